@@ -1,0 +1,230 @@
+"""Time this package and its peers in turn, on the same data, in one run.
+
+Needs the extra [bench]. Pass words to run only the matching sections, for example
+``python examples/benchmark.py large tables``.
+"""
+
+import platform
+import subprocess
+import sys
+import time
+import tracemalloc
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pingouin
+import scipy
+from scipy import stats
+
+from smoothtests_ext import SmoothTestWarning, median_test, simulate_power, wilcoxon_test
+
+OURS = {"wilcoxon": wilcoxon_test, "median": median_test}
+PEERS = {"wilcoxon": stats.mannwhitneyu, "median": stats.median_test}
+DATA = {
+    "normal": lambda n: rng.normal(size=n),
+    "tied": lambda n: rng.normal(size=n).round(1),
+    "heavy-tailed": lambda n: rng.standard_t(0.5, n),
+}
+rng = np.random.default_rng(0)
+
+
+def best_times(*jobs, rounds):
+    """The jobs take turns, so that a slow spell of the machine hits them alike."""
+    times = np.empty((rounds, len(jobs)))
+    for round_ in range(rounds):
+        for at, job in enumerate(jobs):
+            start = time.perf_counter()
+            job()
+            times[round_, at] = time.perf_counter() - start
+    return times.min(axis=0)
+
+
+def race(name, ours, peer, target, rounds=5):
+    mine, theirs = best_times(ours, peer, rounds=rounds)
+    report(name, mine / theirs, target, f"{mine * 1e3:,.1f} ms against {theirs * 1e3:,.1f} ms")
+
+
+def report(name, ratio, target, detail=""):
+    verdict = "ok" if ratio <= target else "MISSED"
+    print(f"{name:<52} {ratio:8.3g} (at most {target:.3g}: {verdict})  {detail}", flush=True)
+
+
+def by_masks(test, frame):
+    return test(frame["value"][frame["arm"] == "drug"], frame["value"][frame["arm"] == "placebo"])
+
+
+def two_arms(rows):
+    return pd.DataFrame(
+        {"value": rng.normal(size=rows), "arm": rng.permutation(["drug", "placebo"] * (rows // 2))}
+    )
+
+
+def many_groups(sizes, draw=DATA["normal"]):
+    site = np.arange(len(sizes)).repeat(sizes.sum(axis=1))
+    arm = np.tile(["drug", "placebo"], len(sizes)).repeat(sizes.ravel())
+    return pd.DataFrame({"site": site, "arm": arm, "value": draw(site.size)}).sample(
+        frac=1, random_state=0
+    )
+
+
+def table(test, frame):
+    return frame.smoothtest.compare(
+        "value", "arm", per="site", test=test, progress=False
+    ).summary_frame()
+
+
+def large():
+    for size in (10**6, 10**7):
+        x, y = rng.normal(size=(2, size // 2))
+        for test, target in (("wilcoxon", 1.0), ("median", 1.25)):
+            race(
+                f"{test}_test, {size:.0e} values",
+                partial(OURS[test], x, y),
+                partial(PEERS[test], x, y),
+                target,
+            )
+
+
+def accessor():
+    big, small = two_arms(10**6), [two_arms(60) for _ in range(50)]
+    for test in OURS:
+        ours = partial(getattr(big.smoothtest, test), "value", by="arm")
+        race(f"accessor, {test}, 1e6 rows", ours, partial(by_masks, PEERS[test], big), 1.25)
+        race(
+            f"accessor, {test}, 30+30, 50 frames",
+            lambda test=test: [
+                getattr(frame.smoothtest, test)("value", by="arm") for frame in small
+            ],
+            lambda: [by_masks(pingouin.mwu, frame) for frame in small],
+            2,
+        )
+
+
+def tables():
+    for name, sizes in (
+        ("30+30", np.full((10_000, 2), 30)),
+        ("5-60", rng.integers(5, 61, (10_000, 2))),
+    ):
+        frame = many_groups(sizes)
+        for test in OURS:
+            grouped = frame.groupby("site")[["value", "arm"]]
+            peer = partial(
+                grouped.apply, lambda part, test=test: by_masks(PEERS[test], part).pvalue
+            )
+            race(
+                f"compare, {test}, 10,000 groups of {name}",
+                partial(table, test, frame),
+                peer,
+                1 / 15,
+                3,
+            )
+
+
+def exact():
+    x, y = rng.normal(size=(2, 10))
+    # The peer gets the cheapest statistic there is: the sum of the first sample.
+    peer = partial(
+        stats.permutation_test, (x, y), lambda a, _, axis: a.sum(axis), n_resamples=np.inf
+    )
+    for test in OURS:
+        race(f"exact p, {test}, 10+10", partial(OURS[test], x, y, method="exact"), peer, 1 / 300)
+
+
+def censored():
+    times, ends = rng.exponential(size=(2, 2, 500_000))
+    x, y = map(stats.CensoredData.right_censored, np.minimum(times, 2 * ends), times > 2 * ends)
+    for test in OURS:
+        race(
+            f"censored {test}, 1e6 rows",
+            partial(OURS[test], x, y),
+            partial(stats.logrank, x, y),
+            1.5,
+            3,
+        )
+
+
+def simulation():
+    draws = (rng.standard_normal, lambda size: rng.standard_normal(size) + 0.5)
+    peer = partial(stats.power, stats.mannwhitneyu, draws, (30, 30), n_resamples=100_000)
+    options = {"method": "published", "n_simulations": 100_000, "progress": False}
+    for test in OURS:
+        ours = partial(simulate_power, test, stats.norm(), 0.5, (30, 30), **options)
+        race(f"simulate_power, {test}, 100,000 runs", ours, peer, 2, 3)
+
+
+def importing():
+    ours, peer = (
+        partial(subprocess.run, [sys.executable, "-c", f"import {names}"], check=True)
+        for names in ("smoothtests_ext", "pandas, pandera.pandas")
+    )
+    race("import", ours, peer, 1.2, 9)
+
+
+def memory():
+    for name, draw in DATA.items():
+        x, y = draw(2_000_000), draw(2_000_000)
+        for test in OURS:
+            tracemalloc.start()
+            OURS[test](x, y)
+            peak = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
+            report(f"peak memory over the values, {test}, {name}", peak / (x.nbytes + y.nbytes), 8)
+
+
+def scaling():
+    for name, draw in DATA.items():
+        samples = [(draw(size // 2), draw(size // 2)) for size in (10**7, 10**6)]
+        frames = [many_groups(np.full((count, 2), 30), draw) for count in (20_000, 2_000)]
+        for test in OURS:
+            race(
+                f"ten times the rows, {test}, {name}",
+                *(partial(OURS[test], *s) for s in samples),
+                13,
+                3,
+            )
+            race(
+                f"ten times the groups, {test}, {name}",
+                *(partial(table, test, f) for f in frames),
+                13,
+                3,
+            )
+
+
+def intervals():
+    for size, rounds in ((60, 9), (10**6, 2)):
+        x, y = rng.normal(size=(2, size // 2))
+        for test, run in OURS.items():
+            alone, with_interval, with_estimate = best_times(
+                partial(run, x, y),
+                lambda: run(x, y).conf_int(),  # noqa: B023
+                lambda: run(x, y).estimate,  # noqa: B023
+                rounds=rounds,
+            )
+            print(
+                f"{test}, {size:,} values: test {alone * 1e3:,.1f} ms, "
+                f"with conf_int {with_interval * 1e3:,.0f} ms ({with_interval / alone:.0f} tests), "
+                f"with estimate {with_estimate * 1e3:,.1f} ms"
+            )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", SmoothTestWarning)
+    versions = [f"{module.__name__} {module.__version__}" for module in (np, scipy, pd, pingouin)]
+    print(f"Python {platform.python_version()}, {', '.join(versions)}, {platform.machine()}")
+    sections = (
+        large,
+        accessor,
+        tables,
+        exact,
+        censored,
+        simulation,
+        importing,
+        memory,
+        scaling,
+        intervals,
+    )
+    for section in sections:
+        if section.__name__ in sys.argv or len(sys.argv) == 1:
+            section()

@@ -1,0 +1,56 @@
+"""Smoothed median and Wilcoxon rank-sum tests, after Moriyama and Maesono (arXiv:1704.07977).
+
+Importing the package registers ``df.smoothtest`` on pandas frames.
+
+Examples
+--------
+>>> import pandas as pd, smoothtests_ext
+>>> df = pd.DataFrame({"arm": [*"aaaaabbbbb"], "y": [1, 2, 3, 4, 6, 5, 7, 8, 9, 12]})
+>>> round(df.smoothtest.wilcoxon("y", by="arm").pvalue, 3)
+0.016
+"""
+
+from typing import TYPE_CHECKING
+
+from . import accessor as accessor
+from .core.kernels import OneSidedKernel, SymmetricKernel
+from .errors import SmoothTestError, SmoothTestWarning
+from .functions import median_test, wilcoxon_test
+from .planning import pitman_efficacy, relative_efficiency, simulate_power
+from .results.single import SmoothedMedianResult, SmoothedWilcoxonResult
+from .results.table import ComparisonResults
+
+if TYPE_CHECKING:
+    from .solvers import SmoothedMedianPower, SmoothedWilcoxonPower
+
+__version__ = "0.1.0"
+__all__ = [
+    "ComparisonResults",
+    "OneSidedKernel",
+    "SmoothTestError",
+    "SmoothTestWarning",
+    "SmoothedMedianPower",
+    "SmoothedMedianResult",
+    "SmoothedWilcoxonPower",
+    "SmoothedWilcoxonResult",
+    "SymmetricKernel",
+    "median_test",
+    "pitman_efficacy",
+    "relative_efficiency",
+    "simulate_power",
+    "wilcoxon_test",
+]
+
+
+def __getattr__(name: str) -> type:
+    # These two subclass statsmodels' Power, whose import takes longer than all the rest.
+    if name in ("SmoothedMedianPower", "SmoothedWilcoxonPower"):
+        from . import solvers
+
+        found: type = getattr(solvers, name)
+        return found
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

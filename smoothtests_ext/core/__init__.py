@@ -1,0 +1,1 @@
+"""The mathematics, on batches of plain arrays. NumPy and SciPy only."""

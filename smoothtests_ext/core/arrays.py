@@ -1,0 +1,149 @@
+"""Array types, and helpers for rows of unequal length."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+
+# The names tell the reader the dtype. NumPy's own stubs lose it in ordinary arithmetic.
+Floats: TypeAlias = NDArray[Any]
+Ints: TypeAlias = NDArray[Any]
+Bools: TypeAlias = NDArray[Any]
+
+EPSILON = float(np.finfo(float).eps)
+
+
+@dataclass(frozen=True)
+class Columns:
+    """A record whose fields are arrays of one length."""
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        columns = ([getattr(part, column.name) for part in parts] for column in fields(cls))
+        return cls(*map(np.concatenate, columns))
+
+    def take(self, rows: Ints) -> Self:
+        return type(self)(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+    def put(self, rows: Ints, part: Self) -> None:
+        for column in fields(self):
+            getattr(self, column.name)[rows] = getattr(part, column.name)
+
+
+def starts_of(lengths: Ints) -> Ints:
+    starts: Ints = lengths.cumsum() - lengths
+    return starts
+
+
+def ranges(starts: Ints, lengths: Ints) -> Ints:
+    """``arange(start, start + length)`` for each pair, end to end."""
+    offsets = (starts - starts_of(lengths)).repeat(lengths)
+    joined: Ints = offsets + np.arange(offsets.size)
+    return joined
+
+
+def pad(flat: NDArray[Any], lengths: Ints, fill: float) -> NDArray[Any]:
+    """Lay consecutive runs of `flat` out as rows, filled on the right."""
+    width = int(lengths.max())
+    if flat.size == lengths.size * width:
+        return flat.reshape(lengths.size, width)
+    rows = np.full((lengths.size, width), fill, dtype=flat.dtype)
+    rows[np.arange(width) < lengths[:, None]] = flat
+    return rows
+
+
+def pick(rows: NDArray[Any], columns: Ints) -> NDArray[Any]:
+    """One column of each row."""
+    picked: NDArray[Any] = rows[np.arange(len(rows)), columns]
+    return picked
+
+
+def reorder(rows: NDArray[Any], order: Ints) -> NDArray[Any]:
+    """``take_along_axis`` on the second axis, faster."""
+    if len(rows) > 1:
+        order = order + np.arange(len(rows))[:, None] * rows.shape[1]
+    reordered: NDArray[Any] = rows.take(order)
+    return reordered
+
+
+def row_dot(left: NDArray[Any], right: NDArray[Any]) -> Floats:
+    products: Floats = np.einsum("ij,ij->i", left, right)
+    return products
+
+
+def row_count(mask: Bools) -> Ints:
+    counts: Ints = np.array([np.count_nonzero(mask)]) if len(mask) == 1 else mask.sum(axis=1)
+    return counts
+
+
+def suffix_sums(rows: NDArray[Any]) -> NDArray[Any]:
+    """Sums from each column to the last."""
+    return rows[:, ::-1].cumsum(axis=1)[:, ::-1]
+
+
+def slices(length: int, step: int) -> Iterator[slice]:
+    step = max(step, 1)
+    return (slice(start, min(start + step, length)) for start in range(0, length, step))
+
+
+def slices_by_weight(weights: Ints, most: int) -> Iterator[slice]:
+    """Consecutive items in parts that weigh about `most`."""
+    part = (weights.cumsum() - 1) // most
+    edges = [0, *(np.flatnonzero(np.diff(part)) + 1).tolist(), weights.size]
+    return map(slice, edges[:-1], edges[1:])
+
+
+def indices_by_key(keys: Ints) -> list[Ints]:
+    """The positions of each distinct key, in ascending order of keys."""
+    if keys.size == 0:
+        return []
+    if keys.min() == keys.max():
+        return [np.arange(keys.size)]
+    order = np.argsort(keys, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+
+
+def log_choose(total: Ints, chosen: Ints) -> Floats:
+    """The log of a binomial coefficient; -inf where it is 0."""
+    log_gamma = scipy.special.gammaln
+    logs: Floats = log_gamma(total + 1) - log_gamma(chosen + 1) - log_gamma(total - chosen + 1)
+    return logs
+
+
+def log_sum_by(index: Ints, logs: Floats, length: int) -> Floats:
+    """``log(sum(exp(logs)))`` for each index, safe from underflow."""
+    largest = np.full(length, -np.finfo(float).max)
+    np.maximum.at(largest, index, logs)
+    sums: Floats = largest + np.log(np.bincount(index, np.exp(logs - largest[index]), length))
+    return sums
+
+
+class Runs:
+    """The runs of equal values in sorted rows."""
+
+    def __init__(self, rows: Floats) -> None:
+        self._is_first = np.ones(rows.shape, dtype=bool)
+        np.not_equal(rows[:, 1:], rows[:, :-1], out=self._is_first[:, 1:])
+        self.all_single = bool(self._is_first.all())
+        if not self.all_single:
+            self._starts = np.flatnonzero(self._is_first)
+            self._per_row = row_count(self._is_first)
+
+    def first(self, rows: Floats, fill: float) -> Floats:
+        if self.all_single:
+            return rows
+        return pad(rows.take(self._starts), self._per_row, fill)
+
+    def sum(self, rows: NDArray[Any]) -> Ints:
+        """The sum of counts or flags over each run."""
+        if self.all_single:
+            return rows
+        return pad(np.add.reduceat(rows.ravel(), self._starts, dtype=np.intp), self._per_row, 0)
+
+    def lengths(self) -> Ints:
+        if self.all_single:
+            return np.broadcast_to(np.intp(1), self._is_first.shape)
+        return pad(np.diff(self._starts, append=self._is_first.size), self._per_row, 0)

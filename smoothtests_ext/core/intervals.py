@@ -1,0 +1,174 @@
+"""Invert the test: the interval for the shift, and the shift at which z is 0."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy
+
+from .arrays import Bools, Floats, Ints, slices_by_weight
+from .edges import Brackets
+from .engine import BATCH_VALUES, run_at_zero
+from .estimates import Description, classical_estimate
+from .options import Options
+from .outcome import REFUSALS, Finding, Outcome
+from .samples import Samples
+
+# An interval takes some fifty tests, so each gets a smaller budget than the p-value did.
+_EXACT_BUDGET = 8e6
+_SCAN_POINTS = 64
+_SCAN_POINTS_IF_LARGE = 8
+_LARGE = 10_000
+_JUST_UNDER_HALF = 0.5 - 1e-9
+
+
+@dataclass(frozen=True)
+class Interval:
+    low: Floats
+    high: Floats
+    findings: Ints
+
+
+def run_at_shifts(
+    samples: Samples,
+    options: Options,
+    outcome: Outcome,
+    comparisons: Ints,
+    shifts: Floats,
+    side: Ints,
+) -> Outcome:
+    """Repeat the test that gave `outcome`, for each comparison with its shift as the null."""
+    # A bootstrap bandwidth is kept as it was chosen, so each comparison has its own.
+    is_bootstrap = options.bandwidth == "bootstrap"
+    sizes = samples.total(samples.sizes).astype(np.intp)[comparisons]
+    parts = []
+    for part in slices_by_weight(sizes, 1 if is_bootstrap else BATCH_VALUES // 2):
+        if is_bootstrap:
+            options = replace(options, bandwidth=float(outcome.bandwidth[comparisons[part.start]]))
+        shifted = samples.take(comparisons[part]).shifted(shifts[part])
+        parts.append(run_at_zero(shifted, options, side[part], exact_budget=_EXACT_BUDGET))
+    return Outcome.join(parts)
+
+
+class _Inversion:
+    """One problem for each end. The lower end's outward coordinate is minus the shift."""
+
+    def __init__(
+        self, samples: Samples, options: Options, outcome: Outcome, ends: list[int], level: float
+    ) -> None:
+        self._samples, self._options, self._outcome, self._level = samples, options, outcome, level
+        self.comparison = np.tile(np.arange(len(samples)), len(ends))
+        self.outward = np.repeat(ends, len(samples))
+        self.null = self.outward * options.null_shift
+        self.sizes = samples.total(samples.sizes).astype(np.intp)[self.comparison]
+        self.used_other_method = np.zeros(len(samples), dtype=bool)
+        self._critical = -float(scipy.special.ndtri(level))
+
+    def _signed(self, zvalue: Floats, rejected: Bools) -> Floats:
+        excess = np.clip(zvalue, -1e3, 1e3) - self._critical
+        return np.where(rejected, np.maximum(excess, 0), np.minimum(excess, -1e-300))
+
+    def excess(self, problems: Ints, x: Floats) -> Floats:
+        comparisons, outward = self.comparison[problems], self.outward[problems]
+        outcome = run_at_shifts(
+            self._samples, self._options, self._outcome, comparisons, outward * x, -outward
+        )
+        was_complete = self._outcome.findings[comparisons] & Finding.COMPLETE_TO_MEDIAN
+        differs = (outcome.findings & REFUSALS) | (was_complete & ~outcome.findings)
+        self.used_other_method[comparisons[differs > 0]] = True
+        zvalue = np.maximum(-scipy.special.ndtri_exp(outcome.log_pvalue), -8)
+        return self._signed(zvalue, outcome.pvalue <= self._level)
+
+    def solve(self, description: Description, null_rejected: Bools, scan: bool) -> Floats:
+        """The ends as shifts, a row for each kind of end."""
+        centre, error = (part[self.comparison] for part in _first_guess(self._samples, description))
+        centre = self.outward * np.where(np.isfinite(centre), centre, self._options.null_shift)
+        extent = np.nan_to_num(description.extent)[self.comparison]
+        limit = np.minimum(2 * (extent + error + np.abs(self.null)), np.finfo(float).max / 4)
+        at_null = self._signed(-self.outward * self._outcome.zvalue[self.comparison], null_rejected)
+        brackets = Brackets(self.excess, error)
+        guess = np.clip(centre + self._critical * error, -limit, limit)
+        brackets.enclose(guess, self.null, at_null, limit)
+        if scan:
+            reach = np.maximum(1.5 * np.abs(brackets.outer - centre), 2 * error)
+            is_large, closed = self.sizes > _LARGE, brackets.is_closed()
+            brackets.narrow()
+            brackets.scan_outwards(np.flatnonzero(closed & ~is_large), reach, _SCAN_POINTS)
+            brackets.scan_outwards(np.flatnonzero(closed & is_large), reach, _SCAN_POINTS_IF_LARGE)
+        brackets.narrow()
+        self.tolerance = brackets.tolerance().reshape(-1, len(self._samples)).max(axis=0)
+        edges = brackets.edge(avoid=np.where(null_rejected, self.null, np.nan))
+        shifts: Floats = (self.outward * edges + 0.0).reshape(-1, len(self._samples))
+        return shifts
+
+
+def _first_guess(samples: Samples, description: Description) -> tuple[Floats, Floats]:
+    """A rough shift, and its rough standard error."""
+    spread = np.ones(len(samples))
+    for candidate in (description.extent / 4, description.spread):
+        is_usable = np.isfinite(candidate) & (candidate > 1e-13 * np.nan_to_num(description.extent))
+        spread = np.where(is_usable, candidate, spread)
+    inverse_size = 1 / samples.total(samples.n_group) + 1 / samples.total(samples.n_reference)
+    centre = description.median_group - description.median_reference
+    return centre, 0.8 * spread * np.sqrt(inverse_size)
+
+
+@np.errstate(all="ignore")
+def confidence_interval(
+    samples: Samples, options: Options, outcome: Outcome, description: Description, alpha: float
+) -> Interval:
+    """From the least shift that "greater" accepts to the greatest that "less" accepts."""
+    ends = [-options.side] if options.side else [-1, 1]
+    inversion = _Inversion(samples, options, outcome, ends, alpha / len(ends))
+    rejected = outcome.pvalue <= alpha
+    rejected_here = (rejected * outcome.side)[inversion.comparison] == -inversion.outward
+    found = inversion.solve(description, rejected_here, scan=not options.kernel.is_monotone)
+    low = found[0] if -1 in ends else np.full(len(samples), -np.inf)
+    high = found[-1] if 1 in ends else np.full(len(samples), np.inf)
+    # With heavy ties the two searches can pass each other, by no more than a jump.
+    point = np.where(outcome.side > 0, low, high)
+    low, high = np.where(low > high, point, low), np.where(low > high, point, high)
+
+    null, near = options.null_shift, 2 * inversion.tolerance
+    in_a_gap = rejected & (low <= null) & (null <= high)
+    touches = rejected & ~in_a_gap & (np.minimum(abs(low - null), abs(high - null)) <= near)
+    findings = (
+        Finding.UNBOUNDED_INTERVAL.value * np.isinf(found).any(axis=0)
+        | Finding.POINT_INTERVAL.value * (high - low <= near)
+        | Finding.NULL_IN_A_GAP.value * in_a_gap
+        | Finding.INTERVAL_TOUCHES_NULL.value * touches
+        | Finding.INTERVAL_BY_OTHER_METHOD.value * inversion.used_other_method
+    )
+    return Interval(low, high, findings)
+
+
+@np.errstate(all="ignore")
+def balancing_shift(
+    samples: Samples, options: Options, outcome: Outcome, description: Description
+) -> Floats:
+    """The shift at which z changes sign; NaN if it never does."""
+    method = "published" if options.method == "published" else "asymptotic"
+    inversion = _Inversion(
+        samples, replace(options, method=method), outcome, [-1, 1], _JUST_UNDER_HALF
+    )
+    tails = scipy.special.ndtr(inversion.outward * outcome.zvalue[inversion.comparison])
+    low, high = inversion.solve(description, tails <= _JUST_UNDER_HALF, scan=False)
+    return np.where(np.isfinite(low) & np.isfinite(high), low / 2 + high / 2, np.nan)
+
+
+def estimate_shift(
+    samples: Samples, options: Options, outcome: Outcome, description: Description
+) -> Floats:
+    """The classical estimate. Over several strata that could contradict the test; this cannot."""
+    estimates = np.empty(len(samples))
+    has_strata = np.bincount(samples.owner) > 1
+    rows = np.flatnonzero(~has_strata)
+    if rows.size:
+        estimates[rows] = classical_estimate(
+            samples.take(rows), options.test, description.take(rows)
+        )
+    rows = np.flatnonzero(has_strata)
+    if rows.size:
+        estimates[rows] = balancing_shift(
+            samples.take(rows), options, outcome.take(rows), description.take(rows)
+        )
+    return estimates

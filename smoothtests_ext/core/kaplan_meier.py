@@ -1,0 +1,89 @@
+"""Life tables and Kaplan–Meier curves, a row a cell."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Bools, Floats, Runs, pick, reorder, suffix_sums
+from .quantiles import midpoint
+from .samples import Block
+
+_AT_THE_LEVEL = 1e-10
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Counts at distinct ascending times; short rows are padded with NaN times and no counts.
+
+    Whoever is censored at a time is still at risk for the events at that time.
+    """
+
+    times: Floats
+    events: Floats
+    at_risk: Floats
+
+    @classmethod
+    def of(cls, times: Floats, observed: Bools) -> "Curve":
+        """The curve of one sample."""
+        block = Block(np.zeros(1, np.intp), times[None], observed[None], np.array([times.size]))
+        return LifeTable.of(block).pooled
+
+    @cached_property
+    def survival(self) -> Floats:
+        survival: Floats = (1 - self.events / np.maximum(self.at_risk, 1)).cumprod(axis=1)
+        return survival
+
+    @cached_property
+    def survival_before(self) -> Floats:
+        return np.column_stack([np.ones(len(self.times)), self.survival[:, :-1]])
+
+    @cached_property
+    def jumps(self) -> Floats:
+        jumps: Floats = self.survival_before * self.events / np.maximum(self.at_risk, 1)
+        return jumps
+
+    def quantile(self, level: float | Floats) -> Floats:
+        """NaN where it is not reached; half way to the next event where the curve sits at it."""
+        target = 1 - np.reshape(level, (-1, 1))
+        has_event = self.events > 0
+        reached = has_event & (self.survival <= target + _AT_THE_LEVEL)
+        passed = has_event & (self.survival < target - _AT_THE_LEVEL)
+        first = reached.argmax(axis=1)
+        second = np.where(passed.any(axis=1), passed.argmax(axis=1), first)
+        between = midpoint(pick(self.times, first), pick(self.times, second))
+        return np.where(reached.any(axis=1), between, np.nan)
+
+    def end_of_follow_up(self) -> Floats:
+        """The last time, if that is censored; otherwise the curve is known for ever."""
+        last = pick(self.times, (self.at_risk > 0).sum(axis=1) - 1)
+        return np.where(self.survival[:, -1] > 0, last, np.inf)
+
+    def event_times(self) -> Floats:
+        return np.where(self.events > 0, self.times, np.nan)
+
+
+@dataclass(frozen=True)
+class LifeTable:
+    pooled: Curve
+    group: Curve
+    reference: Curve
+
+    @classmethod
+    def of(cls, block: Block) -> "LifeTable":
+        order = np.argsort(block.values, axis=1)
+        ordered, in_group = reorder(block.values, order), order < block.n_group[:, None]
+        observed = (
+            np.ones_like(in_group) if block.observed is None else reorder(block.observed, order)
+        )
+        runs = Runs(ordered)
+        times = runs.first(ordered, np.nan)
+        events = runs.sum(observed).astype(float)
+        group_events = runs.sum(observed & in_group).astype(float)
+        at_risk = suffix_sums(runs.lengths()).astype(float)
+        group_at_risk = suffix_sums(runs.sum(in_group)).astype(float)
+        return cls(
+            Curve(times, events, at_risk),
+            Curve(times, group_events, group_at_risk),
+            Curve(times, events - group_events, at_risk - group_at_risk),
+        )

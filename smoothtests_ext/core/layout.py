@@ -1,0 +1,167 @@
+"""From coded rows to the comparisons of a table, without a loop over its groups."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Bools, Columns, Floats, Ints, ranges
+from .samples import Samples
+
+FEWEST_VALUES = 3
+
+
+@dataclass(frozen=True)
+class Codes:
+    """For each row, a number from 0 to `count` - 1, or -1 where it is missing."""
+
+    codes: Ints
+    count: int
+
+
+@dataclass(frozen=True)
+class Counts(Columns):
+    """One entry a comparison. Rows in a stratum that has one group only count as dropped."""
+
+    n_group: Ints
+    n_reference: Ints
+    events_group: Ints
+    events_reference: Ints
+    n_dropped: Ints
+    n_strata: Ints
+    n_lone_strata: Ints
+    n_lone_rows: Ints
+
+    def can_be_tested(self) -> Bools:
+        enough: Bools = self.n_group + self.n_reference >= FEWEST_VALUES
+        return enough & (self.n_strata > 0)
+
+
+class Layout:
+    """One variable's usable values, sorted by `per` group, label and stratum.
+
+    Comparison number c is pair ``c % len(pairs)`` in group ``c // len(pairs)``. A row of `pairs`
+    holds the compared label and the reference. `events` is 1, 0 or NaN.
+    """
+
+    def __init__(
+        self,
+        values: Floats,
+        events: Floats | None,
+        labels: Codes,
+        pairs: Ints,
+        per: Codes | None = None,
+        strata: Codes | None = None,
+    ) -> None:
+        self._pairs, self._n_labels = pairs, labels.count
+        self._n_groups = 1 if per is None else per.count
+        self._n_strata = 1 if strata is None else max(strata.count, 1)
+        self._is_stratified = strata is not None
+        unusable = np.isnan(values) | (labels.codes < 0)
+        key = labels.codes
+        if per is not None:
+            unusable |= per.codes < 0
+            key = per.codes * labels.count + key
+        if strata is not None:
+            unusable |= strata.codes < 0
+            key = key * self._n_strata + strata.codes
+        if events is not None:
+            unusable |= np.isnan(events)
+
+        # Unlabelled rows are counted in an extra last column.
+        dropped = np.flatnonzero(unusable if per is None else unusable & (per.codes >= 0))
+        self._dropped = np.zeros((self._n_groups, labels.count + 1), dtype=np.intp)
+        np.add.at(
+            self._dropped, (0 if per is None else per.codes[dropped], labels.codes[dropped]), 1
+        )
+
+        # Narrow keys sort in linear time. Unusable rows sort last.
+        n_keys = self._n_groups * labels.count * self._n_strata
+        key = key.astype(np.min_scalar_type(n_keys))
+        key[unusable] = n_keys
+        order = np.argsort(key, kind="stable")[: key.size - np.count_nonzero(unusable)]
+        key = key.take(order)
+        self._values = values.take(order)
+        self._observed = None if events is None else events.take(order) == 1
+        is_first = np.ones(key.size, dtype=bool)
+        is_first[1:] = key[1:] != key[:-1]
+        self._starts = np.flatnonzero(is_first)
+        self._keys = key[self._starts].astype(np.intp)
+        self._edges = np.append(self._starts, key.size)
+        self._sizes = np.diff(self._edges)
+
+    def __len__(self) -> int:
+        return self._n_groups * len(self._pairs)
+
+    def _segments(self, comparisons: Ints, side: int) -> tuple[Ints, Ints, Ints]:
+        """One side's first key, and the range of its segments: one for each stratum present."""
+        group, pair = np.divmod(comparisons, len(self._pairs))
+        first_key = (group * self._n_labels + self._pairs[pair, side]) * self._n_strata
+        ends = self._keys.searchsorted([first_key, first_key + self._n_strata])
+        return first_key, ends[0], ends[1]
+
+    def _cells(self, comparisons: Ints) -> tuple[Ints, Ints, Ints]:
+        """The strata that hold both groups: their comparison, and each group's segment."""
+        group_key, first, last = self._segments(comparisons, 0)
+        reference_key = self._segments(comparisons, 1)[0]
+        owner, segments = (
+            np.arange(comparisons.size).repeat(last - first),
+            ranges(first, last - first),
+        )
+        wanted = self._keys[segments] + (reference_key - group_key)[owner]
+        partners = np.minimum(self._keys.searchsorted(wanted), self._keys.size - 1)
+        found = self._keys[partners] == wanted
+        return owner[found], segments[found], partners[found]
+
+    def counts(self, comparisons: Ints) -> Counts:
+        owner, *segments = self._cells(comparisons)
+        n_strata = np.bincount(owner, minlength=comparisons.size)
+        events = self._sizes
+        if self._observed is not None and self._starts.size:
+            events = np.add.reduceat(self._observed, self._starts, dtype=np.intp)
+        sizes, event_counts = [], []
+        n_lone_strata, n_lone_rows = -2 * n_strata, np.zeros_like(n_strata)
+        for side in (0, 1):
+            _, first, last = self._segments(comparisons, side)
+            n_present = self._edges[last] - self._edges[first]
+            n_used = np.bincount(owner, self._sizes[segments[side]], comparisons.size).astype(
+                np.intp
+            )
+            # A comparison that cannot be made still shows what each arm holds.
+            sizes.append(np.where(n_strata > 0, n_used, n_present))
+            n_events = np.bincount(owner, events[segments[side]], comparisons.size).astype(np.intp)
+            before = np.append(0, events.cumsum())
+            event_counts.append(np.where(n_strata > 0, n_events, before[last] - before[first]))
+            n_lone_strata += last - first
+            n_lone_rows += n_present - sizes[-1]
+        group, pair = np.divmod(comparisons, len(self._pairs))
+        n_missing = (
+            self._dropped[group[:, None], self._pairs[pair]].sum(axis=1) + self._dropped[group, -1]
+        )
+        return Counts(
+            n_group=sizes[0],
+            n_reference=sizes[1],
+            events_group=event_counts[0],
+            events_reference=event_counts[1],
+            n_dropped=n_missing + n_lone_rows,
+            n_strata=n_strata,
+            n_lone_strata=n_lone_strata * (n_strata > 0),
+            n_lone_rows=n_lone_rows,
+        )
+
+    def samples(self, comparisons: Ints) -> Samples:
+        """A copy of the data of comparisons that can be tested."""
+        owner, group, reference = self._cells(comparisons)
+        segments = np.column_stack([group, reference]).ravel()
+        starts, sizes = self._starts[segments], self._sizes[segments]
+
+        def gather(source: Floats) -> Floats:
+            if segments.size > 2:
+                return source.take(ranges(starts, sizes))
+            return np.concatenate(
+                [source[at : at + n] for at, n in zip(starts, sizes, strict=True)]
+            )
+
+        observed = None if self._observed is None else gather(self._observed)
+        return Samples(
+            gather(self._values), observed, sizes[::2], sizes[1::2], owner, self._is_stratified
+        )

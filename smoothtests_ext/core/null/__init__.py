@@ -1,0 +1,1 @@
+"""From scores to a tail probability, one file a method."""

@@ -1,0 +1,85 @@
+"""Choose for each row between the exact methods and the approximations."""
+
+import numpy as np
+
+from ..arrays import Bools, Floats, slices
+from . import branching, exact, saddlepoint
+from .scores import MOST_CLASSES, Scores
+
+ALWAYS_EXACT_SIZE = 20
+# In the units of `exact`. More is spent where the approximations are at their worst.
+_USUAL_BUDGET = 3.5e4
+_HARD_CASE_BUDGET = 4e5
+_FEW_CLASSES = 8
+_FEW_DRAWN = 4
+_USUAL_BRANCHES = 256
+_COST_OF_A_BRANCH = 300
+_CHUNK = 2**16
+
+
+def upper_tail(scores: Scores, budget: float | None = None) -> tuple[Floats, Bools]:
+    """log P(sum >= total) for each row, and whether it is exact.
+
+    It is exact where that is cheap, or where it costs no more than `budget`.
+    """
+    log_p, is_exact = _cheap_tail(scores)
+    if budget is None:
+        return log_p, is_exact
+    for row in np.flatnonzero(~is_exact):
+        one = scores.take(np.array([row]))
+        found = exact.upper_tail(one, np.array([budget]))
+        closed = ~np.isnan(found)
+        if not closed[0] and one.n_classes[0] <= MOST_CLASSES:
+            most_branches = int(budget / _COST_OF_A_BRANCH)
+            found, closed = branching.upper_tail(one, most_branches, approximate=False)
+        if closed[0]:
+            log_p[row], is_exact[row] = found[0], True
+    return log_p, is_exact
+
+
+def _cheap_tail(scores: Scores) -> tuple[Floats, Bools]:
+    log_p, is_exact = np.full(len(scores), np.nan), np.zeros(len(scores), dtype=bool)
+    is_lumpy = _is_lumpy(scores)
+    smaller = np.minimum(scores.drawn, scores.size - scores.drawn)
+    is_hard = (scores.n_classes <= _FEW_CLASSES) | (scores.size <= ALWAYS_EXACT_SIZE)
+    is_hard |= smaller <= _FEW_DRAWN
+    rows = np.flatnonzero(is_hard | (~is_lumpy & (scores.n_classes <= ALWAYS_EXACT_SIZE + 1)))
+    if rows.size:
+        budget = np.where(is_hard[rows], _HARD_CASE_BUDGET, _USUAL_BUDGET)
+        log_p[rows] = exact.upper_tail(scores.take(rows), budget)
+        is_exact[rows] = ~np.isnan(log_p[rows])
+
+    needs_branching = is_lumpy & ~is_exact
+    smooth = np.flatnonzero(~is_lumpy & ~is_exact)
+    for part in slices(smooth.size, _CHUNK // scores.values.shape[1]):
+        rows = smooth[part]
+        log_p[rows], needs_branching[rows] = _smooth_tail(scores.take(rows))
+
+    rows = np.flatnonzero(needs_branching)
+    if rows.size:
+        lumpy = scores.take(rows)
+        log_p[rows], is_exact[rows] = branching.upper_tail(lumpy.binned(), _USUAL_BRANCHES)
+        is_exact[rows] &= lumpy.n_classes <= MOST_CLASSES
+    return log_p, is_exact
+
+
+def _is_lumpy(scores: Scores) -> Bools:
+    """Whether one class dominates, with steps that are coarse beside the sum's spread."""
+    is_lumpy: Bools = 5 * scores.counts.max(axis=1) >= scores.size
+    if is_lumpy.any():
+        extent = scores.values[:, -1] - scores.values[:, 0]
+        is_lumpy &= scores.variance < (100 * extent) ** 2
+    return is_lumpy
+
+
+def _smooth_tail(scores: Scores) -> tuple[Floats, Bools]:
+    """The saddlepoint tail, and whether it lies so far out that single splits matter."""
+    binned = scores.binned()
+    target = scores.total - scores.tolerance
+    if binned is not scores:
+        stretch = np.sqrt(binned.variance / scores.variance)
+        target = np.minimum(target + scores.deviation * (stretch - 1), binned.largest_sum())
+    target = saddlepoint.between_lattice_points(binned.values, binned.counts, scores.drawn, target)
+    log_p, tilt = saddlepoint.upper_tail(binned.values, binned.counts, scores.drawn, target)
+    mean_gap = (scores.values[:, -1] - scores.values[:, 0]) / (scores.n_classes - 1)
+    return log_p, (np.abs(tilt) * mean_gap > 0.4) & (scores.n_classes <= MOST_CLASSES)

@@ -1,0 +1,31 @@
+"""The upper tail by random relabelling."""
+
+import numpy as np
+
+from ..arrays import Floats, slices
+from .scores import Scores
+
+_CHUNK = 2**20
+
+
+def upper_tail(strata: list[Scores], n_resamples: int, seed: int) -> float:
+    """(1 + hits) / (1 + resamples) for one comparison, given as one row for each stratum."""
+    rng = np.random.default_rng(seed)
+    target = sum(float(scores.total[0] - scores.tolerance[0]) for scores in strata)
+    hits = 0
+    for part in slices(n_resamples, _CHUNK // max(scores.values.size for scores in strata)):
+        sums = sum(_random_sums(scores, part.stop - part.start, rng) for scores in strata)
+        hits += int(np.count_nonzero(sums >= target))
+    return (1 + hits) / (1 + n_resamples)
+
+
+def _random_sums(scores: Scores, how_many: int, rng: np.random.Generator) -> Floats:
+    values, counts = scores.values[0], scores.counts[0]
+    size, drawn = int(scores.size[0]), int(scores.drawn[0])
+    # Always draw the smaller group, so that swapping the groups repeats the same splits.
+    smaller = min(drawn, size - drawn)
+    taken = rng.multivariate_hypergeometric(
+        counts, smaller, how_many, method="marginals" if 10 * counts.size < smaller else "count"
+    )
+    sums: Floats = taken @ values
+    return sums if smaller == drawn else scores.grand_total[0] - sums

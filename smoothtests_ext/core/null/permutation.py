@@ -1,0 +1,149 @@
+"""Permutation p-values of comparisons, each of which sums the scores of one or more cells."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, indices_by_key, slices_by_weight
+from ..options import Options
+from . import auto, monte_carlo, saddlepoint, strata
+from .scores import Scores
+
+_STRATA_BUDGET = 3e5
+_SMALL_STRATA_BUDGET = 2e7
+_LARGEST_COUNTABLE_LOG = 25
+_CHUNK = 2**16
+
+
+@dataclass(frozen=True)
+class Tails:
+    probability: Floats
+    log: Floats
+    is_exact: Bools
+
+
+class PermutationLaw:
+    def __init__(self, parts: list[tuple[Ints, Scores]], owner: Ints) -> None:
+        """`parts` pairs cell numbers with their scores; `owner` maps cells to comparisons."""
+        self._owner, self._length = owner, int(owner[-1]) + 1
+        # Cells of like size go together, so that few passes are made and little is padding.
+        magnitudes = np.array([int(scores.size[0]).bit_length() for _, scores in parts])
+        self._parts = [
+            (np.concatenate([parts[i][0] for i in like]), Scores.stack([parts[i][1] for i in like]))
+            for like in indices_by_key(magnitudes)
+        ]
+        self._cell_variance = self._by_cell([scores.variance for _, scores in self._parts])
+        self._varies = self._cell_variance > 0
+        self._n_varying = self._total(self._varies)
+        self.variance = self._total(self._cell_variance)
+        self.deviation = self._sum([scores.deviation for _, scores in self._parts])
+
+    def _by_cell(self, by_part: list[Floats]) -> Floats:
+        by_cell = np.empty(self._owner.size, dtype=by_part[0].dtype)
+        for (cells, _), values in zip(self._parts, by_part, strict=True):
+            by_cell[cells] = values
+        return by_cell
+
+    def _total(self, by_cell: Floats) -> Floats:
+        return np.bincount(self._owner, np.where(self._varies, by_cell, 0), self._length)
+
+    def _sum(self, by_part: list[Floats]) -> Floats:
+        return self._total(self._by_cell(by_part))
+
+    def _facing(self, side: Ints) -> Iterator[tuple[Ints, Scores]]:
+        """Each part's comparisons, and its scores turned so that `side` is the upper tail."""
+        for cells, scores in self._parts:
+            owner = self._owner[cells]
+            yield owner, scores.complement(side[owner] < 0)
+
+    @cached_property
+    def _log_splits(self) -> Floats:
+        return self._sum([scores.log_splits for _, scores in self._parts])
+
+    @cached_property
+    def _places(self) -> tuple[Ints, Ints]:
+        """The part and the row of each cell."""
+        parts = [np.full(cells.size, part) for part, (cells, _) in enumerate(self._parts)]
+        rows = [np.arange(cells.size) for cells, _ in self._parts]
+        return self._by_cell(parts), self._by_cell(rows)
+
+    def _strata_of(self, comparison: int, side: int) -> list[Scores]:
+        part, row = self._places
+        cells = range(*self._owner.searchsorted([comparison, comparison + 1]))
+        return [
+            self._parts[part[cell]][1].take(row[[cell]]).complement(np.array([side < 0]))
+            for cell in cells
+            if self._varies[cell]
+        ]
+
+    def smallest_tail(self, side: Ints) -> Floats:
+        logs = self._sum([scores.log_smallest_tail() for _, scores in self._facing(side)])
+        return self._as_fraction(logs)
+
+    def _as_fraction(self, logs: Floats) -> Floats:
+        """Exact tails as a count over a count, so that 1/20 compares equal to 0.05."""
+        splits = np.rint(np.exp(np.minimum(self._log_splits, _LARGEST_COUNTABLE_LOG)))
+        fraction = np.rint(np.exp(logs) * splits) / splits
+        return np.where(self._log_splits < _LARGEST_COUNTABLE_LOG, fraction, np.exp(logs))
+
+    def tails(self, side: Ints, wanted: Bools, options: Options, exact_budget: float) -> Tails:
+        """The tails on `side` of the `wanted` comparisons. The others get 1."""
+        wanted = wanted & (self._n_varying > 0)
+        logs, is_exact = np.zeros(self._length), ~wanted
+        if options.method == "monte-carlo":
+            probability = np.ones(self._length)
+            for at in np.flatnonzero(wanted).tolist():
+                probability[at] = monte_carlo.upper_tail(
+                    self._strata_of(at, side[at]), options.n_resamples, options.seed_of(at)
+                )
+            return Tails(probability, np.log(probability), is_exact)
+
+        budget = exact_budget if options.method == "exact" else None
+        single = wanted & (self._n_varying == 1)
+        for (cells, _), (owner, scores) in zip(self._parts, self._facing(side), strict=True):
+            rows = np.flatnonzero(single[owner] & self._varies[cells])
+            if rows.size:
+                logs[owner[rows]], is_exact[owner[rows]] = auto.upper_tail(
+                    scores.take(rows), budget
+                )
+        several = wanted & ~single
+        if several.any():
+            self._fill_exact_strata(logs, is_exact, side, several, budget)
+            self._fill_approximate_strata(logs, side, several & ~is_exact)
+        logs = np.clip(logs, -self._log_splits, 0)
+        return Tails(np.where(is_exact, self._as_fraction(logs), np.exp(logs)), logs, is_exact)
+
+    def _fill_exact_strata(
+        self, logs: Floats, is_exact: Bools, side: Ints, wanted: Bools, budget: float | None
+    ) -> None:
+        is_small = self._sum([scores.size for _, scores in self._parts]) <= auto.ALWAYS_EXACT_SIZE
+        budgets = np.maximum(np.where(is_small, _SMALL_STRATA_BUDGET, _STRATA_BUDGET), budget or 0)
+        likely_cost = self._sum([strata.likely_cost(scores) for _, scores in self._parts])
+        for at in np.flatnonzero(wanted & (likely_cost <= budgets)).tolist():
+            logs[at] = strata.upper_tail(self._strata_of(at, side[at]), budgets[at])
+            is_exact[at] = not math.isnan(logs[at])
+
+    def _fill_approximate_strata(self, logs: Floats, side: Ints, wanted: Bools) -> None:
+        if not wanted.any():
+            return
+        stacked = Scores.stack([scores.binned() for _, scores in self._facing(side)])
+        cells = np.concatenate([cells for cells, _ in self._parts])
+        rows = np.flatnonzero(wanted[self._owner[cells]] & self._varies[cells])
+        rows = rows[np.argsort(cells[rows])]
+        comparisons, owner, n_rows = np.unique(
+            self._owner[cells[rows]], return_inverse=True, return_counts=True
+        )
+        for part in slices_by_weight(n_rows * stacked.values.shape[1], _CHUNK):
+            span = slice(*owner.searchsorted([part.start, part.stop]))
+            at, chosen = rows[span], comparisons[part]
+            logs[chosen] = saddlepoint.upper_tail_over_strata(
+                stacked.values[at],
+                stacked.counts[at],
+                stacked.drawn[at],
+                owner[span] - part.start,
+                self._cell_variance[cells[at]],
+                (self.deviation * side)[chosen],
+            )

@@ -1,0 +1,93 @@
+"""The exact upper tail of a sum over strata, by convolving their laws."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats, Ints, log_choose, log_sum_by, ranges
+from .scores import Scores
+
+Law = tuple[Floats, Floats]  # ascending sums, and their log probabilities
+
+_COST_OF_A_SUM = 20
+_COST_OF_A_STEP = 500
+
+
+class _TooCostlyError(Exception):
+    pass
+
+
+class _Budget:
+    def __init__(self, units: float) -> None:
+        self._units = units
+
+    def spend(self, n_sums: int) -> None:
+        self._units -= _COST_OF_A_SUM * n_sums + _COST_OF_A_STEP
+        if self._units < 0:
+            raise _TooCostlyError
+
+
+def likely_cost(scores: Scores) -> Floats:
+    """A low estimate for each stratum, which saves starting on what cannot be finished."""
+    smaller = np.minimum(scores.drawn, scores.size - scores.drawn)
+    log_sums = log_choose(scores.n_classes, np.minimum(smaller, scores.n_classes // 2))
+    gaps = np.diff(scores.values, axis=1) / (scores.values[:, -1:] - scores.values[:, :1])
+    # Equal steps make many sums coincide.
+    steps = gaps / gaps.min(axis=1, where=gaps > 0, initial=1, keepdims=True)
+    on_lattice = (np.abs(steps - np.rint(steps)) < 1e-9).all(axis=1)
+    n_sums = np.where(on_lattice, smaller * scores.n_classes, np.exp(np.minimum(log_sums, 50)))
+    costs: Floats = 4 * _COST_OF_A_SUM * n_sums + _COST_OF_A_STEP * (scores.n_classes + 1)
+    return costs
+
+
+def upper_tail(strata: list[Scores], units: float) -> float:
+    """log P(sum >= total) for one comparison; NaN where that costs more than `units`."""
+    tolerance = sum(float(scores.tolerance[0]) for scores in strata)
+    target = sum(float(scores.total[0]) for scores in strata) - tolerance
+    # Sums this close are merged, which keeps lattices small and moves no sum across the target.
+    resolution = tolerance / (4 * sum(int(scores.n_classes[0]) + 1 for scores in strata))
+    budget = _Budget(units)
+    halves: list[Law] = [(np.zeros(1), np.zeros(1))] * 2
+    try:
+        laws = [_law(scores, resolution, budget) for scores in strata]
+        for sums, logs in sorted(laws, key=lambda law: -law[0].size):
+            halves.sort(key=lambda half: half[0].size)
+            budget.spend(halves[0][0].size * sums.size)
+            sums, logs = np.add.outer(halves[0][0], sums), np.add.outer(halves[0][1], logs)
+            halves[0] = _merge(
+                np.zeros(sums.size, np.intp), sums.ravel(), logs.ravel(), resolution
+            )[1:]
+    except _TooCostlyError:
+        return math.nan
+    (first_sums, first_logs), (second_sums, second_logs) = halves
+    tails = np.append(np.logaddexp.accumulate(second_logs[::-1])[::-1], -np.inf)
+    reaching = tails[second_sums.searchsorted(target - first_sums)]
+    return float(np.logaddexp.reduce(first_logs + reaching))
+
+
+def _law(scores: Scores, resolution: float, budget: _Budget) -> Law:
+    to_draw, sums, logs = scores.drawn, np.zeros(1), -scores.log_splits
+    left = int(scores.size[0])
+    for value, count in zip(scores.values[0], scores.counts[0], strict=True):
+        left -= count
+        fewest = np.maximum(to_draw - left, 0)
+        n_children = np.minimum(to_draw, count) - fewest + 1
+        budget.spend(int(n_children.sum()))
+        taken = ranges(fewest, n_children)
+        to_draw = to_draw.repeat(n_children) - taken
+        sums = sums.repeat(n_children) + taken * value
+        logs = logs.repeat(n_children) + log_choose(count, taken)
+        if to_draw.size > 256:
+            to_draw, sums, logs = _merge(to_draw, sums, logs, resolution)
+    return _merge(to_draw, sums, logs, resolution)[1:]
+
+
+def _merge(
+    keys: Ints, sums: Floats, logs: Floats, resolution: float
+) -> tuple[Ints, Floats, Floats]:
+    order = np.lexsort((sums, keys))
+    keys, sums = keys[order], sums[order]
+    is_new = np.ones(sums.size, dtype=bool)
+    is_new[1:] = (np.diff(keys) != 0) | (np.diff(np.floor(sums / resolution)) != 0)
+    merged = log_sum_by(is_new.cumsum() - 1, logs[order], int(np.count_nonzero(is_new)))
+    return keys[is_new], sums[is_new], merged

@@ -1,0 +1,53 @@
+"""What the engine reports, one entry a comparison."""
+
+from dataclasses import dataclass
+from enum import IntFlag, auto
+
+import numpy as np
+
+from .arrays import Columns, Floats, Ints
+
+METHOD_NAMES = ("", "exact", "approximate", "monte-carlo", "asymptotic", "published")
+
+
+class Finding(IntFlag):
+    """What a reader must be told about a comparison."""
+
+    NO_EVIDENCE = auto()
+    CANNOT_REJECT = auto()
+    TIES_MATTER = auto()
+    COMPLETE_TO_MEDIAN = auto()
+    MEDIAN_NOT_REACHED = auto()
+    EXACT_TOO_LARGE = auto()
+    METHOD_NEEDS_COMPLETE_DATA = auto()
+    BOOTSTRAP_NEEDS_SPREAD = auto()
+    UNBOUNDED_INTERVAL = auto()
+    POINT_INTERVAL = auto()
+    INTERVAL_TOUCHES_NULL = auto()
+    NULL_IN_A_GAP = auto()
+    INTERVAL_BY_OTHER_METHOD = auto()
+
+
+REFUSALS = (
+    Finding.EXACT_TOO_LARGE | Finding.METHOD_NEEDS_COMPLETE_DATA | Finding.BOOTSTRAP_NEEDS_SPREAD
+)
+
+
+@dataclass(frozen=True)
+class Outcome(Columns):
+    statistic: Floats
+    zvalue: Floats
+    pvalue: Floats
+    log_pvalue: Floats
+    bandwidth: Floats
+    smallest_pvalue: Floats
+    side: Ints  # the tail that gave the p-value: +1 for "greater", -1 for "less"
+    method: Ints  # an index into METHOD_NAMES
+    findings: Ints
+
+    @classmethod
+    def blank(cls, length: int) -> "Outcome":
+        return cls(*np.full((6, length), np.nan), *np.zeros((3, length), dtype=np.intp))
+
+    def mark(self, where: Ints, finding: Finding) -> None:
+        self.findings[where] |= finding.value

@@ -1,0 +1,53 @@
+"""Quantiles of rows, by NumPy's default rule, with infinite values allowed."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from .arrays import Floats
+
+_LONGEST_SORTED_ROW = 2**13
+
+
+def midpoint(low: Floats, high: Floats) -> Floats:
+    # Halving first cannot overflow. Half way from -inf to inf is 0.
+    return np.where(low == high, low, np.where(low == -high, 0.0, low / 2 + high / 2))
+
+
+def quantiles(rows: Floats, levels: Sequence[float], is_sorted: bool = False) -> list[Floats]:
+    """One array for each level."""
+    size = rows.shape[1]
+    neighbours: Callable[[int, int], Floats]
+    if is_sorted or size <= _LONGEST_SORTED_ROW:
+        ordered = rows if is_sorted else np.sort(rows, axis=1)
+        neighbours = lambda low, high: ordered[:, [low, high]]  # noqa: E731
+    else:
+        neighbours = lambda low, high: np.array([select(row, low, high) for row in rows])  # noqa: E731
+    found = []
+    for level in levels:
+        rank = level * (size - 1)
+        low, high = neighbours(math.floor(rank), math.ceil(rank)).T
+        between = midpoint(low, high) if rank % 1 == 0.5 else low + (high - low) * (rank % 1)
+        found.append(np.where(low == high, low, between))
+    return found
+
+
+def select(values: Floats, low: int, high: int) -> Floats:
+    """Two neighbouring order statistics of many values.
+
+    As in Floyd and Rivest's method, a thin sample brackets them, so that few values are moved.
+    """
+    stride = max(int(values.size ** (1 / 3)), 1) | 1
+    thin = values[::stride]
+    margin = 2 * math.isqrt(thin.size)
+    edges = [max(low // stride - margin, 0), min(high // stride + margin, thin.size - 1)]
+    floor, ceiling = np.partition(thin, edges)[edges]
+    from_floor, to_ceiling = values >= floor, values <= ceiling
+    n_below = values.size - np.count_nonzero(from_floor)
+    if not n_below <= low <= high < np.count_nonzero(to_ceiling):
+        return np.partition(values, [low, high])[[low, high]]
+    if floor == ceiling:
+        return np.full(2, floor)
+    ranks = [low - n_below, high - n_below]
+    return np.partition(values.compress(from_floor & to_ceiling), ranks)[ranks]

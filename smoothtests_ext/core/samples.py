@@ -1,0 +1,174 @@
+"""A batch of two-sample comparisons."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import EPSILON, Bools, Floats, Ints, indices_by_key, ranges, reorder, slices, starts_of
+
+_BLOCK_VALUES = 2**17
+
+
+@dataclass(frozen=True)
+class Block:
+    """Cells of one total size, a row each, with the compared group first in each row."""
+
+    cells: Ints
+    values: Floats
+    observed: Bools | None
+    n_group: Ints
+
+    @property
+    def size(self) -> int:
+        return int(self.values.shape[1])
+
+    @property
+    def n_reference(self) -> Ints:
+        return self.size - self.n_group
+
+    def in_group(self) -> Bools:
+        if len(self.values) > 1:
+            return np.arange(self.size) < self.n_group[:, None]
+        mask = np.zeros(self.values.shape, dtype=bool)
+        mask[:, : self.n_group[0]] = True
+        return mask
+
+    def sorted_with_labels(self) -> tuple[Floats, Bools]:
+        """Each row in ascending order, and which of its values belong to the compared group."""
+        values = self.values
+        if len(values) > 1:
+            order = np.argsort(values, axis=1)
+        else:
+            # Sorting each group and merging the two runs beats one indirect sort.
+            values = values.copy()
+            values[0, : self.n_group[0]].sort()
+            values[0, self.n_group[0] :].sort()
+            order = np.argsort(values, axis=1, kind="stable")
+        return reorder(values, order), order < self.n_group[:, None]
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Comparisons, each made of one cell a stratum. Without strata a comparison is one cell.
+
+    `values` and `observed` hold cell after cell, and in each cell the compared group and then
+    the reference, neither of them empty. `owner` gives each cell's comparison: 0, 1, 2, ... in
+    ascending order, none skipped.
+    """
+
+    values: Floats
+    observed: Bools | None
+    n_group: Ints
+    n_reference: Ints
+    owner: Ints
+    stratified: bool = False
+
+    @classmethod
+    def from_rows(cls, rows: Floats, n_group: int) -> "Samples":
+        count, size = rows.shape
+        sizes = np.full(count, n_group), np.full(count, size - n_group)
+        return cls(rows.ravel(), None, *sizes, np.arange(count))
+
+    def __len__(self) -> int:
+        return int(self.owner[-1]) + 1 if self.owner.size else 0
+
+    @cached_property
+    def sizes(self) -> Ints:
+        sizes: Ints = self.n_group + self.n_reference
+        return sizes
+
+    @cached_property
+    def starts(self) -> Ints:
+        return starts_of(self.sizes)
+
+    def total(self, per_cell: Floats) -> Floats:
+        """Sum over the cells of each comparison."""
+        return np.bincount(self.owner, per_cell, len(self))
+
+    def n_censored(self) -> Floats:
+        if self.observed is None:
+            return np.zeros(len(self))
+        return self.total(np.add.reduceat(~self.observed, self.starts, dtype=np.intp))
+
+    def spread_over_values(self, for_group: Floats, for_reference: Floats) -> Floats:
+        """For each value, the entry of its cell and side."""
+        sizes = np.column_stack([self.n_group, self.n_reference]).ravel()
+        return np.column_stack([for_group, for_reference]).ravel().repeat(sizes)
+
+    def in_group(self) -> Bools:
+        everywhere = np.ones(self.owner.size, dtype=bool)
+        return self.spread_over_values(everywhere, ~everywhere)
+
+    def blocks(self) -> Iterator[Block]:
+        for same_size in indices_by_key(self.sizes):
+            size = int(self.sizes[same_size[0]])
+            for part in slices(same_size.size, _BLOCK_VALUES // size):
+                cells = same_size[part]
+                where: slice | Ints
+                if cells[-1] - cells[0] == cells.size - 1:
+                    where = slice(self.starts[cells[0]], self.starts[cells[-1]] + size)
+                else:
+                    where = self.starts[cells, None] + np.arange(size)
+                observed = None if self.observed is None else self.observed[where].reshape(-1, size)
+                yield Block(
+                    cells, self.values[where].reshape(-1, size), observed, self.n_group[cells]
+                )
+
+    def take(self, comparisons: Ints) -> "Samples":
+        """The given comparisons, in the given order. They may repeat."""
+        if comparisons.size == len(self) and (comparisons == np.arange(len(self))).all():
+            return self
+        first = self.owner.searchsorted(comparisons)
+        n_cells = self.owner.searchsorted(comparisons, "right") - first
+        cells = ranges(first, n_cells)
+        where = ranges(self.starts[cells], self.sizes[cells])
+        return Samples(
+            self.values[where],
+            None if self.observed is None else self.observed[where],
+            self.n_group[cells],
+            self.n_reference[cells],
+            np.arange(comparisons.size).repeat(n_cells),
+            self.stratified,
+        )
+
+    def pooled(self) -> "Samples":
+        """The same comparisons with their strata merged."""
+        if self.owner.size == len(self):
+            return self
+        side = self.spread_over_values(2 * self.owner, 2 * self.owner + 1)
+        order = np.argsort(side, kind="stable")
+        return Samples(
+            self.values[order],
+            None if self.observed is None else self.observed[order],
+            self.total(self.n_group).astype(np.intp),
+            self.total(self.n_reference).astype(np.intp),
+            np.arange(len(self)),
+        )
+
+    def shifted(self, shift: Floats) -> "Samples":
+        """Take each comparison's shift off its compared group."""
+        moved = self.spread_over_values(shift[self.owner], np.zeros(self.owner.size))
+        return replace(self, values=np.subtract(self.values, moved, out=moved))
+
+    @np.errstate(all="ignore")
+    def under_null(self, null_shift: float) -> "Samples":
+        """Like `shifted`, but keeps the ties that rounding would break, as in 0.3 - 0.1 != 0.2."""
+        if null_shift == 0:
+            return self
+        shifted = self.shifted(np.full(len(self), null_shift))
+        for block in shifted.blocks():
+            order = np.argsort(block.values, axis=1)
+            ordered = reorder(block.values, order)
+            in_reference = order >= block.n_group[:, None]
+            below = np.maximum.accumulate(np.where(in_reference, ordered, -np.inf), axis=1)
+            above = np.minimum.accumulate(np.where(in_reference, ordered, np.inf)[:, ::-1], axis=1)
+            above = above[:, ::-1]
+            nearest = np.where(ordered - below < above - ordered, below, above)
+            rounding = EPSILON * (np.abs(ordered + null_shift) + abs(null_shift))
+            row, column = np.nonzero(np.abs(nearest - ordered) < rounding)
+            shifted.values[self.starts[block.cells[row]] + order[row, column]] = nearest[
+                row, column
+            ]
+        return shifted

@@ -1,0 +1,37 @@
+"""``ddf.smoothtest.compare`` on Dask frames. Importing this module registers it.
+
+Labels are coded once for the whole frame, Dask's shuffle brings each `per` group into one
+partition, and the partitions run the code that pandas frames run. Only distinct labels and
+finished rows reach the client. One group must fit in one worker.
+
+Examples
+--------
+>>> import dask.dataframe as dd, pandas as pd, smoothtests_ext.dask
+>>> df = pd.DataFrame({"site": [1, 2] * 12, "arm": ["a"] * 12 + ["b"] * 12, "y": range(24)})
+>>> table = dd.from_pandas(df, npartitions=3).smoothtest.compare("y", by="arm", per="site")
+>>> table.pvalue.round(4).tolist()
+[0.0022, 0.0022]
+"""
+
+try:
+    from dask.dataframe.extensions import register_dataframe_accessor
+except ImportError as error:
+    raise ImportError(
+        "smoothtests_ext.dask needs Dask. Install the extra: pip install 'smoothtests-ext[dask]', "
+        "or from a clone pip install '.[dask]'."
+    ) from error
+
+from .accessor import TableAccessor
+from .comparing import TableRequest
+from .partitioned import compare_partitioned
+from .results.table import ComparisonResults
+
+__all__: list[str] = []
+
+
+@register_dataframe_accessor("smoothtest")
+class DaskAccessor(TableAccessor):
+    """Tables of smoothed tests on a Dask frame. `compare` needs ``per=``, and computes at once."""
+
+    def _compare(self, request: TableRequest) -> ComparisonResults:
+        return compare_partitioned(self._frame, request)

@@ -1,0 +1,1 @@
+"""From users' frames and arrays to validated floats, codes and units."""

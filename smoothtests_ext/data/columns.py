@@ -1,0 +1,129 @@
+"""Find a column, or explain what is wrong with the frame."""
+
+import difflib
+import re
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from ..errors import SmoothTestError, quote, quote_some
+from .schema import Column
+from .text import look, tidy
+
+_ROWS_SEARCHED_FOR_A_HEADER = 20
+
+
+def column_list(frame: pd.DataFrame, argument: str, keys: object) -> list[Hashable]:
+    """An argument that takes one column or several. A tuple that names a column is one."""
+    if keys is None:
+        return []
+    is_several = isinstance(keys, list | pd.Index | np.ndarray) or (
+        isinstance(keys, tuple) and keys not in list(frame.columns)
+    )
+    listed = [column_key(argument, key) for key in (keys if is_several else [keys])]  # type: ignore[attr-defined]
+    if len(set(listed)) < len(listed):
+        raise SmoothTestError(
+            f"{argument} names a column twice: {quote_some(listed)}. Name each once."
+        )
+    return listed
+
+
+def column_key(argument: str, key: object) -> Hashable:
+    try:
+        hash(key)
+    except TypeError:
+        raise SmoothTestError(
+            f"{argument} must name one column, but it is a {type(key).__name__}. Pass the "
+            "column's name. For several value columns use df.smoothtest.compare, and for "
+            "arrays smoothtests_ext.median_test or wilcoxon_test."
+        ) from None
+    return key
+
+
+def find_column(frame: pd.DataFrame, key: Hashable) -> Column:
+    """The column, or else the index level, of that name."""
+    if key in frame.columns:
+        place = frame.columns.get_loc(key)
+        if isinstance(place, int):
+            return frame[key]  # type: ignore[no-any-return]
+        found = frame.iloc[:, place]
+        if found.shape[1] == 1:
+            return found.iloc[:, 0]
+        raise SmoothTestError(
+            f"{found.shape[1]} columns are named {quote(key)}. Rename or drop all but one."
+        )
+    levels = [
+        level for level, name in enumerate(frame.index.names) if name is not None and name == key
+    ]
+    if len(levels) > 1:
+        raise SmoothTestError(
+            f"{len(levels)} index levels are named {quote(key)}. Rename all but one."
+        )
+    if levels:
+        return pd.Series(frame.index.get_level_values(levels[0]), index=frame.index)
+    raise SmoothTestError(f"There is no column {quote(key)}. {_likely_cause(frame, key)}")
+
+
+def twin_warnings(frame: pd.DataFrame, keys: list[Hashable]) -> list[str]:
+    """read_csv and read_excel rename the second of two like-named columns."""
+    return [
+        f"The frame has columns {quote(key)} and {quote(key + '.1')}, which is how pandas reads "
+        f"a repeated header. {quote(key)} was used; check that it is the right one."
+        for key in keys
+        if isinstance(key, str) and key + ".1" in frame.columns
+    ]
+
+
+def _likely_cause(frame: pd.DataFrame, key: Hashable) -> str:
+    keys = [*frame.columns, *(name for name in frame.index.names if name is not None)]
+    names, wanted = [str(name) for name in keys], look(key)
+    listing = f"The columns are {quote_some(keys)}." if keys else "The frame has no columns."
+    if any("\x00" in name or name.startswith(("ÿþ", "þÿ")) for name in names):
+        return f"{listing} The file looks like UTF-16: read it with encoding='utf-16'."
+    if any(name.startswith("ï»¿") for name in names):
+        return f"{listing} The file is UTF-8 with a byte-order mark: read it with encoding='utf-8-sig'."
+    alike = [name for name in keys if look(name).strip("'\" ") == wanted]
+    if alike:
+        return f"Did you mean {quote(alike[0])}?"
+    if names and names[0].lower().startswith("sep="):
+        return f"{listing} The file's first line names its separator: read it with that sep= and skiprows=1."
+    for separator in (";", "\t", "|", ",", " "):
+        for name in names if separator != " " or len(names) == 1 else []:
+            if separator in name and wanted in (
+                look(part).strip("'\"") for part in name.split(separator)
+            ):
+                return (
+                    f"It is part of the column {quote(name)}, so the file has another "
+                    f"separator: read it with sep={separator!r}."
+                )
+    if _header_is_among_rows(frame, wanted) or sum(
+        name.startswith("Unnamed: ") for name in names[1:]
+    ):
+        return (
+            f"{listing} The file seems to have a title or blank rows above its header: "
+            "read it with skiprows= or header= set to the header's row."
+        )
+    close = difflib.get_close_matches(wanted, [look(name) for name in keys], 1)
+    if close:
+        return f"Did you mean {quote(next(name for name in keys if look(name) == close[0]))}? {listing}"
+    if len(names) == 1 and re.search(r"[;\t|]", names[0]):
+        return f"{listing} The file seems to have another separator: read it with the right sep=."
+    if any(isinstance(name, str) and re.fullmatch(r"-?\d+[.,]\d+", name) for name in keys):
+        return f"{listing} The file seems to have no header: read it with header=None and names=."
+    return f"{listing} Use one of these names."
+
+
+def _header_is_among_rows(frame: pd.DataFrame, wanted: str) -> bool:
+    top = frame.head(_ROWS_SEARCHED_FOR_A_HEADER)
+    # With a one-cell title, read_csv moves the leading fields into the index.
+    cells = [
+        *top.to_numpy(dtype=object).ravel(),
+        *top.index.to_frame().to_numpy(dtype=object).ravel(),
+    ]
+    return any(
+        look(part).strip("'\"") == wanted
+        for cell in cells
+        if isinstance(cell, str)
+        for part in re.split(r"[;,\t|]", tidy(cell))
+    )

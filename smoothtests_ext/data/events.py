@@ -1,0 +1,85 @@
+"""A column of event indicators to 1 (observed), 0 (censored) or NaN."""
+
+import math
+from decimal import Decimal
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Floats
+from ..errors import SmoothTestError, quote, quote_some
+from .schema import EVENTS, Column, require
+from .text import means_missing, parse_number, tidy
+from .values import distinct
+
+_WORDS = dict.fromkeys(["yes", "y", "true", "t"], 1.0) | dict.fromkeys(
+    ["no", "n", "false", "f"], 0.0
+)
+_UNKNOWN = -1.0
+
+
+def read_events(column: Column, title: str) -> Floats:
+    codes, uniques = distinct(column, title)
+    cells = list(uniques)
+    meanings = np.array([*map(_meaning, cells), math.nan])
+
+    def explain() -> str:
+        unknown = [
+            cell for cell, meaning in zip(cells, meanings, strict=False) if meaning == _UNKNOWN
+        ]
+        if len(cells) > 5:
+            return (
+                f"{title} has {len(cells):,} different values, such as {quote_some(unknown)}, and "
+                "does not look like an event indicator. Durations go in value; event must be "
+                "true where the event was observed, such as event=df['status'] == 1."
+            )
+        source = "df[...]" if column.name is None else f"df[{quote(column.name)}]"
+        return (
+            f"{title} has the codes {quote_some(cells)}, and only 1/0, true/false or yes/no say "
+            f"which is the event. Say it yourself, for example event={source} == {quote(unknown[-1])}."
+        )
+
+    require(EVENTS, meanings, explain)
+    events: Floats = meanings[codes]
+    return events
+
+
+def _meaning(cell: object) -> float:
+    if isinstance(cell, str):
+        if means_missing(cell):
+            return math.nan
+        number = parse_number(cell)
+        if number is None or len(set(number.by_mark.values())) > 1:
+            return _WORDS.get(tidy(cell).lower(), _UNKNOWN)
+        cell = next(iter(number.by_mark.values()))
+    if isinstance(cell, np.timedelta64) or not isinstance(cell, Real | Decimal | np.bool_):
+        return _UNKNOWN
+    return float(cell) if cell in (0, 1) or cell != cell else _UNKNOWN
+
+
+def align_events(frame: pd.DataFrame, events: Column) -> Column:
+    """The Series in the frame's row order."""
+    if events.index.equals(frame.index):
+        return events
+    same_shape = events.index.nlevels == frame.index.nlevels
+    if not (same_shape and events.index.is_unique and frame.index.isin(events.index).all()):
+        raise SmoothTestError(
+            "The Series given as event does not match the frame's index: it lacks some rows, or "
+            "repeats their labels. Build it from the same frame, or add it as a column first."
+        )
+    return events.reindex(frame.index)
+
+
+def hidden_gap_warnings(frame: pd.DataFrame, events: Column) -> list[str]:
+    """``df.status == 2`` is false where the status is missing, which silently censors that row."""
+    if events.dtype != bool or list(frame.columns).count(events.name) != 1:
+        return []
+    n_gaps = int(frame[events.name].isna().sum())
+    if n_gaps == 0:
+        return []
+    return [
+        f"Column {quote(events.name)} is missing in {n_gaps:,} rows, but the event Series made "
+        "from it is True or False there, so they were used. Drop those rows if their status is "
+        "unknown."
+    ]

@@ -1,0 +1,131 @@
+"""A column of labels to codes."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Ints
+from ..core.layout import Codes
+from ..errors import SmoothTestError, quote, quote_some
+from .schema import Column
+from .text import look, tidy
+from .values import distinct
+
+MOST_PAIRS = 10_000
+
+
+@dataclass(frozen=True)
+class Labels(Codes):
+    """Codes follow the categories' order, or else sorted order."""
+
+    names: "pd.Index[Any]"
+    title: str
+    notes: tuple[str, ...]
+
+    def code_of(self, reference: object) -> int:
+        wanted = tidy(reference) if isinstance(reference, str) else reference
+        codes = {name: code for code, name in enumerate(self.names)}
+        if pd.api.types.is_hashable(wanted) and wanted in codes:
+            return codes[wanted]
+        raise SmoothTestError(
+            f"reference={quote(reference)} is not a label. {self.title} has "
+            f"{quote_some(self.names)}: pass one of these."
+        )
+
+    def look_alikes(self) -> str:
+        """A sentence about labels that differ in case, spacing or type alone, if there are any."""
+        by_look: dict[str, list[Hashable]] = {}
+        for name in self.names if self.names.dtype.kind == "O" else []:
+            by_look.setdefault(look(name), []).append(name)
+        alike = [name for names in by_look.values() if len(names) > 1 for name in names]
+        if not alike:
+            return ""
+        return (
+            f"{self.title} has labels that look alike but count as different: {quote_some(alike)}. "
+            "If they mean the same, make them equal, for example with .str.lower()."
+        )
+
+    def pairs(self, reference: object) -> Ints:
+        """Rows of (compared, reference) codes: all pairs, or each against `reference`."""
+        if self.count < 2:
+            found = f"only the label {quote(self.names[0])}" if self.count else "no labels"
+            raise SmoothTestError(
+                f"{self.title} has {found}, and a comparison needs two groups. "
+                "Check by=, and any filter on the frame."
+            )
+        n_pairs = self.count * (self.count - 1) // 2 if reference is None else self.count - 1
+        if n_pairs > MOST_PAIRS:
+            raise SmoothTestError(
+                f"{self.title} has {self.count:,} labels, which make {n_pairs:,} pairs; the limit is "
+                f"{MOST_PAIRS:,}. Is it an id? Pass the column of groups as by=, or give a reference=."
+            )
+        if reference is None:
+            return np.array(list(combinations(range(self.count), 2)))[:, ::-1]
+        base = self.code_of(reference)
+        return np.array([(code, base) for code in range(self.count) if code != base])
+
+
+def read_labels(column: Column, title: str) -> Labels:
+    codes, uniques = distinct(column, title)
+    keeps_order = isinstance(uniques, pd.CategoricalIndex)
+    if isinstance(uniques, pd.CategoricalIndex):
+        order = np.argsort(uniques.codes)
+        uniques = uniques.astype(uniques.categories.dtype)
+    elif uniques.dtype.kind in "iufbmM":
+        order = uniques.argsort()
+    else:
+        order = np.arange(len(uniques))
+    new_codes, notes = np.full(len(uniques) + 1, -1), []
+    if uniques.dtype.kind in "iufbmM":
+        if uniques.dtype.kind == "f":  # a nullable column can hold NaN beside NA
+            order = order[~np.isnan(uniques.to_numpy(dtype=float)[order])]
+        names, new_codes[order] = uniques[order], np.arange(order.size)
+    else:
+        spellings: dict[Any, list[int]] = {}
+        cells = uniques.tolist()
+        for at in order.tolist():
+            spellings.setdefault(
+                tidy(cells[at]) if isinstance(cells[at], str) else cells[at], []
+            ).append(at)
+        spellings.pop("", None)
+        ordered = list(spellings) if keeps_order else _sorted(list(spellings))
+        for code, name in enumerate(ordered):
+            new_codes[spellings[name]] = code
+        names = pd.Index(ordered, dtype=object, tupleize_cols=False)
+        merged = [name for name in ordered if len(spellings[name]) > 1]
+        if merged:
+            notes.append(
+                f"{title} has labels that differ only in spaces or Unicode form, and were "
+                f"merged: {quote_some(merged)}."
+            )
+    return Labels(new_codes.take(codes), len(names), names, title, tuple(notes))
+
+
+def _sorted(names: list[Any]) -> list[Any]:
+    try:
+        return sorted(names)
+    except TypeError:
+        return sorted(names, key=lambda name: (str(name), type(name).__name__))
+
+
+def combine(columns: Sequence[Labels]) -> Codes:
+    """One code for each combination that occurs, in lexical order."""
+    combined: Codes = columns[0]
+    for labels in columns[1:]:
+        present = (combined.codes >= 0) & (labels.codes >= 0)
+        keys = (combined.codes * labels.count + labels.codes)[present]
+        codes = np.full(present.size, -1)
+        codes[present], uniques = pd.factorize(keys, sort=True)
+        combined = Codes(codes, len(uniques))
+    return combined
+
+
+def keys_of(columns: Sequence[Labels], combined: Codes) -> list["pd.Index[Any]"]:
+    """For each column, its label in each combination."""
+    example_row = np.empty(combined.count + 1, dtype=np.intp)
+    example_row[combined.codes] = np.arange(combined.codes.size)
+    return [labels.names.take(labels.codes[example_row[:-1]]) for labels in columns]

@@ -1,0 +1,125 @@
+"""Text as people and spreadsheets write it: stray spaces, gaps, and numbers with either mark."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from ..errors import SmoothTestError, quote_some
+
+_MISSING = frozenset({"", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none"})
+_SPACES = str.maketrans(
+    dict.fromkeys("\u200b\u2060\ufeff\u200e\u200f") | dict.fromkeys("\u00a0\u2009\u202f", " ")
+)
+_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
+_PATTERNS = {
+    mark: re.compile(
+        rf"(?P<sign>[+-]?)(?P<whole>[1-9]\d{{0,2}}(?P<gap>[{other}' ])\d{{3}}(?:(?P=gap)\d{{3}})*|\d*)"
+        rf"(?P<fraction>[{mark}]\d*)?(?P<exponent>e[+-]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+_LONGEST_NUMBER = 300
+
+
+def tidy(text: str) -> str:
+    """Without surrounding or invisible spaces, and in one Unicode form."""
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", text.translate(_SPACES)).strip()
+
+
+def look(value: object) -> str:
+    """Equal for labels that a reader could take for the same."""
+    return " ".join(tidy(str(value)).casefold().split())
+
+
+def means_missing(text: str) -> bool:
+    return tidy(text).lower() in _MISSING
+
+
+class Style(Enum):
+    """What one written number tells about the column's decimal mark."""
+
+    NOTHING = auto()  # 12
+    POINT = auto()  # 4.2
+    COMMA = auto()  # 4,2
+    POINT_WITH_THOUSANDS = auto()  # 1,234.5
+    COMMA_WITH_THOUSANDS = auto()  # 1.234,5
+    POINT_OR_THOUSANDS = auto()  # 1.234
+    COMMA_OR_THOUSANDS = auto()  # 1,234
+
+
+@dataclass(frozen=True)
+class WrittenNumber:
+    text: str
+    style: Style
+    by_mark: dict[str, int | float]
+
+
+def parse_number(text: str) -> WrittenNumber | None:
+    plain = tidy(text).translate(_SIGNS).lower()
+    if plain.lstrip("+-") in ("inf", "infinity", "∞") and plain[1:2] not in ("+", "-"):
+        infinity = -math.inf if plain[0] == "-" else math.inf
+        return WrittenNumber(text, Style.NOTHING, dict.fromkeys(".,", infinity))
+    by_mark = {mark: value for mark in ".," if (value := _value(plain, mark)) is not None}
+    if not by_mark:
+        return None
+    if len(by_mark) == 2:
+        style = Style.POINT_OR_THOUSANDS if "." in plain else Style.NOTHING
+        style = Style.COMMA_OR_THOUSANDS if "," in plain else style
+    elif "." in by_mark:
+        style = Style.POINT_WITH_THOUSANDS if "," in plain else Style.POINT
+    else:
+        style = Style.COMMA_WITH_THOUSANDS if "." in plain else Style.COMMA
+    return WrittenNumber(text, style, by_mark)
+
+
+def _value(plain: str, mark: str) -> int | float | None:
+    match = _PATTERNS[mark].fullmatch(plain) if len(plain) <= _LONGEST_NUMBER else None
+    if match is None:
+        return None
+    whole = match["whole"].replace(match["gap"], "") if match["gap"] else match["whole"]
+    fraction = (match["fraction"] or mark)[1:]
+    if not whole and not fraction:
+        return None
+    if not fraction and not match["exponent"]:
+        return int(match["sign"] + whole)
+    value = float(f"{match['sign']}{whole}.{fraction}{match['exponent'] or ''}")
+    return value if math.isfinite(value) else None
+
+
+def one_of_each_style(numbers: Iterable[WrittenNumber]) -> dict[Style, str]:
+    examples: dict[Style, str] = {}
+    for number in numbers:
+        examples.setdefault(number.style, number.text)
+    return examples
+
+
+def decimal_mark(examples: dict[Style, str], title: str) -> str:
+    """The column's decimal mark. A mark is taken for thousands only where a value proves it."""
+    styles = examples.keys() - {Style.NOTHING}
+    with_point = {Style.POINT, Style.POINT_OR_THOUSANDS}
+    with_comma = {Style.COMMA, Style.COMMA_OR_THOUSANDS}
+    if styles <= with_point:
+        return "."
+    if styles <= with_comma and Style.COMMA in styles:
+        return ","
+    if Style.POINT_WITH_THOUSANDS in styles and not styles & {
+        Style.COMMA,
+        Style.COMMA_WITH_THOUSANDS,
+    }:
+        return "."
+    if Style.COMMA_WITH_THOUSANDS in styles and not styles & {
+        Style.POINT,
+        Style.POINT_WITH_THOUSANDS,
+    }:
+        return ","
+    shown = quote_some(text for style, text in examples.items() if style in styles)
+    raise SmoothTestError(
+        f"{title} has numbers such as {shown}, where a comma could be the decimal mark or a "
+        "thousands separator. Read the file with decimal=',' or thousands=',', or write all "
+        "the numbers one way."
+    )

@@ -1,0 +1,205 @@
+"""A column of any dtype to floats."""
+
+import datetime
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Floats, Ints
+from ..errors import SmoothTestError, quote_some
+from ..units import Units
+from .schema import NUMBERS, Column, require, show_cells
+from .text import decimal_mark, means_missing, one_of_each_style, parse_number
+
+_LARGEST_EXACT = 2**53
+_DATES = (datetime.date, np.datetime64)
+_DURATIONS = (datetime.timedelta, np.timedelta64)
+
+
+@dataclass(frozen=True)
+class Values:
+    """`floats` may be the frame's own memory, and must not be written to."""
+
+    floats: Floats
+    units: Units = field(default_factory=Units)
+    notes: tuple[str, ...] = ()
+
+
+def read_values(column: Column, title: str, other_texts: Sequence[str] = ()) -> Values:
+    """Missing values become NaN. `other_texts` are numbers from the rest of a partitioned column."""
+    values = _convert(column, title, other_texts)
+
+    def explain() -> str:
+        is_bad = np.array([not isinstance(cell, float) for cell in values.floats])
+        return (
+            f"{title} has values that are not numbers: {show_cells(column, is_bad)}. Correct "
+            "them, or set them to NaN to leave their rows out. Give ordered levels as an ordered "
+            "Categorical, and convert times with pd.to_datetime or pd.to_timedelta."
+        )
+
+    require(NUMBERS, values.floats, explain)
+    return values
+
+
+def distinct(column: Column, title: str) -> tuple[Ints, "pd.Index[Any]"]:
+    """``pd.factorize``, with a clear error for cells such as lists."""
+    try:
+        codes, uniques = pd.factorize(column)
+    except (TypeError, NotImplementedError) as error:
+        if column.dtype != object:
+            return distinct(column.astype(object), title)
+        is_nested = np.array([not pd.api.types.is_hashable(cell) for cell in column], dtype=bool)
+        raise SmoothTestError(
+            f"{title} must hold one value in each cell, but has {show_cells(column, is_nested)}. "
+            "Give each value its own row, for example with df.explode."
+        ) from error
+    return codes, uniques
+
+
+def _convert(column: Column, title: str, other_texts: Sequence[str]) -> Values:
+    """Cells that cannot be read stay as they are, in an array of objects."""
+    kind = column.dtype.kind
+    if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
+        return _from_levels(column, title)
+    if isinstance(column.dtype, np.dtype) and kind in "fb":
+        return Values(column.to_numpy(dtype=float))
+    if isinstance(column.dtype, pd.SparseDtype):
+        return _convert(column.sparse.to_dense(), title, other_texts)
+    if kind in "fb":
+        return Values(column.to_numpy(dtype=float, na_value=np.nan))
+    if kind in "iu":
+        return _from_integers(column, title)
+    if kind in "mM" and not isinstance(column.dtype, pd.ArrowDtype):
+        return _from_times(column)
+    if column.dtype == object and pd.api.types.infer_dtype(column, skipna=False) == "floating":
+        return Values(column.to_numpy(dtype=float))
+    codes, cells = distinct(column, title)
+    values = _from_cells(list(cells), title, other_texts)
+    if kind in "mM":  # Arrow times, even if there are none
+        values = replace(values, units=replace(values.units, is_time=True))
+    return replace(values, floats=np.append(values.floats, math.nan)[codes])
+
+
+def _from_levels(column: Column, title: str) -> Values:
+    levels, codes = column.cat.categories, column.cat.codes.to_numpy()
+    if levels.dtype.kind in "iufmM" and levels.is_monotonic_increasing:
+        values = _convert(pd.Series(levels), title, ())
+    else:
+        note = f"{title} holds ordered levels, counted as 0, 1, 2, ...: {quote_some(levels)}."
+        values = Values(np.arange(len(levels), dtype=float), notes=(note,))
+    return replace(values, floats=np.append(values.floats, math.nan)[codes])
+
+
+def _from_integers(column: Column, title: str) -> Values:
+    floats = column.to_numpy(dtype=float, na_value=np.nan)
+    largest = max(np.fmax.reduce(floats, initial=0), -np.fmin.reduce(floats, initial=0))
+    if largest < _LARGEST_EXACT:
+        return Values(floats)
+    codes, integers = distinct(column, title)
+    values = _from_exact_numbers([int(integer) for integer in integers], title)
+    return replace(values, floats=np.append(values.floats, math.nan)[codes])
+
+
+def _from_exact_numbers(numbers: list[Any], title: str) -> Values:
+    """Integers too large for a float are centred first, so that they stay apart."""
+    integers = sorted({number for number in numbers if isinstance(number, int)})
+    origin = 0
+    if integers and max(-integers[0], integers[-1]) > _LARGEST_EXACT:
+        for origin in (integers[len(integers) // 2], 0):
+            others = [
+                number for number in numbers if isinstance(number, float) and math.isfinite(number)
+            ]
+            exact = {*integers, *others}
+            fits = max(-integers[0], integers[-1]) < 1e300
+            if fits and len({float(number - origin) for number in exact}) == len(exact):
+                break
+        else:
+            raise SmoothTestError(
+                f"{title} has integers such as {quote_some([integers[0], integers[-1]])}, too "
+                "large to be told apart as floats. Rescale them, or test their ranks."
+            )
+    return Values(np.array([float(number - origin) for number in numbers]), Units(origin=origin))
+
+
+def _from_times(column: Column) -> Values:
+    origin: Any = 0
+    if column.dtype.kind == "M" and column.notna().any():
+        origin = column.min()
+        column = column - origin
+    if column.dtype.kind == "M":
+        return Values(np.full(len(column), np.nan), Units(is_time=True))
+    return Values(column.to_numpy() / np.timedelta64(1, "s"), Units(is_time=True, origin=origin))
+
+
+def _is_gap(cell: object) -> bool:
+    return (
+        means_missing(cell)
+        if isinstance(cell, str)
+        else isinstance(cell, float) and math.isnan(cell)
+    )
+
+
+def _from_cells(cells: list[Any], title: str, other_texts: Sequence[str]) -> Values:
+    """Read the distinct cells of a column of objects or text."""
+    cells = [math.nan if _is_gap(cell) and not isinstance(cell, str) else cell for cell in cells]
+    present = [cell for cell in cells if not _is_gap(cell)]
+    for types, convert in ((_DATES, pd.to_datetime), (_DURATIONS, pd.to_timedelta)):
+        if present and all(isinstance(cell, types) for cell in present):
+            try:
+                times = convert(
+                    pd.Series([None if _is_gap(cell) else cell for cell in cells], dtype=object)
+                )
+            except (ValueError, OverflowError, TypeError) as error:
+                raise SmoothTestError(
+                    f"{title} has times that do not fit one scale ({quote_some(present)}). "
+                    "Convert them with pd.to_datetime(..., utc=True) or pd.to_timedelta."
+                ) from error
+            return (
+                _convert(times, title, ())
+                if times.dtype.kind in "mM"
+                else Values(_as_objects(cells))
+            )
+
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    written = {text: number for text in [*texts, *other_texts] if (number := parse_number(text))}
+    numbers = [written.get(cell) if isinstance(cell, str) else _as_number(cell) for cell in cells]
+    is_bad = [
+        number is None and not _is_gap(cell) for number, cell in zip(numbers, cells, strict=True)
+    ]
+    if any(is_bad):
+        return Values(
+            _as_objects(
+                [cell if bad else math.nan for cell, bad in zip(cells, is_bad, strict=True)]
+            )
+        )
+    mark = decimal_mark(one_of_each_style(written.values()), title)
+    exact = [
+        (math.nan if number is None else number.by_mark[mark]) if isinstance(cell, str) else number
+        for number, cell in zip(numbers, cells, strict=True)
+    ]
+    values = _from_exact_numbers(exact, title)
+    if not texts and not other_texts:
+        return values
+    how = ", with a comma as the decimal mark" if mark == "," else ""
+    return replace(values, notes=(f"{title} holds text, which was read as numbers{how}.",))
+
+
+def _as_number(cell: object) -> Any:
+    if isinstance(cell, _DURATIONS) or not isinstance(cell, Real | Decimal | np.bool_):
+        return None
+    if isinstance(cell, Decimal) and not cell.is_finite():
+        return math.nan if cell.is_nan() else float(cell)
+    is_whole = isinstance(cell, Integral | np.bool_) or (
+        isinstance(cell, Decimal) and cell == int(cell)
+    )
+    return int(cell) if is_whole else float(cell)  # type: ignore[arg-type]
+
+
+def _as_objects(cells: list[Any]) -> Floats:
+    return np.fromiter(cells, dtype=object, count=len(cells))

@@ -1,0 +1,177 @@
+"""Efficiency and simulated power for a given distribution."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import checks
+from .core.kernels import OneSidedKernel, SymmetricKernel
+from .core.options import keywords_among, parse_options
+from .data.arrays import as_column
+from .data.values import read_values
+from .docstrings import documented
+from .errors import SmoothTestError, warn_once
+from .power.efficacy import TESTS, efficacy
+from .power.population import Population, from_pilot, from_scipy, is_distribution, judge_pilot
+from .power.simulation import Design, rejection_rates
+from .results.notes import why_untestable
+
+
+def read_population(distribution: Any) -> Population:
+    """From a SciPy distribution, or from the values of one pilot group."""
+    if is_distribution(distribution):
+        return from_scipy(distribution)
+    name = "distribution, if it is not one of SciPy's,"
+    values = read_values(as_column(distribution, name), "The pilot")
+    if values.units.is_time:
+        raise SmoothTestError(
+            "The pilot holds times. Divide them by a unit, such as pd.Timedelta(days=1), and give "
+            "shifts in that unit."
+        )
+    pilot = values.floats[~np.isnan(values.floats)]
+    n_missing = values.floats.size - pilot.size
+    missing = [f"Missing values left out of the pilot: {n_missing:,}."] if n_missing else []
+    warn_once([*values.notes, *missing, *judge_pilot([pilot])])
+    return from_pilot(pilot)
+
+
+def pitman_efficacy(test: str, distribution: Any, fraction: float = 0.5) -> float:
+    """A test's Pitman efficacy: for a small shift, z has mean efficacy * shift * sqrt(N).
+
+    Parameters
+    ----------
+    test : {"median", "wilcoxon", "t"}
+        Smoothing leaves the efficacy of the classical test unchanged.
+    distribution : continuous SciPy distribution, or pilot values
+        An infinite variance gives the t-test 0.
+    fraction : float
+        One group's share of all values.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import scipy.stats
+    >>> from smoothtests_ext import pitman_efficacy
+    >>> round(pitman_efficacy("median", scipy.stats.t(2)), 4)
+    0.3536
+    """
+    test, fraction = checks.choice("test", test, TESTS), checks.probability("fraction", fraction)
+    return efficacy(test, read_population(distribution), fraction)
+
+
+def relative_efficiency(test: str, other: str, distribution: Any) -> float:
+    """How many values `other` needs for each that `test` needs, at small shifts.
+
+    Parameters
+    ----------
+    test, other : {"median", "wilcoxon", "t"}
+        Above 1, `test` is the more efficient.
+    distribution : continuous SciPy distribution, or pilot values
+
+    Returns
+    -------
+    float
+        The squared ratio of the Pitman efficacies; infinite where that of `other` is 0.
+
+    Examples
+    --------
+    >>> import scipy.stats
+    >>> from smoothtests_ext import relative_efficiency
+    >>> round(relative_efficiency("median", "wilcoxon", scipy.stats.laplace()), 2)
+    1.33
+    """
+    names = checks.choice("test", test, TESTS), checks.choice("other", other, TESTS)
+    population = read_population(distribution)
+    first, second = (efficacy(name, population, 0.5) for name in names)
+    if first == second and first in (0, math.inf):
+        raise SmoothTestError(
+            f"Both efficacies are {first:g} for this distribution, so they have no ratio. "
+            "Compare the tests with simulate_power."
+        )
+    return (first / second) ** 2 if second else math.inf
+
+
+@documented
+def simulate_power(
+    test: str,
+    distribution: Any,
+    shift: Any,
+    sizes: tuple[int, int],
+    *,
+    alpha: Any = 0.05,
+    n_simulations: int = 10_000,
+    rng: Any = None,
+    progress: bool | str = "auto",
+    alternative: str = "two-sided",
+    method: str = "auto",
+    kernel: str | OneSidedKernel | SymmetricKernel = "auto",
+    bandwidth: float | str = "auto",
+    null_shift: float = 0,
+    n_resamples: int | None = None,
+    ties: str = "split",
+) -> pd.DataFrame:
+    """How often the real test rejects in simulated studies.
+
+    Parameters
+    ----------
+    test : {"median", "wilcoxon"}
+        Which smoothed test to run.
+    distribution : continuous SciPy distribution, or pilot values
+        The reference group's. The compared group's is the same, shifted.
+    shift : float or list of them
+        The true shifts, which all see the same draws. 0 gives the test's size.
+    sizes : (n_group, n_reference)
+        At most 10 million in all.
+    alpha : float or list of them
+        The levels.
+    n_simulations : int
+        At most 100 million. Memory does not grow with it.
+    rng : int or numpy.random.Generator, optional
+        The seed.
+    progress : {"auto", True, False}
+        Show a progress bar; with "auto", only in a long run.
+    {options}
+    {ties}
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``shift, alpha, power, std_error``, a row for each shift and level.
+
+    {raises}
+
+    Examples
+    --------
+    >>> import scipy.stats
+    >>> from smoothtests_ext import simulate_power
+    >>> rates = simulate_power("median", scipy.stats.t(1), shift=[0, 2], sizes=(30, 30), rng=1)
+    >>> rates["power"].round(2).tolist()
+    [0.05, 0.9...]
+    """
+    keywords = keywords_among(locals()) | {"alpha": 0.05, "rng": 0}
+    options = parse_options(test, **keywords)
+    shifts = [checks.number("shift", one) for one in checks.each(shift)[0]]
+    alphas = [checks.probability("alpha", one) for one in checks.each(alpha)[0]]
+    if not shifts or not alphas:
+        raise SmoothTestError("shift and alpha need one value each at least.")
+    n_group, n_reference = checks.group_sizes(sizes)
+    if n_group == n_reference == 1:
+        raise SmoothTestError(why_untestable("group", "reference", 1, 1))
+    runs = checks.count("n_simulations", n_simulations)
+    design = Design([read_population(distribution)], np.array([n_group]), np.array([n_reference]))
+    rates = rejection_rates(
+        design, options, shifts, alphas, runs, checks.seed(rng), progress
+    ).ravel()
+    return pd.DataFrame(
+        {
+            "shift": np.repeat(shifts, len(alphas)),
+            "alpha": np.tile(alphas, len(shifts)),
+            "power": rates,
+            "std_error": np.sqrt(rates * (1 - rates) / runs),
+        }
+    )

@@ -1,0 +1,147 @@
+"""The distribution F of the shift model: one of SciPy's, or one estimated from a pilot."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy
+
+from ..core.arrays import Floats, Runs
+from ..core.bandwidth import NORMAL_QUARTILE
+from ..errors import SmoothTestError
+
+Function = Callable[[Any], Floats]
+
+LEVELS = (np.arange(2048) + 0.5) / 2048
+FEWEST_IN_PILOT = 6
+_SMALL_PILOT = 20
+_TIED_WARNS, _TIED_REFUSES = 0.1, 0.5
+_MOST_CENTRES = 256
+
+
+@dataclass(frozen=True)
+class Population:
+    cdf: Function
+    pdf: Function
+    ppf: Function
+    draw: Callable[[np.random.Generator, tuple[int, ...]], Floats]
+    variance: Callable[[], float]
+    is_tabulated: bool = False
+
+    @cached_property
+    def grid(self) -> Floats:
+        """The quantiles at `LEVELS`."""
+        return self.ppf(LEVELS)
+
+    @cached_property
+    def spread(self) -> float:
+        return float(self.ppf(0.75) - self.ppf(0.25))
+
+
+def is_distribution(candidate: object) -> bool:
+    return callable(getattr(candidate, "cdf", None))
+
+
+def from_scipy(distribution: Any) -> Population:
+    """A frozen distribution such as ``scipy.stats.t(2)``, or one such as ``scipy.stats.Normal()``."""
+    advice = "Pass one continuous SciPy distribution with its parameters, such as scipy.stats.t(2)."
+    is_classic = hasattr(distribution, "ppf")
+    try:
+        population = Population(
+            distribution.cdf,
+            distribution.pdf,
+            distribution.ppf if is_classic else distribution.icdf,
+            lambda rng, shape: (
+                distribution.rvs(size=shape, random_state=rng)
+                if is_classic
+                else distribution.sample(shape, rng=rng)
+            ),
+            distribution.var if is_classic else distribution.variance,
+        )
+        with np.errstate(all="ignore"):
+            median = population.ppf(0.5)
+            is_sound = np.ndim(median) == 0 and abs(population.cdf(median) - 0.5) < 1e-6
+            is_sound = is_sound and not (
+                hasattr(distribution, "pmf") and distribution.pmf(median) > 0
+            )
+    except (AttributeError, TypeError, ValueError) as error:
+        raise SmoothTestError(f"distribution cannot be used ({error}). {advice}") from error
+    if not is_sound:
+        raise SmoothTestError(f"distribution is discrete, or its parameters are invalid. {advice}")
+    return population
+
+
+def judge_pilot(samples: list[Floats]) -> list[str]:
+    """Refuse data that say too little about a density; otherwise, the warnings that they earn."""
+    size = sum(sample.size for sample in samples)
+    if size < FEWEST_IN_PILOT:
+        raise SmoothTestError(
+            f"Power needs the shape of the distribution, and {size} observed values cannot give "
+            f"it; the least is {FEWEST_IN_PILOT}. Plan from a SciPy distribution instead, with "
+            "SmoothedMedianPower or SmoothedWilcoxonPower."
+        )
+    runs = [Runs(np.sort(sample)[None]).lengths() for sample in samples if sample.size]
+    n_pairs = sum(sample.size * (sample.size - 1.0) for sample in samples)
+    tied = sum(float((lengths * (lengths - 1.0)).sum()) for lengths in runs) / n_pairs
+    ties = (
+        f"Power assumes a shifted continuous distribution, but the data are heavily tied: "
+        f"{tied:.0%} of the pairs within a group are equal."
+    )
+    if tied >= _TIED_REFUSES:
+        raise SmoothTestError(f"{ties} Simulate the test on a discrete model of your own instead.")
+    warnings = [f"{ties} Take the result as a rough guide."] if tied > _TIED_WARNS else []
+    if size < _SMALL_PILOT:
+        warnings.append(
+            f"The distribution is estimated from only {size} observed values, so power and sample "
+            "size are rough. Compare them with a plan from a SciPy distribution."
+        )
+    return warnings
+
+
+def from_pilot(values: Floats) -> Population:
+    """A Gaussian density estimate, shrunk so that smoothing adds no spread."""
+    finite = values[np.isfinite(values)]
+    spread = math.nan
+    if 4 * finite.size > 3 * values.size:
+        lower, centre, upper = np.quantile(finite, [0.25, 0.5, 0.75])
+        spread = (upper - lower) / (2 * NORMAL_QUARTILE)
+    if not 0 < spread < math.inf:
+        raise SmoothTestError(
+            "The middle half of the data is tied or infinite, so no density can be estimated "
+            "for power. Simulate the test on a model of your own instead."
+        )
+    # From here on in units of the spread, about the median.
+    centres = np.sort(np.clip((values - centre) / spread, -1e9, 1e9))
+    scale = min(1.0, float(centres.std(ddof=1)))
+    width = 0.9 * scale * values.size**-0.2
+    if centres.size > _MOST_CENTRES:
+        centres = centres[
+            ((np.arange(_MOST_CENTRES) + 0.5) * centres.size / _MOST_CENTRES).astype(int)
+        ]
+    step = width / 8
+    knots = np.unique(np.rint(centres / step)[:, None] + np.arange(-40, 41)) * step
+    heights = scipy.special.ndtr((knots[:, None] - centres) / width).mean(axis=1)
+    heights = (heights - heights[0]) / (heights[-1] - heights[0])
+    knots = knots * spread / math.hypot(1, width / scale)
+    return from_table(knots, heights)
+
+
+def from_table(knots: Floats, heights: Floats) -> Population:
+    """A distribution function that is linear between knots. Mass left over lies at infinity."""
+    middles = (knots[1:] + knots[:-1]) / 2
+
+    def ppf(levels: Floats) -> Floats:
+        found: Floats = np.interp(levels, heights, knots, right=np.inf)
+        return found
+
+    return Population(
+        lambda x: np.interp(x, knots, heights),
+        lambda x: np.interp(x, middles, np.diff(heights) / np.diff(knots), left=0, right=0),
+        ppf,
+        lambda rng, shape: ppf(rng.random(shape)),
+        lambda: float(ppf(LEVELS).var()),
+        is_tabulated=True,
+    )

@@ -1,0 +1,24 @@
+"""The progress bar of long runs."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from .errors import SmoothTestError, quote
+
+_QUIET_SECONDS = 2.0
+
+Advance = Callable[[int], object]
+
+
+@contextmanager
+def progress_bar(progress: object, total: int, unit: str) -> Iterator[Advance]:
+    """Yield a function that advances the bar. With "auto" the bar appears only in a long run."""
+    if not (isinstance(progress, bool) or (isinstance(progress, str) and progress == "auto")):
+        raise SmoothTestError(f"progress must be 'auto', True or False, not {quote(progress)}.")
+    if progress is False:
+        yield lambda done: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=total, unit=unit, delay=0 if progress is True else _QUIET_SECONDS) as bar:
+        yield bar.update

@@ -1,0 +1,54 @@
+"""Adjust p-values within families, by statsmodels' ``multipletests``."""
+
+import numpy as np
+import pandas as pd
+
+from .. import checks
+from ..core.arrays import Bools, Floats, Ints, indices_by_key
+
+_HOLM = ("holm", "h")
+
+
+def parse_adjustment(p_adjust: object) -> str | None:
+    name = p_adjust.lower() if isinstance(p_adjust, str) else p_adjust
+    if name is None or (isinstance(name, str) and name == "none"):
+        return None
+    from statsmodels.stats.multitest import multitest_alias
+
+    return checks.choice("p_adjust", name, [*multitest_alias, "none"])
+
+
+def adjustment_title(p_adjust: str) -> str:
+    from statsmodels.stats.multitest import multitest_alias, multitest_methods_names
+
+    return str(multitest_methods_names.get(multitest_alias[p_adjust], p_adjust))
+
+
+def adjust(
+    pvalues: Floats, family: Ints, p_adjust: str | None, alpha: float
+) -> tuple[Floats, Bools]:
+    """The adjusted values, and which are rejected. NaN belongs to no family."""
+    adjusted, made = pvalues.copy(), np.flatnonzero(~np.isnan(pvalues))
+    if p_adjust is None or made.size == 0:
+        return adjusted, adjusted <= alpha
+    if p_adjust in _HOLM and np.ptp(family[made]) > 0:
+        adjusted[made] = _holm_by_family(pvalues[made], family[made])
+        return adjusted, adjusted <= alpha
+    from statsmodels.stats.multitest import multipletests
+
+    reject = np.zeros(pvalues.size, dtype=bool)
+    with np.errstate(all="ignore"):
+        for members in indices_by_key(family[made]):
+            rows = made[members]
+            reject[rows], adjusted[rows] = multipletests(pvalues[rows], alpha, p_adjust)[:2]
+    return adjusted, reject
+
+
+def _holm_by_family(pvalues: Floats, family: Ints) -> Floats:
+    """statsmodels' Holm runs the garbage collector, which is too slow once for each family."""
+    order = np.lexsort((pvalues, family))
+    family = family[order]
+    remaining = family.searchsorted(family, "right") - np.arange(family.size)
+    adjusted = np.empty(family.size)
+    adjusted[order] = pd.Series(pvalues[order] * remaining).groupby(family).cummax().clip(upper=1)
+    return adjusted

@@ -1,0 +1,61 @@
+"""Between the floats of the core and the user's numbers, durations and dates."""
+
+import datetime
+import math
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from . import checks
+from .errors import SmoothTestError, quote
+
+Amount: TypeAlias = float | datetime.timedelta | np.timedelta64
+
+_LONGEST_IN_NANOSECONDS = 1e6
+
+
+@dataclass(frozen=True)
+class Units:
+    """A value is `origin` plus a float. Durations and dates count in seconds."""
+
+    is_time: bool = False
+    origin: int | pd.Timestamp = 0
+
+    def read(self, name: str, amount: object) -> float:
+        """A length that the user gave, such as a shift or a bandwidth."""
+        if not self.is_time:
+            return checks.number(name, amount)
+        if isinstance(amount, datetime.timedelta | np.timedelta64) and not pd.isna(amount):
+            return float(pd.Timedelta(amount) / pd.Timedelta(seconds=1))
+        if isinstance(amount, int | float) and not isinstance(amount, bool) and amount == 0:
+            return 0.0
+        raise SmoothTestError(
+            f"The values are times, so {name} needs a unit, and {quote(amount)} has none. "
+            "Pass a Timedelta, such as pd.Timedelta(days=3)."
+        )
+
+    def length(self, amount: float) -> Any:
+        """A float, or for times a Timedelta. No Timedelta is infinite, so that stays a float."""
+        if not self.is_time or math.isinf(amount):
+            return float(amount)
+        if math.isnan(amount):
+            return pd.NaT
+        if abs(amount) < _LONGEST_IN_NANOSECONDS:
+            return pd.Timedelta(round(amount * 1e9), "ns")
+        return pd.Timedelta(np.timedelta64(round(amount * 1e6), "us"))
+
+    def position(self, amount: float) -> Any:
+        """A value on the user's own scale, such as a median."""
+        length = self.length(amount)
+        return self.origin + length if self.origin != 0 else length
+
+    def lengths(self, amounts: NDArray[Any]) -> Any:
+        return pd.Series(map(self.length, amounts)) if self.is_time else amounts
+
+    def positions(self, amounts: NDArray[Any]) -> Any:
+        if self.is_time or self.origin != 0:
+            return pd.Series(map(self.position, amounts))
+        return amounts
