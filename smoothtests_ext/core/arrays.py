@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -14,6 +15,7 @@ Ints: TypeAlias = NDArray[Any]
 Bools: TypeAlias = NDArray[Any]
 
 EPSILON = float(np.finfo(float).eps)
+_TABLE_SIZE = 1024
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,12 @@ def indices_by_key(keys: Ints) -> list[Ints]:
 def log_choose(total: Ints, chosen: Ints) -> Floats:
     """The log of a binomial coefficient; -inf where it is 0."""
     log_gamma = scipy.special.gammaln
+    if (
+        chosen.size > _TABLE_SIZE
+        and total.dtype.kind == chosen.dtype.kind == "i"
+        and total.max() < _TABLE_SIZE
+    ):
+        log_gamma = partial(log_gamma(np.arange(_TABLE_SIZE + 2)).take, mode="clip")
     logs: Floats = log_gamma(total + 1) - log_gamma(chosen + 1) - log_gamma(total - chosen + 1)
     return logs
 

@@ -8,6 +8,7 @@ import scipy
 
 from .arrays import Floats, slices
 from .options import Options
+from .quantiles import quantiles
 from .samples import Block, Samples
 from .scoring import SCORE_FUNCTIONS
 
@@ -18,13 +19,13 @@ _CHUNK = 2**17
 
 def bootstrap_bandwidth(comparison: Samples, options: Options, seed: int) -> float:
     """NaN where the reference group has too few distinct values to estimate a density."""
-    score = SCORE_FUNCTIONS[options.test]
     (block,) = comparison.blocks()
     reference = np.sort(block.values[0, block.n_group[0] :])
     width = cross_validated_width(reference[np.isfinite(reference)])
     if math.isnan(width):
         return math.nan
-    grid = score(block, replace(options, bandwidth="auto")).bandwidth[0] * _MULTIPLES
+    observed = SCORE_FUNCTIONS[options.test](block, replace(options, bandwidth="auto"))
+    grid = observed.bandwidth[0] * _MULTIPLES
     critical = -scipy.special.ndtri(options.alpha / (1 if options.side else 2))
     rng = np.random.default_rng(seed)
     rejections = np.zeros(grid.size)
@@ -32,15 +33,24 @@ def bootstrap_bandwidth(comparison: Samples, options: Options, seed: int) -> flo
         shape = (part.stop - part.start, block.size)
         values = rng.choice(reference, shape) + width * rng.standard_normal(shape)
         resamples = Block(np.arange(shape[0]), values, None, block.n_group.repeat(shape[0]))
-        for at, bandwidth in enumerate(grid):
-            scored = score(resamples, replace(options, bandwidth=float(bandwidth)))
-            z = (scored.statistic - scored.published_mean) / np.sqrt(scored.published_variance)
-            rejections[at] += np.count_nonzero(
-                (options.side * z if options.side else abs(z)) > critical
-            )
+        statistics = _statistics(resamples, options, grid)
+        z = (statistics - observed.published_mean) / np.sqrt(observed.published_variance)
+        rejections += ((options.side * z if options.side else np.abs(z)) > critical).sum(axis=1)
     loss = np.abs(rejections - options.n_resamples * options.alpha)
     best = np.flatnonzero(loss <= loss.min() + 1e-9)
     return float(grid[best[(best.size - 1) // 2]])
+
+
+def _statistics(resamples: Block, options: Options, bandwidths: Floats) -> Floats:
+    """A row for each bandwidth, and a column for each resample."""
+    if options.test != "median":
+        each = (replace(options, bandwidth=float(bandwidth)) for bandwidth in bandwidths)
+        return np.array([SCORE_FUNCTIONS[options.test](resamples, one).statistic for one in each])
+    # Resamples have no ties, so the distances below the median, found once, give every M.
+    (centre,) = quantiles(resamples.values, [0.5])
+    distance = centre[:, None] - resamples.values[:, resamples.n_group[0] :]
+    row, below = np.nonzero(distance > 0)[0], distance[distance > 0]
+    return np.array([np.bincount(row, options.kernel(below / h), centre.size) for h in bandwidths])
 
 
 def cross_validated_width(ordered: Floats) -> float:

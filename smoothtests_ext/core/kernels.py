@@ -154,10 +154,9 @@ def _monotone(t: Floats) -> Floats:
 
 def paper_exponential(t: Floats) -> Floats:
     root = math.sqrt(207586)
-    weights = (1, (613 - 2 * root) / 58, (3 * root - 1137) / 58, (524 - root) / 58)
-    heights: Floats = np.sum(
-        [weight * _monotone(rate * t) for rate, weight in enumerate(weights, 1)], axis=0
-    )
+    second, third, fourth = (613 - 2 * root) / 58, (3 * root - 1137) / 58, (524 - root) / 58
+    decay = np.exp(-t)
+    heights: Floats = 1 - decay * (1 + decay * (second + decay * (third + decay * fourth)))
     return heights
 
 

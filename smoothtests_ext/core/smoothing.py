@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from .arrays import Bools, Floats
+from .arrays import Bools, Floats, Ints
 from .kernels import Kernel
 
 _CROWD = 24
@@ -112,7 +112,7 @@ def _fill_crowds(
     terms: list[Floats],
     crowded: Bools,
 ) -> None:
-    """``terms[p]`` is the polynomial in a target's position that multiplies a source's p-th power."""
+    """``terms[p]`` is the polynomial in a target that multiplies a source's p-th power."""
     windows_in_stretch = 12 if len(terms) <= 4 else 2
     below, counted = 0.0, 0
     for start, stop in _stretches(points, crowded, windows_in_stretch * window):
@@ -122,7 +122,7 @@ def _fill_crowds(
         below, counted = below + float(weights[counted:first].sum()), first
         sources = (points[first:last] - (points[start] / 2 + points[stop - 1] / 2)) / window
         targets = sources[start - first : stop - first]
-        low, high = _merged_positions(sources, targets - 1), _merged_positions(sources, targets + 1)
+        low, high = _window_edges(sources, start - first, stop - first)
         powers = weights[first:last].astype(float)
         prefix = np.zeros(sources.size + 1)
         total = np.zeros(targets.size)
@@ -131,13 +131,19 @@ def _fill_crowds(
             before = prefix.take(low)
             if power == 0:
                 total += before + below
-            total += (prefix.take(high) - before) * np.polyval(term, targets)
+            factor = np.full(targets.size, term[0])
+            for coefficient in term[1:]:
+                factor *= targets
+                factor += coefficient
+            total += (prefix.take(high) - before) * factor
             powers *= sources
         ranks[start:stop] = total
 
 
-def _merged_positions(sources: Floats, keys: Floats) -> Floats:
-    """``sources.searchsorted(keys)`` for ascending keys, by a merge in linear time."""
-    order = np.argsort(np.concatenate([keys, sources]), kind="stable")
-    positions: Floats = np.flatnonzero(order < keys.size) - np.arange(keys.size)
-    return positions
+def _window_edges(sources: Floats, start: int, stop: int) -> tuple[Ints, Ints]:
+    """For each of ``sources[start:stop]``, the range of sources that lie within 1 of it."""
+    # For ascending keys, interp resumes its search where it stopped; searchsorted does not.
+    places = np.arange(1.0, sources.size + 1)
+    high = np.interp(sources[:stop] + 1, sources, places).astype(np.intp)
+    low = np.bincount(high, minlength=stop)[:stop].cumsum()
+    return low[start:], high[start:]

@@ -55,8 +55,9 @@ def _cheap_tail(scores: Scores) -> tuple[Floats, Bools]:
         rows = smooth[part]
         log_p[rows], needs_branching[rows] = _smooth_tail(scores.take(rows))
 
-    rows = np.flatnonzero(needs_branching)
-    if rows.size:
+    remaining = np.flatnonzero(needs_branching)
+    for part in slices(remaining.size, _CHUNK // _USUAL_BRANCHES * 2):
+        rows = remaining[part]
         lumpy = scores.take(rows)
         log_p[rows], is_exact[rows] = branching.upper_tail(lumpy.binned(), _USUAL_BRANCHES)
         is_exact[rows] &= lumpy.n_classes <= MOST_CLASSES
