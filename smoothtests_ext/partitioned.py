@@ -4,10 +4,12 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+from dask.base import compute
+from dask.callbacks import Callback
+from dask.delayed import delayed
 
 from .comparing import TableRequest, refuse_ids, rows_of, subjects_of
 from .core.arrays import Ints
@@ -48,7 +50,7 @@ def _survey(part: pd.DataFrame, roles: Roles) -> _Survey:
     texts = {}
     for key in roles.values:
         column = find_column(part, key)
-        cells = distinct(column, title_of(key))[1] if column.dtype.kind in "OU" else []
+        cells = distinct(column, title_of(key))[1].tolist() if column.dtype.kind in "OU" else []
         written = (parse_number(cell) for cell in cells if isinstance(cell, str))
         texts[key] = list(one_of_each_style(filter(None, written)).values())
     lacks_key = np.any([column.codes < 0 for column in per], axis=0)
@@ -168,22 +170,20 @@ def _needed_columns(frame: Any, request: TableRequest) -> tuple[Any, Roles]:
 
 def _compute(tasks: Iterable[Any], progress: object) -> list[Any]:
     """Run on whichever scheduler is in force. A cluster shows progress on its own dashboard."""
-    from dask.callbacks import Callback
-
     tasks = list(tasks)
     keys = {task.key for task in tasks}
     with (
         progress_bar(progress, len(tasks), "partition") as advance,
         Callback(posttask=lambda key, *_: advance(key in keys)),
     ):
-        return list(dask.compute(*tasks))
+        return list(compute(*tasks))
 
 
 def compare_partitioned(frame: Any, request: TableRequest) -> ComparisonResults:
     frame, roles = _needed_columns(frame, request)
     empty = frame._meta
     shared = read_measurements(empty, roles)
-    surveys = _compute((dask.delayed(_survey)(part, roles) for part in frame.to_delayed()), False)
+    surveys = _compute((delayed(_survey)(part, roles) for part in frame.to_delayed()), False)
     surveys = [survey for survey in surveys if len(survey.keys)] or surveys[:1]
     spellings = pd.concat(
         [survey.labels for survey in surveys], ignore_index=True
@@ -207,7 +207,7 @@ def compare_partitioned(frame: Any, request: TableRequest) -> ComparisonResults:
         for key in roles.values
     }
     reader = _Reader(replace(roles, by=_LABEL, per=[]), replace(plan, per={}), texts)
-    tasks = (dask.delayed(reader.rows)(part) for part in coded.shuffle(on=_GROUP).to_delayed())
+    tasks = (delayed(reader.rows)(part) for part in coded.shuffle(on=_GROUP).to_delayed())
     parts = [part for part in _compute(tasks, request.progress) if part is not None]
 
     noted = []

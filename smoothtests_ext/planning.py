@@ -153,7 +153,7 @@ def simulate_power(
     >>> rates["power"].round(2).tolist()
     [0.05, 0.9...]
     """
-    keywords = keywords_among(locals()) | {"alpha": 0.05, "rng": 0}
+    keywords: dict[str, Any] = keywords_among(locals()) | {"alpha": 0.05, "rng": 0}
     options = parse_options(test, **keywords)
     shifts = [checks.number("shift", one) for one in checks.each(shift)[0]]
     alphas = [checks.probability("alpha", one) for one in checks.each(alpha)[0]]

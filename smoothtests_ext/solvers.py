@@ -89,8 +89,11 @@ class _SmoothedPower(Power):  # type: ignore[misc]
             together = np.broadcast(*arguments)
         except ValueError as error:
             raise SmoothTestError(f"The arguments' shapes do not fit together: {error}") from error
-        powers = [self._power(*map(float, one), side=side) for one in together]  # type: ignore[misc]
-        return np.reshape(powers, together.shape) if together.shape else powers[0]
+        powers = [
+            self._power(shift, size, level, each_ratio, side)
+            for shift, size, level, each_ratio in together
+        ]
+        return np.reshape(powers, together.shape) if together.shape else float(powers[0])
 
     def solve_power(
         self,
@@ -126,7 +129,7 @@ class _SmoothedPower(Power):  # type: ignore[misc]
         >>> from smoothtests_ext import SmoothedWilcoxonPower
         >>> plan = SmoothedWilcoxonPower(scipy.stats.norm())
         >>> math.ceil(plan.solve_power(effect_size=0.5, alpha=0.05, power=0.8))
-        67
+        68
         """
         given = {
             "effect_size": effect_size,
@@ -152,19 +155,20 @@ class _SmoothedPower(Power):  # type: ignore[misc]
         if unknown != "effect_size":
             solving.check_direction(known["effect_size"], side)
         sign = -1 if unknown == "effect_size" and side < 0 else 1
-        start, low, high = self._search_range(unknown, known)
+
+        def power_at(x: float) -> float:
+            return self._power(**known, **{unknown: sign * x}, side=side)
+
+        if unknown == "nobs1":
+            return solving.least_size(
+                power_at, target, *solving.size_limits(known["ratio"]), unknown
+            )
         return sign * solving.least_reaching(
-            lambda x: self._power(**known, **{unknown: sign * x}, side=side),
-            target,
-            start,
-            low,
-            high,
-            unknown,
+            power_at, target, *self._search_range(unknown, known), unknown
         )
 
     def _search_range(self, unknown: str, known: dict[str, float]) -> tuple[float, float, float]:
-        if unknown == "nobs1":
-            return 20, *solving.size_limits(known["ratio"])
+        """Where to start, and the least and the greatest value to try."""
         if unknown == "ratio":
             return 1, 2 / known["nobs1"], checks.LARGEST_GROUP / known["nobs1"]
         if unknown == "alpha":

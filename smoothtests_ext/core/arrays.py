@@ -1,6 +1,6 @@
 """Array types, and helpers for rows of unequal length."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any, Self, TypeAlias
@@ -110,7 +110,7 @@ def indices_by_key(keys: Ints) -> list[Ints]:
 
 def log_choose(total: Ints, chosen: Ints) -> Floats:
     """The log of a binomial coefficient; -inf where it is 0."""
-    log_gamma = scipy.special.gammaln
+    log_gamma: Callable[[Ints], Floats] = scipy.special.gammaln
     if (
         chosen.size > _TABLE_SIZE
         and total.dtype.kind == chosen.dtype.kind == "i"

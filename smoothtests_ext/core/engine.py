@@ -27,7 +27,7 @@ def run_tests(samples: Samples, options: Options) -> Outcome:
     outcome = run_at_zero(samples.under_null(options.null_shift), options, side, for_report=True)
     refused = (outcome.findings & REFUSALS) > 0
     if refused.any():
-        blank = Outcome.blank(np.count_nonzero(refused))
+        blank = Outcome.blank(int(refused.sum()))
         blank.findings[:] = outcome.findings[refused] & REFUSALS
         outcome.put(refused, blank)
     return outcome
@@ -180,6 +180,7 @@ def _fill_permutation_tail(
     else:
         exact, approximate = map(METHOD_NAMES.index, ("exact", "approximate"))
         outcome.method[:] = np.where(tails.is_exact, exact, approximate)
+    outcome.mark(tails.is_rough, Finding.ROUGH_APPROXIMATION)
     if options.method == "exact":
         outcome.mark(~tails.is_exact, Finding.EXACT_TOO_LARGE)
     if for_report:

@@ -65,7 +65,8 @@ class _Inversion:
 
     def _signed(self, zvalue: Floats, rejected: Bools) -> Floats:
         excess = np.clip(zvalue, -1e3, 1e3) - self._critical
-        return np.where(rejected, np.maximum(excess, 0), np.minimum(excess, -1e-300))
+        signed: Floats = np.where(rejected, np.maximum(excess, 0), np.minimum(excess, -1e-300))
+        return signed
 
     def excess(self, problems: Ints, x: Floats) -> Floats:
         comparisons, outward = self.comparison[problems], self.outward[problems]

@@ -70,9 +70,8 @@ class Layout:
         # Unlabelled rows are counted in an extra last column.
         dropped = np.flatnonzero(unusable if per is None else unusable & (per.codes >= 0))
         self._dropped = np.zeros((self._n_groups, labels.count + 1), dtype=np.intp)
-        np.add.at(
-            self._dropped, (0 if per is None else per.codes[dropped], labels.codes[dropped]), 1
-        )
+        groups = np.zeros_like(dropped) if per is None else per.codes[dropped]
+        np.add.at(self._dropped, (groups, labels.codes[dropped]), 1)
 
         # Narrow keys sort in linear time. Unusable rows sort last.
         n_keys = self._n_groups * labels.count * self._n_strata

@@ -15,6 +15,7 @@ class Finding(IntFlag):
 
     NO_EVIDENCE = auto()
     CANNOT_REJECT = auto()
+    ROUGH_APPROXIMATION = auto()
     TIES_MATTER = auto()
     COMPLETE_TO_MEDIAN = auto()
     MEDIAN_NOT_REACHED = auto()

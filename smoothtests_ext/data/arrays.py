@@ -80,7 +80,7 @@ def read_pair(sample: Any, reference: Any, allow_missing: bool) -> tuple[Samples
     missing = np.isnan(floats)
     n_dropped = np.count_nonzero(missing)
     if n_dropped:
-        size -= np.count_nonzero(missing[:size])
+        size -= int(missing[:size].sum())
         floats, observed = floats[~missing], None if observed is None else observed[~missing]
     sizes = [size, floats.size - size]
     events = sizes if observed is None else [observed[:size].sum(), observed[size:].sum()]

@@ -19,7 +19,7 @@ def column_list(frame: pd.DataFrame, argument: str, keys: object) -> list[Hashab
     if keys is None:
         return []
     is_several = isinstance(keys, list | pd.Index | np.ndarray) or (
-        isinstance(keys, tuple) and keys not in list(frame.columns)
+        isinstance(keys, tuple) and keys not in column_names(frame)
     )
     listed = [column_key(argument, key) for key in (keys if is_several else [keys])]  # type: ignore[attr-defined]
     if len(set(listed)) < len(listed):
@@ -27,6 +27,10 @@ def column_list(frame: pd.DataFrame, argument: str, keys: object) -> list[Hashab
             f"{argument} names a column twice: {quote_some(listed)}. Name each once."
         )
     return listed
+
+
+def column_names(frame: pd.DataFrame) -> list[Hashable]:
+    return [*frame.columns]
 
 
 def column_key(argument: str, key: object) -> Hashable:
@@ -46,7 +50,7 @@ def find_column(frame: pd.DataFrame, key: Hashable) -> Column:
     if key in frame.columns:
         place = frame.columns.get_loc(key)
         if isinstance(place, int):
-            return frame[key]  # type: ignore[no-any-return]
+            return frame[key]
         found = frame.iloc[:, place]
         if found.shape[1] == 1:
             return found.iloc[:, 0]

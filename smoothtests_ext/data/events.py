@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..core.arrays import Floats
 from ..errors import SmoothTestError, quote, quote_some
+from .columns import column_names
 from .schema import EVENTS, Column, require
 from .text import means_missing, parse_number, tidy
 from .values import distinct
@@ -73,7 +74,7 @@ def align_events(frame: pd.DataFrame, events: Column) -> Column:
 
 def hidden_gap_warnings(frame: pd.DataFrame, events: Column) -> list[str]:
     """``df.status == 2`` is false where the status is missing, which silently censors that row."""
-    if events.dtype != bool or list(frame.columns).count(events.name) != 1:
+    if events.dtype != bool or column_names(frame).count(events.name) != 1:
         return []
     n_gaps = int(frame[events.name].isna().sum())
     if n_gaps == 0:

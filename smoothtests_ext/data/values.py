@@ -70,7 +70,7 @@ def _convert(column: Column, title: str, other_texts: Sequence[str]) -> Values:
     if isinstance(column.dtype, np.dtype) and kind in "fb":
         return Values(column.to_numpy(dtype=float))
     if isinstance(column.dtype, pd.SparseDtype):
-        return _convert(column.sparse.to_dense(), title, other_texts)
+        return _convert(pd.Series(np.asarray(column), index=column.index), title, other_texts)
     if kind in "fb":
         return Values(column.to_numpy(dtype=float, na_value=np.nan))
     if kind in "iu":

@@ -13,7 +13,7 @@ from ..core.arrays import Floats, Runs
 from ..core.bandwidth import NORMAL_QUARTILE
 from ..errors import SmoothTestError
 
-Function = Callable[[Any], Floats]
+Function = Callable[[Any], Any]
 
 LEVELS = (np.arange(2048) + 0.5) / 2048
 FEWEST_IN_PILOT = 6
@@ -34,7 +34,7 @@ class Population:
     @cached_property
     def grid(self) -> Floats:
         """The quantiles at `LEVELS`."""
-        return self.ppf(LEVELS)
+        return np.asarray(self.ppf(LEVELS))
 
     @cached_property
     def spread(self) -> float:

@@ -6,6 +6,9 @@ from collections.abc import Callable
 from ..checks import LARGEST_GROUP
 from ..errors import SmoothTestError
 
+_USUAL_SIZE = 20
+_LARGEST_WITH_DIPS = 200
+
 
 def check_target(power: float, alpha: float) -> None:
     if power <= alpha:
@@ -56,6 +59,18 @@ def least_reaching(
         middle = (below + above) / 2
         below, above = (below, middle) if power_at(middle) >= target else (middle, above)
     return above
+
+
+def least_size(
+    power_at: Callable[[float], float], target: float, low: float, high: float, unknown: str
+) -> float:
+    """Like `least_reaching`, but looks past the dips that a small median test's power has."""
+    size = least_reaching(power_at, target, _USUAL_SIZE, low, high, unknown)
+    if size < _LARGEST_WITH_DIPS:
+        for whole in range(max(math.floor(size) - 4, math.ceil(low)), math.floor(size)):
+            if power_at(whole) >= target:
+                return least_reaching(power_at, target, whole, max(whole - 1, low), whole, unknown)
+    return size
 
 
 def size_limits(ratio: float) -> tuple[float, float]:

@@ -191,10 +191,9 @@ class Study:
         low, high = solving.size_limits(ratio)
         n_group, is_settled = min(max(self.sizes[0], low), high), False
         if self._has_formula((_FEWEST_FOR_FORMULA, _FEWEST_FOR_FORMULA)):
-            n_group = solving.least_reaching(
+            n_group = solving.least_size(
                 lambda n: self._by_formula(shift, n, n * ratio, alpha),
                 power,
-                low,
                 low,
                 high,
                 "sample size",
@@ -228,7 +227,9 @@ class Study:
 
 
 def _apportion(total: int, weights: Ints) -> Ints:
-    return np.diff(np.rint(weights.cumsum() * (total / weights.sum())).astype(np.intp), prepend=0)
+    ends = np.rint(weights.cumsum() * (total / weights.sum())).astype(np.intp)
+    shares: Ints = np.diff(ends, prepend=0)
+    return shares
 
 
 def _survival_times(times: Floats, observed: Bools) -> Population:

@@ -16,7 +16,7 @@ _KEY_WIDTH = 13
 _WIDEST_LABEL = 24
 _LATEX_WIDEST_LABEL = 14
 _LATEX_ROWS_ON_A_PAGE = 40
-_LATEX_SMALL_FROM = 7  # columns
+_LATEX_SMALL_FROM, _LATEX_TINY_FROM = 7, 13  # columns
 
 
 class SafeTable(SimpleTable):  # type: ignore[misc]
@@ -129,7 +129,8 @@ class SafeTable(SimpleTable):  # type: ignore[misc]
             if self.title
             else []
         )
-        size = r"\scriptsize\setlength{\tabcolsep}{2.5pt}" if is_wide else ""
+        font = r"\tiny" if len(self._body[0]) >= _LATEX_TINY_FROM else r"\scriptsize"
+        size = font + r"\setlength{\tabcolsep}{2pt}" if is_wide else ""
         for start in range(0, len(self._body), _LATEX_ROWS_ON_A_PAGE):
             page = self._body[start : start + _LATEX_ROWS_ON_A_PAGE]
             lines += [rf"\noindent{{{size}\begin{{tabular}}{{{columns}}}", r"\hline", *head]

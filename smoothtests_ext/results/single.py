@@ -206,7 +206,7 @@ class SmoothedResult:
         >>> from smoothtests_ext import wilcoxon_test
         >>> low, high = wilcoxon_test([15, 17, 18, 19, 22], [1, 2, 3, 4, 6]).conf_int()
         >>> round(low), round(high)
-        (11, 19)
+        (12, 19)
         """
         interval, length = self._interval(self._level(alpha)), self._subject.units.length
         return length(interval.low[0]), length(interval.high[0])
@@ -330,8 +330,8 @@ class SmoothedResult:
         >>> import numpy as np
         >>> from smoothtests_ext import wilcoxon_test
         >>> sample, reference = np.random.default_rng(1).normal(size=(2, 40))
-        >>> wilcoxon_test(sample, reference).power([0, 0.5], sizes=(60, 60)).round(1)
-        array([0.1, 0.9])
+        >>> wilcoxon_test(sample, reference).power([0.3, 0.5], sizes=(60, 60)).round(1)
+        array([0.5, 0.9])
         """
         found, warnings = self._power(shift, alpha, sizes, method, n_simulations, rng)
         warn_once(warnings)

@@ -63,8 +63,9 @@ class ComparisonResults:
             replace(self._plan.subjects[variable], units=units),
             self._plan.options[variable],
         )
-        result: SmoothedResult
-        result, _ = run_comparison(*self._plan.pair_labels(pair), samples, counts, subject, options)
+        result: SmoothedResult = run_comparison(
+            *self._plan.pair_labels(pair), samples, counts, subject, options
+        )[0]
         return result
 
     @property
@@ -93,7 +94,8 @@ class ComparisonResults:
                 own = strata_notes(row.n_lone_strata, row.n_lone_rows)
                 own += finding_notes(row.findings, plan.options[0], row.smallest_pvalue, stratified)
             else:
-                own = [why_untestable(*pair_labels[pairs[row.Index]], row.n_group, row.n_reference)]
+                group, reference = pair_labels[int(pairs[row.Index])]
+                own = [why_untestable(group, reference, row.n_group, row.n_reference)]
             notes[row.Index] += tuple(own)
         return notes
 

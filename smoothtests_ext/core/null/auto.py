@@ -39,18 +39,18 @@ def upper_tail(scores: Scores, budget: float | None = None) -> tuple[Floats, Boo
 
 def _cheap_tail(scores: Scores) -> tuple[Floats, Bools]:
     log_p, is_exact = np.full(len(scores), np.nan), np.zeros(len(scores), dtype=bool)
-    is_lumpy = _is_lumpy(scores)
+    has_lumps = is_lumpy(scores)
     smaller = np.minimum(scores.drawn, scores.size - scores.drawn)
     is_hard = (scores.n_classes <= _FEW_CLASSES) | (scores.size <= ALWAYS_EXACT_SIZE)
     is_hard |= smaller <= _FEW_DRAWN
-    rows = np.flatnonzero(is_hard | (~is_lumpy & (scores.n_classes <= ALWAYS_EXACT_SIZE + 1)))
+    rows = np.flatnonzero(is_hard | (~has_lumps & (scores.n_classes <= ALWAYS_EXACT_SIZE + 1)))
     if rows.size:
         budget = np.where(is_hard[rows], _HARD_CASE_BUDGET, _USUAL_BUDGET)
         log_p[rows] = exact.upper_tail(scores.take(rows), budget)
         is_exact[rows] = ~np.isnan(log_p[rows])
 
-    needs_branching = is_lumpy & ~is_exact
-    smooth = np.flatnonzero(~is_lumpy & ~is_exact)
+    needs_branching = has_lumps & ~is_exact
+    smooth = np.flatnonzero(~has_lumps & ~is_exact)
     for part in slices(smooth.size, _CHUNK // scores.values.shape[1]):
         rows = smooth[part]
         log_p[rows], needs_branching[rows] = _smooth_tail(scores.take(rows))
@@ -64,13 +64,13 @@ def _cheap_tail(scores: Scores) -> tuple[Floats, Bools]:
     return log_p, is_exact
 
 
-def _is_lumpy(scores: Scores) -> Bools:
+def is_lumpy(scores: Scores) -> Bools:
     """Whether one class dominates, with steps that are coarse beside the sum's spread."""
-    is_lumpy: Bools = 5 * scores.counts.max(axis=1) >= scores.size
-    if is_lumpy.any():
+    has_lumps: Bools = 5 * scores.counts.max(axis=1) >= scores.size
+    if has_lumps.any():
         extent = scores.values[:, -1] - scores.values[:, 0]
-        is_lumpy &= scores.variance < (100 * extent) ** 2
-    return is_lumpy
+        has_lumps &= scores.variance < (100 * extent) ** 2
+    return has_lumps
 
 
 def _smooth_tail(scores: Scores) -> tuple[Floats, Bools]:

@@ -29,6 +29,7 @@ from . import saddlepoint
 from .scores import Scores
 
 _CHUNK = 2**16
+_LOG_HEAVY = 4  # a heavy branch holds e^-4 of what was open when its row first had too many
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def upper_tail(
     is_exact = np.ones(len(scores), dtype=bool)
     if unsettled is not None:
         is_exact[unsettled.row] = False
-        if approximate:
+        if approximate and unsettled.row.size:
             log_ways = _add_approximations(tree, unsettled, log_ways)
     return log_ways - scores.log_splits, is_exact
 
@@ -91,6 +92,7 @@ def _search(
 ) -> tuple[_Branches, _Branches | None]:
     """The branches that surely reach the target, and those given up on."""
     row, log_ways = np.arange(need.size), np.zeros(need.size)
+    heavy = np.full(need.size, -np.inf)
     reached: list[tuple[Floats, ...]] = []
     given_up: list[tuple[Floats, ...]] = []
     levels = zip(tree.values.T, tree.counts.T, tree.low.T, tree.left.T, strict=True)
@@ -100,6 +102,14 @@ def _search(
         if level and n_children.sum() > most_branches:
             stop = (np.bincount(row, n_children) > most_branches)[row]
             if stop.any():
+                # A heavy branch goes on: the rest of it may be too lumpy to approximate.
+                at = stop.nonzero()[0]
+                log_mass = log_ways[at] + log_choose(lefts[row[at]] + counts[row[at]], to_draw[at])
+                first_time = heavy == -np.inf
+                heavy[first_time] = (
+                    log_sum_by(row[at], log_mass, heavy.size)[first_time] - _LOG_HEAVY
+                )
+                stop[at] = log_mass < heavy[row[at]]
                 settled = np.full(np.count_nonzero(stop), level)
                 given_up.append((row[stop], settled, to_draw[stop], need[stop], log_ways[stop]))
                 n_children[stop] = 0

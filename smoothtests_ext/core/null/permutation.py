@@ -9,11 +9,12 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, indices_by_key, slices_by_weight
 from ..options import Options
-from . import auto, monte_carlo, saddlepoint, strata
+from . import auto, monte_carlo, strata, strata_saddlepoint
 from .scores import Scores
 
 _STRATA_BUDGET = 3e5
 _SMALL_STRATA_BUDGET = 2e7
+_SIDE_STRATA_BUDGET = 2.5e4
 _LARGEST_COUNTABLE_LOG = 25
 _CHUNK = 2**16
 
@@ -23,6 +24,7 @@ class Tails:
     probability: Floats
     log: Floats
     is_exact: Bools
+    is_rough: Bools
 
 
 class PermutationLaw:
@@ -92,14 +94,14 @@ class PermutationLaw:
     def tails(self, side: Ints, wanted: Bools, options: Options, exact_budget: float) -> Tails:
         """The tails on `side` of the `wanted` comparisons. The others get 1."""
         wanted = wanted & (self._n_varying > 0)
-        logs, is_exact = np.zeros(self._length), ~wanted
+        logs, is_exact, is_rough = np.zeros(self._length), ~wanted, np.zeros_like(wanted)
         if options.method == "monte-carlo":
             probability = np.ones(self._length)
             for at in np.flatnonzero(wanted).tolist():
                 probability[at] = monte_carlo.upper_tail(
                     self._strata_of(at, side[at]), options.n_resamples, options.seed_of(at)
                 )
-            return Tails(probability, np.log(probability), is_exact)
+            return Tails(probability, np.log(probability), is_exact, is_rough)
 
         budget = exact_budget if options.method == "exact" else None
         single = wanted & (self._n_varying == 1)
@@ -111,20 +113,44 @@ class PermutationLaw:
                 )
         several = wanted & ~single
         if several.any():
-            self._fill_exact_strata(logs, is_exact, side, several, budget)
-            self._fill_approximate_strata(logs, side, several & ~is_exact)
+            self._fill_convolved_strata(logs, is_exact, side, several, budget)
+            is_rough = np.isnan(logs) & self._has_few_lumps()
+            self._fill_approximate_strata(logs, side, np.isnan(logs))
         logs = np.clip(logs, -self._log_splits, 0)
-        return Tails(np.where(is_exact, self._as_fraction(logs), np.exp(logs)), logs, is_exact)
+        probability = np.where(is_exact, self._as_fraction(logs), np.exp(logs))
+        return Tails(probability, logs, is_exact, is_rough)
 
-    def _fill_exact_strata(
+    def _has_few_lumps(self) -> Bools:
+        """Whether the law has so few lumps that no smooth curve follows it closely."""
+        steps = [
+            (scores.values[:, -1] - scores.values[:, 0])
+            * (auto.is_lumpy(scores) & (scores.size > 10))
+            for _, scores in self._parts
+        ]
+        largest_step = np.zeros(self._length)
+        np.maximum.at(largest_step, self._owner, self._by_cell(steps))
+        few: Bools = self.variance < 3.5 * largest_step**2
+        return few
+
+    def _fill_convolved_strata(
         self, logs: Floats, is_exact: Bools, side: Ints, wanted: Bools, budget: float | None
     ) -> None:
+        """Leaves NaN where convolving costs too much."""
+        logs[wanted] = np.nan
         is_small = self._sum([scores.size for _, scores in self._parts]) <= auto.ALWAYS_EXACT_SIZE
         budgets = np.maximum(np.where(is_small, _SMALL_STRATA_BUDGET, _STRATA_BUDGET), budget or 0)
-        likely_cost = self._sum([strata.likely_cost(scores) for _, scores in self._parts])
-        for at in np.flatnonzero(wanted & (likely_cost <= budgets)).tolist():
+        costs = self._by_cell([strata.likely_cost(scores) for _, scores in self._parts])
+        for at in np.flatnonzero(wanted & (self._total(costs) <= budgets)).tolist():
             logs[at] = strata.upper_tail(self._strata_of(at, side[at]), budgets[at])
             is_exact[at] = not math.isnan(logs[at])
+
+        n_costly = self._total(costs > _SIDE_STRATA_BUDGET)
+        others = self._total(np.where(costs > _SIDE_STRATA_BUDGET, 0, costs))
+        is_dominated = (n_costly == 1) & (others <= _SIDE_STRATA_BUDGET)
+        for at in np.flatnonzero(np.isnan(logs) & is_dominated).tolist():
+            logs[at], is_exact[at] = strata.upper_tail_given_small_strata(
+                self._strata_of(at, side[at]), _SIDE_STRATA_BUDGET
+            )
 
     def _fill_approximate_strata(self, logs: Floats, side: Ints, wanted: Bools) -> None:
         if not wanted.any():
@@ -139,10 +165,10 @@ class PermutationLaw:
         for part in slices_by_weight(n_rows * stacked.values.shape[1], _CHUNK):
             span = slice(*owner.searchsorted([part.start, part.stop]))
             at, chosen = rows[span], comparisons[part]
-            logs[chosen] = saddlepoint.upper_tail_over_strata(
-                stacked.values[at],
-                stacked.counts[at],
-                stacked.drawn[at],
+            logs[chosen] = strata_saddlepoint.upper_tail(
+                Scores(
+                    stacked.values[at], stacked.counts[at], stacked.drawn[at], stacked.total[at]
+                ),
                 owner[span] - part.start,
                 self._cell_variance[cells[at]],
                 (self.deviation * side)[chosen],

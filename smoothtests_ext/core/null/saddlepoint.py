@@ -17,11 +17,12 @@ _NEAR_THE_MEAN = 0.02
 
 
 @dataclass(frozen=True)
-class _Fit:
+class Fit:
     tilt: Floats
     entropy: Floats
     information: Floats
     count_variance: Floats
+    intercept: Floats
 
 
 def upper_tail(values: Floats, counts: Ints, drawn: Ints, target: Floats) -> tuple[Floats, Floats]:
@@ -34,9 +35,9 @@ def upper_tail(values: Floats, counts: Ints, drawn: Ints, target: Floats) -> tup
     scale = np.sqrt(share * (1 - share) * row_dot(centred * centred, counts))
     centred /= scale[:, None]
     goal, owner = (target - drawn * mean) / scale, np.arange(len(values))
-    fit = _fit(centred, counts, drawn, goal, owner)
+    fit = fit_tilt(centred, counts, drawn, goal, owner)
     curvature = fit.information * fit.count_variance / count_variance
-    root = _adjusted_root(centred, counts, drawn, owner, fit, curvature)
+    root = adjusted_root(centred, counts, drawn, owner, fit, curvature)
     # The nearer tail holds at least one split, and at most exp(entropy) of them (Chernoff).
     log_splits = log_choose(size, drawn)
     most = np.minimum(np.maximum(fit.entropy, 0) - log_splits, 0)
@@ -63,33 +64,8 @@ def lattice_span(values: Floats, counts: Ints) -> Floats:
     return span
 
 
-def upper_tail_over_strata(
-    values: Floats, counts: Ints, drawn: Ints, owner: Ints, variance: Floats, deviation: Floats
-) -> Floats:
-    """For each owner, the log tail of the sum over its rows at `deviation` from the mean.
-
-    Skovgaard's adjustment fails with many small strata. Instead, each row is stretched to have
-    its exact `variance`.
-    """
-    span = lattice_span(values, counts)
-    first_span = span[owner.searchsorted(np.arange(deviation.size))]
-    shares_lattice = np.bincount(owner, np.abs(span - first_span[owner]) > 1e-9 * span) == 0
-    deviation = deviation - shares_lattice * first_span / 2
-    counts = counts.astype(float)
-    size = counts.sum(axis=1)
-    centred, share = values - (row_dot(values, counts) / size)[:, None], drawn / size
-    total_variance = np.bincount(owner, variance)
-    natural = share * (1 - share) * row_dot(centred * centred, counts)
-    stretch = np.where(natural > 0, np.sqrt(variance / total_variance[owner] / natural), 0.0)
-    centred *= stretch[:, None]
-    fit = _fit(centred, counts, drawn, deviation / np.sqrt(total_variance), owner)
-    root = _adjusted_root(centred, counts, drawn, owner, fit, fit.information)
-    logs: Floats = scipy.special.log_ndtr(-root)
-    return logs
-
-
-def _adjusted_root(
-    centred: Floats, counts: Floats, drawn: Ints, owner: Ints, fit: _Fit, curvature: Floats
+def adjusted_root(
+    centred: Floats, counts: Floats, drawn: Ints, owner: Ints, fit: Fit, curvature: Floats
 ) -> Floats:
     """The normal deviate that has the same tail."""
     size = counts.sum(axis=1)
@@ -107,17 +83,21 @@ def _adjusted_root(
     return adjusted
 
 
-def _fit(centred: Floats, counts: Floats, drawn: Ints, goal: Floats, owner: Ints) -> _Fit:
+def fit_tilt(centred: Floats, counts: Floats, drawn: Ints, goal: Floats, owner: Ints) -> Fit:
     """Minimise the convex entropy by Newton steps, halved where they overshoot.
 
     Rows have an intercept each, and rows of one owner share a tilt. Owners stop one by one, so
     that none depends on the others.
     """
     n_owners = goal.size
-    fit = _Fit(
-        np.zeros(n_owners), np.full(n_owners, np.inf), np.ones(n_owners), np.ones(owner.size)
-    )
     intercept = np.log(drawn / (counts.sum(axis=1) - drawn))
+    fit = Fit(
+        np.zeros(n_owners),
+        np.full(n_owners, np.inf),
+        np.ones(n_owners),
+        np.ones(owner.size),
+        intercept,
+    )
     intercept_step, tilt_step = np.zeros(owner.size), goal.copy()
     rows = np.arange(owner.size)
     for _ in range(_MOST_STEPS):

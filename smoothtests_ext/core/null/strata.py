@@ -1,10 +1,11 @@
-"""The exact upper tail of a sum over strata, by convolving their laws."""
+"""The upper tail of a sum over strata, by convolving their laws."""
 
 import math
 
 import numpy as np
 
 from ..arrays import Floats, Ints, log_choose, log_sum_by, ranges
+from . import auto
 from .scores import Scores
 
 Law = tuple[Floats, Floats]  # ascending sums, and their log probabilities
@@ -34,7 +35,7 @@ def likely_cost(scores: Scores) -> Floats:
     gaps = np.diff(scores.values, axis=1) / (scores.values[:, -1:] - scores.values[:, :1])
     # Equal steps make many sums coincide.
     steps = gaps / gaps.min(axis=1, where=gaps > 0, initial=1, keepdims=True)
-    on_lattice = (np.abs(steps - np.rint(steps)) < 1e-9).all(axis=1)
+    on_lattice = ((np.abs(steps - np.rint(steps)) < 1e-9) & (steps < 1e3)).all(axis=1)
     n_sums = np.where(on_lattice, smaller * scores.n_classes, np.exp(np.minimum(log_sums, 50)))
     costs: Floats = 4 * _COST_OF_A_SUM * n_sums + _COST_OF_A_STEP * (scores.n_classes + 1)
     return costs
@@ -42,27 +43,52 @@ def likely_cost(scores: Scores) -> Floats:
 
 def upper_tail(strata: list[Scores], units: float) -> float:
     """log P(sum >= total) for one comparison; NaN where that costs more than `units`."""
-    tolerance = sum(float(scores.tolerance[0]) for scores in strata)
-    target = sum(float(scores.total[0]) for scores in strata) - tolerance
-    # Sums this close are merged, which keeps lattices small and moves no sum across the target.
-    resolution = tolerance / (4 * sum(int(scores.n_classes[0]) + 1 for scores in strata))
-    budget = _Budget(units)
-    halves: list[Law] = [(np.zeros(1), np.zeros(1))] * 2
     try:
-        laws = [_law(scores, resolution, budget) for scores in strata]
-        for sums, logs in sorted(laws, key=lambda law: -law[0].size):
-            halves.sort(key=lambda half: half[0].size)
-            budget.spend(halves[0][0].size * sums.size)
-            sums, logs = np.add.outer(halves[0][0], sums), np.add.outer(halves[0][1], logs)
-            halves[0] = _merge(
-                np.zeros(sums.size, np.intp), sums.ravel(), logs.ravel(), resolution
-            )[1:]
+        (first_sums, first_logs), (second_sums, second_logs) = _convolve(strata, 2, _Budget(units))
     except _TooCostlyError:
         return math.nan
-    (first_sums, first_logs), (second_sums, second_logs) = halves
+    target = sum(float(scores.total[0] - scores.tolerance[0]) for scores in strata)
     tails = np.append(np.logaddexp.accumulate(second_logs[::-1])[::-1], -np.inf)
     reaching = tails[second_sums.searchsorted(target - first_sums)]
     return float(np.logaddexp.reduce(first_logs + reaching))
+
+
+def upper_tail_given_small_strata(strata: list[Scores], units: float) -> tuple[float, bool]:
+    """The log tail, and whether it is exact, where one stratum dwarfs the others.
+
+    Its lumps then show in the total, so its own tail is taken at each sum of the others.
+    """
+    *small, large = sorted(strata, key=lambda scores: float(likely_cost(scores)[0]))
+    try:
+        ((sums, logs),) = _convolve(small, 1, _Budget(units))
+    except _TooCostlyError:
+        return math.nan, False
+    needs = large.total + sum(scores.total - scores.tolerance for scores in small) - sums
+    least = large.grand_total - large.complement(np.array([True])).largest_sum()
+    reaching = np.where(needs - large.tolerance / 2 <= least, 0.0, -np.inf)
+    rows = np.flatnonzero((reaching < 0) & (needs - large.tolerance / 2 <= large.largest_sum()))
+    first = np.zeros_like(rows)
+    copies = Scores(large.values[first], large.counts[first], large.drawn[first], needs[rows])
+    reaching[rows], is_exact = auto.upper_tail(copies)
+    return float(np.logaddexp.reduce(logs + reaching)), bool(is_exact.all())
+
+
+def _convolve(strata: list[Scores], n_parts: int, budget: _Budget) -> list[Law]:
+    """The laws of `n_parts` partial sums, of about equal length."""
+    # Sums this close are merged, which keeps lattices small and moves no sum across the target.
+    tolerance = sum(float(scores.tolerance[0]) for scores in strata)
+    resolution = tolerance / (4 * sum(int(scores.n_classes[0]) + 1 for scores in strata))
+    laws = [_law(scores, resolution, budget) for scores in strata]
+    parts: list[Law] = [(np.zeros(1), np.zeros(1))] * n_parts
+    for sums, logs in sorted(laws, key=lambda law: -law[0].size):
+        parts.sort(key=lambda part: part[0].size)
+        budget.spend(parts[0][0].size * sums.size)
+        sums, logs = (
+            np.add.outer(parts[0][0], sums).ravel(),
+            np.add.outer(parts[0][1], logs).ravel(),
+        )
+        parts[0] = _merge(np.zeros(sums.size, np.intp), sums, logs, resolution)[1:]
+    return parts
 
 
 def _law(scores: Scores, resolution: float, budget: _Budget) -> Law:

@@ -1,0 +1,66 @@
+"""The definitions, computed the slow way, and small helpers that the tests share."""
+
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from smoothtests_ext import median_test, wilcoxon_test
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "examples" / "data"
+RUN = {"median": median_test, "wilcoxon": wilcoxon_test}
+DRAWS = {
+    "normal": lambda rng, n: rng.normal(size=n),
+    "t-half": lambda rng, n: rng.standard_t(0.5, n),
+    "five-point": lambda rng, n: rng.integers(1, 6, n).astype(float),
+    "rounded": lambda rng, n: rng.normal(size=n).round(1),
+    "zero-inflated": lambda rng, n: np.maximum(rng.normal(size=n), 0),
+    "huge-offset": lambda rng, n: 1e12 + rng.normal(size=n),
+}
+SYMMETRIC_CDFS = {
+    "epanechnikov": lambda u: 1 / 2 + 3 * u / 4 - u**3 / 4,
+    "uniform": lambda u: (1 + u) / 2,
+    "biweight": lambda u: 1 / 2 + 15 / 16 * (u - 2 * u**3 / 3 + u**5 / 5),
+    "fourth-order": lambda u: 1 / 2 + 15 / 32 * (3 * u - 10 * u**3 / 3 + 7 * u**5 / 5),
+}
+
+quietly = pytest.mark.filterwarnings("ignore::smoothtests_ext.SmoothTestWarning")
+
+
+def pair_scores(first, second, bandwidth, kernel="epanechnikov"):
+    with np.errstate(invalid="ignore", over="ignore"):
+        gaps = np.where(first[:, None] == second, 0, first[:, None] - second) / bandwidth
+    return SYMMETRIC_CDFS[kernel](np.clip(gaps, -1, 1))
+
+
+def scores(test, pooled, bandwidth):
+    """With the default kernel, signed so that a large sum over the compared group is "greater"."""
+    if test == "wilcoxon":
+        return pair_scores(pooled, pooled, bandwidth).sum(axis=1)
+    centre = np.median(pooled)
+    below = 1 - np.exp(-np.maximum(centre - pooled, 0) / bandwidth)
+    tied = pooled == centre
+    below[tied] = (pooled.size // 2 - np.sum(pooled < centre)) / max(tied.sum(), 1)
+    return -below
+
+
+def all_sums(values, n):
+    return values[np.array(list(combinations(range(values.size), n)))].sum(axis=1)
+
+
+def tails(sums, observed, tolerance):
+    greater, less = np.mean(sums >= observed - tolerance), np.mean(sums <= observed + tolerance)
+    return {"greater": greater, "less": less, "two-sided": min(2 * min(greater, less), 1)}
+
+
+def long_frame(sample, reference, **columns):
+    """The labels make "a" the reference."""
+    arm = ["b"] * len(sample) + ["a"] * len(reference)
+    return pd.DataFrame({"y": np.concatenate([sample, reference]), "arm": arm, **columns})
+
+
+def on_frame(test, frame, value="y", by="arm", **options):
+    return getattr(frame.smoothtest, test)(value, by, **options)

@@ -1,0 +1,160 @@
+"""P-values against enumeration, and what must not change them."""
+
+import numpy as np
+import pytest
+from oracles import DRAWS, RUN, all_sums, quietly, scores, tails
+from pytest import approx
+from scipy import stats
+
+from smoothtests_ext import SmoothTestError, median_test, simulate_power, wilcoxon_test
+from smoothtests_ext.core.engine import run_tests
+from smoothtests_ext.core.null import branching, exact
+from smoothtests_ext.core.null.scores import Scores
+from smoothtests_ext.core.options import parse_options
+from smoothtests_ext.core.samples import Samples
+
+pytestmark = quietly
+ORDINARY = [kind for kind in DRAWS if kind != "huge-offset"]
+
+
+@pytest.mark.parametrize("kind", DRAWS)
+@pytest.mark.parametrize(("n", "m"), [(1, 7), (2, 30), (7, 8), (11, 4), (9, 9), (3, 40)])
+def test_default_p_of_small_samples_is_the_enumeration(test, rng, kind, n, m):
+    pooled = DRAWS[kind](rng, n + m)
+    a = scores(test, pooled, RUN[test](pooled[:n], pooled[n:]).bandwidth)
+    for side, expected in tails(all_sums(a, n), a[:n].sum(), 1e-12 * np.abs(a).sum()).items():
+        result = RUN[test](pooled[:n], pooled[n:], alternative=side)
+        assert (result.method, result.pvalue) == ("exact", approx(expected, rel=1e-12))
+        assert result.log_pvalue == approx(np.log(expected), abs=1e-10)
+
+
+@np.errstate(all="ignore")
+def test_both_exact_methods_enumerate_any_scores(rng):
+    for _ in range(150):
+        size = rng.integers(3, 14)
+        a, n = rng.choice(rng.normal(size=rng.integers(2, 14)) ** 3, size), rng.integers(1, size)
+        if np.ptp(a) == 0:
+            continue
+        batch = Scores.tally(
+            a[None], np.ones((1, size), int), np.array([n]), a[None, :n].sum(axis=1)
+        )
+        expected = tails(all_sums(a, n), a[:n].sum(), 1e-12 * np.abs(a).sum())["greater"]
+        assert np.exp(exact.upper_tail(batch, np.array([1e9]))) == approx(expected)
+        assert np.exp(branching.upper_tail(batch, 10**6)[0]) == approx(expected)
+
+
+@pytest.mark.parametrize("kind", ORDINARY)
+@pytest.mark.parametrize(("n", "m"), [(15, 15), (5, 32), (24, 9)])
+def test_default_p_is_near_the_exact_one_in_body_and_tail(test, rng, kind, n, m):
+    pooled = DRAWS[kind](rng, n + m)
+    for strength in np.geomspace(0.3, 30, 12):
+        order = np.argsort(-strength * stats.rankdata(pooled) / (n + m) + rng.normal(size=n + m))
+        samples = pooled[order[:n]], pooled[order[n:]]
+        default, true = (
+            RUN[test](*samples, alternative="greater", method=way).pvalue
+            for way in ("auto", "exact")
+        )
+        assert max(default / true, true / default) < (1.08 if true > 0.001 else 2)
+
+
+@pytest.mark.parametrize("kernel", ["exponential", "linear", "quadratic-minus", "third-order"])
+def test_overshooting_kernels_follow_the_permutation_law(rng, kernel):
+    for n, m in [(30, 30), (60, 10), (10, 60)]:
+        y, x = rng.normal(size=n) + 0.4, rng.normal(size=m)
+        options = {"kernel": kernel, "alternative": "greater"}
+        sampled = median_test(
+            y, x, method="monte-carlo", n_resamples=100_000, rng=1, **options
+        ).pvalue
+        assert median_test(y, x, **options).pvalue == approx(
+            sampled, rel=0.05, abs=4 * np.sqrt(sampled / 1e5)
+        )
+
+
+@pytest.mark.parametrize("kind", ORDINARY)
+@pytest.mark.parametrize(("n", "m"), [(200, 200), (12, 2500)])
+def test_larger_samples_follow_random_splits(test, rng, kind, n, m):
+    pooled = DRAWS[kind](rng, n + m)
+    a = scores(test, pooled, RUN[test](pooled[:n], pooled[n:]).bandwidth)
+    splits = np.array([rng.choice(n + m, n, replace=False) for _ in range(20_000)])
+    sums = a[splits].sum(axis=1)
+    chosen = splits[np.argsort(sums)[18_000]]
+    expected = tails(sums, a[chosen].sum(), 1e-12 * np.abs(a).sum())["greater"]
+    for method in ("auto", "monte-carlo"):
+        result = RUN[test](
+            pooled[chosen], np.delete(pooled, chosen), alternative="greater", method=method, rng=0
+        )
+        assert result.pvalue == approx(expected, rel=0.12)
+
+
+def test_huge_samples_approach_the_normal_tail(test, rng):
+    y, x = rng.normal(size=(2, 100_000))
+    result = RUN[test](y + 0.02, x)
+    assert result.pvalue == approx(2 * stats.norm.sf(abs(result.zvalue)), rel=0.02)
+    assert RUN[test](y + 0.02, x, method="asymptotic").pvalue == approx(
+        2 * stats.norm.sf(abs(result.zvalue))
+    )
+
+
+def test_rare_events_in_huge_samples_are_fishers_test(test):
+    y, x = np.arange(50_000) < 12, np.arange(70_000) < 3
+    expected = stats.hypergeom.sf(11, 120_000, 15, 50_000)
+    assert RUN[test](y, x, alternative="greater").pvalue == approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize("kind", ORDINARY)
+@pytest.mark.parametrize(("n", "m"), [(6, 7), (30, 30), (60, 11), (150, 200)])
+def test_p_ignores_row_order_units_origin_and_which_group_is_first(test, rng, kind, n, m):
+    y, x = DRAWS[kind](rng, n), DRAWS[kind](rng, m)
+    for options in ({}, {"method": "monte-carlo", "rng": 3, "n_resamples": 200}):
+        expected = approx(RUN[test](y, x, **options).pvalue, rel=1e-7)
+        assert RUN[test](rng.permutation(y), rng.permutation(x), **options).pvalue == expected
+        assert RUN[test](x, y, **options).pvalue == expected
+    expected = approx(RUN[test](y, x).pvalue, rel=1e-7)
+    assert RUN[test](y * 1e-9, x * 1e-9).pvalue == expected
+    assert RUN[test](y * 37 - 11, x * 37 - 11).pvalue == expected
+
+
+@pytest.mark.parametrize("method", ["auto", "asymptotic", "published", "monte-carlo"])
+def test_a_row_is_the_same_in_any_batch(test, rng, method):
+    sizes = rng.integers(2, 70, (60, 2))
+    rows = [DRAWS[rng.choice(list(DRAWS))](rng, size) for size in sizes.sum(axis=1)]
+    batch = Samples(np.concatenate(rows), None, *sizes.T, np.arange(60))
+    options = parse_options(test, method=method, n_resamples=99, rng=1)
+    together = run_tests(batch, options)
+    for at in range(60):
+        alone = run_tests(batch.take(np.array([at])), options)
+        assert alone.pvalue[0] == approx(together.pvalue[at], rel=1e-10)
+        assert (alone.method[0], alone.findings[0]) == (together.method[at], together.findings[at])
+
+
+def test_p_is_a_probability_however_extreme_the_data(test, rng):
+    for kind in DRAWS:
+        for n, m in [(5, 300), (40, 40), (700, 600)]:
+            rows = np.array([DRAWS[kind](rng, n + m) for _ in range(12)])
+            rows[:4] = np.sort(rows[:4])
+            rows[2:4, [n - 1, n + 1]] = rows[2:4, [n + 1, n - 1]]
+            rows[4:8, :n] += np.array([[1], [-1], [4], [-4]])
+            greater, less = (
+                run_tests(Samples.from_rows(rows, n), parse_options(test, alternative=side))
+                for side in ("greater", "less")
+            )
+            for outcome in (greater, less):
+                assert (
+                    (outcome.pvalue >= 0) & (outcome.pvalue <= 1) & np.isfinite(outcome.log_pvalue)
+                ).all()
+            assert (greater.pvalue + less.pvalue > 0.99).all()
+
+
+@pytest.mark.parametrize("sizes", [(15, 15), (10, 60)])
+def test_size(test, sizes):
+    rates = simulate_power(
+        test, stats.cauchy(), 0, sizes, alternative="greater", n_simulations=20_000, rng=1
+    )
+    assert 0.04 <= rates["power"].item() <= 0.055
+
+
+def test_an_exact_test_that_cannot_finish_is_refused(rng):
+    for size in (23, 100, 20_000):
+        with pytest.raises(SmoothTestError, match=r"limit is .* Use method='auto'"):
+            wilcoxon_test(*rng.normal(size=(2, size)), method="exact")
+    assert wilcoxon_test(*rng.normal(size=(2, 21)), method="exact").method == "exact"
