@@ -67,7 +67,7 @@ def smoothed_pair(y, x):
 
 
 def smaller_pvalues(printed, runs, rng):
-    """Tables 5 and 6: how often Wilcoxon's p is the smaller, over how often the median test's is."""
+    """Tables 5 and 6: how often Wilcoxon's p is the smaller, over how often it is the larger."""
     pair, cells = classical_pair if printed["table"].iloc[0] == 5 else smoothed_pair, []
     for (m, n), rows in printed.groupby(["m", "n"], dropna=False):
         # The last column draws both sizes from 5 to 40.

@@ -77,8 +77,8 @@ class TableAccessor:
         Examples
         --------
         >>> import pandas as pd, smoothtests_ext
-        >>> df = pd.DataFrame({"site": [1] * 12 + [2] * 12, "arm": ["a"] * 6 + ["b"] * 12 + ["a"] * 6})
-        >>> df["y"] = range(24)
+        >>> df = pd.DataFrame({"site": [1] * 12 + [2] * 12, "y": range(24)})
+        >>> df["arm"] = ["a"] * 6 + ["b"] * 12 + ["a"] * 6
         >>> table = df.smoothtest.compare("y", by="arm", per="site", test="wilcoxon")
         >>> table.summary_frame()[["site", "group", "zvalue", "pvalue_adj"]].round(3)
            site group  zvalue  pvalue_adj
@@ -154,7 +154,7 @@ class SmoothTestAccessor(TableAccessor):
         Returns
         -------
         SmoothedMedianResult
-            With ``pvalue``, ``estimate``, ``conf_int()``, ``summary()``, ``power()`` and ``plot()``.
+            With ``pvalue``, ``estimate``, ``conf_int()``, ``summary()``, ``power()`` and more.
 
         {raises}
 
@@ -208,7 +208,7 @@ class SmoothTestAccessor(TableAccessor):
         Returns
         -------
         SmoothedWilcoxonResult
-            With ``pvalue``, ``estimate``, ``conf_int()``, ``summary()``, ``power()`` and ``plot()``.
+            With ``pvalue``, ``estimate``, ``conf_int()``, ``summary()``, ``power()`` and more.
 
         {raises}
 

@@ -43,9 +43,10 @@ def compare_two(
     roles = Roles.of(frame, [column_key("value", value)], by, None, strata, event, nan_policy)
     labels = read_label_column(frame, roles.by, roles.allow_missing)
     if labels.count > 2:
+        cure = labels.look_alikes() or "Keep two of them, or use df.smoothtest.compare."
         raise SmoothTestError(
-            f"{labels.title} has {labels.count:,} labels ({quote_some(labels.names)}), and the test "
-            f"compares two. Keep two of them, or use df.smoothtest.compare. {labels.look_alikes()}".strip()
+            f"{labels.title} has {labels.count:,} labels ({quote_some(labels.names)}), and the "
+            f"test compares two. {cure}"
         )
     pairs = labels.pairs(reference)
     measurements = read_measurements(frame, roles)
@@ -162,7 +163,8 @@ class TableRequest:
         )
         if len(plan) > MOST_COMPARISONS:
             raise SmoothTestError(
-                f"{plan.n_groups:,} groups, {len(subjects):,} value columns and {len(plan.pairs):,} pairs "
+                f"{plan.n_groups:,} groups, {len(subjects):,} value columns and "
+                f"{len(plan.pairs):,} pairs "
                 f"make {len(plan):,} comparisons; the limit is {MOST_COMPARISONS:,}. Check that by "
                 "and per are not ids, or split the table."
             )

@@ -141,7 +141,8 @@ def test_summary_frame(teeth):
     row = result.summary_frame().iloc[0]
     assert " ".join(row.index) == (
         "variable group reference n_group n_reference n_dropped median_group median_reference "
-        "prob_superior statistic zvalue pvalue alternative method bandwidth notes estimate ci_low ci_high"
+        "prob_superior statistic zvalue pvalue alternative method bandwidth notes "
+        "estimate ci_low ci_high"
     )
     assert (row["variable"], row["group"], row["pvalue"]) == ("len", "VC", result.pvalue)
     assert (row["ci_low"], row["ci_high"]) == result.conf_int()

@@ -51,6 +51,7 @@ def assert_same(row, expected):
         "{:e}".format,
         lambda v: str(v).replace("-", "\u2212"),
         lambda v: str(v).replace(".", ","),
+        lambda v: "".join(chr(ord(char) + 0xFEE0) for char in str(v)),  # full-width
         "{:,}".format,
         lambda v: f"{v:,}".translate(str.maketrans(",.", ".,")),
         lambda v: f"{v:,}".translate(str.maketrans(",.", "\u00a0,")),

@@ -72,7 +72,7 @@ def median_moments(block: Block, options: Options) -> Moments:
 
 
 def _inverse_size(curve: Curve) -> Floats:
-    """S(t-) / r(t). Once all of a group have had their event this is 0/0, and its last value holds."""
+    """S(t-) / r(t). Where that is 0/0, after a group's last event, its last value holds."""
     ratio = np.where(curve.at_risk > 0, curve.survival_before / curve.at_risk, 0.0)
     return np.maximum.accumulate(ratio, axis=1)
 

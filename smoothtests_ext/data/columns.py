@@ -86,12 +86,12 @@ def _likely_cause(frame: pd.DataFrame, key: Hashable) -> str:
     if any("\x00" in name or name.startswith(("ÿþ", "þÿ")) for name in names):
         return f"{listing} The file looks like UTF-16: read it with encoding='utf-16'."
     if any(name.startswith("ï»¿") for name in names):
-        return f"{listing} The file is UTF-8 with a byte-order mark: read it with encoding='utf-8-sig'."
+        return f"{listing} The file has a byte-order mark: read it with encoding='utf-8-sig'."
     alike = [name for name in keys if look(name).strip("'\" ") == wanted]
     if alike:
         return f"Did you mean {quote(alike[0])}?"
     if names and names[0].lower().startswith("sep="):
-        return f"{listing} The file's first line names its separator: read it with that sep= and skiprows=1."
+        return f"{listing} The first line names the separator: read with that sep= and skiprows=1."
     for separator in (";", "\t", "|", ",", " "):
         for name in names if separator != " " or len(names) == 1 else []:
             if separator in name and wanted in (
@@ -110,7 +110,8 @@ def _likely_cause(frame: pd.DataFrame, key: Hashable) -> str:
         )
     close = difflib.get_close_matches(wanted, [look(name) for name in keys], 1)
     if close:
-        return f"Did you mean {quote(next(name for name in keys if look(name) == close[0]))}? {listing}"
+        nearest = next(name for name in keys if look(name) == close[0])
+        return f"Did you mean {quote(nearest)}? {listing}"
     if len(names) == 1 and re.search(r"[;\t|]", names[0]):
         return f"{listing} The file seems to have another separator: read it with the right sep=."
     if any(isinstance(name, str) and re.fullmatch(r"-?\d+[.,]\d+", name) for name in keys):

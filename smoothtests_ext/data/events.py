@@ -38,7 +38,8 @@ def read_events(column: Column, title: str) -> Floats:
         source = "df[...]" if column.name is None else f"df[{quote(column.name)}]"
         return (
             f"{title} has the codes {quote_some(cells)}, and only 1/0, true/false or yes/no say "
-            f"which is the event. Say it yourself, for example event={source} == {quote(unknown[-1])}."
+            f"which is the event. Say it yourself, for example "
+            f"event={source} == {quote(unknown[-1])}."
         )
 
     require(EVENTS, meanings, explain)

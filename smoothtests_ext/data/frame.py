@@ -67,7 +67,8 @@ class Roles:
             find_column(frame, key)
             if seen.setdefault(key, role) != role:
                 raise SmoothTestError(
-                    f"{title_of(key)} is given as both {seen[key]} and {role}. Each needs its own column."
+                    f"{title_of(key)} is given as both {seen[key]} and {role}. "
+                    "Each needs its own column."
                 )
         return roles
 

@@ -60,8 +60,9 @@ class Labels(Codes):
         n_pairs = self.count * (self.count - 1) // 2 if reference is None else self.count - 1
         if n_pairs > MOST_PAIRS:
             raise SmoothTestError(
-                f"{self.title} has {self.count:,} labels, which make {n_pairs:,} pairs; the limit is "
-                f"{MOST_PAIRS:,}. Is it an id? Pass the column of groups as by=, or give a reference=."
+                f"{self.title} has {self.count:,} labels, which make {n_pairs:,} pairs; "
+                f"the limit is {MOST_PAIRS:,}. Is it an id? Pass the column of groups as by=, "
+                "or give a reference=."
             )
         if reference is None:
             return np.array(list(combinations(range(self.count), 2)))[:, ::-1]

@@ -13,10 +13,11 @@ _MISSING = frozenset({"", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null
 _SPACES = str.maketrans(
     dict.fromkeys("\u200b\u2060\ufeff\u200e\u200f") | dict.fromkeys("\u00a0\u2009\u202f", " ")
 )
-_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
+_SIGNS = str.maketrans("\u2212\u2013\u2019．，－＋", "--'.,-+")
 _PATTERNS = {
     mark: re.compile(
-        rf"(?P<sign>[+-]?)(?P<whole>[1-9]\d{{0,2}}(?P<gap>[{other}' ])\d{{3}}(?:(?P=gap)\d{{3}})*|\d*)"
+        rf"(?P<sign>[+-]?)"
+        rf"(?P<whole>[1-9]\d{{0,2}}(?P<gap>[{other}' ])\d{{3}}(?:(?P=gap)\d{{3}})*|\d*)"
         rf"(?P<fraction>[{mark}]\d*)?(?P<exponent>e[+-]?\d+)?"
     )
     for mark, other in (".,", ",.")

@@ -32,7 +32,7 @@ class Values:
 
 
 def read_values(column: Column, title: str, other_texts: Sequence[str] = ()) -> Values:
-    """Missing values become NaN. `other_texts` are numbers from the rest of a partitioned column."""
+    """Missing values become NaN. `other_texts` stand for the rest of a partitioned column."""
     values = _convert(column, title, other_texts)
 
     def explain() -> str:

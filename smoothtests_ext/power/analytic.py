@@ -77,7 +77,7 @@ def _critical_count(n: int, m: int, half: int, alpha: float) -> tuple[int, float
 def _chance_of_count(
     population: Population, shift: float, n: int, m: int, half: int, count: int
 ) -> float:
-    """P(the lower half holds `count` reference values or more): one order statistic below another."""
+    """P(at least `count` reference values in the lower half), by two order statistics."""
     rank = half - count + 1
     if count > min(m, half):
         return 0.0

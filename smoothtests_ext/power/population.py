@@ -46,7 +46,7 @@ def is_distribution(candidate: object) -> bool:
 
 
 def from_scipy(distribution: Any) -> Population:
-    """A frozen distribution such as ``scipy.stats.t(2)``, or one such as ``scipy.stats.Normal()``."""
+    """Of either kind: ``scipy.stats.t(2)``, or ``scipy.stats.Normal()``."""
     advice = "Pass one continuous SciPy distribution with its parameters, such as scipy.stats.t(2)."
     is_classic = hasattr(distribution, "ppf")
     try:

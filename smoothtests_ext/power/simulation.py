@@ -33,7 +33,7 @@ class Design:
         return int(self.n_group.sum() + self.n_reference.sum())
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Samples, Floats | None]:
-        """Studies with no shift and nothing censored, and the times at which each value would be."""
+        """Studies with no shift and nothing censored yet, and each value's censoring time."""
         sizes = self.n_group + self.n_reference
         values = np.empty((count, self.size))
         for population, start, size in zip(self.populations, starts_of(sizes), sizes, strict=True):

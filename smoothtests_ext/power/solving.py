@@ -41,7 +41,7 @@ def least_reaching(
     high: float,
     unknown: str,
 ) -> float:
-    """The x in [low, high] at which the power rises through `target`; `low` if it is there already."""
+    """The x in [low, high] where the power rises through `target`; `low` if it starts there."""
     below = above = min(max(start, low), high)
     while (reached := power_at(above)) < target:
         if above >= high:

@@ -90,7 +90,7 @@ class Study:
         return group, reference
 
     def _design(self, sizes: tuple[int, int]) -> Design:
-        """Large strata grow or shrink with the study. Small ones, such as pairs, change in number."""
+        """Large strata grow with the study. Small ones, such as pairs, grow in number."""
         samples, cells = self._samples, np.arange(self._samples.owner.size)
         if samples.sizes.mean() < _SMALL_STRATUM and cells.size > 1:
             cells = np.resize(cells, max(round(cells.size * sum(sizes) / sum(self.sizes)), 1))

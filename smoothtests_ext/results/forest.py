@@ -49,7 +49,8 @@ def plot_forest(table: ComparisonResults, shown: list[int], ax: Axes | None) -> 
         arms = map(plan.subjects[0].short_arm, plan.pair_labels(0))
         direction = " minus ".join(label(arm, 18) for arm in arms)
     ax.set_xlabel(
-        f"Shift{outcome}{unit_name}: {direction}\nwith {level(options.alpha)} intervals, not adjusted"
+        f"Shift{outcome}{unit_name}: {direction}\n"
+        f"with {level(options.alpha)} intervals, not adjusted"
     )
     part = (
         f": the {len(shown)} smallest p-values of {len(table):,}" if len(shown) < len(table) else ""

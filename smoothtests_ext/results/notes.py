@@ -105,7 +105,8 @@ def strata_notes(n_lone_strata: int, n_lone_rows: int) -> list[str]:
         return []
     strata = "1 stratum holds" if n_lone_strata == 1 else f"{n_lone_strata:,} strata hold"
     return [
-        f"{strata} one group only and cannot add to the test. Rows dropped for that: {n_lone_rows:,}."
+        f"{strata} one group only and cannot add to the test. "
+        f"Rows dropped for that: {n_lone_rows:,}."
     ]
 
 

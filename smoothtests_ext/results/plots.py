@@ -56,7 +56,11 @@ def plot_distributions(result: SmoothedResult, ax: Axes | None) -> Axes:
         shown = figure(subject.units.position(median), spread, "not reached")
         names.append(f"{label(name)} (n = {values.size:,}, median {shown})")
     ax.axhline(0.5, color=GREY, linewidth=0.5)
-    ax.legend(lines, names, title=None if subject.by is None else label(subject.by), frameon=False)
+    title = None if subject.by is None else label(subject.by)
+    # The names are set afterwards, since older matplotlib drops those that start with "_".
+    legend = ax.legend(lines, ["group", "reference"], title=title, frameon=False)
+    for text, name in zip(legend.texts, names, strict=True):
+        text.set_text(name)
     origin = f" from {subject.units.origin}" if subject.units.origin != 0 else ""
     ax.set_xlabel(label(subject.value_name, 50) + unit_name + origin)
     ax.set_ylabel(

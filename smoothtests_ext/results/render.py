@@ -82,8 +82,10 @@ class SafeTable(SimpleTable):  # type: ignore[misc]
             if column < self._n_text:
                 style = "text-align:left;white-space:nowrap"
                 if len(text) > _WIDEST_LABEL:
-                    style = f"text-align:left;overflow-wrap:anywhere;min-width:10em;max-width:{14 if self._header else 40}em"
-            return f'<{tag} style="{style};vertical-align:top;padding:.15em .6em">{for_html(text)}</{tag}>'
+                    style = "text-align:left;overflow-wrap:anywhere;min-width:10em;max-width:"
+                    style += "14em" if self._header else "40em"
+            style += ";vertical-align:top;padding:.15em .6em"
+            return f'<{tag} style="{style}">{for_html(text)}</{tag}>'
 
         # The last two classes keep a notebook from reading $...$ as mathematics.
         lines = [
@@ -91,7 +93,8 @@ class SafeTable(SimpleTable):  # type: ignore[misc]
         ]
         if self.title:
             lines.append(
-                f'<caption style="text-align:left;font-weight:bold">{for_html(self.title)}</caption>'
+                f'<caption style="text-align:left;font-weight:bold">'
+                f"{for_html(self.title)}</caption>"
             )
         for row in self._all_rows():
             tags = [

@@ -71,7 +71,7 @@ class SmoothedResult:
 
     @property
     def method(self) -> str:
-        """What gave the p-value: "exact", "approximate", "monte-carlo", "asymptotic" or "published"."""
+        """The tail used: "exact", "approximate", "monte-carlo", "asymptotic" or "published"."""
         return METHOD_NAMES[int(self._outcome.method[0])]
 
     @property
@@ -135,7 +135,7 @@ class SmoothedResult:
 
     @property
     def prob_superior(self) -> float:
-        """P(group > reference) + P(tie) / 2, within strata if there are any. NaN under censoring."""
+        """P(group > reference) + P(tie) / 2, within any strata. NaN under censoring."""
         return float(self._description.prob_superior[0])
 
     @cached_property

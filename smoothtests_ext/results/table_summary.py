@@ -79,7 +79,8 @@ def _setting(table: ComparisonResults, frame: Any) -> list[list[str]]:
         adjustment = "none: each p-value stands alone"
     elif plan.family == "per":
         keys = ", ".join(map(str, plan.per))
-        adjustment = f"{adjustment_title(plan.p_adjust)}, within each {keys}: {plan.n_groups:,} separate families"
+        families = f"{plan.n_groups:,} separate families"
+        adjustment = f"{adjustment_title(plan.p_adjust)}, within each {keys}: {families}"
     else:
         adjustment = (
             f"{adjustment_title(plan.p_adjust)}, over one family: all {n_made:,} tests of the table"

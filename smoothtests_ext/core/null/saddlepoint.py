@@ -121,7 +121,7 @@ def fit_tilt(centred: Floats, counts: Floats, drawn: Ints, goal: Floats, owner: 
         decrement = error**2 / information
         decrement += np.bincount(of_row, count_error**2 / count_variance, n_owners)
 
-        better = (entropy <= fit.entropy * (1 + 1e-13) + 1e-13) & (information > 0)
+        better = (entropy <= fit.entropy * (1 + 1e-12) + 1e-9) & (information > 0)
         better &= np.isfinite(decrement)
         fit.tilt[better], fit.entropy[better] = tilt[better], entropy[better]
         fit.information[better] = information[better]

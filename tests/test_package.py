@@ -1,0 +1,170 @@
+"""The package as users get it: the manual's examples, the notebook, and installation."""
+
+import ast
+import doctest
+import inspect
+import os
+import re
+import shutil
+import site
+import subprocess
+import sys
+import sysconfig
+import venv
+
+import nbformat
+import pandas as pd
+import pytest
+from nbclient import NotebookClient
+from oracles import ROOT, quietly
+
+import smoothtests_ext
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LAYERS = {"core": set(), "data": {"core"}, "power": {"core"}, "results": {"core", "power"}}
+BASICS = {"checks", "errors", "progress", "units"}
+
+
+def examples_of(page):
+    """Each Python block, with the text block that follows it at once, if any."""
+    return re.findall(
+        r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", page.read_text("utf-8"), re.S
+    )
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@quietly
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manuals_examples_print_what_it_shows(page, capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    namespace = {}
+    for code, shown in examples_of(page):
+        exec(code, namespace)
+        printed = capsys.readouterr().out
+        assert printed.split() == shown.split()
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / target).exists()
+
+
+@pytest.mark.parametrize(
+    ("script", "phrase"),
+    [("toothgrowth", "0.0146"), ("leukemia", "after 13 weeks"), ("veteran", "celltype (4 used)")],
+)
+def test_example_scripts(script, phrase, tmp_path):
+    assert phrase in run(sys.executable, ROOT / "examples" / f"{script}.py", cwd=tmp_path)
+
+
+def test_the_notebook_runs_and_shows_tables_and_pictures():
+    notebook = nbformat.read(ROOT / "examples" / "tour.ipynb", as_version=4)
+    NotebookClient(
+        notebook, timeout=300, resources={"metadata": {"path": ROOT / "examples"}}
+    ).execute()
+    kinds = {
+        kind
+        for cell in notebook.cells
+        for output in cell.get("outputs", [])
+        for kind in output.get("data", [])
+    }
+    assert {"text/html", "image/png"} <= kinds
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_readme_snippet_runs_from_an_installed_package(source, tmp_path):
+    clone = tmp_path / "clone"
+    shutil.copytree(
+        ROOT / "smoothtests_ext",
+        clone / "smoothtests_ext",
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, clone)
+    if source == "wheel":
+        run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, clone)
+        (target,) = tmp_path.glob("*.whl")
+    else:
+        identity = [
+            "-c",
+            "user.name=test",
+            "-c",
+            "user.email=test@example.invalid",
+            "-c",
+            "commit.gpgsign=false",
+        ]
+        for step in (["init"], ["add", "."], ["commit", "-m", "Snapshot"]):
+            run("git", *identity, *step, cwd=clone)
+        target = f"git+{clone.as_uri()}"
+
+    # A new environment that borrows the dependencies, but not the editable install, of this one.
+    venv.create(tmp_path / "env")
+    paths = sysconfig.get_paths("venv", vars={"base": tmp_path / "env"})
+    with open(os.path.join(paths["purelib"], "borrowed.pth"), "w") as borrowed:
+        borrowed.write("\n".join(site.getsitepackages()))
+    python = os.path.join(paths["scripts"], "python")
+    run(
+        python,
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-index",
+        "--no-build-isolation",
+        "--ignore-installed",
+        target,
+        cwd=tmp_path,
+    )
+    shutil.rmtree(clone, ignore_errors=True)
+    code, shown = examples_of(ROOT / "README.md")[0]
+    assert run(python, "-c", code, cwd=tmp_path).split() == shown.split()
+    location = run(
+        python, "-c", "import smoothtests_ext; print(*smoothtests_ext.__path__)", cwd=tmp_path
+    ).strip()
+    assert location.startswith(paths["purelib"])
+    assert os.path.exists(os.path.join(location, "py.typed"))
+
+
+def test_importing_leaves_slow_libraries_alone():
+    code = (
+        "import sys, pandas, pandera.pandas; before = set(sys.modules); import smoothtests_ext; "
+        "print(*set(sys.modules) - before)"
+    )
+    added = set(run(sys.executable, "-c", code).split())
+    assert "smoothtests_ext.accessor" in added
+    assert not added & {"scipy.stats", "scipy.special", "statsmodels", "matplotlib", "dask", "tqdm"}
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_run_one_way(layer):
+    folder = ROOT / "smoothtests_ext" / layer
+    for path in folder.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level > len(
+                path.relative_to(folder).parts
+            ):
+                imported = (node.module or node.names[0].name).split(".")[0]
+                assert imported in LAYERS[layer] | BASICS, path
+
+
+def test_everything_public_is_documented_with_an_example():
+    manual = (ROOT / "docs" / "api.md").read_text("utf-8")
+    public = [getattr(smoothtests_ext, name) for name in smoothtests_ext.__all__]
+    owners = [
+        pd.DataFrame.smoothtest,
+        smoothtests_ext.SmoothedMedianResult,
+        smoothtests_ext.ComparisonResults,
+    ]
+    public += [
+        method
+        for owner in owners
+        for name, method in inspect.getmembers(owner, inspect.isfunction)
+        if name[0] != "_"
+    ]
+    for member in public:
+        assert doctest.DocTestParser().get_examples(member.__doc__), member
+        assert member.__name__ in manual
+        for argument in inspect.signature(member).parameters if inspect.isfunction(member) else []:
+            assert argument == "self" or argument in member.__doc__, (member, argument)
