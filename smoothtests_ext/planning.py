@@ -15,7 +15,7 @@ from .docstrings import documented
 from .errors import SmoothTestError, warn_once
 from .power.efficacy import TESTS, efficacy
 from .power.population import Population, from_pilot, from_scipy, is_distribution, judge_pilot
-from .power.simulation import Design, rejection_rates
+from .power.simulation import Design, Stratum, rejection_rates
 from .results.notes import why_untestable
 
 
@@ -163,7 +163,9 @@ def simulate_power(
     if n_group == n_reference == 1:
         raise SmoothTestError(why_untestable("group", "reference", 1, 1))
     runs = checks.count("n_simulations", n_simulations)
-    design = Design([read_population(distribution)], np.array([n_group]), np.array([n_reference]))
+    design = Design(
+        [Stratum(read_population(distribution))], np.array([n_group]), np.array([n_reference])
+    )
     rates = rejection_rates(
         design, options, shifts, alphas, runs, checks.seed(rng), progress
     ).ravel()

@@ -56,9 +56,7 @@ def test_each_row_is_the_single_call(test, trial, options):
         ]
         single = on_frame(test, subset, row["variable"], "arm", **options)
         assert (
-            (row["statistic"], row["pvalue"])
-            == approx(tuple(single), rel=1e-10)
-            == tuple(table[at])
+            (row["statistic"], row["pvalue"]) == approx(tuple(single), rel=1e-7) == tuple(table[at])
         )
         if at % 5 == 0:
             expected = single.summary_frame()

@@ -146,3 +146,42 @@ def test_summary_frame(teeth):
     )
     assert (row["variable"], row["group"], row["pvalue"]) == ("len", "VC", result.pvalue)
     assert (row["ci_low"], row["ci_high"]) == result.conf_int()
+
+
+def test_ties_and_censoring_leave_no_accepted_shift_outside():
+    y = np.repeat(range(10), [0, 3, 7, 19, 23, 17, 14, 11, 5, 1])
+    x = np.repeat(range(11), [7, 10, 21, 20, 17, 12, 5, 6, 1, 0, 1])
+    times = [
+        6.3,
+        24.5,
+        6.3,
+        4.2,
+        2.8,
+        9,
+        11.1,
+        4.2,
+        19.9,
+        15.1,
+        5,
+        4.2,
+        20.5,
+        4.6,
+        2.8,
+        2,
+        8.1,
+        6.1,
+    ]
+    times += [6.7, 17.7, 5, 1.5, 12.8, 3.3]
+    censored = long_frame(
+        times[:11], times[11:], died=~np.isin(np.arange(24), [1, 4, 10, 12, 17, 23])
+    )
+    for frame, options, accepted in (
+        (long_frame(y, x), {}, 1),
+        (long_frame([1, 1, 3, 2, 1, 2, 1, 3], [1, 1, 2, 0, 0, 6]), {}, 2),
+        (censored, {"event": "died"}, 10.925),
+    ):
+        at_shift = on_frame("median", frame, null_shift=accepted, **options)
+        low, high = on_frame("median", frame, **options).conf_int()
+        assert at_shift.pvalue > 0.05
+        assert low <= accepted <= high
+        assert at_shift.conf_int() == approx((low, high), abs=1e-4)

@@ -252,3 +252,44 @@ def test_a_tables_power_is_its_rows(teeth):
     )
     with pytest.raises(SmoothTestError, match="alpha"):
         table.power(4, alpha=2)
+
+
+def blocks(rng, runs, n_strata, n, m, shift, is_censored):
+    """Normal values in strata whose centres lie far apart, and light censoring within each."""
+    run, site, place = np.indices((runs, n_strata, n + m)).reshape(3, -1)
+    times, ends = rng.normal(size=run.size) + shift * (place < n), rng.uniform(0, 6, run.size)
+    ends = ends if is_censored else np.inf
+    columns = {"y": 20 + 3 * site + np.minimum(times, ends), "died": times <= ends}
+    return pd.DataFrame({"run": run, "site": site, "arm": place < n, **columns})
+
+
+@pytest.mark.parametrize(
+    ("pilot", "planned", "shift", "event"),
+    [
+        ((60, 8, 8), (60, 8, 8), 0.18, "died"),
+        ((400, 5, 5), (400, 5, 5), 0.08, None),
+        ((400, 1, 1), (60, 1, 3), 0.4, None),
+    ],
+    ids=["censored", "large", "another ratio"],
+)
+def test_power_with_small_strata_matches_the_true_design(test, rng, pilot, planned, shift, event):
+    options, (n_strata, n, m) = {"strata": "site", "event": event}, planned
+    studies = blocks(rng, 500, *planned, shift, event)
+    table = studies.smoothtest.compare(
+        "y", "arm", per="run", test=test, method="asymptotic", **options
+    )
+    result = on_frame(test, blocks(rng, 1, *pilot, shift, event), **options)
+    found = result.power(shift, sizes=(n * n_strata, m * n_strata), n_simulations=1000)
+    assert found == approx(np.mean(table.pvalue <= 0.05), abs=0.08)
+
+
+def test_power_of_a_large_censored_study_is_its_full_simulation(test, rng):
+    times = rng.exponential(size=6000)
+    result = on_frame(
+        test,
+        pd.DataFrame({"y": times.clip(max=0.3), "died": times < 0.3, "arm": [0, 1] * 3000}),
+        event="died",
+    )
+    assert result.power(0.02) == approx(
+        result.power(0.02, method="simulation", n_simulations=1000, rng=0), abs=0.05
+    )

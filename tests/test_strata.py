@@ -126,7 +126,7 @@ def test_one_stratum_is_none_and_several_columns_combine(test, rng):
 
 
 def test_a_rough_approximation_says_so(rng):
-    result = on_frame("median", stratified(rng, [(5, 40)] * 3, 1), strata="site")
+    result = on_frame("median", stratified(rng, [(3, 60)] * 5, 1), strata="site")
     assert result.method == "approximate"
     assert any("Confirm it with method='exact'" in note for note in result.notes)
     assert on_frame("median", stratified(rng, [(20, 20)] * 3, 1), strata="site").notes == ()

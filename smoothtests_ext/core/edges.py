@@ -95,14 +95,17 @@ class Brackets:
             go_on = np.abs(kept - new) > tolerance[problems]
             problems, share = problems[go_on], np.where(rejected, 1 - from_new, from_new)[go_on]
 
-    def scan_outwards(self, problems: Ints, reach: Floats, n_points: int) -> None:
-        """Move each bracket to the outermost accepted point of a grid beyond it."""
+    def scan_outwards(self, problems: Ints, reach: Floats, barrier: Floats, n_points: int) -> None:
+        """Move each bracket to the outermost accepted point of a grid, short of `barrier`."""
         steps = np.arange(1, n_points + 1) / n_points
         for _ in range(4):
             if problems.size == 0:
                 return
             grid = self.outer[problems, None] + reach[problems, None] * steps
-            excess = self._excess(problems.repeat(n_points), grid.ravel()).reshape(grid.shape)
+            grid, excess = np.minimum(grid, barrier[problems, None]), np.zeros(grid.shape)
+            row, column = np.nonzero(grid < barrier[problems, None])
+            if row.size:
+                excess[row, column] = self._excess(problems[row], grid[row, column])
             rows = np.flatnonzero((excess[:, :-1] < 0).any(axis=1) & (excess[:, -1] >= 0))
             last = n_points - 1 - (excess[rows, ::-1] < 0).argmax(axis=1)
             for column in (last, last + 1):

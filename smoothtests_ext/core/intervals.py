@@ -9,15 +9,15 @@ from .arrays import Bools, Floats, Ints, slices_by_weight
 from .edges import Brackets
 from .engine import BATCH_VALUES, run_at_zero
 from .estimates import Description, classical_estimate
+from .kernels import OneSidedKernel
 from .options import Options
 from .outcome import REFUSALS, Finding, Outcome
 from .samples import Samples
 
 # An interval takes some fifty tests, so each gets a smaller budget than the p-value did.
 _EXACT_BUDGET = 8e6
-_SCAN_POINTS = 64
-_SCAN_POINTS_IF_LARGE = 8
-_LARGE = 10_000
+_LARGE = 100_000
+_SCAN_POINTS = {False: 64, True: 8}  # by whether the comparison is large
 _JUST_UNDER_HALF = 0.5 - 1e-9
 
 
@@ -79,7 +79,7 @@ class _Inversion:
         zvalue = np.maximum(-scipy.special.ndtri_exp(outcome.log_pvalue), -8)
         return self._signed(zvalue, outcome.pvalue <= self._level)
 
-    def solve(self, description: Description, null_rejected: Bools, scan: bool) -> Floats:
+    def solve(self, description: Description, null_rejected: Bools, may_have_gaps: Bools) -> Floats:
         """The ends as shifts, a row for each kind of end."""
         centre, error = (part[self.comparison] for part in _first_guess(self._samples, description))
         centre = self.outward * np.where(np.isfinite(centre), centre, self._options.null_shift)
@@ -89,12 +89,17 @@ class _Inversion:
         brackets = Brackets(self.excess, error)
         guess = np.clip(centre + self._critical * error, -limit, limit)
         brackets.enclose(guess, self.null, at_null, limit)
-        if scan:
+        brackets.narrow()
+        scanned = may_have_gaps[self.comparison] & brackets.is_closed()
+        if self._options.kernel.is_monotone:
+            # Its gaps are narrow, and lie close to the ends. A rejected null stays outside.
+            reach, barrier = 1.5 * error, np.where(null_rejected, self.null, np.inf)
+        else:
             reach = np.maximum(1.5 * np.abs(brackets.outer - centre), 2 * error)
-            is_large, closed = self.sizes > _LARGE, brackets.is_closed()
-            brackets.narrow()
-            brackets.scan_outwards(np.flatnonzero(closed & ~is_large), reach, _SCAN_POINTS)
-            brackets.scan_outwards(np.flatnonzero(closed & is_large), reach, _SCAN_POINTS_IF_LARGE)
+            barrier = np.full(reach.size, np.inf)
+        for is_large, n_points in _SCAN_POINTS.items():
+            problems = np.flatnonzero(scanned & ((self.sizes > _LARGE) == is_large))
+            brackets.scan_outwards(problems, reach, barrier, n_points)
         brackets.narrow()
         self.tolerance = brackets.tolerance().reshape(-1, len(self._samples)).max(axis=0)
         edges = brackets.edge(avoid=np.where(null_rejected, self.null, np.nan))
@@ -122,7 +127,11 @@ def confidence_interval(
     inversion = _Inversion(samples, options, outcome, ends, alpha / len(ends))
     rejected = outcome.pvalue <= alpha
     rejected_here = (rejected * outcome.side)[inversion.comparison] == -inversion.outward
-    found = inversion.solve(description, rejected_here, scan=not options.kernel.is_monotone)
+    # p is not monotone in the shift if the kernel overshoots, if censored times pass events, or
+    # if ties make the pooled median jump.
+    may_have_gaps = (samples.n_censored() > 0) | (not options.kernel.is_monotone)
+    may_have_gaps |= isinstance(options.kernel, OneSidedKernel) & (description.n_repeats > 0)
+    found = inversion.solve(description, rejected_here, may_have_gaps)
     low = found[0] if -1 in ends else np.full(len(samples), -np.inf)
     high = found[-1] if 1 in ends else np.full(len(samples), np.inf)
     # With heavy ties the two searches can pass each other, by no more than a jump.
@@ -152,7 +161,9 @@ def balancing_shift(
         samples, replace(options, method=method), outcome, [-1, 1], _JUST_UNDER_HALF
     )
     tails = scipy.special.ndtr(inversion.outward * outcome.zvalue[inversion.comparison])
-    low, high = inversion.solve(description, tails <= _JUST_UNDER_HALF, scan=False)
+    low, high = inversion.solve(
+        description, tails <= _JUST_UNDER_HALF, np.zeros(len(samples), bool)
+    )
     return np.where(np.isfinite(low) & np.isfinite(high), low / 2 + high / 2, np.nan)
 
 

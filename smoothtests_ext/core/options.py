@@ -31,6 +31,8 @@ class Options:
     seed: int
     # In a table every row uses `seed`, as its single call would. Simulated rows must not.
     seed_step: int = 0
+    # Exact tails over many strata take milliseconds each, too long for thousands of studies.
+    convolves_strata: bool = True
 
     def seed_of(self, comparison: int) -> int:
         return self.seed + self.seed_step * comparison

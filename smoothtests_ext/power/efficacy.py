@@ -50,7 +50,8 @@ def _square_integral(population: Population) -> float:
     return float(area) / population.spread
 
 
-def local_power(mean_of_z: float, alpha: float, side: int) -> float:
+def normal_power(mean: float, alpha: float, side: int, spread: float = 1.0) -> float:
+    """The power of a test whose z is normal."""
     if side:
-        return float(scipy.special.ndtr(side * mean_of_z + scipy.special.ndtri(alpha)))
-    return local_power(mean_of_z, alpha / 2, 1) + local_power(mean_of_z, alpha / 2, -1)
+        return float(scipy.special.ndtr((side * mean + scipy.special.ndtri(alpha)) / spread))
+    return sum(normal_power(mean, alpha / 2, each, spread) for each in (1, -1))

@@ -1,17 +1,18 @@
 """Rejection rates of the real test on simulated studies."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, slices, starts_of
+from ..core.arrays import Floats, Ints, slices
 from ..core.engine import BATCH_VALUES, run_at_zero
 from ..core.options import Options
 from ..core.outcome import Finding
 from ..core.samples import Samples
 from ..errors import SmoothTestError
 from ..progress import progress_bar
+from .efficacy import normal_power
 from .population import Population
 
 MOST_SIMULATED_VALUES = 10**7
@@ -19,13 +20,19 @@ _SLOW_BATCH = 20
 
 
 @dataclass(frozen=True)
-class Design:
-    """A study: one entry a stratum, and the censoring times of the two groups if it has any."""
+class Stratum:
+    """Values are `centre` plus a draw. `censoring` is empty, or holds each group's times."""
 
-    populations: Sequence[Population]
+    population: Population
+    centre: float = 0.0
+    censoring: Sequence[Population] = ()
+
+
+@dataclass(frozen=True)
+class Design:
+    strata: Sequence[Stratum]
     n_group: Ints
     n_reference: Ints
-    censoring: tuple[Population, Population] | None = None
     stratified: bool = False
 
     @property
@@ -34,22 +41,50 @@ class Design:
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Samples, Floats | None]:
         """Studies with no shift and nothing censored yet, and each value's censoring time."""
-        sizes = self.n_group + self.n_reference
-        values = np.empty((count, self.size))
-        for population, start, size in zip(self.populations, starts_of(sizes), sizes, strict=True):
-            values[:, start : start + size] = population.draw(rng, (count, int(size)))
+        values, ends = [], []
+        for stratum, *sizes in zip(
+            self.strata, self.n_group.tolist(), self.n_reference.tolist(), strict=True
+        ):
+            values.append(stratum.centre + stratum.population.draw(rng, (count, sum(sizes))))
+            ends += [
+                times.draw(rng, (count, n))
+                for times, n in zip(stratum.censoring, sizes, strict=False)
+            ]
         samples = Samples(
-            values.ravel(),
+            np.hstack(values).ravel(),
             None,
             np.tile(self.n_group, count),
             np.tile(self.n_reference, count),
-            np.arange(count).repeat(sizes.size),
+            np.arange(count).repeat(len(self.strata)),
             self.stratified,
         )
-        if self.censoring is None:
-            return samples, None
-        group, reference = (times.draw(rng, (values.size,)) for times in self.censoring)
-        return samples, np.where(samples.in_group(), group, reference)
+        return samples, np.hstack(ends).ravel() if ends else None
+
+
+def _studies(
+    design: Design,
+    options: Options,
+    shifts: Sequence[float],
+    n_simulations: int,
+    seed: int,
+    progress: object,
+) -> Iterator[tuple[int, Samples, Options]]:
+    """Batches of studies, each at every shift in turn: its index, the data, and fresh seeds."""
+    if design.size > MOST_SIMULATED_VALUES:
+        raise SmoothTestError(
+            f"A simulated study of {design.size:,} values is too large; the limit is "
+            f"{MOST_SIMULATED_VALUES:,}. Use the analytic power at such sizes."
+        )
+    rng = np.random.default_rng(seed)
+    is_slow = options.bandwidth == "bootstrap" or options.method in ("monte-carlo", "exact")
+    batch = min(BATCH_VALUES // 4 // design.size, _SLOW_BATCH if is_slow else n_simulations)
+    with progress_bar(progress, n_simulations * len(shifts), "study") as advance:
+        for part in slices(n_simulations, batch):
+            drawn, censoring = design.draw(rng, part.stop - part.start)
+            seeded = replace(options, seed=int(rng.integers(2**62)), seed_step=1)
+            for row, shift in enumerate(shifts):
+                yield row, _observe(drawn, shift, censoring, options.null_shift), seeded
+                advance(len(drawn))
 
 
 def rejection_rates(
@@ -62,29 +97,43 @@ def rejection_rates(
     progress: object = "auto",
 ) -> Floats:
     """A row for each shift and a column for each level. All of them see the same draws."""
-    if design.size > MOST_SIMULATED_VALUES:
-        raise SmoothTestError(
-            f"A simulated study of {design.size:,} values is too large; the limit is "
-            f"{MOST_SIMULATED_VALUES:,}. Use the analytic power at such sizes."
-        )
-    rng = np.random.default_rng(seed)
     rejections = np.zeros((len(shifts), len(alphas)))
-    is_bootstrap = options.bandwidth == "bootstrap"
-    is_slow = is_bootstrap or options.method in ("monte-carlo", "exact")
-    batch = min(BATCH_VALUES // 4 // design.size, _SLOW_BATCH if is_slow else n_simulations)
-    with progress_bar(progress, n_simulations * len(shifts), "study") as advance:
-        for part in slices(n_simulations, batch):
-            count = part.stop - part.start
-            drawn, censoring = design.draw(rng, count)
-            seeded = replace(options, seed=int(rng.integers(2**62)), seed_step=1)
-            for row, shift in enumerate(shifts):
-                samples = _observe(drawn, shift, censoring, options.null_shift)
-                for column, alpha in enumerate(alphas):
-                    if column == 0 or is_bootstrap:  # the bootstrap aims at the level
-                        pvalues = _pvalues(samples, replace(seeded, alpha=alpha))
-                    rejections[row, column] += np.count_nonzero(pvalues <= alpha)
-                advance(count)
+    for row, samples, seeded in _studies(design, options, shifts, n_simulations, seed, progress):
+        for column, alpha in enumerate(alphas):
+            if column == 0 or options.bandwidth == "bootstrap":  # the bootstrap aims at the level
+                pvalues = _pvalues(samples, replace(seeded, alpha=alpha))
+            rejections[row, column] += np.count_nonzero(pvalues <= alpha)
     return rejections / n_simulations
+
+
+def enlarged_power(
+    design: Design,
+    factor: float,
+    options: Options,
+    shifts: Sequence[float],
+    alpha: float,
+    n_simulations: int,
+    seed: int,
+) -> Floats:
+    """The power of a study `factor` times as large: z keeps its spread, and its mean grows.
+
+    The mean is measured against the same draws at the null, which removes most of its noise.
+    """
+    quick = options if options.method == "published" else replace(options, method="asymptotic")
+    moments = np.zeros((1 + len(shifts), 2))
+    for row, samples, _ in _studies(
+        design, quick, [options.null_shift, *shifts], n_simulations, seed, "auto"
+    ):
+        zvalues = run_at_zero(samples, quick, np.ones(len(samples), np.intp)).zvalue
+        moments[row] += zvalues.sum() / n_simulations, zvalues @ zvalues / n_simulations
+    means, spreads = moments[:, 0], np.sqrt(np.maximum(moments[:, 1] - moments[:, 0] ** 2, 1e-12))
+    gains = (means[1:] - means[0]) * np.sqrt(factor)
+    return np.array(
+        [
+            normal_power(gain, alpha, options.side, spread)
+            for gain, spread in zip(gains, spreads[1:] / spreads[0], strict=True)
+        ]
+    )
 
 
 def _observe(drawn: Samples, shift: float, censoring: Floats | None, null_shift: float) -> Samples:

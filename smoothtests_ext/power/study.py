@@ -3,108 +3,30 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 import scipy
 
-from ..core.arrays import Bools, Floats, Ints
-from ..core.kaplan_meier import Curve
+from ..core.arrays import Floats
 from ..core.kernels import named_kernel
 from ..core.options import Options
-from ..core.samples import Samples
 from ..errors import SmoothTestError
 from . import solving
 from .analytic import analytic_power
-from .efficacy import efficacy, local_power
-from .population import Population, from_pilot, from_table, judge_pilot
-from .simulation import Design, rejection_rates
+from .efficacy import efficacy, normal_power
+from .pilot import Pilot
+from .simulation import enlarged_power, rejection_rates
 
 USUAL_SIMULATIONS = 4000
 _FEWEST_FOR_FORMULA = 10
-_FEWEST_FOR_OWN_CURVE = 20
-_SMALL_STRATUM = 10
 _MOST_SIZE_GUESSES = 10
-# Larger studies are simulated at this size, with the shift enlarged to match.
-_LARGEST_SIMULATED = 600
-_FEWEST_AFTER_SCALING = 50
+_MOST_STRATA_CONVOLVED = 4
 
 
 class Study:
-    def __init__(
-        self, samples: Samples, options: Options, alignment: float, bandwidth: float
-    ) -> None:
-        """`alignment` is the shift that makes the groups alike, and `bandwidth` the one used."""
-        self._samples, self._options, self._bandwidth = samples, options, bandwidth
-        self._in_group = samples.in_group()
-        self._observed = (
-            np.ones_like(self._in_group) if samples.observed is None else samples.observed
-        )
-        self._is_censored = not self._observed.all()
-        self.warnings = judge_pilot(
-            [samples.values[self._observed & side] for side in (self._in_group, ~self._in_group)]
-        )
-        self._aligned = samples.shifted(np.array([alignment])).values
-        self.sizes = int(samples.n_group.sum()), int(samples.n_reference.sum())
-
-    def _by_stratum(self, values: Floats) -> list[Floats]:
-        return np.split(values, self._samples.starts[1:])
-
-    @cached_property
-    @np.errstate(all="ignore")
-    def _pooled(self) -> Population:
-        if self._is_censored:
-            return _survival_times(self._aligned, self._observed)
-        if self._samples.owner.size == 1:
-            return from_pilot(self._aligned)
-        # Centring a small stratum on its own median shrinks it; the factor undoes that.
-        residuals = [
-            (values - np.median(values)) * math.sqrt(values.size / (values.size - 1))
-            for values in self._by_stratum(self._aligned)
-        ]
-        return from_pilot(np.nan_to_num(np.concatenate(residuals), posinf=np.inf, neginf=-np.inf))
-
-    @cached_property
-    def _populations(self) -> list[Population]:
-        strata = zip(self._by_stratum(self._aligned), self._by_stratum(self._observed), strict=True)
-        return [self._population_of(values, observed) for values, observed in strata]
-
-    @np.errstate(all="ignore")
-    def _population_of(self, values: Floats, observed: Bools) -> Population:
-        if (
-            self._samples.owner.size == 1
-            or np.unique(values[observed]).size < _FEWEST_FOR_OWN_CURVE
-        ):
-            return self._pooled
-        return _survival_times(values, observed) if self._is_censored else from_pilot(values)
-
-    @cached_property
-    def _censoring(self) -> tuple[Population, Population] | None:
-        if not self._is_censored:
-            return None
-        times = self._samples.values
-        group, reference = (
-            _censoring_times(times[side], self._observed[side], float(times.max()))
-            for side in (self._in_group, ~self._in_group)
-        )
-        return group, reference
-
-    def _design(self, sizes: tuple[int, int]) -> Design:
-        """Large strata grow with the study. Small ones, such as pairs, grow in number."""
-        samples, cells = self._samples, np.arange(self._samples.owner.size)
-        if samples.sizes.mean() < _SMALL_STRATUM and cells.size > 1:
-            cells = np.resize(cells, max(round(cells.size * sum(sizes) / sum(self.sizes)), 1))
-        n_group = _apportion(sizes[0], samples.n_group[cells])
-        n_reference = _apportion(sizes[1], samples.n_reference[cells])
-        kept = (n_group > 0) & (n_reference > 0)
-        if not kept.any():
-            raise SmoothTestError(
-                f"sizes={sizes} leaves no stratum with both groups. Pass larger ones."
-            )
-        populations = [self._populations[cell] for cell in cells[kept]]
-        return Design(
-            populations, n_group[kept], n_reference[kept], self._censoring, samples.stratified
-        )
+    def __init__(self, pilot: Pilot, options: Options, bandwidth: float) -> None:
+        """`bandwidth` is the one that the observed test used."""
+        self.pilot, self._options, self._bandwidth = pilot, options, bandwidth
 
     def _has_formula(self, sizes: tuple[int, int]) -> bool:
         options = self._options
@@ -114,8 +36,8 @@ class Study:
             and options.kernel.name == usual_kernel.name
             and options.bandwidth == "auto"
             and options.ties == "split"
-            and self._samples.owner.size == 1
-            and not self._is_censored
+            and self.pilot.n_strata == 1
+            and not self.pilot.is_censored
             and min(sizes) >= _FEWEST_FOR_FORMULA
         )
 
@@ -123,7 +45,7 @@ class Study:
         options = self._options
         return analytic_power(
             options.test,
-            self._pooled,
+            self.pilot.pooled,
             shift - options.null_shift,
             n_group,
             n_reference,
@@ -135,17 +57,17 @@ class Study:
         self, shifts: Sequence[float], alpha: float, sizes: tuple[int, int]
     ) -> Floats:
         """By the paper's efficacies, which add over strata with the weights of their variances."""
-        if self._is_censored:
+        if self.pilot.is_censored:
             raise SmoothTestError(
                 "method='asymptotic' uses efficacies that hold for complete data only. "
                 "With censoring use method='auto' or 'simulation'."
             )
-        design, options = self._design(sizes), self._options
+        design, options = self.pilot.design(sizes)[0], self._options
         weights = design.n_group / (design.n_group + design.n_reference) * design.n_reference
-        efficacies = [2 * efficacy(options.test, f, 0.5) for f in design.populations]
+        efficacies = [2 * efficacy(options.test, one.population, 0.5) for one in design.strata]
         slope = float(weights @ efficacies) / math.sqrt(weights.sum())
         return np.array(
-            [local_power(slope * (s - options.null_shift), alpha, options.side) for s in shifts]
+            [normal_power(slope * (s - options.null_shift), alpha, options.side) for s in shifts]
         )
 
     def simulated_power(
@@ -157,7 +79,7 @@ class Study:
         seed: int,
     ) -> Floats:
         return rejection_rates(
-            self._design(sizes), self._options, shifts, [alpha], n_simulations, seed
+            self.pilot.design(sizes)[0], self._options, shifts, [alpha], n_simulations, seed
         )[:, 0]
 
     def auto_power(
@@ -175,12 +97,11 @@ class Study:
             options = replace(options, method="auto")
         if options.bandwidth == "bootstrap":
             options = replace(options, bandwidth=self._bandwidth)
-        factor = max(min(sum(sizes) / _LARGEST_SIMULATED, min(sizes) / _FEWEST_AFTER_SCALING), 1)
-        design = self._design((round(sizes[0] / factor), round(sizes[1] / factor)))
-        enlarged = [
-            options.null_shift + (s - options.null_shift) * math.sqrt(factor) for s in shifts
-        ]
-        return rejection_rates(design, options, enlarged, [alpha], n_simulations, seed)[:, 0]
+        design, factor = self.pilot.design(sizes, thin=True)
+        if factor > 1:
+            return enlarged_power(design, factor, options, shifts, alpha, n_simulations, seed)
+        options = replace(options, convolves_strata=len(design.strata) <= _MOST_STRATA_CONVOLVED)
+        return rejection_rates(design, options, shifts, [alpha], n_simulations, seed)[:, 0]
 
     def sample_size(
         self, shift: float, power: float, alpha: float, ratio: float
@@ -189,7 +110,7 @@ class Study:
         solving.check_target(power, alpha)
         solving.check_direction(shift - self._options.null_shift, self._options.side)
         low, high = solving.size_limits(ratio)
-        n_group, is_settled = min(max(self.sizes[0], low), high), False
+        n_group, is_settled = min(max(self.pilot.sizes[0], low), high), False
         if self._has_formula((_FEWEST_FOR_FORMULA, _FEWEST_FOR_FORMULA)):
             n_group = solving.least_size(
                 lambda n: self._by_formula(shift, n, n * ratio, alpha),
@@ -224,32 +145,3 @@ class Study:
                 )
             n_group = min(max(math.ceil(n_group) + 1, n_group * (1.01 + power - reached)), high)
         return solving.whole_sizes(n_group, ratio)
-
-
-def _apportion(total: int, weights: Ints) -> Ints:
-    ends = np.rint(weights.cumsum() * (total / weights.sum())).astype(np.intp)
-    shares: Ints = np.diff(ends, prepend=0)
-    return shares
-
-
-def _survival_times(times: Floats, observed: Bools) -> Population:
-    """The Kaplan–Meier curve, joined through the middles of its jumps."""
-    curve = Curve.of(times, observed)
-    is_event = (curve.events[0] > 0) & np.isfinite(curve.times[0])
-    knots, jumps = curve.times[0, is_event], curve.jumps[0, is_event]
-    if knots.size < 2:
-        raise SmoothTestError(
-            "Power needs events at two different times at least. Use a larger pilot."
-        )
-    ends = 1.5 * knots[0] - 0.5 * knots[1], 1.5 * knots[-1] - 0.5 * knots[-2]
-    heights = np.concatenate([[0], jumps.cumsum() - jumps / 2, [jumps.sum()]])
-    return from_table(np.concatenate([ends[:1], knots, ends[1:]]), heights)
-
-
-def _censoring_times(times: Floats, observed: Bools, end_of_study: float) -> Population:
-    """The reversed Kaplan–Meier curve. Whoever it leaves is followed to the end of the study."""
-    curve = Curve.of(np.where(observed, times, np.nextafter(times, np.inf)), ~observed)
-    is_step = curve.events[0] > 0
-    steps = np.append(curve.times[0, is_step], end_of_study)
-    heights = np.concatenate([[0], curve.jumps[0, is_step].cumsum(), [1]])
-    return from_table(steps.repeat(2), np.minimum(heights.repeat(2)[1:-1], 1))

@@ -13,8 +13,8 @@ _SENTENCES = {
         "constant, or no event falls where the groups can be compared, or ties= scores all alike."
     ),
     Finding.ROUGH_APPROXIMATION: (
-        "With so few and such small or unbalanced strata, the approximate p-value can be off by a "
-        "third of itself. Confirm it with method='exact' or 'monte-carlo'."
+        "With such small or unbalanced strata, the approximate p-value can be off by as much as a "
+        "factor of 2. Confirm it with method='exact' or 'monte-carlo'."
     ),
     Finding.TIES_MATTER: (
         "method='published' assumes no ties, and these data have enough to distort its p-value. "

@@ -27,7 +27,7 @@ def compute_rows(
     length = len(layout)
     counts = layout.counts(np.arange(length))
     testable = np.flatnonzero(counts.can_be_tested())
-    outcome, description = Outcome.blank(length), Description(*np.full((5, length), np.nan))
+    outcome, description = Outcome.blank(length), Description(*np.full((6, length), np.nan))
     estimate, low, high = np.full((3, length), np.nan)
     batch = _INTERVAL_BATCH_VALUES if with_interval else BATCH_VALUES
     if options.method in ("exact", "monte-carlo") or options.bandwidth == "bootstrap":

@@ -24,6 +24,7 @@ from ..core.options import Options
 from ..core.outcome import METHOD_NAMES, REFUSALS, Outcome
 from ..core.samples import Samples
 from ..errors import SmoothTestError, warn_once
+from ..power.pilot import Pilot
 from ..power.study import USUAL_SIMULATIONS, Study
 from .notes import finding_notes, finding_warnings, strata_notes, why_untestable
 from .subject import Subject
@@ -271,7 +272,7 @@ class SmoothedResult:
                 self._samples, self._options, self._outcome, self._description
             )[0]
         bandwidth = float(self._outcome.bandwidth[0])
-        return Study(self._samples, self._options, np.nan_to_num(alignment), bandwidth)
+        return Study(Pilot(self._samples, np.nan_to_num(alignment)), self._options, bandwidth)
 
     def _shifts(self, shift: object) -> tuple[list[float], tuple[int, ...]]:
         if shift is not None:
@@ -357,7 +358,7 @@ class SmoothedResult:
             powers = study.simulated_power(shifts, level, planned, runs, seed)
         else:
             powers = study.auto_power(shifts, level, planned, runs, seed)
-        return powers.reshape(shape) if shape else float(powers[0]), study.warnings
+        return powers.reshape(shape) if shape else float(powers[0]), study.pilot.warnings
 
     def sample_size(
         self,
@@ -405,7 +406,7 @@ class SmoothedResult:
         if shape:
             raise SmoothTestError("sample_size takes one shift. Call it once for each.")
         sizes = self._study.sample_size(shifts[0], target, level, ratio)
-        warn_once(self._study.warnings)
+        warn_once(self._study.pilot.warnings)
         return sizes
 
     def plot(self, kind: str = "ecdf", ax: "Axes | None" = None) -> "Axes":

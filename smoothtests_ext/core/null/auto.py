@@ -39,7 +39,7 @@ def upper_tail(scores: Scores, budget: float | None = None) -> tuple[Floats, Boo
 
 def _cheap_tail(scores: Scores) -> tuple[Floats, Bools]:
     log_p, is_exact = np.full(len(scores), np.nan), np.zeros(len(scores), dtype=bool)
-    has_lumps = is_lumpy(scores)
+    has_lumps = _is_lumpy(scores)
     smaller = np.minimum(scores.drawn, scores.size - scores.drawn)
     is_hard = (scores.n_classes <= _FEW_CLASSES) | (scores.size <= ALWAYS_EXACT_SIZE)
     is_hard |= smaller <= _FEW_DRAWN
@@ -64,7 +64,7 @@ def _cheap_tail(scores: Scores) -> tuple[Floats, Bools]:
     return log_p, is_exact
 
 
-def is_lumpy(scores: Scores) -> Bools:
+def _is_lumpy(scores: Scores) -> Bools:
     """Whether one class dominates, with steps that are coarse beside the sum's spread."""
     has_lumps: Bools = 5 * scores.counts.max(axis=1) >= scores.size
     if has_lumps.any():

@@ -113,30 +113,18 @@ class PermutationLaw:
                 )
         several = wanted & ~single
         if several.any():
-            self._fill_convolved_strata(logs, is_exact, side, several, budget)
-            is_rough = np.isnan(logs) & self._has_few_lumps()
-            self._fill_approximate_strata(logs, side, np.isnan(logs))
+            logs[several] = np.nan
+            if options.convolves_strata:
+                self._fill_convolved_strata(logs, is_exact, side, several, budget)
+            self._fill_approximate_strata(logs, is_rough, side, np.isnan(logs))
         logs = np.clip(logs, -self._log_splits, 0)
         probability = np.where(is_exact, self._as_fraction(logs), np.exp(logs))
         return Tails(probability, logs, is_exact, is_rough)
-
-    def _has_few_lumps(self) -> Bools:
-        """Whether the law has so few lumps that no smooth curve follows it closely."""
-        steps = [
-            (scores.values[:, -1] - scores.values[:, 0])
-            * (auto.is_lumpy(scores) & (scores.size > 10))
-            for _, scores in self._parts
-        ]
-        largest_step = np.zeros(self._length)
-        np.maximum.at(largest_step, self._owner, self._by_cell(steps))
-        few: Bools = self.variance < 3.5 * largest_step**2
-        return few
 
     def _fill_convolved_strata(
         self, logs: Floats, is_exact: Bools, side: Ints, wanted: Bools, budget: float | None
     ) -> None:
         """Leaves NaN where convolving costs too much."""
-        logs[wanted] = np.nan
         is_small = self._sum([scores.size for _, scores in self._parts]) <= auto.ALWAYS_EXACT_SIZE
         budgets = np.maximum(np.where(is_small, _SMALL_STRATA_BUDGET, _STRATA_BUDGET), budget or 0)
         costs = self._by_cell([strata.likely_cost(scores) for _, scores in self._parts])
@@ -152,7 +140,9 @@ class PermutationLaw:
                 self._strata_of(at, side[at]), _SIDE_STRATA_BUDGET
             )
 
-    def _fill_approximate_strata(self, logs: Floats, side: Ints, wanted: Bools) -> None:
+    def _fill_approximate_strata(
+        self, logs: Floats, is_rough: Bools, side: Ints, wanted: Bools
+    ) -> None:
         if not wanted.any():
             return
         stacked = Scores.stack([scores.binned() for _, scores in self._facing(side)])
@@ -165,7 +155,7 @@ class PermutationLaw:
         for part in slices_by_weight(n_rows * stacked.values.shape[1], _CHUNK):
             span = slice(*owner.searchsorted([part.start, part.stop]))
             at, chosen = rows[span], comparisons[part]
-            logs[chosen] = strata_saddlepoint.upper_tail(
+            logs[chosen], is_rough[chosen] = strata_saddlepoint.upper_tail(
                 Scores(
                     stacked.values[at], stacked.counts[at], stacked.drawn[at], stacked.total[at]
                 ),

@@ -7,16 +7,19 @@ its exact variance, and all share one tilt. A continuity correction allows for l
 import numpy as np
 import scipy
 
-from ..arrays import Floats, Ints, row_dot
+from ..arrays import Bools, Floats, Ints, row_dot
 from .saddlepoint import adjusted_root, fit_tilt, lattice_span
 from .scores import Scores
 
 _HARMONICS = 128
 _FADED = 0.01
+_ROUGH = 0.04  # standard deviations
 
 
-def upper_tail(scores: Scores, owner: Ints, variance: Floats, deviation: Floats) -> Floats:
-    """For each owner, the log tail of the sum over its rows at `deviation` from the mean."""
+def upper_tail(
+    scores: Scores, owner: Ints, variance: Floats, deviation: Floats
+) -> tuple[Floats, Bools]:
+    """For each owner, the log tail at `deviation` from the mean, and whether it is only rough."""
     counts, share = scores.counts.astype(float), scores.drawn / scores.size
     centred = scores.values - (scores.grand_total / scores.size)[:, None]
     natural = share * (1 - share) * row_dot(centred * centred, counts)
@@ -30,23 +33,23 @@ def upper_tail(scores: Scores, owner: Ints, variance: Floats, deviation: Floats)
     on_lattice = (np.bincount(owner, differs) == 0) & (common_span > 0)
     fit = fit_tilt(standard, counts, scores.drawn, deviation / scale, owner)
     chance = scipy.special.expit(fit.intercept[:, None] + fit.tilt[owner, None] * standard)
-    lumps = _lump_correction(scores, owner, stretch, chance, deviation, ~on_lattice)
+    lumps, doubt = _lump_correction(scores, owner, stretch, chance, deviation, ~on_lattice)
     goal = (deviation + np.where(on_lattice, -common_span / 2, lumps)) / scale
 
     fit = fit_tilt(standard, counts, scores.drawn, goal, owner)
     root = adjusted_root(standard, counts, scores.drawn, owner, fit, fit.information)
-    logs: Floats = scipy.special.log_ndtr(-root)
-    return logs
+    return scipy.special.log_ndtr(-root), doubt > _ROUGH * scale
 
 
 def _lump_correction(
-    scores: Scores, owner: Ints, stretch: Floats, chance: Floats, deviation: Floats, wanted: Ints
-) -> Floats:
+    scores: Scores, owner: Ints, stretch: Floats, chance: Floats, deviation: Floats, wanted: Bools
+) -> tuple[Floats, Floats]:
     """A continuity correction for scores in a low and a high cluster, such as median scores.
 
     The sum is a whole number of steps between the clusters, plus a remainder R. For a given R the
     correction is a sawtooth in the sum less R. Its mean over R, with each score taken at its
-    tilted `chance`, follows from the sawtooth's Fourier series.
+    tilted `chance`, follows from the sawtooth's Fourier series. The second result is the
+    correction's doubt: a step, times the mean size of the harmonics, which sharp lumps keep up.
     """
     values, counts, share = scores.values, scores.counts, scores.drawn / scores.size
     is_high = values > (values[:, :1] + values[:, -1:]) / 2
@@ -60,7 +63,7 @@ def _lump_correction(
     # Just below the sum, so that labellings that tie with it count in the tail.
     place = deviation / step + np.bincount(owner, scores.drawn * high_share) - 1.5 / _HARMONICS
 
-    correction, rows = np.zeros(step.size), np.flatnonzero(wanted[owner])
+    (correction, sharpness), rows = np.zeros((2, step.size)), np.flatnonzero(wanted[owner])
     for harmonic in range(1, _HARMONICS):
         if rows.size == 0:
             break
@@ -75,6 +78,6 @@ def _lump_correction(
         wave = np.sin(frequency * place + np.bincount(of_row, phase, step.size))
         term = np.sinc(harmonic / _HARMONICS) * size * wave / (np.pi * harmonic)
         correction[is_live] += term[is_live]
+        sharpness[is_live] += size[is_live] / harmonic / np.log(_HARMONICS)
         rows = rows[is_live[of_row]]
-    corrections: Floats = np.nan_to_num(correction * step)
-    return corrections
+    return np.nan_to_num(correction * step), sharpness * step
