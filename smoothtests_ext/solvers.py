@@ -8,12 +8,13 @@ from statsmodels.stats.power import Power
 
 from . import checks
 from .core.options import SIDES, parse_alternative
-from .errors import SmoothTestError, quote
+from .errors import SmoothTestError, quote, warn_once
 from .planning import read_population
 from .power import solving
 from .power.analytic import analytic_power
 
 _SMALLEST_ALPHA = 1e-12
+_FEWEST_TRUSTED = 6
 
 
 class _SmoothedPower(Power):  # type: ignore[misc]
@@ -160,12 +161,22 @@ class _SmoothedPower(Power):  # type: ignore[misc]
             return self._power(**known, **{unknown: sign * x}, side=side)
 
         if unknown == "nobs1":
-            return solving.least_size(
+            found = solving.least_size(
                 power_at, target, *solving.size_limits(known["ratio"]), unknown
             )
-        return sign * solving.least_reaching(
-            power_at, target, *self._search_range(unknown, known), unknown
-        )
+        else:
+            found = solving.least_reaching(
+                power_at, target, *self._search_range(unknown, known), unknown
+            )
+        known[unknown] = sign * found
+        if known["nobs1"] * min(known["ratio"], 1) < _FEWEST_TRUSTED:
+            warn_once(
+                [
+                    f"With under {_FEWEST_TRUSTED} values in a group, this plan is rough. "
+                    "Check it with simulate_power."
+                ]
+            )
+        return known[unknown]
 
     def _search_range(self, unknown: str, known: dict[str, float]) -> tuple[float, float, float]:
         """Where to start, and the least and the greatest value to try."""

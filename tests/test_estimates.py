@@ -110,6 +110,13 @@ def test_heavy_ties_give_a_point_with_a_note(test):
     assert any("point" in note for note in result.notes)
 
 
+def test_an_interval_finer_than_the_data_has_the_note(rng):
+    result = median_test(*rng.normal(size=(2, 20_000)).round(1))
+    low, high = result.conf_int()
+    assert high - low < 0.05
+    assert any("half a step" in note for note in result.notes)
+
+
 def test_the_interval_follows_the_units(test, rng):
     y, x = rng.normal(size=(2, 20))
     expected = np.array(RUN[test](y, x).conf_int())

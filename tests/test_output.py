@@ -194,3 +194,12 @@ def test_plots_of_awkward_data(kind):
         ([-np.inf, 1, 2, np.inf], [0, 3, np.inf]),
     ):
         assert np.isfinite(RUN["wilcoxon"](*samples).plot(kind).get_xlim()).all()
+
+
+def test_plots_share_a_figure_without_squeezing_it(teeth):
+    figure, axes = plt.subplots(2, 2, figsize=(11, 7), layout="constrained")
+    for kind, ax in zip(["ecdf", "pvalue", "power"], axes.flat, strict=False):
+        teeth.smoothtest.median("len", "supp").plot(kind, ax)
+    teeth.smoothtest.compare("len", "supp", per="dose").plot(axes[1, 1])
+    figure.canvas.draw()
+    assert min(ax.get_position().width for ax in axes.flat) > 0.35

@@ -87,6 +87,11 @@ def test_power_classes_are_statsmodels_own(test):
     assert figure.axes[0].lines[1].get_ydata() == approx(plan.power(1, [20, 40]))
 
 
+def test_a_tiny_plan_warns(test):
+    with pytest.warns(SmoothTestWarning, match="simulate_power"):
+        PLANS[test](stats.norm()).solve_power(5, None, 0.05, 0.8)
+
+
 def test_large_plans_approach_the_efficacy(test):
     expected = (
         (stats.norm.ppf(0.975) + stats.norm.ppf(0.8)) ** 2

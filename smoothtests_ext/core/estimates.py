@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Columns, Floats, Ints, Runs, row_count, row_dot, starts_of
+from .arrays import Columns, Floats, Ints, Runs, row_dot, starts_of
 from .hodges_lehmann import hodges_lehmann
 from .kaplan_meier import LifeTable
 from .quantiles import midpoint
@@ -20,18 +20,18 @@ class Description(Columns):
     prob_superior: Floats
     spread: Floats  # the groups' mean interquartile range, with censoring ignored
     extent: Floats  # the range of the finite values
-    n_repeats: Floats  # how many values equal an earlier one
+    resolution: Floats  # with ties, the least step between different values; without, 0
 
 
 @np.errstate(all="ignore")
 def describe(samples: Samples) -> Description:
     pooled = samples.pooled()
     medians, spreads = np.empty((2, 2, len(samples)))
-    wins, extent, n_repeats = np.empty((3, len(samples)))
+    wins, extent, resolution = np.empty((3, len(samples)))
     for block in pooled.blocks():
         ordered, in_group = block.sorted_with_labels()
         wins[block.cells] = _wins(ordered, in_group, block.n_group)
-        n_repeats[block.cells] = row_count(ordered[:, 1:] == ordered[:, :-1])
+        resolution[block.cells] = _resolution(ordered)
         finite = (
             np.where(np.isfinite(ordered), ordered, np.nan) if np.isinf(ordered).any() else ordered
         )
@@ -55,7 +55,13 @@ def describe(samples: Samples) -> Description:
     weight = 1 / (samples.sizes + 1) if samples.stratified else np.ones(samples.owner.size)
     pairs = samples.total(weight * samples.n_group * samples.n_reference)
     superior = np.where(samples.n_censored() > 0, np.nan, samples.total(weight * wins) / pairs)
-    return Description(medians[0], medians[1], superior, spreads.mean(axis=0), extent, n_repeats)
+    return Description(medians[0], medians[1], superior, spreads.mean(axis=0), extent, resolution)
+
+
+def _resolution(ordered: Floats) -> Floats:
+    steps = np.diff(ordered, axis=1)
+    is_step = steps > 0
+    return np.where(is_step.all(axis=1), 0.0, steps.min(axis=1, where=is_step, initial=np.inf))
 
 
 def _wins(ordered: Floats, in_group: Floats, n_group: Ints) -> Floats:

@@ -130,7 +130,7 @@ def confidence_interval(
     # p is not monotone in the shift if the kernel overshoots, if censored times pass events, or
     # if ties make the pooled median jump.
     may_have_gaps = (samples.n_censored() > 0) | (not options.kernel.is_monotone)
-    may_have_gaps |= isinstance(options.kernel, OneSidedKernel) & (description.n_repeats > 0)
+    may_have_gaps |= isinstance(options.kernel, OneSidedKernel) & (description.resolution > 0)
     found = inversion.solve(description, rejected_here, may_have_gaps)
     low = found[0] if -1 in ends else np.full(len(samples), -np.inf)
     high = found[-1] if 1 in ends else np.full(len(samples), np.inf)
@@ -139,11 +139,12 @@ def confidence_interval(
     low, high = np.where(low > high, point, low), np.where(low > high, point, high)
 
     null, near = options.null_shift, 2 * inversion.tolerance
+    resolution = np.where(np.isfinite(description.resolution), description.resolution, 0)
     in_a_gap = rejected & (low <= null) & (null <= high)
     touches = rejected & ~in_a_gap & (np.minimum(abs(low - null), abs(high - null)) <= near)
     findings = (
         Finding.UNBOUNDED_INTERVAL.value * np.isinf(found).any(axis=0)
-        | Finding.POINT_INTERVAL.value * (high - low <= near)
+        | Finding.POINT_INTERVAL.value * (high - low <= np.maximum(near, resolution / 2))
         | Finding.NULL_IN_A_GAP.value * in_a_gap
         | Finding.INTERVAL_TOUCHES_NULL.value * touches
         | Finding.INTERVAL_BY_OTHER_METHOD.value * inversion.used_other_method

@@ -38,7 +38,8 @@ def plot_forest(table: ComparisonResults, shown: list[int], ax: Axes | None) -> 
         ax.plot(estimate[where], heights[where], marker, color=colour, mfc=fill, label=name)
         for end, edge, arrow in ((low, left, "<"), (high, right, ">")):
             unbounded = heights[where & np.isinf(end)]
-            ax.plot(np.full(unbounded.size, edge), unbounded, arrow, color=colour, clip_on=False)
+            if unbounded.size:  # an empty unclipped line would wreck a constrained layout
+                ax.plot([edge] * unbounded.size, unbounded, arrow, color=colour, clip_on=False)
     ax.axvline(options.null_shift / unit, color=GREY, linestyle="--", linewidth=1)
     ax.set_yticks(heights, _row_names(table, shown))
     ax.set(xlim=(left, right), ylim=(len(shown) - 0.5, -0.5))

@@ -48,8 +48,8 @@ _SENTENCES = {
         "side at this level."
     ),
     Finding.POINT_INTERVAL: (
-        "The interval has shrunk to a point because of heavy ties. It does not mean that the "
-        "shift is known exactly: a shift fits such data poorly."
+        "Heavy ties have shrunk the interval to a point, or to less than half a step of the data. "
+        "The shift is not known that precisely: a shift fits such data poorly."
     ),
     Finding.INTERVAL_TOUCHES_NULL: (
         "The interval ends just beside the null shift: the null itself is rejected, but any shift "
