@@ -44,6 +44,11 @@ def compare_two(
     labels = read_label_column(frame, roles.by, roles.allow_missing)
     if labels.count > 2:
         cure = labels.look_alikes() or "Keep two of them, or use df.smoothtest.compare."
+        if labels.names.dtype.kind == "f":
+            cure += (
+                " If these are measurements, value and by may be swapped. If each group has its "
+                f"own column, use df.melt first, or smoothtests_ext.{test}_test on the two columns."
+            )
         raise SmoothTestError(
             f"{labels.title} has {labels.count:,} labels ({quote_some(labels.names)}), and the "
             f"test compares two. {cure}"

@@ -12,7 +12,7 @@ from .core.options import keywords_among, parse_options
 from .data.arrays import as_column
 from .data.values import read_values
 from .docstrings import documented
-from .errors import SmoothTestError, warn_once
+from .errors import SmoothTestError, quote, warn_once
 from .power.efficacy import TESTS, efficacy
 from .power.population import Population, from_pilot, from_scipy, is_distribution, judge_pilot
 from .power.simulation import Design, Stratum, rejection_rates
@@ -23,8 +23,12 @@ def read_population(distribution: Any) -> Population:
     """From a SciPy distribution, or from the values of one pilot group."""
     if is_distribution(distribution):
         return from_scipy(distribution)
-    name = "distribution, if it is not one of SciPy's,"
-    values = read_values(as_column(distribution, name), "The pilot")
+    if distribution is None or np.isscalar(distribution):
+        raise SmoothTestError(
+            f"distribution={quote(distribution)} cannot be used. Pass a SciPy distribution, such "
+            "as scipy.stats.norm(scale=2), or the values of a pilot group."
+        )
+    values = read_values(as_column(distribution, "distribution"), "The pilot")
     if values.units.is_time:
         raise SmoothTestError(
             "The pilot holds times. Divide them by a unit, such as pd.Timedelta(days=1), and give "

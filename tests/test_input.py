@@ -450,3 +450,22 @@ def test_arrays_of_every_kind(test):
         pd.array([1, 5, 9, None]),
     ):
         assert tuple(RUN[test](sample, np.array([2, 3, 4, 0], "uint8"))) == expected
+
+
+def test_advice_never_guesses_its_way_into_a_wrong_analysis():
+    frame = frame_of(status=np.where(EVENTS, "Dead", "Alive"))
+    with pytest.raises(SmoothTestError, match="== CODE"):
+        frame.smoothtest.median("y", "arm", event="status")
+    with pytest.raises(SmoothTestError, match=r"'BH' is not known\. Use .*'fdr_bh' \(R's 'BH'"):
+        frame.smoothtest.compare("y", "arm", p_adjust="BH")
+
+
+def test_usual_mix_ups_are_named():
+    with pytest.raises(SmoothTestError, match=r"swapped.*melt"):
+        frame_of().smoothtest.median("arm", "y")
+    with pytest.raises(SmoothTestError, match="belong in by="):
+        median_test(NUMBERS, ARMS)
+    result = frame_of(died=EVENTS).smoothtest.median("y", "arm", event="died")
+    assert "negative times" in result.notes[0]
+    with pytest.warns(SmoothTestWarning, match="pass alpha=0.05"):
+        result.conf_int(0.95)

@@ -35,11 +35,13 @@ def read_events(column: Column, title: str) -> Floats:
                 "does not look like an event indicator. Durations go in value; event must be "
                 "true where the event was observed, such as event=df['status'] == 1."
             )
+        # Only R's 1/2 coding is worth a guess. A wrong one would turn the analysis round.
+        code = "2" if set(cells) <= {1, 2} else "CODE"
         source = "df[...]" if column.name is None else f"df[{quote(column.name)}]"
         return (
             f"{title} has the codes {quote_some(cells)}, and only 1/0, true/false or yes/no say "
-            f"which is the event. Say it yourself, for example "
-            f"event={source} == {quote(unknown[-1])}."
+            f"which is the event. Say it yourself: event={source} == {code}, if {code} is the code "
+            "of an observed event."
         )
 
     require(EVENTS, meanings, explain)

@@ -1,7 +1,7 @@
 """Read the columns that a test or a table needs. The frame is never changed."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -103,6 +103,13 @@ def read_label_column(frame: pd.DataFrame, key: Hashable, allow_missing: bool) -
     return labels
 
 
+def _note_negative_times(times: Values, title: str) -> Values:
+    if times.units.origin != 0 or not (times.floats < 0).any():
+        return times
+    note = f"{title} has negative times, which were used as they are. Check for swapped dates."
+    return replace(times, notes=(*times.notes, note))
+
+
 def read_measurements(
     frame: pd.DataFrame, roles: Roles, other_texts: Mapping[Hashable, Sequence[str]] | None = None
 ) -> Measurements:
@@ -112,6 +119,8 @@ def read_measurements(
         variables.append(read_values(column, title_of(key), (other_texts or {}).get(key, ())))
         if not roles.allow_missing:
             require_complete(variables[-1].floats, column, title_of(key))
+        if roles.event is not None:
+            variables[-1] = _note_negative_times(variables[-1], title_of(key))
 
     events, warnings = None, twin_warnings(frame, [key for _, key in roles.named()])
     if roles.event is not None:

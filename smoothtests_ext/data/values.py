@@ -37,11 +37,14 @@ def read_values(column: Column, title: str, other_texts: Sequence[str] = ()) -> 
 
     def explain() -> str:
         is_bad = np.array([not isinstance(cell, float) for cell in values.floats])
-        return (
-            f"{title} has values that are not numbers: {show_cells(column, is_bad)}. Correct "
-            "them, or set them to NaN to leave their rows out. Give ordered levels as an ordered "
-            "Categorical, and convert times with pd.to_datetime or pd.to_timedelta."
-        )
+        cure = "Correct them, or set them to NaN to leave their rows out."
+        if 2 * is_bad.sum() >= column.count():
+            cure += (
+                " If they are the groups' labels, they belong in by= of df.smoothtest. Give "
+                "ordered levels as an ordered Categorical, and times by pd.to_datetime or "
+                "pd.to_timedelta."
+            )
+        return f"{title} has values that are not numbers: {show_cells(column, is_bad)}. {cure}"
 
     require(NUMBERS, values.floats, explain)
     return values

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from .. import checks
 from ..core.arrays import Bools, Floats, Ints, indices_by_key
+from ..errors import SmoothTestError, quote
 
 _HOLM = ("holm", "h")
 
@@ -15,7 +15,14 @@ def parse_adjustment(p_adjust: object) -> str | None:
         return None
     from statsmodels.stats.multitest import multitest_alias
 
-    return checks.choice("p_adjust", name, [*multitest_alias, "none"])
+    if isinstance(name, str) and name in multitest_alias:
+        return name
+    # No "did you mean": a near spelling is often another procedure, as "h" is for R's "BH".
+    raise SmoothTestError(
+        f"p_adjust={quote(p_adjust)} is not known. Use None or a name from statsmodels' "
+        "multipletests, such as 'holm', 'bonferroni', 'simes-hochberg', 'hommel', "
+        "'fdr_bh' (R's 'BH' and 'fdr') or 'fdr_by' (R's 'BY')."
+    )
 
 
 def adjustment_title(p_adjust: str) -> str:

@@ -19,6 +19,7 @@ from ..core.layout import Counts
 from ..core.options import Options
 from ..core.outcome import METHOD_NAMES, Outcome
 from ..core.samples import Samples
+from ..errors import warn_once
 from .notes import finding_notes, strata_notes
 from .subject import Subject
 
@@ -156,7 +157,10 @@ class Comparison:
         )
 
     def _level(self, alpha: object) -> float:
-        return self._options.alpha if alpha is None else checks.probability("alpha", alpha)
+        level = self._options.alpha if alpha is None else checks.probability("alpha", alpha)
+        if level > 0.5:
+            warn_once([f"alpha={level:g} is an error rate. For a 95% interval pass alpha=0.05."])
+        return level
 
     @cached_property
     def _intervals(self) -> dict[float, Interval]:

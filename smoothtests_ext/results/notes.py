@@ -9,8 +9,9 @@ from ..errors import quote
 
 _SENTENCES = {
     Finding.NO_EVIDENCE: (
-        "There is no evidence either way, so p = 1: all scores are equal, because the values are "
-        "constant, or no event falls where the groups can be compared, or ties= scores all alike."
+        "There is no evidence either way, so p = 1: all scores are equal. The values are constant, "
+        "or ties= scores them all alike, or no event is observed while both groups are at risk "
+        "(check that event is true in some rows)."
     ),
     Finding.ROUGH_APPROXIMATION: (
         "With such small or unbalanced strata, the approximate p-value can be off by as much as a "
@@ -115,7 +116,8 @@ def why_untestable(group: Hashable, reference: Hashable, n_group: int, n_referen
     if empty:
         subject = f"Group {empty[0]} is" if len(empty) == 1 else f"Groups {' and '.join(empty)} are"
         return (
-            f"{subject} empty: no row has a usable value. Check for missing values, and any filter."
+            f"{subject} empty: it has no rows here, or none with a usable value. "
+            "Check the labels, any filter, and missing values."
         )
     if n_group + n_reference < FEWEST_VALUES:
         return f"There are too few values: a test needs {FEWEST_VALUES} at least."
