@@ -155,8 +155,9 @@ def simulation():
 
 
 def importing():
+    """-P keeps the working directory off the path, so that the installed package is timed."""
     ours, peer = (
-        partial(subprocess.run, [sys.executable, "-c", f"import {names}"], check=True)
+        partial(subprocess.run, [sys.executable, "-P", "-c", f"import {names}"], check=True)
         for names in ("smoothtests_ext", "pandas, pandera.pandas")
     )
     race("import", ours, peer, 1.2, 9)

@@ -123,21 +123,30 @@ def _fill_crowds(
         sources = (points[first:last] - (points[start] / 2 + points[stop - 1] / 2)) / window
         targets = sources[start - first : stop - first]
         low, high = _window_edges(sources, start - first, stop - first)
-        powers = weights[first:last].astype(float)
-        prefix = np.zeros(sources.size + 1)
-        total = np.zeros(targets.size)
-        for power, term in enumerate(terms):
-            powers.cumsum(out=prefix[1:])
-            before = prefix.take(low)
+        # A running sum waits on each addition. Packed as complex numbers, two run for one's time.
+        prefix = np.zeros((sources.size + 1, 2))
+        packed = prefix.view(complex).ravel()
+        powers, total = weights[first:last], np.full(targets.size, below)
+        for power in range(0, len(terms), 2):
+            prefix[1:, 0] = powers = powers * sources if power else powers
+            prefix[1:, 1] = powers = powers * sources
+            packed.cumsum(out=packed)
+            before = packed.take(low)
+            within = packed.take(high) - before
             if power == 0:
-                total += before + below
-            factor = np.full(targets.size, term[0])
-            for coefficient in term[1:]:
-                factor *= targets
-                factor += coefficient
-            total += (prefix.take(high) - before) * factor
-            powers *= sources
+                total += before.real
+            for sums, term in zip((within.real, within.imag), terms[power:], strict=False):
+                total += sums * _horner(term, targets)
         ranks[start:stop] = total
+
+
+def _horner(coefficients: Floats, points: Floats) -> Floats:
+    """``np.polyval``, without its needless passes."""
+    values: Floats = coefficients[0]
+    for coefficient in coefficients[1:]:
+        values = values * points
+        values += coefficient
+    return values
 
 
 def _window_edges(sources: Floats, start: int, stop: int) -> tuple[Ints, Ints]:
