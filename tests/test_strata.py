@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from oracles import RUN, all_sums, on_frame, scores, tails
 from pytest import approx
-from scipy import stats
+from scipy import special, stats
 from statsmodels.stats.contingency_tables import StratifiedTable
 
 from smoothtests_ext import SmoothTestError
@@ -136,3 +136,11 @@ def test_one_large_stratum_beside_a_small_one(rng):
     frame = stratified(rng, [(5, 40), (3, 4)], 1)
     exact = on_frame("median", frame, strata="site", method="exact").pvalue
     assert on_frame("median", frame, strata="site").pvalue == approx(exact, rel=1e-9)
+
+
+def test_separated_groups_in_a_large_and_a_small_stratum(test, rng):
+    frame = stratified(rng, [(30, 30), (2, 2)], 100)
+    options = {"strata": "site", "reference": 0}
+    assert on_frame(test, frame, alternative="less", **options).pvalue == approx(1)
+    greater = on_frame(test, frame, alternative="greater", **options)
+    assert greater.log_pvalue == approx(-np.log(special.comb(60, 30) * 6))
