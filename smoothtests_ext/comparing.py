@@ -13,7 +13,7 @@ from .core.options import Options, parse_options
 from .core.samples import Samples
 from .data.columns import column_key, column_list
 from .data.frame import Measurements, Roles, read_label_column, read_measurements
-from .data.labels import MOST_PAIRS, Labels, combine, keys_of
+from .data.labels import MOST_PAIRS, Labels, combine, count_ungrouped, keys_of
 from .errors import SmoothTestError, quote, quote_some, warn_once
 from .progress import Advance, progress_bar
 from .results.adjust import parse_adjustment
@@ -224,10 +224,9 @@ def compare_many(frame: pd.DataFrame, request: TableRequest) -> ComparisonResult
     )
     refuse_ids(labels, int(np.count_nonzero(labels.codes >= 0)))
     measurements = read_measurements(frame, roles)
-    lacks_key = np.any([column.codes < 0 for column in per], axis=0) & (labels.codes >= 0)
     subjects = subjects_of(roles, labels, measurements)
     plan, groups, warnings = request.plan(
-        roles, labels, per, subjects, int(np.count_nonzero(lacks_key))
+        roles, labels, per, subjects, count_ungrouped(labels, per)
     )
     layouts = measurements.layouts(labels, plan.pairs, groups)
     with progress_bar(request.progress, len(plan), "comparison") as advance:

@@ -17,7 +17,7 @@ from .core.layout import Codes, Counts, Layout
 from .core.samples import Samples
 from .data.columns import find_column
 from .data.frame import Measurements, Roles, read_label_column, read_measurements, title_of
-from .data.labels import MOST_PAIRS, Labels, read_labels
+from .data.labels import MOST_PAIRS, Labels, count_ungrouped, read_labels
 from .data.schema import Column
 from .data.text import one_of_each_style, parse_number
 from .data.values import distinct
@@ -53,13 +53,12 @@ def _survey(part: pd.DataFrame, roles: Roles) -> _Survey:
         cells = distinct(column, title_of(key))[1].tolist() if column.dtype.kind in "OU" else []
         written = (parse_number(cell) for cell in cells if isinstance(cell, str))
         texts[key] = list(one_of_each_style(filter(None, written)).values())
-    lacks_key = np.any([column.codes < 0 for column in per], axis=0)
     return _Survey(
         find_column(part, roles.by).drop_duplicates().reset_index(drop=True),
         _keys(part, roles).drop_duplicates(),
         texts,
         int(np.count_nonzero(labels.codes >= 0)),
-        int(np.count_nonzero(lacks_key & (labels.codes >= 0))),
+        count_ungrouped(labels, per),
     )
 
 

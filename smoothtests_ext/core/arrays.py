@@ -116,6 +116,7 @@ def log_choose(total: Ints, chosen: Ints) -> Floats:
         and total.dtype.kind == chosen.dtype.kind == "i"
         and total.max() < _TABLE_SIZE
     ):
+        # A lookup is faster for many small integers. Clipping to entry 0 gives its infinity.
         log_gamma = partial(log_gamma(np.arange(_TABLE_SIZE + 2)).take, mode="clip")
     logs: Floats = log_gamma(total + 1) - log_gamma(chosen + 1) - log_gamma(total - chosen + 1)
     return logs

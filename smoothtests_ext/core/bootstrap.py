@@ -26,7 +26,7 @@ def bootstrap_bandwidth(comparison: Samples, options: Options, seed: int) -> flo
         return math.nan
     observed = SCORE_FUNCTIONS[options.test](block, replace(options, bandwidth="auto"))
     grid = observed.bandwidth[0] * _MULTIPLES
-    critical = -scipy.special.ndtri(options.alpha / (1 if options.side else 2))
+    critical = options.critical_z(options.alpha)
     rng = np.random.default_rng(seed)
     rejections = np.zeros(grid.size)
     for part in slices(options.n_resamples, _CHUNK // block.size):

@@ -4,12 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import scipy
+
 from .. import checks
 from ..errors import SmoothTestError, quote
 from .kernels import ONE_SIDED, SYMMETRIC, Kernel, OneSidedKernel, SymmetricKernel, named_kernel
 
 TESTS = ("median", "wilcoxon")
 METHODS = ("auto", "exact", "monte-carlo", "asymptotic", "published")
+DEFAULT_KERNELS = {"median": "monotone", "wilcoxon": "epanechnikov"}
 SIDES = {"two-sided": 0, "greater": 1, "less": -1}
 MOST_BOOTSTRAP_RESAMPLES = 10**6
 _STATSMODELS_ALTERNATIVES = {"larger": "greater", "smaller": "less"}
@@ -40,6 +43,9 @@ class Options:
     @property
     def side(self) -> int:
         return SIDES[self.alternative]
+
+    def critical_z(self, alpha: float) -> float:
+        return -float(scipy.special.ndtri(alpha / (1 if self.side else 2)))
 
 
 def parse_alternative(alternative: object) -> str:
@@ -123,6 +129,6 @@ def _parse_kernel(kernel: object, test: str, method: str) -> Kernel:
     name = checks.choice("kernel", kernel, ["auto", *names])
     if name != "auto":
         return named_kernel(name)
-    if test == "wilcoxon":
-        return named_kernel("epanechnikov")
-    return named_kernel("exponential" if method == "published" else "monotone")
+    if test == "median" and method == "published":
+        return named_kernel("exponential")
+    return named_kernel(DEFAULT_KERNELS[test])

@@ -125,6 +125,12 @@ def combine(columns: Sequence[Labels]) -> Codes:
     return combined
 
 
+def count_ungrouped(labels: Labels, per: Sequence[Labels]) -> int:
+    """How many labelled rows lack a `per` key."""
+    lacks_key = np.any([column.codes < 0 for column in per], axis=0)
+    return int(np.count_nonzero(lacks_key & (labels.codes >= 0)))
+
+
 def keys_of(columns: Sequence[Labels], combined: Codes) -> list["pd.Index[Any]"]:
     """For each column, its label in each combination."""
     example_row = np.empty(combined.count + 1, dtype=np.intp)

@@ -1,15 +1,14 @@
 """Power and sample size for a study like one that was observed."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 import scipy
 
 from ..core.arrays import Floats
-from ..core.kernels import named_kernel
-from ..core.options import Options
+from ..core.options import DEFAULT_KERNELS, Options
 from ..errors import SmoothTestError
 from . import solving
 from .analytic import analytic_power
@@ -30,10 +29,9 @@ class Study:
 
     def _has_formula(self, sizes: tuple[int, int]) -> bool:
         options = self._options
-        usual_kernel = named_kernel("monotone" if options.test == "median" else "epanechnikov")
         return (
             options.method in ("auto", "exact", "monte-carlo")
-            and options.kernel.name == usual_kernel.name
+            and options.kernel.name == DEFAULT_KERNELS[options.test]
             and options.bandwidth == "auto"
             and options.ties == "split"
             and self.pilot.n_strata == 1
@@ -110,7 +108,10 @@ class Study:
         solving.check_target(power, alpha)
         solving.check_direction(shift - self._options.null_shift, self._options.side)
         low, high = solving.size_limits(ratio)
-        n_group, is_settled = min(max(self.pilot.sizes[0], low), high), False
+
+        def power_at(n: float) -> float:
+            return float(self.auto_power([shift], alpha, solving.whole_sizes(n, ratio))[0])
+
         if self._has_formula((_FEWEST_FOR_FORMULA, _FEWEST_FOR_FORMULA)):
             n_group = solving.least_size(
                 lambda n: self._by_formula(shift, n, n * ratio, alpha),
@@ -119,24 +120,9 @@ class Study:
                 high,
                 "sample size",
             )
-            is_settled = True
-
-        def power_at(n: float) -> float:
-            return float(self.auto_power([shift], alpha, solving.whole_sizes(n, ratio))[0])
-
-        # The mean of z grows as the square root of the size.
-        critical = -scipy.special.ndtri(alpha / (1 if self._options.side else 2))
-        for _ in range(0 if is_settled else _MOST_SIZE_GUESSES):
-            mean_of_z = max(
-                critical + scipy.special.ndtri(np.clip(power_at(n_group), 1e-4, 1 - 1e-4)), 0.1
-            )
-            wanted = n_group * np.clip(
-                ((critical + scipy.special.ndtri(power)) / mean_of_z) ** 2, 0.2, 25
-            )
-            is_settled = abs(math.log(wanted / n_group)) < 0.1 or not low < wanted < high
-            n_group = min(max(wanted, low), high)
-            if is_settled:
-                break
+        else:
+            critical = self._options.critical_z(alpha)
+            n_group = _guess_size(power_at, power, critical, self.pilot.sizes[0], low, high)
         while (reached := power_at(n_group)) < power:
             if n_group >= high:
                 raise SmoothTestError(
@@ -145,3 +131,26 @@ class Study:
                 )
             n_group = min(max(math.ceil(n_group) + 1, n_group * (1.01 + power - reached)), high)
         return solving.whole_sizes(n_group, ratio)
+
+
+def _guess_size(
+    power_at: Callable[[float], float],
+    target: float,
+    critical: float,
+    start: float,
+    low: float,
+    high: float,
+) -> float:
+    """A size near the target in few simulations: the mean of z grows as its square root."""
+    size = min(max(start, low), high)
+    for _ in range(_MOST_SIZE_GUESSES):
+        reached = np.clip(power_at(size), 1e-4, 1 - 1e-4)
+        mean_of_z = max(critical + scipy.special.ndtri(reached), 0.1)
+        wanted = size * np.clip(
+            ((critical + scipy.special.ndtri(target)) / mean_of_z) ** 2, 0.2, 25
+        )
+        is_settled = abs(math.log(wanted / size)) < 0.1 or not low < wanted < high
+        size = min(max(wanted, low), high)
+        if is_settled:
+            break
+    return size
