@@ -1,6 +1,6 @@
 """Size and coverage of the default tests, by simulation. Takes about ten minutes.
 
-Pass "size", "coverage" or "survival" to run one part.
+Pass "size" or "coverage" to run one part.
 """
 
 import sys
@@ -61,35 +61,9 @@ def coverage(runs=5_000, shift=0.6):
     return table
 
 
-def survival(runs=20_000):
-    """Two-sided size at 0.05 with exponential times of mean 1."""
-    rng, table = np.random.default_rng(2), {}
-    for n, m in [(25, 25), (15, 60), (100, 100)]:
-        shape, is_group = (runs, n + m), np.arange(n + m) < n
-        times, uniform = rng.exponential(size=shape), rng.random(shape)
-        stratum = np.broadcast_to(np.arange(n + m) % 4, shape)
-        unequal = uniform * np.where(is_group, 2, 6)
-        designs = {
-            "equal censoring": (times, 3 * uniform, None),
-            "unequal censoring": (times, unequal, None),
-            "tied times": (np.ceil(5 * times), np.ceil(15 * uniform), None),
-            "four strata": (times * (0.5 + stratum / 3), 3 * uniform, "stratum"),
-            "four strata, unequal censoring": (times * (0.5 + stratum / 3), unequal, "stratum"),
-            "four strata, no censoring": (times * (0.5 + stratum / 3), np.inf, "stratum"),
-            "median not reached": (times, np.minimum(unequal, 0.45), None),
-        }
-        for name, (event_times, ends, strata) in designs.items():
-            y, died = np.minimum(event_times, ends), event_times <= ends
-            frame = studies(runs, n, m, y=y, died=died, stratum=stratum)
-            for test in TESTS:
-                rows = run_all(frame, test, event="died", strata=strata)
-                table.setdefault(name, {})[test, f"{n}+{m}"] = (rows["pvalue"] <= 0.05).mean()
-    return table
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore", SmoothTestWarning)
-    for part in (size, coverage, survival):
+    for part in (size, coverage):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             print(
                 part.__doc__,

@@ -4,6 +4,7 @@ from typing import Any
 
 from .core.kernels import OneSidedKernel, SymmetricKernel
 from .core.options import keywords_among, parse_options
+from .core.round_off import without_round_off
 from .data.arrays import read_pair
 from .data.frame import allows_missing
 from .docstrings import documented
@@ -118,6 +119,7 @@ def _compare_arrays(
     samples, counts, values = read_pair(sample, reference, allows_missing(nan_policy))
     options = parse_options(test, values.units.read, **keywords)
     require_testable("sample", "reference", counts)
+    samples = without_round_off(samples)
     subject = Subject(None, None, values.units, samples.observed is not None, notes=values.notes)
     result, warnings = run_comparison("sample", "reference", samples, counts, subject, options)
     warn_once(warnings)

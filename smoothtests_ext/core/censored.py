@@ -1,4 +1,4 @@
-"""The two tests on right-censored data, where only a normal tail is valid."""
+"""The two tests on right-censored data: their scores, and the moments of a normal tail."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ import numpy as np
 
 from .arrays import Bools, Floats, row_count, row_dot, suffix_sums
 from .bandwidth import choose_bandwidth
+from .censored_law import CensoredScores
 from .kaplan_meier import Curve, LifeTable
 from .options import Options
 from .samples import Block
@@ -23,6 +24,8 @@ class Moments:
     variance: Floats
     bandwidth: Floats
     falls_short_of_median: Bools
+    table: LifeTable
+    scores: CensoredScores
 
 
 def is_as_good_as_complete(block: Block, test: str) -> Bools:
@@ -35,11 +38,11 @@ def is_as_good_as_complete(block: Block, test: str) -> Bools:
     return complete
 
 
-def median_moments(block: Block, options: Options) -> Moments:
-    table, size = LifeTable.of(block), block.size
-    pooled, times = table.pooled, table.pooled.times
-    horizon = np.minimum(table.group.end_of_follow_up(), table.reference.end_of_follow_up())
-    centre = pooled.quantile(0.5)
+def _median_scores(
+    pooled: Curve, horizon: Floats, size: int, options: Options
+) -> tuple[Floats, Floats, Floats]:
+    """The events' scores, the bandwidth, and the median or else the `horizon`."""
+    times, centre = pooled.times, pooled.quantile(0.5)
     falls_short = ~(centre <= horizon)
     centre = np.where(falls_short, horizon, centre)
     is_below, is_equal = times < centre[:, None], times == centre[:, None]
@@ -52,6 +55,33 @@ def median_moments(block: Block, options: Options) -> Moments:
     distance = (centre[:, None] - times) / bandwidth[:, None]
     is_near = is_below & (distance < options.kernel.reach)
     scores[is_near] = options.kernel(distance[is_near])
+    return scores, bandwidth, centre
+
+
+def _unsmoothed_median_scores(pooled: Curve, size: int, ties: str) -> CensoredScores:
+    """Each time, and what outlives the follow-up, scores its share of the lower half."""
+    lacking = pooled.survival_before - (1 - size // 2 / size)
+    shares = np.nan_to_num(np.clip(lacking / pooled.jumps, 0, 1)).round(12)
+    if ties != "split":
+        shares[(shares > 0) & (shares < 1)] = ties == "below"
+    leftover = pooled.survival[:, -1:]
+    beyond = np.maximum(1 - (1 - size // 2 / size) / leftover, 0)
+    return CensoredScores.of(pooled, shares, beyond)
+
+
+def median_moments(block: Block, options: Options, smooths: bool = True) -> Moments:
+    table, size = LifeTable.of(block), block.size
+    pooled = table.pooled
+    horizon = np.minimum(table.group.end_of_follow_up(), table.reference.end_of_follow_up())
+    scores, bandwidth, centre = _median_scores(pooled, horizon, size, options)
+    falls_short = centre != pooled.quantile(0.5)
+    if not smooths:
+        label_free = _unsmoothed_median_scores(pooled, size, options.ties)
+    elif falls_short.any():  # a group's own end of follow-up would not survive relabelling
+        redone = _median_scores(pooled, pooled.end_of_follow_up(), size, options)[0]
+        label_free = CensoredScores.of(pooled, redone)
+    else:
+        label_free = CensoredScores.of(pooled, scores)
 
     reference_mean = row_dot(scores, table.reference.jumps)
     difference = reference_mean - row_dot(scores, table.group.jumps)
@@ -60,7 +90,8 @@ def median_moments(block: Block, options: Options) -> Moments:
     survivors = pooled.at_risk - pooled.events
     weights = _inverse_size(table.group) + _inverse_size(table.reference)
     terms = influence**2 * pooled.events / survivors * weights / pooled.survival_before
-    variance = size / (size - 1) * terms.sum(axis=1, where=(is_below | is_equal) & (survivors > 0))
+    is_read = (pooled.times <= centre[:, None]) & (survivors > 0)
+    variance = size / (size - 1) * terms.sum(axis=1, where=is_read)
     weight = block.n_group / size * block.n_reference
     return Moments(
         block.n_reference * reference_mean,
@@ -68,6 +99,8 @@ def median_moments(block: Block, options: Options) -> Moments:
         weight**2 * variance,
         bandwidth,
         falls_short,
+        table,
+        label_free,
     )
 
 
@@ -77,7 +110,7 @@ def _inverse_size(curve: Curve) -> Floats:
     return np.maximum.accumulate(ratio, axis=1)
 
 
-def wilcoxon_moments(block: Block, options: Options) -> Moments:
+def wilcoxon_moments(block: Block, options: Options, smooths: bool = True) -> Moments:
     table = LifeTable.of(block)
     pooled = table.pooled
     leftover = pooled.survival[:, -1:]
@@ -86,18 +119,23 @@ def wilcoxon_moments(block: Block, options: Options) -> Moments:
     half_spread = upper / 2 - lower / 2
     bandwidth = choose_bandwidth(options, block.size, half_spread, centre, pooled.event_times())
 
-    scores = smoothed_ranks(pooled.times, pooled.jumps, bandwidth, options.kernel)
-    scored_jumps = scores * pooled.jumps
-    later = suffix_sums(scored_jumps) - scored_jumps + leftover * (1 - leftover / 2)
-    weights = np.where(pooled.survival > 0, later / pooled.survival - scores, 0.0)
+    ranks = smoothed_ranks(pooled.times, pooled.jumps, bandwidth, options.kernel)
+    scores = CensoredScores.of(pooled, -ranks, beyond=leftover / 2 - 1)
+    weights = scores.weights
     share = table.reference.at_risk / np.maximum(pooled.at_risk, 1)
     excess = row_dot(weights, table.reference.events - pooled.events * share)
     finite_population = (pooled.at_risk - pooled.events) / np.maximum(pooled.at_risk - 1, 1)
     variance = row_dot(weights**2, pooled.events * share * (1 - share) * finite_population)
-    return Moments(excess, excess, variance, bandwidth, np.zeros(excess.size, dtype=bool))
+    if not smooths:
+        midranks = (pooled.survival_before + pooled.survival) / 2
+        scores = CensoredScores.of(pooled, midranks, beyond=leftover / 2)
+    never = np.zeros(excess.size, dtype=bool)
+    return Moments(excess, excess, variance, bandwidth, never, table, scores)
 
 
-MOMENT_FUNCTIONS: dict[str, Callable[[Block, Options], Moments]] = {
+MOMENT_FUNCTIONS: dict[str, Callable[[Block, Options, bool], Moments]] = {
     "median": median_moments,
     "wilcoxon": wilcoxon_moments,
 }
+# From these group sizes on, the default p-value keeps its level under unequal censoring.
+FEWEST_FOR_THE_LEVEL = {"median": 10, "wilcoxon": 5}

@@ -8,10 +8,13 @@ import scipy
 
 from .arrays import Bools, Floats, Ints
 from .bootstrap import bootstrap_bandwidth
-from .censored import MOMENT_FUNCTIONS, is_as_good_as_complete
+from .censored import FEWEST_FOR_THE_LEVEL, MOMENT_FUNCTIONS, is_as_good_as_complete
+from .censored_law import variance_excess, variance_ratio
+from .null import auto
 from .null.permutation import PermutationLaw
 from .options import Options
 from .outcome import METHOD_NAMES, REFUSALS, Finding, Outcome
+from .round_off import under_null
 from .samples import Samples
 from .scoring import SCORE_FUNCTIONS
 
@@ -19,12 +22,16 @@ from .scoring import SCORE_FUNCTIONS
 EXACT_BUDGET = 1.2e8
 # Callers cut long work into batches of about this many values.
 BATCH_VALUES = 2**20
+_FEWEST_FOR_NORMAL_TAIL = 15
+# Smoothing lets an event's score depend on later times. Under unequal censoring that gives each
+# small stratum a bias, which adds up over many.
+_SMALLEST_SMOOTHED_STRATUM = 20
 
 
 def run_tests(samples: Samples, options: Options) -> Outcome:
     """Test each comparison at the null shift. A refused one gets a NaN p-value and a finding."""
     side = np.full(len(samples), options.side)
-    outcome = run_at_zero(samples.under_null(options.null_shift), options, side, for_report=True)
+    outcome = run_at_zero(under_null(samples, options.null_shift), options, side, for_report=True)
     refused = (outcome.findings & REFUSALS) > 0
     if refused.any():
         blank = Outcome.blank(int(refused.sum()))
@@ -59,7 +66,7 @@ def run_at_zero(
     for rows in filter(np.size, (np.flatnonzero(needs_curves), np.flatnonzero(~needs_curves))):
         part, chosen = outcome.take(rows), samples.take(rows)
         if needs_curves[rows[0]]:
-            _test_censored(part, chosen, options)
+            _test_censored(part, chosen, options, for_report)
         else:
             assert chosen.observed is not None
             values = np.where(chosen.observed, chosen.values, np.inf)
@@ -113,18 +120,40 @@ def _test_with_bootstrap(outcome: Outcome, samples: Samples, options: Options) -
             outcome.put(row, run_at_zero(comparison, fixed, outcome.side[row]))
 
 
-def _test_censored(outcome: Outcome, samples: Samples, options: Options) -> None:
-    statistic, deviation, variance, bandwidth, falls_short = np.empty((5, samples.owner.size))
-    for block in samples.blocks():
-        moments, cells = MOMENT_FUNCTIONS[options.test](block, options), block.cells
+def _test_censored(outcome: Outcome, samples: Samples, options: Options, for_report: bool) -> None:
+    per_cell = np.empty((7, samples.owner.size))
+    statistic, deviation, variance, bandwidth, falls_short, excess, noise = per_cell
+    parts, by_permutation = [], options.method in ("auto", "exact", "monte-carlo")
+    n_strata = np.bincount(samples.owner)
+    is_small = (samples.sizes < _SMALLEST_SMOOTHED_STRATUM) & (n_strata[samples.owner] > 1)
+    for block in samples.blocks(apart=is_small):
+        cells = block.cells
+        moments = MOMENT_FUNCTIONS[options.test](block, options, not is_small[cells[0]])
         statistic[cells], bandwidth[cells] = moments.statistic, moments.bandwidth
         deviation[cells], variance[cells] = moments.deviation, moments.variance
         falls_short[cells] = moments.falls_short_of_median
+        if by_permutation:
+            parts.append((cells, moments.scores.tally(moments.table)))
+            excess[cells], noise[cells] = variance_excess(moments.table, moments.scores.weights)
     outcome.statistic[:] = samples.total(statistic)
     outcome.bandwidth[:] = _mean_over_strata(samples, bandwidth)
     spread = samples.total(variance)
     spread[spread < 1e-24] = 0  # rounding alone
-    _fill_normal_tail(outcome, samples.total(deviation), spread, "asymptotic")
+    smaller = np.minimum(samples.total(samples.n_group), samples.total(samples.n_reference))
+    if by_permutation:
+        law = PermutationLaw(parts, samples.owner, auto.is_barely_blurred)
+        ratio = variance_ratio(law.variance, samples.total(excess), samples.total(noise))
+        law = law.stretched(np.where(spread > 0, ratio**-0.5, 0))
+        _fill_permutation_tail(outcome, law, replace(options, method="auto"), for_report, 0)
+        _standardise(outcome, samples.total(deviation), spread)
+        outcome.pvalue[spread == 0], outcome.log_pvalue[spread == 0] = 1, 0
+        # Even an enumerated tail rests on the estimated ratio.
+        outcome.method[:] = METHOD_NAMES.index("approximate")
+        outcome.mark(smaller < FEWEST_FOR_THE_LEVEL[options.test], Finding.TOO_FEW_FOR_CENSORING)
+    else:
+        _fill_normal_tail(outcome, samples.total(deviation), spread, "asymptotic")
+        is_rough = (smaller < _FEWEST_FOR_NORMAL_TAIL) | (2 * samples.total(is_small) > n_strata)
+        outcome.mark(is_rough, Finding.TOO_FEW_FOR_NORMAL_TAIL)
     outcome.mark(samples.total(falls_short) > 0, Finding.MEDIAN_NOT_REACHED)
     if options.method not in ("auto", "asymptotic"):
         outcome.mark(np.arange(len(samples)), Finding.METHOD_NEEDS_COMPLETE_DATA)

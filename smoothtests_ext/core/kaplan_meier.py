@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from .arrays import Bools, Floats, Runs, pick, reorder, suffix_sums
 from .quantiles import midpoint
@@ -43,12 +44,36 @@ class Curve:
         jumps: Floats = self.survival_before * self.events / np.maximum(self.at_risk, 1)
         return jumps
 
+    @cached_property
+    def censored(self) -> Floats:
+        censored: Floats = self.at_risk - self.events
+        censored[:, :-1] -= self.at_risk[:, 1:]
+        return censored
+
+    def followed(self) -> Floats:
+        """How many would still be followed at each time, had none had an event."""
+        followed = np.empty_like(self.at_risk)
+        followed[:, 0] = self.at_risk[:, 0]
+        survivors = np.maximum(self.at_risk - self.events, 1)
+        np.subtract(1, self.censored[:, :-1] / survivors[:, :-1], out=followed[:, 1:])
+        return followed.cumprod(axis=1, out=followed)
+
+    def band(self, alpha: float) -> tuple[Floats, Floats]:
+        """Pointwise log-log limits, with Greenwood's variance; NaN where the curve is 0 or 1."""
+        terms = self.events / np.maximum(self.at_risk, 1) / (self.at_risk - self.events)
+        error = np.sqrt(np.where(self.events > 0, terms, 0).cumsum(axis=1)) / np.log(self.survival)
+        power = np.exp(scipy.special.ndtri(alpha / 2) * error)
+        power[self.survival == 1] = np.nan
+        return self.survival**power, self.survival ** (1 / power)
+
     def quantile(self, level: float | Floats) -> Floats:
-        """NaN where it is not reached; half way to the next event where the curve sits at it."""
-        target = 1 - np.reshape(level, (-1, 1))
+        return self.time_of(1 - np.reshape(level, (-1, 1)), self.survival)
+
+    def time_of(self, target: float | Floats, heights: Floats) -> Floats:
+        """When `heights` reach the target, or NaN; half way to the next event if they sit at it."""
         has_event = self.events > 0
-        reached = has_event & (self.survival <= target + _AT_THE_LEVEL)
-        passed = has_event & (self.survival < target - _AT_THE_LEVEL)
+        reached = has_event & (heights <= target + _AT_THE_LEVEL)
+        passed = has_event & (heights < target - _AT_THE_LEVEL)
         first = reached.argmax(axis=1)
         second = np.where(passed.any(axis=1), passed.argmax(axis=1), first)
         between = midpoint(pick(self.times, first), pick(self.times, second))

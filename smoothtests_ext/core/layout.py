@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Bools, Columns, Floats, Ints, ranges
+from .round_off import without_round_off
 from .samples import Samples
 
 FEWEST_VALUES = 3
@@ -161,6 +162,7 @@ class Layout:
             )
 
         observed = None if self._observed is None else gather(self._observed)
-        return Samples(
-            gather(self._values), observed, sizes[::2], sizes[1::2], owner, self._is_stratified
+        values, stratified = gather(self._values), self._is_stratified
+        return without_round_off(
+            Samples(values, observed, sizes[::2], sizes[1::2], owner, stratified)
         )

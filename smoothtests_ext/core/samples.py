@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import EPSILON, Bools, Floats, Ints, indices_by_key, ranges, reorder, slices, starts_of
+from .arrays import Bools, Floats, Ints, indices_by_key, ranges, reorder, slices, starts_of
 
 _BLOCK_VALUES = 2**17
 
@@ -101,8 +101,9 @@ class Samples:
         everywhere = np.ones(self.owner.size, dtype=bool)
         return self.spread_over_values(everywhere, ~everywhere)
 
-    def blocks(self) -> Iterator[Block]:
-        for same_size in indices_by_key(self.sizes):
+    def blocks(self, apart: Bools | None = None) -> Iterator[Block]:
+        """The cells that are `apart` share no block with the others."""
+        for same_size in indices_by_key(self.sizes if apart is None else 2 * self.sizes + apart):
             size = int(self.sizes[same_size[0]])
             for part in slices(same_size.size, _BLOCK_VALUES // size):
                 cells = same_size[part]
@@ -147,28 +148,12 @@ class Samples:
             np.arange(len(self)),
         )
 
+    def undivided(self) -> "Samples":
+        """Each comparison as one cell of values, with no regard for groups or strata."""
+        sizes = self.total(self.sizes).astype(np.intp)
+        return Samples(self.values, None, sizes, np.zeros_like(sizes), np.arange(len(self)))
+
     def shifted(self, shift: Floats) -> "Samples":
         """Take each comparison's shift off its compared group."""
         moved = self.spread_over_values(shift[self.owner], np.zeros(self.owner.size))
         return replace(self, values=np.subtract(self.values, moved, out=moved))
-
-    @np.errstate(all="ignore")
-    def under_null(self, null_shift: float) -> "Samples":
-        """Like `shifted`, but keeps the ties that rounding would break, as in 0.3 - 0.1 != 0.2."""
-        if null_shift == 0:
-            return self
-        shifted = self.shifted(np.full(len(self), null_shift))
-        for block in shifted.blocks():
-            order = np.argsort(block.values, axis=1)
-            ordered = reorder(block.values, order)
-            in_reference = order >= block.n_group[:, None]
-            below = np.maximum.accumulate(np.where(in_reference, ordered, -np.inf), axis=1)
-            above = np.minimum.accumulate(np.where(in_reference, ordered, np.inf)[:, ::-1], axis=1)
-            above = above[:, ::-1]
-            nearest = np.where(ordered - below < above - ordered, below, above)
-            rounding = EPSILON * (np.abs(ordered + null_shift) + abs(null_shift))
-            row, column = np.nonzero(np.abs(nearest - ordered) < rounding)
-            shifted.values[self.starts[block.cells[row]] + order[row, column]] = nearest[
-                row, column
-            ]
-        return shifted

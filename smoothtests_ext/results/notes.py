@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 
+from ..core.censored import FEWEST_FOR_THE_LEVEL
 from ..core.layout import FEWEST_VALUES
 from ..core.options import Options
 from ..core.outcome import Finding
@@ -15,7 +16,7 @@ _SENTENCES = {
     ),
     Finding.ROUGH_APPROXIMATION: (
         "With such small or unbalanced strata, the approximate p-value can be off by as much as a "
-        "factor of 2. Confirm it with method='exact' or 'monte-carlo'."
+        "factor of 2. Confirm it with method='exact' or 'monte-carlo', if nothing is censored."
     ),
     Finding.TIES_MATTER: (
         "method='published' assumes no ties, and these data have enough to distort its p-value. "
@@ -30,6 +31,14 @@ _SENTENCES = {
         "The pooled median is not reached while both groups are followed{where}, so the test "
         "compares survival up to the end of the shorter follow-up, not medians."
     ),
+    Finding.TOO_FEW_FOR_CENSORING: (
+        "A group has fewer than {fewest} values, too few to tell how its censoring differs from "
+        "the other's. The level holds if both are censored alike; if not, p can be too small."
+    ),
+    Finding.TOO_FEW_FOR_NORMAL_TAIL: (
+        "A group or the strata are too small for a normal tail under censoring: p can be far too "
+        "small. Use method='auto'."
+    ),
     Finding.EXACT_TOO_LARGE: (
         "method='exact' is too large to finish for these data. The limit is 120 million steps: "
         "about 21 + 21 untied values for the Wilcoxon test, and more with ties or for the median "
@@ -37,8 +46,8 @@ _SENTENCES = {
     ),
     Finding.METHOD_NEEDS_COMPLETE_DATA: (
         "method={method!r} is not valid for these censored data: it assumes that the labels can "
-        "be exchanged, which fails when censoring differs between the groups. Use method='auto' or "
-        "'asymptotic', without bandwidth='bootstrap'."
+        "be exchanged, which fails when censoring differs between the groups. Use method='auto', "
+        "which allows for that, or 'asymptotic', without bandwidth='bootstrap'."
     ),
     Finding.BOOTSTRAP_NEEDS_SPREAD: (
         "bandwidth='bootstrap' resamples from the reference group's density, which needs two "
@@ -48,17 +57,32 @@ _SENTENCES = {
         "The interval is infinite at an end, because these data cannot reject any shift on that "
         "side at this level."
     ),
+    Finding.BEYOND_FOLLOW_UP: (
+        "The interval is infinite at an end, because the follow-up is too short, or the events "
+        "too few, to bound a group's median at this level."
+    ),
+    Finding.MEDIANS_DISAGREE: (
+        "The interval and the p-value disagree, because they answer different questions: the "
+        "interval is for the difference of medians alone, and p tests whether the curves are "
+        "the same."
+    ),
+    Finding.CONSTANT_SHIFT_ASSUMED: (
+        "The estimate and interval assume that one constant shift in time turns one curve into "
+        "the other, in every stratum. If the curves differ otherwise, as under proportional "
+        "hazards, they are not for the difference of medians, and can be far from it."
+    ),
     Finding.POINT_INTERVAL: (
-        "Heavy ties have shrunk the interval to a point, or to less than half a step of the data. "
-        "The shift is not known that precisely: a shift fits such data poorly."
+        "Heavy ties have shrunk the interval to about a point, or to less than half a step of the "
+        "data. The shift is not known that precisely: a shift fits such data poorly."
     ),
     Finding.INTERVAL_TOUCHES_NULL: (
-        "The interval ends just beside the null shift: the null itself is rejected, but any shift "
-        "that breaks its ties is not."
+        "The null shift is an end of the interval, but is itself rejected: with ties, the groups "
+        "can differ by less than one step of the data."
     ),
     Finding.NULL_IN_A_GAP: (
-        "The null shift is rejected although it lies inside the interval: this kernel overshoots, "
-        "so the accepted shifts have gaps, and the interval spans them all."
+        "The null shift is rejected although it lies inside the interval. A kernel that "
+        "overshoots, or ties= at the median, leaves gaps among the accepted shifts, and the "
+        "interval spans them all."
     ),
     Finding.INTERVAL_BY_OTHER_METHOD: (
         "At some shifts the p-value's own method is too costly, or is not valid under censoring, "
@@ -76,7 +100,9 @@ def finding_notes(
 ) -> list[str]:
     where = " (in at least one stratum)" if is_stratified else ""
     notes = [
-        sentence.format(method=options.method, where=where)
+        sentence.format(
+            method=options.method, where=where, fewest=FEWEST_FOR_THE_LEVEL[options.test]
+        )
         for finding, sentence in _SENTENCES.items()
         if findings & finding
     ]
@@ -88,7 +114,8 @@ def finding_notes(
             cure += " More resamples may help."
         notes.append(
             f"The test cannot reject at alpha = {options.alpha:g} in this direction, whatever the "
-            f"shift: these sizes and ties allow no p-value below {smallest_pvalue:.3g}.{cure}"
+            f"shift: these sizes, ties and any censoring allow no p-value below "
+            f"{smallest_pvalue:.3g}.{cure}"
         )
     return notes
 

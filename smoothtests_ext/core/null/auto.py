@@ -1,8 +1,10 @@
 """Choose for each row between the exact methods and the approximations."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ..arrays import Bools, Floats, slices
+from ..arrays import Bools, Floats, row_dot, slices
 from . import branching, exact, saddlepoint
 from .scores import MOST_CLASSES, Scores
 
@@ -15,14 +17,38 @@ _FEW_DRAWN = 4
 _USUAL_BRANCHES = 256
 _COST_OF_A_BRANCH = 300
 _CHUNK = 2**16
+_BLURRED = 0.2  # a variance, in squared steps, that leaves 2% of the lumps
+
+Lumpiness = Callable[[Scores], Bools]
 
 
-def upper_tail(scores: Scores, budget: float | None = None) -> tuple[Floats, Bools]:
+def has_dominant_class(scores: Scores) -> Bools:
+    """Whether one class dominates, with steps that are coarse beside the sum's spread."""
+    has_lumps: Bools = 5 * scores.counts.max(axis=1) >= scores.size
+    if has_lumps.any():
+        extent = scores.values[:, -1] - scores.values[:, 0]
+        has_lumps &= scores.variance < (100 * extent) ** 2
+    return has_lumps
+
+
+def is_barely_blurred(scores: Scores) -> Bools:
+    """Whether the scores between the two extremes are too few to fill in the sum's steps."""
+    lowest, highest = scores.values[:, :1], scores.values[:, -1:]
+    inwards = np.minimum(scores.values - lowest, highest - scores.values)
+    share, step = scores.drawn / scores.size, (highest - lowest)[:, 0]
+    blur = share * (1 - share) * row_dot(inwards * inwards, scores.counts)
+    has_lumps: Bools = (blur < _BLURRED * step**2) & (scores.variance < (100 * step) ** 2)
+    return has_lumps
+
+
+def upper_tail(
+    scores: Scores, budget: float | None = None, is_lumpy: Lumpiness = has_dominant_class
+) -> tuple[Floats, Bools]:
     """log P(sum >= total) for each row, and whether it is exact.
 
     It is exact where that is cheap, or where it costs no more than `budget`.
     """
-    log_p, is_exact = _cheap_tail(scores)
+    log_p, is_exact = _cheap_tail(scores, is_lumpy(scores))
     if budget is None:
         return log_p, is_exact
     for row in np.flatnonzero(~is_exact):
@@ -37,9 +63,8 @@ def upper_tail(scores: Scores, budget: float | None = None) -> tuple[Floats, Boo
     return log_p, is_exact
 
 
-def _cheap_tail(scores: Scores) -> tuple[Floats, Bools]:
+def _cheap_tail(scores: Scores, has_lumps: Bools) -> tuple[Floats, Bools]:
     log_p, is_exact = np.full(len(scores), np.nan), np.zeros(len(scores), dtype=bool)
-    has_lumps = _is_lumpy(scores)
     smaller = np.minimum(scores.drawn, scores.size - scores.drawn)
     is_hard = (scores.n_classes <= _FEW_CLASSES) | (scores.size <= ALWAYS_EXACT_SIZE)
     is_hard |= smaller <= _FEW_DRAWN
@@ -62,15 +87,6 @@ def _cheap_tail(scores: Scores) -> tuple[Floats, Bools]:
         log_p[rows], is_exact[rows] = branching.upper_tail(lumpy.binned(), _USUAL_BRANCHES)
         is_exact[rows] &= lumpy.n_classes <= MOST_CLASSES
     return log_p, is_exact
-
-
-def _is_lumpy(scores: Scores) -> Bools:
-    """Whether one class dominates, with steps that are coarse beside the sum's spread."""
-    has_lumps: Bools = 5 * scores.counts.max(axis=1) >= scores.size
-    if has_lumps.any():
-        extent = scores.values[:, -1] - scores.values[:, 0]
-        has_lumps &= scores.variance < (100 * extent) ** 2
-    return has_lumps
 
 
 def _smooth_tail(scores: Scores) -> tuple[Floats, Bools]:

@@ -28,9 +28,15 @@ class Tails:
 
 
 class PermutationLaw:
-    def __init__(self, parts: list[tuple[Ints, Scores]], owner: Ints) -> None:
+    def __init__(
+        self,
+        parts: list[tuple[Ints, Scores]],
+        owner: Ints,
+        is_lumpy: auto.Lumpiness = auto.has_dominant_class,
+    ) -> None:
         """`parts` pairs cell numbers with their scores; `owner` maps cells to comparisons."""
         self._owner, self._length = owner, int(owner[-1]) + 1
+        self._is_lumpy = is_lumpy
         # Cells of like size go together, so that few passes are made and little is padding.
         magnitudes = np.array([int(scores.size[0]).bit_length() for _, scores in parts])
         self._parts = [
@@ -42,6 +48,19 @@ class PermutationLaw:
         self._n_varying = self._total(self._varies)
         self.variance = self._total(self._cell_variance)
         self.deviation = self._sum([scores.deviation for _, scores in self._parts])
+
+    def stretched(self, factor: Floats) -> "PermutationLaw":
+        """The same law, with each sum `factor` times as far from its mean, if a sum can be."""
+        if (factor == 1).all():
+            return self
+        side = np.where(self.deviation < 0, -1, 1)
+        room = self._sum([s.largest_sum() - s.total + s.deviation for _, s in self._facing(side)])
+        gain = np.fmin(factor, room / np.abs(self.deviation)) - 1
+        parts = [
+            (cells, scores.at(scores.total + gain[self._owner[cells]] * scores.deviation))
+            for cells, scores in self._parts
+        ]
+        return PermutationLaw(parts, self._owner, self._is_lumpy)
 
     def _by_cell(self, by_part: list[Floats]) -> Floats:
         by_cell = np.empty(self._owner.size, dtype=by_part[0].dtype)
@@ -109,7 +128,7 @@ class PermutationLaw:
             rows = np.flatnonzero(single[owner] & self._varies[cells])
             if rows.size:
                 logs[owner[rows]], is_exact[owner[rows]] = auto.upper_tail(
-                    scores.take(rows), budget
+                    scores.take(rows), budget, self._is_lumpy
                 )
         several = wanted & ~single
         if several.any():

@@ -78,12 +78,15 @@ class Scores:
         """Draw the other group instead: its upper tail is this group's lower tail."""
         if not where.any():
             return self
-        other = replace(
-            self,
-            drawn=np.where(where, self.size - self.drawn, self.drawn),
-            total=np.where(where, self.grand_total - self.total, self.total),
+        return self.at(
+            np.where(where, self.grand_total - self.total, self.total),
+            np.where(where, self.size - self.drawn, self.drawn),
         )
-        # Nothing that is cached depends on which group is drawn.
+
+    def at(self, total: Floats, drawn: Ints | None = None) -> "Scores":
+        """With another observed sum, of this group or of the other."""
+        other = replace(self, total=total, drawn=self.drawn if drawn is None else drawn)
+        # Nothing that is cached depends on the sum, or on which group is drawn.
         other.__dict__.update({**self.__dict__, "drawn": other.drawn, "total": other.total})
         return other
 

@@ -1,0 +1,147 @@
+"""Make values equal that differ by round-off alone, as 0.3 and 57.9 - 57.6 do.
+
+The size of round-off depends on numbers that we never see, so it is told by its pattern: a few
+gaps that are far smaller than all others, between values that bear the marks of arithmetic.
+The labels are not read, so the tests stay valid whatever is merged.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .arrays import EPSILON, Bools, Floats, reorder
+from .samples import Samples
+
+_DWARFED = 100  # every real step is this many times the round-off
+_WIDEST_CLUSTER = 16  # times the round-off
+_COARSEST_GRAIN = 2.0**-9  # halves, quarters and the like are meant
+_THIN = 2**12
+
+
+@np.errstate(all="ignore")
+def without_round_off(samples: Samples) -> Samples:
+    """Each comparison is judged on its own values, over all its strata."""
+    whole, values = samples.undivided(), samples.values
+    for block in whole.blocks():
+        if block.size > 4 * _THIN and _looks_continuous(block.values):
+            continue
+        noise = _round_off(np.sort(block.values, axis=1))
+        rows = np.flatnonzero(noise)
+        if rows.size:
+            values = values.copy() if values is samples.values else values
+            order = np.argsort(block.values[rows], axis=1)
+            merged = _merge(reorder(block.values[rows], order), noise[rows, None])
+            values[whole.starts[block.cells[rows], None] + order] = merged
+    return samples if values is samples.values else replace(samples, values=values)
+
+
+def _looks_continuous(rows: Floats) -> bool:
+    """Saves a sort: a thin sample of values on any grid that matters has equal neighbours."""
+    thin = np.sort(rows[:, :: rows.shape[1] // _THIN | 1], axis=1)
+    return bool((np.diff(thin, axis=1) > 0).all() and not _round_off(thin).any())
+
+
+def _round_off(ordered: Floats) -> Floats:
+    """The largest gap in each row that is round-off; 0 if none is."""
+    gaps = ordered[:, 1:] - ordered[:, :-1]
+    gaps[~np.isfinite(gaps)] = 0
+    ranked = np.sort(gaps, axis=1)
+    is_break = np.empty(gaps.shape, dtype=bool)
+    is_break[:, :-1] = ranked[:, 1:] >= _DWARFED * ranked[:, :-1]
+    is_break[:, -1] = _DWARFED * ranked.sum(axis=1) <= np.abs(ordered[:, ordered.shape[1] // 2])
+    is_break &= ranked > 0
+    noise, rows = np.zeros(len(gaps)), np.flatnonzero(is_break.any(axis=1))
+    if rows.size:
+        ordered, gaps, ranked = ordered[rows], gaps[rows], ranked[rows]
+        suspects = reorder(gaps * _is_suspect(ordered, gaps), np.argsort(gaps, axis=1))
+        is_explained = ranked <= _WIDEST_CLUSTER * np.maximum.accumulate(suspects, axis=1)
+        largest = (ranked * (is_break[rows] & is_explained)).max(axis=1)
+        widths = np.nan_to_num(ordered - _first_of_cluster(ordered, largest[:, None])).max(axis=1)
+        is_tight = widths <= np.fmax(_WIDEST_CLUSTER * largest, 1e-10 * _middle_half(ordered))
+        noise[rows] = largest * is_tight
+    return noise
+
+
+def _middle_half(ordered: Floats) -> Floats:
+    quarter = ordered.shape[1] // 4
+    width: Floats = np.nan_to_num(ordered[:, -1 - quarter] - ordered[:, quarter], posinf=0)
+    return width
+
+
+def _is_suspect(ordered: Floats, gaps: Floats) -> Bools:
+    def of_either(marks: Floats) -> Floats:
+        larger: Floats = np.maximum(marks[:, 1:], marks[:, :-1])
+        return larger
+
+    size, spread = of_either(np.abs(ordered)), _middle_half(ordered)[:, None]
+    relative = gaps / np.minimum(size, spread)
+    is_tie = np.pad(gaps == 0, [(0, 0), (1, 1)])
+    # A difference of large numbers is a multiple of their last bit.
+    is_cancelled = gaps <= 4 * of_either(_grain(ordered))
+    has_company = (gaps <= 4 * gaps.min(axis=1, where=gaps > 0, initial=np.inf)[:, None]).sum(1) > 1
+    is_cancelled &= (
+        (gaps <= 1e-10 * size)
+        | ((gaps <= 1e-3 * size) & has_company[:, None])
+        | (gaps <= 1e-5 * gaps.max(axis=1, keepdims=True))
+    )
+    # A change of units hides that.
+    is_rescaled = (relative <= 1e-11) | ((relative <= 1e-4) & (is_tie[:, :-2] | is_tie[:, 2:]))
+    suspect: Bools = (is_cancelled | is_rescaled) & of_either(~_is_short(ordered))
+    return suspect
+
+
+def _grain(values: Floats) -> Floats:
+    """The worth of each value's last bit that is set."""
+    fraction, exponent = np.frexp(np.nan_to_num(values, posinf=0, neginf=0))
+    bits = np.abs(fraction * 2.0**53).astype(np.int64)
+    grain = np.ldexp((bits & -bits).astype(float), exponent - 53)
+    return np.where(grain <= _COARSEST_GRAIN, grain, 0.0)
+
+
+def _is_short(values: Floats) -> Bools:
+    """Whether a value has so few decimals that it was recorded, and not computed."""
+    scale = 10.0 ** np.clip(13 - np.ceil(np.log10(np.abs(values))), 0, 6)
+    short: Bools = (np.rint(values * scale) / scale == values) & (np.abs(values) <= 2.0**53)
+    return short
+
+
+def _first_of_cluster(ordered: Floats, noise: Floats) -> Floats:
+    firsts = ordered.copy()
+    firsts[:, 1:][ordered[:, 1:] - ordered[:, :-1] <= noise] = -np.inf
+    return np.maximum.accumulate(firsts, axis=1)
+
+
+def _merge(ordered: Floats, noise: Floats) -> Floats:
+    """A cluster takes the short decimal that it surrounds, or else its least value."""
+    firsts = _first_of_cluster(ordered, noise)
+    scale = 10.0 ** np.floor(-np.log10(_DWARFED / 4 * noise))
+    rounded = np.rint(firsts * scale) / scale + 0.0
+    return np.where(np.abs(rounded - firsts) <= 4 * noise, rounded, firsts)
+
+
+@np.errstate(all="ignore")
+def under_null(samples: Samples, null_shift: float) -> Samples:
+    """Take the shift off, but keep the ties that rounding would break, as in 0.3 - 0.1 != 0.2."""
+    if null_shift == 0:
+        return samples
+    shifted = samples.shifted(np.full(len(samples), null_shift))
+    for block, original in zip(shifted.blocks(), samples.blocks(), strict=True):
+        order = np.argsort(block.values, axis=1)
+        ordered = reorder(block.values, order)
+        in_reference = order >= block.n_group[:, None]
+        below = np.maximum.accumulate(np.where(in_reference, ordered, -np.inf), axis=1)
+        above = np.minimum.accumulate(np.where(in_reference, ordered, np.inf)[:, ::-1], axis=1)
+        above = above[:, ::-1]
+        nearest = np.where(ordered - below < above - ordered, below, above)
+        rounding = _precision(original.values) * (np.abs(ordered + null_shift) + abs(null_shift))
+        row, column = np.nonzero(np.abs(nearest - ordered) < rounding)
+        shifted.values[samples.starts[block.cells[row]] + order[row, column]] = nearest[row, column]
+    return shifted
+
+
+def _precision(rows: Floats) -> Floats:
+    """Single precision's, for rows of decimals that were stored in it."""
+    was_single = (rows.astype(np.float32) == rows).all(axis=1)
+    if was_single.any():
+        was_single &= ~(_is_short(rows) | np.isinf(rows)).all(axis=1)
+    return np.where(was_single, float(np.finfo(np.float32).eps), EPSILON)[:, None]
