@@ -23,7 +23,7 @@ from .results.table import ComparisonResults
 if TYPE_CHECKING:
     from .solvers import SmoothedMedianPower, SmoothedWilcoxonPower
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "ComparisonResults",
     "OneSidedKernel",

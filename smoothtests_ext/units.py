@@ -50,7 +50,7 @@ class Units:
     def position(self, amount: float) -> Any:
         """A value on the user's own scale, such as a median."""
         length = self.length(amount)
-        return self.origin + length if self.origin != 0 else length
+        return self.origin + length if self.origin != 0 and not math.isinf(amount) else length
 
     def lengths(self, amounts: NDArray[Any]) -> Any:
         return pd.Series(map(self.length, amounts)) if self.is_time else amounts

@@ -76,7 +76,11 @@ def test_the_interval_agrees_with_the_pvalue(test, rng, kind, alternative):
         "alpha": 0.1,
     }
     rows = frame.smoothtest.compare("y", "arm", conf_int=True, **options).summary_frame()
-    assert (((rows["ci_low"] > 1) | (rows["ci_high"] < 1)) == (rows["pvalue"] <= 0.1)).all()
+    is_rejected_end = rows["notes"].str.contains("is itself rejected")
+    assert (rows[["ci_low", "ci_high"]] == 1).any(axis=1)[is_rejected_end].all()
+    assert kind in ("five-point", "zero-inflated") or not is_rejected_end.any()
+    is_outside = (rows["ci_low"] > 1) | (rows["ci_high"] < 1)
+    assert ((is_outside | is_rejected_end) == (rows["pvalue"] <= 0.1)).all()
     assert (rows["ci_low"] <= rows["ci_high"]).all()
     assert np.isinf(rows["ci_high"]).all() or alternative != "greater"
     assert np.isinf(rows["ci_low"]).all() or alternative != "less"

@@ -129,16 +129,15 @@ def test_censored_data_and_series_equal_the_column(test, veteran):
         on_frame(test, veteran, "time", "trt", event=shuffled[1:])
 
 
-def test_the_interval_inverts_the_censored_test(test, veteran):
-    def pvalue(shift):
-        return on_frame(test, veteran, "time", "trt", event="status", null_shift=shift).pvalue
+def test_with_strata_the_interval_inverts_the_test_and_says_what_it_assumes(test, veteran):
+    def run(**options):
+        return on_frame(test, veteran, "time", "trt", event="status", strata="celltype", **options)
 
-    low, high = on_frame(test, veteran, "time", "trt", event="status").conf_int()
-    assert (
-        max(pvalue(low - 0.01), pvalue(high + 0.01))
-        <= 0.05
-        < min(pvalue(low + 0.01), pvalue(high - 0.01))
-    )
+    low, high = run().conf_int()
+    outside = max(run(null_shift=shift).pvalue for shift in (low - 0.01, high + 0.01))
+    assert outside <= 0.05 < min(run(null_shift=s).pvalue for s in (low + 0.01, high - 0.01))
+    assert "constant shift" in run().summary().as_csv()
+    assert any("constant shift" in note for note in run().notes)
 
 
 @pytest.mark.parametrize(

@@ -71,6 +71,15 @@ def reorder(rows: NDArray[Any], order: Ints) -> NDArray[Any]:
     return reordered
 
 
+def search_runs(flat: Floats, starts: Ints, lengths: Ints, keys: Floats) -> Ints:
+    """How many entries of its own ascending run lie below each key."""
+    below = np.zeros(keys.shape, dtype=np.intp)
+    for bit in reversed(range(int(lengths.max()).bit_length())):
+        trial = np.minimum(below + 2**bit, lengths)
+        below = np.where(flat[starts + trial - 1] < keys, trial, below)
+    return below
+
+
 def row_dot(left: NDArray[Any], right: NDArray[Any]) -> Floats:
     products: Floats = np.einsum("ij,ij->i", left, right)
     return products

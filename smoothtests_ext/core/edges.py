@@ -116,8 +116,8 @@ class Brackets:
         # Accepted however far the grid was stretched.
         self.outer[problems] = np.inf
 
-    def edge(self, avoid: Floats) -> Floats:
-        """The shortest decimal in each bracket, other than `avoid`; infinite where none closed."""
+    def edge(self) -> Floats:
+        """The shortest decimal in each bracket; infinite where none closed."""
         edges = np.where(np.isfinite(self.inner), np.inf, -np.inf)
         closed = np.flatnonzero(self.is_closed())
         inner, outer = self.inner[closed], self.outer[closed]
@@ -129,7 +129,7 @@ class Brackets:
             rounded = np.where(
                 digits >= 0, np.rint(middle * power) / power, np.rint(middle / power) * power
             )
-            fits = (inner <= rounded) & (rounded <= outer) & (rounded != avoid[closed])
+            fits = (inner <= rounded) & (rounded <= outer)
             best[fits] = rounded[fits]
         edges[closed] = best
         return edges

@@ -1,187 +1,112 @@
-"""Invert the test: the interval for the shift, and the shift at which z is 0."""
+"""The estimate of the shift, and an interval for that estimate."""
 
-from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-import scipy
 
-from .arrays import Bools, Floats, Ints, slices_by_weight
-from .edges import Brackets
-from .engine import BATCH_VALUES, run_at_zero
+from .arrays import EPSILON, Bools, Floats, Ints
 from .estimates import Description, classical_estimate
-from .kernels import OneSidedKernel
+from .grid import Grid
+from .inversion import Interval, accepted_shifts, balancing_shift
 from .options import Options
-from .outcome import REFUSALS, Finding, Outcome
+from .outcome import Finding, Outcome
+from .quantile_limits import median_difference_ends
 from .samples import Samples
 
-# An interval takes some fifty tests, so each gets a smaller budget than the p-value did.
-_EXACT_BUDGET = 8e6
-_LARGE = 100_000
-_SCAN_POINTS = {False: 64, True: 8}  # by whether the comparison is large
-_JUST_UNDER_HALF = 0.5 - 1e-9
 
-
-@dataclass(frozen=True)
-class Interval:
-    low: Floats
-    high: Floats
-    findings: Ints
-
-
-def run_at_shifts(
-    samples: Samples,
-    options: Options,
-    outcome: Outcome,
-    comparisons: Ints,
-    shifts: Floats,
-    side: Ints,
-) -> Outcome:
-    """Repeat the test that gave `outcome`, for each comparison with its shift as the null."""
-    # A bootstrap bandwidth is kept as it was chosen, so each comparison has its own.
-    is_bootstrap = options.bandwidth == "bootstrap"
-    sizes = samples.total(samples.sizes).astype(np.intp)[comparisons]
-    parts = []
-    for part in slices_by_weight(sizes, 1 if is_bootstrap else BATCH_VALUES // 2):
-        if is_bootstrap:
-            options = replace(options, bandwidth=float(outcome.bandwidth[comparisons[part.start]]))
-        shifted = samples.take(comparisons[part]).shifted(shifts[part])
-        parts.append(run_at_zero(shifted, options, side[part], exact_budget=_EXACT_BUDGET))
-    return Outcome.join(parts)
-
-
-class _Inversion:
-    """One problem for each end. The lower end's outward coordinate is minus the shift."""
+class Estimation:
+    """For comparisons that were tested. Each part is computed on first use."""
 
     def __init__(
-        self, samples: Samples, options: Options, outcome: Outcome, ends: list[int], level: float
+        self, samples: Samples, options: Options, outcome: Outcome, description: Description
     ) -> None:
-        self._samples, self._options, self._outcome, self._level = samples, options, outcome, level
-        self.comparison = np.tile(np.arange(len(samples)), len(ends))
-        self.outward = np.repeat(ends, len(samples))
-        self.null = self.outward * options.null_shift
-        self.sizes = samples.total(samples.sizes).astype(np.intp)[self.comparison]
-        self.used_other_method = np.zeros(len(samples), dtype=bool)
-        self._critical = -float(scipy.special.ndtri(level))
+        self._samples, self._options = samples, options
+        self._outcome, self._description = outcome, description
+        self._has_strata = np.bincount(samples.owner) > 1
+        # Under censoring the estimate is a difference of medians, which no shift test bounds.
+        self.is_of_medians = ~self._has_strata & (samples.n_censored() > 0)
 
-    def _signed(self, zvalue: Floats, rejected: Bools) -> Floats:
-        excess = np.clip(zvalue, -1e3, 1e3) - self._critical
-        signed: Floats = np.where(rejected, np.maximum(excess, 0), np.minimum(excess, -1e-300))
-        return signed
+    def _part(self, rows: Ints) -> tuple[Samples, Options, Outcome, Description]:
+        outcome, description = self._outcome.take(rows), self._description.take(rows)
+        return self._samples.take(rows), self._options, outcome, description
 
-    def excess(self, problems: Ints, x: Floats) -> Floats:
-        comparisons, outward = self.comparison[problems], self.outward[problems]
-        outcome = run_at_shifts(
-            self._samples, self._options, self._outcome, comparisons, outward * x, -outward
+    @cached_property
+    def estimate(self) -> Floats:
+        """The classical one. Over several strata that could contradict the test; this cannot."""
+        estimates = np.empty(len(self._samples))
+        if (rows := np.flatnonzero(~self._has_strata)).size:
+            samples, options, _, description = self._part(rows)
+            estimates[rows] = classical_estimate(samples, options.test, description)
+        if (rows := np.flatnonzero(self._has_strata)).size:
+            estimates[rows] = balancing_shift(*self._part(rows))
+        # Half way from 0.1 to 0.5 is 0.3, but for round-off.
+        rounding = 2 * EPSILON * np.abs(self._description.median_group)
+        for landmark in (0.0, self._options.null_shift):
+            is_level = np.abs(estimates - landmark) < rounding
+            estimates[is_level & (rounding < 1e-6 * self._description.extent)] = landmark
+        return estimates
+
+    @cached_property
+    def balancing_shift(self) -> Floats:
+        return balancing_shift(self._samples, self._options, self._outcome, self._description)
+
+    @cached_property
+    def _grid(self) -> Grid:
+        return Grid.of(self._samples, self._description, self._outcome.bandwidth)
+
+    @np.errstate(all="ignore")
+    def interval(self, alpha: float) -> Interval:
+        length, side = len(self._samples), self._options.side
+        low, high, tolerance = np.zeros((3, length))
+        found = Interval(low, high, np.zeros(length, np.intp))
+        if (rows := np.flatnonzero(~self.is_of_medians)).size:
+            inverted, tolerance[rows] = accepted_shifts(*self._part(rows), alpha)
+            found.put(rows, inverted)
+        if (rows := np.flatnonzero(self.is_of_medians)).size:
+            critical = np.array([self._options.critical_z(alpha)])
+            ends = median_difference_ends(self._samples.take(rows), critical)[:, 0]
+            is_open = np.isinf(ends[[side >= 0, side <= 0]]).any(axis=0)
+            found.findings[rows] = Finding.BEYOND_FOLLOW_UP.value * is_open
+            low[rows], high[rows] = (
+                ends[0] if side >= 0 else -np.inf,
+                ends[1] if side <= 0 else np.inf,
+            )
+        rejected = self._outcome.pvalue <= alpha
+        low, high = self._on_the_data(low, high, rejected)
+        return Interval(low, high, found.findings | self._findings(low, high, tolerance, rejected))
+
+    def _on_the_data(self, low: Floats, high: Floats, rejected: Bools) -> tuple[Floats, Floats]:
+        """End on differences that coarse data can have, and hold the estimate."""
+        grid, null = self._grid, np.full(low.size, self._options.null_shift)
+        is_coarse = (grid.step > 0) | (self._description.resolution > 0)
+        is_coarse |= self._samples.n_censored() > 0
+        if not is_coarse.any():
+            return low, high
+        estimate = np.where(is_coarse, self.estimate, np.nan)
+        accepted = np.where(~rejected & (low <= null) & (null <= high), null, np.nan)
+        new_low = np.fmin(grid.nearest(low), grid.floor(np.fmin(estimate, accepted)))
+        new_high = np.fmax(grid.nearest(high), grid.ceil(np.fmax(estimate, accepted)))
+        # Rounding must not carry an end across a rejected null that lies between two steps.
+        inner_low, inner_high = grid.ceil(null), grid.floor(null)
+        crosses = rejected & (new_low < null) & (null <= np.fmin(low, estimate))
+        new_low = np.where(crosses, np.where(inner_low <= estimate, inner_low, null), new_low)
+        crosses = rejected & (new_high > null) & (null >= np.fmax(high, estimate))
+        new_high = np.where(crosses, np.where(inner_high >= estimate, inner_high, null), new_high)
+        return new_low, new_high
+
+    def _findings(self, low: Floats, high: Floats, tolerance: Floats, rejected: Bools) -> Ints:
+        null, resolution = self._options.null_shift, self._description.resolution
+        # The tolerance is a millionth of a rough standard error.
+        finest = np.where(resolution > 0, 1e4, 2) * tolerance
+        finest = np.maximum(finest, np.where(np.isfinite(resolution), resolution / 2, 0))
+        is_inside, is_outside = (low < null) & (null < high), (null < low) | (high < null)
+        disagrees = np.where(rejected, is_inside, is_outside)
+        is_censored = self._samples.n_censored() > 0
+        findings: Ints = (
+            Finding.POINT_INTERVAL.value * (high - low <= finest)
+            | Finding.INTERVAL_TOUCHES_NULL.value * (rejected & ~is_inside & ~is_outside)
+            | Finding.NULL_IN_A_GAP.value * (disagrees & ~self.is_of_medians)
+            | Finding.MEDIANS_DISAGREE.value * (disagrees & self.is_of_medians)
+            | Finding.CONSTANT_SHIFT_ASSUMED.value * (is_censored & self._has_strata)
         )
-        was_complete = self._outcome.findings[comparisons] & Finding.COMPLETE_TO_MEDIAN
-        differs = (outcome.findings & REFUSALS) | (was_complete & ~outcome.findings)
-        self.used_other_method[comparisons[differs > 0]] = True
-        zvalue = np.maximum(-scipy.special.ndtri_exp(outcome.log_pvalue), -8)
-        return self._signed(zvalue, outcome.pvalue <= self._level)
-
-    def solve(self, description: Description, null_rejected: Bools, may_have_gaps: Bools) -> Floats:
-        """The ends as shifts, a row for each kind of end."""
-        centre, error = (part[self.comparison] for part in _first_guess(self._samples, description))
-        centre = self.outward * np.where(np.isfinite(centre), centre, self._options.null_shift)
-        extent = np.nan_to_num(description.extent)[self.comparison]
-        limit = np.minimum(2 * (extent + error + np.abs(self.null)), np.finfo(float).max / 4)
-        at_null = self._signed(-self.outward * self._outcome.zvalue[self.comparison], null_rejected)
-        brackets = Brackets(self.excess, error)
-        guess = np.clip(centre + self._critical * error, -limit, limit)
-        brackets.enclose(guess, self.null, at_null, limit)
-        brackets.narrow()
-        scanned = may_have_gaps[self.comparison] & brackets.is_closed()
-        if self._options.kernel.is_monotone:
-            # Its gaps are narrow, and lie close to the ends. A rejected null stays outside.
-            reach, barrier = 1.5 * error, np.where(null_rejected, self.null, np.inf)
-        else:
-            reach = np.maximum(1.5 * np.abs(brackets.outer - centre), 2 * error)
-            barrier = np.full(reach.size, np.inf)
-        for is_large, n_points in _SCAN_POINTS.items():
-            problems = np.flatnonzero(scanned & ((self.sizes > _LARGE) == is_large))
-            brackets.scan_outwards(problems, reach, barrier, n_points)
-        brackets.narrow()
-        self.tolerance = brackets.tolerance().reshape(-1, len(self._samples)).max(axis=0)
-        edges = brackets.edge(avoid=np.where(null_rejected, self.null, np.nan))
-        shifts: Floats = (self.outward * edges + 0.0).reshape(-1, len(self._samples))
-        return shifts
-
-
-def _first_guess(samples: Samples, description: Description) -> tuple[Floats, Floats]:
-    """A rough shift, and its rough standard error."""
-    spread = np.ones(len(samples))
-    for candidate in (description.extent / 4, description.spread):
-        is_usable = np.isfinite(candidate) & (candidate > 1e-13 * np.nan_to_num(description.extent))
-        spread = np.where(is_usable, candidate, spread)
-    inverse_size = 1 / samples.total(samples.n_group) + 1 / samples.total(samples.n_reference)
-    centre = description.median_group - description.median_reference
-    return centre, 0.8 * spread * np.sqrt(inverse_size)
-
-
-@np.errstate(all="ignore")
-def confidence_interval(
-    samples: Samples, options: Options, outcome: Outcome, description: Description, alpha: float
-) -> Interval:
-    """From the least shift that "greater" accepts to the greatest that "less" accepts."""
-    ends = [-options.side] if options.side else [-1, 1]
-    inversion = _Inversion(samples, options, outcome, ends, alpha / len(ends))
-    rejected = outcome.pvalue <= alpha
-    rejected_here = (rejected * outcome.side)[inversion.comparison] == -inversion.outward
-    # p is not monotone in the shift if the kernel overshoots, if censored times pass events, or
-    # if ties make the pooled median jump.
-    may_have_gaps = (samples.n_censored() > 0) | (not options.kernel.is_monotone)
-    may_have_gaps |= isinstance(options.kernel, OneSidedKernel) & (description.resolution > 0)
-    found = inversion.solve(description, rejected_here, may_have_gaps)
-    low = found[0] if -1 in ends else np.full(len(samples), -np.inf)
-    high = found[-1] if 1 in ends else np.full(len(samples), np.inf)
-    # With heavy ties the two searches can pass each other, by no more than a jump.
-    point = np.where(outcome.side > 0, low, high)
-    low, high = np.where(low > high, point, low), np.where(low > high, point, high)
-
-    null, near = options.null_shift, 2 * inversion.tolerance
-    resolution = np.where(np.isfinite(description.resolution), description.resolution, 0)
-    in_a_gap = rejected & (low <= null) & (null <= high)
-    touches = rejected & ~in_a_gap & (np.minimum(abs(low - null), abs(high - null)) <= near)
-    findings = (
-        Finding.UNBOUNDED_INTERVAL.value * np.isinf(found).any(axis=0)
-        | Finding.POINT_INTERVAL.value * (high - low <= np.maximum(near, resolution / 2))
-        | Finding.NULL_IN_A_GAP.value * in_a_gap
-        | Finding.INTERVAL_TOUCHES_NULL.value * touches
-        | Finding.INTERVAL_BY_OTHER_METHOD.value * inversion.used_other_method
-    )
-    return Interval(low, high, findings)
-
-
-@np.errstate(all="ignore")
-def balancing_shift(
-    samples: Samples, options: Options, outcome: Outcome, description: Description
-) -> Floats:
-    """The shift at which z changes sign; NaN if it never does."""
-    method = "published" if options.method == "published" else "asymptotic"
-    inversion = _Inversion(
-        samples, replace(options, method=method), outcome, [-1, 1], _JUST_UNDER_HALF
-    )
-    tails = scipy.special.ndtr(inversion.outward * outcome.zvalue[inversion.comparison])
-    low, high = inversion.solve(
-        description, tails <= _JUST_UNDER_HALF, np.zeros(len(samples), bool)
-    )
-    return np.where(np.isfinite(low) & np.isfinite(high), low / 2 + high / 2, np.nan)
-
-
-def estimate_shift(
-    samples: Samples, options: Options, outcome: Outcome, description: Description
-) -> Floats:
-    """The classical estimate. Over several strata that could contradict the test; this cannot."""
-    estimates = np.empty(len(samples))
-    has_strata = np.bincount(samples.owner) > 1
-    rows = np.flatnonzero(~has_strata)
-    if rows.size:
-        estimates[rows] = classical_estimate(
-            samples.take(rows), options.test, description.take(rows)
-        )
-    rows = np.flatnonzero(has_strata)
-    if rows.size:
-        estimates[rows] = balancing_shift(
-            samples.take(rows), options, outcome.take(rows), description.take(rows)
-        )
-    return estimates
+        return findings

@@ -1,20 +1,18 @@
 """The figures of one comparison: test, counts, estimate and interval."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .. import checks
 from ..core.estimates import Description, describe
-from ..core.intervals import (
-    Interval,
-    confidence_interval,
-    estimate_shift,
-    run_at_shifts,
-)
+from ..core.groups import GroupFigures, describe_groups
+from ..core.intervals import Estimation
+from ..core.inversion import Interval, run_at_shifts
 from ..core.layout import Counts
 from ..core.options import Options
 from ..core.outcome import METHOD_NAMES, Outcome
@@ -127,10 +125,12 @@ class Comparison:
         return float(self._description.prob_superior[0])
 
     @cached_property
+    def _estimation(self) -> Estimation:
+        return Estimation(self._samples, self._options, self._outcome, self._description)
+
+    @property
     def _estimate(self) -> float:
-        return float(
-            estimate_shift(self._samples, self._options, self._outcome, self._description)[0]
-        )
+        return float(self._estimation.estimate[0])
 
     @property
     def estimate(self) -> Any:
@@ -168,9 +168,7 @@ class Comparison:
 
     def _interval(self, alpha: float) -> Interval:
         if alpha not in self._intervals:
-            self._intervals[alpha] = confidence_interval(
-                self._samples, self._options, self._outcome, self._description, alpha
-            )
+            self._intervals[alpha] = self._estimation.interval(alpha)
         return self._intervals[alpha]
 
     def _pvalues_at(self, shifts: Any) -> Any:
@@ -180,7 +178,10 @@ class Comparison:
         ).pvalue
 
     def conf_int(self, alpha: float | None = None) -> tuple[Any, Any]:
-        """The interval for the shift: the shifts that this very test does not reject.
+        """The interval for `estimate`: the shifts that this very test does not reject.
+
+        Under censoring without strata it is for the difference of Kaplan–Meier medians, whatever
+        the curves' shapes. On data coarser than the bandwidth it ends on their own differences.
 
         Parameters
         ----------
@@ -190,7 +191,7 @@ class Comparison:
         Returns
         -------
         low, high : float or Timedelta
-            One-sided where the test is. An end beyond which nothing can be rejected is infinite.
+            One-sided where the test is. An end that the data cannot bound is infinite.
 
         Examples
         --------
@@ -201,6 +202,41 @@ class Comparison:
         """
         interval, length = self._interval(self._level(alpha)), self._subject.units.length
         return length(interval.low[0]), length(interval.high[0])
+
+    def _groups(self, alpha: float) -> GroupFigures:
+        return describe_groups(self._samples, self._subject.has_events, alpha)
+
+    def describe(self, alpha: float | None = None) -> pd.DataFrame:
+        """Each group's size, its median with an interval, and its quartiles, over all strata.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            One minus the confidence level of the two-sided intervals. By default the test's.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``n, median, ci_low, ci_high, q1, q3``, indexed by label. The limits are order
+            statistics, and infinite in a group too small to bound its median. If events were
+            given, ``events`` counts them, and the figures are Kaplan–Meier's, with log-log
+            limits as in R; one that is not reached is NaN.
+
+        Examples
+        --------
+        >>> from smoothtests_ext import median_test
+        >>> median_test([5, 7, 8, 9, 12, 13, 17], [1, 2, 3, 4, 6, 8, 9]).describe()
+                   n  median  ci_low  ci_high   q1    q3
+        sample     7     9.0     5.0     17.0  7.5  12.5
+        reference  7     4.0     1.0      9.0  2.5   7.0
+        """
+        figures, positions = self._groups(self._level(alpha)), self._subject.units.positions
+        columns = {name: positions(column) for name, column in asdict(figures).items()}
+        frame = pd.DataFrame({"n": [self.n_group, self.n_reference], **columns})
+        if self._subject.has_events:
+            frame["events"] = [self.events_group, self.events_reference]
+        labels = [self.group, self.reference]
+        return frame.set_axis(pd.Index(labels, name=self._subject.by, tupleize_cols=False))
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.statistic, self.pvalue))

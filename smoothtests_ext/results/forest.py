@@ -17,8 +17,10 @@ def plot_forest(table: ComparisonResults, shown: list[int], ax: Axes | None) -> 
     ax = axes(ax, (7.5, 1.9 + 0.28 * len(shown)))
     rows = table._rows.iloc[shown]
     figures = np.full((len(shown), 3), np.nan)
+    quantities = set()
     for at in np.flatnonzero(rows["pvalue"].notna()):
         result = table[shown[at]]
+        quantities.add("Difference of medians" if result._estimation.is_of_medians[0] else "Shift")
         interval = result._interval(options.alpha)
         figures[at] = result._estimate, interval.low[0], interval.high[0]
     landmarks = np.append(figures[np.isfinite(figures)], options.null_shift)
@@ -40,17 +42,20 @@ def plot_forest(table: ComparisonResults, shown: list[int], ax: Axes | None) -> 
             unbounded = heights[where & np.isinf(end)]
             if unbounded.size:  # an empty unclipped line would wreck a constrained layout
                 ax.plot([edge] * unbounded.size, unbounded, arrow, color=colour, clip_on=False)
+    for height in heights[np.isnan(estimate) & rows["pvalue"].notna().to_numpy()]:
+        ax.text(right, height - 0.1, "no estimate ", ha="right", va="bottom", fontsize="x-small")
     ax.axvline(options.null_shift / unit, color=GREY, linestyle="--", linewidth=1)
     ax.set_yticks(heights, _row_names(table, shown))
     ax.set(xlim=(left, right), ylim=(len(shown) - 0.5, -0.5))
 
     outcome = f" in {label(plan.subjects[0].value_name)}" if len(plan.subjects) == 1 else ""
+    quantity = " or ".join(sorted(quantities)).capitalize() or "Shift"
     direction = "first label minus second"
     if len(plan.pairs) == 1:
         arms = map(plan.subjects[0].short_arm, plan.pair_labels(0))
         direction = " minus ".join(label(arm, 18) for arm in arms)
     ax.set_xlabel(
-        f"Shift{outcome}{unit_name}: {direction}\n"
+        f"{quantity}{outcome}{unit_name}: {direction}\n"
         f"with {level(options.alpha)} intervals, not adjusted"
     )
     part = (

@@ -4,9 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy
 
 from ..core.arrays import Floats
 from ..core.kaplan_meier import Curve
+from ..core.quantile_limits import median_difference_ends
 from .canvas import BLUE, GREY, ORANGE, Axes, axes, axis_unit, label
 from .single import SmoothedResult
 from .wording import TEST_TITLES, figure, level, pvalue_figure
@@ -82,8 +84,16 @@ def plot_pvalues(result: SmoothedResult, ax: Axes | None) -> Axes:
         margin = max(margin, _typical_shift(result))
     n_shifts = _SHIFTS_IF_LARGE if result.nobs > _LARGE else _SHIFTS
     shifts = np.linspace(landmarks.min() - margin, landmarks.max() + margin, n_shifts)
-    unit = _shift_axis(ax, result, "Null shift", shifts)
-    ax.plot(shifts / unit, result._pvalues_at(shifts), color=BLUE)
+    is_of_medians = result._estimation.is_of_medians[0]
+    unit = _shift_axis(
+        ax, result, "Difference of medians" if is_of_medians else "Null shift", shifts
+    )
+    if is_of_medians:
+        ax.plot(
+            shifts / unit, _pvalues_of_medians(result, shifts), color=BLUE, label="medians alone"
+        )
+    else:
+        ax.plot(shifts / unit, result._pvalues_at(shifts), color=BLUE)
     ends = np.clip([low, high], shifts[0], shifts[-1]) / unit
     ax.axvspan(
         *ends, facecolor=BLUE, edgecolor=BLUE, alpha=0.15, label=f"{level(options.alpha)} interval"
@@ -98,13 +108,24 @@ def plot_pvalues(result: SmoothedResult, ax: Axes | None) -> Axes:
         result.pvalue,
         "o",
         color="black",
-        label="this test",
+        label="this test, of the curves" if is_of_medians else "this test",
         clip_on=False,
     )
     ax.set(ylabel=f"p-value ({options.alternative})", ylim=(0, 1.02), xlim=shifts[[0, -1]] / unit)
     ax.legend(frameon=False)
-    _title(ax, result, "p for each null shift")
+    _title(ax, result, f"p for each {'difference' if is_of_medians else 'null shift'}")
     return ax
+
+
+def _pvalues_of_medians(result: SmoothedResult, differences: Floats) -> Floats:
+    """The level at which the interval for the difference of medians first leaves each out."""
+    side = result._options.side
+    criticals = np.linspace(-4 if side else 0, 4, 81 if result.nobs > _LARGE else 801)
+    low, high = median_difference_ends(result._samples, criticals)[:, :, :1]
+    is_left_out = ((differences < low) & (side >= 0)) | ((differences > high) & (side <= 0))
+    levels = scipy.special.ndtr(-criticals) * (1 if side else 2)
+    pvalues: Floats = np.where(is_left_out, levels[:, None], 1.0).min(axis=0)
+    return pvalues
 
 
 def plot_power(result: SmoothedResult, ax: Axes | None) -> Axes:

@@ -8,7 +8,7 @@ import pandas as pd
 from ..core.arrays import slices_by_weight
 from ..core.engine import BATCH_VALUES, run_tests
 from ..core.estimates import Description, describe
-from ..core.intervals import confidence_interval, estimate_shift
+from ..core.intervals import Estimation
 from ..core.layout import Layout
 from ..core.options import Options
 from ..core.outcome import Outcome
@@ -42,9 +42,10 @@ def compute_rows(
         description.put(rows, described)
         made = np.flatnonzero(~np.isnan(tested.pvalue))
         if with_interval and made.size:
-            inputs = samples.take(made), options, tested.take(made), described.take(made)
-            interval = confidence_interval(*inputs, options.alpha)
-            estimate[rows[made]] = estimate_shift(*inputs)
+            estimation = Estimation(
+                samples.take(made), options, tested.take(made), described.take(made)
+            )
+            estimate[rows[made]], interval = estimation.estimate, estimation.interval(options.alpha)
             low[rows[made]], high[rows[made]] = interval.low, interval.high
             outcome.findings[rows[made]] |= interval.findings
         advance(rows.size)

@@ -11,9 +11,6 @@ import pandas as pd
 
 from .. import checks
 from ..core.engine import run_tests
-from ..core.intervals import (
-    balancing_shift,
-)
 from ..core.layout import Counts
 from ..core.options import Options
 from ..core.outcome import REFUSALS
@@ -90,25 +87,27 @@ class SmoothedResult(Comparison):
         )
 
     @cached_property
+    def _observed_shift(self) -> float:
+        """The shift that makes the groups alike. A difference of censored medians need not."""
+        if self._estimation.is_of_medians[0] or not math.isfinite(self._estimate):
+            return float(self._estimation.balancing_shift[0])
+        return self._estimate
+
+    @cached_property
     def _study(self) -> Study:
-        alignment = self._estimate
-        if not math.isfinite(alignment):
-            alignment = balancing_shift(
-                self._samples, self._options, self._outcome, self._description
-            )[0]
-        bandwidth = float(self._outcome.bandwidth[0])
-        return Study(Pilot(self._samples, np.nan_to_num(alignment)), self._options, bandwidth)
+        pilot = Pilot(self._samples, np.nan_to_num(self._observed_shift))
+        return Study(pilot, self._options, float(self._outcome.bandwidth[0]))
 
     def _shifts(self, shift: object) -> tuple[list[float], tuple[int, ...]]:
         if shift is not None:
             shifts, shape = checks.each(shift)
             return [self._subject.units.read("shift", one) for one in shifts], shape
-        if not math.isfinite(self._estimate):
+        if not math.isfinite(self._estimate + self._observed_shift):
             raise SmoothTestError(
                 "There is no finite estimate to use as the shift, for example because a median "
                 "is not reached. Pass the shift that matters to you."
             )
-        return [self._estimate], ()
+        return [self._observed_shift], ()
 
     def power(
         self,
@@ -127,8 +126,9 @@ class SmoothedResult(Comparison):
         Parameters
         ----------
         shift : float, Timedelta or array of them, optional
-            The true shift, group minus reference. By default the estimate. That "observed power"
-            merely restates the p-value: pass the smallest shift that matters.
+            The true shift, group minus reference. By default the estimate, or under censoring
+            the shift at which z is 0. That "observed power" merely restates the p-value: pass
+            the smallest shift that matters.
         alpha : float, optional
             The level. By default the test's.
         sizes : (n_group, n_reference), optional
@@ -198,7 +198,7 @@ class SmoothedResult(Comparison):
         Parameters
         ----------
         shift : float or Timedelta, optional
-            The true shift to detect. By default the estimate.
+            The true shift to detect. By default as for `power`.
         power : float
             Above `alpha` and below 1.
         alpha : float, optional

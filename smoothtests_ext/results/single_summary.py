@@ -20,7 +20,7 @@ def summarise(result: SmoothedResult, alpha: float) -> SafeSummary:
         title += " (independent samples)"
     tables = [
         SafeTable(_setting(result), title=title),
-        _groups(result),
+        _groups(result, alpha),
         SafeTable(_findings(result, alpha)),
     ]
     return SafeSummary(tables, [f"Note: {note}" for note in result._notes(alpha)])
@@ -48,32 +48,26 @@ def _setting(result: SmoothedResult) -> list[list[str]]:
     ]
 
 
-def _groups(result: SmoothedResult) -> SafeTable:
+def _groups(result: SmoothedResult, alpha: float) -> SafeTable:
     has_events = result._subject.has_events
     median = "Kaplan–Meier median" if has_events else "Median"
     if result._counts.n_strata[0] > 1:
         median += " (all strata)"
-    spread = float(result._description.spread[0])
-    rows = [
-        [
-            str(label),
-            count(size),
-            *[count(events or 0)] * has_events,
-            figure(middle, spread, "not reached"),
-        ]
-        for label, size, events, middle in (
-            (result.group, result.n_group, result.events_group, result.median_group),
-            (
-                result.reference,
-                result.n_reference,
-                result.events_reference,
-                result.median_reference,
-            ),
-        )
-    ]
-    return SafeTable(
-        rows, headers=["Group", "n", *["Events"] * has_events, median], n_text_columns=1
+    groups, spread = result._groups(alpha), float(result._description.spread[0])
+    sides = (
+        (result.group, result.n_group, result.events_group),
+        (result.reference, result.n_reference, result.events_reference),
     )
+    rows = []
+    for at, (label, size, events) in enumerate(sides):
+        middle, low, high = (
+            figure(result._subject.units.position(column[at]), spread, "not reached")
+            for column in (groups.median, groups.ci_low, groups.ci_high)
+        )
+        counts = [count(size), *[count(events or 0)] * has_events]
+        rows.append([str(label), *counts, middle, f"[{low}, {high}]"])
+    headers = ["Group", "n", *["Events"] * has_events, median, f"{level(alpha)} interval"]
+    return SafeTable(rows, headers, n_text_columns=1)
 
 
 def _findings(result: SmoothedResult, alpha: float) -> list[list[str]]:

@@ -1,6 +1,7 @@
 """What the summary of a table says."""
 
 from collections import Counter
+from functools import partial
 from typing import Any
 
 from .adjust import adjustment_title
@@ -89,9 +90,11 @@ def _setting(table: ComparisonResults, frame: Any) -> list[list[str]]:
     rejected = f"{int(frame['reject'].sum()):,} rejected at alpha = {options.alpha:g} (marked *)"
     rows.append(["Tests", f"{n_made:,} made, {len(table) - n_made:,} not possible, {rejected}"])
     if plan.with_interval:
-        counts = table._rows[["events_group", "events_reference", "n_group", "n_reference"]].sum()
-        is_censored = counts.iloc[:2].sum() < counts.iloc[2:].sum()
-        name = estimate_name(options, int(table._rows["n_strata"].max()), is_censored)
+        made = table._rows[frame["pvalue"].notna()]
+        n_events = made["events_group"] + made["events_reference"]
+        is_censored = n_events < made["n_group"] + made["n_reference"]
+        names = map(partial(estimate_name, options), made["n_strata"], is_censored)
+        name = " or, in other rows, the ".join(dict.fromkeys(names)) or "shift"
         rows.append(["Estimate", f"group minus reference: the {name}; intervals are not adjusted"])
     n_affected = int((frame["n_dropped"] > 0).sum())
     return [

@@ -80,7 +80,7 @@ def hypotheses(subject: Subject, options: Options, group: str, reference: str) -
 
 def estimate_name(options: Options, n_strata: int, is_censored: bool) -> str:
     if n_strata > 1:
-        return "shift within strata at which z = 0"
+        return "constant shift that is assumed in every stratum, taken where z = 0"
     if is_censored:
         return "difference of Kaplan–Meier medians"
     return "difference of medians" if options.test == "median" else "Hodges–Lehmann shift"
