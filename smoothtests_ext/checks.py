@@ -3,6 +3,7 @@
 import difflib
 import math
 from collections.abc import Collection
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -84,10 +85,13 @@ def seed(rng: object) -> int:
         return int(rng)
     if isinstance(rng, np.random.RandomState):
         return int(rng.randint(2**31))
+    if isinstance(rng, list | tuple | np.ndarray):
+        with suppress(TypeError, ValueError):
+            rng = np.random.SeedSequence(list(rng))
     if rng is None or isinstance(
         rng, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator
     ):
         return int(np.random.default_rng(rng).integers(2**63))
     raise SmoothTestError(
-        f"rng must be None, a non-negative integer or a numpy Generator, not {quote(rng)}."
+        f"rng must be None, non-negative integers or a numpy Generator, not {quote(rng)}."
     )

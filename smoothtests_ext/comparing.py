@@ -16,13 +16,12 @@ from .data.frame import Measurements, Roles, read_label_column, read_measurement
 from .data.labels import MOST_PAIRS, Labels, combine, count_ungrouped, keys_of
 from .errors import SmoothTestError, quote, quote_some, warn_once
 from .progress import Advance, progress_bar
-from .results.adjust import parse_adjustment
+from .results.adjust import parse_adjustment, refuse_slow_adjustment
 from .results.plan import TablePlan
 from .results.rows import compute_rows
 from .results.single import require_testable, run_comparison
 from .results.subject import Subject
 from .results.table import ComparisonResults, assemble
-from .units import Units
 
 MOST_COMPARISONS = 2_000_000
 _FEWEST_IDS = 20
@@ -165,6 +164,10 @@ class TableRequest:
             family,
             checks.flag("conf_int", self.conf_int),
             tuple(notes),
+            n_ungrouped,
+        )
+        refuse_slow_adjustment(
+            plan.p_adjust, len(plan) // (plan.n_groups if family == "per" else 1)
         )
         if len(plan) > MOST_COMPARISONS:
             raise SmoothTestError(
@@ -191,7 +194,6 @@ def refuse_ids(labels: Labels, n_labelled_rows: int) -> None:
 
 def rows_of(
     plan: TablePlan,
-    measurements: Measurements,
     layouts: list[Layout],
     groups: Any,
     advance: Advance,
@@ -199,7 +201,7 @@ def rows_of(
     """The rows of some `per` groups, indexed by their place in the whole table."""
     parts = []
     for variable, layout in enumerate(layouts):
-        units = measurements.variables[variable].units
+        units = plan.subjects[variable].units
         part = compute_rows(layout, plan.options[variable], units, plan.with_interval, advance)
         places = (groups[:, None], variable, np.arange(len(plan.pairs)))
         parts.append(part.set_axis(np.ravel_multi_index(places, plan.shape).ravel()))
@@ -209,12 +211,11 @@ def rows_of(
 @dataclass(frozen=True)
 class LocalSource:
     layouts: list[Layout]
-    units: list[Units]
     n_pairs: int
 
-    def fetch(self, variable: int, group: int, pair: int) -> tuple[Samples, Counts, Units]:
+    def fetch(self, variable: int, group: int, pair: int) -> tuple[Samples, Counts]:
         layout, comparison = self.layouts[variable], np.array([group * self.n_pairs + pair])
-        return layout.samples(comparison), layout.counts(comparison), self.units[variable]
+        return layout.samples(comparison), layout.counts(comparison)
 
 
 def compare_many(frame: pd.DataFrame, request: TableRequest) -> ComparisonResults:
@@ -225,13 +226,11 @@ def compare_many(frame: pd.DataFrame, request: TableRequest) -> ComparisonResult
     refuse_ids(labels, int(np.count_nonzero(labels.codes >= 0)))
     measurements = read_measurements(frame, roles)
     subjects = subjects_of(roles, labels, measurements)
-    plan, groups, warnings = request.plan(
-        roles, labels, per, subjects, count_ungrouped(labels, per)
-    )
+    plan, groups, warnings = request.plan(roles, labels, per, subjects, count_ungrouped(per))
     layouts = measurements.layouts(labels, plan.pairs, groups)
     with progress_bar(request.progress, len(plan), "comparison") as advance:
-        rows = rows_of(plan, measurements, layouts, np.arange(plan.n_groups), advance)
-    source = LocalSource(layouts, [subject.units for subject in subjects], len(plan.pairs))
+        rows = rows_of(plan, layouts, np.arange(plan.n_groups), advance)
+    source = LocalSource(layouts, len(plan.pairs))
     table, from_rows = assemble(plan, rows, source)
     warn_once([*measurements.warnings, *warnings, *from_rows])
     return table

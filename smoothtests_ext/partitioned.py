@@ -1,7 +1,8 @@
-"""A table from a Dask frame: survey the labels, shuffle the groups, gather the rows."""
+"""A table from a Dask frame: survey the partitions, shuffle the groups, gather the rows."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import dask.dataframe as dd
@@ -15,156 +16,77 @@ from .comparing import TableRequest, refuse_ids, rows_of, subjects_of
 from .core.arrays import Ints
 from .core.layout import Codes, Counts, Layout
 from .core.samples import Samples
-from .data.columns import find_column
-from .data.frame import Measurements, Roles, read_label_column, read_measurements, title_of
-from .data.labels import MOST_PAIRS, Labels, count_ungrouped, read_labels
-from .data.schema import Column
-from .data.text import one_of_each_style, parse_number
-from .data.values import distinct
+from .data.frame import Measurements, Roles
+from .data.partitions import GROUP, LABEL, Census, EventSeries, Survey, decode
 from .errors import SmoothTestError, warn_once
 from .progress import progress_bar
 from .results.plan import TablePlan
 from .results.table import ComparisonResults, assemble
-from .units import Units
 
-_GROUP, _LABEL, _EVENT = (f"__smoothtest_{name}__" for name in ("group", "label", "event"))
-
-
-@dataclass(frozen=True)
-class _Survey:
-    """What one partition holds that all must agree on."""
-
-    labels: Column
-    keys: pd.DataFrame
-    texts: dict[Hashable, list[str]]
-    n_labelled: int
-    n_ungrouped: int
-
-
-def _survey(part: pd.DataFrame, roles: Roles) -> _Survey:
-    labels, *per = (
-        read_label_column(part, key, roles.allow_missing) for key in (roles.by, *roles.per)
-    )
-    if labels.count > MOST_PAIRS + 1:
-        labels.pairs(labels.names[0])  # refuses, before an id column is sent to the client
-    texts = {}
-    for key in roles.values:
-        column = find_column(part, key)
-        cells = distinct(column, title_of(key))[1].tolist() if column.dtype.kind in "OU" else []
-        written = (parse_number(cell) for cell in cells if isinstance(cell, str))
-        texts[key] = list(one_of_each_style(filter(None, written)).values())
-    return _Survey(
-        find_column(part, roles.by).drop_duplicates().reset_index(drop=True),
-        _keys(part, roles).drop_duplicates(),
-        texts,
-        int(np.count_nonzero(labels.codes >= 0)),
-        count_ungrouped(labels, per),
-    )
-
-
-def _keys(part: pd.DataFrame, roles: Roles) -> pd.DataFrame:
-    return pd.DataFrame({at: find_column(part, key).array for at, key in enumerate(roles.per)})
-
-
-@dataclass(frozen=True)
-class _Codebook:
-    """The whole frame's codes for labels and `per` keys, by their raw spellings."""
-
-    roles: Roles
-    labels: pd.DataFrame
-    groups: pd.DataFrame
-
-    def encode(self, part: pd.DataFrame) -> pd.DataFrame:
-        roles = self.roles
-        kept = [key for role, key in roles.named() if role not in ("by", "per")]
-        columns = {key: find_column(part, key).array for key in kept}
-        by = pd.DataFrame({0: find_column(part, roles.by).array})
-        codes = {
-            _LABEL: _look_up(by, self.labels),
-            _GROUP: _look_up(_keys(part, roles), self.groups),
-        }
-        coded: pd.DataFrame = pd.DataFrame(columns | codes, index=part.index)
-        return coded[coded[_GROUP].to_numpy() >= 0]
-
-
-def _look_up(raw: pd.DataFrame, book: pd.DataFrame) -> Ints:
-    present = raw.notna().all(axis=1).to_numpy()
-    codes = np.full(len(raw), -1, dtype=np.int32)
-    if present.any():
-        codes[present] = (
-            raw[present].merge(book, how="left", on=list(raw.columns))["code"].fillna(-1)
-        )
-    return codes
-
-
-def _book(raw: pd.DataFrame, codes: Ints) -> pd.DataFrame:
-    return raw.assign(code=codes)[codes >= 0].drop_duplicates()
+_EVENT = "__smoothtest_event__"
 
 
 @dataclass(frozen=True)
 class _Reader:
-    """Reads coded rows that hold whole groups."""
+    """Reads encoded rows that hold whole groups."""
 
-    roles: Roles
     plan: TablePlan
-    texts: dict[Hashable, list[str]]
+    whole: Measurements
 
-    def read(self, part: pd.DataFrame) -> tuple[Measurements, list[Layout], Ints]:
-        measurements = read_measurements(part, self.roles, self.texts)
-        codes, groups = pd.factorize(part[_GROUP].to_numpy(), sort=True)
-        labels = Codes(part[_LABEL].to_numpy(dtype=np.intp), len(self.plan.labels))
-        layouts = measurements.layouts(labels, self.plan.pairs, Codes(codes, len(groups)))
-        return measurements, layouts, np.asarray(groups, dtype=np.intp)
+    def layouts(self, part: pd.DataFrame) -> tuple[list[Layout], Ints]:
+        codes, groups = pd.factorize(part[GROUP].to_numpy(), sort=True)
+        labels = Codes(part[LABEL].to_numpy(dtype=np.intp), len(self.plan.labels))
+        layouts = decode(part, self.whole).layouts(
+            labels, self.plan.pairs, Codes(codes, len(groups))
+        )
+        return layouts, np.asarray(groups, dtype=np.intp)
 
-    def rows(self, part: pd.DataFrame) -> tuple[pd.DataFrame, list[tuple[str, ...]]] | None:
-        """The partition's rows, and its notes on each variable."""
-        if part.empty:
-            return None
-        measurements, layouts, groups = self.read(part)
-        rows = rows_of(self.plan, measurements, layouts, groups, lambda done: None)
-        shared = (*measurements.notes, *measurements.warnings)
-        return rows, [(*variable.notes, *shared) for variable in measurements.variables]
+    def rows(self, part: pd.DataFrame) -> pd.DataFrame | None:
+        return None if part.empty else rows_of(self.plan, *self.layouts(part), lambda done: None)
 
 
 @dataclass(frozen=True)
 class _DaskSource:
-    coded: Any
+    encoded: Any
     reader: _Reader
 
-    def fetch(self, variable: int, group: int, pair: int) -> tuple[Samples, Counts, Units]:
-        measurements, layouts, _ = self.reader.read(
-            self.coded[self.coded[_GROUP] == group].compute()
-        )
+    def fetch(self, variable: int, group: int, pair: int) -> tuple[Samples, Counts]:
+        layouts, _ = self.reader.layouts(self.encoded[self.encoded[GROUP] == group].compute())
         layout, comparison = layouts[variable], np.array([pair])
-        return (
-            layout.samples(comparison),
-            layout.counts(comparison),
-            measurements.variables[variable].units,
-        )
+        return layout.samples(comparison), layout.counts(comparison)
 
 
-def _needed_columns(frame: Any, request: TableRequest) -> tuple[Any, Roles]:
+def _with_column(part: pd.DataFrame, column: "pd.Series[Any]", key: Any) -> pd.DataFrame:
+    part = part.copy(deep=False)
+    part[key] = column
+    return part
+
+
+def _needed_columns(frame: Any, request: TableRequest) -> tuple[Any, Roles, EventSeries | None]:
     if isinstance(request.event, pd.Series):
         raise SmoothTestError(
             "With a Dask frame, event must be a column's name or a Dask Series, such as "
             "ddf['status'] == 2, and not a pandas Series."
         )
+    series = None
+    n_levels = frame._meta.columns.nlevels
     if isinstance(request.event, dd.Series):
-        frame, request = frame.assign(**{_EVENT: request.event}), replace(request, event=_EVENT)
+        series = EventSeries((_EVENT,) * n_levels if n_levels > 1 else _EVENT, request.event.name)
+        if n_levels > 1:
+            frame = frame.map_partitions(_with_column, request.event, key=series.key)
+        else:
+            frame = frame.assign(**{_EVENT: request.event})
+        request = replace(request, event=series.key)
     roles = request.roles(frame._meta)
     if not roles.per:
         raise SmoothTestError(
             "On a Dask frame, compare needs per=, because each comparison runs in one worker. "
             "Name the grouping column, or call .compute() first if the data fit in memory."
         )
-    frame = frame[[key for _, key in roles.named() if key in frame.columns]]
-    # Partitions of a column with unknown categories could each order them their own way.
-    unknown = [
-        key
-        for key, dtype in frame.dtypes.items()
-        if dtype == "category" and not frame[key].cat.known
-    ]
-    return frame.categorize(unknown, index=False) if unknown else frame, roles
+    if n_levels == 1:  # Dask cannot select from the columns of a MultiIndex
+        keys = [key for _, key in roles.named()] + ([] if series is None else [series.name])
+        frame = frame[[key for key in dict.fromkeys(keys) if key in frame.columns]]
+    return frame, roles, series
 
 
 def _compute(tasks: Iterable[Any], progress: object) -> list[Any]:
@@ -179,41 +101,24 @@ def _compute(tasks: Iterable[Any], progress: object) -> list[Any]:
 
 
 def compare_partitioned(frame: Any, request: TableRequest) -> ComparisonResults:
-    frame, roles = _needed_columns(frame, request)
-    empty = frame._meta
-    shared = read_measurements(empty, roles)
-    surveys = _compute((delayed(_survey)(part, roles) for part in frame.to_delayed()), False)
-    surveys = [survey for survey in surveys if len(survey.keys)] or surveys[:1]
-    spellings = pd.concat(
-        [survey.labels for survey in surveys], ignore_index=True
-    ).drop_duplicates()
-    keys = pd.concat([survey.keys for survey in surveys], ignore_index=True).drop_duplicates()
-    labels: Labels = read_labels(spellings, title_of(roles.by))
-    refuse_ids(labels, sum(survey.n_labelled for survey in surveys))
-    per = [read_labels(keys[at], title_of(key)) for at, key in enumerate(roles.per)]
-    n_ungrouped = sum(survey.n_ungrouped for survey in surveys)
-    subjects = subjects_of(roles, labels, shared)
-    plan, groups, warnings = request.plan(roles, labels, per, subjects, n_ungrouped)
-    assert groups is not None
-
-    books = _book(spellings.to_frame(0), labels.codes), _book(keys, groups.codes)
-    codebook = _Codebook(roles, *books)
-    coded = frame.map_partitions(
-        codebook.encode, meta=codebook.encode(empty), enforce_metadata=False
+    frame, roles, series = _needed_columns(frame, request)
+    survey = partial(Survey.of, roles=roles, series=series)
+    surveys = _compute(map(delayed(survey), frame.to_delayed()), False)
+    census = Census(surveys, roles, series, request.reference is not None)
+    refuse_ids(census.labels, census.n_labelled)
+    subjects = subjects_of(roles, census.labels, census.measurements)
+    plan, groups, warnings = request.plan(
+        roles, census.labels, census.per, subjects, census.n_ungrouped
     )
-    texts = {
-        key: [*dict.fromkeys(t for survey in surveys for t in survey.texts[key])]
-        for key in roles.values
-    }
-    reader = _Reader(replace(roles, by=_LABEL, per=[]), replace(plan, per={}), texts)
-    tasks = (delayed(reader.rows)(part) for part in coded.shuffle(on=_GROUP).to_delayed())
-    parts = [part for part in _compute(tasks, request.progress) if part is not None]
-
-    noted = []
-    for at, subject in enumerate(subjects):
-        notes = [note for _, by_variable in parts for note in by_variable[at]]
-        noted.append(replace(subject, notes=tuple(dict.fromkeys([*notes, *subject.notes]))))
-    rows = pd.concat([rows for rows, _ in parts])
-    table, from_rows = assemble(replace(plan, subjects=noted), rows, _DaskSource(coded, reader))
-    warn_once([*shared.warnings, *warnings, *from_rows])
+    assert groups is not None
+    codebook = census.codebook(groups)
+    encoded = frame.map_partitions(
+        codebook.encode, meta=codebook.encode(frame._meta), enforce_metadata=False
+    ).clear_divisions()
+    reader = _Reader(replace(plan, per={}), census.measurements)
+    shuffled = encoded.shuffle(on=GROUP, ignore_index=True).to_delayed()
+    parts = _compute(map(delayed(reader.rows), shuffled), request.progress)
+    rows = pd.concat([part for part in parts if part is not None])
+    table, from_rows = assemble(plan, rows, _DaskSource(encoded, reader))
+    warn_once([*census.measurements.warnings, *warnings, *from_rows])
     return table

@@ -9,7 +9,7 @@ import pandas as pd
 from . import checks
 from .core.kernels import OneSidedKernel, SymmetricKernel
 from .core.options import keywords_among, parse_options
-from .data.arrays import as_column
+from .data.containers import as_column
 from .data.values import read_values
 from .docstrings import documented
 from .errors import SmoothTestError, quote, warn_once

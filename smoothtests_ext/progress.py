@@ -1,7 +1,10 @@
 """The progress bar of long runs."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+import numpy as np
 
 from .errors import SmoothTestError, quote
 
@@ -13,9 +16,10 @@ Advance = Callable[[int], object]
 @contextmanager
 def progress_bar(progress: object, total: int, unit: str) -> Iterator[Advance]:
     """Yield a function that advances the bar. With "auto" the bar appears only in a long run."""
+    progress = bool(progress) if isinstance(progress, np.bool_) else progress
     if not (isinstance(progress, bool) or (isinstance(progress, str) and progress == "auto")):
         raise SmoothTestError(f"progress must be 'auto', True or False, not {quote(progress)}.")
-    if progress is False:
+    if progress is False or sys.stderr is None:
         yield lambda done: None
         return
     from tqdm import tqdm

@@ -1,5 +1,6 @@
 """statsmodels ``Power`` classes for the two tests."""
 
+import copy
 import math
 from typing import Any, ClassVar
 
@@ -22,7 +23,8 @@ class _SmoothedPower(Power):  # type: ignore[misc]
 
     def __init__(self, distribution: Any) -> None:
         super().__init__()
-        self._distribution, self._population = distribution, read_population(distribution)
+        self._population = read_population(distribution)
+        self._distribution = copy.deepcopy(distribution)  # a pilot may be changed later
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._distribution,)

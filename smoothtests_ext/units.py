@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -15,6 +16,7 @@ from .errors import SmoothTestError, quote
 Amount: TypeAlias = float | datetime.timedelta | np.timedelta64
 
 _LONGEST_IN_NANOSECONDS = 1e6
+_SECOND = np.timedelta64(1, "s")
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Units:
         if not self.is_time:
             return checks.number(name, amount)
         if isinstance(amount, datetime.timedelta | np.timedelta64) and not pd.isna(amount):
-            return float(pd.Timedelta(amount) / pd.Timedelta(seconds=1))
+            return _seconds(name, amount)
         if isinstance(amount, int | float) and not isinstance(amount, bool) and amount == 0:
             return 0.0
         raise SmoothTestError(
@@ -50,12 +52,38 @@ class Units:
     def position(self, amount: float) -> Any:
         """A value on the user's own scale, such as a median."""
         length = self.length(amount)
-        return self.origin + length if self.origin != 0 and not math.isinf(amount) else length
+        if self.origin == 0 or math.isinf(amount):
+            return length
+        try:
+            return self.origin + length
+        except (OverflowError, ValueError):  # nanoseconds reach from 1677 to 2262
+            return pd.Timestamp(self.origin).as_unit("us") + length.as_unit("us")
 
     def lengths(self, amounts: NDArray[Any]) -> Any:
-        return pd.Series(map(self.length, amounts)) if self.is_time else amounts
+        return _column(map(self.length, amounts)) if self.is_time else amounts
 
     def positions(self, amounts: NDArray[Any]) -> Any:
         if self.is_time or self.origin != 0:
-            return pd.Series(map(self.position, amounts))
+            return _column(map(self.position, amounts))
         return amounts
+
+
+def _seconds(name: str, duration: datetime.timedelta | np.timedelta64) -> float:
+    if isinstance(duration, pd.Timedelta):
+        duration = duration.to_timedelta64()
+    if isinstance(duration, datetime.timedelta):
+        return duration.total_seconds()
+    if np.datetime_data(duration.dtype)[0] in ("Y", "M", "generic"):
+        raise SmoothTestError(
+            f"{name}={quote(duration)} has no fixed length. Give it in days, such as "
+            "pd.Timedelta(days=30)."
+        )
+    return float(duration / _SECOND)
+
+
+def _column(items: Iterable[Any]) -> "pd.Series[Any]":
+    listed = list(items)
+    try:
+        return pd.Series(listed)
+    except (OverflowError, ValueError):  # no one unit holds both the short and the long times
+        return pd.Series(listed, dtype=object)

@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster
 from oracles import quietly
 
 import smoothtests_ext.dask  # noqa: F401
-from smoothtests_ext import SmoothTestError
+from smoothtests_ext import SmoothTestError, SmoothTestWarning
 
 pytestmark = quietly
 
@@ -92,7 +92,18 @@ def test_categories_and_times(teeth):
     )
 
 
-def test_on_a_cluster_of_processes(trial, tmp_path):
+@pytest.fixture(scope="module")
+def cluster():
+    with (
+        dask.config.set({"distributed.scheduler.http.routes": []}),
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as local,
+    ):
+        yield local
+
+
+def test_on_a_cluster_of_processes(trial, tmp_path, cluster):
     dd.from_pandas(trial, npartitions=5).to_parquet(tmp_path)
     arguments = {
         "value": "crp",
@@ -103,16 +114,73 @@ def test_on_a_cluster_of_processes(trial, tmp_path):
         "rng": 7,
     }
     expected = trial.smoothtest.compare(**arguments)
-    with (
-        dask.config.set({"distributed.scheduler.http.routes": []}),
-        LocalCluster(
-            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-        ) as cluster,
-        Client(cluster),
-    ):
+    with Client(cluster):
         table = dd.read_parquet(tmp_path).smoothtest.compare(**arguments)
         assert_same_table(table, expected)
         assert (table[4].pvalue, table[4].estimate) == (expected.pvalue[4], expected[4].estimate)
+
+
+def test_any_names_and_dtypes_cross_a_cluster(rng, cluster):
+    def draw(*cells, dtype=None):
+        return pd.Series(cells, dtype=dtype).take(rng.integers(len(cells), size=240)).array
+
+    frame = pd.DataFrame(
+        {
+            0: draw(*pd.date_range("2020", periods=50, tz="Asia/Tokyo"), pd.NaT),
+            1: draw(*(2**60 + np.arange(50))),
+            2: draw(1, "b", None, dtype=object),
+            3: draw(pd.Interval(0, 2), pd.Interval(1, 3), None),
+            4: draw(0, 1, dtype="Sparse[int]"),
+            5: draw(pd.Period("2020-01"), pd.Period("2020-02")),
+            6: draw((1, 2), "x", dtype=object),
+            7: draw(1.0, 2.0, 2.0, np.nan),
+        }
+    )
+    nested = frame.set_axis(pd.MultiIndex.from_product([["a", "b"], [*"wxyz"]]), axis=1)
+    with Client(cluster), dask.config.set({"dataframe.convert-string": False}):
+        for whole in (frame, nested):
+            key, tables, warned = list(whole.columns), [], []
+            for one in (dd.from_pandas(whole, npartitions=3), whole):
+                arguments = {"per": key[3:5], "strata": key[5:7], "event": one[key[7]] == 2}
+                with pytest.warns(SmoothTestWarning, match="is missing in") as caught:
+                    tables.append(one.smoothtest.compare(key[:2], key[2], **arguments))
+                warned.append([str(w.message) for w in caught if w.category is SmoothTestWarning])
+            assert_same_table(*tables)
+            assert warned[0] == warned[1]
+
+
+@pytest.mark.parametrize("backend", [{}, {"dtype_backend": "pyarrow"}], ids=str)
+def test_parquet_keeps_the_order_of_categories(rng, tmp_path, backend):
+    levels, arms = ["low", "mid", "high"], ["placebo", "drug"]
+    arm = np.arange(120) % 2
+    frame = pd.DataFrame(
+        {
+            "y": pd.Categorical.from_codes(rng.integers(2, size=120) + arm, levels, ordered=True),
+            "arm": pd.Categorical.from_codes(arm, arms),
+            "site": pd.Categorical.from_codes(np.arange(120) // 60, ["z", "a"]),
+        }
+    )
+    for at in range(3):
+        frame[40 * at :][:40].to_parquet(tmp_path / f"{at}.parquet")
+    table = dd.read_parquet(tmp_path, **backend).smoothtest.compare("y", "arm", per="site")
+    assert_same_table(table, frame.smoothtest.compare("y", "arm", per="site"))
+    assert (table[0].reference, table[0].zvalue > 3) == ("placebo", True)
+    for column, order in (("y", levels), ("arm", arms)):
+        turned = frame.assign(**{column: frame[column].cat.reorder_categories(order[::-1])})
+        turned.to_parquet(tmp_path / "3.parquet")
+        with pytest.raises(SmoothTestError, match="conflicting orders"):
+            dd.read_parquet(tmp_path, **backend).smoothtest.compare("y", "arm", per="site")
+
+
+def test_categories_that_each_partition_found_for_itself(trial):
+    kinds = {"arm": "category", "site": "category", "text": "category"}
+    parts = dd.from_pandas(trial, npartitions=7).astype(kinds)
+    arguments = {"value": "text", "by": "arm", "per": "site"}
+    assert_same_table(parts.smoothtest.compare(**arguments), trial.smoothtest.compare(**arguments))
+    apart = dd.concat([dd.from_pandas(one, npartitions=1) for _, one in trial.groupby("arm")])
+    apart["arm"] = apart["arm"].astype("category").cat.as_ordered()
+    with pytest.raises(SmoothTestError, match="in which order"):
+        apart.smoothtest.compare(**arguments)
 
 
 def test_errors_are_the_same_kind(trial):

@@ -159,7 +159,7 @@ CSV = frame_of().to_csv(index=False)
 @pytest.mark.parametrize(
     ("content", "cure"),
     [
-        (CSV.replace("y,", "Y ,").encode(), "Did you mean 'Y '"),
+        (CSV.replace("y,", "'y',").encode(), "Did you mean \"'y'\""),
         (CSV.replace(",", ";").encode(), "sep=';'"),
         (CSV.replace(",", "\t").encode(), r"sep='\\t'"),
         (frame_of().to_csv(index=False, sep=";", decimal=",").encode(), "sep=';'"),

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Bools, Columns, Floats, Ints, ranges
+from .arrays import Bools, Columns, Floats, Ints, ranges, slices_by_weight
 from .round_off import without_round_off
 from .samples import Samples
 
 FEWEST_VALUES = 3
+_MOST_CELLS = 2**20
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,13 @@ class Layout:
         return owner[found], segments[found], partners[found]
 
     def counts(self, comparisons: Ints) -> Counts:
+        if self._n_strata == 1:
+            return self._counts(comparisons)
+        _, first, last = self._segments(comparisons, 0)
+        parts = slices_by_weight(last - first + 1, _MOST_CELLS)
+        return Counts.join([self._counts(comparisons[part]) for part in parts])
+
+    def _counts(self, comparisons: Ints) -> Counts:
         owner, *segments = self._cells(comparisons)
         n_strata = np.bincount(owner, minlength=comparisons.size)
         events = self._sizes

@@ -1,7 +1,7 @@
 """Read samples that come as arrays, lists, Series or ``scipy.stats.CensoredData``."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,35 +12,9 @@ from ..core.arrays import Bools
 from ..core.layout import Counts
 from ..core.samples import Samples
 from ..errors import SmoothTestError
+from .containers import as_column
 from .schema import Column, require_complete
 from .values import Values, read_values
-
-
-def as_column(data: Any, name: str) -> Column:
-    if isinstance(data, pd.Series):
-        return data
-    if isinstance(data, pd.Index | pd.api.extensions.ExtensionArray):
-        return pd.Series(data)
-    if isinstance(data, np.ma.MaskedArray) and data.ndim == 1:
-        return pd.Series(data.data.astype(object)).mask(np.ma.getmaskarray(data))
-    is_sequence = isinstance(data, Sequence) or hasattr(data, "__array__")
-    if is_sequence and not isinstance(data, str | bytes | Mapping):
-        try:
-            array = np.asarray(data)
-        except ValueError:  # ragged
-            array = np.empty((0, 0))
-        if array.ndim == 1:
-            # NumPy would turn a list's mixed cells into text, or its large integers into floats.
-            is_faithful = isinstance(data, np.ndarray) or array.dtype.kind in "iub"
-            is_faithful |= array.dtype.kind == "f" and not (np.abs(array) >= 2**53).any()
-            return (
-                pd.Series(array, copy=False) if is_faithful else pd.Series(list(data), dtype=object)
-            )
-    shape = f" of shape {data.shape}" if hasattr(data, "shape") else ""
-    raise SmoothTestError(
-        f"{name} must be a one-dimensional array, list or Series, but is a "
-        f"{type(data).__name__}{shape}. For a frame, use df.smoothtest."
-    )
 
 
 def _split_censored(data: Any, name: str) -> tuple[Column, Bools | None]:

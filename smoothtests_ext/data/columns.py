@@ -7,7 +7,8 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from ..errors import SmoothTestError, quote, quote_some
+from ..errors import MOST_SHOWN, SmoothTestError, quote, quote_some
+from .containers import plain
 from .schema import Column
 from .text import look, tidy
 
@@ -37,12 +38,29 @@ def column_key(argument: str, key: object) -> Hashable:
     try:
         hash(key)
     except TypeError:
+        cure = (
+            "For several value columns use df.smoothtest.compare, and for arrays "
+            "smoothtests_ext.median_test or wilcoxon_test."
+        )
+        if argument == "by" and isinstance(key, list):
+            cure = (
+                "To compare one column's labels within each label of another, pass the other as "
+                "per= of compare. To compare their combinations, join them in one column."
+            )
         raise SmoothTestError(
             f"{argument} must name one column, but it is a {type(key).__name__}. Pass the "
-            "column's name. For several value columns use df.smoothtest.compare, and for "
-            "arrays smoothtests_ext.median_test or wilcoxon_test."
+            f"column's name. {cure}"
         ) from None
     return key
+
+
+def spelling_in(frame: pd.DataFrame, key: Hashable) -> Hashable:
+    """The name itself, or else the only one that differs from it in case or spaces alone."""
+    if not isinstance(key, str) or key in frame.columns or key in frame.index.names:
+        return key
+    names = (*frame.columns, *frame.index.names)
+    alike = [name for name in names if isinstance(name, str) and look(name) == look(key)]
+    return alike[0] if len(alike) == 1 else key
 
 
 def find_column(frame: pd.DataFrame, key: Hashable) -> Column:
@@ -50,10 +68,10 @@ def find_column(frame: pd.DataFrame, key: Hashable) -> Column:
     if key in frame.columns:
         place = frame.columns.get_loc(key)
         if isinstance(place, int):
-            return frame[key]
+            return plain(frame[key])
         found = frame.iloc[:, place]
         if found.shape[1] == 1:
-            return found.iloc[:, 0]
+            return plain(found.iloc[:, 0])
         raise SmoothTestError(
             f"{found.shape[1]} columns are named {quote(key)}. Rename or drop all but one."
         )
@@ -65,7 +83,7 @@ def find_column(frame: pd.DataFrame, key: Hashable) -> Column:
             f"{len(levels)} index levels are named {quote(key)}. Rename all but one."
         )
     if levels:
-        return pd.Series(frame.index.get_level_values(levels[0]), index=frame.index)
+        return plain(pd.Series(frame.index.get_level_values(levels[0]), index=frame.index))
     raise SmoothTestError(f"There is no column {quote(key)}. {_likely_cause(frame, key)}")
 
 
@@ -89,7 +107,7 @@ def _likely_cause(frame: pd.DataFrame, key: Hashable) -> str:
         return f"{listing} The file has a byte-order mark: read it with encoding='utf-8-sig'."
     alike = [name for name in keys if look(name).strip("'\" ") == wanted]
     if alike:
-        return f"Did you mean {quote(alike[0])}?"
+        return f"Did you mean {' or '.join(map(quote, alike[:MOST_SHOWN]))}?"
     if names and names[0].lower().startswith("sep="):
         return f"{listing} The first line names the separator: read with that sep= and skiprows=1."
     for separator in (";", "\t", "|", ",", " "):

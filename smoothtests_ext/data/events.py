@@ -1,6 +1,7 @@
 """A column of event indicators to 1 (observed), 0 (censored) or NaN."""
 
 import math
+from collections.abc import Hashable
 from decimal import Decimal
 from numbers import Real
 
@@ -75,15 +76,18 @@ def align_events(frame: pd.DataFrame, events: Column) -> Column:
     return events.reindex(frame.index)
 
 
-def hidden_gap_warnings(frame: pd.DataFrame, events: Column) -> list[str]:
+def count_hidden_gaps(frame: pd.DataFrame, events: Column, name: Hashable) -> int:
     """``df.status == 2`` is false where the status is missing, which silently censors that row."""
-    if events.dtype != bool or column_names(frame).count(events.name) != 1:
-        return []
-    n_gaps = int(frame[events.name].isna().sum())
+    if events.dtype != bool or column_names(frame).count(name) != 1:
+        return 0
+    return int(frame[name].isna().sum())
+
+
+def hidden_gap_warnings(name: Hashable, n_gaps: int) -> list[str]:
     if n_gaps == 0:
         return []
     return [
-        f"Column {quote(events.name)} is missing in {n_gaps:,} rows, but the event Series made "
+        f"Column {quote(name)} is missing in {n_gaps:,} rows, but the event Series made "
         "from it is True or False there, so they were used. Drop those rows if their status is "
         "unknown."
     ]

@@ -1,6 +1,6 @@
 """Read the columns that a test or a table needs. The frame is never changed."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,11 +10,14 @@ from .. import checks
 from ..core.arrays import Floats, Ints
 from ..core.layout import Codes, Layout
 from ..errors import SmoothTestError, quote
-from .columns import column_key, column_list, find_column, twin_warnings
-from .events import align_events, hidden_gap_warnings, read_events
+from .columns import column_key, column_list, find_column, spelling_in, twin_warnings
+from .containers import plain
+from .events import align_events, count_hidden_gaps, hidden_gap_warnings, read_events
 from .labels import Labels, combine, read_labels
 from .schema import Column, require_complete
 from .values import Values, read_values
+
+EVENT_SERIES = "The event Series"
 
 
 def title_of(key: Hashable) -> str:
@@ -35,6 +38,7 @@ class Roles:
     strata: list[Hashable]
     event: "Hashable | Column | None"
     allow_missing: bool
+    warnings: tuple[str, ...]
 
     @classmethod
     def of(
@@ -54,26 +58,41 @@ class Roles:
                 "event must be a column's name or a Series, so that its rows can be matched. "
                 "Add the indicators to the frame as a column."
             )
+        warnings = []
+
+        def spelt(key: Hashable) -> Hashable:
+            found = spelling_in(frame, key)
+            if found is not key:
+                warnings.append(f"There is no column {quote(key)}, so {quote(found)} was used.")
+            return found
+
         roles = cls(
-            values,
-            column_key("by", by),
-            column_list(frame, "per", per),
-            column_list(frame, "strata", strata),
-            event if event is None or isinstance(event, pd.Series) else column_key("event", event),
+            [*map(spelt, values)],
+            spelt(column_key("by", by)),
+            [*map(spelt, column_list(frame, "per", per))],
+            [*map(spelt, column_list(frame, "strata", strata))],
+            plain(event) if isinstance(event, pd.Series) else spelt(column_key("event", event)),
             allows_missing(nan_policy),
+            (),
         )
         seen: dict[Hashable, str] = {}
         for role, key in roles.named():
             find_column(frame, key)
-            if seen.setdefault(key, role) != role:
+            if key in seen:
                 raise SmoothTestError(
                     f"{title_of(key)} is given as both {seen[key]} and {role}. "
                     "Each needs its own column."
                 )
-        return roles
+            seen[key] = role
+        return replace(roles, warnings=(*warnings, *twin_warnings(frame, list(seen))))
+
+    @property
+    def event_key(self) -> Hashable:
+        """None unless the events are a column."""
+        return None if isinstance(self.event, pd.Series) else self.event
 
     def named(self) -> list[tuple[str, Hashable]]:
-        events = [] if self.event is None or isinstance(self.event, pd.Series) else [self.event]
+        events = [] if self.event_key is None else [self.event_key]
         parts = {"value": self.values, "by": [self.by], "per": self.per, "strata": self.strata}
         return [(role, key) for role, keys in (parts | {"event": events}).items() for key in keys]
 
@@ -110,32 +129,38 @@ def _note_negative_times(times: Values, title: str) -> Values:
     return replace(times, notes=(*times.notes, note))
 
 
-def read_measurements(
-    frame: pd.DataFrame, roles: Roles, other_texts: Mapping[Hashable, Sequence[str]] | None = None
-) -> Measurements:
-    variables = []
-    for key in roles.values:
-        column = find_column(frame, key)
-        variables.append(read_values(column, title_of(key), (other_texts or {}).get(key, ())))
-        if not roles.allow_missing:
-            require_complete(variables[-1].floats, column, title_of(key))
-        if roles.event is not None:
-            variables[-1] = _note_negative_times(variables[-1], title_of(key))
+def read_variable(column: Column, key: Hashable, roles: Roles) -> Values:
+    values = read_values(column, title_of(key))
+    if not roles.allow_missing:
+        require_complete(values.floats, column, title_of(key))
+    return values if roles.event is None else _note_negative_times(values, title_of(key))
 
-    events, warnings = None, twin_warnings(frame, [key for _, key in roles.named()])
-    if roles.event is not None:
-        if isinstance(roles.event, pd.Series):
-            column, title = align_events(frame, roles.event), "The event Series"
-            warnings += hidden_gap_warnings(frame, column)
-        else:
-            column, title = find_column(frame, roles.event), title_of(roles.event)
-        events = read_events(column, title)
-        if not roles.allow_missing:
-            require_complete(events, column, title)
 
-    strata = [read_label_column(frame, key, roles.allow_missing) for key in roles.strata]
-    warnings += filter(None, (labels.look_alikes() for labels in strata))
+def read_event_column(column: Column, title: str, allow_missing: bool) -> Floats:
+    events = read_events(column, title)
+    if not allow_missing:
+        require_complete(events, column, title)
+    return events
+
+
+def remarks_on_strata(strata: Sequence[Labels]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Notes and warnings."""
     notes = tuple(note for labels in strata for note in labels.notes)
+    return notes, tuple(filter(None, (labels.look_alikes() for labels in strata)))
+
+
+def read_measurements(frame: pd.DataFrame, roles: Roles) -> Measurements:
+    variables = [read_variable(find_column(frame, key), key, roles) for key in roles.values]
+    events, warnings = None, list(roles.warnings)
+    if isinstance(roles.event, pd.Series):
+        column = align_events(frame, roles.event)
+        warnings += hidden_gap_warnings(column.name, count_hidden_gaps(frame, column, column.name))
+        events = read_event_column(column, EVENT_SERIES, roles.allow_missing)
+    elif roles.event is not None:
+        column = find_column(frame, roles.event)
+        events = read_event_column(column, title_of(roles.event), roles.allow_missing)
+    strata = [read_label_column(frame, key, roles.allow_missing) for key in roles.strata]
+    notes, alike = remarks_on_strata(strata)
     return Measurements(
-        variables, events, combine(strata) if strata else None, notes, tuple(warnings)
+        variables, events, combine(strata) if strata else None, notes, (*warnings, *alike)
     )

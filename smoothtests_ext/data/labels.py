@@ -12,7 +12,7 @@ from ..core.arrays import Ints
 from ..core.layout import Codes
 from ..errors import SmoothTestError, quote, quote_some
 from .schema import Column
-from .text import look, tidy
+from .text import fold_width, in_sorted_order, look, tidy
 from .values import distinct
 
 MOST_PAIRS = 10_000
@@ -27,8 +27,14 @@ class Labels(Codes):
     notes: tuple[str, ...]
 
     def code_of(self, reference: object) -> int:
-        wanted = tidy(reference) if isinstance(reference, str) else reference
-        codes = {name: code for code, name in enumerate(self.names)}
+        wanted = _identity(reference)
+        if isinstance(wanted, float) and self.names.dtype.kind == "f":
+            # 0.1 in single precision is another number.
+            with np.errstate(over="ignore"):
+                wanted = float(
+                    np.dtype(f"f{getattr(self.names.dtype, 'itemsize', 8)}").type(wanted)
+                )
+        codes = {_identity(name): code for code, name in enumerate(self.names)}
         if pd.api.types.is_hashable(wanted) and wanted in codes:
             return codes[wanted]
         raise SmoothTestError(
@@ -89,15 +95,18 @@ def read_labels(column: Column, title: str) -> Labels:
         spellings: dict[Any, list[int]] = {}
         cells = uniques.tolist()
         for at in order.tolist():
-            spellings.setdefault(
-                tidy(cells[at]) if isinstance(cells[at], str) else cells[at], []
-            ).append(at)
+            spellings.setdefault(_identity(cells[at]), []).append(at)
         spellings.pop("", None)
-        ordered = list(spellings) if keeps_order else _sorted(list(spellings))
+        # A label that has one spelling keeps it.
+        places = {
+            tidy(cells[at[0]]) if len(at) == 1 and isinstance(name, str) else name: at
+            for name, at in spellings.items()
+        }
+        ordered = list(places) if keeps_order else in_sorted_order(list(places))
         for code, name in enumerate(ordered):
-            new_codes[spellings[name]] = code
+            new_codes[places[name]] = code
         names = pd.Index(ordered, dtype=object, tupleize_cols=False)
-        merged = [name for name in ordered if len(spellings[name]) > 1]
+        merged = [name for name in ordered if len(places[name]) > 1]
         if merged:
             notes.append(
                 f"{title} has labels that differ only in spaces or Unicode form, and were "
@@ -106,14 +115,11 @@ def read_labels(column: Column, title: str) -> Labels:
     return Labels(new_codes.take(codes), len(names), names, title, tuple(notes))
 
 
-def _sorted(names: list[Any]) -> list[Any]:
-    try:
-        return sorted(names)
-    except TypeError:
-        return sorted(names, key=lambda name: (str(name), type(name).__name__))
+def _identity(label: Any) -> Any:
+    return fold_width(tidy(label)) if isinstance(label, str) else label
 
 
-def combine(columns: Sequence[Labels]) -> Codes:
+def combine(columns: Sequence[Codes]) -> Codes:
     """One code for each combination that occurs, in lexical order."""
     combined: Codes = columns[0]
     for labels in columns[1:]:
@@ -125,10 +131,9 @@ def combine(columns: Sequence[Labels]) -> Codes:
     return combined
 
 
-def count_ungrouped(labels: Labels, per: Sequence[Labels]) -> int:
-    """How many labelled rows lack a `per` key."""
-    lacks_key = np.any([column.codes < 0 for column in per], axis=0)
-    return int(np.count_nonzero(lacks_key & (labels.codes >= 0)))
+def count_ungrouped(per: Sequence[Codes]) -> int:
+    """How many rows lack a `per` key."""
+    return int(np.count_nonzero(np.any([column.codes < 0 for column in per], axis=0)))
 
 
 def keys_of(columns: Sequence[Labels], combined: Codes) -> list["pd.Index[Any]"]:

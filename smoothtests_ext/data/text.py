@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import Any
 
 from ..errors import SmoothTestError, quote_some
 
@@ -23,6 +24,7 @@ _PATTERNS = {
     for mark, other in (".,", ",.")
 }
 _LONGEST_NUMBER = 300
+_OTHER_WIDTHS = re.compile("[\u3000\uff00-\uffef]+")
 
 
 def tidy(text: str) -> str:
@@ -32,9 +34,24 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", text.translate(_SPACES)).strip()
 
 
+def fold_width(text: str) -> str:
+    """With full-width and half-width letters in their usual form."""
+    if text.isascii():
+        return text
+    folded = _OTHER_WIDTHS.sub(lambda run: unicodedata.normalize("NFKC", run[0]), text)
+    return unicodedata.normalize("NFC", folded)
+
+
+def in_sorted_order(names: list[Any]) -> list[Any]:
+    try:
+        return sorted(names)
+    except TypeError:
+        return sorted(names, key=lambda name: (str(name), type(name).__name__))
+
+
 def look(value: object) -> str:
     """Equal for labels that a reader could take for the same."""
-    return " ".join(tidy(str(value)).casefold().split())
+    return " ".join(fold_width(tidy(str(value))).casefold().split())
 
 
 def means_missing(text: str) -> bool:

@@ -1,8 +1,6 @@
 """A column of any dtype to floats."""
 
-import datetime
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from numbers import Integral, Real
@@ -16,10 +14,9 @@ from ..errors import SmoothTestError, quote_some
 from ..units import Units
 from .schema import NUMBERS, Column, require, show_cells
 from .text import decimal_mark, means_missing, one_of_each_style, parse_number
+from .times import DURATIONS, as_times, holds_times, to_seconds
 
 _LARGEST_EXACT = 2**53
-_DATES = (datetime.date, np.datetime64)
-_DURATIONS = (datetime.timedelta, np.timedelta64)
 
 
 @dataclass(frozen=True)
@@ -31,9 +28,9 @@ class Values:
     notes: tuple[str, ...] = ()
 
 
-def read_values(column: Column, title: str, other_texts: Sequence[str] = ()) -> Values:
-    """Missing values become NaN. `other_texts` stand for the rest of a partitioned column."""
-    values = _convert(column, title, other_texts)
+def read_values(column: Column, title: str) -> Values:
+    """Missing values become NaN."""
+    values = _convert(column, title)
 
     def explain() -> str:
         is_bad = np.array([not isinstance(cell, float) for cell in values.floats])
@@ -65,34 +62,30 @@ def distinct(column: Column, title: str) -> tuple[Ints, "pd.Index[Any]"]:
     return codes, uniques
 
 
-def _convert(column: Column, title: str, other_texts: Sequence[str]) -> Values:
+def _convert(column: Column, title: str) -> Values:
     """Cells that cannot be read stay as they are, in an array of objects."""
     kind = column.dtype.kind
     if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
         return _from_levels(column, title)
     if isinstance(column.dtype, np.dtype) and kind in "fb":
         return Values(column.to_numpy(dtype=float))
-    if isinstance(column.dtype, pd.SparseDtype):
-        return _convert(pd.Series(np.asarray(column), index=column.index), title, other_texts)
     if kind in "fb":
         return Values(column.to_numpy(dtype=float, na_value=np.nan))
     if kind in "iu":
         return _from_integers(column, title)
-    if kind in "mM" and not isinstance(column.dtype, pd.ArrowDtype):
-        return _from_times(column)
+    if holds_times(column):
+        return Values(*to_seconds(column))
     if column.dtype == object and pd.api.types.infer_dtype(column, skipna=False) == "floating":
         return Values(column.to_numpy(dtype=float))
     codes, cells = distinct(column, title)
-    values = _from_cells(list(cells), title, other_texts)
-    if kind in "mM":  # Arrow times, even if there are none
-        values = replace(values, units=replace(values.units, is_time=True))
+    values = _from_cells(list(cells), title)
     return replace(values, floats=np.append(values.floats, math.nan)[codes])
 
 
 def _from_levels(column: Column, title: str) -> Values:
     levels, codes = column.cat.categories, column.cat.codes.to_numpy()
     if levels.dtype.kind in "iufmM" and levels.is_monotonic_increasing:
-        values = _convert(pd.Series(levels), title, ())
+        values = _convert(pd.Series(levels), title)
     else:
         note = f"{title} holds ordered levels, counted as 0, 1, 2, ...: {quote_some(levels)}."
         values = Values(np.arange(len(levels), dtype=float), notes=(note,))
@@ -130,16 +123,6 @@ def _from_exact_numbers(numbers: list[Any], title: str) -> Values:
     return Values(np.array([float(number - origin) for number in numbers]), Units(origin=origin))
 
 
-def _from_times(column: Column) -> Values:
-    origin: Any = 0
-    if column.dtype.kind == "M" and column.notna().any():
-        origin = column.min()
-        column = column - origin
-    if column.dtype.kind == "M":
-        return Values(np.full(len(column), np.nan), Units(is_time=True))
-    return Values(column.to_numpy() / np.timedelta64(1, "s"), Units(is_time=True, origin=origin))
-
-
 def _is_gap(cell: object) -> bool:
     return (
         means_missing(cell)
@@ -148,29 +131,15 @@ def _is_gap(cell: object) -> bool:
     )
 
 
-def _from_cells(cells: list[Any], title: str, other_texts: Sequence[str]) -> Values:
+def _from_cells(cells: list[Any], title: str) -> Values:
     """Read the distinct cells of a column of objects or text."""
     cells = [math.nan if _is_gap(cell) and not isinstance(cell, str) else cell for cell in cells]
-    present = [cell for cell in cells if not _is_gap(cell)]
-    for types, convert in ((_DATES, pd.to_datetime), (_DURATIONS, pd.to_timedelta)):
-        if present and all(isinstance(cell, types) for cell in present):
-            try:
-                times = convert(
-                    pd.Series([None if _is_gap(cell) else cell for cell in cells], dtype=object)
-                )
-            except (ValueError, OverflowError, TypeError) as error:
-                raise SmoothTestError(
-                    f"{title} has times that do not fit one scale ({quote_some(present)}). "
-                    "Convert them with pd.to_datetime(..., utc=True) or pd.to_timedelta."
-                ) from error
-            return (
-                _convert(times, title, ())
-                if times.dtype.kind in "mM"
-                else Values(_as_objects(cells))
-            )
+    times = as_times([None if _is_gap(cell) else cell for cell in cells], title)
+    if times is not None:
+        return Values(*to_seconds(times))
 
     texts = [cell for cell in cells if isinstance(cell, str)]
-    written = {text: number for text in [*texts, *other_texts] if (number := parse_number(text))}
+    written = {text: number for text in texts if (number := parse_number(text))}
     numbers = [written.get(cell) if isinstance(cell, str) else _as_number(cell) for cell in cells]
     is_bad = [
         number is None and not _is_gap(cell) for number, cell in zip(numbers, cells, strict=True)
@@ -187,14 +156,14 @@ def _from_cells(cells: list[Any], title: str, other_texts: Sequence[str]) -> Val
         for number, cell in zip(numbers, cells, strict=True)
     ]
     values = _from_exact_numbers(exact, title)
-    if not texts and not other_texts:
+    if not texts:
         return values
     how = ", with a comma as the decimal mark" if mark == "," else ""
     return replace(values, notes=(f"{title} holds text, which was read as numbers{how}.",))
 
 
 def _as_number(cell: object) -> Any:
-    if isinstance(cell, _DURATIONS) or not isinstance(cell, Real | Decimal | np.bool_):
+    if isinstance(cell, DURATIONS) or not isinstance(cell, Real | Decimal | np.bool_):
         return None
     if isinstance(cell, Decimal) and not cell.is_finite():
         return math.nan if cell.is_nan() else float(cell)

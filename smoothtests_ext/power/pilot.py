@@ -14,6 +14,7 @@ from .simulation import Design, Stratum
 
 _FEWEST_FOR_OWN_CURVE = 20
 _SMALL_STRATUM = 10
+_MOST_STRATA = 10**6
 # A thinned design keeps this many values, strata, and values in each group of a stratum.
 _THIN_SIZE, _THIN_STRATA, _THIN_GROUP = 600, 100, 50
 
@@ -103,6 +104,11 @@ class Pilot:
             n_kept = min(n_strata, max(_THIN_STRATA, n_strata * _THIN_SIZE // sum(sizes)))
             factor = max(
                 min(sum(sizes) / _THIN_SIZE, min(sizes) / n_kept / _THIN_GROUP), n_strata / n_kept
+            )
+        if n_kept > _MOST_STRATA:
+            raise SmoothTestError(
+                f"A study of these sizes would have {n_kept:,} strata, and the limit for this "
+                f"method is {_MOST_STRATA:,}. Use method='auto', which scales a smaller study up."
             )
         cells = np.arange(n_kept) * self.n_strata // n_kept
         n_group = _apportion(round(sizes[0] / factor), self._samples.n_group[cells])

@@ -16,6 +16,7 @@ from ..errors import SmoothTestError
 Function = Callable[[Any], Any]
 
 LEVELS = (np.arange(2048) + 0.5) / 2048
+_PROBES = np.array([0.5, 1 / np.pi])
 FEWEST_IN_PILOT = 6
 _SMALL_PILOT = 20
 _TIED_WARNS, _TIED_REFUSES = 0.1, 0.5
@@ -62,11 +63,10 @@ def from_scipy(distribution: Any) -> Population:
             distribution.var if is_classic else distribution.variance,
         )
         with np.errstate(all="ignore"):
-            median = population.ppf(0.5)
-            is_sound = np.ndim(median) == 0 and abs(population.cdf(median) - 0.5) < 1e-6
-            is_sound = is_sound and not (
-                hasattr(distribution, "pmf") and distribution.pmf(median) > 0
-            )
+            # A discrete distribution jumps over these levels. Its pmf is not safe to call.
+            points = [population.ppf(level) for level in _PROBES]
+            is_sound = np.shape(points) == _PROBES.shape
+            is_sound = is_sound and np.allclose(population.cdf(np.array(points)), _PROBES, 0, 1e-6)
     except (AttributeError, TypeError, ValueError) as error:
         raise SmoothTestError(f"distribution cannot be used ({error}). {advice}") from error
     if not is_sound:

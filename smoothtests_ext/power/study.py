@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import scipy
@@ -62,7 +63,8 @@ class Study:
             )
         design, options = self.pilot.design(sizes)[0], self._options
         weights = design.n_group / (design.n_group + design.n_reference) * design.n_reference
-        efficacies = [2 * efficacy(options.test, one.population, 0.5) for one in design.strata]
+        of_population = cache(lambda population: 2 * efficacy(options.test, population, 0.5))
+        efficacies = [of_population(one.population) for one in design.strata]
         slope = float(weights @ efficacies) / math.sqrt(weights.sum())
         return np.array(
             [normal_power(slope * (s - options.null_shift), alpha, options.side) for s in shifts]

@@ -7,6 +7,7 @@ from ..core.arrays import Bools, Floats, Ints, indices_by_key
 from ..errors import SmoothTestError, quote
 
 _HOLM = ("holm", "h")
+_MOST_FOR_HOMMEL = 100_000
 
 
 def parse_adjustment(p_adjust: object) -> str | None:
@@ -23,6 +24,14 @@ def parse_adjustment(p_adjust: object) -> str | None:
         "multipletests, such as 'holm', 'bonferroni', 'simes-hochberg', 'hommel', "
         "'fdr_bh' (R's 'BH' and 'fdr') or 'fdr_by' (R's 'BY')."
     )
+
+
+def refuse_slow_adjustment(p_adjust: str | None, family_size: int) -> None:
+    if p_adjust in ("hommel", "ho") and family_size > _MOST_FOR_HOMMEL:
+        raise SmoothTestError(
+            f"p_adjust='hommel' takes quadratic time, and its limit is {_MOST_FOR_HOMMEL:,} rows "
+            f"in a family; this has {family_size:,}. Use 'simes-hochberg', which is close to it."
+        )
 
 
 def adjustment_title(p_adjust: str) -> str:
@@ -47,7 +56,9 @@ def adjust(
     with np.errstate(all="ignore"):
         for members in indices_by_key(family[made]):
             rows = made[members]
-            reject[rows], adjusted[rows] = multipletests(pvalues[rows], alpha, p_adjust)[:2]
+            # The local false discovery rate cannot take a p that has underflowed to 0.
+            given = np.maximum(pvalues[rows], 1e-300) if p_adjust == "lfdr" else pvalues[rows]
+            reject[rows], adjusted[rows] = multipletests(given, alpha, p_adjust)[:2]
     return adjusted, reject
 
 

@@ -11,12 +11,11 @@ from ..core.arrays import Ints
 from ..core.layout import Counts
 from ..core.options import Options
 from ..core.samples import Samples
-from ..units import Units
 from .subject import Subject
 
 
 class Source(Protocol):
-    def fetch(self, variable: int, group: int, pair: int) -> tuple[Samples, Counts, Units]:
+    def fetch(self, variable: int, group: int, pair: int) -> tuple[Samples, Counts]:
         """The data of one comparison that can be tested."""
 
 
@@ -34,6 +33,7 @@ class TablePlan:
     family: str
     with_interval: bool
     notes: tuple[str, ...]
+    n_ungrouped: int
 
     @property
     def shape(self) -> tuple[int, int, int]:

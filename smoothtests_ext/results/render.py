@@ -149,8 +149,13 @@ class SafeSummary(Summary):  # type: ignore[misc]
     def __init__(self, tables: list[SafeTable], notes: list[str]) -> None:
         super().__init__()
         self.tables = tables
-        if notes:
-            self.add_extra_txt([one_line(note) for note in notes])
+        self._own_notes = [one_line(note) for note in notes]
+        self.add_extra_txt([])
+
+    def add_extra_txt(self, etext: Sequence[str]) -> None:
+        """As in statsmodels this replaces the user's earlier text, but never the notes."""
+        lines = [etext] if isinstance(etext, str) else etext
+        self.extra_txt = "\n".join([*self._own_notes, *lines]) or None
 
     def _notes(self) -> list[str]:
         return self.extra_txt.split("\n") if self.extra_txt else []

@@ -3,7 +3,7 @@
 import operator
 from collections import Counter
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -58,11 +58,8 @@ class ComparisonResults:
         if np.isnan(self._rows["pvalue"].iloc[row]):
             raise SmoothTestError(f"Row {row} has no result. {' '.join(self._row_notes[row])}")
         group, variable, pair = map(int, np.unravel_index(row, self._plan.shape))
-        samples, counts, units = self._source.fetch(variable, group, pair)
-        subject, options = (
-            replace(self._plan.subjects[variable], units=units),
-            self._plan.options[variable],
-        )
+        samples, counts = self._source.fetch(variable, group, pair)
+        subject, options = self._plan.subjects[variable], self._plan.options[variable]
         result: SmoothedResult = run_comparison(
             *self._plan.pair_labels(pair), samples, counts, subject, options
         )[0]

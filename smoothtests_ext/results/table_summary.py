@@ -97,10 +97,9 @@ def _setting(table: ComparisonResults, frame: Any) -> list[list[str]]:
         name = " or, in other rows, the ".join(dict.fromkeys(names)) or "shift"
         rows.append(["Estimate", f"group minus reference: the {name}; intervals are not adjusted"])
     n_affected = int((frame["n_dropped"] > 0).sum())
-    return [
-        *rows,
-        ["Rows dropped", f"in {n_affected:,} of the comparisons" if n_affected else "none"],
-    ]
+    dropped = [f"{plan.n_ungrouped:,} that lack a per key"] * bool(plan.n_ungrouped)
+    dropped += [f"in {n_affected:,} of the comparisons"] * bool(n_affected)
+    return [*rows, ["Rows dropped", ", and others ".join(dropped) or "none"]]
 
 
 def _body(table: ComparisonResults, frame: Any, shown: list[int], marks: list[str]) -> SafeTable:

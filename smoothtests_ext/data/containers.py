@@ -1,0 +1,104 @@
+"""The door: whatever holds a column, it goes on as a plain pandas Series."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import SmoothTestError
+from .categories import common_dtype, recoded
+from .schema import Column
+
+
+def plain(column: Column) -> Column:
+    """Dense, and with an Arrow dictionary as the Categorical that it stands for."""
+    if isinstance(column.dtype, pd.SparseDtype):
+        return pd.Series(np.asarray(column), index=column.index, name=column.name)
+    if isinstance(column.dtype, pd.ArrowDtype) and hasattr(column.dtype.pyarrow_dtype, "ordered"):
+        return pd.Series(_from_dictionary(column).array, index=column.index, name=column.name)
+    return column
+
+
+def arrow_of(column: Column) -> Any:
+    array: Any = column.array
+    return array.__arrow_array__()
+
+
+def _from_dictionary(column: Column) -> Column:
+    chunked, parts = arrow_of(column), []
+    for chunk in chunked.chunks:
+        codes, levels = pd.factorize(chunk.dictionary.to_pandas())
+        places = chunk.indices.cast("int64").fill_null(-1).to_numpy()
+        dtype = pd.CategoricalDtype(levels, chunked.type.ordered)
+        parts.append(
+            pd.Series(pd.Categorical.from_codes(np.append(codes, -1)[places], dtype=dtype))
+        )
+    if not parts:
+        return pd.Series([], dtype="category")
+    title = "An Arrow dictionary" if column.name is None else f"Column {column.name!r}"
+    dtypes = [part.dtype for part in parts]
+    dtype = common_dtype(dtypes, title, order_matters=chunked.type.ordered)
+    return pd.concat([recoded(part, dtype) for part in parts])
+
+
+def _from_polars(series: Any) -> Column:
+    kind = type(series.dtype).__name__
+    if kind == "Enum":
+        levels = series.dtype.categories.to_list()
+        return pd.Series(pd.Categorical(series.to_list(), levels, ordered=True))
+    if kind.startswith("Float") or kind in ("Date", "Datetime", "Duration"):
+        column, zone = pd.Series(series.to_numpy()), getattr(series.dtype, "time_zone", None)
+        return column.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else column
+    if kind in ("Int8", "Int16", "Int32", "Int64", "Boolean") and not series.null_count():
+        return pd.Series(series.to_numpy())
+    return pd.Series(series.to_list(), dtype=object)
+
+
+def _from_masked(data: Any, name: str) -> Column:
+    column = as_column(data.data, name)
+    # Large integers would not survive the floats that a gap turns them into.
+    exact = column.astype(object) if column.dtype.kind in "iub" else column
+    return exact.mask(np.ma.getmaskarray(data))
+
+
+def _from_numpy(array: Any, name: str) -> Column:
+    if array.dtype.kind == "m" and np.datetime_data(array.dtype)[0] in ("Y", "M"):
+        raise SmoothTestError(
+            f"{name} counts months or years, which have no fixed length. Pass plain numbers, "
+            "or durations in days."
+        )
+    return pd.Series(array, copy=False)
+
+
+def as_column(data: Any, name: str) -> Column:
+    """From a pandas, NumPy, Arrow, Polars or xarray array, or a list."""
+    library, kind = type(data).__module__.partition(".")[0], type(data).__name__
+    if isinstance(data, pd.Series):
+        return plain(data)
+    if isinstance(data, pd.Index | pd.api.extensions.ExtensionArray):
+        return plain(pd.Series(data))
+    if library == "pyarrow" and kind.endswith("Array"):
+        return plain(pd.Series(pd.arrays.ArrowExtensionArray(data)))
+    if library == "polars" and kind == "Series":
+        return _from_polars(data)
+    if library == "xarray" and getattr(data, "ndim", 0) == 1:
+        return as_column(data.data, name)
+    if isinstance(data, np.ma.MaskedArray) and data.ndim == 1:
+        return _from_masked(data, name)
+    is_sequence = isinstance(data, Sequence) or hasattr(data, "__array__")
+    if is_sequence and not isinstance(data, str | bytes | Mapping):
+        try:
+            array = np.asarray(data)
+        except ValueError:  # ragged
+            array = np.empty((0, 0))
+        if array.ndim == 1:
+            # NumPy would turn a list's mixed cells into text, or its large integers into floats.
+            is_faithful = not isinstance(data, Sequence) or array.dtype.kind in "iub"
+            is_faithful |= array.dtype.kind == "f" and not (np.abs(array) >= 2**53).any()
+            return _from_numpy(array, name) if is_faithful else pd.Series(list(data), dtype=object)
+    shape = f" of shape {data.shape}" if hasattr(data, "shape") else ""
+    raise SmoothTestError(
+        f"{name} must be a one-dimensional array, list or Series, but is a "
+        f"{kind}{shape}. For a frame, use df.smoothtest."
+    )
