@@ -73,7 +73,8 @@ def _needed_columns(frame: Any, request: TableRequest) -> tuple[Any, Roles, Even
     if isinstance(request.event, dd.Series):
         series = EventSeries((_EVENT,) * n_levels if n_levels > 1 else _EVENT, request.event.name)
         if n_levels > 1:
-            frame = frame.map_partitions(_with_column, request.event, key=series.key)
+            meta = _with_column(frame._meta, request.event._meta, series.key)
+            frame = frame.map_partitions(_with_column, request.event, key=series.key, meta=meta)
         else:
             frame = frame.assign(**{_EVENT: request.event})
         request = replace(request, event=series.key)

@@ -85,3 +85,10 @@ def test_no_p_is_below_what_counting_allows(test, rng):
     frame["y"] *= np.where(frame["arm"], 0.05, 1)
     pvalues = frame.smoothtest.compare("y", "arm", per="run", test=test, event="died").pvalue
     assert pvalues.min() == approx(2 / comb(14, 2))
+
+
+def test_a_large_study_meets_the_normal_tail(test, rng):
+    frame = simulate(rng, 1, 60_000, 240_000, (3, 3))
+    frame["y"] *= 1 + 0.01 * frame["arm"]
+    auto, normal = (on_frame(test, frame, event="died", method=m) for m in ("auto", "asymptotic"))
+    assert auto.log_pvalue == approx(normal.log_pvalue, rel=0.02)

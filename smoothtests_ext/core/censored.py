@@ -39,16 +39,15 @@ def is_as_good_as_complete(block: Block, test: str) -> Bools:
 
 
 def _median_scores(
-    pooled: Curve, horizon: Floats, size: int, options: Options
+    pooled: Curve, event_times: Floats, median: Floats, horizon: Floats, size: int, options: Options
 ) -> tuple[Floats, Floats, Floats]:
     """The events' scores, the bandwidth, and the median or else the `horizon`."""
-    times, centre = pooled.times, pooled.quantile(0.5)
-    falls_short = ~(centre <= horizon)
-    centre = np.where(falls_short, horizon, centre)
+    times, falls_short = pooled.times, ~(median <= horizon)
+    centre = np.where(falls_short, horizon, median)
     is_below, is_equal = times < centre[:, None], times == centre[:, None]
     mass_below, mass_equal = row_dot(pooled.jumps, is_below), row_dot(pooled.jumps, is_equal)
     quartile = pooled.quantile(np.where(falls_short, (mass_below + mass_equal) / 2, 0.25))
-    bandwidth = choose_bandwidth(options, size, centre - quartile, centre, pooled.event_times())
+    bandwidth = choose_bandwidth(options, size, centre - quartile, centre, event_times)
 
     share = share_at_median(options.ties, size // 2 / size - mass_below, mass_equal)
     scores = is_below + share[:, None] * is_equal
@@ -71,14 +70,19 @@ def _unsmoothed_median_scores(pooled: Curve, size: int, ties: str) -> CensoredSc
 
 def median_moments(block: Block, options: Options, smooths: bool = True) -> Moments:
     table, size = LifeTable.of(block), block.size
+    event_times, median = table.pooled.event_times(), table.pooled.quantile(0.5)
+    if len(block.cells) == 1:  # nothing later is read
+        table = table.up_to(median[0])
     pooled = table.pooled
     horizon = np.minimum(table.group.end_of_follow_up(), table.reference.end_of_follow_up())
-    scores, bandwidth, centre = _median_scores(pooled, horizon, size, options)
-    falls_short = centre != pooled.quantile(0.5)
+    scores, bandwidth, centre = _median_scores(pooled, event_times, median, horizon, size, options)
+    falls_short = centre != median
     if not smooths:
         label_free = _unsmoothed_median_scores(pooled, size, options.ties)
     elif falls_short.any():  # a group's own end of follow-up would not survive relabelling
-        redone = _median_scores(pooled, pooled.end_of_follow_up(), size, options)[0]
+        redone = _median_scores(
+            pooled, event_times, median, pooled.end_of_follow_up(), size, options
+        )[0]
         label_free = CensoredScores.of(pooled, redone)
     else:
         label_free = CensoredScores.of(pooled, scores)

@@ -1,6 +1,7 @@
 """The permutation law of censored scores, with an allowance for unequal censoring."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from .null.scores import Scores
 # A variance ratio under 1 counts only this many standard errors from it. Noise alone would carry
 # the sum past the lump of labellings that tie with it, and make p too small.
 _BEYOND_NOISE = 1.5
+_MOST_TIMES, _BINS = 2**16, 2**13
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class CensoredScores:
         later += pooled.survival[:, -1:] * beyond
         return cls(of_events, np.where(pooled.survival > 0, later / pooled.survival, of_events))
 
-    @property
+    @cached_property
     def weights(self) -> Floats:
         """The sum of scores is a log-rank statistic with these weights."""
         weights: Floats = self.of_events - self.of_censored
@@ -48,12 +50,21 @@ class CensoredScores:
             (self.of_events, pooled.events),
             (self.of_censored, pooled.censored),
         ):
+            if len(scores) == 1 and np.count_nonzero(how_many) > _MOST_TIMES:
+                scores, how_many = _binned(scores, how_many)
             occurs = how_many > 0
             lengths, places = row_count(occurs), np.flatnonzero(occurs)
             values.append(pad(scores.take(places), lengths, 0)[:, ::-1])
             counts.append(pad(how_many.take(places).astype(np.intp), lengths, 0)[:, ::-1])
         drawn = reference.at_risk[:, 0].astype(np.intp)
         return Scores.tally(np.hstack(values), np.hstack(counts), drawn, total)
+
+
+def _binned(scores: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """Neighbouring times at their mean score, which saves a sort."""
+    edges = np.arange(_BINS) * scores.shape[1] // _BINS
+    sums, counts = (np.add.reduceat(part, edges, axis=1) for part in (scores * counts, counts))
+    return sums / counts, counts
 
 
 def variance_excess(table: LifeTable, weights: Floats) -> tuple[Floats, Floats]:
@@ -65,17 +76,26 @@ def variance_excess(table: LifeTable, weights: Floats) -> tuple[Floats, Floats]:
     pooled = table.pooled
     m, n = table.reference.at_risk[:, 0], table.group.at_risk[:, 0]
     survivors = pooled.at_risk - pooled.events
-    terms = weights * weights * pooled.events * survivors / np.maximum(pooled.at_risk, 1)
-    followed_m, followed_n = table.reference.followed(), table.group.followed()
-    followed = followed_m + followed_n
-    mixed_pairs = followed_m * followed_n / np.maximum(followed * (followed - 1), 1)
+    terms = weights * weights  # from here on in place, which matters for a million times
+    terms *= pooled.events
+    terms *= survivors
+    terms /= np.maximum(pooled.at_risk, 1)
+    mixed_pairs, followed = table.reference.followed(), table.group.followed()
+    everyone = mixed_pairs + followed
+    mixed_pairs *= followed
+    np.subtract(everyone, 1, out=followed)
+    followed *= everyone
+    mixed_pairs /= np.maximum(followed, 1, out=followed)
     usual = m * n / ((m + n) * (m + n - 1))
-    excess = row_dot(terms, mixed_pairs - usual[:, None])
+    mixed_pairs -= usual[:, None]
+    excess = row_dot(terms, mixed_pairs)
 
     # The delta method, to second order, for the log ratio of the two censoring curves.
     total, share = terms.sum(axis=1), m / (m + n)
-    later = (total[:, None] - terms.cumsum(axis=1)) / np.maximum(survivors, 1)
-    noise = np.nan_to_num(row_dot(later * later, pooled.censored) / total**2) / share / (1 - share)
+    later = np.subtract(total[:, None], terms.cumsum(axis=1, out=terms), out=terms)
+    later /= np.maximum(survivors, 1, out=survivors)
+    later *= later
+    noise = np.nan_to_num(row_dot(later, pooled.censored) / total**2) / share / (1 - share)
     return excess, (usual * total) ** 2 * noise * ((1 - 2 * share) ** 2 + noise / 8)
 
 

@@ -53,9 +53,10 @@ class Curve:
     def followed(self) -> Floats:
         """How many would still be followed at each time, had none had an event."""
         followed = np.empty_like(self.at_risk)
-        followed[:, 0] = self.at_risk[:, 0]
-        survivors = np.maximum(self.at_risk - self.events, 1)
-        np.subtract(1, self.censored[:, :-1] / survivors[:, :-1], out=followed[:, 1:])
+        followed[:, 0], kept = self.at_risk[:, 0], followed[:, 1:]
+        np.subtract(self.at_risk[:, :-1], self.events[:, :-1], out=kept)
+        np.divide(self.censored[:, :-1], np.maximum(kept, 1, out=kept), out=kept)
+        np.subtract(1, kept, out=kept)
         return followed.cumprod(axis=1, out=followed)
 
     def band(self, alpha: float) -> tuple[Floats, Floats]:
@@ -96,11 +97,7 @@ class LifeTable:
 
     @classmethod
     def of(cls, block: Block) -> "LifeTable":
-        order = np.argsort(block.values, axis=1)
-        ordered, in_group = reorder(block.values, order), order < block.n_group[:, None]
-        observed = (
-            np.ones_like(in_group) if block.observed is None else reorder(block.observed, order)
-        )
+        ordered, in_group, observed = _in_time_order(block)
         runs = Runs(ordered)
         times = runs.first(ordered, np.nan)
         events = runs.sum(observed).astype(float)
@@ -112,3 +109,30 @@ class LifeTable:
             Curve(times, group_events, group_at_risk),
             Curve(times, events - group_events, at_risk - group_at_risk),
         )
+
+    def up_to(self, time: float) -> "LifeTable":
+        """Of one row, with all who are left censored just after that time."""
+        kept = slice(int(self.pooled.times[0].searchsorted(time, "right")) + 1)
+        curves = (self.pooled, self.group, self.reference)
+        return LifeTable(
+            *(Curve(c.times[:, kept], c.events[:, kept], c.at_risk[:, kept]) for c in curves)
+        )
+
+
+def _in_time_order(block: Block) -> tuple[Floats, Bools, Bools]:
+    """The times, which are the compared group's, and which are events."""
+    if block.observed is None:
+        return (*block.sorted_with_labels(), np.ones(block.values.shape, dtype=bool))
+    if len(block.values) > 1:
+        order = np.argsort(block.values, axis=1)
+        in_group = order < block.n_group[:, None]
+        return reorder(block.values, order), in_group, reorder(block.observed, order)
+    # Sorting each kind and merging the four runs beats one indirect sort.
+    sides = zip(
+        *(np.split(row[0], block.n_group) for row in (block.values, block.observed)), strict=True
+    )
+    runs = [np.sort(times.compress(kind)) for times, seen in sides for kind in (seen, ~seen)]
+    times, kinds = np.concatenate(runs), np.arange(4, dtype=np.int8).repeat([*map(len, runs)])
+    order = np.argsort(times, kind="stable")[None]
+    kinds = kinds.take(order)
+    return times.take(order), kinds < 2, kinds & 1 == 0

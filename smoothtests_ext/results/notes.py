@@ -90,8 +90,8 @@ _SENTENCES = {
     ),
 }
 _ONE_SIDED_SHORT_OF_MEDIAN = (
-    "A one-sided median test can be too liberal or too strict when the median is not reached. "
-    "Use alternative='two-sided', or the Wilcoxon test."
+    "The median is not reached, so this one-sided test says which group fares better during the "
+    "follow-up, not which has the larger median. With method='asymptotic' its level is also off."
 )
 
 
