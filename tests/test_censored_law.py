@@ -88,7 +88,8 @@ def test_no_p_is_below_what_counting_allows(test, rng):
 
 
 def test_a_large_study_meets_the_normal_tail(test, rng):
-    frame = simulate(rng, 1, 60_000, 240_000, (3, 3))
+    # The median test's two statistics weigh times alike only where little is censored.
+    frame = simulate(rng, 1, 60_000, 240_000, (300, 300) if test == "median" else (2, 6))
     frame["y"] *= 1 + 0.01 * frame["arm"]
     auto, normal = (on_frame(test, frame, event="died", method=m) for m in ("auto", "asymptotic"))
     assert auto.log_pvalue == approx(normal.log_pvalue, rel=0.02)
