@@ -13,15 +13,15 @@ Examples
 from typing import TYPE_CHECKING
 
 from . import accessor as accessor
-from .core.kernels import OneSidedKernel, SymmetricKernel
-from .errors import SmoothTestError, SmoothTestWarning
+from .basics.errors import SmoothTestError, SmoothTestWarning
+from .core.smoothing.kernels import OneSidedKernel, SymmetricKernel
 from .functions import median_test, wilcoxon_test
 from .planning import pitman_efficacy, relative_efficiency, simulate_power
 from .results.single import SmoothedMedianResult, SmoothedWilcoxonResult
 from .results.table import ComparisonResults
 
 if TYPE_CHECKING:
-    from .solvers import SmoothedMedianPower, SmoothedWilcoxonPower
+    from .power_classes import SmoothedMedianPower, SmoothedWilcoxonPower
 
 __version__ = "0.2.0"
 __all__ = [
@@ -45,9 +45,9 @@ __all__ = [
 def __getattr__(name: str) -> type:
     # These two subclass statsmodels' Power, whose import takes longer than all the rest.
     if name in ("SmoothedMedianPower", "SmoothedWilcoxonPower"):
-        from . import solvers
+        from . import power_classes
 
-        found: type = getattr(solvers, name)
+        found: type = getattr(power_classes, name)
         return found
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

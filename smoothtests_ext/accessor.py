@@ -5,13 +5,13 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from .comparing import TableRequest, compare_many, compare_two
-from .core.kernels import OneSidedKernel, SymmetricKernel
+from .analysis.from_pandas import TableRequest, compare_many, compare_two
+from .basics.docstrings import documented
+from .basics.units import Amount
 from .core.options import keywords_among
-from .docstrings import documented
+from .core.smoothing.kernels import OneSidedKernel, SymmetricKernel
 from .results.single import SmoothedMedianResult, SmoothedWilcoxonResult
 from .results.table import ComparisonResults
-from .units import Amount
 
 Columns: TypeAlias = Hashable | Sequence[Hashable]
 

@@ -22,8 +22,8 @@ except ImportError as error:
     ) from error
 
 from .accessor import TableAccessor
-from .comparing import TableRequest
-from .partitioned import compare_partitioned
+from .analysis.from_dask import compare_partitioned
+from .analysis.from_pandas import TableRequest
 from .results.table import ComparisonResults
 
 __all__: list[str] = []

@@ -2,21 +2,21 @@
 
 from typing import Any
 
-from .core.kernels import OneSidedKernel, SymmetricKernel
+from .analysis.subject import Subject
+from .basics.docstrings import documented
+from .basics.errors import warn_once
+from .basics.units import Amount
+from .core.batch.round_off import without_round_off
 from .core.options import keywords_among, parse_options
-from .core.round_off import without_round_off
-from .data.arrays import read_pair
-from .data.frame import allows_missing
-from .docstrings import documented
-from .errors import warn_once
+from .core.smoothing.kernels import OneSidedKernel, SymmetricKernel
+from .data.measurements import allows_missing
+from .data.two_arrays import read_pair
 from .results.single import (
     SmoothedMedianResult,
     SmoothedWilcoxonResult,
     require_testable,
     run_comparison,
 )
-from .results.subject import Subject
-from .units import Amount
 
 
 @documented

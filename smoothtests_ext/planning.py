@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import checks
-from .core.kernels import OneSidedKernel, SymmetricKernel
+from .analysis.notes import why_untestable
+from .basics import checks
+from .basics.docstrings import documented
+from .basics.errors import SmoothTestError, quote, warn_once
 from .core.options import keywords_among, parse_options
+from .core.smoothing.kernels import OneSidedKernel, SymmetricKernel
 from .data.containers import as_column
 from .data.values import read_values
-from .docstrings import documented
-from .errors import SmoothTestError, quote, warn_once
 from .power.efficacy import TESTS, efficacy
 from .power.population import Population, from_pilot, from_scipy, is_distribution, judge_pilot
 from .power.simulation import Design, Stratum, rejection_rates
-from .results.notes import why_untestable
 
 
 def read_population(distribution: Any) -> Population:

@@ -21,8 +21,7 @@ from oracles import ROOT, quietly
 import smoothtests_ext
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LAYERS = {"core": set(), "data": {"core"}, "power": {"core"}, "results": {"core", "power"}}
-BASICS = {"checks", "errors", "progress", "units"}
+LAYERS = {"core": {"basics"}, "data": {"basics", "core"}, "power": {"basics", "core"}}
 
 
 def examples_of(page):
@@ -146,7 +145,7 @@ def test_imports_run_one_way(layer):
                 path.relative_to(folder).parts
             ):
                 imported = (node.module or node.names[0].name).split(".")[0]
-                assert imported in LAYERS[layer] | BASICS, path
+                assert imported in LAYERS[layer], path
 
 
 def test_everything_public_is_documented_with_an_example():

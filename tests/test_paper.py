@@ -16,8 +16,8 @@ from smoothtests_ext import (
     simulate_power,
     wilcoxon_test,
 )
-from smoothtests_ext.core.bootstrap import cross_validated_width
-from smoothtests_ext.core.kernels import ONE_SIDED, named_kernel
+from smoothtests_ext.core.smoothing.bootstrap import cross_validated_width
+from smoothtests_ext.core.smoothing.kernels import ONE_SIDED, named_kernel
 
 sys.path.insert(0, str(ROOT / "examples"))
 import classical

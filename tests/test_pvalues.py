@@ -7,11 +7,11 @@ from pytest import approx
 from scipy import stats
 
 from smoothtests_ext import SmoothTestError, median_test, simulate_power, wilcoxon_test
+from smoothtests_ext.core.batch.samples import Samples
 from smoothtests_ext.core.engine import run_tests
 from smoothtests_ext.core.null import branching, exact
 from smoothtests_ext.core.null.scores import Scores
 from smoothtests_ext.core.options import parse_options
-from smoothtests_ext.core.samples import Samples
 
 pytestmark = quietly
 ORDINARY = [kind for kind in DRAWS if kind != "huge-offset"]

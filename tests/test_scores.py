@@ -17,9 +17,9 @@ from smoothtests_ext import (
     median_test,
     wilcoxon_test,
 )
-from smoothtests_ext.core.kernels import named_kernel
-from smoothtests_ext.core.quantiles import quantiles
-from smoothtests_ext.core.smoothing import smoothed_ranks
+from smoothtests_ext.core.batch.quantiles import quantiles
+from smoothtests_ext.core.smoothing.kernels import named_kernel
+from smoothtests_ext.core.smoothing.ranks import smoothed_ranks
 
 ROOT_4353, ROOT_207586 = np.sqrt(4353), np.sqrt(207586)
 EXPONENTIAL = (

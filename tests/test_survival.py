@@ -6,9 +6,9 @@ from pytest import approx
 from scipy import stats
 
 from smoothtests_ext import SmoothTestError, SmoothTestWarning
+from smoothtests_ext.core.batch.samples import Samples
 from smoothtests_ext.core.censored import median_moments
 from smoothtests_ext.core.options import parse_options
-from smoothtests_ext.core.samples import Samples
 
 
 def test_without_smoothing_the_wilcoxon_test_is_rs_peto_peto(leukemia, veteran):

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Bools, Floats, row_count, row_dot, suffix_sums
-from .bandwidth import choose_bandwidth
-from .censored_law import CensoredScores
-from .kaplan_meier import Curve, LifeTable
+from .batch.arrays import Bools, Floats, row_count, row_dot, suffix_sums
+from .batch.samples import Block
 from .options import Options
-from .samples import Block
 from .scoring import share_at_median
-from .smoothing import smoothed_ranks
+from .smoothing.bandwidth import choose_bandwidth
+from .smoothing.ranks import smoothed_ranks
+from .survival.censored_scores import CensoredScores
+from .survival.kaplan_meier import Curve, LifeTable
 
 
 @dataclass(frozen=True)

@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from .arrays import Bools, Floats, Ints
-from .bootstrap import bootstrap_bandwidth
+from .batch.arrays import Bools, Floats, Ints
+from .batch.round_off import under_null
+from .batch.samples import Samples
 from .censored import FEWEST_FOR_THE_LEVEL, MOMENT_FUNCTIONS, is_as_good_as_complete
-from .censored_law import variance_excess, variance_ratio
 from .null import auto
 from .null.permutation import PermutationLaw
 from .options import Options
 from .outcome import METHOD_NAMES, REFUSALS, Finding, Outcome
-from .round_off import under_null
-from .samples import Samples
 from .scoring import SCORE_FUNCTIONS
+from .smoothing.bootstrap import bootstrap_bandwidth
+from .survival.censored_scores import variance_excess, variance_ratio
 
 # Enough for 21 + 21 values with no ties: about a second.
 EXACT_BUDGET = 1.2e8

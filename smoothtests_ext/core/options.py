@@ -6,9 +6,16 @@ from typing import Any
 
 import scipy
 
-from .. import checks
-from ..errors import SmoothTestError, quote
-from .kernels import ONE_SIDED, SYMMETRIC, Kernel, OneSidedKernel, SymmetricKernel, named_kernel
+from ..basics import checks
+from ..basics.errors import SmoothTestError, quote
+from .smoothing.kernels import (
+    ONE_SIDED,
+    SYMMETRIC,
+    Kernel,
+    OneSidedKernel,
+    SymmetricKernel,
+    named_kernel,
+)
 
 TESTS = ("median", "wilcoxon")
 METHODS = ("auto", "exact", "monte-carlo", "asymptotic", "published")

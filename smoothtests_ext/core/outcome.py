@@ -5,7 +5,7 @@ from enum import IntFlag, auto
 
 import numpy as np
 
-from .arrays import Columns, Floats, Ints
+from .batch.arrays import Columns, Floats, Ints
 
 METHOD_NAMES = ("", "exact", "approximate", "monte-carlo", "asymptotic", "published")
 

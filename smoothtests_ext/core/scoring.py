@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Bools, Floats, Runs, pad, row_count, row_dot
-from .bandwidth import choose_bandwidth
+from .batch.arrays import Bools, Floats, Runs, pad, row_count, row_dot
+from .batch.quantiles import quantiles
+from .batch.samples import Block
 from .null.scores import Scores
 from .options import Options
-from .quantiles import quantiles
-from .samples import Block
-from .smoothing import smoothed_ranks
+from .smoothing.bandwidth import choose_bandwidth
+from .smoothing.ranks import smoothed_ranks
 
 # The paper's variance is called wrong for tied data where it is off by more than this share.
 _TIES_MATTER = 0.02

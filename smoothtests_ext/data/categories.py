@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import SmoothTestError, quote_some
+from ..basics.errors import SmoothTestError, quote_some
 from .schema import Column
 from .text import in_sorted_order
 

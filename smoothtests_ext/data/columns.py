@@ -7,7 +7,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from ..errors import MOST_SHOWN, SmoothTestError, quote, quote_some
+from ..basics.errors import MOST_SHOWN, SmoothTestError, quote, quote_some
 from .containers import plain
 from .schema import Column
 from .text import look, tidy

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import SmoothTestError
+from ..basics.errors import SmoothTestError
 from .categories import common_dtype, recoded
 from .schema import Column
 

@@ -8,8 +8,8 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats
-from ..errors import SmoothTestError, quote, quote_some
+from ..basics.errors import SmoothTestError, quote, quote_some
+from ..core.batch.arrays import Floats
 from .columns import column_names
 from .schema import EVENTS, Column, require
 from .text import means_missing, parse_number, tidy

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Ints
-from ..core.layout import Codes
-from ..errors import SmoothTestError, quote, quote_some
+from ..basics.errors import SmoothTestError, quote, quote_some
+from ..core.batch.arrays import Ints
+from ..core.batch.layout import Codes
 from .schema import Column
 from .text import fold_width, in_sorted_order, look, tidy
 from .values import distinct

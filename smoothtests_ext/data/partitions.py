@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats, Ints
-from ..core.layout import Codes
-from ..errors import SmoothTestError
+from ..basics.errors import SmoothTestError
+from ..core.batch.arrays import Floats, Ints
+from ..core.batch.layout import Codes
 from .categories import common_dtype, recoded
 from .columns import find_column
 from .events import count_hidden_gaps, hidden_gap_warnings
-from .frame import (
+from .labels import MOST_PAIRS, Labels, combine, count_ungrouped, read_labels
+from .measurements import (
     EVENT_SERIES,
     Measurements,
     Roles,
@@ -27,7 +28,6 @@ from .frame import (
     remarks_on_strata,
     title_of,
 )
-from .labels import MOST_PAIRS, Labels, combine, count_ungrouped, read_labels
 from .schema import Column
 from .text import parse_number
 from .values import Values, distinct

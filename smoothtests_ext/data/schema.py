@@ -9,8 +9,8 @@ import pandera.pandas as pa
 from pandera.config import ValidationDepth, config_context
 from pandera.errors import SchemaError, SchemaErrors
 
-from ..core.arrays import Bools, Floats
-from ..errors import MOST_SHOWN, SmoothTestError, quote, quote_some
+from ..basics.errors import MOST_SHOWN, SmoothTestError, quote, quote_some
+from ..core.batch.arrays import Bools, Floats
 
 Column: TypeAlias = "pd.Series[Any]"
 

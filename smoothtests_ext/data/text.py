@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
 
-from ..errors import SmoothTestError, quote_some
+from ..basics.errors import SmoothTestError, quote_some
 
 _MISSING = frozenset({"", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none"})
 _SPACES = str.maketrans(

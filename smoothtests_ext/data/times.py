@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats
-from ..errors import SmoothTestError, quote_some
-from ..units import Units
+from ..basics.errors import SmoothTestError, quote_some
+from ..basics.units import Units
+from ..core.batch.arrays import Floats
 from .containers import arrow_of
 from .schema import Column
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats, Ints
-from ..errors import SmoothTestError, quote_some
-from ..units import Units
+from ..basics.errors import SmoothTestError, quote_some
+from ..basics.units import Units
+from ..core.batch.arrays import Floats, Ints
 from .schema import NUMBERS, Column, require, show_cells
 from .text import decimal_mark, means_missing, one_of_each_style, parse_number
 from .times import DURATIONS, as_times, holds_times, to_seconds

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import scipy
 
-from ..core.arrays import log_choose
+from ..core.batch.arrays import log_choose
 from .population import LEVELS, Population
 
 _NORMAL_NODES = np.linspace(-6, 6, 121)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import scipy
 
-from ..errors import SmoothTestError
+from ..basics.errors import SmoothTestError
 from .population import Population
 
 TESTS = ("median", "wilcoxon", "t")

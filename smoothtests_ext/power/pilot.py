@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints
-from ..core.kaplan_meier import Curve
-from ..core.samples import Samples
-from ..errors import SmoothTestError
+from ..basics.errors import SmoothTestError
+from ..core.batch.arrays import Bools, Floats, Ints
+from ..core.batch.samples import Samples
+from ..core.survival.kaplan_meier import Curve
 from .population import Population, from_pilot, from_table, judge_pilot
 from .simulation import Design, Stratum
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ..core.arrays import Floats, Runs
-from ..core.bandwidth import NORMAL_QUARTILE
-from ..errors import SmoothTestError
+from ..basics.errors import SmoothTestError
+from ..core.batch.arrays import Floats, Runs
+from ..core.smoothing.bandwidth import NORMAL_QUARTILE
 
 Function = Callable[[Any], Any]
 

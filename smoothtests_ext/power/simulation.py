@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, slices
+from ..basics.errors import SmoothTestError
+from ..basics.progress import progress_bar
+from ..core.batch.arrays import Floats, Ints, slices
+from ..core.batch.samples import Samples
 from ..core.engine import BATCH_VALUES, run_at_zero
 from ..core.options import Options
 from ..core.outcome import Finding
-from ..core.samples import Samples
-from ..errors import SmoothTestError
-from ..progress import progress_bar
 from .efficacy import normal_power
 from .population import Population
 

@@ -8,10 +8,10 @@ from functools import cache
 import numpy as np
 import scipy
 
-from ..core.arrays import Floats
+from ..basics.errors import SmoothTestError
+from ..core.batch.arrays import Floats
 from ..core.options import DEFAULT_KERNELS, Options
-from ..errors import SmoothTestError
-from . import solving
+from . import root_finding
 from .analytic import analytic_power
 from .efficacy import efficacy, normal_power
 from .pilot import Pilot
@@ -107,15 +107,15 @@ class Study:
         self, shift: float, power: float, alpha: float, ratio: float
     ) -> tuple[int, int]:
         """Sizes at which `auto_power` reaches the target."""
-        solving.check_target(power, alpha)
-        solving.check_direction(shift - self._options.null_shift, self._options.side)
-        low, high = solving.size_limits(ratio)
+        root_finding.check_target(power, alpha)
+        root_finding.check_direction(shift - self._options.null_shift, self._options.side)
+        low, high = root_finding.size_limits(ratio)
 
         def power_at(n: float) -> float:
-            return float(self.auto_power([shift], alpha, solving.whole_sizes(n, ratio))[0])
+            return float(self.auto_power([shift], alpha, root_finding.whole_sizes(n, ratio))[0])
 
         if self._has_formula((_FEWEST_FOR_FORMULA, _FEWEST_FOR_FORMULA)):
-            n_group = solving.least_size(
+            n_group = root_finding.least_size(
                 lambda n: self._by_formula(shift, n, n * ratio, alpha),
                 power,
                 low,
@@ -132,7 +132,7 @@ class Study:
                     "Plan for a larger shift, or for less power."
                 )
             n_group = min(max(math.ceil(n_group) + 1, n_group * (1.01 + power - reached)), high)
-        return solving.whole_sizes(n_group, ratio)
+        return root_finding.whole_sizes(n_group, ratio)
 
 
 def _guess_size(

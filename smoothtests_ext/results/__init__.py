@@ -1,1 +1,1 @@
-"""Results, and how they are shown."""
+"""The result classes that users hold."""

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import checks
-from ..core.estimates import Description, describe
-from ..core.groups import GroupFigures, describe_groups
-from ..core.intervals import Estimation
-from ..core.inversion import Interval, run_at_shifts
-from ..core.layout import Counts
+from ..analysis.notes import finding_notes, strata_notes
+from ..analysis.subject import Subject
+from ..basics import checks
+from ..basics.errors import warn_once
+from ..core.batch.layout import Counts
+from ..core.batch.samples import Samples
+from ..core.estimation.description import Description, describe
+from ..core.estimation.estimation import Estimation
+from ..core.estimation.groups import GroupFigures, describe_groups
+from ..core.estimation.inversion import Interval, run_at_shifts
 from ..core.options import Options
 from ..core.outcome import METHOD_NAMES, Outcome
-from ..core.samples import Samples
-from ..errors import warn_once
-from .notes import finding_notes, strata_notes
-from .subject import Subject
 
 
 @dataclass(frozen=True, eq=False, repr=False)

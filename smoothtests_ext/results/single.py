@@ -9,23 +9,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .. import checks
+from ..analysis.notes import finding_notes, finding_warnings, why_untestable
+from ..analysis.subject import Subject
+from ..basics import checks
+from ..basics.errors import SmoothTestError, warn_once
+from ..core.batch.layout import Counts
+from ..core.batch.samples import Samples
 from ..core.engine import run_tests
-from ..core.layout import Counts
 from ..core.options import Options
 from ..core.outcome import REFUSALS
-from ..core.samples import Samples
-from ..errors import SmoothTestError, warn_once
 from ..power.pilot import Pilot
 from ..power.study import USUAL_SIMULATIONS, Study
 from .comparison import Comparison
-from .notes import finding_notes, finding_warnings, why_untestable
-from .subject import Subject
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .render import SafeSummary
+    from ..report.render import SafeSummary
 
 POWER_METHODS = ("auto", "asymptotic", "simulation")
 
@@ -55,7 +55,7 @@ class SmoothedResult(Comparison):
         Smoothed median test
         ...
         """
-        from .single_summary import summarise
+        from ..report.single_summary import summarise
 
         return summarise(self, self._level(alpha))
 
@@ -255,7 +255,7 @@ class SmoothedResult(Comparison):
         >>> median_test([5, 7, 8, 9, 12], [1, 2, 3, 4, 6]).plot("pvalue").get_ylabel()
         'p-value (two-sided)'
         """
-        from .plots import SINGLE_PLOTS
+        from ..report.single_plots import SINGLE_PLOTS
 
         return SINGLE_PLOTS[checks.choice("kind", kind, SINGLE_PLOTS)](self, ax)
 

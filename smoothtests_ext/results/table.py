@@ -10,20 +10,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .. import checks
+from ..analysis.adjustment import adjust
+from ..analysis.notes import finding_notes, finding_warnings, strata_notes, why_untestable
+from ..analysis.table_plan import Source, TablePlan
+from ..basics import checks
+from ..basics.errors import SmoothTestError, warn_once
+from ..basics.progress import progress_bar
 from ..core.outcome import METHOD_NAMES, REFUSALS
-from ..errors import SmoothTestError, warn_once
 from ..power.study import USUAL_SIMULATIONS
-from ..progress import progress_bar
-from .adjust import adjust
-from .notes import finding_notes, finding_warnings, strata_notes, why_untestable
-from .plan import Source, TablePlan
 from .single import POWER_METHODS, SmoothedResult, frame_columns, run_comparison
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .render import SafeSummary
+    from ..report.render import SafeSummary
 
 USUAL_ROWS_SHOWN = 40
 
@@ -163,7 +163,7 @@ class ComparisonResults:
         Smoothed median tests
         ...Holm, over one family: all 3 tests of the table...
         """
-        from .table_summary import summarise
+        from ..report.table_summary import summarise
 
         return summarise(self, checks.count("max_rows", max_rows))
 
@@ -243,7 +243,7 @@ class ComparisonResults:
         >>> len(df.smoothtest.compare("y", by="arm").plot().get_yticks())
         3
         """
-        from .forest import plot_forest
+        from ..report.forest_plot import plot_forest
 
         return plot_forest(self, self._shown(USUAL_ROWS_SHOWN), ax)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Bools, Floats, row_dot, slices
+from ..batch.arrays import Bools, Floats, row_dot, slices
 from . import branching, exact, saddlepoint
 from .scores import MOST_CLASSES, Scores
 

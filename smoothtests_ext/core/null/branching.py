@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..arrays import (
+from ..batch.arrays import (
     Bools,
     Floats,
     Ints,

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Floats, Ints, log_choose, ranges, reorder, slices
+from ..batch.arrays import Floats, Ints, log_choose, ranges, reorder, slices
 from .scores import Scores
 
 _CHUNK = 2**17

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, slices
+from ..batch.arrays import Floats, slices
 from .scores import Scores
 
 _CHUNK = 2**20

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, indices_by_key, slices_by_weight
+from ..batch.arrays import Bools, Floats, Ints, indices_by_key, slices_by_weight
 from ..options import Options
 from . import auto, monte_carlo, strata, strata_saddlepoint
 from .scores import Scores

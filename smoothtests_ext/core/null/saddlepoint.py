@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..arrays import Floats, Ints, log_choose, pick, row_count, row_dot
+from ..batch.arrays import Floats, Ints, log_choose, pick, row_count, row_dot
 
 _MOST_STEPS = 80
 _NEAR_THE_MEAN = 0.02

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Runs, log_choose, pick, reorder, row_count, row_dot
+from ..batch.arrays import Bools, Floats, Ints, Runs, log_choose, pick, reorder, row_count, row_dot
 
 ROUNDING = 1e-12
 MOST_CLASSES = 1024

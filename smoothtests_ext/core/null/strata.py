@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Ints, log_choose, log_sum_by, ranges
+from ..batch.arrays import Floats, Ints, log_choose, log_sum_by, ranges
 from . import auto
 from .scores import Scores
 

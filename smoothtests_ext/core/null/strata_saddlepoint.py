@@ -7,7 +7,7 @@ its exact variance, and all share one tilt. A continuity correction allows for l
 import numpy as np
 import scipy
 
-from ..arrays import Bools, Floats, Ints, row_dot
+from ..batch.arrays import Bools, Floats, Ints, row_dot
 from .saddlepoint import adjusted_root, fit_tilt, lattice_span
 from .scores import Scores
 

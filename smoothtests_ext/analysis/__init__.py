@@ -1,0 +1,1 @@
+"""From a request to computed comparisons, for pandas and Dask."""

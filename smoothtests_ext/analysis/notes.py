@@ -1,0 +1,154 @@
+"""The core's findings, in sentences."""
+
+from collections.abc import Hashable
+
+from ..basics.errors import quote
+from ..core.batch.layout import FEWEST_VALUES
+from ..core.censored import FEWEST_FOR_THE_LEVEL
+from ..core.options import Options
+from ..core.outcome import Finding
+
+_SENTENCES = {
+    Finding.NO_EVIDENCE: (
+        "There is no evidence either way, so p = 1: all scores are equal. The values are constant, "
+        "or ties= scores them all alike, or no event is observed while both groups are at risk "
+        "(check that event is true in some rows)."
+    ),
+    Finding.ROUGH_APPROXIMATION: (
+        "With such small or unbalanced strata, the approximate p-value can be off by as much as a "
+        "factor of 2. Confirm it with method='exact' or 'monte-carlo', if nothing is censored."
+    ),
+    Finding.TIES_MATTER: (
+        "method='published' assumes no ties, and these data have enough to distort its p-value. "
+        "method='auto' is valid with ties."
+    ),
+    Finding.COMPLETE_TO_MEDIAN: (
+        "Nothing is censored up to the pooled median, so the test loses nothing: its statistic and "
+        "p-value are those of complete data, provided that every event tied at the median was "
+        "recorded. The study could stop there."
+    ),
+    Finding.MEDIAN_NOT_REACHED: (
+        "The pooled median is not reached while both groups are followed{where}, so the test "
+        "compares survival up to the end of the shorter follow-up, not medians."
+    ),
+    Finding.TOO_FEW_FOR_CENSORING: (
+        "A group has fewer than {fewest} values, too few to tell how its censoring differs from "
+        "the other's. The level holds if both are censored alike; if not, p can be too small."
+    ),
+    Finding.TOO_FEW_FOR_NORMAL_TAIL: (
+        "A group or the strata are too small for a normal tail under censoring: p can be far too "
+        "small. Use method='auto'."
+    ),
+    Finding.EXACT_TOO_LARGE: (
+        "method='exact' is too large to finish for these data. The limit is 120 million steps: "
+        "about 21 + 21 untied values for the Wilcoxon test, and more with ties or for the median "
+        "test. Use method='auto', or 'monte-carlo'."
+    ),
+    Finding.METHOD_NEEDS_COMPLETE_DATA: (
+        "method={method!r} is not valid for these censored data: it assumes that the labels can "
+        "be exchanged, which fails when censoring differs between the groups. Use method='auto', "
+        "which allows for that, or 'asymptotic', without bandwidth='bootstrap'."
+    ),
+    Finding.BOOTSTRAP_NEEDS_SPREAD: (
+        "bandwidth='bootstrap' resamples from the reference group's density, which needs two "
+        "different finite values at least. Use bandwidth='auto'."
+    ),
+    Finding.UNBOUNDED_INTERVAL: (
+        "The interval is infinite at an end, because these data cannot reject any shift on that "
+        "side at this level."
+    ),
+    Finding.BEYOND_FOLLOW_UP: (
+        "The interval is infinite at an end, because the follow-up is too short, or the events "
+        "too few, to bound a group's median at this level."
+    ),
+    Finding.MEDIANS_DISAGREE: (
+        "The interval and the p-value disagree, because they answer different questions: the "
+        "interval is for the difference of medians alone, and p tests whether the curves are "
+        "the same."
+    ),
+    Finding.CONSTANT_SHIFT_ASSUMED: (
+        "The estimate and interval assume that one constant shift in time turns one curve into "
+        "the other, in every stratum. If the curves differ otherwise, as under proportional "
+        "hazards, they are not for the difference of medians, and can be far from it."
+    ),
+    Finding.POINT_INTERVAL: (
+        "Heavy ties have shrunk the interval to about a point, or to less than half a step of the "
+        "data. The shift is not known that precisely: a shift fits such data poorly."
+    ),
+    Finding.INTERVAL_TOUCHES_NULL: (
+        "The null shift is an end of the interval, but is itself rejected: with ties, the groups "
+        "can differ by less than one step of the data."
+    ),
+    Finding.NULL_IN_A_GAP: (
+        "The null shift is rejected although it lies inside the interval. A kernel that "
+        "overshoots, or ties= at the median, leaves gaps among the accepted shifts, and the "
+        "interval spans them all."
+    ),
+    Finding.INTERVAL_BY_OTHER_METHOD: (
+        "At some shifts the p-value's own method is too costly, or is not valid under censoring, "
+        "so the interval uses an approximate tail there."
+    ),
+}
+_ONE_SIDED_SHORT_OF_MEDIAN = (
+    "The median is not reached, so this one-sided test says which group fares better during the "
+    "follow-up, not which has the larger median. With method='asymptotic' its level is also off."
+)
+
+
+def finding_notes(
+    findings: int, options: Options, smallest_pvalue: float = 1.0, is_stratified: bool = False
+) -> list[str]:
+    where = " (in at least one stratum)" if is_stratified else ""
+    notes = [
+        sentence.format(
+            method=options.method, where=where, fewest=FEWEST_FOR_THE_LEVEL[options.test]
+        )
+        for finding, sentence in _SENTENCES.items()
+        if findings & finding
+    ]
+    if findings & Finding.MEDIAN_NOT_REACHED and options.side:
+        notes.append(_ONE_SIDED_SHORT_OF_MEDIAN)
+    if findings & Finding.CANNOT_REJECT:
+        cure = " The Wilcoxon test suits small unequal groups better." * (options.test == "median")
+        if options.method == "monte-carlo":
+            cure += " More resamples may help."
+        notes.append(
+            f"The test cannot reject at alpha = {options.alpha:g} in this direction, whatever the "
+            f"shift: these sizes, ties and any censoring allow no p-value below "
+            f"{smallest_pvalue:.3g}.{cure}"
+        )
+    return notes
+
+
+def finding_warnings(findings: int, options: Options) -> list[str]:
+    """The notes that are too grave to leave for the reader to find."""
+    warnings = finding_notes(findings & (Finding.NO_EVIDENCE | Finding.TIES_MATTER), options)
+    if findings & Finding.MEDIAN_NOT_REACHED and options.side:
+        warnings.append(_ONE_SIDED_SHORT_OF_MEDIAN)
+    return warnings
+
+
+def strata_notes(n_lone_strata: int, n_lone_rows: int) -> list[str]:
+    if n_lone_strata == 0:
+        return []
+    strata = "1 stratum holds" if n_lone_strata == 1 else f"{n_lone_strata:,} strata hold"
+    return [
+        f"{strata} one group only and cannot add to the test. "
+        f"Rows dropped for that: {n_lone_rows:,}."
+    ]
+
+
+def why_untestable(group: Hashable, reference: Hashable, n_group: int, n_reference: int) -> str:
+    empty = [quote(label) for label, n in ((group, n_group), (reference, n_reference)) if n == 0]
+    if empty:
+        subject = f"Group {empty[0]} is" if len(empty) == 1 else f"Groups {' and '.join(empty)} are"
+        return (
+            f"{subject} empty: it has no rows here, or none with a usable value. "
+            "Check the labels, any filter, and missing values."
+        )
+    if n_group + n_reference < FEWEST_VALUES:
+        return f"There are too few values: a test needs {FEWEST_VALUES} at least."
+    return (
+        "No stratum holds both groups, so there is nothing to compare within strata. "
+        "Use coarser strata, or none."
+    )

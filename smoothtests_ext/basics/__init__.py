@@ -1,0 +1,1 @@
+"""What any part may use: errors, checks on arguments, units, progress."""

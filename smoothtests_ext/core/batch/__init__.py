@@ -1,0 +1,1 @@
+"""Many comparisons as a few arrays."""

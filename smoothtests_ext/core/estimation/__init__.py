@@ -1,0 +1,1 @@
+"""Descriptive figures, estimates and intervals."""

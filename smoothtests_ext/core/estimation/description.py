@@ -1,0 +1,86 @@
+"""Descriptive figures and point estimates, one entry a comparison."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..batch.arrays import Columns, Floats, Ints, Runs, row_dot, starts_of
+from ..batch.quantiles import midpoint
+from ..batch.samples import Samples
+from ..survival.kaplan_meier import LifeTable
+from .hodges_lehmann import hodges_lehmann
+
+
+@dataclass(frozen=True)
+class Description(Columns):
+    """Medians are over all strata, and Kaplan–Meier's under censoring."""
+
+    median_group: Floats
+    median_reference: Floats
+    prob_superior: Floats
+    spread: Floats  # the groups' mean interquartile range, with censoring ignored
+    extent: Floats  # the range of the finite values
+    resolution: Floats  # with ties, the least step between different values; without, 0
+
+
+@np.errstate(all="ignore")
+def describe(samples: Samples) -> Description:
+    pooled = samples.pooled()
+    medians, spreads = np.empty((2, 2, len(samples)))
+    wins, extent, resolution = np.empty((3, len(samples)))
+    for block in pooled.blocks():
+        ordered, in_group = block.sorted_with_labels()
+        wins[block.cells] = _wins(ordered, in_group, block.n_group)
+        resolution[block.cells] = _resolution(ordered)
+        finite = (
+            np.where(np.isfinite(ordered), ordered, np.nan) if np.isinf(ordered).any() else ordered
+        )
+        extent[block.cells] = np.fmax.reduce(finite, axis=1) - np.fmin.reduce(finite, axis=1)
+        for side, (mask, sizes) in enumerate(
+            [(in_group, block.n_group), (~in_group, block.n_reference)]
+        ):
+            values, first = ordered.ravel().compress(mask.ravel()), starts_of(sizes)
+            last = first + sizes - 1
+            middle = values[first + (sizes - 1) // 2], values[first + sizes // 2]
+            medians[side, block.cells] = midpoint(*middle)
+            spreads[side, block.cells] = values[last - sizes // 4] - values[first + sizes // 4]
+        if block.observed is not None and not block.observed.all():
+            table = LifeTable.of(block)
+            medians[:, block.cells] = table.group.quantile(0.5), table.reference.quantile(0.5)
+    if pooled is not samples:
+        wins = np.empty(samples.owner.size)
+        for block in samples.blocks():
+            wins[block.cells] = _wins(*block.sorted_with_labels(), block.n_group)
+    # Pairs are taken within strata, with the weights of van Elteren's test.
+    weight = 1 / (samples.sizes + 1) if samples.stratified else np.ones(samples.owner.size)
+    pairs = samples.total(weight * samples.n_group * samples.n_reference)
+    superior = np.where(samples.n_censored() > 0, np.nan, samples.total(weight * wins) / pairs)
+    return Description(medians[0], medians[1], superior, spreads.mean(axis=0), extent, resolution)
+
+
+def _resolution(ordered: Floats) -> Floats:
+    steps = np.diff(ordered, axis=1)
+    is_step = steps > 0
+    return np.where(is_step.all(axis=1), 0.0, steps.min(axis=1, where=is_step, initial=np.inf))
+
+
+def _wins(ordered: Floats, in_group: Floats, n_group: Ints) -> Floats:
+    """The Mann–Whitney count: pairs won by the compared group, with ties as halves."""
+    runs = Runs(ordered)
+    counts = runs.lengths()
+    wins: Floats = row_dot(counts.cumsum(axis=1) - counts / 2, runs.sum(in_group)) - n_group**2 / 2
+    return wins
+
+
+@np.errstate(all="ignore")
+def classical_estimate(samples: Samples, test: str, description: Description) -> Floats:
+    """The difference of medians, or the Hodges–Lehmann shift, with strata ignored."""
+    estimates: Floats = description.median_group - description.median_reference
+    if test == "wilcoxon":
+        pooled = samples.pooled()
+        for at in np.flatnonzero(pooled.n_censored() == 0):
+            values = pooled.values[pooled.starts[at] :][: pooled.sizes[at]]
+            estimates[at] = hodges_lehmann(
+                values[: pooled.n_group[at]], values[pooled.n_group[at] :]
+            )
+    return estimates

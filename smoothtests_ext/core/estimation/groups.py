@@ -1,0 +1,53 @@
+"""Each group by itself: its median with limits, and its quartiles."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from ..batch.arrays import Bools, Columns, Floats
+from ..batch.quantiles import quantiles
+from ..batch.samples import Samples
+from ..survival.kaplan_meier import Curve
+
+
+@dataclass(frozen=True)
+class GroupFigures(Columns):
+    """One entry a group."""
+
+    median: Floats
+    ci_low: Floats
+    ci_high: Floats
+    q1: Floats
+    q3: Floats
+
+
+@np.errstate(all="ignore")
+def describe_groups(comparison: Samples, has_events: bool, alpha: float) -> GroupFigures:
+    """The compared group, then the reference, over all strata."""
+    values, observed, in_group = comparison.values, comparison.observed, comparison.in_group()
+    return GroupFigures.join(
+        [
+            _of_times(values[side], observed[side], alpha)
+            if has_events and observed is not None
+            else _of_values(values[side], alpha)
+            for side in (in_group, ~in_group)
+        ]
+    )
+
+
+def _of_values(values: Floats, alpha: float) -> GroupFigures:
+    """The limits are the nearest order statistics that the sign test does not reject."""
+    ordered, size = np.sort(values), values.size
+    guess = int(size / 2 + scipy.special.ndtri(alpha / 2) * size**0.5 / 2)
+    counts = np.arange(max(guess - 20, 0), min(guess + 20, size))
+    rank = counts[0] + np.count_nonzero(scipy.special.bdtr(counts, size, 0.5) <= alpha / 2)
+    low, high = ordered[[[rank - 1], [-rank]]] if rank else np.array([[-np.inf], [np.inf]])
+    lower, median, upper = quantiles(ordered[None], (0.25, 0.5, 0.75), is_sorted=True)
+    return GroupFigures(median, low, high, lower, upper)
+
+
+def _of_times(times: Floats, observed: Bools, alpha: float) -> GroupFigures:
+    curve = Curve.of(times, observed)
+    low, high = (curve.time_of(0.5, edge) for edge in curve.band(alpha))
+    return GroupFigures(curve.quantile(0.5), low, high, curve.quantile(0.25), curve.quantile(0.75))

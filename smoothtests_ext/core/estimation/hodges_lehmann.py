@@ -1,0 +1,101 @@
+"""The median of all pairwise differences, without forming them.
+
+With both samples sorted, the differences rise along each row and column of their matrix. So a
+pivot cuts every row at one place, and a few well-placed pivots leave few candidates.
+"""
+
+import math
+
+import numpy as np
+
+from ..batch.arrays import Floats, Ints, ranges
+from ..batch.quantiles import midpoint
+
+_MOST_PIVOTS = 2**16
+
+
+def hodges_lehmann(group: Floats, reference: Floats) -> float:
+    """Equal infinities differ by 0."""
+    if group.size > reference.size:
+        return 0.0 - hodges_lehmann(reference, group)
+    matrix = _Differences(np.sort(group), np.sort(reference)[::-1].copy())
+    n_pairs = group.size * reference.size
+    low, high = matrix.middle_two((n_pairs - 1) // 2, n_pairs // 2)
+    return float(midpoint(low, high))
+
+
+class _Differences:
+    def __init__(self, ascending: Floats, descending: Floats) -> None:
+        self._rows, self._columns = ascending, descending
+        self._has_infinities = not np.isfinite(ascending[[0, -1]]).all()
+
+    def _at(self, rows: Ints, columns: Ints) -> Floats:
+        first, second = self._rows[rows], self._columns[columns]
+        return (
+            np.where(first == second, 0.0, first - second)
+            if self._has_infinities
+            else first - second
+        )
+
+    def _cut(self, pivot: float, low: Ints, high: Ints) -> Ints:
+        """For each row, the first column in [low, high] whose difference is above the pivot."""
+        last = self._columns.size - 1
+        cut = last + 1 - self._columns[::-1].searchsorted(self._rows - pivot)
+        cut = np.clip(cut, low, high)
+        # That guess can be off by rounding. Where it is, bisect on the differences themselves.
+        every = np.arange(cut.size)
+        too_far = (cut > low) & (self._at(every, np.maximum(cut - 1, 0)) > pivot)
+        too_near = (cut < high) & (self._at(every, np.minimum(cut, last)) <= pivot)
+        rows = np.flatnonzero(too_far | too_near)
+        low, high = low[rows], high[rows]
+        while rows.size:
+            middle = (low + high) // 2
+            above = self._at(rows, middle) > pivot
+            cut[rows] = low = np.where(above, low, middle + 1)
+            high = np.where(above, middle, high)
+            rows, low, high = rows[low < high], low[low < high], high[low < high]
+        return cut
+
+    def middle_two(self, first: int, second: int) -> tuple[Floats, Floats]:
+        """The differences of two ranks that are equal or adjacent."""
+        low, high = np.zeros(self._rows.size, np.intp), np.full(self._rows.size, self._columns.size)
+        rng = np.random.default_rng(0)  # affects the speed alone
+        few = 4 * (self._rows.size + self._columns.size)
+        while (n_left := int((lengths := high - low).sum())) > few:
+            places = np.sort(rng.integers(n_left, size=min(few, _MOST_PIVOTS)))
+            ends = lengths.cumsum()
+            rows = ends.searchsorted(places, "right")
+            pivots = np.sort(self._at(rows, high[rows] - (ends[rows] - places)))
+            middle, margin = (
+                (first - int(low.sum())) * pivots.size // n_left,
+                math.isqrt(pivots.size),
+            )
+            for pivot in pivots.take([middle - margin, middle + margin], mode="clip"):
+                up_to = self._cut(pivot, low, high)
+                if up_to.sum() <= first:
+                    low = up_to
+                    continue
+                below = (
+                    low if pivot == -np.inf else self._cut(np.nextafter(pivot, -np.inf), low, up_to)
+                )
+                if below.sum() > second:
+                    high = below
+                    break
+                return self._around(pivot, below, up_to, first, second)
+        left = self._at(np.arange(low.size).repeat(high - low), ranges(low, high - low))
+        ranks = [first - low.sum(), second - low.sum()]
+        lower, upper = np.partition(left, ranks)[ranks]
+        return lower, upper
+
+    def _around(
+        self, pivot: Floats, below: Ints, up_to: Ints, first: int, second: int
+    ) -> tuple[Floats, Floats]:
+        """The two differences, when at least one of them is the pivot."""
+        lower = upper = pivot
+        if below.sum() > first:
+            rows = np.flatnonzero(below > 0)
+            lower = self._at(rows, below[rows] - 1).max()
+        if up_to.sum() <= second:
+            rows = np.flatnonzero(up_to < self._columns.size)
+            upper = self._at(rows, up_to[rows]).min()
+        return lower, upper

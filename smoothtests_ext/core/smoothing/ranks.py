@@ -1,0 +1,158 @@
+"""Smoothed ranks: the sum over i of w_i K((z_j - z_i) / h), for every j, in O(N) memory.
+
+A pair further apart than the kernel's reach counts 0 or 1, so the smoothed rank is the midrank
+plus a correction from near neighbours. Sparse stretches visit those pair by pair. Crowded ones
+use prefix sums of powers, in local coordinates because global ones cancel on heavy tails.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from ..batch.arrays import Bools, Floats, Ints
+from .kernels import Kernel
+
+_CROWD = 24
+
+
+def smoothed_ranks(points: Floats, weights: Floats, bandwidth: Floats, kernel: Kernel) -> Floats:
+    """Rows of `points` are distinct and ascending, and may be padded with NaN of weight 0."""
+    ranks = weights.cumsum(axis=1, dtype=float)
+    window = (bandwidth * kernel.reach)[:, None]
+    is_near = np.zeros(points.shape, dtype=bool)
+    np.less(points[:, 1:] - points[:, :-1], window, out=is_near[:, :-1])
+    crowded = None
+    if isinstance(kernel.cdf, Polynomial) and points.shape[1] > _CROWD:
+        crowded = _crowded(points, window)
+    if crowded is not None:
+        # The prefix sums serve every point in a crowd, so only pairs that leave one remain.
+        is_near &= ~_ends_within(crowded)
+    ranks -= weights / 2
+    most_lags = points.shape[1] if crowded is None else _CROWD
+    _add_near_pairs(ranks, points, weights, bandwidth, kernel, is_near, most_lags)
+    if crowded is not None and isinstance(kernel.cdf, Polynomial):
+        on_unit_window = kernel.cdf(Polynomial([0, kernel.reach]))
+        terms = [
+            (on_unit_window.deriv(power).coef * (-1) ** power / math.factorial(power))[::-1]
+            for power in range(on_unit_window.degree() + 1)
+        ]
+        for row in np.flatnonzero(crowded.any(axis=1)):
+            _fill_crowds(ranks[row], points[row], weights[row], window[row, 0], terms, crowded[row])
+    return ranks
+
+
+def _crowded(points: Floats, window: Floats) -> Bools | None:
+    """The points with a crowd of neighbours on either side."""
+    spans_crowd = points[:, _CROWD:] - points[:, :-_CROWD] < window
+    if not spans_crowd.any():
+        return None
+    crowded = np.zeros(points.shape, dtype=bool)
+    crowded[:, _CROWD:] = spans_crowd
+    crowded[:, :-_CROWD] |= spans_crowd
+    return crowded
+
+
+def _ends_within(crowded: Bools) -> Bools:
+    """The points that are crowded, and whose next `_CROWD` neighbours are too."""
+    within = crowded.copy()
+    for doubling in range(_CROWD.bit_length()):
+        within[:, : -(2**doubling)] &= within[:, 2**doubling :]
+    return within
+
+
+def _add_near_pairs(
+    ranks: Floats,
+    points: Floats,
+    weights: Floats,
+    bandwidth: Floats,
+    kernel: Kernel,
+    is_near: Bools,
+    most_lags: int,
+) -> None:
+    flat_ranks, flat_points = ranks.reshape(-1), points.reshape(-1)
+    flat_weights = weights.reshape(-1)
+    left = np.flatnonzero(is_near)
+    width = bandwidth[left // points.shape[1]]
+    # A row's last point has no near successor, so a pair never runs on into the next row.
+    continues = np.ones(points.shape, dtype=bool)
+    continues[:, -1] = False
+    for lag in range(1, most_lags + 1):
+        right = left + lag
+        distance = (flat_points[right] - flat_points[left]) / width
+        near = np.flatnonzero(distance < kernel.reach)
+        if near.size == 0:
+            return
+        left, right = left[near], right[near]
+        shortfall = 1 - kernel.cdf(distance[near])
+        flat_ranks[left] += shortfall * flat_weights[right]
+        flat_ranks[right] -= shortfall * flat_weights[left]
+        further = continues.take(right)
+        left, width = left[further], width[near[further]]
+
+
+def _stretches(points: Floats, crowded: Bools, length: float) -> Iterator[tuple[int, int]]:
+    """Index ranges that cover the crowded points, each at most `length` long."""
+    edges = np.flatnonzero(np.diff(crowded, prepend=False, append=False))
+    begins, ends = edges[::2], edges[1::2]
+    start = 0
+    while (crowd := int(ends.searchsorted(start, "right"))) < ends.size:
+        start = max(start, int(begins[crowd]))
+        stop = min(int(points.searchsorted(points[start] + length, "right")), int(ends[-1]))
+        yield start, stop
+        start = stop
+
+
+def _fill_crowds(
+    ranks: Floats,
+    points: Floats,
+    weights: Floats,
+    window: float,
+    terms: list[Floats],
+    crowded: Bools,
+) -> None:
+    """``terms[p]`` is the polynomial in a target that multiplies a source's p-th power."""
+    windows_in_stretch = 12 if len(terms) <= 4 else 2
+    below, counted = 0.0, 0
+    for start, stop in _stretches(points, crowded, windows_in_stretch * window):
+        lowest = max(points[start] - window, -np.finfo(float).max)
+        highest = min(points[stop - 1] + window, np.finfo(float).max)
+        first, last = int(points.searchsorted(lowest)), int(points.searchsorted(highest, "right"))
+        below, counted = below + float(weights[counted:first].sum()), first
+        sources = (points[first:last] - (points[start] / 2 + points[stop - 1] / 2)) / window
+        targets = sources[start - first : stop - first]
+        low, high = _window_edges(sources, start - first, stop - first)
+        # A running sum waits on each addition. Packed as complex numbers, two run for one's time.
+        prefix = np.zeros((sources.size + 1, 2))
+        packed = prefix.view(complex).ravel()
+        powers, total = weights[first:last], np.full(targets.size, below)
+        for power in range(0, len(terms), 2):
+            prefix[1:, 0] = powers = powers * sources if power else powers
+            prefix[1:, 1] = powers = powers * sources
+            packed.cumsum(out=packed)
+            before = packed.take(low)
+            within = packed.take(high) - before
+            if power == 0:
+                total += before.real
+            for sums, term in zip((within.real, within.imag), terms[power:], strict=False):
+                total += sums * _horner(term, targets)
+        ranks[start:stop] = total
+
+
+def _horner(coefficients: Floats, points: Floats) -> Floats:
+    """``np.polyval``, without its needless passes."""
+    values: Floats = coefficients[0]
+    for coefficient in coefficients[1:]:
+        values = values * points
+        values += coefficient
+    return values
+
+
+def _window_edges(sources: Floats, start: int, stop: int) -> tuple[Ints, Ints]:
+    """For each of ``sources[start:stop]``, the range of sources that lie within 1 of it."""
+    # For ascending keys, interp resumes its search where it stopped; searchsorted does not.
+    places = np.arange(1.0, sources.size + 1)
+    high = np.interp(sources[:stop] + 1, sources, places).astype(np.intp)
+    low = np.bincount(high, minlength=stop)[:stop].cumsum()
+    return low[start:], high[start:]

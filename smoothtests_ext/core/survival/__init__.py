@@ -1,0 +1,1 @@
+"""Curves and scores of right-censored times."""

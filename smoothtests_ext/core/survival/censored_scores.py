@@ -1,0 +1,105 @@
+"""The permutation law of censored scores, with an allowance for unequal censoring."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..batch.arrays import Floats, pad, row_count, row_dot, suffix_sums
+from ..null.scores import Scores
+from .kaplan_meier import Curve, LifeTable
+
+# A variance ratio under 1 counts only this many standard errors from it. Noise alone would carry
+# the sum past the lump of labellings that tie with it, and make p too small.
+_BEYOND_NOISE = 1.5
+_MOST_TIMES, _BINS = 2**16, 2**13
+
+
+@dataclass(frozen=True)
+class CensoredScores:
+    """At each pooled time, the score of an event and of a censoring. Neither reads the labels.
+
+    A censored value scores the mean of the later events. Early events score high.
+    """
+
+    of_events: Floats
+    of_censored: Floats
+
+    @classmethod
+    def of(cls, pooled: Curve, of_events: Floats, beyond: Floats | float = 0.0) -> "CensoredScores":
+        """`beyond` is the score of what outlives the follow-up."""
+        scored_jumps = of_events * pooled.jumps
+        later = np.empty_like(scored_jumps)
+        later[:, :-1], later[:, -1] = suffix_sums(scored_jumps[:, 1:]), 0
+        later += pooled.survival[:, -1:] * beyond
+        return cls(of_events, np.where(pooled.survival > 0, later / pooled.survival, of_events))
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The sum of scores is a log-rank statistic with these weights."""
+        weights: Floats = self.of_events - self.of_censored
+        return weights
+
+    def tally(self, table: LifeTable) -> Scores:
+        """The reference group is the one drawn."""
+        pooled, reference = table.pooled, table.reference
+        total = row_dot(self.of_events, reference.events)
+        total += row_dot(self.of_censored, reference.censored)
+        values, counts = [], []
+        for scores, how_many in (
+            (self.of_events, pooled.events),
+            (self.of_censored, pooled.censored),
+        ):
+            if len(scores) == 1 and np.count_nonzero(how_many) > _MOST_TIMES:
+                scores, how_many = _binned(scores, how_many)
+            occurs = how_many > 0
+            lengths, places = row_count(occurs), np.flatnonzero(occurs)
+            values.append(pad(scores.take(places), lengths, 0)[:, ::-1])
+            counts.append(pad(how_many.take(places).astype(np.intp), lengths, 0)[:, ::-1])
+        drawn = reference.at_risk[:, 0].astype(np.intp)
+        return Scores.tally(np.hstack(values), np.hstack(counts), drawn, total)
+
+
+def _binned(scores: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """Neighbouring times at their mean score, which saves a sort."""
+    edges = np.arange(_BINS) * scores.shape[1] // _BINS
+    sums, counts = (np.add.reduceat(part, edges, axis=1) for part in (scores * counts, counts))
+    return sums / counts, counts
+
+
+def variance_excess(table: LifeTable, weights: Floats) -> tuple[Floats, Floats]:
+    """What unequal censoring adds to the permutation variance, and that figure's own variance.
+
+    Each event's term is redone for the numbers in each group whose follow-up would have reached
+    it. Both results add over strata, and are 0 for matched pairs.
+    """
+    pooled = table.pooled
+    m, n = table.reference.at_risk[:, 0], table.group.at_risk[:, 0]
+    survivors = pooled.at_risk - pooled.events
+    terms = weights * weights  # from here on in place, which matters for a million times
+    terms *= pooled.events
+    terms *= survivors
+    terms /= np.maximum(pooled.at_risk, 1)
+    mixed_pairs, followed = table.reference.followed(), table.group.followed()
+    everyone = mixed_pairs + followed
+    mixed_pairs *= followed
+    np.subtract(everyone, 1, out=followed)
+    followed *= everyone
+    mixed_pairs /= np.maximum(followed, 1, out=followed)
+    usual = m * n / ((m + n) * (m + n - 1))
+    mixed_pairs -= usual[:, None]
+    excess = row_dot(terms, mixed_pairs)
+
+    # The delta method, to second order, for the log ratio of the two censoring curves.
+    total, share = terms.sum(axis=1), m / (m + n)
+    later = np.subtract(total[:, None], terms.cumsum(axis=1, out=terms), out=terms)
+    later /= np.maximum(survivors, 1, out=survivors)
+    later *= later
+    noise = np.nan_to_num(row_dot(later, pooled.censored) / total**2) / share / (1 - share)
+    return excess, (usual * total) ** 2 * noise * ((1 - 2 * share) ** 2 + noise / 8)
+
+
+def variance_ratio(variance: Floats, excess: Floats, noise: Floats) -> Floats:
+    """The sum's variance under each group's own censoring, over its permutation variance."""
+    is_noise = (excess <= 1e-12 * variance) & (excess >= -_BEYOND_NOISE * np.sqrt(noise))
+    return np.where(is_noise | (variance == 0), 1.0, np.maximum(1 + excess / variance, 1e-12))

@@ -1,0 +1,166 @@
+"""Read the columns that a test or a table needs. The frame is never changed."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ..basics import checks
+from ..basics.errors import SmoothTestError, quote
+from ..core.batch.arrays import Floats, Ints
+from ..core.batch.layout import Codes, Layout
+from .columns import column_key, column_list, find_column, spelling_in, twin_warnings
+from .containers import plain
+from .events import align_events, count_hidden_gaps, hidden_gap_warnings, read_events
+from .labels import Labels, combine, read_labels
+from .schema import Column, require_complete
+from .values import Values, read_values
+
+EVENT_SERIES = "The event Series"
+
+
+def title_of(key: Hashable) -> str:
+    return f"Column {quote(key)}"
+
+
+def allows_missing(nan_policy: object) -> bool:
+    return checks.choice("nan_policy", nan_policy, ("omit", "raise")) == "omit"
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Which column plays which part."""
+
+    values: list[Hashable]
+    by: Hashable
+    per: list[Hashable]
+    strata: list[Hashable]
+    event: "Hashable | Column | None"
+    allow_missing: bool
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls,
+        frame: pd.DataFrame,
+        values: list[Hashable],
+        by: object,
+        per: object,
+        strata: object,
+        event: object,
+        nan_policy: object,
+    ) -> "Roles":
+        if not values:
+            raise SmoothTestError("value names no column. Pass the name of at least one.")
+        if isinstance(event, list | np.ndarray):
+            raise SmoothTestError(
+                "event must be a column's name or a Series, so that its rows can be matched. "
+                "Add the indicators to the frame as a column."
+            )
+        warnings = []
+
+        def spelt(key: Hashable) -> Hashable:
+            found = spelling_in(frame, key)
+            if found is not key:
+                warnings.append(f"There is no column {quote(key)}, so {quote(found)} was used.")
+            return found
+
+        roles = cls(
+            [*map(spelt, values)],
+            spelt(column_key("by", by)),
+            [*map(spelt, column_list(frame, "per", per))],
+            [*map(spelt, column_list(frame, "strata", strata))],
+            plain(event) if isinstance(event, pd.Series) else spelt(column_key("event", event)),
+            allows_missing(nan_policy),
+            (),
+        )
+        seen: dict[Hashable, str] = {}
+        for role, key in roles.named():
+            find_column(frame, key)
+            if key in seen:
+                raise SmoothTestError(
+                    f"{title_of(key)} is given as both {seen[key]} and {role}. "
+                    "Each needs its own column."
+                )
+            seen[key] = role
+        return replace(roles, warnings=(*warnings, *twin_warnings(frame, list(seen))))
+
+    @property
+    def event_key(self) -> Hashable:
+        """None unless the events are a column."""
+        return None if isinstance(self.event, pd.Series) else self.event
+
+    def named(self) -> list[tuple[str, Hashable]]:
+        events = [] if self.event_key is None else [self.event_key]
+        parts = {"value": self.values, "by": [self.by], "per": self.per, "strata": self.strata}
+        return [(role, key) for role, keys in (parts | {"event": events}).items() for key in keys]
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """The value columns, with the events and strata that they share."""
+
+    variables: list[Values]
+    events: Floats | None
+    strata: Codes | None
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def layouts(self, labels: Codes, pairs: Ints, per: Codes | None) -> list[Layout]:
+        return [
+            Layout(variable.floats, self.events, labels, pairs, per, self.strata)
+            for variable in self.variables
+        ]
+
+
+def read_label_column(frame: pd.DataFrame, key: Hashable, allow_missing: bool) -> Labels:
+    column = find_column(frame, key)
+    labels = read_labels(column, title_of(key))
+    if not allow_missing:
+        require_complete(np.where(labels.codes < 0, np.nan, 0.0), column, labels.title)
+    return labels
+
+
+def _note_negative_times(times: Values, title: str) -> Values:
+    if times.units.origin != 0 or not (times.floats < 0).any():
+        return times
+    note = f"{title} has negative times, which were used as they are. Check for swapped dates."
+    return replace(times, notes=(*times.notes, note))
+
+
+def read_variable(column: Column, key: Hashable, roles: Roles) -> Values:
+    values = read_values(column, title_of(key))
+    if not roles.allow_missing:
+        require_complete(values.floats, column, title_of(key))
+    return values if roles.event is None else _note_negative_times(values, title_of(key))
+
+
+def read_event_column(column: Column, title: str, allow_missing: bool) -> Floats:
+    events = read_events(column, title)
+    if not allow_missing:
+        require_complete(events, column, title)
+    return events
+
+
+def remarks_on_strata(strata: Sequence[Labels]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Notes and warnings."""
+    notes = tuple(note for labels in strata for note in labels.notes)
+    return notes, tuple(filter(None, (labels.look_alikes() for labels in strata)))
+
+
+def read_measurements(frame: pd.DataFrame, roles: Roles) -> Measurements:
+    variables = [read_variable(find_column(frame, key), key, roles) for key in roles.values]
+    events, warnings = None, list(roles.warnings)
+    if isinstance(roles.event, pd.Series):
+        column = align_events(frame, roles.event)
+        warnings += hidden_gap_warnings(column.name, count_hidden_gaps(frame, column, column.name))
+        events = read_event_column(column, EVENT_SERIES, roles.allow_missing)
+    elif roles.event is not None:
+        column = find_column(frame, roles.event)
+        events = read_event_column(column, title_of(roles.event), roles.allow_missing)
+    strata = [read_label_column(frame, key, roles.allow_missing) for key in roles.strata]
+    notes, alike = remarks_on_strata(strata)
+    return Measurements(
+        variables, events, combine(strata) if strata else None, notes, (*warnings, *alike)
+    )

@@ -1,0 +1,1 @@
+"""Figures and words in, text or pictures out."""

@@ -1,0 +1,47 @@
+"""What all plots share: the Axes, the colours, and labels in the user's words."""
+
+from typing import Any
+
+from ..basics.errors import SmoothTestError
+from ..basics.units import Units
+from .escaping import for_matplotlib
+from .wording import shorten
+
+try:
+    from matplotlib.axes import Axes
+except ImportError as error:
+    raise ImportError(
+        "Plots need matplotlib. Install the extra: pip install 'smoothtests-ext[plot]', "
+        "or from a clone pip install '.[plot]'."
+    ) from error
+
+__all__ = ["BLUE", "GREY", "ORANGE", "Axes", "axes", "axis_unit", "label"]
+
+# From Okabe and Ito's palette for colour-blind readers. Line styles and markers differ as well.
+BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#666666"
+_TIME_UNITS = {"days": 86400.0, "hours": 3600.0, "minutes": 60.0}
+
+
+def axes(ax: Any, size: tuple[float, float] = (6.4, 4.2)) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=size, layout="constrained")[1]
+        ax.spines[["top", "right"]].set_visible(False)
+    if not isinstance(ax, Axes):
+        raise SmoothTestError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.")
+    return ax
+
+
+def label(text: object, most: int = 28) -> str:
+    return for_matplotlib(shorten(str(text), most))
+
+
+def axis_unit(units: Units, typical: float) -> tuple[float, str]:
+    """What to divide by, and how to say so after the axis's name."""
+    if not units.is_time:
+        return 1.0, ""
+    name = next(
+        (name for name, seconds in _TIME_UNITS.items() if typical >= 2 * seconds), "seconds"
+    )
+    return _TIME_UNITS.get(name, 1.0), f" ({name})"

@@ -1,0 +1,88 @@
+"""The forest plot of a table."""
+
+import numpy as np
+
+from ..basics.errors import SmoothTestError
+from ..results.table import ComparisonResults
+from .canvas import BLUE, GREY, ORANGE, Axes, axes, axis_unit, label
+from .wording import TEST_TITLES, level
+
+
+def plot_forest(table: ComparisonResults, shown: list[int], ax: Axes | None) -> Axes:
+    plan, options = table._plan, table._plan.options[0]
+    if len({subject.units.is_time for subject in plan.subjects}) > 1:
+        raise SmoothTestError(
+            "Times and plain numbers cannot share an axis. Make a table for each."
+        )
+    ax = axes(ax, (7.5, 1.9 + 0.28 * len(shown)))
+    rows = table._rows.iloc[shown]
+    figures = np.full((len(shown), 3), np.nan)
+    quantities = set()
+    for at in np.flatnonzero(rows["pvalue"].notna()):
+        result = table[shown[at]]
+        quantities.add("Difference of medians" if result._estimation.is_of_medians[0] else "Shift")
+        interval = result._interval(options.alpha)
+        figures[at] = result._estimate, interval.low[0], interval.high[0]
+    landmarks = np.append(figures[np.isfinite(figures)], options.null_shift)
+    unit, unit_name = axis_unit(plan.subjects[0].units, float(np.ptp(landmarks)))
+    margin = 0.08 * np.ptp(landmarks) or 1.0
+    left, right = (landmarks.min() - margin) / unit, (landmarks.max() + margin) / unit
+    estimate, low, high = figures.T / unit
+
+    heights, reject = np.arange(len(shown)), rows["reject"].to_numpy()
+    basis = "" if plan.p_adjust is None else " after adjustment"
+    kinds = (
+        (reject, ORANGE, "s", ORANGE, f"rejected{basis}"),
+        (~reject, BLUE, "o", "white", "not rejected"),
+    )
+    for where, colour, marker, fill, name in kinds:
+        ax.hlines(heights[where], low[where].clip(left), high[where].clip(max=right), color=colour)
+        ax.plot(estimate[where], heights[where], marker, color=colour, mfc=fill, label=name)
+        for end, edge, arrow in ((low, left, "<"), (high, right, ">")):
+            unbounded = heights[where & np.isinf(end)]
+            if unbounded.size:  # an empty unclipped line would wreck a constrained layout
+                ax.plot([edge] * unbounded.size, unbounded, arrow, color=colour, clip_on=False)
+    for height in heights[np.isnan(estimate) & rows["pvalue"].notna().to_numpy()]:
+        ax.text(right, height - 0.1, "no estimate ", ha="right", va="bottom", fontsize="x-small")
+    ax.axvline(options.null_shift / unit, color=GREY, linestyle="--", linewidth=1)
+    ax.set_yticks(heights, _row_names(table, shown))
+    ax.set(xlim=(left, right), ylim=(len(shown) - 0.5, -0.5))
+
+    outcome = f" in {label(plan.subjects[0].value_name)}" if len(plan.subjects) == 1 else ""
+    quantity = " or ".join(sorted(quantities)).capitalize() or "Shift"
+    direction = "first label minus second"
+    if len(plan.pairs) == 1:
+        arms = map(plan.subjects[0].short_arm, plan.pair_labels(0))
+        direction = " minus ".join(label(arm, 18) for arm in arms)
+    ax.set_xlabel(
+        f"{quantity}{outcome}{unit_name}: {direction}\n"
+        f"with {level(options.alpha)} intervals, not adjusted"
+    )
+    part = (
+        f": the {len(shown)} smallest p-values of {len(table):,}" if len(shown) < len(table) else ""
+    )
+    ax.set_title(f"{TEST_TITLES[options.test]}s{part}", fontsize="medium", pad=22)
+    ax.legend(
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=2,
+        frameon=False,
+        borderaxespad=0,
+        fontsize="small",
+    )
+    return ax
+
+
+def _row_names(table: ComparisonResults, shown: list[int]) -> list[str]:
+    plan, names = table._plan, []
+    for row in shown:
+        group, variable, pair = map(int, np.unravel_index(row, plan.shape))
+        parts = [f"{label(key, 14)} {label(values[group], 18)}" for key, values in plan.per.items()]
+        if len(plan.subjects) > 1:
+            parts.append(label(plan.subjects[variable].value_name, 18))
+        if len(plan.pairs) > 1 or not parts:
+            parts.append(" vs ".join(label(name, 18) for name in plan.pair_labels(pair)))
+        names.append(
+            ", ".join(parts) + " (no test)" * bool(np.isnan(table._rows["pvalue"].iloc[row]))
+        )
+    return names

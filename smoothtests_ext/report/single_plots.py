@@ -1,0 +1,176 @@
+"""Plots of one comparison."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import scipy
+
+from ..core.batch.arrays import Floats
+from ..core.estimation.quantile_limits import median_difference_ends
+from ..core.survival.kaplan_meier import Curve
+from ..results.single import SmoothedResult
+from .canvas import BLUE, GREY, ORANGE, Axes, axes, axis_unit, label
+from .wording import TEST_TITLES, figure, level, pvalue_figure
+
+_MOST_POINTS = 4000
+_SHIFTS = 201
+_SHIFTS_IF_LARGE = 31
+_LARGE = 20_000
+
+
+def plot_distributions(result: SmoothedResult, ax: Axes | None) -> Axes:
+    ax, samples, subject = axes(ax), result._samples.pooled(), result._subject
+    observed = np.ones(samples.values.size, bool) if samples.observed is None else samples.observed
+    unit, unit_name = axis_unit(subject.units, float(result._description.extent[0]))
+    finite = samples.values[np.isfinite(samples.values)]
+    first, last = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
+    if subject.has_events:
+        first = min(first, 0)
+    description, spread = result._description, float(result._description.spread[0])
+    sides = (
+        (result.group, slice(result.n_group), description.median_group[0], ORANGE, "-"),
+        (
+            result.reference,
+            slice(result.n_group, None),
+            description.median_reference[0],
+            BLUE,
+            "--",
+        ),
+    )
+    lines, names = [], []
+    for name, part, median, colour, style in sides:
+        values, is_event = samples.values[part], observed[part]
+        curve = Curve.of(values, is_event)
+        times, survival = curve.times[0], curve.survival[0]
+        heights = survival if subject.has_events else 1 - survival
+        is_finite = np.isfinite(times)
+        start = heights[0] if times[0] == -np.inf else float(subject.has_events)
+        x, y = np.append(first, times[is_finite]), np.append(start, heights[is_finite])
+        if not subject.has_events:
+            x, y = np.append(x, last), np.append(y, y[-1])
+        lines += ax.step(_thin(x) / unit, _thin(y), where="post", color=colour, linestyle=style)
+        if not is_event.all():
+            censored = _thin(np.unique(values[~is_event]))
+            ax.plot(censored / unit, heights[times.searchsorted(censored)], "|", color=colour, ms=9)
+        if np.isfinite(median):
+            ax.plot([median / unit] * 2, [0, 0.5], ":", color=colour, marker="o", markevery=[1])
+        shown = figure(subject.units.position(median), spread, "not reached")
+        names.append(f"{label(name)} (n = {values.size:,}, median {shown})")
+    ax.axhline(0.5, color=GREY, linewidth=0.5)
+    title = None if subject.by is None else label(subject.by)
+    # The names are set afterwards, since older matplotlib drops those that start with "_".
+    legend = ax.legend(lines, ["group", "reference"], title=title, frameon=False)
+    for text, name in zip(legend.texts, names, strict=True):
+        text.set_text(name)
+    origin = f" from {subject.units.origin}" if subject.units.origin != 0 else ""
+    ax.set_xlabel(label(subject.value_name, 50) + unit_name + origin)
+    ax.set_ylabel(
+        "Share with no event yet (Kaplan–Meier)" if subject.has_events else "Cumulative share"
+    )
+    ax.set_ylim(0, 1.02)
+    pooled = " (stratified; curves pooled)" if subject.strata else ""
+    _title(ax, result, f"p = {pvalue_figure(result.pvalue, result.log_pvalue)}{pooled}")
+    return ax
+
+
+def plot_pvalues(result: SmoothedResult, ax: Axes | None) -> Axes:
+    ax, options = axes(ax), result._options
+    interval = result._interval(options.alpha)
+    low, high, estimate = interval.low[0], interval.high[0], result._estimate
+    landmarks = np.array([x for x in (low, high, estimate, options.null_shift) if np.isfinite(x)])
+    margin = 0.4 * np.ptp(landmarks)
+    if not 0 < high - low < np.inf:
+        margin = max(margin, _typical_shift(result))
+    n_shifts = _SHIFTS_IF_LARGE if result.nobs > _LARGE else _SHIFTS
+    shifts = np.linspace(landmarks.min() - margin, landmarks.max() + margin, n_shifts)
+    is_of_medians = result._estimation.is_of_medians[0]
+    unit = _shift_axis(
+        ax, result, "Difference of medians" if is_of_medians else "Null shift", shifts
+    )
+    if is_of_medians:
+        ax.plot(
+            shifts / unit, _pvalues_of_medians(result, shifts), color=BLUE, label="medians alone"
+        )
+    else:
+        ax.plot(shifts / unit, result._pvalues_at(shifts), color=BLUE)
+    ends = np.clip([low, high], shifts[0], shifts[-1]) / unit
+    ax.axvspan(
+        *ends, facecolor=BLUE, edgecolor=BLUE, alpha=0.15, label=f"{level(options.alpha)} interval"
+    )
+    ax.axhline(
+        options.alpha, color=GREY, linestyle="--", linewidth=1, label=f"alpha = {options.alpha:g}"
+    )
+    if np.isfinite(estimate):
+        ax.axvline(estimate / unit, color=ORANGE, linestyle=":", label="estimate")
+    ax.plot(
+        options.null_shift / unit,
+        result.pvalue,
+        "o",
+        color="black",
+        label="this test, of the curves" if is_of_medians else "this test",
+        clip_on=False,
+    )
+    ax.set(ylabel=f"p-value ({options.alternative})", ylim=(0, 1.02), xlim=shifts[[0, -1]] / unit)
+    ax.legend(frameon=False)
+    _title(ax, result, f"p for each {'difference' if is_of_medians else 'null shift'}")
+    return ax
+
+
+def _pvalues_of_medians(result: SmoothedResult, differences: Floats) -> Floats:
+    """The level at which the interval for the difference of medians first leaves each out."""
+    side = result._options.side
+    criticals = np.linspace(-4 if side else 0, 4, 81 if result.nobs > _LARGE else 801)
+    low, high = median_difference_ends(result._samples, criticals)[:, :, :1]
+    is_left_out = ((differences < low) & (side >= 0)) | ((differences > high) & (side <= 0))
+    levels = scipy.special.ndtr(-criticals) * (1 if side else 2)
+    pvalues: Floats = np.where(is_left_out, levels[:, None], 1.0).min(axis=0)
+    return pvalues
+
+
+def plot_power(result: SmoothedResult, ax: Axes | None) -> Axes:
+    options = result._options
+    reach = 5 * _typical_shift(result) * np.sqrt(1 / result.n_group + 1 / result.n_reference)
+    steps = np.linspace(0, options.side, 21) if options.side else np.linspace(-1, 1, 31)
+    shifts = options.null_shift + reach * steps
+    powers = result.power([result._subject.units.length(shift) for shift in shifts])
+    ax = axes(ax)
+    ax.plot(shifts / _shift_axis(ax, result, "True shift", shifts), powers, color=BLUE)
+    ax.axhline(0.8, color=ORANGE, linestyle=":", label="power 0.8")
+    ax.axhline(
+        options.alpha, color=GREY, linestyle="--", linewidth=1, label=f"alpha = {options.alpha:g}"
+    )
+    ax.set(ylabel=f"Power ({options.alternative})", ylim=(0, 1.02))
+    ax.legend(frameon=False)
+    _title(ax, result, f"power at {result.n_group:,} + {result.n_reference:,}")
+    return ax
+
+
+def _typical_shift(result: SmoothedResult) -> float:
+    candidates = (result._description.spread[0], result._description.extent[0] / 2, 1.0)
+    return float(next(size for size in candidates if 0 < size < np.inf))
+
+
+def _shift_axis(ax: Axes, result: SmoothedResult, name: str, shifts: Floats) -> float:
+    unit, unit_name = axis_unit(result._subject.units, float(np.ptp(shifts)))
+    arms = map(result._subject.short_arm, (result.group, result.reference))
+    direction = " minus ".join(label(arm, 18) for arm in arms)
+    ax.set_xlabel(f"{name} in {label(result._subject.value_name, 22)}{unit_name}: {direction}")
+    return unit
+
+
+def _title(ax: Axes, result: SmoothedResult, detail: str) -> None:
+    ax.set_title(f"{TEST_TITLES[result._options.test]}: {detail}", fontsize="medium")
+
+
+def _thin(points: Any) -> Any:
+    return points[
+        np.linspace(0, points.size - 1, min(points.size, _MOST_POINTS)).round().astype(int)
+    ]
+
+
+SINGLE_PLOTS: dict[str, Callable[[SmoothedResult, Axes | None], Axes]] = {
+    "ecdf": plot_distributions,
+    "pvalue": plot_pvalues,
+    "power": plot_power,
+}

@@ -1,0 +1,148 @@
+"""What the summary of a table says."""
+
+from collections import Counter
+from functools import partial
+from typing import Any
+
+from ..analysis.adjustment import adjustment_title
+from ..results.table import ComparisonResults
+from .render import SafeSummary, SafeTable
+from .wording import (
+    TEST_TITLES,
+    count,
+    estimate_name,
+    figure,
+    hypotheses,
+    level,
+    method_name,
+    pvalue_figure,
+)
+
+_MOST_UNSHOWN_NOTES = 5
+
+
+def summarise(table: ComparisonResults, most_rows: int) -> SafeSummary:
+    frame, shown = table.summary_frame(), table._shown(most_rows)
+    title = TEST_TITLES[table._plan.options[0].test] + "s"
+    if table._plan.options[0].test == "wilcoxon":
+        title += " (independent samples)"
+    setting = _setting(table, frame)
+    if len(shown) < len(table):
+        setting.append(
+            ["Shown", f"the {len(shown):,} smallest p-values; summary_frame() has all rows"]
+        )
+
+    everywhere = Counter(note for notes in table._row_notes for note in notes)
+    general = [note for note, n in everywhere.items() if n == len(table)]
+    numbers: dict[str, int] = {}
+    marks = [
+        ",".join(
+            str(numbers.setdefault(n, len(numbers) + 1))
+            for n in table._row_notes[row]
+            if n not in general
+        )
+        for row in shown
+    ]
+    unshown = [
+        (note, n)
+        for note, n in everywhere.most_common()
+        if note not in numbers and note not in general
+    ]
+    notes = [f"Note: {note}" for note in (*table._plan.notes, *general)]
+    notes += [f"Note {number}: {note}" for note, number in numbers.items()]
+    notes += [
+        f"In {n:,} of the rows not shown: {note}" for note, n in unshown[:_MOST_UNSHOWN_NOTES]
+    ]
+    return SafeSummary([SafeTable(setting, title=title), _body(table, frame, shown, marks)], notes)
+
+
+def _setting(table: ComparisonResults, frame: Any) -> list[list[str]]:
+    plan, subject, options = table._plan, table._plan.subjects[0], table._plan.options[0]
+    n_made = int(frame["pvalue"].notna().sum())
+    rows = [["Outcome", subject.value_name]] if len(plan.subjects) == 1 else []
+    if len(plan.pairs) == 1:
+        group, reference = map(subject.short_arm, plan.pair_labels(0))
+        arms = " against ".join(map(subject.arm, plan.pair_labels(0)))
+        rows.append(["Comparison", f"{arms} (the reference)"])
+    else:
+        group, reference = "the group", "its reference"
+        rows.append(["Comparison", f"labels of {subject.by}, each group against its reference"])
+    if subject.strata:
+        rows.append(["Strata", ", ".join(map(str, subject.strata))])
+    rows += hypotheses(subject, options, group, reference)
+    methods = frame["method"][frame["pvalue"].notna()].value_counts()
+    described = "; ".join(
+        f"{method_name(method, options)} ({n:,})" for method, n in methods.items()
+    )
+    rows.append(["Method", f"{described or 'none'}; {options.kernel.name} kernel"])
+
+    if plan.p_adjust is None:
+        adjustment = "none: each p-value stands alone"
+    elif plan.family == "per":
+        keys = ", ".join(map(str, plan.per))
+        families = f"{plan.n_groups:,} separate families"
+        adjustment = f"{adjustment_title(plan.p_adjust)}, within each {keys}: {families}"
+    else:
+        adjustment = (
+            f"{adjustment_title(plan.p_adjust)}, over one family: all {n_made:,} tests of the table"
+        )
+    rows.append(["Adjustment", adjustment])
+    rejected = f"{int(frame['reject'].sum()):,} rejected at alpha = {options.alpha:g} (marked *)"
+    rows.append(["Tests", f"{n_made:,} made, {len(table) - n_made:,} not possible, {rejected}"])
+    if plan.with_interval:
+        made = table._rows[frame["pvalue"].notna()]
+        n_events = made["events_group"] + made["events_reference"]
+        is_censored = n_events < made["n_group"] + made["n_reference"]
+        names = map(partial(estimate_name, options), made["n_strata"], is_censored)
+        name = " or, in other rows, the ".join(dict.fromkeys(names)) or "shift"
+        rows.append(["Estimate", f"group minus reference: the {name}; intervals are not adjusted"])
+    n_affected = int((frame["n_dropped"] > 0).sum())
+    dropped = [f"{plan.n_ungrouped:,} that lack a per key"] * bool(plan.n_ungrouped)
+    dropped += [f"in {n_affected:,} of the comparisons"] * bool(n_affected)
+    return [*rows, ["Rows dropped", ", and others ".join(dropped) or "none"]]
+
+
+def _body(table: ComparisonResults, frame: Any, shown: list[int], marks: list[str]) -> SafeTable:
+    plan, rows, hidden = table._plan, frame.iloc[shown], table._rows.iloc[shown]
+    columns = [(str(key), list(map(str, rows[name]))) for key, name in table._per_columns().items()]
+    if len(plan.subjects) > 1:
+        columns.append(("Outcome", list(map(str, rows["variable"]))))
+    if len(plan.pairs) > 1 or not columns:
+        columns += [
+            ("Group", list(map(str, rows["group"]))),
+            ("Ref.", list(map(str, rows["reference"]))),
+        ]
+    n_text_columns = len(columns)
+
+    def figures(name: str) -> list[str]:
+        return [
+            figure(value, spread)
+            for value, spread in zip(rows[name], hidden["spread"], strict=True)
+        ]
+
+    counted = {"n": "n_group", "n ref.": "n_reference"}
+    if plan.subjects[0].has_events:
+        counted |= {"Events": "events_group", "Events ref.": "events_reference"}
+    if rows["n_dropped"].any():
+        counted["Dropped"] = "n_dropped"
+    columns += [(header, list(map(count, rows[name]))) for header, name in counted.items()]
+    columns += [("Median", figures("median_group")), ("Median ref.", figures("median_reference"))]
+    if plan.with_interval:
+        ends = zip(figures("ci_low"), figures("ci_high"), strict=True)
+        intervals = ["n/a" if low == "n/a" else f"[{low}, {high}]" for low, high in ends]
+        columns += [
+            ("Estimate", figures("estimate")),
+            (f"{level(plan.options[0].alpha)} interval", intervals),
+        ]
+    columns.append(("p", list(map(pvalue_figure, rows["pvalue"], hidden["log_pvalue"]))))
+    if plan.p_adjust is not None:
+        columns.append(("p adj.", list(map(pvalue_figure, rows["pvalue_adj"]))))
+    columns.append(("", ["*" if reject else "" for reject in rows["reject"]]))
+    if any(marks):
+        columns.append(("Note", marks))
+    headers, cells = zip(*columns, strict=True)
+    return SafeTable(
+        [list(row) for row in zip(*cells, strict=True)],
+        list(headers),
+        n_text_columns=n_text_columns,
+    )
