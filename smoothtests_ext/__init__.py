@@ -12,12 +12,13 @@ Examples
 
 from typing import TYPE_CHECKING
 
-from . import accessor as accessor
+from .accessor import SmoothTestAccessor
 from .basics.errors import SmoothTestError, SmoothTestWarning
 from .core.smoothing.kernels import OneSidedKernel, SymmetricKernel
 from .functions import median_test, wilcoxon_test
+from .methods.median import SmoothedMedianResult
+from .methods.wilcoxon import SmoothedWilcoxonResult
 from .planning import pitman_efficacy, relative_efficiency, simulate_power
-from .results.single import SmoothedMedianResult, SmoothedWilcoxonResult
 from .results.table import ComparisonResults
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ __version__ = "0.2.0"
 __all__ = [
     "ComparisonResults",
     "OneSidedKernel",
+    "SmoothTestAccessor",
     "SmoothTestError",
     "SmoothTestWarning",
     "SmoothedMedianPower",

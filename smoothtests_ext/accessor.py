@@ -1,19 +1,22 @@
 """``df.smoothtest``: the tests on long-format pandas frames."""
 
-from collections.abc import Hashable, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Hashable
+from typing import Any
 
 import pandas as pd
 
-from .analysis.from_pandas import TableRequest, compare_many, compare_two
+from .analysis.keywords import Alternative, BandwidthRule, Keywords, Seed, Tail, Ties
+from .analysis.table import Table, compare_many
+from .analysis.table_plan import Family, TableRequest
+from .analysis.two_groups import compare_two
 from .basics.docstrings import documented
+from .basics.progress import Progress
 from .basics.units import Amount
-from .core.options import keywords_among
-from .core.smoothing.kernels import OneSidedKernel, SymmetricKernel
-from .results.single import SmoothedMedianResult, SmoothedWilcoxonResult
+from .data.measurements import Events, Grouping, Keys, NanPolicy
+from .methods import TestName, method_named
+from .methods.median import MEDIAN, MedianKernel, SmoothedMedianResult
+from .methods.wilcoxon import WILCOXON, SmoothedWilcoxonResult, WilcoxonKernel
 from .results.table import ComparisonResults
-
-Columns: TypeAlias = Hashable | Sequence[Hashable]
 
 
 class TableAccessor:
@@ -22,34 +25,34 @@ class TableAccessor:
     def __init__(self, frame: Any) -> None:
         self._frame = frame
 
-    def _compare(self, request: TableRequest) -> ComparisonResults:
+    def _compare(self, request: TableRequest) -> Table:
         return compare_many(self._frame, request)
 
     @documented
     def compare(
         self,
-        value: Columns,
+        value: Keys,
         by: Hashable,
         *,
-        per: Columns = None,
-        test: str = "median",
+        per: Keys = None,
+        test: TestName = "median",
         p_adjust: str | None = "holm",
-        family: str = "table",
+        family: Family = "table",
         conf_int: bool = False,
-        progress: bool | str = "auto",
+        progress: Progress = "auto",
         reference: Hashable = None,
-        strata: Columns = None,
-        event: "Hashable | pd.Series[Any]" = None,
-        alternative: str = "two-sided",
-        method: str = "auto",
-        kernel: str | OneSidedKernel | SymmetricKernel = "auto",
-        bandwidth: Amount | str = "auto",
+        strata: Keys = None,
+        event: Events = None,
+        alternative: Alternative = "two-sided",
+        method: Tail = "auto",
+        kernel: MedianKernel | WilcoxonKernel = "auto",
+        bandwidth: Amount | BandwidthRule = "auto",
         null_shift: Amount = 0,
         n_resamples: int | None = None,
-        ties: str = "split",
+        ties: Ties = "split",
         alpha: float = 0.05,
-        nan_policy: str = "omit",
-        rng: Any = None,
+        nan_policy: NanPolicy = "omit",
+        rng: Seed = None,
     ) -> ComparisonResults:
         """Make many comparisons, and adjust their p-values.
 
@@ -85,23 +88,35 @@ class TableAccessor:
         0     1     b   2.882       0.004
         1     2     b  -2.882       0.004
         """
-        keywords = keywords_among(locals())
+        chosen = method_named(test)
         request = TableRequest(
-            value,
-            by,
-            per,
-            test,
-            reference,
-            p_adjust,
-            family,
-            conf_int,
-            progress,
-            strata,
-            event,
-            nan_policy,
-            keywords,
+            value=value,
+            test=chosen.test,
+            grouping=Grouping(
+                by=by,
+                reference=reference,
+                strata=strata,
+                event=event,
+                nan_policy=nan_policy,
+                per=per,
+            ),
+            keywords=Keywords(
+                alternative=alternative,
+                method=method,
+                kernel=kernel,
+                bandwidth=bandwidth,
+                null_shift=null_shift,
+                n_resamples=n_resamples,
+                ties=ties,
+                alpha=alpha,
+                rng=rng,
+            ),
+            p_adjust=p_adjust,
+            family=family,
+            conf_int=conf_int,
+            progress=progress,
         )
-        return self._compare(request)
+        return ComparisonResults(self._compare(request), chosen.result)
 
 
 @pd.api.extensions.register_dataframe_accessor("smoothtest")
@@ -123,18 +138,18 @@ class SmoothTestAccessor(TableAccessor):
         by: Hashable,
         *,
         reference: Hashable = None,
-        strata: Columns = None,
-        event: "Hashable | pd.Series[Any]" = None,
-        alternative: str = "two-sided",
-        method: str = "auto",
-        kernel: str | OneSidedKernel = "auto",
-        bandwidth: Amount | str = "auto",
+        strata: Keys = None,
+        event: Events = None,
+        alternative: Alternative = "two-sided",
+        method: Tail = "auto",
+        kernel: MedianKernel = "auto",
+        bandwidth: Amount | BandwidthRule = "auto",
         null_shift: Amount = 0,
         n_resamples: int | None = None,
-        ties: str = "split",
+        ties: Ties = "split",
         alpha: float = 0.05,
-        nan_policy: str = "omit",
-        rng: Any = None,
+        nan_policy: NanPolicy = "omit",
+        rng: Seed = None,
     ) -> SmoothedMedianResult:
         """The smoothed median test of two independent groups.
 
@@ -166,11 +181,21 @@ class SmoothTestAccessor(TableAccessor):
         >>> result.estimate, round(result.pvalue, 4)
         (5.0, 0.0238)
         """
-        keywords = keywords_among(locals())
-        result: SmoothedMedianResult = compare_two(
-            self._frame, "median", value, by, reference, strata, event, nan_policy, keywords
+        keywords = Keywords(
+            alternative=alternative,
+            method=method,
+            kernel=kernel,
+            bandwidth=bandwidth,
+            null_shift=null_shift,
+            n_resamples=n_resamples,
+            ties=ties,
+            alpha=alpha,
+            rng=rng,
         )
-        return result
+        grouping = Grouping(
+            by=by, reference=reference, strata=strata, event=event, nan_policy=nan_policy
+        )
+        return MEDIAN.result(compare_two(self._frame, MEDIAN.test, value, grouping, keywords))
 
     @documented
     def wilcoxon(
@@ -179,17 +204,17 @@ class SmoothTestAccessor(TableAccessor):
         by: Hashable,
         *,
         reference: Hashable = None,
-        strata: Columns = None,
-        event: "Hashable | pd.Series[Any]" = None,
-        alternative: str = "two-sided",
-        method: str = "auto",
-        kernel: str | SymmetricKernel = "auto",
-        bandwidth: Amount | str = "auto",
+        strata: Keys = None,
+        event: Events = None,
+        alternative: Alternative = "two-sided",
+        method: Tail = "auto",
+        kernel: WilcoxonKernel = "auto",
+        bandwidth: Amount | BandwidthRule = "auto",
         null_shift: Amount = 0,
         n_resamples: int | None = None,
         alpha: float = 0.05,
-        nan_policy: str = "omit",
-        rng: Any = None,
+        nan_policy: NanPolicy = "omit",
+        rng: Seed = None,
     ) -> SmoothedWilcoxonResult:
         """The smoothed Wilcoxon rank-sum (Mann–Whitney) test of two independent groups.
 
@@ -220,8 +245,17 @@ class SmoothTestAccessor(TableAccessor):
         >>> result.estimate, round(result.pvalue, 4)
         (5.0, 0.0079)
         """
-        keywords = keywords_among(locals())
-        result: SmoothedWilcoxonResult = compare_two(
-            self._frame, "wilcoxon", value, by, reference, strata, event, nan_policy, keywords
+        keywords = Keywords(
+            alternative=alternative,
+            method=method,
+            kernel=kernel,
+            bandwidth=bandwidth,
+            null_shift=null_shift,
+            n_resamples=n_resamples,
+            alpha=alpha,
+            rng=rng,
         )
-        return result
+        grouping = Grouping(
+            by=by, reference=reference, strata=strata, event=event, nan_policy=nan_policy
+        )
+        return WILCOXON.result(compare_two(self._frame, WILCOXON.test, value, grouping, keywords))

@@ -22,9 +22,9 @@ except ImportError as error:
     ) from error
 
 from .accessor import TableAccessor
-from .analysis.from_dask import compare_partitioned
-from .analysis.from_pandas import TableRequest
-from .results.table import ComparisonResults
+from .analysis.dask_table import compare_partitioned
+from .analysis.table import Table
+from .analysis.table_plan import TableRequest
 
 __all__: list[str] = []
 
@@ -33,5 +33,5 @@ __all__: list[str] = []
 class DaskAccessor(TableAccessor):
     """Tables of smoothed tests on a Dask frame. `compare` needs ``per=``, and computes at once."""
 
-    def _compare(self, request: TableRequest) -> ComparisonResults:
+    def _compare(self, request: TableRequest) -> Table:
         return compare_partitioned(self._frame, request)

@@ -1,39 +1,30 @@
 """The tests on two arrays."""
 
-from typing import Any
-
-from .analysis.subject import Subject
+from .analysis.keywords import Alternative, BandwidthRule, Keywords, Seed, Tail, Ties
+from .analysis.two_groups import compare_arrays
 from .basics.docstrings import documented
-from .basics.errors import warn_once
 from .basics.units import Amount
-from .core.batch.round_off import without_round_off
-from .core.options import keywords_among, parse_options
-from .core.smoothing.kernels import OneSidedKernel, SymmetricKernel
-from .data.measurements import allows_missing
-from .data.two_arrays import read_pair
-from .results.single import (
-    SmoothedMedianResult,
-    SmoothedWilcoxonResult,
-    require_testable,
-    run_comparison,
-)
+from .data.measurements import NanPolicy
+from .data.two_arrays import Sample
+from .methods.median import MEDIAN, MedianKernel, SmoothedMedianResult
+from .methods.wilcoxon import WILCOXON, SmoothedWilcoxonResult, WilcoxonKernel
 
 
 @documented
 def median_test(
-    sample: Any,
-    reference: Any,
+    sample: Sample,
+    reference: Sample,
     *,
-    alternative: str = "two-sided",
-    method: str = "auto",
-    kernel: str | OneSidedKernel = "auto",
-    bandwidth: Amount | str = "auto",
+    alternative: Alternative = "two-sided",
+    method: Tail = "auto",
+    kernel: MedianKernel = "auto",
+    bandwidth: Amount | BandwidthRule = "auto",
     null_shift: Amount = 0,
     n_resamples: int | None = None,
-    ties: str = "split",
+    ties: Ties = "split",
     alpha: float = 0.05,
-    nan_policy: str = "omit",
-    rng: Any = None,
+    nan_policy: NanPolicy = "omit",
+    rng: Seed = None,
 ) -> SmoothedMedianResult:
     """The smoothed median test of two independent samples.
 
@@ -60,27 +51,34 @@ def median_test(
     >>> result.estimate, round(result.pvalue, 4)
     (5.0, 0.0238)
     """
-    keywords = keywords_among(locals())
-    result: SmoothedMedianResult = _compare_arrays(
-        "median", sample, reference, nan_policy, keywords
+    keywords = Keywords(
+        alternative=alternative,
+        method=method,
+        kernel=kernel,
+        bandwidth=bandwidth,
+        null_shift=null_shift,
+        n_resamples=n_resamples,
+        ties=ties,
+        alpha=alpha,
+        rng=rng,
     )
-    return result
+    return MEDIAN.result(compare_arrays(sample, reference, MEDIAN.test, nan_policy, keywords))
 
 
 @documented
 def wilcoxon_test(
-    sample: Any,
-    reference: Any,
+    sample: Sample,
+    reference: Sample,
     *,
-    alternative: str = "two-sided",
-    method: str = "auto",
-    kernel: str | SymmetricKernel = "auto",
-    bandwidth: Amount | str = "auto",
+    alternative: Alternative = "two-sided",
+    method: Tail = "auto",
+    kernel: WilcoxonKernel = "auto",
+    bandwidth: Amount | BandwidthRule = "auto",
     null_shift: Amount = 0,
     n_resamples: int | None = None,
     alpha: float = 0.05,
-    nan_policy: str = "omit",
-    rng: Any = None,
+    nan_policy: NanPolicy = "omit",
+    rng: Seed = None,
 ) -> SmoothedWilcoxonResult:
     """The smoothed Wilcoxon rank-sum (Mann–Whitney) test of two independent samples.
 
@@ -106,21 +104,14 @@ def wilcoxon_test(
     >>> result.estimate, round(result.pvalue, 4)
     (5.0, 0.0079)
     """
-    keywords = keywords_among(locals())
-    result: SmoothedWilcoxonResult = _compare_arrays(
-        "wilcoxon", sample, reference, nan_policy, keywords
+    keywords = Keywords(
+        alternative=alternative,
+        method=method,
+        kernel=kernel,
+        bandwidth=bandwidth,
+        null_shift=null_shift,
+        n_resamples=n_resamples,
+        alpha=alpha,
+        rng=rng,
     )
-    return result
-
-
-def _compare_arrays(
-    test: str, sample: Any, reference: Any, nan_policy: object, keywords: dict[str, Any]
-) -> Any:
-    samples, counts, values = read_pair(sample, reference, allows_missing(nan_policy))
-    options = parse_options(test, values.units.read, **keywords)
-    require_testable("sample", "reference", counts)
-    samples = without_round_off(samples)
-    subject = Subject(None, None, values.units, samples.observed is not None, notes=values.notes)
-    result, warnings = run_comparison("sample", "reference", samples, counts, subject, options)
-    warn_once(warnings)
-    return result
+    return WILCOXON.result(compare_arrays(sample, reference, WILCOXON.test, nan_policy, keywords))

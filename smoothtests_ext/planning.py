@@ -1,22 +1,27 @@
 """Efficiency and simulated power for a given distribution."""
 
 import math
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
+from .analysis.keywords import Alternative, BandwidthRule, Keywords, Seed, Tail, Ties
 from .analysis.notes import why_untestable
 from .basics import checks
 from .basics.docstrings import documented
 from .basics.errors import SmoothTestError, quote, warn_once
-from .core.options import keywords_among, parse_options
-from .core.smoothing.kernels import OneSidedKernel, SymmetricKernel
+from .basics.progress import Progress
+from .core.population import Population
 from .data.containers import as_column
 from .data.values import read_values
-from .power.efficacy import TESTS, efficacy
-from .power.population import Population, from_pilot, from_scipy, is_distribution, judge_pilot
+from .methods import METHODS, TestName, method_named
+from .methods.median import MedianKernel
+from .methods.wilcoxon import WilcoxonKernel
+from .power.populations import from_pilot, from_scipy, is_distribution, judge_pilot
 from .power.simulation import Design, Stratum, rejection_rates
+
+Rival = Literal["median", "wilcoxon", "t"]
 
 
 def read_population(distribution: Any) -> Population:
@@ -41,7 +46,7 @@ def read_population(distribution: Any) -> Population:
     return from_pilot(pilot)
 
 
-def pitman_efficacy(test: str, distribution: Any, fraction: float = 0.5) -> float:
+def pitman_efficacy(test: Rival, distribution: Any, fraction: float = 0.5) -> float:
     """A test's Pitman efficacy: for a small shift, z has mean efficacy * shift * sqrt(N).
 
     Parameters
@@ -64,11 +69,22 @@ def pitman_efficacy(test: str, distribution: Any, fraction: float = 0.5) -> floa
     >>> round(pitman_efficacy("median", scipy.stats.t(2)), 4)
     0.3536
     """
-    test, fraction = checks.choice("test", test, TESTS), checks.probability("fraction", fraction)
-    return efficacy(test, read_population(distribution), fraction)
+    name, share = (
+        checks.choice("test", test, get_args(Rival)),
+        checks.probability("fraction", fraction),
+    )
+    return math.sqrt(share * (1 - share)) * _efficacy(name, read_population(distribution))
 
 
-def relative_efficiency(test: str, other: str, distribution: Any) -> float:
+@np.errstate(all="ignore")
+def _efficacy(name: str, population: Population) -> float:
+    if name != "t":
+        return METHODS[name].test.efficacy(population)
+    variance = float(population.variance())
+    return 1 / math.sqrt(variance) if 0 < variance < math.inf else 0.0
+
+
+def relative_efficiency(test: Rival, other: Rival, distribution: Any) -> float:
     """How many values `other` needs for each that `test` needs, at small shifts.
 
     Parameters
@@ -89,9 +105,9 @@ def relative_efficiency(test: str, other: str, distribution: Any) -> float:
     >>> round(relative_efficiency("median", "wilcoxon", scipy.stats.laplace()), 2)
     1.33
     """
-    names = checks.choice("test", test, TESTS), checks.choice("other", other, TESTS)
+    names = [checks.choice(*one, get_args(Rival)) for one in (("test", test), ("other", other))]
     population = read_population(distribution)
-    first, second = (efficacy(name, population, 0.5) for name in names)
+    first, second = (_efficacy(name, population) for name in names)
     if first == second and first in (0, math.inf):
         raise SmoothTestError(
             f"Both efficacies are {first:g} for this distribution, so they have no ratio. "
@@ -102,22 +118,22 @@ def relative_efficiency(test: str, other: str, distribution: Any) -> float:
 
 @documented
 def simulate_power(
-    test: str,
+    test: TestName,
     distribution: Any,
     shift: Any,
     sizes: tuple[int, int],
     *,
     alpha: Any = 0.05,
     n_simulations: int = 10_000,
-    rng: Any = None,
-    progress: bool | str = "auto",
-    alternative: str = "two-sided",
-    method: str = "auto",
-    kernel: str | OneSidedKernel | SymmetricKernel = "auto",
-    bandwidth: float | str = "auto",
+    rng: Seed = None,
+    progress: Progress = "auto",
+    alternative: Alternative = "two-sided",
+    method: Tail = "auto",
+    kernel: MedianKernel | WilcoxonKernel = "auto",
+    bandwidth: float | BandwidthRule = "auto",
     null_shift: float = 0,
     n_resamples: int | None = None,
-    ties: str = "split",
+    ties: Ties = "split",
 ) -> pd.DataFrame:
     """How often the real test rejects in simulated studies.
 
@@ -157,8 +173,16 @@ def simulate_power(
     >>> rates["power"].round(2).tolist()
     [0.05, 0.9...]
     """
-    keywords: dict[str, Any] = keywords_among(locals()) | {"alpha": 0.05, "rng": 0}
-    options = parse_options(test, **keywords)
+    options = Keywords(
+        alternative=alternative,
+        method=method,
+        kernel=kernel,
+        bandwidth=bandwidth,
+        null_shift=null_shift,
+        n_resamples=n_resamples,
+        ties=ties,
+        rng=0,
+    ).parse(method_named(test).test)
     shifts = [checks.number("shift", one) for one in checks.each(shift)[0]]
     alphas = [checks.probability("alpha", one) for one in checks.each(alpha)[0]]
     if not shifts or not alphas:

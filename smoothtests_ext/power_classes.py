@@ -7,19 +7,22 @@ from typing import Any, ClassVar
 import numpy as np
 from statsmodels.stats.power import Power
 
+from .analysis.keywords import Alternative, parse_alternative
 from .basics import checks
 from .basics.errors import SmoothTestError, quote, warn_once
-from .core.options import SIDES, parse_alternative
+from .core.definition import SIDES, Definition
+from .methods.median import MEDIAN
+from .methods.wilcoxon import WILCOXON
 from .planning import read_population
 from .power import root_finding
-from .power.analytic import analytic_power
+from .power.formulas import analytic_power
 
 _SMALLEST_ALPHA = 1e-12
 _FEWEST_TRUSTED = 6
 
 
 class _SmoothedPower(Power):  # type: ignore[misc]
-    _test: ClassVar[str]
+    _test: ClassVar[Definition]
 
     def __init__(self, distribution: Any) -> None:
         super().__init__()
@@ -52,7 +55,7 @@ class _SmoothedPower(Power):  # type: ignore[misc]
         nobs1: Any,
         alpha: Any = 0.05,
         ratio: Any = 1,
-        alternative: str = "two-sided",
+        alternative: Alternative = "two-sided",
     ) -> Any:
         """The power of the default test, from its statistic's law under the alternative.
 
@@ -105,7 +108,7 @@ class _SmoothedPower(Power):  # type: ignore[misc]
         alpha: float | None = None,
         power: float | None = None,
         ratio: float | None = 1.0,
-        alternative: str = "two-sided",
+        alternative: Alternative = "two-sided",
     ) -> float:
         """Solve for the one argument that is None.
 
@@ -217,7 +220,7 @@ class SmoothedMedianPower(_SmoothedPower):
     16...
     """
 
-    _test = "median"
+    _test = MEDIAN.test
 
 
 class SmoothedWilcoxonPower(_SmoothedPower):
@@ -239,4 +242,4 @@ class SmoothedWilcoxonPower(_SmoothedPower):
     0.6
     """
 
-    _test = "wilcoxon"
+    _test = WILCOXON.test

@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 
 from smoothtests_ext import median_test, wilcoxon_test
+from smoothtests_ext.analysis import keywords
+from smoothtests_ext.methods import METHODS
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "examples" / "data"
@@ -64,3 +66,12 @@ def long_frame(sample, reference, **columns):
 
 def on_frame(test, frame, value="y", by="arm", **options):
     return getattr(frame.smoothtest, test)(value, by, **options)
+
+
+def parse_options(test, **given):
+    return keywords.Keywords(**given).parse(METHODS[test].test)
+
+
+def named_kernel(name):
+    test = next(one.test for one in METHODS.values() if name in one.test.kernels)
+    return keywords.named_kernel(test, name)

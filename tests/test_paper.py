@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import DATA, ROOT, RUN, quietly
+from oracles import DATA, ROOT, RUN, named_kernel, quietly
 from pytest import approx
 from scipy import integrate, optimize, stats
 
@@ -17,7 +17,7 @@ from smoothtests_ext import (
     wilcoxon_test,
 )
 from smoothtests_ext.core.smoothing.bootstrap import cross_validated_width
-from smoothtests_ext.core.smoothing.kernels import ONE_SIDED, named_kernel
+from smoothtests_ext.methods.median import Median
 
 sys.path.insert(0, str(ROOT / "examples"))
 import classical
@@ -122,7 +122,7 @@ def test_erratum_1_the_kernels_lack_their_claimed_moments():
         assert moments(name)[:2] == approx(values, abs=5e-6)
 
 
-@pytest.mark.parametrize("name", ONE_SIDED)
+@pytest.mark.parametrize("name", Median.kernels)
 def test_erratum_2_no_kernel_can_have_them(name):
     kernel = named_kernel(name)
     t = np.linspace(0, kernel.reach, 400_001)

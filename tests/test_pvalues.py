@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from oracles import DRAWS, RUN, all_sums, quietly, scores, tails
+from oracles import DRAWS, RUN, all_sums, parse_options, quietly, scores, tails
 from pytest import approx
 from scipy import stats
 
@@ -11,7 +11,6 @@ from smoothtests_ext.core.batch.samples import Samples
 from smoothtests_ext.core.engine import run_tests
 from smoothtests_ext.core.null import branching, exact
 from smoothtests_ext.core.null.scores import Scores
-from smoothtests_ext.core.options import parse_options
 
 pytestmark = quietly
 ORDINARY = [kind for kind in DRAWS if kind != "huge-offset"]

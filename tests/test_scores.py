@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
-from oracles import DRAWS, RUN, SYMMETRIC_CDFS, pair_scores, scores
+from oracles import DRAWS, RUN, SYMMETRIC_CDFS, named_kernel, pair_scores, scores
 from pytest import approx
 from scipy import special
 
@@ -18,7 +18,6 @@ from smoothtests_ext import (
     wilcoxon_test,
 )
 from smoothtests_ext.core.batch.quantiles import quantiles
-from smoothtests_ext.core.smoothing.kernels import named_kernel
 from smoothtests_ext.core.smoothing.ranks import smoothed_ranks
 
 ROOT_4353, ROOT_207586 = np.sqrt(4353), np.sqrt(207586)

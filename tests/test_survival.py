@@ -1,14 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import DRAWS, RUN, long_frame, on_frame, pair_scores, quietly
+from oracles import DRAWS, RUN, long_frame, on_frame, pair_scores, parse_options, quietly
 from pytest import approx
 from scipy import stats
 
 from smoothtests_ext import SmoothTestError, SmoothTestWarning
 from smoothtests_ext.core.batch.samples import Samples
-from smoothtests_ext.core.censored import median_moments
-from smoothtests_ext.core.options import parse_options
+from smoothtests_ext.methods.median import Median
 
 
 def test_without_smoothing_the_wilcoxon_test_is_rs_peto_peto(leukemia, veteran):
@@ -79,7 +78,7 @@ def test_on_complete_data_the_censored_formula_is_the_permutation_z(rng, kind, s
     y, x = DRAWS[kind](rng, 8) + shift, DRAWS[kind](rng, 23)
     (block,) = Samples.from_rows(np.r_[y, x][None], 8).blocks()
     with np.errstate(all="ignore"):
-        moments = median_moments(block, parse_options("median", bandwidth=0.3))
+        moments = Median().censored(block, parse_options("median", bandwidth=0.3))
     assert moments.deviation / np.sqrt(moments.variance) == approx(
         RUN["median"](y, x, bandwidth=0.3).zvalue
     )

@@ -1,11 +1,11 @@
 """The core's findings, in sentences."""
 
+from collections import Counter
 from collections.abc import Hashable
 
 from ..basics.errors import quote
 from ..core.batch.layout import FEWEST_VALUES
-from ..core.censored import FEWEST_FOR_THE_LEVEL
-from ..core.options import Options
+from ..core.definition import Options
 from ..core.outcome import Finding
 
 _SENTENCES = {
@@ -101,7 +101,7 @@ def finding_notes(
     where = " (in at least one stratum)" if is_stratified else ""
     notes = [
         sentence.format(
-            method=options.method, where=where, fewest=FEWEST_FOR_THE_LEVEL[options.test]
+            method=options.method, where=where, fewest=options.test.fewest_under_censoring
         )
         for finding, sentence in _SENTENCES.items()
         if findings & finding
@@ -109,7 +109,7 @@ def finding_notes(
     if findings & Finding.MEDIAN_NOT_REACHED and options.side:
         notes.append(_ONE_SIDED_SHORT_OF_MEDIAN)
     if findings & Finding.CANNOT_REJECT:
-        cure = " The Wilcoxon test suits small unequal groups better." * (options.test == "median")
+        cure = options.test.words.if_level_is_out_of_reach
         if options.method == "monte-carlo":
             cure += " More resamples may help."
         notes.append(
@@ -152,3 +152,18 @@ def why_untestable(group: Hashable, reference: Hashable, n_group: int, n_referen
         "No stratum holds both groups, so there is nothing to compare within strata. "
         "Use coarser strata, or none."
     )
+
+
+def direction_warning(options: Options, reference: object, group: Hashable, base: Hashable) -> str:
+    if reference is not None or options.side == 0:
+        return ""
+    return (
+        f"No reference was given, so the earlier label is the reference: this tests whether "
+        f"{quote(group)} is {options.alternative} than {quote(base)}. R and pingouin point the "
+        f"other way. Pass reference={quote(base)} to confirm."
+    )
+
+
+def gather(remarks: Counter[str], n_rows: int) -> list[str]:
+    gathered = [f"In {n:,} of {n_rows:,} rows: {remark}" for remark, n in remarks.most_common(3)]
+    return gathered + ["Other rows have like remarks."] * (len(remarks) > 3)

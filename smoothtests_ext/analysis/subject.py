@@ -3,7 +3,12 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 
+from ..basics.errors import SmoothTestError
 from ..basics.units import Units
+from ..core.definition import Definition, Options
+from ..data.labels import Labels
+from ..data.measurements import Measurements, Roles
+from .keywords import Keywords
 
 
 @dataclass(frozen=True)
@@ -28,3 +33,29 @@ class Subject:
         """In a sentence, a word can stand alone, but a number needs its column's name."""
         is_word = isinstance(label, str) and not label.isdigit()
         return str(label) if is_word or self.by is None else f"{self.by} {label}"
+
+
+def subjects_of(roles: Roles, labels: Labels, measurements: Measurements) -> list[Subject]:
+    shared = (*labels.notes, *measurements.notes, *measurements.warnings, labels.look_alikes())
+    return [
+        Subject(
+            key,
+            roles.by,
+            variable.units,
+            roles.event is not None,
+            tuple(roles.strata),
+            tuple(filter(None, (*variable.notes, *shared))),
+        )
+        for key, variable in zip(roles.values, measurements.variables, strict=True)
+    ]
+
+
+def options_for(subjects: list[Subject], test: Definition, keywords: Keywords) -> Options:
+    """A shift or a bandwidth must suit the units of every variable, and is then one float."""
+    readers = {subject.units.is_time: subject.units.read for subject in subjects}
+    options, *_ = [keywords.parse(test, read) for read in readers.values()]
+    if subjects[0].strata and options.bandwidth == "bootstrap":
+        raise SmoothTestError(
+            "bandwidth='bootstrap' is defined without strata only. Use bandwidth='auto'."
+        )
+    return options

@@ -1,46 +1,102 @@
 """What a table compares, and in which order its rows stand."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 
+from ..basics import checks
+from ..basics.errors import SmoothTestError, quote_some
+from ..basics.progress import Progress
 from ..core.batch.arrays import Ints
-from ..core.batch.layout import Counts
-from ..core.batch.samples import Samples
-from ..core.options import Options
-from .subject import Subject
+from ..core.definition import Definition
+from ..data.columns import column_list
+from ..data.labels import MOST_PAIRS, LabelColumns, keys_of
+from ..data.measurements import Grouping, Keys, Measurements, Roles
+from .adjustment import parse_adjustment, refuse_slow_adjustment
+from .keywords import Keywords
+from .notes import direction_warning
+from .subject import options_for, subjects_of
+
+Family = Literal["table", "per"]
+
+_MOST_COMPARISONS = 2_000_000
+_FEWEST_IDS = 20
 
 
-class Source(Protocol):
-    def fetch(self, variable: int, group: int, pair: int) -> tuple[Samples, Counts]:
-        """The data of one comparison that can be tested."""
+@dataclass(frozen=True, kw_only=True)
+class TableRequest:
+    """The arguments of ``compare``."""
+
+    value: Keys
+    test: Definition
+    grouping: Grouping
+    keywords: Keywords
+    p_adjust: str | None
+    family: Family
+    conf_int: bool
+    progress: Progress
+
+    def roles(self, frame: pd.DataFrame) -> Roles:
+        return Roles.of(frame, column_list(frame, "value", self.value), self.grouping)
 
 
-@dataclass(frozen=True)
 class TablePlan:
     """Rows run through the `per` groups, within each the variables, and within each the pairs."""
 
-    subjects: list[Subject]
-    options: list[Options]
-    labels: "pd.Index[Any]"
-    pairs: Ints
-    per: "dict[Hashable, pd.Index[Any]]"
-    n_groups: int
-    p_adjust: str | None
-    family: str
-    with_interval: bool
-    notes: tuple[str, ...]
-    n_ungrouped: int
+    def __init__(
+        self,
+        request: TableRequest,
+        roles: Roles,
+        columns: LabelColumns,
+        measurements: Measurements,
+    ) -> None:
+        labels, per, groups = columns.by, columns.per, columns.groups
+        if _FEWEST_IDS <= labels.count == columns.n_labelled:
+            raise SmoothTestError(
+                f"{labels.title} has {labels.count:,} labels with one row each, so it is an id. "
+                f"Pass the column of groups as by=. The limit is {MOST_PAIRS:,} pairs of labels."
+            )
+        self.family = checks.choice("family", request.family, get_args(Family))
+        if self.family == "per" and not per:
+            raise SmoothTestError(
+                "family='per' needs per=. Name the grouping column, or use family='table'."
+            )
+        if groups is not None and groups.count == 0:
+            raise SmoothTestError(
+                f"No row has a label in per={quote_some(roles.per)}. Check those columns."
+            )
+        self.subjects = subjects_of(roles, labels, measurements)
+        self.options = options_for(self.subjects, request.test, request.keywords)
+        self.labels, self.pairs = labels.names, labels.pairs(request.grouping.reference)
+        self.per = {} if groups is None else dict(zip(roles.per, keys_of(per, groups), strict=True))
+        self.shape = 1 if groups is None else groups.count, len(self.subjects), len(self.pairs)
+        self.p_adjust = parse_adjustment(request.p_adjust)
+        self.with_interval = checks.flag("conf_int", request.conf_int)
+        if len(self) > _MOST_COMPARISONS:
+            raise SmoothTestError(
+                "{:,} groups, {:,} value columns and {:,} pairs ".format(*self.shape)
+                + f"make {len(self):,} comparisons; the limit is {_MOST_COMPARISONS:,}. Check that "
+                "by and per are not ids, or split the table."
+            )
+        refuse_slow_adjustment(self.p_adjust, math.prod(self.shape[self.family == "per" :]))
 
-    @property
-    def shape(self) -> tuple[int, int, int]:
-        return self.n_groups, len(self.subjects), len(self.pairs)
+        self.n_ungrouped = n = columns.n_ungrouped
+        remarks = [column.look_alikes() for column in per]
+        remarks += [f"Rows that belong to no comparison, because a per key is missing: {n:,}."] * (
+            n > 0
+        )
+        self.notes = [note for column in per for note in column.notes] + [*filter(None, remarks)]
+        direction = direction_warning(
+            self.options, request.grouping.reference, *self.pair_labels(0)
+        )
+        self.warnings = [*measurements.warnings, direction, labels.look_alikes(), *remarks]
 
     def __len__(self) -> int:
-        return self.n_groups * len(self.subjects) * len(self.pairs)
+        return math.prod(self.shape)
 
     def places(self) -> tuple[Ints, Ints, Ints]:
         """The group, variable and pair of each row."""

@@ -1,4 +1,4 @@
-"""Run every comparison of one variable through the batch core."""
+"""Run every comparison of a layout through the batch core."""
 
 from dataclasses import asdict
 
@@ -6,25 +6,22 @@ import numpy as np
 import pandas as pd
 
 from ..basics.progress import Advance
-from ..basics.units import Units
 from ..core.batch.arrays import slices_by_weight
 from ..core.batch.layout import Layout
 from ..core.engine import BATCH_VALUES, run_tests
 from ..core.estimation.description import Description, describe
 from ..core.estimation.estimation import Estimation
-from ..core.options import Options
 from ..core.outcome import Outcome
+from .table_plan import TablePlan
 
 # Smaller batches for slow work keep the progress bar moving.
 _SLOW_BATCH_VALUES = 2**11
 _INTERVAL_BATCH_VALUES = 2**15
 
 
-def compute_rows(
-    layout: Layout, options: Options, units: Units, with_interval: bool, advance: Advance
-) -> pd.DataFrame:
-    """Counts, outcome and estimates, a row a comparison. Those that cannot be made stay NaN."""
-    length = len(layout)
+def compute_rows(layout: Layout, plan: TablePlan, advance: Advance) -> pd.DataFrame:
+    """Counts, outcome and estimates in the core's units. Rows that cannot be made stay NaN."""
+    length, options, with_interval = len(layout), plan.options, plan.with_interval
     counts = layout.counts(np.arange(length))
     testable = np.flatnonzero(counts.can_be_tested())
     outcome, description = Outcome.blank(length), Description(*np.full((6, length), np.nan))
@@ -49,16 +46,6 @@ def compute_rows(
             low[rows[made]], high[rows[made]] = interval.low, interval.high
             outcome.findings[rows[made]] |= interval.findings
         advance(rows.size)
-    columns = asdict(counts) | asdict(outcome)
-    columns |= {
-        "is_testable": counts.can_be_tested(),
-        "bandwidth": units.lengths(outcome.bandwidth),
-        "median_group": units.positions(description.median_group),
-        "median_reference": units.positions(description.median_reference),
-        "prob_superior": description.prob_superior,
-        "spread": description.spread,
-    }
-    if with_interval:
-        columns |= {"estimate": units.lengths(estimate), "ci_low": units.lengths(low)}
-        columns |= {"ci_high": units.lengths(high)}
-    return pd.DataFrame(columns)
+    columns = asdict(counts) | asdict(outcome) | asdict(description)
+    columns |= {"estimate": estimate, "ci_low": low, "ci_high": high}
+    return pd.DataFrame(columns | {"is_testable": counts.can_be_tested()})

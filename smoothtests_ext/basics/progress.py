@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Literal
 
 import numpy as np
 
@@ -10,11 +11,12 @@ from .errors import SmoothTestError, quote
 
 _QUIET_SECONDS = 2.0
 
+Progress = Literal["auto"] | bool
 Advance = Callable[[int], object]
 
 
 @contextmanager
-def progress_bar(progress: object, total: int, unit: str) -> Iterator[Advance]:
+def progress_bar(progress: Progress, total: int, unit: str) -> Iterator[Advance]:
     """Yield a function that advances the bar. With "auto" the bar appears only in a long run."""
     progress = bool(progress) if isinstance(progress, np.bool_) else progress
     if not (isinstance(progress, bool) or (isinstance(progress, str) and progress == "auto")):

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -131,9 +132,23 @@ def combine(columns: Sequence[Codes]) -> Codes:
     return combined
 
 
-def count_ungrouped(per: Sequence[Codes]) -> int:
-    """How many rows lack a `per` key."""
-    return int(np.count_nonzero(np.any([column.codes < 0 for column in per], axis=0)))
+@dataclass(frozen=True)
+class LabelColumns:
+    """A table's `by` and `per` columns, and how many rows have a label, or lack a key."""
+
+    by: Labels
+    per: Sequence[Labels]
+    n_labelled: int
+    n_ungrouped: int
+
+    @classmethod
+    def of(cls, by: Labels, *per: Labels) -> "LabelColumns":
+        lacks_key = np.any([column.codes < 0 for column in per], axis=0)
+        return cls(by, per, int(np.count_nonzero(by.codes >= 0)), int(np.count_nonzero(lacks_key)))
+
+    @cached_property
+    def groups(self) -> Codes | None:
+        return combine(self.per) if self.per else None
 
 
 def keys_of(columns: Sequence[Labels], combined: Codes) -> list["pd.Index[Any]"]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,10 @@ from .labels import Labels, combine, read_labels
 from .schema import Column, require_complete
 from .values import Values, read_values
 
+Keys: TypeAlias = Hashable | Sequence[Hashable]
+Events: TypeAlias = "Hashable | Column"
+NanPolicy = Literal["omit", "raise"]
+
 EVENT_SERIES = "The event Series"
 
 
@@ -24,8 +29,20 @@ def title_of(key: Hashable) -> str:
     return f"Column {quote(key)}"
 
 
-def allows_missing(nan_policy: object) -> bool:
-    return checks.choice("nan_policy", nan_policy, ("omit", "raise")) == "omit"
+def allows_missing(nan_policy: NanPolicy) -> bool:
+    return checks.choice("nan_policy", nan_policy, get_args(NanPolicy)) == "omit"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grouping:
+    """The arguments that say which rows are compared, as the user gave them."""
+
+    by: Hashable
+    reference: Hashable = None
+    per: Keys = None
+    strata: Keys = None
+    event: Events = None
+    nan_policy: NanPolicy = "omit"
 
 
 @dataclass(frozen=True)
@@ -36,21 +53,13 @@ class Roles:
     by: Hashable
     per: list[Hashable]
     strata: list[Hashable]
-    event: "Hashable | Column | None"
+    event: Events
     allow_missing: bool
     warnings: tuple[str, ...]
 
     @classmethod
-    def of(
-        cls,
-        frame: pd.DataFrame,
-        values: list[Hashable],
-        by: object,
-        per: object,
-        strata: object,
-        event: object,
-        nan_policy: object,
-    ) -> "Roles":
+    def of(cls, frame: pd.DataFrame, values: list[Hashable], given: Grouping) -> "Roles":
+        event = given.event
         if not values:
             raise SmoothTestError("value names no column. Pass the name of at least one.")
         if isinstance(event, list | np.ndarray):
@@ -68,11 +77,11 @@ class Roles:
 
         roles = cls(
             [*map(spelt, values)],
-            spelt(column_key("by", by)),
-            [*map(spelt, column_list(frame, "per", per))],
-            [*map(spelt, column_list(frame, "strata", strata))],
+            spelt(column_key("by", given.by)),
+            [*map(spelt, column_list(frame, "per", given.per))],
+            [*map(spelt, column_list(frame, "strata", given.strata))],
             plain(event) if isinstance(event, pd.Series) else spelt(column_key("event", event)),
-            allows_missing(nan_policy),
+            allows_missing(given.nan_policy),
             (),
         )
         seen: dict[Hashable, str] = {}
@@ -107,11 +116,9 @@ class Measurements:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
-    def layouts(self, labels: Codes, pairs: Ints, per: Codes | None) -> list[Layout]:
-        return [
-            Layout(variable.floats, self.events, labels, pairs, per, self.strata)
-            for variable in self.variables
-        ]
+    def layout(self, labels: Codes, pairs: Ints, per: Codes | None) -> Layout:
+        floats = [variable.floats for variable in self.variables]
+        return Layout(floats, self.events, labels, pairs, per, self.strata)
 
 
 def read_label_column(frame: pd.DataFrame, key: Hashable, allow_missing: bool) -> Labels:

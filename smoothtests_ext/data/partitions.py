@@ -13,11 +13,10 @@ import pandas as pd
 
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats, Ints
-from ..core.batch.layout import Codes
 from .categories import common_dtype, recoded
 from .columns import find_column
 from .events import count_hidden_gaps, hidden_gap_warnings
-from .labels import MOST_PAIRS, Labels, combine, count_ungrouped, read_labels
+from .labels import MOST_PAIRS, LabelColumns, Labels, combine, read_labels
 from .measurements import (
     EVENT_SERIES,
     Measurements,
@@ -70,8 +69,8 @@ class Survey:
         n_hidden_gaps = 0
         if series is not None:
             n_hidden_gaps = count_hidden_gaps(part, find_column(part, series.key), series.name)
-        n_ungrouped = count_ungrouped([read[key] for key in roles.per])
-        return cls(cells, len(part), int(np.sum(labels.codes >= 0)), n_ungrouped, n_hidden_gaps)
+        counted = LabelColumns.of(labels, *(read[key] for key in roles.per))
+        return cls(cells, len(part), counted.n_labelled, counted.n_ungrouped, n_hidden_gaps)
 
 
 def _is_numeric(column: Column) -> bool:
@@ -139,9 +138,12 @@ class Census:
             for key, cells in self._cells.items()
             if key not in roles.values
         }
-        self.labels, self.per = self._labels[roles.by], [self._labels[key] for key in roles.per]
-        self.n_labelled = sum(survey.n_labelled for survey in surveys)
-        self.n_ungrouped = sum(survey.n_ungrouped for survey in surveys)
+        self.columns = LabelColumns(
+            self._labels[roles.by],
+            [self._labels[key] for key in roles.per],
+            sum(survey.n_labelled for survey in surveys),
+            sum(survey.n_ungrouped for survey in surveys),
+        )
         notes, alike = remarks_on_strata(
             [self._labels[k] for k in roles.strata if k in self._labels]
         )
@@ -152,14 +154,14 @@ class Census:
             variables, None, None, notes, (*roles.warnings, *gaps, *alike)
         )
 
-    def codebook(self, groups: Codes) -> "Codebook":
-        roles = self._roles
+    def codebook(self) -> "Codebook":
+        roles, groups = self._roles, combine(self.columns.per)
         firsts = np.unique(groups.codes, return_index=True)[1][-groups.count :]
         return Codebook(
             roles,
             title_of(roles.event_key) if self._series is None else EVENT_SERIES,
             {key: _Spellings.of(self._cells[key], read) for key, read in self._labels.items()},
-            pd.MultiIndex.from_arrays([labels.codes[firsts] for labels in self.per]),
+            pd.MultiIndex.from_arrays([labels.codes[firsts] for labels in self.columns.per]),
             [self._cells[key] for key in roles.values],
             self.measurements.variables,
         )

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,9 @@ from ..core.batch.samples import Samples
 from .containers import as_column
 from .schema import Column, require_complete
 from .values import Values, read_values
+
+# Any one-dimensional container, or SciPy's CensoredData, which has no stubs.
+Sample: TypeAlias = Any
 
 
 def _split_censored(data: Any, name: str) -> tuple[Column, Bools | None]:
@@ -31,7 +34,9 @@ def _split_censored(data: Any, name: str) -> tuple[Column, Bools | None]:
     return pd.Series(times, copy=False), np.arange(times.size) < data._uncensored.size
 
 
-def read_pair(sample: Any, reference: Any, allow_missing: bool) -> tuple[Samples, Counts, Values]:
+def read_pair(
+    sample: Sample, reference: Sample, allow_missing: bool
+) -> tuple[Samples, Counts, Values]:
     """The two are read as one column, so that they share an origin and a decimal mark."""
     names = ["sample", "reference"]
     columns, flags = zip(*map(_split_censored, (sample, reference), names), strict=True)

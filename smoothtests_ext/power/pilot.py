@@ -8,8 +8,9 @@ import numpy as np
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Bools, Floats, Ints
 from ..core.batch.samples import Samples
+from ..core.population import Population
 from ..core.survival.kaplan_meier import Curve
-from .population import Population, from_pilot, from_table, judge_pilot
+from .populations import from_pilot, from_table, judge_pilot
 from .simulation import Design, Stratum
 
 _FEWEST_FOR_OWN_CURVE = 20

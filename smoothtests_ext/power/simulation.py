@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..basics.errors import SmoothTestError
-from ..basics.progress import progress_bar
+from ..basics.progress import Progress, progress_bar
 from ..core.batch.arrays import Floats, Ints, slices
 from ..core.batch.samples import Samples
+from ..core.definition import Options
 from ..core.engine import BATCH_VALUES, run_at_zero
-from ..core.options import Options
 from ..core.outcome import Finding
-from .efficacy import normal_power
-from .population import Population
+from ..core.population import Population
+from .formulas import normal_power
 
 MOST_SIMULATED_VALUES = 10**7
 _SLOW_BATCH = 20
@@ -67,7 +67,7 @@ def _studies(
     shifts: Sequence[float],
     n_simulations: int,
     seed: int,
-    progress: object,
+    progress: Progress,
 ) -> Iterator[tuple[int, Samples, Options]]:
     """Batches of studies, each at every shift in turn: its index, the data, and fresh seeds."""
     if design.size > MOST_SIMULATED_VALUES:
@@ -94,7 +94,7 @@ def rejection_rates(
     alphas: Sequence[float],
     n_simulations: int,
     seed: int,
-    progress: object = "auto",
+    progress: Progress = "auto",
 ) -> Floats:
     """A row for each shift and a column for each level. All of them see the same draws."""
     rejections = np.zeros((len(shifts), len(alphas)))

@@ -10,10 +10,9 @@ import scipy
 
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
-from ..core.options import DEFAULT_KERNELS, Options
+from ..core.definition import Options
 from . import root_finding
-from .analytic import analytic_power
-from .efficacy import efficacy, normal_power
+from .formulas import analytic_power, normal_power
 from .pilot import Pilot
 from .simulation import enlarged_power, rejection_rates
 
@@ -32,7 +31,7 @@ class Study:
         options = self._options
         return (
             options.method in ("auto", "exact", "monte-carlo")
-            and options.kernel.name == DEFAULT_KERNELS[options.test]
+            and options.kernel.name == options.test.default_kernel
             and options.bandwidth == "auto"
             and options.ties == "split"
             and self.pilot.n_strata == 1
@@ -63,7 +62,7 @@ class Study:
             )
         design, options = self.pilot.design(sizes)[0], self._options
         weights = design.n_group / (design.n_group + design.n_reference) * design.n_reference
-        of_population = cache(lambda population: 2 * efficacy(options.test, population, 0.5))
+        of_population = cache(np.errstate(all="ignore")(options.test.efficacy))
         efficacies = [of_population(one.population) for one in design.strata]
         slope = float(weights @ efficacies) / math.sqrt(weights.sum())
         return np.array(

@@ -2,27 +2,26 @@
 
 import numpy as np
 
+from ..analysis.table import Table
 from ..basics.errors import SmoothTestError
-from ..results.table import ComparisonResults
 from .canvas import BLUE, GREY, ORANGE, Axes, axes, axis_unit, label
-from .wording import TEST_TITLES, level
+from .wording import level
 
 
-def plot_forest(table: ComparisonResults, shown: list[int], ax: Axes | None) -> Axes:
-    plan, options = table._plan, table._plan.options[0]
+def plot_forest(table: Table, shown: list[int], ax: Axes | None) -> Axes:
+    plan, options = table.plan, table.plan.options
     if len({subject.units.is_time for subject in plan.subjects}) > 1:
         raise SmoothTestError(
             "Times and plain numbers cannot share an axis. Make a table for each."
         )
     ax = axes(ax, (7.5, 1.9 + 0.28 * len(shown)))
-    rows = table._rows.iloc[shown]
+    rows = table.rows.iloc[shown]
     figures = np.full((len(shown), 3), np.nan)
     quantities = set()
     for at in np.flatnonzero(rows["pvalue"].notna()):
-        result = table[shown[at]]
-        quantities.add("Difference of medians" if result._estimation.is_of_medians[0] else "Shift")
-        interval = result._interval(options.alpha)
-        figures[at] = result._estimate, interval.low[0], interval.high[0]
+        result = table.comparison(shown[at])
+        quantities.add("Difference of medians" if result.estimation.is_of_medians[0] else "Shift")
+        figures[at] = result.estimate, *result.ends(options.alpha)
     landmarks = np.append(figures[np.isfinite(figures)], options.null_shift)
     unit, unit_name = axis_unit(plan.subjects[0].units, float(np.ptp(landmarks)))
     margin = 0.08 * np.ptp(landmarks) or 1.0
@@ -61,7 +60,7 @@ def plot_forest(table: ComparisonResults, shown: list[int], ax: Axes | None) -> 
     part = (
         f": the {len(shown)} smallest p-values of {len(table):,}" if len(shown) < len(table) else ""
     )
-    ax.set_title(f"{TEST_TITLES[options.test]}s{part}", fontsize="medium", pad=22)
+    ax.set_title(f"{options.test.words.title}s{part}", fontsize="medium", pad=22)
     ax.legend(
         loc="lower center",
         bbox_to_anchor=(0.5, 1),
@@ -73,8 +72,8 @@ def plot_forest(table: ComparisonResults, shown: list[int], ax: Axes | None) -> 
     return ax
 
 
-def _row_names(table: ComparisonResults, shown: list[int]) -> list[str]:
-    plan, names = table._plan, []
+def _row_names(table: Table, shown: list[int]) -> list[str]:
+    plan, names = table.plan, []
     for row in shown:
         group, variable, pair = map(int, np.unravel_index(row, plan.shape))
         parts = [f"{label(key, 14)} {label(values[group], 18)}" for key, values in plan.per.items()]
@@ -83,6 +82,6 @@ def _row_names(table: ComparisonResults, shown: list[int]) -> list[str]:
         if len(plan.pairs) > 1 or not parts:
             parts.append(" vs ".join(label(name, 18) for name in plan.pair_labels(pair)))
         names.append(
-            ", ".join(parts) + " (no test)" * bool(np.isnan(table._rows["pvalue"].iloc[row]))
+            ", ".join(parts) + " (no test)" * bool(np.isnan(table.rows["pvalue"].iloc[row]))
         )
     return names

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 import scipy
 
+from ..analysis.comparison import Comparison
+from ..analysis.like_study import LikeStudy, PowerRequest
+from ..basics.errors import warn_once
 from ..core.batch.arrays import Floats
 from ..core.estimation.quantile_limits import median_difference_ends
 from ..core.survival.kaplan_meier import Curve
-from ..results.single import SmoothedResult
 from .canvas import BLUE, GREY, ORANGE, Axes, axes, axis_unit, label
-from .wording import TEST_TITLES, figure, level, pvalue_figure
+from .wording import figure, level, pvalue_figure
 
 _MOST_POINTS = 4000
 _SHIFTS = 201
@@ -19,25 +21,18 @@ _SHIFTS_IF_LARGE = 31
 _LARGE = 20_000
 
 
-def plot_distributions(result: SmoothedResult, ax: Axes | None) -> Axes:
-    ax, samples, subject = axes(ax), result._samples.pooled(), result._subject
+def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
+    ax, samples, subject = axes(ax), result.samples.pooled(), result.subject
     observed = np.ones(samples.values.size, bool) if samples.observed is None else samples.observed
-    unit, unit_name = axis_unit(subject.units, float(result._description.extent[0]))
+    unit, unit_name = axis_unit(subject.units, float(result.description.extent[0]))
     finite = samples.values[np.isfinite(samples.values)]
     first, last = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
     if subject.has_events:
         first = min(first, 0)
-    description, spread = result._description, float(result._description.spread[0])
-    sides = (
-        (result.group, slice(result.n_group), description.median_group[0], ORANGE, "-"),
-        (
-            result.reference,
-            slice(result.n_group, None),
-            description.median_reference[0],
-            BLUE,
-            "--",
-        ),
-    )
+    description, spread = result.description, float(result.description.spread[0])
+    parts = slice(result.sizes[0]), slice(result.sizes[0], None)
+    medians = description.median_group[0], description.median_reference[0]
+    sides = zip(result.labels, parts, medians, (ORANGE, BLUE), ("-", "--"), strict=True)
     lines, names = [], []
     for name, part, median, colour, style in sides:
         values, is_event = samples.values[part], observed[part]
@@ -70,21 +65,24 @@ def plot_distributions(result: SmoothedResult, ax: Axes | None) -> Axes:
     )
     ax.set_ylim(0, 1.02)
     pooled = " (stratified; curves pooled)" if subject.strata else ""
-    _title(ax, result, f"p = {pvalue_figure(result.pvalue, result.log_pvalue)}{pooled}")
+    _title(
+        ax,
+        result,
+        f"p = {pvalue_figure(result.outcome.pvalue[0], result.outcome.log_pvalue[0])}{pooled}",
+    )
     return ax
 
 
-def plot_pvalues(result: SmoothedResult, ax: Axes | None) -> Axes:
-    ax, options = axes(ax), result._options
-    interval = result._interval(options.alpha)
-    low, high, estimate = interval.low[0], interval.high[0], result._estimate
+def plot_pvalues(result: Comparison, ax: Axes | None) -> Axes:
+    ax, options = axes(ax), result.options
+    (low, high), estimate = result.ends(options.alpha), result.estimate
     landmarks = np.array([x for x in (low, high, estimate, options.null_shift) if np.isfinite(x)])
     margin = 0.4 * np.ptp(landmarks)
     if not 0 < high - low < np.inf:
         margin = max(margin, _typical_shift(result))
-    n_shifts = _SHIFTS_IF_LARGE if result.nobs > _LARGE else _SHIFTS
+    n_shifts = _SHIFTS_IF_LARGE if sum(result.sizes) > _LARGE else _SHIFTS
     shifts = np.linspace(landmarks.min() - margin, landmarks.max() + margin, n_shifts)
-    is_of_medians = result._estimation.is_of_medians[0]
+    is_of_medians = result.estimation.is_of_medians[0]
     unit = _shift_axis(
         ax, result, "Difference of medians" if is_of_medians else "Null shift", shifts
     )
@@ -93,7 +91,7 @@ def plot_pvalues(result: SmoothedResult, ax: Axes | None) -> Axes:
             shifts / unit, _pvalues_of_medians(result, shifts), color=BLUE, label="medians alone"
         )
     else:
-        ax.plot(shifts / unit, result._pvalues_at(shifts), color=BLUE)
+        ax.plot(shifts / unit, result.pvalues_at(shifts), color=BLUE)
     ends = np.clip([low, high], shifts[0], shifts[-1]) / unit
     ax.axvspan(
         *ends, facecolor=BLUE, edgecolor=BLUE, alpha=0.15, label=f"{level(options.alpha)} interval"
@@ -105,7 +103,7 @@ def plot_pvalues(result: SmoothedResult, ax: Axes | None) -> Axes:
         ax.axvline(estimate / unit, color=ORANGE, linestyle=":", label="estimate")
     ax.plot(
         options.null_shift / unit,
-        result.pvalue,
+        result.outcome.pvalue[0],
         "o",
         color="black",
         label="this test, of the curves" if is_of_medians else "this test",
@@ -117,23 +115,25 @@ def plot_pvalues(result: SmoothedResult, ax: Axes | None) -> Axes:
     return ax
 
 
-def _pvalues_of_medians(result: SmoothedResult, differences: Floats) -> Floats:
+def _pvalues_of_medians(result: Comparison, differences: Floats) -> Floats:
     """The level at which the interval for the difference of medians first leaves each out."""
-    side = result._options.side
-    criticals = np.linspace(-4 if side else 0, 4, 81 if result.nobs > _LARGE else 801)
-    low, high = median_difference_ends(result._samples, criticals)[:, :, :1]
+    side = result.options.side
+    criticals = np.linspace(-4 if side else 0, 4, 81 if sum(result.sizes) > _LARGE else 801)
+    low, high = median_difference_ends(result.samples, criticals)[:, :, :1]
     is_left_out = ((differences < low) & (side >= 0)) | ((differences > high) & (side <= 0))
     levels = scipy.special.ndtr(-criticals) * (1 if side else 2)
     pvalues: Floats = np.where(is_left_out, levels[:, None], 1.0).min(axis=0)
     return pvalues
 
 
-def plot_power(result: SmoothedResult, ax: Axes | None) -> Axes:
-    options = result._options
-    reach = 5 * _typical_shift(result) * np.sqrt(1 / result.n_group + 1 / result.n_reference)
+def plot_power(result: Comparison, ax: Axes | None) -> Axes:
+    options = result.options
+    reach = 5 * _typical_shift(result) * np.sqrt(1 / result.sizes[0] + 1 / result.sizes[1])
     steps = np.linspace(0, options.side, 21) if options.side else np.linspace(-1, 1, 31)
     shifts = options.null_shift + reach * steps
-    powers = result.power([result._subject.units.length(shift) for shift in shifts])
+    like = LikeStudy(result)
+    powers = like.power(shifts, PowerRequest())
+    warn_once(like.study.pilot.warnings)
     ax = axes(ax)
     ax.plot(shifts / _shift_axis(ax, result, "True shift", shifts), powers, color=BLUE)
     ax.axhline(0.8, color=ORANGE, linestyle=":", label="power 0.8")
@@ -142,25 +142,25 @@ def plot_power(result: SmoothedResult, ax: Axes | None) -> Axes:
     )
     ax.set(ylabel=f"Power ({options.alternative})", ylim=(0, 1.02))
     ax.legend(frameon=False)
-    _title(ax, result, f"power at {result.n_group:,} + {result.n_reference:,}")
+    _title(ax, result, f"power at {result.sizes[0]:,} + {result.sizes[1]:,}")
     return ax
 
 
-def _typical_shift(result: SmoothedResult) -> float:
-    candidates = (result._description.spread[0], result._description.extent[0] / 2, 1.0)
+def _typical_shift(result: Comparison) -> float:
+    candidates = (result.description.spread[0], result.description.extent[0] / 2, 1.0)
     return float(next(size for size in candidates if 0 < size < np.inf))
 
 
-def _shift_axis(ax: Axes, result: SmoothedResult, name: str, shifts: Floats) -> float:
-    unit, unit_name = axis_unit(result._subject.units, float(np.ptp(shifts)))
-    arms = map(result._subject.short_arm, (result.group, result.reference))
+def _shift_axis(ax: Axes, result: Comparison, name: str, shifts: Floats) -> float:
+    unit, unit_name = axis_unit(result.subject.units, float(np.ptp(shifts)))
+    arms = map(result.subject.short_arm, result.labels)
     direction = " minus ".join(label(arm, 18) for arm in arms)
-    ax.set_xlabel(f"{name} in {label(result._subject.value_name, 22)}{unit_name}: {direction}")
+    ax.set_xlabel(f"{name} in {label(result.subject.value_name, 22)}{unit_name}: {direction}")
     return unit
 
 
-def _title(ax: Axes, result: SmoothedResult, detail: str) -> None:
-    ax.set_title(f"{TEST_TITLES[result._options.test]}: {detail}", fontsize="medium")
+def _title(ax: Axes, result: Comparison, detail: str) -> None:
+    ax.set_title(f"{result.options.test.words.title}: {detail}", fontsize="medium")
 
 
 def _thin(points: Any) -> Any:
@@ -169,7 +169,7 @@ def _thin(points: Any) -> Any:
     ]
 
 
-SINGLE_PLOTS: dict[str, Callable[[SmoothedResult, Axes | None], Axes]] = {
+SINGLE_PLOTS: dict[str, Callable[[Comparison, Axes | None], Axes]] = {
     "ecdf": plot_distributions,
     "pvalue": plot_pvalues,
     "power": plot_power,

@@ -5,40 +5,30 @@ from functools import partial
 from typing import Any
 
 from ..analysis.adjustment import adjustment_title
-from ..results.table import ComparisonResults
+from ..analysis.table import Table
 from .render import SafeSummary, SafeTable
-from .wording import (
-    TEST_TITLES,
-    count,
-    estimate_name,
-    figure,
-    hypotheses,
-    level,
-    method_name,
-    pvalue_figure,
-)
+from .wording import count, estimate_name, figure, hypotheses, level, method_name, pvalue_figure
 
 _MOST_UNSHOWN_NOTES = 5
 
 
-def summarise(table: ComparisonResults, most_rows: int) -> SafeSummary:
-    frame, shown = table.summary_frame(), table._shown(most_rows)
-    title = TEST_TITLES[table._plan.options[0].test] + "s"
-    if table._plan.options[0].test == "wilcoxon":
-        title += " (independent samples)"
+def summarise(table: Table, most_rows: int) -> SafeSummary:
+    frame, shown = table.frame(), table.shown(most_rows)
+    words = table.plan.options.test.words
+    title = f"{words.title}s{words.design}"
     setting = _setting(table, frame)
     if len(shown) < len(table):
         setting.append(
             ["Shown", f"the {len(shown):,} smallest p-values; summary_frame() has all rows"]
         )
 
-    everywhere = Counter(note for notes in table._row_notes for note in notes)
+    everywhere = Counter(note for notes in table.row_notes for note in notes)
     general = [note for note, n in everywhere.items() if n == len(table)]
     numbers: dict[str, int] = {}
     marks = [
         ",".join(
             str(numbers.setdefault(n, len(numbers) + 1))
-            for n in table._row_notes[row]
+            for n in table.row_notes[row]
             if n not in general
         )
         for row in shown
@@ -48,7 +38,7 @@ def summarise(table: ComparisonResults, most_rows: int) -> SafeSummary:
         for note, n in everywhere.most_common()
         if note not in numbers and note not in general
     ]
-    notes = [f"Note: {note}" for note in (*table._plan.notes, *general)]
+    notes = [f"Note: {note}" for note in (*table.plan.notes, *general)]
     notes += [f"Note {number}: {note}" for note, number in numbers.items()]
     notes += [
         f"In {n:,} of the rows not shown: {note}" for note, n in unshown[:_MOST_UNSHOWN_NOTES]
@@ -56,8 +46,8 @@ def summarise(table: ComparisonResults, most_rows: int) -> SafeSummary:
     return SafeSummary([SafeTable(setting, title=title), _body(table, frame, shown, marks)], notes)
 
 
-def _setting(table: ComparisonResults, frame: Any) -> list[list[str]]:
-    plan, subject, options = table._plan, table._plan.subjects[0], table._plan.options[0]
+def _setting(table: Table, frame: Any) -> list[list[str]]:
+    plan, subject, options = table.plan, table.plan.subjects[0], table.plan.options
     n_made = int(frame["pvalue"].notna().sum())
     rows = [["Outcome", subject.value_name]] if len(plan.subjects) == 1 else []
     if len(plan.pairs) == 1:
@@ -80,7 +70,7 @@ def _setting(table: ComparisonResults, frame: Any) -> list[list[str]]:
         adjustment = "none: each p-value stands alone"
     elif plan.family == "per":
         keys = ", ".join(map(str, plan.per))
-        families = f"{plan.n_groups:,} separate families"
+        families = f"{plan.shape[0]:,} separate families"
         adjustment = f"{adjustment_title(plan.p_adjust)}, within each {keys}: {families}"
     else:
         adjustment = (
@@ -90,7 +80,7 @@ def _setting(table: ComparisonResults, frame: Any) -> list[list[str]]:
     rejected = f"{int(frame['reject'].sum()):,} rejected at alpha = {options.alpha:g} (marked *)"
     rows.append(["Tests", f"{n_made:,} made, {len(table) - n_made:,} not possible, {rejected}"])
     if plan.with_interval:
-        made = table._rows[frame["pvalue"].notna()]
+        made = table.rows[frame["pvalue"].notna()]
         n_events = made["events_group"] + made["events_reference"]
         is_censored = n_events < made["n_group"] + made["n_reference"]
         names = map(partial(estimate_name, options), made["n_strata"], is_censored)
@@ -102,9 +92,9 @@ def _setting(table: ComparisonResults, frame: Any) -> list[list[str]]:
     return [*rows, ["Rows dropped", ", and others ".join(dropped) or "none"]]
 
 
-def _body(table: ComparisonResults, frame: Any, shown: list[int], marks: list[str]) -> SafeTable:
-    plan, rows, hidden = table._plan, frame.iloc[shown], table._rows.iloc[shown]
-    columns = [(str(key), list(map(str, rows[name]))) for key, name in table._per_columns().items()]
+def _body(table: Table, frame: Any, shown: list[int], marks: list[str]) -> SafeTable:
+    plan, rows, hidden = table.plan, frame.iloc[shown], table.rows.iloc[shown]
+    columns = [(str(key), list(map(str, rows[name]))) for key, name in table.per_columns().items()]
     if len(plan.subjects) > 1:
         columns.append(("Outcome", list(map(str, rows["variable"]))))
     if len(plan.pairs) > 1 or not columns:
@@ -132,7 +122,7 @@ def _body(table: ComparisonResults, frame: Any, shown: list[int], marks: list[st
         intervals = ["n/a" if low == "n/a" else f"[{low}, {high}]" for low, high in ends]
         columns += [
             ("Estimate", figures("estimate")),
-            (f"{level(plan.options[0].alpha)} interval", intervals),
+            (f"{level(plan.options.alpha)} interval", intervals),
         ]
     columns.append(("p", list(map(pvalue_figure, rows["pvalue"], hidden["log_pvalue"]))))
     if plan.p_adjust is not None:

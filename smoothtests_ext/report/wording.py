@@ -6,9 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..analysis.subject import Subject
-from ..core.options import Options
-
-TEST_TITLES = {"median": "Smoothed median test", "wilcoxon": "Smoothed Wilcoxon rank-sum test"}
+from ..core.definition import Options
 
 
 class Figure(str):
@@ -83,7 +81,7 @@ def estimate_name(options: Options, n_strata: int, is_censored: bool) -> str:
         return "constant shift that is assumed in every stratum, taken where z = 0"
     if is_censored:
         return "difference of Kaplan–Meier medians"
-    return "difference of medians" if options.test == "median" else "Hodges–Lehmann shift"
+    return options.test.words.estimate
 
 
 def method_name(method: str, options: Options) -> str:

@@ -1,38 +1,31 @@
 """The result of one comparison: its figures, with reports and power."""
 
-import math
-from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, get_args
 
-import numpy as np
 import pandas as pd
 
-from ..analysis.notes import finding_notes, finding_warnings, why_untestable
-from ..analysis.subject import Subject
+from ..analysis.keywords import Seed
+from ..analysis.like_study import LikeStudy, PowerMethod, PowerRequest
+from ..analysis.table import frame_columns
 from ..basics import checks
 from ..basics.errors import SmoothTestError, warn_once
-from ..core.batch.layout import Counts
-from ..core.batch.samples import Samples
-from ..core.engine import run_tests
-from ..core.options import Options
-from ..core.outcome import REFUSALS
-from ..power.pilot import Pilot
-from ..power.study import USUAL_SIMULATIONS, Study
-from .comparison import Comparison
+from ..core.definition import Definition
+from ..power.study import USUAL_SIMULATIONS
+from .figures import Figures
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from ..report.render import SafeSummary
 
-POWER_METHODS = ("auto", "asymptotic", "simulation")
+PlotKind = Literal["ecdf", "pvalue", "power"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SmoothedResult(Comparison):
-    """What the results of the two tests share."""
+class SmoothedResult(Figures):
+    """What the results of all tests share."""
 
     def summary(self, alpha: float | None = None) -> "SafeSummary":
         """A report of the test, in words and figures.
@@ -57,7 +50,7 @@ class SmoothedResult(Comparison):
         """
         from ..report.single_summary import summarise
 
-        return summarise(self, self._level(alpha))
+        return summarise(self._comparison, self._comparison.level(alpha))
 
     def summary_frame(self) -> pd.DataFrame:
         """The result as one unrounded row.
@@ -74,40 +67,21 @@ class SmoothedResult(Comparison):
            n_group  estimate
         0        5       5.0
         """
-        low, high = self.conf_int()
+        (low, high), subject = self.conf_int(), self._comparison.subject
         own = {
-            "variable": self._subject.variable,
+            "variable": subject.variable,
             "notes": " ".join(self.notes),
             "ci_low": low,
             "ci_high": high,
         }
-        names = frame_columns(self._subject.has_events, has_interval=True, is_adjusted=False)
+        names = frame_columns(subject.has_events, has_interval=True, is_adjusted=False)
         return pd.DataFrame(
             [{name: own[name] if name in own else getattr(self, name) for name in names}]
         )
 
     @cached_property
-    def _observed_shift(self) -> float:
-        """The shift that makes the groups alike. A difference of censored medians need not."""
-        if self._estimation.is_of_medians[0] or not math.isfinite(self._estimate):
-            return float(self._estimation.balancing_shift[0])
-        return self._estimate
-
-    @cached_property
-    def _study(self) -> Study:
-        pilot = Pilot(self._samples, np.nan_to_num(self._observed_shift))
-        return Study(pilot, self._options, float(self._outcome.bandwidth[0]))
-
-    def _shifts(self, shift: object) -> tuple[list[float], tuple[int, ...]]:
-        if shift is not None:
-            shifts, shape = checks.each(shift)
-            return [self._subject.units.read("shift", one) for one in shifts], shape
-        if not math.isfinite(self._estimate + self._observed_shift):
-            raise SmoothTestError(
-                "There is no finite estimate to use as the shift, for example because a median "
-                "is not reached. Pass the shift that matters to you."
-            )
-        return [self._observed_shift], ()
+    def _like(self) -> LikeStudy:
+        return LikeStudy(self._comparison)
 
     def power(
         self,
@@ -115,9 +89,9 @@ class SmoothedResult(Comparison):
         *,
         alpha: float | None = None,
         sizes: tuple[int, int] | None = None,
-        method: str = "auto",
+        method: PowerMethod = "auto",
         n_simulations: int = USUAL_SIMULATIONS,
-        rng: Any = None,
+        rng: Seed = None,
     ) -> Any:
         """The chance that this test rejects in a like study with a given true shift.
 
@@ -159,31 +133,12 @@ class SmoothedResult(Comparison):
         >>> wilcoxon_test(sample, reference).power([0.3, 0.5], sizes=(60, 60)).round(1)
         array([0.5, 0.9])
         """
-        found, warnings = self._power(shift, alpha, sizes, method, n_simulations, rng)
-        warn_once(warnings)
-        return found
-
-    def _power(
-        self,
-        shift: object,
-        alpha: object,
-        sizes: object,
-        method: object,
-        n_simulations: object,
-        rng: object,
-    ) -> tuple[Any, list[str]]:
-        method, level = checks.choice("method", method, POWER_METHODS), self._level(alpha)
-        runs = checks.count("n_simulations", n_simulations)
-        seed = 0 if rng is None and method == "auto" else checks.seed(rng)
-        planned = (self.n_group, self.n_reference) if sizes is None else checks.group_sizes(sizes)
-        (shifts, shape), study = self._shifts(shift), self._study
-        if method == "asymptotic":
-            powers = study.asymptotic_power(shifts, level, planned)
-        elif method == "simulation":
-            powers = study.simulated_power(shifts, level, planned, runs, seed)
-        else:
-            powers = study.auto_power(shifts, level, planned, runs, seed)
-        return powers.reshape(shape) if shape else float(powers[0]), study.pilot.warnings
+        request = PowerRequest(
+            alpha=alpha, sizes=sizes, method=method, n_simulations=n_simulations, rng=rng
+        )
+        powers = self._like.power(self._like.shifts(shift), request)
+        warn_once(self._like.study.pilot.warnings)
+        return powers if powers.shape else float(powers)
 
     def sample_size(
         self,
@@ -223,18 +178,18 @@ class SmoothedResult(Comparison):
         >>> wilcoxon_test(sample, reference).sample_size(0.5, power=0.9)
         (5..., 5...)
         """
-        target, level = checks.probability("power", power), self._level(alpha)
+        target, level = checks.probability("power", power), self._comparison.level(alpha)
         ratio = (
             self.n_reference / self.n_group if ratio is None else checks.positive("ratio", ratio)
         )
-        shifts, shape = self._shifts(shift)
-        if shape:
+        shifts = self._like.shifts(shift)
+        if shifts.shape:
             raise SmoothTestError("sample_size takes one shift. Call it once for each.")
-        sizes = self._study.sample_size(shifts[0], target, level, ratio)
-        warn_once(self._study.pilot.warnings)
+        sizes = self._like.study.sample_size(float(shifts), target, level, ratio)
+        warn_once(self._like.study.pilot.warnings)
         return sizes
 
-    def plot(self, kind: str = "ecdf", ax: "Axes | None" = None) -> "Axes":
+    def plot(self, kind: PlotKind = "ecdf", ax: "Axes | None" = None) -> "Axes":
         """Draw the result. Needs matplotlib, which the extra ``[plot]`` installs.
 
         Parameters
@@ -257,83 +212,18 @@ class SmoothedResult(Comparison):
         """
         from ..report.single_plots import SINGLE_PLOTS
 
-        return SINGLE_PLOTS[checks.choice("kind", kind, SINGLE_PLOTS)](self, ax)
+        return SINGLE_PLOTS[checks.choice("kind", kind, get_args(PlotKind))](self._comparison, ax)
 
     def _repr_html_(self) -> str:
         return self.summary().as_html()
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class SmoothedMedianResult(SmoothedResult):
-    """The result of a smoothed median test.
-
-    It is immutable, can be pickled, keeps its own copy of the data, and unpacks as
-    ``statistic, pvalue``. Make one with ``df.smoothtest.median`` or `median_test`.
-
-    Examples
-    --------
-    >>> from smoothtests_ext import median_test
-    >>> result = median_test([5, 7, 8, 9, 12], [1, 2, 3, 4, 6])
-    >>> statistic, pvalue = result
-    >>> result.estimate, result.method
-    (5.0, 'exact')
-    """
+Result_co = TypeVar("Result_co", bound=SmoothedResult, covariant=True)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class SmoothedWilcoxonResult(SmoothedResult):
-    """The result of a smoothed Wilcoxon rank-sum test on independent samples.
+@dataclass(frozen=True)
+class Method(Generic[Result_co]):
+    """A test with the class of its results. A door looks it up once."""
 
-    It is immutable, can be pickled, keeps its own copy of the data, and unpacks as
-    ``statistic, pvalue``. Make one with ``df.smoothtest.wilcoxon`` or `wilcoxon_test`.
-
-    Examples
-    --------
-    >>> from smoothtests_ext import wilcoxon_test
-    >>> result = wilcoxon_test([5, 7, 8, 9, 12], [1, 2, 3, 4, 6])
-    >>> result.estimate, result.prob_superior
-    (5.0, 0.96)
-    """
-
-
-RESULT_CLASSES: dict[str, type[SmoothedResult]] = {
-    "median": SmoothedMedianResult,
-    "wilcoxon": SmoothedWilcoxonResult,
-}
-
-
-def frame_columns(has_events: bool, has_interval: bool, is_adjusted: bool) -> list[str]:
-    return [
-        *("variable", "group", "reference", "n_group", "n_reference", "n_dropped"),
-        *("median_group", "median_reference", "prob_superior", "statistic", "zvalue", "pvalue"),
-        *("pvalue_adj", "reject") * is_adjusted,
-        *("alternative", "method", "bandwidth", "notes"),
-        *("events_group", "events_reference") * has_events,
-        *("estimate", "ci_low", "ci_high") * has_interval,
-    ]
-
-
-def require_testable(group: Hashable, reference: Hashable, counts: Counts) -> None:
-    if not counts.can_be_tested()[0]:
-        raise SmoothTestError(
-            why_untestable(group, reference, counts.n_group[0], counts.n_reference[0])
-        )
-
-
-def run_comparison(
-    group: Hashable,
-    reference: Hashable,
-    samples: Samples,
-    counts: Counts,
-    subject: Subject,
-    options: Options,
-) -> tuple[Any, list[str]]:
-    """The result, and the warnings that it earns."""
-    outcome = run_tests(samples, options)
-    findings = int(outcome.findings[0])
-    if findings & REFUSALS:
-        raise SmoothTestError(" ".join(finding_notes(findings, options)))
-    result = RESULT_CLASSES[options.test](
-        group, reference, samples, counts, subject, options, outcome
-    )
-    return result, finding_warnings(findings, options)
+    test: Definition
+    result: type[Result_co]

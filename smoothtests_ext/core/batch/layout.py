@@ -1,10 +1,12 @@
 """From coded rows to the comparisons of a table, without a loop over its groups."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Bools, Columns, Floats, Ints, ranges, slices_by_weight
+from .arrays import Bools, Columns, Floats, Ints, ranges, slices_by_weight, starts_of
 from .round_off import without_round_off
 from .samples import Samples
 
@@ -39,27 +41,25 @@ class Counts(Columns):
 
 
 class Layout:
-    """One variable's usable values, sorted by `per` group, label and stratum.
+    """The usable values, sorted by variable, `per` group, label and stratum.
 
-    Comparison number c is pair ``c % len(pairs)`` in group ``c // len(pairs)``. A row of `pairs`
-    holds the compared label and the reference. `events` is 1, 0 or NaN.
+    Comparisons run through the groups, within each the variables, and within each the `pairs`,
+    whose rows hold the compared label and the reference. `events` is 1, 0 or NaN.
     """
 
     def __init__(
         self,
-        values: Floats,
+        variables: Sequence[Floats],
         events: Floats | None,
         labels: Codes,
         pairs: Ints,
         per: Codes | None = None,
         strata: Codes | None = None,
     ) -> None:
-        self._pairs, self._n_labels = pairs, labels.count
-        self._n_groups = 1 if per is None else per.count
+        self._pairs, self._n_labels, self._is_stratified = pairs, labels.count, strata is not None
+        self.shape = 1 if per is None else per.count, len(variables), len(pairs)
         self._n_strata = 1 if strata is None else max(strata.count, 1)
-        self._is_stratified = strata is not None
-        unusable = np.isnan(values) | (labels.codes < 0)
-        key = labels.codes
+        unusable, key = labels.codes < 0, labels.codes
         if per is not None:
             unusable |= per.codes < 0
             key = per.codes * labels.count + key
@@ -71,32 +71,44 @@ class Layout:
 
         # Unlabelled rows are counted in an extra last column.
         dropped = np.flatnonzero(unusable if per is None else unusable & (per.codes >= 0))
-        self._dropped = np.zeros((self._n_groups, labels.count + 1), dtype=np.intp)
+        self._dropped = np.zeros((len(variables), self.shape[0], labels.count + 1), dtype=np.intp)
         groups = np.zeros_like(dropped) if per is None else per.codes[dropped]
-        np.add.at(self._dropped, (groups, labels.codes[dropped]), 1)
+        np.add.at(self._dropped[0], (groups, labels.codes[dropped]), 1)
+        self._dropped[1:] = self._dropped[0]
 
         # Narrow keys sort in linear time. Unusable rows sort last.
-        n_keys = self._n_groups * labels.count * self._n_strata
+        n_keys = self.shape[0] * labels.count * self._n_strata
         key = key.astype(np.min_scalar_type(n_keys))
         key[unusable] = n_keys
         order = np.argsort(key, kind="stable")[: key.size - np.count_nonzero(unusable)]
-        key = key.take(order)
-        self._values = values.take(order)
-        self._observed = None if events is None else events.take(order) == 1
-        is_first = np.ones(key.size, dtype=bool)
-        is_first[1:] = key[1:] != key[:-1]
-        self._starts = np.flatnonzero(is_first)
-        self._keys = key[self._starts].astype(np.intp)
-        self._edges = np.append(self._starts, key.size)
-        self._sizes = np.diff(self._edges)
+        key, rows = key.take(order), np.empty((len(variables), order.size))
+        for variable, row in zip(variables, rows, strict=True):
+            variable.take(order, out=row, mode="clip")
+        starts = np.flatnonzero(np.append(order.size > 0, key[1:] != key[:-1]))
+        keys = np.add.outer(n_keys * np.arange(len(rows)), key[starts].astype(np.intp)).ravel()
+        sizes = np.tile(np.diff(starts, append=order.size), len(rows))
+        observed = None if events is None else np.tile(events.take(order) == 1, len(rows))
+        values, is_gap = rows.ravel(), np.isnan(rows).ravel()
+        if is_gap.any():
+            n_gaps = np.add.reduceat(is_gap, starts_of(sizes), dtype=np.intp)
+            np.add.at(self._dropped, self._place_of(keys), n_gaps)
+            keys, sizes = keys[sizes > n_gaps], (sizes - n_gaps)[sizes > n_gaps]
+            values, observed = values[~is_gap], None if observed is None else observed[~is_gap]
+        self._values, self._observed, self._keys, self._sizes = values, observed, keys, sizes
+        self._starts = starts_of(sizes)
+        self._edges = np.append(self._starts, values.size)
+
+    def _place_of(self, keys: Ints) -> tuple[Ints, ...]:
+        return np.unravel_index(keys // self._n_strata, (*self._dropped.shape[:2], self._n_labels))
 
     def __len__(self) -> int:
-        return self._n_groups * len(self._pairs)
+        return math.prod(self.shape)
 
     def _segments(self, comparisons: Ints, side: int) -> tuple[Ints, Ints, Ints]:
         """One side's first key, and the range of its segments: one for each stratum present."""
-        group, pair = np.divmod(comparisons, len(self._pairs))
-        first_key = (group * self._n_labels + self._pairs[pair, side]) * self._n_strata
+        group, variable, pair = np.unravel_index(comparisons, self.shape)
+        first_label = (variable * self.shape[0] + group) * self._n_labels
+        first_key = (first_label + self._pairs[pair, side]) * self._n_strata
         ends = self._keys.searchsorted([first_key, first_key + self._n_strata])
         return first_key, ends[0], ends[1]
 
@@ -141,10 +153,8 @@ class Layout:
             event_counts.append(np.where(n_strata > 0, n_events, before[last] - before[first]))
             n_lone_strata += last - first
             n_lone_rows += n_present - sizes[-1]
-        group, pair = np.divmod(comparisons, len(self._pairs))
-        n_missing = (
-            self._dropped[group[:, None], self._pairs[pair]].sum(axis=1) + self._dropped[group, -1]
-        )
+        group, variable, pair = np.unravel_index(comparisons, self.shape)
+        n_missing = sum(self._dropped[variable, group, at] for at in (*self._pairs[pair].T, -1))
         return Counts(
             n_group=sizes[0],
             n_reference=sizes[1],

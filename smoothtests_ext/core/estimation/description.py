@@ -1,4 +1,4 @@
-"""Descriptive figures and point estimates, one entry a comparison."""
+"""Descriptive figures, one entry a comparison."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,6 @@ from ..batch.arrays import Columns, Floats, Ints, Runs, row_dot, starts_of
 from ..batch.quantiles import midpoint
 from ..batch.samples import Samples
 from ..survival.kaplan_meier import LifeTable
-from .hodges_lehmann import hodges_lehmann
 
 
 @dataclass(frozen=True)
@@ -70,17 +69,3 @@ def _wins(ordered: Floats, in_group: Floats, n_group: Ints) -> Floats:
     counts = runs.lengths()
     wins: Floats = row_dot(counts.cumsum(axis=1) - counts / 2, runs.sum(in_group)) - n_group**2 / 2
     return wins
-
-
-@np.errstate(all="ignore")
-def classical_estimate(samples: Samples, test: str, description: Description) -> Floats:
-    """The difference of medians, or the Hodges–Lehmann shift, with strata ignored."""
-    estimates: Floats = description.median_group - description.median_reference
-    if test == "wilcoxon":
-        pooled = samples.pooled()
-        for at in np.flatnonzero(pooled.n_censored() == 0):
-            values = pooled.values[pooled.starts[at] :][: pooled.sizes[at]]
-            estimates[at] = hodges_lehmann(
-                values[: pooled.n_group[at]], values[pooled.n_group[at] :]
-            )
-    return estimates

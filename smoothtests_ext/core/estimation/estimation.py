@@ -6,9 +6,9 @@ import numpy as np
 
 from ..batch.arrays import EPSILON, Bools, Floats, Ints
 from ..batch.samples import Samples
-from ..options import Options
+from ..definition import Options
 from ..outcome import Finding, Outcome
-from .description import Description, classical_estimate
+from .description import Description
 from .grid import Grid
 from .inversion import Interval, accepted_shifts, balancing_shift
 from .quantile_limits import median_difference_ends
@@ -31,12 +31,13 @@ class Estimation:
         return self._samples.take(rows), self._options, outcome, description
 
     @cached_property
+    @np.errstate(all="ignore")
     def estimate(self) -> Floats:
         """The classical one. Over several strata that could contradict the test; this cannot."""
         estimates = np.empty(len(self._samples))
         if (rows := np.flatnonzero(~self._has_strata)).size:
             samples, options, _, description = self._part(rows)
-            estimates[rows] = classical_estimate(samples, options.test, description)
+            estimates[rows] = options.test.estimate(samples, description)
         if (rows := np.flatnonzero(self._has_strata)).size:
             estimates[rows] = balancing_shift(*self._part(rows))
         # Half way from 0.1 to 0.5 is 0.3, but for round-off.

@@ -7,10 +7,9 @@ import scipy
 
 from ..batch.arrays import Bools, Columns, Floats, Ints, slices_by_weight
 from ..batch.samples import Samples
+from ..definition import Options
 from ..engine import BATCH_VALUES, run_at_zero
-from ..options import Options
 from ..outcome import REFUSALS, Finding, Outcome
-from ..smoothing.kernels import OneSidedKernel
 from .description import Description
 from .edges import Brackets
 from .grid import Grid
@@ -41,12 +40,12 @@ def run_at_shifts(
     # A bootstrap bandwidth is kept as it was chosen, so each comparison has its own.
     is_bootstrap = options.bandwidth == "bootstrap"
     sizes = samples.total(samples.sizes).astype(np.intp)[comparisons]
-    parts = []
+    parts, options = [], replace(options, exact_budget=_EXACT_BUDGET)
     for part in slices_by_weight(sizes, 1 if is_bootstrap else BATCH_VALUES // 2):
         if is_bootstrap:
             options = replace(options, bandwidth=float(outcome.bandwidth[comparisons[part.start]]))
         shifted = samples.take(comparisons[part]).shifted(shifts[part])
-        parts.append(run_at_zero(shifted, options, side[part], exact_budget=_EXACT_BUDGET))
+        parts.append(run_at_zero(shifted, options, side[part]))
     return Outcome.join(parts)
 
 
@@ -134,7 +133,7 @@ def accepted_shifts(
     # p is not monotone in the shift if the kernel overshoots, if censored times pass events, or
     # if ties make the pooled median jump.
     may_have_gaps = (samples.n_censored() > 0) | (not options.kernel.is_monotone)
-    may_have_gaps |= isinstance(options.kernel, OneSidedKernel) & (description.resolution > 0)
+    may_have_gaps |= options.test.jumps_with_ties & (description.resolution > 0)
     found = inversion.solve(description, rejected_here, may_have_gaps)
     low = found[0] if -1 in ends else np.full(len(samples), -np.inf)
     high = found[-1] if 1 in ends else np.full(len(samples), np.inf)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..batch.arrays import Bools, Floats, Ints, indices_by_key, slices_by_weight
-from ..options import Options
+from ..definition import Options
 from . import auto, monte_carlo, strata, strata_saddlepoint
 from .scores import Scores
 
@@ -110,7 +110,7 @@ class PermutationLaw:
         fraction = np.rint(np.exp(logs) * splits) / splits
         return np.where(self._log_splits < _LARGEST_COUNTABLE_LOG, fraction, np.exp(logs))
 
-    def tails(self, side: Ints, wanted: Bools, options: Options, exact_budget: float) -> Tails:
+    def tails(self, side: Ints, wanted: Bools, options: Options) -> Tails:
         """The tails on `side` of the `wanted` comparisons. The others get 1."""
         wanted = wanted & (self._n_varying > 0)
         logs, is_exact, is_rough = np.zeros(self._length), ~wanted, np.zeros_like(wanted)
@@ -122,7 +122,7 @@ class PermutationLaw:
                 )
             return Tails(probability, np.log(probability), is_exact, is_rough)
 
-        budget = exact_budget if options.method == "exact" else None
+        budget = options.exact_budget if options.method == "exact" else None
         single = wanted & (self._n_varying == 1)
         for (cells, _), (owner, scores) in zip(self._parts, self._facing(side), strict=True):
             rows = np.flatnonzero(single[owner] & self._varies[cells])

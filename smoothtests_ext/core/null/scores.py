@@ -161,3 +161,16 @@ class Scores:
             parts.append(Scores(values[None], counts[None], self.drawn[[row]], self.total[[row]]))
         binned = Scores.stack(parts)
         return replace(binned, total=np.minimum(binned.total, binned.largest_sum()))
+
+
+@dataclass(frozen=True)
+class Scored:
+    """One entry a cell. A large sum of scores speaks for "greater"."""
+
+    scores: Scores
+    statistic: Floats
+    bandwidth: Floats
+    published_mean: Floats
+    published_variance: Floats
+    ties_matter: Bools
+    stratum_weight: float

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from ..batch.arrays import EPSILON, Bools, Floats
-from ..options import Options
-from .kernels import Kernel, OneSidedKernel, paper_exponential
+from ..definition import Options
 
 NORMAL_QUARTILE = 0.6744897501960817
 
@@ -15,20 +14,19 @@ def published_rate(size: int) -> float:
     return math.pow(size, -0.25) / math.log(size)
 
 
-def _auto_rate(kernel: Kernel, size: int) -> float:
-    is_biased = isinstance(kernel, OneSidedKernel) and kernel.first_moment != 0
-    if is_biased and kernel.cdf is not paper_exponential:
-        return math.pow(size, -0.5) / math.log(size)
-    return published_rate(size)
-
-
 def choose_bandwidth(
-    options: Options, size: int, half_spread: Floats, centre: Floats, points: Floats
+    options: Options,
+    size: int,
+    half_spread: Floats,
+    centre: Floats,
+    points: Floats,
+    rate: float | None = None,
+    below_only: bool = False,
 ) -> Floats:
     """One bandwidth a row.
 
     `half_spread` is the distance from the median `centre` to a quartile. Where it is of no use,
-    the finite `points` give another spread.
+    the finite `points` give another spread. `rate` is by default the published one.
     """
     if options.bandwidth == "published":
         return np.full(len(centre), published_rate(size))
@@ -37,10 +35,9 @@ def choose_bandwidth(
     spread = half_spread / NORMAL_QUARTILE
     useless = ~_is_usable(half_spread, centre)
     if useless.any():
-        below_only = isinstance(options.kernel, OneSidedKernel)
         rows = points if useless.all() else points[useless]
         spread[useless] = _mean_distance(rows, centre[useless], below_only)
-    widths: Floats = np.maximum(_auto_rate(options.kernel, size) * spread, np.finfo(float).tiny)
+    widths: Floats = np.maximum((rate or published_rate(size)) * spread, np.finfo(float).tiny)
     return widths
 
 
@@ -58,7 +55,7 @@ def _mean_distance(points: Floats, centre: Floats, below_only: bool) -> Floats:
     distance = points - centre[:, None]
     below = finite & (distance < 0)
     np.abs(distance, out=distance)
-    # With nothing below the median, the median test's bandwidth changes no score.
+    # With nothing below the median, a bandwidth that reads only there changes no score.
     counted = np.where(below.any(axis=1, keepdims=True), below, finite) if below_only else finite
     spread = distance.sum(axis=1, where=counted) / counted.sum(axis=1)
     return np.where(np.isfinite(spread) & (spread > 0), spread, 1.0)

@@ -1,30 +1,32 @@
 """The paper's bandwidth by smoothed bootstrap: the one whose normal tail has the right size."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import scipy
 
 from ..batch.arrays import Floats, slices
-from ..batch.quantiles import quantiles
 from ..batch.samples import Block, Samples
-from ..options import Options
-from ..scoring import SCORE_FUNCTIONS
+from ..definition import Options
+from ..null.scores import Scored
 
 _MULTIPLES = 2.0 ** np.arange(-3, 3.25, 0.5)
 _MOST_CROSS_VALIDATED = 400
 _CHUNK = 2**17
 
 
-def bootstrap_bandwidth(comparison: Samples, options: Options, seed: int) -> float:
+def bootstrap_bandwidth(
+    scores: Callable[[Block, Options], Scored], comparison: Samples, options: Options, seed: int
+) -> float:
     """NaN where the reference group has too few distinct values to estimate a density."""
     (block,) = comparison.blocks()
     reference = np.sort(block.values[0, block.n_group[0] :])
     width = cross_validated_width(reference[np.isfinite(reference)])
     if math.isnan(width):
         return math.nan
-    observed = SCORE_FUNCTIONS[options.test](block, replace(options, bandwidth="auto"))
+    observed = scores(block, replace(options, bandwidth="auto"))
     grid = observed.bandwidth[0] * _MULTIPLES
     critical = options.critical_z(options.alpha)
     rng = np.random.default_rng(seed)
@@ -33,24 +35,14 @@ def bootstrap_bandwidth(comparison: Samples, options: Options, seed: int) -> flo
         shape = (part.stop - part.start, block.size)
         values = rng.choice(reference, shape) + width * rng.standard_normal(shape)
         resamples = Block(np.arange(shape[0]), values, None, block.n_group.repeat(shape[0]))
-        statistics = _statistics(resamples, options, grid)
+        statistics = np.array(
+            [scores(resamples, replace(options, bandwidth=h)).statistic for h in grid]
+        )
         z = (statistics - observed.published_mean) / np.sqrt(observed.published_variance)
         rejections += ((options.side * z if options.side else np.abs(z)) > critical).sum(axis=1)
     loss = np.abs(rejections - options.n_resamples * options.alpha)
     best = np.flatnonzero(loss <= loss.min() + 1e-9)
     return float(grid[best[(best.size - 1) // 2]])
-
-
-def _statistics(resamples: Block, options: Options, bandwidths: Floats) -> Floats:
-    """A row for each bandwidth, and a column for each resample."""
-    if options.test != "median":
-        each = (replace(options, bandwidth=float(bandwidth)) for bandwidth in bandwidths)
-        return np.array([SCORE_FUNCTIONS[options.test](resamples, one).statistic for one in each])
-    # Resamples have no ties, so the distances below the median, found once, give every M.
-    (centre,) = quantiles(resamples.values, [0.5])
-    distance = centre[:, None] - resamples.values[:, resamples.n_group[0] :]
-    row, below = np.nonzero(distance > 0)[0], distance[distance > 0]
-    return np.array([np.bincount(row, options.kernel(below / h), centre.size) for h in bandwidths])
 
 
 def cross_validated_width(ordered: Floats) -> float:

@@ -1,9 +1,7 @@
 """Kernels, each given by its distribution function K."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -11,6 +9,8 @@ from numpy.polynomial import Polynomial
 from ...basics import checks
 from ...basics.errors import SmoothTestError, quote
 from ..batch.arrays import Floats
+
+Cdf = Callable[[Floats], Floats]
 
 _TOLERANCE = 1e-9
 _AS_GOOD_AS_ONE = 1e-14
@@ -20,7 +20,7 @@ _AS_GOOD_AS_ONE = 1e-14
 class Kernel:
     """What the two kinds of kernel share."""
 
-    cdf: Callable[[Floats], Floats]
+    cdf: Cdf
     support: float | None = field(default=None, kw_only=True)
     name: str = field(default="custom", kw_only=True)
     reach: float = field(init=False, repr=False)
@@ -147,46 +147,5 @@ class SymmetricKernel(Kernel):
             )
 
 
-def _monotone(t: Floats) -> Floats:
-    heights: Floats = -np.expm1(-t)
-    return heights
-
-
-def paper_exponential(t: Floats) -> Floats:
-    root = math.sqrt(207586)
-    second, third, fourth = (613 - 2 * root) / 58, (3 * root - 1137) / 58, (524 - root) / 58
-    decay = np.exp(-t)
-    heights: Floats = 1 - decay * (1 + decay * (second + decay * (third + decay * fourth)))
-    return heights
-
-
-def _integral(density: list[float], start: float) -> Polynomial:
+def integral(density: list[float], start: float) -> Polynomial:
     return Polynomial(density).integ(k=start)
-
-
-def _paper_quadratic(sign: int) -> Polynomial:
-    root = sign * math.sqrt(4353)
-    return _integral([(root + 135) / 34, (-3 * root - 99) / 17, (3 * root - 3) / 17], 0)
-
-
-ONE_SIDED: dict[str, Callable[[Floats], Floats]] = {
-    "monotone": _monotone,
-    "exponential": paper_exponential,
-    "linear": _integral([4, -6], 0),
-    "quadratic-plus": _paper_quadratic(+1),
-    "quadratic-minus": _paper_quadratic(-1),
-    "third-order": _integral([9, -36, 30], 0),
-}
-SYMMETRIC: dict[str, Callable[[Floats], Floats]] = {
-    "epanechnikov": _integral([3 / 4, 0, -3 / 4], 0.5),
-    "uniform": _integral([1 / 2], 0.5),
-    "biweight": _integral([15 / 16, 0, -30 / 16, 0, 15 / 16], 0.5),
-    "fourth-order": _integral([45 / 32, 0, -150 / 32, 0, 105 / 32], 0.5),
-}
-
-
-@cache
-def named_kernel(name: str) -> Kernel:
-    if name in ONE_SIDED:
-        return OneSidedKernel(ONE_SIDED[name], name=name)
-    return SymmetricKernel(SYMMETRIC[name], name=name)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..batch.arrays import Floats, pad, row_count, row_dot, suffix_sums
+from ..batch.arrays import Bools, Floats, pad, row_count, row_dot, suffix_sums
 from ..null.scores import Scores
 from .kaplan_meier import Curve, LifeTable
 
@@ -58,6 +58,19 @@ class CensoredScores:
             counts.append(pad(how_many.take(places).astype(np.intp), lengths, 0)[:, ::-1])
         drawn = reference.at_risk[:, 0].astype(np.intp)
         return Scores.tally(np.hstack(values), np.hstack(counts), drawn, total)
+
+
+@dataclass(frozen=True)
+class Moments:
+    """One entry a cell. Deviations and variances add over strata."""
+
+    statistic: Floats
+    deviation: Floats
+    variance: Floats
+    bandwidth: Floats
+    falls_short_of_median: Bools
+    table: LifeTable
+    scores: CensoredScores
 
 
 def _binned(scores: Floats, counts: Floats) -> tuple[Floats, Floats]:

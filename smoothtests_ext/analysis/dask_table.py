@@ -1,5 +1,6 @@
 """A table from a Dask frame: survey the partitions, shuffle the groups, gather the rows."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,16 +13,15 @@ from dask.base import compute
 from dask.callbacks import Callback
 from dask.delayed import delayed
 
-from ..basics.errors import SmoothTestError, warn_once
-from ..basics.progress import progress_bar
+from ..basics.errors import SmoothTestError
+from ..basics.progress import Progress, progress_bar
 from ..core.batch.arrays import Ints
-from ..core.batch.layout import Codes, Counts, Layout
-from ..core.batch.samples import Samples
+from ..core.batch.layout import Codes, Layout
 from ..data.measurements import Measurements, Roles
 from ..data.partitions import GROUP, LABEL, Census, EventSeries, Survey, decode
-from ..results.table import ComparisonResults, assemble
-from .from_pandas import TableRequest, refuse_ids, rows_of, subjects_of
-from .table_plan import TablePlan
+from .table import Table
+from .table_plan import TablePlan, TableRequest
+from .table_rows import compute_rows
 
 _EVENT = "__smoothtest_event__"
 
@@ -33,27 +33,23 @@ class _Reader:
     plan: TablePlan
     whole: Measurements
 
-    def layouts(self, part: pd.DataFrame) -> tuple[list[Layout], Ints]:
+    def _layout(self, part: pd.DataFrame) -> tuple[Layout, Ints]:
         codes, groups = pd.factorize(part[GROUP].to_numpy(), sort=True)
         labels = Codes(part[LABEL].to_numpy(dtype=np.intp), len(self.plan.labels))
-        layouts = decode(part, self.whole).layouts(
-            labels, self.plan.pairs, Codes(codes, len(groups))
-        )
-        return layouts, np.asarray(groups, dtype=np.intp)
+        layout = decode(part, self.whole).layout(labels, self.plan.pairs, Codes(codes, len(groups)))
+        return layout, np.asarray(groups, dtype=np.intp)
 
     def rows(self, part: pd.DataFrame) -> pd.DataFrame | None:
-        return None if part.empty else rows_of(self.plan, *self.layouts(part), lambda done: None)
+        """Indexed by their place in the whole table."""
+        if part.empty:
+            return None
+        (layout, groups), in_group = self._layout(part), math.prod(self.plan.shape[1:])
+        places = np.add.outer(groups * in_group, np.arange(in_group)).ravel()
+        return compute_rows(layout, self.plan, lambda done: None).set_axis(places)
 
-
-@dataclass(frozen=True)
-class _DaskSource:
-    encoded: Any
-    reader: _Reader
-
-    def fetch(self, variable: int, group: int, pair: int) -> tuple[Samples, Counts]:
-        layouts, _ = self.reader.layouts(self.encoded[self.encoded[GROUP] == group].compute())
-        layout, comparison = layouts[variable], np.array([pair])
-        return layout.samples(comparison), layout.counts(comparison)
+    def fetch(self, encoded: Any, row: int) -> tuple[Layout, int]:
+        group, number = divmod(row, math.prod(self.plan.shape[1:]))
+        return self._layout(encoded[encoded[GROUP] == group].compute())[0], number
 
 
 def _with_column(part: pd.DataFrame, column: "pd.Series[Any]", key: Any) -> pd.DataFrame:
@@ -63,21 +59,22 @@ def _with_column(part: pd.DataFrame, column: "pd.Series[Any]", key: Any) -> pd.D
 
 
 def _needed_columns(frame: Any, request: TableRequest) -> tuple[Any, Roles, EventSeries | None]:
-    if isinstance(request.event, pd.Series):
+    event: Any = request.grouping.event
+    if isinstance(event, pd.Series):
         raise SmoothTestError(
             "With a Dask frame, event must be a column's name or a Dask Series, such as "
             "ddf['status'] == 2, and not a pandas Series."
         )
     series = None
     n_levels = frame._meta.columns.nlevels
-    if isinstance(request.event, dd.Series):
-        series = EventSeries((_EVENT,) * n_levels if n_levels > 1 else _EVENT, request.event.name)
+    if isinstance(event, dd.Series):
+        series = EventSeries((_EVENT,) * n_levels if n_levels > 1 else _EVENT, event.name)
         if n_levels > 1:
-            meta = _with_column(frame._meta, request.event._meta, series.key)
-            frame = frame.map_partitions(_with_column, request.event, key=series.key, meta=meta)
+            meta = _with_column(frame._meta, event._meta, series.key)
+            frame = frame.map_partitions(_with_column, event, key=series.key, meta=meta)
         else:
-            frame = frame.assign(**{_EVENT: request.event})
-        request = replace(request, event=series.key)
+            frame = frame.assign(**{_EVENT: event})
+        request = replace(request, grouping=replace(request.grouping, event=series.key))
     roles = request.roles(frame._meta)
     if not roles.per:
         raise SmoothTestError(
@@ -90,7 +87,7 @@ def _needed_columns(frame: Any, request: TableRequest) -> tuple[Any, Roles, Even
     return frame, roles, series
 
 
-def _compute(tasks: Iterable[Any], progress: object) -> list[Any]:
+def _compute(tasks: Iterable[Any], progress: Progress) -> list[Any]:
     """Run on whichever scheduler is in force. A cluster shows progress on its own dashboard."""
     tasks = list(tasks)
     keys = {task.key for task in tasks}
@@ -101,25 +98,20 @@ def _compute(tasks: Iterable[Any], progress: object) -> list[Any]:
         return list(compute(*tasks))
 
 
-def compare_partitioned(frame: Any, request: TableRequest) -> ComparisonResults:
+def compare_partitioned(frame: Any, request: TableRequest) -> Table:
     frame, roles, series = _needed_columns(frame, request)
     survey = partial(Survey.of, roles=roles, series=series)
     surveys = _compute(map(delayed(survey), frame.to_delayed()), False)
-    census = Census(surveys, roles, series, request.reference is not None)
-    refuse_ids(census.labels, census.n_labelled)
-    subjects = subjects_of(roles, census.labels, census.measurements)
-    plan, groups, warnings = request.plan(
-        roles, census.labels, census.per, subjects, census.n_ungrouped
+    census = Census(surveys, roles, series, request.grouping.reference is not None)
+    plan, codebook = (
+        TablePlan(request, roles, census.columns, census.measurements),
+        census.codebook(),
     )
-    assert groups is not None
-    codebook = census.codebook(groups)
     encoded = frame.map_partitions(
         codebook.encode, meta=codebook.encode(frame._meta), enforce_metadata=False
     ).clear_divisions()
-    reader = _Reader(replace(plan, per={}), census.measurements)
+    reader = _Reader(plan, census.measurements)
     shuffled = encoded.shuffle(on=GROUP, ignore_index=True).to_delayed()
     parts = _compute(map(delayed(reader.rows), shuffled), request.progress)
-    rows = pd.concat([part for part in parts if part is not None])
-    table, from_rows = assemble(plan, rows, _DaskSource(encoded, reader))
-    warn_once([*census.measurements.warnings, *warnings, *from_rows])
-    return table
+    rows = pd.concat([part for part in parts if part is not None]).sort_index()
+    return Table(plan, rows.reset_index(drop=True), partial(reader.fetch, encoded))

@@ -1,9 +1,6 @@
-"""The distribution F of the shift model: one of SciPy's, or one estimated from a pilot."""
+"""Make the population of the shift model: from one of SciPy's distributions, or from a pilot."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,35 +8,14 @@ import scipy
 
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats, Runs
+from ..core.population import LEVELS, Population
 from ..core.smoothing.bandwidth import NORMAL_QUARTILE
 
-Function = Callable[[Any], Any]
-
-LEVELS = (np.arange(2048) + 0.5) / 2048
 _PROBES = np.array([0.5, 1 / np.pi])
 FEWEST_IN_PILOT = 6
 _SMALL_PILOT = 20
 _TIED_WARNS, _TIED_REFUSES = 0.1, 0.5
 _MOST_CENTRES = 256
-
-
-@dataclass(frozen=True)
-class Population:
-    cdf: Function
-    pdf: Function
-    ppf: Function
-    draw: Callable[[np.random.Generator, tuple[int, ...]], Floats]
-    variance: Callable[[], float]
-    is_tabulated: bool = False
-
-    @cached_property
-    def grid(self) -> Floats:
-        """The quantiles at `LEVELS`."""
-        return np.asarray(self.ppf(LEVELS))
-
-    @cached_property
-    def spread(self) -> float:
-        return float(self.ppf(0.75) - self.ppf(0.25))
 
 
 def is_distribution(candidate: object) -> bool:

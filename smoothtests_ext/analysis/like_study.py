@@ -1,0 +1,78 @@
+"""Power and sample size for a study like a comparison that was run."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, get_args
+
+import numpy as np
+
+from ..basics import checks
+from ..basics.errors import SmoothTestError
+from ..core.batch.arrays import Floats
+from ..power.pilot import Pilot
+from ..power.study import USUAL_SIMULATIONS, Study
+from .comparison import Comparison
+from .keywords import Seed
+
+PowerMethod = Literal["auto", "asymptotic", "simulation"]
+
+
+class PowerRequest:
+    """The arguments of ``power``, checked once for all the rows of a table."""
+
+    def __init__(
+        self,
+        *,
+        alpha: float | None = None,
+        sizes: tuple[int, int] | None = None,
+        method: PowerMethod = "auto",
+        n_simulations: int = USUAL_SIMULATIONS,
+        rng: Seed = None,
+    ) -> None:
+        self.method = checks.choice("method", method, get_args(PowerMethod))
+        self.alpha = None if alpha is None else checks.probability("alpha", alpha)
+        self.runs = checks.count("n_simulations", n_simulations)
+        self.seed = 0 if rng is None and method == "auto" else checks.seed(rng)
+        self.sizes = None if sizes is None else checks.group_sizes(sizes)
+
+
+@dataclass(frozen=True)
+class LikeStudy:
+    comparison: Comparison
+
+    @cached_property
+    def _observed_shift(self) -> float:
+        """The shift that makes the groups alike. A difference of censored medians need not."""
+        estimation, estimate = self.comparison.estimation, self.comparison.estimate
+        if estimation.is_of_medians[0] or not math.isfinite(estimate):
+            return float(estimation.balancing_shift[0])
+        return estimate
+
+    @cached_property
+    def study(self) -> Study:
+        observed = self.comparison
+        pilot = Pilot(observed.samples, np.nan_to_num(self._observed_shift))
+        return Study(pilot, observed.options, float(observed.outcome.bandwidth[0]))
+
+    def shifts(self, shift: object) -> Floats:
+        """The user's shifts in the core's units, in their own shape."""
+        if shift is not None:
+            shifts, shape = checks.each(shift)
+            return np.reshape(
+                [self.comparison.subject.units.read("shift", s) for s in shifts], shape
+            )
+        if not math.isfinite(self.comparison.estimate + self._observed_shift):
+            raise SmoothTestError(
+                "There is no finite estimate to use as the shift, for example because a median "
+                "is not reached. Pass the shift that matters to you."
+            )
+        return np.array(self._observed_shift)
+
+    def power(self, shifts: Floats, request: PowerRequest) -> Floats:
+        level, sizes = self.comparison.level(request.alpha), request.sizes or self.comparison.sizes
+        listed = shifts.ravel().tolist()
+        if request.method == "asymptotic":
+            return self.study.asymptotic_power(listed, level, sizes).reshape(shifts.shape)
+        find = self.study.auto_power if request.method == "auto" else self.study.simulated_power
+        return find(listed, level, sizes, request.runs, request.seed).reshape(shifts.shape)

@@ -1,0 +1,157 @@
+"""A table that was run: its rows with their adjustment and notes, and the way to their data."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..basics.errors import SmoothTestError, warn_once
+from ..basics.progress import progress_bar
+from ..basics.units import Units
+from ..core.batch.layout import Layout
+from ..core.outcome import METHOD_NAMES, REFUSALS
+from ..data.labels import LabelColumns
+from ..data.measurements import read_label_column, read_measurements
+from .adjustment import adjust
+from .comparison import Comparison
+from .notes import finding_notes, finding_warnings, gather, strata_notes, why_untestable
+from .table_plan import TablePlan, TableRequest
+from .table_rows import compute_rows
+
+# For a row of the table, a layout that holds its data, and its number there.
+Source = Callable[[int], tuple[Layout, int]]
+
+_IN_UNITS = dict.fromkeys(["bandwidth", "estimate", "ci_low", "ci_high"], Units.lengths)
+_IN_UNITS |= dict.fromkeys(["median_group", "median_reference"], Units.positions)
+
+
+def frame_columns(has_events: bool, has_interval: bool, is_adjusted: bool) -> list[str]:
+    return [
+        *("variable", "group", "reference", "n_group", "n_reference", "n_dropped"),
+        *("median_group", "median_reference", "prob_superior", "statistic", "zvalue", "pvalue"),
+        *("pvalue_adj", "reject") * is_adjusted,
+        *("alternative", "method", "bandwidth", "notes"),
+        *("events_group", "events_reference") * has_events,
+        *("estimate", "ci_low", "ci_high") * has_interval,
+    ]
+
+
+class Table:
+    def __init__(self, plan: TablePlan, rows: pd.DataFrame, source: Source) -> None:
+        """Adjusts the computed `rows`, and gives one warning for all of them."""
+        options, pvalues = plan.options, rows["pvalue"].to_numpy()
+        findings = rows["findings"].to_numpy()
+        refusals = findings[findings & REFUSALS > 0]
+        if refusals.size and np.isnan(pvalues).all():
+            raise SmoothTestError(" ".join(finding_notes(int(refusals[0]), options)))
+        family = plan.places()[0] * (plan.family == "per")
+        adjusted, reject = adjust(pvalues, family, plan.p_adjust, options.alpha)
+        remarks = Counter[str]()
+        for kind, n in zip(*np.unique(findings, return_counts=True), strict=True):
+            remarks.update(dict.fromkeys(finding_warnings(int(kind), options), int(n)))
+        if n_failed := int(np.isnan(pvalues).sum()):
+            remarks[
+                "No test could be made, so p is NaN and is not adjusted; the notes say why."
+            ] = n_failed
+        self.plan, self._source = plan, source
+        self.rows = rows.assign(pvalue_adj=adjusted, reject=reject)
+        warn_once([*plan.warnings, *gather(remarks, len(rows))])
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def comparison(self, row: int) -> Comparison:
+        if np.isnan(self.rows["pvalue"].iloc[row]):
+            raise SmoothTestError(f"Row {row} has no result. {' '.join(self.row_notes[row])}")
+        plan, (layout, number) = self.plan, self._source(row)
+        _, variable, pair = map(int, np.unravel_index(row, plan.shape))
+        data = layout.samples(np.array([number])), layout.counts(np.array([number]))
+        return Comparison(plan.pair_labels(pair), *data, plan.subjects[variable], plan.options)
+
+    @cached_property
+    def row_notes(self) -> list[tuple[str, ...]]:
+        plan, rows = self.plan, self.rows
+        _, variables, pairs = plan.places()
+        notes = [plan.subjects[variable].notes for variable in variables.tolist()]
+        is_noted = ~rows["is_testable"] | (rows["findings"] > 0) | (rows["n_lone_strata"] > 0)
+        pair_labels = (
+            [plan.pair_labels(pair) for pair in range(len(plan.pairs))] if is_noted.any() else []
+        )
+        row: Any
+        for row in rows[is_noted].itertuples():
+            if row.is_testable:
+                stratified = bool(plan.subjects[0].strata)
+                own = strata_notes(row.n_lone_strata, row.n_lone_rows)
+                own += finding_notes(row.findings, plan.options, row.smallest_pvalue, stratified)
+            else:
+                group, reference = pair_labels[int(pairs[row.Index])]
+                own = [why_untestable(group, reference, row.n_group, row.n_reference)]
+            notes[row.Index] += tuple(own)
+        return notes
+
+    def per_columns(self) -> dict[Hashable, Hashable]:
+        """The frame's name for each `per` key: its own, unless the frame needs that."""
+        taken: set[Hashable] = {*frame_columns(True, True, True)}
+        return {key: f"per_{key}" if key in taken else key for key in self.plan.per}
+
+    def _column(self, name: str) -> "pd.Series[Any]":
+        """In each variable's own units."""
+        subjects, column = self.plan.subjects, self.rows[name]
+        if name not in _IN_UNITS or all(subject.units == Units() for subject in subjects):
+            return column
+        parts = [
+            pd.Series(_IN_UNITS[name](subject.units, part.to_numpy())).set_axis(part.index)
+            for subject, (_, part) in zip(
+                subjects, column.groupby(self.plan.places()[1]), strict=True
+            )
+        ]
+        return pd.concat(parts).sort_index().reset_index(drop=True)
+
+    def frame(self) -> pd.DataFrame:
+        plan = self.plan
+        groups, variables, pairs = plan.places()
+        keys = pd.Index([subject.variable for subject in plan.subjects], tupleize_cols=False)
+        labels = plan.labels.infer_objects()
+        named = {
+            "variable": keys.take(variables),
+            "group": labels.take(plan.pairs[pairs, 0]),
+            "reference": labels.take(plan.pairs[pairs, 1]),
+            "alternative": plan.options.alternative,
+            "method": np.array(METHOD_NAMES, dtype=object)[self.rows["method"].to_numpy()],
+            "notes": [" ".join(notes) for notes in self.row_notes],
+        }
+        columns: dict[Hashable, Any] = {
+            name: plan.per[key].infer_objects().take(groups)
+            for key, name in self.per_columns().items()
+        }
+        for name in frame_columns(
+            plan.subjects[0].has_events, plan.with_interval, is_adjusted=True
+        ):
+            columns[name] = named[name] if name in named else self._column(name)
+        return pd.DataFrame(columns, columns=pd.Index(list(columns), tupleize_cols=False))
+
+    def shown(self, most: int) -> list[int]:
+        """All rows, or if there are too many, those with the smallest p-values."""
+        if len(self) <= most:
+            return list(range(len(self)))
+        return [*map(int, np.argsort(self.rows["log_pvalue"].to_numpy(), kind="stable")[:most])]
+
+
+def compare_many(frame: pd.DataFrame, request: TableRequest) -> Table:
+    roles = request.roles(frame)
+    columns = LabelColumns.of(
+        *(read_label_column(frame, key, roles.allow_missing) for key in (roles.by, *roles.per))
+    )
+    measurements = read_measurements(frame, roles)
+    plan = TablePlan(request, roles, columns, measurements)
+    layout = measurements.layout(columns.by, plan.pairs, columns.groups)
+    with progress_bar(request.progress, len(plan), "comparison") as advance:
+        rows = compute_rows(layout, plan, advance)
+    return Table(plan, rows, partial(_in_layout, layout))
+
+
+def _in_layout(layout: Layout, row: int) -> tuple[Layout, int]:
+    return layout, row

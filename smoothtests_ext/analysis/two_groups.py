@@ -1,0 +1,73 @@
+"""From a frame, or two arrays, to one comparison."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from ..basics.errors import SmoothTestError, quote_some, warn_once
+from ..core.batch.round_off import without_round_off
+from ..core.definition import Definition
+from ..data.columns import column_key
+from ..data.measurements import (
+    Grouping,
+    NanPolicy,
+    Roles,
+    allows_missing,
+    read_label_column,
+    read_measurements,
+)
+from ..data.two_arrays import Sample, read_pair
+from .comparison import Comparison, require_testable
+from .keywords import Keywords
+from .notes import direction_warning
+from .subject import Subject, options_for, subjects_of
+
+_FIRST = np.zeros(1, dtype=np.intp)
+
+
+def compare_two(
+    frame: pd.DataFrame, test: Definition, value: Hashable, grouping: Grouping, keywords: Keywords
+) -> Comparison:
+    roles = Roles.of(frame, [column_key("value", value)], grouping)
+    labels = read_label_column(frame, roles.by, roles.allow_missing)
+    if labels.count > 2:
+        cure = labels.look_alikes() or "Keep two of them, or use df.smoothtest.compare."
+        if labels.names.dtype.kind == "f":
+            cure += (
+                " If these are measurements, value and by may be swapped. If each group has its "
+                "own column, use df.melt first, or the function that takes two arrays."
+            )
+        raise SmoothTestError(
+            f"{labels.title} has {labels.count:,} labels ({quote_some(labels.names)}), and the "
+            f"test compares two. {cure}"
+        )
+    pairs = labels.pairs(grouping.reference)
+    measurements = read_measurements(frame, roles)
+    (subject,) = subjects_of(roles, labels, measurements)
+    options, layout = (
+        options_for([subject], test, keywords),
+        measurements.layout(labels, pairs, None),
+    )
+    group, reference = labels.names.take(pairs[0]).tolist()
+    direction = direction_warning(options, grouping.reference, group, reference)
+    warnings = [*measurements.warnings, direction]
+    del labels, measurements  # they are as large as the data
+    counts = layout.counts(_FIRST)
+    require_testable((group, reference), counts)
+    comparison = Comparison((group, reference), layout.samples(_FIRST), counts, subject, options)
+    del layout
+    warn_once([*warnings, *comparison.run()])
+    return comparison
+
+
+def compare_arrays(
+    sample: Sample, reference: Sample, test: Definition, nan_policy: NanPolicy, keywords: Keywords
+) -> Comparison:
+    samples, counts, values = read_pair(sample, reference, allows_missing(nan_policy))
+    options, labels = keywords.parse(test, values.units.read), ("sample", "reference")
+    require_testable(labels, counts)
+    subject = Subject(None, None, values.units, samples.observed is not None, notes=values.notes)
+    comparison = Comparison(labels, without_round_off(samples), counts, subject, options)
+    warn_once(comparison.run())
+    return comparison

@@ -1,0 +1,150 @@
+"""Tests that sum one group's scores. The scores give them every p-value method and design."""
+
+import math
+from abc import abstractmethod
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from .batch.arrays import Bools, Floats, Ints, row_count
+from .batch.samples import Block, Samples
+from .definition import Definition, Options
+from .null import auto
+from .null.permutation import PermutationLaw
+from .null.scores import Scored
+from .outcome import METHOD_NAMES, Finding, Outcome
+from .smoothing.bootstrap import bootstrap_bandwidth
+from .survival.censored_scores import Moments, variance_excess, variance_ratio
+from .tails import fill_normal_tail, fill_permutation_tail, standardise
+
+# The paper's variance is called wrong for tied data where it is off by more than this share.
+TIES_MATTER = 0.02
+_FEWEST_FOR_NORMAL_TAIL = 15
+# Smoothing lets an event's score depend on later times. Under unequal censoring that gives each
+# small stratum a bias, which adds up over many.
+_SMALLEST_SMOOTHED_STRATUM = 20
+
+
+class ScoreTest(Definition):
+    if_as_good_as_complete: ClassVar[Finding] = Finding(0)
+
+    @abstractmethod
+    def scores(self, block: Block, options: Options) -> Scored:
+        """For complete data. Scores must not read the labels."""
+
+    @abstractmethod
+    def censored(self, block: Block, options: Options, smooths: bool = True) -> Moments:
+        """For right-censored data. `smooths` is about the scores alone, not the moments."""
+
+    def is_as_good_as_complete(self, block: Block) -> Bools:
+        """Whether nothing that the test reads is censored."""
+        assert block.observed is not None
+        complete: Bools = row_count(block.observed) == block.size
+        return complete
+
+    def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
+        outcome = Outcome.blank(len(samples))
+        outcome.side[:] = side
+        if samples.observed is None:
+            self._test_complete(outcome, samples, options)
+            return outcome
+
+        incomplete = np.empty(samples.owner.size, dtype=bool)
+        for block in samples.blocks():
+            incomplete[block.cells] = ~self.is_as_good_as_complete(block)
+        needs_curves = samples.total(incomplete) > 0
+        for rows in filter(np.size, (np.flatnonzero(needs_curves), np.flatnonzero(~needs_curves))):
+            part, chosen = outcome.take(rows), samples.take(rows)
+            if needs_curves[rows[0]]:
+                self._test_censored(part, chosen, options)
+            else:
+                assert chosen.observed is not None
+                values = np.where(chosen.observed, chosen.values, np.inf)
+                complete = replace(chosen, values=values, observed=None)
+                self._test_complete(part, complete, options)
+                part.mark(np.arange(rows.size), self.if_as_good_as_complete)
+            outcome.put(rows, part)
+        return outcome
+
+    def _test_complete(self, outcome: Outcome, samples: Samples, options: Options) -> None:
+        if options.bandwidth == "bootstrap":
+            self._test_with_bootstrap(outcome, samples, options)
+            return
+        statistic, bandwidth, mean, variance, ties_matter = np.empty((5, samples.owner.size))
+        parts = []
+        for block in samples.blocks():
+            scored, cells = self.scores(block, options), block.cells
+            weight = scored.stratum_weight if samples.stratified else 1.0
+            parts.append((cells, scored.scores if weight == 1 else scored.scores.scaled(weight)))
+            statistic[cells], bandwidth[cells] = weight * scored.statistic, scored.bandwidth
+            mean[cells] = weight * scored.published_mean
+            variance[cells] = weight**2 * scored.published_variance
+            ties_matter[cells] = scored.ties_matter
+        law = PermutationLaw(parts, samples.owner)
+        outcome.statistic[:] = samples.total(statistic)
+        outcome.bandwidth[:] = _mean_over_strata(samples, bandwidth)
+
+        if options.method == "published":
+            spread = np.where(law.variance > 0, samples.total(variance), 0.0)
+            fill_normal_tail(outcome, samples.total(statistic - mean), spread, "published")
+            outcome.mark((samples.total(ties_matter) > 0) & (spread > 0), Finding.TIES_MATTER)
+        elif options.method == "asymptotic":
+            fill_normal_tail(outcome, law.deviation, law.variance, "asymptotic")
+        else:
+            fill_permutation_tail(outcome, law, options)
+
+    def _test_with_bootstrap(self, outcome: Outcome, samples: Samples, options: Options) -> None:
+        for at in range(len(samples)):
+            row = np.array([at])
+            comparison = samples.take(row)
+            bandwidth = bootstrap_bandwidth(self.scores, comparison, options, options.seed_of(at))
+            if math.isnan(bandwidth):
+                outcome.mark(row, Finding.BOOTSTRAP_NEEDS_SPREAD)
+            else:
+                fixed = replace(options, bandwidth=bandwidth)
+                outcome.put(row, self.run(comparison, fixed, outcome.side[row]))
+
+    def _test_censored(self, outcome: Outcome, samples: Samples, options: Options) -> None:
+        per_cell = np.empty((7, samples.owner.size))
+        statistic, deviation, variance, bandwidth, falls_short, excess, noise = per_cell
+        parts, by_permutation = [], options.method in ("auto", "exact", "monte-carlo")
+        n_strata = np.bincount(samples.owner)
+        is_small = (samples.sizes < _SMALLEST_SMOOTHED_STRATUM) & (n_strata[samples.owner] > 1)
+        for block in samples.blocks(apart=is_small):
+            cells = block.cells
+            moments = self.censored(block, options, not is_small[cells[0]])
+            statistic[cells], bandwidth[cells] = moments.statistic, moments.bandwidth
+            deviation[cells], variance[cells] = moments.deviation, moments.variance
+            falls_short[cells] = moments.falls_short_of_median
+            if by_permutation:
+                parts.append((cells, moments.scores.tally(moments.table)))
+                excess[cells], noise[cells] = variance_excess(moments.table, moments.scores.weights)
+        outcome.statistic[:] = samples.total(statistic)
+        outcome.bandwidth[:] = _mean_over_strata(samples, bandwidth)
+        spread = samples.total(variance)
+        spread[spread < 1e-24] = 0  # rounding alone
+        smaller = np.minimum(samples.total(samples.n_group), samples.total(samples.n_reference))
+        if by_permutation:
+            law = PermutationLaw(parts, samples.owner, auto.is_barely_blurred)
+            ratio = variance_ratio(law.variance, samples.total(excess), samples.total(noise))
+            law = law.stretched(np.where(spread > 0, ratio**-0.5, 0))
+            fill_permutation_tail(outcome, law, replace(options, method="auto"))
+            standardise(outcome, samples.total(deviation), spread)
+            outcome.pvalue[spread == 0], outcome.log_pvalue[spread == 0] = 1, 0
+            # Even an enumerated tail rests on the estimated ratio.
+            outcome.method[:] = METHOD_NAMES.index("approximate")
+            outcome.mark(smaller < self.fewest_under_censoring, Finding.TOO_FEW_FOR_CENSORING)
+        else:
+            fill_normal_tail(outcome, samples.total(deviation), spread, "asymptotic")
+            is_rough = (smaller < _FEWEST_FOR_NORMAL_TAIL) | (
+                2 * samples.total(is_small) > n_strata
+            )
+            outcome.mark(is_rough, Finding.TOO_FEW_FOR_NORMAL_TAIL)
+        outcome.mark(samples.total(falls_short) > 0, Finding.MEDIAN_NOT_REACHED)
+        if options.method not in ("auto", "asymptotic"):
+            outcome.mark(np.arange(len(samples)), Finding.METHOD_NEEDS_COMPLETE_DATA)
+
+
+def _mean_over_strata(samples: Samples, per_cell: Floats) -> Floats:
+    return samples.total(per_cell * (samples.sizes / samples.total(samples.sizes)[samples.owner]))

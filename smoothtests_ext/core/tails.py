@@ -1,0 +1,65 @@
+"""Fill in an outcome's z and p-value, from a normal or a permutation law."""
+
+import math
+
+import numpy as np
+import scipy
+
+from .batch.arrays import Bools, Floats
+from .definition import Options
+from .null.permutation import PermutationLaw
+from .outcome import METHOD_NAMES, Finding, Outcome
+
+
+def standardise(outcome: Outcome, deviation: Floats, variance: Floats) -> Bools:
+    """Fill in z, turn two-sided tests to its side, and tell which those are."""
+    outcome.zvalue[:] = np.where(variance > 0, deviation / np.sqrt(variance), 0.0)
+    outcome.mark(variance == 0, Finding.NO_EVIDENCE)
+    two_sided: Bools = outcome.side == 0
+    outcome.side[two_sided] = np.where(outcome.zvalue[two_sided] < 0, -1, 1)
+    return two_sided
+
+
+def _fill_pvalue(outcome: Outcome, tail: Floats, log_tail: Floats, two_sided: Bools) -> None:
+    outcome.pvalue[:] = np.minimum(tail * (1 + two_sided), 1)
+    outcome.log_pvalue[:] = np.minimum(log_tail + math.log(2) * two_sided, 0)
+
+
+def fill_normal_tail(outcome: Outcome, deviation: Floats, variance: Floats, method: str) -> None:
+    two_sided = standardise(outcome, deviation, variance)
+    inside = np.where(variance > 0, -outcome.side * outcome.zvalue, np.inf)
+    _fill_pvalue(outcome, scipy.special.ndtr(inside), scipy.special.log_ndtr(inside), two_sided)
+    outcome.method[:] = METHOD_NAMES.index(method)
+
+
+def fill_permutation_tail(outcome: Outcome, law: PermutationLaw, options: Options) -> None:
+    two_sided = standardise(outcome, law.deviation, law.variance)
+    tails = law.tails(outcome.side, np.ones_like(two_sided), options)
+    # In a skewed law, the smaller tail need not lie on the side of z.
+    doubtful = two_sided & (tails.probability > 0.5) & (law.variance > 0)
+    if doubtful.any():
+        other = law.tails(-outcome.side, doubtful, options)
+        smaller = other.probability < np.minimum(tails.probability, 0.5)
+        outcome.side[smaller] *= -1
+        tails.probability[smaller], tails.log[smaller] = (
+            other.probability[smaller],
+            other.log[smaller],
+        )
+        tails.is_exact[smaller] = other.is_exact[smaller]
+    _fill_pvalue(outcome, tails.probability, tails.log, two_sided)
+
+    least_by_sampling = 0.0
+    if options.method == "monte-carlo":
+        outcome.method[:] = METHOD_NAMES.index("monte-carlo")
+        least_by_sampling = 1 / (1 + options.n_resamples)
+    else:
+        exact, approximate = map(METHOD_NAMES.index, ("exact", "approximate"))
+        outcome.method[:] = np.where(tails.is_exact, exact, approximate)
+    outcome.mark(tails.is_rough, Finding.ROUGH_APPROXIMATION)
+    if options.method == "exact":
+        outcome.mark(~tails.is_exact, Finding.EXACT_TOO_LARGE)
+    if options.finds_smallest_pvalue:
+        smallest = np.maximum(law.smallest_tail(outcome.side), least_by_sampling)
+        outcome.smallest_pvalue[:] = np.minimum(smallest * (1 + two_sided), 1)
+        out_of_reach = (outcome.smallest_pvalue > options.alpha) & (outcome.pvalue > options.alpha)
+        outcome.mark(out_of_reach & (law.variance > 0), Finding.CANNOT_REJECT)

@@ -1,0 +1,325 @@
+"""The smoothed median test: a smoothed count of reference values below the pooled median."""
+
+import math
+from dataclasses import dataclass
+from itertools import product
+from typing import ClassVar, Literal
+
+import numpy as np
+import scipy
+from numpy.polynomial import Polynomial
+
+from ..core.batch.arrays import Bools, Floats, log_choose, pad, row_count, row_dot, suffix_sums
+from ..core.batch.quantiles import quantiles
+from ..core.batch.samples import Block
+from ..core.definition import Options, Words
+from ..core.null.scores import Scored, Scores
+from ..core.outcome import Finding
+from ..core.population import Population
+from ..core.score_test import TIES_MATTER, ScoreTest
+from ..core.smoothing.bandwidth import choose_bandwidth
+from ..core.smoothing.kernels import OneSidedKernel, integral
+from ..core.survival.censored_scores import CensoredScores, Moments
+from ..core.survival.kaplan_meier import Curve, LifeTable
+from ..results.single import Method, SmoothedResult
+
+MedianKernel = (
+    Literal[
+        "auto",
+        "monotone",
+        "exponential",
+        "linear",
+        "quadratic-plus",
+        "quadratic-minus",
+        "third-order",
+    ]
+    | OneSidedKernel
+)
+
+_NORMAL_NODES = np.linspace(-6, 6, 121)
+_NORMAL_WEIGHTS = np.exp(-(_NORMAL_NODES**2) / 2) / np.exp(-(_NORMAL_NODES**2) / 2).sum()
+_TIE_BREAKING_VALUES = 30
+
+
+def _monotone(t: Floats) -> Floats:
+    heights: Floats = -np.expm1(-t)
+    return heights
+
+
+def _paper_exponential(t: Floats) -> Floats:
+    root = math.sqrt(207586)
+    second, third, fourth = (613 - 2 * root) / 58, (3 * root - 1137) / 58, (524 - root) / 58
+    decay = np.exp(-t)
+    heights: Floats = 1 - decay * (1 + decay * (second + decay * (third + decay * fourth)))
+    return heights
+
+
+def _paper_quadratic(sign: int) -> Polynomial:
+    root = sign * math.sqrt(4353)
+    return integral([(root + 135) / 34, (-3 * root - 99) / 17, (3 * root - 3) / 17], 0)
+
+
+class Median(ScoreTest):
+    name = "median"
+    words = Words(
+        "Smoothed median test",
+        "difference of medians",
+        if_level_is_out_of_reach=" The Wilcoxon test suits small unequal groups better.",
+    )
+    kernel_class, default_kernel, published_kernel = OneSidedKernel, "monotone", "exponential"
+    kernels: ClassVar = {
+        "monotone": _monotone,
+        "exponential": _paper_exponential,
+        "linear": integral([4, -6], 0),
+        "quadratic-plus": _paper_quadratic(+1),
+        "quadratic-minus": _paper_quadratic(-1),
+        "third-order": integral([9, -36, 30], 0),
+    }
+    takes_ties = jumps_with_ties = True
+    fewest_under_censoring = 10
+    if_as_good_as_complete = Finding.COMPLETE_TO_MEDIAN
+
+    def scores(self, block: Block, options: Options) -> Scored:
+        values, size, kernel = block.values, block.size, options.kernel
+        quartile, centre = quantiles(values, (0.25, 0.5))
+        bandwidth = _bandwidth(options, size, quartile, centre, values)
+
+        # Only values just below the median need the kernel. The others are merely counted.
+        is_far = values < (centre - kernel.reach * bandwidth)[:, None]
+        is_equal = values == centre[:, None]
+        near = np.flatnonzero((values < centre[:, None]) ^ is_far)
+        row = near // size
+        near_scores = kernel((centre[row] - values.take(near)) / bandwidth[row])
+        n_far, n_equal = row_count(is_far), row_count(is_equal)
+        n_near = np.bincount(row, minlength=len(values))
+        n_above = size - n_far - n_near - n_equal
+        share = _share_at_median(options.ties, size // 2 - n_far - n_near, n_equal)
+
+        in_reference = ~block.in_group()
+        statistic = (
+            row_count(is_far & in_reference)
+            + share * row_count(is_equal & in_reference)
+            + np.bincount(row, near_scores * in_reference.take(near), len(values))
+        )
+        scores = Scores.tally(
+            np.column_stack([0 * share, share, pad(near_scores, n_near, np.nan), 0 * share + 1]),
+            np.column_stack([n_above, n_equal, pad(np.ones_like(near), n_near, 0), n_far]),
+            block.n_reference,
+            statistic,
+        )
+        variance_lost = 4 * n_equal * share * (1 - share) / size
+        is_off_centre = n_far + n_near + np.round(share * n_equal) != size // 2
+        return Scored(
+            scores,
+            statistic,
+            bandwidth,
+            published_mean=block.n_reference * (size // 2) / size,
+            published_variance=block.n_reference * (block.n_group / (4 * size)),
+            ties_matter=(variance_lost > TIES_MATTER) | is_off_centre,
+            stratum_weight=1.0,
+        )
+
+    def is_as_good_as_complete(self, block: Block) -> Bools:
+        assert block.observed is not None
+        first_censored = np.where(block.observed, np.inf, block.values).min(axis=1, keepdims=True)
+        known: Bools = (
+            row_count(block.observed & (block.values <= first_censored)) > block.size // 2
+        )
+        return known
+
+    def censored(self, block: Block, options: Options, smooths: bool = True) -> Moments:
+        table, size = LifeTable.of(block), block.size
+        event_times, median = table.pooled.event_times(), table.pooled.quantile(0.5)
+        if len(block.cells) == 1:  # nothing later is read
+            table = table.up_to(median[0])
+        pooled = table.pooled
+        horizon = np.minimum(table.group.end_of_follow_up(), table.reference.end_of_follow_up())
+        scores, bandwidth, centre = _event_scores(
+            pooled, event_times, median, horizon, size, options
+        )
+        falls_short = centre != median
+        if not smooths:
+            label_free = _unsmoothed_event_scores(pooled, size, options.ties)
+        elif falls_short.any():  # a group's own end of follow-up would not survive relabelling
+            redone = _event_scores(
+                pooled, event_times, median, pooled.end_of_follow_up(), size, options
+            )[0]
+            label_free = CensoredScores.of(pooled, redone)
+        else:
+            label_free = CensoredScores.of(pooled, scores)
+
+        reference_mean = row_dot(scores, table.reference.jumps)
+        difference = reference_mean - row_dot(scores, table.group.jumps)
+        scored_jumps = scores * pooled.jumps
+        influence = scores * pooled.survival - (suffix_sums(scored_jumps) - scored_jumps)
+        survivors = pooled.at_risk - pooled.events
+        weights = _inverse_size(table.group) + _inverse_size(table.reference)
+        terms = influence**2 * pooled.events / survivors * weights / pooled.survival_before
+        is_read = (pooled.times <= centre[:, None]) & (survivors > 0)
+        variance = size / (size - 1) * terms.sum(axis=1, where=is_read)
+        weight = block.n_group / size * block.n_reference
+        return Moments(
+            block.n_reference * reference_mean,
+            weight * difference,
+            weight**2 * variance,
+            bandwidth,
+            falls_short,
+            table,
+            label_free,
+        )
+
+    def efficacy(self, population: Population) -> float:
+        return 2 * float(population.pdf(population.ppf(0.5)))
+
+    def power(
+        self, population: Population, shift: float, n: float, m: float, alpha: float
+    ) -> float:
+        return sum(
+            n_weight * m_weight * _power(population, shift, whole_n, whole_m, alpha)
+            for (whole_n, n_weight), (whole_m, m_weight) in product(_neighbours(n), _neighbours(m))
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SmoothedMedianResult(SmoothedResult):
+    """The result of a smoothed median test.
+
+    It is immutable, can be pickled, keeps its own copy of the data, and unpacks as
+    ``statistic, pvalue``. Make one with ``df.smoothtest.median`` or `median_test`.
+
+    Examples
+    --------
+    >>> from smoothtests_ext import median_test
+    >>> result = median_test([5, 7, 8, 9, 12], [1, 2, 3, 4, 6])
+    >>> statistic, pvalue = result
+    >>> result.estimate, result.method
+    (5.0, 'exact')
+    """
+
+
+MEDIAN = Method(Median(), SmoothedMedianResult)
+
+
+def _bandwidth(
+    options: Options, size: int, quartile: Floats, centre: Floats, points: Floats
+) -> Floats:
+    """It reads nothing above the median. A kernel with a first moment needs a faster rate."""
+    kernel = options.kernel
+    is_biased = getattr(kernel, "first_moment", 0) != 0 and kernel.cdf is not _paper_exponential
+    rate = math.pow(size, -0.5) / math.log(size) if is_biased else None
+    return choose_bandwidth(options, size, centre - quartile, centre, points, rate, below_only=True)
+
+
+def _share_at_median(ties: str, lacking: Floats, tied: Floats) -> Floats:
+    """The score of values equal to the pooled median, when the lower half lacks `lacking`."""
+    if ties != "split":
+        return np.full(len(tied), float(ties == "below"))
+    return np.where(tied > 0, np.clip(lacking / tied, 0, 1), 0.0)
+
+
+def _event_scores(
+    pooled: Curve, event_times: Floats, median: Floats, horizon: Floats, size: int, options: Options
+) -> tuple[Floats, Floats, Floats]:
+    """The events' scores, the bandwidth, and the median or else the `horizon`."""
+    times, falls_short = pooled.times, ~(median <= horizon)
+    centre = np.where(falls_short, horizon, median)
+    is_below, is_equal = times < centre[:, None], times == centre[:, None]
+    mass_below, mass_equal = row_dot(pooled.jumps, is_below), row_dot(pooled.jumps, is_equal)
+    quartile = pooled.quantile(np.where(falls_short, (mass_below + mass_equal) / 2, 0.25))
+    bandwidth = _bandwidth(options, size, quartile, centre, event_times)
+
+    share = _share_at_median(options.ties, size // 2 / size - mass_below, mass_equal)
+    scores = is_below + share[:, None] * is_equal
+    distance = (centre[:, None] - times) / bandwidth[:, None]
+    is_near = is_below & (distance < options.kernel.reach)
+    scores[is_near] = options.kernel(distance[is_near])
+    return scores, bandwidth, centre
+
+
+def _unsmoothed_event_scores(pooled: Curve, size: int, ties: str) -> CensoredScores:
+    """Each time, and what outlives the follow-up, scores its share of the lower half."""
+    lacking = pooled.survival_before - (1 - size // 2 / size)
+    shares = np.nan_to_num(np.clip(lacking / pooled.jumps, 0, 1)).round(12)
+    if ties != "split":
+        shares[(shares > 0) & (shares < 1)] = ties == "below"
+    leftover = pooled.survival[:, -1:]
+    beyond = np.maximum(1 - (1 - size // 2 / size) / leftover, 0)
+    return CensoredScores.of(pooled, shares, beyond)
+
+
+def _inverse_size(curve: Curve) -> Floats:
+    """S(t-) / r(t). Where that is 0/0, after a group's last event, its last value holds."""
+    ratio = np.where(curve.at_risk > 0, curve.survival_before / curve.at_risk, 0.0)
+    return np.maximum.accumulate(ratio, axis=1)
+
+
+def _neighbours(size: float) -> list[tuple[int, float]]:
+    below, excess = math.floor(size), size % 1
+    return [(below, 1 - excess), (below + 1, excess)] if excess else [(below, 1.0)]
+
+
+def _power(population: Population, shift: float, n: int, m: int, alpha: float) -> float:
+    """The test rejects where the lower half holds many reference values, as Mood's does.
+
+    At the critical count, the smoothing decides by who lies nearest the median.
+    """
+    half = (n + m) // 2
+    count, share = _critical_count(n, m, half, alpha)
+    at_least, above = (
+        _chance_of_count(population, shift, n, m, half, k) for k in (count, count + 1)
+    )
+    odds = _odds_at_median(population, shift, n, m)
+    return above + (at_least - above) * _chance_of_tie_break(count, half, share, odds)
+
+
+def _critical_count(n: int, m: int, half: int, alpha: float) -> tuple[int, float]:
+    """The count at the border of rejection, and the share of its null mass that is rejected."""
+    centre, margin = m * half // (n + m), int(20 * math.sqrt(n * m / (n + m))) + 20
+    counts = np.arange(min(m, half, centre + margin), max(0, half - n, centre - margin) - 1, -1)
+    logs = log_choose(np.array(m), counts) + log_choose(np.array(n), half - counts)
+    masses = scipy.special.softmax(logs)
+    at = min(int(masses.cumsum().searchsorted(alpha * (1 + 1e-12), "right")), counts.size - 1)
+    return int(counts[at]), float(np.clip((alpha - masses[:at].sum()) / masses[at], 0, 1))
+
+
+def _chance_of_count(
+    population: Population, shift: float, n: int, m: int, half: int, count: int
+) -> float:
+    """P(at least `count` reference values in the lower half), by two order statistics."""
+    rank = half - count + 1
+    if count > min(m, half):
+        return 0.0
+    if count <= 0 or rank > n:
+        return 1.0
+    if n < m:  # integrate over the order statistic that varies less
+        return 1 - _chance_of_count(population, -shift, m, n, half, rank)
+    levels = scipy.special.betaincinv(rank, n - rank + 1, scipy.special.ndtr(_NORMAL_NODES))
+    below = population.cdf(population.ppf(levels) + shift)
+    return float(scipy.special.betainc(count, m - count + 1, below) @ _NORMAL_WEIGHTS)
+
+
+def _odds_at_median(population: Population, shift: float, n: int, m: int) -> float:
+    """How much likelier a reference value is to be the first below the pooled median."""
+    points = np.sort(np.concatenate([population.grid[::8], population.grid[::8] + shift]))
+    pooled = (m * population.cdf(points) + n * population.cdf(points - shift)) / (n + m)
+    places = np.interp(0.5, pooled, points) - np.array([0, shift])
+    reference, group = np.nan_to_num(
+        population.pdf(places) / population.cdf(places), nan=1e300, posinf=1e300
+    )
+    return float(np.clip(np.nan_to_num(reference / group, nan=1), 1e-9, 1e9))
+
+
+def _chance_of_tie_break(count: int, half: int, share: float, odds: float) -> float:
+    """Walk down from the median. Labellings that start with compared values are rejected first."""
+    chance, on_border = 0.0, 1.0
+    for _ in range(_TIE_BREAKING_VALUES):
+        if count in (0, half):
+            return chance + on_border * (share > 1 - 1e-9)
+        null, true = 1 - count / half, (half - count) / (half - count + count * odds)
+        if share < null:
+            on_border, share = on_border * true, share / null
+        else:
+            chance, on_border = chance + on_border * true, on_border * (1 - true)
+            share, count = (share - null) / (1 - null), count - 1
+        half -= 1
+    return chance + on_border * share

@@ -1,0 +1,164 @@
+"""The smoothed Wilcoxon rank-sum test: a smoothed count of pairs that the compared group wins."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+import scipy
+
+from ..basics.errors import SmoothTestError
+from ..core.batch.arrays import Floats, Runs, log_choose, row_dot
+from ..core.batch.quantiles import quantiles
+from ..core.batch.samples import Block, Samples
+from ..core.definition import Options, Words
+from ..core.estimation.description import Description
+from ..core.estimation.hodges_lehmann import hodges_lehmann
+from ..core.null.scores import Scored, Scores
+from ..core.population import LEVELS, Population
+from ..core.score_test import TIES_MATTER, ScoreTest
+from ..core.smoothing.bandwidth import choose_bandwidth
+from ..core.smoothing.kernels import SymmetricKernel, integral
+from ..core.smoothing.ranks import smoothed_ranks
+from ..core.survival.censored_scores import CensoredScores, Moments
+from ..core.survival.kaplan_meier import LifeTable
+from ..results.single import Method, SmoothedResult
+
+WilcoxonKernel = (
+    Literal["auto", "epanechnikov", "uniform", "biweight", "fourth-order"] | SymmetricKernel
+)
+
+
+class Wilcoxon(ScoreTest):
+    name = "wilcoxon"
+    words = Words(
+        "Smoothed Wilcoxon rank-sum test", "Hodges–Lehmann shift", " (independent samples)"
+    )
+    kernel_class = SymmetricKernel
+    default_kernel = published_kernel = "epanechnikov"
+    kernels: ClassVar = {
+        "epanechnikov": integral([3 / 4, 0, -3 / 4], 0.5),
+        "uniform": integral([1 / 2], 0.5),
+        "biweight": integral([15 / 16, 0, -30 / 16, 0, 15 / 16], 0.5),
+        "fourth-order": integral([45 / 32, 0, -150 / 32, 0, 105 / 32], 0.5),
+    }
+    fewest_under_censoring = 5
+
+    def scores(self, block: Block, options: Options) -> Scored:
+        size = block.size
+        ordered, in_group = block.sorted_with_labels()
+        lower, centre, upper = quantiles(ordered, (0.25, 0.5, 0.75), is_sorted=True)
+        bandwidth = choose_bandwidth(options, size, upper / 2 - lower / 2, centre, ordered)
+        runs = Runs(ordered)
+        counts = runs.lengths()
+        ranks = smoothed_ranks(runs.first(ordered, np.nan), counts, bandwidth, options.kernel)
+        del ordered
+        rank_sum = (ranks * runs.sum(in_group)).sum(axis=1)
+        variance_lost = np.zeros(len(ranks))
+        if not runs.all_single:
+            variance_lost = row_dot(counts, counts**2 - 1.0) / (size**3 - float(size))
+        pairs = block.n_group * block.n_reference.astype(float)
+        return Scored(
+            Scores.tally(ranks, counts, block.n_group, rank_sum),
+            rank_sum - block.n_group**2 / 2,
+            bandwidth,
+            published_mean=pairs / 2,
+            published_variance=pairs * size / 12,
+            ties_matter=variance_lost > TIES_MATTER,
+            stratum_weight=1 / (size + 1),
+        )
+
+    def censored(self, block: Block, options: Options, smooths: bool = True) -> Moments:
+        table = LifeTable.of(block)
+        pooled = table.pooled
+        leftover = pooled.survival[:, -1:]
+        reached = np.where(np.isnan(pooled.quantile(0.75)), 1 - leftover[:, 0], 1.0)
+        lower, centre, upper = (pooled.quantile(level * reached) for level in (0.25, 0.5, 0.75))
+        half_spread = upper / 2 - lower / 2
+        bandwidth = choose_bandwidth(options, block.size, half_spread, centre, pooled.event_times())
+
+        ranks = smoothed_ranks(pooled.times, pooled.jumps, bandwidth, options.kernel)
+        scores = CensoredScores.of(pooled, -ranks, beyond=leftover / 2 - 1)
+        weights = scores.weights
+        share = table.reference.at_risk / np.maximum(pooled.at_risk, 1)
+        excess = row_dot(weights, table.reference.events - pooled.events * share)
+        finite_population = (pooled.at_risk - pooled.events) / np.maximum(pooled.at_risk - 1, 1)
+        variance = row_dot(weights**2, pooled.events * share * (1 - share) * finite_population)
+        if not smooths:
+            midranks = (pooled.survival_before + pooled.survival) / 2
+            scores = CensoredScores.of(pooled, midranks, beyond=leftover / 2)
+        never = np.zeros(excess.size, dtype=bool)
+        return Moments(excess, excess, variance, bandwidth, never, table, scores)
+
+    def estimate(self, samples: Samples, description: Description) -> Floats:
+        estimates = super().estimate(samples, description)
+        for at in np.flatnonzero(samples.n_censored() == 0):
+            values = samples.values[samples.starts[at] :][: samples.sizes[at]]
+            estimates[at] = hodges_lehmann(*np.split(values, [samples.n_group[at]]))
+        return estimates
+
+    def efficacy(self, population: Population) -> float:
+        return math.sqrt(12) * _square_integral(population)
+
+    def power(
+        self, population: Population, shift: float, n: float, m: float, alpha: float
+    ) -> float:
+        if -log_choose(np.array(n + m), np.array(n)) > math.log(alpha) + 1e-9:
+            return 0.0
+        wins, losses = (
+            population.cdf(population.grid + shift),
+            population.cdf(population.grid - shift),
+        )
+        gain = float((wins - LEVELS).mean() + (LEVELS - losses).mean()) / 2
+        variance = 0.25 - gain**2 + (m - 1) * wins.var() + (n - 1) * losses.var()
+        critical = -scipy.special.ndtri(alpha) * math.sqrt((m + n + 1) / 12)
+        return float(
+            scipy.special.ndtr((gain * math.sqrt(m * n) - critical) / max(variance, 1e-300) ** 0.5)
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SmoothedWilcoxonResult(SmoothedResult):
+    """The result of a smoothed Wilcoxon rank-sum test on independent samples.
+
+    It is immutable, can be pickled, keeps its own copy of the data, and unpacks as
+    ``statistic, pvalue``. Make one with ``df.smoothtest.wilcoxon`` or `wilcoxon_test`.
+
+    Examples
+    --------
+    >>> from smoothtests_ext import wilcoxon_test
+    >>> result = wilcoxon_test([5, 7, 8, 9, 12], [1, 2, 3, 4, 6])
+    >>> result.estimate, result.prob_superior
+    (5.0, 0.96)
+    """
+
+
+WILCOXON = Method(Wilcoxon(), SmoothedWilcoxonResult)
+
+
+def _square_integral(population: Population) -> float:
+    """The integral of f^2, taken as that of f(Q(u)) over (0, 1), so that no tail is too heavy."""
+    if population.is_tabulated:
+        return float(population.pdf(population.grid).mean())
+
+    def height(level: float) -> float:
+        return float(population.pdf(population.ppf(level))) * population.spread
+
+    # Where f grows so fast that each decade of u adds as much as the last, the integral diverges.
+    for end, inwards in ((0, 1), (0.5, -1), (0.5, 1), (1, -1)):
+        near, nearer = (gap * height(end + inwards * gap) for gap in (1e-3, 1e-5))
+        if nearer > 0.98 * near > 0:
+            return math.inf
+    area, error = np.sum(
+        [
+            scipy.integrate.quad(height, *half, limit=200, full_output=True)[:2]
+            for half in ((0, 0.5), (0.5, 1))
+        ],
+        axis=0,
+    )
+    if not error < 1e-3 * area < math.inf:
+        raise SmoothTestError(
+            "The square of this distribution's density could not be integrated. "
+            "Use simulate_power for it instead."
+        )
+    return float(area) / population.spread
