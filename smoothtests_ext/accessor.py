@@ -5,7 +5,17 @@ from typing import Any
 
 import pandas as pd
 
-from .analysis.keywords import Alternative, BandwidthRule, Keywords, Seed, Tail, Ties
+from .analysis.keywords import (
+    Alternative,
+    BandwidthRule,
+    Hypothesis,
+    Keywords,
+    PValue,
+    Seed,
+    Smoothing,
+    Tail,
+    Ties,
+)
 from .analysis.table import Table, compare_many
 from .analysis.table_plan import Family, TableRequest
 from .analysis.two_groups import compare_two
@@ -92,24 +102,11 @@ class TableAccessor:
         request = TableRequest(
             value=value,
             test=chosen.test,
-            grouping=Grouping(
-                by=by,
-                reference=reference,
-                strata=strata,
-                event=event,
-                nan_policy=nan_policy,
-                per=per,
-            ),
+            grouping=Grouping(by, reference, nan_policy, strata=strata, event=event, per=per),
             keywords=Keywords(
-                alternative=alternative,
-                method=method,
-                kernel=kernel,
-                bandwidth=bandwidth,
-                null_shift=null_shift,
-                n_resamples=n_resamples,
-                ties=ties,
-                alpha=alpha,
-                rng=rng,
+                Hypothesis(alternative, null_shift, alpha),
+                PValue(method, n_resamples, rng),
+                Smoothing(kernel, bandwidth, ties),
             ),
             p_adjust=p_adjust,
             family=family,
@@ -182,19 +179,11 @@ class SmoothTestAccessor(TableAccessor):
         (5.0, 0.0238)
         """
         keywords = Keywords(
-            alternative=alternative,
-            method=method,
-            kernel=kernel,
-            bandwidth=bandwidth,
-            null_shift=null_shift,
-            n_resamples=n_resamples,
-            ties=ties,
-            alpha=alpha,
-            rng=rng,
+            Hypothesis(alternative, null_shift, alpha),
+            PValue(method, n_resamples, rng),
+            Smoothing(kernel, bandwidth, ties),
         )
-        grouping = Grouping(
-            by=by, reference=reference, strata=strata, event=event, nan_policy=nan_policy
-        )
+        grouping = Grouping(by, reference, nan_policy, strata=strata, event=event)
         return MEDIAN.result(compare_two(self._frame, MEDIAN.test, value, grouping, keywords))
 
     @documented
@@ -246,16 +235,9 @@ class SmoothTestAccessor(TableAccessor):
         (5.0, 0.0079)
         """
         keywords = Keywords(
-            alternative=alternative,
-            method=method,
-            kernel=kernel,
-            bandwidth=bandwidth,
-            null_shift=null_shift,
-            n_resamples=n_resamples,
-            alpha=alpha,
-            rng=rng,
+            Hypothesis(alternative, null_shift, alpha),
+            PValue(method, n_resamples, rng),
+            Smoothing(kernel, bandwidth),
         )
-        grouping = Grouping(
-            by=by, reference=reference, strata=strata, event=event, nan_policy=nan_policy
-        )
+        grouping = Grouping(by, reference, nan_policy, strata=strata, event=event)
         return WILCOXON.result(compare_two(self._frame, WILCOXON.test, value, grouping, keywords))

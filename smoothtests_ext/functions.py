@@ -1,6 +1,16 @@
 """The tests on two arrays."""
 
-from .analysis.keywords import Alternative, BandwidthRule, Keywords, Seed, Tail, Ties
+from .analysis.keywords import (
+    Alternative,
+    BandwidthRule,
+    Hypothesis,
+    Keywords,
+    PValue,
+    Seed,
+    Smoothing,
+    Tail,
+    Ties,
+)
 from .analysis.two_groups import compare_arrays
 from .basics.docstrings import documented
 from .basics.units import Amount
@@ -52,15 +62,9 @@ def median_test(
     (5.0, 0.0238)
     """
     keywords = Keywords(
-        alternative=alternative,
-        method=method,
-        kernel=kernel,
-        bandwidth=bandwidth,
-        null_shift=null_shift,
-        n_resamples=n_resamples,
-        ties=ties,
-        alpha=alpha,
-        rng=rng,
+        Hypothesis(alternative, null_shift, alpha),
+        PValue(method, n_resamples, rng),
+        Smoothing(kernel, bandwidth, ties),
     )
     return MEDIAN.result(compare_arrays(sample, reference, MEDIAN.test, nan_policy, keywords))
 
@@ -105,13 +109,8 @@ def wilcoxon_test(
     (5.0, 0.0079)
     """
     keywords = Keywords(
-        alternative=alternative,
-        method=method,
-        kernel=kernel,
-        bandwidth=bandwidth,
-        null_shift=null_shift,
-        n_resamples=n_resamples,
-        alpha=alpha,
-        rng=rng,
+        Hypothesis(alternative, null_shift, alpha),
+        PValue(method, n_resamples, rng),
+        Smoothing(kernel, bandwidth),
     )
     return WILCOXON.result(compare_arrays(sample, reference, WILCOXON.test, nan_policy, keywords))

@@ -6,7 +6,17 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from .analysis.keywords import Alternative, BandwidthRule, Keywords, Seed, Tail, Ties
+from .analysis.keywords import (
+    Alternative,
+    BandwidthRule,
+    Hypothesis,
+    Keywords,
+    PValue,
+    Seed,
+    Smoothing,
+    Tail,
+    Ties,
+)
 from .analysis.notes import why_untestable
 from .basics import checks
 from .basics.docstrings import documented
@@ -174,14 +184,9 @@ def simulate_power(
     [0.05, 0.9...]
     """
     options = Keywords(
-        alternative=alternative,
-        method=method,
-        kernel=kernel,
-        bandwidth=bandwidth,
-        null_shift=null_shift,
-        n_resamples=n_resamples,
-        ties=ties,
-        rng=0,
+        Hypothesis(alternative, null_shift),
+        PValue(method, n_resamples, rng=0),
+        Smoothing(kernel, bandwidth, ties),
     ).parse(method_named(test).test)
     shifts = [checks.number("shift", one) for one in checks.each(shift)[0]]
     alphas = [checks.probability("alpha", one) for one in checks.each(alpha)[0]]

@@ -9,6 +9,7 @@ import pytest
 
 from smoothtests_ext import median_test, wilcoxon_test
 from smoothtests_ext.analysis import keywords
+from smoothtests_ext.core.batch.samples import Samples
 from smoothtests_ext.methods import METHODS
 
 ROOT = Path(__file__).parents[1]
@@ -69,7 +70,16 @@ def on_frame(test, frame, value="y", by="arm", **options):
 
 
 def parse_options(test, **given):
-    return keywords.Keywords(**given).parse(METHODS[test].test)
+    kinds = keywords.Hypothesis, keywords.PValue, keywords.Smoothing
+    parts = (
+        kind(**{name: given[name] for name in kind._fields if name in given}) for kind in kinds
+    )
+    return keywords.Keywords(*parts).parse(METHODS[test].test)
+
+
+def batch_of(rows, n_group):
+    sizes = np.full((2, len(rows)), [[n_group], [rows.shape[1] - n_group]])
+    return Samples(rows.ravel(), None, *sizes, np.arange(len(rows)))
 
 
 def named_kernel(name):

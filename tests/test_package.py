@@ -1,6 +1,5 @@
 """The package as users get it: the manual's examples, the notebook, and installation."""
 
-import ast
 import doctest
 import inspect
 import os
@@ -21,7 +20,6 @@ from oracles import ROOT, quietly
 import smoothtests_ext
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LAYERS = {"core": {"basics"}, "data": {"basics", "core"}, "power": {"basics", "core"}}
 
 
 def examples_of(page):
@@ -134,18 +132,6 @@ def test_importing_leaves_slow_libraries_alone():
     added = set(run(sys.executable, "-c", code).split())
     assert "smoothtests_ext.accessor" in added
     assert not added & {"scipy.stats", "scipy.special", "statsmodels", "matplotlib", "dask", "tqdm"}
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_run_one_way(layer):
-    folder = ROOT / "smoothtests_ext" / layer
-    for path in folder.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level > len(
-                path.relative_to(folder).parts
-            ):
-                imported = (node.module or node.names[0].name).split(".")[0]
-                assert imported in LAYERS[layer], path
 
 
 def test_everything_public_is_documented_with_an_example():

@@ -19,7 +19,7 @@ from smoothtests_ext import (
 from smoothtests_ext.core.smoothing.bootstrap import cross_validated_width
 from smoothtests_ext.methods.median import Median
 
-sys.path.insert(0, str(ROOT / "examples"))
+sys.path.insert(0, str(ROOT / "examples" / "measure"))
 import classical
 import reproduce_paper
 

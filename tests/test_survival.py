@@ -1,12 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import DRAWS, RUN, long_frame, on_frame, pair_scores, parse_options, quietly
+from oracles import DRAWS, RUN, batch_of, long_frame, on_frame, pair_scores, parse_options, quietly
 from pytest import approx
 from scipy import stats
 
 from smoothtests_ext import SmoothTestError, SmoothTestWarning
-from smoothtests_ext.core.batch.samples import Samples
 from smoothtests_ext.methods.median import Median
 
 
@@ -76,7 +75,7 @@ def test_smoothed_statistics_follow_their_definitions(veteran):
 @pytest.mark.parametrize("kind", ["normal", "five-point"])
 def test_on_complete_data_the_censored_formula_is_the_permutation_z(rng, kind, shift):
     y, x = DRAWS[kind](rng, 8) + shift, DRAWS[kind](rng, 23)
-    (block,) = Samples.from_rows(np.r_[y, x][None], 8).blocks()
+    (block,) = batch_of(np.r_[y, x][None], 8).blocks()
     with np.errstate(all="ignore"):
         moments = Median().censored(block, parse_options("median", bandwidth=0.3))
     assert moments.deviation / np.sqrt(moments.variance) == approx(

@@ -1,9 +1,8 @@
 """A test's keywords: as the user gave them, and parsed."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cache
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
@@ -33,22 +32,34 @@ def parse_alternative(alternative: Alternative) -> str:
     return _STATSMODELS_ALTERNATIVES.get(name, name)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Keywords:
+class Hypothesis(NamedTuple):
     alternative: Alternative = "two-sided"
-    method: Tail = "auto"
-    kernel: str | Kernel = "auto"
-    bandwidth: Amount | BandwidthRule = "auto"
     null_shift: Amount = 0
-    ties: Ties = "split"
     alpha: float = 0.05
+
+
+class PValue(NamedTuple):
+    method: Tail = "auto"
     n_resamples: int | None = None
     rng: Seed = None
 
+
+class Smoothing(NamedTuple):
+    kernel: str | Kernel = "auto"
+    bandwidth: Amount | BandwidthRule = "auto"
+    ties: Ties = "split"
+
+
+class Keywords(NamedTuple):
+    hypothesis: Hypothesis
+    pvalue: PValue
+    smoothing: Smoothing = Smoothing()
+
     def parse(self, test: Definition, read_amount: AmountReader = checks.number) -> Options:
         """`read_amount` turns a length in the data's units into a float."""
-        method = checks.choice("method", self.method, get_args(Tail))
-        if checks.choice("ties", self.ties, get_args(Ties)) != "split" and not test.takes_ties:
+        hypothesis, (_, n_resamples, rng), ties = self.hypothesis, self.pvalue, self.smoothing.ties
+        method = checks.choice("method", self.pvalue.method, get_args(Tail))
+        if checks.choice("ties", ties, get_args(Ties)) != "split" and not test.takes_ties:
             raise SmoothTestError("ties= belongs to the median test. Leave it out for the others.")
         width = self._bandwidth(read_amount)
         usual_resamples, most_resamples = 9999, checks.MOST_DRAWS
@@ -59,38 +70,41 @@ class Keywords:
                     "valid with it. Use method='published', or another bandwidth."
                 )
             method, usual_resamples, most_resamples = "published", 1000, _MOST_BOOTSTRAP_RESAMPLES
-        n_resamples = usual_resamples if self.n_resamples is None else self.n_resamples
+        n_resamples = usual_resamples if n_resamples is None else n_resamples
         is_random = method == "monte-carlo" or width == "bootstrap"
         return Options(
             test=test,
-            alternative=parse_alternative(self.alternative),
+            alternative=parse_alternative(hypothesis.alternative),
             method=method,
             kernel=self._kernel(test, method),
             bandwidth=width,
-            null_shift=read_amount("null_shift", self.null_shift),
-            ties=self.ties,
-            alpha=checks.probability("alpha", self.alpha),
+            null_shift=read_amount("null_shift", hypothesis.null_shift),
+            ties=ties,
+            alpha=checks.probability("alpha", hypothesis.alpha),
             n_resamples=checks.count("n_resamples", n_resamples, most_resamples),
-            seed=checks.seed(self.rng) if is_random or self.rng is not None else 0,
+            seed=checks.seed(rng) if is_random or rng is not None else 0,
         )
 
     def _bandwidth(self, read_amount: AmountReader) -> str | float:
-        if isinstance(self.bandwidth, str):
-            return checks.choice("bandwidth", self.bandwidth, get_args(BandwidthRule))
-        width = read_amount("bandwidth", self.bandwidth)
+        if isinstance(self.smoothing.bandwidth, str):
+            return checks.choice("bandwidth", self.smoothing.bandwidth, get_args(BandwidthRule))
+        width = read_amount("bandwidth", self.smoothing.bandwidth)
         if width <= 0:
-            raise SmoothTestError(f"bandwidth must be above 0, not {quote(self.bandwidth)}.")
+            raise SmoothTestError(
+                f"bandwidth must be above 0, not {quote(self.smoothing.bandwidth)}."
+            )
         return width
 
     def _kernel(self, test: Definition, method: str) -> Kernel:
-        if isinstance(self.kernel, test.kernel_class):
-            return self.kernel
-        if not isinstance(self.kernel, str):
+        kernel = self.smoothing.kernel
+        if isinstance(kernel, test.kernel_class):
+            return kernel
+        if not isinstance(kernel, str):
             raise SmoothTestError(
-                f"kernel={quote(self.kernel)} does not fit the {test.name} test. Pass a name, or "
+                f"kernel={quote(kernel)} does not fit the {test.name} test. Pass a name, or "
                 f"wrap your own function: smoothtests_ext.{test.kernel_class.__name__}(cdf)."
             )
-        name = checks.choice("kernel", self.kernel, ["auto", *test.kernels])
+        name = checks.choice("kernel", kernel, ["auto", *test.kernels])
         usual = test.published_kernel if method == "published" else test.default_kernel
         return named_kernel(test, usual if name == "auto" else name)
 

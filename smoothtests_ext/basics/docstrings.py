@@ -63,6 +63,18 @@ conf_int : bool
     Add the estimate and its interval, which take some fifty tests a row.
 progress : {"auto", True, False}
     Show a progress bar; with "auto", only in a long run.""",
+    "summary": """\
+Returns
+-------
+statsmodels.iolib.summary.Summary
+    With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``. Your text is escaped in each.""",
+    "ax": """\
+ax : matplotlib.axes.Axes, optional
+    By default a new figure's.
+
+Returns
+-------
+matplotlib.axes.Axes""",
     "raises": """\
 Raises
 ------

@@ -33,16 +33,16 @@ def allows_missing(nan_policy: NanPolicy) -> bool:
     return checks.choice("nan_policy", nan_policy, get_args(NanPolicy)) == "omit"
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Grouping:
     """The arguments that say which rows are compared, as the user gave them."""
 
     by: Hashable
-    reference: Hashable = None
+    reference: Hashable
+    nan_policy: NanPolicy
     per: Keys = None
     strata: Keys = None
     event: Events = None
-    nan_policy: NanPolicy = "omit"
 
 
 @dataclass(frozen=True)

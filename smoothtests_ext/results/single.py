@@ -10,6 +10,7 @@ from ..analysis.keywords import Seed
 from ..analysis.like_study import LikeStudy, PowerMethod, PowerRequest
 from ..analysis.table import frame_columns
 from ..basics import checks
+from ..basics.docstrings import documented
 from ..basics.errors import SmoothTestError, warn_once
 from ..core.definition import Definition
 from ..power.study import USUAL_SIMULATIONS
@@ -27,6 +28,7 @@ PlotKind = Literal["ecdf", "pvalue", "power"]
 class SmoothedResult(Figures):
     """What the results of all tests share."""
 
+    @documented
     def summary(self, alpha: float | None = None) -> "SafeSummary":
         """A report of the test, in words and figures.
 
@@ -35,11 +37,7 @@ class SmoothedResult(Figures):
         alpha : float, optional
             One minus the interval's confidence level. By default the test's.
 
-        Returns
-        -------
-        statsmodels.iolib.summary.Summary
-            With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``. Your names and labels are
-            escaped in each.
+        {summary}
 
         Examples
         --------
@@ -189,6 +187,7 @@ class SmoothedResult(Figures):
         warn_once(self._like.study.pilot.warnings)
         return sizes
 
+    @documented
     def plot(self, kind: PlotKind = "ecdf", ax: "Axes | None" = None) -> "Axes":
         """Draw the result. Needs matplotlib, which the extra ``[plot]`` installs.
 
@@ -197,12 +196,7 @@ class SmoothedResult(Figures):
         kind : {"ecdf", "pvalue", "power"}
             The two distribution curves with their medians (Kaplan–Meier curves if events were
             given); the p-value against the null shift, with the interval; or the power curve.
-        ax : matplotlib.axes.Axes, optional
-            By default a new figure's.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
+        {ax}
 
         Examples
         --------

@@ -13,6 +13,7 @@ from ..analysis.like_study import LikeStudy, PowerMethod, PowerRequest
 from ..analysis.notes import gather
 from ..analysis.table import Table
 from ..basics import checks
+from ..basics.docstrings import documented
 from ..basics.errors import SmoothTestError, warn_once
 from ..basics.progress import progress_bar
 from ..power.study import USUAL_SIMULATIONS
@@ -84,6 +85,7 @@ class ComparisonResults:
         """
         return self._table.frame()
 
+    @documented
     def summary(self, max_rows: int = USUAL_ROWS_SHOWN) -> "SafeSummary":
         """A report of the table, which names the family that was adjusted.
 
@@ -92,10 +94,7 @@ class ComparisonResults:
         max_rows : int
             A longer table shows this many rows: those with the smallest p-values.
 
-        Returns
-        -------
-        statsmodels.iolib.summary.Summary
-            With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
+        {summary}
 
         Examples
         --------
@@ -162,6 +161,7 @@ class ComparisonResults:
         warn_once(gather(remarks, len(self)))
         return pd.Series(powers, name="power")
 
+    @documented
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """A forest plot of the estimates and their intervals. Needs the extra ``[plot]``.
 
@@ -169,12 +169,7 @@ class ComparisonResults:
 
         Parameters
         ----------
-        ax : matplotlib.axes.Axes, optional
-            By default a new figure's.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
+        {ax}
 
         Examples
         --------

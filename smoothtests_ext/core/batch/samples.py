@@ -65,12 +65,6 @@ class Samples:
     owner: Ints
     stratified: bool = False
 
-    @classmethod
-    def from_rows(cls, rows: Floats, n_group: int) -> "Samples":
-        count, size = rows.shape
-        sizes = np.full(count, n_group), np.full(count, size - n_group)
-        return cls(rows.ravel(), None, *sizes, np.arange(count))
-
     def __len__(self) -> int:
         return int(self.owner[-1]) + 1 if self.owner.size else 0
 

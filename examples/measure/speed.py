@@ -1,7 +1,7 @@
 """Time this package and its peers in turn, on the same data, in one run.
 
 Needs the extra [bench]. Pass words to run only the matching sections, for example
-``python examples/benchmark.py large tables``.
+``python examples/measure/speed.py large tables``.
 """
 
 import platform

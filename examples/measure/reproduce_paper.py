@@ -1,7 +1,7 @@
 """Recompute Tables 1 to 10 of Moriyama and Maesono (arXiv:1704.07977) beside the printed values.
 
-    python examples/reproduce_paper.py           # quick: about a minute
-    python examples/reproduce_paper.py --full    # the paper's 100,000 runs; 5,000 for Table 10
+    python examples/measure/reproduce_paper.py           # quick: about a minute
+    python examples/measure/reproduce_paper.py --full    # 100,000 runs; 5,000 for Table 10
 
 A table "reproduces" if no cell is further from print than sampling error allows.
 """
@@ -16,7 +16,7 @@ from scipy import stats
 
 from smoothtests_ext import relative_efficiency, simulate_power
 
-DATA = Path(__file__).parent / "data"
+DATA = Path(__file__).parents[1] / "data"
 PAPER_RUNS = 100_000
 PAPER_TEST = {"method": "published", "bandwidth": "published", "alternative": "greater"}
 # With several hundred cells, one that is four standard errors off is no accident.

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from check_size import TESTS, run_all, studies
+from size import TESTS, run_all, studies
 
 from smoothtests_ext import SmoothTestWarning
 
-DATA = Path(__file__).parent / "data"
+DATA = Path(__file__).parents[1] / "data"
 RUNS = 20_000
 
 

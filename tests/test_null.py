@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from oracles import DRAWS, RUN, all_sums, parse_options, quietly, scores, tails
+from oracles import DRAWS, RUN, all_sums, batch_of, parse_options, quietly, scores, tails
 from pytest import approx
 from scipy import stats
 
@@ -134,7 +134,7 @@ def test_p_is_a_probability_however_extreme_the_data(test, rng):
             rows[2:4, [n - 1, n + 1]] = rows[2:4, [n + 1, n - 1]]
             rows[4:8, :n] += np.array([[1], [-1], [4], [-4]])
             greater, less = (
-                run_tests(Samples.from_rows(rows, n), parse_options(test, alternative=side))
+                run_tests(batch_of(rows, n), parse_options(test, alternative=side))
                 for side in ("greater", "less")
             )
             for outcome in (greater, less):

@@ -1,0 +1,85 @@
+"""The rules of docs/architecture.md."""
+
+import ast
+import re
+from graphlib import TopologicalSorter
+
+import pytest
+from mypy import api as mypy
+from oracles import ROOT
+
+from smoothtests_ext.methods import METHODS
+
+PACKAGE = ROOT / "smoothtests_ext"
+TREES = {path: ast.parse(path.read_text("utf-8")) for path in sorted(PACKAGE.rglob("*.py"))}
+LAYERS = ["basics", "core", "data", "power", "analysis", "report", "results", "methods"]
+
+
+def layer_of(path):
+    folder = path.relative_to(PACKAGE).parts[0]
+    return LAYERS.index(folder) if folder in LAYERS else len(LAYERS)
+
+
+def nodes(path, kind):
+    return [node for node in ast.walk(TREES[path]) if isinstance(node, kind)]
+
+
+def imported_by(path):
+    """Inside functions and for types too."""
+    for node in nodes(path, ast.ImportFrom):
+        assert not (node.module or "").startswith("smoothtests_ext"), path
+        if node.level:
+            base = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            for alias in node.names:
+                files = (base / f"{alias.name}.py", base.with_suffix(".py"), base / "__init__.py")
+                yield next(file for file in files if file in TREES)
+
+
+def test_imports_run_one_way_and_never_in_a_circle():
+    graph = {path: set(imported_by(path)) for path in TREES}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(TREES)
+    for path, imports in graph.items():
+        assert all(layer_of(other) <= layer_of(path) for other in imports), path
+
+
+def test_the_top_holds_the_doors_only():
+    doors = {"__init__", "accessor", "functions", "planning", "power_classes", "dask"}
+    assert {path.stem for path in PACKAGE.glob("*.py")} == doors
+
+
+def test_no_file_reads_anothers_private_members():
+    foreign = {"_meta", "_uncensored", "_right"}  # Dask and SciPy have no public way
+    for path in TREES:
+        assert not [
+            a.name for n in nodes(path, ast.ImportFrom) for a in n.names if a.name[0] == "_"
+        ]
+        for node in nodes(path, ast.Attribute):
+            if re.match("_[a-z]", node.attr) and node.attr not in foreign:
+                assert ast.unparse(node.value) in ("self", "cls"), (path, node.lineno)
+
+
+def test_nothing_below_the_methods_knows_a_test():
+    for path in (path for path in TREES if layer_of(path) < LAYERS.index("methods")):
+        for node in nodes(path, ast.Compare):
+            constants = {part.value for part in ast.walk(node) if isinstance(part, ast.Constant)}
+            assert not constants & METHODS.keys(), (path, node.lineno)
+        for node in nodes(path, ast.Call):
+            assert not re.match(r"isinstance\(.*Kernel|locals\(", ast.unparse(node)), path
+
+
+def test_a_type_checker_rejects_an_unknown_option(tmp_path):
+    program = """
+import pandas as pd
+import smoothtests_ext as smooth
+
+accessor = smooth.SmoothTestAccessor(pd.DataFrame())
+fine: float = accessor.median("y", by="arm", alternative="less", kernel="linear").pvalue
+accessor.median("y", by="arm", alternative="bigger")
+accessor.compare("y", by="arm", test="wilcox")
+smooth.wilcoxon_test([1], [2], kernel="linear")
+"""
+    options = ["--config-file", ROOT / "pyproject.toml", "--cache-dir", tmp_path, "-c", program]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MYPYPATH", str(ROOT))
+        printed = mypy.run([*map(str, options)])[0]
+    assert re.findall(r"<string>:(\d+): error", printed) == ["7", "8", "9"]
