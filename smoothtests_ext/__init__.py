@@ -15,8 +15,10 @@ from typing import TYPE_CHECKING
 from .accessor import SmoothTestAccessor
 from .basics.errors import SmoothTestError, SmoothTestWarning
 from .core.smoothing.kernels import OneSidedKernel, SymmetricKernel
-from .functions import median_test, wilcoxon_test
+from .functions import brunner_munzel_test, median_test, quantile_test, wilcoxon_test
+from .methods.brunner_munzel import BrunnerMunzelResult
 from .methods.median import SmoothedMedianResult
+from .methods.quantile import QuantileResult
 from .methods.wilcoxon import SmoothedWilcoxonResult
 from .planning import pitman_efficacy, relative_efficiency, simulate_power
 from .results.table import ComparisonResults
@@ -26,8 +28,10 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 __all__ = [
+    "BrunnerMunzelResult",
     "ComparisonResults",
     "OneSidedKernel",
+    "QuantileResult",
     "SmoothTestAccessor",
     "SmoothTestError",
     "SmoothTestWarning",
@@ -36,8 +40,10 @@ __all__ = [
     "SmoothedWilcoxonPower",
     "SmoothedWilcoxonResult",
     "SymmetricKernel",
+    "brunner_munzel_test",
     "median_test",
     "pitman_efficacy",
+    "quantile_test",
     "relative_efficiency",
     "simulate_power",
     "wilcoxon_test",

@@ -1,7 +1,7 @@
 """``df.smoothtest``: the tests on long-format pandas frames."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -11,6 +11,7 @@ from .analysis.keywords import (
     Hypothesis,
     Keywords,
     PValue,
+    Scale,
     Seed,
     Smoothing,
     Tail,
@@ -24,7 +25,9 @@ from .basics.progress import Progress
 from .basics.units import Amount
 from .data.measurements import Events, Grouping, Keys, NanPolicy
 from .methods import TestName, method_named
+from .methods.brunner_munzel import BRUNNER_MUNZEL, BrunnerMunzelResult
 from .methods.median import MEDIAN, MedianKernel, SmoothedMedianResult
+from .methods.quantile import QUANTILE, QuantileResult
 from .methods.wilcoxon import WILCOXON, SmoothedWilcoxonResult, WilcoxonKernel
 from .results.table import ComparisonResults
 
@@ -46,6 +49,7 @@ class TableAccessor:
         *,
         per: Keys = None,
         test: TestName = "median",
+        q: float | None = None,
         p_adjust: str | None = "holm",
         family: Family = "table",
         conf_int: bool = False,
@@ -58,6 +62,7 @@ class TableAccessor:
         kernel: MedianKernel | WilcoxonKernel = "auto",
         bandwidth: Amount | BandwidthRule = "auto",
         null_shift: Amount = 0,
+        scale: Scale = "difference",
         n_resamples: int | None = None,
         ties: Ties = "split",
         alpha: float = 0.05,
@@ -74,12 +79,7 @@ class TableAccessor:
         ----------
         value : column label or list of them
             The outcomes.
-        {by}
-        {table}
-        {design}
-        {options}
-        {ties}
-        {reading}
+        {by table q reference strata event alternative options scale ties reading rng}
 
         Returns
         -------
@@ -104,7 +104,7 @@ class TableAccessor:
             test=chosen.test,
             grouping=Grouping(by, reference, nan_policy, strata=strata, event=event, per=per),
             keywords=Keywords(
-                Hypothesis(alternative, null_shift, alpha),
+                Hypothesis(alternative, null_shift, alpha, scale, q),
                 PValue(method, n_resamples, rng),
                 Smoothing(kernel, bandwidth, ties),
             ),
@@ -118,7 +118,9 @@ class TableAccessor:
 
 @pd.api.extensions.register_dataframe_accessor("smoothtest")
 class SmoothTestAccessor(TableAccessor):
-    """Smoothed two-sample tests on a long-format frame: `median`, `wilcoxon` and `compare`.
+    """Group comparisons on a long-format frame, which ``df.smoothtest`` gives you.
+
+    Call the class on a frame to have a type checker see the calls.
 
     Examples
     --------
@@ -142,6 +144,7 @@ class SmoothTestAccessor(TableAccessor):
         kernel: MedianKernel = "auto",
         bandwidth: Amount | BandwidthRule = "auto",
         null_shift: Amount = 0,
+        scale: Scale = "difference",
         n_resamples: int | None = None,
         ties: Ties = "split",
         alpha: float = 0.05,
@@ -157,11 +160,7 @@ class SmoothTestAccessor(TableAccessor):
         ----------
         value : column label
             The outcome: numbers, ordered categories, durations or dates.
-        {by}
-        {design}
-        {options}
-        {ties}
-        {reading}
+        {by reference strata event alternative options scale ties reading rng}
 
         Returns
         -------
@@ -179,7 +178,7 @@ class SmoothTestAccessor(TableAccessor):
         (5.0, 0.0238)
         """
         keywords = Keywords(
-            Hypothesis(alternative, null_shift, alpha),
+            Hypothesis(alternative, null_shift, alpha, scale),
             PValue(method, n_resamples, rng),
             Smoothing(kernel, bandwidth, ties),
         )
@@ -200,6 +199,7 @@ class SmoothTestAccessor(TableAccessor):
         kernel: WilcoxonKernel = "auto",
         bandwidth: Amount | BandwidthRule = "auto",
         null_shift: Amount = 0,
+        scale: Scale = "difference",
         n_resamples: int | None = None,
         alpha: float = 0.05,
         nan_policy: NanPolicy = "omit",
@@ -214,10 +214,7 @@ class SmoothTestAccessor(TableAccessor):
         ----------
         value : column label
             The outcome: numbers, ordered categories, durations or dates.
-        {by}
-        {design}
-        {options}
-        {reading}
+        {by reference strata event alternative options scale reading rng}
 
         Returns
         -------
@@ -235,9 +232,89 @@ class SmoothTestAccessor(TableAccessor):
         (5.0, 0.0079)
         """
         keywords = Keywords(
-            Hypothesis(alternative, null_shift, alpha),
+            Hypothesis(alternative, null_shift, alpha, scale),
             PValue(method, n_resamples, rng),
             Smoothing(kernel, bandwidth),
         )
         grouping = Grouping(by, reference, nan_policy, strata=strata, event=event)
         return WILCOXON.result(compare_two(self._frame, WILCOXON.test, value, grouping, keywords))
+
+    @documented
+    def quantile(
+        self,
+        value: Hashable,
+        by: Hashable,
+        *,
+        q: float = 0.5,
+        reference: Hashable = None,
+        event: Events = None,
+        alternative: Alternative = "two-sided",
+        null_shift: Amount = 0,
+        scale: Scale = "difference",
+        alpha: float = 0.05,
+        nan_policy: NanPolicy = "omit",
+    ) -> QuantileResult:
+        """Test whether two independent groups have the same q-quantile, whatever their shapes.
+
+        Parameters
+        ----------
+        value : column label
+            The outcome: numbers, ordered categories, durations or dates.
+        {by q reference event alternative scale reading}
+
+        Returns
+        -------
+        QuantileResult
+
+        {raises}
+
+        Examples
+        --------
+        >>> import pandas as pd, smoothtests_ext
+        >>> df = pd.DataFrame({"arm": [*"ab"] * 101, "ms": range(202)})
+        >>> df["ms"] = df["ms"] // 2 * df["arm"].map({"a": 1, "b": 2})
+        >>> round(df.smoothtest.quantile("ms", by="arm", q=0.9, scale="ratio").estimate, 3)
+        2.0
+        """
+        keywords = Keywords(Hypothesis(alternative, null_shift, alpha, scale, q), PValue())
+        grouping = Grouping(by, reference, nan_policy, event=event)
+        return QUANTILE.result(compare_two(self._frame, QUANTILE.test, value, grouping, keywords))
+
+    @documented
+    def brunner_munzel(
+        self,
+        value: Hashable,
+        by: Hashable,
+        *,
+        reference: Hashable = None,
+        alternative: Alternative = "two-sided",
+        method: Literal["auto", "asymptotic"] = "auto",
+        alpha: float = 0.05,
+        nan_policy: NanPolicy = "omit",
+    ) -> BrunnerMunzelResult:
+        """Test whether either of two independent groups tends to exceed the other.
+
+        It is the Wilcoxon test's question, without the assumption of one shape.
+
+        Parameters
+        ----------
+        value : column label
+            The outcome: numbers, ordered categories, durations or dates.
+        {by reference alternative form reading}
+
+        Returns
+        -------
+        BrunnerMunzelResult
+
+        {raises}
+
+        Examples
+        --------
+        >>> import pandas as pd, smoothtests_ext
+        >>> df = pd.DataFrame({"arm": [*"ab"] * 8, "y": [*range(12), 3, 20, 5, 30]})
+        >>> df.smoothtest.brunner_munzel("y", by="arm").estimate
+        0.703125
+        """
+        keywords = Keywords(Hypothesis(alternative, alpha=alpha), PValue(method))
+        grouping, chosen = Grouping(by, reference, nan_policy), BRUNNER_MUNZEL
+        return chosen.result(compare_two(self._frame, chosen.test, value, grouping, keywords))

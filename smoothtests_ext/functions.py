@@ -1,11 +1,14 @@
 """The tests on two arrays."""
 
+from typing import Literal
+
 from .analysis.keywords import (
     Alternative,
     BandwidthRule,
     Hypothesis,
     Keywords,
     PValue,
+    Scale,
     Seed,
     Smoothing,
     Tail,
@@ -16,7 +19,9 @@ from .basics.docstrings import documented
 from .basics.units import Amount
 from .data.measurements import NanPolicy
 from .data.two_arrays import Sample
+from .methods.brunner_munzel import BRUNNER_MUNZEL, BrunnerMunzelResult
 from .methods.median import MEDIAN, MedianKernel, SmoothedMedianResult
+from .methods.quantile import QUANTILE, QuantileResult
 from .methods.wilcoxon import WILCOXON, SmoothedWilcoxonResult, WilcoxonKernel
 
 
@@ -30,6 +35,7 @@ def median_test(
     kernel: MedianKernel = "auto",
     bandwidth: Amount | BandwidthRule = "auto",
     null_shift: Amount = 0,
+    scale: Scale = "difference",
     n_resamples: int | None = None,
     ties: Ties = "split",
     alpha: float = 0.05,
@@ -44,9 +50,7 @@ def median_test(
     ----------
     sample, reference : 1-D array_like or scipy.stats.CensoredData
         The compared group and the reference. Censoring must be on the right.
-    {options}
-    {ties}
-    {reading}
+    {alternative options scale ties reading rng}
 
     Returns
     -------
@@ -62,7 +66,7 @@ def median_test(
     (5.0, 0.0238)
     """
     keywords = Keywords(
-        Hypothesis(alternative, null_shift, alpha),
+        Hypothesis(alternative, null_shift, alpha, scale),
         PValue(method, n_resamples, rng),
         Smoothing(kernel, bandwidth, ties),
     )
@@ -79,6 +83,7 @@ def wilcoxon_test(
     kernel: WilcoxonKernel = "auto",
     bandwidth: Amount | BandwidthRule = "auto",
     null_shift: Amount = 0,
+    scale: Scale = "difference",
     n_resamples: int | None = None,
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
@@ -92,8 +97,7 @@ def wilcoxon_test(
     ----------
     sample, reference : 1-D array_like or scipy.stats.CensoredData
         The compared group and the reference. Censoring must be on the right.
-    {options}
-    {reading}
+    {alternative options scale reading rng}
 
     Returns
     -------
@@ -109,8 +113,85 @@ def wilcoxon_test(
     (5.0, 0.0079)
     """
     keywords = Keywords(
-        Hypothesis(alternative, null_shift, alpha),
+        Hypothesis(alternative, null_shift, alpha, scale),
         PValue(method, n_resamples, rng),
         Smoothing(kernel, bandwidth),
     )
     return WILCOXON.result(compare_arrays(sample, reference, WILCOXON.test, nan_policy, keywords))
+
+
+@documented
+def quantile_test(
+    sample: Sample,
+    reference: Sample,
+    *,
+    q: float = 0.5,
+    alternative: Alternative = "two-sided",
+    null_shift: Amount = 0,
+    scale: Scale = "difference",
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+) -> QuantileResult:
+    """Test whether two independent samples have the same q-quantile, whatever their shapes.
+
+    This is not ``scipy.stats.quantile_test``, which takes one sample, and whose `q` is a value.
+
+    Parameters
+    ----------
+    sample, reference : 1-D array_like or scipy.stats.CensoredData
+        The compared group and the reference. Censoring must be on the right.
+    {q alternative scale reading}
+
+    Returns
+    -------
+    QuantileResult
+
+    {raises}
+
+    Examples
+    --------
+    >>> from smoothtests_ext import quantile_test
+    >>> [round(end) for end in quantile_test(range(0, 303, 3), range(101), q=0.9).conf_int()]
+    [161, 198]
+    """
+    keywords = Keywords(Hypothesis(alternative, null_shift, alpha, scale, q), PValue())
+    return QUANTILE.result(compare_arrays(sample, reference, QUANTILE.test, nan_policy, keywords))
+
+
+@documented
+def brunner_munzel_test(
+    sample: Sample,
+    reference: Sample,
+    *,
+    alternative: Alternative = "two-sided",
+    method: Literal["auto", "asymptotic"] = "auto",
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+) -> BrunnerMunzelResult:
+    """Test whether either of two independent samples tends to exceed the other.
+
+    A positive statistic means that the first sample is larger; in SciPy it means the second.
+
+    Parameters
+    ----------
+    sample, reference : 1-D array_like
+        The compared group and the reference.
+    {alternative form reading}
+
+    Returns
+    -------
+    BrunnerMunzelResult
+
+    {raises}
+
+    Examples
+    --------
+    >>> from smoothtests_ext import brunner_munzel_test
+    >>> round(brunner_munzel_test(range(5, 25), range(0, 15)).pvalue, 4)
+    0.0001
+    """
+    keywords, chosen = (
+        Keywords(Hypothesis(alternative, alpha=alpha), PValue(method)),
+        BRUNNER_MUNZEL,
+    )
+    return chosen.result(compare_arrays(sample, reference, chosen.test, nan_policy, keywords))

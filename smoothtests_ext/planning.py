@@ -22,6 +22,7 @@ from .basics import checks
 from .basics.docstrings import documented
 from .basics.errors import SmoothTestError, quote, warn_once
 from .basics.progress import Progress
+from .basics.units import Units
 from .core.population import Population
 from .data.containers import as_column
 from .data.values import read_values
@@ -144,13 +145,14 @@ def simulate_power(
     null_shift: float = 0,
     n_resamples: int | None = None,
     ties: Ties = "split",
+    q: float | None = None,
 ) -> pd.DataFrame:
     """How often the real test rejects in simulated studies.
 
     Parameters
     ----------
-    test : {"median", "wilcoxon"}
-        Which smoothed test to run.
+    test : {"median", "wilcoxon", "quantile", "brunner-munzel"}
+        Which test to run.
     distribution : continuous SciPy distribution, or pilot values
         The reference group's. The compared group's is the same, shifted.
     shift : float or list of them
@@ -165,8 +167,9 @@ def simulate_power(
         The seed.
     progress : {"auto", True, False}
         Show a progress bar; with "auto", only in a long run.
-    {options}
-    {ties}
+    null_shift : float
+        The shift under the null.
+    {q alternative options ties}
 
     Returns
     -------
@@ -184,10 +187,10 @@ def simulate_power(
     [0.05, 0.9...]
     """
     options = Keywords(
-        Hypothesis(alternative, null_shift),
+        Hypothesis(alternative, null_shift, q=q),
         PValue(method, n_resamples, rng=0),
         Smoothing(kernel, bandwidth, ties),
-    ).parse(method_named(test).test)
+    ).parse(method_named(test).test, Units())
     shifts = [checks.number("shift", one) for one in checks.each(shift)[0]]
     alphas = [checks.probability("alpha", one) for one in checks.each(alpha)[0]]
     if not shifts or not alphas:

@@ -9,6 +9,7 @@ import pytest
 
 from smoothtests_ext import median_test, wilcoxon_test
 from smoothtests_ext.analysis import keywords
+from smoothtests_ext.basics.units import Units
 from smoothtests_ext.core.batch.samples import Samples
 from smoothtests_ext.methods import METHODS
 
@@ -74,7 +75,7 @@ def parse_options(test, **given):
     parts = (
         kind(**{name: given[name] for name in kind._fields if name in given}) for kind in kinds
     )
-    return keywords.Keywords(*parts).parse(METHODS[test].test)
+    return keywords.Keywords(*parts).parse(METHODS[test].test, Units())
 
 
 def batch_of(rows, n_group):

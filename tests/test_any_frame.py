@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from oracles import on_frame
 
 from smoothtests_ext import SmoothTestError, SmoothTestWarning
+from smoothtests_ext.methods import METHODS
 
 TEXTS = st.sampled_from(["1", " 2.5", "3,5", "1,234", "", "NA", "-inf", "1e3", "x", "−4"])
 SMALL = st.integers(-3, 3)
@@ -49,6 +51,7 @@ OPTIONS = st.fixed_dictionaries(
     optional={
         "strata": st.just("site"),
         "event": st.just("died"),
+        "scale": st.just("ratio"),
         "alternative": st.sampled_from(["greater", "less"]),
         "method": st.sampled_from(["auto", "exact", "asymptotic", "published"]),
     },
@@ -69,8 +72,12 @@ def frames(draw):
 
 
 @settings(max_examples=400, derandomize=True, deadline=None, database=None)
-@given(frames(), st.sampled_from(["median", "wilcoxon"]), st.booleans(), OPTIONS)
+@given(frames(), st.sampled_from(list(METHODS)), st.booleans(), OPTIONS)
 def test_a_result_or_a_clear_error(frame, test, as_table, options):
+    takes = (
+        METHODS[test].test.takes | {"alternative"} | ({"method"} if test != "quantile" else set())
+    )
+    options = {name: given for name, given in options.items() if name in takes}
     before = repr(frame.to_dict("list")), list(frame.dtypes)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
@@ -82,7 +89,7 @@ def test_a_result_or_a_clear_error(frame, test, as_table, options):
                     "y", "arm", per=per, test=test, conf_int=True, **options
                 )
             else:
-                result = getattr(frame.smoothtest, test)("y", "arm", **options)
+                result = on_frame(test.replace("-", "_"), frame, **options)
         except SmoothTestError:
             result = None
         if result is not None:
@@ -92,5 +99,5 @@ def test_a_result_or_a_clear_error(frame, test, as_table, options):
             assert np.isfinite(made["zvalue"]).all()
             assert made[["ci_low", "ci_high"]].notna().all(axis=None)
             assert (rows["notes"].drop(made.index) != "").all()
-            assert "Smoothed" in result.summary().as_text()
+            assert METHODS[test].test.words.title in result.summary().as_text()
     assert (repr(frame.to_dict("list")), list(frame.dtypes)) == before

@@ -18,7 +18,14 @@ import pingouin
 import scipy
 from scipy import stats
 
-from smoothtests_ext import SmoothTestWarning, median_test, simulate_power, wilcoxon_test
+from smoothtests_ext import (
+    SmoothTestWarning,
+    brunner_munzel_test,
+    median_test,
+    quantile_test,
+    simulate_power,
+    wilcoxon_test,
+)
 
 OURS = {"wilcoxon": wilcoxon_test, "median": median_test}
 PEERS = {"wilcoxon": stats.mannwhitneyu, "median": stats.median_test}
@@ -122,6 +129,24 @@ def tables():
             )
 
 
+def shapes():
+    x, y = rng.normal(size=(2, 500_000))
+    race(
+        "quantile_test with its interval, 1e6 values",
+        lambda: quantile_test(x, y, q=0.95).conf_int(),
+        lambda: (np.quantile(x, 0.95), np.quantile(y, 0.95)),
+        3,
+        9,
+    )
+    ours, peer = (partial(test, x, y) for test in (brunner_munzel_test, stats.brunnermunzel))
+    race("brunner_munzel_test, 1e6 values", ours, peer, 1)
+    frame = many_groups(np.full((10_000, 2), 30))
+    grouped = frame.groupby("site")[["value", "arm"]]
+    peer = partial(grouped.apply, lambda part: by_masks(stats.brunnermunzel, part).pvalue)
+    for test in ("quantile", "brunner-munzel"):
+        race(f"compare, {test}, 10,000 groups", partial(table, test, frame), peer, 1 / 15, 2)
+
+
 def exact():
     x, y = rng.normal(size=(2, 10))
     # The peer gets the cheapest statistic there is: the sum of the first sample.
@@ -218,6 +243,7 @@ if __name__ == "__main__":
         large,
         accessor,
         tables,
+        shapes,
         exact,
         censored,
         simulation,

@@ -5,19 +5,20 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from ..basics import checks
 from ..basics.errors import SmoothTestError, warn_once
-from ..core.batch.arrays import Floats
+from ..core.batch.arrays import Floats, Ints
 from ..core.batch.layout import Counts
 from ..core.batch.samples import Samples
-from ..core.definition import Options
+from ..core.definition import EffectUnits, Estimation, Options
 from ..core.engine import run_tests
 from ..core.estimation.description import Description, describe
-from ..core.estimation.estimation import Estimation
 from ..core.estimation.groups import GroupFigures, describe_groups
-from ..core.estimation.inversion import Interval, run_at_shifts
-from ..core.outcome import REFUSALS, Outcome
+from ..core.estimation.spreads import spreads_differ
+from ..core.estimation.superiority import Superiority
+from ..core.outcome import REFUSALS, Finding, Interval, Outcome
 from .notes import finding_notes, finding_warnings, strata_notes, why_untestable
 from .subject import Subject
 
@@ -27,11 +28,20 @@ class Comparison:
     """A batch of one, in the core's units. `labels` names the compared group first."""
 
     labels: tuple[Hashable, Hashable]
-    samples: Samples
+    raw: Samples
     counts: Counts
     subject: Subject
     options: Options
-    _intervals: dict[float, Interval] = field(default_factory=dict)
+    _intervals: dict[float, Interval] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def samples(self) -> Samples:
+        """On the test's scale."""
+        return self.options.on_scale(self.raw)
+
+    @property
+    def units(self) -> EffectUnits:
+        return self.options.units(self.subject.units)
 
     @cached_property
     def outcome(self) -> Outcome:
@@ -50,11 +60,23 @@ class Comparison:
 
     @cached_property
     def description(self) -> Description:
-        return describe(self.samples)
+        """Of the values as they were given."""
+        return describe(self.raw) if self.options.is_ratio else self.estimation.description
+
+    @cached_property
+    def positions(self) -> dict[str, Floats]:
+        return self.options.test.positions(self.raw, self.options)
 
     @cached_property
     def estimation(self) -> Estimation:
-        return Estimation(self.samples, self.options, self.outcome, self.description)
+        return self.options.test.estimation(self.samples, self.options, self.outcome)
+
+    def superiority_ends(self, alpha: float) -> tuple[float, float] | None:
+        """None with strata or censoring."""
+        if self.counts.n_strata[0] > 1 or self.raw.n_censored()[0]:
+            return None
+        low, high = Superiority.of(self.raw).ends(-scipy.special.ndtri(alpha / 2))
+        return float(low[0]), float(high[0])
 
     @property
     def estimate(self) -> float:
@@ -72,21 +94,26 @@ class Comparison:
         return float(self._intervals[alpha].low[0]), float(self._intervals[alpha].high[0])
 
     def groups(self, alpha: float) -> GroupFigures:
-        return describe_groups(self.samples, self.subject.has_events, alpha)
+        return describe_groups(self.raw, self.subject.has_events, alpha)
 
-    def notes(self, alpha: float) -> tuple[str, ...]:
+    def notes(self, alpha: float, leaving_out: int = 0) -> tuple[str, ...]:
         self.ends(alpha)
         findings = int(self.outcome.findings[0] | self._intervals[alpha].findings[0])
+        findings |= int(shape_findings(self.samples, self.options)[0])
         smallest, is_stratified = self.outcome.smallest_pvalue[0], bool(self.subject.strata)
         return (
             *self.subject.notes,
             *strata_notes(self.counts.n_lone_strata[0], self.counts.n_lone_rows[0]),
-            *finding_notes(findings, self.options, smallest, is_stratified),
+            *finding_notes(
+                findings & ~int(leaving_out), self.options, smallest, is_stratified, alpha
+            ),
         )
 
-    def pvalues_at(self, shifts: Floats) -> Floats:
-        first, side = np.zeros(len(shifts), np.intp), np.full(len(shifts), self.options.side)
-        return run_at_shifts(self.samples, self.options, self.outcome, first, shifts, side).pvalue
+
+def shape_findings(samples: Samples, options: Options) -> Ints:
+    if not options.test.assumes_one_shape:
+        return np.zeros(len(samples), np.intp)
+    return Finding.SPREADS_DIFFER.value * spreads_differ(samples)
 
 
 def require_testable(labels: tuple[Hashable, Hashable], counts: Counts) -> None:

@@ -45,23 +45,26 @@ class LikeStudy:
     def _observed_shift(self) -> float:
         """The shift that makes the groups alike. A difference of censored medians need not."""
         estimation, estimate = self.comparison.estimation, self.comparison.estimate
-        if estimation.is_of_medians[0] or not math.isfinite(estimate):
+        is_a_shift = self.comparison.options.test.estimates_a_shift
+        if estimation.is_of_medians[0] or not (is_a_shift and math.isfinite(estimate)):
             return float(estimation.balancing_shift[0])
         return estimate
 
     @cached_property
     def study(self) -> Study:
         observed = self.comparison
-        pilot = Pilot(observed.samples, np.nan_to_num(self._observed_shift))
+        pilot = Pilot(
+            observed.samples,
+            np.nan_to_num(self._observed_shift, posinf=0, neginf=0),
+            observed.options,
+        )
         return Study(pilot, observed.options, float(observed.outcome.bandwidth[0]))
 
     def shifts(self, shift: object) -> Floats:
         """The user's shifts in the core's units, in their own shape."""
         if shift is not None:
             shifts, shape = checks.each(shift)
-            return np.reshape(
-                [self.comparison.subject.units.read("shift", s) for s in shifts], shape
-            )
+            return np.reshape([self.comparison.units.shift.read("shift", s) for s in shifts], shape)
         if not math.isfinite(self.comparison.estimate + self._observed_shift):
             raise SmoothTestError(
                 "There is no finite estimate to use as the shift, for example because a median "

@@ -1,5 +1,6 @@
 """The core's findings, in sentences."""
 
+import math
 from collections import Counter
 from collections.abc import Hashable
 
@@ -15,7 +16,7 @@ _SENTENCES = {
         "(check that event is true in some rows)."
     ),
     Finding.ROUGH_APPROXIMATION: (
-        "With such small or unbalanced strata, the approximate p-value can be off by as much as a "
+        "With such small or unbalanced strata or groups, the approximate p-value can be off by a "
         "factor of 2. Confirm it with method='exact' or 'monte-carlo', if nothing is censored."
     ),
     Finding.TIES_MATTER: (
@@ -39,6 +40,18 @@ _SENTENCES = {
         "A group or the strata are too small for a normal tail under censoring: p can be far too "
         "small. Use method='auto'."
     ),
+    Finding.TOO_FEW_FOR_VARIANCE: (
+        "A group has fewer than 8 values, too few to estimate its variance well, so p can be too "
+        "small. If the groups may be taken to have one shape, the Wilcoxon test is exact."
+    ),
+    Finding.VARIANCE_IS_ZERO: (
+        "The samples do not overlap, or a group has one value, so they give no variance. Its upper "
+        "bound was used, with a normal tail, which makes p cautious."
+    ),
+    Finding.SPREADS_DIFFER: (
+        "The groups' spreads differ. This test assumes one shape, so it can reject too often or "
+        "too seldom when the centres are equal. Use {other_test} instead.{on_ratios}"
+    ),
     Finding.EXACT_TOO_LARGE: (
         "method='exact' is too large to finish for these data. The limit is 120 million steps: "
         "about 21 + 21 untied values for the Wilcoxon test, and more with ties or for the median "
@@ -59,7 +72,11 @@ _SENTENCES = {
     ),
     Finding.BEYOND_FOLLOW_UP: (
         "The interval is infinite at an end, because the follow-up is too short, or the events "
-        "too few, to bound a group's median at this level."
+        "too few, to bound a group's {quantile} at this level."
+    ),
+    Finding.TOO_FEW_BEYOND: (
+        "The interval is infinite at an end, because too few values lie beyond a group's "
+        "{quantile}. At this level, {needed:,} finite values in each group are enough to bound it."
     ),
     Finding.MEDIANS_DISAGREE: (
         "The interval and the p-value disagree, because they answer different questions: the "
@@ -79,6 +96,10 @@ _SENTENCES = {
         "The null shift is an end of the interval, but is itself rejected: with ties, the groups "
         "can differ by less than one step of the data."
     ),
+    Finding.FEW_LEVELS: (
+        "On data as tied as ratings or counts, a shift says little. Report prob_superior, with "
+        "superiority_int()."
+    ),
     Finding.NULL_IN_A_GAP: (
         "The null shift is rejected although it lies inside the interval. A kernel that "
         "overshoots, or ties= at the median, leaves gaps among the accepted shifts, and the "
@@ -95,16 +116,30 @@ _ONE_SIDED_SHORT_OF_MEDIAN = (
 )
 
 
+def quantile_name(q: float) -> str:
+    return "median" if q == 0.5 else f"{q:.10g} quantile"
+
+
 def finding_notes(
-    findings: int, options: Options, smallest_pvalue: float = 1.0, is_stratified: bool = False
+    findings: int,
+    options: Options,
+    smallest_pvalue: float = 1.0,
+    is_stratified: bool = False,
+    alpha: float | None = None,
 ) -> list[str]:
-    where = " (in at least one stratum)" if is_stratified else ""
+    """`alpha` is the interval's, where that is not the test's."""
+    tail = (alpha or options.alpha) / (1 if options.side else 2)
+    fields = {
+        "method": options.method,
+        "where": " (in at least one stratum)" * is_stratified,
+        "fewest": options.test.fewest_under_censoring,
+        "other_test": options.test.words.if_spreads_differ,
+        "on_ratios": " If spread grows with size, try scale='ratio'." * (not options.is_ratio),
+        "quantile": quantile_name(options.q),
+        "needed": math.ceil(math.log(tail) / math.log1p(-min(options.q, 1 - options.q))),
+    }
     notes = [
-        sentence.format(
-            method=options.method, where=where, fewest=options.test.fewest_under_censoring
-        )
-        for finding, sentence in _SENTENCES.items()
-        if findings & finding
+        text.format(**fields) for finding, text in _SENTENCES.items() if findings & finding.value
     ]
     if findings & Finding.MEDIAN_NOT_REACHED and options.side:
         notes.append(_ONE_SIDED_SHORT_OF_MEDIAN)

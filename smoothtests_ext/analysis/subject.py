@@ -7,8 +7,9 @@ from ..basics.errors import SmoothTestError
 from ..basics.units import Units
 from ..core.definition import Definition, Options
 from ..data.labels import Labels
-from ..data.measurements import Measurements, Roles
-from .keywords import Keywords
+from ..data.measurements import Measurements, Roles, title_of
+from ..data.values import Values, require_ratios
+from .keywords import Keywords, refuse_others
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,15 @@ def subjects_of(roles: Roles, labels: Labels, measurements: Measurements) -> lis
     ]
 
 
-def options_for(subjects: list[Subject], test: Definition, keywords: Keywords) -> Options:
+def options_for(
+    subjects: list[Subject], variables: list[Values], test: Definition, keywords: Keywords
+) -> Options:
     """A shift or a bandwidth must suit the units of every variable, and is then one float."""
-    readers = {subject.units.is_time: subject.units.read for subject in subjects}
-    options, *_ = [keywords.parse(test, read) for read in readers.values()]
+    kinds = {subject.units.is_time: subject.units for subject in subjects}
+    options, *_ = [keywords.parse(test, units) for units in kinds.values()]
+    refuse_others(test, strata=bool(subjects[0].strata), event=subjects[0].has_events)
+    for subject, values in zip(subjects, variables, strict=True) if options.is_ratio else []:
+        require_ratios(values, "The input" if subject.by is None else title_of(subject.variable))
     if subjects[0].strata and options.bandwidth == "bootstrap":
         raise SmoothTestError(
             "bandwidth='bootstrap' is defined without strata only. Use bandwidth='auto'."

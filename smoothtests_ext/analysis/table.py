@@ -11,7 +11,9 @@ import pandas as pd
 from ..basics.errors import SmoothTestError, warn_once
 from ..basics.progress import progress_bar
 from ..basics.units import Units
+from ..core.batch.arrays import Floats
 from ..core.batch.layout import Layout
+from ..core.definition import Definition
 from ..core.outcome import METHOD_NAMES, REFUSALS
 from ..data.labels import LabelColumns
 from ..data.measurements import read_label_column, read_measurements
@@ -24,14 +26,14 @@ from .table_rows import compute_rows
 # For a row of the table, a layout that holds its data, and its number there.
 Source = Callable[[int], tuple[Layout, int]]
 
-_IN_UNITS = dict.fromkeys(["bandwidth", "estimate", "ci_low", "ci_high"], Units.lengths)
-_IN_UNITS |= dict.fromkeys(["median_group", "median_reference"], Units.positions)
 
-
-def frame_columns(has_events: bool, has_interval: bool, is_adjusted: bool) -> list[str]:
+def frame_columns(
+    test: Definition, has_events: bool, has_interval: bool, is_adjusted: bool
+) -> list[str]:
     return [
         *("variable", "group", "reference", "n_group", "n_reference", "n_dropped"),
-        *("median_group", "median_reference", "prob_superior", "statistic", "zvalue", "pvalue"),
+        *("median_group", "median_reference", *test.position_names),
+        *("prob_superior", "statistic", "zvalue", "pvalue"),
         *("pvalue_adj", "reject") * is_adjusted,
         *("alternative", "method", "bandwidth", "notes"),
         *("events_group", "events_reference") * has_events,
@@ -94,19 +96,28 @@ class Table:
 
     def per_columns(self) -> dict[Hashable, Hashable]:
         """The frame's name for each `per` key: its own, unless the frame needs that."""
-        taken: set[Hashable] = {*frame_columns(True, True, True)}
+        taken: set[Hashable] = {*frame_columns(self.plan.options.test, True, True, True)}
         return {key: f"per_{key}" if key in taken else key for key in self.plan.per}
 
     def _column(self, name: str) -> "pd.Series[Any]":
         """In each variable's own units."""
-        subjects, column = self.plan.subjects, self.rows[name]
-        if name not in _IN_UNITS or all(subject.units == Units() for subject in subjects):
+        subjects, options, column = self.plan.subjects, self.plan.options, self.rows[name]
+
+        def converter(values: Units) -> Callable[[Floats], Any] | None:
+            if name in ("median_group", "median_reference", *options.test.position_names):
+                return values.positions
+            if name in ("estimate", "ci_low", "ci_high"):
+                return options.units(values).estimate.lengths
+            return options.units(values).bandwidth.lengths if name == "bandwidth" else None
+
+        if converter(subjects[0].units) is None:
             return column
+        kinds = {units: at for at, units in enumerate(dict.fromkeys(s.units for s in subjects))}
+        kind = np.array([kinds[subject.units] for subject in subjects])[self.plan.places()[1]]
         parts = [
-            pd.Series(_IN_UNITS[name](subject.units, part.to_numpy())).set_axis(part.index)
-            for subject, (_, part) in zip(
-                subjects, column.groupby(self.plan.places()[1]), strict=True
-            )
+            pd.Series(convert(part.to_numpy())).set_axis(part.index)
+            for convert, (_, part) in zip(map(converter, kinds), column.groupby(kind), strict=True)
+            if convert
         ]
         return pd.concat(parts).sort_index().reset_index(drop=True)
 
@@ -128,7 +139,7 @@ class Table:
             for key, name in self.per_columns().items()
         }
         for name in frame_columns(
-            plan.subjects[0].has_events, plan.with_interval, is_adjusted=True
+            plan.options.test, plan.subjects[0].has_events, plan.with_interval, is_adjusted=True
         ):
             columns[name] = named[name] if name in named else self._column(name)
         return pd.DataFrame(columns, columns=pd.Index(list(columns), tupleize_cols=False))

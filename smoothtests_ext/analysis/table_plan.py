@@ -70,7 +70,9 @@ class TablePlan:
                 f"No row has a label in per={quote_some(roles.per)}. Check those columns."
             )
         self.subjects = subjects_of(roles, labels, measurements)
-        self.options = options_for(self.subjects, request.test, request.keywords)
+        self.options = options_for(
+            self.subjects, measurements.variables, request.test, request.keywords
+        )
         self.labels, self.pairs = labels.names, labels.pairs(request.grouping.reference)
         self.per = {} if groups is None else dict(zip(roles.per, keys_of(per, groups), strict=True))
         self.shape = 1 if groups is None else groups.count, len(self.subjects), len(self.pairs)

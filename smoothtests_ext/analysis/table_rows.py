@@ -10,8 +10,8 @@ from ..core.batch.arrays import slices_by_weight
 from ..core.batch.layout import Layout
 from ..core.engine import BATCH_VALUES, run_tests
 from ..core.estimation.description import Description, describe
-from ..core.estimation.estimation import Estimation
 from ..core.outcome import Outcome
+from .comparison import shape_findings
 from .table_plan import TablePlan
 
 # Smaller batches for slow work keep the progress bar moving.
@@ -26,6 +26,7 @@ def compute_rows(layout: Layout, plan: TablePlan, advance: Advance) -> pd.DataFr
     testable = np.flatnonzero(counts.can_be_tested())
     outcome, description = Outcome.blank(length), Description(*np.full((6, length), np.nan))
     estimate, low, high = np.full((3, length), np.nan)
+    own = {name: np.full(length, np.nan) for name in options.test.position_names}
     batch = _INTERVAL_BATCH_VALUES if with_interval else BATCH_VALUES
     if options.method in ("exact", "monte-carlo") or options.bandwidth == "bootstrap":
         batch = _SLOW_BATCH_VALUES
@@ -33,19 +34,21 @@ def compute_rows(layout: Layout, plan: TablePlan, advance: Advance) -> pd.DataFr
     sizes = (counts.n_group + counts.n_reference)[testable]
     for part in slices_by_weight(sizes, batch) if testable.size else []:
         rows = testable[part]
-        samples = layout.samples(rows)
-        tested, described = run_tests(samples, options), describe(samples)
+        raw = layout.samples(rows)
+        samples = options.on_scale(raw)
+        tested, described = run_tests(samples, options), describe(raw)
         outcome.put(rows, tested)
         description.put(rows, described)
+        for name, figures in options.test.positions(raw, options).items():
+            own[name][rows] = figures
         made = np.flatnonzero(~np.isnan(tested.pvalue))
+        outcome.findings[rows[made]] |= shape_findings(samples, options)[made]
         if with_interval and made.size:
-            estimation = Estimation(
-                samples.take(made), options, tested.take(made), described.take(made)
-            )
+            estimation = options.test.estimation(samples.take(made), options, tested.take(made))
             estimate[rows[made]], interval = estimation.estimate, estimation.interval(options.alpha)
             low[rows[made]], high[rows[made]] = interval.low, interval.high
             outcome.findings[rows[made]] |= interval.findings
         advance(rows.size)
-    columns = asdict(counts) | asdict(outcome) | asdict(description)
+    columns = asdict(counts) | asdict(outcome) | asdict(description) | own
     columns |= {"estimate": estimate, "ci_low": low, "ci_high": high}
     return pd.DataFrame(columns | {"is_testable": counts.can_be_tested()})

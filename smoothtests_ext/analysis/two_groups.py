@@ -46,7 +46,7 @@ def compare_two(
     measurements = read_measurements(frame, roles)
     (subject,) = subjects_of(roles, labels, measurements)
     options, layout = (
-        options_for([subject], test, keywords),
+        options_for([subject], measurements.variables, test, keywords),
         measurements.layout(labels, pairs, None),
     )
     group, reference = labels.names.take(pairs[0]).tolist()
@@ -65,9 +65,9 @@ def compare_arrays(
     sample: Sample, reference: Sample, test: Definition, nan_policy: NanPolicy, keywords: Keywords
 ) -> Comparison:
     samples, counts, values = read_pair(sample, reference, allows_missing(nan_policy))
-    options, labels = keywords.parse(test, values.units.read), ("sample", "reference")
-    require_testable(labels, counts)
     subject = Subject(None, None, values.units, samples.observed is not None, notes=values.notes)
+    options, labels = options_for([subject], [values], test, keywords), ("sample", "reference")
+    require_testable(labels, counts)
     comparison = Comparison(labels, without_round_off(samples), counts, subject, options)
     warn_once(comparison.run())
     return comparison

@@ -10,35 +10,48 @@ _PARTS = {
     "by": """\
 by : column label
     The column or index level that holds the groups' labels.""",
-    "design": """\
+    "reference": """\
 reference : label, optional
     The group that the other is compared with. By default the first category present, or else
-    the first label in sorted order. A one-sided test without it warns.
+    the first label in sorted order. A one-sided test without it warns.""",
+    "strata": """\
 strata : column label or list of them, optional
-    Makes one test in which labels are compared within strata only.
+    Makes one test in which labels are compared within strata only.""",
+    "event": """\
 event : column label or Series, optional
     For right-censored times: true where the event was observed. A Series such as
     ``df["status"] == 2`` is aligned by index.""",
-    "options": """\
+    "alternative": """\
 alternative : {"two-sided", "greater", "less"}
     "greater" means that the compared group is larger, or lives longer. statsmodels' "larger"
-    and "smaller" work too.
+    and "smaller" work too.""",
+    "options": """\
 method : {"auto", "exact", "monte-carlo", "asymptotic", "published"}
     How the p-value is found. "auto" gives the permutation tail: exactly where that is cheap,
     and otherwise by a close approximation. "published" is the paper's normal approximation.
     Where censoring matters, only "auto" and "asymptotic" are valid.
 kernel : str, OneSidedKernel or SymmetricKernel
     Median test: "monotone" (default), "exponential" (default for "published"), "linear",
-    "quadratic-plus", "quadratic-minus", "third-order". Wilcoxon test: "epanechnikov"
-    (default), "uniform", "biweight", "fourth-order".
+    "quadratic-plus", "quadratic-minus", "third-order", and "symmetric", which reads both sides
+    of the median. Wilcoxon test: "epanechnikov" (default), "uniform", "biweight", "fourth-order".
 bandwidth : {"auto", "published", "bootstrap"}, float or Timedelta
     "auto" scales with the data; "published" ignores their unit. "bootstrap" implies
     ``method="published"``.
-null_shift : float or Timedelta
-    The shift under the null. It is taken off the compared group first.
 n_resamples : int, optional
     For "monte-carlo" (default 9999, at most 100 million) and "bootstrap" (default 1000, at
     most a million).""",
+    "scale": """\
+null_shift : float or Timedelta
+    The shift under the null. It is taken off the compared group first.
+scale : {"difference", "ratio"}
+    "ratio" tests logarithms. Estimates, intervals, `null_shift`, bounds and planned shifts are
+    then ratios, and 0 as `null_shift` still means no effect. Zeros rank lowest.""",
+    "q": """\
+q : float
+    For the quantile test: a probability, as in pandas. 0.5, the default, is the median.""",
+    "form": """\
+method : {"auto", "asymptotic"}
+    The C² test, or the classical t form of ``scipy.stats.brunnermunzel``.""",
     "ties": """\
 ties : {"split", "above", "below"}
     For the median test: values equal to the pooled median share what the lower half lacks,
@@ -47,14 +60,15 @@ ties : {"split", "above", "below"}
 alpha : float
     The default level of intervals and power, and the level that "bootstrap" aims at.
 nan_policy : {"omit", "raise"}
-    Rows with something missing are left out and counted, or are an error.
+    Rows with something missing are left out and counted, or are an error.""",
+    "rng": """\
 rng : int or numpy.random.Generator, optional
     The seed for "monte-carlo" and "bootstrap".""",
     "table": """\
 per : column label or list of them, optional
     Makes separate comparisons for each combination of these columns.
-test : {"median", "wilcoxon"}
-    Which smoothed test to run.
+test : {"median", "wilcoxon", "quantile", "brunner-munzel"}
+    Which test to run. Arguments that do not apply to it are refused.
 p_adjust : str or None
     A method of ``statsmodels.stats.multitest.multipletests``, or None or "none".
 family : {"table", "per"}
@@ -84,9 +98,10 @@ SmoothTestError
 
 
 def documented(function: Function) -> Function:
-    """Fill each line of the form ``{name}`` in the docstring."""
+    """Fill each line of the form ``{name other}`` in the docstring."""
     lines = inspect.cleandoc(function.__doc__ or "").split("\n")
     function.__doc__ = "\n".join(
-        _PARTS[line[1:-1]] if line.startswith("{") else line for line in lines
+        "\n".join(map(_PARTS.__getitem__, line[1:-1].split())) if line.startswith("{") else line
+        for line in lines
     )
     return function

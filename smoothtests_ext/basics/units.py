@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -21,13 +21,17 @@ _SECOND = np.timedelta64(1, "s")
 
 @dataclass(frozen=True)
 class Units:
-    """A value is `origin` plus a float. Durations and dates count in seconds."""
+    """A value is `origin` plus a float. Times count in seconds, and ratios in logarithms."""
 
     is_time: bool = False
     origin: int | pd.Timestamp = 0
+    is_ratio: bool = False
+    levels: tuple[Hashable, ...] = ()  # the names of 0, 1, 2, ...
 
     def read(self, name: str, amount: object) -> float:
         """A length that the user gave, such as a shift or a bandwidth."""
+        if self.is_ratio:
+            return math.log(checks.positive(f"With scale='ratio', {name} is a ratio and", amount))
         if not self.is_time:
             return checks.number(name, amount)
         if isinstance(amount, datetime.timedelta | np.timedelta64) and not pd.isna(amount):
@@ -41,6 +45,8 @@ class Units:
 
     def length(self, amount: float) -> Any:
         """A float, or for times a Timedelta. No Timedelta is infinite, so that stays a float."""
+        if self.is_ratio:
+            return float(self.lengths(np.array(amount)))
         if not self.is_time or math.isinf(amount):
             return float(amount)
         if math.isnan(amount):
@@ -59,7 +65,10 @@ class Units:
         except (OverflowError, ValueError):  # nanoseconds reach from 1677 to 2262
             return pd.Timestamp(self.origin).as_unit("us") + length.as_unit("us")
 
+    @np.errstate(over="ignore")
     def lengths(self, amounts: NDArray[Any]) -> Any:
+        if self.is_ratio:
+            return np.exp(amounts)
         return _column(map(self.length, amounts)) if self.is_time else amounts
 
     def positions(self, amounts: NDArray[Any]) -> Any:

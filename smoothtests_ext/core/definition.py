@@ -2,15 +2,19 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import ClassVar, NamedTuple
 
+import numpy as np
 import scipy
 
-from .batch.arrays import Floats, Ints
+from ..basics.errors import SmoothTestError
+from ..basics.units import Units
+from .batch.arrays import Bools, Floats, Ints
 from .batch.samples import Samples
-from .estimation.description import Description
-from .outcome import Outcome
+from .estimation.description import Description, describe
+from .outcome import Interval, Outcome
 from .population import Population
 from .smoothing.kernels import Cdf, Kernel
 
@@ -19,10 +23,17 @@ SIDES = {"two-sided": 0, "greater": 1, "less": -1}
 
 @dataclass(frozen=True)
 class Words:
+    """The fields in braces are filled in by `report.wording`."""
+
     title: str
     estimate: str
     design: str = ""  # follows the title where that alone could mislead
+    null: str = "{group} and {reference} have the same distribution"
+    alternative: str = "{group} tends to have {larger} {values} than {reference}"
+    censored_estimate: str = "{difference} of Kaplan–Meier medians"
+    tails: Mapping[str, str] = field(default_factory=dict)  # where not a permutation's, by method
     if_level_is_out_of_reach: str = ""
+    if_spreads_differ: str = ""
 
 
 class Definition(ABC):
@@ -30,15 +41,26 @@ class Definition(ABC):
 
     name: ClassVar[str]
     words: ClassVar[Words]
-    kernel_class: ClassVar[type[Kernel]]
-    kernels: ClassVar[Mapping[str, Cdf]]
-    default_kernel: ClassVar[str]
-    published_kernel: ClassVar[str]
-    takes_ties: ClassVar[bool] = False
+    # The arguments that apply to it, besides those of every test, and its methods.
+    takes: ClassVar[frozenset[str]]
+    methods: ClassVar[tuple[str, ...]] = ("auto",)
+    kernel_class: ClassVar[type[Kernel]] = Kernel
+    kernels: ClassVar[Mapping[str, Cdf]] = {"none": np.ones_like}
+    default_kernel: ClassVar[str] = "none"
+    published_kernel: ClassVar[str] = "none"
+    position_names: ClassVar[tuple[str, ...]] = ()
+    assumes_one_shape: ClassVar[bool] = False
+    estimates_a_shift: ClassVar[bool] = (
+        True  # or else a probability, which is a half under the null
+    )
     # Whether ties can make p jump, and leave gaps among the accepted shifts.
     jumps_with_ties: ClassVar[bool] = False
     # From this group size on, the default p-value keeps its level under unequal censoring.
-    fewest_under_censoring: ClassVar[int]
+    fewest_under_censoring: ClassVar[int] = 0
+
+    def for_kernel(self, kernel: object) -> "Definition":
+        """The test itself, unless that kernel makes another test of it."""
+        return self
 
     @abstractmethod
     def run(self, samples: Samples, options: "Options", side: Ints) -> Outcome:
@@ -47,20 +69,44 @@ class Definition(ABC):
         Where the method cannot serve, mark the finding and give the nearest valid p-value.
         """
 
-    def estimate(self, samples: Samples, description: Description) -> Floats:
-        """For comparisons of one stratum. By default the difference of medians."""
-        difference: Floats = description.median_group - description.median_reference
-        return difference
-
     @abstractmethod
+    def estimation(self, samples: Samples, options: "Options", outcome: Outcome) -> "Estimation":
+        """For comparisons that were tested."""
+
+    def positions(self, samples: Samples, options: "Options") -> dict[str, Floats]:
+        """Figures of its own for each group, on the scale of the values."""
+        return {}
+
     def efficacy(self, population: Population) -> float:
         """The mean of z for each unit of shift and of the square root of mn/N."""
+        raise SmoothTestError(
+            f"Formulas for power assume that the groups have one shape, which the {self.name} "
+            "test does not. Use method='auto' or 'simulation'."
+        )
 
-    @abstractmethod
     def power(
         self, population: Population, shift: float, n: float, m: float, alpha: float
     ) -> float:
         """Of the default test for "greater". The sizes, compared group first, need not be whole."""
+        mean = self.efficacy(population) * shift * (n * m / (n + m)) ** 0.5
+        return float(scipy.special.ndtr(mean + scipy.special.ndtri(alpha)))
+
+    def shift_between(self, group: Population, reference: Population, options: "Options") -> float:
+        """What to take off a group of another shape for the null to hold."""
+        return float(group.ppf(options.q) - reference.ppf(options.q))
+
+
+class EffectUnits(NamedTuple):
+    shift: Units
+    estimate: Units
+    bandwidth: Units
+
+    @classmethod
+    def of(cls, values: Units, is_ratio: bool, test: Definition) -> "EffectUnits":
+        shift = Units(is_ratio=True) if is_ratio else values
+        return cls(
+            shift, shift if test.estimates_a_shift else Units(), Units() if is_ratio else values
+        )
 
 
 @dataclass(frozen=True)
@@ -75,6 +121,8 @@ class Options:
     alpha: float
     n_resamples: int
     seed: int
+    q: float
+    is_ratio: bool
     # In a table every row uses `seed`, as its single call would. Simulated rows must not.
     seed_step: int = 0
     # Exact tails over many strata take milliseconds each, too long for thousands of studies.
@@ -92,3 +140,49 @@ class Options:
 
     def critical_z(self, alpha: float) -> float:
         return -float(scipy.special.ndtri(alpha / (1 if self.side else 2)))
+
+    @property
+    def null(self) -> float:
+        """What the estimate is for, under the null."""
+        return self.null_shift if self.test.estimates_a_shift else 0.5
+
+    def units(self, values: Units) -> EffectUnits:
+        return EffectUnits.of(values, self.is_ratio, self.test)
+
+    @np.errstate(divide="ignore")
+    def on_scale(self, samples: Samples) -> Samples:
+        return replace(samples, values=np.log(samples.values)) if self.is_ratio else samples
+
+
+@dataclass(eq=False)
+class Estimation(ABC):
+    """Estimates and intervals, a comparison an entry. Each part is computed on first use."""
+
+    samples: Samples
+    options: Options
+    outcome: Outcome
+
+    @cached_property
+    def description(self) -> Description:
+        return describe(self.samples)
+
+    @cached_property
+    @abstractmethod
+    def estimate(self) -> Floats: ...
+
+    @abstractmethod
+    def interval(self, alpha: float) -> Interval: ...
+
+    @abstractmethod
+    def pvalues_at(self, nulls: Floats, side: int) -> Floats:
+        """Of a batch of one: the levels at which the interval first leaves each null out."""
+
+    @cached_property
+    def is_of_medians(self) -> Bools:
+        """Where the estimate is a difference of censored medians, which the test does not bound."""
+        return np.zeros(len(self.samples), dtype=bool)
+
+    @cached_property
+    def balancing_shift(self) -> Floats:
+        """The shift at which z is 0."""
+        return self.estimate

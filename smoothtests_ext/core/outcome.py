@@ -21,11 +21,16 @@ class Finding(IntFlag):
     MEDIAN_NOT_REACHED = auto()
     TOO_FEW_FOR_CENSORING = auto()
     TOO_FEW_FOR_NORMAL_TAIL = auto()
+    TOO_FEW_FOR_VARIANCE = auto()
+    VARIANCE_IS_ZERO = auto()
+    SPREADS_DIFFER = auto()
     EXACT_TOO_LARGE = auto()
     METHOD_NEEDS_COMPLETE_DATA = auto()
     BOOTSTRAP_NEEDS_SPREAD = auto()
     UNBOUNDED_INTERVAL = auto()
     BEYOND_FOLLOW_UP = auto()
+    TOO_FEW_BEYOND = auto()
+    FEW_LEVELS = auto()
     MEDIANS_DISAGREE = auto()
     CONSTANT_SHIFT_ASSUMED = auto()
     POINT_INTERVAL = auto()
@@ -57,3 +62,10 @@ class Outcome(Columns):
 
     def mark(self, where: Ints, finding: Finding) -> None:
         self.findings[where] |= finding.value
+
+
+@dataclass(frozen=True)
+class Interval(Columns):
+    low: Floats
+    high: Floats
+    findings: Ints

@@ -9,7 +9,9 @@ import numpy as np
 
 from .batch.arrays import Bools, Floats, Ints, row_count
 from .batch.samples import Block, Samples
-from .definition import Definition, Options
+from .definition import Definition, Estimation, Options
+from .estimation.description import Description
+from .estimation.shifts import ShiftEstimation
 from .null import auto
 from .null.permutation import PermutationLaw
 from .null.scores import Scored
@@ -28,6 +30,10 @@ _SMALLEST_SMOOTHED_STRATUM = 20
 
 class ScoreTest(Definition):
     if_as_good_as_complete: ClassVar[Finding] = Finding(0)
+    lumps: ClassVar[auto.Lumps] = auto.ONE_CLASS
+    takes = frozenset({"strata", "event", "null_shift", "scale", "kernel", "bandwidth"})
+    methods: ClassVar[tuple[str, ...]] = ("auto", "exact", "monte-carlo", "asymptotic", "published")
+    assumes_one_shape = True
 
     @abstractmethod
     def scores(self, block: Block, options: Options) -> Scored:
@@ -36,6 +42,14 @@ class ScoreTest(Definition):
     @abstractmethod
     def censored(self, block: Block, options: Options, smooths: bool = True) -> Moments:
         """For right-censored data. `smooths` is about the scores alone, not the moments."""
+
+    def estimate(self, samples: Samples, description: Description) -> Floats:
+        """For comparisons of one stratum. By default the difference of medians."""
+        difference: Floats = description.median_group - description.median_reference
+        return difference
+
+    def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
+        return ShiftEstimation(samples, options, outcome, self.estimate)
 
     def is_as_good_as_complete(self, block: Block) -> Bools:
         """Whether nothing that the test reads is censored."""
@@ -81,7 +95,7 @@ class ScoreTest(Definition):
             mean[cells] = weight * scored.published_mean
             variance[cells] = weight**2 * scored.published_variance
             ties_matter[cells] = scored.ties_matter
-        law = PermutationLaw(parts, samples.owner)
+        law = PermutationLaw(parts, samples.owner, self.lumps)
         outcome.statistic[:] = samples.total(statistic)
         outcome.bandwidth[:] = _mean_over_strata(samples, bandwidth)
 
@@ -126,7 +140,7 @@ class ScoreTest(Definition):
         spread[spread < 1e-24] = 0  # rounding alone
         smaller = np.minimum(samples.total(samples.n_group), samples.total(samples.n_reference))
         if by_permutation:
-            law = PermutationLaw(parts, samples.owner, auto.is_barely_blurred)
+            law = PermutationLaw(parts, samples.owner, auto.BLURRED_CLASSES)
             ratio = variance_ratio(law.variance, samples.total(excess), samples.total(noise))
             law = law.stretched(np.where(spread > 0, ratio**-0.5, 0))
             fill_permutation_tail(outcome, law, replace(options, method="auto"))

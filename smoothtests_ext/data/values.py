@@ -47,6 +47,17 @@ def read_values(column: Column, title: str) -> Values:
     return values
 
 
+def require_ratios(values: Values, title: str) -> None:
+    """Ratios need a true zero, and nothing below it."""
+    if values.units.origin != 0 or values.units.levels:
+        fault = "holds dates, ordered levels or huge integers, which have no usable zero"
+    elif (values.floats < 0).any():
+        fault = f"has negative values, such as {quote_some([np.nanmin(values.floats)])}"
+    else:
+        return
+    raise SmoothTestError(f"{title} {fault}, so it has no ratios. Use scale='difference'.")
+
+
 def distinct(column: Column, title: str) -> tuple[Ints, "pd.Index[Any]"]:
     """``pd.factorize``, with a clear error for cells such as lists."""
     try:
@@ -88,7 +99,7 @@ def _from_levels(column: Column, title: str) -> Values:
         values = _convert(pd.Series(levels), title)
     else:
         note = f"{title} holds ordered levels, counted as 0, 1, 2, ...: {quote_some(levels)}."
-        values = Values(np.arange(len(levels), dtype=float), notes=(note,))
+        values = Values(np.arange(len(levels), dtype=float), Units(levels=tuple(levels)), (note,))
     return replace(values, floats=np.append(values.floats, math.nan)[codes])
 
 

@@ -4,11 +4,15 @@ from typing import Literal
 
 from ..basics import checks
 from ..results.single import Method, SmoothedResult
+from .brunner_munzel import BRUNNER_MUNZEL
 from .median import MEDIAN
+from .quantile import QUANTILE
 from .wilcoxon import WILCOXON
 
-TestName = Literal["median", "wilcoxon"]
-METHODS: dict[str, Method[SmoothedResult]] = {one.test.name: one for one in (MEDIAN, WILCOXON)}
+TestName = Literal["median", "wilcoxon", "quantile", "brunner-munzel"]
+METHODS: dict[str, Method[SmoothedResult]] = {
+    one.test.name: one for one in (MEDIAN, WILCOXON, QUANTILE, BRUNNER_MUNZEL)
+}
 
 
 def method_named(test: TestName) -> Method[SmoothedResult]:

@@ -9,15 +9,25 @@ import numpy as np
 import scipy
 from numpy.polynomial import Polynomial
 
-from ..core.batch.arrays import Bools, Floats, log_choose, pad, row_count, row_dot, suffix_sums
+from ..core.batch.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    log_choose,
+    pad,
+    row_count,
+    row_dot,
+    suffix_sums,
+)
 from ..core.batch.quantiles import quantiles
-from ..core.batch.samples import Block
-from ..core.definition import Options, Words
+from ..core.batch.samples import Block, Samples
+from ..core.definition import Definition, Options, Words
+from ..core.null import auto
 from ..core.null.scores import Scored, Scores
-from ..core.outcome import Finding
+from ..core.outcome import METHOD_NAMES, Finding, Outcome
 from ..core.population import Population
 from ..core.score_test import TIES_MATTER, ScoreTest
-from ..core.smoothing.bandwidth import choose_bandwidth
+from ..core.smoothing.bandwidth import bandwidth_of_curve, choose_bandwidth
 from ..core.smoothing.kernels import OneSidedKernel, integral
 from ..core.survival.censored_scores import CensoredScores, Moments
 from ..core.survival.kaplan_meier import Curve, LifeTable
@@ -27,6 +37,7 @@ MedianKernel = (
     Literal[
         "auto",
         "monotone",
+        "symmetric",
         "exponential",
         "linear",
         "quadratic-plus",
@@ -63,21 +74,27 @@ class Median(ScoreTest):
     name = "median"
     words = Words(
         "Smoothed median test",
-        "difference of medians",
+        "{difference} of medians",
+        if_spreads_differ="the quantile test (quantile, with q=0.5)",
         if_level_is_out_of_reach=" The Wilcoxon test suits small unequal groups better.",
     )
     kernel_class, default_kernel, published_kernel = OneSidedKernel, "monotone", "exponential"
     kernels: ClassVar = {
         "monotone": _monotone,
+        "symmetric": _monotone,
         "exponential": _paper_exponential,
         "linear": integral([4, -6], 0),
         "quadratic-plus": _paper_quadratic(+1),
         "quadratic-minus": _paper_quadratic(-1),
         "third-order": integral([9, -36, 30], 0),
     }
-    takes_ties = jumps_with_ties = True
+    takes = ScoreTest.takes | {"ties"}
+    jumps_with_ties = True
     fewest_under_censoring = 10
     if_as_good_as_complete = Finding.COMPLETE_TO_MEDIAN
+
+    def for_kernel(self, kernel: object) -> Definition:
+        return _SYMMETRIC if isinstance(kernel, str) and kernel == "symmetric" else self
 
     def scores(self, block: Block, options: Options) -> Scored:
         values, size, kernel = block.values, block.size, options.kernel
@@ -148,25 +165,7 @@ class Median(ScoreTest):
         else:
             label_free = CensoredScores.of(pooled, scores)
 
-        reference_mean = row_dot(scores, table.reference.jumps)
-        difference = reference_mean - row_dot(scores, table.group.jumps)
-        scored_jumps = scores * pooled.jumps
-        influence = scores * pooled.survival - (suffix_sums(scored_jumps) - scored_jumps)
-        survivors = pooled.at_risk - pooled.events
-        weights = _inverse_size(table.group) + _inverse_size(table.reference)
-        terms = influence**2 * pooled.events / survivors * weights / pooled.survival_before
-        is_read = (pooled.times <= centre[:, None]) & (survivors > 0)
-        variance = size / (size - 1) * terms.sum(axis=1, where=is_read)
-        weight = block.n_group / size * block.n_reference
-        return Moments(
-            block.n_reference * reference_mean,
-            weight * difference,
-            weight**2 * variance,
-            bandwidth,
-            falls_short,
-            table,
-            label_free,
-        )
+        return _moments(block, table, scores, centre, bandwidth, falls_short, label_free)
 
     def efficacy(self, population: Population) -> float:
         return 2 * float(population.pdf(population.ppf(0.5)))
@@ -178,6 +177,58 @@ class Median(ScoreTest):
             n_weight * m_weight * _power(population, shift, whole_n, whole_m, alpha)
             for (whole_n, n_weight), (whole_m, m_weight) in product(_neighbours(n), _neighbours(m))
         )
+
+
+class _SymmetricMedian(Median):
+    """Scores fall from 1 to 0 across the median, so that negating the data changes nothing."""
+
+    takes = ScoreTest.takes
+    methods = ("auto", "exact", "monte-carlo", "asymptotic")
+    if_as_good_as_complete = Finding(0)
+    lumps = auto.TWO_CLUSTERS
+    is_as_good_as_complete = ScoreTest.is_as_good_as_complete
+
+    def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
+        outcome = super().run(samples, options, side)
+        is_tiny = np.minimum(samples.total(samples.n_group), samples.total(samples.n_reference)) < 8
+        is_approximate = outcome.method == METHOD_NAMES.index("approximate")
+        outcome.mark(is_tiny & is_approximate, Finding.ROUGH_APPROXIMATION)
+        return outcome
+
+    def scores(self, block: Block, options: Options) -> Scored:
+        ordered, in_group = block.sorted_with_labels()
+        lower, centre, upper = quantiles(ordered, (0.25, 0.5, 0.75), is_sorted=True)
+        bandwidth = choose_bandwidth(options, block.size, upper / 2 - lower / 2, centre, ordered)
+        signs = _smoothed_signs(ordered, centre, bandwidth, options)
+        # Negated data must meet the same approximations, so the scores are turned one way.
+        turn = np.where(signs.sum(axis=1) + (signs**3).sum(axis=1) < 0, -1, 1)
+        is_drawn = in_group == (turn < 0)[:, None]
+        scores = Scores.tally(
+            signs * turn[:, None],
+            np.ones(signs.shape, np.intp),
+            row_count(is_drawn),
+            turn * row_dot(signs, is_drawn),
+        )
+        statistic, unused = row_dot(1 + signs, ~in_group) / 2, np.zeros(turn.size)
+        return Scored(scores, statistic, bandwidth, unused, unused, unused, stratum_weight=1.0)
+
+    def censored(self, block: Block, options: Options, smooths: bool = True) -> Moments:
+        table = LifeTable.of(block)
+        pooled, median = table.pooled, table.pooled.quantile(0.5)
+        bandwidth = bandwidth_of_curve(options, block.size, pooled)
+
+        def up_to(horizon: Floats) -> Floats:
+            signs = _smoothed_signs(pooled.times, np.fmin(median, horizon), bandwidth, options)
+            return np.where(pooled.times <= horizon[:, None], (1 + signs) / 2, 0.0)
+
+        horizon = np.minimum(table.group.end_of_follow_up(), table.reference.end_of_follow_up())
+        label_free = (
+            CensoredScores.of(pooled, up_to(pooled.end_of_follow_up()))
+            if smooths
+            else _unsmoothed_event_scores(pooled, block.size, options.ties)
+        )
+        falls_short = ~(median <= horizon)
+        return _moments(block, table, up_to(horizon), horizon, bandwidth, falls_short, label_free)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -198,6 +249,13 @@ class SmoothedMedianResult(SmoothedResult):
 
 
 MEDIAN = Method(Median(), SmoothedMedianResult)
+_SYMMETRIC = _SymmetricMedian()
+
+
+def _smoothed_signs(values: Floats, centre: Floats, bandwidth: Floats, options: Options) -> Floats:
+    distance = np.where(values == centre[:, None], 0, centre[:, None] - values) / bandwidth[:, None]
+    signs: Floats = np.sign(distance) * options.kernel(np.abs(distance))
+    return signs
 
 
 def _bandwidth(
@@ -245,6 +303,38 @@ def _unsmoothed_event_scores(pooled: Curve, size: int, ties: str) -> CensoredSco
     leftover = pooled.survival[:, -1:]
     beyond = np.maximum(1 - (1 - size // 2 / size) / leftover, 0)
     return CensoredScores.of(pooled, shares, beyond)
+
+
+def _moments(
+    block: Block,
+    table: LifeTable,
+    scores: Floats,
+    last_read: Floats,
+    bandwidth: Floats,
+    falls_short: Bools,
+    label_free: CensoredScores,
+) -> Moments:
+    """Of the difference between the groups' mean scores, each by its own curve."""
+    pooled, size = table.pooled, block.size
+    reference_mean = row_dot(scores, table.reference.jumps)
+    difference = reference_mean - row_dot(scores, table.group.jumps)
+    scored_jumps = scores * pooled.jumps
+    influence = scores * pooled.survival - (suffix_sums(scored_jumps) - scored_jumps)
+    survivors = pooled.at_risk - pooled.events
+    weights = _inverse_size(table.group) + _inverse_size(table.reference)
+    terms = influence**2 * pooled.events / survivors * weights / pooled.survival_before
+    is_read = (pooled.times <= last_read[:, None]) & (survivors > 0)
+    variance = size / (size - 1) * terms.sum(axis=1, where=is_read)
+    weight = block.n_group / size * block.n_reference
+    return Moments(
+        block.n_reference * reference_mean,
+        weight * difference,
+        weight**2 * variance,
+        bandwidth,
+        falls_short,
+        table,
+        label_free,
+    )
 
 
 def _inverse_size(curve: Curve) -> Floats:

@@ -17,7 +17,7 @@ from ..core.estimation.hodges_lehmann import hodges_lehmann
 from ..core.null.scores import Scored, Scores
 from ..core.population import LEVELS, Population
 from ..core.score_test import TIES_MATTER, ScoreTest
-from ..core.smoothing.bandwidth import choose_bandwidth
+from ..core.smoothing.bandwidth import bandwidth_of_curve, choose_bandwidth
 from ..core.smoothing.kernels import SymmetricKernel, integral
 from ..core.smoothing.ranks import smoothed_ranks
 from ..core.survival.censored_scores import CensoredScores, Moments
@@ -32,7 +32,10 @@ WilcoxonKernel = (
 class Wilcoxon(ScoreTest):
     name = "wilcoxon"
     words = Words(
-        "Smoothed Wilcoxon rank-sum test", "Hodges–Lehmann shift", " (independent samples)"
+        "Smoothed Wilcoxon rank-sum test",
+        "Hodges–Lehmann {shift}",
+        " (independent samples)",
+        if_spreads_differ="the Brunner–Munzel test (brunner_munzel)",
     )
     kernel_class = SymmetricKernel
     default_kernel = published_kernel = "epanechnikov"
@@ -72,10 +75,7 @@ class Wilcoxon(ScoreTest):
         table = LifeTable.of(block)
         pooled = table.pooled
         leftover = pooled.survival[:, -1:]
-        reached = np.where(np.isnan(pooled.quantile(0.75)), 1 - leftover[:, 0], 1.0)
-        lower, centre, upper = (pooled.quantile(level * reached) for level in (0.25, 0.5, 0.75))
-        half_spread = upper / 2 - lower / 2
-        bandwidth = choose_bandwidth(options, block.size, half_spread, centre, pooled.event_times())
+        bandwidth = bandwidth_of_curve(options, block.size, pooled)
 
         ranks = smoothed_ranks(pooled.times, pooled.jumps, bandwidth, options.kernel)
         scores = CensoredScores.of(pooled, -ranks, beyond=leftover / 2 - 1)

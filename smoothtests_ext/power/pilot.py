@@ -1,6 +1,7 @@
 """A model of an observed study, from which like studies of any size can be designed."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,20 +9,23 @@ import numpy as np
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Bools, Floats, Ints
 from ..core.batch.samples import Samples
+from ..core.definition import Options
 from ..core.population import Population
 from ..core.survival.kaplan_meier import Curve
-from .populations import from_pilot, from_table, judge_pilot
+from .populations import FEWEST_IN_PILOT, from_order_statistics, from_pilot, from_table, judge_pilot
 from .simulation import Design, Stratum
 
 _FEWEST_FOR_OWN_CURVE = 20
 _SMALL_STRATUM = 10
+_FEWEST_BEYOND = 10
+_FEWEST_FOR_NO_SMOOTHING = 256
 _MOST_STRATA = 10**6
 # A thinned design keeps this many values, strata, and values in each group of a stratum.
 _THIN_SIZE, _THIN_STRATA, _THIN_GROUP = 600, 100, 50
 
 
 class Pilot:
-    def __init__(self, samples: Samples, alignment: float) -> None:
+    def __init__(self, samples: Samples, alignment: float, options: Options) -> None:
         """`alignment` is the shift that makes the groups alike."""
         in_group = samples.in_group()
         observed = np.ones_like(in_group) if samples.observed is None else samples.observed
@@ -36,6 +40,12 @@ class Pilot:
             for values in (samples.values, samples.shifted(np.array([alignment])).values, observed)
         )
         self._strata: dict[int, Stratum] = {}
+        self._options, self._tail = options, min(options.q, 1 - options.q)
+        if self._tail < 0.5 and self._tail * min(self.sizes) < _FEWEST_BEYOND:
+            self.warnings.append(
+                f"A group has fewer than {_FEWEST_BEYOND} values beyond the quantile, so its tail "
+                "is poorly known, and power and sample size are rough."
+            )
 
     @cached_property
     def _centres(self) -> Floats:
@@ -87,7 +97,26 @@ class Pilot:
                 for side in (sides if self.is_censored else ())
             ]
             self._strata[cell] = Stratum(population, float(centre), censoring)
+            if not self._options.test.assumes_one_shape:
+                self._strata[cell] = self._with_own_shapes(self._strata[cell])
         return self._strata[cell]
+
+    def _with_own_shapes(self, stratum: Stratum) -> Stratum:
+        """The pooled shape stays where a group is too small, or too short, to show its own."""
+        residuals, observed = self._aligned[0] - stratum.centre, self._observed[0]
+        sides = slice(self.sizes[0]), slice(self.sizes[0], None)
+        if min(np.unique(residuals[side][observed[side]]).size for side in sides) < FEWEST_IN_PILOT:
+            return stratum
+        group, reference = (
+            self._estimate(residuals[side], observed[side])
+            if self.is_censored or residuals[side].size < _FEWEST_FOR_NO_SMOOTHING
+            else from_order_statistics(residuals[side])
+            for side in sides
+        )
+        offset = self._options.test.shift_between(group, reference, self._options)
+        if not math.isfinite(offset):
+            return stratum
+        return replace(stratum, population=reference, of_group=(group, offset))
 
     def design(self, sizes: tuple[int, int], thin: bool = False) -> tuple[Design, float]:
         """A like study, and how many times smaller than `sizes` it was made if asked to be `thin`.
@@ -101,10 +130,12 @@ class Pilot:
             )
         n_kept = n_strata = min(n_strata, *sizes)
         factor = 1.0
-        if thin and sum(sizes) > _THIN_SIZE:
+        room = max(1, 1 / (4 * self._tail))  # a far quantile needs as many values beyond it
+        if thin and sum(sizes) > room * _THIN_SIZE:
             n_kept = min(n_strata, max(_THIN_STRATA, n_strata * _THIN_SIZE // sum(sizes)))
             factor = max(
-                min(sum(sizes) / _THIN_SIZE, min(sizes) / n_kept / _THIN_GROUP), n_strata / n_kept
+                min(sum(sizes) / _THIN_SIZE, min(sizes) / n_kept / _THIN_GROUP) / room,
+                n_strata / n_kept,
             )
         if n_kept > _MOST_STRATA:
             raise SmoothTestError(
@@ -146,6 +177,6 @@ def _censoring_times(times: Floats, observed: Bools, end_of_study: float) -> Pop
     """The reversed Kaplan–Meier curve. Whoever it leaves is followed to the end of the study."""
     curve = Curve.of(np.where(observed, times, np.nextafter(times, np.inf)), ~observed)
     is_step = curve.events[0] > 0
-    steps = np.append(curve.times[0, is_step], end_of_study)
+    steps = np.append(curve.times[0, is_step], end_of_study).clip(-1e300, 1e300)
     heights = np.concatenate([[0], curve.jumps[0, is_step].cumsum(), [1]])
     return from_table(steps.repeat(2), np.minimum(heights.repeat(2)[1:-1], 1))

@@ -105,6 +105,15 @@ def from_pilot(values: Floats) -> Population:
     return from_table(knots, heights)
 
 
+def from_order_statistics(values: Floats) -> Population:
+    """Of many values. Knots lie closest in the tails, which one bandwidth cannot serve."""
+    farthest = math.log(values.size)
+    levels = scipy.special.expit(np.linspace(-farthest, farthest, 4 * round(values.size**0.25) + 1))
+    finite = values[np.isfinite(values)]
+    heights = np.concatenate([[0], levels[1:-1], [1]])
+    return from_table(np.quantile(values.clip(finite.min(), finite.max()), heights), heights)
+
+
 def from_table(knots: Floats, heights: Floats) -> Population:
     """A distribution function that is linear between knots. Mass left over lies at infinity."""
     middles = (knots[1:] + knots[:-1]) / 2

@@ -26,6 +26,15 @@ class Stratum:
     population: Population
     centre: float = 0.0
     censoring: Sequence[Population] = ()
+    # Where the compared group has a shape of its own: that, and what to take off its draws.
+    of_group: tuple[Population, float] | None = None
+
+    def draw(self, rng: np.random.Generator, count: int, n_group: int, n_reference: int) -> Floats:
+        if self.of_group is None:
+            return self.centre + self.population.draw(rng, (count, n_group + n_reference))
+        group = self.of_group[0].draw(rng, (count, n_group)) - self.of_group[1]
+        values: Floats = np.hstack([group, self.population.draw(rng, (count, n_reference))])
+        return self.centre + values
 
 
 @dataclass(frozen=True)
@@ -45,7 +54,7 @@ class Design:
         for stratum, *sizes in zip(
             self.strata, self.n_group.tolist(), self.n_reference.tolist(), strict=True
         ):
-            values.append(stratum.centre + stratum.population.draw(rng, (count, sum(sizes))))
+            values.append(stratum.draw(rng, count, *sizes))
             ends += [
                 times.draw(rng, (count, n))
                 for times, n in zip(stratum.censoring, sizes, strict=False)

@@ -30,7 +30,8 @@ class Study:
     def _has_formula(self, sizes: tuple[int, int]) -> bool:
         options = self._options
         return (
-            options.method in ("auto", "exact", "monte-carlo")
+            options.test.assumes_one_shape
+            and options.method in ("auto", "exact", "monte-carlo")
             and options.kernel.name == options.test.default_kernel
             and options.bandwidth == "auto"
             and options.ties == "split"

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..basics.errors import SmoothTestError
 from ..basics.units import Units
 from .escaping import for_matplotlib
@@ -9,13 +11,14 @@ from .wording import shorten
 
 try:
     from matplotlib.axes import Axes
+    from matplotlib.ticker import LogLocator, MaxNLocator
 except ImportError as error:
     raise ImportError(
         "Plots need matplotlib. Install the extra: pip install 'smoothtests-ext[plot]', "
         "or from a clone pip install '.[plot]'."
     ) from error
 
-__all__ = ["BLUE", "GREY", "ORANGE", "Axes", "axes", "axis_unit", "label"]
+__all__ = ["BLUE", "GREY", "ORANGE", "Axes", "EffectAxis", "axes", "axis_unit", "label"]
 
 # From Okabe and Ito's palette for colour-blind readers. Line styles and markers differ as well.
 BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#666666"
@@ -45,3 +48,20 @@ def axis_unit(units: Units, typical: float) -> tuple[float, str]:
         (name for name, seconds in _TIME_UNITS.items() if typical >= 2 * seconds), "seconds"
     )
     return _TIME_UNITS.get(name, 1.0), f" ({name})"
+
+
+class EffectAxis:
+    """The x axis for shifts, ratios or probabilities that span `reach` in the core's units."""
+
+    def __init__(self, ax: Axes, units: Units, reach: float) -> None:
+        self._is_ratio = units.is_ratio
+        self._unit, self.unit_name = axis_unit(units, reach)
+        if units.is_ratio:
+            ax.set_xscale("log")
+            steps = (1, 2, 5) if reach < 7 else (1,)
+            ax.xaxis.set_major_locator(MaxNLocator(6) if reach < 2 else LogLocator(subs=steps))
+            ax.xaxis.set_major_formatter("{x:g}")
+            ax.minorticks_off()
+
+    def __call__(self, amounts: Any) -> Any:
+        return np.exp(amounts) if self._is_ratio else np.divide(amounts, self._unit)

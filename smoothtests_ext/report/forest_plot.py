@@ -4,29 +4,30 @@ import numpy as np
 
 from ..analysis.table import Table
 from ..basics.errors import SmoothTestError
-from .canvas import BLUE, GREY, ORANGE, Axes, axes, axis_unit, label
-from .wording import level
+from .canvas import BLUE, GREY, ORANGE, Axes, EffectAxis, axes, label
+from .wording import direction, effect_name, level
 
 
 def plot_forest(table: Table, shown: list[int], ax: Axes | None) -> Axes:
     plan, options = table.plan, table.plan.options
-    if len({subject.units.is_time for subject in plan.subjects}) > 1:
+    if len({options.units(subject.units).estimate.is_time for subject in plan.subjects}) > 1:
         raise SmoothTestError(
             "Times and plain numbers cannot share an axis. Make a table for each."
         )
     ax = axes(ax, (7.5, 1.9 + 0.28 * len(shown)))
     rows = table.rows.iloc[shown]
     figures = np.full((len(shown), 3), np.nan)
-    quantities = set()
+    quantities, effect = set(), effect_name(options)
+    of_medians = f"{'Ratio' if options.is_ratio else 'Difference'} of medians"
     for at in np.flatnonzero(rows["pvalue"].notna()):
         result = table.comparison(shown[at])
-        quantities.add("Difference of medians" if result.estimation.is_of_medians[0] else "Shift")
+        quantities.add(of_medians if result.estimation.is_of_medians[0] else effect)
         figures[at] = result.estimate, *result.ends(options.alpha)
-    landmarks = np.append(figures[np.isfinite(figures)], options.null_shift)
-    unit, unit_name = axis_unit(plan.subjects[0].units, float(np.ptp(landmarks)))
+    landmarks = np.append(figures[np.isfinite(figures)], options.null)
+    place = EffectAxis(ax, options.units(plan.subjects[0].units).estimate, float(np.ptp(landmarks)))
     margin = 0.08 * np.ptp(landmarks) or 1.0
-    left, right = (landmarks.min() - margin) / unit, (landmarks.max() + margin) / unit
-    estimate, low, high = figures.T / unit
+    left, right = place([landmarks.min() - margin, landmarks.max() + margin])
+    estimate, low, high = place(figures.T)
 
     heights, reject = np.arange(len(shown)), rows["reject"].to_numpy()
     basis = "" if plan.p_adjust is None else " after adjustment"
@@ -37,24 +38,23 @@ def plot_forest(table: Table, shown: list[int], ax: Axes | None) -> Axes:
     for where, colour, marker, fill, name in kinds:
         ax.hlines(heights[where], low[where].clip(left), high[where].clip(max=right), color=colour)
         ax.plot(estimate[where], heights[where], marker, color=colour, mfc=fill, label=name)
-        for end, edge, arrow in ((low, left, "<"), (high, right, ">")):
+        for end, edge, arrow in ((figures[:, 1], left, "<"), (figures[:, 2], right, ">")):
             unbounded = heights[where & np.isinf(end)]
             if unbounded.size:  # an empty unclipped line would wreck a constrained layout
                 ax.plot([edge] * unbounded.size, unbounded, arrow, color=colour, clip_on=False)
     for height in heights[np.isnan(estimate) & rows["pvalue"].notna().to_numpy()]:
         ax.text(right, height - 0.1, "no estimate ", ha="right", va="bottom", fontsize="x-small")
-    ax.axvline(options.null_shift / unit, color=GREY, linestyle="--", linewidth=1)
+    ax.axvline(place(options.null), color=GREY, linestyle="--", linewidth=1)
     ax.set_yticks(heights, _row_names(table, shown))
     ax.set(xlim=(left, right), ylim=(len(shown) - 0.5, -0.5))
 
     outcome = f" in {label(plan.subjects[0].value_name)}" if len(plan.subjects) == 1 else ""
-    quantity = " or ".join(sorted(quantities)).capitalize() or "Shift"
-    direction = "first label minus second"
+    quantity = " or ".join(sorted(quantities)).capitalize() or effect
+    arms = ["first label", "second"]
     if len(plan.pairs) == 1:
-        arms = map(plan.subjects[0].short_arm, plan.pair_labels(0))
-        direction = " minus ".join(label(arm, 18) for arm in arms)
+        arms = [label(plan.subjects[0].short_arm(arm), 18) for arm in plan.pair_labels(0)]
     ax.set_xlabel(
-        f"{quantity}{outcome}{unit_name}: {direction}\n"
+        f"{quantity}{outcome}{place.unit_name}: {direction(options, *arms)}\n"
         f"with {level(options.alpha)} intervals, not adjusted"
     )
     part = (

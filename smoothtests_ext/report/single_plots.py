@@ -1,19 +1,20 @@
 """Plots of one comparison."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import scipy
 
 from ..analysis.comparison import Comparison
 from ..analysis.like_study import LikeStudy, PowerRequest
+from ..analysis.notes import quantile_name
 from ..basics.errors import warn_once
+from ..basics.units import Units
 from ..core.batch.arrays import Floats
-from ..core.estimation.quantile_limits import median_difference_ends
 from ..core.survival.kaplan_meier import Curve
-from .canvas import BLUE, GREY, ORANGE, Axes, axes, axis_unit, label
-from .wording import figure, level, pvalue_figure
+from .canvas import BLUE, GREY, ORANGE, Axes, EffectAxis, axes, axis_unit, label
+from .wording import direction, effect_name, figure, level, pvalue_figure
 
 _MOST_POINTS = 4000
 _SHIFTS = 201
@@ -22,7 +23,7 @@ _LARGE = 20_000
 
 
 def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
-    ax, samples, subject = axes(ax), result.samples.pooled(), result.subject
+    ax, samples, subject = axes(ax), result.raw.pooled(), result.subject
     observed = np.ones(samples.values.size, bool) if samples.observed is None else samples.observed
     unit, unit_name = axis_unit(subject.units, float(result.description.extent[0]))
     finite = samples.values[np.isfinite(samples.values)]
@@ -32,7 +33,9 @@ def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
     description, spread = result.description, float(result.description.spread[0])
     parts = slice(result.sizes[0]), slice(result.sizes[0], None)
     medians = description.median_group[0], description.median_reference[0]
-    sides = zip(result.labels, parts, medians, (ORANGE, BLUE), ("-", "--"), strict=True)
+    marks, q = [one[0] for one in result.positions.values()] or medians, result.options.q
+    height = 1 - q if subject.has_events else q
+    sides = zip(result.labels, parts, marks, (ORANGE, BLUE), ("-", "--"), strict=True)
     lines, names = [], []
     for name, part, median, colour, style in sides:
         values, is_event = samples.values[part], observed[part]
@@ -49,10 +52,10 @@ def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
             censored = _thin(np.unique(values[~is_event]))
             ax.plot(censored / unit, heights[times.searchsorted(censored)], "|", color=colour, ms=9)
         if np.isfinite(median):
-            ax.plot([median / unit] * 2, [0, 0.5], ":", color=colour, marker="o", markevery=[1])
+            ax.plot([median / unit] * 2, [0, height], ":", color=colour, marker="o", markevery=[1])
         shown = figure(subject.units.position(median), spread, "not reached")
-        names.append(f"{label(name)} (n = {values.size:,}, median {shown})")
-    ax.axhline(0.5, color=GREY, linewidth=0.5)
+        names.append(f"{label(name)} (n = {values.size:,}, {quantile_name(q)} {shown})")
+    ax.axhline(height, color=GREY, linewidth=0.5)
     title = None if subject.by is None else label(subject.by)
     # The names are set afterwards, since older matplotlib drops those that start with "_".
     legend = ax.legend(lines, ["group", "reference"], title=title, frameon=False)
@@ -76,23 +79,22 @@ def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
 def plot_pvalues(result: Comparison, ax: Axes | None) -> Axes:
     ax, options = axes(ax), result.options
     (low, high), estimate = result.ends(options.alpha), result.estimate
-    landmarks = np.array([x for x in (low, high, estimate, options.null_shift) if np.isfinite(x)])
+    landmarks = np.array([x for x in (low, high, estimate, options.null) if np.isfinite(x)])
     margin = 0.4 * np.ptp(landmarks)
     if not 0 < high - low < np.inf:
         margin = max(margin, _typical_shift(result))
-    n_shifts = _SHIFTS_IF_LARGE if sum(result.sizes) > _LARGE else _SHIFTS
-    shifts = np.linspace(landmarks.min() - margin, landmarks.max() + margin, n_shifts)
-    is_of_medians = result.estimation.is_of_medians[0]
-    unit = _shift_axis(
-        ax, result, "Difference of medians" if is_of_medians else "Null shift", shifts
-    )
+    n_nulls = _SHIFTS_IF_LARGE if sum(result.sizes) > _LARGE else _SHIFTS
+    nulls = np.linspace(landmarks.min() - margin, landmarks.max() + margin, n_nulls)
+    if not options.test.estimates_a_shift:
+        nulls = np.linspace(max(nulls[0], 0), min(nulls[-1], 1), n_nulls)
+    is_of_medians, effect = result.estimation.is_of_medians[0], effect_name(options).lower()
+    name = f"Null {effect}"
     if is_of_medians:
-        ax.plot(
-            shifts / unit, _pvalues_of_medians(result, shifts), color=BLUE, label="medians alone"
-        )
-    else:
-        ax.plot(shifts / unit, result.pvalues_at(shifts), color=BLUE)
-    ends = np.clip([low, high], shifts[0], shifts[-1]) / unit
+        name = f"{'Ratio' if options.is_ratio else 'Difference'} of medians"
+    place = _effect_axis(ax, result, name, result.units.estimate, nulls)
+    pvalues = result.estimation.pvalues_at(nulls, options.side)
+    ax.plot(place(nulls), pvalues, color=BLUE, label="medians alone" if is_of_medians else None)
+    ends = place(np.clip([low, high], nulls[0], nulls[-1]))
     ax.axvspan(
         *ends, facecolor=BLUE, edgecolor=BLUE, alpha=0.15, label=f"{level(options.alpha)} interval"
     )
@@ -100,42 +102,35 @@ def plot_pvalues(result: Comparison, ax: Axes | None) -> Axes:
         options.alpha, color=GREY, linestyle="--", linewidth=1, label=f"alpha = {options.alpha:g}"
     )
     if np.isfinite(estimate):
-        ax.axvline(estimate / unit, color=ORANGE, linestyle=":", label="estimate")
+        ax.axvline(place(estimate), color=ORANGE, linestyle=":", label="estimate")
     ax.plot(
-        options.null_shift / unit,
+        place(options.null),
         result.outcome.pvalue[0],
         "o",
         color="black",
         label="this test, of the curves" if is_of_medians else "this test",
         clip_on=False,
     )
-    ax.set(ylabel=f"p-value ({options.alternative})", ylim=(0, 1.02), xlim=shifts[[0, -1]] / unit)
+    ax.set(ylabel=f"p-value ({options.alternative})", ylim=(0, 1.02), xlim=place(nulls[[0, -1]]))
     ax.legend(frameon=False)
-    _title(ax, result, f"p for each {'difference' if is_of_medians else 'null shift'}")
+    _title(ax, result, f"p for each {name.lower()}")
     return ax
-
-
-def _pvalues_of_medians(result: Comparison, differences: Floats) -> Floats:
-    """The level at which the interval for the difference of medians first leaves each out."""
-    side = result.options.side
-    criticals = np.linspace(-4 if side else 0, 4, 81 if sum(result.sizes) > _LARGE else 801)
-    low, high = median_difference_ends(result.samples, criticals)[:, :, :1]
-    is_left_out = ((differences < low) & (side >= 0)) | ((differences > high) & (side <= 0))
-    levels = scipy.special.ndtr(-criticals) * (1 if side else 2)
-    pvalues: Floats = np.where(is_left_out, levels[:, None], 1.0).min(axis=0)
-    return pvalues
 
 
 def plot_power(result: Comparison, ax: Axes | None) -> Axes:
     options = result.options
     reach = 5 * _typical_shift(result) * np.sqrt(1 / result.sizes[0] + 1 / result.sizes[1])
+    if "q" in options.test.takes:  # a far quantile is much less certain than the spread suggests
+        low, high = replace(result, options=replace(options, alternative="two-sided")).ends(0.05)
+        reach = max(reach, 1.2 * (high - low)) if high - low < np.inf else reach
     steps = np.linspace(0, options.side, 21) if options.side else np.linspace(-1, 1, 31)
     shifts = options.null_shift + reach * steps
     like = LikeStudy(result)
     powers = like.power(shifts, PowerRequest())
     warn_once(like.study.pilot.warnings)
     ax = axes(ax)
-    ax.plot(shifts / _shift_axis(ax, result, "True shift", shifts), powers, color=BLUE)
+    name = "True ratio" if options.is_ratio else "True shift"
+    ax.plot(_effect_axis(ax, result, name, result.units.shift, shifts)(shifts), powers, color=BLUE)
     ax.axhline(0.8, color=ORANGE, linestyle=":", label="power 0.8")
     ax.axhline(
         options.alpha, color=GREY, linestyle="--", linewidth=1, label=f"alpha = {options.alpha:g}"
@@ -147,16 +142,16 @@ def plot_power(result: Comparison, ax: Axes | None) -> Axes:
 
 
 def _typical_shift(result: Comparison) -> float:
-    candidates = (result.description.spread[0], result.description.extent[0] / 2, 1.0)
+    description = result.estimation.description
+    candidates = (description.spread[0], description.extent[0] / 2, 1.0)
     return float(next(size for size in candidates if 0 < size < np.inf))
 
 
-def _shift_axis(ax: Axes, result: Comparison, name: str, shifts: Floats) -> float:
-    unit, unit_name = axis_unit(result.subject.units, float(np.ptp(shifts)))
-    arms = map(result.subject.short_arm, result.labels)
-    direction = " minus ".join(label(arm, 18) for arm in arms)
-    ax.set_xlabel(f"{name} in {label(result.subject.value_name, 22)}{unit_name}: {direction}")
-    return unit
+def _effect_axis(ax: Axes, result: Comparison, name: str, units: Units, span: Floats) -> EffectAxis:
+    axis, subject = EffectAxis(ax, units, float(np.ptp(span))), result.subject
+    arms = direction(result.options, *(label(subject.short_arm(arm), 18) for arm in result.labels))
+    ax.set_xlabel(f"{name} in {label(subject.value_name, 22)}{axis.unit_name}: {arms}")
+    return axis
 
 
 def _title(ax: Axes, result: Comparison, detail: str) -> None:

@@ -5,9 +5,20 @@ from functools import partial
 from typing import Any
 
 from ..analysis.adjustment import adjustment_title
+from ..analysis.notes import quantile_name
 from ..analysis.table import Table
 from .render import SafeSummary, SafeTable
-from .wording import count, estimate_name, figure, hypotheses, level, method_name, pvalue_figure
+from .wording import (
+    count,
+    direction,
+    estimate_name,
+    figure,
+    hypotheses,
+    level,
+    method_name,
+    percent_change,
+    pvalue_figure,
+)
 
 _MOST_UNSHOWN_NOTES = 5
 
@@ -64,7 +75,8 @@ def _setting(table: Table, frame: Any) -> list[list[str]]:
     described = "; ".join(
         f"{method_name(method, options)} ({n:,})" for method, n in methods.items()
     )
-    rows.append(["Method", f"{described or 'none'}; {options.kernel.name} kernel"])
+    kernel = f"; {options.kernel.name} kernel" * ("kernel" in options.test.takes)
+    rows.append(["Method", f"{described or 'none'}{kernel}"])
 
     if plan.p_adjust is None:
         adjustment = "none: each p-value stands alone"
@@ -83,9 +95,12 @@ def _setting(table: Table, frame: Any) -> list[list[str]]:
         made = table.rows[frame["pvalue"].notna()]
         n_events = made["events_group"] + made["events_reference"]
         is_censored = n_events < made["n_group"] + made["n_reference"]
-        names = map(partial(estimate_name, options), made["n_strata"], is_censored)
+        names = map(
+            partial(estimate_name, options, arms=(group, reference)), made["n_strata"], is_censored
+        )
         name = " or, in other rows, the ".join(dict.fromkeys(names)) or "shift"
-        rows.append(["Estimate", f"group minus reference: the {name}; intervals are not adjusted"])
+        lead = direction(options, "group", "reference")
+        rows.append(["Estimate", f"{lead}: the {name}; intervals are not adjusted"])
     n_affected = int((frame["n_dropped"] > 0).sum())
     dropped = [f"{plan.n_ungrouped:,} that lack a per key"] * bool(plan.n_ungrouped)
     dropped += [f"in {n_affected:,} of the comparisons"] * bool(n_affected)
@@ -116,7 +131,9 @@ def _body(table: Table, frame: Any, shown: list[int], marks: list[str]) -> SafeT
     if rows["n_dropped"].any():
         counted["Dropped"] = "n_dropped"
     columns += [(header, list(map(count, rows[name]))) for header, name in counted.items()]
-    columns += [("Median", figures("median_group")), ("Median ref.", figures("median_reference"))]
+    names = plan.options.test.position_names or ("median_group", "median_reference")
+    header = quantile_name(plan.options.q).capitalize()
+    columns += zip((header, f"{header} ref."), map(figures, names), strict=True)
     if plan.with_interval:
         ends = zip(figures("ci_low"), figures("ci_high"), strict=True)
         intervals = ["n/a" if low == "n/a" else f"[{low}, {high}]" for low, high in ends]
@@ -124,6 +141,8 @@ def _body(table: Table, frame: Any, shown: list[int], marks: list[str]) -> SafeT
             ("Estimate", figures("estimate")),
             (f"{level(plan.options.alpha)} interval", intervals),
         ]
+        if plan.options.is_ratio:
+            columns.append(("Change", list(map(percent_change, rows["estimate"]))))
     columns.append(("p", list(map(pvalue_figure, rows["pvalue"], hidden["log_pvalue"]))))
     if plan.p_adjust is not None:
         columns.append(("p adj.", list(map(pvalue_figure, rows["pvalue_adj"]))))

@@ -1,10 +1,12 @@
 """Figures and phrases that summaries and plots share."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
+from ..analysis.notes import quantile_name
 from ..analysis.subject import Subject
 from ..core.definition import Options
 
@@ -55,33 +57,62 @@ def level(alpha: float) -> str:
     return f"{100 * (1 - alpha):.10g}%"
 
 
+def _fill(text: str, options: Options, **fields: str) -> str:
+    difference, shift = ("ratio", "ratio") if options.is_ratio else ("difference", "shift")
+    return text.format(
+        difference=difference, shift=shift, quantile=quantile_name(options.q), **fields
+    )
+
+
 def hypotheses(subject: Subject, options: Options, group: str, reference: str) -> list[list[str]]:
     """Rows for the null and the alternative."""
-    larger, smaller = (
-        ("longer times", "shorter times")
-        if subject.has_events
-        else ("larger values", "smaller values")
+    more, less, values = (
+        ("longer", "shorter", "times") if subject.has_events else ("larger", "smaller", "values")
     )
-    tendency = {0: f"{larger.split()[0]} or {smaller}", 1: larger, -1: smaller}[options.side]
-    proviso = ", within each stratum" if subject.strata else ""
+    larger = {0: f"{more} or {less}", 1: more, -1: less}[options.side]
+    null, alternative = (
+        _fill(text, options, group=group, reference=reference, larger=larger, values=values)
+        for text in (options.test.words.null, options.test.words.alternative)
+    )
+    null += ", within each stratum" if subject.strata else ""
     if options.null_shift:
-        amount = figure(subject.units.length(options.null_shift), abs(options.null_shift) / 1e6)
-        proviso += f", once {amount} is taken off {group}"
-    return [
-        ["Null", f"{group} and {reference} have the same distribution{proviso}"],
-        [
-            "Alternative",
-            f"{group} tends to have {tendency} than {reference} ({options.alternative})",
-        ],
-    ]
+        shift = options.units(subject.units).shift.length(options.null_shift)
+        amount = figure(shift, abs(options.null_shift) / 1e6)
+        null += (
+            f", once {group} is divided by {amount}"
+            if options.is_ratio
+            else f", once {amount} is taken off {group}"
+        )
+    return [["Null", null], ["Alternative", f"{alternative} ({options.alternative})"]]
 
 
-def estimate_name(options: Options, n_strata: int, is_censored: bool) -> str:
+def estimate_name(options: Options, n_strata: int, is_censored: bool, arms: Sequence[str]) -> str:
+    words = options.test.words
+    text = words.censored_estimate if is_censored else words.estimate
     if n_strata > 1:
-        return "constant shift that is assumed in every stratum, taken where z = 0"
-    if is_censored:
-        return "difference of Kaplan–Meier medians"
-    return options.test.words.estimate
+        text = "constant {shift} that is assumed in every stratum, taken where z = 0"
+    name = _fill(text, options, group=arms[0], reference=arms[1])
+    return f"{name}, found on logarithms" if options.is_ratio else name
+
+
+def direction(options: Options, group: str, reference: str) -> str:
+    word = "over" if options.is_ratio else "minus" if options.test.estimates_a_shift else "against"
+    return f"{group} {word} {reference}"
+
+
+def effect_name(options: Options) -> str:
+    return (
+        "Ratio"
+        if options.is_ratio
+        else "Shift"
+        if options.test.estimates_a_shift
+        else "Superiority"
+    )
+
+
+def percent_change(ratio: float) -> str:
+    change = 100 * (ratio - 1)
+    return "n/a" if math.isnan(ratio) else Figure(f"{change:+.{0 if abs(change) >= 100 else 1}f}%")
 
 
 def method_name(method: str, options: Options) -> str:
@@ -91,6 +122,7 @@ def method_name(method: str, options: Options) -> str:
         "monte-carlo": f"monte-carlo permutation tail, {options.n_resamples:,} resamples",
         "asymptotic": "asymptotic normal tail",
         "published": "published normal tail, with the paper's moments",
+        **options.test.words.tails,
     }[method]
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ..analysis.comparison import Comparison
+from ..basics.errors import SmoothTestError
 from ..basics.units import Units
 from ..core.outcome import METHOD_NAMES
 
@@ -32,7 +33,8 @@ class Figures:
     @property
     def statistic(self) -> float:
         """M̃, the reference group's smoothed count below the pooled median; or W̃₂, the smoothed
-        count of pairs in which the compared group is larger (U under censoring)."""
+        count of pairs in which the compared group is larger (U under censoring). For the other
+        tests it is `zvalue`."""
         return float(self._comparison.outcome.statistic[0])
 
     @property
@@ -62,13 +64,13 @@ class Figures:
 
     @property
     def kernel(self) -> str:
-        """The name of the kernel that was used."""
+        """The name of the kernel that was used, or "none"."""
         return self._comparison.options.kernel.name
 
     @property
     def bandwidth(self) -> Any:
         """The bandwidth used, in the data's units. With strata, the mean of theirs, by size."""
-        return self._units.length(self._comparison.outcome.bandwidth[0])
+        return self._comparison.units.bandwidth.length(self._comparison.outcome.bandwidth[0])
 
     @property
     def n_group(self) -> int:
@@ -124,9 +126,10 @@ class Figures:
 
         The difference of medians, or for the Wilcoxon test the Hodges–Lehmann shift. Under
         censoring, the difference of Kaplan–Meier medians. Over several strata, the shift at which
-        the test's z is 0.
+        the test's z is 0. The quantile test's is the difference of quantiles, and
+        Brunner–Munzel's is `prob_superior`. With ``scale="ratio"`` it is a ratio.
         """
-        return self._units.length(self._comparison.estimate)
+        return self._comparison.units.estimate.length(self._comparison.estimate)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -156,8 +159,41 @@ class Figures:
         >>> round(low), round(high)
         (12, 19)
         """
-        low, high = map(self._units.length, self._comparison.ends(self._comparison.level(alpha)))
+        ends = self._comparison.ends(self._comparison.level(alpha))
+        low, high = map(self._comparison.units.estimate.length, ends)
         return low, high
+
+    def superiority_int(self, alpha: float | None = None) -> tuple[float, float]:
+        """The two-sided interval for `prob_superior`, whatever the groups' shapes.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            One minus the confidence level. By default the test's.
+
+        Returns
+        -------
+        low, high : float
+
+        Raises
+        ------
+        SmoothTestError
+            With strata or censoring.
+
+        Examples
+        --------
+        >>> from smoothtests_ext import wilcoxon_test
+        >>> result = wilcoxon_test([3, 4, 4, 5, 5, 5, 2, 4], [1, 2, 2, 3, 3, 4, 2, 5])
+        >>> [round(end, 2) for end in result.superiority_int()]
+        [0.49, 0.92]
+        """
+        ends = self._comparison.superiority_ends(self._comparison.level(alpha))
+        if ends is None:
+            raise SmoothTestError(
+                "superiority_int is defined for independent groups with no strata and no "
+                "censoring. Use conf_int, or compare each stratum by itself with per=."
+            )
+        return ends
 
     def describe(self, alpha: float | None = None) -> pd.DataFrame:
         """Each group's size, its median with an interval, and its quartiles, over all strata.

@@ -6,15 +6,18 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, get_args
 
 import pandas as pd
 
+from ..analysis.equivalence import Equivalence
 from ..analysis.keywords import Seed
 from ..analysis.like_study import LikeStudy, PowerMethod, PowerRequest
 from ..analysis.table import frame_columns
 from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import SmoothTestError, warn_once
+from ..basics.units import Amount
 from ..core.definition import Definition
 from ..power.study import USUAL_SIMULATIONS
 from .figures import Figures
+from .tost import TostResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,10 +75,37 @@ class SmoothedResult(Figures):
             "ci_low": low,
             "ci_high": high,
         }
-        names = frame_columns(subject.has_events, has_interval=True, is_adjusted=False)
+        names = frame_columns(
+            self._comparison.options.test, subject.has_events, has_interval=True, is_adjusted=False
+        )
         return pd.DataFrame(
             [{name: own[name] if name in own else getattr(self, name) for name in names}]
         )
+
+    def tost(self, low: Amount, high: Amount, alpha: float | None = None) -> TostResult:
+        """Test for equivalence, by two one-sided tests, or for non-inferiority.
+
+        Parameters
+        ----------
+        low, high : float or Timedelta
+            The bounds of what does not matter, on the scale of `estimate`. Make one of them
+            infinite for non-inferiority: ``tost(-2, np.inf)`` where larger is better.
+        alpha : float, optional
+            The level of each one-sided test. By default this test's.
+
+        Returns
+        -------
+        TostResult
+            With ``pvalue``, ``reject`` (true if equivalence is shown) and ``summary()``.
+
+        Examples
+        --------
+        >>> from smoothtests_ext import wilcoxon_test
+        >>> wilcoxon_test(range(1, 41), range(40)).tost(-10, 10).reject
+        True
+        """
+        level = self._comparison.level(alpha)
+        return TostResult(Equivalence.of(self._comparison, low, high, level))
 
     @cached_property
     def _like(self) -> LikeStudy:
@@ -93,13 +123,15 @@ class SmoothedResult(Figures):
     ) -> Any:
         """The chance that this test rejects in a like study with a given true shift.
 
-        The distribution is estimated from the two samples, after aligning them.
+        The distribution is estimated from the two samples, after aligning them. For the quantile
+        and Brunner–Munzel tests each group keeps its own shape.
 
         Parameters
         ----------
         shift : float, Timedelta or array of them, optional
-            The true shift, group minus reference. By default the estimate, or under censoring
-            the shift at which z is 0. That "observed power" merely restates the p-value: pass
+            The true shift, group minus reference, or with ``scale="ratio"`` the true ratio. By
+            default the estimate, or where that is no shift of the test's own, the shift at which
+            z is 0. That "observed power" merely restates the p-value: pass
             the smallest shift that matters.
         alpha : float, optional
             The level. By default the test's.

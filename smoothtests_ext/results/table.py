@@ -144,7 +144,7 @@ class ComparisonResults:
             alpha=alpha, sizes=sizes, method=method, n_simulations=n_simulations, rng=rng
         )
         for subject in self._table.plan.subjects if shift is not None else []:
-            subject.units.read("shift", shift)
+            self._table.plan.options.units(subject.units).shift.read("shift", shift)
 
         powers, remarks = np.full(len(self), np.nan), Counter[str]()
         made = np.flatnonzero(self._table.rows["pvalue"].notna()).tolist()

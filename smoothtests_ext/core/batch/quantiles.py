@@ -15,6 +15,12 @@ def midpoint(low: Floats, high: Floats) -> Floats:
     return np.where(low == high, low, np.where(low == -high, 0.0, low / 2 + high / 2))
 
 
+def between(low: Floats, high: Floats, share: Floats | float) -> Floats:
+    """Any part of the way to an infinity is that infinity."""
+    inside = low + (high - low) * share
+    return np.where(np.isnan(inside), np.where(np.isinf(low) | (share == 0), low, high), inside)
+
+
 def quantiles(rows: Floats, levels: Sequence[float], is_sorted: bool = False) -> list[Floats]:
     """One array for each level."""
     size = rows.shape[1]
@@ -28,8 +34,7 @@ def quantiles(rows: Floats, levels: Sequence[float], is_sorted: bool = False) ->
     for level in levels:
         rank = level * (size - 1)
         low, high = neighbours(math.floor(rank), math.ceil(rank)).T
-        between = midpoint(low, high) if rank % 1 == 0.5 else low + (high - low) * (rank % 1)
-        found.append(np.where(low == high, low, between))
+        found.append(midpoint(low, high) if rank % 1 == 0.5 else between(low, high, rank % 1))
     return found
 
 

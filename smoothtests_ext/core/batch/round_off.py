@@ -43,6 +43,9 @@ def _looks_continuous(rows: Floats) -> bool:
 
 def _round_off(ordered: Floats) -> Floats:
     """The largest gap in each row that is round-off; 0 if none is."""
+    spread = _middle_half(ordered)
+    if len(ordered) == 1 and ordered.size > _THIN:  # two copies of a value say as much as many
+        ordered = ordered[:, np.append([True, True], ordered[0, 2:] != ordered[0, :-2])]
     gaps = ordered[:, 1:] - ordered[:, :-1]
     gaps[~np.isfinite(gaps)] = 0
     ranked = np.sort(gaps, axis=1)
@@ -52,12 +55,14 @@ def _round_off(ordered: Floats) -> Floats:
     is_break &= ranked > 0
     noise, rows = np.zeros(len(gaps)), np.flatnonzero(is_break.any(axis=1))
     if rows.size:
-        ordered, gaps, ranked = ordered[rows], gaps[rows], ranked[rows]
-        suspects = reorder(gaps * _is_suspect(ordered, gaps), np.argsort(gaps, axis=1))
+        ordered, gaps, ranked, spread = ordered[rows], gaps[rows], ranked[rows], spread[rows]
+        suspects = reorder(
+            gaps * _is_suspect(ordered, gaps, spread[:, None]), np.argsort(gaps, axis=1)
+        )
         is_explained = ranked <= _WIDEST_CLUSTER * np.maximum.accumulate(suspects, axis=1)
         largest = (ranked * (is_break[rows] & is_explained)).max(axis=1)
         widths = np.nan_to_num(ordered - _first_of_cluster(ordered, largest[:, None])).max(axis=1)
-        is_tight = widths <= np.fmax(_WIDEST_CLUSTER * largest, 1e-10 * _middle_half(ordered))
+        is_tight = widths <= np.fmax(_WIDEST_CLUSTER * largest, 1e-10 * spread)
         noise[rows] = largest * is_tight
     return noise
 
@@ -68,12 +73,12 @@ def _middle_half(ordered: Floats) -> Floats:
     return width
 
 
-def _is_suspect(ordered: Floats, gaps: Floats) -> Bools:
+def _is_suspect(ordered: Floats, gaps: Floats, spread: Floats) -> Bools:
     def of_either(marks: Floats) -> Floats:
         larger: Floats = np.maximum(marks[:, 1:], marks[:, :-1])
         return larger
 
-    size, spread = of_either(np.abs(ordered)), _middle_half(ordered)[:, None]
+    size = of_either(np.abs(ordered))
     relative = gaps / np.minimum(size, spread)
     is_tie = np.pad(gaps == 0, [(0, 0), (1, 1)])
     # A difference of large numbers is a multiple of their last bit.

@@ -91,6 +91,23 @@ class Samples:
         sizes = np.column_stack([self.n_group, self.n_reference]).ravel()
         return np.column_stack([for_group, for_reference]).ravel().repeat(sizes)
 
+    @cached_property
+    def sorted_sides(self) -> Floats:
+        """The values, with each group of each cell in ascending order."""
+        values = self.values.copy()
+        for sizes, starts in self.sides():
+            for cells in indices_by_key(sizes):
+                if cells.size == 1:
+                    values[starts[cells[0]] :][: sizes[cells[0]]].sort()
+                else:
+                    where = starts[cells, None] + np.arange(sizes[cells[0]])
+                    values[where] = np.sort(values[where], axis=1)
+        return values
+
+    def sides(self) -> tuple[tuple[Ints, Ints], tuple[Ints, Ints]]:
+        """The sizes and starts of the compared group, and of the reference, in each cell."""
+        return (self.n_group, self.starts), (self.n_reference, self.starts + self.n_group)
+
     def in_group(self) -> Bools:
         everywhere = np.ones(self.owner.size, dtype=bool)
         return self.spread_over_values(everywhere, ~everywhere)

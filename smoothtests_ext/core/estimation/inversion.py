@@ -1,15 +1,15 @@
 """Invert the test: the shifts that it accepts, and the shift at which z is 0."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import scipy
 
-from ..batch.arrays import Bools, Columns, Floats, Ints, slices_by_weight
+from ..batch.arrays import Bools, Floats, Ints, slices_by_weight
 from ..batch.samples import Samples
 from ..definition import Options
 from ..engine import BATCH_VALUES, run_at_zero
-from ..outcome import REFUSALS, Finding, Outcome
+from ..outcome import REFUSALS, Finding, Interval, Outcome
 from .description import Description
 from .edges import Brackets
 from .grid import Grid
@@ -19,13 +19,6 @@ _EXACT_BUDGET = 8e6
 _LARGE = 100_000
 _SCAN_POINTS = {False: 64, True: 8}  # by whether the comparison is large
 _JUST_UNDER_HALF = 0.5 - 1e-9
-
-
-@dataclass(frozen=True)
-class Interval(Columns):
-    low: Floats
-    high: Floats
-    findings: Ints
 
 
 def run_at_shifts(

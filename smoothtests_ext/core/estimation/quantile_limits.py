@@ -1,20 +1,101 @@
-"""Limits for each group's quantile, and from them for the difference, whatever the shapes."""
+"""Limits for one group's quantile, at any normal score z."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import scipy
 
-from ..batch.arrays import Floats, Ints, row_count, search_runs, starts_of
-from ..batch.samples import Samples
-from ..survival.kaplan_meier import Curve, LifeTable
+from ..batch.arrays import Bools, Floats, Ints, row_count, search_runs, starts_of
+from ..batch.quantiles import between
+from ..survival.kaplan_meier import Curve
 
 _USUAL_Z = 1.959963984540054
-_ALL_ANGLES = np.linspace(0, np.pi / 2, 33)
+_TABLED_RANKS = 1025
+_FARTHEST_Z = 2.0**17  # sets the tables of several sizes apart
 
 
 @dataclass(frozen=True)
-class CurveLimits:
+class Limits(ABC):
+    """Arguments and results have a row for each comparison."""
+
+    quantile: Floats
+    is_complete: Bools  # whether its last value is known
+
+    @abstractmethod
+    def _at(self, zvalues: Floats) -> tuple[Floats, Ints]:
+        """The limit, held within the data, and -1, 0 or 1 for a z before, among or past them."""
+
+    def lower(self, zvalues: Floats) -> Floats:
+        values, place = self._at(-zvalues)
+        return np.where(place < 0, -np.inf, values)
+
+    def upper(self, zvalues: Floats) -> Floats:
+        values, place = self._at(zvalues)
+        return np.where(place > 0, np.inf, values)
+
+    def spread(self) -> Floats:
+        values, place = self._at(np.tile([-_USUAL_Z, _USUAL_Z], (self.quantile.size, 1)))
+        spread = np.where(values[:, 1] == values[:, 0], 0, values[:, 1] - values[:, 0])
+        return np.where((place[:, 1] > 0) & ~self.is_complete, np.inf, spread)
+
+
+@dataclass(frozen=True)
+class OrderLimits(Limits):
+    """Order statistics of fractional rank, interpolated linearly."""
+
+    values: Floats
+    starts: Ints
+    tables: Floats  # z, and the rank less 1, for one size after another
+    offsets: Floats
+    reach: Floats  # each row's least and greatest z
+
+    @classmethod
+    def of(cls, values: Floats, sizes: Ints, starts: Ints, level: float) -> "OrderLimits":
+        """`values` has an ascending run for each comparison."""
+        distinct, kind = np.unique(sizes, return_inverse=True)
+        tables = np.stack([_ranks(size, level) for size in distinct.tolist()], axis=1)
+        reach, offsets = tables[0][:, [0, -1]][kind], _FARTHEST_Z * np.arange(distinct.size)
+        tables[0] += offsets[:, None]
+        quantile = _at_ranks(values, starts, level * (sizes - 1))
+        everywhere, tables = np.ones(sizes.size, dtype=bool), tables.reshape(2, -1)
+        return cls(
+            quantile, everywhere, values, starts[:, None], tables, offsets[kind, None], reach
+        )
+
+    def _at(self, zvalues: Floats) -> tuple[Floats, Ints]:
+        held = np.clip(zvalues, self.reach[:, :1], self.reach[:, 1:])
+        ranks = np.interp(held + self.offsets, self.tables[0], self.tables[1])
+        return _at_ranks(self.values, self.starts, ranks), np.sign(zvalues - held)
+
+
+def _at_ranks(values: Floats, starts: Ints, ranks: Floats) -> Floats:
+    below, above = np.floor(ranks).astype(np.intp), np.ceil(ranks).astype(np.intp)
+    return between(values[starts + below], values[starts + above], ranks - below)
+
+
+@lru_cache(maxsize=1024)
+def _ranks(size: int, level: float) -> Floats:
+    """z for ranks from 1 to `size`, which are densest near the quantile, and those ranks less 1."""
+    centre, error = level * (size + 1), max((size * level * (1 - level)) ** 0.5, 1)
+    first, last = np.arcsinh((np.array([1, size]) - centre) / error)
+    steps = np.linspace(first, last, _TABLED_RANKS)
+    ranks = np.clip(centre + error * np.sinh(steps), 1, size)
+    ranks[[0, -1]] = 1, size
+    past = scipy.special.betainc(ranks, size + 1 - ranks, level)
+    short = scipy.special.betainc(size + 1 - ranks, ranks, 1 - level)
+    zvalues = np.where(past < short, -scipy.special.ndtri(past), scipy.special.ndtri(short))
+    # Where the tail underflows, the root of the deviance is as good.
+    share = (ranks - 0.5) / size
+    deviance = scipy.special.rel_entr(share, level) + scipy.special.rel_entr(1 - share, 1 - level)
+    roots = np.sign(share - level) * np.sqrt(2 * size * deviance)
+    zvalues = np.where(np.minimum(past, short) > 1e-290, zvalues, roots)
+    return np.array([np.maximum.accumulate(zvalues), ranks - 1])
+
+
+@dataclass(frozen=True)
+class CurveLimits(Limits):
     """The time at which a Kaplan–Meier curve is z standard errors past a level.
 
     Each comparison has a run of knots, between which that time is interpolated.
@@ -23,7 +104,6 @@ class CurveLimits:
     zvalues: Floats
     times: Floats
     lengths: Ints
-    is_complete: Floats  # whether the curve falls to 0
 
     @classmethod
     def of(cls, curve: Curve, level: float) -> "CurveLimits":
@@ -49,70 +129,17 @@ class CurveLimits:
         is_knot = is_knot.reshape(len(events), -1)
         zvalues = np.where(is_knot, zvalues.reshape(is_knot.shape), -np.inf)
         return cls(
+            curve.quantile(level),
+            after[:, -1] == 0,
             np.maximum.accumulate(zvalues, axis=1)[is_knot],
             curve.times.repeat(2, axis=1)[is_knot],
             row_count(is_knot),
-            after[:, -1] == 0,
         )
 
-    def _at(self, zvalues: Floats) -> tuple[Floats, Floats]:
-        """The time, held within the knots, and -1, 0 or 1 for a z before, among or past them."""
+    def _at(self, zvalues: Floats) -> tuple[Floats, Ints]:
         starts, lengths = starts_of(self.lengths)[:, None], self.lengths[:, None]
         n_short = search_runs(self.zvalues, starts, lengths, zvalues)
         left, right = starts + np.maximum(n_short - 1, 0), starts + np.minimum(n_short, lengths - 1)
         share = (zvalues - self.zvalues[left]) / (self.zvalues[right] - self.zvalues[left])
-        early, late = self.times[left], self.times[right]
-        between = early + share * (late - early)
-        times = np.where(np.isfinite(between), between, np.where(np.isinf(early), early, late))
+        times = between(self.times[left], self.times[right], np.where(left == right, 0, share))
         return times, (n_short == lengths).astype(int) - (n_short == 0)
-
-    def lower(self, zvalues: Floats) -> Floats:
-        times, place = self._at(-zvalues)
-        return np.where(place < 0, -np.inf, times)
-
-    def upper(self, zvalues: Floats) -> Floats:
-        times, place = self._at(zvalues)
-        return np.where(place > 0, np.inf, times)
-
-    def spread(self) -> Floats:
-        times, place = self._at(np.tile([-_USUAL_Z, _USUAL_Z], (self.lengths.size, 1)))
-        return np.where((place[:, 1] > 0) & ~self.is_complete, np.inf, times[:, 1] - times[:, 0])
-
-
-@dataclass(frozen=True)
-class DifferenceLimits:
-    """The groups share a critical value c as c cos φ and c sin φ, by their spreads."""
-
-    group: CurveLimits
-    reference: CurveLimits
-    angles: Floats  # a row a comparison; the outermost ends over a row count
-
-    @classmethod
-    def of(cls, group: CurveLimits, reference: CurveLimits, ratio: Floats) -> "DifferenceLimits":
-        """`ratio` is the compared group's size over the reference's."""
-        spreads = np.array([reference.spread(), group.spread()])
-        angles = np.where((spreads > 0).all(axis=0), np.arctan2(*spreads), np.arctan(ratio**0.5))
-        is_known = np.isfinite(spreads).all(axis=0)[:, None]
-        if is_known.all():
-            return cls(group, reference, angles[:, None])
-        return cls(group, reference, np.where(is_known, angles[:, None], _ALL_ANGLES))
-
-    def ends(self, critical: Floats | float) -> tuple[Floats, Floats]:
-        critical = np.reshape(critical, (-1, 1))
-        of_group, of_reference = critical * np.cos(self.angles), critical * np.sin(self.angles)
-        low = self.group.lower(of_group) - self.reference.upper(of_reference)
-        high = self.group.upper(of_group) - self.reference.lower(of_reference)
-        return np.fmax(low.min(axis=1), -np.inf), np.fmin(high.max(axis=1), np.inf)
-
-
-@np.errstate(all="ignore")
-def median_difference_ends(samples: Samples, criticals: Floats) -> Floats:
-    """Low and high ends for the difference of Kaplan–Meier medians, a row a critical value."""
-    ends = np.empty((2, len(criticals), len(samples)))
-    for block in samples.blocks():
-        table = LifeTable.of(block)
-        group, reference = (CurveLimits.of(curve, 0.5) for curve in (table.group, table.reference))
-        limits = DifferenceLimits.of(group, reference, block.n_group / block.n_reference)
-        for row, critical in enumerate(criticals):
-            ends[:, row, block.cells] = limits.ends(critical)
-    return ends

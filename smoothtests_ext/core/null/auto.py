@@ -1,11 +1,12 @@
 """Choose for each row between the exact methods and the approximations."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from ..batch.arrays import Bools, Floats, row_dot, slices
-from . import branching, exact, saddlepoint
+from . import branching, exact, saddlepoint, two_clusters
 from .scores import MOST_CLASSES, Scores
 
 ALWAYS_EXACT_SIZE = 20
@@ -19,10 +20,15 @@ _COST_OF_A_BRANCH = 300
 _CHUNK = 2**16
 _BLURRED = 0.2  # a variance, in squared steps, that leaves 2% of the lumps
 
-Lumpiness = Callable[[Scores], Bools]
+
+class Lumps(NamedTuple):
+    """Which rows are too lumpy for a saddlepoint, and how their tails are found."""
+
+    found_in: Callable[[Scores], Bools]
+    upper_tail: Callable[[Scores], tuple[Floats, Bools]]
 
 
-def has_dominant_class(scores: Scores) -> Bools:
+def _has_dominant_class(scores: Scores) -> Bools:
     """Whether one class dominates, with steps that are coarse beside the sum's spread."""
     has_lumps: Bools = 5 * scores.counts.max(axis=1) >= scores.size
     if has_lumps.any():
@@ -31,7 +37,7 @@ def has_dominant_class(scores: Scores) -> Bools:
     return has_lumps
 
 
-def is_barely_blurred(scores: Scores) -> Bools:
+def _is_barely_blurred(scores: Scores) -> Bools:
     """Whether the scores between the two extremes are too few to fill in the sum's steps."""
     lowest, highest = scores.values[:, :1], scores.values[:, -1:]
     inwards = np.minimum(scores.values - lowest, highest - scores.values)
@@ -41,14 +47,24 @@ def is_barely_blurred(scores: Scores) -> Bools:
     return has_lumps
 
 
+def _by_branching(scores: Scores) -> tuple[Floats, Bools]:
+    log_p, is_exact = branching.upper_tail(scores.binned(), _USUAL_BRANCHES)
+    return log_p, is_exact & (scores.n_classes <= MOST_CLASSES)
+
+
+ONE_CLASS = Lumps(_has_dominant_class, _by_branching)
+BLURRED_CLASSES = Lumps(_is_barely_blurred, _by_branching)
+TWO_CLUSTERS = Lumps(_is_barely_blurred, two_clusters.upper_tail)
+
+
 def upper_tail(
-    scores: Scores, budget: float | None = None, is_lumpy: Lumpiness = has_dominant_class
+    scores: Scores, budget: float | None = None, lumps: Lumps = ONE_CLASS
 ) -> tuple[Floats, Bools]:
     """log P(sum >= total) for each row, and whether it is exact.
 
     It is exact where that is cheap, or where it costs no more than `budget`.
     """
-    log_p, is_exact = _cheap_tail(scores, is_lumpy(scores))
+    log_p, is_exact = _cheap_tail(scores, lumps)
     if budget is None:
         return log_p, is_exact
     for row in np.flatnonzero(~is_exact):
@@ -63,8 +79,9 @@ def upper_tail(
     return log_p, is_exact
 
 
-def _cheap_tail(scores: Scores, has_lumps: Bools) -> tuple[Floats, Bools]:
+def _cheap_tail(scores: Scores, lumps: Lumps) -> tuple[Floats, Bools]:
     log_p, is_exact = np.full(len(scores), np.nan), np.zeros(len(scores), dtype=bool)
+    has_lumps = lumps.found_in(scores)
     smaller = np.minimum(scores.drawn, scores.size - scores.drawn)
     is_hard = (scores.n_classes <= _FEW_CLASSES) | (scores.size <= ALWAYS_EXACT_SIZE)
     is_hard |= smaller <= _FEW_DRAWN
@@ -83,9 +100,7 @@ def _cheap_tail(scores: Scores, has_lumps: Bools) -> tuple[Floats, Bools]:
     remaining = np.flatnonzero(needs_branching)
     for part in slices(remaining.size, _CHUNK // _USUAL_BRANCHES * 2):
         rows = remaining[part]
-        lumpy = scores.take(rows)
-        log_p[rows], is_exact[rows] = branching.upper_tail(lumpy.binned(), _USUAL_BRANCHES)
-        is_exact[rows] &= lumpy.n_classes <= MOST_CLASSES
+        log_p[rows], is_exact[rows] = lumps.upper_tail(scores.take(rows))
     return log_p, is_exact
 
 

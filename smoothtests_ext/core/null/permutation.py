@@ -32,11 +32,11 @@ class PermutationLaw:
         self,
         parts: list[tuple[Ints, Scores]],
         owner: Ints,
-        is_lumpy: auto.Lumpiness = auto.has_dominant_class,
+        lumps: auto.Lumps,
     ) -> None:
         """`parts` pairs cell numbers with their scores; `owner` maps cells to comparisons."""
         self._owner, self._length = owner, int(owner[-1]) + 1
-        self._is_lumpy = is_lumpy
+        self._lumps = lumps
         # Cells of like size go together, so that few passes are made and little is padding.
         magnitudes = np.array([int(scores.size[0]).bit_length() for _, scores in parts])
         self._parts = [
@@ -60,7 +60,7 @@ class PermutationLaw:
             (cells, scores.at(scores.total + gain[self._owner[cells]] * scores.deviation))
             for cells, scores in self._parts
         ]
-        return PermutationLaw(parts, self._owner, self._is_lumpy)
+        return PermutationLaw(parts, self._owner, self._lumps)
 
     def _by_cell(self, by_part: list[Floats]) -> Floats:
         by_cell = np.empty(self._owner.size, dtype=by_part[0].dtype)
@@ -128,7 +128,7 @@ class PermutationLaw:
             rows = np.flatnonzero(single[owner] & self._varies[cells])
             if rows.size:
                 logs[owner[rows]], is_exact[owner[rows]] = auto.upper_tail(
-                    scores.take(rows), budget, self._is_lumpy
+                    scores.take(rows), budget, self._lumps
                 )
         several = wanted & ~single
         if several.any():

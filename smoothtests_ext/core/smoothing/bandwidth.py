@@ -6,6 +6,7 @@ import numpy as np
 
 from ..batch.arrays import EPSILON, Bools, Floats
 from ..definition import Options
+from ..survival.kaplan_meier import Curve
 
 NORMAL_QUARTILE = 0.6744897501960817
 
@@ -39,6 +40,13 @@ def choose_bandwidth(
         spread[useless] = _mean_distance(rows, centre[useless], below_only)
     widths: Floats = np.maximum((rate or published_rate(size)) * spread, np.finfo(float).tiny)
     return widths
+
+
+def bandwidth_of_curve(options: Options, size: int, pooled: Curve) -> Floats:
+    """From both quartiles: those of the part that is reached, if the upper one is not."""
+    reached = np.where(np.isnan(pooled.quantile(0.75)), 1 - pooled.survival[:, -1], 1.0)
+    lower, centre, upper = (pooled.quantile(level * reached) for level in (0.25, 0.5, 0.75))
+    return choose_bandwidth(options, size, upper / 2 - lower / 2, centre, pooled.event_times())
 
 
 def _is_usable(spread: Floats, centre: Floats) -> Bools:

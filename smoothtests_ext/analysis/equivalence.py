@@ -1,0 +1,70 @@
+"""Equivalence and non-inferiority, by one-sided tests at the bounds."""
+
+import math
+from dataclasses import dataclass, replace
+from numbers import Real
+
+import numpy as np
+
+from ..basics.errors import SmoothTestError, quote, warn_once
+from ..core.definition import SIDES
+from .comparison import Comparison
+
+
+@dataclass(frozen=True, eq=False)
+class Equivalence:
+    """`pvalues` are against the lower and the upper bound; 0 against an infinite one."""
+
+    comparison: Comparison
+    bounds: tuple[float, float]
+    pvalues: tuple[float, float]
+    alpha: float
+
+    @classmethod
+    def of(cls, comparison: Comparison, low: object, high: object, alpha: float) -> "Equivalence":
+        lowest, highest = (_bound(comparison, *one) for one in (("low", low), ("high", high)))
+        if not lowest < highest or (math.isinf(lowest) and math.isinf(highest)):
+            raise SmoothTestError(
+                f"low={quote(low)} and high={quote(high)} must be in ascending order, and one at "
+                "least must bound the estimate. For non-inferiority, pass one infinite bound."
+            )
+        if alpha >= 0.5:
+            raise SmoothTestError("alpha is the error rate of each side, and must be under 0.5.")
+        pvalues = _pvalue(comparison, lowest, "greater"), _pvalue(comparison, highest, "less")
+        return cls(comparison, (lowest, highest), pvalues, alpha)
+
+    @property
+    def pvalue(self) -> float:
+        return max(self.pvalues)
+
+    def matching_interval(self) -> tuple[Comparison, float]:
+        """The comparison, and the level, whose interval lies within the bounds if p <= alpha."""
+        low, high = map(math.isfinite, self.bounds)
+        alternative = "two-sided" if low and high else "greater" if low else "less"
+        options = replace(self.comparison.options, alternative=alternative)
+        return replace(self.comparison, options=options), self.alpha * (low + high)
+
+
+def _bound(comparison: Comparison, name: str, bound: object) -> float:
+    units = comparison.units.estimate
+    if isinstance(bound, Real) and (math.isinf(bound) or (units.is_ratio and bound == 0)):
+        return math.inf if bound == math.inf else -math.inf
+    found = units.read(name, bound)
+    if comparison.options.test.estimates_a_shift or 0 < found < 1:
+        return found
+    if found not in (0, 1):
+        raise SmoothTestError(f"{name} bounds a probability here. Pass one from 0 to 1.")
+    return math.inf if found else -math.inf
+
+
+def _pvalue(comparison: Comparison, bound: float, alternative: str) -> float:
+    options, estimation = comparison.options, comparison.estimation
+    if math.isinf(bound):
+        return 0.0
+    if estimation.is_of_medians[0] or not options.test.estimates_a_shift:
+        return float(estimation.pvalues_at(np.array([bound]), SIDES[alternative])[0])
+    at_bound = replace(
+        comparison, options=replace(options, null_shift=bound, alternative=alternative)
+    )
+    warn_once(at_bound.run())
+    return float(at_bound.outcome.pvalue[0])

@@ -1,0 +1,115 @@
+"""The Brunner–Munzel test: whether either group tends to exceed the other, whatever the shapes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy
+
+from ..core.batch.arrays import Floats, Ints
+from ..core.batch.samples import Samples
+from ..core.definition import Definition, Estimation, Options, Words
+from ..core.estimation.hodges_lehmann import hodges_lehmann
+from ..core.estimation.quantile_difference import normal_pvalues
+from ..core.estimation.superiority import Superiority
+from ..core.outcome import METHOD_NAMES, Finding, Interval, Outcome
+from ..core.population import Population
+from ..core.tails import fill_normal_tail
+from ..results.single import Method, SmoothedResult
+
+_FEWEST_FOR_THE_LEVEL = 8
+
+
+class BrunnerMunzel(Definition):
+    name = "brunner-munzel"
+    words = Words(
+        "Brunner–Munzel test",
+        "chance that {group} exceeds {reference}, ties counting half",
+        null="{group} is as likely to exceed {reference} as to fall below it",
+        tails={"approximate": "normal tail of the C² test", "asymptotic": "classical t tail"},
+    )
+    takes = frozenset[str]()
+    methods = ("auto", "asymptotic")
+    estimates_a_shift = False
+
+    def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
+        found, outcome = Superiority.of(samples), Outcome.blank(len(samples))
+        outcome.side[:] = side
+        zvalues = _zvalues(found, options, 0.5)
+        fill_normal_tail(outcome, zvalues, 1.0 * (found.tied < 1), "approximate")
+        if options.method == "asymptotic":
+            rows = found.has_variance
+            outcome.zvalue[rows] = ((found.estimate - 0.5) / found.classical_error()[0])[rows]
+            outcome.method[rows] = METHOD_NAMES.index("asymptotic")
+        outcome.statistic[:] = outcome.zvalue
+        outcome.mark(~found.has_variance & (found.tied < 1), Finding.VARIANCE_IS_ZERO)
+        outcome.mark(found.sizes.min(axis=0) < _FEWEST_FOR_THE_LEVEL, Finding.TOO_FEW_FOR_VARIANCE)
+        return outcome
+
+    def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
+        return _Estimation(samples, options, outcome)
+
+    def shift_between(self, group: Population, reference: Population, options: Options) -> float:
+        return hodges_lehmann(group.grid, reference.grid)
+
+
+@np.errstate(all="ignore")
+def _zvalues(found: Superiority, options: Options, nulls: Floats | float) -> Floats:
+    """For the t form, the normal deviate that has the same tail."""
+    if options.method != "asymptotic":
+        return found.zvalues(nulls)
+    error, freedom = found.classical_error()
+    t = (found.estimate - nulls) / error
+    deviate = -scipy.special.ndtri(scipy.special.stdtr(freedom, -np.abs(t)))
+    deviate = np.where(deviate < 37, deviate, np.sqrt(freedom * np.log1p(t * t / freedom)))
+    return np.where(found.has_variance, np.sign(t) * deviate, found.zvalues(nulls))
+
+
+class _Estimation(Estimation):
+    @cached_property
+    def _found(self) -> Superiority:
+        return Superiority.of(self.samples)
+
+    @cached_property
+    def estimate(self) -> Floats:
+        return self._found.estimate
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def balancing_shift(self) -> Floats:
+        sides = np.split(
+            self.samples.values, np.column_stack([s for _, s in self.samples.sides()]).ravel()
+        )
+        return np.array([*map(hodges_lehmann, sides[1::2], sides[2::2])])
+
+    def interval(self, alpha: float) -> Interval:
+        side, ends = self.options.side, np.array(self._found.ends(self.options.critical_z(alpha)))
+        if self.options.method == "asymptotic":
+            error, freedom = self._found.classical_error()
+            reach = scipy.special.stdtrit(freedom, alpha if side else alpha / 2) * error
+            classical = np.clip([self.estimate + reach, self.estimate - reach], 0, 1)
+            ends = np.where(self._found.has_variance, classical, ends)
+        if side:
+            ends[int(side > 0)] = side > 0
+        return Interval(ends[0], ends[1], np.zeros(len(self.samples), np.intp))
+
+    def pvalues_at(self, nulls: Floats, side: int) -> Floats:
+        return normal_pvalues(_zvalues(self._found, self.options, nulls), side)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BrunnerMunzelResult(SmoothedResult):
+    """The result of a Brunner–Munzel test.
+
+    Its ``estimate``, ``conf_int()`` and ``tost()`` are for P(group > reference) + P(tie) / 2. Make
+    one with ``df.smoothtest.brunner_munzel`` or `brunner_munzel_test`.
+
+    Examples
+    --------
+    >>> from smoothtests_ext import brunner_munzel_test
+    >>> brunner_munzel_test([3, 4, 4, 5, 5, 5, 2, 4], [1, 2, 2, 3, 3, 4, 2, 5]).estimate
+    0.7734375
+    """
+
+
+BRUNNER_MUNZEL = Method(BrunnerMunzel(), BrunnerMunzelResult)

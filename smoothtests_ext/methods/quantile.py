@@ -1,0 +1,102 @@
+"""The quantile test: whether two groups have the same q-quantile, whatever their shapes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..core.batch.arrays import EPSILON, Floats, Ints
+from ..core.batch.samples import Samples
+from ..core.definition import Definition, Estimation, Options, Words
+from ..core.estimation.quantile_difference import QuantileDifference
+from ..core.outcome import Finding, Interval, Outcome
+from ..core.tails import fill_normal_tail
+from ..results.single import Method, SmoothedResult
+
+
+class Quantile(Definition):
+    name = "quantile"
+    words = Words(
+        "Quantile test",
+        "{difference} of {quantile}s",
+        null="{group} and {reference} have the same {quantile}",
+        alternative="{group} has a {larger} {quantile} than {reference}",
+        censored_estimate="{difference} of Kaplan–Meier {quantile}s",
+        tails={"approximate": "normal tail, from each group's own limits for its quantile"},
+    )
+    takes = frozenset({"q", "event", "null_shift", "scale"})
+    position_names = ("quantile_group", "quantile_reference")
+
+    def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
+        outcome, zvalues = (
+            Outcome.blank(len(samples)),
+            QuantileDifference(samples, options.q).zvalues(),
+        )
+        outcome.statistic[:], outcome.side[:] = zvalues, side
+        lowest, highest = (
+            f.reduceat(samples.values, samples.starts) for f in (np.minimum, np.maximum)
+        )
+        has_events = samples.n_censored() < samples.sizes
+        fill_normal_tail(outcome, zvalues, 1.0 * ((lowest < highest) & has_events), "approximate")
+        return outcome
+
+    def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
+        return _Estimation(samples, options, outcome)
+
+    def positions(self, samples: Samples, options: Options) -> dict[str, Floats]:
+        quantiles = QuantileDifference(samples, options.q).quantiles
+        return dict(zip(self.position_names, quantiles, strict=True))
+
+
+class _Estimation(Estimation):
+    @cached_property
+    def _difference(self) -> QuantileDifference:
+        return QuantileDifference(self.samples, self.options.q)
+
+    @cached_property
+    def estimate(self) -> Floats:
+        return self._to_null(self._difference.estimate)
+
+    @np.errstate(all="ignore")
+    def _to_null(self, differences: Floats) -> Floats:
+        """The test takes 0.3 - 0.1 for 0.2, so the figures must."""
+        rounding = 4 * EPSILON * np.abs(self._difference.quantiles).max(axis=0)
+        is_null = (np.abs(differences - self.options.null) < rounding) & np.isfinite(rounding)
+        return np.where(is_null & (self.options.null != 0), self.options.null, differences)
+
+    def interval(self, alpha: float) -> Interval:
+        found = self._difference.interval(self.options.critical_z(alpha), self.options.side)
+        low, high = self._to_null(found.low), self._to_null(found.high)
+        return Interval(low, high, found.findings | Finding.POINT_INTERVAL.value * (low == high))
+
+    def pvalues_at(self, nulls: Floats, side: int) -> Floats:
+        return self._difference.pvalues_at(nulls, side)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class QuantileResult(SmoothedResult):
+    """The result of a quantile test. Its ``estimate`` is the difference of the two quantiles.
+
+    Make one with ``df.smoothtest.quantile`` or `quantile_test`.
+
+    Examples
+    --------
+    >>> from smoothtests_ext import quantile_test
+    >>> result = quantile_test(range(0, 303, 3), range(101), q=0.9)
+    >>> result.quantile_group, result.quantile_reference, result.estimate
+    (270.0, 90.0, 180.0)
+    """
+
+    @property
+    def quantile_group(self) -> Any:
+        """The compared group's quantile: Kaplan–Meier's under censoring, and NaN if not reached."""
+        return self._units.position(self._comparison.positions["quantile_group"][0])
+
+    @property
+    def quantile_reference(self) -> Any:
+        """The reference group's quantile, likewise."""
+        return self._units.position(self._comparison.positions["quantile_reference"][0])
+
+
+QUANTILE = Method(Quantile(), QuantileResult)

@@ -1,0 +1,38 @@
+"""The result of an equivalence test."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..analysis.equivalence import Equivalence
+
+if TYPE_CHECKING:
+    from ..report.render import SafeSummary
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TostResult:
+    """Made by a result's ``tost``."""
+
+    _equivalence: Equivalence
+
+    @property
+    def pvalue(self) -> float:
+        """The larger of the one-sided p-values."""
+        return self._equivalence.pvalue
+
+    @property
+    def reject(self) -> bool:
+        """Whether the data show that the effect lies within the bounds."""
+        return self.pvalue <= self._equivalence.alpha
+
+    def summary(self) -> "SafeSummary":
+        """The verdict in words, with the figures behind it."""
+        from ..report.equivalence_summary import summarise
+
+        return summarise(self._equivalence)
+
+    def __repr__(self) -> str:
+        return f"TostResult(pvalue={self.pvalue!r}, reject={self.reject})"
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()

@@ -1,0 +1,76 @@
+"""scale="ratio"."""
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from oracles import long_frame, on_frame, quietly
+from pytest import approx
+
+import smoothtests_ext.dask  # noqa: F401
+from smoothtests_ext import SmoothTestError
+
+TESTS = ["median", "wilcoxon", "quantile"]
+
+
+@pytest.mark.parametrize("design", [{}, {"event": "status"}], ids=str)
+@pytest.mark.parametrize("name", TESTS)
+def test_a_ratio_is_the_difference_of_logarithms(veteran, name, design):
+    logs = veteran.assign(time=np.log(veteran["time"]))
+    ratio = on_frame(name, veteran, "time", "trt", scale="ratio", null_shift=1.1, **design)
+    shift = on_frame(name, logs, "time", "trt", null_shift=np.log(1.1), **design)
+    assert tuple(ratio) == approx(tuple(shift))
+    assert np.log([ratio.estimate, *ratio.conf_int()]) == approx(
+        [shift.estimate, *shift.conf_int()]
+    )
+    assert ratio.tost(0.4, 2).pvalue == approx(shift.tost(*np.log([0.4, 2])).pvalue)
+    assert ratio.power(2, n_simulations=200) == approx(shift.power(np.log(2), n_simulations=200))
+    assert ratio.median_group == on_frame(name, veteran, "time", "trt", **design).median_group
+    assert f"{100 * (ratio.estimate - 1):+.1f}%" in ratio.summary().as_text()
+    assert ratio.plot("pvalue").get_xscale() == "log"
+
+
+@quietly
+@pytest.mark.parametrize("name", TESTS)
+def test_zeros_rank_lowest_and_durations_have_ratios(rng, name):
+    frame = long_frame(*rng.poisson([[9], [3]], (2, 40)), died=np.arange(80) % 9 > 0)
+    frame.loc[[3, 41, 42], "y"] = 0
+    result = on_frame(name, frame, scale="ratio")
+    assert result.conf_int()[0] < 3 < result.conf_int()[1]
+    assert result.pvalue == on_frame(name, frame, scale="ratio", null_shift=1).pvalue < 1e-4
+    assert on_frame(name, frame, scale="ratio", event="died").power(3, n_simulations=99) > 0.9
+    timed = on_frame(name, frame.assign(y=pd.to_timedelta(frame["y"], "s")), scale="ratio")
+    assert (timed.estimate, timed.median_group.seconds) == (
+        result.estimate,
+        int(result.median_group),
+    )
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "message"),
+    [
+        ([-1, 2, 3, 4], {}, "negative values"),
+        (pd.date_range("2020", periods=4), {}, "no usable zero"),
+        (pd.Categorical([*"abab"], ordered=True), {}, "no usable zero"),
+        ([1, 2, 3, 4], {"null_shift": -2}, "is a ratio"),
+    ],
+)
+def test_what_has_no_ratios(values, options, message):
+    frame = pd.DataFrame({"y": values, "arm": [0, 0, 1, 1]})
+    with pytest.raises(SmoothTestError, match=message):
+        frame.smoothtest.median("y", "arm", scale="ratio", **options)
+
+
+@pytest.mark.parametrize(
+    "options", [{"test": "quantile", "q": 0.6, "scale": "ratio"}, {"test": "brunner-munzel"}]
+)
+def test_tables_on_pandas_and_dask(teeth, options):
+    found, expected = (
+        frame.smoothtest.compare("len", "supp", per="dose", conf_int=True, **options)
+        for frame in (dd.from_pandas(teeth, npartitions=4), teeth)
+    )
+    pd.testing.assert_frame_equal(
+        found.summary_frame().astype(str), expected.summary_frame().astype(str)
+    )
+    assert found.summary_frame().loc[1, "ci_low"] == expected[1].conf_int()[0]
+    assert found.plot().lines[-1].get_xdata()[0] == (1 if "q" in options else 0.5)
