@@ -15,7 +15,14 @@ from typing import TYPE_CHECKING
 from .accessor import SmoothTestAccessor
 from .basics.errors import SmoothTestError, SmoothTestWarning
 from .core.smoothing.kernels import OneSidedKernel, SymmetricKernel
-from .functions import brunner_munzel_test, median_test, quantile_test, wilcoxon_test
+from .functions import (
+    brunner_munzel_test,
+    median_test,
+    quantile_test,
+    sign_test,
+    signed_rank_test,
+    wilcoxon_test,
+)
 from .methods.brunner_munzel import BrunnerMunzelResult
 from .methods.median import SmoothedMedianResult
 from .methods.quantile import QuantileResult
@@ -45,6 +52,8 @@ __all__ = [
     "pitman_efficacy",
     "quantile_test",
     "relative_efficiency",
+    "sign_test",
+    "signed_rank_test",
     "simulate_power",
     "wilcoxon_test",
 ]

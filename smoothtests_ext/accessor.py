@@ -18,12 +18,12 @@ from .analysis.keywords import (
     Ties,
 )
 from .analysis.table import Table, compare_many
-from .analysis.table_plan import Family, TableRequest
+from .analysis.table_plan import Family, Pairs, TableRequest
 from .analysis.two_groups import compare_two
 from .basics.docstrings import documented
 from .basics.progress import Progress
 from .basics.units import Amount
-from .data.measurements import Events, Grouping, Keys, NanPolicy
+from .data.measurements import Grouping, KeyOrSeries, Keys, NanPolicy
 from .methods import TestName, method_named
 from .methods.brunner_munzel import BRUNNER_MUNZEL, BrunnerMunzelResult
 from .methods.median import MEDIAN, MedianKernel, SmoothedMedianResult
@@ -45,9 +45,10 @@ class TableAccessor:
     def compare(
         self,
         value: Keys,
-        by: Hashable,
+        by: KeyOrSeries,
         *,
         per: Keys = None,
+        pairs: Pairs = None,
         test: TestName = "median",
         q: float | None = None,
         p_adjust: str | None = "holm",
@@ -56,7 +57,8 @@ class TableAccessor:
         progress: Progress = "auto",
         reference: Hashable = None,
         strata: Keys = None,
-        event: Events = None,
+        subject: Hashable = None,
+        event: KeyOrSeries = None,
         alternative: Alternative = "two-sided",
         method: Tail = "auto",
         kernel: MedianKernel | WilcoxonKernel = "auto",
@@ -79,7 +81,7 @@ class TableAccessor:
         ----------
         value : column label or list of them
             The outcomes.
-        {by table q reference strata event alternative options scale ties reading rng}
+        {by table q reference strata subject event alternative options scale ties reading rng}
 
         Returns
         -------
@@ -102,7 +104,9 @@ class TableAccessor:
         request = TableRequest(
             value=value,
             test=chosen.test,
-            grouping=Grouping(by, reference, nan_policy, strata=strata, event=event, per=per),
+            grouping=Grouping(
+                by, reference, nan_policy, strata=strata, event=event, subject=subject, per=per
+            ),
             keywords=Keywords(
                 Hypothesis(alternative, null_shift, alpha, scale, q),
                 PValue(method, n_resamples, rng),
@@ -112,6 +116,7 @@ class TableAccessor:
             family=family,
             conf_int=conf_int,
             progress=progress,
+            pairs=pairs,
         )
         return ComparisonResults(self._compare(request), chosen.result)
 
@@ -134,11 +139,12 @@ class SmoothTestAccessor(TableAccessor):
     def median(
         self,
         value: Hashable,
-        by: Hashable,
+        by: KeyOrSeries,
         *,
         reference: Hashable = None,
         strata: Keys = None,
-        event: Events = None,
+        subject: Hashable = None,
+        event: KeyOrSeries = None,
         alternative: Alternative = "two-sided",
         method: Tail = "auto",
         kernel: MedianKernel = "auto",
@@ -151,7 +157,7 @@ class SmoothTestAccessor(TableAccessor):
         nan_policy: NanPolicy = "omit",
         rng: Seed = None,
     ) -> SmoothedMedianResult:
-        """The smoothed median test of two independent groups.
+        """The smoothed median test of two groups; with `subject`, the smoothed sign test.
 
         The null is that the groups have the same distribution. A positive estimate, a positive z
         and "greater" mean that the compared group is larger than the reference.
@@ -160,7 +166,7 @@ class SmoothTestAccessor(TableAccessor):
         ----------
         value : column label
             The outcome: numbers, ordered categories, durations or dates.
-        {by reference strata event alternative options scale ties reading rng}
+        {by reference strata subject event alternative options scale ties reading rng}
 
         Returns
         -------
@@ -182,18 +188,19 @@ class SmoothTestAccessor(TableAccessor):
             PValue(method, n_resamples, rng),
             Smoothing(kernel, bandwidth, ties),
         )
-        grouping = Grouping(by, reference, nan_policy, strata=strata, event=event)
+        grouping = Grouping(by, reference, nan_policy, strata=strata, event=event, subject=subject)
         return MEDIAN.result(compare_two(self._frame, MEDIAN.test, value, grouping, keywords))
 
     @documented
     def wilcoxon(
         self,
         value: Hashable,
-        by: Hashable,
+        by: KeyOrSeries,
         *,
         reference: Hashable = None,
         strata: Keys = None,
-        event: Events = None,
+        subject: Hashable = None,
+        event: KeyOrSeries = None,
         alternative: Alternative = "two-sided",
         method: Tail = "auto",
         kernel: WilcoxonKernel = "auto",
@@ -205,16 +212,16 @@ class SmoothTestAccessor(TableAccessor):
         nan_policy: NanPolicy = "omit",
         rng: Seed = None,
     ) -> SmoothedWilcoxonResult:
-        """The smoothed Wilcoxon rank-sum (Mann–Whitney) test of two independent groups.
+        """The smoothed Wilcoxon rank-sum (Mann–Whitney) test of two groups.
 
-        This is not the signed-rank test of ``scipy.stats.wilcoxon``. A positive estimate, a
-        positive z and "greater" mean that the compared group is larger than the reference.
+        With `subject` it is the signed-rank test, as ``scipy.stats.wilcoxon`` is. A positive
+        estimate, a positive z and "greater" mean that the compared group is the larger.
 
         Parameters
         ----------
         value : column label
             The outcome: numbers, ordered categories, durations or dates.
-        {by reference strata event alternative options scale reading rng}
+        {by reference strata subject event alternative options scale reading rng}
 
         Returns
         -------
@@ -236,18 +243,18 @@ class SmoothTestAccessor(TableAccessor):
             PValue(method, n_resamples, rng),
             Smoothing(kernel, bandwidth),
         )
-        grouping = Grouping(by, reference, nan_policy, strata=strata, event=event)
+        grouping = Grouping(by, reference, nan_policy, strata=strata, event=event, subject=subject)
         return WILCOXON.result(compare_two(self._frame, WILCOXON.test, value, grouping, keywords))
 
     @documented
     def quantile(
         self,
         value: Hashable,
-        by: Hashable,
+        by: KeyOrSeries,
         *,
         q: float = 0.5,
         reference: Hashable = None,
-        event: Events = None,
+        event: KeyOrSeries = None,
         alternative: Alternative = "two-sided",
         null_shift: Amount = 0,
         scale: Scale = "difference",
@@ -284,7 +291,7 @@ class SmoothTestAccessor(TableAccessor):
     def brunner_munzel(
         self,
         value: Hashable,
-        by: Hashable,
+        by: KeyOrSeries,
         *,
         reference: Hashable = None,
         alternative: Alternative = "two-sided",

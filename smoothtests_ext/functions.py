@@ -14,9 +14,10 @@ from .analysis.keywords import (
     Tail,
     Ties,
 )
-from .analysis.two_groups import compare_arrays
+from .analysis.two_groups import compare_arrays, compare_matched
 from .basics.docstrings import documented
 from .basics.units import Amount
+from .core.smoothing.kernels import SymmetricKernel
 from .data.measurements import NanPolicy
 from .data.two_arrays import Sample
 from .methods.brunner_munzel import BRUNNER_MUNZEL, BrunnerMunzelResult
@@ -195,3 +196,87 @@ def brunner_munzel_test(
         BRUNNER_MUNZEL,
     )
     return chosen.result(compare_arrays(sample, reference, chosen.test, nan_policy, keywords))
+
+
+@documented
+def sign_test(
+    sample: Sample,
+    reference: Sample = None,
+    *,
+    alternative: Alternative = "two-sided",
+    method: Literal["auto", "exact", "monte-carlo", "asymptotic"] = "auto",
+    kernel: Literal["auto", "laplace"] | SymmetricKernel = "auto",
+    bandwidth: Amount | Literal["auto", "published"] = "auto",
+    null_shift: Amount = 0,
+    scale: Scale = "difference",
+    n_resamples: int | None = None,
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+    rng: Seed = None,
+) -> SmoothedMedianResult:
+    """The smoothed sign test of paired values, or of one sample against 0.
+
+    Parameters
+    ----------
+    {paired alternative scale reading rng}
+
+    Returns
+    -------
+    SmoothedMedianResult
+
+    {raises}
+
+    Examples
+    --------
+    >>> from smoothtests_ext import sign_test
+    >>> sign_test([12, 15, 11, 19, 14, 16, 20], [10, 11, 12, 13, 11, 11, 13]).pvalue
+    0.03125
+    """
+    keywords = Keywords(
+        Hypothesis(alternative, null_shift, alpha, scale),
+        PValue(method, n_resamples, rng),
+        Smoothing(kernel, bandwidth),
+    )
+    return MEDIAN.result(compare_matched(sample, reference, MEDIAN.test, nan_policy, keywords))
+
+
+@documented
+def signed_rank_test(
+    sample: Sample,
+    reference: Sample = None,
+    *,
+    alternative: Alternative = "two-sided",
+    method: Literal["auto", "exact", "monte-carlo", "asymptotic"] = "auto",
+    kernel: WilcoxonKernel = "auto",
+    bandwidth: Amount | Literal["auto", "published"] = "auto",
+    null_shift: Amount = 0,
+    scale: Scale = "difference",
+    n_resamples: int | None = None,
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+    rng: Seed = None,
+) -> SmoothedWilcoxonResult:
+    """The smoothed Wilcoxon signed-rank test of paired values, or of one sample against 0.
+
+    Parameters
+    ----------
+    {paired alternative scale reading rng}
+
+    Returns
+    -------
+    SmoothedWilcoxonResult
+
+    {raises}
+
+    Examples
+    --------
+    >>> from smoothtests_ext import signed_rank_test
+    >>> signed_rank_test([12, 15, 11, 19, 14, 16, 20], [10, 11, 12, 13, 11, 11, 13]).pvalue
+    0.03125
+    """
+    keywords = Keywords(
+        Hypothesis(alternative, null_shift, alpha, scale),
+        PValue(method, n_resamples, rng),
+        Smoothing(kernel, bandwidth),
+    )
+    return WILCOXON.result(compare_matched(sample, reference, WILCOXON.test, nan_policy, keywords))

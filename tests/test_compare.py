@@ -1,6 +1,7 @@
 import pickle
 import warnings
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +9,7 @@ from oracles import on_frame, quietly
 from pytest import approx
 from statsmodels.stats.multitest import multipletests
 
+import smoothtests_ext.dask  # noqa: F401
 from smoothtests_ext import SmoothTestError, SmoothTestWarning
 
 
@@ -182,3 +184,46 @@ def test_indexing_and_pickling(teeth):
     assert table[-1].pvalue == table.pvalue[2]
     with pytest.raises(IndexError):
         table[3]
+
+
+@quietly
+@pytest.mark.parametrize("design", [{}, {"event": "status", "strata": "trt"}], ids=str)
+def test_each_label_against_the_rest(test, veteran, design):
+    veteran = veteran.assign(half=veteran.index % 2, late=veteran["time"] + 1)
+    arguments = {"per": "half", "pairs": "rest", "test": test, **design}
+    table = veteran.smoothtest.compare(["time", "late"], "celltype", **arguments)
+    assert len(table) == 16
+    for at, row in table.summary_frame().iloc[[1, 6, 15]].iterrows():
+        part = veteran[veteran["half"] == row["half"]]
+        is_label = part["celltype"] == row["group"]
+        single = getattr(part.smoothtest, test)(row["variable"], by=is_label, **design)
+        assert (row["reference"], table[at].reference) == ("rest", "rest")
+        assert [row["pvalue"], table[at].pvalue] == approx([single.pvalue] * 2)
+    on_dask = dd.from_pandas(veteran, npartitions=3).smoothtest
+    found = on_dask.compare(["time", "late"], "celltype", **arguments)
+    assert (found.pvalue.tolist(), found[6].pvalue) == (
+        approx(table.pvalue.tolist()),
+        table[6].pvalue,
+    )
+
+
+def test_chosen_pairs_and_labels_as_a_series(teeth):
+    labels = teeth["dose"].sample(frac=1, random_state=0)
+    table = teeth[["len"]].smoothtest.compare(
+        "len", labels, pairs=[(0.5, 2), (2, 1)], alternative="less"
+    )
+    assert [(table[at].group, table[at].reference) for at in (0, 1)] == [(0.5, 2), (2, 1)]
+    single = teeth.query("dose != 1").smoothtest.median(
+        "len", "dose", reference=2, alternative="less"
+    )
+    assert table.pvalue[0] == single.pvalue
+    for options, message in (
+        ({"pairs": [(0.5, 3)]}, "not a label"),
+        ({"pairs": (0.5, 1)}, "a list such as"),
+        ({"pairs": [(1, 1)]}, "with itself"),
+        ({"pairs": "rest", "reference": 1}, "leave reference= out"),
+    ):
+        with pytest.raises(SmoothTestError, match=message):
+            teeth.smoothtest.compare("len", "dose", **options)
+    with pytest.raises(SmoothTestError, match="given as by does not match"):
+        teeth.smoothtest.compare("len", labels[1:])

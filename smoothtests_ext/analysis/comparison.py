@@ -61,7 +61,7 @@ class Comparison:
     @cached_property
     def description(self) -> Description:
         """Of the values as they were given."""
-        return describe(self.raw) if self.options.is_ratio else self.estimation.description
+        return self.estimation.description if self.samples is self.raw else describe(self.raw)
 
     @cached_property
     def positions(self) -> dict[str, Floats]:
@@ -72,8 +72,8 @@ class Comparison:
         return self.options.test.estimation(self.samples, self.options, self.outcome)
 
     def superiority_ends(self, alpha: float) -> tuple[float, float] | None:
-        """None with strata or censoring."""
-        if self.counts.n_strata[0] > 1 or self.raw.n_censored()[0]:
+        """None with strata, censoring or pairs."""
+        if self.counts.n_strata[0] > 1 or self.raw.n_censored()[0] or self.raw.paired:
             return None
         low, high = Superiority.of(self.raw).ends(-scipy.special.ndtri(alpha / 2))
         return float(low[0]), float(high[0])
@@ -94,7 +94,12 @@ class Comparison:
         return float(self._intervals[alpha].low[0]), float(self._intervals[alpha].high[0])
 
     def groups(self, alpha: float) -> GroupFigures:
-        return describe_groups(self.raw, self.subject.has_events, alpha)
+        return describe_groups(self.raw, self.subject.has_events, alpha).take(self.sides)
+
+    @property
+    def sides(self) -> Ints:
+        """A single sample has no reference to show."""
+        return np.flatnonzero(self.sizes)
 
     def notes(self, alpha: float, leaving_out: int = 0) -> tuple[str, ...]:
         self.ends(alpha)
@@ -103,7 +108,9 @@ class Comparison:
         smallest, is_stratified = self.outcome.smallest_pvalue[0], bool(self.subject.strata)
         return (
             *self.subject.notes,
-            *strata_notes(self.counts.n_lone_strata[0], self.counts.n_lone_rows[0]),
+            *strata_notes(
+                self.counts.n_lone_strata[0], self.counts.n_lone_rows[0], self.raw.paired
+            ),
             *finding_notes(
                 findings & ~int(leaving_out), self.options, smallest, is_stratified, alpha
             ),
@@ -113,7 +120,10 @@ class Comparison:
 def shape_findings(samples: Samples, options: Options) -> Ints:
     if not options.test.assumes_one_shape:
         return np.zeros(len(samples), np.intp)
-    return Finding.SPREADS_DIFFER.value * spreads_differ(samples)
+    looks_paired = (samples.total(samples.sizes > 2) == 0) & (samples.n_censored() == 0)
+    findings: Ints = Finding.LOOKS_PAIRED.value * looks_paired
+    findings |= Finding.SPREADS_DIFFER.value * spreads_differ(samples)
+    return findings
 
 
 def require_testable(labels: tuple[Hashable, Hashable], counts: Counts) -> None:

@@ -17,11 +17,11 @@ from ..basics.errors import SmoothTestError
 from ..basics.progress import Progress, progress_bar
 from ..core.batch.arrays import Ints
 from ..core.batch.layout import Codes, Layout
-from ..data.measurements import Measurements, Roles
+from ..data.measurements import Measurements, Roles, name_for
 from ..data.partitions import GROUP, LABEL, Census, EventSeries, Survey, decode
 from .table import Table
 from .table_plan import TablePlan, TableRequest
-from .table_rows import compute_rows
+from .table_rows import TableData
 
 _EVENT = "__smoothtest_event__"
 
@@ -33,23 +33,23 @@ class _Reader:
     plan: TablePlan
     whole: Measurements
 
-    def _layout(self, part: pd.DataFrame) -> tuple[Layout, Ints]:
+    def _data(self, part: pd.DataFrame) -> tuple[TableData, Ints]:
         codes, groups = pd.factorize(part[GROUP].to_numpy(), sort=True)
         labels = Codes(part[LABEL].to_numpy(dtype=np.intp), len(self.plan.labels))
-        layout = decode(part, self.whole).layout(labels, self.plan.pairs, Codes(codes, len(groups)))
-        return layout, np.asarray(groups, dtype=np.intp)
+        data = TableData(self.plan, decode(part, self.whole), labels, Codes(codes, len(groups)))
+        return data, np.asarray(groups, dtype=np.intp)
 
     def rows(self, part: pd.DataFrame) -> pd.DataFrame | None:
         """Indexed by their place in the whole table."""
         if part.empty:
             return None
-        (layout, groups), in_group = self._layout(part), math.prod(self.plan.shape[1:])
+        (data, groups), in_group = self._data(part), math.prod(self.plan.shape[1:])
         places = np.add.outer(groups * in_group, np.arange(in_group)).ravel()
-        return compute_rows(layout, self.plan, lambda done: None).set_axis(places)
+        return data.rows(lambda done: None).set_axis(places)
 
     def fetch(self, encoded: Any, row: int) -> tuple[Layout, int]:
         group, number = divmod(row, math.prod(self.plan.shape[1:]))
-        return self._layout(encoded[encoded[GROUP] == group].compute())[0], number
+        return self._data(encoded[encoded[GROUP] == group].compute())[0].locate(number)
 
 
 def _with_column(part: pd.DataFrame, column: "pd.Series[Any]", key: Any) -> pd.DataFrame:
@@ -65,6 +65,13 @@ def _needed_columns(frame: Any, request: TableRequest) -> tuple[Any, Roles, Even
             "With a Dask frame, event must be a column's name or a Dask Series, such as "
             "ddf['status'] == 2, and not a pandas Series."
         )
+    by: Any = request.grouping.by
+    if isinstance(by, pd.Series):
+        raise SmoothTestError("With a Dask frame, by must be a column's name or a Dask Series.")
+    if isinstance(by, dd.Series):
+        name = str(name_for(by.name, frame._meta))
+        frame = frame.assign(**{name: by})
+        request = replace(request, grouping=replace(request.grouping, by=name))
     series = None
     n_levels = frame._meta.columns.nlevels
     if isinstance(event, dd.Series):
@@ -102,7 +109,9 @@ def compare_partitioned(frame: Any, request: TableRequest) -> Table:
     frame, roles, series = _needed_columns(frame, request)
     survey = partial(Survey.of, roles=roles, series=series)
     surveys = _compute(map(delayed(survey), frame.to_delayed()), False)
-    census = Census(surveys, roles, series, request.grouping.reference is not None)
+    census = Census(
+        surveys, roles, series, request.grouping.reference is not None or request.pairs is not None
+    )
     plan, codebook = (
         TablePlan(request, roles, census.columns, census.measurements),
         census.codebook(),

@@ -10,7 +10,7 @@ import numpy as np
 from ..basics import checks
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
-from ..power.pilot import Pilot
+from ..power.pilot import PairedPilot, Pilot
 from ..power.study import USUAL_SIMULATIONS, Study
 from .comparison import Comparison
 from .keywords import Seed
@@ -53,7 +53,7 @@ class LikeStudy:
     @cached_property
     def study(self) -> Study:
         observed = self.comparison
-        pilot = Pilot(
+        pilot = (PairedPilot if observed.raw.paired else Pilot)(
             observed.samples,
             np.nan_to_num(self._observed_shift, posinf=0, neginf=0),
             observed.options,

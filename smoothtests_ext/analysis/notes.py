@@ -48,14 +48,18 @@ _SENTENCES = {
         "The samples do not overlap, or a group has one value, so they give no variance. Its upper "
         "bound was used, with a normal tail, which makes p cautious."
     ),
+    Finding.LOOKS_PAIRED: (
+        "Every stratum holds one value of each group, so only the signs of the differences count. "
+        "For paired data pass that column as subject=, which gives the sign or signed-rank test."
+    ),
     Finding.SPREADS_DIFFER: (
         "The groups' spreads differ. This test assumes one shape, so it can reject too often or "
         "too seldom when the centres are equal. Use {other_test} instead.{on_ratios}"
     ),
     Finding.EXACT_TOO_LARGE: (
         "method='exact' is too large to finish for these data. The limit is 120 million steps: "
-        "about 21 + 21 untied values for the Wilcoxon test, and more with ties or for the median "
-        "test. Use method='auto', or 'monte-carlo'."
+        "about 21 + 21 untied values for the Wilcoxon test, or 42 pairs, and more with ties or "
+        "for the median test. Use method='auto', or 'monte-carlo'."
     ),
     Finding.METHOD_NEEDS_COMPLETE_DATA: (
         "method={method!r} is not valid for these censored data: it assumes that the labels can "
@@ -163,9 +167,11 @@ def finding_warnings(findings: int, options: Options) -> list[str]:
     return warnings
 
 
-def strata_notes(n_lone_strata: int, n_lone_rows: int) -> list[str]:
+def strata_notes(n_lone_strata: int, n_lone_rows: int, paired: bool) -> list[str]:
     if n_lone_strata == 0:
         return []
+    if paired:
+        return [f"Subjects dropped because they lack a label or its value: {n_lone_strata:,}."]
     strata = "1 stratum holds" if n_lone_strata == 1 else f"{n_lone_strata:,} strata hold"
     return [
         f"{strata} one group only and cannot add to the test. "
@@ -184,8 +190,8 @@ def why_untestable(group: Hashable, reference: Hashable, n_group: int, n_referen
     if n_group + n_reference < FEWEST_VALUES:
         return f"There are too few values: a test needs {FEWEST_VALUES} at least."
     return (
-        "No stratum holds both groups, so there is nothing to compare within strata. "
-        "Use coarser strata, or none."
+        "No stratum holds both groups, or no subject both labels, so there is nothing to compare "
+        "within them. Check that column, or use coarser strata, or none."
     )
 
 

@@ -22,6 +22,7 @@ class Subject:
     has_events: bool
     strata: tuple[Hashable, ...] = ()
     notes: tuple[str, ...] = ()
+    paired_by: Hashable = None  # a column, or for arrays "position"
 
     @property
     def value_name(self) -> str:
@@ -44,8 +45,9 @@ def subjects_of(roles: Roles, labels: Labels, measurements: Measurements) -> lis
             roles.by,
             variable.units,
             roles.event is not None,
-            tuple(roles.strata),
+            () if roles.paired else tuple(roles.strata),
             tuple(filter(None, (*variable.notes, *shared))),
+            roles.strata[0] if roles.paired else None,
         )
         for key, variable in zip(roles.values, measurements.variables, strict=True)
     ]
@@ -55,6 +57,7 @@ def options_for(
     subjects: list[Subject], variables: list[Values], test: Definition, keywords: Keywords
 ) -> Options:
     """A shift or a bandwidth must suit the units of every variable, and is then one float."""
+    test = test if subjects[0].paired_by is None else test.for_pairs()
     kinds = {subject.units.is_time: subject.units for subject in subjects}
     options, *_ = [keywords.parse(test, units) for units in kinds.values()]
     refuse_others(test, strata=bool(subjects[0].strata), event=subjects[0].has_events)

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,12 @@ from ..core.batch.layout import Layout
 from ..core.definition import Definition
 from ..core.outcome import METHOD_NAMES, REFUSALS
 from ..data.labels import LabelColumns
-from ..data.measurements import read_label_column, read_measurements
+from ..data.measurements import read_label_column, read_measurements, with_labels
 from .adjustment import adjust
 from .comparison import Comparison
 from .notes import finding_notes, finding_warnings, gather, strata_notes, why_untestable
 from .table_plan import TablePlan, TableRequest
-from .table_rows import compute_rows
+from .table_rows import TableData
 
 # For a row of the table, a layout that holds its data, and its number there.
 Source = Callable[[int], tuple[Layout, int]]
@@ -86,7 +87,7 @@ class Table:
         for row in rows[is_noted].itertuples():
             if row.is_testable:
                 stratified = bool(plan.subjects[0].strata)
-                own = strata_notes(row.n_lone_strata, row.n_lone_rows)
+                own = strata_notes(row.n_lone_strata, row.n_lone_rows, plan.options.test.is_paired)
                 own += finding_notes(row.findings, plan.options, row.smallest_pvalue, stratified)
             else:
                 group, reference = pair_labels[int(pairs[row.Index])]
@@ -129,7 +130,7 @@ class Table:
         named = {
             "variable": keys.take(variables),
             "group": labels.take(plan.pairs[pairs, 0]),
-            "reference": labels.take(plan.pairs[pairs, 1]),
+            "reference": "rest" if plan.against_rest else labels.take(plan.pairs[pairs, 1]),
             "alternative": plan.options.alternative,
             "method": np.array(METHOD_NAMES, dtype=object)[self.rows["method"].to_numpy()],
             "notes": [" ".join(notes) for notes in self.row_notes],
@@ -152,17 +153,14 @@ class Table:
 
 
 def compare_many(frame: pd.DataFrame, request: TableRequest) -> Table:
-    roles = request.roles(frame)
+    frame, grouping = with_labels(frame, request.grouping)
+    roles = replace(request, grouping=grouping).roles(frame)
     columns = LabelColumns.of(
         *(read_label_column(frame, key, roles.allow_missing) for key in (roles.by, *roles.per))
     )
     measurements = read_measurements(frame, roles)
     plan = TablePlan(request, roles, columns, measurements)
-    layout = measurements.layout(columns.by, plan.pairs, columns.groups)
+    data = TableData(plan, measurements, columns.by, columns.groups)
     with progress_bar(request.progress, len(plan), "comparison") as advance:
-        rows = compute_rows(layout, plan, advance)
-    return Table(plan, rows, partial(_in_layout, layout))
-
-
-def _in_layout(layout: Layout, row: int) -> tuple[Layout, int]:
-    return layout, row
+        rows = data.rows(advance)
+    return Table(plan, rows, data.locate)

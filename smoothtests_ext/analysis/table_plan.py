@@ -1,7 +1,7 @@
 """What a table compares, and in which order its rows stand."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -14,7 +14,7 @@ from ..basics.progress import Progress
 from ..core.batch.arrays import Ints
 from ..core.definition import Definition
 from ..data.columns import column_list
-from ..data.labels import MOST_PAIRS, LabelColumns, keys_of
+from ..data.labels import LabelColumns, keys_of
 from ..data.measurements import Grouping, Keys, Measurements, Roles
 from .adjustment import parse_adjustment, refuse_slow_adjustment
 from .keywords import Keywords
@@ -22,9 +22,9 @@ from .notes import direction_warning
 from .subject import options_for, subjects_of
 
 Family = Literal["table", "per"]
+Pairs = Literal["rest"] | Sequence[tuple[Hashable, Hashable]] | None
 
 _MOST_COMPARISONS = 2_000_000
-_FEWEST_IDS = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +39,7 @@ class TableRequest:
     family: Family
     conf_int: bool
     progress: Progress
+    pairs: Pairs
 
     def roles(self, frame: pd.DataFrame) -> Roles:
         return Roles.of(frame, column_list(frame, "value", self.value), self.grouping)
@@ -55,11 +56,7 @@ class TablePlan:
         measurements: Measurements,
     ) -> None:
         labels, per, groups = columns.by, columns.per, columns.groups
-        if _FEWEST_IDS <= labels.count == columns.n_labelled:
-            raise SmoothTestError(
-                f"{labels.title} has {labels.count:,} labels with one row each, so it is an id. "
-                f"Pass the column of groups as by=. The limit is {MOST_PAIRS:,} pairs of labels."
-            )
+        columns.refuse_ids()
         self.family = checks.choice("family", request.family, get_args(Family))
         if self.family == "per" and not per:
             raise SmoothTestError(
@@ -73,7 +70,15 @@ class TablePlan:
         self.options = options_for(
             self.subjects, measurements.variables, request.test, request.keywords
         )
-        self.labels, self.pairs = labels.names, labels.pairs(request.grouping.reference)
+        chosen, reference = request.pairs, request.grouping.reference
+        self.against_rest = isinstance(chosen, str)
+        if chosen is not None and (reference is not None or (self.against_rest and roles.paired)):
+            raise SmoothTestError(
+                "pairs= names each comparison's reference, so leave reference= out; and 'rest' "
+                "has no partner within a subject, so it does not go with subject=."
+            )
+        self.labels = labels.names
+        self.pairs = labels.pairs(reference) if chosen is None else labels.chosen_pairs(chosen)
         self.per = {} if groups is None else dict(zip(roles.per, keys_of(per, groups), strict=True))
         self.shape = 1 if groups is None else groups.count, len(self.subjects), len(self.pairs)
         self.p_adjust = parse_adjustment(request.p_adjust)
@@ -93,7 +98,7 @@ class TablePlan:
         )
         self.notes = [note for column in per for note in column.notes] + [*filter(None, remarks)]
         direction = direction_warning(
-            self.options, request.grouping.reference, *self.pair_labels(0)
+            self.options, reference if chosen is None else chosen, *self.pair_labels(0)
         )
         self.warnings = [*measurements.warnings, direction, labels.look_alikes(), *remarks]
 
@@ -106,5 +111,7 @@ class TablePlan:
         return group, variable, pair
 
     def pair_labels(self, pair: int) -> tuple[Hashable, Hashable]:
+        if self.against_rest:
+            return self.labels[[pair]].tolist()[0], "rest"
         group, reference = self.labels.take(self.pairs[pair]).tolist()
         return group, reference

@@ -1,16 +1,17 @@
 """Run every comparison of a layout through the batch core."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 
 from ..basics.progress import Advance
 from ..core.batch.arrays import slices_by_weight
-from ..core.batch.layout import Layout
+from ..core.batch.layout import Codes, Layout
 from ..core.engine import BATCH_VALUES, run_tests
 from ..core.estimation.description import Description, describe
 from ..core.outcome import Outcome
+from ..data.measurements import Measurements
 from .comparison import shape_findings
 from .table_plan import TablePlan
 
@@ -19,7 +20,38 @@ _SLOW_BATCH_VALUES = 2**11
 _INTERVAL_BATCH_VALUES = 2**15
 
 
-def compute_rows(layout: Layout, plan: TablePlan, advance: Advance) -> pd.DataFrame:
+class TableData:
+    """A table's own copy of its data, for all `per` groups or for some."""
+
+    def __init__(self, plan: TablePlan, values: Measurements, labels: Codes, groups: Codes | None):
+        self._plan = plan
+        if plan.against_rest:
+            variables = [replace(one, floats=one.floats.copy()) for one in values.variables]
+            self._given = replace(values, variables=variables), labels, groups
+        else:
+            self._layout = values.layout(labels, plan.pairs, groups)
+
+    def _against_rest(self, label: int) -> Layout:
+        values, labels, groups = self._given
+        codes = np.where(labels.codes < 0, -1, labels.codes != label)
+        return values.layout(Codes(codes, 2), np.array([[0, 1]]), groups)
+
+    def locate(self, row: int) -> tuple[Layout, int]:
+        """A layout that holds the row, and its number there."""
+        if not self._plan.against_rest:
+            return self._layout, row
+        number, label = divmod(row, len(self._plan.pairs))
+        return self._against_rest(label), number
+
+    def rows(self, advance: Advance) -> pd.DataFrame:
+        if not self._plan.against_rest:
+            return _compute_rows(self._layout, self._plan, advance)
+        layouts = map(self._against_rest, range(len(self._plan.pairs)))
+        rows = pd.concat(_compute_rows(layout, self._plan, advance) for layout in layouts)
+        return rows.sort_index(kind="stable").reset_index(drop=True)
+
+
+def _compute_rows(layout: Layout, plan: TablePlan, advance: Advance) -> pd.DataFrame:
     """Counts, outcome and estimates in the core's units. Rows that cannot be made stay NaN."""
     length, options, with_interval = len(layout), plan.options, plan.with_interval
     counts = layout.counts(np.arange(length))

@@ -16,19 +16,22 @@ from ..data.measurements import (
     allows_missing,
     read_label_column,
     read_measurements,
+    with_labels,
 )
-from ..data.two_arrays import Sample, read_pair
+from ..data.two_arrays import Sample, read_matched, read_pair
 from .comparison import Comparison, require_testable
 from .keywords import Keywords
 from .notes import direction_warning
 from .subject import Subject, options_for, subjects_of
 
 _FIRST = np.zeros(1, dtype=np.intp)
+_FEWEST_PAIRS = 2
 
 
 def compare_two(
     frame: pd.DataFrame, test: Definition, value: Hashable, grouping: Grouping, keywords: Keywords
 ) -> Comparison:
+    frame, grouping = with_labels(frame, grouping)
     roles = Roles.of(frame, [column_key("value", value)], grouping)
     labels = read_label_column(frame, roles.by, roles.allow_missing)
     if labels.count > 2:
@@ -69,5 +72,22 @@ def compare_arrays(
     options, labels = options_for([subject], [values], test, keywords), ("sample", "reference")
     require_testable(labels, counts)
     comparison = Comparison(labels, without_round_off(samples), counts, subject, options)
+    warn_once(comparison.run())
+    return comparison
+
+
+def compare_matched(
+    sample: Sample, reference: Sample, test: Definition, nan_policy: NanPolicy, keywords: Keywords
+) -> Comparison:
+    no_effect = int(keywords.hypothesis.scale == "ratio")
+    samples, counts, values = read_matched(sample, reference, allows_missing(nan_policy), no_effect)
+    subject = Subject(None, None, values.units, False, notes=values.notes, paired_by="position")
+    options = options_for([subject], [values], test, keywords)
+    labels = "sample", no_effect if reference is None else "reference"
+    if samples.n_group[0] < _FEWEST_PAIRS:
+        raise SmoothTestError(
+            f"There are too few values: a test needs {_FEWEST_PAIRS} pairs at least."
+        )
+    comparison = Comparison(labels, samples, counts, subject, options)
     warn_once(comparison.run())
     return comparison

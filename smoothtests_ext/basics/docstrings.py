@@ -8,8 +8,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PARTS = {
     "by": """\
-by : column label
-    The column or index level that holds the groups' labels.""",
+by : column label or Series
+    The column or index level that holds the groups' labels. A Series is aligned by index.""",
     "reference": """\
 reference : label, optional
     The group that the other is compared with. By default the first category present, or else
@@ -17,6 +17,21 @@ reference : label, optional
     "strata": """\
 strata : column label or list of them, optional
     Makes one test in which labels are compared within strata only.""",
+    "subject": """\
+subject : column label, optional
+    For repeated measures: who or what each row belongs to. A subject that lacks a label is
+    dropped and counted; one that has a label twice is an error.""",
+    "paired": """\
+sample, reference : 1-D array_like
+    Matched by position. Without `reference`, `sample` holds the differences, or the ratios.
+method : {"auto", "exact", "monte-carlo", "asymptotic"}
+    "auto" gives the tail over all changes of sign: exactly where that is cheap.
+kernel : str or SymmetricKernel
+    Sign test: "laplace". Signed-rank test: those of the rank-sum test.
+bandwidth : {"auto", "published"}, float or Timedelta
+    "auto" scales with the differences.
+n_resamples : int, optional
+    For "monte-carlo" (default 9999).""",
     "event": """\
 event : column label or Series, optional
     For right-censored times: true where the event was observed. A Series such as
@@ -67,6 +82,8 @@ rng : int or numpy.random.Generator, optional
     "table": """\
 per : column label or list of them, optional
     Makes separate comparisons for each combination of these columns.
+pairs : list of (group, reference), or "rest", optional
+    The comparisons to make, in place of `reference`. With "rest", each label meets all others.
 test : {"median", "wilcoxon", "quantile", "brunner-munzel"}
     Which test to run. Arguments that do not apply to it are refused.
 p_adjust : str or None

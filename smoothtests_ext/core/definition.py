@@ -49,6 +49,8 @@ class Definition(ABC):
     default_kernel: ClassVar[str] = "none"
     published_kernel: ClassVar[str] = "none"
     position_names: ClassVar[tuple[str, ...]] = ()
+    is_paired: ClassVar[bool] = False
+    ends_on_half_steps: ClassVar[bool] = False  # on a grid, as Walsh averages do
     assumes_one_shape: ClassVar[bool] = False
     estimates_a_shift: ClassVar[bool] = (
         True  # or else a probability, which is a half under the null
@@ -61,6 +63,16 @@ class Definition(ABC):
     def for_kernel(self, kernel: object) -> "Definition":
         """The test itself, unless that kernel makes another test of it."""
         return self
+
+    def for_pairs(self) -> "Definition":
+        raise SmoothTestError(
+            f"subject= does not apply to the {self.name} test, which has no paired form. Use the "
+            "median or the Wilcoxon test."
+        )
+
+    def prepare(self, samples: Samples) -> Samples:
+        """What the test runs on."""
+        return samples
 
     @abstractmethod
     def run(self, samples: Samples, options: "Options", side: Ints) -> Outcome:
@@ -80,8 +92,7 @@ class Definition(ABC):
     def efficacy(self, population: Population) -> float:
         """The mean of z for each unit of shift and of the square root of mn/N."""
         raise SmoothTestError(
-            f"Formulas for power assume that the groups have one shape, which the {self.name} "
-            "test does not. Use method='auto' or 'simulation'."
+            f"The {self.name} test has no formula for its power. Use method='auto' or 'simulation'."
         )
 
     def power(
@@ -151,7 +162,8 @@ class Options:
 
     @np.errstate(divide="ignore")
     def on_scale(self, samples: Samples) -> Samples:
-        return replace(samples, values=np.log(samples.values)) if self.is_ratio else samples
+        scaled = replace(samples, values=np.log(samples.values)) if self.is_ratio else samples
+        return self.test.prepare(scaled)
 
 
 @dataclass(eq=False)

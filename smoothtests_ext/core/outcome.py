@@ -23,6 +23,7 @@ class Finding(IntFlag):
     TOO_FEW_FOR_NORMAL_TAIL = auto()
     TOO_FEW_FOR_VARIANCE = auto()
     VARIANCE_IS_ZERO = auto()
+    LOOKS_PAIRED = auto()
     SPREADS_DIFFER = auto()
     EXACT_TOO_LARGE = auto()
     METHOD_NEEDS_COMPLETE_DATA = auto()

@@ -8,6 +8,7 @@ import scipy
 from .batch.arrays import Bools, Floats
 from .definition import Options
 from .null.permutation import PermutationLaw
+from .null.signs import SignLaw
 from .outcome import METHOD_NAMES, Finding, Outcome
 
 
@@ -32,7 +33,9 @@ def fill_normal_tail(outcome: Outcome, deviation: Floats, variance: Floats, meth
     outcome.method[:] = METHOD_NAMES.index(method)
 
 
-def fill_permutation_tail(outcome: Outcome, law: PermutationLaw, options: Options) -> None:
+def fill_permutation_tail(
+    outcome: Outcome, law: PermutationLaw | SignLaw, options: Options
+) -> None:
     two_sided = standardise(outcome, law.deviation, law.variance)
     tails = law.tails(outcome.side, np.ones_like(two_sided), options)
     # In a skewed law, the smaller tail need not lie on the side of z.

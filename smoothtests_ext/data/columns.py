@@ -150,3 +150,16 @@ def _header_is_among_rows(frame: pd.DataFrame, wanted: str) -> bool:
         if isinstance(cell, str)
         for part in re.split(r"[;,\t|]", tidy(cell))
     )
+
+
+def aligned(frame: pd.DataFrame, series: Column, argument: str) -> Column:
+    """The Series in the frame's row order."""
+    if series.index.equals(frame.index):
+        return series
+    same_shape = series.index.nlevels == frame.index.nlevels
+    if not (same_shape and series.index.is_unique and frame.index.isin(series.index).all()):
+        raise SmoothTestError(
+            f"The Series given as {argument} does not match the frame's index: it lacks some rows, "
+            "or repeats their labels. Build it from the same frame, or add it as a column first."
+        )
+    return series.reindex(frame.index)

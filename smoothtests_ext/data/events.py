@@ -8,7 +8,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from ..basics.errors import SmoothTestError, quote, quote_some
+from ..basics.errors import quote, quote_some
 from ..core.batch.arrays import Floats
 from .columns import column_names
 from .schema import EVENTS, Column, require
@@ -61,19 +61,6 @@ def _meaning(cell: object) -> float:
     if isinstance(cell, np.timedelta64) or not isinstance(cell, Real | Decimal | np.bool_):
         return _UNKNOWN
     return float(cell) if cell in (0, 1) or cell != cell else _UNKNOWN
-
-
-def align_events(frame: pd.DataFrame, events: Column) -> Column:
-    """The Series in the frame's row order."""
-    if events.index.equals(frame.index):
-        return events
-    same_shape = events.index.nlevels == frame.index.nlevels
-    if not (same_shape and events.index.is_unique and frame.index.isin(events.index).all()):
-        raise SmoothTestError(
-            "The Series given as event does not match the frame's index: it lacks some rows, or "
-            "repeats their labels. Build it from the same frame, or add it as a column first."
-        )
-    return events.reindex(frame.index)
 
 
 def count_hidden_gaps(frame: pd.DataFrame, events: Column, name: Hashable) -> int:

@@ -1,6 +1,6 @@
 """A column of labels to codes."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..basics import checks
 from ..basics.errors import SmoothTestError, quote, quote_some
 from ..core.batch.arrays import Ints
 from ..core.batch.layout import Codes
@@ -17,6 +18,7 @@ from .text import fold_width, in_sorted_order, look, tidy
 from .values import distinct
 
 MOST_PAIRS = 10_000
+_FEWEST_IDS = 20
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Labels(Codes):
     title: str
     notes: tuple[str, ...]
 
-    def code_of(self, reference: object) -> int:
+    def code_of(self, reference: object, argument: str = "reference=") -> int:
         wanted = _identity(reference)
         if isinstance(wanted, float) and self.names.dtype.kind == "f":
             # 0.1 in single precision is another number.
@@ -39,7 +41,7 @@ class Labels(Codes):
         if pd.api.types.is_hashable(wanted) and wanted in codes:
             return codes[wanted]
         raise SmoothTestError(
-            f"reference={quote(reference)} is not a label. {self.title} has "
+            f"{argument}{quote(reference)} is not a label. {self.title} has "
             f"{quote_some(self.names)}: pass one of these."
         )
 
@@ -55,6 +57,24 @@ class Labels(Codes):
             f"{self.title} has labels that look alike but count as different: {quote_some(alike)}. "
             "If they mean the same, make them equal, for example with .str.lower()."
         )
+
+    def chosen_pairs(self, pairs: object) -> Ints:
+        """Like `pairs`. With "rest", the code after the last stands for all other labels."""
+        self.pairs(self.names[0] if self.count else None)  # refuses too few labels, or too many
+        if isinstance(pairs, str):
+            checks.choice("pairs", pairs, ["rest"])
+            return np.column_stack([np.arange(self.count), np.full(self.count, self.count)])
+        listed = list(pairs) if isinstance(pairs, Iterable) else []
+        if not listed or not all(
+            isinstance(p, tuple | list | np.ndarray) and len(p) == 2 for p in listed
+        ):
+            raise SmoothTestError(
+                "pairs must be 'rest', or a list such as [(group, reference), ...]."
+            )
+        codes = [tuple(self.code_of(label, "In pairs, ") for label in pair) for pair in listed]
+        if len(set(codes)) < len(codes) or any(first == second for first, second in codes):
+            raise SmoothTestError("pairs names a pair twice, or a label with itself. Remove it.")
+        return np.array(codes)
 
     def pairs(self, reference: object) -> Ints:
         """Rows of (compared, reference) codes: all pairs, or each against `reference`."""
@@ -145,6 +165,13 @@ class LabelColumns:
     def of(cls, by: Labels, *per: Labels) -> "LabelColumns":
         lacks_key = np.any([column.codes < 0 for column in per], axis=0)
         return cls(by, per, int(np.count_nonzero(by.codes >= 0)), int(np.count_nonzero(lacks_key)))
+
+    def refuse_ids(self) -> None:
+        if _FEWEST_IDS <= self.by.count == self.n_labelled:
+            raise SmoothTestError(
+                f"{self.by.title} has {self.by.count:,} labels with one row each, so it is an id. "
+                f"Pass the column of groups as by=. The limit is {MOST_PAIRS:,} pairs of labels."
+            )
 
     @cached_property
     def groups(self) -> Codes | None:

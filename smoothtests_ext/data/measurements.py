@@ -11,15 +11,23 @@ from ..basics import checks
 from ..basics.errors import SmoothTestError, quote
 from ..core.batch.arrays import Floats, Ints
 from ..core.batch.layout import Codes, Layout
-from .columns import column_key, column_list, find_column, spelling_in, twin_warnings
+from .columns import (
+    aligned,
+    column_key,
+    column_list,
+    column_names,
+    find_column,
+    spelling_in,
+    twin_warnings,
+)
 from .containers import plain
-from .events import align_events, count_hidden_gaps, hidden_gap_warnings, read_events
+from .events import count_hidden_gaps, hidden_gap_warnings, read_events
 from .labels import Labels, combine, read_labels
 from .schema import Column, require_complete
 from .values import Values, read_values
 
 Keys: TypeAlias = Hashable | Sequence[Hashable]
-Events: TypeAlias = "Hashable | Column"
+KeyOrSeries: TypeAlias = "Hashable | Column"
 NanPolicy = Literal["omit", "raise"]
 
 EVENT_SERIES = "The event Series"
@@ -37,12 +45,33 @@ def allows_missing(nan_policy: NanPolicy) -> bool:
 class Grouping:
     """The arguments that say which rows are compared, as the user gave them."""
 
-    by: Hashable
+    by: KeyOrSeries
     reference: Hashable
     nan_policy: NanPolicy
     per: Keys = None
     strata: Keys = None
-    event: Events = None
+    event: KeyOrSeries = None
+    subject: Hashable = None
+
+
+def name_for(name: Hashable, frame: pd.DataFrame) -> Hashable:
+    """A name for a Series of labels that no column has."""
+    name = "group" if name is None else name
+    while name in frame.columns or name in frame.index.names:
+        name = f"{name}'"
+    return name
+
+
+def with_labels(frame: pd.DataFrame, given: Grouping) -> tuple[pd.DataFrame, Grouping]:
+    """Where `by` is a Series, a view of the frame that has it as a column."""
+    if not isinstance(given.by, pd.Series):
+        return frame, given
+    labels, name = aligned(frame, given.by, "by"), given.by.name
+    if column_names(frame).count(name) != 1 or not labels.equals(frame[name]):
+        name, frame = name_for(name, frame), frame.copy(deep=False)
+        frame.columns = frame.columns.to_flat_index()
+        frame[name] = labels.array
+    return frame, replace(given, by=name)
 
 
 @dataclass(frozen=True)
@@ -53,9 +82,10 @@ class Roles:
     by: Hashable
     per: list[Hashable]
     strata: list[Hashable]
-    event: Events
+    event: KeyOrSeries
     allow_missing: bool
     warnings: tuple[str, ...]
+    paired: bool  # the one column of `strata` holds subjects
 
     @classmethod
     def of(cls, frame: pd.DataFrame, values: list[Hashable], given: Grouping) -> "Roles":
@@ -66,6 +96,12 @@ class Roles:
             raise SmoothTestError(
                 "event must be a column's name or a Series, so that its rows can be matched. "
                 "Add the indicators to the frame as a column."
+            )
+        paired, strata = given.subject is not None, column_list(frame, "strata", given.strata)
+        if paired and (strata or event is not None):
+            raise SmoothTestError(
+                "subject= goes with neither strata= nor event=: subjects are strata already, and "
+                "censored times have no differences. For censored pairs, use strata=."
             )
         warnings = []
 
@@ -79,10 +115,11 @@ class Roles:
             [*map(spelt, values)],
             spelt(column_key("by", given.by)),
             [*map(spelt, column_list(frame, "per", given.per))],
-            [*map(spelt, column_list(frame, "strata", given.strata))],
+            [*map(spelt, [column_key("subject", given.subject)] if paired else strata)],
             plain(event) if isinstance(event, pd.Series) else spelt(column_key("event", event)),
             allows_missing(given.nan_policy),
             (),
+            paired,
         )
         seen: dict[Hashable, str] = {}
         for role, key in roles.named():
@@ -115,10 +152,11 @@ class Measurements:
     strata: Codes | None
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    paired: bool
 
     def layout(self, labels: Codes, pairs: Ints, per: Codes | None) -> Layout:
         floats = [variable.floats for variable in self.variables]
-        return Layout(floats, self.events, labels, pairs, per, self.strata)
+        return Layout(floats, self.events, labels, pairs, per, self.strata, self.paired)
 
 
 def read_label_column(frame: pd.DataFrame, key: Hashable, allow_missing: bool) -> Labels:
@@ -160,7 +198,7 @@ def read_measurements(frame: pd.DataFrame, roles: Roles) -> Measurements:
     variables = [read_variable(find_column(frame, key), key, roles) for key in roles.values]
     events, warnings = None, list(roles.warnings)
     if isinstance(roles.event, pd.Series):
-        column = align_events(frame, roles.event)
+        column = aligned(frame, roles.event, "event")
         warnings += hidden_gap_warnings(column.name, count_hidden_gaps(frame, column, column.name))
         events = read_event_column(column, EVENT_SERIES, roles.allow_missing)
     elif roles.event is not None:
@@ -169,5 +207,10 @@ def read_measurements(frame: pd.DataFrame, roles: Roles) -> Measurements:
     strata = [read_label_column(frame, key, roles.allow_missing) for key in roles.strata]
     notes, alike = remarks_on_strata(strata)
     return Measurements(
-        variables, events, combine(strata) if strata else None, notes, (*warnings, *alike)
+        variables,
+        events,
+        combine(strata) if strata else None,
+        notes,
+        (*warnings, *alike),
+        roles.paired,
     )

@@ -151,7 +151,7 @@ class Census:
         gaps = [] if series is None else hidden_gap_warnings(series.name, n_gaps)
         variables = [read_variable(self._cells[key], key, roles) for key in roles.values]
         self.measurements = Measurements(
-            variables, None, None, notes, (*roles.warnings, *gaps, *alike)
+            variables, None, None, notes, (*roles.warnings, *gaps, *alike), roles.paired
         )
 
     def codebook(self) -> "Codebook":

@@ -40,16 +40,8 @@ def read_pair(
     """The two are read as one column, so that they share an origin and a decimal mark."""
     names = ["sample", "reference"]
     columns, flags = zip(*map(_split_censored, (sample, reference), names), strict=True)
-    if all(isinstance(column.dtype, np.dtype) and column.dtype.kind == "f" for column in columns):
-        joined = pd.Series(np.concatenate([column.to_numpy() for column in columns]), copy=False)
-    else:
-        joined = _join(columns, names)
-    values = read_values(joined, "The input")
-    floats, size = values.floats, len(columns[0])
-    if not allow_missing:
-        for name, column, part in zip(names, columns, (floats[:size], floats[size:]), strict=True):
-            require_complete(part, column, f"The {name}")
-
+    values, size = _read_together(columns, names, allow_missing), len(columns[0])
+    floats = values.floats
     observed = None
     if any(flag is not None for flag in flags):
         sides = zip(columns, flags, strict=True)
@@ -66,6 +58,61 @@ def read_pair(
     counts = Counts(*np.array([*sizes, *events, n_dropped, min(sizes) > 0, 0, 0], np.intp)[:, None])
     samples = Samples(floats, observed, counts.n_group, counts.n_reference, np.zeros(1, np.intp))
     return samples, counts, replace(values, floats=floats)
+
+
+def _read_together(columns: Sequence[Column], names: list[str], allow_missing: bool) -> Values:
+    if all(isinstance(column.dtype, np.dtype) and column.dtype.kind == "f" for column in columns):
+        joined = pd.Series(np.concatenate([column.to_numpy() for column in columns]), copy=False)
+    else:
+        joined = _join(columns, names)
+    values = read_values(joined, "The input")
+    floats, size = values.floats, len(columns[0])
+    if not allow_missing:
+        for name, column, part in zip(names, columns, (floats[:size], floats[size:]), strict=True):
+            require_complete(part, column, f"The {name}")
+    return values
+
+
+def read_matched(
+    sample: Sample, reference: Sample, allow_missing: bool, no_effect: float
+) -> tuple[Samples, Counts, Values]:
+    """Without a reference, each value is paired with `no_effect`."""
+    given = [sample] if reference is None else [sample, reference]
+    names = ["sample", "reference"]
+    columns = [*map(as_column, given, names)]
+    if len(columns[0]) != len(columns[-1]):
+        raise SmoothTestError(
+            f"Pairs are matched by position, but sample has {len(columns[0]):,} values and "
+            f"reference {len(columns[1]):,}. Give each a value or a NaN for every pair."
+        )
+    if all(isinstance(one, pd.Series) for one in given) and not sample.index.equals(
+        given[-1].index
+    ):
+        raise SmoothTestError(
+            "Pairs are matched by position, but the two Series have different indexes. Align them "
+            "first with sample.align(reference), or pass their .to_numpy()."
+        )
+    if reference is None:
+        values = read_values(columns[0], "The input")
+        if values.units.origin != 0 or values.units.levels:
+            raise SmoothTestError(
+                "One sample is tested against 0, which dates, levels and huge integers lack. "
+                "Pass the differences, or a reference."
+            )
+        if not allow_missing:
+            require_complete(values.floats, columns[0], "The sample")
+        rows = np.stack([values.floats, np.full(values.floats.size, no_effect)])
+    else:
+        values = _read_together(columns, names, allow_missing)
+        rows = values.floats.reshape(2, -1)
+    n_gaps = np.isnan(rows).sum(axis=0, dtype=np.int8)
+    n_lost = np.count_nonzero(n_gaps)
+    rows = rows[:, n_gaps == 0] if n_lost else rows
+    sizes = [rows.shape[1], 0 if reference is None else rows.shape[1]]
+    counts = [*sizes, *sizes, n_lost * len(given), sizes[0] > 0, n_lost, n_lost]
+    n_pairs = np.array(sizes[:1])
+    samples = Samples(rows.ravel(), None, n_pairs, n_pairs, np.zeros(1, np.intp), paired=True)
+    return samples, Counts(*np.array(counts, np.intp)[:, None]), values
 
 
 def _join(columns: Sequence[Column], names: list[str]) -> Column:

@@ -32,6 +32,7 @@ from ..core.smoothing.kernels import OneSidedKernel, integral
 from ..core.survival.censored_scores import CensoredScores, Moments
 from ..core.survival.kaplan_meier import Curve, LifeTable
 from ..results.single import Method, SmoothedResult
+from .sign import Sign
 
 MedianKernel = (
     Literal[
@@ -43,6 +44,7 @@ MedianKernel = (
         "quadratic-plus",
         "quadratic-minus",
         "third-order",
+        "laplace",
     ]
     | OneSidedKernel
 )
@@ -92,6 +94,9 @@ class Median(ScoreTest):
     jumps_with_ties = True
     fewest_under_censoring = 10
     if_as_good_as_complete = Finding.COMPLETE_TO_MEDIAN
+
+    def for_pairs(self) -> Definition:
+        return _SIGN
 
     def for_kernel(self, kernel: object) -> Definition:
         return _SYMMETRIC if isinstance(kernel, str) and kernel == "symmetric" else self
@@ -233,7 +238,7 @@ class _SymmetricMedian(Median):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SmoothedMedianResult(SmoothedResult):
-    """The result of a smoothed median test.
+    """The result of a smoothed median test, or for pairs of a sign test.
 
     It is immutable, can be pickled, keeps its own copy of the data, and unpacks as
     ``statistic, pvalue``. Make one with ``df.smoothtest.median`` or `median_test`.
@@ -249,7 +254,7 @@ class SmoothedMedianResult(SmoothedResult):
 
 
 MEDIAN = Method(Median(), SmoothedMedianResult)
-_SYMMETRIC = _SymmetricMedian()
+_SYMMETRIC, _SIGN = _SymmetricMedian(), Sign()
 
 
 def _smoothed_signs(values: Floats, centre: Floats, bandwidth: Floats, options: Options) -> Floats:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 import scipy
@@ -11,18 +11,19 @@ from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats, Runs, log_choose, row_dot
 from ..core.batch.quantiles import quantiles
 from ..core.batch.samples import Block, Samples
-from ..core.definition import Options, Words
+from ..core.definition import Definition, Options, Words
 from ..core.estimation.description import Description
 from ..core.estimation.hodges_lehmann import hodges_lehmann
 from ..core.null.scores import Scored, Scores
 from ..core.population import LEVELS, Population
 from ..core.score_test import TIES_MATTER, ScoreTest
 from ..core.smoothing.bandwidth import bandwidth_of_curve, choose_bandwidth
-from ..core.smoothing.kernels import SymmetricKernel, integral
+from ..core.smoothing.kernels import POLYNOMIALS, SymmetricKernel
 from ..core.smoothing.ranks import smoothed_ranks
 from ..core.survival.censored_scores import CensoredScores, Moments
 from ..core.survival.kaplan_meier import LifeTable
 from ..results.single import Method, SmoothedResult
+from .signed_rank import SignedRank
 
 WilcoxonKernel = (
     Literal["auto", "epanechnikov", "uniform", "biweight", "fourth-order"] | SymmetricKernel
@@ -39,13 +40,11 @@ class Wilcoxon(ScoreTest):
     )
     kernel_class = SymmetricKernel
     default_kernel = published_kernel = "epanechnikov"
-    kernels: ClassVar = {
-        "epanechnikov": integral([3 / 4, 0, -3 / 4], 0.5),
-        "uniform": integral([1 / 2], 0.5),
-        "biweight": integral([15 / 16, 0, -30 / 16, 0, 15 / 16], 0.5),
-        "fourth-order": integral([45 / 32, 0, -150 / 32, 0, 105 / 32], 0.5),
-    }
+    kernels = POLYNOMIALS
     fewest_under_censoring = 5
+
+    def for_pairs(self) -> Definition:
+        return _SIGNED_RANK
 
     def scores(self, block: Block, options: Options) -> Scored:
         size = block.size
@@ -119,7 +118,7 @@ class Wilcoxon(ScoreTest):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SmoothedWilcoxonResult(SmoothedResult):
-    """The result of a smoothed Wilcoxon rank-sum test on independent samples.
+    """The result of a smoothed Wilcoxon rank-sum test, or for pairs of a signed-rank test.
 
     It is immutable, can be pickled, keeps its own copy of the data, and unpacks as
     ``statistic, pvalue``. Make one with ``df.smoothtest.wilcoxon`` or `wilcoxon_test`.
@@ -134,6 +133,7 @@ class SmoothedWilcoxonResult(SmoothedResult):
 
 
 WILCOXON = Method(Wilcoxon(), SmoothedWilcoxonResult)
+_SIGNED_RANK = SignedRank()
 
 
 def _square_integral(population: Population) -> float:

@@ -180,3 +180,20 @@ def _censoring_times(times: Floats, observed: Bools, end_of_study: float) -> Pop
     steps = np.append(curve.times[0, is_step], end_of_study).clip(-1e300, 1e300)
     heights = np.concatenate([[0], curve.jumps[0, is_step].cumsum(), [1]])
     return from_table(steps.repeat(2), np.minimum(heights.repeat(2)[1:-1], 1))
+
+
+class PairedPilot(Pilot):
+    """Of differences. Their distribution is made symmetric, as the null has it."""
+
+    @cached_property
+    def _differences(self) -> Stratum:
+        residuals = self._aligned[0][:-1]
+        zero = from_table(np.zeros(2), np.array([0.0, 1.0]))
+        return Stratum(zero, of_group=(from_pilot(np.concatenate([residuals, -residuals])), 0.0))
+
+    def design(self, sizes: tuple[int, int], thin: bool = False) -> tuple[Design, float]:
+        if sizes[1] not in (0, sizes[0]):
+            raise SmoothTestError("A paired study has equal sizes. Pass sizes=(n, n) for n pairs.")
+        n_pairs = min(sizes[0], _THIN_SIZE) if thin else sizes[0]
+        design = Design([self._differences], np.array([n_pairs]), np.ones(1, np.intp))
+        return design, sizes[0] / n_pairs

@@ -37,7 +37,7 @@ def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
     height = 1 - q if subject.has_events else q
     sides = zip(result.labels, parts, marks, (ORANGE, BLUE), ("-", "--"), strict=True)
     lines, names = [], []
-    for name, part, median, colour, style in sides:
+    for name, part, median, colour, style in list(sides)[: result.sides.size]:
         values, is_event = samples.values[part], observed[part]
         curve = Curve.of(values, is_event)
         times, survival = curve.times[0], curve.survival[0]
@@ -58,7 +58,7 @@ def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
     ax.axhline(height, color=GREY, linewidth=0.5)
     title = None if subject.by is None else label(subject.by)
     # The names are set afterwards, since older matplotlib drops those that start with "_".
-    legend = ax.legend(lines, ["group", "reference"], title=title, frameon=False)
+    legend = ax.legend(lines, ["group"] * len(lines), title=title, frameon=False)
     for text, name in zip(legend.texts, names, strict=True):
         text.set_text(name)
     origin = f" from {subject.units.origin}" if subject.units.origin != 0 else ""

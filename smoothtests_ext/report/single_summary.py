@@ -38,6 +38,11 @@ def _setting(result: Comparison) -> list[list[str]]:
     rows.append(["Comparison", f"{group} against {reference}{role}"])
     if subject.strata:
         rows.append(["Strata", f"{', '.join(map(str, subject.strata))} ({n_strata:,} used)"])
+    if result.raw.paired:
+        n_lost = result.counts.n_lone_strata[0]
+        rows.append(
+            ["Pairs", f"{result.sizes[0]:,} used, {n_lost:,} dropped; by {subject.paired_by}"]
+        )
     mean = " (mean over strata)" if n_strata > 1 else ""
     kernel = (
         f"{options.kernel.name}, bandwidth {bandwidth}{' on logarithms' * options.is_ratio}{mean}"
@@ -59,7 +64,7 @@ def _groups(result: Comparison, alpha: float) -> SafeTable:
     groups, spread = result.groups(alpha), float(result.description.spread[0])
     positions = [*result.positions.values()] * (result.options.q != 0.5)
     rows, events = [], (result.counts.events_group[0], result.counts.events_reference[0])
-    for at, label in enumerate(result.labels):
+    for at, label in enumerate(result.labels[: result.sides.size]):
         middle, low, high = (
             figure(result.subject.units.position(column[at]), spread, "not reached")
             for column in (groups.median, groups.ci_low, groups.ci_high)
@@ -102,6 +107,7 @@ def _findings(result: Comparison, alpha: float) -> list[list[str]]:
         ends = result.superiority_ends(alpha)
         interval = "" if ends is None else f" [{ends[0]:.3f}, {ends[1]:.3f}]"
         chance = f"the chance that {group} exceeds {reference}, ties counting half"
+        chance = f"within a pair, {chance}" if result.raw.paired else chance
         rows.append(
             ["Superiority", f"{figure(result.description.prob_superior[0])}{interval}: {chance}"]
         )

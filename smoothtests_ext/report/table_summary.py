@@ -65,11 +65,16 @@ def _setting(table: Table, frame: Any) -> list[list[str]]:
         group, reference = map(subject.short_arm, plan.pair_labels(0))
         arms = " against ".join(map(subject.arm, plan.pair_labels(0)))
         rows.append(["Comparison", f"{arms} (the reference)"])
+    elif plan.against_rest:
+        group, reference = "the group", "the rest"
+        rows.append(["Comparison", f"each label of {subject.by} against all the other labels"])
     else:
         group, reference = "the group", "its reference"
         rows.append(["Comparison", f"labels of {subject.by}, each group against its reference"])
     if subject.strata:
         rows.append(["Strata", ", ".join(map(str, subject.strata))])
+    if subject.paired_by is not None:
+        rows.append(["Pairs", f"matched by {subject.paired_by}; n counts the complete ones"])
     rows += hypotheses(subject, options, group, reference)
     methods = frame["method"][frame["pvalue"].notna()].value_counts()
     described = "; ".join(

@@ -117,7 +117,10 @@ class Figures:
 
     @property
     def prob_superior(self) -> float:
-        """P(group > reference) + P(tie) / 2, within any strata. NaN under censoring."""
+        """P(group > reference) + P(tie) / 2, within any strata. NaN under censoring.
+
+        For pairs, it is the share in which the compared value is larger, ties counting half.
+        """
         return float(self._comparison.description.prob_superior[0])
 
     @property
@@ -221,10 +224,10 @@ class Figures:
         """
         figures = self._comparison.groups(self._comparison.level(alpha))
         columns = {name: self._units.positions(column) for name, column in asdict(figures).items()}
-        frame = pd.DataFrame({"n": [self.n_group, self.n_reference], **columns})
+        frame = pd.DataFrame({"n": [n for n in self._comparison.sizes if n], **columns})
         if self._comparison.subject.has_events:
             frame["events"] = [self.events_group, self.events_reference]
-        labels = [self.group, self.reference]
+        labels = [self.group, self.reference][: len(frame)]
         return frame.set_axis(
             pd.Index(labels, name=self._comparison.subject.by, tupleize_cols=False)
         )

@@ -210,7 +210,9 @@ class SmoothedResult(Figures):
         """
         target, level = checks.probability("power", power), self._comparison.level(alpha)
         ratio = (
-            self.n_reference / self.n_group if ratio is None else checks.positive("ratio", ratio)
+            self.n_reference / self.n_group or 1
+            if ratio is None
+            else checks.positive("ratio", ratio)
         )
         shifts = self._like.shifts(shift)
         if shifts.shape:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...basics.errors import SmoothTestError
 from .arrays import Bools, Columns, Floats, Ints, ranges, slices_by_weight, starts_of
 from .round_off import without_round_off
 from .samples import Samples
@@ -40,6 +41,13 @@ class Counts(Columns):
         return enough & (self.n_strata > 0)
 
 
+def repeated_subjects() -> SmoothTestError:
+    return SmoothTestError(
+        "A subject has the same label twice, so its pair is not defined. Find the rows with "
+        "df.duplicated([subject, by]); then drop or average them, or use strata= instead."
+    )
+
+
 class Layout:
     """The usable values, sorted by variable, `per` group, label and stratum.
 
@@ -55,7 +63,10 @@ class Layout:
         pairs: Ints,
         per: Codes | None = None,
         strata: Codes | None = None,
+        paired: bool = False,
     ) -> None:
+        """With `paired`, the strata are subjects, who have each label once at most."""
+        self._is_paired = paired
         self._pairs, self._n_labels, self._is_stratified = pairs, labels.count, strata is not None
         self.shape = 1 if per is None else per.count, len(variables), len(pairs)
         self._n_strata = 1 if strata is None else max(strata.count, 1)
@@ -87,6 +98,8 @@ class Layout:
         starts = np.flatnonzero(np.append(order.size > 0, key[1:] != key[:-1]))
         keys = np.add.outer(n_keys * np.arange(len(rows)), key[starts].astype(np.intp)).ravel()
         sizes = np.tile(np.diff(starts, append=order.size), len(rows))
+        if paired and (sizes > 1).any():
+            raise repeated_subjects()
         observed = None if events is None else np.tile(events.take(order) == 1, len(rows))
         values, is_gap = rows.ravel(), np.isnan(rows).ravel()
         if is_gap.any():
@@ -161,7 +174,7 @@ class Layout:
             events_group=event_counts[0],
             events_reference=event_counts[1],
             n_dropped=n_missing + n_lone_rows,
-            n_strata=n_strata,
+            n_strata=np.minimum(n_strata, 1) if self._is_paired else n_strata,
             n_lone_strata=n_lone_strata * (n_strata > 0),
             n_lone_rows=n_lone_rows,
         )
@@ -181,6 +194,5 @@ class Layout:
 
         observed = None if self._observed is None else gather(self._observed)
         values, stratified = gather(self._values), self._is_stratified
-        return without_round_off(
-            Samples(values, observed, sizes[::2], sizes[1::2], owner, stratified)
-        )
+        samples = Samples(values, observed, sizes[::2], sizes[1::2], owner, stratified)
+        return without_round_off(samples.as_pairs() if self._is_paired else samples)

@@ -64,6 +64,7 @@ class Samples:
     n_reference: Ints
     owner: Ints
     stratified: bool = False
+    paired: bool = False  # the groups of a cell are matched by position
 
     def __len__(self) -> int:
         return int(self.owner[-1]) + 1 if self.owner.size else 0
@@ -143,6 +144,7 @@ class Samples:
             self.n_reference[cells],
             np.arange(comparisons.size).repeat(n_cells),
             self.stratified,
+            self.paired,
         )
 
     def pooled(self) -> "Samples":
@@ -158,6 +160,16 @@ class Samples:
             self.total(self.n_reference).astype(np.intp),
             np.arange(len(self)),
         )
+
+    def as_pairs(self) -> "Samples":
+        """From strata of one value a group."""
+        return replace(self.pooled(), stratified=False, paired=True)
+
+    def matched(self) -> tuple[Floats, Floats]:
+        if len(self) == 1:
+            return self.values[: self.n_group[0]], self.values[self.n_group[0] :]
+        in_group = self.in_group()
+        return self.values[in_group], self.values[~in_group]
 
     def undivided(self) -> "Samples":
         """Each comparison as one cell of values, with no regard for groups or strata."""

@@ -54,6 +54,10 @@ def describe(samples: Samples) -> Description:
     weight = 1 / (samples.sizes + 1) if samples.stratified else np.ones(samples.owner.size)
     pairs = samples.total(weight * samples.n_group * samples.n_reference)
     superior = np.where(samples.n_censored() > 0, np.nan, samples.total(weight * wins) / pairs)
+    if samples.paired:
+        first, second = samples.matched()
+        won = (first > second) + (first == second) / 2
+        superior = np.add.reduceat(won, starts_of(samples.n_group)) / samples.n_group
     return Description(medians[0], medians[1], superior, spreads.mean(axis=0), extent, resolution)
 
 

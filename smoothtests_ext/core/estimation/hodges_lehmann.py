@@ -24,8 +24,21 @@ def hodges_lehmann(group: Floats, reference: Floats) -> float:
     return float(midpoint(low, high))
 
 
+def walsh_median(differences: Floats) -> float:
+    """The median of the means of all pairs, each value with itself too."""
+    halves = np.sort(differences) / 2
+    n_left_out, n_pairs = (halves.size * (halves.size + step) // 2 for step in (-1, 1))
+    matrix = _Differences(halves, -halves, first_columns=np.arange(halves.size))
+    low, high = matrix.middle_two(n_left_out + (n_pairs - 1) // 2, n_left_out + n_pairs // 2)
+    return float(midpoint(low, high))
+
+
 class _Differences:
-    def __init__(self, ascending: Floats, descending: Floats) -> None:
+    def __init__(
+        self, ascending: Floats, descending: Floats, first_columns: Ints | int = 0
+    ) -> None:
+        """Entries left of a row's first column rank below all others."""
+        self._first = np.zeros(ascending.size, np.intp) + first_columns
         self._rows, self._columns = ascending, descending
         self._has_infinities = not np.isfinite(ascending[[0, -1]]).all()
 
@@ -58,7 +71,7 @@ class _Differences:
 
     def middle_two(self, first: int, second: int) -> tuple[Floats, Floats]:
         """The differences of two ranks that are equal or adjacent."""
-        low, high = np.zeros(self._rows.size, np.intp), np.full(self._rows.size, self._columns.size)
+        low, high = self._first, np.full(self._rows.size, self._columns.size)
         rng = np.random.default_rng(0)  # affects the speed alone
         few = 4 * (self._rows.size + self._columns.size)
         while (n_left := int((lengths := high - low).sum())) > few:
@@ -93,7 +106,7 @@ class _Differences:
         """The two differences, when at least one of them is the pivot."""
         lower = upper = pivot
         if below.sum() > first:
-            rows = np.flatnonzero(below > 0)
+            rows = np.flatnonzero(below > self._first)
             lower = self._at(rows, below[rows] - 1).max()
         if up_to.sum() <= second:
             rows = np.flatnonzero(up_to < self._columns.size)

@@ -74,7 +74,8 @@ class _Inversion:
 
     def solve(self, description: Description, null_rejected: Bools, may_have_gaps: Bools) -> Floats:
         """The ends as shifts, a row for each kind of end."""
-        centre, error = (part[self.comparison] for part in _first_guess(self._samples, description))
+        guess_at = _first_guess(self._samples, description, self._options.test.is_paired)
+        centre, error = (part[self.comparison] for part in guess_at)
         centre = self.outward * np.where(np.isfinite(centre), centre, self._options.null_shift)
         extent = np.nan_to_num(description.extent)[self.comparison]
         limit = np.minimum(2 * (extent + error + np.abs(self.null)), np.finfo(float).max / 4)
@@ -101,13 +102,17 @@ class _Inversion:
         return shifts
 
 
-def _first_guess(samples: Samples, description: Description) -> tuple[Floats, Floats]:
+def _first_guess(
+    samples: Samples, description: Description, is_paired: bool
+) -> tuple[Floats, Floats]:
     """A rough shift, and its rough standard error."""
     spread = np.ones(len(samples))
     for candidate in (description.extent / 4, description.spread):
         is_usable = np.isfinite(candidate) & (candidate > 1e-13 * np.nan_to_num(description.extent))
         spread = np.where(is_usable, candidate, spread)
     inverse_size = 1 / samples.total(samples.n_group) + 1 / samples.total(samples.n_reference)
+    if is_paired:  # the reference is a single 0, which has halved the mean spread
+        inverse_size = 4 / samples.n_group
     centre = description.median_group - description.median_reference
     return centre, 0.8 * spread * np.sqrt(inverse_size)
 

@@ -67,7 +67,10 @@ class ShiftEstimation(Estimation):
 
     @cached_property
     def _grid(self) -> Grid:
-        return Grid.of(self.samples, self.description, self.outcome.bandwidth)
+        grid = Grid.of(self.samples, self.description, self.outcome.bandwidth)
+        if self.options.test.ends_on_half_steps:
+            return Grid(self.samples, grid.step / 2, np.zeros_like(grid.uneven))
+        return grid
 
     @np.errstate(all="ignore")
     def interval(self, alpha: float) -> Interval:
@@ -117,10 +120,11 @@ class ShiftEstimation(Estimation):
             self.samples.total(self.samples.sizes) * resolution > 2 * self.description.extent
         )
         says_little = (is_point | touches | has_few_levels) & ~is_censored & ~self._has_strata
+        is_unpaired = not self.options.test.is_paired
         findings: Ints = (
             Finding.POINT_INTERVAL.value * is_point
             | Finding.INTERVAL_TOUCHES_NULL.value * touches
-            | Finding.FEW_LEVELS.value * (says_little & np.isfinite(resolution))
+            | Finding.FEW_LEVELS.value * (says_little & np.isfinite(resolution) & is_unpaired)
             | Finding.NULL_IN_A_GAP.value * (disagrees & ~self.is_of_medians)
             | Finding.MEDIANS_DISAGREE.value * (disagrees & self.is_of_medians)
             | Finding.CONSTANT_SHIFT_ASSUMED.value * (is_censored & self._has_strata)

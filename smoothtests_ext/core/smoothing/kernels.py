@@ -149,3 +149,11 @@ class SymmetricKernel(Kernel):
 
 def integral(density: list[float], start: float) -> Polynomial:
     return Polynomial(density).integ(k=start)
+
+
+POLYNOMIALS: dict[str, Cdf] = {
+    "epanechnikov": integral([3 / 4, 0, -3 / 4], 0.5),
+    "uniform": integral([1 / 2], 0.5),
+    "biweight": integral([15 / 16, 0, -30 / 16, 0, 15 / 16], 0.5),
+    "fourth-order": integral([45 / 32, 0, -150 / 32, 0, 105 / 32], 0.5),
+}

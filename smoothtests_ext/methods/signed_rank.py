@@ -1,0 +1,50 @@
+"""The smoothed signed-rank test, after Maesono, Moriyama and Lu (arXiv:1610.02145)."""
+
+import numpy as np
+
+from ..core.batch.arrays import Bools, Floats, Runs, row_count, row_dot
+from ..core.batch.samples import Samples
+from ..core.definition import Options, Words
+from ..core.estimation.description import Description
+from ..core.estimation.hodges_lehmann import walsh_median
+from ..core.null.scores import Scores
+from ..core.paired_test import PairedTest
+from ..core.smoothing.kernels import POLYNOMIALS
+from ..core.smoothing.ranks import smoothed_ranks
+
+
+class SignedRank(PairedTest):
+    name = "signed-rank"
+    words = Words(
+        "Smoothed Wilcoxon signed-rank test",
+        "median of the Walsh averages",
+        " (paired)",
+        null="within pairs, {group} and {reference} differ symmetrically, neither way more",
+    )
+    kernels = POLYNOMIALS
+    default_kernel = published_kernel = "epanechnikov"
+    ends_on_half_steps = True
+
+    def scores(
+        self, sizes: Floats, is_positive: Bools, bandwidth: Floats, options: Options
+    ) -> Scores:
+        """Smoothed ranks in the reflected sample, of which only the part near 0 is built."""
+        reach = (bandwidth * options.kernel.reach)[:, None]
+        n_near = int(row_count(sizes < reach).max())
+        points = np.hstack([-sizes[:, :n_near][:, ::-1], sizes])
+        runs, before = Runs(points), [(0, 0), (n_near, 0)]
+        points = runs.first(points, np.nan)
+        scores = smoothed_ranks(points, runs.lengths(), bandwidth, options.kernel)
+        scores += 0.5 - n_near
+        row, column = np.nonzero((points > 0) & (2 * points < reach))
+        scores[row, column] -= 1 - options.kernel(2 * points[row, column] / bandwidth[row])
+        scores = np.where(points > 0, scores / 2, 0.0)
+        total = row_dot(scores, runs.sum(np.pad(is_positive, before)))
+        counts = runs.sum(np.pad(np.ones(sizes.shape, np.intp), before))
+        first = int((counts > 0).argmax(axis=1).min())
+        return Scores.tally(scores[:, first:], counts[:, first:], row_count(is_positive), total)
+
+    def estimate(self, samples: Samples, description: Description) -> Floats:
+        return np.array(
+            [walsh_median(part[:-1]) for part in np.split(samples.values, samples.starts[1:])]
+        )
