@@ -28,6 +28,7 @@ from .methods.median import SmoothedMedianResult
 from .methods.quantile import QuantileResult
 from .methods.wilcoxon import SmoothedWilcoxonResult
 from .planning import pitman_efficacy, relative_efficiency, simulate_power
+from .results.omnibus import OmnibusResult
 from .results.table import ComparisonResults
 
 if TYPE_CHECKING:
@@ -37,6 +38,7 @@ __version__ = "0.2.0"
 __all__ = [
     "BrunnerMunzelResult",
     "ComparisonResults",
+    "OmnibusResult",
     "OneSidedKernel",
     "QuantileResult",
     "SmoothTestAccessor",

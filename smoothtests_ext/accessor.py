@@ -17,18 +17,22 @@ from .analysis.keywords import (
     Tail,
     Ties,
 )
+from .analysis.omnibus import Omnibus
 from .analysis.table import Table, compare_many
 from .analysis.table_plan import Family, Pairs, TableRequest
 from .analysis.two_groups import compare_two
 from .basics.docstrings import documented
+from .basics.errors import SmoothTestError
 from .basics.progress import Progress
 from .basics.units import Amount
+from .core.score_test import ScoreTest
 from .data.measurements import Grouping, KeyOrSeries, Keys, NanPolicy
 from .methods import TestName, method_named
 from .methods.brunner_munzel import BRUNNER_MUNZEL, BrunnerMunzelResult
 from .methods.median import MEDIAN, MedianKernel, SmoothedMedianResult
 from .methods.quantile import QUANTILE, QuantileResult
 from .methods.wilcoxon import WILCOXON, SmoothedWilcoxonResult, WilcoxonKernel
+from .results.omnibus import OmnibusResult
 from .results.table import ComparisonResults
 
 
@@ -325,3 +329,66 @@ class SmoothTestAccessor(TableAccessor):
         keywords = Keywords(Hypothesis(alternative, alpha=alpha), PValue(method))
         grouping, chosen = Grouping(by, reference, nan_policy), BRUNNER_MUNZEL
         return chosen.result(compare_two(self._frame, chosen.test, value, grouping, keywords))
+
+    @documented
+    def omnibus(
+        self,
+        value: Hashable,
+        by: KeyOrSeries,
+        *,
+        test: Literal["median", "wilcoxon"] = "median",
+        strata: Keys = None,
+        subject: Hashable = None,
+        event: KeyOrSeries = None,
+        method: Literal["auto", "exact", "monte-carlo", "asymptotic"] = "auto",
+        bandwidth: Amount | Literal["auto", "published"] = "auto",
+        scale: Scale = "difference",
+        n_resamples: int | None = None,
+        ties: Ties = "split",
+        alpha: float = 0.05,
+        nan_policy: NanPolicy = "omit",
+        rng: Seed = None,
+    ) -> OmnibusResult:
+        """Test whether any of several groups differs from the others.
+
+        Parameters
+        ----------
+        value : column label
+            The outcome: numbers, ordered categories, durations or dates.
+        test : {"median", "wilcoxon"}
+            The smoothed forms of Mood's test and of Kruskal–Wallis's, or with `subject` Friedman's.
+        method : {"auto", "exact", "monte-carlo", "asymptotic"}
+            "auto" follows the permutation law, and is the same on every run.
+        bandwidth, scale, n_resamples
+            As for two groups.
+        {by strata subject event ties reading rng}
+
+        Returns
+        -------
+        OmnibusResult
+            With ``pvalue``, ``summary()``, ``describe()`` and ``pairwise()``.
+
+        {raises}
+
+        Examples
+        --------
+        >>> import pandas as pd, smoothtests_ext
+        >>> df = pd.DataFrame({"arm": [*"aaabbbccc"], "y": range(9)})
+        >>> round(df.smoothtest.omnibus("y", by="arm", test="wilcoxon").pvalue, 4)
+        0.0036
+        """
+        chosen = method_named(test)
+        if not isinstance(chosen.test, ScoreTest):
+            raise SmoothTestError(
+                f"The {test} test has no form for several groups. Use 'median' or 'wilcoxon', or "
+                "compare its pairs with df.smoothtest.compare."
+            )
+        keywords = Keywords(
+            Hypothesis(alpha=alpha, scale=scale),
+            PValue(method, n_resamples, rng),
+            Smoothing(bandwidth=bandwidth, ties=ties),
+        )
+        grouping = Grouping(by, None, nan_policy, strata=strata, event=event, subject=subject)
+        return OmnibusResult(
+            Omnibus(self._frame, chosen.test, value, grouping, keywords), chosen.result
+        )

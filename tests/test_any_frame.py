@@ -1,6 +1,7 @@
 """Whatever the frame, the outcome is a valid result or a SmoothTestError."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -101,3 +102,27 @@ def test_a_result_or_a_clear_error(frame, test, as_table, options):
             assert (rows["notes"].drop(made.index) != "").all()
             assert METHODS[test].test.words.title in result.summary().as_text()
     assert (repr(frame.to_dict("list")), list(frame.dtypes)) == before
+
+
+@settings(max_examples=200, derandomize=True, deadline=None, database=None)
+@given(frames(), st.sampled_from(["median", "wilcoxon"]), st.booleans(), OPTIONS)
+def test_pairs_and_several_groups_give_a_result_or_a_clear_error(frame, test, is_paired, options):
+    options.pop("alternative", None)
+    if is_paired:
+        frame = frame.assign(
+            id=frame.groupby(frame["arm"].astype(str).str.strip(), dropna=False).cumcount()
+        )
+        options = {"subject": "id", "scale": options.get("scale", "difference")}
+    for run in [partial(frame.smoothtest.omnibus, test=test)] + [
+        getattr(frame.smoothtest, test)
+    ] * is_paired:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            warnings.simplefilter("ignore", SmoothTestWarning)
+            try:
+                result = run("y", "arm", **options)
+            except SmoothTestError:
+                continue
+            assert 0 < result.pvalue <= 1
+            assert np.isfinite(result.statistic)
+            assert "p-value" in result.summary().as_text()

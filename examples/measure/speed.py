@@ -23,6 +23,7 @@ from smoothtests_ext import (
     brunner_munzel_test,
     median_test,
     quantile_test,
+    signed_rank_test,
     simulate_power,
     wilcoxon_test,
 )
@@ -147,6 +148,17 @@ def shapes():
         race(f"compare, {test}, 10,000 groups", partial(table, test, frame), peer, 1 / 15, 2)
 
 
+def designs():
+    frame = pd.DataFrame({"value": rng.normal(size=10**6), "arm": rng.integers(4, size=10**6)})
+    groups = [part.to_numpy() for _, part in frame.groupby("arm")["value"]]
+    for test in OURS:
+        ours = partial(frame.smoothtest.omnibus, "value", "arm", test=test)
+        race(f"omnibus, {test}, 1e6 values", ours, partial(stats.kruskal, *groups), 1)
+    x, y = rng.normal(size=(2, 500_000))
+    ours, peer = (partial(test, x, y) for test in (signed_rank_test, stats.wilcoxon))
+    race("signed_rank_test, 1e6 values", ours, peer, 1.25)
+
+
 def exact():
     x, y = rng.normal(size=(2, 10))
     # The peer gets the cheapest statistic there is: the sum of the first sample.
@@ -244,6 +256,7 @@ if __name__ == "__main__":
         accessor,
         tables,
         shapes,
+        designs,
         exact,
         censored,
         simulation,

@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from ..basics import checks
-from ..basics.errors import SmoothTestError, warn_once
+from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats, Ints
 from ..core.batch.layout import Counts
 from ..core.batch.samples import Samples
@@ -82,19 +81,13 @@ class Comparison:
     def estimate(self) -> float:
         return float(self.estimation.estimate[0])
 
-    def level(self, alpha: float | None) -> float:
-        level = self.options.alpha if alpha is None else checks.probability("alpha", alpha)
-        if level > 0.5:
-            warn_once([f"alpha={level:g} is an error rate. For a 95% interval pass alpha=0.05."])
-        return level
-
     def ends(self, alpha: float) -> tuple[float, float]:
         if alpha not in self._intervals:
             self._intervals[alpha] = self.estimation.interval(alpha)
         return float(self._intervals[alpha].low[0]), float(self._intervals[alpha].high[0])
 
     def groups(self, alpha: float) -> GroupFigures:
-        return describe_groups(self.raw, self.subject.has_events, alpha).take(self.sides)
+        return describe_groups(self.raw, alpha).take(self.sides)
 
     @property
     def sides(self) -> Ints:

@@ -73,7 +73,10 @@ class LikeStudy:
         return np.array(self._observed_shift)
 
     def power(self, shifts: Floats, request: PowerRequest) -> Floats:
-        level, sizes = self.comparison.level(request.alpha), request.sizes or self.comparison.sizes
+        level, sizes = (
+            self.comparison.options.level(request.alpha),
+            request.sizes or self.comparison.sizes,
+        )
         listed = shifts.ravel().tolist()
         if request.method == "asymptotic":
             return self.study.asymptotic_power(listed, level, sizes).reshape(shifts.shape)

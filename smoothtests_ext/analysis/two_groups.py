@@ -35,7 +35,7 @@ def compare_two(
     roles = Roles.of(frame, [column_key("value", value)], grouping)
     labels = read_label_column(frame, roles.by, roles.allow_missing)
     if labels.count > 2:
-        cure = labels.look_alikes() or "Keep two of them, or use df.smoothtest.compare."
+        cure = labels.look_alikes() or "Keep two of them, or use df.smoothtest.compare or omnibus."
         if labels.names.dtype.kind == "f":
             cure += (
                 " If these are measurements, value and by may be swapped. If each group has its "

@@ -9,7 +9,8 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 import scipy
 
-from ..basics.errors import SmoothTestError
+from ..basics import checks
+from ..basics.errors import SmoothTestError, warn_once
 from ..basics.units import Units
 from .batch.arrays import Bools, Floats, Ints
 from .batch.samples import Samples
@@ -148,6 +149,12 @@ class Options:
     @property
     def side(self) -> int:
         return SIDES[self.alternative]
+
+    def level(self, alpha: float | None) -> float:
+        level = self.alpha if alpha is None else checks.probability("alpha", alpha)
+        if level > 0.5:
+            warn_once([f"alpha={level:g} is an error rate. For a 95% interval pass alpha=0.05."])
+        return level
 
     def critical_z(self, alpha: float) -> float:
         return -float(scipy.special.ndtri(alpha / (1 if self.side else 2)))

@@ -25,7 +25,7 @@ TIES_MATTER = 0.02
 _FEWEST_FOR_NORMAL_TAIL = 15
 # Smoothing lets an event's score depend on later times. Under unequal censoring that gives each
 # small stratum a bias, which adds up over many.
-_SMALLEST_SMOOTHED_STRATUM = 20
+SMALLEST_SMOOTHED_STRATUM = 20
 
 
 class ScoreTest(Definition):
@@ -57,6 +57,19 @@ class ScoreTest(Definition):
         complete: Bools = row_count(block.observed) == block.size
         return complete
 
+    def _needs_curves(self, samples: Samples) -> Bools:
+        incomplete = np.empty(samples.owner.size, dtype=bool)
+        for block in samples.blocks():
+            incomplete[block.cells] = ~self.is_as_good_as_complete(block)
+        needs_curves: Bools = samples.total(incomplete) > 0
+        return needs_curves
+
+    def completed(self, comparison: Samples) -> Samples:
+        """As complete data, if nothing that the test reads is censored."""
+        if comparison.observed is None or self._needs_curves(comparison)[0]:
+            return comparison
+        return _without_censoring(comparison)
+
     def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
         outcome = Outcome.blank(len(samples))
         outcome.side[:] = side
@@ -64,19 +77,13 @@ class ScoreTest(Definition):
             self._test_complete(outcome, samples, options)
             return outcome
 
-        incomplete = np.empty(samples.owner.size, dtype=bool)
-        for block in samples.blocks():
-            incomplete[block.cells] = ~self.is_as_good_as_complete(block)
-        needs_curves = samples.total(incomplete) > 0
+        needs_curves = self._needs_curves(samples)
         for rows in filter(np.size, (np.flatnonzero(needs_curves), np.flatnonzero(~needs_curves))):
             part, chosen = outcome.take(rows), samples.take(rows)
             if needs_curves[rows[0]]:
                 self._test_censored(part, chosen, options)
             else:
-                assert chosen.observed is not None
-                values = np.where(chosen.observed, chosen.values, np.inf)
-                complete = replace(chosen, values=values, observed=None)
-                self._test_complete(part, complete, options)
+                self._test_complete(part, _without_censoring(chosen), options)
                 part.mark(np.arange(rows.size), self.if_as_good_as_complete)
             outcome.put(rows, part)
         return outcome
@@ -124,7 +131,7 @@ class ScoreTest(Definition):
         statistic, deviation, variance, bandwidth, falls_short, excess, noise = per_cell
         parts, by_permutation = [], options.method in ("auto", "exact", "monte-carlo")
         n_strata = np.bincount(samples.owner)
-        is_small = (samples.sizes < _SMALLEST_SMOOTHED_STRATUM) & (n_strata[samples.owner] > 1)
+        is_small = (samples.sizes < SMALLEST_SMOOTHED_STRATUM) & (n_strata[samples.owner] > 1)
         for block in samples.blocks(apart=is_small):
             cells = block.cells
             moments = self.censored(block, options, not is_small[cells[0]])
@@ -158,6 +165,13 @@ class ScoreTest(Definition):
         outcome.mark(samples.total(falls_short) > 0, Finding.MEDIAN_NOT_REACHED)
         if options.method not in ("auto", "asymptotic"):
             outcome.mark(np.arange(len(samples)), Finding.METHOD_NEEDS_COMPLETE_DATA)
+
+
+def _without_censoring(samples: Samples) -> Samples:
+    assert samples.observed is not None
+    return replace(
+        samples, values=np.where(samples.observed, samples.values, np.inf), observed=None
+    )
 
 
 def _mean_over_strata(samples: Samples, per_cell: Floats) -> Floats:

@@ -129,6 +129,12 @@ class Median(ScoreTest):
             block.n_reference,
             statistic,
         )
+
+        def of_values() -> Floats:
+            each: Floats = is_far + share[:, None] * is_equal
+            each.put(near, near_scores)
+            return each
+
         variance_lost = 4 * n_equal * share * (1 - share) / size
         is_off_centre = n_far + n_near + np.round(share * n_equal) != size // 2
         return Scored(
@@ -139,6 +145,7 @@ class Median(ScoreTest):
             published_variance=block.n_reference * (block.n_group / (4 * size)),
             ties_matter=(variance_lost > TIES_MATTER) | is_off_centre,
             stratum_weight=1.0,
+            of_values=of_values,
         )
 
     def is_as_good_as_complete(self, block: Block) -> Bools:
@@ -215,7 +222,7 @@ class _SymmetricMedian(Median):
             turn * row_dot(signs, is_drawn),
         )
         statistic, unused = row_dot(1 + signs, ~in_group) / 2, np.zeros(turn.size)
-        return Scored(scores, statistic, bandwidth, unused, unused, unused, stratum_weight=1.0)
+        return Scored(scores, statistic, bandwidth, unused, unused, unused, 1.0, lambda: signs)
 
     def censored(self, block: Block, options: Options, smooths: bool = True) -> Moments:
         table = LifeTable.of(block)

@@ -19,7 +19,7 @@ class SignedRank(PairedTest):
         "Smoothed Wilcoxon signed-rank test",
         "median of the Walsh averages",
         " (paired)",
-        null="within pairs, {group} and {reference} differ symmetrically, neither way more",
+        null="within pairs, changes from {reference} to {group} are symmetric about no change",
     )
     kernels = POLYNOMIALS
     default_kernel = published_kernel = "epanechnikov"

@@ -68,6 +68,7 @@ class Wilcoxon(ScoreTest):
             published_variance=pairs * size / 12,
             ties_matter=variance_lost > TIES_MATTER,
             stratum_weight=1 / (size + 1),
+            of_values=lambda: ranks.ravel().repeat(counts.ravel()).reshape(-1, size),
         )
 
     def censored(self, block: Block, options: Options, smooths: bool = True) -> Moments:

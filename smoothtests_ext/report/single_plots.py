@@ -2,77 +2,41 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ..analysis.comparison import Comparison
 from ..analysis.like_study import LikeStudy, PowerRequest
-from ..analysis.notes import quantile_name
 from ..basics.errors import warn_once
 from ..basics.units import Units
 from ..core.batch.arrays import Floats
-from ..core.survival.kaplan_meier import Curve
-from .canvas import BLUE, GREY, ORANGE, Axes, EffectAxis, axes, axis_unit, label
-from .wording import direction, effect_name, figure, level, pvalue_figure
+from .canvas import BLUE, GREY, ORANGE, Axes, EffectAxis, axes, label
+from .curves import Arm, draw_curves
+from .wording import direction, effect_name, level, pvalue_figure
 
-_MOST_POINTS = 4000
 _SHIFTS = 201
 _SHIFTS_IF_LARGE = 31
 _LARGE = 20_000
 
 
 def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
-    ax, samples, subject = axes(ax), result.raw.pooled(), result.subject
-    observed = np.ones(samples.values.size, bool) if samples.observed is None else samples.observed
-    unit, unit_name = axis_unit(subject.units, float(result.description.extent[0]))
-    finite = samples.values[np.isfinite(samples.values)]
-    first, last = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
-    if subject.has_events:
-        first = min(first, 0)
-    description, spread = result.description, float(result.description.spread[0])
-    parts = slice(result.sizes[0]), slice(result.sizes[0], None)
+    ax, samples, description = axes(ax), result.raw.pooled(), result.description
     medians = description.median_group[0], description.median_reference[0]
-    marks, q = [one[0] for one in result.positions.values()] or medians, result.options.q
-    height = 1 - q if subject.has_events else q
-    sides = zip(result.labels, parts, marks, (ORANGE, BLUE), ("-", "--"), strict=True)
-    lines, names = [], []
-    for name, part, median, colour, style in list(sides)[: result.sides.size]:
-        values, is_event = samples.values[part], observed[part]
-        curve = Curve.of(values, is_event)
-        times, survival = curve.times[0], curve.survival[0]
-        heights = survival if subject.has_events else 1 - survival
-        is_finite = np.isfinite(times)
-        start = heights[0] if times[0] == -np.inf else float(subject.has_events)
-        x, y = np.append(first, times[is_finite]), np.append(start, heights[is_finite])
-        if not subject.has_events:
-            x, y = np.append(x, last), np.append(y, y[-1])
-        lines += ax.step(_thin(x) / unit, _thin(y), where="post", color=colour, linestyle=style)
-        if not is_event.all():
-            censored = _thin(np.unique(values[~is_event]))
-            ax.plot(censored / unit, heights[times.searchsorted(censored)], "|", color=colour, ms=9)
-        if np.isfinite(median):
-            ax.plot([median / unit] * 2, [0, height], ":", color=colour, marker="o", markevery=[1])
-        shown = figure(subject.units.position(median), spread, "not reached")
-        names.append(f"{label(name)} (n = {values.size:,}, {quantile_name(q)} {shown})")
-    ax.axhline(height, color=GREY, linewidth=0.5)
-    title = None if subject.by is None else label(subject.by)
-    # The names are set afterwards, since older matplotlib drops those that start with "_".
-    legend = ax.legend(lines, ["group"] * len(lines), title=title, frameon=False)
-    for text, name in zip(legend.texts, names, strict=True):
-        text.set_text(name)
-    origin = f" from {subject.units.origin}" if subject.units.origin != 0 else ""
-    ax.set_xlabel(label(subject.value_name, 50) + unit_name + origin)
-    ax.set_ylabel(
-        "Share with no event yet (Kaplan–Meier)" if subject.has_events else "Cumulative share"
-    )
-    ax.set_ylim(0, 1.02)
-    pooled = " (stratified; curves pooled)" if subject.strata else ""
-    _title(
-        ax,
-        result,
-        f"p = {pvalue_figure(result.outcome.pvalue[0], result.outcome.log_pvalue[0])}{pooled}",
-    )
+    marks = [one[0] for one in result.positions.values()] or medians
+    parts = slice(samples.n_group[0]), slice(samples.n_group[0], None)
+    arms = [
+        Arm(
+            name,
+            samples.values[part],
+            None if samples.observed is None else samples.observed[part],
+            mark,
+        )
+        for name, part, mark in zip(result.labels, parts, marks, strict=True)
+    ]
+    draw_curves(ax, result.subject, arms[: result.sides.size], result.options.q)
+    pooled = " (stratified; curves pooled)" if result.subject.strata else ""
+    pvalue = pvalue_figure(result.outcome.pvalue[0], result.outcome.log_pvalue[0])
+    _title(ax, result, f"p = {pvalue}{pooled}")
     return ax
 
 
@@ -156,12 +120,6 @@ def _effect_axis(ax: Axes, result: Comparison, name: str, units: Units, span: Fl
 
 def _title(ax: Axes, result: Comparison, detail: str) -> None:
     ax.set_title(f"{result.options.test.words.title}: {detail}", fontsize="medium")
-
-
-def _thin(points: Any) -> Any:
-    return points[
-        np.linspace(0, points.size - 1, min(points.size, _MOST_POINTS)).round().astype(int)
-    ]
 
 
 SINGLE_PLOTS: dict[str, Callable[[Comparison, Axes | None], Axes]] = {

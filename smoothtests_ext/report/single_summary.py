@@ -1,12 +1,14 @@
 """What the summary of one comparison says."""
 
+import numpy as np
+
 from ..analysis.comparison import Comparison
 from ..analysis.notes import quantile_name
 from ..core.outcome import METHOD_NAMES
+from .groups_table import groups_table
 from .render import SafeSummary, SafeTable
 from .wording import (
     Figure,
-    count,
     direction,
     effect_name,
     estimate_name,
@@ -57,27 +59,11 @@ def _setting(result: Comparison) -> list[list[str]]:
 
 
 def _groups(result: Comparison, alpha: float) -> SafeTable:
-    has_events = result.subject.has_events
-    median = "Kaplan–Meier median" if has_events else "Median"
-    if result.counts.n_strata[0] > 1:
-        median += " (all strata)"
-    groups, spread = result.groups(alpha), float(result.description.spread[0])
-    positions = [*result.positions.values()] * (result.options.q != 0.5)
-    rows, events = [], (result.counts.events_group[0], result.counts.events_reference[0])
-    for at, label in enumerate(result.labels[: result.sides.size]):
-        middle, low, high = (
-            figure(result.subject.units.position(column[at]), spread, "not reached")
-            for column in (groups.median, groups.ci_low, groups.ci_high)
-        )
-        counts = [count(result.sizes[at]), *[count(events[at])] * has_events]
-        own = [
-            figure(result.subject.units.position(one[0]), spread, "not reached")
-            for one in positions[at::2]
-        ]
-        rows.append([str(label), *counts, middle, f"[{low}, {high}]", *own])
-    headers = ["Group", "n", *["Events"] * has_events, median, f"{level(alpha)} interval"]
-    headers += [quantile_name(result.options.q)] * bool(positions)
-    return SafeTable(rows, headers, n_text_columns=1)
+    events, q = (result.counts.events_group[0], result.counts.events_reference[0]), result.options.q
+    counts = {result.labels[at]: (result.sizes[at], events[at]) for at in result.sides.tolist()}
+    own = {} if q == 0.5 else {quantile_name(q): np.concatenate([*result.positions.values()])}
+    spread = float(result.description.spread[0])
+    return groups_table(result.subject, counts, result.groups(alpha), alpha, spread, own)
 
 
 def estimate_rows(result: Comparison, alpha: float) -> list[list[str]]:

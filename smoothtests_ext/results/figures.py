@@ -162,7 +162,7 @@ class Figures:
         >>> round(low), round(high)
         (12, 19)
         """
-        ends = self._comparison.ends(self._comparison.level(alpha))
+        ends = self._comparison.ends(self._comparison.options.level(alpha))
         low, high = map(self._comparison.units.estimate.length, ends)
         return low, high
 
@@ -190,7 +190,7 @@ class Figures:
         >>> [round(end, 2) for end in result.superiority_int()]
         [0.49, 0.92]
         """
-        ends = self._comparison.superiority_ends(self._comparison.level(alpha))
+        ends = self._comparison.superiority_ends(self._comparison.options.level(alpha))
         if ends is None:
             raise SmoothTestError(
                 "superiority_int is defined for independent groups with no strata and no "
@@ -222,7 +222,7 @@ class Figures:
         sample     7     9.0     5.0     17.0  7.5  12.5
         reference  7     4.0     1.0      9.0  2.5   7.0
         """
-        figures = self._comparison.groups(self._comparison.level(alpha))
+        figures = self._comparison.groups(self._comparison.options.level(alpha))
         columns = {name: self._units.positions(column) for name, column in asdict(figures).items()}
         frame = pd.DataFrame({"n": [n for n in self._comparison.sizes if n], **columns})
         if self._comparison.subject.has_events:

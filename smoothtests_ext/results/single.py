@@ -51,7 +51,7 @@ class SmoothedResult(Figures):
         """
         from ..report.single_summary import summarise
 
-        return summarise(self._comparison, self._comparison.level(alpha))
+        return summarise(self._comparison, self._comparison.options.level(alpha))
 
     def summary_frame(self) -> pd.DataFrame:
         """The result as one unrounded row.
@@ -104,7 +104,7 @@ class SmoothedResult(Figures):
         >>> wilcoxon_test(range(1, 41), range(40)).tost(-10, 10).reject
         True
         """
-        level = self._comparison.level(alpha)
+        level = self._comparison.options.level(alpha)
         return TostResult(Equivalence.of(self._comparison, low, high, level))
 
     @cached_property
@@ -208,7 +208,7 @@ class SmoothedResult(Figures):
         >>> wilcoxon_test(sample, reference).sample_size(0.5, power=0.9)
         (5..., 5...)
         """
-        target, level = checks.probability("power", power), self._comparison.level(alpha)
+        target, level = checks.probability("power", power), self._comparison.options.level(alpha)
         ratio = (
             self.n_reference / self.n_group or 1
             if ratio is None

@@ -22,18 +22,22 @@ class GroupFigures(Columns):
     q3: Floats
 
 
-@np.errstate(all="ignore")
-def describe_groups(comparison: Samples, has_events: bool, alpha: float) -> GroupFigures:
+def describe_groups(comparison: Samples, alpha: float) -> GroupFigures:
     """The compared group, then the reference, over all strata."""
     values, observed, in_group = comparison.values, comparison.observed, comparison.in_group()
     return GroupFigures.join(
         [
-            _of_times(values[side], observed[side], alpha)
-            if has_events and observed is not None
-            else _of_values(values[side], alpha)
+            describe_group(values[side], None if observed is None else observed[side], alpha)
             for side in (in_group, ~in_group)
         ]
     )
+
+
+@np.errstate(all="ignore")
+def describe_group(values: Floats, observed: Bools | None, alpha: float) -> GroupFigures:
+    if values.size == 0:
+        return GroupFigures(*np.full((5, 1), np.nan))
+    return _of_values(values, alpha) if observed is None else _of_times(values, observed, alpha)
 
 
 def _of_values(values: Floats, alpha: float) -> GroupFigures:

@@ -1,6 +1,6 @@
 """Scores in classes of equal values: all that a permutation law depends on."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -174,3 +174,4 @@ class Scored:
     published_variance: Floats
     ties_matter: Bools
     stratum_weight: float
+    of_values: Callable[[], Floats]  # each value's score, if the block's rows ascend

@@ -1,0 +1,159 @@
+"""From a frame to the overall test of its groups."""
+
+import math
+import warnings
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..basics.errors import SmoothTestError, SmoothTestWarning, quote_some, warn_once
+from ..core.batch.arrays import Bools, Floats, Ints
+from ..core.batch.quantiles import quantiles
+from ..core.batch.samples import Samples
+from ..core.estimation.groups import GroupFigures, describe_group
+from ..core.estimation.spreads import spreads_differ
+from ..core.outcome import METHOD_NAMES, Finding
+from ..core.score_test import ScoreTest
+from ..core.several.law import log_gamma_tail, upper_tail
+from ..core.several.sums import GroupSums
+from ..data.columns import aligned, column_key
+from ..data.labels import LabelColumns
+from ..data.measurements import (
+    Grouping,
+    Roles,
+    read_label_column,
+    read_measurements,
+    with_labels,
+)
+from .keywords import Keywords
+from .notes import finding_notes, strata_notes
+from .omnibus_rows import Rows
+from .subject import options_for, subjects_of
+from .two_groups import compare_two
+
+_FEWEST_UNDER_CENSORING = 15
+
+
+class Omnibus:
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        test: ScoreTest,
+        value: Hashable,
+        grouping: Grouping,
+        keywords: Keywords,
+    ) -> None:
+        frame, grouping = with_labels(frame, grouping)
+        roles = Roles.of(frame, [column_key("value", value)], grouping)
+        labels = read_label_column(frame, roles.by, roles.allow_missing)
+        LabelColumns.of(labels).refuse_ids()
+        labels.pairs(None)  # refuses too few labels, or too many
+        measured = read_measurements(frame, roles)
+        (self.subject,) = subjects_of(roles, labels, measured)
+        unpaired = replace(self.subject, paired_by=None, strata=tuple(roles.strata))
+        self.options = options_for([unpaired], measured.variables, test, keywords)
+        if self.options.method == "published":
+            raise SmoothTestError("The paper has no test of several groups. Use method='auto'.")
+        self.rows, self.labels = Rows.of(labels, measured), labels.names
+        self.sizes = np.bincount(self.rows.labels, minlength=labels.count)
+        self.n_dropped = len(frame) - self.rows.labels.size
+
+        # Its own copy of what `pairwise` needs.
+        self.keywords, self.value = keywords, roles.values[0]
+        self.frame = frame[[key for _, key in roles.named() if key in frame.columns]].copy()
+        event = (
+            aligned(frame, roles.event, "event").copy()
+            if isinstance(roles.event, pd.Series)
+            else roles.event
+        )
+        strata, subject = (None, roles.strata[0]) if roles.paired else (roles.strata, None)
+        self.grouping = replace(grouping, by=roles.by, strata=strata, event=event, subject=subject)
+
+        self._run(test)
+        empty = quote_some(self.labels[self.sizes == 0])
+        self._warnings = [f"Left out, since they have no usable value: {empty}."] * bool(empty)
+        self._warnings += finding_notes(Finding.NO_EVIDENCE * (self.df == 0), self.options)
+        warn_once([*measured.warnings, labels.look_alikes(), *self._warnings])
+
+    def _run(self, test: ScoreTest) -> None:
+        options, present = self.options, self.sizes > 0
+        cells, codes = options.on_scale(self.rows.cells), (present.cumsum() - 1)[self.rows.labels]
+        sums = GroupSums.of(cells, codes, int(present.sum()), test, options)
+        self.is_censored = test.completed(cells).observed is not None
+        if self.is_censored and options.method not in ("auto", "asymptotic"):
+            raise SmoothTestError(finding_notes(Finding.METHOD_NEEDS_COMPLETE_DATA, options)[0])
+        self.statistic, self.df = sums.at_risk.statistic(), sums.at_risk.whitener().shape[1]
+        if self.df == 0:
+            self.log_pvalue, self.method = 0.0, "exact"
+        elif options.method == "asymptotic":
+            self.log_pvalue, self.method = (
+                log_gamma_tail(self.df / 2, self.statistic / 2),
+                "asymptotic",
+            )
+        else:
+            law = sums.strata, sums.permuted.whitener()
+            self.log_pvalue, method = upper_tail(*law, sums.allowed.statistic(), options)
+            self.method = "approximate" if self.is_censored else method
+        if math.isnan(self.log_pvalue):
+            raise SmoothTestError(
+                "method='exact' is too large to finish for these data; the limit is about "
+                "6 + 6 + 6 values. Use method='auto', or 'monte-carlo'."
+            )
+        # These two designs have a statistic of their own for two groups.
+        if self.labels.size == 2 and (self.is_censored or self.subject.paired_by is not None):
+            with warnings.catch_warnings(action="ignore", category=SmoothTestWarning):
+                outcome = compare_two(
+                    self.frame, test, self.value, self.grouping, self.keywords
+                ).outcome
+            self.statistic, self.log_pvalue = (
+                float(outcome.zvalue[0] ** 2),
+                float(outcome.log_pvalue[0]),
+            )
+            self.method = METHOD_NAMES[outcome.method[0]]
+
+    def of_each_group(self) -> list[tuple[Floats, Bools | None]]:
+        """The values, and with events which were observed."""
+        values, observed = self.rows.cells.values, self.rows.cells.observed
+        members = np.split(np.argsort(self.rows.labels, kind="stable"), self.sizes.cumsum()[:-1])
+        return [(values[at], None if observed is None else observed[at]) for at in members]
+
+    def events(self) -> Ints:
+        counts = np.bincount(self.rows.labels, self.rows.cells.observed, self.labels.size)
+        return counts.astype(np.intp)
+
+    def groups(self, alpha: float) -> GroupFigures:
+        return GroupFigures.join([describe_group(*one, alpha) for one in self.of_each_group()])
+
+    def _spreads_differ(self) -> bool:
+        """Between the narrowest and the widest group."""
+        groups = [values for values, _ in self.of_each_group() if values.size]
+        with np.errstate(all="ignore"):
+            groups.sort(
+                key=lambda values: np.ptp(
+                    quantiles(
+                        np.log(values[None]) if self.options.is_ratio else values[None],
+                        (0.25, 0.75),
+                    )
+                )
+            )
+        sizes = np.array([[groups[0].size], [groups[-1].size]])
+        pair = Samples(
+            np.concatenate([groups[0], groups[-1]]), None, sizes[0], sizes[1], 0 * sizes[0]
+        )
+        return bool(spreads_differ(self.options.on_scale(pair))[0])
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        rows, paired = self.rows, self.subject.paired_by is not None
+        notes = [*self.subject.notes, *strata_notes(rows.n_lone_strata, rows.n_lone_rows, paired)]
+        if self.is_censored and self.sizes[self.sizes > 0].min() < _FEWEST_UNDER_CENSORING:
+            notes.append(
+                f"A group has fewer than {_FEWEST_UNDER_CENSORING} values. If the groups are not "
+                "censored alike, or with method='asymptotic', p can be too small."
+            )
+        if rows.cells.owner.size == 1 and not rows.cells.n_censored()[0] and self._spreads_differ():
+            notes += finding_notes(Finding.SPREADS_DIFFER, self.options)
+        return (*notes, *self._warnings)

@@ -1,0 +1,103 @@
+"""The first three permutation cumulants of the quadratic form, for any strata.
+
+A joint moment of the groups' sums is a sum over two partitions of its factors: one gives a product
+of power sums of the scores, the other a contraction of the groups' vectors. Joint cumulants have
+the same form, and they add over strata.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cache, lru_cache
+
+import numpy as np
+
+from ..batch.arrays import Floats
+from .sums import Strata
+
+Partition = tuple[frozenset[int], ...]
+
+
+def cumulants(strata: list[Strata], whitener: Floats) -> tuple[float, float, float]:
+    freedom = whitener.shape[1]
+    third, fourth, sixth = np.zeros((freedom,) * 3), 0.0, 0.0
+    for part in strata:
+        size, counts = part.scores.shape[1], part.counts.astype(float)
+        vectors = whitener - (counts @ whitener / size)[:, None]
+        squares = part.scores * part.scores
+        cubes = squares * part.scores
+        factors = {2: (part.scores,) * 2, 3: (squares, part.scores), 4: (squares,) * 2}
+        factors |= {6: (cubes, cubes)}
+        powers = {order: np.einsum("ij,ij->i", *pair) for order, pair in factors.items()}
+        # Strata with the same counts share their contractions.
+        kinds, first, kind = np.unique(counts, axis=0, return_index=True, return_inverse=True)
+        gram = vectors[first] @ vectors[first].swapaxes(1, 2)
+        weights = counts * (_weights(3, size)[0, 0] * powers[3])[:, None]
+        flat = vectors.reshape(-1, freedom)
+        third += np.array([(flat.T * (weights.ravel() * axis)) @ flat for axis in flat.T])
+        fourth += _contracted(4, size, powers, gram, kinds, kind.ravel())
+        sixth += _contracted(6, size, powers, gram, kinds, kind.ravel())
+    skew = 4 * np.sum(third**2) + 6 * np.sum(np.trace(third) ** 2)
+    return freedom, 2 * freedom + fourth, float(8 * freedom + 12 * fourth + sixth + skew)
+
+
+def _contracted(
+    order: int, size: int, powers: dict[int, Floats], gram: Floats, counts: Floats, kind: Floats
+) -> float:
+    """The joint cumulant of that order, with its factors multiplied out two by two."""
+    of_scores, of_groups = [], []
+    for partition in _without_singles(order):
+        of_scores.append(math.prod(powers[len(block)] for block in partition))
+        letter = {slot: "abc"[at] for at, block in enumerate(partition) for slot in block}
+        edges = [f"s{letter[slot]}{letter[slot + 1]}" for slot in range(0, order, 2)]
+        nodes = [f"s{name}" for name in "abc"[: len(partition)]]
+        operands = [gram] * len(edges) + [counts] * len(nodes)
+        of_groups.append(np.einsum(",".join(edges + nodes) + "->s", *operands)[kind])
+    return float(np.sum(np.array(of_scores) * (_weights(order, size) @ of_groups)))
+
+
+def _partitions(slots: tuple[int, ...]) -> Iterator[Partition]:
+    if not slots:
+        yield ()
+        return
+    for rest in _partitions(slots[1:]):
+        yield (frozenset(slots[:1]), *rest)
+        for at, block in enumerate(rest):
+            yield (*rest[:at], block | {slots[0]}, *rest[at + 1 :])
+
+
+@cache
+def _without_singles(order: int) -> list[Partition]:
+    """A single factor sums to 0, since scores and vectors are centred."""
+    return [one for one in _partitions(tuple(range(order))) if min(map(len, one)) > 1]
+
+
+def _moebius(count: int) -> int:
+    return math.factorial(count - 1) * (1 if count % 2 else -1)
+
+
+@cache
+def _terms(order: int) -> dict[tuple[int, ...], Floats]:
+    """The cumulant's weights, by how many distinct positions each moment in a product has."""
+    coarse = _without_singles(order)
+    terms: dict[tuple[int, ...], Floats] = {}
+    for fine in _partitions(tuple(range(order))):
+        # Its sum over distinct positions, in terms of the unrestricted sums of `coarse`.
+        inside = [[sum(block <= big for block in fine) for big in one] for one in coarse]
+        signs = np.array(
+            [math.prod(map(_moebius, n)) if sum(n) == len(fine) else 0 for n in inside]
+        )
+        for product, counts in zip(coarse, inside, strict=True):
+            if sum(counts) == len(fine):
+                fits = [all(any(b <= big for big in product) for b in one) for one in coarse]
+                key, term = tuple(sorted(counts)), np.outer(signs * fits, signs * fits)
+                terms[key] = terms.get(key, 0) + _moebius(len(product)) * term
+    return terms
+
+
+@lru_cache(maxsize=1024)
+def _weights(order: int, size: int) -> Floats:
+    weights = np.zeros((len(_without_singles(order)),) * 2)
+    for counts, term in _terms(order).items():
+        if max(counts) <= size:
+            weights += term / float(math.prod(math.perm(size, count) for count in counts))
+    return weights

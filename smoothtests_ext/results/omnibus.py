@@ -1,0 +1,164 @@
+"""The result of an overall test."""
+
+import math
+from collections.abc import Hashable, Iterator
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from ..analysis.keywords import Alternative, Hypothesis, Keywords
+from ..analysis.omnibus import Omnibus
+from ..analysis.table import compare_many
+from ..analysis.table_plan import Pairs, TableRequest
+from ..basics import checks
+from ..basics.docstrings import documented
+from .single import SmoothedResult
+from .table import ComparisonResults
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ..report.render import SafeSummary
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OmnibusResult:
+    """Whether any of several groups differs. It unpacks as ``statistic, pvalue``.
+
+    Make one with ``df.smoothtest.omnibus``.
+
+    Examples
+    --------
+    >>> import pandas as pd, smoothtests_ext
+    >>> df = pd.DataFrame({"arm": [*"aaabbbccc"], "y": range(9)})
+    >>> result = df.smoothtest.omnibus("y", by="arm", test="wilcoxon")
+    >>> result.df, result.method, len(result.pairwise())
+    (2, 'exact', 3)
+    """
+
+    _omnibus: Omnibus
+    _result: type[SmoothedResult]
+
+    @property
+    def statistic(self) -> float:
+        """The quadratic form of the groups' sums of scores."""
+        return self._omnibus.statistic
+
+    @property
+    def df(self) -> int:
+        """Its degrees of freedom: as a rule, one less than the number of groups."""
+        return int(self._omnibus.df)
+
+    @property
+    def pvalue(self) -> float:
+        """The p-value."""
+        return math.exp(self.log_pvalue)
+
+    @property
+    def log_pvalue(self) -> float:
+        """The natural log of the p-value, finite even where that underflows to 0."""
+        return self._omnibus.log_pvalue
+
+    @property
+    def method(self) -> str:
+        """The tail used: "exact", "approximate", "monte-carlo" or "asymptotic"."""
+        return self._omnibus.method
+
+    @property
+    def nobs(self) -> int:
+        """How many values were used."""
+        return int(self._omnibus.sizes.sum())
+
+    @property
+    def n_dropped(self) -> int:
+        """Rows left out: with something missing, or in a stratum or subject that cannot count."""
+        return self._omnibus.n_dropped
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences that a reader must know."""
+        return self._omnibus.notes
+
+    def describe(self, alpha: float | None = None) -> pd.DataFrame:
+        """Each group's figures, as a single result's ``describe`` gives them at level `alpha`."""
+        omnibus, subject = self._omnibus, self._omnibus.subject
+        figures = asdict(omnibus.groups(omnibus.options.level(alpha)))
+        columns = {name: subject.units.positions(column) for name, column in figures.items()}
+        columns |= {"events": omnibus.events()} if subject.has_events else {}
+        frame = pd.DataFrame({"n": omnibus.sizes, **columns})
+        return frame.set_axis(omnibus.labels.infer_objects().set_names([subject.by]))
+
+    def summary(self, alpha: float | None = None) -> "SafeSummary":
+        """A report of the test, with each group's median and its interval at level `alpha`."""
+        from ..report.omnibus_summary import summarise
+
+        return summarise(self._omnibus, self._omnibus.options.level(alpha))
+
+    def summary_frame(self) -> pd.DataFrame:
+        """The result as one unrounded row."""
+        names = ("nobs", "n_dropped", "statistic", "df", "pvalue", "method")
+        row = {"variable": self._omnibus.subject.variable, **{n: getattr(self, n) for n in names}}
+        return pd.DataFrame([row | {"notes": " ".join(self.notes)}])
+
+    def report(self, digits: int = 3) -> str:
+        """One sentence for a paper, with that many significant `digits`."""
+        from ..report.omnibus_summary import sentence
+
+        return sentence(self._omnibus, checks.count("digits", digits, 17))
+
+    @documented
+    def plot(self, kind: Literal["ecdf"] = "ecdf", ax: "Axes | None" = None) -> "Axes":
+        """Draw each group's distribution function, or Kaplan–Meier curve, with its median.
+
+        Parameters
+        ----------
+        kind : {"ecdf"}
+        {ax}
+        """
+        from ..report.curves import plot_omnibus
+
+        checks.choice("kind", kind, ["ecdf"])
+        return plot_omnibus(self._omnibus, ax)
+
+    def pairwise(
+        self,
+        reference: Hashable = None,
+        *,
+        pairs: Pairs = None,
+        p_adjust: str | None = "holm",
+        conf_int: bool = False,
+        alternative: Alternative = "two-sided",
+    ) -> ComparisonResults:
+        """The ``compare`` table of the same data, test and options. The arguments are its own."""
+        omnibus, hypothesis = self._omnibus, self._omnibus.keywords.hypothesis
+        request = TableRequest(
+            value=[omnibus.value],
+            test=omnibus.options.test,
+            grouping=replace(omnibus.grouping, reference=reference),
+            keywords=Keywords(Hypothesis(alternative, *hypothesis[1:]), *omnibus.keywords[1:]),
+            p_adjust=p_adjust,
+            family="table",
+            conf_int=conf_int,
+            progress="auto",
+            pairs=pairs,
+        )
+        return ComparisonResults(compare_many(omnibus.frame, request), self._result)
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.statistic, self.pvalue))
+
+    def __getitem__(self, index: Any) -> Any:
+        return (self.statistic, self.pvalue)[index]
+
+    def __len__(self) -> int:
+        return 2
+
+    def __repr__(self) -> str:
+        shown = (
+            f"{name}={getattr(self, name)!r}" for name in ("statistic", "df", "pvalue", "method")
+        )
+        return f"OmnibusResult({', '.join(shown)})"
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()

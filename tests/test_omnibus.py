@@ -1,0 +1,160 @@
+"""The overall test of several groups."""
+
+import pickle
+from itertools import permutations, product
+
+import numpy as np
+import pandas as pd
+import pytest
+from oracles import DATA, DRAWS, on_frame, quietly, scores
+from pytest import approx
+from scipy import stats
+
+from smoothtests_ext import SmoothTestError, SmoothTestWarning
+from smoothtests_ext.core.several.cumulants import cumulants
+from smoothtests_ext.core.several.sums import Strata
+
+
+@pytest.mark.parametrize(
+    ("data", "design", "expected"),
+    [
+        # kruskal.test(Speed ~ Expt, morley), and friedman.test(Speed ~ Expt | Run, morley)
+        ("morley", {"value": "Speed", "by": "Expt"}, 15.022124661247),
+        ("morley", {"value": "Speed", "by": "Expt", "subject": "Run"}, 10.55919395466),
+        # survdiff(Surv(time, status) ~ celltype, veteran, rho = 1)
+        ("veteran", {"value": "time", "by": "celltype", "event": "status"}, 19.709622458062),
+        # survdiff(Surv(time, status) ~ rx, subset(colon, etype == 2), rho = 1); + strata(node4)
+        ("colon", {"value": "time", "by": "rx", "event": "status"}, 10.275750506025),
+        (
+            "colon",
+            {"value": "time", "by": "rx", "event": "status", "strata": "node4"},
+            9.684465839055,
+        ),
+    ],
+)
+def test_without_smoothing_it_is_r(data, design, expected):
+    frame = pd.read_csv(DATA / f"{data}.csv")
+    result = frame.smoothtest.omnibus(
+        **design, test="wilcoxon", bandwidth=1e-9, method="asymptotic"
+    )
+    assert tuple(result) == approx(
+        (expected, stats.chi2.sf(expected, frame[design["by"]].nunique() - 1)), rel=1e-10
+    )
+
+
+def test_without_smoothing_the_median_test_is_scipys(rng):
+    frame = pd.DataFrame({"y": rng.normal(size=50), "arm": np.arange(50) % 4})
+    expected = stats.median_test(*(part for _, part in frame.groupby("arm")["y"])).statistic
+    assert frame.smoothtest.omnibus("y", "arm", bandwidth=1e-9).statistic == approx(
+        expected * 49 / 50
+    )
+
+
+@pytest.mark.parametrize("design", [{}, {"strata": "celltype"}, {"event": "status"}], ids=str)
+def test_with_two_groups_it_is_z_squared(test, veteran, design):
+    result = veteran.smoothtest.omnibus("time", "trt", test=test, **design)
+    assert (result.statistic, result.df) == approx(
+        (on_frame(test, veteran, "time", "trt", **design).zvalue ** 2, 1)
+    )
+
+
+def every_statistic(strata):
+    """Over all relabellings of strata, each given as its scores and labels; and the whitener."""
+    sums = [
+        [np.bincount(one, a - a.mean(), 3) for one in dict.fromkeys(permutations(g))]
+        for a, g in strata
+    ]
+    totals = np.array([sum(parts) for parts in product(*sums)])
+    variances, axes = np.linalg.eigh(np.cov(totals.T, ddof=0))
+    whitener = axes[:, 1:] / np.sqrt(variances[1:])
+    return ((totals @ whitener) ** 2).sum(axis=1), whitener
+
+
+@pytest.mark.parametrize(
+    "layout", [["00011222"], ["0012", "01122"], ["012", "012", "01", "112"]], ids=str
+)
+@pytest.mark.parametrize("kind", ["normal", "rounded"])
+def test_exact_p_and_the_cumulants_are_the_enumerations(test, rng, kind, layout):
+    parts = [(DRAWS[kind](rng, len(one)), [*map(int, one)]) for one in layout]
+    frame = pd.concat(
+        pd.DataFrame({"y": y, "arm": g, "site": at}) for at, (y, g) in enumerate(parts)
+    )
+    weight = (lambda y: 1 / (y.size + 1)) if test == "wilcoxon" else (lambda y: 1)
+    strata = [(scores(test, y, 0.4) * weight(y), g) for y, g in parts]
+    statistics, whitener = every_statistic(strata)
+    result = frame.smoothtest.omnibus("y", "arm", test=test, strata="site", bandwidth=0.4)
+    assert (result.method, *result) == (
+        "exact",
+        approx(statistics[0]),
+        approx(np.mean(statistics >= statistics[0] - 1e-9)),
+    )
+    rows = [Strata((a - a.mean())[None], np.bincount(g, minlength=3)[None]) for a, g in strata]
+    assert cumulants(rows, whitener) == approx([2, *stats.moment(statistics, [2, 3])])
+
+
+@pytest.mark.parametrize("sizes", [(8, 8, 8), (3, 20, 20), (10, 20, 60)])
+def test_the_default_p_follows_resampling_and_ignores_all_order(test, rng, sizes):
+    arm = np.arange(3).repeat(sizes)
+    frame = pd.DataFrame({"y": rng.normal(size=arm.size) + 0.4 * arm, "arm": arm})
+    result = frame.smoothtest.omnibus("y", "arm", test=test)
+    resampled = frame.smoothtest.omnibus(
+        "y", "arm", test=test, method="monte-carlo", n_resamples=10**5, rng=1
+    )
+    assert result.pvalue == approx(resampled.pvalue, rel=0.15, abs=0.001)
+    turned = frame.assign(arm=(frame["arm"] + 1) % 3).sample(frac=1, random_state=0)
+    assert tuple(turned.smoothtest.omnibus("y", "arm", test=test)) == approx(tuple(result))
+
+
+def test_the_result_shows_each_group_and_leads_to_the_pairs(test):
+    colon = pd.read_csv(DATA / "colon.csv")
+    design = {"test": test, "strata": "node4", "event": colon["status"] == 1}
+    result, expected = (
+        run("time", "rx", **design) for run in (colon.smoothtest.omnibus, colon.smoothtest.compare)
+    )
+    colon["time"] = 0
+    result = pickle.loads(pickle.dumps(result))
+    pd.testing.assert_frame_equal(result.pairwise().summary_frame(), expected.summary_frame())
+    assert result.pairwise(reference="Obs")[1].group == "Lev+5FU"
+    assert result.describe().loc["Obs", ["n", "median", "ci_low", "events"]].tolist() == [
+        315,
+        2083,
+        1548,
+        168,
+    ]
+    assert "[2725, not reached]" in result.summary().as_text()
+    assert "not reached for Lev+5FU (n = 304), 2080 for Obs (n = 315)" in result.report()
+    assert (len(result.plot().get_legend().texts), result.summary_frame()["df"].item()) == (3, 2)
+
+
+def test_empty_and_constant_groups_ids_and_subjects(teeth):
+    gaps = teeth.assign(len=teeth["len"].mask(teeth["dose"] == 1))
+    with pytest.warns(SmoothTestWarning, match="no usable value: 1.0"):
+        result = gaps.smoothtest.omnibus("len", "dose")
+    assert (result.df, result.n_dropped, result.describe()["n"].tolist()) == (1, 20, [20, 0, 20])
+    with pytest.warns(SmoothTestWarning, match="no evidence"):
+        assert teeth.assign(len=1).smoothtest.omnibus("len", "dose").pvalue == 1
+    morley = pd.read_csv(DATA / "morley.csv")
+    result = morley[1:].smoothtest.omnibus("Speed", "Expt", subject="Run")
+    assert (
+        result.pvalue
+        == morley.query("Run > 1").smoothtest.omnibus("Speed", "Expt", subject="Run").pvalue
+    )
+    assert "19 used, 1 dropped" in result.summary().as_text()
+    for options, message in (
+        ({"by": teeth.index.to_series()}, "it is an id"),
+        ({"by": "dose", "subject": "supp"}, "label twice"),
+        ({"by": "dose", "method": "exact"}, "too large"),
+        ({"by": "dose", "test": "quantile"}, "no form for several"),
+    ):
+        with pytest.raises(SmoothTestError, match=message):
+            teeth.smoothtest.omnibus("len", **options)
+
+
+@quietly
+def test_size_under_unequal_censoring(test, rng):
+    arm, pvalues = np.arange(3).repeat([15, 15, 60]), []
+    for _ in range(400):
+        times, ends = rng.exponential(size=90), rng.random(90) * np.array([8, 8, 1])[arm]
+        frame = pd.DataFrame({"y": np.fmin(times, ends), "died": times <= ends, "arm": arm})
+        pvalues.append(frame.smoothtest.omnibus("y", "arm", test=test, event="died").pvalue)
+    assert stats.kstest(pvalues, "uniform").pvalue > 0.01
