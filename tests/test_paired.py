@@ -128,6 +128,12 @@ def test_ratios_equivalence_plots_and_power(test, rng):
     assert result.plot("pvalue").get_xscale() == "log"
 
 
+def test_the_power_curve_of_one_sample(rng):
+    ax = signed_rank_test(rng.normal(size=25), method="asymptotic").plot("power")
+    powers = ax.lines[0].get_ydata()
+    assert (powers[0] > 0.9, powers[15] < 0.07, "25 pairs" in ax.get_title()) == (True,) * 3
+
+
 def test_what_is_no_pair_is_refused(weights):
     series = pd.Series([1.0, 2, 3])
     for call, message in (

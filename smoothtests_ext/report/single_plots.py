@@ -82,8 +82,9 @@ def plot_pvalues(result: Comparison, ax: Axes | None) -> Axes:
 
 
 def plot_power(result: Comparison, ax: Axes | None) -> Axes:
-    options = result.options
-    reach = 5 * _typical_shift(result) * np.sqrt(1 / result.sizes[0] + 1 / result.sizes[1])
+    # Differences have no spread in their reference, which halves the typical shift.
+    options, sizes = result.options, [result.sizes[0] / 4] if result.raw.paired else result.sizes
+    reach = 5 * _typical_shift(result) * np.sqrt(sum(1 / n for n in sizes))
     if "q" in options.test.takes:  # a far quantile is much less certain than the spread suggests
         low, high = replace(result, options=replace(options, alternative="two-sided")).ends(0.05)
         reach = max(reach, 1.2 * (high - low)) if high - low < np.inf else reach
@@ -101,7 +102,8 @@ def plot_power(result: Comparison, ax: Axes | None) -> Axes:
     )
     ax.set(ylabel=f"Power ({options.alternative})", ylim=(0, 1.02))
     ax.legend(frameon=False)
-    _title(ax, result, f"power at {result.sizes[0]:,} + {result.sizes[1]:,}")
+    others = "pairs" if result.raw.paired else f"+ {result.sizes[1]:,}"
+    _title(ax, result, f"power at {result.sizes[0]:,} {others}")
     return ax
 
 
