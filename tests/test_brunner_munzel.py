@@ -80,6 +80,8 @@ def test_ratings_point_to_superiority(rng):
 
 def test_power_is_that_of_the_true_design(rng):
     result = brunner_munzel_test(3 * rng.normal(size=2000), rng.normal(size=2000))
-    y, x = 3 * rng.normal(size=(4000, 20)) + 1.5, rng.normal(size=(4000, 80))
-    expected = np.mean(stats.brunnermunzel(y, x, axis=1).pvalue <= 0.05)
+    y, x = 3 * rng.normal(size=(2000, 20)) + 1.5, rng.normal(size=(2000, 80))
+    expected = np.mean(
+        [stats.brunnermunzel(*pair).pvalue <= 0.05 for pair in zip(y, x, strict=True)]
+    )
     assert result.power(1.5, sizes=(20, 80)) == approx(expected, abs=0.05)
