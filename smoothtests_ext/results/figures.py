@@ -1,6 +1,6 @@
 """The figures of one result, in the user's units."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -10,10 +10,11 @@ from ..analysis.comparison import Comparison
 from ..basics.errors import SmoothTestError
 from ..basics.units import Units
 from ..core.outcome import METHOD_NAMES
+from .unpacking import Unpacks
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Figures:
+class Figures(Unpacks):
     _comparison: Comparison
 
     @property
@@ -231,15 +232,6 @@ class Figures:
         return frame.set_axis(
             pd.Index(labels, name=self._comparison.subject.by, tupleize_cols=False)
         )
-
-    def __iter__(self) -> Iterator[float]:
-        return iter((self.statistic, self.pvalue))
-
-    def __getitem__(self, index: Any) -> Any:
-        return (self.statistic, self.pvalue)[index]
-
-    def __len__(self) -> int:
-        return 2
 
     def __repr__(self) -> str:
         shown = ("group", "reference", "statistic", "pvalue", "alternative", "method")

@@ -1,9 +1,9 @@
 """The result of an overall test."""
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
@@ -15,6 +15,7 @@ from ..basics import checks
 from ..basics.docstrings import documented
 from .single import SmoothedResult
 from .table import ComparisonResults
+from .unpacking import Unpacks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OmnibusResult:
+class OmnibusResult(Unpacks):
     """Whether any of several groups differs. It unpacks as ``statistic, pvalue``.
 
     Make one with ``df.smoothtest.omnibus``.
@@ -144,15 +145,6 @@ class OmnibusResult:
             pairs=pairs,
         )
         return ComparisonResults(compare_many(omnibus.frame, request), self._result)
-
-    def __iter__(self) -> Iterator[float]:
-        return iter((self.statistic, self.pvalue))
-
-    def __getitem__(self, index: Any) -> Any:
-        return (self.statistic, self.pvalue)[index]
-
-    def __len__(self) -> int:
-        return 2
 
     def __repr__(self) -> str:
         shown = (
