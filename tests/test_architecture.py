@@ -69,17 +69,18 @@ def test_nothing_below_the_methods_knows_a_test():
 
 def test_a_type_checker_rejects_an_unknown_option(tmp_path):
     program = """
-import pandas as pd
 import smoothtests_ext as smooth
 
-accessor = smooth.SmoothTestAccessor(pd.DataFrame())
+accessor: smooth.SmoothTestAccessor
 fine: float = accessor.median("y", by="arm", alternative="less", kernel="linear").pvalue
 accessor.median("y", by="arm", alternative="bigger")
 accessor.compare("y", by="arm", test="wilcox")
 smooth.wilcoxon_test([1], [2], kernel="linear")
 """
-    options = ["--config-file", ROOT / "pyproject.toml", "--cache-dir", tmp_path, "-c", program]
+    # Without the dependencies' stubs, which take half a minute to read.
+    options = ["--no-site-packages", "--ignore-missing-imports", "--follow-imports=silent"]
+    options += ["--cache-dir", tmp_path, "-c", program]
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("MYPYPATH", str(ROOT))
         printed = mypy.run([*map(str, options)])[0]
-    assert re.findall(r"<string>:(\d+): error", printed) == ["7", "8", "9"]
+    assert re.findall(r"<string>:(\d+): error", printed) == ["6", "7", "8"]

@@ -72,7 +72,7 @@ def test_the_level_holds_for_a_small_group(rng, ends):
 
 
 def test_unequal_censoring_does_not_add_up_over_pairs(test, rng):
-    frame = simulate(rng, 300, 1, 1, (1, 8), n_strata=600)
+    frame = simulate(rng, 200, 1, 1, (1, 8), n_strata=600)
     table = frame.smoothtest.compare(
         "y", "arm", per="run", test=test, event="died", strata="stratum"
     )

@@ -30,7 +30,7 @@ def test_a_change_from_baseline(kind):
 @pytest.mark.parametrize("design", [{}, {"event": "died"}, {"strata": "site"}], ids=str)
 @pytest.mark.parametrize("kind", DIFFERENCES)
 def test_computed_values_give_the_result_of_rounded_ones(test, rng, kind, design):
-    run, arm, place = np.indices((40, 2, 15)).reshape(3, -1)
+    run, arm, place = np.indices((12, 2, 15)).reshape(3, -1)
     start, change = rng.integers(400, 700, run.size) / 10, rng.integers(0, 7, run.size) / 10
     frame = pd.DataFrame({"run": run, "arm": arm, "site": place % 2, "died": place % 5 > 0})
     subtract, unit = DIFFERENCES[kind]

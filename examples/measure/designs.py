@@ -1,4 +1,4 @@
-"""Size, coverage and power with pairs and with several groups. Takes a quarter of an hour.
+"""Size, coverage and power with pairs and with several groups. Takes about twenty minutes.
 
 Pass "several", "pairs" or "power" to run one part.
 """

@@ -17,6 +17,7 @@ def title_of(omnibus: Omnibus) -> str:
     )
 
 
+@np.errstate(invalid="ignore")  # infinite quartiles
 def summarise(omnibus: Omnibus, alpha: float) -> SafeSummary:
     subject, n_cells = omnibus.subject, omnibus.rows.cells.owner.size
     null = f"all labels of {subject.by} have the same distribution"
