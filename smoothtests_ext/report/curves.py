@@ -55,7 +55,9 @@ def draw_curves(ax: Axes, subject: Subject, arms: Sequence[Arm], q: float) -> No
     ax.axhline(height, color=GREY, linewidth=0.5)
     title = None if subject.by is None else label(subject.by)
     # The names are set afterwards, since older matplotlib drops those that start with "_".
-    legend = ax.legend(lines, ["group"] * len(lines), title=title, frameon=False)
+    legend = ax.legend(
+        lines, ["group"] * len(lines), title=title, edgecolor="none", framealpha=0.85
+    )
     for text, name in zip(legend.texts, names, strict=True):
         text.set_text(name)
     origin = f" from {subject.units.origin}" if subject.units.origin != 0 else ""

@@ -38,6 +38,8 @@ class Block:
     def sorted_with_labels(self) -> tuple[Floats, Bools]:
         """Each row in ascending order, and which of its values belong to the compared group."""
         values = self.values
+        if all((rows[:, 1:] >= rows[:, :-1]).all() for rows in (values[:1, :16], values)):
+            return values, self.in_group()
         if len(values) > 1:
             order = np.argsort(values, axis=1)
         else:
