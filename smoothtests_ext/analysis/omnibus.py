@@ -31,7 +31,7 @@ from ..data.measurements import (
 from .keywords import Keywords
 from .notes import finding_notes, strata_notes
 from .omnibus_rows import Rows
-from .subject import options_for, subjects_of
+from .subject import Subjects
 from .two_groups import compare_two
 
 _FEWEST_UNDER_CENSORING = 15
@@ -52,9 +52,12 @@ class Omnibus:
         LabelColumns.of(labels).refuse_ids()
         labels.pairs(None)  # refuses too few labels, or too many
         measured = read_measurements(frame, roles)
-        (self.subject,) = subjects_of(roles, labels, measured)
-        unpaired = replace(self.subject, paired_by=None, strata=tuple(roles.strata))
-        self.options = options_for([unpaired], measured.variables, test, keywords)
+        subjects = Subjects.of(roles, labels, measured)
+        unpaired = replace(subjects.shared, paired_by=None, strata=tuple(roles.strata))
+        self.subject = subjects[0]
+        self.options = replace(subjects, shared=unpaired).options(
+            measured.variables, test, keywords
+        )
         if self.options.method == "published":
             raise SmoothTestError("The paper has no test of several groups. Use method='auto'.")
         self.rows, self.labels = Rows.of(labels, measured), labels.names

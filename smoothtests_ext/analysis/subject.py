@@ -1,14 +1,18 @@
 """What a comparison is about, in the user's own names."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from ..basics.errors import SmoothTestError
 from ..basics.units import Units
+from ..core.batch.arrays import Ints
 from ..core.definition import Definition, Options
 from ..data.labels import Labels
 from ..data.measurements import Measurements, Roles, title_of
 from ..data.values import Values, require_ratios
+from ..data.variables import Variables
 from .keywords import Keywords, refuse_others
 
 
@@ -37,33 +41,67 @@ class Subject:
         return str(label) if is_word or self.by is None else f"{self.by} {label}"
 
 
-def subjects_of(roles: Roles, labels: Labels, measurements: Measurements) -> list[Subject]:
-    shared = (*labels.notes, *measurements.notes, *measurements.warnings, labels.look_alikes())
-    return [
-        Subject(
-            key,
+@dataclass(frozen=True)
+class Subjects:
+    """One for each value column. A wide table has too many to build them all."""
+
+    keys: list[Hashable]
+    units: list[Units]
+    own_notes: list[tuple[str, ...]]
+    shared: Subject
+
+    @classmethod
+    def of(cls, roles: Roles, labels: Labels, measurements: Measurements) -> "Subjects":
+        notes = (*labels.notes, *measurements.notes, *measurements.warnings, labels.look_alikes())
+        shared = Subject(
+            None,
             roles.by,
-            variable.units,
+            Units(),
             roles.event is not None,
             () if roles.paired else tuple(roles.strata),
-            tuple(filter(None, (*variable.notes, *shared))),
+            tuple(filter(None, notes)),
             roles.strata[0] if roles.paired else None,
         )
-        for key, variable in zip(roles.values, measurements.variables, strict=True)
-    ]
+        variables = measurements.variables
+        return cls(roles.values, variables.units, variables.notes, shared)
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def __getitem__(self, at: int) -> Subject:
+        notes = (*self.own_notes[at], *self.shared.notes)
+        return replace(self.shared, variable=self.keys[at], units=self.units[at], notes=notes)
+
+    def kinds(self) -> tuple[list[Units], Ints]:
+        """The distinct units, and each variable's place among them."""
+        objects = {id(units): units for units in self.units}  # hashing them all would be slow
+        distinct = list(dict.fromkeys(objects.values()))
+        places = {key: distinct.index(units) for key, units in objects.items()}
+        return distinct, np.array([places[id(units)] for units in self.units])
+
+    def options(self, variables: Variables, test: Definition, keywords: Keywords) -> Options:
+        """A shift or a bandwidth must suit the units of every variable, and is then one float."""
+        kinds = {units.is_time: units for units in self.kinds()[0]}.values()
+        options, *_ = [_parse(replace(self.shared, units=one), test, keywords) for one in kinds]
+        for at, key in enumerate(self.keys) if options.is_ratio else []:
+            require_ratios(variables[at], title_of(key))
+        return options
 
 
-def options_for(
-    subjects: list[Subject], variables: list[Values], test: Definition, keywords: Keywords
+def options_for_arrays(
+    subject: Subject, values: Values, test: Definition, keywords: Keywords
 ) -> Options:
-    """A shift or a bandwidth must suit the units of every variable, and is then one float."""
-    test = test if subjects[0].paired_by is None else test.for_pairs()
-    kinds = {subject.units.is_time: subject.units for subject in subjects}
-    options, *_ = [keywords.parse(test, units) for units in kinds.values()]
-    refuse_others(test, strata=bool(subjects[0].strata), event=subjects[0].has_events)
-    for subject, values in zip(subjects, variables, strict=True) if options.is_ratio else []:
-        require_ratios(values, "The input" if subject.by is None else title_of(subject.variable))
-    if subjects[0].strata and options.bandwidth == "bootstrap":
+    options = _parse(subject, test, keywords)
+    if options.is_ratio:
+        require_ratios(values, "The input")
+    return options
+
+
+def _parse(subject: Subject, test: Definition, keywords: Keywords) -> Options:
+    test = test if subject.paired_by is None else test.for_pairs()
+    options = keywords.parse(test, subject.units)
+    refuse_others(test, strata=bool(subject.strata), event=subject.has_events)
+    if subject.strata and options.bandwidth == "bootstrap":
         raise SmoothTestError(
             "bandwidth='bootstrap' is defined without strata only. Use bandwidth='auto'."
         )

@@ -1,9 +1,10 @@
 """A table that was run: its rows with their adjustment and notes, and the way to their data."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,10 @@ import pandas as pd
 from ..basics.errors import SmoothTestError, warn_once
 from ..basics.progress import progress_bar
 from ..basics.units import Units
-from ..core.batch.arrays import Floats
+from ..core.batch.arrays import Floats, Ints
 from ..core.batch.layout import Layout
 from ..core.definition import Definition
-from ..core.outcome import METHOD_NAMES, REFUSALS
+from ..core.outcome import METHOD_NAMES, REFUSALS, Finding
 from ..data.labels import LabelColumns
 from ..data.measurements import read_label_column, read_measurements, with_labels
 from .adjustment import adjust
@@ -26,6 +27,12 @@ from .table_rows import TableData
 
 # For a row of the table, a layout that holds its data, and its number there.
 Source = Callable[[int], tuple[Layout, int]]
+
+_CANNOT_REJECT = Finding.CANNOT_REJECT.value
+_NOTED = [
+    *("is_testable", "findings", "smallest_pvalue"),
+    *("n_group", "n_reference", "n_lone_strata", "n_lone_rows"),
+]
 
 
 def frame_columns(
@@ -78,27 +85,36 @@ class Table:
     def row_notes(self) -> list[tuple[str, ...]]:
         plan, rows = self.plan, self.rows
         _, variables, pairs = plan.places()
-        notes = [plan.subjects[variable].notes for variable in variables.tolist()]
+        of_variable = [own + plan.subjects.shared.notes for own in plan.subjects.own_notes]
+        notes = [of_variable[variable] for variable in variables.tolist()]
         is_noted = ~rows["is_testable"] | (rows["findings"] > 0) | (rows["n_lone_strata"] > 0)
-        pair_labels = (
-            [plan.pair_labels(pair) for pair in range(len(plan.pairs))] if is_noted.any() else []
-        )
+        options, stratified = plan.options, bool(plan.subjects.shared.strata)
+        pair_labels = cache(plan.pair_labels)
+
+        @cache
+        def of_test(findings: int, smallest: float, n_lone: int, n_rows: int) -> tuple[str, ...]:
+            lone = strata_notes(n_lone, n_rows, options.test.is_paired)
+            return (*lone, *finding_notes(findings, options, smallest, stratified))
+
         row: Any
-        for row in rows[is_noted].itertuples():
+        for row in rows.loc[is_noted, _NOTED].itertuples():
             if row.is_testable:
-                stratified = bool(plan.subjects[0].strata)
-                own = strata_notes(row.n_lone_strata, row.n_lone_rows, plan.options.test.is_paired)
-                own += finding_notes(row.findings, plan.options, row.smallest_pvalue, stratified)
+                smallest = row.smallest_pvalue if row.findings & _CANNOT_REJECT else math.nan
+                own = of_test(row.findings, smallest, row.n_lone_strata, row.n_lone_rows)
             else:
-                group, reference = pair_labels[int(pairs[row.Index])]
-                own = [why_untestable(group, reference, row.n_group, row.n_reference)]
-            notes[row.Index] += tuple(own)
+                group, reference = pair_labels(int(pairs[row.Index]))
+                own = (why_untestable(group, reference, row.n_group, row.n_reference),)
+            notes[row.Index] += own
         return notes
 
     def per_columns(self) -> dict[Hashable, Hashable]:
         """The frame's name for each `per` key: its own, unless the frame needs that."""
         taken: set[Hashable] = {*frame_columns(self.plan.options.test, True, True, True)}
         return {key: f"per_{key}" if key in taken else key for key in self.plan.per}
+
+    @cached_property
+    def _kinds(self) -> tuple[list[Units], Ints]:
+        return self.plan.subjects.kinds()
 
     def _column(self, name: str) -> "pd.Series[Any]":
         """In each variable's own units."""
@@ -111,10 +127,10 @@ class Table:
                 return options.units(values).estimate.lengths
             return options.units(values).bandwidth.lengths if name == "bandwidth" else None
 
-        if converter(subjects[0].units) is None:
+        if converter(subjects.shared.units) is None:
             return column
-        kinds = {units: at for at, units in enumerate(dict.fromkeys(s.units for s in subjects))}
-        kind = np.array([kinds[subject.units] for subject in subjects])[self.plan.places()[1]]
+        kinds, of_variable = self._kinds
+        kind = of_variable[self.plan.places()[1]]
         parts = [
             pd.Series(convert(part.to_numpy())).set_axis(part.index)
             for convert, (_, part) in zip(map(converter, kinds), column.groupby(kind), strict=True)
@@ -125,7 +141,7 @@ class Table:
     def frame(self) -> pd.DataFrame:
         plan = self.plan
         groups, variables, pairs = plan.places()
-        keys = pd.Index([subject.variable for subject in plan.subjects], tupleize_cols=False)
+        keys = pd.Index(plan.subjects.keys, tupleize_cols=False)
         labels = plan.labels.infer_objects()
         named = {
             "variable": keys.take(variables),

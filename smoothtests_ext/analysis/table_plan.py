@@ -19,7 +19,7 @@ from ..data.measurements import Grouping, Keys, Measurements, Roles
 from .adjustment import parse_adjustment, refuse_slow_adjustment
 from .keywords import Keywords
 from .notes import direction_warning
-from .subject import options_for, subjects_of
+from .subject import Subjects
 
 Family = Literal["table", "per"]
 Pairs = Literal["rest"] | Sequence[tuple[Hashable, Hashable]] | None
@@ -66,10 +66,8 @@ class TablePlan:
             raise SmoothTestError(
                 f"No row has a label in per={quote_some(roles.per)}. Check those columns."
             )
-        self.subjects = subjects_of(roles, labels, measurements)
-        self.options = options_for(
-            self.subjects, measurements.variables, request.test, request.keywords
-        )
+        self.subjects = Subjects.of(roles, labels, measurements)
+        self.options = self.subjects.options(measurements.variables, request.test, request.keywords)
         chosen, reference = request.pairs, request.grouping.reference
         self.against_rest = isinstance(chosen, str)
         if chosen is not None and (reference is not None or (self.against_rest and roles.paired)):

@@ -26,7 +26,9 @@ class TableData:
     def __init__(self, plan: TablePlan, values: Measurements, labels: Codes, groups: Codes | None):
         self._plan = plan
         if plan.against_rest:
-            variables = [replace(one, floats=one.floats.copy()) for one in values.variables]
+            variables = replace(
+                values.variables, stored=[c.copy() for c in values.variables.stored]
+            )
             self._given = replace(values, variables=variables), labels, groups
         else:
             self._layout = values.layout(labels, plan.pairs, groups)

@@ -22,7 +22,7 @@ from ..data.two_arrays import Sample, read_matched, read_pair
 from .comparison import Comparison, require_testable
 from .keywords import Keywords
 from .notes import direction_warning
-from .subject import Subject, options_for, subjects_of
+from .subject import Subject, Subjects, options_for_arrays
 
 _FIRST = np.zeros(1, dtype=np.intp)
 _FEWEST_PAIRS = 2
@@ -47,11 +47,9 @@ def compare_two(
         )
     pairs = labels.pairs(grouping.reference)
     measurements = read_measurements(frame, roles)
-    (subject,) = subjects_of(roles, labels, measurements)
-    options, layout = (
-        options_for([subject], measurements.variables, test, keywords),
-        measurements.layout(labels, pairs, None),
-    )
+    subjects = Subjects.of(roles, labels, measurements)
+    subject, options = subjects[0], subjects.options(measurements.variables, test, keywords)
+    layout = measurements.layout(labels, pairs, None)
     group, reference = labels.names.take(pairs[0]).tolist()
     direction = direction_warning(options, grouping.reference, group, reference)
     warnings = [*measurements.warnings, direction]
@@ -69,7 +67,7 @@ def compare_arrays(
 ) -> Comparison:
     samples, counts, values = read_pair(sample, reference, allows_missing(nan_policy))
     subject = Subject(None, None, values.units, samples.observed is not None, notes=values.notes)
-    options, labels = options_for([subject], [values], test, keywords), ("sample", "reference")
+    options, labels = options_for_arrays(subject, values, test, keywords), ("sample", "reference")
     require_testable(labels, counts)
     comparison = Comparison(labels, without_round_off(samples), counts, subject, options)
     warn_once(comparison.run())
@@ -82,7 +80,7 @@ def compare_matched(
     no_effect = int(keywords.hypothesis.scale == "ratio")
     samples, counts, values = read_matched(sample, reference, allows_missing(nan_policy), no_effect)
     subject = Subject(None, None, values.units, False, notes=values.notes, paired_by="position")
-    options = options_for([subject], [values], test, keywords)
+    options = options_for_arrays(subject, values, test, keywords)
     labels = "sample", no_effect if reference is None else "reference"
     if samples.n_group[0] < _FEWEST_PAIRS:
         raise SmoothTestError(

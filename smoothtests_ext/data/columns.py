@@ -31,7 +31,7 @@ def column_list(frame: pd.DataFrame, argument: str, keys: object) -> list[Hashab
 
 
 def column_names(frame: pd.DataFrame) -> list[Hashable]:
-    return [*frame.columns]
+    return [*frame.columns.tolist()]
 
 
 def column_key(argument: str, key: object) -> Hashable:
@@ -87,13 +87,13 @@ def find_column(frame: pd.DataFrame, key: Hashable) -> Column:
     raise SmoothTestError(f"There is no column {quote(key)}. {_likely_cause(frame, key)}")
 
 
-def twin_warnings(frame: pd.DataFrame, keys: list[Hashable]) -> list[str]:
+def twin_warnings(names: set[Hashable], keys: list[Hashable]) -> list[str]:
     """read_csv and read_excel rename the second of two like-named columns."""
     return [
         f"The frame has columns {quote(key)} and {quote(key + '.1')}, which is how pandas reads "
         f"a repeated header. {quote(key)} was used; check that it is the right one."
         for key in keys
-        if isinstance(key, str) and key + ".1" in frame.columns
+        if isinstance(key, str) and key + ".1" in names
     ]
 
 

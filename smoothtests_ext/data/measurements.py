@@ -25,6 +25,7 @@ from .events import count_hidden_gaps, hidden_gap_warnings, read_events
 from .labels import Labels, combine, read_labels
 from .schema import Column, require_complete
 from .values import Values, read_values
+from .variables import Variables, read_variables
 
 Keys: TypeAlias = Hashable | Sequence[Hashable]
 KeyOrSeries: TypeAlias = "Hashable | Column"
@@ -103,10 +104,10 @@ class Roles:
                 "subject= goes with neither strata= nor event=: subjects are strata already, and "
                 "censored times have no differences. For censored pairs, use strata=."
             )
-        warnings = []
+        warnings, names = [], set(column_names(frame))
 
         def spelt(key: Hashable) -> Hashable:
-            found = spelling_in(frame, key)
+            found = key if key in names else spelling_in(frame, key)
             if found is not key:
                 warnings.append(f"There is no column {quote(key)}, so {quote(found)} was used.")
             return found
@@ -122,15 +123,17 @@ class Roles:
             paired,
         )
         seen: dict[Hashable, str] = {}
+        has_repeats = not frame.columns.is_unique
         for role, key in roles.named():
-            find_column(frame, key)
+            if has_repeats or key not in names:
+                find_column(frame, key)
             if key in seen:
                 raise SmoothTestError(
                     f"{title_of(key)} is given as both {seen[key]} and {role}. "
                     "Each needs its own column."
                 )
             seen[key] = role
-        return replace(roles, warnings=(*warnings, *twin_warnings(frame, list(seen))))
+        return replace(roles, warnings=(*warnings, *twin_warnings(names, list(seen))))
 
     @property
     def event_key(self) -> Hashable:
@@ -147,7 +150,7 @@ class Roles:
 class Measurements:
     """The value columns, with the events and strata that they share."""
 
-    variables: list[Values]
+    variables: Variables
     events: Floats | None
     strata: Codes | None
     notes: tuple[str, ...]
@@ -155,8 +158,8 @@ class Measurements:
     paired: bool
 
     def layout(self, labels: Codes, pairs: Ints, per: Codes | None) -> Layout:
-        floats = [variable.floats for variable in self.variables]
-        return Layout(floats, self.events, labels, pairs, per, self.strata, self.paired)
+        stored = self.variables.stored
+        return Layout(stored, self.events, labels, pairs, per, self.strata, self.paired)
 
 
 def read_label_column(frame: pd.DataFrame, key: Hashable, allow_missing: bool) -> Labels:
@@ -195,8 +198,14 @@ def remarks_on_strata(strata: Sequence[Labels]) -> tuple[tuple[str, ...], tuple[
 
 
 def read_measurements(frame: pd.DataFrame, roles: Roles) -> Measurements:
-    variables = [read_variable(find_column(frame, key), key, roles) for key in roles.values]
-    events, warnings = None, list(roles.warnings)
+    variables = read_variables(
+        frame,
+        roles.values,
+        lambda key: read_variable(find_column(frame, key), key, roles),
+        roles.allow_missing,
+        allow_negative=roles.event is None,
+    )
+    events, warnings = None, [*roles.warnings, *variables.warnings()]
     if isinstance(roles.event, pd.Series):
         column = aligned(frame, roles.event, "event")
         warnings += hidden_gap_warnings(column.name, count_hidden_gaps(frame, column, column.name))

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..basics.errors import SmoothTestError
+from ..basics.units import Units
 from ..core.batch.arrays import Floats, Ints
 from .categories import common_dtype, recoded
 from .columns import find_column
@@ -29,7 +30,8 @@ from .measurements import (
 )
 from .schema import Column
 from .text import parse_number
-from .values import Values, distinct
+from .values import distinct
+from .variables import Variables
 
 GROUP, LABEL = "group", "label"
 
@@ -149,7 +151,9 @@ class Census:
         )
         n_gaps = sum(survey.n_hidden_gaps for survey in surveys)
         gaps = [] if series is None else hidden_gap_warnings(series.name, n_gaps)
-        variables = [read_variable(self._cells[key], key, roles) for key in roles.values]
+        variables = Variables.of(
+            [read_variable(self._cells[key], key, roles) for key in roles.values]
+        )
         self.measurements = Measurements(
             variables, None, None, notes, (*roles.warnings, *gaps, *alike), roles.paired
         )
@@ -163,7 +167,7 @@ class Census:
             {key: _Spellings.of(self._cells[key], read) for key, read in self._labels.items()},
             pd.MultiIndex.from_arrays([labels.codes[firsts] for labels in self.columns.per]),
             [self._cells[key] for key in roles.values],
-            self.measurements.variables,
+            self.measurements.variables.units,
         )
 
 
@@ -184,7 +188,7 @@ class Codebook:
     spellings: dict[Hashable, _Spellings]
     groups: pd.MultiIndex
     telling_cells: list[Column]
-    variables: list[Values]
+    units: list[Units]
 
     def encode(self, part: pd.DataFrame) -> pd.DataFrame:
         """Only numbers, under plain names, which any shuffle can carry."""
@@ -213,7 +217,7 @@ class Codebook:
         if isinstance(telling.dtype, pd.CategoricalDtype):
             column = recoded(column, telling.dtype)
         together = pd.concat([column, telling]) if len(telling) else column
-        values, origin = read_variable(together, key, self.roles), self.variables[at].units.origin
+        values, origin = read_variable(together, key, self.roles), self.units[at].origin
         floats = values.floats[: len(column)]
         if isinstance(origin, int) and isinstance(values.units.origin, int):
             moved: Floats = floats + float(values.units.origin - origin)
@@ -228,10 +232,8 @@ class Codebook:
 
 def decode(part: pd.DataFrame, whole: Measurements) -> Measurements:
     """The measurements in encoded rows."""
-    variables = [
-        replace(variable, floats=part[f"value {at}"].to_numpy())
-        for at, variable in enumerate(whole.variables)
-    ]
+    stored = [part[f"value {at}"].to_numpy() for at in range(len(whole.variables))]
+    variables = replace(whole.variables, stored=list(stored))
     strata = [read_labels(part[name], name) for name in part.columns if name.startswith("stratum")]
     events = part["event"].to_numpy() if "event" in part else None
     return replace(

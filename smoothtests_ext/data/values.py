@@ -16,7 +16,7 @@ from .schema import NUMBERS, Column, require, show_cells
 from .text import decimal_mark, means_missing, one_of_each_style, parse_number
 from .times import DURATIONS, as_times, holds_times, to_seconds
 
-_LARGEST_EXACT = 2**53
+LARGEST_EXACT = 2**53
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ def _from_levels(column: Column, title: str) -> Values:
 def _from_integers(column: Column, title: str) -> Values:
     floats = column.to_numpy(dtype=float, na_value=np.nan)
     largest = max(np.fmax.reduce(floats, initial=0), -np.fmin.reduce(floats, initial=0))
-    if largest < _LARGEST_EXACT:
+    if largest < LARGEST_EXACT:
         return Values(floats)
     codes, integers = distinct(column, title)
     values = _from_exact_numbers([int(integer) for integer in integers], title)
@@ -117,7 +117,7 @@ def _from_exact_numbers(numbers: list[Any], title: str) -> Values:
     """Integers too large for a float are centred first, so that they stay apart."""
     integers = sorted({number for number in numbers if isinstance(number, int)})
     origin = 0
-    if integers and max(-integers[0], integers[-1]) > _LARGEST_EXACT:
+    if integers and max(-integers[0], integers[-1]) > LARGEST_EXACT:
         for origin in (integers[len(integers) // 2], 0):
             others = [
                 number for number in numbers if isinstance(number, float) and math.isfinite(number)

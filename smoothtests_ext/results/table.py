@@ -143,8 +143,8 @@ class ComparisonResults:
         request = PowerRequest(
             alpha=alpha, sizes=sizes, method=method, n_simulations=n_simulations, rng=rng
         )
-        for subject in self._table.plan.subjects if shift is not None else []:
-            self._table.plan.options.units(subject.units).shift.read("shift", shift)
+        for units in self._table.plan.subjects.kinds()[0] if shift is not None else []:
+            self._table.plan.options.units(units).shift.read("shift", shift)
 
         powers, remarks = np.full(len(self), np.nan), Counter[str]()
         made = np.flatnonzero(self._table.rows["pvalue"].notna()).tolist()

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...basics.errors import SmoothTestError
 from .arrays import Bools, Columns, Floats, Ints, ranges, slices_by_weight, starts_of
+from .matrix import Stored, rows_of
 from .round_off import without_round_off
 from .samples import Samples
 
@@ -57,7 +58,7 @@ class Layout:
 
     def __init__(
         self,
-        variables: Sequence[Floats],
+        variables: Sequence[Stored],
         events: Floats | None,
         labels: Codes,
         pairs: Ints,
@@ -92,9 +93,7 @@ class Layout:
         key = key.astype(np.min_scalar_type(n_keys))
         key[unusable] = n_keys
         order = np.argsort(key, kind="stable")[: key.size - np.count_nonzero(unusable)]
-        key, rows = key.take(order), np.empty((len(variables), order.size))
-        for variable, row in zip(variables, rows, strict=True):
-            variable.take(order, out=row, mode="clip")
+        key, rows = key.take(order), rows_of(variables, order)
         starts = np.flatnonzero(np.append(order.size > 0, key[1:] != key[:-1]))
         keys = np.add.outer(n_keys * np.arange(len(rows)), key[starts].astype(np.intp)).ravel()
         sizes = np.tile(np.diff(starts, append=order.size), len(rows))

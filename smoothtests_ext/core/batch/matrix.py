@@ -1,0 +1,45 @@
+"""The value columns of a table, each dense or sparse."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from .arrays import Floats, Ints
+
+
+@dataclass(frozen=True, slots=True)
+class Sparse:
+    """`values` stand in `rows`, and `fill` in all others. They may be of any real dtype."""
+
+    rows: Ints
+    values: Floats
+    fill: float
+    length: int
+
+    @classmethod
+    def of(cls, column: Floats) -> "Sparse":
+        rows = np.flatnonzero(column != 0)
+        narrow = rows.astype(np.min_scalar_type(column.size))
+        return cls(narrow, column.take(rows), 0.0, column.size)
+
+    def copy(self) -> "Sparse":
+        return Sparse(self.rows.copy(), self.values.copy(), self.fill, self.length)
+
+
+Stored: TypeAlias = Floats | Sparse
+
+
+def dense(column: Stored) -> Floats:
+    if not isinstance(column, Sparse):
+        return column
+    floats = np.full(column.length, column.fill)
+    floats[column.rows] = column.values
+    return floats
+
+
+def rows_of(columns: Sequence[Stored], order: Ints) -> Floats:
+    """A copy with a row for each column, which holds its entries at `order`."""
+    stacked = np.array([*map(dense, columns)]) if len(columns) > 1 else dense(columns[0])[None]
+    return stacked.take(order, axis=1, mode="clip")

@@ -1,0 +1,124 @@
+"""Read value columns. Plain numbers are read and validated together, however many they are."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..basics.units import Units
+from ..core.batch.arrays import Bools, Floats, Ints, slices_by_weight
+from ..core.batch.matrix import Sparse, Stored, dense
+from .schema import NUMBERS, require
+from .values import LARGEST_EXACT, Values
+
+_BATCH_VALUES = 2**20
+_NAN_FILL = (
+    "Sparse columns whose fill value is NaN have their unstored entries left out as missing. If "
+    "those are zeros, use df.fillna(0) on these columns."
+)
+
+
+@dataclass(frozen=True)
+class Variables:
+    """An entry a column. `stored` may be the frame's own memory, and must not be written to."""
+
+    stored: list[Stored]
+    units: list[Units]
+    notes: list[tuple[str, ...]]
+
+    @classmethod
+    def of(cls, columns: Sequence[Values]) -> "Variables":
+        return cls(
+            [one.floats for one in columns],
+            [one.units for one in columns],
+            [one.notes for one in columns],
+        )
+
+    def __len__(self) -> int:
+        return len(self.stored)
+
+    def __getitem__(self, at: int) -> Values:
+        return Values(dense(self.stored[at]), self.units[at], self.notes[at])
+
+    def warnings(self) -> list[str]:
+        """pandas can take a sparse matrix's zeros for gaps."""
+        sparse = (column for column in self.stored if isinstance(column, Sparse))
+        gapped = [one for one in sparse if np.isnan(one.fill) and one.rows.size < one.length]
+        return [_NAN_FILL] * (bool(gapped) and all(one.values.all() for one in gapped))
+
+
+def read_variables(
+    frame: pd.DataFrame,
+    keys: list[Hashable],
+    read_one: Callable[[Hashable], Values],
+    allow_missing: bool,
+    allow_negative: bool,
+) -> Variables:
+    """A column that needs a note, an error or any conversion is left to `read_one`."""
+
+    def is_plain(lowest: Floats, highest: Floats, has_gaps: Bools, is_whole: Bools) -> Bools:
+        plain: Bools = ~is_whole | (np.maximum(-lowest, highest) < LARGEST_EXACT)
+        return plain & (allow_missing | ~has_gaps) & (allow_negative | ~(lowest < 0))
+
+    stored: list[Any] = [None] * len(keys)
+    for places, columns, cells, lengths, is_whole in _numeric_batches(frame, keys):
+        require(NUMBERS, cells, lambda: "The value columns could not be read as numbers.")
+        plain = np.ones(places.size, dtype=bool)
+        if is_whole.any() or not (allow_missing and allow_negative):
+            starts = lengths.cumsum() - lengths
+            lowest, highest = np.fmin.reduceat(cells, starts), np.fmax.reduceat(cells, starts)
+            has_gaps = np.logical_or.reduceat(np.isnan(cells), starts)
+            plain = is_plain(lowest, highest, has_gaps, is_whole)
+        for place, column, keeps in zip(places.tolist(), columns, plain.tolist(), strict=True):
+            stored[place] = column if keeps else None
+    variables = Variables(stored, [Units()] * len(keys), [()] * len(keys))
+    for at in [at for at, column in enumerate(stored) if column is None]:
+        values = read_one(keys[at])
+        stored[at], variables.units[at], variables.notes[at] = (
+            values.floats,
+            values.units,
+            values.notes,
+        )
+    return variables
+
+
+def _numeric_batches(
+    frame: pd.DataFrame, keys: list[Hashable]
+) -> Iterator[tuple[Ints, Sequence[Stored], Floats, Ints, Bools]]:
+    """Places among the keys, columns, all their cells, how many each has, and which are whole."""
+    if len(keys) == 1 or frame.empty or not frame.columns.is_unique:
+        return
+    wanted = pd.Index(keys, dtype=object, tupleize_cols=False)
+    positions = frame.columns.to_flat_index().get_indexer(wanted)
+    dtypes = frame.dtypes.to_numpy()[positions].tolist()
+    kinds = np.where(positions < 0, "", [dtype.kind for dtype in dtypes])
+    is_sparse = np.array([type(dtype) is pd.SparseDtype for dtype in dtypes])
+    is_numeric, is_whole = np.isin(kinds, [*"fiub"]), np.isin(kinds, [*"iu"])
+
+    places = np.flatnonzero(is_numeric & ~is_sparse)
+    if places.size:
+        chosen = frame.iloc[:, positions[places]]
+        if all(isinstance(dtypes[at], np.dtype) for at in places.tolist()):
+            block = np.ascontiguousarray(chosen.to_numpy(dtype=float).T)
+        else:
+            block = np.ascontiguousarray(chosen.to_numpy(dtype=float, na_value=np.nan).T)
+        yield places, list(block), block.ravel(), np.full(places.size, len(frame)), is_whole[places]
+
+    places = np.flatnonzero(is_numeric & is_sparse)
+    if places.size:
+        columns = [_sparse(frame.iloc[:, at].array) for at in positions[places].tolist()]
+        has_fill = [column.rows.size < column.length for column in columns]
+        lengths = np.array([column.rows.size for column in columns]) + has_fill
+        for part in slices_by_weight(lengths, _BATCH_VALUES):
+            pieces = zip(columns[part], has_fill[part], strict=True)
+            cells = np.concatenate(
+                [piece for one, n in pieces for piece in (one.values, [one.fill] * n)], dtype=float
+            )
+            yield places[part], columns[part], cells, lengths[part], is_whole[places[part]]
+
+
+def _sparse(array: Any) -> Sparse:
+    fill = np.nan if pd.isna(array.fill_value) else float(array.fill_value)
+    return Sparse(array.sp_index.to_int_index().indices, array.sp_values, fill, len(array))
