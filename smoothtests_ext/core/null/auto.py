@@ -19,6 +19,8 @@ _USUAL_BRANCHES = 256
 _COST_OF_A_BRANCH = 300
 _CHUNK = 2**16
 _BLURRED = 0.2  # a variance, in squared steps, that leaves 2% of the lumps
+_SMOOTH = 0.4  # likewise, 0.04%
+_LARGE_COUNT_VARIANCE = 20
 
 
 class Lumps(NamedTuple):
@@ -30,11 +32,27 @@ class Lumps(NamedTuple):
 
 def _has_dominant_class(scores: Scores) -> Bools:
     """Whether one class dominates, with steps that are coarse beside the sum's spread."""
-    has_lumps: Bools = 5 * scores.counts.max(axis=1) >= scores.size
+    has_lumps: Bools = 5 * scores.largest_count >= scores.size
     if has_lumps.any():
         extent = scores.values[:, -1] - scores.values[:, 0]
         has_lumps &= scores.variance < (100 * extent) ** 2
+    if has_lumps.any() and scores.size.max() >= 16 * _LARGE_COUNT_VARIANCE:
+        has_lumps &= ~_fills_its_steps(scores)
     return has_lumps
+
+
+def _fills_its_steps(scores: Scores) -> Bools:
+    """Whether, near the observed sum, the groups are large and the other scores blur the steps."""
+    n_equal, n_others = scores.largest_count, scores.size - scores.largest_count
+    step = (scores.grand_total - scores.size * scores.mode) / n_others
+    spread = (scores.squares - n_equal / scores.size * n_others * step**2) / n_others
+    taken = n_others * (scores.drawn / scores.size) + scores.deviation / step
+    table = np.array(
+        [taken, n_others - taken, scores.drawn - taken, n_equal - scores.drawn + taken]
+    )
+    is_large = (table > 0).all(axis=0) & ((1 / table).sum(axis=0) * _LARGE_COUNT_VARIANCE <= 1)
+    fills: Bools = is_large & (taken * (1 - taken / n_others) * spread >= _SMOOTH * step**2)
+    return fills
 
 
 def _is_barely_blurred(scores: Scores) -> Bools:
@@ -98,7 +116,7 @@ def _cheap_tail(scores: Scores, lumps: Lumps) -> tuple[Floats, Bools]:
         log_p[rows], needs_branching[rows] = _smooth_tail(scores.take(rows))
 
     remaining = np.flatnonzero(needs_branching)
-    for part in slices(remaining.size, _CHUNK // _USUAL_BRANCHES * 2):
+    for part in slices(remaining.size, _CHUNK // _USUAL_BRANCHES * 4):
         rows = remaining[part]
         log_p[rows], is_exact[rows] = lumps.upper_tail(scores.take(rows))
     return log_p, is_exact

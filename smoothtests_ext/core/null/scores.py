@@ -1,16 +1,43 @@
 """Scores in classes of equal values: all that a permutation law depends on."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import wraps
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ..batch.arrays import Bools, Floats, Ints, Runs, log_choose, pick, reorder, row_count, row_dot
+from ..batch.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    Runs,
+    log_choose,
+    pick,
+    reorder,
+    row_count,
+    row_dot,
+    search_runs,
+)
 
 ROUNDING = 1e-12
 MOST_CLASSES = 1024
 _BINS = 400
+
+_Figure = TypeVar("_Figure")
+
+
+def _of_classes(find: Callable[["Scores"], _Figure]) -> Callable[["Scores"], _Figure]:
+    """Remember a figure that holds for every draw from the same scores."""
+
+    @wraps(find)
+    def remembered(scores: "Scores") -> _Figure:
+        if find.__name__ not in scores.known:
+            scores.known[find.__name__] = find(scores)
+        figure: _Figure = scores.known[find.__name__]
+        return figure
+
+    return remembered
 
 
 @dataclass(frozen=True)
@@ -24,6 +51,12 @@ class Scores:
     counts: Ints
     drawn: Ints
     total: Floats
+    known: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def undrawn(cls, values: Floats, counts: Ints) -> "Scores":
+        """For `at` to draw from."""
+        return cls.tally(values, counts, np.zeros(len(values), np.intp), np.zeros(len(values)))
 
     @classmethod
     def tally(cls, values: Floats, counts: Ints, drawn: Ints, total: Floats) -> "Scores":
@@ -64,12 +97,12 @@ class Scores:
         if rows.size == len(self):
             return self
         columns = slice(self.n_classes[rows].max(initial=1))
-        return Scores(
-            self.values[rows, columns],
-            self.counts[rows, columns],
-            self.drawn[rows],
-            self.total[rows],
-        )
+        values, counts = self.values[rows, columns], self.counts[rows, columns]
+        part = Scores(values, counts, self.drawn[rows], self.total[rows])
+        if values.shape[1] > MOST_CLASSES:  # binned once, for all parts and draws
+            self._bins()
+        part.known.update({name: figure.take(rows) for name, figure in self.known.items()})
+        return part
 
     def scaled(self, weight: float) -> "Scores":
         return replace(self, values=self.values * weight, total=self.total * weight)
@@ -84,41 +117,61 @@ class Scores:
         )
 
     def at(self, total: Floats, drawn: Ints | None = None) -> "Scores":
-        """With another observed sum, of this group or of the other."""
-        other = replace(self, total=total, drawn=self.drawn if drawn is None else drawn)
-        # Nothing that is cached depends on the sum, or on which group is drawn.
-        other.__dict__.update({**self.__dict__, "drawn": other.drawn, "total": other.total})
+        """Another draw from the same scores."""
+        other = Scores(self.values, self.counts, self.drawn if drawn is None else drawn, total)
+        object.__setattr__(other, "known", self.known)
         return other
 
-    @cached_property
+    @property
+    @_of_classes
     def size(self) -> Ints:
         size: Ints = self.counts.sum(axis=1)
         return size
 
-    @cached_property
+    @property
+    @_of_classes
     def n_classes(self) -> Ints:
         return row_count(self.counts > 0)
 
-    @cached_property
+    @property
+    @_of_classes
     def grand_total(self) -> Floats:
         total: Floats = (self.values * self.counts).sum(axis=1)
         return total
 
-    @cached_property
+    @property
+    @_of_classes
     def tolerance(self) -> Floats:
         """Sums closer than this count as equal."""
         tolerance: Floats = ROUNDING * row_dot(np.abs(self.values), self.counts)
         return tolerance
 
-    @cached_property
-    def variance(self) -> Floats:
-        """Of the drawn sum; 0 where the scores differ by rounding alone."""
+    @property
+    @_of_classes
+    def largest_count(self) -> Ints:
+        largest: Ints = self.counts.max(axis=1)
+        return largest
+
+    @property
+    @_of_classes
+    def mode(self) -> Floats:
+        return pick(self.values, self.counts.argmax(axis=1))
+
+    @property
+    @_of_classes
+    def squares(self) -> Floats:
+        """About the mean; 0 where the scores differ by rounding alone."""
         centred = self.values - (self.grand_total / self.size)[:, None]
         squares = row_dot(np.square(centred, out=centred), self.counts)
-        pairs = self.drawn / self.size * (self.size - self.drawn)
         extent = self.values[:, -1] - self.values[:, 0]
-        is_flat = extent <= ROUNDING * np.abs(self.values[:, -1])
-        return np.where(is_flat, 0.0, squares * pairs / (self.size - 1))
+        return np.where(extent <= ROUNDING * np.abs(self.values[:, -1]), 0.0, squares)
+
+    @property
+    def variance(self) -> Floats:
+        """Of the drawn sum."""
+        pairs = self.drawn / self.size * (self.size - self.drawn)
+        variance: Floats = self.squares * pairs / (self.size - 1)
+        return variance
 
     @property
     def deviation(self) -> Floats:
@@ -136,11 +189,16 @@ class Scores:
 
     def log_smallest_tail(self) -> Floats:
         """The upper tail at the largest possible sum."""
-        boundary = row_count(self.counts.cumsum(axis=1) <= (self.size - self.drawn)[:, None])
-        above = self.values - pick(self.values, boundary)[:, None]
-        slack = (self.tolerance / self.size)[:, None]
-        n_above = self.counts.sum(axis=1, where=above > slack)
-        n_level = self.counts.sum(axis=1, where=above >= -slack) - n_above
+        width, ends, flat = self.values.shape[1], self.counts.cumsum(), self.values.ravel()
+        starts, last = width * np.arange(len(self)), self.size.cumsum()
+        boundary, slack = (
+            flat[ends.searchsorted(last - self.drawn, "right")],
+            self.tolerance / self.size,
+        )
+        levels = np.array([boundary - slack, np.nextafter(boundary + slack, np.inf)])
+        below = search_runs(flat, starts, np.array(width), levels)
+        n_from, n_above = np.where(below > 0, last - ends[starts + below - 1], self.size)
+        n_level = n_from - n_above
         logs: Floats = log_choose(n_level, self.drawn - n_above) - self.log_splits
         return logs
 
@@ -148,19 +206,25 @@ class Scores:
         """Rows of very many classes, with neighbouring small classes merged at their mean."""
         if self.values.shape[1] <= MOST_CLASSES:
             return self
+        binned = self._bins().at(self.total, self.drawn)
+        return binned.at(np.minimum(self.total, binned.largest_sum()))
+
+    @_of_classes
+    def _bins(self) -> "Scores":
         parts = []
         for row, n_classes in enumerate(self.n_classes):
             values, counts = self.values[row, :n_classes], self.counts[row, :n_classes]
             if n_classes > MOST_CLASSES:
                 heavy = np.flatnonzero(counts > self.size[row] / _BINS)
-                even = np.arange(_BINS) * n_classes // _BINS
-                edges = np.unique(np.concatenate([even, heavy, heavy[heavy < n_classes - 1] + 1]))
+                is_edge = np.zeros(n_classes + 1, dtype=bool)
+                is_edge[np.arange(_BINS) * n_classes // _BINS] = True
+                is_edge[heavy] = is_edge[heavy + 1] = True
+                edges = np.flatnonzero(is_edge[:-1])
                 sums = np.add.reduceat(values * counts, edges)
                 counts = np.add.reduceat(counts, edges)
                 values = sums / counts
             parts.append(Scores(values[None], counts[None], self.drawn[[row]], self.total[[row]]))
-        binned = Scores.stack(parts)
-        return replace(binned, total=np.minimum(binned.total, binned.largest_sum()))
+        return Scores.stack(parts)
 
 
 @dataclass(frozen=True)
