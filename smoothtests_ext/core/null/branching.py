@@ -13,27 +13,30 @@ import scipy
 
 from ..batch.arrays import (
     Bools,
+    Columns,
     Floats,
     Ints,
     log_choose,
     log_sum_by,
     pad,
     pick,
-    ranges,
     reorder,
     row_count,
     slices,
+    starts_of,
     suffix_sums,
 )
-from . import saddlepoint
+from . import quadrature, saddlepoint
 from .scores import Scores
 
 _CHUNK = 2**16
+_LOG_NEGLIGIBLE = -18
+_MARGIN = 0.02  # condensed scores cannot reach the very ends
 _LOG_HEAVY = 4  # a heavy branch holds e^-4 of what was open when its row first had too many
 
 
 @dataclass(frozen=True)
-class _Branches:
+class _Branches(Columns):
     row: Ints
     level: Ints  # how many classes are settled
     to_draw: Ints
@@ -67,6 +70,11 @@ class _Tree:
         self.low = offset + (settled * (self.values < 0)).cumsum(axis=1)
         self.left = n_rest[:, None] - settled.cumsum(axis=1)
 
+    def bounds(self, low: Ints, high: Ints, to_draw: Ints) -> tuple[Floats, Floats]:
+        """The least and the greatest sum that can be drawn from a stretch."""
+        sums = self.prefix.take
+        return sums(low + to_draw) - sums(low), sums(high) - sums(high - to_draw)
+
 
 def upper_tail(
     scores: Scores, most_branches: int, approximate: bool = True
@@ -95,42 +103,42 @@ def _search(
     heavy = np.full(need.size, -np.inf)
     reached: list[tuple[Floats, ...]] = []
     given_up: list[tuple[Floats, ...]] = []
-    levels = zip(tree.values.T, tree.counts.T, tree.low.T, tree.left.T, strict=True)
-    for level, (values, counts, lows, lefts) in enumerate(levels):
-        fewest = np.maximum(to_draw - lefts[row], 0)
-        n_children = np.minimum(to_draw, counts[row]) - fewest + 1
+
+    def those(at: Ints, level: int) -> tuple[Floats, ...]:
+        return row.take(at), np.full(at.size, level), to_draw.take(at), need[at], log_ways[at]
+
+    columns = (np.ascontiguousarray(a.T) for a in (tree.values, tree.counts, tree.low, tree.left))
+    for level, (values, counts, lows, lefts) in enumerate(zip(*columns, strict=True)):
+        fewest = np.maximum(to_draw - lefts.take(row), 0)
+        n_children = np.minimum(to_draw, counts.take(row)) - fewest + 1
         if level and n_children.sum() > most_branches:
-            stop = (np.bincount(row, n_children) > most_branches)[row]
-            if stop.any():
+            is_crowded = np.bincount(row, n_children, heavy.size) > most_branches
+            if is_crowded.any():
                 # A heavy branch goes on: the rest of it may be too lumpy to approximate.
-                at = stop.nonzero()[0]
-                log_mass = log_ways[at] + log_choose(lefts[row[at]] + counts[row[at]], to_draw[at])
-                first_time = heavy == -np.inf
-                heavy[first_time] = (
-                    log_sum_by(row[at], log_mass, heavy.size)[first_time] - _LOG_HEAVY
-                )
-                stop[at] = log_mass < heavy[row[at]]
-                settled = np.full(np.count_nonzero(stop), level)
-                given_up.append((row[stop], settled, to_draw[stop], need[stop], log_ways[stop]))
-                n_children[stop] = 0
-        parent, taken = np.arange(row.size).repeat(n_children), ranges(fewest, n_children)
-        row, to_draw, log_ways = row[parent], to_draw[parent] - taken, log_ways[parent]
-        need = need[parent] - taken * values[row]
+                at = is_crowded.take(row).nonzero()[0]
+                of_row = row.take(at)
+                log_mass = log_ways[at] + log_choose((lefts + counts)[of_row], to_draw[at])
+                if (first_time := heavy == -np.inf)[is_crowded].any():
+                    log_open = log_sum_by(of_row, log_mass, heavy.size)
+                    heavy[first_time] = log_open[first_time] - _LOG_HEAVY
+                at = at[log_mass < heavy.take(of_row)]
+                given_up.append(those(at, level))
+                n_children[at] = 0
+        parent = np.arange(row.size).repeat(n_children)
+        taken = (fewest - starts_of(n_children)).take(parent) + np.arange(parent.size)
+        row, to_draw, log_ways = row.take(parent), to_draw.take(parent) - taken, log_ways[parent]
+        need = need.take(parent) - taken * values.take(row)
         if counts.max() > 1:
-            shared = np.flatnonzero(counts[row] > 1)
+            shared = (counts > 1).take(row).nonzero()[0]
             log_ways[shared] += log_choose(counts[row[shared]], taken[shared])
 
-        low = lows[row]
-        high = low + lefts[row]
-        surely = tree.prefix[low + to_draw] - tree.prefix[low] >= need
-        possibly = tree.prefix[high] - tree.prefix[high - to_draw] >= need
-        done = surely.nonzero()[0]
-        settled = np.full(done.size, level + 1)
-        reached.append((row[done], settled, to_draw[done], need[done], log_ways[done]))
-        go_on = (possibly > surely).nonzero()[0]
+        least, most = tree.bounds(lows.take(row), (lows + lefts).take(row), to_draw)
+        surely = least >= need
+        reached.append(those(surely.nonzero()[0], level + 1))
+        go_on = ((most >= need) > surely).nonzero()[0]
         if go_on.size == 0:
             break
-        row, to_draw, need, log_ways = row[go_on], to_draw[go_on], need[go_on], log_ways[go_on]
+        row, _, to_draw, need, log_ways = those(go_on, level)
     return _join(reached), _join(given_up) if given_up else None
 
 
@@ -155,20 +163,47 @@ def _add_approximations(tree: _Tree, branches: _Branches, log_reached: Floats) -
     log_share = scipy.special.log_ndtr((to_draw * mean - branches.need) / deviation)
     log_share = np.maximum(log_share, branches.log_ways - log_all)
     is_rough = np.ones(row.size, dtype=bool)
-    columns = np.arange(tree.values.shape[1])
     while True:
         log_open = log_sum_by(row, log_all + log_share, log_reached.size)
         log_ways: Floats = np.logaddexp(log_reached, log_open)
         weight = log_all - log_ways[row]
-        weighty = np.flatnonzero(is_rough & (weight > -4.5) & (weight + log_share > -14))
-        if weighty.size == 0:
+        at = np.flatnonzero(is_rough & (weight > -4.5) & (weight + log_share > -14))
+        if at.size == 0:
             return log_ways
-        is_rough[weighty] = False
-        for part in slices(weighty.size, _CHUNK // columns.size):
-            at = weighty[part]
-            counts = tree.counts[row[at]] * (columns >= level[at, None])
-            values = np.where(counts > 0, tree.values[row[at]], 0.0)
-            target = saddlepoint.between_lattice_points(
-                values, counts, to_draw[at], branches.need[at]
+        is_rough[at] = False
+        log_share[at] = _by_saddlepoint(tree, branches.take(at), weight[at])
+
+
+def _by_saddlepoint(tree: _Tree, branches: _Branches, log_weight: Floats) -> Floats:
+    """Branches of one row and level draw from the same scores, which are condensed once."""
+    width, to_draw = tree.values.shape[1], branches.to_draw
+    keys, shared = np.unique(branches.row * width + branches.level, return_inverse=True)
+    row, level = np.divmod(keys, width)
+    counts = tree.counts[row] * (np.arange(width) >= level[:, None])
+    values = np.where(counts > 0, tree.values[row], 0.0)
+    origin, span = pick(values, counts.argmax(axis=1)), saddlepoint.lattice_span(values, counts)
+    target = saddlepoint.off_the_lattice(branches.need, to_draw * origin[shared], span[shared])
+
+    def tails(points: Floats, weights: Floats, at: Ints) -> tuple[Floats, Floats]:
+        logs, tilts = np.empty((2, at.size))
+        for part in slices(at.size, _CHUNK // points.shape[1]):
+            own = shared[at[part]]
+            logs[part], tilts[part] = saddlepoint.upper_tail(
+                points[own], weights[own], to_draw[at[part]], target[at[part]]
             )
-            log_share[at] = saddlepoint.upper_tail(values, counts, to_draw[at], target)[0]
+        return logs, tilts
+
+    log_share, is_open = np.empty(shared.size), np.ones(shared.size, dtype=bool)
+    low = tree.low[row, level - 1][shared]
+    least, most = tree.bounds(low, low + tree.left[row, level - 1][shared], to_draw)
+    is_inside = np.minimum(target - least, most - target) > _MARGIN * (most - least)
+    at = np.flatnonzero(is_inside & (row_count(counts > 0) > 2 * quadrature.NODES)[shared])
+    if at.size:
+        logs, tilts = tails(*quadrature.gauss_rule(values, counts), at)
+        size, extent = counts.sum(axis=1)[shared[at]], np.ptp(values, axis=1)[shared[at]]
+        at_stake = log_weight[at] + np.minimum(logs, np.log(-np.expm1(logs)))
+        log_share[at] = logs
+        is_open[at] = ~(at_stake + quadrature.log_error(size, extent, tilts) < _LOG_NEGLIGIBLE)
+    at = np.flatnonzero(is_open)
+    log_share[at] = tails(values, counts, at)[0]
+    return log_share

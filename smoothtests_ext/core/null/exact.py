@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..batch.arrays import Floats, Ints, log_choose, ranges, reorder, slices
+from . import lattice
 from .scores import Scores
 
 _CHUNK = 2**17
@@ -17,7 +18,9 @@ _LARGEST_SAFE_LOG = 650
 # Costs are counted in table entries, of a few nanoseconds each.
 _COST_OF_A_DRAW = 12
 _COST_OF_A_CLASS = 20
+_COST_OF_A_BATCH, _COST_ON_A_LATTICE = 2e5, 3e4
 _LARGEST_CACHED_COST = 10**6
+_MOST_ON_A_LATTICE = 500
 
 
 @dataclass(frozen=True)
@@ -78,10 +81,16 @@ def upper_tail(scores: Scores, budget: Floats) -> Floats:
         values, counts = reorder(values[others], order), reorder(scores.counts[others], order)
         drawn, target = drawn[others], target[others] - drawn[others] * values[:, 0]
         values = values - values[:, :1]
+        plans, is_dear = [], np.zeros(others.size, dtype=bool)
         for (most, *capacities), rows in _rows_by_shape(counts[:, 1:], drawn).items():
             cost, cut = _plan(tuple(capacities), most)
-            rows = rows[cost <= budget[others[rows]]]
-            if rows.size == 0:
+            if (rows := rows[cost <= budget[others[rows]]]).size:
+                plans.append((rows, most, capacities, cost, cut))
+                is_dear[rows] = cost + _COST_OF_A_BATCH / rows.size > _COST_ON_A_LATTICE
+        log_ways[others[is_dear]] = _on_lattice(scores.take(others[is_dear]))
+        is_open = np.isnan(log_ways[others])
+        for rows, most, capacities, cost, cut in plans:
+            if (rows := rows[is_open[rows]]).size == 0:
                 continue
             make = _cached_half if cost <= _LARGEST_CACHED_COST else _Half.of
             halves = make(tuple(capacities[:cut]), most), make(tuple(capacities[cut:]), most)
@@ -92,6 +101,20 @@ def upper_tail(scores: Scores, budget: Floats) -> Floats:
                 )
     logs: Floats = log_ways - scores.log_splits
     return logs
+
+
+def _on_lattice(scores: Scores) -> Floats:
+    """The log of the number of draws that reach the total; NaN unless the scores are midranks."""
+    log_ways, doubled = np.full(len(scores), np.nan), 2 * (scores.values - scores.values[:, :1])
+    is_whole = (doubled == np.rint(doubled)).all(axis=1) & (scores.size <= _MOST_ON_A_LATTICE)
+    targets = np.ceil(2 * (scores.total - scores.tolerance - scores.drawn * scores.values[:, 0]))
+    for row in np.flatnonzero(is_whole & (doubled[:, -1] <= 2 * scores.size)).tolist():
+        classes = slice(scores.n_classes[row])
+        values, counts = doubled[row, classes].astype(np.intp), scores.counts[row, classes]
+        log_ways[row] = lattice.log_ways(
+            values.tolist(), counts.tolist(), int(scores.drawn[row]), int(targets[row])
+        )
+    return log_ways
 
 
 def _may_fit(n_classes: Ints, drawn: Ints, budget: Floats) -> Floats:

@@ -5,37 +5,29 @@ to the target, and the intercept holds the expected number taken at the number d
 (Skovgaard 1987, in Barndorff-Nielsen's r* form).
 """
 
-from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import scipy
 
 from ..batch.arrays import Floats, Ints, log_choose, pick, row_count, row_dot
+from .tilt import Fit, fit_each_row
 
-_MOST_STEPS = 80
 _NEAR_THE_MEAN = 0.02
-
-
-@dataclass(frozen=True)
-class Fit:
-    tilt: Floats
-    entropy: Floats
-    information: Floats
-    count_variance: Floats
-    intercept: Floats
 
 
 def upper_tail(values: Floats, counts: Ints, drawn: Ints, target: Floats) -> tuple[Floats, Floats]:
     """For each row, log P(sum >= target) and the tilt."""
-    counts = counts.astype(float)
-    size = counts.sum(axis=1)
+    order: Literal["C", "F"] = "F" if len(values) > values.shape[1] else "C"  # long loops are fast
+    values, counts = np.asarray(values, order=order), counts.astype(float, order=order)
+    size = np.rint(counts.sum(axis=1))
     mean = row_dot(values, counts) / size
     centred, share = values - mean[:, None], drawn / size
     count_variance = size * share * (1 - share)
     scale = np.sqrt(share * (1 - share) * row_dot(centred * centred, counts))
     centred /= scale[:, None]
     goal, owner = (target - drawn * mean) / scale, np.arange(len(values))
-    fit = fit_tilt(centred, counts, drawn, goal, owner)
+    fit = fit_each_row(centred, counts, drawn, goal)
     curvature = fit.information * fit.count_variance / count_variance
     root = adjusted_root(centred, counts, drawn, owner, fit, curvature)
     # The nearer tail holds at least one split, and at most exp(entropy) of them (Chernoff).
@@ -49,9 +41,12 @@ def upper_tail(values: Floats, counts: Ints, drawn: Ints, target: Floats) -> tup
 def between_lattice_points(values: Floats, counts: Ints, drawn: Ints, target: Floats) -> Floats:
     """The target with a continuity correction, in rows whose sums lie on a lattice."""
     origin = pick(values, counts.argmax(axis=1))
-    span = lattice_span(values, counts)
-    steps = np.ceil((target - drawn * origin) / span) - 0.5
-    return np.where(span > 0, drawn * origin + steps * span, target)
+    return off_the_lattice(target, drawn * origin, lattice_span(values, counts))
+
+
+def off_the_lattice(target: Floats, origin: Floats, span: Floats) -> Floats:
+    steps = np.ceil((target - origin) / span) - 0.5
+    return np.where(span > 0, origin + steps * span, target)
 
 
 def lattice_span(values: Floats, counts: Ints) -> Floats:
@@ -77,67 +72,10 @@ def adjusted_root(
     adjusted: Floats = root + np.log(ratio) / root
     central = np.abs(fit.tilt) < _NEAR_THE_MEAN
     if central.any():
-        cubes = row_dot(centred * centred * centred, counts)
-        skewness = np.bincount(owner, share * (1 - share) * (1 - 2 * share) * cubes)
+        rows = np.flatnonzero(central[owner])
+        share, cubes = share[rows], row_dot(centred[rows] ** 3, counts[rows])
+        skewness = np.bincount(
+            owner[rows], share * (1 - share) * (1 - 2 * share) * cubes, root.size
+        )
         adjusted = np.where(central, fit.tilt + skewness / 6, adjusted)
     return adjusted
-
-
-def fit_tilt(centred: Floats, counts: Floats, drawn: Ints, goal: Floats, owner: Ints) -> Fit:
-    """Minimise the convex entropy by Newton steps, halved where they overshoot.
-
-    Rows have an intercept each, and rows of one owner share a tilt. Owners stop one by one, so
-    that none depends on the others.
-    """
-    n_owners = goal.size
-    intercept = np.log(drawn / (counts.sum(axis=1) - drawn))
-    fit = Fit(
-        np.zeros(n_owners),
-        np.full(n_owners, np.inf),
-        np.ones(n_owners),
-        np.ones(owner.size),
-        intercept,
-    )
-    intercept_step, tilt_step = np.zeros(owner.size), goal.copy()
-    rows = np.arange(owner.size)
-    for _ in range(_MOST_STEPS):
-        of_row = owner[rows]
-        tilt, trial = fit.tilt + tilt_step, intercept[rows] + intercept_step[rows]
-        log_odds = centred * tilt[of_row, None]
-        log_odds += trial[:, None]
-        odds = np.exp(np.minimum(log_odds, 700))
-        row_entropy = row_dot(np.maximum(np.log1p(odds), log_odds), counts) - trial * drawn[rows]
-        left_out = 1 / (1 + odds)
-        taken = odds * left_out * counts
-        weights = taken * left_out
-        weighted = weights * centred
-        count_variance, covariance = weights.sum(axis=1), weighted.sum(axis=1)
-        count_error = taken.sum(axis=1) - drawn[rows]
-        slope = covariance / count_variance
-
-        entropy = np.bincount(of_row, row_entropy, n_owners) - tilt * goal
-        information = np.bincount(of_row, row_dot(weighted, centred) - slope * covariance, n_owners)
-        error = np.bincount(of_row, row_dot(taken, centred) - slope * count_error, n_owners) - goal
-        decrement = error**2 / information
-        decrement += np.bincount(of_row, count_error**2 / count_variance, n_owners)
-
-        better = (entropy <= fit.entropy * (1 + 1e-12) + 1e-9) & (information > 0)
-        better &= np.isfinite(decrement)
-        fit.tilt[better], fit.entropy[better] = tilt[better], entropy[better]
-        fit.information[better] = information[better]
-        tilt_step = np.where(better, -error / information, tilt_step / 2)
-        moved = better[of_row]
-        intercept[rows[moved]], fit.count_variance[rows[moved]] = (
-            trial[moved],
-            count_variance[moved],
-        )
-        newton = -count_error / count_variance - slope * tilt_step[of_row]
-        intercept_step[rows] = np.where(moved, newton, intercept_step[rows] / 2)
-
-        # An entropy of 0 means that the target is at the end of the support.
-        going = ~(better & ((decrement < 1e-17) | (entropy < 1e-9)))[of_row]
-        if not going.any():
-            break
-        if not going.all():
-            rows, centred, counts = rows[going], centred[going], counts[going]
-    return fit

@@ -8,8 +8,9 @@ import numpy as np
 import scipy
 
 from ..batch.arrays import Bools, Floats, Ints, row_dot
-from .saddlepoint import adjusted_root, fit_tilt, lattice_span
+from .saddlepoint import adjusted_root, lattice_span
 from .scores import Scores
+from .tilt import fit_tilt
 
 _HARMONICS = 128
 _FADED = 0.01

@@ -7,6 +7,7 @@ use prefix sums of powers, in local coordinates because global ones cancel on he
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -73,23 +74,28 @@ def _add_near_pairs(
 ) -> None:
     flat_ranks, flat_points = ranks.reshape(-1), points.reshape(-1)
     flat_weights = weights.reshape(-1)
+    is_even = flat_weights.strides == (0,) and flat_weights[0] == 1
     left = np.flatnonzero(is_near)
     width = bandwidth[left // points.shape[1]]
     # A row's last point has no near successor, so a pair never runs on into the next row.
     continues = np.ones(points.shape, dtype=bool)
     continues[:, -1] = False
+    cdf = kernel.cdf
+    if isinstance(cdf, Polynomial) and cdf.degree() and cdf.mapparms() == (0, 1):
+        cdf = partial(_horner, cdf.coef[::-1])
     for lag in range(1, most_lags + 1):
         right = left + lag
-        distance = (flat_points[right] - flat_points[left]) / width
+        distance = (flat_points.take(right) - flat_points.take(left)) / width
         near = np.flatnonzero(distance < kernel.reach)
         if near.size == 0:
             return
-        left, right = left[near], right[near]
-        shortfall = 1 - kernel.cdf(distance[near])
-        flat_ranks[left] += shortfall * flat_weights[right]
-        flat_ranks[right] -= shortfall * flat_weights[left]
-        further = continues.take(right)
-        left, width = left[further], width[near[further]]
+        if near.size < left.size:
+            left, right, distance, width = (a.take(near) for a in (left, right, distance, width))
+        shortfall = 1 - cdf(distance)
+        np.add.at(flat_ranks, left, shortfall if is_even else shortfall * flat_weights[right])
+        np.subtract.at(flat_ranks, right, shortfall if is_even else shortfall * flat_weights[left])
+        further = np.flatnonzero(continues.take(right))
+        left, width = left.take(further), width.take(further)
 
 
 def _stretches(points: Floats, crowded: Bools, length: float) -> Iterator[tuple[int, int]]:
