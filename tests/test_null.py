@@ -1,5 +1,7 @@
 """P-values against enumeration, and what must not change them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from oracles import DRAWS, RUN, all_sums, batch_of, parse_options, quietly, scores, tails
@@ -9,7 +11,7 @@ from scipy import stats
 from smoothtests_ext import SmoothTestError, median_test, simulate_power, wilcoxon_test
 from smoothtests_ext.core.batch.samples import Samples
 from smoothtests_ext.core.engine import run_tests
-from smoothtests_ext.core.null import branching, exact
+from smoothtests_ext.core.null import branching, exact, lattice, quadrature, strata, tilt
 from smoothtests_ext.core.null.scores import Scores
 
 pytestmark = quietly
@@ -157,3 +159,58 @@ def test_an_exact_test_that_cannot_finish_is_refused(rng):
         with pytest.raises(SmoothTestError, match=r"limit is .* Use method='auto'"):
             wilcoxon_test(*rng.normal(size=(2, size)), method="exact")
     assert wilcoxon_test(*rng.normal(size=(2, 21)), method="exact").method == "exact"
+
+
+def test_counts_on_a_lattice_are_the_enumeration(rng):
+    for _ in range(60):
+        a = 2 * stats.rankdata(rng.integers(rng.integers(2, 8), size=rng.integers(4, 15)))
+        values, counts = np.unique((a - a.min()).astype(int), return_counts=True)
+        n = int(rng.integers(1, a.size))
+        if values.size > 1:
+            target = int((a - a.min())[:n].sum())
+            found = lattice.log_ways(values.tolist(), counts.tolist(), n, target)
+            assert np.exp(found) == approx((all_sums(a - a.min(), n) >= target).sum())
+
+
+def test_the_gauss_rule_keeps_fifteen_moments(rng):
+    values, counts = rng.uniform(-1, 1, (5, 40)), rng.integers(0, 4, (5, 40))
+    nodes, weights = quadrature.gauss_rule(values, counts)
+    for power in range(16):
+        assert (weights * nodes**power).sum(1) == approx((counts * values**power).sum(1))
+
+
+@np.errstate(all="ignore")
+def test_plain_newton_steps_find_the_safeguarded_saddlepoint(rng):
+    values, counts = rng.lognormal(size=(200, 30)), np.ones((200, 30))
+    drawn = rng.integers(2, 29, 200)
+    centred = (values - values.mean(axis=1, keepdims=True)) / values.std(axis=1, keepdims=True)
+    ordered = np.take_along_axis(centred, np.argsort(-values + rng.normal(size=values.shape)), 1)
+    goal = 0.98 * ordered.cumsum(axis=1)[np.arange(200), drawn - 1]
+    fast = tilt.fit_each_row(centred, counts, drawn, goal)
+    safe = tilt.fit_tilt(centred, counts, drawn, goal, np.arange(200))
+    for name in ("tilt", "entropy", "information", "count_variance"):
+        assert getattr(fast, name) == approx(getattr(safe, name), rel=1e-6)
+
+
+@np.errstate(all="ignore")
+def test_a_stratum_has_as_many_sums_as_its_bound_says(rng):
+    for _ in range(60):
+        a, n = (
+            rng.choice([0, 0, 0, *rng.random(rng.integers(1, 9)).round(1)], 12),
+            rng.integers(1, 12),
+        )
+        batch = Scores.tally(a[None], np.ones((1, 12), int), np.array([n]), np.zeros(1))
+        if np.ptp(a):
+            n_sums = np.unique(all_sums(a, n).round(9)).size
+            assert 1 <= strata.fewest_sums(batch, np.array([1e-9]))[0] <= n_sums
+
+
+def test_an_approximate_tail_over_strata_is_no_less_than_any_labelling_gives(rng):
+    values = rng.normal(size=(200, 3, 14)) - 5 * (np.arange(14) < 2)
+    sizes = np.full(600, 2), np.full(600, 12)
+    samples = Samples(values.ravel(), None, *sizes, np.arange(200).repeat(3), True)
+    options = replace(parse_options("median", alternative="less"), convolves_strata=False)
+    assert run_tests(samples, options).pvalue.min() >= (1 - 1e-9) / 91**3
+    options = replace(options, alternative="greater")
+    outcome = run_tests(replace(samples, values=-samples.values), options)
+    assert outcome.pvalue.min() >= (1 - 1e-9) * (21 / 91) ** 3

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..batch.arrays import Bools, Floats, Ints, indices_by_key, slices_by_weight
+from ..batch.arrays import Bools, Floats, Ints, indices_by_key, slices, slices_by_weight
 from ..definition import Options
 from . import auto, monte_carlo, strata, strata_saddlepoint
 from .scores import Scores
@@ -100,9 +100,11 @@ class PermutationLaw:
             if self._varies[cell]
         ]
 
+    def _log_smallest_tail(self, side: Ints) -> Floats:
+        return self._sum([scores.log_smallest_tail() for _, scores in self._facing(side)])
+
     def smallest_tail(self, side: Ints) -> Floats:
-        logs = self._sum([scores.log_smallest_tail() for _, scores in self._facing(side)])
-        return self._as_fraction(logs)
+        return self._as_fraction(self._log_smallest_tail(side))
 
     def _as_fraction(self, logs: Floats) -> Floats:
         """Exact tails as a count over a count, so that 1/20 compares equal to 0.05."""
@@ -147,7 +149,10 @@ class PermutationLaw:
         is_small = self._sum([scores.size for _, scores in self._parts]) <= auto.ALWAYS_EXACT_SIZE
         budgets = np.maximum(np.where(is_small, _SMALL_STRATA_BUDGET, _STRATA_BUDGET), budget or 0)
         costs = self._by_cell([strata.likely_cost(scores) for _, scores in self._parts])
-        for at in np.flatnonzero(wanted & (self._total(costs) <= budgets)).tolist():
+        may_fit = wanted & (self._total(costs) <= budgets)
+        if (may_fit & (self._n_varying > 2)).any():
+            may_fit &= self._least_cost_of_joining(may_fit) <= budgets
+        for at in np.flatnonzero(may_fit).tolist():
             logs[at] = strata.upper_tail(self._strata_of(at, side[at]), budgets[at])
             is_exact[at] = not math.isnan(logs[at])
 
@@ -158,6 +163,16 @@ class PermutationLaw:
             logs[at], is_exact[at] = strata.upper_tail_given_small_strata(
                 self._strata_of(at, side[at]), _SIDE_STRATA_BUDGET
             )
+
+    def _least_cost_of_joining(self, wanted: Bools) -> Floats:
+        tolerance = self._sum([scores.tolerance for _, scores in self._parts])
+        n_sums = np.ones(self._owner.size, np.intp)
+        for cells, scores in self._parts:
+            chosen = np.flatnonzero(wanted[self._owner[cells]] & self._varies[cells])
+            for rows in (chosen[part] for part in slices(chosen.size, _CHUNK // 256)):
+                slack = tolerance[self._owner[cells[rows]]]
+                n_sums[cells[rows]] = strata.fewest_sums(scores.take(rows), slack)
+        return strata.least_cost_of_joining(n_sums, self._owner, self._length)
 
     def _fill_approximate_strata(
         self, logs: Floats, is_rough: Bools, side: Ints, wanted: Bools
@@ -182,3 +197,5 @@ class PermutationLaw:
                 self._cell_variance[cells[at]],
                 (self.deviation * side)[chosen],
             )
+        # At the end of a lumpy law, the saddlepoint can fall below what any labelling gives.
+        np.maximum(logs, self._log_smallest_tail(side), out=logs, where=wanted)

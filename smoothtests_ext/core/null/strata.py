@@ -4,7 +4,16 @@ import math
 
 import numpy as np
 
-from ..batch.arrays import Floats, Ints, log_choose, log_sum_by, ranges
+from ..batch.arrays import (
+    Floats,
+    Ints,
+    log_choose,
+    log_sum_by,
+    ranges,
+    reorder,
+    row_count,
+    starts_of,
+)
 from . import auto
 from .scores import Scores
 
@@ -12,6 +21,7 @@ Law = tuple[Floats, Floats]  # ascending sums, and their log probabilities
 
 _COST_OF_A_SUM = 20
 _COST_OF_A_STEP = 500
+_SCORES_LISTED = 8
 
 
 class _TooCostlyError(Exception):
@@ -38,6 +48,32 @@ def likely_cost(scores: Scores) -> Floats:
     on_lattice = ((np.abs(steps - np.rint(steps)) < 1e-9) & (steps < 1e3)).all(axis=1)
     n_sums = np.where(on_lattice, smaller * scores.n_classes, np.exp(np.minimum(log_sums, 50)))
     costs: Floats = 4 * _COST_OF_A_SUM * n_sums + _COST_OF_A_STEP * (scores.n_classes + 1)
+    return costs
+
+
+def fewest_sums(scores: Scores, tolerance: Floats) -> Ints:
+    """For each stratum, a number of distinct sums that its law surely has.
+
+    These are the sums of a few scores, filled up from the largest class.
+    """
+    mode = scores.counts.argmax(axis=1)
+    n_listed = min(_SCORES_LISTED, scores.values.shape[1] - 1)
+    columns = np.arange(n_listed) + (np.arange(n_listed) >= mode[:, None])
+    values = reorder(scores.values, columns) - scores.mode[:, None]
+    subsets = np.arange(2**n_listed) >> np.arange(n_listed)[:, None] & 1
+    lacking = scores.drawn[:, None] - subsets.sum(axis=0)
+    is_possible = (lacking >= 0) & (lacking <= scores.largest_count[:, None])
+    is_possible &= np.arange(2**n_listed) < 2 ** np.minimum(scores.n_classes - 1, n_listed)[:, None]
+    sums = np.sort(np.where(is_possible, values @ subsets, np.nan), axis=1)
+    return 1 + row_count(np.diff(sums, axis=1) > tolerance[:, None])
+
+
+def least_cost_of_joining(n_sums: Ints, owner: Ints, length: int) -> Floats:
+    """The third largest law of a comparison must be convolved with a larger one."""
+    ordered = n_sums[np.lexsort((-n_sums, owner))]
+    n_strata, costs = np.bincount(owner, minlength=length), np.zeros(length)
+    firsts = starts_of(n_strata)[n_strata > 2]
+    costs[n_strata > 2] = _COST_OF_A_SUM * ordered[firsts + 1] * ordered[firsts + 2]
     return costs
 
 
