@@ -158,3 +158,10 @@ def test_size_under_unequal_censoring(test, rng):
         frame = pd.DataFrame({"y": np.fmin(times, ends), "died": times <= ends, "arm": arm})
         pvalues.append(frame.smoothtest.omnibus("y", "arm", test=test, event="died").pvalue)
     assert stats.kstest(pvalues, "uniform").pvalue > 0.01
+
+
+def test_two_paired_labels_get_the_exact_p_of_the_paired_test(rng):
+    frame = pd.DataFrame({"y": rng.normal(size=60), "arm": [0, 1] * 30, "id": np.arange(60) // 2})
+    options = {"subject": "id", "method": "exact"}
+    overall = frame.smoothtest.omnibus("y", "arm", test="wilcoxon", **options)
+    assert overall.pvalue == approx(frame.smoothtest.wilcoxon("y", "arm", **options).pvalue)

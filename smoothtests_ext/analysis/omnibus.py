@@ -89,7 +89,9 @@ class Omnibus:
         if self.is_censored and options.method not in ("auto", "asymptotic"):
             raise SmoothTestError(finding_notes(Finding.METHOD_NEEDS_COMPLETE_DATA, options)[0])
         self.statistic, self.df = sums.at_risk.statistic(), sums.at_risk.whitener().shape[1]
-        if self.df == 0:
+        if self.labels.size == 2 and (self.is_censored or self.subject.paired_by is not None):
+            self._run_for_two(test)
+        elif self.df == 0:
             self.log_pvalue, self.method = 0.0, "exact"
         elif options.method == "asymptotic":
             self.log_pvalue, self.method = (
@@ -105,17 +107,13 @@ class Omnibus:
                 "method='exact' is too large to finish for these data; the limit is about "
                 "6 + 6 + 6 values. Use method='auto', or 'monte-carlo'."
             )
-        # These two designs have a statistic of their own for two groups.
-        if self.labels.size == 2 and (self.is_censored or self.subject.paired_by is not None):
-            with warnings.catch_warnings(action="ignore", category=SmoothTestWarning):
-                outcome = compare_two(
-                    self.frame, test, self.value, self.grouping, self.keywords
-                ).outcome
-            self.statistic, self.log_pvalue = (
-                float(outcome.zvalue[0] ** 2),
-                float(outcome.log_pvalue[0]),
-            )
-            self.method = METHOD_NAMES[outcome.method[0]]
+
+    def _run_for_two(self, test: ScoreTest) -> None:
+        """Censored and paired data have a statistic of their own for two groups."""
+        with warnings.catch_warnings(action="ignore", category=SmoothTestWarning):
+            two = compare_two(self.frame, test, self.value, self.grouping, self.keywords).outcome
+        self.statistic, self.log_pvalue = float(two.zvalue[0] ** 2), float(two.log_pvalue[0])
+        self.method = METHOD_NAMES[two.method[0]]
 
     def of_each_group(self) -> list[tuple[Floats, Bools | None]]:
         """The values, and with events which were observed."""
