@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import optimize, special, stats
 
 from smoothtests_ext import median_test, wilcoxon_test
 from smoothtests_ext.analysis import keywords
@@ -86,3 +87,20 @@ def batch_of(rows, n_group):
 def named_kernel(name):
     test = next(one.test for one in METHODS.values() if name in one.test.kernels)
     return keywords.named_kernel(test, name)
+
+
+def sparse_tail(each, is_stored, n, rng, draws=20_000):
+    """P(a sum of n scores >= that of the first n), by importance sampling of the non-zeros."""
+    gains = each[is_stored] - each[~is_stored][0]
+    observed, scaled = gains[: is_stored[:n].sum()].sum(), gains / np.abs(gains).max()
+
+    def chances(tilt):
+        return special.expit(special.logit(n / each.size) + tilt * scaled)
+
+    chance = chances(optimize.brentq(lambda tilt: chances(tilt) @ gains - observed, -99, 99))
+    taken = rng.random((draws, gains.size)) < chance
+    log_proposal = taken @ special.logit(chance) + np.log1p(-chance).sum()
+    counts = taken.sum(axis=1)
+    log_true = stats.hypergeom.logpmf(np.arange(gains.size + 1), each.size, gains.size, n)[counts]
+    log_true += np.log(gains.size + 1) + special.betaln(counts + 1, gains.size - counts + 1)
+    return np.mean(np.exp(log_true - log_proposal) * (taken @ gains >= observed - 1e-7))

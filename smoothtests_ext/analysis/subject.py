@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -72,16 +73,17 @@ class Subjects:
         notes = (*self.own_notes[at], *self.shared.notes)
         return replace(self.shared, variable=self.keys[at], units=self.units[at], notes=notes)
 
+    @cached_property
     def kinds(self) -> tuple[list[Units], Ints]:
         """The distinct units, and each variable's place among them."""
-        objects = {id(units): units for units in self.units}  # hashing them all would be slow
-        distinct = list(dict.fromkeys(objects.values()))
-        places = {key: distinct.index(units) for key, units in objects.items()}
-        return distinct, np.array([places[id(units)] for units in self.units])
+        if self.units.count(self.units[0]) == len(self):  # quick, where they are one object
+            return self.units[:1], np.zeros(len(self), np.intp)
+        places = {units: at for at, units in enumerate(dict.fromkeys(self.units))}
+        return list(places), np.array([places[units] for units in self.units])
 
     def options(self, variables: Variables, test: Definition, keywords: Keywords) -> Options:
         """A shift or a bandwidth must suit the units of every variable, and is then one float."""
-        kinds = {units.is_time: units for units in self.kinds()[0]}.values()
+        kinds = {units.is_time: units for units in self.kinds[0]}.values()
         options, *_ = [_parse(replace(self.shared, units=one), test, keywords) for one in kinds]
         for at, key in enumerate(self.keys) if options.is_ratio else []:
             require_ratios(variables[at], title_of(key))

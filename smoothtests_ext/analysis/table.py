@@ -13,7 +13,7 @@ import pandas as pd
 from ..basics.errors import SmoothTestError, warn_once
 from ..basics.progress import progress_bar
 from ..basics.units import Units
-from ..core.batch.arrays import Floats, Ints
+from ..core.batch.arrays import Floats
 from ..core.batch.layout import Layout
 from ..core.definition import Definition
 from ..core.outcome import METHOD_NAMES, REFUSALS, Finding
@@ -112,10 +112,6 @@ class Table:
         taken: set[Hashable] = {*frame_columns(self.plan.options.test, True, True, True)}
         return {key: f"per_{key}" if key in taken else key for key in self.plan.per}
 
-    @cached_property
-    def _kinds(self) -> tuple[list[Units], Ints]:
-        return self.plan.subjects.kinds()
-
     def _column(self, name: str) -> "pd.Series[Any]":
         """In each variable's own units."""
         subjects, options, column = self.plan.subjects, self.plan.options, self.rows[name]
@@ -129,8 +125,10 @@ class Table:
 
         if converter(subjects.shared.units) is None:
             return column
-        kinds, of_variable = self._kinds
+        kinds, of_variable = subjects.kinds
         kind = of_variable[self.plan.places()[1]]
+        if len(kinds) == 1 and (convert := converter(kinds[0])):
+            return pd.Series(convert(column.to_numpy()))
         parts = [
             pd.Series(convert(part.to_numpy())).set_axis(part.index)
             for convert, (_, part) in zip(map(converter, kinds), column.groupby(kind), strict=True)

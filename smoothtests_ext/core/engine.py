@@ -16,11 +16,12 @@ BATCH_VALUES = 2**20
 
 def run_tests(samples: Samples, options: Options) -> Outcome:
     """Test each comparison at the null shift. A refused one gets a NaN p-value and a finding."""
-    side, reported = (
-        np.full(len(samples), options.side),
-        replace(options, finds_smallest_pvalue=True),
-    )
-    outcome = run_at_zero(under_null(samples, options.null_shift), reported, side)
+    side = np.full(len(samples), options.side)
+    reported = replace(options, finds_smallest_pvalue=True)
+    return blank_if_refused(run_at_zero(under_null(samples, options.null_shift), reported, side))
+
+
+def blank_if_refused(outcome: Outcome) -> Outcome:
     refused = (outcome.findings & REFUSALS) > 0
     if refused.any():
         blank = Outcome.blank(int(refused.sum()))

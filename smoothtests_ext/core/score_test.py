@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import ClassVar
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from .batch.arrays import Bools, Floats, Ints, row_count
 from .batch.samples import Block, Samples
+from .batch.tally import Pool, Tally
 from .definition import Definition, Estimation, Options
 from .estimation.description import Description
 from .estimation.shifts import ShiftEstimation
@@ -34,10 +36,15 @@ class ScoreTest(Definition):
     takes = frozenset({"strata", "event", "null_shift", "scale", "kernel", "bandwidth"})
     methods: ClassVar[tuple[str, ...]] = ("auto", "exact", "monte-carlo", "asymptotic", "published")
     assumes_one_shape = True
+    scores_tallies: ClassVar[bool] = False
 
     @abstractmethod
     def scores(self, block: Block, options: Options) -> Scored:
         """For complete data. Scores must not read the labels."""
+
+    def scorer(self, pool: Pool, options: Options) -> Callable[[Tally], Scored]:
+        """If it `scores_tallies`: score a pool once, for any group that is drawn from it."""
+        raise NotImplementedError
 
     @abstractmethod
     def censored(self, block: Block, options: Options, smooths: bool = True) -> Moments:
@@ -91,11 +98,21 @@ class ScoreTest(Definition):
     def _test_complete(self, outcome: Outcome, samples: Samples, options: Options) -> None:
         if options.bandwidth == "bootstrap":
             self._test_with_bootstrap(outcome, samples, options)
-            return
+        else:
+            scored = ((block.cells, self.scores(block, options)) for block in samples.blocks())
+            self.test_scores(outcome, samples, scored, options)
+
+    def test_scores(
+        self,
+        outcome: Outcome,
+        samples: Samples,
+        by_cells: Iterable[tuple[Ints, Scored]],
+        options: Options,
+    ) -> None:
+        """Fill in the outcome. Of the samples, only the sizes are read."""
         statistic, bandwidth, mean, variance, ties_matter = np.empty((5, samples.owner.size))
         parts = []
-        for block in samples.blocks():
-            scored, cells = self.scores(block, options), block.cells
+        for cells, scored in by_cells:
             weight = scored.stratum_weight if samples.stratified else 1.0
             parts.append((cells, scored.scores if weight == 1 else scored.scores.scaled(weight)))
             statistic[cells], bandwidth[cells] = weight * scored.statistic, scored.bandwidth

@@ -22,7 +22,8 @@ def column_list(frame: pd.DataFrame, argument: str, keys: object) -> list[Hashab
     is_several = isinstance(keys, list | pd.Index | np.ndarray) or (
         isinstance(keys, tuple) and keys not in column_names(frame)
     )
-    listed = [column_key(argument, key) for key in (keys if is_several else [keys])]  # type: ignore[attr-defined]
+    given = keys.tolist() if isinstance(keys, pd.Index) else keys if is_several else [keys]
+    listed = [column_key(argument, key) for key in given]  # type: ignore[attr-defined]
     if len(set(listed)) < len(listed):
         raise SmoothTestError(
             f"{argument} names a column twice: {quote_some(listed)}. Name each once."

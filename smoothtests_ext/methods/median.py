@@ -1,19 +1,17 @@
 """The smoothed median test: a smoothed count of reference values below the pooled median."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import product
 from typing import ClassVar, Literal
 
 import numpy as np
-import scipy
 from numpy.polynomial import Polynomial
 
 from ..core.batch.arrays import (
     Bools,
     Floats,
     Ints,
-    log_choose,
     pad,
     row_count,
     row_dot,
@@ -21,6 +19,7 @@ from ..core.batch.arrays import (
 )
 from ..core.batch.quantiles import quantiles
 from ..core.batch.samples import Block, Samples
+from ..core.batch.tally import Pool, Tally
 from ..core.definition import Definition, Options, Words
 from ..core.null import auto
 from ..core.null.scores import Scored, Scores
@@ -31,6 +30,7 @@ from ..core.smoothing.bandwidth import bandwidth_of_curve, choose_bandwidth
 from ..core.smoothing.kernels import OneSidedKernel, integral
 from ..core.survival.censored_scores import CensoredScores, Moments
 from ..core.survival.kaplan_meier import Curve, LifeTable
+from ..power.median_count import count_power
 from ..results.single import Method, SmoothedResult
 from .sign import Sign
 
@@ -48,10 +48,6 @@ MedianKernel = (
     ]
     | OneSidedKernel
 )
-
-_NORMAL_NODES = np.linspace(-6, 6, 121)
-_NORMAL_WEIGHTS = np.exp(-(_NORMAL_NODES**2) / 2) / np.exp(-(_NORMAL_NODES**2) / 2).sum()
-_TIE_BREAKING_VALUES = 30
 
 
 def _monotone(t: Floats) -> Floats:
@@ -94,6 +90,7 @@ class Median(ScoreTest):
     jumps_with_ties = True
     fewest_under_censoring = 10
     if_as_good_as_complete = Finding.COMPLETE_TO_MEDIAN
+    scores_tallies = True
 
     def for_pairs(self) -> Definition:
         return _SIGN
@@ -135,18 +132,23 @@ class Median(ScoreTest):
             each.put(near, near_scores)
             return each
 
-        variance_lost = 4 * n_equal * share * (1 - share) / size
-        is_off_centre = n_far + n_near + np.round(share * n_equal) != size // 2
-        return Scored(
-            scores,
-            statistic,
-            bandwidth,
-            published_mean=block.n_reference * (size // 2) / size,
-            published_variance=block.n_reference * (block.n_group / (4 * size)),
-            ties_matter=(variance_lost > TIES_MATTER) | is_off_centre,
-            stratum_weight=1.0,
-            of_values=of_values,
-        )
+        return _scored(scores, bandwidth, n_far + n_near, n_equal, share, of_values)
+
+    def scorer(self, pool: Pool, options: Options) -> Callable[[Tally], Scored]:
+        points, counts = pool.points, pool.counts
+        quartile, centre = pool.quantiles((0.25, 0.5))
+        bandwidth = _bandwidth(options, pool.size, quartile, centre, points, counts)
+        is_below, is_equal = points < centre[:, None], points == centre[:, None]
+        n_below, n_equal = row_dot(counts, is_below), row_dot(counts, is_equal)
+        share = _share_at_median(options.ties, pool.size // 2 - n_below, n_equal)
+        each = _smoothed_steps(points, centre, bandwidth, share, options)
+        classes = Scores.undrawn(each, counts)
+
+        def score(tally: Tally) -> Scored:
+            scores = classes.at(classes.grand_total - tally.total(each), tally.n_reference)
+            return _scored(scores, bandwidth, n_below, n_equal, share, lambda: pool.spread(each))
+
+        return score
 
     def is_as_good_as_complete(self, block: Block) -> Bools:
         assert block.observed is not None
@@ -185,10 +187,7 @@ class Median(ScoreTest):
     def power(
         self, population: Population, shift: float, n: float, m: float, alpha: float
     ) -> float:
-        return sum(
-            n_weight * m_weight * _power(population, shift, whole_n, whole_m, alpha)
-            for (whole_n, n_weight), (whole_m, m_weight) in product(_neighbours(n), _neighbours(m))
-        )
+        return count_power(population, shift, n, m, alpha)
 
 
 class _SymmetricMedian(Median):
@@ -198,6 +197,7 @@ class _SymmetricMedian(Median):
     methods = ("auto", "exact", "monte-carlo", "asymptotic")
     if_as_good_as_complete = Finding(0)
     lumps = auto.TWO_CLUSTERS
+    scores_tallies = False
     is_as_good_as_complete = ScoreTest.is_as_good_as_complete
 
     def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
@@ -264,6 +264,41 @@ MEDIAN = Method(Median(), SmoothedMedianResult)
 _SYMMETRIC, _SIGN = _SymmetricMedian(), Sign()
 
 
+def _scored(
+    scores: Scores,
+    bandwidth: Floats,
+    n_below: Ints,
+    n_equal: Ints,
+    share: Floats,
+    of_values: Callable[[], Floats],
+) -> Scored:
+    size, n_reference = int(scores.size[0]), scores.drawn
+    variance_lost = 4 * n_equal * share * (1 - share) / size
+    is_off_centre = n_below + np.round(share * n_equal) != size // 2
+    return Scored(
+        scores,
+        scores.total,
+        bandwidth,
+        published_mean=n_reference * (size // 2) / size,
+        published_variance=n_reference * ((size - n_reference) / (4 * size)),
+        ties_matter=(variance_lost > TIES_MATTER) | is_off_centre,
+        stratum_weight=1.0,
+        of_values=of_values,
+    )
+
+
+def _smoothed_steps(
+    points: Floats, centre: Floats, bandwidth: Floats, share: Floats, options: Options
+) -> Floats:
+    """0 above the centre, `share` at it, and rising to 1 below it."""
+    is_below = points < centre[:, None]
+    scores: Floats = is_below + share[:, None] * (points == centre[:, None])
+    distance = (centre[:, None] - points) / bandwidth[:, None]
+    is_near = is_below & (distance < options.kernel.reach)
+    scores[is_near] = options.kernel(distance[is_near])
+    return scores
+
+
 def _smoothed_signs(values: Floats, centre: Floats, bandwidth: Floats, options: Options) -> Floats:
     distance = np.where(values == centre[:, None], 0, centre[:, None] - values) / bandwidth[:, None]
     signs: Floats = np.sign(distance) * options.kernel(np.abs(distance))
@@ -271,13 +306,18 @@ def _smoothed_signs(values: Floats, centre: Floats, bandwidth: Floats, options: 
 
 
 def _bandwidth(
-    options: Options, size: int, quartile: Floats, centre: Floats, points: Floats
+    options: Options,
+    size: int,
+    quartile: Floats,
+    centre: Floats,
+    points: Floats,
+    counts: Ints | None = None,
 ) -> Floats:
     """It reads nothing above the median. A kernel with a first moment needs a faster rate."""
     kernel = options.kernel
     is_biased = getattr(kernel, "first_moment", 0) != 0 and kernel.cdf is not _paper_exponential
     rate = math.pow(size, -0.5) / math.log(size) if is_biased else None
-    return choose_bandwidth(options, size, centre - quartile, centre, points, rate, below_only=True)
+    return choose_bandwidth(options, size, centre - quartile, centre, points, rate, True, counts)
 
 
 def _share_at_median(ties: str, lacking: Floats, tied: Floats) -> Floats:
@@ -299,11 +339,7 @@ def _event_scores(
     bandwidth = _bandwidth(options, size, quartile, centre, event_times)
 
     share = _share_at_median(options.ties, size // 2 / size - mass_below, mass_equal)
-    scores = is_below + share[:, None] * is_equal
-    distance = (centre[:, None] - times) / bandwidth[:, None]
-    is_near = is_below & (distance < options.kernel.reach)
-    scores[is_near] = options.kernel(distance[is_near])
-    return scores, bandwidth, centre
+    return _smoothed_steps(times, centre, bandwidth, share, options), bandwidth, centre
 
 
 def _unsmoothed_event_scores(pooled: Curve, size: int, ties: str) -> CensoredScores:
@@ -353,75 +389,3 @@ def _inverse_size(curve: Curve) -> Floats:
     """S(t-) / r(t). Where that is 0/0, after a group's last event, its last value holds."""
     ratio = np.where(curve.at_risk > 0, curve.survival_before / curve.at_risk, 0.0)
     return np.maximum.accumulate(ratio, axis=1)
-
-
-def _neighbours(size: float) -> list[tuple[int, float]]:
-    below, excess = math.floor(size), size % 1
-    return [(below, 1 - excess), (below + 1, excess)] if excess else [(below, 1.0)]
-
-
-def _power(population: Population, shift: float, n: int, m: int, alpha: float) -> float:
-    """The test rejects where the lower half holds many reference values, as Mood's does.
-
-    At the critical count, the smoothing decides by who lies nearest the median.
-    """
-    half = (n + m) // 2
-    count, share = _critical_count(n, m, half, alpha)
-    at_least, above = (
-        _chance_of_count(population, shift, n, m, half, k) for k in (count, count + 1)
-    )
-    odds = _odds_at_median(population, shift, n, m)
-    return above + (at_least - above) * _chance_of_tie_break(count, half, share, odds)
-
-
-def _critical_count(n: int, m: int, half: int, alpha: float) -> tuple[int, float]:
-    """The count at the border of rejection, and the share of its null mass that is rejected."""
-    centre, margin = m * half // (n + m), int(20 * math.sqrt(n * m / (n + m))) + 20
-    counts = np.arange(min(m, half, centre + margin), max(0, half - n, centre - margin) - 1, -1)
-    logs = log_choose(np.array(m), counts) + log_choose(np.array(n), half - counts)
-    masses = scipy.special.softmax(logs)
-    at = min(int(masses.cumsum().searchsorted(alpha * (1 + 1e-12), "right")), counts.size - 1)
-    return int(counts[at]), float(np.clip((alpha - masses[:at].sum()) / masses[at], 0, 1))
-
-
-def _chance_of_count(
-    population: Population, shift: float, n: int, m: int, half: int, count: int
-) -> float:
-    """P(at least `count` reference values in the lower half), by two order statistics."""
-    rank = half - count + 1
-    if count > min(m, half):
-        return 0.0
-    if count <= 0 or rank > n:
-        return 1.0
-    if n < m:  # integrate over the order statistic that varies less
-        return 1 - _chance_of_count(population, -shift, m, n, half, rank)
-    levels = scipy.special.betaincinv(rank, n - rank + 1, scipy.special.ndtr(_NORMAL_NODES))
-    below = population.cdf(population.ppf(levels) + shift)
-    return float(scipy.special.betainc(count, m - count + 1, below) @ _NORMAL_WEIGHTS)
-
-
-def _odds_at_median(population: Population, shift: float, n: int, m: int) -> float:
-    """How much likelier a reference value is to be the first below the pooled median."""
-    points = np.sort(np.concatenate([population.grid[::8], population.grid[::8] + shift]))
-    pooled = (m * population.cdf(points) + n * population.cdf(points - shift)) / (n + m)
-    places = np.interp(0.5, pooled, points) - np.array([0, shift])
-    reference, group = np.nan_to_num(
-        population.pdf(places) / population.cdf(places), nan=1e300, posinf=1e300
-    )
-    return float(np.clip(np.nan_to_num(reference / group, nan=1), 1e-9, 1e9))
-
-
-def _chance_of_tie_break(count: int, half: int, share: float, odds: float) -> float:
-    """Walk down from the median. Labellings that start with compared values are rejected first."""
-    chance, on_border = 0.0, 1.0
-    for _ in range(_TIE_BREAKING_VALUES):
-        if count in (0, half):
-            return chance + on_border * (share > 1 - 1e-9)
-        null, true = 1 - count / half, (half - count) / (half - count + count * odds)
-        if share < null:
-            on_border, share = on_border * true, share / null
-        else:
-            chance, on_border = chance + on_border * true, on_border * (1 - true)
-            share, count = (share - null) / (1 - null), count - 1
-        half -= 1
-    return chance + on_border * share

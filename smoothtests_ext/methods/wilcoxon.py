@@ -1,6 +1,7 @@
 """The smoothed Wilcoxon rank-sum test: a smoothed count of pairs that the compared group wins."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,9 +9,9 @@ import numpy as np
 import scipy
 
 from ..basics.errors import SmoothTestError
-from ..core.batch.arrays import Floats, Runs, log_choose, row_dot
-from ..core.batch.quantiles import quantiles
+from ..core.batch.arrays import Floats, log_choose, row_dot
 from ..core.batch.samples import Block, Samples
+from ..core.batch.tally import Pool, Tally
 from ..core.definition import Definition, Options, Words
 from ..core.estimation.description import Description
 from ..core.estimation.hodges_lehmann import hodges_lehmann
@@ -42,34 +43,41 @@ class Wilcoxon(ScoreTest):
     default_kernel = published_kernel = "epanechnikov"
     kernels = POLYNOMIALS
     fewest_under_censoring = 5
+    scores_tallies = True
 
     def for_pairs(self) -> Definition:
         return _SIGNED_RANK
 
     def scores(self, block: Block, options: Options) -> Scored:
-        size = block.size
-        ordered, in_group = block.sorted_with_labels()
-        lower, centre, upper = quantiles(ordered, (0.25, 0.5, 0.75), is_sorted=True)
-        bandwidth = choose_bandwidth(options, size, upper / 2 - lower / 2, centre, ordered)
-        runs = Runs(ordered)
-        counts = runs.lengths()
-        ranks = smoothed_ranks(runs.first(ordered, np.nan), counts, bandwidth, options.kernel)
-        del ordered
-        rank_sum = (ranks * runs.sum(in_group)).sum(axis=1)
-        variance_lost = np.zeros(len(ranks))
-        if not runs.all_single:
+        tally = Tally.of(block)
+        return self.scorer(tally.pool, options)(tally)
+
+    def scorer(self, pool: Pool, options: Options) -> Callable[[Tally], Scored]:
+        size, counts = pool.size, pool.counts
+        lower, centre, upper = pool.quantiles((0.25, 0.5, 0.75))
+        spread = upper / 2 - lower / 2
+        bandwidth = choose_bandwidth(options, size, spread, centre, pool.points, counts=counts)
+        ranks = smoothed_ranks(pool.points, counts, bandwidth, options.kernel)
+        classes = Scores.undrawn(ranks, counts)
+        variance_lost = np.zeros(len(pool))
+        if not pool.is_untied:
             variance_lost = row_dot(counts, counts**2 - 1.0) / (size**3 - float(size))
-        pairs = block.n_group * block.n_reference.astype(float)
-        return Scored(
-            Scores.tally(ranks, counts, block.n_group, rank_sum),
-            rank_sum - block.n_group**2 / 2,
-            bandwidth,
-            published_mean=pairs / 2,
-            published_variance=pairs * size / 12,
-            ties_matter=variance_lost > TIES_MATTER,
-            stratum_weight=1 / (size + 1),
-            of_values=lambda: ranks.ravel().repeat(counts.ravel()).reshape(-1, size),
-        )
+
+        def score(tally: Tally) -> Scored:
+            rank_sum = tally.total(ranks)
+            pairs = tally.n_group * tally.n_reference.astype(float)
+            return Scored(
+                classes.at(rank_sum, tally.n_group),
+                rank_sum - tally.n_group**2 / 2,
+                bandwidth,
+                published_mean=pairs / 2,
+                published_variance=pairs * size / 12,
+                ties_matter=variance_lost > TIES_MATTER,
+                stratum_weight=1 / (size + 1),
+                of_values=lambda: pool.spread(ranks),
+            )
+
+        return score
 
     def censored(self, block: Block, options: Options, smooths: bool = True) -> Moments:
         table = LifeTable.of(block)

@@ -10,7 +10,7 @@ from .wording import direction, effect_name, level
 
 def plot_forest(table: Table, shown: list[int], ax: Axes | None) -> Axes:
     plan, options = table.plan, table.plan.options
-    if len({options.units(units).estimate.is_time for units in plan.subjects.kinds()[0]}) > 1:
+    if len({options.units(units).estimate.is_time for units in plan.subjects.kinds[0]}) > 1:
         raise SmoothTestError(
             "Times and plain numbers cannot share an axis. Make a table for each."
         )

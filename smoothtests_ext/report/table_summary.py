@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import partial
+from math import isnan
 from typing import Any
 
 from ..analysis.adjustment import adjustment_title
@@ -139,6 +140,11 @@ def _body(table: Table, frame: Any, shown: list[int], marks: list[str]) -> SafeT
     names = plan.options.test.position_names or ("median_group", "median_reference")
     header = quantile_name(plan.options.q).capitalize()
     columns += zip((header, f"{header} ref."), map(figures, names), strict=True)
+    medians = hidden[["median_group", "median_reference"]]
+    if (medians == 0).all(axis=1).any() and rows["prob_superior"].notna().any():
+        columns.append(
+            ("P(superior)", ["n/a" if isnan(p) else f"{p:.3f}" for p in rows["prob_superior"]])
+        )
     if plan.with_interval:
         ends = zip(figures("ci_low"), figures("ci_high"), strict=True)
         intervals = ["n/a" if low == "n/a" else f"[{low}, {high}]" for low, high in ends]

@@ -143,7 +143,7 @@ class ComparisonResults:
         request = PowerRequest(
             alpha=alpha, sizes=sizes, method=method, n_simulations=n_simulations, rng=rng
         )
-        for units in self._table.plan.subjects.kinds()[0] if shift is not None else []:
+        for units in self._table.plan.subjects.kinds[0] if shift is not None else []:
             self._table.plan.options.units(units).shift.read("shift", shift)
 
         powers, remarks = np.full(len(self), np.nan), Counter[str]()

@@ -37,6 +37,13 @@ class Counts(Columns):
     n_lone_strata: Ints
     n_lone_rows: Ints
 
+    @classmethod
+    def of_complete(cls, n_group: int, n_reference: int, n_dropped: int, length: int) -> "Counts":
+        """Like comparisons, with no censoring and no strata."""
+        n_strata = int(n_group > 0 and n_reference > 0)
+        counts = n_group, n_reference, n_group, n_reference, n_dropped, n_strata, 0, 0
+        return cls(*np.array(counts)[:, None].repeat(length, axis=1))
+
     def can_be_tested(self) -> Bools:
         enough: Bools = self.n_group + self.n_reference >= FEWEST_VALUES
         return enough & (self.n_strata > 0)

@@ -6,7 +6,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, slices
+
+_BATCH_VALUES = 2**16
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,5 +43,9 @@ def dense(column: Stored) -> Floats:
 
 def rows_of(columns: Sequence[Stored], order: Ints) -> Floats:
     """A copy with a row for each column, which holds its entries at `order`."""
-    stacked = np.array([*map(dense, columns)]) if len(columns) > 1 else dense(columns[0])[None]
-    return stacked.take(order, axis=1, mode="clip")
+    rows = np.empty((len(columns), order.size))
+    for part in slices(len(columns), _BATCH_VALUES // max(order.size, 1)):
+        arrays = [*map(dense, columns[part])]
+        stacked = np.concatenate(arrays) if arrays[1:] else arrays[0]
+        stacked.reshape(len(arrays), arrays[0].size).take(order, 1, rows[part], "clip")
+    return rows

@@ -24,12 +24,18 @@ def between(low: Floats, high: Floats, share: Floats | float) -> Floats:
 def quantiles(rows: Floats, levels: Sequence[float], is_sorted: bool = False) -> list[Floats]:
     """One array for each level."""
     size = rows.shape[1]
-    neighbours: Callable[[int, int], Floats]
     if is_sorted or size <= _LONGEST_SORTED_ROW:
         ordered = rows if is_sorted else np.sort(rows, axis=1)
-        neighbours = lambda low, high: ordered[:, [low, high]]  # noqa: E731
-    else:
-        neighbours = lambda low, high: np.array([select(row, low, high) for row in rows])  # noqa: E731
+        return quantiles_from(lambda low, high: ordered[:, [low, high]], size, levels)
+    return quantiles_from(
+        lambda low, high: np.array([select(row, low, high) for row in rows]), size, levels
+    )
+
+
+def quantiles_from(
+    neighbours: Callable[[int, int], Floats], size: int, levels: Sequence[float]
+) -> list[Floats]:
+    """`neighbours` gives two order statistics of each row, as two columns."""
     found = []
     for level in levels:
         rank = level * (size - 1)

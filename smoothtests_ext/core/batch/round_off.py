@@ -9,13 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from .arrays import EPSILON, Bools, Floats, reorder
+from .arrays import EPSILON, Bools, Floats, reorder, slices
 from .samples import Samples
+from .tally import Pool
 
 _DWARFED = 100  # every real step is this many times the round-off
 _WIDEST_CLUSTER = 16  # times the round-off
 _COARSEST_GRAIN = 2.0**-9  # halves, quarters and the like are meant
 _THIN = 2**12
+_MOST_SPELT_OUT = 2**17
 
 
 @np.errstate(all="ignore")
@@ -35,6 +37,24 @@ def without_round_off(samples: Samples) -> Samples:
     return samples if values is samples.values else replace(samples, values=values)
 
 
+@np.errstate(all="ignore")
+def pooled_without_round_off(pool: Pool) -> Floats:
+    """The pool's points; the very same array if none is merged."""
+    points = pool.points
+    gaps = np.diff(points, axis=1, append=np.nan)
+    doubtful = np.flatnonzero(_breaks(gaps, np.fmax.reduce(np.abs(points), axis=1))[1].any(axis=1))
+    for part in slices(doubtful.size, _MOST_SPELT_OUT // pool.size):
+        rows = doubtful[part]
+        ordered = pool.spread(pool.points, rows)
+        noise = _round_off(ordered)
+        if noise.any():
+            points, rows = points.copy() if points is pool.points else points, rows[noise > 0]
+            merged = _merge(ordered[noise > 0], noise[noise > 0, None])
+            lasts = reorder(merged, pool.counts[rows].cumsum(axis=1) - 1)
+            points[rows] = np.where(pool.counts[rows] > 0, lasts, np.nan)
+    return points
+
+
 def _looks_continuous(rows: Floats) -> bool:
     """Saves a sort: a thin sample of values on any grid that matters has equal neighbours."""
     thin = np.sort(rows[:, :: rows.shape[1] // _THIN | 1], axis=1)
@@ -47,12 +67,7 @@ def _round_off(ordered: Floats) -> Floats:
     if len(ordered) == 1 and ordered.size > _THIN:  # two copies of a value say as much as many
         ordered = ordered[:, np.append([True, True], ordered[0, 2:] != ordered[0, :-2])]
     gaps = ordered[:, 1:] - ordered[:, :-1]
-    gaps[~np.isfinite(gaps)] = 0
-    ranked = np.sort(gaps, axis=1)
-    is_break = np.empty(gaps.shape, dtype=bool)
-    is_break[:, :-1] = ranked[:, 1:] >= _DWARFED * ranked[:, :-1]
-    is_break[:, -1] = _DWARFED * ranked.sum(axis=1) <= np.abs(ordered[:, ordered.shape[1] // 2])
-    is_break &= ranked > 0
+    ranked, is_break = _breaks(gaps, np.abs(ordered[:, ordered.shape[1] // 2]))
     noise, rows = np.zeros(len(gaps)), np.flatnonzero(is_break.any(axis=1))
     if rows.size:
         ordered, gaps, ranked, spread = ordered[rows], gaps[rows], ranked[rows], spread[rows]
@@ -65,6 +80,16 @@ def _round_off(ordered: Floats) -> Floats:
         is_tight = widths <= np.fmax(_WIDEST_CLUSTER * largest, 1e-10 * spread)
         noise[rows] = largest * is_tight
     return noise
+
+
+def _breaks(gaps: Floats, level: Floats) -> tuple[Floats, Bools]:
+    """The gaps in ascending order, and which are dwarfed by the next, or all by the `level`."""
+    gaps[~np.isfinite(gaps)] = 0
+    ranked = np.sort(gaps, axis=1)
+    is_break = np.empty(gaps.shape, dtype=bool)
+    is_break[:, :-1] = ranked[:, 1:] >= _DWARFED * ranked[:, :-1]
+    is_break[:, -1] = _DWARFED * ranked.sum(axis=1) <= level
+    return ranked, is_break & (ranked > 0)
 
 
 def _middle_half(ordered: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .arrays import Bools, Floats, Ints, indices_by_key, ranges, reorder, slices, starts_of
 
-_BLOCK_VALUES = 2**17
+_BLOCK_VALUES = 2**16
 
 
 @dataclass(frozen=True)
@@ -102,6 +102,8 @@ class Samples:
             for cells in indices_by_key(sizes):
                 if cells.size == 1:
                     values[starts[cells[0]] :][: sizes[cells[0]]].sort()
+                elif cells.size == sizes.size and np.ptp(self.sizes) == 0:
+                    values.reshape(cells.size, -1)[:, starts[0] : starts[0] + sizes[0]].sort()
                 else:
                     where = starts[cells, None] + np.arange(sizes[cells[0]])
                     values[where] = np.sort(values[where], axis=1)

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..batch.arrays import Columns, Floats, Ints, Runs, row_dot, starts_of
+from ..batch.arrays import Columns, Floats, starts_of
 from ..batch.quantiles import midpoint
 from ..batch.samples import Samples
+from ..batch.tally import Tally
 from ..survival.kaplan_meier import LifeTable
 
 
@@ -29,7 +30,7 @@ def describe(samples: Samples) -> Description:
     wins, extent, resolution = np.empty((3, len(samples)))
     for block in pooled.blocks():
         ordered, in_group = block.sorted_with_labels()
-        wins[block.cells] = _wins(ordered, in_group, block.n_group)
+        wins[block.cells] = Tally.of_sorted(ordered, in_group, block.n_group).wins()
         resolution[block.cells] = _resolution(ordered)
         finite = (
             np.where(np.isfinite(ordered), ordered, np.nan) if np.isinf(ordered).any() else ordered
@@ -49,7 +50,7 @@ def describe(samples: Samples) -> Description:
     if pooled is not samples:
         wins = np.empty(samples.owner.size)
         for block in samples.blocks():
-            wins[block.cells] = _wins(*block.sorted_with_labels(), block.n_group)
+            wins[block.cells] = Tally.of(block).wins()
     # Pairs are taken within strata, with the weights of van Elteren's test.
     weight = 1 / (samples.sizes + 1) if samples.stratified else np.ones(samples.owner.size)
     pairs = samples.total(weight * samples.n_group * samples.n_reference)
@@ -67,9 +68,16 @@ def _resolution(ordered: Floats) -> Floats:
     return np.where(is_step.all(axis=1), 0.0, steps.min(axis=1, where=is_step, initial=np.inf))
 
 
-def _wins(ordered: Floats, in_group: Floats, n_group: Ints) -> Floats:
-    """The Mann–Whitney count: pairs won by the compared group, with ties as halves."""
-    runs = Runs(ordered)
-    counts = runs.lengths()
-    wins: Floats = row_dot(counts.cumsum(axis=1) - counts / 2, runs.sum(in_group)) - n_group**2 / 2
-    return wins
+@np.errstate(all="ignore")
+def describe_tally(tally: Tally) -> Description:
+    """Where all rows have the same sizes. What only an interval needs is left NaN."""
+    medians, spreads = [], []
+    for side in tally.sides:
+        size = side.size
+        ranks = size // 4, (size - 1) // 2, size // 2, size - 1 - size // 4
+        lower, below, above, upper = side.at(np.array(ranks)).T
+        medians.append(midpoint(below, above))
+        spreads.append(upper - lower)
+    superior = tally.wins() / (tally.n_group * tally.n_reference.astype(float))
+    unknown = np.full(superior.size, np.nan)
+    return Description(medians[0], medians[1], superior, np.mean(spreads, axis=0), unknown, unknown)

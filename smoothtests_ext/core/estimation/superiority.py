@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..batch.arrays import Bools, Floats, Runs, row_dot
+from ..batch.arrays import Bools, Floats, row_dot
 from ..batch.samples import Samples
+from ..batch.tally import Tally
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,9 @@ class Superiority:
         sizes = np.array([samples.n_group, samples.n_reference], dtype=float)
         (wins, ties), squares = np.empty((2, 2, len(samples)))
         for block in samples.blocks():
-            ordered, in_group = block.sorted_with_labels()
-            runs = Runs(ordered)
-            of_group = runs.sum(in_group).astype(float)
-            counts = of_group, runs.lengths() - of_group
+            tally = Tally.of(block)
+            of_group = tally.of_group.astype(float)
+            counts = of_group, tally.pool.counts - of_group
             for side in (1, 0):
                 own, other = counts[side], counts[1 - side]
                 placements = other.cumsum(axis=1) - other / 2

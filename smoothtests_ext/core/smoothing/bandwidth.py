@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..batch.arrays import EPSILON, Bools, Floats
+from ..batch.arrays import EPSILON, Bools, Floats, Ints, row_dot
 from ..definition import Options
 from ..survival.kaplan_meier import Curve
 
@@ -23,11 +23,13 @@ def choose_bandwidth(
     points: Floats,
     rate: float | None = None,
     below_only: bool = False,
+    counts: Ints | None = None,
 ) -> Floats:
     """One bandwidth a row.
 
     `half_spread` is the distance from the median `centre` to a quartile. Where it is of no use,
-    the finite `points` give another spread. `rate` is by default the published one.
+    the finite `points`, with any `counts`, give another spread.
+    `rate` is by default the published one.
     """
     if options.bandwidth == "published":
         return np.full(len(centre), published_rate(size))
@@ -36,8 +38,9 @@ def choose_bandwidth(
     spread = half_spread / NORMAL_QUARTILE
     useless = ~_is_usable(half_spread, centre)
     if useless.any():
-        rows = points if useless.all() else points[useless]
-        spread[useless] = _mean_distance(rows, centre[useless], below_only)
+        rows = slice(None) if useless.all() else useless
+        weights = None if counts is None else counts[rows]
+        spread[rows] = _mean_distance(points[rows], weights, centre[rows], below_only)
     widths: Floats = np.maximum((rate or published_rate(size)) * spread, np.finfo(float).tiny)
     return widths
 
@@ -54,7 +57,7 @@ def _is_usable(spread: Floats, centre: Floats) -> Bools:
     return usable
 
 
-def _mean_distance(points: Floats, centre: Floats, below_only: bool) -> Floats:
+def _mean_distance(points: Floats, counts: Ints | None, centre: Floats, below_only: bool) -> Floats:
     finite = np.isfinite(points)
     if not np.isfinite(centre).all():
         lowest = points.min(axis=1, where=finite, initial=np.inf)
@@ -65,5 +68,8 @@ def _mean_distance(points: Floats, centre: Floats, below_only: bool) -> Floats:
     np.abs(distance, out=distance)
     # With nothing below the median, a bandwidth that reads only there changes no score.
     counted = np.where(below.any(axis=1, keepdims=True), below, finite) if below_only else finite
-    spread = distance.sum(axis=1, where=counted) / counted.sum(axis=1)
+    if counts is None:
+        spread = distance.sum(axis=1, where=counted) / counted.sum(axis=1)
+    else:
+        spread = (distance * counts).sum(axis=1, where=counted) / row_dot(counts, counted)
     return np.where(np.isfinite(spread) & (spread > 0), spread, 1.0)

@@ -1,0 +1,94 @@
+"""Samples as counts of their distinct values. Sorting is done, and ties cost nothing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Floats, Ints, Runs, row_dot
+from .quantiles import quantiles_from
+from .samples import Block
+
+_ALL = slice(None)
+
+
+@dataclass(frozen=True)
+class Pool:
+    """A row a sample, each of `size` values. `points` ascend, and are padded with NaN."""
+
+    points: Floats
+    counts: Ints
+    size: int
+    is_untied: bool = False  # every count is 1
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @cached_property
+    def _ends(self) -> Ints:
+        return self.counts.cumsum()
+
+    def at(self, ranks: Ints) -> Floats:
+        """Order statistics, counted from 0: a column for each rank."""
+        if self.is_untied:
+            return self.points[:, ranks]
+        places = self.size * np.arange(len(self))[:, None] + ranks
+        return self.points.take(self._ends.searchsorted(places, "right"))
+
+    def quantiles(self, levels: Sequence[float]) -> list[Floats]:
+        return quantiles_from(lambda low, high: self.at(np.array([low, high])), self.size, levels)
+
+    @cached_property
+    def midranks(self) -> Floats:
+        """The count below each point, with its own as halves."""
+        if self.is_untied:
+            return np.broadcast_to(np.arange(self.size) + 0.5, self.points.shape)
+        midranks: Floats = self.counts.cumsum(axis=1) - self.counts / 2
+        return midranks
+
+    def spread(self, of_points: Floats, rows: Ints | slice = _ALL) -> Floats:
+        """For each value in ascending order, the entry of its point."""
+        return of_points[rows].ravel().repeat(self.counts[rows].ravel()).reshape(-1, self.size)
+
+
+@dataclass(frozen=True)
+class Tally:
+    """A row a comparison: the pooled sample, and the compared group's count at each point."""
+
+    pool: Pool
+    of_group: Ints
+    n_group: Ints
+
+    @classmethod
+    def of(cls, block: Block) -> "Tally":
+        return cls.of_sorted(*block.sorted_with_labels(), block.n_group)
+
+    @classmethod
+    def of_sorted(cls, ordered: Floats, in_group: Floats, n_group: Ints) -> "Tally":
+        runs = Runs(ordered)
+        pool = Pool(runs.first(ordered, np.nan), runs.lengths(), ordered.shape[1], runs.all_single)
+        return cls(pool, runs.sum(in_group), n_group)
+
+    @property
+    def n_reference(self) -> Ints:
+        return self.pool.size - self.n_group
+
+    @cached_property
+    def sides(self) -> tuple[Pool, Pool]:
+        """The compared group and the reference, where all rows have the same sizes."""
+        points, n_group = self.pool.points, int(self.n_group[0])
+        return (
+            Pool(points, self.of_group, n_group),
+            Pool(points, self.pool.counts - self.of_group, self.pool.size - n_group),
+        )
+
+    def total(self, of_points: Floats) -> Floats:
+        """The sum over the compared group. Pairwise, since ties are told to 12 digits."""
+        total: Floats = (of_points * self.of_group).sum(axis=1)
+        return total
+
+    def wins(self) -> Floats:
+        """The Mann–Whitney count: pairs won by the compared group, with ties as halves."""
+        wins: Floats = row_dot(self.pool.midranks, self.of_group) - self.n_group**2 / 2
+        return wins
