@@ -26,10 +26,11 @@ def tail(each, is_stored, n, rng):
     observed, scaled = gains[: is_stored[:n].sum()].sum(), gains / np.abs(gains).max()
 
     def chances(tilt):
-        return special.expit(special.logit(n / each.size) + tilt * scaled).clip(1e-3, 1 - 1e-3)
+        return special.expit(special.logit(n / each.size) + tilt * scaled)
 
-    fit = optimize.minimize_scalar(lambda t: abs(chances(t) @ gains - observed), bounds=(0, 20))
-    chance, counts = chances(fit.x), np.arange(gains.size + 1)
+    goal = observed - np.abs(gains).max() / 4  # the observed sum may be the largest there is
+    tilt = optimize.brentq(lambda tilt: chances(tilt) @ gains - goal, -30, 30)
+    chance, counts = chances(tilt), np.arange(gains.size + 1)
     log_subset = stats.hypergeom.logpmf(counts, each.size, gains.size, n)
     log_subset += np.log(gains.size + 1) + special.betaln(counts + 1, gains.size - counts + 1)
     means, columns = [], np.column_stack([np.ones(gains.size), special.logit(chance), gains])

@@ -108,7 +108,7 @@ def _numeric_batches(
 
     places = np.flatnonzero(is_numeric & is_sparse)
     if places.size:
-        columns = [_sparse(frame.iloc[:, at].array) for at in positions[places].tolist()]
+        columns = [_sparse(column.array) for _, column in frame.iloc[:, positions[places]].items()]
         has_fill = [column.rows.size < column.length for column in columns]
         lengths = np.array([column.rows.size for column in columns]) + has_fill
         for part in slices_by_weight(lengths, _BATCH_VALUES):

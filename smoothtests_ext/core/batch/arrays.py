@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
-from functools import partial
+from functools import cache, partial
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -15,7 +15,7 @@ Ints: TypeAlias = NDArray[Any]
 Bools: TypeAlias = NDArray[Any]
 
 EPSILON = float(np.finfo(float).eps)
-_TABLE_SIZE = 1024
+_TABLE_SIZE, _PASCAL_SIZE = 1024, 128
 
 
 @dataclass(frozen=True)
@@ -120,19 +120,28 @@ def indices_by_key(keys: Ints) -> list[Ints]:
 def log_choose(total: Ints, chosen: Ints) -> Floats:
     """The log of a binomial coefficient; -inf where it is 0."""
     log_gamma: Callable[[Ints], Floats] = scipy.special.gammaln
-    if (
-        chosen.size > _TABLE_SIZE
-        and total.dtype.kind == chosen.dtype.kind == "i"
-        and total.max() < _TABLE_SIZE
-    ):
-        # A lookup is faster for many small integers. Clipping to entry 0 gives its infinity.
-        log_gamma = partial(log_gamma(np.arange(_TABLE_SIZE + 2)).take, mode="clip")
+    if chosen.size > _TABLE_SIZE and total.dtype.kind == chosen.dtype.kind == "i":
+        # A lookup is faster for many small integers.
+        most = total.max()
+        if most < _PASCAL_SIZE and min(total.min(), chosen.min()) >= 0 and chosen.max() <= most:
+            found: Floats = _log_pascal().take(total * _PASCAL_SIZE + chosen)
+            return found
+        if most < _TABLE_SIZE:  # clipping to entry 0 gives its infinity
+            log_gamma = partial(log_gamma(np.arange(_TABLE_SIZE + 2)).take, mode="clip")
     logs: Floats = log_gamma(total + 1) - log_gamma(chosen + 1) - log_gamma(total - chosen + 1)
     return logs
 
 
+@cache
+def _log_pascal() -> Floats:
+    return log_choose(*np.indices((_PASCAL_SIZE, _PASCAL_SIZE), dtype=float))
+
+
 def log_sum_by(index: Ints, logs: Floats, length: int) -> Floats:
     """``log(sum(exp(logs)))`` for each index, safe from underflow."""
+    if logs.size > _TABLE_SIZE and -500 < logs.min() <= logs.max() < 500:
+        plain: Floats = np.log(np.bincount(index, np.exp(logs), length))
+        return plain
     largest = np.full(length, -np.finfo(float).max)
     np.maximum.at(largest, index, logs)
     sums: Floats = largest + np.log(np.bincount(index, np.exp(logs - largest[index]), length))

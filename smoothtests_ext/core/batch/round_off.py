@@ -17,7 +17,6 @@ _DWARFED = 100  # every real step is this many times the round-off
 _WIDEST_CLUSTER = 16  # times the round-off
 _COARSEST_GRAIN = 2.0**-9  # halves, quarters and the like are meant
 _THIN = 2**12
-_MOST_SPELT_OUT = 2**17
 
 
 @np.errstate(all="ignore")
@@ -43,7 +42,7 @@ def pooled_without_round_off(pool: Pool) -> Floats:
     points = pool.points
     gaps = np.diff(points, axis=1, append=np.nan)
     doubtful = np.flatnonzero(_breaks(gaps, np.fmax.reduce(np.abs(points), axis=1))[1].any(axis=1))
-    for part in slices(doubtful.size, _MOST_SPELT_OUT // pool.size):
+    for part in slices(doubtful.size, _THIN // pool.size):
         rows = doubtful[part]
         ordered = pool.spread(pool.points, rows)
         noise = _round_off(ordered)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..batch.arrays import Bools, Floats, row_dot, slices
-from . import branching, exact, saddlepoint, two_clusters
+from . import branching, exact, quadrature, saddlepoint, two_clusters
 from .scores import MOST_CLASSES, Scores
 
 ALWAYS_EXACT_SIZE = 20
@@ -18,6 +18,7 @@ _FEW_DRAWN = 4
 _USUAL_BRANCHES = 256
 _COST_OF_A_BRANCH = 300
 _CHUNK = 2**16
+_LOG_NEGLIGIBLE = -25
 _BLURRED = 0.2  # a variance, in squared steps, that leaves 2% of the lumps
 _SMOOTH = 0.4  # likewise, 0.04%
 _LARGE_COUNT_VARIANCE = 20
@@ -111,7 +112,8 @@ def _cheap_tail(scores: Scores, lumps: Lumps) -> tuple[Floats, Bools]:
 
     needs_branching = has_lumps & ~is_exact
     smooth = np.flatnonzero(~has_lumps & ~is_exact)
-    for part in slices(smooth.size, _CHUNK // scores.values.shape[1]):
+    width = scores.values.shape[1]
+    for part in slices(smooth.size, _CHUNK // (width if width <= MOST_CLASSES else 128)):
         rows = smooth[part]
         log_p[rows], needs_branching[rows] = _smooth_tail(scores.take(rows))
 
@@ -129,7 +131,18 @@ def _smooth_tail(scores: Scores) -> tuple[Floats, Bools]:
     if binned is not scores:
         stretch = np.sqrt(binned.variance / scores.variance)
         target = np.minimum(target + scores.deviation * (stretch - 1), binned.largest_sum())
-    target = saddlepoint.between_lattice_points(binned.values, binned.counts, scores.drawn, target)
-    log_p, tilt = saddlepoint.upper_tail(binned.values, binned.counts, scores.drawn, target)
+    target = saddlepoint.off_the_lattice(target, scores.drawn * binned.mode, binned.span)
+    log_p, tilt = np.empty((2, len(scores)))
+    rows = np.arange(len(scores))
+    if binned is not scores:
+        rule = binned.condensed()
+        log_p, tilt = saddlepoint.upper_tail(rule.values, rule.counts, scores.drawn, target)
+        extent = binned.values[:, -1] - binned.values[:, 0]
+        rows = rows[~(quadrature.log_error(scores.size, extent, tilt) < _LOG_NEGLIGIBLE)]
+    if rows.size:
+        rest = binned.take(rows)
+        log_p[rows], tilt[rows] = saddlepoint.upper_tail(
+            rest.values, rest.counts, rest.drawn, target[rows]
+        )
     mean_gap = (scores.values[:, -1] - scores.values[:, 0]) / (scores.n_classes - 1)
     return log_p, (np.abs(tilt) * mean_gap > 0.4) & (scores.n_classes <= MOST_CLASSES)

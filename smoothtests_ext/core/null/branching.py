@@ -110,7 +110,9 @@ def _search(
     columns = (np.ascontiguousarray(a.T) for a in (tree.values, tree.counts, tree.low, tree.left))
     for level, (values, counts, lows, lefts) in enumerate(zip(*columns, strict=True)):
         fewest = np.maximum(to_draw - lefts.take(row), 0)
-        n_children = np.minimum(to_draw, counts.take(row)) - fewest + 1
+        most_count = counts.max()
+        n_children = np.minimum(to_draw, counts.take(row) if most_count > 1 else 1) + 1
+        n_children -= fewest
         if level and n_children.sum() > most_branches:
             is_crowded = np.bincount(row, n_children, heavy.size) > most_branches
             if is_crowded.any():
@@ -128,7 +130,7 @@ def _search(
         taken = (fewest - starts_of(n_children)).take(parent) + np.arange(parent.size)
         row, to_draw, log_ways = row.take(parent), to_draw.take(parent) - taken, log_ways[parent]
         need = need.take(parent) - taken * values.take(row)
-        if counts.max() > 1:
+        if most_count > 1:
             shared = (counts > 1).take(row).nonzero()[0]
             log_ways[shared] += log_choose(counts[row[shared]], taken[shared])
 
@@ -138,7 +140,7 @@ def _search(
         go_on = ((most >= need) > surely).nonzero()[0]
         if go_on.size == 0:
             break
-        row, _, to_draw, need, log_ways = those(go_on, level)
+        row, to_draw, need, log_ways = (a.take(go_on) for a in (row, to_draw, need, log_ways))
     return _join(reached), _join(given_up) if given_up else None
 
 

@@ -38,13 +38,8 @@ def upper_tail(values: Floats, counts: Ints, drawn: Ints, target: Floats) -> tup
     return np.where(sign > 0, nearer, np.log(-np.expm1(nearer))), fit.tilt / scale
 
 
-def between_lattice_points(values: Floats, counts: Ints, drawn: Ints, target: Floats) -> Floats:
-    """The target with a continuity correction, in rows whose sums lie on a lattice."""
-    origin = pick(values, counts.argmax(axis=1))
-    return off_the_lattice(target, drawn * origin, lattice_span(values, counts))
-
-
 def off_the_lattice(target: Floats, origin: Floats, span: Floats) -> Floats:
+    """The target with a continuity correction, in rows whose sums lie on a lattice."""
     steps = np.ceil((target - origin) / span) - 0.5
     return np.where(span > 0, origin + steps * span, target)
 

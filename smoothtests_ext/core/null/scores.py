@@ -19,6 +19,8 @@ from ..batch.arrays import (
     row_dot,
     search_runs,
 )
+from .quadrature import gauss_rule
+from .saddlepoint import lattice_span
 
 ROUNDING = 1e-12
 MOST_CLASSES = 1024
@@ -101,7 +103,8 @@ class Scores:
         part = Scores(values, counts, self.drawn[rows], self.total[rows])
         if values.shape[1] > MOST_CLASSES:  # binned once, for all parts and draws
             self._bins()
-        part.known.update({name: figure.take(rows) for name, figure in self.known.items()})
+        kept = (name for name in self.known if name != "condensed")
+        part.known.update({name: self.known[name].take(rows) for name in kept})
         return part
 
     def scaled(self, weight: float) -> "Scores":
@@ -159,6 +162,11 @@ class Scores:
 
     @property
     @_of_classes
+    def span(self) -> Floats:
+        return lattice_span(self.values, self.counts)
+
+    @property
+    @_of_classes
     def squares(self) -> Floats:
         """About the mean; 0 where the scores differ by rounding alone."""
         centred = self.values - (self.grand_total / self.size)[:, None]
@@ -208,6 +216,13 @@ class Scores:
             return self
         binned = self._bins().at(self.total, self.drawn)
         return binned.at(np.minimum(self.total, binned.largest_sum()))
+
+    @_of_classes
+    def condensed(self) -> "Scores":
+        """For a saddlepoint: a few scores, with fractional counts and the same first moments."""
+        mean = (self.grand_total / self.size)[:, None]
+        nodes, weights = gauss_rule(self.values - mean, self.counts)
+        return Scores(nodes + mean, weights, self.drawn, self.total)
 
     @_of_classes
     def _bins(self) -> "Scores":
