@@ -182,3 +182,11 @@ def test_published_moments_warn_about_heavy_ties(test, rng):
     with pytest.warns(SmoothTestWarning, match="assumes no ties"):
         RUN[test](*rng.integers(0, 3, (2, 30)), method="published")
     assert RUN[test](*rng.normal(size=(2, 30)), method="published").method == "published"
+
+
+def test_long_rows_of_thin_crowds_keep_their_ranks(rng):
+    points, weights = np.sort(rng.exponential(size=9000)), np.ones(9000)
+    weights[0] = 50_000
+    kernel = named_kernel("epanechnikov")
+    ranks = smoothed_ranks(points[None], weights[None], np.array([0.002]), kernel)[0]
+    assert ranks[::7] == approx(pair_scores(points[::7], points, 0.002) @ weights, abs=1e-5, rel=0)

@@ -118,7 +118,7 @@ def _cheap_tail(scores: Scores, lumps: Lumps) -> tuple[Floats, Bools]:
         log_p[rows], needs_branching[rows] = _smooth_tail(scores.take(rows))
 
     remaining = np.flatnonzero(needs_branching)
-    for part in slices(remaining.size, _CHUNK // _USUAL_BRANCHES * 4):
+    for part in slices(remaining.size, _CHUNK // _USUAL_BRANCHES * 2):
         rows = remaining[part]
         log_p[rows], is_exact[rows] = lumps.upper_tail(scores.take(rows))
     return log_p, is_exact

@@ -20,16 +20,17 @@ from ..batch.arrays import (
     log_sum_by,
     pad,
     pick,
+    ranges,
     reorder,
     row_count,
     slices,
-    starts_of,
     suffix_sums,
 )
 from . import quadrature, saddlepoint
 from .scores import Scores
 
 _CHUNK = 2**16
+_LEAVE_OR_TAKE = np.array([[0], [1]])
 _LOG_NEGLIGIBLE = -18
 _MARGIN = 0.02  # condensed scores cannot reach the very ends
 _LOG_HEAVY = 4  # a heavy branch holds e^-4 of what was open when its row first had too many
@@ -99,49 +100,60 @@ def _search(
     tree: _Tree, to_draw: Ints, need: Floats, most_branches: int
 ) -> tuple[_Branches, _Branches | None]:
     """The branches that surely reach the target, and those given up on."""
-    row, log_ways = np.arange(need.size), np.zeros(need.size)
+    row: Ints = np.arange(need.size)
+    log_ways: Floats = np.zeros(need.size)
     heavy = np.full(need.size, -np.inf)
     reached: list[tuple[Floats, ...]] = []
     given_up: list[tuple[Floats, ...]] = []
-
-    def those(at: Ints, level: int) -> tuple[Floats, ...]:
-        return row.take(at), np.full(at.size, level), to_draw.take(at), need[at], log_ways[at]
-
     columns = (np.ascontiguousarray(a.T) for a in (tree.values, tree.counts, tree.low, tree.left))
     for level, (values, counts, lows, lefts) in enumerate(zip(*columns, strict=True)):
-        fewest = np.maximum(to_draw - lefts.take(row), 0)
-        most_count = counts.max()
-        n_children = np.minimum(to_draw, counts.take(row) if most_count > 1 else 1) + 1
-        n_children -= fewest
-        if level and n_children.sum() > most_branches:
-            is_crowded = np.bincount(row, n_children, heavy.size) > most_branches
-            if is_crowded.any():
-                # A heavy branch goes on: the rest of it may be too lumpy to approximate.
-                at = is_crowded.take(row).nonzero()[0]
-                of_row = row.take(at)
-                log_mass = log_ways[at] + log_choose((lefts + counts)[of_row], to_draw[at])
-                if (first_time := heavy == -np.inf)[is_crowded].any():
-                    log_open = log_sum_by(of_row, log_mass, heavy.size)
-                    heavy[first_time] = log_open[first_time] - _LOG_HEAVY
-                at = at[log_mass < heavy.take(of_row)]
-                given_up.append(those(at, level))
-                n_children[at] = 0
-        parent = np.arange(row.size).repeat(n_children)
-        taken = (fewest - starts_of(n_children)).take(parent) + np.arange(parent.size)
-        row, to_draw, log_ways = row.take(parent), to_draw.take(parent) - taken, log_ways[parent]
-        need = need.take(parent) - taken * values.take(row)
-        if most_count > 1:
+        is_twofold = level > 0 and counts.max() == 1  # an open branch can take one score or not
+        fewest, n_children = np.zeros(1, np.intp), np.full(1, 2)
+        if not is_twofold:
+            fewest = np.maximum(to_draw - lefts.take(row), 0)
+            n_children = np.minimum(to_draw, counts.take(row)) - fewest + 1
+        if level and row.size * n_children.max() > most_branches:
+            sizes = 2 * np.bincount(row) if is_twofold else np.bincount(row, n_children)
+            if sizes.max() > most_branches:
+                at = (sizes > most_branches).take(row).nonzero()[0]
+                log_mass = log_ways[at] + log_choose((lefts + counts)[row[at]], to_draw[at])
+                at = at[_is_light(row[at], log_mass, heavy)]
+                given_up.append(
+                    (row[at], np.full(at.size, level), to_draw[at], need[at], log_ways[at])
+                )
+                go_on = np.delete(np.arange(row.size), at)
+                row, to_draw, need, log_ways = (a[go_on] for a in (row, to_draw, need, log_ways))
+                if not is_twofold:
+                    fewest, n_children = fewest[go_on], n_children[go_on]
+
+        if is_twofold:  # the two children are two rows, which share what is read for the parent
+            to_draw, need = to_draw - _LEAVE_OR_TAKE, need - _LEAVE_OR_TAKE * values.take(row)
+        else:
+            parent, taken = np.arange(row.size).repeat(n_children), ranges(fewest, n_children)
+            row, to_draw, log_ways = row[parent], to_draw[parent] - taken, log_ways[parent]
+            need = need[parent] - taken * values.take(row)
             shared = (counts > 1).take(row).nonzero()[0]
             log_ways[shared] += log_choose(counts[row[shared]], taken[shared])
 
         least, most = tree.bounds(lows.take(row), (lows + lefts).take(row), to_draw)
         surely = least >= need
-        reached.append(those(surely.nonzero()[0], level + 1))
-        go_on = ((most >= need) > surely).nonzero()[0]
+        done, go_on = np.flatnonzero(surely), np.flatnonzero((most >= need) > surely)
+        state, settled = (row, to_draw, need, log_ways), np.full(done.size, level + 1)
+        of_row, *others = (a.take(done, mode="wrap") for a in state)
+        reached.append((of_row, settled, *others))
         if go_on.size == 0:
             break
-        row, to_draw, need, log_ways = (a.take(go_on) for a in (row, to_draw, need, log_ways))
+        row, to_draw, need, log_ways = (a.take(go_on, mode="wrap") for a in state)
     return _join(reached), _join(given_up) if given_up else None
+
+
+def _is_light(row: Ints, log_mass: Floats, heavy: Floats) -> Bools:
+    """A heavy branch goes on, since its rest may be too lumpy to approximate. Sets `heavy`."""
+    first_time = heavy == -np.inf
+    if first_time[row].any():
+        heavy[first_time] = log_sum_by(row, log_mass, heavy.size)[first_time] - _LOG_HEAVY
+    is_light: Bools = log_mass < heavy[row]
+    return is_light
 
 
 def _join(parts: list[tuple[Floats, ...]]) -> _Branches:

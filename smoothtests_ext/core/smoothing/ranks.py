@@ -15,7 +15,10 @@ from numpy.polynomial import Polynomial
 from ..batch.arrays import Bools, Floats, Ints
 from .kernels import Kernel
 
-_CROWD = 24
+# How many neighbours make a crowd, and over how many windows a cubic's coordinates serve. Long rows
+# can spare the digits that longer stretches cost, and these make prefix sums pay sooner.
+_IN_SHORT_ROWS, _IN_LONG_ROWS = (24, 12), (7, 96)
+_LONG_ROW, _FULL_STRETCH = 2**13, 2**12
 
 
 def smoothed_ranks(points: Floats, weights: Floats, bandwidth: Floats, kernel: Kernel) -> Floats:
@@ -24,14 +27,18 @@ def smoothed_ranks(points: Floats, weights: Floats, bandwidth: Floats, kernel: K
     window = (bandwidth * kernel.reach)[:, None]
     is_near = np.zeros(points.shape, dtype=bool)
     np.less(points[:, 1:] - points[:, :-1], window, out=is_near[:, :-1])
-    crowded = None
-    if isinstance(kernel.cdf, Polynomial) and points.shape[1] > _CROWD:
-        crowded = _crowded(points, window)
+    crowded, (crowd, windows) = None, _IN_SHORT_ROWS
+    if isinstance(kernel.cdf, Polynomial) and points.shape[1] > crowd:
+        if kernel.cdf.degree() > 3:
+            windows = 2
+        elif points.shape[1] > _LONG_ROW:
+            crowd, windows = _IN_LONG_ROWS
+        crowded = _crowded(points, window, crowd)
     if crowded is not None:
         # The prefix sums serve every point in a crowd, so only pairs that leave one remain.
-        is_near &= ~_ends_within(crowded)
+        is_near &= ~_ends_within(crowded, crowd)
     ranks -= weights / 2
-    most_lags = points.shape[1] if crowded is None else _CROWD
+    most_lags = points.shape[1] if crowded is None else crowd
     _add_near_pairs(ranks, points, weights, bandwidth, kernel, is_near, most_lags)
     if crowded is not None and isinstance(kernel.cdf, Polynomial):
         on_unit_window = kernel.cdf(Polynomial([0, kernel.reach]))
@@ -40,25 +47,26 @@ def smoothed_ranks(points: Floats, weights: Floats, bandwidth: Floats, kernel: K
             for power in range(on_unit_window.degree() + 1)
         ]
         for row in np.flatnonzero(crowded.any(axis=1)):
-            _fill_crowds(ranks[row], points[row], weights[row], window[row, 0], terms, crowded[row])
+            stretches = _stretches(points[row], crowded[row], window[row, 0], windows)
+            _fill_crowds(ranks[row], points[row], weights[row], window[row, 0], terms, stretches)
     return ranks
 
 
-def _crowded(points: Floats, window: Floats) -> Bools | None:
+def _crowded(points: Floats, window: Floats, crowd: int) -> Bools | None:
     """The points with a crowd of neighbours on either side."""
-    spans_crowd = points[:, _CROWD:] - points[:, :-_CROWD] < window
+    spans_crowd = points[:, crowd:] - points[:, :-crowd] < window
     if not spans_crowd.any():
         return None
     crowded = np.zeros(points.shape, dtype=bool)
-    crowded[:, _CROWD:] = spans_crowd
-    crowded[:, :-_CROWD] |= spans_crowd
+    crowded[:, crowd:] = spans_crowd
+    crowded[:, :-crowd] |= spans_crowd
     return crowded
 
 
-def _ends_within(crowded: Bools) -> Bools:
-    """The points that are crowded, and whose next `_CROWD` neighbours are too."""
+def _ends_within(crowded: Bools, crowd: int) -> Bools:
+    """The points that are crowded, and whose next `crowd` neighbours are too."""
     within = crowded.copy()
-    for doubling in range(_CROWD.bit_length()):
+    for doubling in range(crowd.bit_length()):
         within[:, : -(2**doubling)] &= within[:, 2**doubling :]
     return within
 
@@ -98,14 +106,18 @@ def _add_near_pairs(
         left, width = left.take(further), width.take(further)
 
 
-def _stretches(points: Floats, crowded: Bools, length: float) -> Iterator[tuple[int, int]]:
-    """Index ranges that cover the crowded points, each at most `length` long."""
+def _stretches(
+    points: Floats, crowded: Bools, window: float, most: int
+) -> Iterator[tuple[int, int]]:
+    """Index ranges that cover the crowded points, each at `most` so many windows long."""
+    lengths = window * np.array([min(most, _IN_SHORT_ROWS[1]), most])
     edges = np.flatnonzero(np.diff(crowded, prepend=False, append=False))
     begins, ends = edges[::2], edges[1::2]
     start = 0
     while (crowd := int(ends.searchsorted(start, "right"))) < ends.size:
         start = max(start, int(begins[crowd]))
-        stop = min(int(points.searchsorted(points[start] + length, "right")), int(ends[-1]))
+        short, long = points.searchsorted(points[start] + lengths, "right").tolist()
+        stop = min(max(short, start + _FULL_STRETCH), long, int(ends[-1]))
         yield start, stop
         start = stop
 
@@ -116,12 +128,11 @@ def _fill_crowds(
     weights: Floats,
     window: float,
     terms: list[Floats],
-    crowded: Bools,
+    stretches: Iterator[tuple[int, int]],
 ) -> None:
     """``terms[p]`` is the polynomial in a target that multiplies a source's p-th power."""
-    windows_in_stretch = 12 if len(terms) <= 4 else 2
     below, counted = 0.0, 0
-    for start, stop in _stretches(points, crowded, windows_in_stretch * window):
+    for start, stop in stretches:
         lowest = max(points[start] - window, -np.finfo(float).max)
         highest = min(points[stop - 1] + window, np.finfo(float).max)
         first, last = int(points.searchsorted(lowest)), int(points.searchsorted(highest, "right"))
