@@ -214,3 +214,11 @@ def test_an_approximate_tail_over_strata_is_no_less_than_any_labelling_gives(rng
     options = replace(options, alternative="greater")
     outcome = run_tests(replace(samples, values=-samples.values), options)
     assert outcome.pvalue.min() >= (1 - 1e-9) * (21 / 91) ** 3
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_few_scores_between_two_clusters_do_not_blur_a_large_groups_steps(seed):
+    rng = np.random.default_rng(seed)
+    samples = rng.standard_cauchy(200) + 0.4, rng.standard_cauchy(200)
+    exact_tail = RUN["median"](*samples, method="exact").pvalue
+    assert RUN["median"](*samples).pvalue == approx(exact_tail, rel=0.005)

@@ -20,8 +20,9 @@ _COST_OF_A_BRANCH = 300
 _CHUNK = 2**16
 _LOG_NEGLIGIBLE = -25
 _BLURRED = 0.2  # a variance, in squared steps, that leaves 2% of the lumps
-_SMOOTH = 0.4  # likewise, 0.04%
+_LOG_SMOOTH = 8  # e^-8 of the lumps is left
 _LARGE_COUNT_VARIANCE = 20
+_FEWEST_TO_BLUR = 5  # classes; fewer make a lattice of their own
 
 
 class Lumps(NamedTuple):
@@ -45,14 +46,14 @@ def _has_dominant_class(scores: Scores) -> Bools:
 def _fills_its_steps(scores: Scores) -> Bools:
     """Whether, near the observed sum, the groups are large and the other scores blur the steps."""
     n_equal, n_others = scores.largest_count, scores.size - scores.largest_count
-    step = (scores.grand_total - scores.size * scores.mode) / n_others
-    spread = (scores.squares - n_equal / scores.size * n_others * step**2) / n_others
-    taken = n_others * (scores.drawn / scores.size) + scores.deviation / step
+    taken = n_others * (scores.drawn / scores.size) + scores.deviation / scores.step
     table = np.array(
         [taken, n_others - taken, scores.drawn - taken, n_equal - scores.drawn + taken]
     )
-    is_large = (table > 0).all(axis=0) & ((1 / table).sum(axis=0) * _LARGE_COUNT_VARIANCE <= 1)
-    fills: Bools = is_large & (taken * (1 - taken / n_others) * spread >= _SMOOTH * step**2)
+    fills: Bools = (table > 0).all(axis=0) & ((1 / table).sum(axis=0) * _LARGE_COUNT_VARIANCE <= 1)
+    fills &= scores.n_classes >= _FEWEST_TO_BLUR
+    if fills.any():
+        fills &= taken * (1 - taken / n_others) * scores.off_step >= _LOG_SMOOTH
     return fills
 
 

@@ -127,6 +127,27 @@ class Scores:
 
     @property
     @_of_classes
+    def step(self) -> Floats:
+        """How far the other scores lie from the commonest, on average."""
+        step: Floats = (self.grand_total - self.size * self.mode) / (self.size - self.largest_count)
+        return step
+
+    @property
+    @_of_classes
+    def off_step(self) -> Floats:
+        """0 where the other scores lie whole steps apart, and 1 where they lie anywhere.
+
+        Their variance would not do: a score a whole step from the rest blurs nothing.
+        """
+        turns = (self.values - self.mode[:, None]) / self.step[:, None]
+        angles = (2 * np.pi * turns).astype(np.float32)
+        across, up = (row_dot(self.counts, wave(angles)) for wave in (np.cos, np.sin))
+        in_step = np.hypot(across - self.largest_count, up) / (self.size - self.largest_count)
+        off_step: Floats = 1 - in_step
+        return off_step
+
+    @property
+    @_of_classes
     def size(self) -> Ints:
         size: Ints = self.counts.sum(axis=1)
         return size
