@@ -1,12 +1,8 @@
 """Weeks of remission under 6-MP and under placebo, and what stopping at the median would cost."""
 
-from pathlib import Path
+from smoothtests_ext import load_dataset
 
-import pandas as pd
-
-import smoothtests_ext  # noqa: F401  (registers df.smoothtest)
-
-df = pd.read_csv(Path(__file__).parent / "data" / "leukemia.csv")
+df = load_dataset("leukemia")
 design = {"by": "treat", "event": "cens", "reference": "control"}
 
 print(df.smoothtest.wilcoxon("time", **design).summary(), end="\n\n")

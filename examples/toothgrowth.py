@@ -1,12 +1,8 @@
 """Does orange juice (OJ) grow guinea pigs' teeth more than ascorbic acid (VC)?"""
 
-from pathlib import Path
+from smoothtests_ext import load_dataset
 
-import pandas as pd
-
-import smoothtests_ext  # noqa: F401  (registers df.smoothtest)
-
-df = pd.read_csv(Path(__file__).parent / "data" / "toothgrowth.csv")
+df = load_dataset("toothgrowth")
 
 result = df.smoothtest.median("len", by="supp", reference="VC")
 print(result.summary())

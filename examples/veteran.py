@@ -1,12 +1,8 @@
 """Survival in a lung cancer trial: stratified by cell type, and one cell type at a time."""
 
-from pathlib import Path
+from smoothtests_ext import load_dataset
 
-import pandas as pd
-
-import smoothtests_ext  # noqa: F401  (registers df.smoothtest)
-
-df = pd.read_csv(Path(__file__).parent / "data" / "veteran.csv")
+df = load_dataset("veteran")
 df["treatment"] = df["trt"].map({1: "standard", 2: "test"})
 design = {"by": "treatment", "event": "status", "reference": "standard"}
 

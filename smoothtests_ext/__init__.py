@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 from .accessor import SmoothTestAccessor
 from .basics.errors import SmoothTestError, SmoothTestWarning
 from .core.smoothing.kernels import OneSidedKernel, SymmetricKernel
+from .datasets import load_dataset
 from .functions import (
     brunner_munzel_test,
     median_test,
@@ -34,7 +35,7 @@ from .results.table import ComparisonResults
 if TYPE_CHECKING:
     from .power_classes import SmoothedMedianPower, SmoothedWilcoxonPower
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "BrunnerMunzelResult",
     "ComparisonResults",
@@ -50,6 +51,7 @@ __all__ = [
     "SmoothedWilcoxonResult",
     "SymmetricKernel",
     "brunner_munzel_test",
+    "load_dataset",
     "median_test",
     "pitman_efficacy",
     "quantile_test",

@@ -1,7 +1,7 @@
 import numpy as np
-import pandas as pd
 import pytest
-from oracles import DATA
+
+from smoothtests_ext import load_dataset
 
 
 @pytest.fixture(params=["median", "wilcoxon"])
@@ -16,14 +16,14 @@ def rng():
 
 @pytest.fixture
 def teeth():
-    return pd.read_csv(DATA / "toothgrowth.csv")
+    return load_dataset("toothgrowth")
 
 
 @pytest.fixture
 def veteran():
-    return pd.read_csv(DATA / "veteran.csv")
+    return load_dataset("veteran")
 
 
 @pytest.fixture
 def leukemia():
-    return pd.read_csv(DATA / "leukemia.csv")
+    return load_dataset("leukemia")

@@ -7,12 +7,18 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import DATA, long_frame, quietly
+from oracles import long_frame, quietly
 from pytest import approx
 from scipy import stats
 from statsmodels.stats.multitest import multitest_alias
 
-from smoothtests_ext import SmoothedWilcoxonPower, SmoothTestError, SmoothTestWarning, median_test
+from smoothtests_ext import (
+    SmoothedWilcoxonPower,
+    SmoothTestError,
+    SmoothTestWarning,
+    load_dataset,
+    median_test,
+)
 
 
 @pytest.mark.skipif(not hasattr(stats, "exp"), reason="needs SciPy's new distributions")
@@ -98,7 +104,7 @@ def test_extra_text_joins_the_notes():
 
 @quietly
 def test_rows_without_a_per_key_count_as_dropped():
-    penguins = pd.read_csv(DATA / "penguins.csv")
+    penguins = load_dataset("penguins")
     text = penguins.smoothtest.compare("body_mass_g", "species", per="sex").summary().as_text()
     assert "Rows dropped   11 that lack a per key\n" in text
     with pytest.raises(SmoothTestError, match="per="):

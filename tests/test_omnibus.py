@@ -6,11 +6,11 @@ from itertools import permutations, product
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import DATA, DRAWS, on_frame, quietly, scores
+from oracles import DRAWS, on_frame, quietly, scores
 from pytest import approx
 from scipy import stats
 
-from smoothtests_ext import SmoothTestError, SmoothTestWarning
+from smoothtests_ext import SmoothTestError, SmoothTestWarning, load_dataset
 from smoothtests_ext.core.several.cumulants import cumulants
 from smoothtests_ext.core.several.sums import Strata
 
@@ -33,7 +33,7 @@ from smoothtests_ext.core.several.sums import Strata
     ],
 )
 def test_without_smoothing_it_is_r(data, design, expected):
-    frame = pd.read_csv(DATA / f"{data}.csv")
+    frame = load_dataset(data)
     result = frame.smoothtest.omnibus(
         **design, test="wilcoxon", bandwidth=1e-9, method="asymptotic"
     )
@@ -106,7 +106,7 @@ def test_the_default_p_follows_resampling_and_ignores_all_order(test, rng, sizes
 
 
 def test_the_result_shows_each_group_and_leads_to_the_pairs(test):
-    colon = pd.read_csv(DATA / "colon.csv")
+    colon = load_dataset("colon")
     design = {"test": test, "strata": "node4", "event": colon["status"] == 1}
     result, expected = (
         run("time", "rx", **design) for run in (colon.smoothtest.omnibus, colon.smoothtest.compare)
@@ -133,7 +133,7 @@ def test_empty_and_constant_groups_ids_and_subjects(teeth):
     assert (result.df, result.n_dropped, result.describe()["n"].tolist()) == (1, 20, [20, 0, 20])
     with pytest.warns(SmoothTestWarning, match="no evidence"):
         assert teeth.assign(len=1).smoothtest.omnibus("len", "dose").pvalue == 1
-    morley = pd.read_csv(DATA / "morley.csv")
+    morley = load_dataset("morley")
     result = morley[1:].smoothtest.omnibus("Speed", "Expt", subject="Run")
     assert (
         result.pvalue

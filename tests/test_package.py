@@ -37,8 +37,8 @@ def run(*command, **options):
 
 @quietly
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_manuals_examples_print_what_it_shows(page, capsys, monkeypatch):
-    monkeypatch.chdir(ROOT)
+def test_the_manuals_examples_print_what_it_shows(page, capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)  # they need no clone
     namespace = {}
     for code, shown in examples_of(page):
         exec(code, namespace)
@@ -117,6 +117,8 @@ def test_the_readme_snippet_runs_from_an_installed_package(source, tmp_path):
     shutil.rmtree(clone, ignore_errors=True)
     code, shown = examples_of(ROOT / "README.md")[0]
     assert run(python, "-c", code, cwd=tmp_path).split() == shown.split()
+    code = "from smoothtests_ext import load_dataset; print(load_dataset('penguins').attrs)"
+    assert "Gorman" in run(python, "-c", code, cwd=tmp_path)
     location = run(
         python, "-c", "import smoothtests_ext; print(*smoothtests_ext.__path__)", cwd=tmp_path
     ).strip()
@@ -153,3 +155,15 @@ def test_everything_public_is_documented_with_an_example():
         assert member.__name__ in manual
         for argument in inspect.signature(member).parameters if inspect.isfunction(member) else []:
             assert argument == "self" or argument in member.__doc__, (member, argument)
+
+
+def test_every_data_file_loads_afresh_with_its_credit():
+    files = sorted((ROOT / "smoothtests_ext" / "datasets").glob("*.csv"))
+    assert len(files) == 7
+    for file in files:
+        smoothtests_ext.load_dataset(file.stem)["mine"] = 0
+        frame = smoothtests_ext.load_dataset(file.stem)
+        pd.testing.assert_frame_equal(frame, pd.read_csv(file))
+        assert re.search(r"\d{4}", frame.attrs["credit"])
+    with pytest.raises(smoothtests_ext.SmoothTestError, match="Did you mean 'penguins'"):
+        smoothtests_ext.load_dataset("penguin")

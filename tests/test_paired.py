@@ -6,12 +6,12 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import DATA, DRAWS, SYMMETRIC_CDFS, on_frame, quietly, tails
+from oracles import DRAWS, SYMMETRIC_CDFS, on_frame, quietly, tails
 from pytest import approx
 from scipy import stats
 
 import smoothtests_ext.dask  # noqa: F401
-from smoothtests_ext import SmoothTestError, sign_test, signed_rank_test
+from smoothtests_ext import SmoothTestError, load_dataset, sign_test, signed_rank_test
 
 PAIRED = {"median": sign_test, "wilcoxon": signed_rank_test}
 KINDS = {kind: draw for kind, draw in DRAWS.items() if kind != "huge-offset"}
@@ -19,7 +19,7 @@ KINDS = {kind: draw for kind, draw in DRAWS.items() if kind != "huge-offset"}
 
 @pytest.fixture
 def weights():
-    wide = pd.read_csv(DATA / "anorexia.csv").rename_axis("id").reset_index()
+    wide = load_dataset("anorexia").rename_axis("id").reset_index()
     return wide.melt(["id", "Treat"], ["Prewt", "Postwt"], "visit", "weight")
 
 

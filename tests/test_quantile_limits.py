@@ -3,14 +3,16 @@
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import DATA, RUN, long_frame, on_frame, quietly
+from oracles import RUN, long_frame, on_frame, quietly
 from pytest import approx
 from scipy import stats
+
+from smoothtests_ext import load_dataset
 
 
 @pytest.fixture
 def colon():
-    return pd.read_csv(DATA / "colon.csv")
+    return load_dataset("colon")
 
 
 def test_median_limits_are_rs(test, colon, veteran):

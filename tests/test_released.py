@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import DATA
 from pytest import approx
 from scipy import stats
 
 import smoothtests_ext as smooth
+from smoothtests_ext import load_dataset
 
 RECORD = Path(__file__).parent / "data" / "released.json"
 TESTS = ("median", "wilcoxon")
@@ -51,7 +51,7 @@ def interface():
 
 
 def columns():
-    veteran = pd.read_csv(DATA / "veteran.csv")
+    veteran = load_dataset("veteran")
     results = {
         "result": veteran.smoothtest.median("time", "trt"),
         "censored result": veteran.smoothtest.wilcoxon("time", "trt", event="status"),
@@ -68,7 +68,7 @@ def read(result, names):
 
 
 def numbers(test):
-    teeth, veteran = (pd.read_csv(DATA / f"{name}.csv") for name in ("toothgrowth", "veteran"))
+    teeth, veteran = (load_dataset(name) for name in ("toothgrowth", "veteran"))
     sample, reference = np.random.default_rng(7).standard_t(3, (2, 40))
     on_arrays, found = getattr(smooth, f"{test}_test"), {}
     for options in (

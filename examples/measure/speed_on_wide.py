@@ -18,7 +18,7 @@ import pandas as pd
 from scipy import sparse, stats
 from speed import PEERS, best_times, by_masks, many_groups, race, report, rng
 
-from smoothtests_ext import SmoothTestWarning
+from smoothtests_ext import SmoothTestWarning, load_dataset
 
 TIED = {
     "ratings": lambda n: rng.integers(1, 6, n),
@@ -125,7 +125,7 @@ def memory():
 
 
 def power():
-    teeth = pd.read_csv(Path(__file__).parents[1] / "data" / "toothgrowth.csv")
+    teeth = load_dataset("toothgrowth")
     results = (teeth.smoothtest.median("len", "supp", strata=strata) for strata in ("dose", None))
     with_strata, without = best_times(
         *(partial(result.power, 3, method="simulation") for result in results), rounds=3

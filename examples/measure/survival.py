@@ -5,15 +5,12 @@ Pass "size", "strata", "shuffled" or "coverage" to run one part.
 
 import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from size import TESTS, run_all, studies
 
-from smoothtests_ext import SmoothTestWarning
+from smoothtests_ext import SmoothTestWarning, load_dataset
 
-DATA = Path(__file__).parents[1] / "data"
 RUNS = 20_000
 
 
@@ -59,7 +56,7 @@ def strata(runs=RUNS // 2):
 def shuffled(runs=RUNS):
     """The same for random labels on real times."""
     rng = np.random.default_rng(4)
-    colon = pd.read_csv(DATA / "colon.csv")
+    colon = load_dataset("colon")
     first_year = colon.assign(
         time=colon["time"].clip(upper=365), status=colon["status"] * (colon["time"] <= 365)
     )
@@ -68,7 +65,7 @@ def shuffled(runs=RUNS):
             rows = rng.random((runs, len(data))).argsort(axis=1)[:, : n + m]
             y, died = (data[column].to_numpy()[rows] for column in ("time", "status"))
             yield f"{name}, {n}+{m}", rates(studies(runs, n, m, y=y, died=died))
-    pairs = pd.read_csv(DATA / "leukemia.csv")
+    pairs = load_dataset("leukemia")
     first = 2 * np.arange(21) + rng.integers(2, size=(runs, 21))
     rows = np.hstack([first, first ^ 1])
     y, died = (pairs[column].to_numpy()[rows] for column in ("time", "cens"))

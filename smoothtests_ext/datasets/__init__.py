@@ -1,0 +1,42 @@
+"""The example data that the package carries."""
+
+from importlib import resources
+from typing import Literal, get_args
+
+import pandas as pd
+
+from ..basics import checks
+
+DatasetName = Literal[
+    "anorexia", "colon", "leukemia", "morley", "penguins", "toothgrowth", "veteran"
+]
+
+
+def load_dataset(name: DatasetName) -> pd.DataFrame:
+    """A fresh copy of an example data set. Nothing is downloaded.
+
+    Parameters
+    ----------
+    name : {"anorexia", "colon", "leukemia", "morley", "penguins", "toothgrowth", "veteran"}
+
+    Returns
+    -------
+    pandas.DataFrame
+        Its ``attrs`` hold a "description", and the "credit" to cite.
+
+    Examples
+    --------
+    >>> from smoothtests_ext import load_dataset
+    >>> teeth = load_dataset("toothgrowth")
+    >>> teeth.shape, teeth.attrs["credit"]
+    ((60, 3), "Crampton 1947, through R's datasets")
+    """
+    checks.choice("name", name, get_args(DatasetName))
+    folder = resources.files(__name__)
+    with (folder / f"{name}.csv").open("rb") as file:
+        frame = pd.read_csv(file)
+    credits = (folder / "CREDITS.md").read_text("utf-8").splitlines()
+    row = next(line for line in credits if line.startswith(f"| `{name}`"))
+    _, description, credit = row.strip("| ").split(" | ")
+    frame.attrs = {"description": description, "credit": credit}
+    return frame
