@@ -20,7 +20,7 @@ from .unpacking import Unpacks
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..report.render import SafeSummary
+    from ..report.formats.summary import SafeSummary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,7 +92,7 @@ class OmnibusResult(Unpacks):
 
     def summary(self, alpha: float | None = None) -> "SafeSummary":
         """A report of the test, with each group's median and its interval at level `alpha`."""
-        from ..report.omnibus_summary import summarise
+        from ..report.summaries.omnibus import summarise
 
         return summarise(self._omnibus, self._omnibus.options.level(alpha))
 
@@ -104,7 +104,7 @@ class OmnibusResult(Unpacks):
 
     def report(self, digits: int = 3) -> str:
         """One sentence for a paper, with that many significant `digits`."""
-        from ..report.omnibus_summary import sentence
+        from ..report.summaries.omnibus import sentence
 
         return sentence(self._omnibus, checks.count("digits", digits, 17))
 
@@ -117,7 +117,7 @@ class OmnibusResult(Unpacks):
         kind : {"ecdf"}
         {ax}
         """
-        from ..report.curves import plot_omnibus
+        from ..report.plots.curves import plot_omnibus
 
         checks.choice("kind", kind, ["ecdf"])
         return plot_omnibus(self._omnibus, ax)

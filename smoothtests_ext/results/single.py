@@ -22,7 +22,7 @@ from .tost import TostResult
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..report.render import SafeSummary
+    from ..report.formats.summary import SafeSummary
 
 PlotKind = Literal["ecdf", "pvalue", "power"]
 
@@ -49,7 +49,7 @@ class SmoothedResult(Figures):
         Smoothed median test
         ...
         """
-        from ..report.single_summary import summarise
+        from ..report.summaries.single import summarise
 
         return summarise(self._comparison, self._comparison.options.level(alpha))
 
@@ -238,7 +238,7 @@ class SmoothedResult(Figures):
         >>> median_test([5, 7, 8, 9, 12], [1, 2, 3, 4, 6]).plot("pvalue").get_ylabel()
         'p-value (two-sided)'
         """
-        from ..report.single_plots import SINGLE_PLOTS
+        from ..report.plots.single import SINGLE_PLOTS
 
         return SINGLE_PLOTS[checks.choice("kind", kind, get_args(PlotKind))](self._comparison, ax)
 

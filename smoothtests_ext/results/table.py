@@ -22,7 +22,7 @@ from .single import SmoothedResult
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..report.render import SafeSummary
+    from ..report.formats.summary import SafeSummary
 
 USUAL_ROWS_SHOWN = 40
 
@@ -104,7 +104,7 @@ class ComparisonResults:
         Smoothed median tests
         ...Holm, over one family: all 3 tests of the table...
         """
-        from ..report.table_summary import summarise
+        from ..report.summaries.table import summarise
 
         return summarise(self._table, checks.count("max_rows", max_rows))
 
@@ -178,7 +178,7 @@ class ComparisonResults:
         >>> len(df.smoothtest.compare("y", by="arm").plot().get_yticks())
         3
         """
-        from ..report.forest_plot import plot_forest
+        from ..report.plots.forest import plot_forest
 
         return plot_forest(self._table, self._table.shown(USUAL_ROWS_SHOWN), ax)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from ..analysis.equivalence import Equivalence
 
 if TYPE_CHECKING:
-    from ..report.render import SafeSummary
+    from ..report.formats.summary import SafeSummary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,7 +27,7 @@ class TostResult:
 
     def summary(self) -> "SafeSummary":
         """The verdict in words, with the figures behind it."""
-        from ..report.equivalence_summary import summarise
+        from ..report.summaries.equivalence import summarise
 
         return summarise(self._equivalence)
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..analysis.table import Table
-from ..basics.errors import SmoothTestError
+from ...analysis.table import Table
+from ...basics.errors import SmoothTestError
+from ..wording import direction, effect_name, level
 from .canvas import BLUE, GREY, ORANGE, Axes, EffectAxis, axes, label
-from .wording import direction, effect_name, level
 
 
 def plot_forest(table: Table, shown: list[int], ax: Axes | None) -> Axes:

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from ..analysis.comparison import Comparison
-from ..analysis.notes import quantile_name
-from ..core.outcome import METHOD_NAMES
-from .groups_table import groups_table
-from .render import SafeSummary, SafeTable
-from .wording import (
+from ...analysis.comparison import Comparison
+from ...analysis.notes import quantile_name
+from ...core.outcome import METHOD_NAMES
+from ..formats.summary import SafeSummary, SafeTable
+from ..wording import (
     Figure,
     direction,
     effect_name,
@@ -19,6 +18,7 @@ from .wording import (
     percent_change,
     pvalue_figure,
 )
+from .groups import groups_table
 
 
 def summarise(result: Comparison, alpha: float) -> SafeSummary:

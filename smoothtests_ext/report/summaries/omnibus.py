@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..analysis.omnibus import Omnibus
-from .groups_table import groups_table
-from .render import SafeSummary, SafeTable
-from .wording import figure, method_name, pvalue_figure
+from ...analysis.omnibus import Omnibus
+from ..formats.summary import SafeSummary, SafeTable
+from ..wording import figure, method_name, pvalue_figure
+from .groups import groups_table
 
 
 def title_of(omnibus: Omnibus) -> str:

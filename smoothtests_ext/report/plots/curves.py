@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.notes import quantile_name
-from ..analysis.omnibus import Omnibus
-from ..analysis.subject import Subject
-from ..core.batch.arrays import Bools, Floats
-from ..core.survival.kaplan_meier import Curve
+from ...analysis.notes import quantile_name
+from ...analysis.omnibus import Omnibus
+from ...analysis.subject import Subject
+from ...core.batch.arrays import Bools, Floats
+from ...core.survival.kaplan_meier import Curve
+from ..summaries.omnibus import title_of
+from ..wording import figure, pvalue_figure
 from .canvas import BLUE, GREY, ORANGE, Axes, axes, axis_unit, label
-from .omnibus_summary import title_of
-from .wording import figure, pvalue_figure
 
 _MOST_POINTS = 4000
 _COLOURS = (ORANGE, BLUE, "#009E73", "black", "#CC79A7", "#E69F00", "#56B4E9")

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..analysis.comparison import Comparison
-from ..analysis.like_study import LikeStudy, PowerRequest
-from ..basics.errors import warn_once
-from ..basics.units import Units
-from ..core.batch.arrays import Floats
+from ...analysis.comparison import Comparison
+from ...analysis.like_study import LikeStudy, PowerRequest
+from ...basics.errors import warn_once
+from ...basics.units import Units
+from ...core.batch.arrays import Floats
+from ..wording import direction, effect_name, level, pvalue_figure
 from .canvas import BLUE, GREY, ORANGE, Axes, EffectAxis, axes, label
 from .curves import Arm, draw_curves
-from .wording import direction, effect_name, level, pvalue_figure
 
 _SHIFTS = 201
 _SHIFTS_IF_LARGE = 31

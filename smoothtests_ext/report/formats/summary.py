@@ -9,7 +9,7 @@ from typing import Any
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-from .escaping import display_width, for_csv, for_html, for_latex, one_line
+from ..escaping import display_width, for_csv, for_html, for_latex, one_line
 
 _PAGE = 78
 _KEY_WIDTH = 13

@@ -5,11 +5,11 @@ from functools import partial
 from math import isnan
 from typing import Any
 
-from ..analysis.adjustment import adjustment_title
-from ..analysis.notes import quantile_name
-from ..analysis.table import Table
-from .render import SafeSummary, SafeTable
-from .wording import (
+from ...analysis.adjustment import adjustment_title
+from ...analysis.notes import quantile_name
+from ...analysis.table import Table
+from ..formats.summary import SafeSummary, SafeTable
+from ..wording import (
     count,
     direction,
     estimate_name,

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..basics.errors import SmoothTestError
-from ..basics.units import Units
-from .escaping import for_matplotlib
-from .wording import shorten
+from ...basics.errors import SmoothTestError
+from ...basics.units import Units
+from ..escaping import for_matplotlib
+from ..wording import shorten
 
 try:
     from matplotlib.axes import Axes

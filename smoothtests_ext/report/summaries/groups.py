@@ -2,11 +2,11 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 
-from ..analysis.subject import Subject
-from ..core.batch.arrays import Floats
-from ..core.estimation.groups import GroupFigures
-from .render import SafeTable
-from .wording import count, figure, level
+from ...analysis.subject import Subject
+from ...core.batch.arrays import Floats
+from ...core.estimation.groups import GroupFigures
+from ..formats.summary import SafeTable
+from ..wording import count, figure, level
 
 
 def groups_table(

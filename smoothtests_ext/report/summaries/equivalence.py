@@ -2,11 +2,11 @@
 
 import math
 
-from ..analysis.equivalence import Equivalence
-from ..core.outcome import Finding
-from .render import SafeSummary, SafeTable
-from .single_summary import estimate_rows
-from .wording import effect_name, figure, pvalue_figure
+from ...analysis.equivalence import Equivalence
+from ...core.outcome import Finding
+from ..formats.summary import SafeSummary, SafeTable
+from ..wording import effect_name, figure, pvalue_figure
+from .single import estimate_rows
 
 _ON_THE_USUAL_NULL = (
     Finding.INTERVAL_TOUCHES_NULL

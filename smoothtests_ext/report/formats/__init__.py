@@ -1,0 +1,1 @@
+"""A summary in each format. Users' text stays text in all of them."""
