@@ -45,6 +45,16 @@ class TableAccessor:
     def _compare(self, request: TableRequest) -> Table:
         return compare_many(self._frame, request)
 
+    def __repr__(self) -> str:
+        methods = {
+            name: (method.__doc__ or "").split("\n")[0]
+            for owner in type(self).__mro__
+            for name, method in vars(owner).items()
+            if not name.startswith("_")
+        }
+        lines = [f"  {name:<15} {purpose}" for name, purpose in methods.items()]
+        return "\n".join(["df.smoothtest.<method>(value, by, ...), where <method> is", *lines])
+
     @documented
     def compare(
         self,
@@ -161,7 +171,7 @@ class SmoothTestAccessor(TableAccessor):
         nan_policy: NanPolicy = "omit",
         rng: Seed = None,
     ) -> SmoothedMedianResult:
-        """The smoothed median test of two groups; with `subject`, the smoothed sign test.
+        """The smoothed median test of two groups; with `subject`, the sign test.
 
         The null is that the groups have the same distribution. A positive estimate, a positive z
         and "greater" mean that the compared group is larger than the reference.
@@ -265,7 +275,7 @@ class SmoothTestAccessor(TableAccessor):
         alpha: float = 0.05,
         nan_policy: NanPolicy = "omit",
     ) -> QuantileResult:
-        """Test whether two independent groups have the same q-quantile, whatever their shapes.
+        """Test whether two independent groups share a quantile, whatever their shapes.
 
         Parameters
         ----------

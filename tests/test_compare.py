@@ -227,3 +227,31 @@ def test_chosen_pairs_and_labels_as_a_series(teeth):
             teeth.smoothtest.compare("len", "dose", **options)
     with pytest.raises(SmoothTestError, match="given as by does not match"):
         teeth.smoothtest.compare("len", labels[1:])
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [slice(2), slice(None, None, -2), slice(0), [4, 1], np.arange(6) > 3, [True, False] * 3],
+)
+def test_some_rows_stay_adjusted_as_they_were(teeth, rows):
+    teeth["len"] = pd.to_timedelta(teeth["len"], unit="h")
+    table = teeth.smoothtest.compare("len", "dose", per="supp", conf_int=True)
+    part, expected = table[rows], table.summary_frame().iloc[rows]
+    pd.testing.assert_frame_equal(part.summary_frame(), expected, check_dtype=len(part) > 0)
+    assert part.pvalue_adj.to_dict() == expected["pvalue_adj"].to_dict()
+    assert [result.pvalue for result in part] == approx(expected["pvalue"].tolist())
+    assert "all 6 tests" in part.summary().as_text()
+    assert f"{len(expected)} of 6 rows" in part.summary().as_text()
+
+
+def test_columns_and_masks_select_as_in_a_frame(teeth):
+    table = teeth.smoothtest.compare("len", "supp", per="dose")
+    assert table["pvalue"].equals(table.pvalue)
+    assert table[["dose", "reject"]].shape == (3, 2)
+    assert table[::-1][table["dose"] > 0.7]["dose"].tolist() == [2, 1]
+    assert table[1:].power(3).index.tolist() == [1, 2]
+    with pytest.raises(KeyError, match="conf_int=True"):
+        table["estimate"]
+    for rows in ([7], [True], [0.5], table["dose"]):
+        with pytest.raises(SmoothTestError, match="not rows of the table"):
+            table[rows]

@@ -122,7 +122,7 @@ def test_the_result_shows_each_group_and_leads_to_the_pairs(test):
         168,
     ]
     assert "[2725, not reached]" in result.summary().as_text()
-    assert "not reached for Lev+5FU (n = 304), 2080 for Obs (n = 315)" in result.report()
+    assert "Lev+5FU (n = 304, 123 events) and 2083 for Obs (n = 315, 168 events)" in result.report()
     assert (len(result.plot().get_legend().texts), result.summary_frame()["df"].item()) == (3, 2)
 
 

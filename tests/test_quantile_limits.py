@@ -29,7 +29,7 @@ def test_median_limits_are_rs(test, colon, veteran):
     # quantile(survfit(Surv(time, status) ~ trt, veteran))
     assert found.loc[1].tolist() == [69, 103, 54, 126, 27, 162, 64]
     assert found.loc[2].tolist() == [68, 52.5, 43, 90, 24.5, 140, 64]
-    assert "[54, 126]" in result.summary().as_text()
+    assert "[54.0, 126.0]" in result.summary().as_text()
 
 
 @pytest.mark.parametrize("size", [5, 6, 17, 400, 5001])

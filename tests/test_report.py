@@ -1,4 +1,4 @@
-"""Summaries and plots."""
+"""Summaries, in each format."""
 
 import csv
 import io
@@ -6,16 +6,15 @@ import pickle
 import re
 from html.parser import HTMLParser
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 from oracles import RUN, on_frame, quietly
 from pytest import approx
-from scipy import stats
 from statsmodels.iolib.summary import Summary
 
-from smoothtests_ext import SmoothTestError
+from smoothtests_ext import SmoothTestError, load_dataset
+from smoothtests_ext.report.numbers import aligned, pvalue_figure
 
 MARKUP, FORMULA, COLUMN = "<b>a_b & 5%</b>", "=1+1", '@x,"y" \\input{z} $^~#'
 
@@ -53,7 +52,7 @@ def test_the_summary_says_it_in_words(teeth):
         "OJ tends to have larger values than VC",
         "approximate permutation tail",
         "58 used, 2 dropped",
-        f"90% interval [{result.conf_int(0.1)[0]:.4g}, inf]",
+        f"90% interval [{result.conf_int(0.1)[0]:.3f}, inf]",
         f"p-value {result.pvalue:.4f}",
     ):
         assert phrase in words(summary)
@@ -106,7 +105,7 @@ def test_figures_show_what_matters(rng):
     y, x = rng.normal(size=(2, 9)) + 1e9
     assert f"{np.median(y):.2f}"[:12] in RUN["median"](y, x).summary().as_text()
     hours = pd.to_timedelta([1, 2, 3, 4, 5], unit="h")
-    assert "Estimate -0 days 01:00:00" in words(RUN["median"](hours, hours + hours[0]).summary())
+    assert "Estimate -1 hour " in words(RUN["median"](hours, hours + hours[0]).summary())
 
 
 @pytest.mark.parametrize("label", ["x" * 300, "line\nbreak " * 30, "治療" * 60])
@@ -121,85 +120,88 @@ def test_long_labels_keep_the_layout(teeth, label):
     )
 
 
-def test_distribution_curves_are_the_empirical_ones(teeth):
-    ax = plt.subplots()[1]
-    assert teeth.smoothtest.median("len", "supp").plot(ax=ax) is ax
-    x, y = ax.lines[0].get_data()
-    assert y[1:] == approx(stats.ecdf(teeth["len"][teeth["supp"] == "VC"]).cdf.evaluate(x[1:]))
-    assert ax.get_xlabel() == "len"
-    assert [text.get_text() for text in ax.get_legend().texts] == [
-        "VC (n = 30, median 16.5)",
-        "OJ (n = 30, median 22.7)",
-    ]
+def test_the_answer_comes_first(teeth):
+    result = teeth.smoothtest.median("len", "supp", reference="VC")
+    lines = [line.split("  ")[0] for line in result.summary().as_text().split("\n")]
+    assert lines[2:5] == ["Estimate", "95% interval", "p-value"]
+    assert lines.index("Kernel") > lines.index("Method") > 4
+    assert "[1.5, 10.1] p-value 0.015" in words(result.summary(digits=3))
+    assert repr(result) == "SmoothedMedianResult('OJ' vs 'VC', estimate=6.2, pvalue=0.01462)"
+    for name in ("median", "wilcoxon", "quantile", "brunner_munzel", "omnibus", "compare"):
+        assert f"\n  {name} " in repr(teeth.smoothtest)
 
 
-def test_survival_curves_have_censor_marks(leukemia):
-    ax = leukemia.smoothtest.median("time", "treat", event="cens", reference="control").plot()
-    drug = leukemia[leukemia["treat"] == "6-MP"]
-    curve = stats.ecdf(stats.CensoredData.right_censored(drug["time"], drug["cens"] == 0)).sf
-    for line in ax.lines[:2]:
-        assert line.get_ydata() == approx(curve.evaluate(line.get_xdata()))
-    assert set(ax.lines[1].get_xdata()) == set(drug["time"][drug["cens"] == 0])
+@pytest.mark.parametrize("digits", [0, 2.5, "3", True, 18])
+def test_bad_digits_are_refused(teeth, digits):
+    result = teeth.smoothtest.median("len", "supp")
+    for call in (result.summary, result.report, teeth.smoothtest.compare("len", "supp").summary):
+        with pytest.raises(SmoothTestError, match="digits"):
+            call(digits=digits)
 
 
-def test_pvalue_and_power_curves(teeth):
-    result = teeth.smoothtest.wilcoxon("len", "supp")
-    shifts, pvalues = result.plot("pvalue").lines[0].get_data()
-    assert pvalues[77] == approx(
-        teeth.smoothtest.wilcoxon("len", "supp", null_shift=shifts[77]).pvalue
+def test_aligned_figures_share_decimals_and_stay_true(rng):
+    for _ in range(500):
+        numbers = rng.normal(size=3) * 10.0 ** rng.integers(-30, 30) + rng.choice([0, 1])
+        digits = int(rng.integers(1, 8))
+        texts = aligned(numbers, digits)
+        largest = np.abs(numbers).max()
+        assert [*map(float, texts)] == approx(numbers, rel=0, abs=5.1 * largest / 10**digits)
+        assert len({len(text.split("e")[0].partition(".")[2]) for text in texts}) == 1
+    assert aligned([15, 4, np.inf], 4) == ["15", "4", "inf"]
+    assert aligned([2152.4, 1509], 3) == ["2152", "1509"]
+    assert aligned([2.5, 0.0004, 5], 3, gaps=[0.0004]) == ["2.5000", "0.0004", "5.0000"]
+
+
+@pytest.mark.parametrize(
+    ("pvalue", "digits", "printed"),
+    [
+        (1.0, 4, "1"),
+        (0.99997, 4, ">0.9999"),
+        (0.04996, 3, "0.04996"),
+        (0.0503, 2, "0.0503"),
+        (0.05, 3, "0.050"),
+        (0.0036, 2, "0.0036"),
+        (0.00036, 3, "3.6e-04"),
+    ],
+)
+def test_a_pvalue_is_not_rounded_onto_a_verdict(pvalue, digits, printed):
+    assert pvalue_figure(pvalue, 0.05, digits) == printed
+
+
+def test_ordered_levels_show_their_names():
+    levels = ["none", "mild", "severe"]
+    pain = pd.Categorical.from_codes([0, 0, 1, 1, 1, 2, 2, 2, 2], levels, ordered=True)
+    frame = pd.DataFrame({"pain": pain, "arm": [*"aaaabbbbb"]})
+    assert "b 5 severe" in words(frame.smoothtest.wilcoxon("pain", "arm").summary())
+    assert "severe none/mild" in words(frame.smoothtest.compare("pain", "arm").summary())
+
+
+def test_markdown_keeps_text_as_text(hostile):
+    markdown = hostile.summary().as_markdown()
+    assert r"&lt;b&gt;a\_b &amp; 5%&lt;/b&gt;" in markdown
+    assert r"\@x,\"y\" \\input\{z\} \$\^\~\#" in markdown
+    assert not re.search(r"(?<!\\)[_$<>^~`]", markdown)
+
+
+def test_a_bar_or_a_link_in_a_label_does_not_break_a_markdown_table(teeth):
+    frame = teeth.assign(supp=teeth["supp"].map({"OJ": "a|b\nc", "VC": "[x, y](z)"}))
+    summary = frame.smoothtest.median("len", "supp").summary()
+    summary.add_extra_txt(["1. mine", "---"])
+    _, _, groups, _, *notes = summary.as_markdown().split("\n\n")
+    assert {len(re.findall(r"(?<!\\)\|", line)) for line in groups.split("\n")} == {5}
+    assert r"[x, y]\(z)" in groups
+    assert notes[-2:] == [r"1\. mine", "\\-\\-\\-\n"]
+
+
+@quietly
+def test_wide_latex_is_split_rather_than_shrunk():
+    penguins = load_dataset("penguins")
+    table = penguins.smoothtest.compare(
+        ["body_mass_g", "bill_depth_mm"], "species", per="sex", conf_int=True
     )
-    assert tuple(shifts[pvalues > 0.05][[0, -1]]) == approx(result.conf_int(), abs=0.1)
-    shifts, powers = result.plot("power").lines[0].get_data()
-    assert powers == approx(result.power(shifts))
-    with pytest.raises(SmoothTestError, match="kind='box'"):
-        result.plot("box")
-
-
-@quietly
-def test_forest_plot(teeth):
-    frame = pd.concat([teeth, teeth[:3].assign(dose=9)])
-    ax = frame.smoothtest.compare("len", "supp", per="dose").plot()
-    rows = frame.smoothtest.compare("len", "supp", per="dose", conf_int=True).summary_frame()
-    drawn = {
-        segment[0, 1]: list(segment[:, 0])
-        for lines in ax.collections
-        for segment in lines.get_segments()
-        if len(segment)
-    }
-    assert drawn == {at: approx([rows["ci_low"][at], rows["ci_high"][at]]) for at in range(3)}
-    assert ax.get_yticklabels()[3].get_text() == "dose 9.0 (no test)"
-
-
-@quietly
-def test_dollars_and_underscores_stay_text(teeth):
-    frame = teeth.assign(supp=teeth["supp"].map({"OJ": r"$\oops$", "VC": "_x"})).rename(
-        columns={"len": r"$\bad{$"}
-    )
-    result = frame.smoothtest.median(r"$\bad{$", "supp")
-    plots = [result.plot(kind) for kind in ("ecdf", "pvalue", "power")]
-    for ax in (*plots, frame.smoothtest.compare(r"$\bad{$", "supp").plot()):
-        ax.figure.canvas.draw()  # mathematics this bad would raise
-        assert r"\$\bad{\$" in ax.get_xlabel()
-    assert len(plots[0].get_legend().texts) == 2
-
-
-@quietly
-@pytest.mark.parametrize("kind", ["ecdf", "pvalue"])
-def test_plots_of_awkward_data(kind):
-    days = pd.to_timedelta(np.arange(12), unit="D")
-    assert "(days)" in RUN["median"](days[::2], days[1::2]).plot(kind).get_xlabel()
-    for samples in (
-        ([4, 5, 6], [1, 2, 3]),
-        ([1, 1], [1, 1]),
-        ([-np.inf, 1, 2, np.inf], [0, 3, np.inf]),
-    ):
-        assert np.isfinite(RUN["wilcoxon"](*samples).plot(kind).get_xlim()).all()
-
-
-def test_plots_share_a_figure_without_squeezing_it(teeth):
-    figure, axes = plt.subplots(2, 2, figsize=(11, 7), layout="constrained")
-    for kind, ax in zip(["ecdf", "pvalue", "power"], axes.flat, strict=False):
-        teeth.smoothtest.median("len", "supp").plot(kind, ax)
-    teeth.smoothtest.compare("len", "supp", per="dose").plot(axes[1, 1])
-    figure.canvas.draw()
-    assert min(ax.get_position().width for ax in axes.flat) > 0.35
+    latex = table.summary().as_latex(booktabs=True)
+    assert not re.search(r"\\(hline|tiny|scriptsize)", latex)
+    assert latex.count(r"\midrule") > 1
+    assert latex.count("Gentoo & Chinstrap") == 4 * latex.count(r"\midrule")
+    assert r"\ensuremath{-}3.3" in latex
+    assert "rule" not in table.summary().as_latex()

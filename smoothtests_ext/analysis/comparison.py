@@ -22,6 +22,16 @@ from .notes import finding_notes, finding_warnings, strata_notes, why_untestable
 from .subject import Subject
 
 
+@dataclass(frozen=True)
+class InTable:
+    """What a row has from its table."""
+
+    per: dict[Hashable, Hashable]
+    p_adjust: str | None
+    pvalue_adj: float
+    family_size: int
+
+
 @dataclass(frozen=True, eq=False)
 class Comparison:
     """A batch of one, in the core's units. `labels` names the compared group first."""
@@ -31,6 +41,7 @@ class Comparison:
     counts: Counts
     subject: Subject
     options: Options
+    in_table: InTable | None = None
     _intervals: dict[float, Interval] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -94,10 +105,14 @@ class Comparison:
         """A single sample has no reference to show."""
         return np.flatnonzero(self.sizes)
 
-    def notes(self, alpha: float, leaving_out: int = 0) -> tuple[str, ...]:
+    def findings(self, alpha: float) -> int:
+        """Of the test, of the interval at that level, and of the groups' shapes."""
         self.ends(alpha)
         findings = int(self.outcome.findings[0] | self._intervals[alpha].findings[0])
-        findings |= int(shape_findings(self.samples, self.options)[0])
+        return findings | int(shape_findings(self.samples, self.options)[0])
+
+    def notes(self, alpha: float, leaving_out: int = 0) -> tuple[str, ...]:
+        findings = self.findings(alpha)
         smallest, is_stratified = self.outcome.smallest_pvalue[0], bool(self.subject.strata)
         return (
             *self.subject.notes,

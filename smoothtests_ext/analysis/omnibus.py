@@ -28,10 +28,12 @@ from ..data.measurements import (
     read_measurements,
     with_labels,
 )
-from .keywords import Keywords
+from .keywords import Alternative, Hypothesis, Keywords
 from .notes import finding_notes, strata_notes
 from .omnibus_rows import Rows
 from .subject import Subjects
+from .table import Table, compare_many
+from .table_plan import Pairs, TableRequest
 from .two_groups import compare_two
 
 _FEWEST_UNDER_CENSORING = 15
@@ -128,8 +130,33 @@ class Omnibus:
     def groups(self, alpha: float) -> GroupFigures:
         return GroupFigures.join([describe_group(*one, alpha) for one in self.of_each_group()])
 
-    def _spreads_differ(self) -> bool:
+    def pairwise(
+        self,
+        reference: Hashable = None,
+        pairs: Pairs = None,
+        p_adjust: str | None = "holm",
+        conf_int: bool = False,
+        alternative: Alternative = "two-sided",
+    ) -> Table:
+        hypothesis = Hypothesis(alternative, *self.keywords.hypothesis[1:])
+        request = TableRequest(
+            value=[self.value],
+            test=self.options.test,
+            grouping=replace(self.grouping, reference=reference),
+            keywords=Keywords(hypothesis, *self.keywords[1:]),
+            p_adjust=p_adjust,
+            family="table",
+            conf_int=conf_int,
+            progress="auto",
+            pairs=pairs,
+        )
+        return compare_many(self.frame, request)
+
+    @cached_property
+    def spreads_differ(self) -> bool:
         """Between the narrowest and the widest group."""
+        if self.rows.cells.owner.size > 1 or self.rows.cells.n_censored()[0]:
+            return False
         groups = [values for values, _ in self.of_each_group() if values.size]
         with np.errstate(all="ignore"):
             groups.sort(
@@ -146,15 +173,27 @@ class Omnibus:
         )
         return bool(spreads_differ(self.options.on_scale(pair))[0])
 
+    @property
+    def _is_too_small(self) -> bool:
+        return self.is_censored and self.sizes[self.sizes > 0].min() < _FEWEST_UNDER_CENSORING
+
+    @property
+    def findings(self) -> int:
+        return int(
+            Finding.SPREADS_DIFFER * self.spreads_differ
+            | Finding.TOO_FEW_FOR_CENSORING * bool(self._is_too_small)
+            | Finding.NO_EVIDENCE * (self.df == 0)
+        )
+
     @cached_property
     def notes(self) -> tuple[str, ...]:
         rows, paired = self.rows, self.subject.paired_by is not None
         notes = [*self.subject.notes, *strata_notes(rows.n_lone_strata, rows.n_lone_rows, paired)]
-        if self.is_censored and self.sizes[self.sizes > 0].min() < _FEWEST_UNDER_CENSORING:
+        if self._is_too_small:
             notes.append(
                 f"A group has fewer than {_FEWEST_UNDER_CENSORING} values. If the groups are not "
                 "censored alike, or with method='asymptotic', p can be too small."
             )
-        if rows.cells.owner.size == 1 and not rows.cells.n_censored()[0] and self._spreads_differ():
+        if self.spreads_differ:
             notes += finding_notes(Finding.SPREADS_DIFFER, self.options)
         return (*notes, *self._warnings)

@@ -1,5 +1,6 @@
 """A table that was run: its rows with their adjustment and notes, and the way to their data."""
 
+import copy
 import math
 from collections import Counter
 from collections.abc import Callable, Hashable
@@ -13,14 +14,14 @@ import pandas as pd
 from ..basics.errors import SmoothTestError, warn_once
 from ..basics.progress import progress_bar
 from ..basics.units import Units
-from ..core.batch.arrays import Floats
+from ..core.batch.arrays import Floats, Ints
 from ..core.batch.layout import Layout
 from ..core.definition import Definition
 from ..core.outcome import METHOD_NAMES, REFUSALS, Finding
 from ..data.labels import LabelColumns
 from ..data.measurements import read_label_column, read_measurements, with_labels
 from .adjustment import adjust
-from .comparison import Comparison
+from .comparison import Comparison, InTable
 from .notes import finding_notes, finding_warnings, gather, strata_notes, why_untestable
 from .table_plan import TablePlan, TableRequest
 from .table_rows import TableData
@@ -68,23 +69,56 @@ class Table:
             ] = n_failed
         self.plan, self._source = plan, source
         self.rows = rows.assign(pvalue_adj=adjusted, reject=reject)
+        self._family_sizes = np.bincount(family, ~np.isnan(pvalues)).astype(np.intp)
         warn_once([*plan.warnings, *gather(remarks, len(rows))])
 
     def __len__(self) -> int:
         return len(self.rows)
 
+    def take(self, rows: Ints) -> "Table":
+        """Some rows, which keep their adjustment, and their numbers as the index."""
+        part = copy.copy(self)
+        vars(part).pop("row_notes", None)
+        vars(part).pop("places", None)
+        part.rows = self.rows.take(rows)
+        return part
+
+    @cached_property
+    def places(self) -> tuple[Ints, ...]:
+        """The group, variable and pair of each row."""
+        return np.unravel_index(self.rows.index.to_numpy(np.intp), self.plan.shape)
+
+    def family_size(self, group: int = 0) -> int:
+        """How many tests were adjusted together, whichever rows were taken since."""
+        return int(self._family_sizes[group * (self.plan.family == "per")])
+
+    def layout(self, row: int) -> tuple[Layout, int]:
+        """A layout that holds the row, and its number there."""
+        return self._source(int(self.rows.index[row]))
+
     def comparison(self, row: int) -> Comparison:
         if np.isnan(self.rows["pvalue"].iloc[row]):
             raise SmoothTestError(f"Row {row} has no result. {' '.join(self.row_notes[row])}")
-        plan, (layout, number) = self.plan, self._source(row)
-        _, variable, pair = map(int, np.unravel_index(row, plan.shape))
-        data = layout.samples(np.array([number])), layout.counts(np.array([number]))
-        return Comparison(plan.pair_labels(pair), *data, plan.subjects[variable], plan.options)
+        plan, (layout, number) = self.plan, self.layout(row)
+        group, variable, pair = (int(place[row]) for place in self.places)
+        return Comparison(
+            plan.pair_labels(pair),
+            layout.samples(np.array([number])),
+            layout.counts(np.array([number])),
+            plan.subjects[variable],
+            plan.options,
+            InTable(
+                plan.per_labels(group),
+                plan.p_adjust,
+                float(self.rows["pvalue_adj"].iloc[row]),
+                self.family_size(group),
+            ),
+        )
 
     @cached_property
     def row_notes(self) -> list[tuple[str, ...]]:
-        plan, rows = self.plan, self.rows
-        _, variables, pairs = plan.places()
+        plan, rows = self.plan, self.rows.reset_index(drop=True)
+        _, variables, pairs = self.places
         of_variable = [own + plan.subjects.shared.notes for own in plan.subjects.own_notes]
         notes = [of_variable[variable] for variable in variables.tolist()]
         is_noted = ~rows["is_testable"] | (rows["findings"] > 0) | (rows["n_lone_strata"] > 0)
@@ -115,6 +149,7 @@ class Table:
     def _column(self, name: str) -> "pd.Series[Any]":
         """In each variable's own units."""
         subjects, options, column = self.plan.subjects, self.plan.options, self.rows[name]
+        column = column.reset_index(drop=True)
 
         def converter(values: Units) -> Callable[[Floats], Any] | None:
             if name in ("median_group", "median_reference", *options.test.position_names):
@@ -123,10 +158,10 @@ class Table:
                 return options.units(values).estimate.lengths
             return options.units(values).bandwidth.lengths if name == "bandwidth" else None
 
-        if converter(subjects.shared.units) is None:
+        if converter(subjects.shared.units) is None or column.empty:
             return column
         kinds, of_variable = subjects.kinds
-        kind = of_variable[self.plan.places()[1]]
+        kind = of_variable[self.places[1]]
         if len(kinds) == 1 and (convert := converter(kinds[0])):
             return pd.Series(convert(column.to_numpy()))
         parts = [
@@ -138,7 +173,7 @@ class Table:
 
     def frame(self) -> pd.DataFrame:
         plan = self.plan
-        groups, variables, pairs = plan.places()
+        groups, variables, pairs = self.places
         keys = pd.Index(plan.subjects.keys, tupleize_cols=False)
         labels = plan.labels.infer_objects()
         named = {
@@ -157,7 +192,9 @@ class Table:
             plan.options.test, plan.subjects[0].has_events, plan.with_interval, is_adjusted=True
         ):
             columns[name] = named[name] if name in named else self._column(name)
-        return pd.DataFrame(columns, columns=pd.Index(list(columns), tupleize_cols=False))
+        frame = pd.DataFrame(columns, columns=pd.Index(list(columns), tupleize_cols=False))
+        frame.index = self.rows.index
+        return frame
 
     def shown(self, most: int) -> list[int]:
         """All rows, or if there are too many, those with the smallest p-values."""

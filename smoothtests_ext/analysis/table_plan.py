@@ -108,6 +108,9 @@ class TablePlan:
         group, variable, pair = np.indices(self.shape).reshape(3, -1)
         return group, variable, pair
 
+    def per_labels(self, group: int) -> dict[Hashable, Hashable]:
+        return {key: labels[[group]].tolist()[0] for key, labels in self.per.items()}
+
     def pair_labels(self, pair: int) -> tuple[Hashable, Hashable]:
         if self.against_rest:
             return self.labels[[pair]].tolist()[0], "rest"

@@ -95,3 +95,7 @@ def seed(rng: object) -> int:
     raise SmoothTestError(
         f"rng must be None, non-negative integers or a numpy Generator, not {quote(rng)}."
     )
+
+
+def digits(value: object) -> int:
+    return count("digits", value, 17)

@@ -98,7 +98,11 @@ progress : {"auto", True, False}
 Returns
 -------
 statsmodels.iolib.summary.Summary
-    With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``. Your text is escaped in each.""",
+    With ``as_text``, ``as_html``, ``as_markdown``, ``as_latex(booktabs=False)`` and ``as_csv``.
+    Your text is escaped in each.""",
+    "digits": """\
+digits : int
+    Significant digits. More are shown where fewer would hide a difference.""",
     "ax": """\
 ax : matplotlib.axes.Axes, optional
     By default a new figure's.

@@ -27,6 +27,12 @@ class SmoothTestError(ValueError):
     """
 
 
+class UnknownColumnError(SmoothTestError, KeyError):
+    """A KeyError too, as a frame's would be."""
+
+    __str__ = SmoothTestError.__str__  # KeyError's would put the message in quotes
+
+
 class SmoothTestWarning(UserWarning):
     """A result was computed, but is easy to misread.
 

@@ -37,6 +37,9 @@ class Wilcoxon(ScoreTest):
         "Smoothed Wilcoxon rank-sum test",
         "Hodges–Lehmann {shift}",
         " (independent samples)",
+        censored_form="Peto–Peto",
+        several_form="Kruskal–Wallis",
+        repeated_form="Friedman",
         if_spreads_differ="the Brunner–Munzel test (brunner_munzel)",
     )
     kernel_class = SymmetricKernel

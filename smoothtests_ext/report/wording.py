@@ -1,60 +1,48 @@
-"""Figures and phrases that summaries and plots share."""
+"""Phrases that summaries, sentences and plots share."""
 
-import math
-from collections.abc import Sequence
-from typing import Any
+import re
+import unicodedata
+from collections.abc import Hashable, Iterable, Sequence
 
-import pandas as pd
+import numpy as np
 
+from ..analysis.comparison import Comparison
 from ..analysis.notes import quantile_name
+from ..analysis.omnibus import Omnibus
 from ..analysis.subject import Subject
 from ..core.definition import Options
+from .numbers import effects
+
+_REORDERING = re.compile("[\u202a-\u202e\u2066-\u2069]")
+GIVEN_DIGITS = 10  # what the user gave is not rounded
 
 
-class Figure(str):
-    """Text that we made from a number. In CSV its minus sign needs no guard."""
+def names(keys: Iterable[Hashable]) -> str:
+    return ", ".join(map(str, keys))
 
 
-def figure(value: Any, resolution: float = math.nan, missing: str = "n/a") -> str:
-    """Four digits; more for a value that is large beside the `resolution` that matters."""
-    if pd.isna(value):
-        return missing
-    if isinstance(value, pd.Timedelta | pd.Timestamp):
-        seconds = abs(value.total_seconds()) if isinstance(value, pd.Timedelta) else resolution
-        if seconds >= 0.1 and getattr(value, "tz", None) is None:
-            value = value.round("s" if seconds >= 100 else "ms")
-        # pandas would print minus an hour as "-1 days +23:00:00".
-        is_negative = isinstance(value, pd.Timedelta) and value < pd.Timedelta(0)
-        return Figure(f"-{-value}" if is_negative else value)
-    digits = 4
-    if 1 < abs(value) < 1e15:
-        digits = max(digits, math.ceil(math.log10(abs(value) + 1)))
-    if 0 < resolution < abs(value) < math.inf:
-        digits = max(
-            digits, min(3 + math.ceil(math.log10(abs(value)) - math.log10(resolution)), 16)
-        )
-    return Figure(f"{value + 0.0:.{digits}g}")
+def listing(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
-def count(value: int) -> str:
-    return Figure(value)
+def null_amount(subject: Subject, options: Options) -> str:
+    return effects([options.null_shift], options.units(subject.units).shift, GIVEN_DIGITS)[0]
 
 
-def pvalue_figure(pvalue: float, log_pvalue: float = math.nan) -> str:
-    if math.isnan(pvalue):
-        return "n/a"
-    if pvalue >= 0.001:
-        return Figure(f"{pvalue:.4f}")
-    if pvalue > 1e-300:
-        return Figure(f"{pvalue:.2e}")
-    if math.isnan(log_pvalue):
-        return "<1e-300"
-    exponent, fraction = divmod(log_pvalue / math.log(10), 1)
-    return Figure(f"{min(10**fraction, 9.99):.2f}e{exponent:.0f}")
+def omnibus_title(omnibus: Omnibus) -> str:
+    test, n_groups = omnibus.options.test, np.count_nonzero(omnibus.sizes)
+    is_paired = omnibus.subject.paired_by is not None
+    if is_paired and omnibus.labels.size == 2:
+        return test.for_pairs().words.title
+    form = test.words.repeated_form if is_paired else test.words.several_form
+    form = test.words.censored_form if omnibus.is_censored else form
+    title = f"{test.words.title} of {n_groups} groups{' within subjects' * is_paired}"
+    return title + f", in {form} form" * bool(form)
 
 
-def level(alpha: float) -> str:
-    return f"{100 * (1 - alpha):.10g}%"
+def in_sentence(title: str) -> str:
+    """A test that is named after its authors keeps its capital."""
+    return title if "–" in title.split()[0] else title[0].lower() + title[1:]
 
 
 def _fill(text: str, options: Options, **fields: str) -> str:
@@ -76,8 +64,7 @@ def hypotheses(subject: Subject, options: Options, group: str, reference: str) -
     )
     null += ", within each stratum" if subject.strata else ""
     if options.null_shift:
-        shift = options.units(subject.units).shift.length(options.null_shift)
-        amount = figure(shift, abs(options.null_shift) / 1e6)
+        amount = null_amount(subject, options)
         null += (
             f", once {group} is divided by {amount}"
             if options.is_ratio
@@ -91,8 +78,7 @@ def estimate_name(options: Options, n_strata: int, is_censored: bool, arms: Sequ
     text = words.censored_estimate if is_censored else words.estimate
     if n_strata > 1:
         text = "constant {shift} that is assumed in every stratum, taken where z = 0"
-    name = _fill(text, options, group=arms[0], reference=arms[1])
-    return f"{name}, found on logarithms" if options.is_ratio else name
+    return _fill(text, options, group=arms[0], reference=arms[1])
 
 
 def direction(options: Options, group: str, reference: str) -> str:
@@ -110,9 +96,10 @@ def effect_name(options: Options) -> str:
     )
 
 
-def percent_change(ratio: float) -> str:
-    change = 100 * (ratio - 1)
-    return "n/a" if math.isnan(ratio) else Figure(f"{change:+.{0 if abs(change) >= 100 else 1}f}%")
+def estimate_of(result: Comparison) -> str:
+    arms = [*map(result.subject.short_arm, result.labels)]
+    is_censored = bool(result.raw.n_censored()[0])
+    return estimate_name(result.options, int(result.counts.n_strata[0]), is_censored, arms)
 
 
 def method_name(method: str, options: Options) -> str:
@@ -131,3 +118,9 @@ def shorten(text: str, most: int) -> str:
     if len(text) <= most:
         return text
     return f"{text[: (most - 2) // 2]}...{text[-((most - 3) // 2) :]}"
+
+
+def one_line(text: str) -> str:
+    """Without the control characters that would break a table."""
+    visible = _REORDERING.sub("", text)
+    return "".join(" " if unicodedata.category(c) in ("Cc", "Zl", "Zp") else c for c in visible)

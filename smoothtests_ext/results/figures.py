@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from ..analysis.comparison import Comparison
-from ..basics.errors import SmoothTestError
+from ..basics.errors import SmoothTestError, quote
 from ..basics.units import Units
 from ..core.outcome import METHOD_NAMES
+from ..report.numbers import effects
 from .unpacking import Unpacks
 
 
@@ -234,6 +235,9 @@ class Figures(Unpacks):
         )
 
     def __repr__(self) -> str:
-        shown = ("group", "reference", "statistic", "pvalue", "alternative", "method")
-        members = ", ".join(f"{name}={getattr(self, name)!r}" for name in shown)
-        return f"{type(self).__name__}({members})"
+        (shown,) = effects([self._comparison.estimate], self._comparison.units.estimate, 4)
+        side = f", alternative={self.alternative!r}" * (self.alternative != "two-sided")
+        return (
+            f"{type(self).__name__}({quote(self.group)} vs {quote(self.reference)}, "
+            f"estimate={shown}, pvalue={self.pvalue:.4g}{side})"
+        )

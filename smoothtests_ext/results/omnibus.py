@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
-from ..analysis.keywords import Alternative, Hypothesis, Keywords
+from ..analysis.keywords import Alternative
 from ..analysis.omnibus import Omnibus
-from ..analysis.table import compare_many
-from ..analysis.table_plan import Pairs, TableRequest
+from ..analysis.table_plan import Pairs
 from ..basics import checks
 from ..basics.docstrings import documented
 from .single import SmoothedResult
@@ -90,11 +89,11 @@ class OmnibusResult(Unpacks):
         frame = pd.DataFrame({"n": omnibus.sizes, **columns})
         return frame.set_axis(omnibus.labels.infer_objects().set_names([subject.by]))
 
-    def summary(self, alpha: float | None = None) -> "SafeSummary":
+    def summary(self, alpha: float | None = None, *, digits: int = 4) -> "SafeSummary":
         """A report of the test, with each group's median and its interval at level `alpha`."""
         from ..report.summaries.omnibus import summarise
 
-        return summarise(self._omnibus, self._omnibus.options.level(alpha))
+        return summarise(self._omnibus, self._omnibus.options.level(alpha), checks.digits(digits))
 
     def summary_frame(self) -> pd.DataFrame:
         """The result as one unrounded row."""
@@ -104,9 +103,9 @@ class OmnibusResult(Unpacks):
 
     def report(self, digits: int = 3) -> str:
         """One sentence for a paper, with that many significant `digits`."""
-        from ..report.summaries.omnibus import sentence
+        from ..report.sentences import of_omnibus
 
-        return sentence(self._omnibus, checks.count("digits", digits, 17))
+        return of_omnibus(self._omnibus, checks.digits(digits))
 
     @documented
     def plot(self, kind: Literal["ecdf"] = "ecdf", ax: "Axes | None" = None) -> "Axes":
@@ -132,25 +131,13 @@ class OmnibusResult(Unpacks):
         alternative: Alternative = "two-sided",
     ) -> ComparisonResults:
         """The ``compare`` table of the same data, test and options. The arguments are its own."""
-        omnibus, hypothesis = self._omnibus, self._omnibus.keywords.hypothesis
-        request = TableRequest(
-            value=[omnibus.value],
-            test=omnibus.options.test,
-            grouping=replace(omnibus.grouping, reference=reference),
-            keywords=Keywords(Hypothesis(alternative, *hypothesis[1:]), *omnibus.keywords[1:]),
-            p_adjust=p_adjust,
-            family="table",
-            conf_int=conf_int,
-            progress="auto",
-            pairs=pairs,
-        )
-        return ComparisonResults(compare_many(omnibus.frame, request), self._result)
+        table = self._omnibus.pairwise(reference, pairs, p_adjust, conf_int, alternative)
+        return ComparisonResults(table, self._result)
 
     def __repr__(self) -> str:
-        shown = (
-            f"{name}={getattr(self, name)!r}" for name in ("statistic", "df", "pvalue", "method")
+        return (
+            f"OmnibusResult(statistic={self.statistic:.4g}, df={self.df}, pvalue={self.pvalue:.4g})"
         )
-        return f"OmnibusResult({', '.join(shown)})"
 
     def _repr_html_(self) -> str:
         return self.summary().as_html()

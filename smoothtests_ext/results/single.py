@@ -32,13 +32,14 @@ class SmoothedResult(Figures):
     """What the results of all tests share."""
 
     @documented
-    def summary(self, alpha: float | None = None) -> "SafeSummary":
+    def summary(self, alpha: float | None = None, *, digits: int = 4) -> "SafeSummary":
         """A report of the test, in words and figures.
 
         Parameters
         ----------
         alpha : float, optional
             One minus the interval's confidence level. By default the test's.
+        {digits}
 
         {summary}
 
@@ -51,7 +52,31 @@ class SmoothedResult(Figures):
         """
         from ..report.summaries.single import summarise
 
-        return summarise(self._comparison, self._comparison.options.level(alpha))
+        level = self._comparison.options.level(alpha)
+        return summarise(self._comparison, level, checks.digits(digits))
+
+    @documented
+    def report(self, digits: int = 3) -> str:
+        """One sentence for a paper: groups, sizes, medians, estimate, interval, test and p.
+
+        It adds what limits their meaning and, for a row of a table, the adjusted p-value.
+
+        Parameters
+        ----------
+        {digits}
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> teeth = load_dataset("toothgrowth")
+        >>> print(teeth.smoothtest.wilcoxon("len", by="supp", reference="VC").report())
+        The median of len was 22.7 for OJ (n = 30) and 16.5 for VC (n = 30); the Hodges–Lehmann
+        shift, OJ minus VC, was 4.00 (95% CI -0.15 to 8.48; smoothed Wilcoxon rank-sum test,
+        two-sided p = 0.058).
+        """
+        from ..report.sentences import of_comparison
+
+        return of_comparison(self._comparison, checks.digits(digits))
 
     def summary_frame(self) -> pd.DataFrame:
         """The result as one unrounded row.

@@ -3,7 +3,7 @@
 import operator
 from collections import Counter
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,9 @@ from ..analysis.notes import gather
 from ..analysis.table import Table
 from ..basics import checks
 from ..basics.docstrings import documented
-from ..basics.errors import SmoothTestError, warn_once
+from ..basics.errors import SmoothTestError, UnknownColumnError, quote, warn_once
 from ..basics.progress import progress_bar
+from ..core.batch.arrays import Ints
 from ..power.study import USUAL_SIMULATIONS
 from .single import SmoothedResult
 
@@ -32,7 +33,8 @@ class ComparisonResults:
     """A table of comparisons, with p-values adjusted for their number.
 
     Make one with ``df.smoothtest.compare``. ``len(table)`` counts its rows, and ``table[i]`` is
-    the full result of row i.
+    the full result of row i. ``table["pvalue"]`` is a column of its frame. A slice, a list of
+    positions or a mask selects rows, which stay adjusted as they were.
 
     Examples
     --------
@@ -43,6 +45,8 @@ class ComparisonResults:
     (3, 'c', 'a')
     >>> table.pvalue_adj.round(3).tolist()
     [0.086, 0.086, 0.086]
+    >>> table[table["group"] == "c"]["reference"].tolist()
+    ['a', 'b']
     """
 
     _table: Table
@@ -51,8 +55,44 @@ class ComparisonResults:
     def __len__(self) -> int:
         return len(self._table)
 
-    def __getitem__(self, index: int) -> SmoothedResult:
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> SmoothedResult: ...
+    @overload
+    def __getitem__(self, index: str) -> "pd.Series[Any]": ...
+    @overload
+    def __getitem__(self, index: list[str]) -> pd.DataFrame: ...
+    @overload
+    def __getitem__(
+        self, index: "slice | list[int] | pd.Series[Any] | pd.Index[Any]"
+    ) -> "ComparisonResults": ...
+
+    def __getitem__(self, index: Any) -> Any:
+        keys = index if isinstance(index, list) else [index]
+        if keys and all(isinstance(key, str) for key in keys):
+            frame = self.summary_frame()
+            if unknown := [key for key in keys if key not in frame.columns]:
+                cure = " Pass conf_int=True." * (unknown[0] in ("estimate", "ci_low", "ci_high"))
+                raise UnknownColumnError(
+                    f"The table has no column {quote(unknown[0])}.{cure} It has "
+                    f"{', '.join(map(quote, frame.columns))}."
+                )
+            return frame[index]
+        if isinstance(index, slice) or np.ndim(index):
+            return ComparisonResults(self._table.take(self._positions(index)), self._result)
         return self._result(self._table.comparison(range(len(self))[operator.index(index)]))
+
+    def _positions(self, index: Any) -> Ints:
+        positions = pd.Series(np.arange(len(self)), self._table.rows.index)
+        try:
+            is_mask = isinstance(index, pd.Series) and index.dtype.kind == "b"
+            if not isinstance(index, slice) and len(index) and np.asarray(index).dtype.kind == "f":
+                raise TypeError("Positions are whole numbers")
+            return np.asarray(positions.loc[index] if is_mask else positions.iloc[index])
+        except (IndexError, TypeError, ValueError, pd.errors.IndexingError) as error:
+            raise SmoothTestError(
+                f"These are not rows of the table ({error}). Pass a slice, positions below "
+                f"{len(self):,}, or a mask such as table['reject']."
+            ) from error
 
     @property
     def pvalue(self) -> "pd.Series[float]":
@@ -86,13 +126,14 @@ class ComparisonResults:
         return self._table.frame()
 
     @documented
-    def summary(self, max_rows: int = USUAL_ROWS_SHOWN) -> "SafeSummary":
+    def summary(self, max_rows: int = USUAL_ROWS_SHOWN, *, digits: int = 4) -> "SafeSummary":
         """A report of the table, which names the family that was adjusted.
 
         Parameters
         ----------
         max_rows : int
             A longer table shows this many rows: those with the smallest p-values.
+        {digits}
 
         {summary}
 
@@ -106,7 +147,7 @@ class ComparisonResults:
         """
         from ..report.summaries.table import summarise
 
-        return summarise(self._table, checks.count("max_rows", max_rows))
+        return summarise(self._table, checks.count("max_rows", max_rows), checks.digits(digits))
 
     def power(
         self,
@@ -159,7 +200,7 @@ class ComparisonResults:
                 remarks.update(warnings)
                 advance(1)
         warn_once(gather(remarks, len(self)))
-        return pd.Series(powers, name="power")
+        return pd.Series(powers, self._table.rows.index, name="power")
 
     @documented
     def plot(self, ax: "Axes | None" = None) -> "Axes":

@@ -21,6 +21,12 @@ class GroupFigures(Columns):
     q1: Floats
     q3: Floats
 
+    @property
+    @np.errstate(invalid="ignore")  # infinite quartiles
+    def spread(self) -> float:
+        """The largest interquartile range."""
+        return float(np.fmax.reduce(self.q3 - self.q1))
+
 
 def describe_groups(comparison: Samples, alpha: float) -> GroupFigures:
     """The compared group, then the reference, over all strata."""

@@ -6,8 +6,7 @@ import numpy as np
 
 from ...basics.errors import SmoothTestError
 from ...basics.units import Units
-from ..escaping import for_matplotlib
-from ..wording import shorten
+from ..wording import one_line, shorten
 
 try:
     from matplotlib.axes import Axes
@@ -37,7 +36,7 @@ def axes(ax: Any, size: tuple[float, float] = (6.4, 4.2)) -> Axes:
 
 
 def label(text: object, most: int = 28) -> str:
-    return for_matplotlib(shorten(str(text), most))
+    return one_line(shorten(str(text), most)).replace("$", r"\$")
 
 
 def axis_unit(units: Units, typical: float) -> tuple[float, str]:

@@ -11,8 +11,8 @@ from ...analysis.omnibus import Omnibus
 from ...analysis.subject import Subject
 from ...core.batch.arrays import Bools, Floats
 from ...core.survival.kaplan_meier import Curve
-from ..summaries.omnibus import title_of
-from ..wording import figure, pvalue_figure
+from ..numbers import NOT_REACHED, positions, pvalue_clause
+from ..wording import omnibus_title
 from .canvas import BLUE, GREY, ORANGE, Axes, axes, axis_unit, label
 
 _MOST_POINTS = 4000
@@ -50,7 +50,7 @@ def draw_curves(ax: Axes, subject: Subject, arms: Sequence[Arm], q: float) -> No
             ax.plot(censored / unit, heights[times.searchsorted(censored)], "|", color=colour, ms=9)
         if np.isfinite(mark):
             ax.plot([mark / unit] * 2, [0, height], ":", color=colour, marker="o", markevery=[1])
-        shown = figure(subject.units.position(mark), spread, "not reached")
+        (shown,) = positions([mark], subject.units, 3, spread, NOT_REACHED)
         names.append(f"{label(name)} (n = {values.size:,}, {quantile_name(q)} {shown})")
     ax.axhline(height, color=GREY, linewidth=0.5)
     title = None if subject.by is None else label(subject.by)
@@ -74,8 +74,8 @@ def plot_omnibus(omnibus: Omnibus, ax: Axes | None) -> Axes:
     draw_curves(
         ax, omnibus.subject, [Arm(n, *data, m) for n, data, m in groups if data[0].size], 0.5
     )
-    pvalue = pvalue_figure(float(np.exp(omnibus.log_pvalue)), omnibus.log_pvalue)
-    ax.set_title(f"{title_of(omnibus)}: p = {pvalue}", fontsize="medium")
+    pvalue = pvalue_clause(float(np.exp(omnibus.log_pvalue)), omnibus.options.alpha)
+    ax.set_title(f"{omnibus_title(omnibus)}: {pvalue}", fontsize="medium")
     return ax
 
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from ...analysis.table import Table
 from ...basics.errors import SmoothTestError
-from ..wording import direction, effect_name, level
+from ..numbers import level
+from ..wording import direction, effect_name
 from .canvas import BLUE, GREY, ORANGE, Axes, EffectAxis, axes, label
 
 

@@ -10,7 +10,8 @@ from ...analysis.like_study import LikeStudy, PowerRequest
 from ...basics.errors import warn_once
 from ...basics.units import Units
 from ...core.batch.arrays import Floats
-from ..wording import direction, effect_name, level, pvalue_figure
+from ..numbers import level, pvalue_clause
+from ..wording import direction, effect_name
 from .canvas import BLUE, GREY, ORANGE, Axes, EffectAxis, axes, label
 from .curves import Arm, draw_curves
 
@@ -35,8 +36,8 @@ def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
     ]
     draw_curves(ax, result.subject, arms[: result.sides.size], result.options.q)
     pooled = " (stratified; curves pooled)" if result.subject.strata else ""
-    pvalue = pvalue_figure(result.outcome.pvalue[0], result.outcome.log_pvalue[0])
-    _title(ax, result, f"p = {pvalue}{pooled}")
+    pvalue = pvalue_clause(result.outcome.pvalue[0], result.options.alpha)
+    _title(ax, result, pvalue + pooled)
     return ax
 
 

@@ -5,7 +5,8 @@ import math
 from ...analysis.equivalence import Equivalence
 from ...core.outcome import Finding
 from ..formats.summary import SafeSummary, SafeTable
-from ..wording import effect_name, figure, pvalue_figure
+from ..numbers import effects, pvalue_figure
+from ..wording import GIVEN_DIGITS, effect_name
 from .single import estimate_rows
 
 _ON_THE_USUAL_NULL = (
@@ -16,19 +17,22 @@ _ON_THE_USUAL_NULL = (
 )
 
 
-def summarise(test: Equivalence) -> SafeSummary:
+def _bounds(test: Equivalence) -> list[str]:
+    units = test.comparison.units.estimate
+    return [effects([bound], units, GIVEN_DIGITS)[0] for bound in test.bounds]
+
+
+def claim_of(test: Equivalence) -> tuple[str, str]:
+    """Its name, and where it puts the effect."""
+    (low, high), (has_low, has_high) = _bounds(test), map(math.isfinite, test.bounds)
+    if has_low and has_high:
+        return "Equivalence", f"between {low} and {high}"
+    return "Non-inferiority", f"above {low}" if has_low else f"below {high}"
+
+
+def summarise(test: Equivalence, digits: int) -> SafeSummary:
     comparison, alpha = test.matching_interval()
-    subject, options = comparison.subject, comparison.options
-    low, high = (figure(comparison.units.estimate.length(bound)) for bound in test.bounds)
-    has_low, has_high = map(math.isfinite, test.bounds)
-    claim = (
-        f"between {low} and {high}"
-        if has_low and has_high
-        else f"above {low}"
-        if has_low
-        else f"below {high}"
-    )
-    kind = "Equivalence" if has_low and has_high else "Non-inferiority"
+    options, (kind, claim) = comparison.options, claim_of(test)
     effect, at_level = effect_name(options).lower(), f"at alpha = {test.alpha:g}"
     verdict = f"{kind} is shown {at_level}: the {effect} is {claim}."
     if test.pvalue > test.alpha:
@@ -36,16 +40,17 @@ def summarise(test: Equivalence) -> SafeSummary:
             f"{kind} is not shown {at_level}: the data do not establish that the {effect} is "
             f"{claim}. That alone is no evidence of a difference."
         )
-    sides = zip((f"<= {low}", f">= {high}"), test.pvalues, (has_low, has_high), strict=True)
+    sides = zip(("<=", ">="), _bounds(test), test.pvalues, test.bounds, strict=True)
     rows = [
         ["Verdict", verdict],
-        ["p-value", pvalue_figure(test.pvalue)],
-        *[["Outcome", subject.value_name]] * (subject.variable is not None),
-        *estimate_rows(comparison, alpha),
+        *estimate_rows(comparison, alpha, digits, pvalue_figure(test.pvalue, test.alpha, digits)),
         *(
-            ["One side", f"p = {pvalue_figure(p)} against a {effect} {null}"]
-            for null, p, is_set in sides
-            if is_set
+            [
+                "One side",
+                f"p = {pvalue_figure(p, test.alpha, digits)} against a {effect} {s} {text}",
+            ]
+            for s, text, p, bound in sides
+            if math.isfinite(bound)
         ),
     ]
     # Notes on the test of no effect are beside the point here.

@@ -2,11 +2,13 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 
+import numpy as np
+
 from ...analysis.subject import Subject
 from ...core.batch.arrays import Floats
 from ...core.estimation.groups import GroupFigures
 from ..formats.summary import SafeTable
-from ..wording import count, figure, level
+from ..numbers import MISSING, NOT_REACHED, count, interval, level, positions
 
 
 def groups_table(
@@ -14,21 +16,23 @@ def groups_table(
     counts: Mapping[Hashable, Sequence[int]],
     groups: GroupFigures,
     alpha: float,
-    spread: float,
+    digits: int,
     others: Mapping[str, Floats],
 ) -> SafeTable:
     """`counts` has each label's size and events. `others` are further columns of values."""
-    median = "Kaplan–Meier median" if subject.has_events else "Median"
-    rows, n_counts = [], 1 + subject.has_events
+    missing, n_counts = NOT_REACHED if subject.has_events else MISSING, 1 + subject.has_events
+
+    def written(*columns: Floats) -> list[list[str]]:
+        amounts = np.concatenate(columns).tolist()
+        texts = positions(amounts, subject.units, digits, groups.spread, missing)
+        return [texts[at :: len(counts)] for at in range(len(counts))]
+
+    medians, rows = written(groups.median, groups.ci_low, groups.ci_high), []
     for at, (label, numbers) in enumerate(counts.items()):
-        missing = "not reached" if subject.has_events and numbers[0] else "n/a"
-        middle, low, high, *more = (
-            figure(subject.units.position(column[at]), spread, missing)
-            for column in (groups.median, groups.ci_low, groups.ci_high, *others.values())
-        )
-        rows.append(
-            [str(label), *map(count, numbers[:n_counts]), middle, f"[{low}, {high}]", *more]
-        )
+        (middle, low, high), more = medians[at], [written(one)[at][0] for one in others.values()]
+        figures = [middle, interval(low, high), *more] if numbers[0] else [MISSING] * 2
+        rows.append([str(label), *map(count, numbers[:n_counts]), *figures])
+    median = "Kaplan–Meier median" if subject.has_events else "Median"
     median += " (all strata)" * bool(subject.strata)
     headers = ["Group", *["n", "Events"][:n_counts], median, f"{level(alpha)} interval", *others]
     return SafeTable(rows, headers, n_text_columns=1)

@@ -6,40 +6,30 @@ from ...analysis.comparison import Comparison
 from ...analysis.notes import quantile_name
 from ...core.outcome import METHOD_NAMES
 from ..formats.summary import SafeSummary, SafeTable
-from ..wording import (
-    Figure,
-    direction,
-    effect_name,
-    estimate_name,
-    figure,
-    hypotheses,
-    level,
-    method_name,
-    percent_change,
-    pvalue_figure,
-)
+from ..numbers import aligned, effects, figure, interval, level, percent_change, pvalue_figure
+from ..wording import direction, effect_name, estimate_of, hypotheses, method_name, names
 from .groups import groups_table
 
 
-def summarise(result: Comparison, alpha: float) -> SafeSummary:
+def summarise(result: Comparison, alpha: float, digits: int) -> SafeSummary:
     words = result.options.test.words
     tables = [
-        SafeTable(_setting(result), title=words.title + words.design),
-        _groups(result, alpha),
-        SafeTable(_findings(result, alpha)),
+        SafeTable(_answer(result, alpha, digits), title=words.title + words.design),
+        _groups(result, alpha, digits),
+        SafeTable(_setting(result, digits)),
     ]
     return SafeSummary(tables, [f"Note: {note}" for note in result.notes(alpha)])
 
 
-def _setting(result: Comparison) -> list[list[str]]:
+def _setting(result: Comparison, digits: int) -> list[list[str]]:
     subject, options, n_strata = result.subject, result.options, int(result.counts.n_strata[0])
-    group, reference = map(subject.arm, result.labels)
-    bandwidth = figure(result.units.bandwidth.length(result.outcome.bandwidth[0]))
-    rows = [] if subject.variable is None else [["Outcome", subject.value_name]]
+    (group, reference), outcome = map(subject.arm, result.labels), result.outcome
+    (bandwidth,) = effects([outcome.bandwidth[0]], result.units.bandwidth, digits)
     role = "" if subject.by is None else " (the reference)"
+    rows = [] if subject.variable is None else [["Outcome", subject.value_name]]
     rows.append(["Comparison", f"{group} against {reference}{role}"])
     if subject.strata:
-        rows.append(["Strata", f"{', '.join(map(str, subject.strata))} ({n_strata:,} used)"])
+        rows.append(["Strata", f"{names(subject.strata)} ({n_strata:,} used)"])
     if result.raw.paired:
         n_lost = result.counts.n_lone_strata[0]
         rows.append(
@@ -54,53 +44,47 @@ def _setting(result: Comparison) -> list[list[str]]:
         *hypotheses(subject, options, *map(subject.short_arm, result.labels)),
         ["Method", method_name(METHOD_NAMES[result.outcome.method[0]], options)],
         *[["Kernel", kernel]] * ("kernel" in options.test.takes),
+        *[["Statistic", figure(outcome.statistic[0], digits)]]
+        * bool(outcome.statistic[0] != outcome.zvalue[0]),
+        ["z", figure(outcome.zvalue[0], digits)],
         ["Rows", f"{sum(result.sizes):,} used, {result.counts.n_dropped[0]:,} dropped"],
     ]
 
 
-def _groups(result: Comparison, alpha: float) -> SafeTable:
+def _groups(result: Comparison, alpha: float, digits: int) -> SafeTable:
     events, q = (result.counts.events_group[0], result.counts.events_reference[0]), result.options.q
     counts = {result.labels[at]: (result.sizes[at], events[at]) for at in result.sides.tolist()}
     own = {} if q == 0.5 else {quantile_name(q): np.concatenate([*result.positions.values()])}
-    spread = float(result.description.spread[0])
-    return groups_table(result.subject, counts, result.groups(alpha), alpha, spread, own)
+    return groups_table(result.subject, counts, result.groups(alpha), alpha, digits, own)
 
 
-def estimate_rows(result: Comparison, alpha: float) -> list[list[str]]:
-    options, arms = result.options, [*map(result.subject.short_arm, result.labels)]
-    name = estimate_name(
-        options, int(result.counts.n_strata[0]), bool(result.raw.n_censored()[0]), arms
-    )
-    ends, length = result.ends(alpha), result.units.estimate.length
-    width = length(ends[1]) - length(ends[0]) if options.is_ratio else ends[1] - ends[0]
-    estimate, low, high = (figure(length(x), width) for x in (result.estimate, *ends))
-    lead = f"{direction(options, *arms)}: " * options.test.estimates_a_shift
-    rows = [
-        [effect_name(options), f"{lead}the {name}"],
-        ["Estimate", estimate],
-        [f"{level(alpha)} interval", f"[{low}, {high}]"],
-    ]
+def estimate_rows(result: Comparison, alpha: float, digits: int, pvalue: str) -> list[list[str]]:
+    """The answer, and then what it estimates."""
+    options, subject, units = result.options, result.subject, result.units.estimate
+    amounts = result.estimate, *result.ends(alpha)
+    estimate, low, high = effects(amounts, units, digits, options.null)
+    rows = [["Estimate", estimate], [f"{level(alpha)} interval", interval(low, high)]]
+    rows.append(["p-value", pvalue])
     if options.is_ratio:
-        change, low, high = (percent_change(length(x)) for x in (result.estimate, *ends))
-        rows.append(["Change", Figure(f"{change} [{low}, {high}]")])
-    return rows
+        change, low, high = (percent_change(units.length(amount)) for amount in amounts)
+        rows.append(["Change", interval(low, high, change)])
+    meaning = f"the {estimate_of(result)}" + ", found on logarithms" * options.is_ratio
+    if options.test.estimates_a_shift:
+        meaning = f"{direction(options, *map(subject.short_arm, result.labels))}: {meaning}"
+        meaning += ", in levels" * bool(subject.units.levels)
+    meaning = f"in {subject.value_name}, " * (subject.variable is not None) + meaning
+    return [*rows, [effect_name(options), meaning]]
 
 
-def _findings(result: Comparison, alpha: float) -> list[list[str]]:
-    rows, outcome = estimate_rows(result, alpha), result.outcome
-    if result.options.test.estimates_a_shift and not result.raw.n_censored()[0]:
+def _answer(result: Comparison, alpha: float, digits: int) -> list[list[str]]:
+    options, outcome = result.options, result.outcome
+    pvalue = pvalue_figure(outcome.pvalue[0], options.alpha, digits, outcome.log_pvalue[0])
+    rows = estimate_rows(result, alpha, digits, pvalue)
+    if options.test.estimates_a_shift and not result.raw.n_censored()[0]:
         group, reference = map(result.subject.short_arm, result.labels)
-        ends = result.superiority_ends(alpha)
-        interval = "" if ends is None else f" [{ends[0]:.3f}, {ends[1]:.3f}]"
+        chances = result.description.prob_superior[0], *(result.superiority_ends(alpha) or ())
+        shown, *ends = aligned(chances, max(digits - 1, 2), gaps=[1 - x for x in chances])
+        shown = interval(ends[0], ends[1], shown) if ends else shown
         chance = f"the chance that {group} exceeds {reference}, ties counting half"
-        chance = f"within a pair, {chance}" if result.raw.paired else chance
-        rows.append(
-            ["Superiority", f"{figure(result.description.prob_superior[0])}{interval}: {chance}"]
-        )
-    if outcome.statistic[0] != outcome.zvalue[0]:
-        rows.append(["Statistic", figure(outcome.statistic[0])])
-    return [
-        *rows,
-        ["z", figure(outcome.zvalue[0])],
-        ["p-value", pvalue_figure(outcome.pvalue[0], outcome.log_pvalue[0])],
-    ]
+        rows.append(["Superiority", f"{shown}: {'within a pair, ' * result.raw.paired}{chance}"])
+    return rows

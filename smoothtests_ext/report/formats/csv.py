@@ -1,0 +1,31 @@
+"""CSV in which a spreadsheet finds no formula."""
+
+import csv
+import io
+
+from ..numbers import Figure
+from ..wording import one_line
+from .grid import Grid
+
+
+def _escape(text: str) -> str:
+    """A leading quote stops a spreadsheet from running the cell. A lone number needs none."""
+    is_formula = one_line(text).lstrip().startswith(("=", "+", "-", "@"))
+    is_number = isinstance(text, Figure) and " " not in text
+    return "'" * (is_formula and not is_number) + one_line(text)
+
+
+def _write(rows: list[list[str]]) -> str:
+    out = io.StringIO()
+    # Quoting every cell also keeps a spreadsheet that splits at semicolons from finding a formula.
+    writer = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL)
+    writer.writerows([_escape(cell) for cell in row] for row in rows)
+    return out.getvalue()
+
+
+def table(grid: Grid) -> str:
+    return _write([[grid.title]] * bool(grid.title) + grid.all_rows)
+
+
+def page(tables: list[str], notes: list[str]) -> str:
+    return "\n".join(tables + [_write([[note] for note in notes])] * bool(notes))

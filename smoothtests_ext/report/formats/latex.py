@@ -1,0 +1,177 @@
+"""LaTeX that fits the standard classes' page. A table too wide for small type is split."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..numbers import Figure
+from ..wording import one_line
+from .grid import Grid
+
+_SYMBOLS = {
+    **{char: "\\" + char for char in "&%$#_{}"},
+    **{char: "{" + char + "}" for char in "[]*"},  # they would be arguments of a preceding \\
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "`": r"\`{}",
+    "'": r"\textquotesingle{}",
+    "–": "--",
+    "−": r"\ensuremath{-}",
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
+    "∞": r"\ensuremath{\infty}",
+    **{
+        letter: f"$\\{unicodedata.name(letter).split()[-1].lower().replace('lamda', 'lambda')}$"
+        for letter in "αβγδεζηθικλμνξπρστυφχψω"
+    },
+    **{letter: f"$\\{unicodedata.name(letter).split()[-1].title()}$" for letter in "ΓΔΘΞΠΣΦΨΩ"},
+}
+_LONGEST_UNBROKEN = 14
+_LINES_ON_A_PAGE = 38
+
+# Lengths are in em.
+_WIDEST_COLUMN = 11.0
+_CHARACTERS = {0.28: "ijl.,:;|!'[]", 0.34: " f-", 0.4: "rst()", 0.5: "0123456789acegoz/*–"}
+_CHARACTERS |= {0.56: "bdhknpquvxy_", 0.78: "ABCDEFGHIJKLNOPQRSTUVXYZw+−=<>", 0.84: "m%"}
+_WIDTH_OF = {char: width for width, chars in _CHARACTERS.items() for char in chars}
+
+
+class _Size(NamedTuple):
+    command: str
+    line: float  # the narrowest of the 10, 11 and 12 point article
+    gap: float  # between columns
+
+
+_SIZES = (_Size("", 32.5, 1.2), _Size(r"\small", 35.5, 0.9), _Size(r"\footnotesize", 38.8, 0.7))
+
+
+def _as_mathematics(text: str) -> str:
+    if not isinstance(text, Figure):
+        return text
+    return re.sub(r"(?<![\de])-", "−", text).replace("inf", "∞")
+
+
+def _escape(text: str) -> str:
+    def word(letters: str) -> str:
+        pieces = [
+            _SYMBOLS.get(char, "-{}" if char == "-" and "--" in letters else char)
+            for char in letters
+        ]
+        return (r"\allowbreak{}" if len(letters) > _LONGEST_UNBROKEN else "").join(pieces)
+
+    return " ".join(map(word, one_line(_as_mathematics(text)).split(" ")))
+
+
+def _width(text: str) -> float:
+    return sum(_WIDTH_OF.get(char, 1.03) for char in _as_mathematics(text))
+
+
+class _Column:
+    def __init__(self, header: str, cells: list[str], is_text: bool) -> None:
+        self.cells, self.is_text = cells, is_text
+        # A header breaks between its words rather than widen its column.
+        words = [] if is_text else re.findall(r"\(n = \S+|\S+", header)
+        widest = max(map(_width, [*cells, *(words or [header])]))
+        self.wraps, self.width = widest > _WIDEST_COLUMN, min(widest, _WIDEST_COLUMN)
+        lines = [header] if is_text else []
+        for word in words:
+            if lines and _width(f"{lines[-1]} {word}") <= self.width:
+                word = f"{lines.pop()} {word}"
+            lines.append(word)
+        self.header = _escape(header)
+        if len(lines) > 1 and not self.wraps:
+            stack = r"\\".join(map(_escape, lines))
+            self.header = rf"\begin{{tabular}}[b]{{@{{}}r@{{}}}}{stack}\end{{tabular}}"
+
+    @property
+    def alignment(self) -> str:
+        return f"p{{{self.width:g}em}}" if self.wraps else "l" if self.is_text else "r"
+
+    def cell(self, text: str) -> str:
+        side = "right" if self.is_text else "left"
+        return rf"{{\ragged{side} {text}\strut\par}}" if self.wraps and text else text
+
+    def n_lines(self, row: int) -> int:
+        return math.ceil(1.2 * _width(self.cells[row]) / self.width) if self.wraps else 1
+
+
+def _span(columns: list[_Column], size: _Size) -> float:
+    return sum(column.width + size.gap for column in columns) - size.gap
+
+
+def _parts(keys: list[_Column], others: list[_Column]) -> tuple[_Size, list[list[_Column]]]:
+    """The largest type that fits; or else the fewest parts, as even as may be, with the keys."""
+    for size in _SIZES:
+        if _span(keys + others, size) <= size.line:
+            return size, [keys + others]
+    if _span(keys, size) > 0.7 * size.line:
+        keys, others = keys[:1], keys[1:] + others
+
+    def filled(line: float) -> list[list[_Column]]:
+        parts: list[list[_Column]] = []
+        for column in reversed(others):  # so that the last columns, the answer, stay together
+            if not parts or _span([*keys, column, *parts[0]], size) > line:
+                parts.insert(0, [])
+            parts[0].insert(0, column)
+        return [keys + part for part in parts]
+
+    fewest = len(filled(size.line))
+    lines = (size.line * share / 20 for share in range(10, 21))
+    return size, next(parts for parts in map(filled, lines) if len(parts) == fewest)
+
+
+def _pages(columns: list[_Column]) -> Iterator[range]:
+    start, n_lines, n_rows = 0, 0, len(columns[0].cells)
+    for row in range(n_rows):
+        height = max(1, *(column.n_lines(row) for column in columns))
+        if n_lines + height > _LINES_ON_A_PAGE and row > start:
+            yield range(start, row)
+            start, n_lines = row, 0
+        n_lines += height
+    yield range(start, n_rows)
+
+
+def _tabular(
+    setup: str, columns: str, headers: list[str], rows: list[list[str]], booktabs: bool
+) -> str:
+    top, middle, bottom = (
+        rf"\{r}rule" if booktabs else r"\hline" for r in ("top", "mid", "bottom")
+    )
+    head, *body = (" & ".join(row) + r" \\" for row in (headers, *rows))
+    start = rf"\noindent{{{setup}\begin{{tabular}}{{@{{}}{columns}@{{}}}}"
+    lines = [start, top, *[head, middle] * bool(headers), *body, bottom]
+    return "\n".join([*lines, r"\end{tabular}}\par\medskip"])
+
+
+def table(grid: Grid, booktabs: bool) -> str:
+    title = rf"\noindent\textbf{{{_escape(grid.title)}}}\par\nobreak\smallskip"
+    blocks = [title] * bool(grid.title)
+    if not grid.headers:
+        rows = [[_escape(key), rf"{{\raggedright {_escape(x)}\strut\par}}"] for key, x in grid.rows]
+        layout = r"p{0.22\linewidth}p{0.73\linewidth}"
+        return "\n".join([*blocks, _tabular("", layout, [], rows, booktabs)])
+    columns = [
+        _Column(header, cells, at < grid.n_text)
+        for at, (header, *cells) in enumerate(zip(*grid.all_rows, strict=True))
+    ]
+    size, parts = _parts(columns[: grid.n_text], columns[grid.n_text :])
+    setup = rf"{size.command}\setlength{{\tabcolsep}}{{{size.gap / 2:g}em}}"
+    for page in _pages(columns):
+        for part in parts:
+            headers = [column.cell(column.header) for column in part]
+            rows = [[column.cell(_escape(column.cells[row])) for column in part] for row in page]
+            layout = "".join(column.alignment for column in part)
+            blocks.append(_tabular(setup, layout, headers, rows, booktabs))
+    return "\n".join(blocks)
+
+
+def page(tables: list[str], notes: list[str]) -> str:
+    paragraphs = (rf"{{\small\raggedright\noindent {_escape(note)}\par}}" for note in notes)
+    return "\n".join([*tables, *paragraphs]) + "\n"

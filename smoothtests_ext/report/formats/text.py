@@ -1,0 +1,68 @@
+"""Plain text, with long labels wrapped."""
+
+import textwrap
+import unicodedata
+
+from ..wording import one_line
+from .grid import WIDEST_LABEL, Grid
+
+_PAGE = 78
+_KEY_WIDTH = 13
+
+
+def display_width(text: str) -> int:
+    return sum(
+        0 if unicodedata.combining(char) else 1 + (unicodedata.east_asian_width(char) in "WF")
+        for char in text
+    )
+
+
+def _widths(grid: Grid) -> list[int]:
+    widths = [max(map(display_width, column)) for column in zip(*grid.all_rows, strict=True)]
+    if not grid.headers:
+        key_width = max(widths[0], _KEY_WIDTH)
+        return [key_width, _PAGE - key_width - 2]
+    widths[: grid.n_text] = [min(width, WIDEST_LABEL) for width in widths[: grid.n_text]]
+    # A long header wraps rather than widen its figures.
+    for at in range(grid.n_text, len(widths)):
+        header = grid.headers[at]
+        words = header.split() if sum(widths) + 2 * len(widths) > _PAGE else [header]
+        widest_word = min(max(map(display_width, words), default=0), WIDEST_LABEL)
+        widths[at] = max([widest_word, *(display_width(row[at]) for row in grid.rows)])
+    return widths
+
+
+def _wrap(text: str, width: int) -> list[str]:
+    text = one_line(text)
+    if display_width(text) <= width:
+        return [text]
+    widest_character = 2 if display_width(text) > len(text) else 1
+    return textwrap.wrap(text, max(width // widest_character, 1), break_on_hyphens=False) or [""]
+
+
+def _lines(grid: Grid) -> list[str]:
+    widths, lines = _widths(grid), []
+    for row in grid.all_rows:
+        cells = [_wrap(cell, width) for cell, width in zip(row, widths, strict=True)]
+        for depth in range(max(map(len, cells))):
+            parts = []
+            for at, (cell, width) in enumerate(zip(cells, widths, strict=True)):
+                text = cell[depth] if depth < len(cell) else ""
+                gap = " " * (width - display_width(text))
+                parts.append(text + gap if at < grid.n_text else gap + text)
+            lines.append("  ".join(parts).rstrip())
+    return lines
+
+
+def table(grid: Grid) -> str:
+    return "\n".join([one_line(grid.title)] * bool(grid.title) + _lines(grid))
+
+
+def page(tables: list[str], notes: list[str]) -> str:
+    """The first table's first line is the title."""
+    title, _, first = tables[0].partition("\n")
+    blocks = [first, *tables[1:]]
+    width = max(_PAGE, *(display_width(line) for block in blocks for line in block.split("\n")))
+    body = f"\n{'-' * width}\n".join(blocks)
+    lines = [line for note in notes for line in textwrap.wrap(note, _PAGE, subsequent_indent="  ")]
+    return "\n".join([title, "=" * width, body, "=" * width, *lines])

@@ -1,0 +1,175 @@
+"""Numbers, times and levels as text."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+from ..basics.units import Units
+
+SUMMARY_DIGITS = 4
+MISSING = "n/a"
+NOT_REACHED = "not reached"
+
+_MOST_DIGITS = 16
+_MOST_EXTRA_DECIMALS = 3
+_DAY = 86400.0
+_TIME_UNITS = {"days": _DAY, "hours": 3600.0, "minutes": 60.0}
+_SHORT_TIME_UNITS = {"seconds": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
+
+
+class Figure(str):
+    """Text that we made from a number. Its minus sign is one, and needs no guard."""
+
+
+def count(value: int) -> str:
+    return Figure(value)
+
+
+def level(alpha: float) -> str:
+    return f"{100 * (1 - alpha):.10g}%"
+
+
+def interval(low: str, high: str, centre: str = "") -> str:
+    text = f"{centre} [{low}, {high}]".lstrip()
+    return Figure(text) if isinstance(centre or low, Figure) else text
+
+
+def percent_change(ratio: float) -> str:
+    change = 100 * (ratio - 1)
+    if math.isnan(ratio):
+        return MISSING
+    return Figure(f"{change:+.{0 if abs(change) >= 100 else 1}f}%")
+
+
+def time_unit(seconds: float) -> tuple[str, float]:
+    """The name and length of the unit that suits a duration."""
+    long = (unit for unit in _TIME_UNITS.items() if seconds >= 2 * unit[1])
+    short = (unit for unit in _SHORT_TIME_UNITS.items() if seconds >= unit[1])
+    return next(long, next(short, ("seconds", 1.0)))
+
+
+def _largest(numbers: Iterable[float]) -> float:
+    return max((abs(number) for number in numbers if math.isfinite(number)), default=0.0)
+
+
+def _decimals_for(size: float, digits: int) -> int:
+    return digits - 1 - math.floor(math.log10(size)) if 0 < size < math.inf else -400
+
+
+def aligned(
+    numbers: Sequence[float], digits: int, spread: float = math.nan, gaps: Iterable[float] = ()
+) -> list[str]:
+    """With the same decimals: `digits` for the largest, or more to resolve `spread` and `gaps`."""
+    largest = _largest(numbers) or 1.0
+    usual = max(_decimals_for(largest, digits), _decimals_for(spread, max(digits - 1, 1)))
+    for_gaps = (_decimals_for(abs(gap), 1) for gap in gaps)
+    decimals = max([usual, *(n for n in for_gaps if n <= max(usual, 0) + _MOST_EXTRA_DECIMALS)])
+    decimals = min(decimals, _decimals_for(largest, _MOST_DIGITS))
+    exponent = 0 if 1e-4 <= largest < 1e15 else max(math.floor(math.log10(largest)), -307)
+    scaled = [float(number) / 10.0**exponent for number in numbers]
+    decimals, finite = max(decimals + exponent, 0), [x for x in scaled if math.isfinite(x)]
+    # Figures that are exact with fewer decimals, such as counts, get no padding.
+    while decimals and all(abs(round(x, decimals - 1) - x) <= 4e-15 * abs(x) for x in finite):
+        decimals -= 1
+
+    def written(number: float) -> str:
+        if not math.isfinite(number):
+            return MISSING if math.isnan(number) else Figure(number)
+        return Figure(f"{number:z.{decimals}f}" + f"e{exponent:+03d}" * bool(exponent and number))
+
+    return [*map(written, scaled)]
+
+
+def figure(number: float, digits: int = SUMMARY_DIGITS) -> str:
+    return aligned([number], digits)[0]
+
+
+def _durations(
+    seconds: Sequence[float], digits: int, spread: float, gaps: Iterable[float]
+) -> list[str]:
+    name, length = time_unit(_largest(seconds))
+    numbers = [amount / length for amount in seconds]
+    texts = aligned(numbers, digits, spread / length, (gap / length for gap in gaps))
+    singular = name.removesuffix("s") if len(name) > 2 else name
+    return [
+        Figure(f"{text} {singular if text in ('1', '-1') else name}") if math.isfinite(n) else text
+        for text, n in zip(texts, numbers, strict=True)
+    ]
+
+
+def effects(amounts: Sequence[float], units: Units, digits: int, null: float = 0.0) -> list[str]:
+    """An estimate, then any ends of its interval, from the core's units.
+
+    An end is not rounded onto the `null`, since a reader would then misjudge the test.
+    """
+    if units.is_ratio:
+        *amounts, null = map(units.length, (*amounts, null))
+    ends = [float(end) for end in amounts[1:]]
+    width = ends[-1] - ends[0] if ends else math.nan
+    gaps = [end - null for end in ends] + [amount / 10 for amount in amounts if units.is_ratio]
+    return (_durations if units.is_time else aligned)(amounts, digits, width, gaps)
+
+
+def level_name(units: Units, amount: float) -> str:
+    """A quantile between two levels names both."""
+    places = sorted({math.floor(amount), math.ceil(amount)})
+    return "/".join(str(units.levels[place]) for place in places)
+
+
+def _moment(moment: pd.Timestamp, spread: float) -> str:
+    if spread >= 0.1 and moment.tz is None:
+        moment = moment.round("D" if spread >= 30 * _DAY else "s" if spread >= 100 else "ms")
+    return Figure(str(moment).removesuffix(" 00:00:00"))
+
+
+def positions(
+    amounts: Sequence[float], units: Units, digits: int, spread: float, missing: str = MISSING
+) -> list[str]:
+    """Values on the user's own scale, such as medians. `spread` is that of the data."""
+    shifted = [float(x) + units.origin for x in amounts] if isinstance(units.origin, int) else []
+    texts = (_durations if units.is_time else aligned)(shifted or amounts, digits, spread, shifted)
+
+    def written(amount: float, text: str) -> str:
+        if not math.isfinite(amount):
+            return missing if math.isnan(amount) else text
+        if units.levels:
+            return level_name(units, amount)
+        return text if shifted else _moment(units.position(amount), spread)
+
+    return [*map(written, amounts, texts)]
+
+
+def pvalue_figure(
+    pvalue: float, alpha: float, digits: int = SUMMARY_DIGITS, log_pvalue: float = math.nan
+) -> str:
+    """It is never rounded across `alpha`, nor to 0 or 1."""
+    if math.isnan(pvalue):
+        return MISSING
+    if pvalue > 1 - 1e-12:
+        return Figure(1)
+    if pvalue >= 0.001:
+        decimals = max(digits, _decimals_for(pvalue, 2))
+        while decimals < _MOST_DIGITS and _blurs(round(pvalue, decimals), pvalue, alpha):
+            decimals += 1
+        is_one = round(pvalue, decimals) == 1
+        return Figure(f">0.{'9' * decimals}" if is_one else f"{pvalue:.{decimals}f}")
+    decimals = max(digits - 2, 1)
+    if pvalue > 1e-300:
+        return Figure(f"{pvalue:.{decimals}e}")
+    if math.isnan(log_pvalue):
+        return Figure("<1e-300")
+    exponent, fraction = divmod(log_pvalue / math.log(10), 1)
+    return Figure(f"{min(10**fraction, 10 - 10.0**-decimals):.{decimals}f}e{exponent:.0f}")
+
+
+def _blurs(rounded: float, pvalue: float, alpha: float) -> bool:
+    return abs(pvalue - alpha) > 1e-12 and (rounded - alpha) * (pvalue - alpha) <= 0
+
+
+def pvalue_clause(pvalue: float, alpha: float, digits: int = 3) -> str:
+    """As journals print it."""
+    if pvalue < 0.001 <= alpha and digits <= 3:
+        return "p < 0.001"
+    text = pvalue_figure(pvalue, alpha, digits)
+    return f"p {text[0]} {text[1:]}" if text[0] in "<>" else f"p = {text}"

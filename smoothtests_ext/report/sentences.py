@@ -1,0 +1,196 @@
+"""A result as one sentence for a paper."""
+
+import math
+from collections.abc import Hashable, Sequence
+
+from ..analysis.adjustment import adjustment_title
+from ..analysis.comparison import Comparison
+from ..analysis.equivalence import Equivalence
+from ..analysis.notes import quantile_name
+from ..analysis.omnibus import Omnibus
+from ..analysis.subject import Subject
+from ..core.outcome import Finding
+from .numbers import (
+    NOT_REACHED,
+    effects,
+    figure,
+    level,
+    percent_change,
+    positions,
+    pvalue_clause,
+)
+from .summaries.equivalence import claim_of
+from .wording import (
+    direction,
+    effect_name,
+    estimate_of,
+    in_sentence,
+    listing,
+    names,
+    null_amount,
+    omnibus_title,
+    one_line,
+)
+
+# The findings that change what the figures may be taken to show. The notes have the rest.
+_CAVEATS = {
+    Finding.SPREADS_DIFFER: "the groups' spreads differ, which this test does not allow for",
+    Finding.MEDIAN_NOT_REACHED: "the test compares survival to the end of follow-up, not medians",
+    Finding.MEDIANS_DISAGREE: "p compares the curves, and the interval only their medians",
+    Finding.CONSTANT_SHIFT_ASSUMED: "the estimate assumes that the curves differ in no other way",
+    Finding.CANNOT_REJECT: "with these sizes and ties the test could not have rejected",
+    Finding.NO_EVIDENCE: "the data hold no evidence either way",
+    Finding.POINT_INTERVAL: "ties make the interval too narrow",
+    Finding.INTERVAL_TOUCHES_NULL: "ties put the rejected null at an end of the interval",
+    Finding.NULL_IN_A_GAP: "the rejected null lies in a gap of the interval",
+    Finding.TIES_MATTER: "ties distort this p-value",
+    Finding.ROUGH_APPROXIMATION: "p is a rough approximation",
+    Finding.TOO_FEW_FOR_CENSORING
+    | Finding.TOO_FEW_FOR_NORMAL_TAIL
+    | Finding.TOO_FEW_FOR_VARIANCE: "with so few values, p may be too small",
+}
+_ON_BOUNDS_TOO = ~(
+    Finding.MEDIANS_DISAGREE
+    | Finding.CANNOT_REJECT
+    | Finding.INTERVAL_TOUCHES_NULL
+    | Finding.NULL_IN_A_GAP
+)
+
+
+def of_comparison(result: Comparison, digits: int) -> str:
+    options, subject, row = result.options, result.subject, result.in_table
+    pvalue = pvalue_clause(result.outcome.pvalue[0], options.alpha, digits)
+    test = [_test_name(result)]
+    if options.null_shift:
+        test.append(f"null {effect_name(options).lower()} {null_amount(subject, options)}")
+    if options.side:
+        more, less = ("longer", "shorter") if subject.has_events else ("larger", "smaller")
+        group = subject.short_arm(result.labels[0])
+        test.append(f"one-sided {pvalue} for {group} being {more if options.side > 0 else less}")
+    else:
+        test.append(f"two-sided {pvalue}")
+    if row and row.p_adjust and row.family_size > 1:
+        adjusted = pvalue_clause(row.pvalue_adj, options.alpha, digits)
+        method = adjustment_title(row.p_adjust)
+        test.append(f"{adjusted} after {method} adjustment for {row.family_size:,} tests")
+    clauses = [
+        _groups_of(result, digits),
+        _estimate(result, options.alpha, digits, ", ".join(test)),
+    ]
+    return _sentence(clauses, result.findings(options.alpha), result.counts.n_dropped[0])
+
+
+def of_equivalence(test: Equivalence, digits: int) -> str:
+    (result, alpha), (kind, claim) = test.matching_interval(), claim_of(test)
+    verdict = (
+        f"so {kind.lower()} ({claim}) was "
+        f"{'not ' * (test.pvalue > test.alpha)}shown at alpha = {test.alpha:g} (one-sided "
+        f"{_test_name(result)}, {pvalue_clause(test.pvalue, test.alpha, digits)})"
+    )
+    clauses = [_groups_of(result, digits), f"{_estimate(result, alpha, digits)}, {verdict}"]
+    return _sentence(clauses, result.findings(alpha) & _ON_BOUNDS_TOO, result.counts.n_dropped[0])
+
+
+def of_omnibus(omnibus: Omnibus, digits: int) -> str:
+    subject, groups = omnibus.subject, omnibus.groups(omnibus.options.alpha)
+    present = omnibus.sizes > 0
+    medians = _groups(
+        subject,
+        "median",
+        omnibus.labels[present].tolist(),
+        positions(
+            groups.median[present].tolist(), subject.units, digits, groups.spread, NOT_REACHED
+        ),
+        [*zip(omnibus.sizes[present], omnibus.events()[present], strict=True)],
+    )
+    pvalue = pvalue_clause(math.exp(omnibus.log_pvalue), omnibus.options.alpha, digits)
+    test = in_sentence(omnibus_title(omnibus)) + _design(subject, omnibus.options.is_ratio)
+    figures = f"a statistic of {figure(omnibus.statistic, digits)} on {omnibus.df} df ({pvalue})"
+    clauses = [f"The {medians}", f"the {test}{',' * (',' in test)} gave {figures}"]
+    return _sentence(clauses, omnibus.findings, omnibus.n_dropped)
+
+
+def _sentence(clauses: list[str], findings: int, n_dropped: int) -> str:
+    clauses += [caveat for finding, caveat in _CAVEATS.items() if findings & finding]
+    if n_dropped:
+        clauses.append(f"{n_dropped:,} {'row was' if n_dropped == 1 else 'rows were'} left out")
+    return one_line("; ".join(clauses)) + "."
+
+
+def _design(subject: Subject, is_ratio: bool) -> str:
+    return " on logarithms" * is_ratio + f", stratified by {names(subject.strata)}" * bool(
+        subject.strata
+    )
+
+
+def _test_name(result: Comparison) -> str:
+    words = result.options.test.words
+    form = words.censored_form if result.raw.n_censored()[0] else ""
+    name = in_sentence(words.title) + f" in {form} form" * bool(form)
+    return name + _design(result.subject, result.options.is_ratio)
+
+
+def _groups(
+    subject: Subject,
+    statistic: str,
+    labels: Sequence[Hashable],
+    values: list[str],
+    counts: Sequence[tuple[int, int]],
+) -> str:
+    groups = [
+        f"{value} for {subject.short_arm(label)} (n = {n:,}"
+        + f", {events:,} event{'s' * bool(events != 1)}" * subject.has_events
+        + ")"
+        for label, value, (n, events) in zip(labels, values, counts, strict=True)
+    ]
+    outcome = f" of {subject.value_name}" * (subject.variable is not None)
+    return f"{'Kaplan–Meier ' * subject.has_events}{statistic}{outcome} was {listing(groups)}"
+
+
+def _groups_of(result: Comparison, digits: int) -> str:
+    subject, counts, sides = result.subject, result.counts, result.sides.tolist()
+    groups = result.groups(result.options.alpha)
+    values = [one[0] for one in result.positions.values()] or groups.median.tolist()
+    events = counts.events_group[0], counts.events_reference[0]
+    text = _groups(
+        subject,
+        quantile_name(result.options.q),
+        [result.labels[side] for side in sides],
+        positions(values, subject.units, digits, groups.spread, NOT_REACHED),
+        [(result.sizes[side], events[side]) for side in sides],
+    )
+    per = result.in_table.per if result.in_table else {}
+    where = [f"for {listing([f'{key} {label}' for key, label in per.items()])}"] if per else []
+    where += [f"in {result.sizes[0]:,} pairs"] * (result.raw.paired and len(sides) > 1)
+    text = ", ".join([*where, f"the {text}"])
+    return text[0].upper() + text[1:]
+
+
+def _span(low: str, high: str) -> str:
+    if low == high and low.endswith("inf"):
+        return "infinite at both ends"
+    if low == "-inf":
+        return "unbounded" if high == "inf" else f"up to {high}, with no lower limit"
+    return f"from {low}, with no upper limit" if high == "inf" else f"{low} to {high}"
+
+
+def _estimate(result: Comparison, alpha: float, digits: int, test: str = "") -> str:
+    options, subject, units = result.options, result.subject, result.units.estimate
+    amounts = result.estimate, *result.ends(alpha)
+    estimate, low, high = effects(amounts, units, digits, options.null)
+    name = estimate_of(result)
+    if result.counts.n_strata[0] > 1:
+        name = f"{effect_name(options).lower()} common to the strata"
+    if options.test.estimates_a_shift:
+        name += f", {direction(options, *map(subject.short_arm, result.labels))}"
+        name += ", in levels" * bool(subject.units.levels)
+    value = "could not be estimated" if math.isnan(result.estimate) else f"was {estimate}"
+    if estimate.endswith("inf"):
+        value = "was infinite"
+    one_sided = "one-sided " * bool(options.side)
+    details = [f"{one_sided}{level(alpha)} CI {_span(low, high)}"]
+    if options.is_ratio and math.isfinite(result.estimate):
+        change, low, high = (percent_change(units.length(amount)) for amount in amounts)
+        span = f", {low} to {high}" * all(map(math.isfinite, amounts))
+        details.append(f"a change of {change}{span}")
+    return f"the {name}, {value} ({'; '.join(filter(None, [*details, test]))})"

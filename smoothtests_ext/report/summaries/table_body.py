@@ -1,0 +1,83 @@
+"""The rows of a table in its summary."""
+
+from math import isnan
+from typing import Any
+
+from ...analysis.notes import quantile_name
+from ...analysis.table import Table
+from ..formats.summary import SafeTable
+from ..numbers import (
+    MISSING,
+    NOT_REACHED,
+    Figure,
+    count,
+    effects,
+    interval,
+    level,
+    percent_change,
+    positions,
+    pvalue_figure,
+)
+
+Columns = list[tuple[str, list[str]]]
+
+
+def body_of(table: Table, marks: list[str], digits: int) -> SafeTable:
+    plan, rows, alpha = table.plan, table.rows, table.plan.options.alpha
+    keys = _keys(table)
+    columns = keys + _counts(table) + _figures(table, digits)
+    pvalues = zip(rows["pvalue"], rows["log_pvalue"], strict=True)
+    columns.append(("p", [pvalue_figure(p, alpha, digits, log) for p, log in pvalues]))
+    if plan.p_adjust is not None:
+        columns.append(("p adj.", [pvalue_figure(p, alpha, digits) for p in rows["pvalue_adj"]]))
+    columns.append(("", ["*" if reject else "" for reject in rows["reject"]]))
+    if any(marks):
+        columns.append(("Note", marks))
+    headers, cells = zip(*columns, strict=True)
+    return SafeTable([*zip(*cells, strict=True)], list(headers), n_text_columns=len(keys))
+
+
+def _keys(table: Table) -> Columns:
+    plan, frame = table.plan, table.frame()
+    keys = [(str(key), name) for key, name in table.per_columns().items()]
+    keys += [("Outcome", "variable")] * (len(plan.subjects) > 1)
+    keys += [("Group", "group"), ("Ref.", "reference")] * (len(plan.pairs) > 1 or not keys)
+    return [(header, [*map(str, frame[name])]) for header, name in keys]
+
+
+def _counts(table: Table) -> Columns:
+    counted = {"n": "n_group", "n ref.": "n_reference"}
+    if table.plan.subjects.shared.has_events:
+        counted |= {"Events": "events_group", "Events ref.": "events_reference"}
+    if table.rows["n_dropped"].any():
+        counted["Dropped"] = "n_dropped"
+    return [(header, [*map(count, table.rows[name])]) for header, name in counted.items()]
+
+
+def _figures(table: Table, digits: int) -> Columns:
+    plan, options = table.plan, table.plan.options
+    names = options.test.position_names or ("median_group", "median_reference")
+    rows: list[Any] = table.rows.to_dict("records")
+    units = [plan.subjects.units[variable] for variable in table.places[1]]
+    pairs, estimates = [], []
+    for row, own in zip(rows, units, strict=True):
+        is_followed = plan.subjects.shared.has_events and not isnan(row["pvalue"])
+        missing = NOT_REACHED if is_followed else MISSING
+        pairs.append(positions([row[name] for name in names], own, digits, row["spread"], missing))
+        amounts = row["estimate"], row["ci_low"], row["ci_high"]
+        estimates.append(effects(amounts, options.units(own).estimate, digits, options.null))
+    header = quantile_name(options.q).capitalize()
+    columns = [(header, [one[0] for one in pairs]), (f"{header} ref.", [one[1] for one in pairs])]
+    chances = table.rows["prob_superior"]
+    if chances.count() and any(row["median_group"] == row["median_reference"] == 0 for row in rows):
+        columns.append(
+            ("P(superior)", [MISSING if isnan(p) else Figure(f"{p:.3f}") for p in chances])
+        )
+    if plan.with_interval:
+        ends = [MISSING if low == MISSING else interval(low, high) for _, low, high in estimates]
+        columns.append(("Estimate", [one[0] for one in estimates]))
+        columns.append((f"{level(options.alpha)} interval", ends))
+    if plan.with_interval and options.is_ratio:
+        ratios = options.units(units[0]).estimate.lengths(table.rows["estimate"].to_numpy())
+        columns.append(("Change", [*map(percent_change, ratios)]))
+    return columns
