@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from .analysis.descriptive import Descriptive
 from .analysis.keywords import (
     Alternative,
     BandwidthRule,
@@ -17,21 +18,20 @@ from .analysis.keywords import (
     Tail,
     Ties,
 )
-from .analysis.omnibus import Omnibus
+from .analysis.omnibus import Omnibus, for_several
 from .analysis.table import Table, compare_many
 from .analysis.table_plan import Family, Pairs, TableRequest
 from .analysis.two_groups import compare_two
 from .basics.docstrings import documented
-from .basics.errors import SmoothTestError
 from .basics.progress import Progress
 from .basics.units import Amount
-from .core.score_test import ScoreTest
 from .data.measurements import Grouping, KeyOrSeries, Keys, NanPolicy
 from .methods import TestName, method_named
 from .methods.brunner_munzel import BRUNNER_MUNZEL, BrunnerMunzelResult
 from .methods.median import MEDIAN, MedianKernel, SmoothedMedianResult
 from .methods.quantile import QUANTILE, QuantileResult
 from .methods.wilcoxon import WILCOXON, SmoothedWilcoxonResult, WilcoxonKernel
+from .results.descriptive import DescriptiveTable
 from .results.omnibus import OmnibusResult
 from .results.table import ComparisonResults
 
@@ -388,11 +388,6 @@ class SmoothTestAccessor(TableAccessor):
         0.0036
         """
         chosen = method_named(test)
-        if not isinstance(chosen.test, ScoreTest):
-            raise SmoothTestError(
-                f"The {test} test has no form for several groups. Use 'median' or 'wilcoxon', or "
-                "compare its pairs with df.smoothtest.compare."
-            )
         keywords = Keywords(
             Hypothesis(alpha=alpha, scale=scale),
             PValue(method, n_resamples, rng),
@@ -400,5 +395,49 @@ class SmoothTestAccessor(TableAccessor):
         )
         grouping = Grouping(by, None, nan_policy, strata=strata, event=event, subject=subject)
         return OmnibusResult(
-            Omnibus(self._frame, chosen.test, value, grouping, keywords), chosen.result
+            Omnibus(self._frame, for_several(chosen.test), value, grouping, keywords), chosen.result
         )
+
+    @documented
+    def describe(
+        self,
+        value: Keys,
+        by: KeyOrSeries,
+        *,
+        test: TestName = "median",
+        strata: Keys = None,
+        subject: Hashable = None,
+        nan_policy: NanPolicy = "omit",
+    ) -> DescriptiveTable:
+        """A paper's descriptive table: n and median [Q1, Q3] for each arm, then p.
+
+        The p-value is that of the two-sample test, or with more arms of `omnibus`. For censored
+        times use a result's ``describe()``, which has the Kaplan–Meier figures.
+
+        Parameters
+        ----------
+        value : column label or list of them
+            Numbers, ordered categories, durations or dates. A nominal column is refused.
+        test : {"median", "wilcoxon", "quantile", "brunner-munzel"}
+            The last two allow unequal shapes, and take two arms.
+        nan_policy : {"omit", "raise"}
+            Missing values are counted, or are an error.
+        {by strata subject}
+
+        Returns
+        -------
+        DescriptiveTable
+            With ``summary()``, ``summary_frame()``, ``pvalue`` and ``notes``.
+
+        {raises}
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> load_dataset("colon").smoothtest.describe(["age", "nodes"], by="rx", test="wilcoxon")
+        Median [Q1, Q3] by rx
+        ...
+        age     61 [53, 69]    62 [52, 70]    60 [53, 68]  0...
+        """
+        grouping = Grouping(by, None, nan_policy, strata=strata, subject=subject)
+        return DescriptiveTable(Descriptive(self._frame, method_named(test).test, value, grouping))

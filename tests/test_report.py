@@ -19,7 +19,7 @@ from smoothtests_ext.report.numbers import aligned, pvalue_figure
 MARKUP, FORMULA, COLUMN = "<b>a_b & 5%</b>", "=1+1", '@x,"y" \\input{z} $^~#'
 
 
-@pytest.fixture(params=["median", "compare"])
+@pytest.fixture(params=["median", "compare", "describe"])
 def hostile(request, teeth):
     frame = teeth.assign(
         supp=teeth["supp"].map({"OJ": MARKUP, "VC": FORMULA}), len=teeth["len"].astype(str)
@@ -127,7 +127,15 @@ def test_the_answer_comes_first(teeth):
     assert lines.index("Kernel") > lines.index("Method") > 4
     assert "[1.5, 10.1] p-value 0.015" in words(result.summary(digits=3))
     assert repr(result) == "SmoothedMedianResult('OJ' vs 'VC', estimate=6.2, pvalue=0.01462)"
-    for name in ("median", "wilcoxon", "quantile", "brunner_munzel", "omnibus", "compare"):
+    for name in (
+        "median",
+        "wilcoxon",
+        "quantile",
+        "brunner_munzel",
+        "omnibus",
+        "compare",
+        "describe",
+    ):
         assert f"\n  {name} " in repr(teeth.smoothtest)
 
 

@@ -13,6 +13,7 @@ from ..basics.errors import SmoothTestError, SmoothTestWarning, quote_some, warn
 from ..core.batch.arrays import Bools, Floats, Ints
 from ..core.batch.quantiles import quantiles
 from ..core.batch.samples import Samples
+from ..core.definition import Definition
 from ..core.estimation.groups import GroupFigures, describe_group
 from ..core.estimation.spreads import spreads_differ
 from ..core.outcome import METHOD_NAMES, Finding
@@ -37,6 +38,15 @@ from .table_plan import Pairs, TableRequest
 from .two_groups import compare_two
 
 _FEWEST_UNDER_CENSORING = 15
+
+
+def for_several(test: Definition) -> ScoreTest:
+    if not isinstance(test, ScoreTest):
+        raise SmoothTestError(
+            f"The {test.name} test has no form for several groups. Use 'median' or 'wilcoxon', or "
+            "compare its pairs with df.smoothtest.compare."
+        )
+    return test
 
 
 class Omnibus:

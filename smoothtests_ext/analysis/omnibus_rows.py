@@ -16,6 +16,10 @@ from ..data.measurements import (
 )
 
 
+class NothingToCompareError(SmoothTestError):
+    """A table gives such a variable a note, and goes on."""
+
+
 @dataclass(frozen=True)
 class Rows:
     """The rows that are used, by stratum and then by value."""
@@ -47,7 +51,7 @@ class Rows:
             usable &= ~is_lone
         values, codes, strata = values[usable], labels.codes[usable], strata[usable]
         if values.size < FEWEST_VALUES or np.ptp(codes) == 0:
-            raise SmoothTestError(
+            raise NothingToCompareError(
                 f"There is nothing to compare: a test needs {FEWEST_VALUES} usable values in two "
                 "groups at least, within any strata or subjects. Check for missing values."
             )

@@ -58,6 +58,24 @@ def require_ratios(values: Values, title: str) -> None:
     raise SmoothTestError(f"{title} {fault}, so it has no ratios. Use scale='difference'.")
 
 
+def refuse_nominal(column: Column, title: str) -> None:
+    """Categories with no order, yes/no, or text in which no cell is a number or a time."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        is_nominal = not column.dtype.ordered
+    elif pd.api.types.infer_dtype(column) == "string":
+        texts = [text for text in column.dropna().unique() if not means_missing(text)]
+        is_nominal = bool(texts) and not any(map(parse_number, texts))
+    else:
+        is_nominal = pd.api.types.infer_dtype(column) == "boolean"
+    if is_nominal:
+        raise SmoothTestError(
+            f"{title} is nominal: its values ({quote_some(column.dropna().unique())}) have no "
+            "order, so it has no median or ranks. Count them with pd.crosstab, and test that with "
+            "scipy.stats.chi2_contingency. If they do have an order, give them as an ordered "
+            "Categorical, as numbers, or as times by pd.to_datetime."
+        )
+
+
 def distinct(column: Column, title: str) -> tuple[Ints, "pd.Index[Any]"]:
     """``pd.factorize``, with a clear error for cells such as lists."""
     try:

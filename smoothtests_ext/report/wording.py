@@ -10,7 +10,7 @@ from ..analysis.comparison import Comparison
 from ..analysis.notes import quantile_name
 from ..analysis.omnibus import Omnibus
 from ..analysis.subject import Subject
-from ..core.definition import Options
+from ..core.definition import Definition, Options
 from .numbers import effects
 
 _REORDERING = re.compile("[\u202a-\u202e\u2066-\u2069]")
@@ -29,15 +29,22 @@ def null_amount(subject: Subject, options: Options) -> str:
     return effects([options.null_shift], options.units(subject.units).shift, GIVEN_DIGITS)[0]
 
 
-def omnibus_title(omnibus: Omnibus) -> str:
-    test, n_groups = omnibus.options.test, np.count_nonzero(omnibus.sizes)
-    is_paired = omnibus.subject.paired_by is not None
-    if is_paired and omnibus.labels.size == 2:
-        return test.for_pairs().words.title
+def several_title(test: Definition, n_groups: int, is_paired: bool, is_censored: bool) -> str:
+    if n_groups == 2:
+        return (test.for_pairs() if is_paired else test).words.title
     form = test.words.repeated_form if is_paired else test.words.several_form
-    form = test.words.censored_form if omnibus.is_censored else form
+    form = test.words.censored_form if is_censored else form
     title = f"{test.words.title} of {n_groups} groups{' within subjects' * is_paired}"
     return title + f", in {form} form" * bool(form)
+
+
+def omnibus_title(omnibus: Omnibus) -> str:
+    test, is_paired = omnibus.options.test, omnibus.subject.paired_by is not None
+    n_groups = int(np.count_nonzero(omnibus.sizes))
+    if n_groups == 2 and not (is_paired and omnibus.labels.size == 2):
+        # Its p is not twice a tail, so it must not pass for the two-sample test.
+        return f"{test.words.title} of 2 groups, {'within subjects' if is_paired else 'overall'}"
+    return several_title(test, n_groups, is_paired, omnibus.is_censored)
 
 
 def in_sentence(title: str) -> str:

@@ -1,5 +1,6 @@
 """A table of text, before it has a format."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 WIDEST_LABEL = 24  # characters; a longer one wraps
@@ -17,3 +18,18 @@ class Grid:
     @property
     def all_rows(self) -> list[list[str]]:
         return [self.headers, *self.rows] if self.headers else self.rows
+
+
+def header_parts(header: str) -> list[str]:
+    """Where a header may break: before an arm's size, or else between its words."""
+    label, size_starts, size = header.rpartition(" (n = ")
+    return [label, size_starts.lstrip() + size] if size_starts else header.split()
+
+
+def header_lines(header: str, fits: Callable[[str], bool]) -> list[str]:
+    lines: list[str] = []
+    for part in header_parts(header):
+        if lines and fits(f"{lines[-1]} {part}"):
+            part = f"{lines.pop()} {part}"
+        lines.append(part)
+    return lines

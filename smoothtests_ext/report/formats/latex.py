@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..numbers import Figure
 from ..wording import one_line
-from .grid import Grid
+from .grid import Grid, header_lines, header_parts
 
 _SYMBOLS = {
     **{char: "\\" + char for char in "&%$#_{}"},
@@ -76,15 +76,10 @@ def _width(text: str) -> float:
 class _Column:
     def __init__(self, header: str, cells: list[str], is_text: bool) -> None:
         self.cells, self.is_text = cells, is_text
-        # A header breaks between its words rather than widen its column.
-        words = [] if is_text else re.findall(r"\(n = \S+|\S+", header)
-        widest = max(map(_width, [*cells, *(words or [header])]))
+        # A header breaks rather than widen its column.
+        widest = max(map(_width, [*cells, *([header] if is_text else header_parts(header))]))
         self.wraps, self.width = widest > _WIDEST_COLUMN, min(widest, _WIDEST_COLUMN)
-        lines = [header] if is_text else []
-        for word in words:
-            if lines and _width(f"{lines[-1]} {word}") <= self.width:
-                word = f"{lines.pop()} {word}"
-            lines.append(word)
+        lines = header_lines(header, lambda line: _width(line) <= self.width)
         self.header = _escape(header)
         if len(lines) > 1 and not self.wraps:
             stack = r"\\".join(map(_escape, lines))

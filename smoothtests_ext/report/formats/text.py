@@ -4,7 +4,7 @@ import textwrap
 import unicodedata
 
 from ..wording import one_line
-from .grid import WIDEST_LABEL, Grid
+from .grid import WIDEST_LABEL, Grid, header_lines, header_parts
 
 _PAGE = 78
 _KEY_WIDTH = 13
@@ -26,7 +26,7 @@ def _widths(grid: Grid) -> list[int]:
     # A long header wraps rather than widen its figures.
     for at in range(grid.n_text, len(widths)):
         header = grid.headers[at]
-        words = header.split() if sum(widths) + 2 * len(widths) > _PAGE else [header]
+        words = header_parts(header) if sum(widths) + 2 * len(widths) > _PAGE else [header]
         widest_word = min(max(map(display_width, words), default=0), WIDEST_LABEL)
         widths[at] = max([widest_word, *(display_width(row[at]) for row in grid.rows)])
     return widths
@@ -40,10 +40,15 @@ def _wrap(text: str, width: int) -> list[str]:
     return textwrap.wrap(text, max(width // widest_character, 1), break_on_hyphens=False) or [""]
 
 
+def _wrap_header(text: str, width: int) -> list[str]:
+    lines = header_lines(text, lambda line: display_width(line) <= width)
+    return [part for line in lines for part in _wrap(line, width)]
+
+
 def _lines(grid: Grid) -> list[str]:
     widths, lines = _widths(grid), []
     for row in grid.all_rows:
-        cells = [_wrap(cell, width) for cell, width in zip(row, widths, strict=True)]
+        cells = [*map(_wrap_header if row is grid.headers else _wrap, row, widths)]
         for depth in range(max(map(len, cells))):
             parts = []
             for at, (cell, width) in enumerate(zip(cells, widths, strict=True)):

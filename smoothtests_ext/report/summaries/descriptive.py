@@ -1,0 +1,42 @@
+"""What a descriptive table says."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...analysis.descriptive import ALPHA, Descriptive, Variable
+from ..formats.summary import SafeSummary, SafeTable
+from ..numbers import MISSING, Figure, interval, positions, pvalue_figure
+from ..wording import in_sentence, names, several_title
+
+
+def summarise(table: Descriptive, notes: Sequence[str], digits: int) -> SafeSummary:
+    shared, n_arms = table.shared, table.labels.size
+    arms = [f"{label} (n = {n:,})" for label, n in zip(table.labels, table.totals, strict=True)]
+    rows = []
+    for variable in table.variables:
+        name = variable.subject.value_name
+        pvalue = pvalue_figure(variable.pvalue, ALPHA, digits, variable.log_pvalue)
+        is_tiny = variable.pvalue < 0.001 and digits <= 3
+        rows.append([name, *_quartiles(variable, digits), Figure("<0.001") if is_tiny else pvalue])
+        if (n_missing := table.totals - variable.sizes).any():
+            counts = map("{} ({})".format, variable.sizes, n_missing)
+            rows.append(["– n (missing)", *map(Figure, counts), ""])
+    test = several_title(table.test, n_arms, shared.paired_by is not None, is_censored=False)
+    lines = [f"p is by the {in_sentence(test)}"]
+    lines += [f"stratified by {names(shared.strata)}"] * bool(shared.strata)
+    lines += [f"matched by {shared.paired_by}"] * (shared.paired_by is not None)
+    footer = ", ".join(lines) + ", and is not adjusted."
+    footer += " No value is missing." * (len(rows) == len(table.variables))
+    footer += f" Rows left out for lack of a label: {table.n_unlabelled:,}." * bool(
+        table.n_unlabelled
+    )
+    body = SafeTable(rows, ["", *arms, "p"], f"Median [Q1, Q3] by {shared.by}", n_text_columns=1)
+    return SafeSummary([body], [footer, *(f"Note: {note}" for note in notes)])
+
+
+def _quartiles(variable: Variable, digits: int) -> list[str]:
+    groups, n_arms = variable.groups, variable.sizes.size
+    amounts = np.concatenate([groups.q1, groups.q3, groups.median]).tolist()
+    texts = positions(amounts, variable.subject.units, digits, groups.spread)
+    return [interval(*texts[at::n_arms]) if n else MISSING for at, n in enumerate(variable.sizes)]

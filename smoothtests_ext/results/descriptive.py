@@ -1,0 +1,73 @@
+"""The descriptive table of a paper."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ..analysis.descriptive import Descriptive
+from ..basics import checks
+
+if TYPE_CHECKING:
+    from ..report.formats.summary import SafeSummary
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DescriptiveTable:
+    """Made by ``df.smoothtest.describe``."""
+
+    _descriptive: Descriptive
+
+    @property
+    def pvalue(self) -> "pd.Series[float]":
+        """Each variable's p-value, not adjusted; NaN where no test could be made."""
+        variables = self._descriptive.variables
+        names = pd.Index([one.subject.variable for one in variables], tupleize_cols=False)
+        return pd.Series([one.pvalue for one in variables], names.rename("variable"), name="pvalue")
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences that a reader must know, each with the variables that it concerns."""
+        concerned: dict[str, list[str]] = {}
+        for variable in self._descriptive.variables:
+            for note in variable.notes:
+                concerned.setdefault(note, []).append(variable.subject.value_name)
+        shared = self._descriptive.shared.notes
+        own = (f"{', '.join(of)}: {note}" for note, of in concerned.items() if note not in shared)
+        return (*shared, *own)
+
+    def summary(self, *, digits: int = 3) -> "SafeSummary":
+        """The table, a column an arm, with that many significant `digits`."""
+        from ..report.summaries.descriptive import summarise
+
+        return summarise(self._descriptive, self.notes, checks.digits(digits))
+
+    def summary_frame(self) -> pd.DataFrame:
+        """The unrounded figures, a row for each variable and arm.
+
+        Its columns are ``variable, group, n, n_missing, median, q1, q3``, and then the variable's
+        ``pvalue, method, notes``.
+        """
+        table, parts = self._descriptive, []
+        for one in table.variables:
+            place, groups = one.subject.units.positions, one.groups
+            columns = {
+                "variable": [one.subject.variable] * table.labels.size,
+                "group": table.labels.infer_objects(),
+                "n": one.sizes,
+                "n_missing": table.totals - one.sizes,
+                "median": place(groups.median),
+                "q1": place(groups.q1),
+                "q3": place(groups.q3),
+                "pvalue": one.pvalue,
+                "method": one.method,
+                "notes": " ".join(one.notes),
+            }
+            parts.append(pd.DataFrame(columns))
+        return pd.concat(parts, ignore_index=True)
+
+    def __repr__(self) -> str:
+        return self.summary().as_text()
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
