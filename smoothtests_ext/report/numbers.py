@@ -99,16 +99,19 @@ def _durations(
 
 
 def effects(amounts: Sequence[float], units: Units, digits: int, null: float = 0.0) -> list[str]:
-    """An estimate, then any ends of its interval, from the core's units.
+    """One effect, or triples of an estimate and its interval's ends, from the core's units.
 
     An end is not rounded onto the `null`, since a reader would then misjudge the test.
     """
-    if units.is_ratio:
-        *amounts, null = map(units.length, (*amounts, null))
-    ends = [float(end) for end in amounts[1:]]
-    width = ends[-1] - ends[0] if ends else math.nan
-    gaps = [end - null for end in ends] + [amount / 10 for amount in amounts if units.is_ratio]
+    *amounts, null = map(units.length if units.is_ratio else float, (*amounts, null))
+    lows, highs = amounts[1::3], amounts[2::3]
+    width = finest(high - low for low, high in zip(lows, highs, strict=True))
+    gaps = [end - null for end in (*lows, *highs)] + [x / 10 for x in amounts if units.is_ratio]
     return (_durations if units.is_time else aligned)(amounts, digits, width, gaps)
+
+
+def finest(spreads: Iterable[float]) -> float:
+    return min((spread for spread in spreads if spread > 0), default=math.nan)
 
 
 def level_name(units: Units, amount: float) -> str:

@@ -73,6 +73,10 @@ def _width(text: str) -> float:
     return sum(_WIDTH_OF.get(char, 1.03) for char in _as_mathematics(text))
 
 
+def _ragged(text: str, side: str) -> str:
+    return rf"\parbox[t]{{\linewidth}}{{\ragged{side}\strut {text}\strut}}"
+
+
 class _Column:
     def __init__(self, header: str, cells: list[str], is_text: bool) -> None:
         self.cells, self.is_text = cells, is_text
@@ -90,8 +94,7 @@ class _Column:
         return f"p{{{self.width:g}em}}" if self.wraps else "l" if self.is_text else "r"
 
     def cell(self, text: str) -> str:
-        side = "right" if self.is_text else "left"
-        return rf"{{\ragged{side} {text}\strut\par}}" if self.wraps and text else text
+        return _ragged(text, "right" if self.is_text else "left") if self.wraps else text
 
     def n_lines(self, row: int) -> int:
         return math.ceil(1.2 * _width(self.cells[row]) / self.width) if self.wraps else 1
@@ -149,7 +152,7 @@ def table(grid: Grid, booktabs: bool) -> str:
     title = rf"\noindent\textbf{{{_escape(grid.title)}}}\par\nobreak\smallskip"
     blocks = [title] * bool(grid.title)
     if not grid.headers:
-        rows = [[_escape(key), rf"{{\raggedright {_escape(x)}\strut\par}}"] for key, x in grid.rows]
+        rows = [[_escape(key), _ragged(_escape(text), "right")] for key, text in grid.rows]
         layout = r"p{0.22\linewidth}p{0.73\linewidth}"
         return "\n".join([*blocks, _tabular("", layout, [], rows, booktabs)])
     columns = [

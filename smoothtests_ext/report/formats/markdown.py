@@ -1,11 +1,13 @@
 """Pipe tables, which GitHub, Jupyter and pandoc read alike."""
 
 import re
+from collections.abc import Iterable
 
 from ..wording import one_line
-from .grid import WIDEST_LABEL, Grid
+from .grid import WIDEST_LABEL, Grid, header_parts
 from .text import display_width
 
+_PAGE, _WIDEST, _PADDING = 72, 56, 3  # characters
 _ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
 _MARKUP = re.compile(
     r"""
@@ -31,25 +33,35 @@ def _paragraph(text: str) -> str:
     return escaped if text.startswith("Note") else _STARTS_A_BLOCK.sub(r"\1\\\2", escaped)
 
 
+def _shares(grid: Grid) -> list[int]:
+    """pandoc divides the page as the rules' lengths do. On a full one, cells break at spaces."""
+    if not grid.headers:
+        return [16, _WIDEST]
+
+    def needed(pieces: Iterable[str]) -> int:
+        return min(max(map(display_width, pieces), default=0), WIDEST_LABEL) + _PADDING
+
+    columns = [*zip(*grid.all_rows, strict=True)]
+    whole = [needed([*header_parts(header), *cells]) for header, *cells in columns]
+    return whole if sum(whole) <= _PAGE else [needed(" ".join(one).split()) for one in columns]
+
+
 def table(grid: Grid) -> str:
     rows = [grid.headers or [""] * len(grid.rows[0]), *grid.rows]
     cells = [[*map(_escape, row)] for row in rows]
-    # pandoc shares the page among the columns as the rules' lengths do.
-    most = WIDEST_LABEL if grid.headers else 60
-    columns = zip(*rows, strict=True)
-    widths = [min(max(2, *map(display_width, column)), most) + 2 for column in columns]
+    widths = [min(max(map(display_width, one)), _WIDEST) for one in zip(*cells, strict=True)]
+    rules = [
+        ":".ljust(share, "-") if at < grid.n_text else ":".rjust(share, "-")
+        for at, share in enumerate(_shares(grid))
+    ]
 
     def line(row: list[str]) -> str:
         padded = []
-        for at, (cell, width) in enumerate(zip(row, widths, strict=True)):
-            gap = " " * (width - display_width(cell))
+        for at, (cell, width, rule) in enumerate(zip(row, widths, rules, strict=True)):
+            gap = " " * (max(width, len(rule)) - display_width(cell))
             padded.append(cell + gap if at < grid.n_text else gap + cell)
         return f"| {' | '.join(padded)} |"
 
-    rules = [
-        ":".ljust(width, "-") if at < grid.n_text else ":".rjust(width, "-")
-        for at, width in enumerate(widths)
-    ]
     title = [f"**{_escape(grid.title)}**", ""] * bool(grid.title)
     return "\n".join([*title, *map(line, [cells[0], rules, *cells[1:]])])
 

@@ -3,8 +3,11 @@
 from math import isnan
 from typing import Any
 
+import numpy as np
+
 from ...analysis.notes import quantile_name
 from ...analysis.table import Table
+from ...core.batch.arrays import indices_by_key
 from ..formats.summary import SafeTable
 from ..numbers import (
     MISSING,
@@ -12,6 +15,7 @@ from ..numbers import (
     Figure,
     count,
     effects,
+    finest,
     interval,
     level,
     percent_change,
@@ -54,22 +58,36 @@ def _counts(table: Table) -> Columns:
     return [(header, [*map(count, table.rows[name])]) for header, name in counted.items()]
 
 
-def _figures(table: Table, digits: int) -> Columns:
+def _texts(table: Table, digits: int) -> tuple[Any, Any]:
+    """Each row's two medians, and its estimate with the ends. An outcome keeps its decimals."""
     plan, options = table.plan, table.plan.options
-    names = options.test.position_names or ("median_group", "median_reference")
-    rows: list[Any] = table.rows.to_dict("records")
-    units = [plan.subjects.units[variable] for variable in table.places[1]]
-    pairs, estimates = [], []
-    for row, own in zip(rows, units, strict=True):
-        is_followed = plan.subjects.shared.has_events and not isnan(row["pvalue"])
-        missing = NOT_REACHED if is_followed else MISSING
-        pairs.append(positions([row[name] for name in names], own, digits, row["spread"], missing))
-        amounts = row["estimate"], row["ci_low"], row["ci_high"]
-        estimates.append(effects(amounts, options.units(own).estimate, digits, options.null))
+    names = [*options.test.position_names] or ["median_group", "median_reference"]
+    pairs, estimates = np.empty((len(table), 2), object), np.empty((len(table), 3), object)
+    for at in indices_by_key(table.places[1]):
+        rows, units = table.rows.iloc[at], plan.subjects.units[table.places[1][at[0]]]
+        medians = rows[names].to_numpy().ravel().tolist()
+        amounts = rows[["estimate", "ci_low", "ci_high"]].to_numpy().ravel().tolist()
+        for texts, found in (
+            (pairs, positions(medians, units, digits, finest(rows["spread"]))),
+            (estimates, effects(amounts, options.units(units).estimate, digits, options.null)),
+        ):
+            texts[at] = np.array(found, object).reshape(at.size, -1)
+    if plan.subjects.shared.has_events:
+        pairs[table.rows[names].isna().to_numpy() & table.rows[["pvalue"]].notna().to_numpy()] = (
+            NOT_REACHED
+        )
+    return pairs, estimates
+
+
+def _figures(table: Table, digits: int) -> Columns:
+    plan, options, (pairs, estimates) = table.plan, table.plan.options, _texts(table, digits)
     header = quantile_name(options.q).capitalize()
     columns = [(header, [one[0] for one in pairs]), (f"{header} ref.", [one[1] for one in pairs])]
     chances = table.rows["prob_superior"]
-    if chances.count() and any(row["median_group"] == row["median_reference"] == 0 for row in rows):
+    if (
+        chances.count()
+        and (table.rows[["median_group", "median_reference"]] == 0).all(axis=1).any()
+    ):
         columns.append(
             ("P(superior)", [MISSING if isnan(p) else Figure(f"{p:.3f}") for p in chances])
         )
@@ -78,6 +96,6 @@ def _figures(table: Table, digits: int) -> Columns:
         columns.append(("Estimate", [one[0] for one in estimates]))
         columns.append((f"{level(options.alpha)} interval", ends))
     if plan.with_interval and options.is_ratio:
-        ratios = options.units(units[0]).estimate.lengths(table.rows["estimate"].to_numpy())
+        ratios = table.frame()["estimate"]
         columns.append(("Change", [*map(percent_change, ratios)]))
     return columns
