@@ -1,4 +1,4 @@
-"""Curves, p-value and power plots, and the forest plot."""
+"""Curves, p-value and power plots, and the forest and volcano plots."""
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -8,7 +8,7 @@ from oracles import RUN, quietly
 from pytest import approx
 from scipy import stats
 
-from smoothtests_ext import SmoothTestError
+from smoothtests_ext import SmoothTestError, load_dataset
 
 
 def test_distribution_curves_are_the_empirical_ones(teeth):
@@ -41,8 +41,8 @@ def test_pvalue_and_power_curves(teeth):
     assert tuple(shifts[pvalues > 0.05][[0, -1]]) == approx(result.conf_int(), abs=0.1)
     shifts, powers = result.plot("power").lines[0].get_data()
     assert powers == approx(result.power(shifts))
-    with pytest.raises(SmoothTestError, match="kind='box'"):
-        result.plot("box")
+    with pytest.raises(SmoothTestError, match="kind='pie'"):
+        result.plot("pie")
 
 
 @quietly
@@ -66,10 +66,11 @@ def test_dollars_and_underscores_stay_text(teeth):
         columns={"len": r"$\bad{$"}
     )
     result = frame.smoothtest.median(r"$\bad{$", "supp")
-    plots = [result.plot(kind) for kind in ("ecdf", "pvalue", "power")]
-    for ax in (*plots, frame.smoothtest.compare(r"$\bad{$", "supp").plot()):
+    plots = [result.plot(kind) for kind in ("ecdf", "box", "pvalue", "power")]
+    table = frame.smoothtest.compare(r"$\bad{$", "supp")
+    for ax in (*plots, table.plot(), table.plot(kind="box")):
         ax.figure.canvas.draw()  # mathematics this bad would raise
-        assert r"\$\bad{\$" in ax.get_xlabel()
+        assert r"\$\bad{\$" in ax.get_xlabel() + ax.get_ylabel()
     assert len(plots[0].get_legend().texts) == 2
 
 
@@ -93,3 +94,73 @@ def test_plots_share_a_figure_without_squeezing_it(teeth):
     teeth.smoothtest.compare("len", "supp", per="dose").plot(axes[1, 1])
     figure.canvas.draw()
     assert min(ax.get_position().width for ax in axes.flat) > 0.35
+
+
+def test_numbers_at_risk_and_bands_are_rs():
+    # summary(survfit(Surv(time, status) ~ rx, subset(colon, etype == 2), conf.type = "log-log"),
+    #         times = seq(0, 3000, 500))
+    colon = load_dataset("colon")
+    ax = colon.smoothtest.omnibus("time", "rx", event="status").plot()
+    assert ax.get_xticks().tolist() == [*range(0, 3001, 500)]
+    assert " ".join(text.get_text() for text in ax.texts) == (
+        "At risk Lev 310 265 203 173 145 58 4 Lev+5FU 304 267 227 203 170 65 7 "
+        "Obs 315 267 211 176 141 50 6"
+    )
+    band = ax.collections[2].get_paths()[0]
+    for limit, inwards in ((0.4485, 1e-3), (0.5591, -1e-3)):
+        assert band.contains_point((2000, limit + inwards))
+        assert not band.contains_point((2000, limit - inwards))
+
+
+@pytest.mark.parametrize("layout", [None, "constrained"])
+def test_eight_curves_differ_in_grey_and_keep_their_numbers_on_the_page(layout, rng):
+    frame = pd.DataFrame({"t": rng.exponential(size=160), "arm": [*"abcdefgh"] * 20, "died": 1})
+    ax = plt.subplots(figsize=(8, 6), layout=layout)[1]
+    frame.smoothtest.omnibus("t", "arm", event="died").plot(ax=ax).figure.canvas.draw()
+    assert len({repr(line._unscaled_dash_pattern) for line in ax.get_legend().get_lines()}) == 8
+    boxes = [text.get_window_extent() for text in (*ax.texts, ax.xaxis.label)]
+    assert all(box.count_overlaps(boxes) == 1 and min(box.x0, box.y0) >= 0 for box in boxes)
+
+
+@pytest.mark.parametrize(
+    "given", [lambda: None, lambda: plt.subplots()[1], lambda: plt.axes((0.2, 0.2, 0.6, 0.6))]
+)
+def test_each_outcome_has_its_own_axis(given):
+    outcomes, given = ["bill_depth_mm", "body_mass_g"], given()
+    table = load_dataset("penguins").smoothtest.compare(outcomes, "sex", conf_int=True)
+    ax = table.plot(given)
+    assert given in (None, ax)
+    for own, row in zip(ax.figure.axes, table.summary_frame().itertuples(), strict=True):
+        left, right = own.get_xlim()
+        assert row.variable in own.get_xlabel()
+        assert left < 0 < row.ci_low < row.ci_high < right < 1.2 * row.ci_high
+    assert not ax.get_position().overlaps(ax.figure.axes[1].get_position())
+
+
+def test_ratios_share_a_log_axis_that_shows_one():
+    penguins, outcomes = load_dataset("penguins"), ["bill_depth_mm", "body_mass_g"]
+    ax = penguins.smoothtest.compare(outcomes, "sex", scale="ratio").plot()
+    assert (len(ax.figure.axes), ax.get_xscale()) == (1, "log")
+    assert np.isclose(ax.get_xticks(), 1).any()
+
+
+@pytest.mark.parametrize(
+    ("options", "effect"),
+    [
+        ({"test": "wilcoxon"}, "prob_superior"),
+        ({"conf_int": True}, "estimate"),
+        ({"scale": "ratio"}, "median_group / median_reference"),
+        ({"test": "quantile", "q": 0.75}, "quantile_group - quantile_reference"),
+    ],
+)
+def test_a_volcano_shows_each_rows_effect_and_pvalue(options, effect, rng):
+    frame = pd.DataFrame(rng.lognormal(size=(80, 30))).add_prefix("gene ")
+    frame.iloc[40:, 3] *= 30
+    table = frame.smoothtest.compare(list(frame), pd.Series(np.arange(80) // 40), **options)
+    ax, rows = table.plot(kind="volcano"), table.summary_frame()
+    for points, part in zip(ax.collections, (rows[~rows.reject], rows[rows.reject]), strict=True):
+        expected = np.column_stack([part.eval(effect), -np.log10(part["pvalue"])])
+        assert np.asarray(points.get_offsets()) == approx(expected)
+    assert [text.get_text() for text in ax.texts] == ["gene 3"]
+    with pytest.raises(SmoothTestError, match="write kind="):
+        table.plot("volcano")

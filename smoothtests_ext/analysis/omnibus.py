@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..basics.errors import SmoothTestError, SmoothTestWarning, quote_some, warn_once
-from ..core.batch.arrays import Bools, Floats, Ints
+from ..core.batch.arrays import Ints
 from ..core.batch.quantiles import quantiles
 from ..core.batch.samples import Samples
 from ..core.definition import Definition
@@ -29,6 +29,7 @@ from ..data.measurements import (
     read_measurements,
     with_labels,
 )
+from .arms import Arm
 from .keywords import Alternative, Hypothesis, Keywords
 from .notes import finding_notes, strata_notes
 from .omnibus_rows import Rows
@@ -127,18 +128,28 @@ class Omnibus:
         self.statistic, self.log_pvalue = float(two.zvalue[0] ** 2), float(two.log_pvalue[0])
         self.method = METHOD_NAMES[two.method[0]]
 
-    def of_each_group(self) -> list[tuple[Floats, Bools | None]]:
-        """The values, and with events which were observed."""
-        values, observed = self.rows.cells.values, self.rows.cells.observed
+    def arms(self) -> list[Arm]:
+        """One for each label, empty or not."""
+        cells, is_paired = self.rows.cells, self.subject.paired_by is not None
         members = np.split(np.argsort(self.rows.labels, kind="stable"), self.sizes.cumsum()[:-1])
-        return [(values[at], None if observed is None else observed[at]) for at in members]
+        return [
+            Arm(
+                name,
+                cells.values[at],
+                None if cells.observed is None else cells.observed[at],
+                cells.starts.searchsorted(at, "right") if is_paired else None,
+            )
+            for name, at in zip(self.labels.tolist(), members, strict=True)
+        ]
 
     def events(self) -> Ints:
         counts = np.bincount(self.rows.labels, self.rows.cells.observed, self.labels.size)
         return counts.astype(np.intp)
 
     def groups(self, alpha: float) -> GroupFigures:
-        return GroupFigures.join([describe_group(*one, alpha) for one in self.of_each_group()])
+        return GroupFigures.join(
+            [describe_group(arm.values, arm.observed, alpha) for arm in self.arms()]
+        )
 
     def pairwise(
         self,
@@ -167,7 +178,7 @@ class Omnibus:
         """Between the narrowest and the widest group."""
         if self.rows.cells.owner.size > 1 or self.rows.cells.n_censored()[0]:
             return False
-        groups = [values for values, _ in self.of_each_group() if values.size]
+        groups = [arm.values for arm in self.arms() if arm.values.size]
         with np.errstate(all="ignore"):
             groups.sort(
                 key=lambda values: np.ptp(

@@ -108,18 +108,19 @@ class OmnibusResult(Unpacks):
         return of_omnibus(self._omnibus, checks.digits(digits))
 
     @documented
-    def plot(self, kind: Literal["ecdf"] = "ecdf", ax: "Axes | None" = None) -> "Axes":
-        """Draw each group's distribution function, or Kaplan–Meier curve, with its median.
+    def plot(self, kind: Literal["ecdf", "box"] = "ecdf", ax: "Axes | None" = None) -> "Axes":
+        """Draw the groups. Needs the extra ``[plot]``.
 
         Parameters
         ----------
-        kind : {"ecdf"}
+        kind : {"ecdf", "box"}
+            Distribution functions or Kaplan–Meier curves; or boxes with the points, and the
+            adjusted p-values of ``pairwise()``.
         {ax}
         """
-        from ..report.plots.curves import plot_omnibus
+        from ..report.plots.omnibus import OMNIBUS_PLOTS
 
-        checks.choice("kind", kind, ["ecdf"])
-        return plot_omnibus(self._omnibus, ax)
+        return OMNIBUS_PLOTS[checks.choice("kind", kind, OMNIBUS_PLOTS)](self._omnibus, ax)
 
     def pairwise(
         self,

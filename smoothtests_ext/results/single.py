@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
     from ..report.formats.summary import SafeSummary
 
-PlotKind = Literal["ecdf", "pvalue", "power"]
+PlotKind = Literal["ecdf", "box", "pvalue", "power"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -252,9 +252,10 @@ class SmoothedResult(Figures):
 
         Parameters
         ----------
-        kind : {"ecdf", "pvalue", "power"}
-            The two distribution curves with their medians (Kaplan–Meier curves if events were
-            given); the p-value against the null shift, with the interval; or the power curve.
+        kind : {"ecdf", "box", "pvalue", "power"}
+            The two distribution curves with their medians (if events were given, Kaplan–Meier
+            curves with bands and numbers at risk); boxes with the points; the p-value against the
+            null shift, with the interval; or the power curve.
         {ax}
 
         Examples

@@ -2,8 +2,9 @@
 
 import operator
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, SupportsIndex, overload
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, overload
 
 import numpy as np
 import pandas as pd
@@ -203,13 +204,18 @@ class ComparisonResults:
         return pd.Series(powers, self._table.rows.index, name="power")
 
     @documented
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """A forest plot of the estimates and their intervals. Needs the extra ``[plot]``.
+    def plot(
+        self, ax: "Axes | None" = None, *, kind: Literal["forest", "box", "volcano"] = "forest"
+    ) -> "Axes":
+        """Draw the table. Needs the extra ``[plot]``.
 
-        A table of over 40 rows shows the 40 with the smallest p-values.
+        A plot of several panels divides the place of `ax` among them, and returns the first.
 
         Parameters
         ----------
+        kind : {"forest", "box", "volcano"}
+            Estimates with their intervals, for the 40 smallest p-values at most; boxes with the
+            points and adjusted p-values; or, for a long table, each row's p against its effect.
         {ax}
 
         Examples
@@ -219,9 +225,17 @@ class ComparisonResults:
         >>> len(df.smoothtest.compare("y", by="arm").plot().get_yticks())
         3
         """
-        from ..report.plots.forest import plot_forest
+        from ..report.plots import forest, table_boxes, volcano
 
-        return plot_forest(self._table, self._table.shown(USUAL_ROWS_SHOWN), ax)
+        plots: dict[str, Callable[[Table, Axes | None], Axes]] = {
+            "forest": forest.plot_forest,
+            "box": table_boxes.plot_table_boxes,
+            "volcano": volcano.plot_volcano,
+        }
+        checks.choice("kind", kind, plots)
+        if not len(self):
+            raise SmoothTestError("No row is selected, so there is nothing to draw. Select some.")
+        return plots[kind](self._table, ax)
 
     def __repr__(self) -> str:
         return self.summary().as_text()

@@ -202,3 +202,11 @@ class Layout:
         values, stratified = gather(self._values), self._is_stratified
         samples = Samples(values, observed, sizes[::2], sizes[1::2], owner, stratified)
         return without_round_off(samples.as_pairs() if self._is_paired else samples)
+
+    def side(self, comparison: int, side: int) -> tuple[Floats, Bools | None, Ints]:
+        """All usable values of the group (0) or the reference (1), their events and strata."""
+        _, (first,), (last,) = self._segments(np.array([comparison]), side)
+        where = slice(self._edges[first], self._edges[last])
+        strata = (self._keys[first:last] % self._n_strata).repeat(self._sizes[first:last])
+        observed = None if self._observed is None else self._observed[where].copy()
+        return self._values[where].copy(), observed, strata

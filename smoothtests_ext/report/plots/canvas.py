@@ -1,66 +1,110 @@
-"""What all plots share: the Axes, the colours, and labels in the user's words."""
+"""What all plots share: the Axes and their panels, the colours, and the user's words."""
 
+import math
+import textwrap
+from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from ...basics.errors import SmoothTestError
-from ...basics.units import Units
 from ..wording import one_line, shorten
 
 try:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
-    from matplotlib.ticker import LogLocator, MaxNLocator
+    from matplotlib.figure import Figure
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.gridspec import GridSpec
+    from matplotlib.textpath import text_to_path
 except ImportError as error:
     raise ImportError(
         "Plots need matplotlib. Install the extra: pip install 'smoothtests-ext[plot]', "
         "or from a clone pip install '.[plot]'."
     ) from error
 
-__all__ = ["BLUE", "GREY", "ORANGE", "Axes", "EffectAxis", "axes", "axis_unit", "label"]
+__all__ = ["Artist", "Axes"]
 
 # From Okabe and Ito's palette for colour-blind readers. Line styles and markers differ as well.
 BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#666666"
-_TIME_UNITS = {"days": 86400.0, "hours": 3600.0, "minutes": 60.0}
+USUAL_SIZE = (6.4, 4.2)
+POINTS = 72  # in an inch
 
 
-def axes(ax: Any, size: tuple[float, float] = (6.4, 4.2)) -> Axes:
-    if ax is None:
-        import matplotlib.pyplot as plt
+def _new_figure(size: tuple[float, float]) -> Figure:
+    import matplotlib.pyplot as plt
 
-        ax = plt.subplots(figsize=size, layout="constrained")[1]
-        ax.spines[["top", "right"]].set_visible(False)
-    if not isinstance(ax, Axes):
-        raise SmoothTestError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.")
+    return plt.figure(figsize=size, layout="constrained")
+
+
+def _open(ax: Axes) -> Axes:
+    ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def axes(ax: Any, size: tuple[float, float] = USUAL_SIZE) -> Axes:
+    if ax is None:
+        return _open(_new_figure(size).add_subplot())
+    if not isinstance(ax, Axes):
+        cure = " For a kind of plot, write kind=." * isinstance(ax, str)
+        raise SmoothTestError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.{cure}")
+    return ax
+
+
+def panels(
+    ax: Axes | None, size: tuple[float, float], heights: Sequence[float], n_columns: int
+) -> list[Axes]:
+    """One for each height, row by row. The user's Axes becomes the first, and lends its place."""
+    first, starts = axes(ax, size), range(0, len(heights), n_columns)
+    if len(heights) == 1:
+        return [first]
+    figure: Any = first.figure
+    shape: dict[str, Any] = {"nrows": len(starts), "ncols": n_columns}
+    shape["height_ratios"] = [max(heights[start : start + n_columns]) for start in starts]
+    if figure.get_layout_engine() is None:
+        shape |= {"hspace": 0.9, "wspace": 0.4}
+    if ax is None:
+        grid = figure.add_gridspec(**shape)
+    elif (place := first.get_subplotspec()) is not None:
+        grid = place.subgridspec(**shape)
+    else:
+        left, bottom, right, top = first.get_position().extents
+        grid = GridSpec(figure=figure, left=left, bottom=bottom, right=right, top=top, **shape)
+    first.set_subplotspec(grid[0])
+    others = (figure.add_subplot(grid[at]) for at in range(1, len(heights)))
+    return [_open(one) for one in (first, *others)]
+
+
+def entitle(all_axes: Sequence[Axes], lines: Sequence[str], is_own_figure: bool) -> None:
+    """A title for all the panels, wrapped to the room that it has."""
+    first, is_shared = all_axes[0], is_own_figure and len(all_axes) > 1
+    figure: Any = first.figure
+    room = figure.get_figwidth() * POINTS - 20 if is_own_figure else extent(first)[0] + 30
+    room -= 50 * (is_own_figure and not is_shared)
+    wrapped = []
+    for line in filter(None, lines):
+        n_lines = math.ceil(text_width(line, "medium") / room)
+        wrapped += textwrap.wrap(line, len(line) // n_lines + 8 * (n_lines > 1))
+    if is_shared:
+        figure.suptitle("\n".join(wrapped), fontsize="medium")
+    else:
+        first.set_title("\n".join(filter(None, [*wrapped, first.get_title()])), fontsize="medium")
+
+
+def extent(ax: Axes) -> tuple[float, float]:
+    """Width and height in points, before any layout."""
+    figure: Any = ax.figure
+    return ax.bbox.width * POINTS / figure.dpi, ax.bbox.height * POINTS / figure.dpi
+
+
+def text_width(text: str, size: str | float) -> float:
+    """In points. A glyph that the font lacks counts as a wide one."""
+    known = "".join(char if ord(char) < 0x2100 else "W" for char in text)
+    font = FontProperties(size=size)
+    return float(text_to_path.get_text_width_height_descent(known, font, ismath=False)[0])
+
+
+def font_points(size: str) -> float:
+    return FontProperties(size=size).get_size_in_points()
 
 
 def label(text: object, most: int = 28) -> str:
     return one_line(shorten(str(text), most)).replace("$", r"\$")
-
-
-def axis_unit(units: Units, typical: float) -> tuple[float, str]:
-    """What to divide by, and how to say so after the axis's name."""
-    if not units.is_time:
-        return 1.0, ""
-    name = next(
-        (name for name, seconds in _TIME_UNITS.items() if typical >= 2 * seconds), "seconds"
-    )
-    return _TIME_UNITS.get(name, 1.0), f" ({name})"
-
-
-class EffectAxis:
-    """The x axis for shifts, ratios or probabilities that span `reach` in the core's units."""
-
-    def __init__(self, ax: Axes, units: Units, reach: float) -> None:
-        self._is_ratio = units.is_ratio
-        self._unit, self.unit_name = axis_unit(units, reach)
-        if units.is_ratio:
-            ax.set_xscale("log")
-            steps = (1, 2, 5) if reach < 7 else (1,)
-            ax.xaxis.set_major_locator(MaxNLocator(6) if reach < 2 else LogLocator(subs=steps))
-            ax.xaxis.set_major_formatter("{x:g}")
-            ax.minorticks_off()
-
-    def __call__(self, amounts: Any) -> Any:
-        return np.exp(amounts) if self._is_ratio else np.divide(amounts, self._unit)

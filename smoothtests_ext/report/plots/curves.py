@@ -1,84 +1,129 @@
-"""Distribution functions or Kaplan–Meier curves of any number of groups."""
+"""Distribution functions, or Kaplan–Meier curves with their bands, of any number of groups."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from itertools import cycle
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
+from ...analysis.arms import Arm
 from ...analysis.notes import quantile_name
-from ...analysis.omnibus import Omnibus
 from ...analysis.subject import Subject
-from ...core.batch.arrays import Bools, Floats
+from ...core.batch.arrays import Floats
+from ...core.definition import Options
 from ...core.survival.kaplan_meier import Curve
-from ..numbers import NOT_REACHED, positions, pvalue_clause
-from ..wording import omnibus_title
-from .canvas import BLUE, GREY, ORANGE, Axes, axes, axis_unit, label
+from ..numbers import NOT_REACHED, level, positions
+from .at_risk import ROW_INCHES, draw_at_risk
+from .canvas import BLUE, GREY, ORANGE, USUAL_SIZE, Axes, axes, label
+from .scales import ValueAxis
 
 _MOST_POINTS = 4000
-_COLOURS = (ORANGE, BLUE, "#009E73", "black", "#CC79A7", "#E69F00", "#56B4E9")
-_STYLES = ("-", "--", "-.", (0, (1, 1)), (0, (6, 1, 1, 1, 1, 1)))
+_MOST_CENSOR_MARKS = 300
+_MOST_IN_THE_PLOT = 4  # arms whose legend can lie over the curves
+_COLOURS = (ORANGE, BLUE, "#009E73", "black", "#CC79A7", "#E69F00", "#56B4E9", "#777777", "#332288")
+_STYLES = (
+    "-",
+    (0, (4, 1.5)),
+    (0, (1, 1)),
+    (0, (5, 1.2, 1, 1.2)),
+    (0, (9, 2)),
+    (0, (4, 1, 1, 1, 1, 1)),
+    (0, (2, 2.5)),
+    (0, (7, 1.2, 3, 1.2)),
+)
 
 
-class Arm(NamedTuple):
-    name: Hashable
-    values: Floats
-    observed: Bools | None
-    quantile: float
-
-
-def draw_curves(ax: Axes, subject: Subject, arms: Sequence[Arm], q: float) -> None:
+def draw_curves(
+    ax: Axes | None, subject: Subject, options: Options, arms: Sequence[Arm], marks: Sequence[float]
+) -> Axes:
+    """`marks` has each arm's median, or the quantile that was tested."""
+    is_survival, is_crowded = subject.has_events, len(arms) > _MOST_IN_THE_PLOT
+    width, height = USUAL_SIZE
+    ax = axes(ax, (width + 3 * is_crowded, height + ROW_INCHES * (len(arms) + 2) * is_survival))
     finite = np.concatenate([arm.values[np.isfinite(arm.values)] for arm in arms])
     first, last = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
-    unit, unit_name = axis_unit(subject.units, last - first)
-    spread = float(np.ptp(np.quantile(finite, [0.25, 0.75]))) if finite.size else 0.0
-    first, height = (min(first, 0), 1 - q) if subject.has_events else (first, q)
-    lines, names = [], []
-    for (name, values, observed, mark), colour, style in zip(arms, cycle(_COLOURS), cycle(_STYLES)):
-        is_event = np.ones(values.size, bool) if observed is None else observed
-        curve = Curve.of(values, is_event)
-        times, survival = curve.times[0], curve.survival[0]
-        heights = survival if subject.has_events else 1 - survival
-        is_finite = np.isfinite(times)
-        start = heights[0] if times[0] == -np.inf else float(subject.has_events)
-        x, y = np.append(first, times[is_finite]), np.append(start, heights[is_finite])
-        if not subject.has_events:
-            x, y = np.append(x, last), np.append(y, y[-1])
-        lines += ax.step(_thin(x) / unit, _thin(y), where="post", color=colour, linestyle=style)
-        if not is_event.all():
-            censored = _thin(np.unique(values[~is_event]))
-            ax.plot(censored / unit, heights[times.searchsorted(censored)], "|", color=colour, ms=9)
+    first, share = (min(first, 0), 1 - options.q) if is_survival else (first, options.q)
+    place = ValueAxis(ax, "x", subject, finite, options.is_ratio and not is_survival)
+    lines = []
+    for arm, mark, colour, style in zip(arms, marks, cycle(_COLOURS), cycle(_STYLES)):
+        pen = {"color": colour, "linestyle": style}
+        if is_survival:
+            lines.append(_draw_survival(ax, place, arm, first, options.alpha, len(arms), pen))
+        else:
+            lines.append(_draw_distribution(ax, place, arm, first, last, pen))
         if np.isfinite(mark):
-            ax.plot([mark / unit] * 2, [0, height], ":", color=colour, marker="o", markevery=[1])
-        (shown,) = positions([mark], subject.units, 3, spread, NOT_REACHED)
-        names.append(f"{label(name)} (n = {values.size:,}, {quantile_name(q)} {shown})")
-    ax.axhline(height, color=GREY, linewidth=0.5)
-    title = None if subject.by is None else label(subject.by)
+            drop: dict[str, Any] = {"marker": "o", "markevery": [1], "ms": 4, "linewidth": 0.6}
+            ax.plot([place(mark)] * 2, [0, share], color=colour, **drop)
+    ax.axhline(share, color=GREY, linewidth=0.5)
+    ax.set_ylim(0, 1.02)
+    ax.set_ylabel("Cumulative share")
+    if is_survival:
+        ax.set_ylabel(
+            f"Survival probability\n(Kaplan–Meier, pointwise {level(options.alpha)} bands)"
+        )
+        ax.set_xlim(left=place(first))
+        draw_at_risk(ax, place, arms)
+
+    spread = float(np.ptp(np.quantile(finite, [0.25, 0.75]))) if finite.size else 0.0
+    outside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
     # The names are set afterwards, since older matplotlib drops those that start with "_".
     legend = ax.legend(
-        lines, ["group"] * len(lines), title=title, edgecolor="none", framealpha=0.85
+        lines,
+        ["group"] * len(lines),
+        title=None if subject.by is None else label(subject.by),
+        edgecolor="none",
+        framealpha=0.85,
+        handlelength=3.5,
+        fontsize="small",
+        **(outside if is_crowded else {"loc": "best"}),
     )
-    for text, name in zip(legend.texts, names, strict=True):
-        text.set_text(name)
-    origin = f" from {subject.units.origin}" if subject.units.origin != 0 else ""
-    ax.set_xlabel(label(subject.value_name, 50) + unit_name + origin)
-    ax.set_ylabel(
-        "Share with no event yet (Kaplan–Meier)" if subject.has_events else "Cumulative share"
-    )
-    ax.set_ylim(0, 1.02)
-
-
-def plot_omnibus(omnibus: Omnibus, ax: Axes | None) -> Axes:
-    ax, medians = axes(ax), omnibus.groups(omnibus.options.alpha).median
-    groups = zip(omnibus.labels, omnibus.of_each_group(), medians, strict=True)
-    draw_curves(
-        ax, omnibus.subject, [Arm(n, *data, m) for n, data, m in groups if data[0].size], 0.5
-    )
-    pvalue = pvalue_clause(float(np.exp(omnibus.log_pvalue)), omnibus.options.alpha)
-    ax.set_title(f"{omnibus_title(omnibus)}: {pvalue}", fontsize="medium")
+    shown = positions(marks, subject.units, 3, spread, NOT_REACHED)
+    for text, arm, value in zip(legend.texts, arms, shown, strict=True):
+        figures = f"n = {arm.values.size:,}, {quantile_name(options.q)} {label(value)}"
+        text.set_text(f"{label(arm.name)} ({figures})")
     return ax
 
 
-def _thin(points: Floats) -> Floats:
-    places = np.linspace(0, points.size - 1, min(points.size, _MOST_POINTS))
+def _draw_distribution(
+    ax: Axes, place: ValueAxis, arm: Arm, first: float, last: float, pen: dict[str, Any]
+) -> Any:
+    ordered = np.sort(arm.values)
+    x = np.r_[first, np.unique(_thin(ordered[np.isfinite(ordered)])), last]
+    y: Any = ordered.searchsorted(x, "right") / ordered.size
+    y[0] = np.isneginf(ordered).mean()
+    return ax.step(place(x), y, where="post", **pen)[0]
+
+
+@np.errstate(all="ignore")
+def _draw_survival(
+    ax: Axes,
+    place: ValueAxis,
+    arm: Arm,
+    first: float,
+    alpha: float,
+    n_arms: int,
+    pen: dict[str, Any],
+) -> Any:
+    is_event = np.ones(arm.values.size, bool) if arm.observed is None else arm.observed
+    curve = Curve.of(arm.values, is_event)
+    times, survival = curve.times[0], curve.survival[0]
+    at = _thin(np.flatnonzero(np.isfinite(times)))
+    start = survival[0] if times[0] == -np.inf else 1.0
+    (line,) = ax.step(
+        place(np.r_[first, times[at]]), np.r_[start, survival[at]], where="post", **pen
+    )
+
+    # Where the curve reaches 0 the band has no limits, but its last step must still be drawn.
+    low, high = (np.where(survival > 0, edge[0], 0)[at] for edge in curve.band(alpha))
+    shade: dict[str, Any] = {"color": pen["color"], "alpha": min(0.16, 0.5 / n_arms), "lw": 0}
+    ax.fill_between(place(times[at]), low, high, step="post", **shade)
+    censored = _thin(np.unique(arm.values[~is_event]), _MOST_CENSOR_MARKS)
+    if censored.size:
+        heights = survival[times.searchsorted(censored)]
+        ax.plot(place(censored), heights, "|", color=pen["color"], ms=5, mew=0.6)
+    return line
+
+
+def _thin(points: Floats, most: int = _MOST_POINTS) -> Floats:
+    places = np.linspace(0, points.size - 1, min(points.size, most))
     return points.take(places.round().astype(np.intp))

@@ -1,88 +1,90 @@
 """The forest plot of a table."""
 
+import math
+from typing import Any
+
 import numpy as np
 
+from ...analysis.notes import quantile_name
 from ...analysis.table import Table
-from ...basics.errors import SmoothTestError
+from ...core.batch.arrays import Floats, indices_by_key
 from ..numbers import level
 from ..wording import direction, effect_name
-from .canvas import BLUE, GREY, ORANGE, Axes, EffectAxis, axes, label
+from .canvas import BLUE, GREY, ORANGE, Axes, entitle, label, panels
+from .captions import adjustment, arms_in, row_names
+from .scales import EffectAxis
+
+_MOST_ROWS = 40
+_MOST_STACKED = 10
+_ROW_INCHES, _AXIS_INCHES = 0.28, 0.65
 
 
-def plot_forest(table: Table, shown: list[int], ax: Axes | None) -> Axes:
-    plan, options = table.plan, table.plan.options
-    if len({options.units(units).estimate.is_time for units in plan.subjects.kinds[0]}) > 1:
-        raise SmoothTestError(
-            "Times and plain numbers cannot share an axis. Make a table for each."
-        )
-    ax = axes(ax, (7.5, 1.9 + 0.28 * len(shown)))
-    rows = table.rows.iloc[shown]
-    figures = np.full((len(shown), 3), np.nan)
+def plot_forest(whole: Table, ax: Axes | None) -> Axes:
+    table, options = whole.take(np.array(whole.shown(_MOST_ROWS))), whole.plan.options
+    # Ratios and probabilities have no unit, so their outcomes can share an axis.
+    has_units = options.test.estimates_a_shift and not options.is_ratio
+    parts = [table.take(np.sort(rows)) for rows in indices_by_key(table.places[1] * has_units)]
+    n_columns = math.ceil(len(parts) / _MOST_STACKED)
+    heights = [len(part) + 0.3 for part in parts]
+    rows = [max(heights[at : at + n_columns]) for at in range(0, len(parts), n_columns)]
+    size = 3.5 + 4 * n_columns, 1.2 + _ROW_INCHES * sum(rows) + _AXIS_INCHES * len(rows)
+    all_axes = panels(ax, size, heights, n_columns)
+    for own, part in zip(all_axes, parts, strict=True):
+        _draw_panel(own, part)
+    some = f": the {len(table)} smallest p-values of {len(whole):,}" * (len(table) < len(whole))
+    arms = direction(options, *arms_in(table.plan))
+    titles = [
+        f"{options.test.words.title}s{some}",
+        f"{arms}, with {level(options.alpha)} intervals that are not adjusted",
+        f"filled: rejected, with {adjustment(table)}",
+    ]
+    all_axes[0].set_title("")
+    entitle(all_axes, titles, ax is None)
+    return all_axes[0]
+
+
+def _figures(table: Table) -> tuple[Floats, str]:
+    """Each row's estimate and ends, and what they are."""
+    options, figures = table.plan.options, np.full((len(table), 3), np.nan)
     quantities, effect = set(), effect_name(options)
-    of_medians = f"{'Ratio' if options.is_ratio else 'Difference'} of medians"
-    for at in np.flatnonzero(rows["pvalue"].notna()):
-        result = table.comparison(shown[at])
-        quantities.add(of_medians if result.estimation.is_of_medians[0] else effect)
-        figures[at] = result.estimate, *result.ends(options.alpha)
+    of_quantiles = f"{'Ratio' if options.is_ratio else 'Difference'} of {quantile_name(options.q)}s"
+    for row in np.flatnonzero(table.rows["pvalue"].notna()).tolist():
+        result = table.comparison(row)
+        is_of_quantiles = result.estimation.is_of_medians[0] or options.test.position_names
+        quantities.add(of_quantiles if is_of_quantiles else effect)
+        figures[row] = result.estimate, *result.ends(options.alpha)
+    return figures, " or ".join(sorted(quantities)).capitalize() or effect
+
+
+def _draw_panel(ax: Axes, table: Table) -> None:
+    plan, options, variables = table.plan, table.plan.options, np.unique(table.places[1])
+    (figures, quantity), subject = _figures(table), plan.subjects[variables[0]]
     landmarks = np.append(figures[np.isfinite(figures)], options.null)
-    place = EffectAxis(ax, options.units(plan.subjects[0].units).estimate, float(np.ptp(landmarks)))
+    place = EffectAxis(ax, options.units(subject.units).estimate, float(np.ptp(landmarks)))
     margin = 0.08 * np.ptp(landmarks) or 1.0
     left, right = place([landmarks.min() - margin, landmarks.max() + margin])
     estimate, low, high = place(figures.T)
 
-    heights, reject = np.arange(len(shown)), rows["reject"].to_numpy()
-    basis = "" if plan.p_adjust is None else " after adjustment"
+    heights, reject = np.arange(len(table)), table.rows["reject"].to_numpy()
+    is_tested = table.rows["pvalue"].notna().to_numpy()
     kinds = (
-        (reject, ORANGE, "s", ORANGE, f"rejected{basis}"),
+        (reject, ORANGE, "s", ORANGE, "rejected"),
         (~reject, BLUE, "o", "white", "not rejected"),
     )
     for where, colour, marker, fill, name in kinds:
-        ax.hlines(heights[where], low[where].clip(left), high[where].clip(max=right), color=colour)
+        ends = low[where].clip(left, right), high[where].clip(left, right)
+        ax.hlines(heights[where], *ends, color=colour)
         ax.plot(estimate[where], heights[where], marker, color=colour, mfc=fill, label=name)
-        for end, edge, arrow in ((figures[:, 1], left, "<"), (figures[:, 2], right, ">")):
-            unbounded = heights[where & np.isinf(end)]
+        for end, edge, arrow in ((-figures[:, 1], left, "<"), (figures[:, 2], right, ">")):
+            unbounded = heights[where & (end == np.inf)]
             if unbounded.size:  # an empty unclipped line would wreck a constrained layout
-                ax.plot([edge] * unbounded.size, unbounded, arrow, color=colour, clip_on=False)
-    for height in heights[np.isnan(estimate) & rows["pvalue"].notna().to_numpy()]:
-        ax.text(right, height - 0.1, "no estimate ", ha="right", va="bottom", fontsize="x-small")
+                pen: dict[str, Any] = {"color": colour, "mfc": fill, "clip_on": False}
+                ax.plot([edge] * unbounded.size, unbounded, arrow, **pen)
     ax.axvline(place(options.null), color=GREY, linestyle="--", linewidth=1)
-    ax.set_yticks(heights, _row_names(table, shown))
-    ax.set(xlim=(left, right), ylim=(len(shown) - 0.5, -0.5))
-
-    outcome = f" in {label(plan.subjects[0].value_name)}" if len(plan.subjects) == 1 else ""
-    quantity = " or ".join(sorted(quantities)).capitalize() or effect
-    arms = ["first label", "second"]
-    if len(plan.pairs) == 1:
-        arms = [label(plan.subjects[0].short_arm(arm), 18) for arm in plan.pair_labels(0)]
-    ax.set_xlabel(
-        f"{quantity}{outcome}{place.unit_name}: {direction(options, *arms)}\n"
-        f"with {level(options.alpha)} intervals, not adjusted"
-    )
-    part = (
-        f": the {len(shown)} smallest p-values of {len(table):,}" if len(shown) < len(table) else ""
-    )
-    ax.set_title(f"{options.test.words.title}s{part}", fontsize="medium", pad=22)
-    ax.legend(
-        loc="lower center",
-        bbox_to_anchor=(0.5, 1),
-        ncols=2,
-        frameon=False,
-        borderaxespad=0,
-        fontsize="small",
-    )
-    return ax
-
-
-def _row_names(table: Table, shown: list[int]) -> list[str]:
-    plan, names = table.plan, []
-    for row in shown:
-        group, variable, pair = map(int, np.unravel_index(row, plan.shape))
-        parts = [f"{label(key, 14)} {label(values[group], 18)}" for key, values in plan.per.items()]
-        if len(plan.subjects) > 1:
-            parts.append(label(plan.subjects[variable].value_name, 18))
-        if len(plan.pairs) > 1 or not parts:
-            parts.append(" vs ".join(label(name, 18) for name in plan.pair_labels(pair)))
-        names.append(
-            ", ".join(parts) + " (no test)" * bool(np.isnan(table.rows["pvalue"].iloc[row]))
-        )
-    return names
+    remarks = np.where(np.isfinite(figures[:, 0]), "", " (no finite estimate)")
+    remarks = np.where(is_tested, remarks, " (no test)")
+    names = row_names(table, with_variable=variables.size > 1)
+    ax.set_yticks(heights, [name + remark for name, remark in zip(names, remarks, strict=True)])
+    ax.set(xlim=(left, right), ylim=(len(table) - 0.4, -0.6))
+    outcome = f" in {label(subject.value_name)}" * (variables.size == 1)
+    ax.set_xlabel(f"{quantity}{outcome}{place.unit_name}")

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...analysis.arms import arms_of
 from ...analysis.comparison import Comparison
 from ...analysis.like_study import LikeStudy, PowerRequest
 from ...basics.errors import warn_once
@@ -12,8 +13,12 @@ from ...basics.units import Units
 from ...core.batch.arrays import Floats
 from ..numbers import level, pvalue_clause
 from ..wording import direction, effect_name
-from .canvas import BLUE, GREY, ORANGE, Axes, EffectAxis, axes, label
-from .curves import Arm, draw_curves
+from .boxes import Panel, draw_boxes
+from .brackets import Bracket
+from .canvas import BLUE, GREY, ORANGE, Axes, axes, entitle, label
+from .captions import design
+from .curves import draw_curves
+from .scales import EffectAxis
 
 _SHIFTS = 201
 _SHIFTS_IF_LARGE = 31
@@ -21,24 +26,24 @@ _LARGE = 20_000
 
 
 def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
-    ax, samples, description = axes(ax), result.raw.pooled(), result.description
-    medians = description.median_group[0], description.median_reference[0]
-    marks = [one[0] for one in result.positions.values()] or medians
-    parts = slice(samples.n_group[0]), slice(samples.n_group[0], None)
-    arms = [
-        Arm(
-            name,
-            samples.values[part],
-            None if samples.observed is None else samples.observed[part],
-            mark,
-        )
-        for name, part, mark in zip(result.labels, parts, marks, strict=True)
-    ]
-    draw_curves(ax, result.subject, arms[: result.sides.size], result.options.q)
-    pooled = " (stratified; curves pooled)" if result.subject.strata else ""
-    pvalue = pvalue_clause(result.outcome.pvalue[0], result.options.alpha)
-    _title(ax, result, pvalue + pooled)
-    return ax
+    subject, options, description = result.subject, result.options, result.description
+    medians = [description.median_group[0], description.median_reference[0]]
+    arms, marks = arms_of(result), [one[0] for one in result.positions.values()] or medians
+    drawn = draw_curves(ax, subject, options, arms, marks[: len(arms)])
+    pvalue = pvalue_clause(result.outcome.pvalue[0], options.alpha)
+    drawn.set_title("")
+    title = f"{options.test.words.title}: {pvalue}{design(subject, options)}"
+    entitle([drawn], [title], ax is None)
+    return drawn
+
+
+def plot_boxes(result: Comparison, ax: Axes | None) -> Axes:
+    subject, options, arms = result.subject, result.options, arms_of(result)[::-1]
+    pvalue, row = result.outcome.pvalue[0], result.in_table
+    text = pvalue_clause(pvalue, options.alpha)
+    panel = Panel(subject, arms, [Bracket(0, len(arms) - 1, pvalue, text, pvalue <= options.alpha)])
+    title = options.test.words.title + "; p not adjusted" * bool(row and row.family_size > 1)
+    return draw_boxes(ax, [panel], [title + design(subject, options)], options.is_ratio)
 
 
 def plot_pvalues(result: Comparison, ax: Axes | None) -> Axes:
@@ -127,6 +132,7 @@ def _title(ax: Axes, result: Comparison, detail: str) -> None:
 
 SINGLE_PLOTS: dict[str, Callable[[Comparison, Axes | None], Axes]] = {
     "ecdf": plot_distributions,
+    "box": plot_boxes,
     "pvalue": plot_pvalues,
     "power": plot_power,
 }

@@ -1,0 +1,44 @@
+"""Each group's own values, for figures."""
+
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.batch.arrays import Bools, Floats, Ints
+from .comparison import Comparison
+from .table import Table
+
+
+class Arm(NamedTuple):
+    name: Hashable
+    values: Floats
+    observed: Bools | None = None
+    subjects: Ints | None = None  # in a paired design, whose each value is
+
+
+def arms_of(result: Comparison) -> list[Arm]:
+    """The compared group first. A single sample has no second."""
+    samples, arms = result.raw.pooled(), []
+    parts = slice(samples.n_group[0]), slice(samples.n_group[0], None)
+    for side in result.sides.tolist():
+        values = samples.values[parts[side]]
+        observed = None if samples.observed is None else samples.observed[parts[side]]
+        subjects = np.arange(values.size) if result.raw.paired else None
+        arms.append(Arm(result.labels[side], values, observed, subjects))
+    return arms
+
+
+def arms_of_rows(table: Table, rows: Sequence[int]) -> dict[int, Arm]:
+    """By label code, for rows of one group and variable. The rest is an arm if it has one rival."""
+    plan, arms = table.plan, dict[int, Arm]()
+    for row in rows:
+        pair = int(table.places[2][row])
+        codes = plan.pairs[pair, : 1 if plan.against_rest and len(rows) > 1 else 2].tolist()
+        if not arms.keys() >= set(codes):
+            layout, number = table.layout(row)
+            for side, code in enumerate(codes):
+                values, observed, strata = layout.side(number, side)
+                subjects = strata if plan.options.test.is_paired else None
+                arms[code] = Arm(plan.pair_labels(pair)[side], values, observed, subjects)
+    return dict(sorted(arms.items()))

@@ -1,0 +1,40 @@
+"""Plots of an overall test."""
+
+import math
+from collections.abc import Callable
+
+from ...analysis.omnibus import Omnibus
+from ..numbers import pvalue_clause
+from ..wording import omnibus_title
+from .canvas import Axes, entitle
+from .captions import design
+from .curves import draw_curves
+from .table_boxes import plot_table_boxes
+
+
+def _pvalue(omnibus: Omnibus) -> str:
+    return pvalue_clause(math.exp(omnibus.log_pvalue), omnibus.options.alpha)
+
+
+def _plot_curves(omnibus: Omnibus, ax: Axes | None) -> Axes:
+    subject, options = omnibus.subject, omnibus.options
+    arms = [arm for arm in omnibus.arms() if arm.values.size]
+    medians = omnibus.groups(options.alpha).median[omnibus.sizes > 0].tolist()
+    drawn = draw_curves(ax, subject, options, arms, medians)
+    drawn.set_title("")
+    entitle(
+        [drawn], [omnibus_title(omnibus), _pvalue(omnibus) + design(subject, options)], ax is None
+    )
+    return drawn
+
+
+def _plot_boxes(omnibus: Omnibus, ax: Axes | None) -> Axes:
+    return plot_table_boxes(
+        omnibus.pairwise(), ax, omnibus_title(omnibus), f"overall {_pvalue(omnibus)}; pairs' "
+    )
+
+
+OMNIBUS_PLOTS: dict[str, Callable[[Omnibus, Axes | None], Axes]] = {
+    "ecdf": _plot_curves,
+    "box": _plot_boxes,
+}

@@ -1,0 +1,88 @@
+"""Axes in the user's units: numbers, durations, dates, named levels and ratios."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...analysis.subject import Subject
+from ...basics.units import Units
+from ...core.batch.arrays import Floats
+from ..numbers import time_unit
+from .canvas import Axes, label
+
+_MOST_NAMED_LEVELS = 15
+
+
+def _unit(units: Units, reach: float) -> tuple[float, str]:
+    """What to divide by, and how to say so after the axis's name."""
+    name, length = time_unit(reach)
+    return (length, f" ({name})") if units.is_time else (1.0, "")
+
+
+def _make_logarithmic(ax: Axes, side: str, log_reach: float) -> None:
+    from matplotlib.ticker import LogLocator, MaxNLocator
+
+    axis = getattr(ax, f"{side}axis")
+    ax.set(**{f"{side}scale": "log"})
+    steps = (1, 1.5, 2, 3, 5, 7) if log_reach < 2.5 else (1, 2, 5) if log_reach < 7 else (1,)
+    narrow = MaxNLocator(6, steps=[1, 2, 5, 10])
+    axis.set_major_locator(narrow if log_reach < 1.3 else LogLocator(subs=steps))
+    axis.set_major_formatter("{x:g}")
+    ax.minorticks_off()
+
+
+class EffectAxis:
+    """The x axis for shifts, ratios or probabilities that span `reach` in the core's units."""
+
+    def __init__(self, ax: Axes, units: Units, reach: float) -> None:
+        self._is_ratio = units.is_ratio
+        self._unit, self.unit_name = _unit(units, reach)
+        self.unit_name += " (levels)" * bool(units.levels) + " (log scale)" * units.is_ratio
+        if units.is_ratio:
+            _make_logarithmic(ax, "x", reach)
+
+    def __call__(self, amounts: Any) -> Any:
+        return np.exp(amounts) if self._is_ratio else np.divide(amounts, self._unit)
+
+
+class ValueAxis:
+    """The axis on `side`, "x" or "y", for the `finite` values of the subject."""
+
+    def __init__(
+        self, ax: Axes, side: str, subject: Subject, finite: Floats, is_ratio: bool = False
+    ) -> None:
+        units, axis = subject.units, getattr(ax, f"{side}axis")
+        low, high = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
+        (self._unit, name), self._origin = _unit(units, max(-low, high)), 0.0
+        self.has_levels = bool(units.levels)
+        self.is_logarithmic = bool(is_ratio and low > 0)
+        if isinstance(units.origin, pd.Timestamp):
+            from matplotlib import dates
+
+            self._unit, name = 86400.0, ""
+            self._origin = dates.date2num(units.origin)  # type: ignore[no-untyped-call]
+            axis.axis_date(units.origin.tz)
+            axis.set_major_formatter(
+                dates.ConciseDateFormatter(axis.get_major_locator(), units.origin.tz)  # type: ignore[no-untyped-call]
+            )
+        elif units.origin != 0:
+            name = f" from {units.origin}"
+        elif units.levels:
+            step = -(-len(units.levels) // _MOST_NAMED_LEVELS)
+            names = [label(level, 16) for level in units.levels[::step]]
+            axis.set_ticks(range(0, len(units.levels), step), names)
+        elif self.is_logarithmic:
+            _make_logarithmic(ax, side, np.log(high) - np.log(low))
+            name += " (log scale)"
+        axis.set_label_text(label(subject.value_name, 40) + name)
+
+    def __call__(self, amounts: Any) -> Any:
+        return self._origin + np.divide(amounts, self._unit)
+
+    def straighten(self, places: Any) -> Any:
+        """To where equal steps look equal."""
+        return np.log(places) if self.is_logarithmic else np.asarray(places)
+
+    def bend(self, steps: Any) -> Any:
+        return (np.exp(steps) if self.is_logarithmic else np.asarray(steps)).tolist()

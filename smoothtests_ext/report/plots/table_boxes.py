@@ -1,0 +1,43 @@
+"""The box plots of a table: a panel for each `per` group and variable."""
+
+import numpy as np
+
+from ...analysis.arms import arms_of_rows
+from ...analysis.table import Table
+from ...basics.errors import SmoothTestError
+from ...core.batch.arrays import indices_by_key
+from ..numbers import pvalue_clause
+from .boxes import Panel, draw_boxes
+from .brackets import Bracket
+from .canvas import Axes
+from .captions import adjustment, design, per_name
+
+_MOST_PANELS = 24
+
+
+def plot_table_boxes(table: Table, ax: Axes | None, title: str = "", overall: str = "") -> Axes:
+    plan, (groups, variables, _) = table.plan, table.places
+    keys = variables * plan.shape[0] + groups
+    if (n_panels := np.unique(keys).size) > _MOST_PANELS:
+        raise SmoothTestError(
+            f"The table needs {n_panels:,} panels, and a figure holds {_MOST_PANELS}. Choose rows "
+            "first, such as table[table['pvalue'].argsort()[:6]], or use kind='volcano'."
+        )
+    panels = [_panel(table, rows.tolist()) for rows in indices_by_key(keys)]
+    title = title or f"{plan.options.test.words.title}s"
+    rest = "each against the rest; " * plan.against_rest
+    caption = f"{overall}{rest}{adjustment(table)}{design(plan.subjects.shared, plan.options)}"
+    return draw_boxes(ax, panels, [title, caption], plan.options.is_ratio)
+
+
+def _panel(table: Table, rows: list[int]) -> Panel:
+    plan, arms, brackets = table.plan, arms_of_rows(table, rows), []
+    places = {code: place for place, code in enumerate(arms)}
+    for row in rows:
+        pvalue, is_rejected = table.rows["pvalue_adj"].iloc[row], table.rows["reject"].iloc[row]
+        if not np.isnan(pvalue):
+            ends = [places[code] for code in plan.pairs[table.places[2][row]] if code in places]
+            text = pvalue_clause(pvalue, plan.options.alpha)
+            brackets.append(Bracket(min(ends), max(ends), pvalue, text, is_rejected))
+    group, variable, _ = (int(place[rows[0]]) for place in table.places)
+    return Panel(plan.subjects[variable], [*arms.values()], brackets, per_name(plan, group))

@@ -1,0 +1,107 @@
+"""The volcano plot of a long table."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...analysis.notes import quantile_name
+from ...analysis.table import Table
+from ...basics.errors import SmoothTestError
+from ...basics.units import Units
+from ...core.batch.arrays import Floats, Ints
+from ..wording import direction, effect_name
+from .canvas import GREY, ORANGE, Axes, axes, entitle, extent, font_points, text_width
+from .captions import adjustment, arms_in, row_names
+from .scales import EffectAxis
+
+_MOST_NAMED = 8
+_MOST_VECTOR_POINTS = 5000
+_SIZE = "x-small"
+
+
+@np.errstate(all="ignore")
+def _effects(table: Table) -> tuple[Floats, str, Units, float]:
+    """Each row's effect in the core's units, its name, its units and its null.
+
+    Superiority has no unit, so it suits any mix of outcomes, and rows whose medians are 0.
+    """
+    plan, options, rows = table.plan, table.plan.options, table.rows
+    chances, is_tested = rows["prob_superior"].to_numpy(), rows["pvalue"].notna().to_numpy()
+    names = options.test.position_names or ("median_group", "median_reference")
+    group, reference = (rows[name].to_numpy() for name in names)
+    effects = np.log(group / reference) if options.is_ratio else group - reference
+    name = f"{'Ratio' if options.is_ratio else 'Difference'} of {quantile_name(options.q)}s"
+    if plan.with_interval:
+        effects = rows["estimate"].to_numpy()
+        name = name if options.test.position_names else effect_name(options)
+    is_telling = np.mean((np.isfinite(effects) & (effects != 0))[is_tested]) > 0.5
+    is_wanted = (plan.with_interval or options.is_ratio) and is_telling
+    is_needed = options.test.position_names or np.isnan(chances[is_tested]).any()
+    if not options.test.estimates_a_shift or not (is_wanted or is_needed):
+        return chances, "Superiority", Units(), 0.5
+    units = [options.units(own).estimate for own in plan.subjects.kinds[0]]
+    if len({own.is_time for own in units}) > 1:
+        raise SmoothTestError(
+            "Times and plain numbers cannot share an axis. Make a table for each."
+        )
+    if len(plan.subjects) > 1 and not options.is_ratio:
+        name += ", in each outcome's own units"
+    return effects, name, units[0], options.null
+
+
+def plot_volcano(table: Table, ax: Axes | None) -> Axes:
+    plan, options, rows = table.plan, table.plan.options, table.rows
+    if not rows["pvalue"].count():
+        raise SmoothTestError("No row has a p-value, so there is nothing to draw. Read the notes.")
+    effects, name, units, null = _effects(table)
+    heights, reject = rows["log_pvalue"].to_numpy() / -math.log(10), rows["reject"].to_numpy()
+    is_drawn = np.isfinite(effects) & np.isfinite(heights)
+    drawn, reach = axes(ax, (6.4, 5)), 1.15 * np.abs(effects[is_drawn] - null).max(initial=0) or 0.5
+    place = EffectAxis(drawn, units, 2 * reach)
+    x, size = place(effects), 22 if len(table) <= 300 else 7
+    look: dict[str, Any] = {"linewidths": 0.5, "rasterized": len(table) > _MOST_VECTOR_POINTS}
+    for where, kind, marker, colour, fill in (
+        (is_drawn & ~reject, "not rejected", "o", GREY, "none"),
+        (is_drawn & reject, "rejected", "D", ORANGE, ORANGE),
+    ):
+        pen = {"marker": marker, "edgecolors": colour, "facecolors": fill, **look}
+        drawn.scatter(x[where], heights[where], size, label=f"{kind} ({where.sum():,})", **pen)
+    drawn.axvline(place(null), color=GREY, linestyle="--", linewidth=0.8)
+    top = 1.1 * heights[is_drawn].max(initial=2)
+    drawn.set(xlim=place([null - reach, null + reach]), ylim=(-0.02 * top, top))
+    drawn.set_xlabel(f"{name}{place.unit_name}: {direction(options, *arms_in(plan))}")
+    if name == "Superiority":
+        drawn.set_xlabel("Superiority: the chance that {} exceeds {}".format(*arms_in(plan)))
+    drawn.set_ylabel("−log10 p (not adjusted)")
+    drawn.legend(loc="best", fontsize="small", edgecolor="none", framealpha=0.85)
+    best = np.argsort(-np.where(is_drawn & reject, heights, -1), kind="stable")[:_MOST_NAMED]
+    _name_points(drawn, table, best[(is_drawn & reject)[best]], x, heights)
+    n_left_out = len(table) - int(is_drawn.sum())
+    titles = [
+        f"{options.test.words.title}s",
+        f"rejected at {options.alpha:g} with {adjustment(table)}",
+        f"not drawn, for lack of a test or a finite effect: {n_left_out:,}" * bool(n_left_out),
+    ]
+    drawn.set_title("")
+    entitle([drawn], titles, ax is None)
+    return drawn
+
+
+def _name_points(ax: Axes, table: Table, rows: Ints, x: Floats, y: Floats) -> None:
+    """A name goes on the side of the centre, and is left out if it would cover another."""
+    room, taken = 0.85 * np.array(extent(ax)), list[tuple[float, float, float]]()
+    names = row_names(table.take(rows), with_variable=len(table.plan.subjects) > 1)
+    for row, name in zip(rows, names, strict=True):
+        share = (ax.transScale + ax.transLimits).transform((x[row], y[row]))
+        (across, up), width, side = share * room, text_width(name, _SIZE) + 8, share[0] > 0.5
+        left, right = (across - width, across + 4) if side else (across - 4, across + width)
+        if all(
+            right < a or b < left or abs(up - c) > 1.3 * font_points(_SIZE) for a, b, c in taken
+        ):
+            taken.append((left, right, up))
+            look: dict[str, Any] = {"ha": "right" if side else "left", "va": "center"}
+            offset = -5 if side else 5, 0
+            ax.annotate(
+                name, (x[row], y[row]), offset, textcoords="offset points", size=_SIZE, **look
+            )
