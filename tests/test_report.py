@@ -156,6 +156,7 @@ def test_aligned_figures_share_decimals_and_stay_true(rng):
         assert [*map(float, texts)] == approx(numbers, rel=0, abs=5.1 * largest / 10**digits)
         assert len({len(text.split("e")[0].partition(".")[2]) for text in texts}) == 1
     assert aligned([15, 4, np.inf], 4) == ["15", "4", "inf"]
+    assert aligned([(25.5 + 26.4) / 2, 12.25, -7.15], 3) == ["26.0", "12.3", "-7.2"]
     assert aligned([2152.4, 1509], 3) == ["2152", "1509"]
     assert aligned([2.5, 0.0004, 5], 3, gaps=[0.0004]) == ["2.5000", "0.0004", "5.0000"]
 

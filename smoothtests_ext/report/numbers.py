@@ -57,6 +57,12 @@ def _decimals_for(size: float, digits: int) -> int:
     return digits - 1 - math.floor(math.log10(size)) if 0 < size < math.inf else -400
 
 
+def _fixed(number: float, decimals: int) -> str:
+    """A half rounds away from 0, as by hand. In binary, a median of 25.95 falls just short."""
+    nudge = 4e-15 if abs(number) * 10.0**decimals < 1e12 else 0
+    return f"{number * (1 + nudge):z.{decimals}f}"
+
+
 def aligned(
     numbers: Sequence[float], digits: int, spread: float = math.nan, gaps: Iterable[float] = ()
 ) -> list[str]:
@@ -76,7 +82,7 @@ def aligned(
     def written(number: float) -> str:
         if not math.isfinite(number):
             return MISSING if math.isnan(number) else Figure(number)
-        return Figure(f"{number:z.{decimals}f}" + f"e{exponent:+03d}" * bool(exponent and number))
+        return Figure(_fixed(number, decimals) + f"e{exponent:+03d}" * bool(exponent and number))
 
     return [*map(written, scaled)]
 
