@@ -93,9 +93,9 @@ def test_unequal_spreads_are_not_left_out(rng):
 def test_a_row_of_a_table_names_its_group_and_its_adjusted_pvalue(teeth):
     table = teeth.smoothtest.compare("len", "supp", per="dose")
     sentence = table[1:][0].report(5)
-    assert sentence.startswith("For dose 1.0, the median")
-    found = figures("p = # after Holm adjustment for # tests", sentence)
-    assert found == approx([table.pvalue_adj[1], 3], abs=1e-5)
+    assert sentence.startswith("For dose = 1.0, the median")
+    found = figures("after Holm adjustment for # tests, p = #", sentence)
+    assert found == approx([3, table.pvalue_adj[1]], abs=1e-5)
     assert (
         "adjust"
         not in teeth.smoothtest.compare("len", "supp", per="dose", family="per")[1].report()

@@ -48,7 +48,8 @@ def test_columns_read_together_equal_those_read_alone():
     for key, (_, row) in zip(keys, table.iterrows(), strict=True):
         alone = frame.smoothtest.wilcoxon(key, "arm").summary_frame().iloc[0]
         assert row["variable"] == key
-        assert row[FIGURES].tolist() == approx(alone[FIGURES].tolist(), rel=1e-9), key
+        names = [*FIGURES, "pvalue"]
+        assert row[names].tolist() == approx(alone[names].tolist(), rel=1e-9), key
     assert table["notes"].str.contains("holds text").tolist() == [key == "text" for key in keys]
 
 

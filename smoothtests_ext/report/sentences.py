@@ -72,7 +72,7 @@ def of_comparison(result: Comparison, digits: int) -> str:
     if row and row.p_adjust and row.family_size > 1:
         adjusted = pvalue_clause(row.pvalue_adj, options.alpha, digits)
         method = adjustment_title(row.p_adjust)
-        test.append(f"{adjusted} after {method} adjustment for {row.family_size:,} tests")
+        test[-1] += f"; after {method} adjustment for {row.family_size:,} tests, {adjusted}"
     clauses = [
         _groups_of(result, digits),
         _estimate(result, options.alpha, digits, ", ".join(test)),
@@ -160,7 +160,7 @@ def _groups_of(result: Comparison, digits: int) -> str:
         [(result.sizes[side], events[side]) for side in sides],
     )
     per = result.in_table.per if result.in_table else {}
-    where = [f"for {listing([f'{key} {label}' for key, label in per.items()])}"] if per else []
+    where = [f"for {listing([f'{key} = {label}' for key, label in per.items()])}"] if per else []
     where += [f"in {result.sizes[0]:,} pairs"] * (result.raw.paired and len(sides) > 1)
     text = ", ".join([*where, f"the {text}"])
     return text[0].upper() + text[1:]

@@ -15,7 +15,7 @@ from .canvas import GREY, ORANGE, Axes, axes, entitle, extent, font_points, text
 from .captions import adjustment, arms_in, row_names
 from .scales import EffectAxis
 
-_MOST_NAMED = 8
+_MOST_NAMED = 10
 _MOST_VECTOR_POINTS = 5000
 _SIZE = "x-small"
 
@@ -89,19 +89,22 @@ def plot_volcano(table: Table, ax: Axes | None) -> Axes:
 
 
 def _name_points(ax: Axes, table: Table, rows: Ints, x: Floats, y: Floats) -> None:
-    """A name goes on the side of the centre, and is left out if it would cover another."""
-    room, taken = 0.85 * np.array(extent(ax)), list[tuple[float, float, float]]()
+    """A name goes on whichever side covers no point and no other name, or is left out."""
+    room, line = 0.85 * np.array(extent(ax)), 1.3 * font_points(_SIZE)
+    points = (ax.transScale + ax.transLimits).transform(np.column_stack([x, y])) * room
     names = row_names(table.take(rows), with_variable=len(table.plan.subjects) > 1)
+    taken: list[tuple[float, float, float]] = []
     for row, name in zip(rows, names, strict=True):
-        share = (ax.transScale + ax.transLimits).transform((x[row], y[row]))
-        (across, up), width, side = share * room, text_width(name, _SIZE) + 8, share[0] > 0.5
-        left, right = (across - width, across + 4) if side else (across - 4, across + width)
-        if all(
-            right < a or b < left or abs(up - c) > 1.3 * font_points(_SIZE) for a, b, c in taken
-        ):
-            taken.append((left, right, up))
-            look: dict[str, Any] = {"ha": "right" if side else "left", "va": "center"}
-            offset = -5 if side else 5, 0
-            ax.annotate(
-                name, (x[row], y[row]), offset, textcoords="offset points", size=_SIZE, **look
-            )
+        (across, up), width = points[row], text_width(name, _SIZE)
+        neighbours = points[np.abs(points[:, 1] - up) < 0.6 * line, 0]
+        for side, align in ((1, "left"), (-1, "right")):
+            left, right = sorted((across + 3 * side, across + (width + 6) * side))
+            is_free = all(right < a or b < left or abs(up - c) > line for a, b, c in taken)
+            is_free &= not ((left < neighbours) & (neighbours < right)).any()
+            if is_free and left > 0 and right < room[0]:
+                taken.append((left, right, up))
+                look: dict[str, Any] = {"ha": align, "va": "center", "size": _SIZE}
+                ax.annotate(
+                    name, (x[row], y[row]), (5 * side, 0), textcoords="offset points", **look
+                )
+                break

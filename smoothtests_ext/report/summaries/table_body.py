@@ -96,6 +96,12 @@ def _figures(table: Table, digits: int) -> Columns:
         columns.append(("Estimate", [one[0] for one in estimates]))
         columns.append((f"{level(options.alpha)} interval", ends))
     if plan.with_interval and options.is_ratio:
-        ratios = table.frame()["estimate"]
-        columns.append(("Change", [*map(percent_change, ratios)]))
+        ratios = table.frame()[["ci_low", "ci_high", "estimate"]].to_numpy()
+        changes = [interval(*map(percent_change, row)) for row in ratios]
+        columns.append(
+            (
+                "Change",
+                [MISSING if isnan(x) else c for x, c in zip(ratios[:, 0], changes, strict=True)],
+            )
+        )
     return columns
