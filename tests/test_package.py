@@ -1,4 +1,4 @@
-"""The package as users get it: the manual's examples, the notebook, and installation."""
+"""The package as users get it: the manual's examples, the notebooks, and installation."""
 
 import doctest
 import inspect
@@ -56,18 +56,21 @@ def test_example_scripts(script, phrase, tmp_path):
     assert phrase in run(sys.executable, ROOT / "examples" / f"{script}.py", cwd=tmp_path)
 
 
-def test_the_notebook_runs_and_shows_tables_and_pictures():
-    notebook = nbformat.read(ROOT / "examples" / "tour.ipynb", as_version=4)
-    NotebookClient(
-        notebook, timeout=300, resources={"metadata": {"path": ROOT / "examples"}}
-    ).execute()
-    kinds = {
-        kind
-        for cell in notebook.cells
-        for output in cell.get("outputs", [])
-        for kind in output.get("data", [])
-    }
-    assert {"text/html", "image/png"} <= kinds
+@pytest.mark.parametrize(
+    ("name", "phrase"),
+    [
+        ("trial", "not reached for Lev+5FU"),
+        ("biology", "500 of 1,500 rows"),
+        ("ab_test", "non-inferiority (below 1.05) was shown"),
+    ],
+)
+def test_a_notebook_runs_and_shows_tables_and_pictures(name, phrase, tmp_path):
+    notebook = nbformat.read(ROOT / "examples" / f"{name}.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert {"text/html", "image/png"} <= {kind for one in outputs for kind in one.get("data", [])}
+    assert phrase in str(outputs)
+    assert "Warning" not in "".join(one.get("text", "") for one in outputs)
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
@@ -161,7 +164,8 @@ def test_every_data_file_loads_afresh_with_its_credit():
     files = sorted((ROOT / "smoothtests_ext" / "datasets").glob("*.csv"))
     assert len(files) == 7
     for file in files:
-        smoothtests_ext.load_dataset(file.stem)["mine"] = 0
+        earlier = smoothtests_ext.load_dataset(file.stem)
+        earlier["mine"] = 0
         frame = smoothtests_ext.load_dataset(file.stem)
         pd.testing.assert_frame_equal(frame, pd.read_csv(file))
         assert re.search(r"\d{4}", frame.attrs["credit"])
