@@ -1,5 +1,6 @@
 """Whatever the frame, the outcome is a valid result or a SmoothTestError."""
 
+import re
 import warnings
 from functools import partial
 
@@ -101,6 +102,7 @@ def test_a_result_or_a_clear_error(frame, test, as_table, options):
             assert made[["ci_low", "ci_high"]].notna().all(axis=None)
             assert (rows["notes"].drop(made.index) != "").all()
             assert METHODS[test].test.words.title in result.summary().as_text()
+            assert as_table or not re.search(r"\b(nan|n/a)\b", result.report())
     assert (repr(frame.to_dict("list")), list(frame.dtypes)) == before
 
 
@@ -126,3 +128,4 @@ def test_pairs_and_several_groups_give_a_result_or_a_clear_error(frame, test, is
             assert 0 < result.pvalue <= 1
             assert np.isfinite(result.statistic)
             assert "p-value" in result.summary().as_text()
+            assert re.search(r"\bp [=<>] [01]", result.report())

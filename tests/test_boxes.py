@@ -130,6 +130,8 @@ def test_awkward_data_and_tables(teeth):
 def test_what_would_mislead_is_refused(leukemia, rng):
     with pytest.raises(SmoothTestError, match="Kaplan–Meier"):
         leukemia.smoothtest.median("time", "treat", event="cens").plot("box")
+    with pytest.raises(SmoothTestError, match="Rescale"):
+        wilcoxon_test([1e308, 1], [2, 3]).plot("box")
     wide = pd.DataFrame(rng.normal(size=(8, 30)))
     table = wide.smoothtest.compare(list(wide), pd.Series([0, 1] * 4))
     with pytest.raises(SmoothTestError, match="30 panels"):

@@ -22,7 +22,7 @@ class GroupFigures(Columns):
     q3: Floats
 
     @property
-    @np.errstate(invalid="ignore")  # infinite quartiles
+    @np.errstate(all="ignore")  # infinite or huge quartiles
     def spread(self) -> float:
         """The largest interquartile range."""
         return float(np.fmax.reduce(self.q3 - self.q1))

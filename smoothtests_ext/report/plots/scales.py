@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ...analysis.subject import Subject
+from ...basics.errors import SmoothTestError
 from ...basics.units import Units
 from ...core.batch.arrays import Floats
 from ..numbers import time_unit
 from .canvas import Axes, label
 
 _MOST_NAMED_LEVELS = 15
+_LARGEST_DRAWN = 1e300  # matplotlib overflows near the largest float
 
 
 def _unit(units: Units, reach: float) -> tuple[float, str]:
@@ -54,6 +56,11 @@ class ValueAxis:
     ) -> None:
         units, axis = subject.units, getattr(ax, f"{side}axis")
         low, high = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
+        if max(-low, high) > _LARGEST_DRAWN:
+            raise SmoothTestError(
+                f"Values beyond {_LARGEST_DRAWN:g} cannot be drawn. Rescale them, or if they "
+                "stand for infinity, use np.inf."
+            )
         (self._unit, name), self._origin = _unit(units, max(-low, high)), 0.0
         self.has_levels = bool(units.levels)
         self.is_logarithmic = bool(is_ratio and low > 0)
