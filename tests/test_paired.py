@@ -154,3 +154,8 @@ def test_what_is_no_pair_is_refused(weights):
     ):
         with pytest.raises(SmoothTestError, match=message):
             call()
+
+
+def test_a_small_pilots_warning_counts_its_pairs(rng):
+    with pytest.warns(UserWarning, match="only 17 observed"):
+        signed_rank_test(*rng.normal(size=(2, 17))).power(1, n_simulations=10)

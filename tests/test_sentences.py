@@ -109,3 +109,41 @@ def test_times_one_sample_and_equivalence():
     result = wilcoxon_test(range(1, 41), range(40))
     assert "equivalence (between -10 and 10) was shown" in result.tost(-10, 10).report()
     assert "non-inferiority (above 0.5) was not shown" in result.tost(0.5, np.inf).report()
+
+
+@quietly
+def test_an_estimate_that_its_own_test_rejects_is_flagged(veteran):
+    colon = load_dataset("colon").query("rx != 'Lev'")
+    design = {"by": "rx", "event": "status", "reference": "Obs", "strata": "sex"}
+    result = colon.smoothtest.median("time", **design)
+    assert colon.smoothtest.median("time", null_shift=result.estimate, **design).pvalue < 0.01
+    assert "are not valid" in result.report()
+    assert (
+        "rejects its own estimate"
+        in colon.smoothtest.compare("time", conf_int=True, **design)["notes"][0]
+    )
+    fitting = veteran.smoothtest.median("time", "trt", event="status", strata="celltype")
+    assert "not valid" not in fitting.report()
+
+
+def test_equivalence_of_censored_medians_names_the_test_that_ran(veteran):
+    found, expected = (
+        getattr(veteran.smoothtest, test)("time", "trt", event="status").tost(-90, 90)
+        for test in ("wilcoxon", "quantile")
+    )
+    assert found.pvalue == approx(expected.pvalue)
+    for text in (found.report(), found.summary().as_text()):
+        assert "uantile test" in text
+        assert "Wilcoxon" not in text
+
+
+def test_zeros_in_a_ratio_and_few_levels_are_explained(rng):
+    samples = [0] * 90 + [5] * 10, [0] * 65 + [5] * 35
+    assert "zeros have no ratio" in wilcoxon_test(*samples, scale="ratio").report()
+    one_zero = wilcoxon_test([0, *rng.lognormal(size=30)], rng.lognormal(size=30), scale="ratio")
+    assert "zeros" not in one_zero.report()
+    assert any("Some values are 0" in note for note in one_zero.notes)
+    counts = wilcoxon_test(*samples)
+    assert figures(r"ties counting half, was # \(95% CI # to #\)", counts.report()) == approx(
+        [counts.prob_superior, *counts.superiority_int()], abs=1e-3
+    )

@@ -109,7 +109,7 @@ class Comparison:
         """Of the test, of the interval at that level, and of the groups' shapes."""
         self.ends(alpha)
         findings = int(self.outcome.findings[0] | self._intervals[alpha].findings[0])
-        return findings | int(shape_findings(self.samples, self.options)[0])
+        return findings | int(data_findings(self.raw, self.samples, self.options)[0])
 
     def notes(self, alpha: float, leaving_out: int = 0) -> tuple[str, ...]:
         findings = self.findings(alpha)
@@ -125,12 +125,16 @@ class Comparison:
         )
 
 
-def shape_findings(samples: Samples, options: Options) -> Ints:
-    if not options.test.assumes_one_shape:
-        return np.zeros(len(samples), np.intp)
-    looks_paired = (samples.total(samples.sizes > 2) == 0) & (samples.n_censored() == 0)
-    findings: Ints = Finding.LOOKS_PAIRED.value * looks_paired
-    findings |= Finding.SPREADS_DIFFER.value * spreads_differ(samples)
+def data_findings(raw: Samples, samples: Samples, options: Options) -> Ints:
+    """Where the data do not suit the test. `samples` are the `raw` ones on its scale."""
+    findings = np.zeros(len(samples), np.intp)
+    if options.is_ratio:
+        n_zeros = raw.total(np.add.reduceat(raw.values == 0, raw.starts, dtype=np.intp))
+        findings |= Finding.ZEROS_IN_A_RATIO.value * (n_zeros > 0)
+    if options.test.assumes_one_shape:
+        looks_paired = (samples.total(samples.sizes > 2) == 0) & (samples.n_censored() == 0)
+        findings |= Finding.LOOKS_PAIRED.value * looks_paired
+        findings |= Finding.SPREADS_DIFFER.value * spreads_differ(samples)
     return findings
 
 

@@ -36,10 +36,7 @@ from .table_plan import TableRequest
 
 ALPHA = 0.05
 _DEFAULTS = Keywords(Hypothesis(alpha=ALPHA), PValue())
-_TWO_VALUES = (
-    "It has two values only, so its median says little. Give counts and percentages, by "
-    "pd.crosstab."
-)
+_TWO_VALUES = "With two values only, a median says little. Give counts instead, by pd.crosstab."
 
 
 class Tested(NamedTuple):

@@ -92,6 +92,15 @@ _SENTENCES = {
         "the other, in every stratum. If the curves differ otherwise, as under proportional "
         "hazards, they are not for the difference of medians, and can be far from it."
     ),
+    Finding.ESTIMATE_REJECTED: (
+        "No constant shift fits these curves: the test rejects its own estimate, and the interval "
+        "was stretched to hold it. Report p alone, or each stratum's medians with per=."
+    ),
+    Finding.ZEROS_IN_A_RATIO: (
+        "Some values are 0. They rank lowest, which keeps p valid, but they have no ratio: 0 over "
+        "0 counts as 1, and many zeros make the estimate or an end 0, 1 or infinite, whatever the "
+        "sample size. If so, use scale='difference', or report prob_superior."
+    ),
     Finding.POINT_INTERVAL: (
         "Heavy ties have shrunk the interval to about a point, or to less than half a step of the "
         "data. The shift is not known that precisely: a shift fits such data poorly."

@@ -14,7 +14,7 @@ from ..core.engine import BATCH_VALUES, run_tests
 from ..core.estimation.description import Description, describe
 from ..core.outcome import Interval, Outcome
 from ..data.measurements import Measurements
-from .comparison import shape_findings
+from .comparison import data_findings
 from .table_plan import TablePlan
 from .tallied_rows import TalliedRows
 
@@ -120,7 +120,7 @@ def _fill(rows: _Rows, places: Ints, layout: Layout, plan: TablePlan, advance: A
         for name, figures in options.test.positions(raw, options).items():
             rows.own[name][at] = figures
         made = np.flatnonzero(~np.isnan(tested.pvalue))
-        rows.outcome.findings[at[made]] |= shape_findings(samples, options)[made]
+        rows.outcome.findings[at[made]] |= data_findings(raw, samples, options)[made]
         estimation = None
         if plan.with_interval and made.size:
             estimation = options.test.estimation(samples.take(made), options, tested.take(made))

@@ -38,6 +38,8 @@ class Finding(IntFlag):
     INTERVAL_TOUCHES_NULL = auto()
     NULL_IN_A_GAP = auto()
     INTERVAL_BY_OTHER_METHOD = auto()
+    ESTIMATE_REJECTED = auto()
+    ZEROS_IN_A_RATIO = auto()
 
 
 REFUSALS = (

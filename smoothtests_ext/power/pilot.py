@@ -25,12 +25,15 @@ _THIN_SIZE, _THIN_STRATA, _THIN_GROUP = 600, 100, 50
 
 
 class Pilot:
+    n_stand_ins = 0
+
     def __init__(self, samples: Samples, alignment: float, options: Options) -> None:
         """`alignment` is the shift that makes the groups alike."""
         in_group = samples.in_group()
         observed = np.ones_like(in_group) if samples.observed is None else samples.observed
         self.warnings = judge_pilot(
-            [samples.values[observed & side] for side in (in_group, ~in_group)]
+            [samples.values[observed & side] for side in (in_group, ~in_group)],
+            self.n_stand_ins,
         )
         self.is_censored, self.n_strata = not observed.all(), samples.owner.size
         self.sizes = int(samples.n_group.sum()), int(samples.n_reference.sum())
@@ -184,6 +187,8 @@ def _censoring_times(times: Floats, observed: Bools, end_of_study: float) -> Pop
 
 class PairedPilot(Pilot):
     """Of differences. Their distribution is made symmetric, as the null has it."""
+
+    n_stand_ins = 1  # the 0 that the differences are compared with
 
     @cached_property
     def _differences(self) -> Stratum:

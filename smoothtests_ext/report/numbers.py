@@ -37,8 +37,8 @@ def interval(low: str, high: str, centre: str = "") -> str:
 
 def percent_change(ratio: float) -> str:
     change = 100 * (ratio - 1)
-    if math.isnan(ratio):
-        return MISSING
+    if not math.isfinite(change):
+        return figure(change)
     return Figure(f"{change:+.{0 if abs(change) >= 100 else 1}f}%")
 
 

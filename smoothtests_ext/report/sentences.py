@@ -9,6 +9,7 @@ from ..analysis.equivalence import Equivalence
 from ..analysis.notes import quantile_name
 from ..analysis.omnibus import Omnibus
 from ..analysis.subject import Subject
+from ..basics.units import Units
 from ..core.outcome import Finding
 from .numbers import (
     NOT_REACHED,
@@ -19,7 +20,7 @@ from .numbers import (
     positions,
     pvalue_clause,
 )
-from .summaries.equivalence import claim_of
+from .summaries.equivalence import claim_of, title_of
 from .wording import (
     direction,
     effect_name,
@@ -38,6 +39,8 @@ _CAVEATS = {
     Finding.MEDIAN_NOT_REACHED: "the test compares survival to the end of follow-up, not medians",
     Finding.MEDIANS_DISAGREE: "p compares the curves, and the interval only their medians",
     Finding.CONSTANT_SHIFT_ASSUMED: "the estimate assumes that the curves differ in no other way",
+    Finding.ESTIMATE_REJECTED: "no such shift fits, so the estimate and interval are not valid",
+    Finding.ZEROS_IN_A_RATIO: "zeros have no ratio, and decide the estimate or its limits",
     Finding.CANNOT_REJECT: "with these sizes and ties the test could not have rejected",
     Finding.NO_EVIDENCE: "the data hold no evidence either way",
     Finding.POINT_INTERVAL: "ties make the interval too narrow",
@@ -77,18 +80,30 @@ def of_comparison(result: Comparison, digits: int) -> str:
         _groups_of(result, digits),
         _estimate(result, options.alpha, digits, ", ".join(test)),
     ]
-    return _sentence(clauses, result.findings(options.alpha), result.counts.n_dropped[0])
+    findings, ends = _findings(result, options.alpha), result.superiority_ends(options.alpha)
+    if ends and findings & Finding.FEW_LEVELS:  # there a shift says little
+        chance, low, high = effects(
+            [result.description.prob_superior[0], *ends], Units(), digits, 0.5
+        )
+        group, reference = map(subject.short_arm, result.labels)
+        clauses.append(
+            f"the chance that {group} exceeds {reference}, ties counting half, was {chance} "
+            f"({level(options.alpha)} CI {low} to {high})"
+        )
+    return _sentence(clauses, findings, result.counts.n_dropped[0])
 
 
 def of_equivalence(test: Equivalence, digits: int) -> str:
     (result, alpha), (kind, claim) = test.matching_interval(), claim_of(test)
+    name = in_sentence(title_of(test)) + _design(result.subject, result.options.is_ratio)
+    pvalue = pvalue_clause(test.pvalue, test.alpha, digits)
+    pvalue += ", not adjusted" * bool(result.in_table and result.in_table.family_size > 1)
     verdict = (
-        f"so {kind.lower()} ({claim}) was "
-        f"{'not ' * (test.pvalue > test.alpha)}shown at alpha = {test.alpha:g} (one-sided "
-        f"{_test_name(result)}, {pvalue_clause(test.pvalue, test.alpha, digits)})"
+        f"so {kind.lower()} ({claim}) was {'not ' * (test.pvalue > test.alpha)}shown at "
+        f"alpha = {test.alpha:g} (one-sided {name}, {pvalue})"
     )
     clauses = [_groups_of(result, digits), f"{_estimate(result, alpha, digits)}, {verdict}"]
-    return _sentence(clauses, result.findings(alpha) & _ON_BOUNDS_TOO, result.counts.n_dropped[0])
+    return _sentence(clauses, _findings(result, alpha) & _ON_BOUNDS_TOO, result.counts.n_dropped[0])
 
 
 def of_omnibus(omnibus: Omnibus, digits: int) -> str:
@@ -108,6 +123,14 @@ def of_omnibus(omnibus: Omnibus, digits: int) -> str:
     figures = f"a statistic of {figure(omnibus.statistic, digits)} on {omnibus.df} df ({pvalue})"
     clauses = [f"The {medians}", f"the {test}{',' * (',' in test)} gave {figures}"]
     return _sentence(clauses, omnibus.findings, omnibus.n_dropped)
+
+
+def _findings(result: Comparison, alpha: float) -> int:
+    """A few zeros that decide none of the figures need no mention."""
+    (low, high), side = result.ends(alpha), result.options.side
+    figures = [result.estimate, *[low] * (side >= 0), *[high] * (side <= 0)]
+    are_harmless = all(math.isfinite(one) and one != 0 for one in figures)
+    return result.findings(alpha) & ~(Finding.ZEROS_IN_A_RATIO.value * are_harmless)
 
 
 def _sentence(clauses: list[str], findings: int, n_dropped: int) -> str:
@@ -170,7 +193,7 @@ def _span(low: str, high: str) -> str:
     if low == high and low.endswith("inf"):
         return "infinite at both ends"
     if low == "-inf":
-        return "unbounded" if high == "inf" else f"up to {high}, with no lower limit"
+        return f"up to {high}, with no lower limit"
     return f"from {low}, with no upper limit" if high == "inf" else f"{low} to {high}"
 
 
@@ -188,7 +211,8 @@ def _estimate(result: Comparison, alpha: float, digits: int, test: str = "") -> 
     if estimate.endswith("inf"):
         value = "was infinite"
     one_sided = "one-sided " * bool(options.side)
-    details = [f"{one_sided}{level(alpha)} CI {_span(low, high)}"]
+    span = "unbounded" if amounts[1:] == (-math.inf, math.inf) else _span(low, high)
+    details = [f"{one_sided}{level(alpha)} CI {span}"]
     if options.is_ratio and math.isfinite(result.estimate):
         change, low, high = (percent_change(units.length(amount)) for amount in amounts)
         span = f", {low} to {high}" * all(map(math.isfinite, amounts))

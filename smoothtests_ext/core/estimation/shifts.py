@@ -84,6 +84,11 @@ class ShiftEstimation(Estimation):
             medians = QuantileDifference(self.samples.take(rows), 0.5)
             found.put(rows, medians.interval(self.options.critical_z(alpha), self.options.side))
         rejected = self.outcome.pvalue <= alpha
+        # There p and z come from two statistics, which agree only if some shift fits.
+        if (is_assumed := self._has_strata & (self.samples.n_censored() > 0)).any():
+            slack = np.fmax(self.description.resolution, 0) + 2 * tolerance
+            is_outside = (self.estimate < low - slack) | (self.estimate > high + slack)
+            found.findings[is_assumed & is_outside] |= Finding.ESTIMATE_REJECTED.value
         low, high = self._on_the_data(low, high, rejected)
         return Interval(low, high, found.findings | self._findings(low, high, tolerance, rejected))
 

@@ -55,7 +55,7 @@ _SIZES = (_Size("", 32.5, 1.2), _Size(r"\small", 35.5, 0.9), _Size(r"\footnotesi
 def _as_mathematics(text: str) -> str:
     if not isinstance(text, Figure):
         return text
-    return re.sub(r"(?<![\de])-", "−", text).replace("inf", "∞")
+    return re.sub(r"(?<!\w)-", "−", text).replace("inf", "∞")
 
 
 def _escape(text: str) -> str:

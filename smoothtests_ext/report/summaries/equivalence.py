@@ -30,6 +30,13 @@ def claim_of(test: Equivalence) -> tuple[str, str]:
     return "Non-inferiority", f"above {low}" if has_low else f"below {high}"
 
 
+def title_of(test: Equivalence) -> str:
+    """Censored medians are tested as their interval is found, whichever test was run."""
+    if test.comparison.estimation.is_of_medians[0]:
+        return "Quantile test of Kaplan–Meier medians"
+    return test.comparison.options.test.words.title
+
+
 def summarise(test: Equivalence, digits: int) -> SafeSummary:
     comparison, alpha = test.matching_interval()
     options, (kind, claim) = comparison.options, claim_of(test)
@@ -55,5 +62,5 @@ def summarise(test: Equivalence, digits: int) -> SafeSummary:
     ]
     # Notes on the test of no effect are beside the point here.
     notes = comparison.notes(alpha, leaving_out=_ON_THE_USUAL_NULL)
-    title = f"{kind} by one-sided tests: {options.test.words.title}"
+    title = f"{kind} by one-sided tests: {title_of(test)}"
     return SafeSummary([SafeTable(rows, title=title)], [f"Note: {note}" for note in notes])

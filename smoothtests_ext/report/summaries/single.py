@@ -6,7 +6,16 @@ from ...analysis.comparison import Comparison
 from ...analysis.notes import quantile_name
 from ...core.outcome import METHOD_NAMES
 from ..formats.summary import SafeSummary, SafeTable
-from ..numbers import aligned, effects, figure, interval, level, percent_change, pvalue_figure
+from ..numbers import (
+    Figure,
+    aligned,
+    effects,
+    figure,
+    interval,
+    level,
+    percent_change,
+    pvalue_figure,
+)
 from ..wording import direction, effect_name, estimate_of, hypotheses, method_name, names
 from .groups import groups_table
 
@@ -63,7 +72,8 @@ def estimate_rows(result: Comparison, alpha: float, digits: int, pvalue: str) ->
     options, subject, units = result.options, result.subject, result.units.estimate
     amounts = result.estimate, *result.ends(alpha)
     estimate, low, high = effects(amounts, units, digits, options.null)
-    rows = [["Estimate", estimate], [f"{level(alpha)} interval", interval(low, high)]]
+    span = Figure(interval(low, high) + " (one-sided)" * bool(options.side))
+    rows = [["Estimate", estimate], [f"{level(alpha)} interval", span]]
     rows.append(["p-value", pvalue])
     if options.is_ratio:
         change, low, high = (percent_change(units.length(amount)) for amount in amounts)

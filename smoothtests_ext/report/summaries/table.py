@@ -67,6 +67,7 @@ def _adjustment(table: Table) -> str:
     if plan.p_adjust is None:
         return "none: each p-value stands alone"
     family = f"over one family: all {table.family_size():,} tests of the table"
+    family = "which changes nothing for one test" if table.family_size() == 1 else family
     if plan.family == "per":
         family = f"within each {names(plan.per)}: {plan.shape[0]:,} separate families"
     return f"{adjustment_title(plan.p_adjust)}, {family}"
