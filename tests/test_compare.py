@@ -236,7 +236,7 @@ def test_chosen_pairs_and_labels_as_a_series(teeth):
 def test_some_rows_stay_adjusted_as_they_were(teeth, rows):
     teeth["len"] = pd.to_timedelta(teeth["len"], unit="h")
     table = teeth.smoothtest.compare("len", "dose", per="supp", conf_int=True)
-    part, expected = table[rows], table.summary_frame().iloc[rows]
+    part, expected = table[rows], table.summary_frame().iloc[rows].reset_index(drop=True)
     pd.testing.assert_frame_equal(part.summary_frame(), expected, check_dtype=len(part) > 0)
     assert part.pvalue_adj.to_dict() == expected["pvalue_adj"].to_dict()
     assert [result.pvalue for result in part] == approx(expected["pvalue"].tolist())
@@ -248,10 +248,12 @@ def test_columns_and_masks_select_as_in_a_frame(teeth):
     table = teeth.smoothtest.compare("len", "supp", per="dose")
     assert table["pvalue"].equals(table.pvalue)
     assert table[["dose", "reject"]].shape == (3, 2)
-    assert table[::-1][table["dose"] > 0.7]["dose"].tolist() == [2, 1]
-    assert table[1:].power(3).index.tolist() == [1, 2]
+    part = table[table["dose"] > 0.7]
+    assert part["dose"].tolist() == [1, 2]
+    assert part[part.pvalue.idxmin()].pvalue == approx(table.pvalue.min())
+    assert part.power(3).tolist() == table.power(3).tolist()[1:]
     with pytest.raises(KeyError, match="conf_int=True"):
         table["estimate"]
-    for rows in ([7], [True], [0.5], table["dose"]):
+    for rows in ([7], [True], [0.5], table["dose"], part["reject"]):
         with pytest.raises(SmoothTestError, match="not rows of the table"):
             table[rows]

@@ -69,6 +69,7 @@ class Table:
             ] = n_failed
         self.plan, self._source = plan, source
         self.rows = rows.assign(pvalue_adj=adjusted, reject=reject)
+        self.numbers = np.arange(len(rows))  # in the plan
         self._family_sizes = np.bincount(family, ~np.isnan(pvalues)).astype(np.intp)
         warn_once([*plan.warnings, *gather(remarks, len(rows))])
 
@@ -76,17 +77,17 @@ class Table:
         return len(self.rows)
 
     def take(self, rows: Ints) -> "Table":
-        """Some rows, which keep their adjustment, and their numbers as the index."""
+        """Some rows, which keep their adjustment. Like any table's, they count from 0."""
         part = copy.copy(self)
         vars(part).pop("row_notes", None)
         vars(part).pop("places", None)
-        part.rows = self.rows.take(rows)
+        part.rows, part.numbers = self.rows.take(rows).reset_index(drop=True), self.numbers[rows]
         return part
 
     @cached_property
     def places(self) -> tuple[Ints, ...]:
         """The group, variable and pair of each row."""
-        return np.unravel_index(self.rows.index.to_numpy(np.intp), self.plan.shape)
+        return np.unravel_index(self.numbers, self.plan.shape)
 
     def family_size(self, group: int = 0) -> int:
         """How many tests were adjusted together, whichever rows were taken since."""
@@ -94,7 +95,7 @@ class Table:
 
     def layout(self, row: int) -> tuple[Layout, int]:
         """A layout that holds the row, and its number there."""
-        return self._source(int(self.rows.index[row]))
+        return self._source(int(self.numbers[row]))
 
     def comparison(self, row: int) -> Comparison:
         if np.isnan(self.rows["pvalue"].iloc[row]):
@@ -117,7 +118,7 @@ class Table:
 
     @cached_property
     def row_notes(self) -> list[tuple[str, ...]]:
-        plan, rows = self.plan, self.rows.reset_index(drop=True)
+        plan, rows = self.plan, self.rows
         _, variables, pairs = self.places
         of_variable = [own + plan.subjects.shared.notes for own in plan.subjects.own_notes]
         notes = [of_variable[variable] for variable in variables.tolist()]
@@ -149,7 +150,6 @@ class Table:
     def _column(self, name: str) -> "pd.Series[Any]":
         """In each variable's own units."""
         subjects, options, column = self.plan.subjects, self.plan.options, self.rows[name]
-        column = column.reset_index(drop=True)
 
         def converter(values: Units) -> Callable[[Floats], Any] | None:
             if name in ("median_group", "median_reference", *options.test.position_names):
@@ -192,9 +192,7 @@ class Table:
             plan.options.test, plan.subjects[0].has_events, plan.with_interval, is_adjusted=True
         ):
             columns[name] = named[name] if name in named else self._column(name)
-        frame = pd.DataFrame(columns, columns=pd.Index(list(columns), tupleize_cols=False))
-        frame.index = self.rows.index
-        return frame
+        return pd.DataFrame(columns, columns=pd.Index(list(columns), tupleize_cols=False))
 
     def shown(self, most: int) -> list[int]:
         """All rows, or if there are too many, those with the smallest p-values."""

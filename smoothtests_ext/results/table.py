@@ -35,7 +35,7 @@ class ComparisonResults:
 
     Make one with ``df.smoothtest.compare``. ``len(table)`` counts its rows, and ``table[i]`` is
     the full result of row i. ``table["pvalue"]`` is a column of its frame. A slice, a list of
-    positions or a mask selects rows, which stay adjusted as they were.
+    positions or a mask selects rows, which stay adjusted as they were, and count from 0.
 
     Examples
     --------
@@ -83,12 +83,15 @@ class ComparisonResults:
         return self._result(self._table.comparison(range(len(self))[operator.index(index)]))
 
     def _positions(self, index: Any) -> Ints:
-        positions = pd.Series(np.arange(len(self)), self._table.rows.index)
+        positions = pd.Series(np.arange(len(self)))
         try:
-            is_mask = isinstance(index, pd.Series) and index.dtype.kind == "b"
+            if isinstance(index, pd.Series) and index.dtype.kind == "b":
+                if len(index) != len(self):
+                    raise ValueError("the mask is another table's")
+                return np.asarray(positions.loc[index])
             if not isinstance(index, slice) and len(index) and np.asarray(index).dtype.kind == "f":
-                raise TypeError("Positions are whole numbers")
-            return np.asarray(positions.loc[index] if is_mask else positions.iloc[index])
+                raise TypeError("positions are whole numbers")
+            return np.asarray(positions.iloc[index])
         except (IndexError, TypeError, ValueError, pd.errors.IndexingError) as error:
             raise SmoothTestError(
                 f"These are not rows of the table ({error}). Pass a slice, positions below "
@@ -201,7 +204,7 @@ class ComparisonResults:
                 remarks.update(warnings)
                 advance(1)
         warn_once(gather(remarks, len(self)))
-        return pd.Series(powers, self._table.rows.index, name="power")
+        return pd.Series(powers, name="power")
 
     @documented
     def plot(
