@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection, PathCollection
 from oracles import quietly
 from pytest import approx
 
-from smoothtests_ext import SmoothTestError, load_dataset, sign_test, wilcoxon_test
+from smoothtests_ext import SmoothTestError, load_dataset, quantile_test, sign_test, wilcoxon_test
 
 
 def points(ax):
@@ -138,3 +138,23 @@ def test_what_would_mislead_is_refused(leukemia, rng):
         table.plot(kind="box")
     with pytest.raises(SmoothTestError, match="No row"):
         table[:0].plot()
+
+
+def test_far_outliers_do_not_flatten_the_boxes(rng):
+    sample, reference = rng.standard_cauchy((2, 500))
+    result = quantile_test(sample, reference, q=0.95)
+    ax = result.plot("box")
+    assert np.ptp(ax.get_ylim()) < 40
+    assert np.ptp(result.plot().get_xlim()) < 40
+    drawn = np.concatenate(points(ax))[:, 1]
+    n_beyond = np.count_nonzero(~np.isin(drawn, np.r_[sample, reference]))
+    assert drawn.size == 1000
+    assert f"triangles: {n_beyond} beyond" in " ".join(ax.get_title().split())
+    dashed = [line.get_ydata()[0] for line in ax.lines if line.get_linestyle() == "--"]
+    assert dashed == approx(np.quantile([reference, sample], 0.95, axis=1))
+
+
+def test_the_reference_stands_first_unless_the_labels_are_doses(teeth):
+    for by, reference, order in (("supp", "VC", ["VC", "OJ"]), ("dose", 1, ["0.5", "1.0", "2.0"])):
+        ax = teeth.smoothtest.compare("len", by, reference=reference).plot(kind="box")
+        assert [tick.get_text().split()[0] for tick in ax.get_xticklabels()] == order

@@ -164,3 +164,30 @@ def test_a_volcano_shows_each_rows_effect_and_pvalue(options, effect, rng):
     assert [text.get_text() for text in ax.texts] == ["gene 3"]
     with pytest.raises(SmoothTestError, match="write kind="):
         table.plot("volcano")
+
+
+@pytest.mark.parametrize(
+    "name", ["Pembrolizumab {} mg every three weeks", "a" * 30 + "{}" + "z" * 30]
+)
+def test_long_labels_stay_apart(name, rng):
+    frame = pd.DataFrame({"arm": [*map(name.format, (100, 200, 400))] * 9, "t": rng.random(27)})
+    overall = frame.assign(died=1).smoothtest.omnibus("t", "arm", event="died")
+    curves, table = overall.plot(), frame.smoothtest.compare("t", "arm")
+    for texts in (
+        curves.get_legend().texts,
+        curves.texts,
+        table.plot().get_yticklabels(),
+        table.plot(kind="box").get_xticklabels(),
+    ):
+        shown = " ".join(text.get_text() for text in texts)
+        assert all(dose in shown for dose in ("100", "200", "400"))
+
+
+def test_a_volcano_keeps_genes_that_are_off_in_one_group(rng):
+    frame = pd.DataFrame(rng.lognormal(size=(40, 10)))
+    frame.iloc[:20, 3] = 0
+    table = frame.smoothtest.compare(list(frame), pd.Series(np.arange(40) // 20), scale="ratio")
+    ax = table.plot(kind="volcano")
+    ((x, y),) = ax.collections[2].get_offsets()
+    assert (1 < x < ax.get_xlim()[1], y) == (True, approx(-np.log10(table.pvalue[3])))
+    assert ax.get_legend().texts[1].get_text() == "rejected (1)"

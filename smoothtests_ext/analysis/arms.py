@@ -41,4 +41,10 @@ def arms_of_rows(table: Table, rows: Sequence[int]) -> dict[int, Arm]:
                 values, observed, strata = layout.side(number, side)
                 subjects = strata if plan.options.test.is_paired else None
                 arms[code] = Arm(plan.pair_labels(pair)[side], values, observed, subjects)
-    return dict(sorted(arms.items()))
+    # A common reference comes first, unless the labels are doses or times with an order to keep.
+    references = set(plan.pairs[:, 1].tolist())
+    leads = len(references) == 1 and not plan.against_rest
+    leads &= len(plan.pairs) == 1 or plan.labels.dtype.kind not in "iufmM"
+    return dict(
+        sorted(arms.items(), key=lambda one: (not (leads and one[0] in references), one[0]))
+    )

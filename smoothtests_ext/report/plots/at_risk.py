@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...analysis.arms import Arm
-from .canvas import POINTS, Axes, extent, font_points, label, text_width
+from .canvas import POINTS, Axes, extent, font_points, labels, text_width
 from .scales import ValueAxis
 
 ROW_INCHES = 0.17
@@ -38,15 +38,16 @@ def draw_at_risk(ax: Axes, place: ValueAxis, arms: Sequence[Arm]) -> None:
 
     margin = widest / 2 + 8
     write("At risk", left, 0, -margin, ha="right", weight="bold")
-    for row, arm in enumerate(arms, 1):
-        write(label(arm.name, 18), left, row, -margin, ha="right")
+    names = labels((arm.name for arm in arms), 18)
+    for row, (arm, name) in enumerate(zip(arms, names, strict=True), 1):
+        write(name, left, row, -margin, ha="right")
         # A time that equals a tick but for the change of unit is still at risk there.
         times = np.sort(place(arm.values))
         counts = times.size - times.searchsorted(ticks - 1e-13 * np.abs(ticks))
         for tick, count in zip(ticks, counts, strict=True):
             write(f"{count:,}", tick, row, ha="center")
-    names = max(text_width(label(arm.name, 18), _SIZE) for arm in arms)
-    _make_room(ax, margin + names + 4, top + step * (len(arms) + 1) + 2)
+    longest = max(text_width(name, _SIZE) for name in names)
+    _make_room(ax, margin + longest + 4, top + step * (len(arms) + 1) + 2)
 
 
 def _make_room(ax: Axes, left: float, below: float) -> None:
@@ -54,6 +55,6 @@ def _make_room(ax: Axes, left: float, below: float) -> None:
     figure: Any = ax.figure
     if figure.get_layout_engine() is None:
         box, (width, height) = ax.get_position(), extent(ax)
-        rise = box.height * min((below - 0.45 * POINTS) / height, 0.6)
+        rise = box.height * min((below - 0.3 * POINTS) / height, 0.6)
         indent = box.width * min(max(left - 0.6 * POINTS, 0) / width, 0.4)
         ax.set_position((box.x0 + indent, box.y0 + rise, box.width - indent, box.height - rise))

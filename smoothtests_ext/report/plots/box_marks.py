@@ -1,7 +1,7 @@
 """The marks of one panel: boxes, points and the lines between pairs."""
 
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,12 +16,23 @@ _MOST_LINES = 200
 JITTER = 0.12  # of a level, so that its points can be seen to be many or few
 
 
-def draw_arms(ax: Axes, place: ValueAxis, arms: list[Arm], edges: tuple[float, float]) -> None:
-    """Infinite values are drawn as triangles, at the `edges`."""
+class Edges(NamedTuple):
+    """A height outside `least` to `most` is drawn as a triangle, at `low` or `high`."""
+
+    least: float
+    most: float
+    low: float
+    high: float
+
+
+def draw_arms(ax: Axes, place: ValueAxis, arms: list[Arm], edges: Edges, q: float) -> int:
+    """Gives the number of values beyond the edges."""
     _draw_points(ax, place, arms, edges)
-    for x, arm in enumerate(arms):
-        if arm.values.size:
-            _draw_box(ax, place, x, place(arm.values), edges)
+    heights = [place(arm.values) for arm in arms]
+    for x, own in enumerate(heights):
+        if own.size:
+            _draw_box(ax, place, x, own, edges, q)
+    return sum(int(((own < edges.least) | (own > edges.most)).sum()) for own in heights)
 
 
 def most_drawn(arm: Arm) -> int:
@@ -36,7 +47,7 @@ def _drawn(arm: Arm, chosen: Ints) -> Ints:
     return np.argsort(arm.values)[ranks.round().astype(np.intp)]
 
 
-def _draw_points(ax: Axes, place: ValueAxis, arms: list[Arm], edges: tuple[float, float]) -> None:
+def _draw_points(ax: Axes, place: ValueAxis, arms: list[Arm], edges: Edges) -> None:
     """In a paired design the same subjects are drawn in each arm, and joined."""
     from matplotlib.collections import LineCollection
 
@@ -50,9 +61,13 @@ def _draw_points(ax: Axes, place: ValueAxis, arms: list[Arm], edges: tuple[float
     for box, arm in enumerate(arms):
         at = _drawn(arm, chosen)
         x, y = box + rng.uniform(-0.2, 0.2, at.size), place(arm.values[at])
+        kinds = {
+            "o": y == y.clip(edges.least, edges.most),
+            "^": y > edges.most,
+            "v": y < edges.least,
+        }
+        y = np.select([kinds["^"], kinds["v"]], [edges.high, edges.low], y)
         y += place.has_levels * rng.uniform(-JITTER, JITTER, at.size)
-        kinds = {"o": np.isfinite(y), "^": y == np.inf, "v": y == -np.inf}
-        y = np.where(kinds["o"], y, y.clip(*edges))
         if arm.subjects is not None:
             who, track = chosen.searchsorted(arm.subjects[at]), np.full((chosen.size, 2), np.nan)
             x = box + offsets[who]
@@ -61,7 +76,7 @@ def _draw_points(ax: Axes, place: ValueAxis, arms: list[Arm], edges: tuple[float
         for marker, where in kinds.items():
             if where.any():
                 look: dict[str, Any] = {"marker": marker, "color": BLUE, "lw": 0, "zorder": 2}
-                ax.scatter(x[where], y[where], size if marker == "o" else 50, alpha=alpha, **look)
+                ax.scatter(x[where], y[where], size + 20 * (marker != "o"), alpha=alpha, **look)
     for before, after in pairwise(tracks):
         segments = np.stack([before, after], axis=1)
         segments = segments[~np.isnan(segments).any(axis=(1, 2))]
@@ -69,16 +84,14 @@ def _draw_points(ax: Axes, place: ValueAxis, arms: list[Arm], edges: tuple[float
 
 
 @np.errstate(invalid="ignore")
-def _draw_box(
-    ax: Axes, place: ValueAxis, x: int, values: Floats, edges: tuple[float, float]
-) -> None:
+def _draw_box(ax: Axes, place: ValueAxis, x: int, values: Floats, edges: Edges, q: float) -> None:
     """Tukey's: whiskers end at the last value within 1.5 box lengths of the box."""
     lower, median, upper = (one[0] for one in quantiles(values[None], (0.25, 0.5, 0.75)))
     low, high = place.straighten([lower, upper])
     low, high = place.bend([low - 1.5 * (high - low), high + 1.5 * (high - low)])
     inside = values[(values >= low) & (values <= high)]
     ends = inside.min(initial=lower), inside.max(initial=upper)
-    figures = np.clip([lower, median, upper, *ends], *edges)
+    figures = np.clip([lower, median, upper, *ends], edges.low, edges.high)
     line = {"color": "black", "linewidth": 0.8, "zorder": 3}
     ax.bxp(
         [dict(zip(("q1", "med", "q3", "whislo", "whishi"), figures, strict=True))],
@@ -91,3 +104,6 @@ def _draw_box(
         capprops=line,
         medianprops=line | {"linewidth": 2, "solid_capstyle": "butt"},
     )
+    if q != 0.5:
+        mark = quantiles(values[None], [q])[0].clip(edges.low, edges.high).repeat(2)
+        ax.plot([x - 0.35, x + 0.35], mark, "--", color="black", linewidth=1.3, zorder=3)

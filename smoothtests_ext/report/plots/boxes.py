@@ -1,18 +1,21 @@
 """Box plots with their points: a panel for each set of arms."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...analysis.arms import Arm
+from ...analysis.notes import quantile_name
 from ...analysis.subject import Subject
 from ...basics.errors import SmoothTestError
 from ...core.batch.arrays import Floats
-from .box_marks import JITTER, draw_arms, most_drawn
+from ...core.definition import Options
+from .box_marks import JITTER, Edges, draw_arms, most_drawn
 from .brackets import Bracket, draw_brackets, fitting, stack, tier_points
-from .canvas import POINTS, Axes, entitle, extent, label, panels, text_width
+from .canvas import POINTS, Axes, entitle, extent, label, labels, panels, text_width
 from .headroom import Headroom
 from .scales import ValueAxis
 
@@ -28,7 +31,7 @@ class Panel(NamedTuple):
 
 
 def draw_boxes(
-    ax: Axes | None, all_panels: Sequence[Panel], titles: Sequence[str], is_ratio: bool
+    ax: Axes | None, all_panels: Sequence[Panel], titles: Sequence[str], options: Options
 ) -> Axes:
     arms = [arm for panel in all_panels for arm in panel.arms]
     if any(arm.observed is not None and not arm.observed.all() for arm in arms):
@@ -45,18 +48,20 @@ def draw_boxes(
     size = max(width * n_columns, 5.5), height * n_rows + 0.6
     all_axes = panels(ax, size, [1] * len(all_panels), n_columns)
 
-    n_hidden = 0
+    n_hidden = n_beyond = 0
     for own, panel in zip(all_axes, all_panels, strict=True):
         # A layout may yet shrink the user's Axes.
         room = 0.85 * np.array(extent(own))
         if ax is None:
-            room = POINTS * np.array([_BOX_INCHES * n_boxes, height - 1.1])
+            room = POINTS * np.array([size[0] / n_columns - 0.9, height - 1.1])
         most_tiers = max(int(0.55 * room[1] / tier_points()), n_tiers * (ax is None), 1)
         tiers = fitting(_smallest(panel.brackets), room[0] / len(panel.arms), most_tiers)
         alike = [one for one in all_panels if one.subject.variable == panel.subject.variable]
-        values = np.concatenate([arm.values for one in alike for arm in one.arms])
-        place = ValueAxis(own, "y", panel.subject, values[np.isfinite(values)], is_ratio)
-        draw_arms(own, place, panel.arms, _frame(own, place, values))
+        groups = [arm.values for one in alike for arm in one.arms]
+        values = np.concatenate(groups)
+        place = ValueAxis(own, "y", panel.subject, values[np.isfinite(values)], options.is_ratio)
+        edges = _frame(own, place, place(values), place.bulk(groups, options.q))
+        n_beyond += draw_arms(own, place, panel.arms, edges, options.q)
         Headroom(own, place, max(len(tiers), n_tiers * (ax is None)) * tier_points())
         _name_boxes(own, panel, room[0] / len(panel.arms))
         draw_brackets(own, tiers)
@@ -64,6 +69,8 @@ def draw_boxes(
     omitted = [f"no room for the {n_hidden:,} largest p-values"] * bool(n_hidden)
     if any(arm.values.size > most_drawn(arm) for arm in arms):
         omitted.append(f"boxes of all values, points of {most_drawn(arms[0]):,} a group")
+    omitted += [f"dashed: the {quantile_name(options.q)}"] * (options.q != 0.5)
+    omitted += [f"triangles: {n_beyond:,} beyond the axis"] * bool(n_beyond)
     entitle(all_axes, [*titles, "; ".join(omitted)], ax is None)
     return all_axes[0]
 
@@ -72,24 +79,30 @@ def _smallest(brackets: Sequence[Bracket]) -> list[Bracket]:
     return sorted(brackets, key=lambda one: one.pvalue)[:_MOST_BRACKETS]
 
 
-def _frame(ax: Axes, place: ValueAxis, values: Floats) -> tuple[float, float]:
-    """Fit the y axis to the values, and give the heights at which infinities are drawn."""
-    finite = place.straighten(place(values[np.isfinite(values)]))
-    low, high = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
+def _frame(ax: Axes, place: ValueAxis, heights: Floats, bulk: list[float] | None) -> Edges:
+    """Fit the y axis to the `bulk` of the heights, or to all that are finite."""
+    finite = heights[np.isfinite(heights)]
+    least, most = bulk or ((finite.min(), finite.max()) if finite.size else (0.0, 0.0))
+    low, high = place.straighten([least, most])
     margin = max(0.06 * (high - low), place.has_levels * 2 * JITTER) or 0.05 * max(abs(low), 1)
-    low, high = low - margin * np.isneginf(values).any(), high + margin * np.isposinf(values).any()
+    low, high = low - margin * (heights < least).any(), high + margin * (heights > most).any()
     bottom, low, high, top = place.bend([low - margin, low, high, high + margin])
     ax.set_ylim(bottom, top)
     if not place.has_levels:
         ax.set_yticks([tick for tick in ax.get_yticks() if bottom <= tick <= top])
-    return low, high
+    return Edges(least, most, low, high)
 
 
 def _name_boxes(ax: Axes, panel: Panel, points_per_box: float) -> None:
-    names = [label(arm.name, 22) for arm in panel.arms]
+    names = labels((arm.name for arm in panel.arms), 48)
     sizes = [f"n = {arm.values.size:,}" for arm in panel.arms]
-    fits = max(text_width(text, "small") for text in (*names, *sizes)) < points_per_box - 2
-    texts = [*map("{}\n{}".format if fits else "{} ({})".format, names, sizes)]
+    n_letters = max(int(points_per_box / text_width("n", "small")), 1)
+    lines = [textwrap.wrap(name, n_letters, break_long_words=False) for name in names]
+    texts = ["\n".join([*own, size]) for own, size in zip(lines, sizes, strict=True)]
+    widest = max(text_width(line, "small") for text in texts for line in text.split("\n"))
+    fits = widest < points_per_box - 2 and max(map(len, lines)) <= 4
+    if not fits:
+        texts = [*map("{} ({})".format, labels((arm.name for arm in panel.arms), 18), sizes)]
     slant: dict[str, Any] = (
         {} if fits else {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
     )

@@ -2,7 +2,8 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import takewhile
 from typing import Any
 
 from ...basics.errors import SmoothTestError
@@ -87,6 +88,11 @@ def entitle(all_axes: Sequence[Axes], lines: Sequence[str], is_own_figure: bool)
         figure.suptitle("\n".join(wrapped), fontsize="medium")
     else:
         first.set_title("\n".join(filter(None, [*wrapped, first.get_title()])), fontsize="medium")
+    if figure.get_layout_engine() is None:  # only one line has room above the Axes
+        drop, top = 1.2 * font_points("medium") * first.get_title().count("\n"), first.bbox.y1
+        for ax in [one for one in all_axes if math.isclose(one.bbox.y1, top)]:
+            left, bottom, width, height = ax.get_position().bounds
+            ax.set_position((left, bottom, width, height * max(1 - drop / extent(ax)[1], 0.5)))
 
 
 def extent(ax: Axes) -> tuple[float, float]:
@@ -108,3 +114,21 @@ def font_points(size: str) -> float:
 
 def label(text: object, most: int = 28) -> str:
     return one_line(shorten(str(text), most)).replace("$", r"\$")
+
+
+def labels(texts: Iterable[object], most: int = 28) -> list[str]:
+    """Shortened, but never so that two of them become the same."""
+    whole = [*map(str, texts)]
+    words = [text.split(" ") for text in whole]
+    start, end = (_n_shared([one[::step] for one in words]) for step in (1, -1))
+    inner = [" ".join(one[start : len(one) - end]) for one in words]
+    for candidates in (whole, ["..." * bool(start) + x + "..." * bool(end) for x in inner]):
+        found = [label(text, most) for text in candidates]
+        if len(set(found)) == len(set(whole)):
+            return found
+    return [label(text, len(text)) for text in whole]
+
+
+def _n_shared(words: list[list[str]]) -> int:
+    """How many words they all start with."""
+    return len([*takewhile(lambda column: len(set(column)) == 1, zip(*words, strict=False))])

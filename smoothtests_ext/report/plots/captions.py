@@ -5,9 +5,10 @@ from ...analysis.notes import quantile_name
 from ...analysis.subject import Subject
 from ...analysis.table import Table
 from ...analysis.table_plan import TablePlan
+from ...core.batch.arrays import Ints
 from ...core.definition import Options
 from ..wording import names, null_amount
-from .canvas import label
+from .canvas import label, labels
 
 
 def adjustment(table: Table) -> str:
@@ -31,24 +32,26 @@ def design(subject: Subject, options: Options) -> str:
     return "".join(f"; {part}" for part in parts)
 
 
-def per_name(plan: TablePlan, group: int) -> str:
-    return ", ".join(f"{label(k, 14)} {label(v, 18)}" for k, v in plan.per_labels(group).items())
+def per_names(plan: TablePlan, groups: Ints) -> list[str]:
+    columns = [
+        [f"{label(key, 14)} {name}" for name in labels(values.take(groups).tolist(), 22)]
+        for key, values in plan.per.items()
+    ]
+    return [", ".join(column[at] for column in columns) for at in range(groups.size)]
 
 
 def row_names(table: Table, with_variable: bool) -> list[str]:
-    plan, found = table.plan, []
-    for group, variable, pair in zip(*(place.tolist() for place in table.places), strict=True):
-        parts = [per_name(plan, group)] * bool(plan.per)
-        parts += [label(plan.subjects.keys[variable], 18)] * with_variable
-        if len(plan.pairs) == 1 and not parts and len(plan.subjects) > 1:
-            parts.append(label(plan.subjects.keys[variable], 18))
-        elif len(plan.pairs) > 1 or not parts:
-            parts.append(" vs ".join(label(name, 18) for name in plan.pair_labels(pair)))
-        found.append(", ".join(parts))
-    return found
+    plan, (groups, variables, pairs) = table.plan, table.places
+    columns = [per_names(plan, groups)] * bool(plan.per)
+    if with_variable or (not columns and len(plan.pairs) == 1 and len(plan.subjects) > 1):
+        columns.append(labels((plan.subjects.keys[at] for at in variables), 22))
+    if len(plan.pairs) > 1 or not columns:
+        arms = [*labels(plan.labels.tolist(), 22), "rest"]
+        columns.append([f"{arms[one]} vs {arms[other]}" for one, other in plan.pairs[pairs]])
+    return [", ".join(parts) for parts in zip(*columns, strict=True)]
 
 
 def arms_in(plan: TablePlan) -> list[str]:
     if len(plan.pairs) > 1:
         return ["group", "rest"] if plan.against_rest else ["first label", "second"]
-    return [label(plan.subjects.shared.short_arm(arm), 18) for arm in plan.pair_labels(0)]
+    return labels(map(plan.subjects.shared.short_arm, plan.pair_labels(0)), 22)

@@ -1,7 +1,7 @@
 """Distribution functions, or Kaplan–Meier curves with their bands, of any number of groups."""
 
 from collections.abc import Sequence
-from itertools import cycle
+from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,13 @@ from ...core.definition import Options
 from ...core.survival.kaplan_meier import Curve
 from ..numbers import NOT_REACHED, level, positions
 from .at_risk import ROW_INCHES, draw_at_risk
-from .canvas import BLUE, GREY, ORANGE, USUAL_SIZE, Axes, axes, label
+from .canvas import BLUE, GREY, ORANGE, USUAL_SIZE, Axes, axes, extent, label, labels
 from .scales import ValueAxis
 
 _MOST_POINTS = 4000
 _MOST_CENSOR_MARKS = 300
 _MOST_IN_THE_PLOT = 4  # arms whose legend can lie over the curves
+_WIDE_POINTS = 480  # an Axes that can give way to its legend
 _COLOURS = (ORANGE, BLUE, "#009E73", "black", "#CC79A7", "#E69F00", "#56B4E9", "#777777", "#332288")
 _STYLES = (
     "-",
@@ -34,18 +35,28 @@ _STYLES = (
 
 
 def draw_curves(
-    ax: Axes | None, subject: Subject, options: Options, arms: Sequence[Arm], marks: Sequence[float]
+    ax: Axes | None,
+    subject: Subject,
+    options: Options,
+    arms: Sequence[Arm],
+    marks: Sequence[float],
+    is_reference_last: bool = False,
 ) -> Axes:
     """`marks` has each arm's median, or the quantile that was tested."""
     is_survival, is_crowded = subject.has_events, len(arms) > _MOST_IN_THE_PLOT
     width, height = USUAL_SIZE
+    is_own_figure = ax is None
     ax = axes(ax, (width + 3 * is_crowded, height + ROW_INCHES * (len(arms) + 2) * is_survival))
     finite = np.concatenate([arm.values[np.isfinite(arm.values)] for arm in arms])
     first, last = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
     first, share = (min(first, 0), 1 - options.q) if is_survival else (first, options.q)
     place = ValueAxis(ax, "x", subject, finite, options.is_ratio and not is_survival)
     lines = []
-    for arm, mark, colour, style in zip(arms, marks, cycle(_COLOURS), cycle(_STYLES)):
+    # The reference gets the first pen, as the first label of an omnibus does.
+    pens = [*islice(zip(cycle(_COLOURS), cycle(_STYLES)), len(arms))][
+        :: -1 if is_reference_last else 1
+    ]
+    for arm, mark, (colour, style) in zip(arms, marks, pens, strict=True):
         pen = {"color": colour, "linestyle": style}
         if is_survival:
             lines.append(_draw_survival(ax, place, arm, first, options.alpha, len(arms), pen))
@@ -63,6 +74,9 @@ def draw_curves(
         )
         ax.set_xlim(left=place(first))
         draw_at_risk(ax, place, arms)
+    elif bulk := place.bulk([arm.values for arm in arms], options.q):
+        ax.set_xlim(*bulk)
+        ax.set_xlabel(ax.get_xlabel() + "; the far tails are off the axis")
 
     spread = float(np.ptp(np.quantile(finite, [0.25, 0.75]))) if finite.size else 0.0
     outside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
@@ -75,12 +89,17 @@ def draw_curves(
         framealpha=0.85,
         handlelength=3.5,
         fontsize="small",
-        **(outside if is_crowded else {"loc": "best"}),
+        **(
+            outside
+            if is_crowded and (is_own_figure or extent(ax)[0] > _WIDE_POINTS)
+            else {"loc": "best"}
+        ),
     )
     shown = positions(marks, subject.units, 3, spread, NOT_REACHED)
-    for text, arm, value in zip(legend.texts, arms, shown, strict=True):
+    names = labels((arm.name for arm in arms), 44 if is_own_figure else 28)
+    for text, arm, name, value in zip(legend.texts, arms, names, shown, strict=True):
         figures = f"n = {arm.values.size:,}, {quantile_name(options.q)} {label(value)}"
-        text.set_text(f"{label(arm.name)} ({figures})")
+        text.set_text(f"{name} ({figures})")
     return ax
 
 

@@ -1,5 +1,6 @@
 """Axes in the user's units: numbers, durations, dates, named levels and ratios."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,12 @@ from ...analysis.subject import Subject
 from ...basics.errors import SmoothTestError
 from ...basics.units import Units
 from ...core.batch.arrays import Floats
+from ...core.batch.quantiles import quantiles
 from ..numbers import time_unit
-from .canvas import Axes, label
+from .canvas import Axes, label, labels
 
 _MOST_NAMED_LEVELS = 15
+_FAR = 4  # interquartile ranges
 _LARGEST_DRAWN = 1e300  # matplotlib overflows near the largest float
 
 
@@ -77,7 +80,7 @@ class ValueAxis:
             name = f" from {units.origin}"
         elif units.levels:
             step = -(-len(units.levels) // _MOST_NAMED_LEVELS)
-            names = [label(level, 16) for level in units.levels[::step]]
+            names = labels(units.levels[::step], 20)
             axis.set_ticks(range(0, len(units.levels), step), names)
         elif self.is_logarithmic:
             _make_logarithmic(ax, side, np.log(high) - np.log(low))
@@ -93,3 +96,18 @@ class ValueAxis:
 
     def bend(self, steps: Any) -> Any:
         return (np.exp(steps) if self.is_logarithmic else np.asarray(steps)).tolist()
+
+    @np.errstate(all="ignore")
+    def bulk(self, groups: Sequence[Floats], q: float) -> list[float] | None:
+        """Where the axis should end, if far outliers would flatten all else; otherwise None."""
+        steps = [self.straighten(self(values)) for values in groups if values.size]
+        if not steps or self.has_levels:
+            return None
+        lower, upper, marks = np.array([quantiles(x[None], (0.25, 0.75, q)) for x in steps]).T[0]
+        finite = np.concatenate([x[np.isfinite(x)] for x in steps])
+        box = (upper - lower).max()
+        if not 0 < box < np.inf or not np.isfinite(marks).all():
+            return None
+        low = max(min(lower.min() - _FAR * box, marks.min() - box), finite.min())
+        high = min(max(upper.max() + _FAR * box, marks.max() + box), finite.max())
+        return self.bend([low, high]) if np.ptp(finite) > 2 * (high - low) else None

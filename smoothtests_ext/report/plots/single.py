@@ -15,7 +15,7 @@ from ..numbers import level, pvalue_clause
 from ..wording import direction, effect_name
 from .boxes import Panel, draw_boxes
 from .brackets import Bracket
-from .canvas import BLUE, GREY, ORANGE, Axes, axes, entitle, label
+from .canvas import BLUE, GREY, ORANGE, Axes, axes, entitle, label, labels
 from .captions import design
 from .curves import draw_curves
 from .scales import EffectAxis
@@ -29,21 +29,26 @@ def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
     subject, options, description = result.subject, result.options, result.description
     medians = [description.median_group[0], description.median_reference[0]]
     arms, marks = arms_of(result), [one[0] for one in result.positions.values()] or medians
-    drawn = draw_curves(ax, subject, options, arms, marks[: len(arms)])
+    drawn = draw_curves(ax, subject, options, arms, marks[: len(arms)], is_reference_last=True)
     pvalue = pvalue_clause(result.outcome.pvalue[0], options.alpha)
     drawn.set_title("")
-    title = f"{options.test.words.title}: {pvalue}{design(subject, options)}"
+    title = f"{options.test.words.title}: {pvalue}{_remarks(result)}"
     entitle([drawn], [title], ax is None)
     return drawn
 
 
 def plot_boxes(result: Comparison, ax: Axes | None) -> Axes:
     subject, options, arms = result.subject, result.options, arms_of(result)[::-1]
-    pvalue, row = result.outcome.pvalue[0], result.in_table
+    pvalue = result.outcome.pvalue[0]
     text = pvalue_clause(pvalue, options.alpha)
     panel = Panel(subject, arms, [Bracket(0, len(arms) - 1, pvalue, text, pvalue <= options.alpha)])
-    title = options.test.words.title + "; p not adjusted" * bool(row and row.family_size > 1)
-    return draw_boxes(ax, [panel], [title + design(subject, options)], options.is_ratio)
+    return draw_boxes(ax, [panel], [options.test.words.title + _remarks(result)], options)
+
+
+def _remarks(result: Comparison) -> str:
+    row, remarks = result.in_table, design(result.subject, result.options)
+    per = "".join(f"; {label(k)} {label(v)}" for k, v in row.per.items()) if row else ""
+    return "; p not adjusted" * bool(row and row.family_size > 1) + per + remarks
 
 
 def plot_pvalues(result: Comparison, ax: Axes | None) -> Axes:
@@ -121,7 +126,7 @@ def _typical_shift(result: Comparison) -> float:
 
 def _effect_axis(ax: Axes, result: Comparison, name: str, units: Units, span: Floats) -> EffectAxis:
     axis, subject = EffectAxis(ax, units, float(np.ptp(span))), result.subject
-    arms = direction(result.options, *(label(subject.short_arm(arm), 18) for arm in result.labels))
+    arms = direction(result.options, *labels(map(subject.short_arm, result.labels), 18))
     ax.set_xlabel(f"{name} in {label(subject.value_name, 22)}{axis.unit_name}: {arms}")
     return axis
 

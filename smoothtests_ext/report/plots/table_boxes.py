@@ -10,7 +10,7 @@ from ..numbers import pvalue_clause
 from .boxes import Panel, draw_boxes
 from .brackets import Bracket
 from .canvas import Axes
-from .captions import adjustment, design, per_name
+from .captions import adjustment, design, per_names
 
 _MOST_PANELS = 24
 
@@ -23,14 +23,16 @@ def plot_table_boxes(table: Table, ax: Axes | None, title: str = "", overall: st
             f"The table needs {n_panels:,} panels, and a figure holds {_MOST_PANELS}. Choose rows "
             "first, such as table[table['pvalue'].argsort()[:6]], or use kind='volcano'."
         )
-    panels = [_panel(table, rows.tolist()) for rows in indices_by_key(keys)]
+    parts = indices_by_key(keys)
+    titles = per_names(plan, groups[[rows[0] for rows in parts]])
+    panels = [_panel(table, rows.tolist(), name) for rows, name in zip(parts, titles, strict=True)]
     title = title or f"{plan.options.test.words.title}s"
     rest = "each against the rest; " * plan.against_rest
     caption = f"{overall}{rest}{adjustment(table)}{design(plan.subjects.shared, plan.options)}"
-    return draw_boxes(ax, panels, [title, caption], plan.options.is_ratio)
+    return draw_boxes(ax, panels, [title, caption], plan.options)
 
 
-def _panel(table: Table, rows: list[int]) -> Panel:
+def _panel(table: Table, rows: list[int], title: str) -> Panel:
     plan, arms, brackets = table.plan, arms_of_rows(table, rows), []
     places = {code: place for place, code in enumerate(arms)}
     for row in rows:
@@ -39,5 +41,4 @@ def _panel(table: Table, rows: list[int]) -> Panel:
             ends = [places[code] for code in plan.pairs[table.places[2][row]] if code in places]
             text = pvalue_clause(pvalue, plan.options.alpha)
             brackets.append(Bracket(min(ends), max(ends), pvalue, text, is_rejected))
-    group, variable, _ = (int(place[rows[0]]) for place in table.places)
-    return Panel(plan.subjects[variable], [*arms.values()], brackets, per_name(plan, group))
+    return Panel(plan.subjects[table.places[1][rows[0]]], [*arms.values()], brackets, title)

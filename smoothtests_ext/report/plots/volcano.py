@@ -62,26 +62,41 @@ def plot_volcano(table: Table, ax: Axes | None) -> Axes:
     x, size = place(effects), 22 if len(table) <= 300 else 7
     look: dict[str, Any] = {"linewidths": 0.5, "rasterized": len(table) > _MOST_VECTOR_POINTS}
     for where, kind, marker, colour, fill in (
-        (is_drawn & ~reject, "not rejected", "o", GREY, "none"),
-        (is_drawn & reject, "rejected", "D", ORANGE, ORANGE),
+        (~reject & np.isfinite(heights), "not rejected", "o", GREY, "none"),
+        (reject, "rejected", "D", ORANGE, ORANGE),
     ):
         pen = {"marker": marker, "edgecolors": colour, "facecolors": fill, **look}
-        drawn.scatter(x[where], heights[where], size, label=f"{kind} ({where.sum():,})", **pen)
+        at = where & is_drawn
+        drawn.scatter(x[at], heights[at], size, label=f"{kind} ({where.sum():,})", **pen)
     drawn.axvline(place(null), color=GREY, linestyle="--", linewidth=0.8)
-    top = 1.1 * heights[is_drawn].max(initial=2)
+    top = 1.1 * heights[np.isfinite(heights)].max(initial=2)
     drawn.set(xlim=place([null - reach, null + reach]), ylim=(-0.02 * top, top))
     drawn.set_xlabel(f"{name}{place.unit_name}: {direction(options, *arms_in(plan))}")
     if name == "Superiority":
         drawn.set_xlabel("Superiority: the chance that {} exceeds {}".format(*arms_in(plan)))
     drawn.set_ylabel("−log10 p (not adjusted)")
     drawn.legend(loc="best", fontsize="small", edgecolor="none", framealpha=0.85)
-    best = np.argsort(-np.where(is_drawn & reject, heights, -1), kind="stable")[:_MOST_NAMED]
-    _name_points(drawn, table, best[(is_drawn & reject)[best]], x, heights)
-    n_left_out = len(table) - int(is_drawn.sum())
+    for side, marker in ((-1, "<"), (1, ">")):
+        if (where := effects == side * np.inf).any():
+            x[where], fills = (
+                place(null + 0.96 * side * reach),
+                np.where(reject[where], ORANGE, "none"),
+            )
+            drawn.scatter(
+                x[where], heights[where], 25, fills, marker=marker, edgecolors=GREY, **look
+            )
+    hits = np.flatnonzero(reject & ~np.isnan(x))
+    _name_points(
+        drawn, table, hits[np.argsort(-heights[hits], kind="stable")][:_MOST_NAMED], x, heights
+    )
+    is_lost = np.isnan(effects) | np.isnan(heights)
+    lost = f"not drawn, for lack of a test or an effect: {is_lost.sum():,}"
+    lost += f", of which {(is_lost & reject).sum():,} rejected" * bool((is_lost & reject).any())
     titles = [
         f"{options.test.words.title}s",
         f"rejected at {options.alpha:g} with {adjustment(table)}",
-        f"not drawn, for lack of a test or a finite effect: {n_left_out:,}" * bool(n_left_out),
+        "triangles: the effect is off any axis" * bool(np.isinf(effects).any()),
+        lost * bool(is_lost.any()),
     ]
     drawn.set_title("")
     entitle([drawn], titles, ax is None)
