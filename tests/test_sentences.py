@@ -27,6 +27,8 @@ def figures(pattern, sentence):
         ("wilcoxon", {"strata": "site"}, "stratified by site"),
         ("wilcoxon", {"null_shift": 0.625}, "null shift 0.625,"),
         ("wilcoxon", {"event": "died"}, "Peto–Peto"),
+        ("median", {"strata": "site"}, "Over all strata, the median"),
+        ("wilcoxon", {"method": "asymptotic"}, "asymptotic normal tail"),
         ("wilcoxon", {"alpha": 0.1}, "(90% CI"),
         ("quantile", {"q": 0.25}, "The 0.25 quantile of y"),
         ("brunner_munzel", {}, "Brunner–Munzel test"),
@@ -122,6 +124,8 @@ def test_an_estimate_that_its_own_test_rejects_is_flagged(veteran):
         "rejects its own estimate"
         in colon.smoothtest.compare("time", conf_int=True, **design)["notes"][0]
     )
+    (row,) = colon.smoothtest.compare("time", **design).plot().get_yticklabels()
+    assert row.get_text().endswith("(no shift fits)")
     fitting = veteran.smoothtest.median("time", "trt", event="status", strata="celltype")
     assert "not valid" not in fitting.report()
 

@@ -10,7 +10,7 @@ from ..analysis.notes import quantile_name
 from ..analysis.omnibus import Omnibus
 from ..analysis.subject import Subject
 from ..basics.units import Units
-from ..core.outcome import Finding
+from ..core.outcome import METHOD_NAMES, Finding
 from .numbers import (
     NOT_REACHED,
     effects,
@@ -27,6 +27,7 @@ from .wording import (
     estimate_of,
     in_sentence,
     listing,
+    method_name,
     names,
     null_amount,
     omnibus_title,
@@ -64,6 +65,8 @@ def of_comparison(result: Comparison, digits: int) -> str:
     options, subject, row = result.options, result.subject, result.in_table
     pvalue = pvalue_clause(result.outcome.pvalue[0], options.alpha, digits)
     test = [_test_name(result)]
+    if options.method != "auto":
+        test.append(method_name(METHOD_NAMES[result.outcome.method[0]], options))
     if options.null_shift:
         test.append(f"null {effect_name(options).lower()} {null_amount(subject, options)}")
     if options.side:
@@ -141,9 +144,8 @@ def _sentence(clauses: list[str], findings: int, n_dropped: int) -> str:
 
 
 def _design(subject: Subject, is_ratio: bool) -> str:
-    return " on logarithms" * is_ratio + f", stratified by {names(subject.strata)}" * bool(
-        subject.strata
-    )
+    strata = f", stratified by {names(subject.strata)}" if subject.strata else ""
+    return " on logarithms" * is_ratio + strata
 
 
 def _test_name(result: Comparison) -> str:
@@ -185,6 +187,7 @@ def _groups_of(result: Comparison, digits: int) -> str:
     per = result.in_table.per if result.in_table else {}
     where = [f"for {listing([f'{key} = {label}' for key, label in per.items()])}"] if per else []
     where += [f"in {result.sizes[0]:,} pairs"] * (result.raw.paired and len(sides) > 1)
+    where += ["over all strata"] * bool(counts.n_strata[0] > 1)
     text = ", ".join([*where, f"the {text}"])
     return text[0].upper() + text[1:]
 

@@ -8,8 +8,9 @@ import numpy as np
 from ...analysis.notes import quantile_name
 from ...analysis.table import Table
 from ...core.batch.arrays import Floats, indices_by_key
+from ...core.outcome import Finding
 from ..numbers import level
-from ..wording import direction, effect_name
+from ..wording import direction, effect_name, names
 from .canvas import BLUE, GREY, ORANGE, Axes, entitle, label, panels
 from .captions import adjustment, arms_in, row_names
 from .scales import EffectAxis
@@ -32,9 +33,11 @@ def plot_forest(whole: Table, ax: Axes | None) -> Axes:
     for own, part in zip(all_axes, parts, strict=True):
         _draw_panel(own, part)
     some = f": the {len(table)} smallest p-values of {len(whole):,}" * (len(table) < len(whole))
+    strata = table.plan.subjects.shared.strata
+    within = f", stratified by {label(names(strata))}" if strata else ""
     arms = direction(options, *arms_in(table.plan))
     titles = [
-        f"{options.test.words.title}s{some}",
+        f"{options.test.words.title}s{some}{within}",
         f"{arms}, with {level(options.alpha)} intervals that are not adjusted",
         f"filled: rejected, with {adjustment(table)}",
     ]
@@ -43,9 +46,10 @@ def plot_forest(whole: Table, ax: Axes | None) -> Axes:
     return all_axes[0]
 
 
-def _figures(table: Table) -> tuple[Floats, str]:
-    """Each row's estimate and ends, and what they are."""
+def _figures(table: Table) -> tuple[Floats, str, list[str]]:
+    """Each row's estimate and ends, what they are, and what to say after its name."""
     options, figures = table.plan.options, np.full((len(table), 3), np.nan)
+    remarks = [" (no test)"] * len(table)
     quantities, effect = set(), effect_name(options)
     of_quantiles = f"{'Ratio' if options.is_ratio else 'Difference'} of {quantile_name(options.q)}s"
     for row in np.flatnonzero(table.rows["pvalue"].notna()).tolist():
@@ -53,12 +57,15 @@ def _figures(table: Table) -> tuple[Floats, str]:
         is_of_quantiles = result.estimation.is_of_medians[0] or options.test.position_names
         quantities.add(of_quantiles if is_of_quantiles else effect)
         figures[row] = result.estimate, *result.ends(options.alpha)
-    return figures, " or ".join(sorted(quantities)).capitalize() or effect
+        remarks[row] = "" if math.isfinite(result.estimate) else " (no finite estimate)"
+        if result.findings(options.alpha) & Finding.ESTIMATE_REJECTED:
+            remarks[row] = " (no shift fits)"
+    return figures, " or ".join(sorted(quantities)).capitalize() or effect, remarks
 
 
 def _draw_panel(ax: Axes, table: Table) -> None:
     plan, options, variables = table.plan, table.plan.options, np.unique(table.places[1])
-    (figures, quantity), subject = _figures(table), plan.subjects[variables[0]]
+    (figures, quantity, remarks), subject = _figures(table), plan.subjects[variables[0]]
     landmarks = np.append(figures[np.isfinite(figures)], options.null)
     place = EffectAxis(ax, options.units(subject.units).estimate, float(np.ptp(landmarks)))
     margin = 0.08 * np.ptp(landmarks) or 1.0
@@ -66,7 +73,6 @@ def _draw_panel(ax: Axes, table: Table) -> None:
     estimate, low, high = place(figures.T)
 
     heights, reject = np.arange(len(table)), table.rows["reject"].to_numpy()
-    is_tested = table.rows["pvalue"].notna().to_numpy()
     kinds = (
         (reject, ORANGE, "s", ORANGE, "rejected"),
         (~reject, BLUE, "o", "white", "not rejected"),
@@ -81,10 +87,8 @@ def _draw_panel(ax: Axes, table: Table) -> None:
                 pen: dict[str, Any] = {"color": colour, "mfc": fill, "clip_on": False}
                 ax.plot([edge] * unbounded.size, unbounded, arrow, **pen)
     ax.axvline(place(options.null), color=GREY, linestyle="--", linewidth=1)
-    remarks = np.where(np.isfinite(figures[:, 0]), "", " (no finite estimate)")
-    remarks = np.where(is_tested, remarks, " (no test)")
-    names = row_names(table, with_variable=variables.size > 1)
-    ax.set_yticks(heights, [name + remark for name, remark in zip(names, remarks, strict=True)])
+    rows = row_names(table, with_variable=variables.size > 1)
+    ax.set_yticks(heights, [name + remark for name, remark in zip(rows, remarks, strict=True)])
     ax.set(xlim=(left, right), ylim=(len(table) - 0.4, -0.6))
     outcome = f" in {label(subject.value_name)}" * (variables.size == 1)
     ax.set_xlabel(f"{quantity}{outcome}{place.unit_name}")
