@@ -66,11 +66,14 @@ def test_dollars_and_underscores_stay_text(teeth):
         columns={"len": r"$\bad{$"}
     )
     result = frame.smoothtest.median(r"$\bad{$", "supp")
-    plots = [result.plot(kind) for kind in ("ecdf", "box", "pvalue", "power")]
+    plots = [result.plot(kind) for kind in ("ecdf", "pvalue", "power")]
     table = frame.smoothtest.compare(r"$\bad{$", "supp")
-    for ax in (*plots, table.plot(), table.plot(kind="box")):
+    for ax in (*plots, table.plot()):
         ax.figure.canvas.draw()  # mathematics this bad would raise
-        assert r"\$\bad{\$" in ax.get_xlabel() + ax.get_ylabel()
+        assert r"\$\bad{\$" in ax.get_xlabel()
+    for ax in (result.plot("box"), table.plot(kind="box")):
+        ax.figure.canvas.draw()
+        assert r"\$\bad{\$" in ax.get_ylabel()
     assert len(plots[0].get_legend().texts) == 2
 
 

@@ -117,7 +117,9 @@ def test_a_tallied_row_equals_its_single_call(test, rng, layout, options, monkey
         for given in (stored, frame)
     ]
     rows = tables[0].summary_frame()
-    pd.testing.assert_frame_equal(rows, tables[1].summary_frame(), rtol=NEAR_THE_MEAN)
+    dense, others = tables[1].summary_frame(), rows.columns.drop(["pvalue", "pvalue_adj"])
+    pd.testing.assert_frame_equal(rows, dense, rtol=NEAR_THE_MEAN)
+    pd.testing.assert_frame_equal(rows[others], dense[others], rtol=1e-9)
     for at, row in rows.iterrows():
         part = frame[frame["site"] == row["site"]] if "per" in layout else frame
         arm = part["arm"].where(part["arm"].isna() | (part["arm"] == row["group"]), "rest")
