@@ -16,19 +16,17 @@ from ..core.definition import Definition
 from ..core.estimation.groups import GroupFigures, describe_group
 from ..core.outcome import METHOD_NAMES
 from ..data.columns import column_list, find_column
-from ..data.labels import LabelColumns
 from ..data.measurements import (
     Grouping,
     Keys,
     Roles,
-    read_label_column,
     read_measurements,
     title_of,
     with_labels,
 )
 from ..data.values import refuse_nominal
 from .keywords import Hypothesis, Keywords, PValue
-from .omnibus import Omnibus, for_several
+from .omnibus import Omnibus, for_several, read_groups
 from .omnibus_rows import NothingToCompareError
 from .subject import Subject, Subjects
 from .table import compare_many
@@ -52,10 +50,13 @@ class Variable:
     subject: Subject
     sizes: Ints
     groups: GroupFigures
-    pvalue: float
     log_pvalue: float
     method: str
     notes: tuple[str, ...]
+
+    @property
+    def pvalue(self) -> float:
+        return math.exp(self.log_pvalue)
 
 
 class Descriptive:
@@ -66,9 +67,7 @@ class Descriptive:
     ) -> None:
         frame, grouping = with_labels(frame, grouping)
         roles = Roles.of(frame, column_list(frame, "value", value), grouping)
-        labels = read_label_column(frame, roles.by, roles.allow_missing)
-        LabelColumns.of(labels).refuse_ids()
-        labels.pairs(None)  # refuses too few labels, or too many
+        labels = read_groups(frame, roles)
         for key in roles.values:
             refuse_nominal(find_column(frame, key), title_of(key))
         measured = read_measurements(frame, roles)
@@ -87,10 +86,8 @@ class Descriptive:
             values = [one[~np.isnan(one)] for one in map(floats.take, arms)]
             groups = GroupFigures.join([describe_group(one, None, ALPHA) for one in values])
             notes += (_TWO_VALUES,) * (len(pd.unique(np.concatenate(values))) == 2)
-            sizes, pvalue = np.array([one.size for one in values]), math.exp(log_pvalue)
-            self.variables.append(
-                Variable(subjects[at], sizes, groups, pvalue, log_pvalue, method, notes)
-            )
+            sizes = np.array([one.size for one in values])
+            self.variables.append(Variable(subjects[at], sizes, groups, log_pvalue, method, notes))
         untested = [one.subject.variable for one in self.variables if math.isnan(one.pvalue)]
         no_test = f"No test could be made for {quote_some(untested)}; the notes say why."
         warn_once([*measured.warnings, labels.look_alikes(), no_test * bool(untested)])

@@ -8,7 +8,16 @@ import numpy as np
 
 from ..basics.errors import SmoothTestError, quote, warn_once
 from ..core.definition import SIDES
+from ..core.outcome import Finding
 from .comparison import Comparison
+
+# Findings on the test of no effect, which are beside the point at other bounds.
+ON_THE_USUAL_NULL = (
+    Finding.INTERVAL_TOUCHES_NULL
+    | Finding.NULL_IN_A_GAP
+    | Finding.MEDIANS_DISAGREE
+    | Finding.CANNOT_REJECT
+)
 
 
 @dataclass(frozen=True, eq=False)

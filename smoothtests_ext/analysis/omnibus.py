@@ -21,7 +21,7 @@ from ..core.score_test import ScoreTest
 from ..core.several.law import log_gamma_tail, upper_tail
 from ..core.several.sums import GroupSums
 from ..data.columns import aligned, column_key
-from ..data.labels import LabelColumns
+from ..data.labels import LabelColumns, Labels
 from ..data.measurements import (
     Grouping,
     Roles,
@@ -50,6 +50,13 @@ def for_several(test: Definition) -> ScoreTest:
     return test
 
 
+def read_groups(frame: pd.DataFrame, roles: Roles) -> Labels:
+    labels = read_label_column(frame, roles.by, roles.allow_missing)
+    LabelColumns.of(labels).refuse_ids()
+    labels.pairs(None)  # refuses too few labels, or too many
+    return labels
+
+
 class Omnibus:
     def __init__(
         self,
@@ -61,9 +68,7 @@ class Omnibus:
     ) -> None:
         frame, grouping = with_labels(frame, grouping)
         roles = Roles.of(frame, [column_key("value", value)], grouping)
-        labels = read_label_column(frame, roles.by, roles.allow_missing)
-        LabelColumns.of(labels).refuse_ids()
-        labels.pairs(None)  # refuses too few labels, or too many
+        labels = read_groups(frame, roles)
         measured = read_measurements(frame, roles)
         subjects = Subjects.of(roles, labels, measured)
         unpaired = replace(subjects.shared, paired_by=None, strata=tuple(roles.strata))

@@ -58,7 +58,9 @@ class Table:
         refusals = findings[findings & REFUSALS > 0]
         if refusals.size and np.isnan(pvalues).all():
             raise SmoothTestError(" ".join(finding_notes(int(refusals[0]), options)))
-        family = plan.places()[0] * (plan.family == "per")
+        self.plan, self._source = plan, source
+        self.numbers = np.arange(len(rows))  # in the plan
+        family = self.places[0] * (plan.family == "per")
         adjusted, reject = adjust(pvalues, family, plan.p_adjust, options.alpha)
         remarks = Counter[str]()
         for kind, n in zip(*np.unique(findings, return_counts=True), strict=True):
@@ -67,9 +69,7 @@ class Table:
             remarks[
                 "No test could be made, so p is NaN and is not adjusted; the notes say why."
             ] = n_failed
-        self.plan, self._source = plan, source
         self.rows = rows.assign(pvalue_adj=adjusted, reject=reject)
-        self.numbers = np.arange(len(rows))  # in the plan
         self._family_sizes = np.bincount(family, ~np.isnan(pvalues)).astype(np.intp)
         warn_once([*plan.warnings, *gather(remarks, len(rows))])
 

@@ -5,13 +5,11 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-import numpy as np
 import pandas as pd
 
 from ..basics import checks
 from ..basics.errors import SmoothTestError, quote_some
 from ..basics.progress import Progress
-from ..core.batch.arrays import Ints
 from ..core.definition import Definition
 from ..data.columns import column_list
 from ..data.labels import LabelColumns, keys_of
@@ -103,10 +101,10 @@ class TablePlan:
     def __len__(self) -> int:
         return math.prod(self.shape)
 
-    def places(self) -> tuple[Ints, Ints, Ints]:
-        """The group, variable and pair of each row."""
-        group, variable, pair = np.indices(self.shape).reshape(3, -1)
-        return group, variable, pair
+    @property
+    def position_columns(self) -> list[str]:
+        """The group's and the reference's median, or the quantile that is tested."""
+        return [*self.options.test.position_names] or ["median_group", "median_reference"]
 
     def per_labels(self, group: int) -> dict[Hashable, Hashable]:
         return {key: labels[[group]].tolist()[0] for key, labels in self.per.items()}

@@ -30,7 +30,7 @@ class _Rows:
     def __init__(self, length: int, options: Options) -> None:
         self.counts = Counts(*np.zeros((8, length), np.intp))
         self.outcome = Outcome.blank(length)
-        self.description = Description(*np.full((6, length), np.nan))
+        self.description = Description.blank(length)
         self.own: dict[str, Floats] = {
             name: np.full(length, np.nan)
             for name in (*options.test.position_names, "estimate", "ci_low", "ci_high")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.batch.arrays import Ints
-from ..core.batch.layout import FEWEST_VALUES, Codes, Counts
+from ..core.batch.layout import Codes, Counts
 from ..core.batch.matrix import Sparse, Stored
 from ..core.batch.sparse_tally import SortedColumns
 from ..core.estimation.description import Description, describe_tally
@@ -86,10 +86,10 @@ class TalliedRows:
         for pair in pairs:
             n_group = int(sizes[self.plan.pairs[pair, 0]])
             counts = Counts.of_complete(n_group, size - n_group, self.n_unlabelled[group], n_rows)
-            if 0 < n_group < size and size >= FEWEST_VALUES:
+            if counts.can_be_tested()[0]:
                 testable.append((pair, counts))
             else:
-                unknown = Description(*np.full((6, n_rows), np.nan))
+                unknown = Description.blank(n_rows)
                 yield (group, variables, pair), counts, Outcome.blank(n_rows), unknown
         if not testable:
             return

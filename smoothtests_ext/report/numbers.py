@@ -152,7 +152,7 @@ def positions(
 def pvalue_figure(
     pvalue: float, alpha: float, digits: int = SUMMARY_DIGITS, log_pvalue: float = math.nan
 ) -> str:
-    """It is never rounded across `alpha`, nor to 0 or 1."""
+    """It is never rounded to 0 or 1, nor, from 0.001 up, across `alpha`."""
     if math.isnan(pvalue):
         return MISSING
     if pvalue > 1 - 1e-12:

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 
 from ..analysis.adjustment import adjustment_title
 from ..analysis.comparison import Comparison
-from ..analysis.equivalence import Equivalence
+from ..analysis.equivalence import ON_THE_USUAL_NULL, Equivalence
 from ..analysis.notes import quantile_name
 from ..analysis.omnibus import Omnibus
 from ..analysis.subject import Subject
@@ -20,10 +20,11 @@ from .numbers import (
     positions,
     pvalue_clause,
 )
-from .summaries.equivalence import claim_of, title_of
 from .wording import (
+    claim_of,
     direction,
     effect_name,
+    equivalence_title,
     estimate_of,
     in_sentence,
     listing,
@@ -32,6 +33,7 @@ from .wording import (
     null_amount,
     omnibus_title,
     one_line,
+    superiority_of,
 )
 
 # The findings that change what the figures may be taken to show. The notes have the rest.
@@ -53,12 +55,6 @@ _CAVEATS = {
     | Finding.TOO_FEW_FOR_NORMAL_TAIL
     | Finding.TOO_FEW_FOR_VARIANCE: "with so few values, p may be too small",
 }
-_ON_BOUNDS_TOO = ~(
-    Finding.MEDIANS_DISAGREE
-    | Finding.CANNOT_REJECT
-    | Finding.INTERVAL_TOUCHES_NULL
-    | Finding.NULL_IN_A_GAP
-)
 
 
 def of_comparison(result: Comparison, digits: int) -> str:
@@ -83,22 +79,19 @@ def of_comparison(result: Comparison, digits: int) -> str:
         _groups_of(result, digits),
         _estimate(result, options.alpha, digits, ", ".join(test)),
     ]
-    findings, ends = _findings(result, options.alpha), result.superiority_ends(options.alpha)
-    if ends and findings & Finding.FEW_LEVELS:  # there a shift says little
-        chance, low, high = effects(
-            [result.description.prob_superior[0], *ends], Units(), digits, 0.5
-        )
-        group, reference = map(subject.short_arm, result.labels)
-        clauses.append(
-            f"the chance that {group} exceeds {reference}, ties counting half, was {chance} "
-            f"({level(options.alpha)} CI {low} to {high})"
-        )
+    findings = _findings(result, options.alpha)
+    # On few levels a shift says little.
+    if findings & Finding.FEW_LEVELS and (ends := result.superiority_ends(options.alpha)):
+        chances = result.description.prob_superior[0], *ends
+        chance, low, high = effects(chances, Units(), digits, 0.5)
+        span = f"{level(options.alpha)} CI {low} to {high}"
+        clauses.append(f"{superiority_of(result)}, was {chance} ({span})")
     return _sentence(clauses, findings, result.counts.n_dropped[0])
 
 
 def of_equivalence(test: Equivalence, digits: int) -> str:
     (result, alpha), (kind, claim) = test.matching_interval(), claim_of(test)
-    name = in_sentence(title_of(test)) + _design(result.subject, result.options.is_ratio)
+    name = in_sentence(equivalence_title(test)) + _design(result.subject, result.options.is_ratio)
     pvalue = pvalue_clause(test.pvalue, test.alpha, digits)
     pvalue += ", not adjusted" * bool(result.in_table and result.in_table.family_size > 1)
     verdict = (
@@ -106,7 +99,8 @@ def of_equivalence(test: Equivalence, digits: int) -> str:
         f"alpha = {test.alpha:g} (one-sided {name}, {pvalue})"
     )
     clauses = [_groups_of(result, digits), f"{_estimate(result, alpha, digits)}, {verdict}"]
-    return _sentence(clauses, _findings(result, alpha) & _ON_BOUNDS_TOO, result.counts.n_dropped[0])
+    findings = _findings(result, alpha) & ~int(ON_THE_USUAL_NULL)
+    return _sentence(clauses, findings, result.counts.n_dropped[0])
 
 
 def of_omnibus(omnibus: Omnibus, digits: int) -> str:

@@ -1,5 +1,6 @@
 """Phrases that summaries, sentences and plots share."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
@@ -7,6 +8,7 @@ from collections.abc import Hashable, Iterable, Sequence
 import numpy as np
 
 from ..analysis.comparison import Comparison
+from ..analysis.equivalence import Equivalence
 from ..analysis.notes import quantile_name
 from ..analysis.omnibus import Omnibus
 from ..analysis.subject import Subject
@@ -14,7 +16,7 @@ from ..core.definition import Definition, Options
 from .numbers import effects
 
 _REORDERING = re.compile("[\u202a-\u202e\u2066-\u2069]")
-GIVEN_DIGITS = 10  # what the user gave is not rounded
+_GIVEN_DIGITS = 10  # what the user gave is not rounded
 
 
 def names(keys: Iterable[Hashable]) -> str:
@@ -26,7 +28,7 @@ def listing(items: Sequence[str]) -> str:
 
 
 def null_amount(subject: Subject, options: Options) -> str:
-    return effects([options.null_shift], options.units(subject.units).shift, GIVEN_DIGITS)[0]
+    return effects([options.null_shift], options.units(subject.units).shift, _GIVEN_DIGITS)[0]
 
 
 def several_title(test: Definition, n_groups: int, is_paired: bool, is_censored: bool) -> str:
@@ -45,6 +47,26 @@ def omnibus_title(omnibus: Omnibus) -> str:
         # Its p is not twice a tail, so it must not pass for the two-sample test.
         return f"{test.words.title} of 2 groups, {'within subjects' if is_paired else 'overall'}"
     return several_title(test, n_groups, is_paired, omnibus.is_censored)
+
+
+def bounds_of(test: Equivalence) -> list[str]:
+    units = test.comparison.units.estimate
+    return [effects([bound], units, _GIVEN_DIGITS)[0] for bound in test.bounds]
+
+
+def claim_of(test: Equivalence) -> tuple[str, str]:
+    """Its name, and where it puts the effect."""
+    (low, high), (has_low, has_high) = bounds_of(test), map(math.isfinite, test.bounds)
+    if has_low and has_high:
+        return "Equivalence", f"between {low} and {high}"
+    return "Non-inferiority", f"above {low}" if has_low else f"below {high}"
+
+
+def equivalence_title(test: Equivalence) -> str:
+    """Censored medians are tested as their interval is found, whichever test was run."""
+    if test.comparison.estimation.is_of_medians[0]:
+        return "Quantile test of Kaplan–Meier medians"
+    return test.comparison.options.test.words.title
 
 
 def in_sentence(title: str) -> str:
@@ -101,6 +123,15 @@ def effect_name(options: Options) -> str:
         if options.test.estimates_a_shift
         else "Superiority"
     )
+
+
+def gap_of_quantiles(options: Options) -> str:
+    return f"{'Ratio' if options.is_ratio else 'Difference'} of {quantile_name(options.q)}s"
+
+
+def superiority_of(result: Comparison) -> str:
+    group, reference = map(result.subject.short_arm, result.labels)
+    return f"the chance that {group} exceeds {reference}, ties counting half"
 
 
 def estimate_of(result: Comparison) -> str:

@@ -107,6 +107,11 @@ def slices_by_weight(weights: Ints, most: int) -> Iterator[slice]:
     return map(slice, edges[:-1], edges[1:])
 
 
+def evenly_spaced(size: int, most: int) -> Ints:
+    """At `most` so many of the places below `size`, with the first and the last."""
+    return np.linspace(0, size - 1, min(size, most)).round().astype(np.intp)
+
+
 def indices_by_key(keys: Ints) -> list[Ints]:
     """The positions of each distinct key, in ascending order of keys."""
     if keys.size == 0:

@@ -22,6 +22,10 @@ class Description(Columns):
     extent: Floats  # the range of the finite values
     resolution: Floats  # with ties, the least step between different values; without, 0
 
+    @classmethod
+    def blank(cls, length: int) -> "Description":
+        return cls(*np.full((6, length), np.nan))
+
 
 @np.errstate(all="ignore")
 def describe(samples: Samples) -> Description:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ..batch.arrays import Bools, Floats, Ints, indices_by_key
+from ..batch.arrays import Bools, Floats, Ints, evenly_spaced, indices_by_key
 from ..batch.samples import Samples
 from ..batch.tally import Tally
 
@@ -62,7 +62,7 @@ def _trimmed_gini(read: _Reader, size: int, n_least: int = 0) -> tuple[Floats, F
 
     The first `n_least` values of each sample are known to be equal, and need not be read.
     """
-    ranks = np.linspace(0, size - 1, min(size, _MOST)).round().astype(np.intp)
+    ranks = evenly_spaced(size, _MOST)
     size = ranks.size
     levels = np.arange(1, size) / size
     heights = levels * (1 - levels)

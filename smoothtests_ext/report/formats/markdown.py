@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from ..wording import one_line
 from .grid import WIDEST_LABEL, Grid, header_parts
-from .text import display_width
+from .text import display_width, padded
 
 _PAGE, _WIDEST, _PADDING = 72, 56, 3  # characters
 _ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
@@ -56,11 +56,11 @@ def table(grid: Grid) -> str:
     ]
 
     def line(row: list[str]) -> str:
-        padded = []
-        for at, (cell, width, rule) in enumerate(zip(row, widths, rules, strict=True)):
-            gap = " " * (max(width, len(rule)) - display_width(cell))
-            padded.append(cell + gap if at < grid.n_text else gap + cell)
-        return f"| {' | '.join(padded)} |"
+        columns = enumerate(zip(row, widths, rules, strict=True))
+        texts = (
+            padded(cell, max(n, len(rule)), at < grid.n_text) for at, (cell, n, rule) in columns
+        )
+        return f"| {' | '.join(texts)} |"
 
     title = [f"**{_escape(grid.title)}**", ""] * bool(grid.title)
     return "\n".join([*title, *map(line, [cells[0], rules, *cells[1:]])])

@@ -17,6 +17,11 @@ def display_width(text: str) -> int:
     )
 
 
+def padded(text: str, width: int, is_text: bool) -> str:
+    gap = " " * (width - display_width(text))
+    return text + gap if is_text else gap + text
+
+
 def _widths(grid: Grid) -> list[int]:
     widths = [max(map(display_width, column)) for column in zip(*grid.all_rows, strict=True)]
     if not grid.headers:
@@ -53,8 +58,7 @@ def _lines(grid: Grid) -> list[str]:
             parts = []
             for at, (cell, width) in enumerate(zip(cells, widths, strict=True)):
                 text = cell[depth] if depth < len(cell) else ""
-                gap = " " * (width - display_width(text))
-                parts.append(text + gap if at < grid.n_text else gap + text)
+                parts.append(padded(text, width, at < grid.n_text))
             lines.append("  ".join(parts).rstrip())
     return lines
 

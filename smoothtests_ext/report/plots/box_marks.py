@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...analysis.arms import Arm
-from ...core.batch.arrays import Floats, Ints
+from ...core.batch.arrays import Floats, Ints, evenly_spaced
 from ...core.batch.quantiles import quantiles
 from .canvas import BLUE, GREY, Axes
 from .scales import ValueAxis
@@ -43,8 +43,7 @@ def _drawn(arm: Arm, chosen: Ints) -> Ints:
     """The `chosen` subjects, or else values evenly spaced in rank, the extremes among them."""
     if arm.subjects is not None:
         return np.flatnonzero(np.isin(arm.subjects, chosen))
-    ranks = np.linspace(0, arm.values.size - 1, min(arm.values.size, _MOST_POINTS))
-    return np.argsort(arm.values)[ranks.round().astype(np.intp)]
+    return np.argsort(arm.values)[evenly_spaced(arm.values.size, _MOST_POINTS)]
 
 
 def _draw_points(ax: Axes, place: ValueAxis, arms: list[Arm], edges: Edges) -> None:

@@ -71,7 +71,7 @@ def draw_boxes(
         omitted.append(f"boxes of all values, points of {most_drawn(arms[0]):,} a group")
     omitted += [f"dashed: the {quantile_name(options.q)}"] * (options.q != 0.5)
     omitted += [f"triangles: {n_beyond:,} beyond the axis"] * bool(n_beyond)
-    entitle(all_axes, [*titles, "; ".join(omitted)], ax is None)
+    entitle(all_axes, [*titles, "; ".join(omitted)], ax is None, all_panels[0].title)
     return all_axes[0]
 
 

@@ -74,8 +74,10 @@ def panels(
     return [_open(one) for one in (first, *others)]
 
 
-def entitle(all_axes: Sequence[Axes], lines: Sequence[str], is_own_figure: bool) -> None:
-    """A title for all the panels, wrapped to the room that it has."""
+def entitle(
+    all_axes: Sequence[Axes], lines: Sequence[str], is_own_figure: bool, first_panel: str = ""
+) -> None:
+    """A title for all the panels, wrapped to the room that it has, above the first one's own."""
     first, is_shared = all_axes[0], is_own_figure and len(all_axes) > 1
     figure: Any = first.figure
     room = figure.get_figwidth() * POINTS - 20 if is_own_figure else extent(first)[0] + 30
@@ -87,7 +89,7 @@ def entitle(all_axes: Sequence[Axes], lines: Sequence[str], is_own_figure: bool)
     if is_shared:
         figure.suptitle("\n".join(wrapped), fontsize="medium")
     else:
-        first.set_title("\n".join(filter(None, [*wrapped, first.get_title()])), fontsize="medium")
+        first.set_title("\n".join(filter(None, [*wrapped, first_panel])), fontsize="medium")
     if figure.get_layout_engine() is None:  # only one line has room above the Axes
         drop, top = 1.2 * font_points("medium") * first.get_title().count("\n"), first.bbox.y1
         for ax in [one for one in all_axes if math.isclose(one.bbox.y1, top)]:

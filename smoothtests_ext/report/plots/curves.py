@@ -9,7 +9,7 @@ import numpy as np
 from ...analysis.arms import Arm
 from ...analysis.notes import quantile_name
 from ...analysis.subject import Subject
-from ...core.batch.arrays import Floats
+from ...core.batch.arrays import Floats, evenly_spaced
 from ...core.definition import Options
 from ...core.survival.kaplan_meier import Curve
 from ..numbers import NOT_REACHED, level, positions
@@ -144,5 +144,4 @@ def _draw_survival(
 
 
 def _thin(points: Floats, most: int = _MOST_POINTS) -> Floats:
-    places = np.linspace(0, points.size - 1, min(points.size, most))
-    return points.take(places.round().astype(np.intp))
+    return points.take(evenly_spaced(points.size, most))

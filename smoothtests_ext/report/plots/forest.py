@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.notes import quantile_name
 from ...analysis.table import Table
 from ...core.batch.arrays import Floats, indices_by_key
 from ...core.outcome import Finding
 from ..numbers import level
-from ..wording import direction, effect_name, names
+from ..wording import direction, effect_name, gap_of_quantiles, names
 from .canvas import BLUE, GREY, ORANGE, Axes, entitle, label, panels
 from .captions import adjustment, arms_in, row_names
 from .scales import EffectAxis
@@ -41,7 +40,6 @@ def plot_forest(whole: Table, ax: Axes | None) -> Axes:
         f"{arms}, with {level(options.alpha)} intervals that are not adjusted",
         f"filled: rejected, with {adjustment(table)}",
     ]
-    all_axes[0].set_title("")
     entitle(all_axes, titles, ax is None)
     return all_axes[0]
 
@@ -51,11 +49,10 @@ def _figures(table: Table) -> tuple[Floats, str, list[str]]:
     options, figures = table.plan.options, np.full((len(table), 3), np.nan)
     remarks = [" (no test)"] * len(table)
     quantities, effect = set(), effect_name(options)
-    of_quantiles = f"{'Ratio' if options.is_ratio else 'Difference'} of {quantile_name(options.q)}s"
     for row in np.flatnonzero(table.rows["pvalue"].notna()).tolist():
         result = table.comparison(row)
         is_of_quantiles = result.estimation.is_of_medians[0] or options.test.position_names
-        quantities.add(of_quantiles if is_of_quantiles else effect)
+        quantities.add(gap_of_quantiles(options) if is_of_quantiles else effect)
         figures[row] = result.estimate, *result.ends(options.alpha)
         remarks[row] = "" if math.isfinite(result.estimate) else " (no finite estimate)"
         if result.findings(options.alpha) & Finding.ESTIMATE_REJECTED:

@@ -21,7 +21,6 @@ def _plot_curves(omnibus: Omnibus, ax: Axes | None) -> Axes:
     arms = [arm for arm in omnibus.arms() if arm.values.size]
     medians = omnibus.groups(options.alpha).median[omnibus.sizes > 0].tolist()
     drawn = draw_curves(ax, subject, options, arms, medians)
-    drawn.set_title("")
     entitle(
         [drawn], [omnibus_title(omnibus), _pvalue(omnibus) + design(subject, options)], ax is None
     )

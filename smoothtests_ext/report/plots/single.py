@@ -12,7 +12,7 @@ from ...basics.errors import warn_once
 from ...basics.units import Units
 from ...core.batch.arrays import Floats
 from ..numbers import level, pvalue_clause
-from ..wording import direction, effect_name
+from ..wording import direction, effect_name, gap_of_quantiles
 from .boxes import Panel, draw_boxes
 from .brackets import Bracket
 from .canvas import BLUE, GREY, ORANGE, Axes, axes, entitle, label, labels
@@ -31,7 +31,6 @@ def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
     arms, marks = arms_of(result), [one[0] for one in result.positions.values()] or medians
     drawn = draw_curves(ax, subject, options, arms, marks[: len(arms)], is_reference_last=True)
     pvalue = pvalue_clause(result.outcome.pvalue[0], options.alpha)
-    drawn.set_title("")
     title = f"{options.test.words.title}: {pvalue}{_remarks(result)}"
     entitle([drawn], [title], ax is None)
     return drawn
@@ -65,7 +64,7 @@ def plot_pvalues(result: Comparison, ax: Axes | None) -> Axes:
     is_of_medians, effect = result.estimation.is_of_medians[0], effect_name(options).lower()
     name = f"Null {effect}"
     if is_of_medians:
-        name = f"{'Ratio' if options.is_ratio else 'Difference'} of medians"
+        name = gap_of_quantiles(options)
     place = _effect_axis(ax, result, name, result.units.estimate, nulls)
     pvalues = result.estimation.pvalues_at(nulls, options.side)
     ax.plot(place(nulls), pvalues, color=BLUE, label="medians alone" if is_of_medians else None)

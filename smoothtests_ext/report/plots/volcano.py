@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.notes import quantile_name
 from ...analysis.table import Table
 from ...basics.errors import SmoothTestError
 from ...basics.units import Units
 from ...core.batch.arrays import Floats, Ints
-from ..wording import direction, effect_name
+from ..wording import direction, effect_name, gap_of_quantiles
 from .canvas import GREY, ORANGE, Axes, axes, entitle, extent, font_points, text_width
 from .captions import adjustment, arms_in, row_names
 from .scales import EffectAxis
@@ -28,10 +27,9 @@ def _effects(table: Table) -> tuple[Floats, str, Units, float]:
     """
     plan, options, rows = table.plan, table.plan.options, table.rows
     chances, is_tested = rows["prob_superior"].to_numpy(), rows["pvalue"].notna().to_numpy()
-    names = options.test.position_names or ("median_group", "median_reference")
-    group, reference = (rows[name].to_numpy() for name in names)
+    group, reference = (rows[name].to_numpy() for name in plan.position_columns)
     effects = np.log(group / reference) if options.is_ratio else group - reference
-    name = f"{'Ratio' if options.is_ratio else 'Difference'} of {quantile_name(options.q)}s"
+    name = gap_of_quantiles(options)
     if plan.with_interval:
         effects = rows["estimate"].to_numpy()
         name = name if options.test.position_names else effect_name(options)
@@ -98,7 +96,6 @@ def plot_volcano(table: Table, ax: Axes | None) -> Axes:
         "triangles: the effect is off any axis" * bool(np.isinf(effects).any()),
         lost * bool(is_lost.any()),
     ]
-    drawn.set_title("")
     entitle([drawn], titles, ax is None)
     return drawn
 

@@ -16,7 +16,15 @@ from ..numbers import (
     percent_change,
     pvalue_figure,
 )
-from ..wording import direction, effect_name, estimate_of, hypotheses, method_name, names
+from ..wording import (
+    direction,
+    effect_name,
+    estimate_of,
+    hypotheses,
+    method_name,
+    names,
+    superiority_of,
+)
 from .groups import groups_table
 
 
@@ -91,10 +99,9 @@ def _answer(result: Comparison, alpha: float, digits: int) -> list[list[str]]:
     pvalue = pvalue_figure(outcome.pvalue[0], options.alpha, digits, outcome.log_pvalue[0])
     rows = estimate_rows(result, alpha, digits, pvalue)
     if options.test.estimates_a_shift and not result.raw.n_censored()[0]:
-        group, reference = map(result.subject.short_arm, result.labels)
         chances = result.description.prob_superior[0], *(result.superiority_ends(alpha) or ())
         shown, *ends = aligned(chances, max(digits - 1, 2), gaps=[1 - x for x in chances])
         shown = interval(ends[0], ends[1], shown) if ends else shown
-        chance = f"the chance that {group} exceeds {reference}, ties counting half"
+        chance = superiority_of(result)
         rows.append(["Superiority", f"{shown}: {'within a pair, ' * result.raw.paired}{chance}"])
     return rows

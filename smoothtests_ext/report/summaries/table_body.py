@@ -61,7 +61,7 @@ def _counts(table: Table) -> Columns:
 def _texts(table: Table, digits: int) -> tuple[Any, Any]:
     """Each row's two medians, and its estimate with the ends. An outcome keeps its decimals."""
     plan, options = table.plan, table.plan.options
-    names = [*options.test.position_names] or ["median_group", "median_reference"]
+    names = plan.position_columns
     pairs, estimates = np.empty((len(table), 2), object), np.empty((len(table), 3), object)
     for at in indices_by_key(table.places[1]):
         rows, units = table.rows.iloc[at], plan.subjects.units[table.places[1][at[0]]]
