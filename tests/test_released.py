@@ -1,7 +1,8 @@
 """Programs written against a release keep working, with the same numbers.
 
-`data/released.json` is what this file prints when it runs as a script on version 0.1.0. Entries
-may be added to it. One may change only where docs/upgrading.md lists the corrected number.
+Each file in `data/released` is what this file prints when it runs as a script on that version.
+A record is never edited. A number may differ from it only where `CORRECTED` says so, and
+docs/upgrading.md says why.
 """
 
 import inspect
@@ -17,17 +18,25 @@ from scipy import stats
 import smoothtests_ext as smooth
 from smoothtests_ext import load_dataset
 
-RECORD = Path(__file__).parent / "data" / "released.json"
+RECORDS = Path(__file__).parent / "data" / "released"
 TESTS = ("median", "wilcoxon")
 FIGURES = "statistic zvalue pvalue log_pvalue bandwidth estimate prob_superior nobs n_dropped"
 FIGURES += " median_group median_reference"
 # Censoring changed the other figures on purpose.
 CENSORED_FIGURES = "statistic zvalue bandwidth events_group median_group median_reference"
+# For a call of `later_numbers`, the figures that version 0.3.0 had wrong.
+CORRECTED = {}
 
 
 def owners():
     public = {name: getattr(smooth, name) for name in smooth.__all__}
-    return public | {"df.smoothtest": pd.DataFrame.smoothtest}
+    public["df.smoothtest"] = pd.DataFrame.smoothtest
+    if smooth.__version__ != "0.1.0":  # results that users hold, but cannot import
+        teeth = load_dataset("toothgrowth")
+        public["describe()"] = type(teeth.smoothtest.describe("len", "supp"))
+        public["tost()"] = type(teeth.smoothtest.median("len", "supp").tost(-9, 9))
+        public["summary()"] = type(teeth.smoothtest.median("len", "supp").summary())
+    return public
 
 
 def parameters(function):
@@ -103,9 +112,107 @@ def numbers(test):
     return {name: list(map(float, figures)) for name, figures in found.items()}
 
 
-@pytest.fixture(scope="module")
-def released():
-    return json.loads(RECORD.read_text("utf-8"))
+def anorexia_visits():
+    wide = load_dataset("anorexia").query("Treat == 'FT'").reset_index(names="id")
+    return wide.melt("id", ["Prewt", "Postwt"], var_name="visit", value_name="weight")
+
+
+def later_comparisons():
+    """Of the tests and designs that came after the first version."""
+    teeth, veteran = (load_dataset(name).smoothtest for name in ("toothgrowth", "veteran"))
+    sample, reference = np.random.default_rng(7).standard_t(3, (2, 40))
+    found = {
+        "quantile": smooth.quantile_test(sample, reference[:25], q=0.6),
+        "quantile, equal spreads": smooth.quantile_test(sample + 1, sample),
+        "quantile, censored": veteran.quantile("time", "trt", event="status", q=0.25),
+        "brunner-munzel": smooth.brunner_munzel_test(sample, reference[:25]),
+        "brunner-munzel, t form": teeth.brunner_munzel("len", "supp", method="asymptotic"),
+        "brunner-munzel, separated": smooth.brunner_munzel_test(sample + 99, reference),
+        "sign": smooth.sign_test(sample, reference),
+        "signed rank": smooth.signed_rank_test(sample, reference, null_shift=0.3),
+        "signed rank, one sample": smooth.signed_rank_test(sample.round(), alternative="less"),
+        "symmetric kernel": smooth.median_test(sample, reference, kernel="symmetric"),
+    }
+    for test in TESTS:
+        of_visits = getattr(anorexia_visits().smoothtest, test)
+        found[f"{test}, pairs"] = of_visits("weight", "visit", subject="id")
+        found[f"{test}, paired ratio"] = of_visits("weight", "visit", subject="id", scale="ratio")
+        found[f"{test}, ratio"] = getattr(teeth, test)("len", "supp", scale="ratio")
+        of_veterans = getattr(veteran, test)
+        found[f"{test}, censored"] = of_veterans("time", "trt", event="status")
+        found[f"{test}, censored strata"] = of_veterans(
+            "time", "trt", event="status", strata="celltype"
+        )
+    return found
+
+
+def later_omnibus_tests():
+    teeth, colon = (load_dataset(name).smoothtest for name in ("toothgrowth", "colon"))
+    morley = load_dataset("morley")
+    few = morley.query("Run <= 6 and Expt <= 3").smoothtest
+    found = {}
+    for test in TESTS:
+        found |= {
+            f"{test}, omnibus": morley.smoothtest.omnibus("Speed", "Expt", test=test),
+            f"{test}, small omnibus": few.omnibus("Speed", "Expt", test=test),
+            f"{test}, Friedman": morley.smoothtest.omnibus(
+                "Speed", "Expt", test=test, subject="Run"
+            ),
+            f"{test}, stratified omnibus": teeth.omnibus("len", "dose", test=test, strata="supp"),
+            f"{test}, censored omnibus": colon.omnibus("time", "rx", test=test, event="status"),
+        }
+    return found
+
+
+def later_tables():
+    penguins, measures = load_dataset("penguins").smoothtest, ["bill_depth_mm", "body_mass_g"]
+    return {
+        "against the rest": penguins.compare(measures, "species", pairs="rest", test="wilcoxon"),
+        "quantile table": penguins.compare(measures, "sex", test="quantile", conf_int=True),
+        "pairwise": penguins.omnibus("bill_depth_mm", "species").pairwise(conf_int=True),
+        "two arms described": penguins.describe(measures, "sex"),
+        "three arms described": penguins.describe(measures, "species", test="wilcoxon"),
+    }
+
+
+def later_columns():
+    results = later_comparisons() | later_omnibus_tests()
+    frames = {name: one.summary_frame() for name, one in (results | later_tables()).items()}
+    frames |= {f"{name}, described": one.describe() for name, one in results.items()}
+    return {name: list(frame) for name, frame in frames.items()}
+
+
+def later_numbers():
+    """For each call, its figures by name."""
+    found, comparisons = {}, later_comparisons()
+    for name, result in comparisons.items():
+        found[name] = {figure: getattr(result, figure) for figure in FIGURES.split()}
+        found[name]["conf_int"] = result.conf_int()
+        found[name]["describe"] = result.describe()
+    for name in ("brunner-munzel", "sign", "wilcoxon, pairs", "wilcoxon, censored"):
+        found[name]["power"] = comparisons[name].power(n_simulations=200)
+    for name in ("sign", "signed rank", "symmetric kernel", "brunner-munzel"):
+        found[name]["tost"] = comparisons[name].tost(0.1, 0.9).pvalue
+    found["wilcoxon, ratio"]["superiority_int"] = comparisons["wilcoxon, ratio"].superiority_int()
+    for name, result in later_omnibus_tests().items():
+        figures = ("statistic", "df", "log_pvalue", "nobs")
+        found[name] = {figure: getattr(result, figure) for figure in figures}
+        found[name]["describe"] = result.describe()
+    for name, table in later_tables().items():
+        found[name] = dict(table.summary_frame().select_dtypes("number").items())
+    return {
+        name: {key: np.asarray(value, float).ravel().tolist() for key, value in figures.items()}
+        for name, figures in found.items()
+    }
+
+
+def record_of(version):
+    return json.loads((RECORDS / f"{version}.json").read_text("utf-8"))
+
+
+@pytest.fixture(params=["0.1.0", "0.3.0"])
+def released(request):
+    return record_of(request.param)
 
 
 def test_released_calls_still_bind(released):
@@ -129,6 +236,30 @@ def test_numbers_are_the_released_ones(released, test):
         assert today[name] == approx(figures, rel=1e-6, abs=0), name
 
 
+def test_later_frames_keep_their_columns():
+    assert later_columns() == record_of("0.3.0")["later columns"]
+
+
+@pytest.mark.filterwarnings("ignore:The distribution is estimated from only")
+def test_later_numbers_are_the_released_ones_unless_corrected():
+    today, changed = later_numbers(), {}
+    for name, figures in record_of("0.3.0")["later numbers"].items():
+        for figure, old in figures.items():
+            if today[name][figure] != approx(old, rel=1e-6, abs=0, nan_ok=True):
+                changed.setdefault(name, set()).add(figure)
+    assert changed == CORRECTED
+
+
 if __name__ == "__main__":
-    parts = {"interface": interface(), "columns": columns()}
-    print(json.dumps(parts | {"numbers": {test: numbers(test) for test in TESTS}}))
+    record = {"interface": interface(), "columns": columns()}
+    record["numbers"] = {test: numbers(test) for test in TESTS}
+    if smooth.__version__ != "0.1.0":
+        record["later columns"] = later_columns()
+        record["later numbers"] = later_numbers()
+    parts = [
+        f' "{part}": {{\n'
+        + ",\n".join(f"  {json.dumps(name)}: {json.dumps(one)}" for name, one in entries.items())
+        + "\n }"
+        for part, entries in record.items()
+    ]
+    print("{\n" + ",\n".join(parts) + "\n}")
