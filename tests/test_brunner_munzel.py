@@ -1,9 +1,11 @@
 """The Brunner–Munzel test, and the interval for superiority."""
 
+import math
+
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import DRAWS, RUN
+from oracles import DRAWS, RUN, all_sums, quietly
 from pytest import approx
 from scipy import stats
 
@@ -29,6 +31,9 @@ def test_the_default_follows_its_definition(test, rng, kind):
     )
     theta = wins.mean()
     share = (theta**2 - disjoint / (14 * 13 * 23 * 22)) / (theta * (1 - theta))
+    n_off_mode = min(one.size - np.unique(one, return_counts=True)[1].max() for one in (x, y))
+    under_permutation = 4 * stats.rankdata([*y, *x]).var(ddof=1) / (14 * 23 * 37)
+    share = max(share, min(1, 10 / n_off_mode) ** 2 * under_permutation)
     result = brunner_munzel_test(y, x)
     assert (result.estimate, result.zvalue) == approx((theta, 2 * (theta - 0.5) / np.sqrt(share)))
     for end in result.conf_int():
@@ -54,7 +59,9 @@ def test_the_interval_agrees_with_p_and_covers(rng, method, alternative):
 @pytest.mark.parametrize("method", ["auto", "asymptotic"])
 def test_separated_and_constant_samples_get_an_answer(method):
     apart = brunner_munzel_test(range(10, 20), range(10), method=method)
-    assert (apart.zvalue, *apart.conf_int()) == approx((np.sqrt(10), 1 / (1 + 0.384146), 1))
+    share = 4 * np.arange(20).var(ddof=1) / (10 * 10 * 20)
+    assert apart.zvalue == approx(1 / np.sqrt(share))
+    assert apart.conf_int() == approx((1 / (1 + 3.84146 * share), 1))
     assert any("do not overlap" in note for note in apart.notes)
     with pytest.warns(SmoothTestWarning, match="no evidence"):
         constant = brunner_munzel_test([2] * 9, [2] * 9, method=method)
@@ -62,8 +69,35 @@ def test_separated_and_constant_samples_get_an_answer(method):
     assert constant.conf_int()[0] < 0.5 < constant.conf_int()[1]
 
 
-def test_one_overlap_claims_little_more_than_counting_allows():
-    assert brunner_munzel_test([8.5, *range(10, 19)], range(10)).pvalue > 1e-5
+def test_separation_is_never_weaker_than_overlap_nor_beyond_counting():
+    apart, overlapping = (
+        brunner_munzel_test([least, *range(301, 308)], range(200)).pvalue for least in (300, 198.5)
+    )
+    assert 2 / math.comb(208, 8) <= apart <= overlapping < 1e-4
+
+
+@quietly
+@pytest.mark.parametrize("alternative", ["greater", "less"])
+@pytest.mark.parametrize("kind", ["normal", "five-point", "zero-inflated"])
+def test_no_p_is_below_the_least_that_a_labelling_has(rng, kind, alternative):
+    for n, m in rng.integers(2, 7, (40, 2)):
+        values = DRAWS[kind](rng, n + m)
+        sums = all_sums(stats.rankdata(values), n)
+        least = np.mean(sums == (sums.max() if alternative == "greater" else sums.min()))
+        values = np.sort(values)[::-1] if alternative == "greater" else np.sort(values)
+        result = brunner_munzel_test(values[:n], values[n:], alternative=alternative)
+        assert result.pvalue >= least * (1 - 1e-9)
+
+
+def test_a_group_of_zeros_against_sparse_counts(test):
+    sample, reference = [0] * 20, [0] * 180 + [1] * 20
+    result = brunner_munzel_test(sample, reference)
+    fisher = stats.fisher_exact([[20, 0], [180, 20]], alternative="greater")
+    assert result.pvalue == approx(2 * fisher.pvalue)
+    low, high = RUN[test](sample, reference).superiority_int()
+    assert low < 0.45 < 0.5 <= high
+    classical = brunner_munzel_test(sample, reference, method="asymptotic")
+    assert "may be far too small" in classical.report()
 
 
 def test_superiority_needs_plain_groups(veteran):

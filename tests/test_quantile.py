@@ -19,10 +19,15 @@ def limit(values, q, z):
 @pytest.mark.parametrize(("n", "m", "q"), [(12, 30, 0.5), (200, 300, 0.25), (900, 4000, 0.95)])
 def test_the_interval_and_z_follow_their_definition(rng, n, m, q):
     y, x, usual = rng.lognormal(0.4, size=n), rng.normal(size=m), stats.norm.isf(0.025)
-    angle = np.arctan2(*(limit(one, q, usual) - limit(one, q, -usual) for one in (x, y)))
+    observed = np.arctan2(*(limit(one, q, usual) - limit(one, q, -usual) for one in (x, y)))
+    even = np.arctan(np.sqrt(n / m))
 
     def end(c):
-        return limit(y, q, c * np.cos(angle)) - limit(x, q, -c * np.sin(angle))
+        ends = [
+            limit(y, q, c * np.cos(angle)) - limit(x, q, -c * np.sin(angle))
+            for angle in (observed, (observed + even) / 2, even)
+        ]
+        return max(ends) if c > 0 else min(ends)
 
     result = quantile_test(y, x, q=q, null_shift=end(-2.2))
     assert result.conf_int(0.1) == approx((end(-1.644854), end(1.644854)), rel=1e-4)
@@ -56,7 +61,17 @@ def test_size_with_unequal_spreads(rng, n, m, q):
     y = (rng.standard_cauchy(run.size) - stats.cauchy.ppf(q)) * np.where(place < n, 1, 3)
     frame = pd.DataFrame({"run": run, "arm": place < n, "y": y})
     pvalues = frame.smoothtest.compare("y", "arm", per="run", test="quantile", q=q).pvalue
-    assert 0.03 <= np.mean(pvalues <= 0.05) <= 0.06
+    assert 0.02 <= np.mean(pvalues <= 0.05) <= 0.06
+
+
+def test_counts_that_share_their_median_keep_the_level_and_get_a_note(rng):
+    assert stats.poisson(2.66).median() == stats.poisson(1.69).median()
+    run, place = np.indices((3000, 200)).reshape(2, -1)
+    y = rng.poisson(np.where(place < 100, 2.66, 1.69))
+    frame = pd.DataFrame({"run": run, "arm": place < 100, "y": y})
+    table = frame.smoothtest.compare("y", "arm", per="run", test="quantile")
+    assert np.mean(table.pvalue <= 0.05) <= 0.07
+    assert table["notes"].str.contains("far more power").all()
 
 
 def test_too_few_beyond_the_quantile(rng):
@@ -68,7 +83,7 @@ def test_too_few_beyond_the_quantile(rng):
 
 def test_separated_constant_and_huge_samples():
     apart = quantile_test(np.ones(10), np.zeros(10))
-    assert (apart.conf_int(), apart.pvalue < 0.001) == ((1, 1), True)
+    assert (apart.conf_int(), apart.pvalue) == ((1, 1), approx(stats.binomtest(10, 10).pvalue))
     with pytest.warns(SmoothTestWarning, match="no evidence"):
         assert quantile_test(np.ones(10), np.ones(10)).pvalue == 1
     huge = quantile_test(np.arange(50_000) + 1e6, np.arange(50_000))

@@ -54,12 +54,13 @@ def limit(times, died, z):
 def test_the_interval_follows_its_definition(test, rng):
     times, died = rng.exponential(size=(2, 80)) * [[2], [1]], rng.random((2, 80)) < 0.8
     c, (y, x) = stats.norm.isf(0.025), zip(times, died, strict=True)
-    angle = np.arctan2(*(limit(*side, c) - limit(*side, -c) for side in (x, y)))
-    of_y, of_x = c * np.cos(angle), c * np.sin(angle)
+    observed = np.arctan2(*(limit(*side, c) - limit(*side, -c) for side in (x, y)))
+    angles = np.linspace(observed, np.pi / 4, 3)
+    of_y, of_x = c * np.cos(angles), c * np.sin(angles)
     frame = long_frame(*times, died=died.ravel())
     low, high = on_frame(test, frame, event="died").conf_int()
-    assert low == approx(limit(*y, -of_y) - limit(*x, of_x))
-    assert high == approx(limit(*y, of_y) - limit(*x, -of_x))
+    assert low == approx(min(limit(*y, -of_y) - limit(*x, of_x)))
+    assert high == approx(max(limit(*y, of_y) - limit(*x, -of_x)))
     one_sided = on_frame(test, frame, event="died", alternative="greater", reference="a")
     assert one_sided.conf_int(0.025) == (approx(low), np.inf)
 

@@ -25,7 +25,12 @@ FIGURES += " median_group median_reference"
 # Censoring changed the other figures on purpose.
 CENSORED_FIGURES = "statistic zvalue bandwidth events_group median_group median_reference"
 # For a call of `later_numbers`, the figures that version 0.3.0 had wrong.
-CORRECTED = {}
+CORRECTED = {
+    "brunner-munzel, separated": {"statistic", "zvalue", "pvalue", "log_pvalue", "conf_int"},
+    "quantile table": {"statistic", "zvalue", "pvalue", "pvalue_adj", "ci_high"},
+    "median, censored": {"conf_int"},
+    "wilcoxon, censored": {"conf_int"},
+}
 
 
 def owners():

@@ -45,8 +45,18 @@ _SENTENCES = {
         "small. If the groups may be taken to have one shape, the Wilcoxon test is exact."
     ),
     Finding.VARIANCE_IS_ZERO: (
-        "The samples do not overlap, or a group has one value, so they give no variance. Its upper "
-        "bound was used, with a normal tail, which makes p cautious."
+        "The samples do not overlap, or a group has one value, so they give no variance of their "
+        "own. A stand-in was used, with a normal tail. If the spreads differ greatly, p can be too "
+        "small and the interval too short."
+    ),
+    Finding.CLASSICAL_FORM_FAILS: (
+        "The classical t form underrates the variance here, since a group has few distinct values "
+        "or the samples barely overlap, so p can be far too small. Use method='auto'."
+    ),
+    Finding.TIES_AT_THE_QUANTILE: (
+        "Many values are tied at a group's {quantile}, so this test misses any difference that "
+        "does not move it a whole step. On such data the Brunner–Munzel or the Wilcoxon test has "
+        "far more power."
     ),
     Finding.LOOKS_PAIRED: (
         "Every stratum holds one value of each group, so only the signs of the differences count. "

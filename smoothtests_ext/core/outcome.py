@@ -40,6 +40,8 @@ class Finding(IntFlag):
     INTERVAL_BY_OTHER_METHOD = auto()
     ESTIMATE_REJECTED = auto()
     ZEROS_IN_A_RATIO = auto()
+    TIES_AT_THE_QUANTILE = auto()
+    CLASSICAL_FORM_FAILS = auto()
 
 
 REFUSALS = (

@@ -63,6 +63,14 @@ def fill_permutation_tail(
         outcome.mark(~tails.is_exact, Finding.EXACT_TOO_LARGE)
     if options.finds_smallest_pvalue:
         smallest = np.maximum(law.smallest_tail(outcome.side), least_by_sampling)
-        outcome.smallest_pvalue[:] = np.minimum(smallest * (1 + two_sided), 1)
-        out_of_reach = (outcome.smallest_pvalue > options.alpha) & (outcome.pvalue > options.alpha)
-        outcome.mark(out_of_reach & (law.variance > 0), Finding.CANNOT_REJECT)
+        fill_smallest_pvalue(outcome, smallest, two_sided, law.variance > 0, options.alpha)
+
+
+def fill_smallest_pvalue(
+    outcome: Outcome, least_tail: Floats, two_sided: Bools, has_evidence: Bools, alpha: float
+) -> None:
+    """Record the least p-value that any labelling has, and whether that could reject."""
+    smallest = np.minimum(least_tail * (1 + two_sided), 1)
+    outcome.smallest_pvalue[:] = smallest
+    out_of_reach = (smallest > alpha) & (outcome.pvalue > alpha)
+    outcome.mark(out_of_reach & has_evidence, Finding.CANNOT_REJECT)

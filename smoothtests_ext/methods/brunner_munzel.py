@@ -1,12 +1,13 @@
 """The Brunner–Munzel test: whether either group tends to exceed the other, whatever the shapes."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import scipy
 
-from ..core.batch.arrays import Floats, Ints
+from ..core.batch.arrays import Bools, Floats, Ints
 from ..core.batch.samples import Samples
 from ..core.definition import Definition, Estimation, Options, Words
 from ..core.estimation.hodges_lehmann import hodges_lehmann
@@ -14,7 +15,7 @@ from ..core.estimation.quantile_difference import normal_pvalues
 from ..core.estimation.superiority import Superiority
 from ..core.outcome import METHOD_NAMES, Finding, Interval, Outcome
 from ..core.population import Population
-from ..core.tails import fill_normal_tail
+from ..core.tails import fill_normal_tail, fill_smallest_pvalue
 from ..results.single import Method, SmoothedResult
 
 _FEWEST_FOR_THE_LEVEL = 8
@@ -41,9 +42,17 @@ class BrunnerMunzel(Definition):
             rows = found.has_variance
             outcome.zvalue[rows] = ((found.estimate - 0.5) / found.classical_error()[0])[rows]
             outcome.method[rows] = METHOD_NAMES.index("asymptotic")
+            outcome.mark(rows & _overstates(zvalues, found), Finding.CLASSICAL_FORM_FAILS)
+        else:
+            least_tail = found.least_tail(outcome.side)
+            fill_smallest_pvalue(outcome, least_tail, side == 0, found.tied < 1, options.alpha)
+            # z is held to what counting allows, but on its own side a tail is at most a half.
+            is_below = outcome.pvalue < outcome.smallest_pvalue
+            outcome.pvalue[is_below] = outcome.smallest_pvalue[is_below]
+            outcome.log_pvalue[is_below] = np.log(outcome.pvalue[is_below])
         outcome.statistic[:] = outcome.zvalue
         outcome.mark(~found.has_variance & (found.tied < 1), Finding.VARIANCE_IS_ZERO)
-        outcome.mark(found.sizes.min(axis=0) < _FEWEST_FOR_THE_LEVEL, Finding.TOO_FEW_FOR_VARIANCE)
+        outcome.mark(found.smaller_size < _FEWEST_FOR_THE_LEVEL, Finding.TOO_FEW_FOR_VARIANCE)
         return outcome
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
@@ -63,6 +72,14 @@ def _zvalues(found: Superiority, options: Options, nulls: Floats | float) -> Flo
     deviate = -scipy.special.ndtri(scipy.special.stdtr(freedom, -np.abs(t)))
     deviate = np.where(deviate < 37, deviate, np.sqrt(freedom * np.log1p(t * t / freedom)))
     return np.where(found.has_variance, np.sign(t) * deviate, found.zvalues(nulls))
+
+
+def _overstates(deviates: Floats, found: Superiority) -> Bools:
+    """Whether a floor holds the default back, and the t form's tail is under a fifth of its."""
+    classical = scipy.special.log_ndtr(-np.abs(deviates))
+    default = scipy.special.log_ndtr(-np.abs(found.zvalues(0.5)))
+    overstates: Bools = (classical < default - math.log(5)) & found.is_floored
+    return overstates
 
 
 class _Estimation(Estimation):

@@ -29,16 +29,17 @@ class Quantile(Definition):
     position_names = ("quantile_group", "quantile_reference")
 
     def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
-        outcome, zvalues = (
-            Outcome.blank(len(samples)),
-            QuantileDifference(samples, options.q).zvalues(),
-        )
+        outcome = Outcome.blank(len(samples))
+        difference = QuantileDifference(samples, options.q)
+        zvalues = difference.zvalues()
         outcome.statistic[:], outcome.side[:] = zvalues, side
         lowest, highest = (
             f.reduceat(samples.values, samples.starts) for f in (np.minimum, np.maximum)
         )
         has_events = samples.n_censored() < samples.sizes
-        fill_normal_tail(outcome, zvalues, 1.0 * ((lowest < highest) & has_events), "approximate")
+        has_evidence = (lowest < highest) & has_events
+        fill_normal_tail(outcome, zvalues, 1.0 * has_evidence, "approximate")
+        outcome.mark(difference.meets_ties() & has_evidence, Finding.TIES_AT_THE_QUANTILE)
         return outcome
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:

@@ -51,6 +51,8 @@ _CAVEATS = {
     Finding.NULL_IN_A_GAP: "the rejected null lies in a gap of the interval",
     Finding.TIES_MATTER: "ties distort this p-value",
     Finding.ROUGH_APPROXIMATION: "p is a rough approximation",
+    Finding.CLASSICAL_FORM_FAILS: "on these data the t form's p may be far too small",
+    Finding.TIES_AT_THE_QUANTILE: "ties leave this test little power",
     Finding.TOO_FEW_FOR_CENSORING
     | Finding.TOO_FEW_FOR_NORMAL_TAIL
     | Finding.TOO_FEW_FOR_VARIANCE: "with so few values, p may be too small",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..batch.arrays import EPSILON, Bools, Floats, Ints
+from ..batch.arrays import EPSILON, Bools, Floats, Ints, ranges
 from ..batch.samples import Samples
 from ..outcome import Finding, Interval
 from ..survival.kaplan_meier import LifeTable
@@ -17,33 +17,56 @@ _NEAR_THE_MEDIAN = 0.45
 _HALVINGS = 34
 
 
+def _angles(group: Limits, reference: Limits, sizes: Ints, level: float) -> tuple[Ints, Floats]:
+    """The angles to try, each with its comparison, in ascending order of comparisons.
+
+    The angle of the observed spreads is noisy, and a gap beside the quantile misleads it. That of
+    equal spreads depends on no value, so it holds the level whenever the two laws are the same.
+    """
+    spreads = np.array([reference.spread(), group.spread()])
+    even = np.arctan(np.sqrt(sizes[0] / sizes[1]))
+    observed = np.where((spreads > 0).all(axis=0), np.arctan2(*spreads), even)
+    tail = min(level, 1 - level)
+    has_few_beyond = (tail < _NEAR_THE_MEDIAN) & (tail * sizes.min(axis=0) < _FEW_BEYOND)
+    is_unbounded = ~np.isfinite(spreads).all(axis=0)
+    spreads_say_nothing = is_unbounded | group.meets_ties | reference.meets_ties
+
+    angles = np.empty((even.size, 4 + _ALL_ANGLES.size))
+    is_tried = np.empty(angles.shape, dtype=bool)
+    angles[:, :3] = np.column_stack([observed, (observed + even) / 2, even])
+    is_tried[:, :3] = ~is_unbounded[:, None]
+    angles[:, 3] = np.pi / 4
+    is_tried[:, 3] = has_few_beyond
+    angles[:, 4:] = _ALL_ANGLES
+    is_tried[:, 4:] = spreads_say_nothing[:, None]
+    return np.nonzero(is_tried)[0], angles[is_tried]
+
+
 @dataclass(frozen=True)
 class _Pair:
-    """The groups share a critical value c as c cos φ and c sin φ, by their spreads."""
+    """The groups share a critical value c as c cos φ and c sin φ, for each of some angles φ.
+
+    A comparison's ends are the outermost over its angles.
+    """
 
     rows: Ints
     group: Limits
     reference: Limits
-    angles: Floats  # a row a comparison; the outermost ends over a row count
+    owner: Ints  # each angle's comparison, counted within `rows`
+    cosines: Floats
+    sines: Floats
 
     @classmethod
     def of(cls, rows: Ints, group: Limits, reference: Limits, sizes: Ints, level: float) -> "_Pair":
-        spreads = np.array([reference.spread(), group.spread()])
-        even = np.arctan(np.sqrt(sizes[0] / sizes[1]))[:, None]
-        angles = np.where(
-            (spreads.T > 0).all(axis=1, keepdims=True), np.arctan2(*spreads)[:, None], even
+        owner, angles = _angles(group, reference, sizes, level)
+        return cls(
+            rows=rows,
+            group=group,
+            reference=reference,
+            owner=owner,
+            cosines=np.cos(angles),
+            sines=np.sin(angles),
         )
-        # With few values beyond the quantile, the spreads are too noisy to be trusted alone.
-        tail = min(level, 1 - level)
-        is_noisy = (tail < _NEAR_THE_MEDIAN) & (tail * sizes.min(axis=0) < _FEW_BEYOND)[:, None]
-        is_known = np.isfinite(spreads.T).all(axis=1, keepdims=True)
-        if is_noisy.any():
-            others = [(angles + even) / 2, even, np.full_like(even, np.pi / 4)]
-            angles = np.where(is_noisy, np.hstack([angles, *others]), angles)
-        if not is_known.all():
-            padded = np.pad(angles, [(0, 0), (0, _ALL_ANGLES.size - angles.shape[1])], "edge")
-            angles = np.where(is_known, padded, _ALL_ANGLES)
-        return cls(rows, group, reference, angles)
 
     def estimate(self) -> Floats:
         """Equal infinities differ by 0, and so do equal values that were interpolated apart."""
@@ -51,30 +74,49 @@ class _Pair:
         is_level = (first == second) | (np.abs(first - second) < 2 * EPSILON * np.abs(first))
         return np.where(is_level, 0.0, first - second)
 
-    def ends(self, critical: Floats | float, estimate: Floats) -> tuple[Floats, Floats]:
-        critical = np.reshape(critical, (-1, 1))
-        of_group, of_reference = critical * np.cos(self.angles), critical * np.sin(self.angles)
-        low = (self.group.lower(of_group) - self.reference.upper(of_reference)).min(axis=1)
-        high = (self.group.upper(of_group) - self.reference.lower(of_reference)).max(axis=1)
-        return np.fmin(np.fmax(low, -np.inf), estimate), np.fmax(np.fmin(high, np.inf), estimate)
+    def _end(self, angles: Ints, critical: Floats | float, side: Ints | int) -> Floats:
+        """The upper (`side` is 1) or the lower (-1) end at each of the given angles."""
+        owner = self.owner[angles]
+        of_group = self.group.at(owner, critical * self.cosines[angles], side)
+        of_reference = self.reference.at(owner, critical * self.sines[angles], -side)
+        end = of_group - of_reference
+        return np.where(np.isnan(end), side * np.inf, end)
 
-    def zvalues(self, nulls: Floats) -> Floats:
-        """The largest critical value at which the interval leaves the null out, signed."""
-        estimate = self.estimate()
+    def ends(self, critical: float, estimate: Floats) -> tuple[Floats, Floats]:
+        angles = np.arange(self.owner.size)
+        firsts = self.owner.searchsorted(np.arange(self.rows.size))
+        low = np.minimum.reduceat(self._end(angles, critical, -1), firsts)
+        high = np.maximum.reduceat(self._end(angles, critical, 1), firsts)
+        return np.fmin(low, estimate), np.fmax(high, estimate)
 
-        def side_of(critical: Floats | float) -> Ints:
-            low, high = self.ends(critical, estimate)
-            sides: Ints = (low > nulls).astype(int) - (high < nulls)
-            return sides
+    def zvalues(self, comparisons: Ints, nulls: Floats) -> Floats:
+        """The largest critical value at which a comparison's interval leaves a null out, signed."""
+        low, high = (end[comparisons] for end in self.ends(0.0, self.estimate()))
+        side = (low > nulls).astype(int) - (high < nulls)
+        searched = np.flatnonzero(side)
+        firsts = self.owner.searchsorted(comparisons[searched])
+        n_angles = self.owner.searchsorted(comparisons[searched], "right") - firsts
+        problems, angles = searched.repeat(n_angles), ranges(firsts, n_angles)
 
-        side = side_of(0.0)
+        def leaves_out(critical: Floats) -> Bools:
+            nonlocal problems, angles
+            end = self._end(angles, critical[problems], -side[problems])
+            holds_null = side[problems] * end <= side[problems] * nulls[problems]
+            is_out: Bools = np.bincount(problems, holds_null, side.size) == 0
+            # The search now goes lower, where an angle that leaves the null out here still does.
+            matters = holds_null | is_out[problems]
+            problems, angles = problems[matters], angles[matters]
+            is_out &= side != 0
+            return is_out
+
         step = np.full(side.size, 4.0)
-        while (is_short := side_of(step) != 0).any():
-            step[is_short] *= 4
         found = np.zeros(side.size)
-        for _ in range(_HALVINGS):
-            step /= 2
-            found += step * (side_of(found + step) != 0)
+        if searched.size:
+            while (is_short := leaves_out(step)).any():
+                step[is_short] *= 4
+            for _ in range(_HALVINGS):
+                step /= 2
+                found += step * leaves_out(found + step)
         zvalues: Floats = side * found + 0.0
         return zvalues
 
@@ -104,6 +146,14 @@ class QuantileDifference:
             self.estimate[pair.rows] = pair.estimate()
 
     @np.errstate(all="ignore")
+    def meets_ties(self) -> Bools:
+        """Whether one value fills so much around a group's quantile that it can hardly move."""
+        meets_ties = np.zeros(self.estimate.size, dtype=bool)
+        for pair in self._pairs:
+            meets_ties[pair.rows] = pair.group.meets_ties | pair.reference.meets_ties
+        return meets_ties
+
+    @np.errstate(all="ignore")
     def interval(self, critical: float, side: int) -> Interval:
         ends = np.empty_like(self.quantiles)
         for pair in self._pairs:
@@ -118,13 +168,14 @@ class QuantileDifference:
         """For a difference of 0."""
         zvalues = np.empty_like(self.estimate)
         for pair in self._pairs:
-            zvalues[pair.rows] = pair.zvalues(np.zeros(pair.rows.size))
+            zvalues[pair.rows] = pair.zvalues(np.arange(pair.rows.size), np.zeros(pair.rows.size))
         return zvalues
 
     @np.errstate(all="ignore")
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:
         """Of a batch of one."""
-        return normal_pvalues(self._pairs[0].zvalues(nulls), side)
+        first = np.zeros(nulls.size, np.intp)
+        return normal_pvalues(self._pairs[0].zvalues(first, nulls), side)
 
 
 def normal_pvalues(zvalues: Floats, side: int) -> Floats:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import scipy
@@ -12,33 +12,52 @@ from ..batch.quantiles import between
 from ..survival.kaplan_meier import Curve
 
 _USUAL_Z = 1.959963984540054
+_TIE_PROBES = np.arange(-2.5, 2.6, 0.25)
+_WIDE_TIE = 6  # steps between the probes
 _TABLED_RANKS = 1025
+_RANK_SLACK = 1e-4  # the tables' own error
 _FARTHEST_Z = 2.0**17  # sets the tables of several sizes apart
 
 
 @dataclass(frozen=True)
 class Limits(ABC):
-    """Arguments and results have a row for each comparison."""
+    """One entry a comparison. `rows` says which comparison each of the `zvalues` is for."""
 
     quantile: Floats
     is_complete: Bools  # whether its last value is known
 
     @abstractmethod
-    def _at(self, zvalues: Floats) -> tuple[Floats, Ints]:
-        """The limit, held within the data, and -1, 0 or 1 for a z before, among or past them."""
+    def _at(self, rows: Ints, zvalues: Floats, towards: Ints | None) -> tuple[Floats, Ints]:
+        """The limit, held within the data, and -1, 0 or 1 for a z before, among or past them.
 
-    def lower(self, zvalues: Floats) -> Floats:
-        values, place = self._at(-zvalues)
-        return np.where(place < 0, -np.inf, values)
+        It is interpolated, unless the next value `towards` -1 or 1 is tied. It is then that value.
+        """
 
-    def upper(self, zvalues: Floats) -> Floats:
-        values, place = self._at(zvalues)
-        return np.where(place > 0, np.inf, values)
+    def at(self, rows: Ints, zvalues: Floats, side: Ints | int) -> Floats:
+        """The upper (`side` is 1) or the lower (-1) limit; infinite where the data end first."""
+        # The true quantile may well be a tied value, which an interpolated limit would just miss.
+        towards = side * self.meets_ties[rows] if self.meets_ties.any() else None
+        values, place = self._at(rows, side * zvalues, towards)
+        return np.where(place == side, side * np.inf, values)
+
+    def _at_each(self, zvalues: Floats) -> tuple[Floats, Ints]:
+        """A row a comparison, and a column for each z."""
+        rows = np.arange(self.quantile.size)[:, None]
+        return self._at(rows, np.tile(zvalues, (rows.size, 1)), None)
 
     def spread(self) -> Floats:
-        values, place = self._at(np.tile([-_USUAL_Z, _USUAL_Z], (self.quantile.size, 1)))
+        values, place = self._at_each(np.array([-_USUAL_Z, _USUAL_Z]))
         spread = np.where(values[:, 1] == values[:, 0], 0, values[:, 1] - values[:, 0])
         return np.where((place[:, 1] > 0) & ~self.is_complete, np.inf, spread)
+
+    @cached_property
+    def meets_ties(self) -> Bools:
+        """Whether one value fills a standard error and a half, near the quantile."""
+        values, place = self._at_each(_TIE_PROBES)
+        is_flat = values[:, _WIDE_TIE:] == values[:, :-_WIDE_TIE]
+        is_among_data = (place[:, _WIDE_TIE:] == 0) & (place[:, :-_WIDE_TIE] == 0)
+        meets_ties: Bools = (is_flat & is_among_data).any(axis=1)
+        return meets_ties
 
 
 @dataclass(frozen=True)
@@ -47,6 +66,7 @@ class OrderLimits(Limits):
 
     values: Floats
     starts: Ints
+    sizes: Ints
     tables: Floats  # z, and the rank less 1, for one size after another
     offsets: Floats
     reach: Floats  # each row's least and greatest z
@@ -61,13 +81,28 @@ class OrderLimits(Limits):
         quantile = _at_ranks(values, starts, level * (sizes - 1))
         everywhere, tables = np.ones(sizes.size, dtype=bool), tables.reshape(2, -1)
         return cls(
-            quantile, everywhere, values, starts[:, None], tables, offsets[kind, None], reach
+            quantile=quantile,
+            is_complete=everywhere,
+            values=values,
+            starts=starts,
+            sizes=sizes,
+            tables=tables,
+            offsets=offsets[kind],
+            reach=reach,
         )
 
-    def _at(self, zvalues: Floats) -> tuple[Floats, Ints]:
-        held = np.clip(zvalues, self.reach[:, :1], self.reach[:, 1:])
-        ranks = np.interp(held + self.offsets, self.tables[0], self.tables[1])
-        return _at_ranks(self.values, self.starts, ranks), np.sign(zvalues - held)
+    def _at(self, rows: Ints, zvalues: Floats, towards: Ints | None) -> tuple[Floats, Ints]:
+        held = np.clip(zvalues, self.reach[rows, 0], self.reach[rows, 1])
+        ranks = np.interp(held + self.offsets[rows], self.tables[0], self.tables[1])
+        starts = self.starts[rows]
+        limits = _at_ranks(self.values, starts, ranks)
+        if towards is not None:
+            outer = (towards * np.ceil(towards * ranks - _RANK_SLACK)).astype(np.intp)
+            beyond = np.clip(outer + towards, 0, self.sizes[rows] - 1)
+            outer_value = self.values[starts + outer]
+            is_tied = (beyond != outer) & (self.values[starts + beyond] == outer_value)
+            limits = np.where(is_tied, outer_value, limits)
+        return limits, np.sign(zvalues - held)
 
 
 def _at_ranks(values: Floats, starts: Ints, ranks: Floats) -> Floats:
@@ -136,10 +171,16 @@ class CurveLimits(Limits):
             row_count(is_knot),
         )
 
-    def _at(self, zvalues: Floats) -> tuple[Floats, Ints]:
-        starts, lengths = starts_of(self.lengths)[:, None], self.lengths[:, None]
+    def _at(self, rows: Ints, zvalues: Floats, towards: Ints | None) -> tuple[Floats, Ints]:
+        starts, lengths = starts_of(self.lengths)[rows], self.lengths[rows]
         n_short = search_runs(self.zvalues, starts, lengths, zvalues)
         left, right = starts + np.maximum(n_short - 1, 0), starts + np.minimum(n_short, lengths - 1)
         share = (zvalues - self.zvalues[left]) / (self.zvalues[right] - self.zvalues[left])
         times = between(self.times[left], self.times[right], np.where(left == right, 0, share))
+        if towards is not None:
+            outer = np.where(towards > 0, right, left)
+            beyond = np.clip(outer + towards, starts, starts + lengths - 1)
+            is_tied = self.times[beyond] == self.times[outer]
+            is_tied &= self.zvalues[beyond] != self.zvalues[outer]
+            times = np.where(is_tied, self.times[outer], times)
         return times, (n_short == lengths).astype(int) - (n_short == 0)

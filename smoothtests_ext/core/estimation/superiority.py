@@ -1,77 +1,170 @@
-"""P(group > reference) + P(tie) / 2, with variances that allow unequal shapes."""
+"""P(group > reference) + P(tie) / 2, with variances that allow unequal shapes.
+
+The default is the C² test of Schüürhuis, Konietschke and Brunner (arXiv:2504.01796), with floors
+of our own under its variance. The t form is Brunner and Munzel's (Biometrical Journal 42, 2000).
+"""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import scipy
 
-from ..batch.arrays import Bools, Floats, row_dot
+from ..batch.arrays import Bools, Columns, Floats, Ints, log_choose, pick, row_dot
 from ..batch.samples import Samples
 from ..batch.tally import Tally
 
+# With no more than this many values off its commonest one, a group cannot show its variance.
+_FEW_OFF_THE_MODE = 10
+
 
 @dataclass(frozen=True)
-class Superiority:
-    """For comparisons of one stratum each. A placement is the count of the other group below."""
+class Superiority(Columns):
+    """One entry a comparison, each of one stratum.
+
+    A value's placement is the count of the other group below it, with ties as halves.
+    """
 
     estimate: Floats
     tied: Floats  # the share of tied pairs
-    sizes: Floats  # a row for the compared group, and one for the reference
-    squares: Floats  # likewise, the sums of squared deviations of the placements
+    n_group: Floats
+    n_reference: Floats
+    squares_group: Floats  # the sum of its placements' squared deviations
+    squares_reference: Floats
+    rank_variance: Floats  # of the pooled midranks
+    n_off_mode: Floats  # the fewest values that either group has off its own commonest one
+    log_least_greater: Floats  # the least one-sided p-value that any labelling has
+    log_least_less: Floats
 
     @classmethod
+    @np.errstate(all="ignore")
     def of(cls, samples: Samples) -> "Superiority":
-        sizes = np.array([samples.n_group, samples.n_reference], dtype=float)
-        (wins, ties), squares = np.empty((2, 2, len(samples)))
-        for block in samples.blocks():
-            tally = Tally.of(block)
-            of_group = tally.of_group.astype(float)
-            counts = of_group, tally.pool.counts - of_group
-            for side in (1, 0):
-                own, other = counts[side], counts[1 - side]
-                placements = other.cumsum(axis=1) - other / 2
-                wins[block.cells] = row_dot(placements, own)
-                placements -= (wins[block.cells] / sizes[side, block.cells])[:, None]
-                squares[side, block.cells] = row_dot(np.square(placements, out=placements), own)
-            ties[block.cells] = row_dot(*counts)
-        return cls(wins / sizes.prod(axis=0), ties / sizes.prod(axis=0), sizes, squares)
+        blocks = list(samples.blocks())
+        found = cls.join([cls._of_tally(Tally.of(block)) for block in blocks])
+        return found.take(np.argsort(np.concatenate([block.cells for block in blocks])))
+
+    @classmethod
+    def _of_tally(cls, tally: Tally) -> "Superiority":
+        counts, size = tally.pool.counts, float(tally.pool.size)
+        of_group = tally.of_group.astype(float)
+        of_reference = counts - of_group
+        n_group = tally.n_group.astype(float)
+        n_reference = size - n_group
+        wins, squares_group = _placements(of_group, of_reference, n_group)
+        _, squares_reference = _placements(of_reference, of_group, n_reference)
+        lost_to_ties = 0.0 if tally.pool.is_untied else row_dot(counts, counts**2 - 1.0)
+        return cls(
+            estimate=wins / (n_group * n_reference),
+            tied=row_dot(of_group, of_reference) / (n_group * n_reference),
+            n_group=n_group,
+            n_reference=n_reference,
+            squares_group=squares_group,
+            squares_reference=squares_reference,
+            rank_variance=np.full(n_group.size, size**3 - size - lost_to_ties) / (12 * (size - 1)),
+            n_off_mode=np.minimum(
+                n_group - of_group.max(axis=1), n_reference - of_reference.max(axis=1)
+            ),
+            log_least_greater=_log_chance_of_the_lowest(tally, tally.n_reference),
+            log_least_less=_log_chance_of_the_lowest(tally, tally.n_group),
+        )
+
+    @property
+    def smaller_size(self) -> Floats:
+        smaller: Floats = np.minimum(self.n_group, self.n_reference)
+        return smaller
 
     @property
     def has_variance(self) -> Bools:
         """Not with separated or constant samples, or a group of one."""
-        has_variance: Bools = (self.squares.sum(axis=0) > 1e-9) & (self.sizes.min(axis=0) > 1)
+        squares = self.squares_group + self.squares_reference
+        has_variance: Bools = (squares > 1e-9) & (self.smaller_size > 1)
         return has_variance
 
+    @cached_property
+    @np.errstate(all="ignore")
+    def _least_share(self) -> Floats:
+        """What the data may claim at most, if they barely overlap or have few distinct values."""
+        size = self.n_group + self.n_reference
+        under_permutation = 4 * self.rank_variance / (self.n_group * self.n_reference * size)
+        distrust = np.minimum(1, _FEW_OFF_THE_MODE / self.n_off_mode) ** 2
+        least: Floats = np.maximum(distrust * under_permutation, (1 - self.tied) / size)
+        return least
+
+    @cached_property
     @np.errstate(all="ignore")
     def _share(self) -> Floats:
-        """The unbiased variance over θ(1 - θ); its upper bound where the data give none."""
-        product = self.estimate * (1 - self.estimate)
-        variance = self.squares.sum(axis=0) - self.sizes.prod(axis=0) * (product - self.tied / 4)
-        variance /= (self.sizes * (self.sizes - 1)).prod(axis=0)
-        is_usable = self.has_variance & (variance > 1e-12 * product / self.sizes.prod(axis=0))
-        # Samples that barely overlap would claim far more than separated ones, without a floor.
-        floored = np.maximum(variance / product, (1 - self.tied) / self.sizes.sum(axis=0))
-        share: Floats = np.where(is_usable, floored, 1 / self.sizes.min(axis=0))
-        return share
+        """κ: the unbiased variance over θ(1 - θ), floored."""
+        product, n_pairs = self.estimate * (1 - self.estimate), self.n_group * self.n_reference
+        variance = self.squares_group + self.squares_reference - n_pairs * (product - self.tied / 4)
+        variance /= n_pairs * (self.n_group - 1) * (self.n_reference - 1)
+        floored = np.fmax(variance / product, self._least_share)
+        floored = np.where(self.has_variance, floored, self._least_share)
+        says_nothing = (self.smaller_size == 1) | (self.tied == 1)
+        return np.where(says_nothing, 1 / self.smaller_size, floored)
+
+    @property
+    def is_floored(self) -> Bools:
+        is_floored: Bools = self._share == self._least_share
+        return is_floored
+
+    def least_tail(self, side: Ints) -> Floats:
+        return np.exp(np.where(side > 0, self.log_least_greater, self.log_least_less))
+
+    @cached_property
+    def _largest_z(self) -> Floats:
+        """The most that counting the labellings allows against a half, on the estimate's side."""
+        logs = np.where(self.estimate > 0.5, self.log_least_greater, self.log_least_less)
+        largest: Floats = np.maximum(-scipy.special.ndtri_exp(logs), 0)
+        return largest
 
     @np.errstate(all="ignore")
     def zvalues(self, nulls: Floats | float) -> Floats:
-        """Of the C² test (Schüürhuis, Konietschke and Brunner, arXiv:2504.01796)."""
-        zvalues = (self.estimate - nulls) / np.sqrt(self._share() * nulls * (1 - nulls))
-        return np.where(self.estimate == nulls, 0.0, zvalues)
+        """Of the C² test. What counting does not reject at a half, it rejects no nearer."""
+        zvalues = (self.estimate - nulls) / np.sqrt(self._share * nulls * (1 - nulls))
+        is_up_to_a_half = (self.estimate - nulls) * (nulls - 0.5) >= 0
+        held = np.clip(zvalues, -self._largest_z, self._largest_z)
+        return np.where(self.estimate == nulls, 0.0, np.where(is_up_to_a_half, held, zvalues))
 
     def ends(self, critical: float) -> tuple[Floats, Floats]:
-        """The nulls at which z is the critical value and minus it."""
-        pull = critical**2 * self._share()
+        """The nulls at which z passes the critical value and minus it."""
+        pull = critical**2 * self._share
         centre = self.estimate + pull / 2
         reach = np.sign(critical) * np.sqrt(
             pull * self.estimate * (1 - self.estimate) + pull**2 / 4
         )
-        low, high = (centre - reach) / (1 + pull), (centre + reach) / (1 + pull)
-        return np.where(self.estimate > 0, low, 0.0), np.where(self.estimate < 1, high, 1.0)
+        low = np.where(self.estimate > 0, (centre - reach) / (1 + pull), 0.0)
+        high = np.where(self.estimate < 1, (centre + reach) / (1 + pull), 1.0)
+        holds_a_half = critical > self._largest_z
+        return (
+            np.where(holds_a_half, np.minimum(low, 0.5), low),
+            np.where(holds_a_half, np.maximum(high, 0.5), high),
+        )
 
     @np.errstate(all="ignore")
     def classical_error(self) -> tuple[Floats, Floats]:
         """Brunner and Munzel's standard error, and its degrees of freedom."""
-        parts = self.squares / (self.sizes * (self.sizes - 1) * self.sizes[::-1] ** 2)
+        sizes = np.array([self.n_group, self.n_reference])
+        squares = np.array([self.squares_group, self.squares_reference])
+        parts = squares / (sizes * (sizes - 1) * sizes[::-1] ** 2)
         variance = parts.sum(axis=0)
-        return np.sqrt(variance), variance**2 / (parts**2 / (self.sizes - 1)).sum(axis=0)
+        return np.sqrt(variance), variance**2 / (parts**2 / (sizes - 1)).sum(axis=0)
+
+
+def _placements(own: Floats, other: Floats, size: Floats) -> tuple[Floats, Floats]:
+    """Their sum and their squared deviations, from both groups' counts at each pooled value."""
+    placements = other.cumsum(axis=1) - other / 2
+    total = row_dot(placements, own)
+    placements -= (total / size)[:, None]
+    return total, row_dot(np.square(placements, out=placements), own)
+
+
+def _log_chance_of_the_lowest(tally: Tally, n_drawn: Ints) -> Floats:
+    """That so many values, drawn at random, are the lowest that the pool has."""
+    log_splits = log_choose(np.full(n_drawn.size, tally.pool.size), n_drawn)
+    if tally.pool.is_untied:
+        return -log_splits
+    up_to = tally.pool.counts.cumsum(axis=1)
+    border = (up_to >= n_drawn[:, None]).argmax(axis=1)
+    n_tied = pick(tally.pool.counts, border)
+    logs: Floats = log_choose(n_tied, n_drawn - (pick(up_to, border) - n_tied)) - log_splits
+    return logs
