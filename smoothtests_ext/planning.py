@@ -29,8 +29,9 @@ from .data.values import read_values
 from .methods import METHODS, TestName, method_named
 from .methods.median import MedianKernel
 from .methods.wilcoxon import WilcoxonKernel
+from .power.models import StratumModel, TwoSampleModel
 from .power.populations import from_pilot, from_scipy, is_distribution, judge_pilot
-from .power.simulation import Design, Stratum, rejection_rates
+from .power.simulation import rejection_rates
 
 Rival = Literal["median", "wilcoxon", "t"]
 
@@ -199,11 +200,13 @@ def simulate_power(
     if n_group == n_reference == 1:
         raise SmoothTestError(why_untestable("group", "reference", 1, 1))
     runs = checks.count("n_simulations", n_simulations)
-    design = Design(
-        [Stratum(read_population(distribution))], np.array([n_group]), np.array([n_reference])
+    model = TwoSampleModel(
+        strata=[StratumModel(read_population(distribution))],
+        n_group=np.array([n_group]),
+        n_reference=np.array([n_reference]),
     )
     rates = rejection_rates(
-        design, options, shifts, alphas, runs, checks.seed(rng), progress
+        model, options, shifts, alphas, runs, checks.seed(rng), progress
     ).ravel()
     return pd.DataFrame(
         {

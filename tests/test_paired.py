@@ -11,7 +11,13 @@ from pytest import approx
 from scipy import stats
 
 import smoothtests_ext.dask  # noqa: F401
-from smoothtests_ext import SmoothTestError, load_dataset, sign_test, signed_rank_test
+from smoothtests_ext import (
+    SmoothTestError,
+    SmoothTestWarning,
+    load_dataset,
+    sign_test,
+    signed_rank_test,
+)
 
 PAIRED = {"median": sign_test, "wilcoxon": signed_rank_test}
 KINDS = {kind: draw for kind, draw in DRAWS.items() if kind != "huge-offset"}
@@ -159,3 +165,33 @@ def test_what_is_no_pair_is_refused(weights):
 def test_a_small_pilots_warning_counts_its_pairs(rng):
     with pytest.warns(UserWarning, match="only 17 observed"):
         signed_rank_test(*rng.normal(size=(2, 17))).power(1, n_simulations=10)
+
+
+def lopsided(rng, shape):
+    """The median is 0, but gains are five times as large as losses."""
+    return np.abs(rng.normal(size=shape)) * rng.choice([5, -1], shape)
+
+
+@pytest.mark.parametrize(
+    ("draw", "least", "most"),
+    [(lopsided, 0.8, 1), (DRAWS["normal"], 0, 0.04), (DRAWS["five-point"], 0, 0.06)],
+)
+def test_skewed_differences_get_a_note(test, rng, draw, least, most):
+    run, subject, visit = np.indices((400, 40, 2)).reshape(3, -1)
+    frame = pd.DataFrame({"run": run, "id": subject, "visit": visit})
+    frame["y"] = draw(rng, run.size) * visit
+    table = frame.smoothtest.compare(
+        "y", "visit", per="run", subject="id", test=test, method="asymptotic"
+    )
+    assert least <= table["notes"].str.contains("unsmoothed sign test").mean() <= most
+
+
+def test_the_unsmoothed_sign_test_needs_no_symmetry_but_power_does(rng):
+    differences = lopsided(rng, 60)
+    smoothed, plain = (sign_test(differences, bandwidth=width) for width in ("auto", 1e-9))
+    assert "symmetric about no change" in " ".join(smoothed.summary().as_text().split())
+    assert "skewed" in smoothed.report()
+    assert "skewed" not in plain.report()
+    assert plain.pvalue == approx(stats.binomtest(int(np.sum(differences > 0)), 60).pvalue)
+    with pytest.warns(SmoothTestWarning, match="skewed"):
+        smoothed.power(1, n_simulations=100)

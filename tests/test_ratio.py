@@ -8,7 +8,14 @@ from oracles import long_frame, on_frame, quietly
 from pytest import approx
 
 import smoothtests_ext.dask  # noqa: F401
-from smoothtests_ext import SmoothTestError
+from smoothtests_ext import (
+    SmoothTestError,
+    median_test,
+    quantile_test,
+    sign_test,
+    signed_rank_test,
+    wilcoxon_test,
+)
 
 TESTS = ["median", "wilcoxon", "quantile"]
 
@@ -74,3 +81,47 @@ def test_tables_on_pandas_and_dask(teeth, options):
     )
     assert found.summary_frame().loc[1, "ci_low"] == expected[1].conf_int()[0]
     assert found.plot().lines[-1].get_xdata()[0] == (1 if "q" in options else 0.5)
+
+
+AMOUNTS = np.geomspace(1, 1000, 70)
+
+
+@pytest.mark.parametrize("n_zeros", [5, 30, 60])
+@pytest.mark.parametrize("run", [wilcoxon_test, sign_test, signed_rank_test])
+def test_exact_doubling_is_a_ratio_of_two_beside_zeros(run, n_zeros):
+    values = np.r_[np.zeros(n_zeros), AMOUNTS]
+    result = run(2 * values, values, scale="ratio")
+    low, high = result.conf_int()
+    assert result.estimate == approx(2)
+    assert low <= result.estimate <= high
+    assert "two zeros have no ratio" in result.report()
+
+
+def test_the_estimate_is_the_median_of_the_ratios_that_exist(rng):
+    for n, m in rng.integers(2, 40, (60, 2)):
+        y, x = (rng.lognormal(size=size) * (rng.random(size) < 0.7) for size in (n, m))
+        with np.errstate(all="ignore"):
+            logs = np.sort(np.log(y)[:, None] - np.log(x), axis=None)
+            logs = logs[~np.isnan(logs)]
+            expected = np.exp(np.nan_to_num(np.median(logs), posinf=np.inf, neginf=-np.inf))
+        assert wilcoxon_test(y, x, scale="ratio").estimate == approx(expected)
+
+
+@pytest.mark.parametrize("run", [sign_test, signed_rank_test])
+def test_pairs_of_zeros_are_no_evidence_against_any_ratio(rng, run):
+    before = np.r_[np.zeros(20), rng.lognormal(size=30)]
+    after = before * rng.lognormal(np.log(3), 0.3, 50)
+    result = run(after, before, scale="ratio")
+    assert result.conf_int() == approx(run(after[20:], before[20:], scale="ratio").conf_int(), 0.03)
+    assert result.power(1.15) < run(after[20:], before[20:], scale="ratio").power(
+        1.15, sizes=(50, 50)
+    )
+
+
+@quietly
+@pytest.mark.parametrize("run", [median_test, quantile_test, sign_test, signed_rank_test])
+def test_zero_over_zero_is_no_ratio(run):
+    result = run(np.zeros(12), np.zeros(12), scale="ratio")
+    assert np.isnan(result.estimate)
+    assert result.conf_int() == (0, np.inf)
+    assert "could not be estimated" in result.report()

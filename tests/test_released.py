@@ -28,7 +28,8 @@ CENSORED_FIGURES = "statistic zvalue bandwidth events_group median_group median_
 CORRECTED = {
     "brunner-munzel, separated": {"statistic", "zvalue", "pvalue", "log_pvalue", "conf_int"},
     "quantile table": {"statistic", "zvalue", "pvalue", "pvalue_adj", "ci_high"},
-    "median, censored": {"conf_int"},
+    "median, censored": {"conf_int", "zvalue"},
+    "median, censored strata": {"zvalue", "estimate"},
     "wilcoxon, censored": {"conf_int"},
 }
 

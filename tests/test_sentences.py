@@ -114,20 +114,13 @@ def test_times_one_sample_and_equivalence():
 
 
 @quietly
-def test_an_estimate_that_its_own_test_rejects_is_flagged(veteran):
+def test_a_stratified_shift_is_one_that_its_own_test_accepts():
     colon = load_dataset("colon").query("rx != 'Lev'")
     design = {"by": "rx", "event": "status", "reference": "Obs", "strata": "sex"}
     result = colon.smoothtest.median("time", **design)
-    assert colon.smoothtest.median("time", null_shift=result.estimate, **design).pvalue < 0.01
-    assert "are not valid" in result.report()
-    assert (
-        "rejects its own estimate"
-        in colon.smoothtest.compare("time", conf_int=True, **design)["notes"][0]
-    )
-    (row,) = colon.smoothtest.compare("time", **design).plot().get_yticklabels()
-    assert row.get_text().endswith("(no shift fits)")
-    fitting = veteran.smoothtest.median("time", "trt", event="status", strata="celltype")
-    assert "not valid" not in fitting.report()
+    assert colon.smoothtest.median("time", null_shift=result.estimate, **design).pvalue > 0.8
+    assert "assumes that the curves differ in no other way" in result.report()
+    assert "not valid" not in result.report()
 
 
 def test_equivalence_of_censored_medians_names_the_test_that_ran(veteran):

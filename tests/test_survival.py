@@ -5,7 +5,7 @@ from oracles import DRAWS, RUN, batch_of, long_frame, on_frame, pair_scores, par
 from pytest import approx
 from scipy import stats
 
-from smoothtests_ext import SmoothTestError, SmoothTestWarning
+from smoothtests_ext import SmoothTestError, SmoothTestWarning, load_dataset
 from smoothtests_ext.methods.median import Median
 
 
@@ -65,7 +65,9 @@ def test_smoothed_statistics_follow_their_definitions(veteran):
         )
         for j in range(last + 1)
     )
-    result = veteran.smoothtest.median("time", "trt", event="status", bandwidth=20)
+    result = veteran.smoothtest.median(
+        "time", "trt", event="status", bandwidth=20, method="asymptotic"
+    )
     assert (result.statistic, result.zvalue) == approx(
         (69 * i_x, (i_x - i_y) / np.sqrt(v * 137 / 136))
     )
@@ -186,3 +188,15 @@ def test_size_under_unequal_censoring(test, rng, strata):
     )
     table = frame.smoothtest.compare("y", "arm", per="run", test=test, event="died", strata=strata)
     assert 0.04 <= np.mean(table.pvalue <= 0.05) <= 0.06
+
+
+@quietly
+def test_one_statistic_gives_the_stratified_median_tests_figures(rng):
+    colon = load_dataset("colon")
+    design = {"event": "status", "strata": "node4"}
+    for _ in range(8):
+        shuffled = colon.assign(sex=rng.permutation(colon["sex"])).smoothtest
+        result = shuffled.median("time", "sex", **design)
+        assert result.pvalue == approx(2 * stats.norm.sf(abs(result.zvalue)), abs=0.02)
+        assert shuffled.median("time", "sex", null_shift=result.estimate, **design).pvalue > 0.8
+        assert not any("No constant shift" in note for note in result.notes)

@@ -8,16 +8,16 @@ import numpy as np
 import scipy
 
 from ..basics.errors import SmoothTestError
-from ..core.batch.arrays import Floats, Ints
+from ..core.batch.arrays import Floats, Ints, starts_of
+from ..core.batch.base import Batch
 from ..core.batch.layout import Counts
 from ..core.batch.samples import Samples
 from ..core.definition import EffectUnits, Estimation, Options
 from ..core.engine import run_tests
-from ..core.estimation.description import Description, describe
+from ..core.estimation.description import Description
 from ..core.estimation.groups import GroupFigures, describe_groups
-from ..core.estimation.spreads import spreads_differ
 from ..core.estimation.superiority import Superiority
-from ..core.outcome import REFUSALS, Finding, Interval, Outcome
+from ..core.outcome import REFUSALS, Finding, Interval, Outcome, flags
 from .notes import finding_notes, finding_warnings, strata_notes, why_untestable
 from .subject import Subject
 
@@ -45,9 +45,9 @@ class Comparison:
     _intervals: dict[float, Interval] = field(default_factory=dict, init=False)
 
     @cached_property
-    def samples(self) -> Samples:
-        """On the test's scale."""
-        return self.options.on_scale(self.raw)
+    def batch(self) -> Batch:
+        """What the test runs on."""
+        return self.options.batch_of(self.raw)
 
     @property
     def units(self) -> EffectUnits:
@@ -55,7 +55,7 @@ class Comparison:
 
     @cached_property
     def outcome(self) -> Outcome:
-        return run_tests(self.samples, self.options)
+        return run_tests(self.batch, self.options)
 
     def run(self) -> list[str]:
         """Test now, and give the warnings that this earns."""
@@ -71,7 +71,7 @@ class Comparison:
     @cached_property
     def description(self) -> Description:
         """Of the values as they were given."""
-        return self.estimation.description if self.samples is self.raw else describe(self.raw)
+        return self.estimation.description_of(self.raw)
 
     @cached_property
     def positions(self) -> dict[str, Floats]:
@@ -79,7 +79,7 @@ class Comparison:
 
     @cached_property
     def estimation(self) -> Estimation:
-        return self.options.test.estimation(self.samples, self.options, self.outcome)
+        return self.options.test.estimation(self.batch, self.options, self.outcome)
 
     def superiority_ends(self, alpha: float) -> tuple[float, float] | None:
         """None with strata, censoring or pairs."""
@@ -109,7 +109,11 @@ class Comparison:
         """Of the test, of the interval at that level, and of the groups' shapes."""
         self.ends(alpha)
         findings = int(self.outcome.findings[0] | self._intervals[alpha].findings[0])
-        return findings | int(data_findings(self.raw, self.samples, self.options)[0])
+        return findings | self._data_findings
+
+    @cached_property
+    def _data_findings(self) -> int:
+        return int(data_findings(self.raw, self.batch, self.options, self.outcome)[0])
 
     def notes(self, alpha: float, leaving_out: int = 0) -> tuple[str, ...]:
         findings = self.findings(alpha)
@@ -125,17 +129,22 @@ class Comparison:
         )
 
 
-def data_findings(raw: Samples, samples: Samples, options: Options) -> Ints:
-    """Where the data do not suit the test. `samples` are the `raw` ones on its scale."""
-    findings = np.zeros(len(samples), np.intp)
-    if options.is_ratio:
-        n_zeros = raw.total(np.add.reduceat(raw.values == 0, raw.starts, dtype=np.intp))
-        findings |= Finding.ZEROS_IN_A_RATIO.value * (n_zeros > 0)
-    if options.test.assumes_one_shape:
-        looks_paired = (samples.total(samples.sizes > 2) == 0) & (samples.n_censored() == 0)
-        findings |= Finding.LOOKS_PAIRED.value * looks_paired
-        findings |= Finding.SPREADS_DIFFER.value * spreads_differ(samples)
-    return findings
+def data_findings(raw: Samples, batch: Batch, options: Options, outcome: Outcome) -> Ints:
+    """Where the data do not suit the test or its scale. The `batch` was made from `raw`."""
+    findings = options.test.misfits(batch, outcome)
+    return findings | _findings_on_zeros(raw) if options.is_ratio else findings
+
+
+def _findings_on_zeros(raw: Samples) -> Ints:
+    if raw.paired:
+        group, reference = raw.matched()
+        n_void = np.add.reduceat((group == 0) & (reference == 0), starts_of(raw.n_group))
+    else:
+        starts = np.column_stack([raw.starts, raw.starts + raw.n_group]).ravel()
+        side_has_zeros = np.logical_or.reduceat(raw.values == 0, starts)
+        n_void = raw.total(side_has_zeros[::2] & side_has_zeros[1::2])
+    has_zeros = raw.total(np.logical_or.reduceat(raw.values == 0, raw.starts)) > 0
+    return flags({Finding.ZEROS_IN_A_RATIO: has_zeros, Finding.ZERO_OVER_ZERO: n_void > 0})
 
 
 def require_testable(labels: tuple[Hashable, Hashable], counts: Counts) -> None:

@@ -10,8 +10,11 @@ import numpy as np
 from ..basics import checks
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
-from ..power.pilot import PairedPilot, Pilot
+from ..core.batch.differences import Differences
+from ..power.paired_pilot import PairedPilot
+from ..power.pilot import Pilot
 from ..power.study import USUAL_SIMULATIONS, Study
+from ..power.two_sample_pilot import TwoSamplePilot
 from .comparison import Comparison
 from .keywords import Seed
 
@@ -53,11 +56,14 @@ class LikeStudy:
     @cached_property
     def study(self) -> Study:
         observed = self.comparison
-        pilot = (PairedPilot if observed.raw.paired else Pilot)(
-            observed.samples,
-            np.nan_to_num(self._observed_shift, posinf=0, neginf=0),
-            observed.options,
-        )
+        alignment = float(np.nan_to_num(self._observed_shift, posinf=0, neginf=0))
+        pilot: Pilot
+        if isinstance(observed.batch, Differences):
+            pilot = PairedPilot(observed.batch, alignment)
+        else:
+            pilot = TwoSamplePilot(
+                observed.options.on_scale(observed.raw), alignment, observed.options
+            )
         return Study(pilot, observed.options, float(observed.outcome.bandwidth[0]))
 
     def shifts(self, shift: object) -> Floats:

@@ -107,9 +107,18 @@ _SENTENCES = {
         "was stretched to hold it. Report p alone, or each stratum's medians with per=."
     ),
     Finding.ZEROS_IN_A_RATIO: (
-        "Some values are 0. They rank lowest, which keeps p valid, but they have no ratio: 0 over "
-        "0 counts as 1, and many zeros make the estimate or an end 0, 1 or infinite, whatever the "
-        "sample size. If so, use scale='difference', or report prob_superior."
+        "Some values are 0. They rank lowest, which keeps p valid, but many zeros make the "
+        "estimate or an end 0, infinite or undefined, whatever the sample size. If so, use "
+        "scale='difference', or report prob_superior."
+    ),
+    Finding.ZERO_OVER_ZERO: (
+        "Two zeros have no ratio, so such pairs stay out of the estimate. It is a factor on the "
+        "other values, and does not describe a change in the share of zeros."
+    ),
+    Finding.SKEWED_DIFFERENCES: (
+        "The differences are skewed. This test assumes that they are symmetric, so it can reject "
+        "too often when their median is no change. The unsmoothed sign test needs no symmetry: "
+        "run the sign test (median, with subject=) with a tiny bandwidth, such as 1e-9."
     ),
     Finding.POINT_INTERVAL: (
         "Heavy ties have shrunk the interval to about a point, or to less than half a step of the "

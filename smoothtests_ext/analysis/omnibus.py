@@ -10,12 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ..basics.errors import SmoothTestError, SmoothTestWarning, quote_some, warn_once
-from ..core.batch.arrays import Ints
-from ..core.batch.quantiles import quantiles
-from ..core.batch.samples import Samples
+from ..core.batch.arrays import Ints, split_by
 from ..core.definition import Definition
 from ..core.estimation.groups import GroupFigures, describe_group
-from ..core.estimation.spreads import spreads_differ
+from ..core.estimation.spreads import any_spreads_differ, residuals
 from ..core.outcome import METHOD_NAMES, Finding
 from ..core.score_test import ScoreTest
 from ..core.several.law import log_gamma_tail, upper_tail
@@ -181,23 +179,18 @@ class Omnibus:
     @cached_property
     def spreads_differ(self) -> bool:
         """Between the narrowest and the widest group."""
-        if self.rows.cells.owner.size > 1 or self.rows.cells.n_censored()[0]:
+        cells = self.options.on_scale(self.rows.cells)
+        if cells.n_censored()[0]:
             return False
-        groups = [arm.values for arm in self.arms() if arm.values.size]
-        with np.errstate(all="ignore"):
-            groups.sort(
-                key=lambda values: np.ptp(
-                    quantiles(
-                        np.log(values[None]) if self.options.is_ratio else values[None],
-                        (0.25, 0.75),
-                    )
-                )
-            )
-        sizes = np.array([[groups[0].size], [groups[-1].size]])
-        pair = Samples(
-            np.concatenate([groups[0], groups[-1]]), None, sizes[0], sizes[1], 0 * sizes[0]
-        )
-        return bool(spreads_differ(self.options.on_scale(pair))[0])
+        if cells.owner.size == 1:
+            return any_spreads_differ(split_by(cells.values, self.rows.labels, self.labels.size))
+        stratum = np.arange(cells.owner.size).repeat(cells.sizes)
+        keys = stratum * self.labels.size + self.rows.labels
+        runs, lengths = np.unique(keys, return_counts=True)
+        ordered = cells.values[np.argsort(keys, kind="stable")]
+        values, kept = residuals(ordered, lengths, runs // self.labels.size)
+        arms = (runs % self.labels.size).repeat(kept)
+        return any_spreads_differ(split_by(values, arms, self.labels.size))
 
     @property
     def _is_too_small(self) -> bool:

@@ -56,7 +56,7 @@ class Rows:
                 "groups at least, within any strata or subjects. Check for missing values."
             )
         ones = np.ones(1, np.intp)
-        values = without_round_off(Samples(values, None, ones, values.size - ones, 0 * ones)).values
+        values = without_round_off(values, np.array([values.size]))
         observed = None if events is None else events[usable] == 1
         if observed is None and measured.strata is None:
             # Sorting each group and merging the runs beats one indirect sort.

@@ -114,19 +114,17 @@ def _fill(rows: _Rows, places: Ints, layout: Layout, plan: TablePlan, advance: A
     sizes = (counts.n_group + counts.n_reference)[testable]
     for part in slices_by_weight(sizes, batch) if testable.size else []:
         at, raw = places[testable[part]], layout.samples(testable[part])
-        samples = options.on_scale(raw)
-        tested = run_tests(samples, options)
+        prepared = options.batch_of(raw)
+        tested = run_tests(prepared, options)
         rows.outcome.put(at, tested)
         for name, figures in options.test.positions(raw, options).items():
             rows.own[name][at] = figures
         made = np.flatnonzero(~np.isnan(tested.pvalue))
-        rows.outcome.findings[at[made]] |= data_findings(raw, samples, options)[made]
-        estimation = None
+        rows.outcome.findings[at[made]] |= data_findings(raw, prepared, options, tested)[made]
+        describer = describe
         if plan.with_interval and made.size:
-            estimation = options.test.estimation(samples.take(made), options, tested.take(made))
+            estimation = options.test.estimation(prepared.take(made), options, tested.take(made))
             rows.put_interval(at[made], estimation.estimate, estimation.interval(options.alpha))
-        is_described = estimation is not None and estimation.samples is raw
-        rows.description.put(
-            at, estimation.description if estimation and is_described else describe(raw)
-        )
+            describer = estimation.description_of
+        rows.description.put(at, describer(raw))
         advance(at.size)

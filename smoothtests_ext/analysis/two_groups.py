@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from ..basics.errors import SmoothTestError, quote_some, warn_once
-from ..core.batch.round_off import without_round_off
 from ..core.definition import Definition
 from ..data.columns import column_key
 from ..data.measurements import (
@@ -69,7 +68,7 @@ def compare_arrays(
     subject = Subject(None, None, values.units, samples.observed is not None, notes=values.notes)
     options, labels = options_for_arrays(subject, values, test, keywords), ("sample", "reference")
     require_testable(labels, counts)
-    comparison = Comparison(labels, without_round_off(samples), counts, subject, options)
+    comparison = Comparison(labels, samples.without_round_off(), counts, subject, options)
     warn_once(comparison.run())
     return comparison
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import scipy
@@ -13,8 +13,10 @@ from ..basics import checks
 from ..basics.errors import SmoothTestError, warn_once
 from ..basics.units import Units
 from .batch.arrays import Bools, Floats, Ints
+from .batch.base import Batch
 from .batch.samples import Samples
 from .estimation.description import Description, describe
+from .estimation.outline import Outline
 from .outcome import Interval, Outcome
 from .population import Population
 from .smoothing.kernels import Cdf, Kernel
@@ -75,20 +77,28 @@ class Definition(ABC):
             "median or the Wilcoxon test."
         )
 
-    def prepare(self, samples: Samples) -> Samples:
-        """What the test runs on."""
+    def for_zvalues(self, options: "Options") -> "Options":
+        """Options that give z with its normal tail, which is quicker than a permutation's."""
+        return options if options.method == "published" else replace(options, method="asymptotic")
+
+    def prepare(self, samples: Samples, options: "Options") -> Batch:
+        """The kind of batch that `run` and `estimation` take."""
         return samples
 
     @abstractmethod
-    def run(self, samples: Samples, options: "Options", side: Ints) -> Outcome:
+    def run(self, batch: Any, options: "Options", side: Ints, /) -> Outcome:
         """Test for a shift of 0, each comparison on its own `side` (0 for both).
 
         Where the method cannot serve, mark the finding and give the nearest valid p-value.
         """
 
     @abstractmethod
-    def estimation(self, samples: Samples, options: "Options", outcome: Outcome) -> "Estimation":
+    def estimation(self, batch: Any, options: "Options", outcome: Outcome, /) -> "Estimation":
         """For comparisons that were tested."""
+
+    def misfits(self, batch: Any, outcome: Outcome, /) -> Ints:
+        """The findings on where the data do not suit the test."""
+        return np.zeros(len(batch), np.intp)
 
     def positions(self, samples: Samples, options: "Options") -> dict[str, Floats]:
         """Figures of its own for each group, on the scale of the values."""
@@ -146,6 +156,8 @@ class Options:
     # Enough for 21 + 21 values with no ties: about a second.
     exact_budget: float = 1.2e8
     finds_smallest_pvalue: bool = False
+    # Read the permutation law by its first two moments alone.
+    takes_normal_tail: bool = False
 
     def seed_of(self, comparison: int) -> int:
         return self.seed + self.seed_step * comparison
@@ -171,23 +183,35 @@ class Options:
     def units(self, values: Units) -> EffectUnits:
         return EffectUnits.of(values, self.is_ratio, self.test)
 
+    @property
+    def between_infinities(self) -> float:
+        """The difference of equal infinities. As logarithms they are 0 over 0: no ratio."""
+        return np.nan if self.is_ratio else 0.0
+
     @np.errstate(divide="ignore")
     def on_scale(self, samples: Samples) -> Samples:
-        scaled = replace(samples, values=np.log(samples.values)) if self.is_ratio else samples
-        return self.test.prepare(scaled)
+        return replace(samples, values=np.log(samples.values)) if self.is_ratio else samples
+
+    def batch_of(self, samples: Samples) -> Batch:
+        """What the test runs on."""
+        return self.test.prepare(self.on_scale(samples), self)
 
 
 @dataclass(eq=False)
 class Estimation(ABC):
     """Estimates and intervals, a comparison an entry. Each part is computed on first use."""
 
-    samples: Samples
+    batch: Any
     options: Options
     outcome: Outcome
 
     @cached_property
-    def description(self) -> Description:
-        return describe(self.samples)
+    def outline(self) -> Outline:
+        return Outline.of_samples(self.batch, describe(self.batch))
+
+    def description_of(self, samples: Samples) -> Description:
+        """Of the samples that the batch was made from; without a second sort, where it can be."""
+        return describe(samples)
 
     @cached_property
     @abstractmethod
@@ -203,7 +227,7 @@ class Estimation(ABC):
     @cached_property
     def is_of_medians(self) -> Bools:
         """Where the estimate is a difference of censored medians, which the test does not bound."""
-        return np.zeros(len(self.samples), dtype=bool)
+        return np.zeros(len(self.batch), dtype=bool)
 
     @cached_property
     def balancing_shift(self) -> Floats:

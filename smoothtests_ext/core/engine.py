@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .batch.arrays import Ints
-from .batch.round_off import under_null
-from .batch.samples import Samples
+from .batch.base import Batch
 from .definition import Options
 from .outcome import REFUSALS, Outcome
 
@@ -14,11 +13,13 @@ from .outcome import REFUSALS, Outcome
 BATCH_VALUES = 2**20
 
 
-def run_tests(samples: Samples, options: Options) -> Outcome:
+def run_tests(batch: Batch, options: Options) -> Outcome:
     """Test each comparison at the null shift. A refused one gets a NaN p-value and a finding."""
-    side = np.full(len(samples), options.side)
+    if options.null_shift != 0:
+        batch = batch.under_null(options.null_shift)
+    side = np.full(len(batch), options.side)
     reported = replace(options, finds_smallest_pvalue=True)
-    return blank_if_refused(run_at_zero(under_null(samples, options.null_shift), reported, side))
+    return blank_if_refused(run_at_zero(batch, reported, side))
 
 
 def blank_if_refused(outcome: Outcome) -> Outcome:
@@ -31,5 +32,5 @@ def blank_if_refused(outcome: Outcome) -> Outcome:
 
 
 @np.errstate(all="ignore")
-def run_at_zero(samples: Samples, options: Options, side: Ints) -> Outcome:
-    return options.test.run(samples, options, side)
+def run_at_zero(batch: Batch, options: Options, side: Ints) -> Outcome:
+    return options.test.run(batch, options, side)

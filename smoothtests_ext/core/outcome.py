@@ -1,11 +1,12 @@
 """What the engine reports, one entry a comparison."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntFlag, auto
 
 import numpy as np
 
-from .batch.arrays import Columns, Floats, Ints
+from .batch.arrays import Bools, Columns, Floats, Ints
 
 METHOD_NAMES = ("", "exact", "approximate", "monte-carlo", "asymptotic", "published")
 
@@ -42,6 +43,15 @@ class Finding(IntFlag):
     ZEROS_IN_A_RATIO = auto()
     TIES_AT_THE_QUANTILE = auto()
     CLASSICAL_FORM_FAILS = auto()
+    ZERO_OVER_ZERO = auto()
+    SKEWED_DIFFERENCES = auto()
+
+
+def flags(conditions: Mapping[Finding, Bools]) -> Ints:
+    """For each comparison, the findings whose condition holds for it."""
+    marks = [np.where(holds, finding.value, 0) for finding, holds in conditions.items()]
+    found: Ints = np.bitwise_or.reduce(marks)
+    return found
 
 
 REFUSALS = (

@@ -1,27 +1,31 @@
 """Tests of paired differences, which sum scores that no change of signs alters."""
 
 from abc import abstractmethod
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from .batch.arrays import Bools, Floats, Ints
+from .batch.differences import Differences
 from .batch.quantiles import quantiles
-from .batch.round_off import without_round_off
 from .batch.samples import Samples
 from .definition import Definition, Estimation, Options
-from .estimation.description import Description
+from .estimation.grid import Grid
+from .estimation.outline import Outline
 from .estimation.shifts import ShiftEstimation
+from .estimation.skewness import are_skewed
 from .null.scores import Scores
 from .null.signs import SignLaw
-from .outcome import Outcome
+from .outcome import Finding, Outcome, flags
 from .smoothing.bandwidth import choose_bandwidth
 from .smoothing.kernels import SymmetricKernel
 from .tails import fill_normal_tail, fill_permutation_tail
 
 
 class PairedTest(Definition):
-    """It runs on the differences, as a compared group whose reference is a single 0."""
+    """It runs on the differences within pairs."""
 
     takes = frozenset({"null_shift", "scale", "kernel", "bandwidth"})
     methods = ("auto", "exact", "monte-carlo", "asymptotic")
@@ -34,37 +38,30 @@ class PairedTest(Definition):
     ) -> Scores:
         """`sizes` are the absolute differences, ascending in each row. A zero scores 0."""
 
-    def estimate(self, samples: Samples, description: Description) -> Floats:
+    def estimate(self, differences: Differences, outline: Outline) -> Floats:
         """By default the median difference."""
-        return description.median_group
+        return outline.shift
 
-    def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
-        return ShiftEstimation(samples, options, outcome, self.estimate)
+    def estimation(self, batch: Differences, options: Options, outcome: Outcome) -> Estimation:
+        return _PairedEstimation(batch, options, outcome, self.estimate)
 
-    @np.errstate(invalid="ignore", over="ignore")
-    def prepare(self, samples: Samples) -> Samples:
-        first, second = samples.matched()
-        differences, zeros = np.where(first == second, 0, first - second), 0 * samples.n_group
-        sizes = Samples(np.abs(differences), None, samples.n_group, zeros, samples.owner)
-        merged = without_round_off(sizes)
-        if merged is not sizes:
-            differences = np.copysign(merged.values, differences) + 0.0
-        values = np.insert(differences, samples.n_group.cumsum(), 0)
-        return replace(sizes, values=values, n_reference=zeros + 1)
+    def misfits(self, batch: Differences, outcome: Outcome) -> Ints:
+        return flags({Finding.SKEWED_DIFFERENCES: are_skewed(batch)})
 
-    def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
-        outcome, parts = Outcome.blank(len(samples)), []
+    def prepare(self, samples: Samples, options: Options) -> Differences:
+        group, reference = samples.matched()
+        return Differences.of(group, reference, samples.n_group, options.between_infinities)
+
+    def run(self, batch: Differences, options: Options, side: Ints) -> Outcome:
+        outcome, parts = Outcome.blank(len(batch)), []
         outcome.side[:] = side
-        for block in samples.blocks():
-            # With the sign moved to the lowest bit, one sort of integers orders both.
-            differences = block.values[:, :-1]
-            keys = np.sort(np.abs(differences).view(np.uint64) << np.uint64(1) | (differences > 0))
-            sizes, is_positive = (keys >> np.uint64(1)).view(float), (keys & np.uint64(1)) == 1
+        for comparisons, rows in batch.rows():
+            sizes, is_positive = _by_size(rows)
             (typical,) = quantiles(sizes, [0.5], is_sorted=True)
-            centre, n_pairs = np.zeros(typical.size), block.size - 1
+            centre, n_pairs = np.zeros(typical.size), rows.shape[1]
             bandwidth = choose_bandwidth(options, max(n_pairs, 2), typical, centre, sizes)
-            parts.append((block.cells, self.scores(sizes, is_positive, bandwidth, options)))
-            outcome.bandwidth[block.cells] = bandwidth
+            parts.append((comparisons, self.scores(sizes, is_positive, bandwidth, options)))
+            outcome.bandwidth[comparisons] = bandwidth
         law = SignLaw(parts)
         outcome.statistic[:] = 2 * law.deviation
         if options.method == "asymptotic":
@@ -72,3 +69,32 @@ class PairedTest(Definition):
         else:
             fill_permutation_tail(outcome, law, options)
         return outcome
+
+
+def _by_size(differences: Floats) -> tuple[Floats, Bools]:
+    """Each row's absolute values in ascending order, and which were positive. NaN counts as 0."""
+    sizes = np.fmax(np.abs(differences), 0)
+    # With the sign moved to the lowest bit, one sort of integers orders both.
+    keys = np.sort(sizes.view(np.uint64) << np.uint64(1) | (differences > 0))
+    return (keys >> np.uint64(1)).view(float), (keys & np.uint64(1)) == 1
+
+
+@dataclass(eq=False)
+class _PairedEstimation(ShiftEstimation):
+    """Of the shift within pairs."""
+
+    batch: Differences
+    classical_estimate: Callable[[Differences, Outline], Floats]
+
+    @cached_property
+    def outline(self) -> Outline:
+        return Outline.of_differences(self.batch)
+
+    def _unrounded_estimate(self) -> Floats:
+        return self.classical_estimate(self.batch, self.outline)
+
+    def _grid(self) -> Grid:
+        grid = super()._grid()
+        if self.options.test.ends_on_half_steps:
+            return Grid(batch=self.batch, step=grid.step / 2, uneven=np.zeros_like(grid.uneven))
+        return grid

@@ -9,15 +9,17 @@ from typing import ClassVar
 import numpy as np
 
 from .batch.arrays import Bools, Floats, Ints, row_count
+from .batch.pool import Pool
 from .batch.samples import Block, Samples
-from .batch.tally import Pool, Tally
+from .batch.tally import Tally
 from .definition import Definition, Estimation, Options
 from .estimation.description import Description
-from .estimation.shifts import ShiftEstimation
+from .estimation.shifts import TwoSampleEstimation
+from .estimation.spreads import spreads_differ
 from .null import auto
 from .null.permutation import PermutationLaw
 from .null.scores import Scored
-from .outcome import METHOD_NAMES, Finding, Outcome
+from .outcome import METHOD_NAMES, Finding, Outcome, flags
 from .smoothing.bootstrap import bootstrap_bandwidth
 from .survival.censored_scores import Moments, variance_excess, variance_ratio
 from .tails import fill_normal_tail, fill_permutation_tail, standardise
@@ -37,6 +39,13 @@ class ScoreTest(Definition):
     methods: ClassVar[tuple[str, ...]] = ("auto", "exact", "monte-carlo", "asymptotic", "published")
     assumes_one_shape = True
     scores_tallies: ClassVar[bool] = False
+    # Whether method="asymptotic" reads another statistic than the sum of the censored scores.
+    has_two_censored_forms: ClassVar[bool] = False
+
+    def for_zvalues(self, options: Options) -> Options:
+        if self.has_two_censored_forms and options.method not in ("asymptotic", "published"):
+            return replace(options, method="auto", takes_normal_tail=True)
+        return super().for_zvalues(options)
 
     @abstractmethod
     def scores(self, block: Block, options: Options) -> Scored:
@@ -50,13 +59,19 @@ class ScoreTest(Definition):
     def censored(self, block: Block, options: Options, smooths: bool = True) -> Moments:
         """For right-censored data. `smooths` is about the scores alone, not the moments."""
 
-    def estimate(self, samples: Samples, description: Description) -> Floats:
+    def estimate(self, samples: Samples, description: Description, options: Options) -> Floats:
         """For comparisons of one stratum. By default the difference of medians."""
         difference: Floats = description.median_group - description.median_reference
         return difference
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
-        return ShiftEstimation(samples, options, outcome, self.estimate)
+        return TwoSampleEstimation(samples, options, outcome, self.estimate)
+
+    def misfits(self, samples: Samples, outcome: Outcome) -> Ints:
+        looks_paired = (samples.total(samples.sizes > 2) == 0) & (samples.n_censored() == 0)
+        return flags(
+            {Finding.LOOKS_PAIRED: looks_paired, Finding.SPREADS_DIFFER: spreads_differ(samples)}
+        )
 
     def is_as_good_as_complete(self, block: Block) -> Bools:
         """Whether nothing that the test reads is censored."""
@@ -168,7 +183,9 @@ class ScoreTest(Definition):
             ratio = variance_ratio(law.variance, samples.total(excess), samples.total(noise))
             law = law.stretched(np.where(spread > 0, ratio**-0.5, 0))
             fill_permutation_tail(outcome, law, replace(options, method="auto"))
-            standardise(outcome, samples.total(deviation), spread)
+            if not self.has_two_censored_forms:
+                standardise(outcome, samples.total(deviation), spread)
+            outcome.mark(spread == 0, Finding.NO_EVIDENCE)
             outcome.pvalue[spread == 0], outcome.log_pvalue[spread == 0] = 1, 0
             # Even an enumerated tail rests on the estimated ratio.
             outcome.method[:] = METHOD_NAMES.index("approximate")

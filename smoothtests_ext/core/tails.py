@@ -36,6 +36,9 @@ def fill_normal_tail(outcome: Outcome, deviation: Floats, variance: Floats, meth
 def fill_permutation_tail(
     outcome: Outcome, law: PermutationLaw | SignLaw, options: Options
 ) -> None:
+    if options.takes_normal_tail:
+        fill_normal_tail(outcome, law.deviation, law.variance, "asymptotic")
+        return
     two_sided = standardise(outcome, law.deviation, law.variance)
     tails = law.tails(outcome.side, np.ones_like(two_sided), options)
     # In a skewed law, the smaller tail need not lie on the side of z.

@@ -85,7 +85,7 @@ def _overstates(deviates: Floats, found: Superiority) -> Bools:
 class _Estimation(Estimation):
     @cached_property
     def _found(self) -> Superiority:
-        return Superiority.of(self.samples)
+        return Superiority.of(self.batch)
 
     @cached_property
     def estimate(self) -> Floats:
@@ -95,7 +95,7 @@ class _Estimation(Estimation):
     @np.errstate(all="ignore")
     def balancing_shift(self) -> Floats:
         sides = np.split(
-            self.samples.values, np.column_stack([s for _, s in self.samples.sides()]).ravel()
+            self.batch.values, np.column_stack([s for _, s in self.batch.sides()]).ravel()
         )
         return np.array([*map(hodges_lehmann, sides[1::2], sides[2::2])])
 
@@ -108,7 +108,7 @@ class _Estimation(Estimation):
             ends = np.where(self._found.has_variance, classical, ends)
         if side:
             ends[int(side > 0)] = side > 0
-        return Interval(ends[0], ends[1], np.zeros(len(self.samples), np.intp))
+        return Interval(ends[0], ends[1], np.zeros(len(self.batch), np.intp))
 
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:
         return normal_pvalues(_zvalues(self._found, self.options, nulls), side)

@@ -17,9 +17,10 @@ from ..core.batch.arrays import (
     row_dot,
     suffix_sums,
 )
+from ..core.batch.pool import Pool
 from ..core.batch.quantiles import quantiles
 from ..core.batch.samples import Block, Samples
-from ..core.batch.tally import Pool, Tally
+from ..core.batch.tally import Tally
 from ..core.definition import Definition, Options, Words
 from ..core.null import auto
 from ..core.null.scores import Scored, Scores
@@ -91,6 +92,7 @@ class Median(ScoreTest):
     fewest_under_censoring = 10
     if_as_good_as_complete = Finding.COMPLETE_TO_MEDIAN
     scores_tallies = True
+    has_two_censored_forms = True
 
     def for_pairs(self) -> Definition:
         return _SIGN

@@ -53,11 +53,14 @@ class Quantile(Definition):
 class _Estimation(Estimation):
     @cached_property
     def _difference(self) -> QuantileDifference:
-        return QuantileDifference(self.samples, self.options.q)
+        return QuantileDifference(self.batch, self.options.q)
 
     @cached_property
     def estimate(self) -> Floats:
-        return self._to_null(self._difference.estimate)
+        of_group, of_reference = self._difference.quantiles
+        estimate = self._to_null(self._difference.estimate)
+        estimate[(of_group == of_reference) & np.isinf(of_group)] = self.options.between_infinities
+        return estimate
 
     @np.errstate(all="ignore")
     def _to_null(self, differences: Floats) -> Floats:

@@ -4,10 +4,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..core.batch.arrays import Bools, Floats, row_count, row_dot
+from ..core.batch.arrays import Bools, Floats, Ints, row_count, row_dot
+from ..core.batch.differences import Differences
 from ..core.definition import Options, Words
 from ..core.null.scores import Scores
+from ..core.outcome import Outcome
 from ..core.paired_test import PairedTest
+
+_FULL_SCORE = 5  # bandwidths from 0, where a score is within 1% of its limit
 
 
 def _laplace(u: Floats) -> Floats:
@@ -21,10 +25,16 @@ class Sign(PairedTest):
         "Smoothed sign test",
         "median {difference} within pairs",
         " (paired)",
-        null="within a pair, {group} is as likely to exceed {reference} as to fall below it",
+        null="within pairs, changes from {reference} to {group} are symmetric about no change",
     )
     kernels: ClassVar = {"laplace": _laplace}
     default_kernel = published_kernel = "laplace"
+
+    def misfits(self, batch: Differences, outcome: Outcome) -> Ints:
+        """Where all scores are alike, only the signs count, and they need no symmetry."""
+        sizes = np.where(np.abs(batch.values) > 0, np.abs(batch.values), np.inf)
+        is_smoothed = np.minimum.reduceat(sizes, batch.starts) < _FULL_SCORE * outcome.bandwidth
+        return np.where(is_smoothed, super().misfits(batch, outcome), 0)
 
     def scores(
         self, sizes: Floats, is_positive: Bools, bandwidth: Floats, options: Options

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..core.batch.arrays import Bools, Floats, Runs, row_count, row_dot
-from ..core.batch.samples import Samples
+from ..core.batch.differences import Differences
 from ..core.definition import Options, Words
-from ..core.estimation.description import Description
 from ..core.estimation.hodges_lehmann import walsh_median
+from ..core.estimation.outline import Outline
 from ..core.null.scores import Scores
 from ..core.paired_test import PairedTest
 from ..core.smoothing.kernels import POLYNOMIALS
@@ -44,7 +44,5 @@ class SignedRank(PairedTest):
         first = int((counts > 0).argmax(axis=1).min())
         return Scores.tally(scores[:, first:], counts[:, first:], row_count(is_positive), total)
 
-    def estimate(self, samples: Samples, description: Description) -> Floats:
-        return np.array(
-            [walsh_median(part[:-1]) for part in np.split(samples.values, samples.starts[1:])]
-        )
+    def estimate(self, differences: Differences, outline: Outline) -> Floats:
+        return np.array([walsh_median(differences.known(at)) for at in range(len(differences))])

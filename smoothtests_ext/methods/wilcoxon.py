@@ -10,8 +10,9 @@ import scipy
 
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats, log_choose, row_dot
+from ..core.batch.pool import Pool
 from ..core.batch.samples import Block, Samples
-from ..core.batch.tally import Pool, Tally
+from ..core.batch.tally import Tally
 from ..core.definition import Definition, Options, Words
 from ..core.estimation.description import Description
 from ..core.estimation.hodges_lehmann import hodges_lehmann
@@ -101,11 +102,12 @@ class Wilcoxon(ScoreTest):
         never = np.zeros(excess.size, dtype=bool)
         return Moments(excess, excess, variance, bandwidth, never, table, scores)
 
-    def estimate(self, samples: Samples, description: Description) -> Floats:
-        estimates = super().estimate(samples, description)
+    def estimate(self, samples: Samples, description: Description, options: Options) -> Floats:
+        estimates = super().estimate(samples, description, options)
         for at in np.flatnonzero(samples.n_censored() == 0):
             values = samples.values[samples.starts[at] :][: samples.sizes[at]]
-            estimates[at] = hodges_lehmann(*np.split(values, [samples.n_group[at]]))
+            group, reference = np.split(values, [samples.n_group[at]])
+            estimates[at] = hodges_lehmann(group, reference, options.between_infinities)
         return estimates
 
     def efficacy(self, population: Population) -> float:

@@ -50,9 +50,9 @@ def from_scipy(distribution: Any) -> Population:
     return population
 
 
-def judge_pilot(samples: list[Floats], n_stand_ins: int = 0) -> list[str]:
+def judge_pilot(samples: list[Floats], fewest: int = FEWEST_IN_PILOT) -> list[str]:
     """Refuse data that say too little about a density; otherwise, the warnings that they earn."""
-    size, fewest = sum(one.size for one in samples) - n_stand_ins, FEWEST_IN_PILOT - n_stand_ins
+    size = sum(one.size for one in samples)
     if size < fewest:
         raise SmoothTestError(
             f"Power needs the shape of the distribution, and {size} observed values cannot give "
@@ -69,7 +69,7 @@ def judge_pilot(samples: list[Floats], n_stand_ins: int = 0) -> list[str]:
     if tied >= _TIED_REFUSES:
         raise SmoothTestError(f"{ties} Simulate the test on a discrete model of your own instead.")
     warnings = [f"{ties} Take the result as a rough guide."] if tied > _TIED_WARNS else []
-    if size + n_stand_ins < _SMALL_PILOT:
+    if size < _SMALL_PILOT:
         warnings.append(
             f"The distribution is estimated from only {size} observed values, so power and sample "
             "size are rough. Compare them with a plan from a SciPy distribution."

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import scipy
@@ -35,16 +34,16 @@ class Study:
             and options.kernel.name == options.test.default_kernel
             and options.bandwidth == "auto"
             and options.ties == "split"
-            and self.pilot.n_strata == 1
-            and not self.pilot.is_censored
             and min(sizes) >= _FEWEST_FOR_FORMULA
+            and self.pilot.only_population() is not None
         )
 
     def _by_formula(self, shift: float, n_group: float, n_reference: float, alpha: float) -> float:
-        options = self._options
+        options, population = self._options, self.pilot.only_population()
+        assert population is not None
         return analytic_power(
             options.test,
-            self.pilot.pooled,
+            population,
             shift - options.null_shift,
             n_group,
             n_reference,
@@ -55,17 +54,9 @@ class Study:
     def asymptotic_power(
         self, shifts: Sequence[float], alpha: float, sizes: tuple[int, int]
     ) -> Floats:
-        """By the paper's efficacies, which add over strata with the weights of their variances."""
-        if self.pilot.is_censored:
-            raise SmoothTestError(
-                "method='asymptotic' uses efficacies that hold for complete data only. "
-                "With censoring use method='auto' or 'simulation'."
-            )
-        design, options = self.pilot.design(sizes)[0], self._options
-        weights = design.n_group / (design.n_group + design.n_reference) * design.n_reference
-        of_population = cache(np.errstate(all="ignore")(options.test.efficacy))
-        efficacies = [of_population(one.population) for one in design.strata]
-        slope = float(weights @ efficacies) / math.sqrt(weights.sum())
+        """By the paper's efficacies."""
+        options = self._options
+        slope = self.pilot.slope(options.test, sizes)
         return np.array(
             [normal_power(slope * (s - options.null_shift), alpha, options.side) for s in shifts]
         )
@@ -79,7 +70,7 @@ class Study:
         seed: int,
     ) -> Floats:
         return rejection_rates(
-            self.pilot.design(sizes)[0], self._options, shifts, [alpha], n_simulations, seed
+            self.pilot.model(sizes), self._options, shifts, [alpha], n_simulations, seed
         )[:, 0]
 
     def auto_power(
@@ -97,11 +88,11 @@ class Study:
             options = replace(options, method="auto")
         if options.bandwidth == "bootstrap":
             options = replace(options, bandwidth=self._bandwidth)
-        design, factor = self.pilot.design(sizes, thin=True)
+        model, factor = self.pilot.thinned_model(sizes)
         if factor > 1:
-            return enlarged_power(design, factor, options, shifts, alpha, n_simulations, seed)
-        options = replace(options, convolves_strata=len(design.strata) <= _MOST_STRATA_CONVOLVED)
-        return rejection_rates(design, options, shifts, [alpha], n_simulations, seed)[:, 0]
+            return enlarged_power(model, factor, options, shifts, alpha, n_simulations, seed)
+        options = replace(options, convolves_strata=model.n_strata <= _MOST_STRATA_CONVOLVED)
+        return rejection_rates(model, options, shifts, [alpha], n_simulations, seed)[:, 0]
 
     def sample_size(
         self, shift: float, power: float, alpha: float, ratio: float

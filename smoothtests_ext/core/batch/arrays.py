@@ -15,7 +15,9 @@ Ints: TypeAlias = NDArray[Any]
 Bools: TypeAlias = NDArray[Any]
 
 EPSILON = float(np.finfo(float).eps)
-_TABLE_SIZE, _PASCAL_SIZE = 1024, 128
+_TABLE_SIZE = 1024
+_PASCAL_SIZE = 128
+_BLOCK_VALUES = 2**16
 
 
 @dataclass(frozen=True)
@@ -120,6 +122,28 @@ def indices_by_key(keys: Ints) -> list[Ints]:
         return [np.arange(keys.size)]
     order = np.argsort(keys, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+
+
+def split_by(values: NDArray[Any], codes: Ints, count: int) -> list[NDArray[Any]]:
+    """The values that have each code from 0 to `count` - 1, in their own order."""
+    edges = np.bincount(codes, minlength=count).cumsum()[:-1]
+    return np.split(values[np.argsort(codes, kind="stable")], edges)
+
+
+def runs_as_rows(lengths: Ints, apart: Bools | None = None) -> Iterator[tuple[Ints, slice | Ints]]:
+    """Consecutive runs of a flat array, in blocks of one length: which runs, and where they lie.
+
+    The runs that are `apart` share no block with the others.
+    """
+    starts = starts_of(lengths)
+    for alike in indices_by_key(lengths if apart is None else 2 * lengths + apart):
+        length = int(lengths[alike[0]])
+        for part in slices(alike.size, _BLOCK_VALUES // length):
+            runs = alike[part]
+            if runs[-1] - runs[0] == runs.size - 1:
+                yield runs, slice(starts[runs[0]], starts[runs[-1]] + length)
+            else:
+                yield runs, starts[runs, None] + np.arange(length)
 
 
 def log_choose(total: Ints, chosen: Ints) -> Floats:

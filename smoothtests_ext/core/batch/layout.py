@@ -9,7 +9,6 @@ import numpy as np
 from ...basics.errors import SmoothTestError
 from .arrays import Bools, Columns, Floats, Ints, ranges, slices_by_weight, starts_of
 from .matrix import Stored, rows_of
-from .round_off import without_round_off
 from .samples import Samples
 
 FEWEST_VALUES = 3
@@ -201,7 +200,7 @@ class Layout:
         observed = None if self._observed is None else gather(self._observed)
         values, stratified = gather(self._values), self._is_stratified
         samples = Samples(values, observed, sizes[::2], sizes[1::2], owner, stratified)
-        return without_round_off(samples.as_pairs() if self._is_paired else samples)
+        return (samples.as_pairs() if self._is_paired else samples).without_round_off()
 
     def side(self, comparison: int, side: int) -> tuple[Floats, Bools | None, Ints]:
         """All usable values of the group (0) or the reference (1), their events and strata."""

@@ -5,13 +5,10 @@ gaps that are far smaller than all others, between values that bear the marks of
 The labels are not read, so the tests stay valid whatever is merged.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
-from .arrays import EPSILON, Bools, Floats, reorder, slices
-from .samples import Samples
-from .tally import Pool
+from .arrays import EPSILON, Bools, Floats, Ints, reorder, runs_as_rows, slices, starts_of
+from .pool import Pool
 
 _DWARFED = 100  # every real step is this many times the round-off
 _WIDEST_CLUSTER = 16  # times the round-off
@@ -20,20 +17,23 @@ _THIN = 2**12
 
 
 @np.errstate(all="ignore")
-def without_round_off(samples: Samples) -> Samples:
-    """Each comparison is judged on its own values, over all its strata."""
-    whole, values = samples.undivided(), samples.values
-    for block in whole.blocks():
-        if block.size > 4 * _THIN and _looks_continuous(block.values):
+def without_round_off(values: Floats, lengths: Ints) -> Floats:
+    """Each run of values is judged by itself. Gives the very same array if nothing is merged."""
+    merged, starts = values, starts_of(lengths)
+    for runs, where in runs_as_rows(lengths):
+        rows = values[where].reshape(runs.size, -1)
+        if rows.shape[1] < 2 or (rows.shape[1] > 4 * _THIN and _looks_continuous(rows)):
             continue
-        noise = _round_off(np.sort(block.values, axis=1))
-        rows = np.flatnonzero(noise)
-        if rows.size:
-            values = values.copy() if values is samples.values else values
-            order = np.argsort(block.values[rows], axis=1)
-            merged = _merge(reorder(block.values[rows], order), noise[rows, None])
-            values[whole.starts[block.cells[rows], None] + order] = merged
-    return samples if values is samples.values else replace(samples, values=values)
+        noise = _round_off(np.sort(rows, axis=1))
+        noisy = np.flatnonzero(noise)
+        if noisy.size == 0:
+            continue
+        if merged is values:
+            merged = values.copy()
+        order = np.argsort(rows[noisy], axis=1)
+        places = starts[runs[noisy], None] + order
+        merged[places] = _merge(reorder(rows[noisy], order), noise[noisy, None])
+    return merged
 
 
 @np.errstate(all="ignore")
@@ -148,29 +148,9 @@ def _merge(ordered: Floats, noise: Floats) -> Floats:
     return np.where(np.abs(rounded - firsts) <= 4 * noise, rounded, firsts)
 
 
-@np.errstate(all="ignore")
-def under_null(samples: Samples, null_shift: float) -> Samples:
-    """Take the shift off, but keep the ties that rounding would break, as in 0.3 - 0.1 != 0.2."""
-    if null_shift == 0:
-        return samples
-    shifted = samples.shifted(np.full(len(samples), null_shift))
-    for block, original in zip(shifted.blocks(), samples.blocks(), strict=True):
-        order = np.argsort(block.values, axis=1)
-        ordered = reorder(block.values, order)
-        in_reference = order >= block.n_group[:, None]
-        below = np.maximum.accumulate(np.where(in_reference, ordered, -np.inf), axis=1)
-        above = np.minimum.accumulate(np.where(in_reference, ordered, np.inf)[:, ::-1], axis=1)
-        above = above[:, ::-1]
-        nearest = np.where(ordered - below < above - ordered, below, above)
-        rounding = _precision(original.values) * (np.abs(ordered + null_shift) + abs(null_shift))
-        row, column = np.nonzero(np.abs(nearest - ordered) < rounding)
-        shifted.values[samples.starts[block.cells[row]] + order[row, column]] = nearest[row, column]
-    return shifted
-
-
-def _precision(rows: Floats) -> Floats:
+def precision_of(rows: Floats) -> Floats:
     """Single precision's, for rows of decimals that were stored in it."""
     was_single = (rows.astype(np.float32) == rows).all(axis=1)
     if was_single.any():
         was_single &= ~(_is_short(rows) | np.isinf(rows)).all(axis=1)
-    return np.where(was_single, float(np.finfo(np.float32).eps), EPSILON)[:, None]
+    return np.where(was_single, float(np.finfo(np.float32).eps), EPSILON)

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, indices_by_key, ranges, reorder, slices, starts_of
-
-_BLOCK_VALUES = 2**16
+from .arrays import Bools, Floats, Ints, indices_by_key, ranges, reorder, runs_as_rows, starts_of
+from .base import Batch
+from .round_off import precision_of, without_round_off
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Samples:
+class Samples(Batch):
     """Comparisons, each made of one cell a stratum. Without strata a comparison is one cell.
 
     `values` and `observed` hold cell after cell, and in each cell the compared group and then
@@ -67,6 +67,17 @@ class Samples:
     owner: Ints
     stratified: bool = False
     paired: bool = False  # the groups of a cell are matched by position
+
+    @classmethod
+    def of_two(cls, group: Floats, reference: Floats) -> "Samples":
+        """One comparison of complete data."""
+        return cls(
+            values=np.concatenate([group, reference]),
+            observed=None,
+            n_group=np.array([group.size]),
+            n_reference=np.array([reference.size]),
+            owner=np.zeros(1, np.intp),
+        )
 
     def __len__(self) -> int:
         return int(self.owner[-1]) + 1 if self.owner.size else 0
@@ -83,6 +94,12 @@ class Samples:
     def total(self, per_cell: Floats) -> Floats:
         """Sum over the cells of each comparison."""
         return np.bincount(self.owner, per_cell, len(self))
+
+    def n_values(self) -> Ints:
+        return self.total(self.sizes).astype(np.intp)
+
+    def n_strata(self) -> Ints:
+        return np.bincount(self.owner)
 
     def n_censored(self) -> Floats:
         if self.observed is None:
@@ -119,19 +136,14 @@ class Samples:
 
     def blocks(self, apart: Bools | None = None) -> Iterator[Block]:
         """The cells that are `apart` share no block with the others."""
-        for same_size in indices_by_key(self.sizes if apart is None else 2 * self.sizes + apart):
-            size = int(self.sizes[same_size[0]])
-            for part in slices(same_size.size, _BLOCK_VALUES // size):
-                cells = same_size[part]
-                where: slice | Ints
-                if cells[-1] - cells[0] == cells.size - 1:
-                    where = slice(self.starts[cells[0]], self.starts[cells[-1]] + size)
-                else:
-                    where = self.starts[cells, None] + np.arange(size)
-                observed = None if self.observed is None else self.observed[where].reshape(-1, size)
-                yield Block(
-                    cells, self.values[where].reshape(-1, size), observed, self.n_group[cells]
-                )
+        for cells, where in runs_as_rows(self.sizes, apart):
+            shape = cells.size, -1
+            yield Block(
+                cells=cells,
+                values=self.values[where].reshape(shape),
+                observed=None if self.observed is None else self.observed[where].reshape(shape),
+                n_group=self.n_group[cells],
+            )
 
     def take(self, comparisons: Ints) -> "Samples":
         """The given comparisons, in the given order. They may repeat."""
@@ -175,12 +187,48 @@ class Samples:
         in_group = self.in_group()
         return self.values[in_group], self.values[~in_group]
 
-    def undivided(self) -> "Samples":
-        """Each comparison as one cell of values, with no regard for groups or strata."""
-        sizes = self.total(self.sizes).astype(np.intp)
-        return Samples(self.values, None, sizes, np.zeros_like(sizes), np.arange(len(self)))
+    def without_round_off(self) -> "Samples":
+        """Each comparison is judged on its own values, over all its strata."""
+        values = without_round_off(self.values, self.n_values())
+        return self if values is self.values else replace(self, values=values)
 
     def shifted(self, shift: Floats) -> "Samples":
         """Take each comparison's shift off its compared group."""
         moved = self.spread_over_values(shift[self.owner], np.zeros(self.owner.size))
         return replace(self, values=np.subtract(self.values, moved, out=moved))
+
+    @np.errstate(all="ignore")
+    def under_null(self, null_shift: float) -> "Samples":
+        shifted = self.shifted(np.full(len(self), null_shift))
+        for block, original in zip(shifted.blocks(), self.blocks(), strict=True):
+            order = np.argsort(block.values, axis=1)
+            ordered = reorder(block.values, order)
+            nearest = _nearest_marked(ordered, order >= block.n_group[:, None])
+            magnitude = np.abs(ordered + null_shift) + abs(null_shift)
+            rounding = precision_of(original.values)[:, None] * magnitude
+            row, column = np.nonzero(np.abs(nearest - ordered) < rounding)
+            places = self.starts[block.cells[row]] + order[row, column]
+            shifted.values[places] = nearest[row, column]
+        return shifted
+
+    def gaps(self) -> Iterator[tuple[Ints, Floats]]:
+        for block in self.blocks():
+            yield self.owner[block.cells], np.diff(np.sort(block.values, axis=1), axis=1)
+
+    def nearest_difference(self, comparison: int, shift: float) -> float:
+        samples = self.take(np.array([comparison]))
+        in_group, is_finite = samples.in_group(), np.isfinite(samples.values)
+        group = np.unique(samples.values[in_group & is_finite])
+        reference = np.unique(samples.values[~in_group & is_finite])
+        if group.size == 0 or reference.size == 0:
+            return shift
+        places = reference.searchsorted(group - shift) + np.array([[-1], [0]])
+        differences = (group - reference.take(places, mode="clip")).ravel()
+        return float(differences[np.abs(differences - shift).argmin()])
+
+
+def _nearest_marked(ordered: Floats, is_marked: Bools) -> Floats:
+    """For each value of some ascending rows, the nearest marked one in its row."""
+    below = np.maximum.accumulate(np.where(is_marked, ordered, -np.inf), axis=1)
+    above = np.minimum.accumulate(np.where(is_marked, ordered, np.inf)[:, ::-1], axis=1)[:, ::-1]
+    return np.where(ordered - below < above - ordered, below, above)

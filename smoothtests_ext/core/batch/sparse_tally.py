@@ -6,8 +6,9 @@ import numpy as np
 
 from .arrays import Floats, Ints, pad, reorder, starts_of
 from .matrix import Sparse
+from .pool import Pool
 from .round_off import pooled_without_round_off
-from .tally import Pool, Tally
+from .tally import Tally
 
 
 class SortedColumns:

@@ -1,55 +1,13 @@
 """Samples as counts of their distinct values. Sorting is done, and ties cost nothing."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from .arrays import Floats, Ints, Runs, row_dot
-from .quantiles import quantiles_from
+from .pool import Pool
 from .samples import Block
-
-_ALL = slice(None)
-
-
-@dataclass(frozen=True)
-class Pool:
-    """A row a sample, each of `size` values. `points` ascend, and are padded with NaN."""
-
-    points: Floats
-    counts: Ints
-    size: int
-    is_untied: bool = False  # every count is 1
-
-    def __len__(self) -> int:
-        return len(self.points)
-
-    @cached_property
-    def _ends(self) -> Ints:
-        return self.counts.cumsum()
-
-    def at(self, ranks: Ints) -> Floats:
-        """Order statistics, counted from 0: a column for each rank."""
-        if self.is_untied:
-            return self.points[:, ranks]
-        places = self.size * np.arange(len(self))[:, None] + ranks
-        return self.points.take(self._ends.searchsorted(places, "right"))
-
-    def quantiles(self, levels: Sequence[float]) -> list[Floats]:
-        return quantiles_from(lambda low, high: self.at(np.array([low, high])), self.size, levels)
-
-    @cached_property
-    def midranks(self) -> Floats:
-        """The count below each point, with its own as halves."""
-        if self.is_untied:
-            return np.broadcast_to(np.arange(self.size) + 0.5, self.points.shape)
-        midranks: Floats = self.counts.cumsum(axis=1) - self.counts / 2
-        return midranks
-
-    def spread(self, of_points: Floats, rows: Ints | slice = _ALL) -> Floats:
-        """For each value in ascending order, the entry of its point."""
-        return of_points[rows].ravel().repeat(self.counts[rows].ravel()).reshape(-1, self.size)
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ def describe(samples: Samples) -> Description:
     for block in pooled.blocks():
         ordered, in_group = block.sorted_with_labels()
         wins[block.cells] = Tally.of_sorted(ordered, in_group, block.n_group).wins()
-        resolution[block.cells] = _resolution(ordered)
+        resolution[block.cells] = resolution_of(ordered)
         finite = (
             np.where(np.isfinite(ordered), ordered, np.nan) if np.isinf(ordered).any() else ordered
         )
@@ -66,7 +66,7 @@ def describe(samples: Samples) -> Description:
     return Description(medians[0], medians[1], superior, spreads.mean(axis=0), extent, resolution)
 
 
-def _resolution(ordered: Floats) -> Floats:
+def resolution_of(ordered: Floats) -> Floats:
     steps = np.diff(ordered, axis=1)
     is_step = steps > 0
     return np.where(is_step.all(axis=1), 0.0, steps.min(axis=1, where=is_step, initial=np.inf))

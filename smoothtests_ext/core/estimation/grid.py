@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..batch.arrays import Bools, Floats, Ints
-from ..batch.samples import Samples
-from .description import Description
+from ..batch.base import Batch
+from .outline import Outline
 
 _SLACK = 1e-3  # of a step; enough for single precision
 
@@ -18,21 +18,21 @@ class Grid:
     Tied levels that are as coarse, but unevenly spaced, are `uneven`.
     """
 
-    samples: Samples
+    batch: Batch
     step: Floats
     uneven: Bools
 
     @classmethod
-    def of(cls, samples: Samples, description: Description, bandwidth: Floats) -> "Grid":
-        step = _common_step(samples, bandwidth)
-        is_coarse = np.isfinite(description.resolution) & (description.resolution > bandwidth)
-        return cls(samples, step, is_coarse & (step == 0))
+    def of(cls, batch: Batch, outline: Outline, bandwidth: Floats) -> "Grid":
+        step = _common_step(batch, bandwidth)
+        is_coarse = np.isfinite(outline.resolution) & (outline.resolution > bandwidth)
+        return cls(batch=batch, step=step, uneven=is_coarse & (step == 0))
 
     def nearest(self, shifts: Floats) -> Floats:
         """Smoothing moves the shift at which a test turns a little off such a difference."""
         snapped = self._multiple(np.rint(shifts / self.step), shifts)
         for at in np.flatnonzero(self.uneven & np.isfinite(shifts)):
-            snapped[at] = _nearest_difference(self.samples.take(np.array([at])), shifts[at])
+            snapped[at] = self.batch.nearest_difference(int(at), shifts[at])
         return snapped
 
     def floor(self, shifts: Floats) -> Floats:
@@ -56,12 +56,12 @@ def _significant(values: Floats, digits: int) -> Floats:
     return np.where(np.isfinite(rounded), rounded, values) + 0.0
 
 
-def _common_step(samples: Samples, finest: Floats) -> Floats:
+def _common_step(batch: Batch, finest: Floats) -> Floats:
     """Euclid's algorithm on the gaps within cells, given up at `finest`."""
-    gaps, owner = _gaps(samples)
-    found, left = np.zeros(len(samples)), gaps
+    gaps, owner = _gaps(batch)
+    found, left = np.zeros(len(batch)), gaps
     while True:
-        step = np.full(len(samples), np.inf)
+        step = np.full(len(batch), np.inf)
         np.minimum.at(step, owner, left)
         short = _significant(step, 3)
         step = np.where(np.abs(short - step) < 1e-4 * step, short, step)
@@ -71,27 +71,15 @@ def _common_step(samples: Samples, finest: Floats) -> Floats:
         gaps, owner = gaps[goes_on], owner[goes_on]
         left = np.abs(gaps - np.rint(gaps / step[owner]) * step[owner])
         left[~(left > _SLACK * step[owner])] = np.inf
-        fits = np.bincount(owner, np.isfinite(left), len(samples))[owner] == 0
+        fits = np.bincount(owner, np.isfinite(left), len(batch))[owner] == 0
         found[owner[fits]] = step[owner[fits]]
 
 
-def _gaps(samples: Samples) -> tuple[Floats, Ints]:
+def _gaps(batch: Batch) -> tuple[Floats, Ints]:
+    """The finite steps between different values, each with its comparison."""
     gaps, owners = [], []
-    for block in samples.blocks():
-        between = np.diff(np.sort(block.values, axis=1), axis=1)
-        is_gap = (between > 0) & np.isfinite(between)
-        gaps.append(between[is_gap])
-        owners.append(samples.owner[block.cells].repeat(is_gap.sum(axis=1)))
+    for comparisons, steps in batch.gaps():
+        is_gap = (steps > 0) & np.isfinite(steps)
+        gaps.append(steps[is_gap])
+        owners.append(comparisons.repeat(is_gap.sum(axis=1)))
     return np.concatenate(gaps), np.concatenate(owners)
-
-
-def _nearest_difference(comparison: Samples, shift: float) -> float:
-    in_group, is_finite = comparison.in_group(), np.isfinite(comparison.values)
-    group, reference = (
-        np.unique(comparison.values[side & is_finite]) for side in (in_group, ~in_group)
-    )
-    if not (group.size and reference.size):
-        return shift
-    places = reference.searchsorted(group - shift) + np.array([[-1], [0]])
-    differences = (group - reference.take(places, mode="clip")).ravel()
-    return float(differences[np.abs(differences - shift).argmin()])

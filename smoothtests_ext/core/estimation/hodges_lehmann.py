@@ -14,18 +14,29 @@ from ..batch.quantiles import midpoint
 _MOST_PIVOTS = 2**16
 
 
-def hodges_lehmann(group: Floats, reference: Floats) -> float:
-    """Equal infinities differ by 0."""
+def hodges_lehmann(group: Floats, reference: Floats, between_infinities: float = 0.0) -> float:
+    """Equal infinities differ by 0; or, with NaN `between_infinities`, their pairs are left out."""
     if group.size > reference.size:
-        return 0.0 - hodges_lehmann(reference, group)
+        return 0.0 - hodges_lehmann(reference, group, between_infinities)
+    n_left_out = 0
+    if math.isnan(between_infinities):
+        for infinity in (-np.inf, np.inf):
+            n_left_out += int(np.sum(group == infinity)) * int(np.sum(reference == infinity))
+    n_pairs = group.size * reference.size - n_left_out
+    if n_pairs == 0:
+        return math.nan
     matrix = _Differences(np.sort(group), np.sort(reference)[::-1].copy())
-    n_pairs = group.size * reference.size
-    low, high = matrix.middle_two((n_pairs - 1) // 2, n_pairs // 2)
-    return float(midpoint(low, high))
+    ranks = np.array([(n_pairs - 1) // 2, n_pairs // 2])
+    middle = np.array(matrix.middle_two(*ranks))
+    if n_left_out:  # they stand in the matrix as zeros, below every rank that is not negative
+        middle = np.where(middle < 0, middle, matrix.middle_two(*(ranks + n_left_out)))
+    return float(midpoint(*middle))
 
 
 def walsh_median(differences: Floats) -> float:
     """The median of the means of all pairs, each value with itself too."""
+    if differences.size == 0:
+        return math.nan
     halves = np.sort(differences) / 2
     n_left_out, n_pairs = (halves.size * (halves.size + step) // 2 for step in (-1, 1))
     matrix = _Differences(halves, -halves, first_columns=np.arange(halves.size))

@@ -6,12 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from ..batch.arrays import Bools, Floats, Ints, evenly_spaced, indices_by_key
+from ..batch.arrays import Bools, Floats, Ints, evenly_spaced, indices_by_key, starts_of
+from ..batch.quantiles import quantiles
 from ..batch.samples import Samples
 from ..batch.tally import Tally
 
 _LEAST_RATIO, _LEAST_Z = 1.5, 2.9
 _FEWEST, _MOST = 8, 4096
+_FEWEST_IN_A_STRATUM = 3
 _TRIMMED = 0.07  # of u(1 - u), which leaves out about that share at each end
 
 
@@ -21,16 +23,72 @@ _Reader = Callable[[Ints], Floats]
 
 @np.errstate(all="ignore")
 def spreads_differ(samples: Samples) -> Bools:
-    """False under censoring or with strata. No shift of a group changes it."""
-    spreads, noises = np.full((2, 2, samples.owner.size), np.nan)
+    """False under censoring. No shift of a group changes it, in all strata or in one."""
+    differ = np.zeros(len(samples), dtype=bool)
+    is_complete, has_strata = samples.n_censored() == 0, samples.n_strata() > 1
+    if (rows := np.flatnonzero(is_complete & ~has_strata)).size:
+        differ[rows] = _differ_in_one_stratum(samples.take(rows))
+    if (rows := np.flatnonzero(is_complete & has_strata)).size:
+        differ[rows] = _differ_over_strata(samples.take(rows))
+    return differ
+
+
+@np.errstate(all="ignore")
+def residuals(values: Floats, lengths: Ints, strata: Ints) -> tuple[Floats, Ints]:
+    """Of ascending runs, each a group in a stratum: what can be pooled, and how much of each run.
+
+    A run is centred on a middle value, which is then left out, since its residual would make a
+    small group look narrow. All runs of a stratum are scaled alike.
+    """
+    middles = starts_of(lengths) + (lengths - 1) // 2
+    centred = values - values[middles].repeat(lengths)
+    is_kept = (lengths >= _FEWEST_IN_A_STRATUM).repeat(lengths) & np.isfinite(centred)
+    is_kept[middles] = False
+    runs, centred = np.arange(lengths.size).repeat(lengths)[is_kept], centred[is_kept]
+    stratum = strata[runs]
+    scales = np.bincount(stratum, np.abs(centred)) / np.bincount(stratum)
+    scaled = centred / np.where(scales > 0, scales, 1)[stratum]
+    return scaled, np.bincount(runs, minlength=lengths.size)
+
+
+def _differ_over_strata(samples: Samples) -> Bools:
+    lengths = np.column_stack([samples.n_group, samples.n_reference]).ravel()
+    cells = np.arange(samples.owner.size).repeat(2)
+    values, kept = residuals(samples.sorted_sides, lengths, cells)
+    n_group, n_reference = kept[::2], kept[1::2]
+    has_both = (n_group > 0) & (n_reference > 0)
+    comparisons, owner = np.unique(samples.owner[has_both], return_inverse=True)
+    differ = np.zeros(len(samples), dtype=bool)
+    if comparisons.size:
+        centred = Samples(
+            values=values[has_both.repeat(n_group + n_reference)],
+            observed=None,
+            n_group=n_group[has_both],
+            n_reference=n_reference[has_both],
+            owner=owner,
+        )
+        differ[comparisons] = _differ_in_one_stratum(centred.pooled())
+    return differ
+
+
+def _differ_in_one_stratum(samples: Samples) -> Bools:
+    spreads, noises = np.full((2, 2, len(samples)), np.nan)
     for side, (sizes, starts) in enumerate(samples.sides()):
         for cells in indices_by_key(sizes):
             if (size := int(sizes[cells[0]])) >= _FEWEST:
                 read = partial(_from_runs, samples.sorted_sides, starts[cells, None])
                 spreads[side, cells], noises[side, cells] = _trimmed_gini(read, size)
-    differ = samples.total(_differ(spreads, noises, samples.n_group, samples.n_reference)) > 0
-    is_plain: Bools = (np.bincount(samples.owner) == 1) & (samples.n_censored() == 0)
-    return differ & is_plain
+    return _differ(spreads, noises, samples.n_group, samples.n_reference)
+
+
+@np.errstate(all="ignore")
+def any_spreads_differ(groups: list[Floats]) -> bool:
+    """Between the narrowest and the widest of several groups."""
+    groups = [values for values in groups if values.size]
+    if len(groups) < 2:
+        return False
+    groups.sort(key=lambda values: np.ptp(quantiles(values[None], (0.25, 0.75))))
+    return bool(_differ_in_one_stratum(Samples.of_two(groups[0], groups[-1]))[0])
 
 
 @np.errstate(all="ignore")

@@ -92,9 +92,8 @@ def plot_pvalues(result: Comparison, ax: Axes | None) -> Axes:
 
 
 def plot_power(result: Comparison, ax: Axes | None) -> Axes:
-    # Differences have no spread in their reference, which halves the typical shift.
-    options, sizes = result.options, [result.sizes[0] / 4] if result.raw.paired else result.sizes
-    reach = 5 * _typical_shift(result) * np.sqrt(sum(1 / n for n in sizes))
+    options = result.options
+    reach = 5 * _typical_shift(result) * np.sqrt(result.estimation.outline.inverse_size[0])
     if "q" in options.test.takes:  # a far quantile is much less certain than the spread suggests
         low, high = replace(result, options=replace(options, alternative="two-sided")).ends(0.05)
         reach = max(reach, 1.2 * (high - low)) if high - low < np.inf else reach
@@ -118,8 +117,8 @@ def plot_power(result: Comparison, ax: Axes | None) -> Axes:
 
 
 def _typical_shift(result: Comparison) -> float:
-    description = result.estimation.description
-    candidates = (description.spread[0], description.extent[0] / 2, 1.0)
+    outline = result.estimation.outline
+    candidates = (outline.spread[0], outline.extent[0] / 2, 1.0)
     return float(next(size for size in candidates if 0 < size < np.inf))
 
 

@@ -1,0 +1,117 @@
+"""Models of a study, from which the data of many like studies are drawn."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.batch.arrays import Floats, Ints
+from ..core.batch.base import Batch
+from ..core.batch.differences import Differences
+from ..core.batch.samples import Samples
+from ..core.population import Population
+
+# The same random draws, observed at any true shift.
+AtShift = Callable[[float], Batch]
+
+
+class StudyModel(ABC):
+    """A study of fixed sizes, whose true shift is left open."""
+
+    @property
+    @abstractmethod
+    def n_draws(self) -> int:
+        """How many values are drawn for one study."""
+
+    @property
+    def n_strata(self) -> int:
+        return 1
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, count: int) -> AtShift:
+        """So many studies."""
+
+
+@dataclass(frozen=True)
+class StratumModel:
+    """Values are `centre` plus a draw. `censoring` is empty, or holds each group's times."""
+
+    population: Population
+    centre: float = 0.0
+    censoring: Sequence[Population] = ()
+    # Where the compared group has a shape of its own: that, and what to take off its draws.
+    of_group: tuple[Population, float] | None = None
+
+    def draw(self, rng: np.random.Generator, count: int, n_group: int, n_reference: int) -> Floats:
+        if self.of_group is None:
+            return self.centre + self.population.draw(rng, (count, n_group + n_reference))
+        own_shape, offset = self.of_group
+        group = own_shape.draw(rng, (count, n_group)) - offset
+        values: Floats = np.hstack([group, self.population.draw(rng, (count, n_reference))])
+        return self.centre + values
+
+
+@dataclass(frozen=True)
+class TwoSampleModel(StudyModel):
+    """Two independent groups, with their sizes in each stratum."""
+
+    strata: Sequence[StratumModel]
+    n_group: Ints
+    n_reference: Ints
+    stratified: bool = False
+
+    @property
+    def n_draws(self) -> int:
+        return int(self.n_group.sum() + self.n_reference.sum())
+
+    @property
+    def n_strata(self) -> int:
+        return len(self.strata)
+
+    def draw(self, rng: np.random.Generator, count: int) -> AtShift:
+        values, ends = [], []
+        sizes_by_stratum = zip(self.n_group.tolist(), self.n_reference.tolist(), strict=True)
+        for stratum, sizes in zip(self.strata, sizes_by_stratum, strict=True):
+            values.append(stratum.draw(rng, count, *sizes))
+            for times, size in zip(stratum.censoring, sizes, strict=False):
+                ends.append(times.draw(rng, (count, size)))
+        unshifted = Samples(
+            values=np.hstack(values).ravel(),
+            observed=None,
+            n_group=np.tile(self.n_group, count),
+            n_reference=np.tile(self.n_reference, count),
+            owner=np.arange(count).repeat(self.n_strata),
+            stratified=self.stratified,
+        )
+        follow_up = np.hstack(ends).ravel() if ends else None
+
+        def at_shift(shift: float) -> Samples:
+            samples = unshifted.shifted(np.full(count, -shift))
+            if follow_up is None:
+                return samples
+            observed = samples.values <= follow_up
+            return replace(samples, values=np.minimum(samples.values, follow_up), observed=observed)
+
+        return at_shift
+
+
+@dataclass(frozen=True)
+class PairedModel(StudyModel):
+    """Differences within pairs. A `void_share` of the pairs have none, whatever the shift."""
+
+    population: Population
+    n_pairs: int
+    void_share: float
+
+    @property
+    def n_draws(self) -> int:
+        return self.n_pairs + 1
+
+    def draw(self, rng: np.random.Generator, count: int) -> AtShift:
+        values = self.population.draw(rng, (count, self.n_pairs)).ravel()
+        rng.random(count)  # one spare draw a study keeps the seeded results of version 0.3.0
+        if self.void_share > 0:
+            values[rng.random(values.size) < self.void_share] = np.nan
+        unshifted = Differences(values=values, n_pairs=np.full(count, self.n_pairs))
+        return lambda shift: unshifted.shifted(np.full(count, -shift))

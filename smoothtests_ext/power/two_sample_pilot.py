@@ -1,0 +1,208 @@
+"""A model of an observed study of two independent groups."""
+
+import math
+from dataclasses import replace
+from functools import cache, cached_property
+
+import numpy as np
+
+from ..basics.errors import SmoothTestError
+from ..core.batch.arrays import Bools, Floats, Ints
+from ..core.batch.samples import Samples
+from ..core.definition import Definition, Options
+from ..core.population import Population
+from ..core.survival.kaplan_meier import Curve
+from .models import StratumModel, TwoSampleModel
+from .pilot import THIN_SIZE, Pilot
+from .populations import FEWEST_IN_PILOT, from_order_statistics, from_pilot, from_table, judge_pilot
+
+_FEWEST_FOR_OWN_CURVE = 20
+_SMALL_STRATUM = 10
+_FEWEST_BEYOND = 10
+_FEWEST_FOR_NO_SMOOTHING = 256
+_MOST_STRATA = 10**6
+# A thinned model keeps this many strata, and values in each group of a stratum.
+_THIN_STRATA = 100
+_THIN_GROUP = 50
+
+
+class TwoSamplePilot(Pilot):
+    """The groups are aligned, and their distribution is estimated about each stratum's centre."""
+
+    def __init__(self, samples: Samples, alignment: float, options: Options) -> None:
+        """`alignment` is the shift that makes the groups alike."""
+        in_group = samples.in_group()
+        observed = np.ones_like(in_group) if samples.observed is None else samples.observed
+        self.warnings = judge_pilot(
+            [samples.values[observed & side] for side in (in_group, ~in_group)]
+        )
+        self._is_censored = not observed.all()
+        self._n_strata = samples.owner.size
+        self.sizes = int(samples.n_group.sum()), int(samples.n_reference.sum())
+        self._samples, self._all_observed = samples, observed
+        self._times, self._aligned, self._observed = (
+            np.split(values, samples.starts[1:])
+            for values in (samples.values, samples.shifted(np.array([alignment])).values, observed)
+        )
+        self._strata: dict[int, StratumModel] = {}
+        self._options, self._tail = options, min(options.q, 1 - options.q)
+        if self._tail < 0.5 and self._tail * min(self.sizes) < _FEWEST_BEYOND:
+            self.warnings.append(
+                f"A group has fewer than {_FEWEST_BEYOND} values beyond the quantile, so its tail "
+                "is poorly known, and power and sample size are rough."
+            )
+
+    @cached_property
+    def _centres(self) -> Floats:
+        # The mean of the middle half: a median would leave a spike of residuals at 0.
+        cuts = (self._samples.sizes - 2) // 4
+        middles = (
+            np.sort(values)[cut : values.size - cut]
+            for values, cut in zip(self._aligned, cuts, strict=True)
+        )
+        with np.errstate(all="ignore"):
+            centres = np.array([middle.mean() for middle in middles])
+        return np.where(np.isfinite(centres), centres, 0.0)
+
+    @cached_property
+    def _pooled(self) -> Population:
+        """The distribution about a stratum's centre, from all strata."""
+        residuals = [
+            values - centre for values, centre in zip(self._aligned, self._centres, strict=True)
+        ]
+        if self._n_strata > 1:
+            # Centring a small stratum on its own values shrinks it; the factor undoes that.
+            residuals = [
+                values * math.sqrt(values.size / (values.size - 1)) for values in residuals
+            ]
+        return self._estimate(np.concatenate(residuals), self._all_observed)
+
+    @np.errstate(all="ignore")
+    def _estimate(self, values: Floats, observed: Bools) -> Population:
+        return _survival_times(values, observed) if self._is_censored else from_pilot(values)
+
+    @cached_property
+    def _end_of_study(self) -> float:
+        return float(self._samples.values.max())
+
+    def _stratum(self, cell: int) -> StratumModel:
+        if cell not in self._strata:
+            values, observed, centre = (
+                self._aligned[cell],
+                self._observed[cell],
+                self._centres[cell],
+            )
+            has_own = (
+                self._n_strata > 1 and np.unique(values[observed]).size >= _FEWEST_FOR_OWN_CURVE
+            )
+            population = self._estimate(values - centre, observed) if has_own else self._pooled
+            sides = slice(self._samples.n_group[cell]), slice(self._samples.n_group[cell], None)
+            censoring = [
+                _censoring_times(self._times[cell][side], observed[side], self._end_of_study)
+                for side in (sides if self._is_censored else ())
+            ]
+            self._strata[cell] = StratumModel(population, float(centre), censoring)
+            if not self._options.test.assumes_one_shape:
+                self._strata[cell] = self._with_own_shapes(self._strata[cell])
+        return self._strata[cell]
+
+    def _with_own_shapes(self, stratum: StratumModel) -> StratumModel:
+        """The pooled shape stays where a group is too small, or too short, to show its own."""
+        residuals, observed = self._aligned[0] - stratum.centre, self._observed[0]
+        sides = slice(self.sizes[0]), slice(self.sizes[0], None)
+        if min(np.unique(residuals[side][observed[side]]).size for side in sides) < FEWEST_IN_PILOT:
+            return stratum
+        group, reference = (
+            self._estimate(residuals[side], observed[side])
+            if self._is_censored or residuals[side].size < _FEWEST_FOR_NO_SMOOTHING
+            else from_order_statistics(residuals[side])
+            for side in sides
+        )
+        offset = self._options.test.shift_between(group, reference, self._options)
+        if not math.isfinite(offset):
+            return stratum
+        return replace(stratum, population=reference, of_group=(group, offset))
+
+    def only_population(self) -> Population | None:
+        return self._pooled if self._n_strata == 1 and not self._is_censored else None
+
+    def slope(self, test: Definition, sizes: tuple[int, int]) -> float:
+        """Efficacies add over strata with the weights of their variances."""
+        if self._is_censored:
+            raise SmoothTestError(
+                "method='asymptotic' uses efficacies that hold for complete data only. "
+                "With censoring use method='auto' or 'simulation'."
+            )
+        model = self.model(sizes)
+        weights = model.n_group / (model.n_group + model.n_reference) * model.n_reference
+        of_population = cache(np.errstate(all="ignore")(test.efficacy))
+        efficacies = [of_population(stratum.population) for stratum in model.strata]
+        return float(weights @ efficacies) / math.sqrt(weights.sum())
+
+    def _n_strata_at(self, sizes: tuple[int, int]) -> int:
+        """Large strata grow with the study. Small ones, such as pairs, grow in number."""
+        n_strata = self._n_strata
+        if n_strata > 1 and self._samples.sizes.mean() < _SMALL_STRATUM:
+            growth = min(sizes[0] / self.sizes[0], sizes[1] / self.sizes[1])
+            n_strata = max(round(n_strata * growth), 1)
+        return min(n_strata, *sizes)
+
+    def model(self, sizes: tuple[int, int]) -> TwoSampleModel:
+        return self._model_of(sizes, self._n_strata_at(sizes))
+
+    def thinned_model(self, sizes: tuple[int, int]) -> tuple[TwoSampleModel, float]:
+        room = max(1, 1 / (4 * self._tail))  # a far quantile needs as many values beyond it
+        if sum(sizes) <= room * THIN_SIZE:
+            return self.model(sizes), 1.0
+        n_strata = self._n_strata_at(sizes)
+        n_kept = min(n_strata, max(_THIN_STRATA, n_strata * THIN_SIZE // sum(sizes)))
+        by_values = min(sum(sizes) / THIN_SIZE, min(sizes) / n_kept / _THIN_GROUP) / room
+        factor = max(by_values, n_strata / n_kept)
+        return self._model_of((round(sizes[0] / factor), round(sizes[1] / factor)), n_kept), factor
+
+    def _model_of(self, sizes: tuple[int, int], n_kept: int) -> TwoSampleModel:
+        if n_kept > _MOST_STRATA:
+            raise SmoothTestError(
+                f"A study of these sizes would have {n_kept:,} strata, and the limit for this "
+                f"method is {_MOST_STRATA:,}. Use method='auto', which scales a smaller study up."
+            )
+        cells = np.arange(n_kept) * self._n_strata // n_kept
+        return TwoSampleModel(
+            strata=[self._stratum(cell) for cell in cells.tolist()],
+            n_group=_apportion(sizes[0], self._samples.n_group[cells]),
+            n_reference=_apportion(sizes[1], self._samples.n_reference[cells]),
+            stratified=self._samples.stratified,
+        )
+
+
+def _apportion(total: int, weights: Ints) -> Ints:
+    """Whole shares, none of them 0."""
+    shares: Ints = np.diff(
+        np.rint(weights.cumsum() * (total / weights.sum())).astype(np.intp), prepend=0
+    )
+    while shares.min() == 0:
+        shares[[shares.argmin(), shares.argmax()]] += [1, -1]
+    return shares
+
+
+def _survival_times(times: Floats, observed: Bools) -> Population:
+    """The Kaplan–Meier curve, joined through the middles of its jumps."""
+    curve = Curve.of(times, observed)
+    is_event = (curve.events[0] > 0) & np.isfinite(curve.times[0])
+    knots, jumps = curve.times[0, is_event], curve.jumps[0, is_event]
+    if knots.size < 2:
+        raise SmoothTestError(
+            "Power needs events at two different times at least. Use a larger pilot."
+        )
+    ends = 1.5 * knots[0] - 0.5 * knots[1], 1.5 * knots[-1] - 0.5 * knots[-2]
+    heights = np.concatenate([[0], jumps.cumsum() - jumps / 2, [jumps.sum()]])
+    return from_table(np.concatenate([ends[:1], knots, ends[1:]]), heights)
+
+
+def _censoring_times(times: Floats, observed: Bools, end_of_study: float) -> Population:
+    """The reversed Kaplan–Meier curve. Whoever it leaves is followed to the end of the study."""
+    curve = Curve.of(np.where(observed, times, np.nextafter(times, np.inf)), ~observed)
+    is_step = curve.events[0] > 0
+    steps = np.append(curve.times[0, is_step], end_of_study).clip(-1e300, 1e300)
+    heights = np.concatenate([[0], curve.jumps[0, is_step].cumsum(), [1]])
+    return from_table(steps.repeat(2), np.minimum(heights.repeat(2)[1:-1], 1))
