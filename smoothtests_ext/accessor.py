@@ -23,6 +23,7 @@ from .analysis.table import Table, compare_many
 from .analysis.table_plan import Family, Pairs, TableRequest
 from .analysis.two_groups import compare_two
 from .basics.docstrings import documented
+from .basics.errors import warn_once
 from .basics.progress import Progress
 from .basics.units import Amount
 from .data.measurements import Grouping, KeyOrSeries, Keys, NanPolicy
@@ -132,7 +133,9 @@ class TableAccessor:
             progress=progress,
             pairs=pairs,
         )
-        return ComparisonResults(self._compare(request), chosen.result)
+        table = self._compare(request)
+        warn_once(table.warnings)
+        return ComparisonResults(table, chosen.result)
 
 
 @pd.api.extensions.register_dataframe_accessor("smoothtest")
@@ -394,9 +397,9 @@ class SmoothTestAccessor(TableAccessor):
             Smoothing(bandwidth=bandwidth, ties=ties),
         )
         grouping = Grouping(by, None, nan_policy, strata=strata, event=event, subject=subject)
-        return OmnibusResult(
-            Omnibus(self._frame, for_several(chosen.test), value, grouping, keywords), chosen.result
-        )
+        omnibus = Omnibus(self._frame, for_several(chosen.test), value, grouping, keywords)
+        warn_once(omnibus.warnings)
+        return OmnibusResult(omnibus, chosen.result)
 
     @documented
     def describe(
@@ -411,8 +414,9 @@ class SmoothTestAccessor(TableAccessor):
     ) -> DescriptiveTable:
         """A paper's descriptive table: n and median [Q1, Q3] for each arm, then p.
 
-        The p-value is that of the two-sample test, or with more arms of `omnibus`. For censored
-        times use a result's ``describe()``, which has the Kaplan–Meier figures.
+        The p-value is that of the two-sample test, or with more arms of `omnibus`, and the figures
+        are of the rows that it uses. For censored times use a result's ``describe()``, which has
+        the Kaplan–Meier figures.
 
         Parameters
         ----------
@@ -440,4 +444,6 @@ class SmoothTestAccessor(TableAccessor):
         age     61 [53, 69]    62 [52, 70]    60 [53, 68]  0...
         """
         grouping = Grouping(by, None, nan_policy, strata=strata, subject=subject)
-        return DescriptiveTable(Descriptive(self._frame, method_named(test).test, value, grouping))
+        descriptive = Descriptive(self._frame, method_named(test).test, value, grouping)
+        warn_once(descriptive.warnings)
+        return DescriptiveTable(descriptive)

@@ -67,7 +67,7 @@ def long_frame(sample, reference, **columns):
     return pd.DataFrame({"y": np.concatenate([sample, reference]), "arm": arm, **columns})
 
 
-def on_frame(test, frame, value="y", by="arm", **options):
+def on_frame(test, frame, /, value="y", by="arm", **options):
     return getattr(frame.smoothtest, test)(value, by, **options)
 
 

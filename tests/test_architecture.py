@@ -55,7 +55,7 @@ def test_no_file_reads_anothers_private_members():
         ]
         for node in nodes(path, ast.Attribute):
             if re.match("_[a-z]", node.attr) and node.attr not in foreign:
-                assert ast.unparse(node.value) in ("self", "cls"), (path, node.lineno)
+                assert ast.unparse(node.value) in ("self", "cls", "super()"), (path, node.lineno)
 
 
 def test_nothing_below_the_methods_knows_a_test():

@@ -40,7 +40,7 @@ def trial(rng):
         {"strata": "sex"},
         {"event": "died"},
         {"event": "died", "strata": "sex"},
-        {"method": "monte-carlo", "rng": 4, "n_resamples": 99},
+        {"method": "monte-carlo", "rng": 4, "n_resamples": 999},
     ],
     ids=str,
 )

@@ -1,11 +1,13 @@
 """The descriptive table."""
 
 import pickle
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import quietly
+from oracles import ROOT, quietly
 from pytest import approx
 
 from smoothtests_ext import SmoothTestError, SmoothTestWarning, load_dataset
@@ -84,15 +86,39 @@ def test_an_empty_variable_does_not_stop_the_others(penguins, by):
 
 
 @quietly
-def test_strata_and_subjects_reach_the_test_but_hide_no_value(teeth):
+def test_the_figures_are_of_the_rows_that_strata_and_subjects_leave(teeth):
     teeth["id"] = np.arange(60) % 30
     teeth.loc[0, "len"] = np.nan
-    for design in ({"strata": "dose"}, {"subject": "id"}):
+    for design, sizes in (({"strata": "dose"}, [30, 29]), ({"subject": "id"}, [29, 29])):
         table = teeth.smoothtest.describe("len", "supp", test="wilcoxon", **design)
         assert table.pvalue["len"] == approx(
             teeth.smoothtest.wilcoxon("len", "supp", **design).pvalue
         )
-        assert table.summary_frame()["n"].tolist() == [30, 29]
+        assert table.summary_frame()["n"].tolist() == sizes
     assert "signed-rank" in repr(table)
     with pytest.raises(SmoothTestError, match="no form for several"):
         teeth.smoothtest.describe("len", "dose", test="quantile")
+
+
+@pytest.mark.parametrize("n_visits", [2, 3])
+def test_medians_and_p_come_from_the_same_subjects(n_visits):
+    first = np.r_[60:66, 90:96]
+    visits = [first, *(np.where(first < 70, np.nan, first - fall) for fall in (1, 2))]
+    frame = pd.DataFrame(np.transpose(visits[:n_visits])).reset_index(names="id").melt("id")
+    table = frame.smoothtest.describe("value", "variable", subject="id", test="wilcoxon")
+    rows = table.summary_frame()
+    assert rows["median"].tolist() == [92.5, 91.5, 90.5][:n_visits]
+    assert rows["n_missing"].tolist() == [0, 6, 6][:n_visits]
+    assert "unmatched, left out 6 0" in " ".join(repr(table).split())
+
+
+def test_threads_leave_the_warning_filters_alone(penguins):
+    before = list(warnings.filters)
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda by: penguins.smoothtest.describe(MEASURES, by), ["species"] * 16))
+    assert [one for one in warnings.filters if one[2] is SmoothTestWarning] == [
+        one for one in before if one[2] is SmoothTestWarning
+    ]
+    sources = (ROOT / "smoothtests_ext").rglob("*.py")
+    lines = [line for path in sources for line in path.read_text("utf-8").splitlines()]
+    assert not [line for line in lines if "catch_warnings" in line and ">>>" not in line]

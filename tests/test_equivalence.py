@@ -60,3 +60,17 @@ def test_bounds_are_checked_and_have_units():
     ):
         with pytest.raises(SmoothTestError, match=message):
             result.tost(*bounds)
+
+
+@pytest.mark.parametrize("name", ["median", "wilcoxon"])
+@pytest.mark.parametrize("design", [{}, {"subject": "id"}], ids=str)
+def test_on_whole_numbers_the_verdict_follows_the_printed_interval(rng, name, design):
+    for _ in range(4):
+        frame = long_frame(*rng.integers(0, 30, (2, 25)), id=np.arange(50) % 25)
+        result = on_frame(name, frame, **design)
+        low, high = result.conf_int(0.1)
+        shown = result.tost(low - 0.02, high + 0.02)
+        assert shown.reject
+        assert shown.pvalue <= 0.05
+        assert not result.tost(low + 0.02, high + 0.02).reject
+        assert not result.tost(-np.inf, high - 0.02).reject

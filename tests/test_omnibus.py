@@ -1,6 +1,7 @@
 """The overall test of several groups."""
 
 import pickle
+from functools import partial
 from itertools import permutations, product
 
 import numpy as np
@@ -165,3 +166,62 @@ def test_two_paired_labels_get_the_exact_p_of_the_paired_test(rng):
     options = {"subject": "id", "method": "exact"}
     overall = frame.smoothtest.omnibus("y", "arm", test="wilcoxon", **options)
     assert overall.pvalue == approx(frame.smoothtest.wilcoxon("y", "arm", **options).pvalue)
+
+
+def test_a_label_with_no_usable_value_changes_nothing(test):
+    wide = load_dataset("anorexia").query("Treat == 'FT'").reset_index(names="id")
+    pairs = wide.melt("id", ["Prewt", "Postwt"], var_name="arm", value_name="y")
+    pairs["seen"] = np.arange(34) % 5 > 0
+    stray = pd.concat([pairs, pd.DataFrame({"id": [wide["id"][0]], "arm": "Mid", "seen": True})])
+    for design in ({"subject": "id"}, {"event": "seen"}, {}):
+        calls = [partial(on_frame, "omnibus", test=test), partial(on_frame, test)]
+        for call in calls:
+            with pytest.warns(SmoothTestWarning, match="no usable value: 'Mid'"):
+                found = call(stray, **design)
+            assert tuple(found) == tuple(call(pairs, **design))
+            assert found.n_dropped == 1
+    for design in ({"subject": "id", "test": test}, {"test": test}, {"test": "quantile"}):
+        found, expected = (one.smoothtest.describe("y", "arm", **design) for one in (stray, pairs))
+        assert found.pvalue["y"] == expected.pvalue["y"]
+
+
+def test_rare_ones_get_the_enumerated_p():
+    sizes, ones = np.array([30, 1500, 1500]), np.array([2, 3, 3])
+    y = np.concatenate([np.arange(n) < k for n, k in zip(sizes, ones, strict=True)])
+    result = pd.DataFrame({"y": y, "arm": np.arange(3).repeat(sizes)}).smoothtest.omnibus(
+        "y", "arm", test="wilcoxon"
+    )
+    tables = np.array([one for one in product(range(9), repeat=3) if sum(one) == 8])
+    is_as_far = (tables**2 / sizes).sum(axis=1) >= (ones**2 / sizes).sum() - 1e-12
+    expected = stats.multivariate_hypergeom.pmf(tables[is_as_far], sizes, 8).sum()
+    assert (result.method, result.pvalue) == ("exact", approx(expected))
+    assert expected == approx(0.0026, abs=5e-5)
+
+
+@pytest.mark.parametrize("sizes", [(15, 500, 500), (30, 1500, 1500)])
+def test_sparse_amounts_in_a_small_group_follow_resampling(rng, sizes):
+    arm = np.arange(3).repeat(sizes)
+    y = rng.lognormal(size=arm.size) * (rng.random(arm.size) < 0.03)
+    y[:3] = 1, 2, 3
+    run = partial(on_frame, "omnibus", pd.DataFrame({"y": y, "arm": arm}), test="wilcoxon")
+    expected = run(method="monte-carlo", n_resamples=20_000, rng=1).pvalue
+    assert run().pvalue == approx(expected, rel=0.25)
+
+
+def test_the_limits_are_the_true_ones(rng):
+    frame = pd.DataFrame({"y": np.arange(18.0) ** 1.5, "arm": np.arange(18) // 6})
+    result = frame.smoothtest.omnibus("y", "arm", test="wilcoxon", method="exact")
+    assert result.pvalue == approx(6 / 17_153_136)  # 3! orders among 18! / 6!^3 labellings
+    many = pd.DataFrame({"y": rng.normal(size=284), "arm": np.arange(284) // 2})
+    for call in (many.smoothtest.omnibus, many.smoothtest.describe):
+        with pytest.raises(SmoothTestError, match=r"limit for an overall test is 141.*compare"):
+            call("y", "arm")
+
+
+def test_it_says_when_the_median_is_not_reached():
+    colon = load_dataset("colon")
+    for by in ("rx", "sex"):
+        result = colon.smoothtest.omnibus("time", by, event="status", strata="node4")
+        assert any("median is not reached" in note for note in result.notes)
+        assert "not medians" in result.report()
+        assert result.pvalue == approx(stats.chi2.sf(result.statistic, result.df), rel=0.25)

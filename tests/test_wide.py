@@ -42,6 +42,7 @@ def mixed_frame():
     return pd.DataFrame(columns | {"arm": [*"ab"] * 20}), list(columns)
 
 
+@pytest.mark.filterwarnings("ignore:Sparse columns whose fill value is NaN")
 def test_columns_read_together_equal_those_read_alone():
     frame, keys = mixed_frame()
     table = frame.smoothtest.compare(keys, "arm", test="wilcoxon").summary_frame()

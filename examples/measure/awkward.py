@@ -1,4 +1,4 @@
-"""The size of every test on two samples of one awkward law. Takes about twenty minutes.
+"""The size of every test on two samples of one awkward law. Takes about ten minutes.
 
 Pass "same", "discrete" or "power" to run one part. The tests run a quick set of the first.
 """

@@ -62,6 +62,20 @@ def adjust(
     return adjusted, reject
 
 
+def least_adjusted(smallest: Floats, family: Ints, p_adjust: str | None, alpha: float) -> Floats:
+    """Each adjusted value if all p-values were as `smallest`. NaN where that is at most alpha."""
+    least = np.full(smallest.size, np.nan)
+    made = np.flatnonzero(~np.isnan(smallest))
+    # No procedure multiplies a p-value by more than the square of the family's size.
+    if p_adjust in (None, "lfdr") or not (smallest[made] * float(made.size) ** 2 > alpha).any():
+        return least
+    if p_adjust in _HOLM:
+        least[made] = _holm_by_family(smallest[made], family[made])
+        return np.where(least > alpha, least, np.nan)
+    least, reject = adjust(smallest, family, p_adjust, alpha)
+    return np.where(reject, np.nan, least)
+
+
 def _holm_by_family(pvalues: Floats, family: Ints) -> Floats:
     """statsmodels' Holm runs the garbage collector, which is too slow once for each family."""
     order = np.lexsort((pvalues, family))

@@ -1,6 +1,7 @@
 """One comparison that was run, and what is computed from it on first use."""
 
-from collections.abc import Hashable
+import math
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -30,6 +31,7 @@ class InTable:
     p_adjust: str | None
     pvalue_adj: float
     family_size: int
+    unreachable_below: float  # where adjustment puts alpha out of reach, the least p; else NaN
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,9 @@ class Comparison:
         findings = int(self.outcome.findings[0])
         if findings & REFUSALS:
             raise SmoothTestError(" ".join(finding_notes(findings, self.options)))
-        return finding_warnings(findings, self.options)
+        if self.subject.strata and self.counts.has_fine_strata()[0]:
+            findings |= Finding.STRATA_TOO_FINE
+        return finding_warnings(findings, self.options, self.subject.strata)
 
     @property
     def sizes(self) -> tuple[int, int]:
@@ -113,18 +117,25 @@ class Comparison:
 
     @cached_property
     def _data_findings(self) -> int:
-        return int(data_findings(self.raw, self.batch, self.options, self.outcome)[0])
+        findings = int(data_findings(self.raw, self.batch, self.options, self.outcome)[0])
+        if self.subject.strata and self.counts.has_fine_strata()[0]:
+            findings |= Finding.STRATA_TOO_FINE.value
+        if self.in_table and not math.isnan(self.in_table.unreachable_below):
+            findings |= Finding.FAMILY_CANNOT_REJECT.value
+        return findings
 
     def notes(self, alpha: float, leaving_out: int = 0) -> tuple[str, ...]:
         findings = self.findings(alpha)
-        smallest, is_stratified = self.outcome.smallest_pvalue[0], bool(self.subject.strata)
+        smallest = self.outcome.smallest_pvalue[0]
+        if self.in_table and findings & Finding.FAMILY_CANNOT_REJECT:
+            smallest = self.in_table.unreachable_below
         return (
             *self.subject.notes,
             *strata_notes(
                 self.counts.n_lone_strata[0], self.counts.n_lone_rows[0], self.raw.paired
             ),
             *finding_notes(
-                findings & ~int(leaving_out), self.options, smallest, is_stratified, alpha
+                findings & ~int(leaving_out), self.options, smallest, self.subject.strata, alpha
             ),
         )
 
@@ -147,6 +158,9 @@ def _findings_on_zeros(raw: Samples) -> Ints:
     return flags({Finding.ZEROS_IN_A_RATIO: has_zeros, Finding.ZERO_OVER_ZERO: n_void > 0})
 
 
-def require_testable(labels: tuple[Hashable, Hashable], counts: Counts) -> None:
+def require_testable(
+    labels: tuple[Hashable, Hashable], counts: Counts, columns: Sequence[Hashable] = ()
+) -> None:
     if not counts.can_be_tested()[0]:
-        raise SmoothTestError(why_untestable(*labels, counts.n_group[0], counts.n_reference[0]))
+        sizes = counts.n_group[0], counts.n_reference[0]
+        raise SmoothTestError(why_untestable(*labels, *sizes, columns))

@@ -17,8 +17,10 @@ from ..basics.errors import SmoothTestError
 from ..basics.progress import Progress, progress_bar
 from ..core.batch.arrays import Ints
 from ..core.batch.layout import Codes, Layout
+from ..data.labels import Labels
 from ..data.measurements import Measurements, Roles, name_for
-from ..data.partitions import GROUP, LABEL, Census, EventSeries, Survey, decode
+from ..data.partitions import GROUP, LABEL, Census, Codebook, EventSeries, Survey
+from .dask_series import with_series
 from .table import Table
 from .table_plan import TablePlan, TableRequest
 from .table_rows import TableData
@@ -32,11 +34,14 @@ class _Reader:
 
     plan: TablePlan
     whole: Measurements
+    codebook: Codebook
+    labels: Labels
 
     def _data(self, part: pd.DataFrame) -> tuple[TableData, Ints]:
         codes, groups = pd.factorize(part[GROUP].to_numpy(), sort=True)
-        labels = Codes(part[LABEL].to_numpy(dtype=np.intp), len(self.plan.labels))
-        data = TableData(self.plan, decode(part, self.whole), labels, Codes(codes, len(groups)))
+        labels = replace(self.labels, codes=part[LABEL].to_numpy(dtype=np.intp))
+        measured = self.codebook.decode(part, self.whole)
+        data = TableData(self.plan, measured, labels, Codes(codes, len(groups)))
         return data, np.asarray(groups, dtype=np.intp)
 
     def rows(self, part: pd.DataFrame) -> pd.DataFrame | None:
@@ -52,12 +57,6 @@ class _Reader:
         return self._data(encoded[encoded[GROUP] == group].compute())[0].locate(number)
 
 
-def _with_column(part: pd.DataFrame, column: "pd.Series[Any]", key: Any) -> pd.DataFrame:
-    part = part.copy(deep=False)
-    part[key] = column
-    return part
-
-
 def _needed_columns(frame: Any, request: TableRequest) -> tuple[Any, Roles, EventSeries | None]:
     event: Any = request.grouping.event
     if isinstance(event, pd.Series):
@@ -70,17 +69,13 @@ def _needed_columns(frame: Any, request: TableRequest) -> tuple[Any, Roles, Even
         raise SmoothTestError("With a Dask frame, by must be a column's name or a Dask Series.")
     if isinstance(by, dd.Series):
         name = str(name_for(by.name, frame._meta))
-        frame = frame.assign(**{name: by})
+        frame = with_series(frame, by, name, "by")
         request = replace(request, grouping=replace(request.grouping, by=name))
     series = None
     n_levels = frame._meta.columns.nlevels
     if isinstance(event, dd.Series):
         series = EventSeries((_EVENT,) * n_levels if n_levels > 1 else _EVENT, event.name)
-        if n_levels > 1:
-            meta = _with_column(frame._meta, event._meta, series.key)
-            frame = frame.map_partitions(_with_column, event, key=series.key, meta=meta)
-        else:
-            frame = frame.assign(**{_EVENT: event})
+        frame = with_series(frame, event, series.key, "event")
         request = replace(request, grouping=replace(request.grouping, event=series.key))
     roles = request.roles(frame._meta)
     if not roles.per:
@@ -119,7 +114,7 @@ def compare_partitioned(frame: Any, request: TableRequest) -> Table:
     encoded = frame.map_partitions(
         codebook.encode, meta=codebook.encode(frame._meta), enforce_metadata=False
     ).clear_divisions()
-    reader = _Reader(plan, census.measurements)
+    reader = _Reader(plan, census.measurements, codebook, census.columns.by)
     shuffled = encoded.shuffle(on=GROUP, ignore_index=True).to_delayed()
     parts = _compute(map(delayed(reader.rows), shuffled), request.progress)
     rows = pd.concat([part for part in parts if part is not None]).sort_index()

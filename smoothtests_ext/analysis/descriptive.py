@@ -1,24 +1,25 @@
 """From a frame to the descriptive table of its arms."""
 
 import math
-import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..basics.errors import SmoothTestWarning, quote_some, warn_once
+from ..basics.errors import quote_some
 from ..basics.progress import progress_bar
-from ..core.batch.arrays import Ints
+from ..core.batch.arrays import Floats, Ints, split_by
 from ..core.definition import Definition
 from ..core.estimation.groups import GroupFigures, describe_group
-from ..core.outcome import METHOD_NAMES
+from ..core.outcome import METHOD_NAMES, Finding
 from ..data.columns import column_list, find_column
+from ..data.labels import Labels
 from ..data.measurements import (
     Grouping,
     Keys,
+    Measurements,
     Roles,
     read_measurements,
     title_of,
@@ -26,8 +27,9 @@ from ..data.measurements import (
 )
 from ..data.values import refuse_nominal
 from .keywords import Hypothesis, Keywords, PValue
+from .notes import empty_labels_warning, finding_warnings
 from .omnibus import Omnibus, for_several, read_groups
-from .omnibus_rows import NothingToCompareError
+from .omnibus_rows import NothingToCompareError, Rows
 from .subject import Subject, Subjects
 from .table import compare_many
 from .table_plan import TableRequest
@@ -41,14 +43,16 @@ class Tested(NamedTuple):
     log_pvalue: float
     method: str
     notes: tuple[str, ...]
+    findings: int = 0
 
 
 @dataclass(frozen=True)
 class Variable:
-    """`sizes` and `groups` have an entry an arm."""
+    """`sizes`, `n_missing` and `groups` have an entry an arm."""
 
     subject: Subject
     sizes: Ints
+    n_missing: Ints
     groups: GroupFigures
     log_pvalue: float
     method: str
@@ -60,7 +64,7 @@ class Variable:
 
 
 class Descriptive:
-    """It describes every value, also one that its stratum or subject keeps from the test."""
+    """It describes the rows that each variable's test uses; all rows, where it has none."""
 
     def __init__(
         self, frame: pd.DataFrame, test: Definition, value: Keys, grouping: Grouping
@@ -76,50 +80,100 @@ class Descriptive:
         self.test, self.labels, self.shared = test, labels.names, subjects.shared
         self.totals = np.array([rows.size for rows in arms])
         self.n_unlabelled = len(frame) - int(self.totals.sum())
-        with warnings.catch_warnings(action="ignore", category=SmoothTestWarning):  # now notes
-            run = _test_two if labels.count == 2 else _test_several
-            tests = list(run(frame, test, roles.values, grouping))
+        tests = _test_all(frame, test, roles, grouping, labels, measured)
 
         self.variables = []
-        for at, (log_pvalue, method, notes) in enumerate(tests):
+        for at, (log_pvalue, method, notes, _) in enumerate(tests):
             floats = measured.variables[at].floats
             values = [one[~np.isnan(one)] for one in map(floats.take, arms)]
+            n_missing = self.totals - [one.size for one in values]
+            if roles.strata and not math.isnan(log_pvalue):
+                values = _tested_values(labels, measured, roles, at)
             groups = GroupFigures.join([describe_group(one, None, ALPHA) for one in values])
             notes += (_TWO_VALUES,) * (len(pd.unique(np.concatenate(values))) == 2)
             sizes = np.array([one.size for one in values])
-            self.variables.append(Variable(subjects[at], sizes, groups, log_pvalue, method, notes))
+            self.variables.append(
+                Variable(subjects[at], sizes, n_missing, groups, log_pvalue, method, notes)
+            )
         untested = [one.subject.variable for one in self.variables if math.isnan(one.pvalue)]
         no_test = f"No test could be made for {quote_some(untested)}; the notes say why."
-        warn_once([*measured.warnings, labels.look_alikes(), no_test * bool(untested)])
+        self.warnings = [*measured.warnings, labels.look_alikes(), no_test * bool(untested)]
+        if any(one.findings & Finding.STRATA_TOO_FINE for one in tests):
+            options = _DEFAULTS.parse(test, self.shared.units)
+            self.warnings += finding_warnings(Finding.STRATA_TOO_FINE, options, roles.strata)
+
+
+def _tested_values(labels: Labels, measured: Measurements, roles: Roles, at: int) -> list[Floats]:
+    rows = Rows.of(labels, measured, roles.strata, at)
+    return split_by(rows.cells.values, rows.labels, labels.count)
+
+
+def _test_all(
+    frame: pd.DataFrame,
+    test: Definition,
+    roles: Roles,
+    grouping: Grouping,
+    labels: Labels,
+    measured: Measurements,
+) -> list[Tested]:
+    """A variable that has values in two arms only gets the two-sample test."""
+    by_arms: dict[tuple[int, ...], list[Hashable]] = {}
+    for at, key in enumerate(roles.values):
+        in_use = np.flatnonzero(measured.labels_in_use(labels, at) | (labels.count == 2))
+        by_arms.setdefault(tuple(in_use.tolist()), []).append(key)
+    tests: dict[Hashable, Tested] = {}
+    with progress_bar("auto", len(roles.values), "variable") as advance:
+        for arms, keys in by_arms.items():
+            if len(arms) == 2:
+                tests |= _test_two(frame, test, keys, grouping, labels, arms)
+                advance(len(keys))
+                continue
+            for key in keys:
+                tests[key] = _test_several(frame, test, key, grouping)
+                advance(1)
+    return [tests[key] for key in roles.values]
 
 
 def _test_two(
-    frame: pd.DataFrame, test: Definition, values: list[Hashable], grouping: Grouping
-) -> Iterator[Tested]:
+    frame: pd.DataFrame,
+    test: Definition,
+    keys: list[Hashable],
+    grouping: Grouping,
+    labels: Labels,
+    arms: tuple[int, ...],
+) -> dict[Hashable, Tested]:
+    reference, group = labels.names.take(list(arms)).tolist()
     request = TableRequest(
-        value=values,
+        value=keys,
         test=test,
         grouping=grouping,
         keywords=_DEFAULTS,
         p_adjust=None,
         family="table",
         conf_int=False,
-        progress="auto",
-        pairs=None,
+        progress=False,
+        pairs=[(group, reference)],
     )
     table = compare_many(frame, request)
-    methods = (METHOD_NAMES[method] for method in table.rows["method"])
-    return map(Tested, table.rows["log_pvalue"], methods, table.row_notes)
+    empty = empty_labels_warning(labels.names.delete(list(arms)).tolist())
+    remarks = (f"{empty} So p is the two-sample test's.",) if empty else ()
+    rows = table.rows
+    return {
+        key: Tested(
+            log_pvalue=rows["log_pvalue"].iloc[at],
+            method=METHOD_NAMES[rows["method"].iloc[at]],
+            notes=(*table.row_notes[at], *remarks),
+            findings=rows["findings"].iloc[at],
+        )
+        for at, key in enumerate(keys)
+    }
 
 
 def _test_several(
-    frame: pd.DataFrame, test: Definition, values: list[Hashable], grouping: Grouping
-) -> Iterator[Tested]:
-    with progress_bar("auto", len(values), "variable") as advance:
-        for value in values:
-            try:
-                overall = Omnibus(frame, for_several(test), value, grouping, _DEFAULTS)
-                yield Tested(overall.log_pvalue, overall.method, overall.notes)
-            except NothingToCompareError as error:
-                yield Tested(math.nan, "", (str(error),))
-            advance(1)
+    frame: pd.DataFrame, test: Definition, key: Hashable, grouping: Grouping
+) -> Tested:
+    try:
+        overall = Omnibus(frame, for_several(test), key, grouping, _DEFAULTS)
+    except NothingToCompareError as error:
+        return Tested(math.nan, "", (str(error),))
+    return Tested(overall.log_pvalue, overall.method, overall.notes, overall.findings)

@@ -17,12 +17,18 @@ ON_THE_USUAL_NULL = (
     | Finding.NULL_IN_A_GAP
     | Finding.MEDIANS_DISAGREE
     | Finding.CANNOT_REJECT
+    | Finding.FAMILY_CANNOT_REJECT
 )
+_LEAST_LEVEL, _GREATEST_LEVEL = 1e-12, 0.499
+_HALVINGS = 18
 
 
 @dataclass(frozen=True, eq=False)
 class Equivalence:
-    """`pvalues` are against the lower and the upper bound; 0 against an infinite one."""
+    """`pvalues` are against the lower and the upper bound; 0 against an infinite one.
+
+    The `comparison` has the alternative whose interval gives the verdict.
+    """
 
     comparison: Comparison
     bounds: tuple[float, float]
@@ -39,7 +45,16 @@ class Equivalence:
             )
         if alpha >= 0.5:
             raise SmoothTestError("alpha is the error rate of each side, and must be under 0.5.")
-        pvalues = _pvalue(comparison, lowest, "greater"), _pvalue(comparison, highest, "less")
+        alternative = "two-sided"
+        if math.isinf(lowest) or math.isinf(highest):
+            alternative = "less" if math.isinf(lowest) else "greater"
+        if alternative != comparison.options.alternative:
+            options = replace(comparison.options, alternative=alternative)
+            comparison = replace(comparison, options=options)
+        pvalues = (
+            _pvalue_by_interval(comparison, lowest, "greater", alpha),
+            _pvalue_by_interval(comparison, highest, "less", alpha),
+        )
         return cls(comparison, (lowest, highest), pvalues, alpha)
 
     @property
@@ -48,10 +63,7 @@ class Equivalence:
 
     def matching_interval(self) -> tuple[Comparison, float]:
         """The comparison, and the level, whose interval lies within the bounds if p <= alpha."""
-        low, high = map(math.isfinite, self.bounds)
-        alternative = "two-sided" if low and high else "greater" if low else "less"
-        options = replace(self.comparison.options, alternative=alternative)
-        return replace(self.comparison, options=options), self.alpha * (low + high)
+        return self.comparison, self.alpha if self.comparison.options.side else 2 * self.alpha
 
 
 def _bound(comparison: Comparison, name: str, bound: object) -> float:
@@ -66,10 +78,39 @@ def _bound(comparison: Comparison, name: str, bound: object) -> float:
     return math.inf if found else -math.inf
 
 
-def _pvalue(comparison: Comparison, bound: float, alternative: str) -> float:
-    options, estimation = comparison.options, comparison.estimation
+def _pvalue_by_interval(
+    comparison: Comparison, bound: float, alternative: str, alpha: float
+) -> float:
+    """The test's p at the bound, unless the interval says otherwise.
+
+    On coarse data the ends move to differences that the data can have. The verdict must follow
+    them, so p is then the least level at which the end clears the bound.
+    """
     if math.isinf(bound):
         return 0.0
+
+    def clearance(level: float) -> float:
+        low, high = comparison.ends(level if comparison.options.side else 2 * level)
+        return low - bound if alternative == "greater" else bound - high
+
+    pvalue = _pvalue(comparison, bound, alternative)
+    if clearance(alpha) > 0 and pvalue > alpha:
+        fails, clears = min(_LEAST_LEVEL, alpha), alpha
+    elif clearance(alpha) < 0 and pvalue <= alpha:
+        fails, clears = alpha, max(_GREATEST_LEVEL, (alpha + 0.5) / 2)
+    else:
+        return pvalue
+    for _ in range(_HALVINGS):
+        middle = math.sqrt(fails * clears)
+        if clearance(middle) > 0:
+            clears = middle
+        else:
+            fails = middle
+    return clears
+
+
+def _pvalue(comparison: Comparison, bound: float, alternative: str) -> float:
+    options, estimation = comparison.options, comparison.estimation
     if estimation.is_of_medians[0] or not options.test.estimates_a_shift:
         return float(estimation.pvalues_at(np.array([bound]), SIDES[alternative])[0])
     at_bound = replace(

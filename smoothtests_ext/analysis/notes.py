@@ -2,9 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
-from ..basics.errors import quote
+from ..basics.errors import quote, quote_some
 from ..core.batch.layout import FEWEST_VALUES
 from ..core.definition import Options
 from ..core.outcome import Finding
@@ -19,6 +19,10 @@ _SENTENCES = {
         "With such small or unbalanced strata or groups, the approximate p-value can be off by a "
         "factor of 2. Confirm it with method='exact' or 'monte-carlo', if nothing is censored."
     ),
+    Finding.FEW_SCORES_DECIDE: (
+        "A few values outweigh the rest, so a p-value this small is rough, and can be too small by "
+        "a factor of 10 or more. Confirm it with method='monte-carlo' and many n_resamples."
+    ),
     Finding.TIES_MATTER: (
         "method='published' assumes no ties, and these data have enough to distort its p-value. "
         "method='auto' is valid with ties."
@@ -29,8 +33,8 @@ _SENTENCES = {
         "recorded. The study could stop there."
     ),
     Finding.MEDIAN_NOT_REACHED: (
-        "The pooled median is not reached while both groups are followed{where}, so the test "
-        "compares survival up to the end of the shorter follow-up, not medians."
+        "The pooled median is not reached while the groups are followed{where}, so the test "
+        "compares survival up to the end of follow-up, not medians."
     ),
     Finding.TOO_FEW_FOR_CENSORING: (
         "A group has fewer than {fewest} values, too few to tell how its censoring differs from "
@@ -61,6 +65,11 @@ _SENTENCES = {
     Finding.LOOKS_PAIRED: (
         "Every stratum holds one value of each group, so only the signs of the differences count. "
         "For paired data pass that column as subject=, which gives the sign or signed-rank test."
+    ),
+    Finding.STRATA_TOO_FINE: (
+        "Many strata of {strata} hold one group only, so a tenth of the rows or more are lost, and "
+        "power with them. If that is a measurement, such as a baseline, cut it into a few classes "
+        "with pd.qcut."
     ),
     Finding.SPREADS_DIFFER: (
         "The groups' spreads differ. This test assumes one shape, so it can reject too often or "
@@ -156,14 +165,15 @@ def finding_notes(
     findings: int,
     options: Options,
     smallest_pvalue: float = 1.0,
-    is_stratified: bool = False,
+    strata: Sequence[Hashable] = (),
     alpha: float | None = None,
 ) -> list[str]:
     """`alpha` is the interval's, where that is not the test's."""
     tail = (alpha or options.alpha) / (1 if options.side else 2)
     fields = {
         "method": options.method,
-        "where": " (in at least one stratum)" * is_stratified,
+        "where": " (in at least one stratum)" if strata else "",
+        "strata": quote_some(strata),
         "fewest": options.test.fewest_under_censoring,
         "other_test": options.test.words.if_spreads_differ,
         "on_ratios": " If spread grows with size, try scale='ratio'." * (not options.is_ratio),
@@ -184,12 +194,22 @@ def finding_notes(
             f"shift: these sizes, ties and any censoring allow no p-value below "
             f"{smallest_pvalue:.3g}.{cure}"
         )
+    if findings & Finding.FAMILY_CANNOT_REJECT:
+        cure = "Make fewer comparisons, as with reference=, or use omnibus."
+        if options.method == "monte-carlo":
+            cure += " More resamples may help."
+        notes.append(
+            f"After adjustment this test cannot reject at alpha = {options.alpha:g}, whatever the "
+            f"shift: these sizes and ties allow no adjusted p-value below {smallest_pvalue:.2g}. "
+            + cure
+        )
     return notes
 
 
-def finding_warnings(findings: int, options: Options) -> list[str]:
+def finding_warnings(findings: int, options: Options, strata: Sequence[Hashable]) -> list[str]:
     """The notes that are too grave to leave for the reader to find."""
-    warnings = finding_notes(findings & (Finding.NO_EVIDENCE | Finding.TIES_MATTER), options)
+    grave = Finding.NO_EVIDENCE | Finding.TIES_MATTER | Finding.STRATA_TOO_FINE
+    warnings = finding_notes(findings & grave, options, strata=strata)
     if findings & Finding.MEDIAN_NOT_REACHED and options.side:
         warnings.append(_ONE_SIDED_SHORT_OF_MEDIAN)
     return warnings
@@ -207,7 +227,26 @@ def strata_notes(n_lone_strata: int, n_lone_rows: int, paired: bool) -> list[str
     ]
 
 
-def why_untestable(group: Hashable, reference: Hashable, n_group: int, n_reference: int) -> str:
+def why_nested(columns: Sequence[Hashable]) -> str:
+    return (
+        f"No stratum holds both groups, or no subject both labels: each label of "
+        f"{quote_some(columns)} belongs to one group, so there is nothing to compare within them. "
+        "Check that column, or use coarser strata, or none."
+    )
+
+
+def empty_labels_warning(labels: Sequence[Hashable]) -> str:
+    return f"Left out, since they have no usable value: {quote_some(labels)}." if labels else ""
+
+
+def why_untestable(
+    group: Hashable,
+    reference: Hashable,
+    n_group: int,
+    n_reference: int,
+    columns: Sequence[Hashable] = (),
+) -> str:
+    """`columns` hold the strata or the subjects."""
     empty = [quote(label) for label, n in ((group, n_group), (reference, n_reference)) if n == 0]
     if empty:
         subject = f"Group {empty[0]} is" if len(empty) == 1 else f"Groups {' and '.join(empty)} are"
@@ -217,10 +256,7 @@ def why_untestable(group: Hashable, reference: Hashable, n_group: int, n_referen
         )
     if n_group + n_reference < FEWEST_VALUES:
         return f"There are too few values: a test needs {FEWEST_VALUES} at least."
-    return (
-        "No stratum holds both groups, or no subject both labels, so there is nothing to compare "
-        "within them. Check that column, or use coarser strata, or none."
-    )
+    return why_nested(columns)
 
 
 def direction_warning(options: Options, reference: object, group: Hashable, base: Hashable) -> str:

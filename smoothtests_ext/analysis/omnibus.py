@@ -1,7 +1,6 @@
 """From a frame to the overall test of its groups."""
 
 import math
-import warnings
 from collections.abc import Hashable
 from dataclasses import replace
 from functools import cached_property
@@ -9,8 +8,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..basics.errors import SmoothTestError, SmoothTestWarning, quote_some, warn_once
+from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Ints, split_by
+from ..core.batch.layout import are_too_fine
 from ..core.definition import Definition
 from ..core.estimation.groups import GroupFigures, describe_group
 from ..core.estimation.spreads import any_spreads_differ, residuals
@@ -22,21 +22,23 @@ from ..data.columns import aligned, column_key
 from ..data.labels import LabelColumns, Labels
 from ..data.measurements import (
     Grouping,
+    Measurements,
     Roles,
     read_label_column,
     read_measurements,
     with_labels,
 )
 from .arms import Arm
+from .comparison import Comparison
 from .keywords import Alternative, Hypothesis, Keywords
-from .notes import finding_notes, strata_notes
+from .notes import empty_labels_warning, finding_notes, finding_warnings, strata_notes
 from .omnibus_rows import Rows
 from .subject import Subjects
 from .table import Table, compare_many
 from .table_plan import Pairs, TableRequest
-from .two_groups import compare_two
 
 _FEWEST_UNDER_CENSORING = 15
+_MOST_GROUPS = 141  # so that all their pairs fit in a table
 
 
 def for_several(test: Definition) -> ScoreTest:
@@ -51,7 +53,13 @@ def for_several(test: Definition) -> ScoreTest:
 def read_groups(frame: pd.DataFrame, roles: Roles) -> Labels:
     labels = read_label_column(frame, roles.by, roles.allow_missing)
     LabelColumns.of(labels).refuse_ids()
-    labels.pairs(None)  # refuses too few labels, or too many
+    if labels.count > _MOST_GROUPS:
+        raise SmoothTestError(
+            f"{labels.title} has {labels.count:,} labels, and the limit for an overall test is "
+            f"{_MOST_GROUPS}. Is it an id? Pass the column of groups as by=, or use "
+            "df.smoothtest.compare with pairs='rest'."
+        )
+    labels.pairs(None)  # refuses too few labels
     return labels
 
 
@@ -76,7 +84,8 @@ class Omnibus:
         )
         if self.options.method == "published":
             raise SmoothTestError("The paper has no test of several groups. Use method='auto'.")
-        self.rows, self.labels = Rows.of(labels, measured), labels.names
+        self.rows = Rows.of(labels, measured, roles.strata)
+        self.labels = labels.names
         self.sizes = np.bincount(self.rows.labels, minlength=labels.count)
         self.n_dropped = len(frame) - self.rows.labels.size
 
@@ -91,45 +100,72 @@ class Omnibus:
         strata, subject = (None, roles.strata[0]) if roles.paired else (roles.strata, None)
         self.grouping = replace(grouping, by=roles.by, strata=strata, event=event, subject=subject)
 
+        self._test_findings = 0
         self._run(test)
-        empty = quote_some(self.labels[self.sizes == 0])
-        self._warnings = [f"Left out, since they have no usable value: {empty}."] * bool(empty)
-        self._warnings += finding_notes(Finding.NO_EVIDENCE * (self.df == 0), self.options)
-        warn_once([*measured.warnings, labels.look_alikes(), *self._warnings])
+        if np.count_nonzero(self.sizes) == 2 and (self.is_censored or roles.paired):
+            self._run_for_two(labels, measured, subjects)
+        else:
+            self._find_tail()
+        self._empty = empty_labels_warning(self.labels[self.sizes == 0].tolist())
+        grave = finding_warnings(self._test_findings, self.options, self.subject.strata)
+        self.warnings = [*measured.warnings, labels.look_alikes(), self._empty, *grave]
 
     def _run(self, test: ScoreTest) -> None:
         options, present = self.options, self.sizes > 0
         cells, codes = options.on_scale(self.rows.cells), (present.cumsum() - 1)[self.rows.labels]
-        sums = GroupSums.of(cells, codes, int(present.sum()), test, options)
+        self._sums = sums = GroupSums.of(cells, codes, int(present.sum()), test, options)
         self.is_censored = test.completed(cells).observed is not None
         if self.is_censored and options.method not in ("auto", "asymptotic"):
             raise SmoothTestError(finding_notes(Finding.METHOD_NEEDS_COMPLETE_DATA, options)[0])
         self.statistic, self.df = sums.at_risk.statistic(), sums.at_risk.whitener().shape[1]
-        if self.labels.size == 2 and (self.is_censored or self.subject.paired_by is not None):
-            self._run_for_two(test)
-        elif self.df == 0:
+        lone = np.array([[self.rows.n_lone_strata], [self.rows.n_lone_rows], [self.sizes.sum()]])
+        if self.subject.strata and are_too_fine(*lone)[0]:
+            self._test_findings |= Finding.STRATA_TOO_FINE
+        if self.df == 0:
+            self._test_findings |= Finding.NO_EVIDENCE
+
+    def _find_tail(self) -> None:
+        sums, options = self._sums, self.options
+        if sums.falls_short_of_median:
+            self._test_findings |= Finding.MEDIAN_NOT_REACHED
+        if self.df == 0:
             self.log_pvalue, self.method = 0.0, "exact"
         elif options.method == "asymptotic":
-            self.log_pvalue, self.method = (
-                log_gamma_tail(self.df / 2, self.statistic / 2),
-                "asymptotic",
-            )
+            self.log_pvalue = log_gamma_tail(self.df / 2, self.statistic / 2)
+            self.method = "asymptotic"
         else:
-            law = sums.strata, sums.permuted.whitener()
-            self.log_pvalue, method = upper_tail(*law, sums.allowed.statistic(), options)
-            self.method = "approximate" if self.is_censored else method
+            whitener = sums.permuted.whitener()
+            tail = upper_tail(sums.strata, whitener, sums.allowed.statistic(), options)
+            self.log_pvalue = tail.log_pvalue
+            self.method = "approximate" if self.is_censored else tail.method
+            if tail.is_rough:
+                self._test_findings |= Finding.FEW_SCORES_DECIDE
         if math.isnan(self.log_pvalue):
             raise SmoothTestError(
-                "method='exact' is too large to finish for these data; the limit is about "
-                "6 + 6 + 6 values. Use method='auto', or 'monte-carlo'."
+                "method='exact' is too large to finish for these data; the limit is "
+                "6 + 6 + 6 untied values. Use method='auto', or 'monte-carlo'."
             )
 
-    def _run_for_two(self, test: ScoreTest) -> None:
+    def _run_for_two(self, labels: Labels, measured: Measurements, subjects: Subjects) -> None:
         """Censored and paired data have a statistic of their own for two groups."""
-        with warnings.catch_warnings(action="ignore", category=SmoothTestWarning):
-            two = compare_two(self.frame, test, self.value, self.grouping, self.keywords).outcome
-        self.statistic, self.log_pvalue = float(two.zvalue[0] ** 2), float(two.log_pvalue[0])
-        self.method = METHOD_NAMES[two.method[0]]
+        reference, group = np.flatnonzero(self.sizes).tolist()
+        layout = measured.layout(labels, np.array([[group, reference]]), None)
+        first = np.zeros(1, np.intp)
+        two = Comparison(
+            (self.labels[group], self.labels[reference]),
+            layout.samples(first),
+            layout.counts(first),
+            self.subject,
+            subjects.options(measured.variables, self.options.test, self.keywords),
+        )
+        two.run()
+        outcome = two.outcome
+        self.statistic, self.log_pvalue = (
+            float(outcome.zvalue[0] ** 2),
+            float(outcome.log_pvalue[0]),
+        )
+        self.method = METHOD_NAMES[outcome.method[0]]
+        self._test_findings |= int(outcome.findings[0]) & Finding.MEDIAN_NOT_REACHED
 
     def arms(self) -> list[Arm]:
         """One for each label, empty or not."""
@@ -201,7 +237,7 @@ class Omnibus:
         return int(
             Finding.SPREADS_DIFFER * self.spreads_differ
             | Finding.TOO_FEW_FOR_CENSORING * bool(self._is_too_small)
-            | Finding.NO_EVIDENCE * (self.df == 0)
+            | self._test_findings
         )
 
     @cached_property
@@ -215,4 +251,5 @@ class Omnibus:
             )
         if self.spreads_differ:
             notes += finding_notes(Finding.SPREADS_DIFFER, self.options)
-        return (*notes, *self._warnings)
+        notes += finding_notes(self._test_findings, self.options, strata=self.subject.strata)
+        return (*notes, *filter(None, [self._empty]))

@@ -1,19 +1,21 @@
 """The rows that an overall test uses."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ..basics.errors import SmoothTestError
+from ..basics.errors import SmoothTestError, quote_some
 from ..core.batch.arrays import Ints
-from ..core.batch.layout import FEWEST_VALUES, repeated_subjects
+from ..core.batch.layout import FEWEST_VALUES, repeated_subject
 from ..core.batch.round_off import without_round_off
 from ..core.batch.samples import Samples
 from ..data.labels import Labels
 from ..data.measurements import (
     Measurements,
 )
+from .notes import why_nested
 
 
 class NothingToCompareError(SmoothTestError):
@@ -30,16 +32,21 @@ class Rows:
     n_lone_rows: int
 
     @classmethod
-    def of(cls, labels: Labels, measured: Measurements) -> "Rows":
-        values, events = measured.variables[0].floats, measured.events
+    def of(
+        cls, labels: Labels, measured: Measurements, columns: Sequence[Hashable], variable: int = 0
+    ) -> "Rows":
+        """`columns` hold the strata or the subjects."""
+        values, events = measured.variables[variable].floats, measured.events
         strata = (
             np.zeros(values.size, np.int8) if measured.strata is None else measured.strata.codes
         )
         usable = (labels.codes >= 0) & (strata >= 0)
         n_lone_strata, n_lone_rows = 0, 0
         keys = strata * np.intp(labels.count) + labels.codes
-        if measured.paired and pd.Series(keys[usable]).duplicated().any():
-            raise repeated_subjects()
+        if measured.paired and measured.strata is not None:
+            repeats = np.flatnonzero(usable)[pd.Series(keys[usable]).duplicated()]
+            if repeats.size:
+                raise repeated_subject(measured.strata, labels, repeats[0])
         usable &= ~np.isnan(values) & (True if events is None else ~np.isnan(events))
         if measured.strata is not None:
             n_labels = np.bincount(
@@ -48,6 +55,15 @@ class Rows:
             fewest = max(np.unique(labels.codes[usable]).size, 2) if measured.paired else 2
             is_lone = usable & (n_labels < fewest)[strata] if n_labels.size else usable
             n_lone_strata, n_lone_rows = np.unique(strata[is_lone]).size, int(is_lone.sum())
+            if np.unique(labels.codes[usable]).size > 1 and n_lone_rows == usable.sum():
+                is_nested = n_labels.max() == 1
+                raise NothingToCompareError(
+                    why_nested(columns)
+                    if is_nested
+                    else f"No subject of {quote_some(columns)} has a value for every label, so "
+                    "there is nothing to compare. Leave out the rarest labels, or pass that "
+                    "column as strata=."
+                )
             usable &= ~is_lone
         values, codes, strata = values[usable], labels.codes[usable], strata[usable]
         if values.size < FEWEST_VALUES or np.ptp(codes) == 0:

@@ -30,6 +30,11 @@ class Subject:
     paired_by: Hashable = None  # a column, or for arrays "position"
 
     @property
+    def matching_columns(self) -> tuple[Hashable, ...]:
+        """Those of the strata, or of the subjects."""
+        return self.strata if self.paired_by is None else (self.paired_by,)
+
+    @property
     def value_name(self) -> str:
         return "value" if self.variable is None else str(self.variable)
 

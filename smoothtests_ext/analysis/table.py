@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..basics.errors import SmoothTestError, warn_once
+from ..basics.errors import SmoothTestError
 from ..basics.progress import progress_bar
 from ..basics.units import Units
 from ..core.batch.arrays import Floats, Ints
 from ..core.batch.layout import Layout
 from ..core.definition import Definition
-from ..core.outcome import METHOD_NAMES, REFUSALS, Finding
+from ..core.outcome import METHOD_NAMES, REFUSALS, Finding, flags
 from ..data.labels import LabelColumns
 from ..data.measurements import read_label_column, read_measurements, with_labels
-from .adjustment import adjust
+from .adjustment import adjust, least_adjusted
 from .comparison import Comparison, InTable
 from .notes import finding_notes, finding_warnings, gather, strata_notes, why_untestable
 from .table_plan import TablePlan, TableRequest
@@ -29,7 +29,7 @@ from .table_rows import TableData
 # For a row of the table, a layout that holds its data, and its number there.
 Source = Callable[[int], tuple[Layout, int]]
 
-_CANNOT_REJECT = Finding.CANNOT_REJECT.value
+_CANNOT_REJECT = (Finding.CANNOT_REJECT | Finding.FAMILY_CANNOT_REJECT).value
 _NOTED = [
     *("is_testable", "findings", "smallest_pvalue"),
     *("n_group", "n_reference", "n_lone_strata", "n_lone_rows"),
@@ -52,7 +52,7 @@ def frame_columns(
 
 class Table:
     def __init__(self, plan: TablePlan, rows: pd.DataFrame, source: Source) -> None:
-        """Adjusts the computed `rows`, and gives one warning for all of them."""
+        """Adjusts the computed `rows`, and gathers their `warnings`."""
         options, pvalues = plan.options, rows["pvalue"].to_numpy()
         findings = rows["findings"].to_numpy()
         refusals = findings[findings & REFUSALS > 0]
@@ -64,14 +64,26 @@ class Table:
         adjusted, reject = adjust(pvalues, family, plan.p_adjust, options.alpha)
         remarks = Counter[str]()
         for kind, n in zip(*np.unique(findings, return_counts=True), strict=True):
-            remarks.update(dict.fromkeys(finding_warnings(int(kind), options), int(n)))
+            warnings = finding_warnings(int(kind), options, plan.subjects.shared.strata)
+            remarks.update(dict.fromkeys(warnings, int(n)))
         if n_failed := int(np.isnan(pvalues).sum()):
             remarks[
                 "No test could be made, so p is NaN and is not adjusted; the notes say why."
             ] = n_failed
         self.rows = rows.assign(pvalue_adj=adjusted, reject=reject)
         self._family_sizes = np.bincount(family, ~np.isnan(pvalues)).astype(np.intp)
-        warn_once([*plan.warnings, *gather(remarks, len(rows))])
+        self.warnings = [*plan.warnings, *gather(remarks, len(rows))]
+        self._note_unreachable_level(family)
+
+    def _note_unreachable_level(self, family: Ints) -> None:
+        """Mark the rows that could reject alone, but not after adjustment."""
+        rows, plan = self.rows, self.plan
+        smallest = rows["smallest_pvalue"].fillna(0).where(rows["pvalue"].notna()).to_numpy()
+        least = least_adjusted(smallest, family, plan.p_adjust, plan.options.alpha)
+        is_marked = ~np.isnan(least) & (smallest <= plan.options.alpha) & ~rows["reject"].to_numpy()
+        if is_marked.any():
+            rows["findings"] |= flags({Finding.FAMILY_CANNOT_REJECT: is_marked})
+            rows["smallest_pvalue"] = rows["smallest_pvalue"].mask(is_marked, least)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -102,6 +114,7 @@ class Table:
             raise SmoothTestError(f"Row {row} has no result. {' '.join(self.row_notes[row])}")
         plan, (layout, number) = self.plan, self.layout(row)
         group, variable, pair = (int(place[row]) for place in self.places)
+        is_unreachable = self.rows["findings"].iloc[row] & Finding.FAMILY_CANNOT_REJECT
         return Comparison(
             plan.pair_labels(pair),
             layout.samples(np.array([number])),
@@ -113,6 +126,7 @@ class Table:
                 plan.p_adjust,
                 float(self.rows["pvalue_adj"].iloc[row]),
                 self.family_size(group),
+                self.rows["smallest_pvalue"].iloc[row] if is_unreachable else math.nan,
             ),
         )
 
@@ -123,13 +137,13 @@ class Table:
         of_variable = [own + plan.subjects.shared.notes for own in plan.subjects.own_notes]
         notes = [of_variable[variable] for variable in variables.tolist()]
         is_noted = ~rows["is_testable"] | (rows["findings"] > 0) | (rows["n_lone_strata"] > 0)
-        options, stratified = plan.options, bool(plan.subjects.shared.strata)
+        options, shared = plan.options, plan.subjects.shared
         pair_labels = cache(plan.pair_labels)
 
         @cache
         def of_test(findings: int, smallest: float, n_lone: int, n_rows: int) -> tuple[str, ...]:
             lone = strata_notes(n_lone, n_rows, options.test.is_paired)
-            return (*lone, *finding_notes(findings, options, smallest, stratified))
+            return (*lone, *finding_notes(findings, options, smallest, shared.strata))
 
         row: Any
         for row in rows.loc[is_noted, _NOTED].itertuples():
@@ -138,7 +152,8 @@ class Table:
                 own = of_test(row.findings, smallest, row.n_lone_strata, row.n_lone_rows)
             else:
                 group, reference = pair_labels(int(pairs[row.Index]))
-                own = (why_untestable(group, reference, row.n_group, row.n_reference),)
+                sizes = row.n_group, row.n_reference
+                own = (why_untestable(group, reference, *sizes, shared.matching_columns),)
             notes[row.Index] += own
         return notes
 

@@ -12,7 +12,7 @@ from ..core.batch.matrix import Sparse, Stored
 from ..core.definition import Options
 from ..core.engine import BATCH_VALUES, run_tests
 from ..core.estimation.description import Description, describe
-from ..core.outcome import Interval, Outcome
+from ..core.outcome import Finding, Interval, Outcome
 from ..data.measurements import Measurements
 from .comparison import data_findings
 from .table_plan import TablePlan
@@ -106,6 +106,7 @@ def _fill(rows: _Rows, places: Ints, layout: Layout, plan: TablePlan, advance: A
     """Run the comparisons of a layout, which have those `places` in the table."""
     options, counts = plan.options, layout.counts(np.arange(len(layout)))
     rows.counts.put(places, counts)
+    has_fine_strata = counts.has_fine_strata() & bool(plan.subjects.shared.strata)
     testable = np.flatnonzero(counts.can_be_tested())
     batch = _INTERVAL_BATCH_VALUES if plan.with_interval else BATCH_VALUES
     if options.method in ("exact", "monte-carlo") or options.bandwidth == "bootstrap":
@@ -121,6 +122,7 @@ def _fill(rows: _Rows, places: Ints, layout: Layout, plan: TablePlan, advance: A
             rows.own[name][at] = figures
         made = np.flatnonzero(~np.isnan(tested.pvalue))
         rows.outcome.findings[at[made]] |= data_findings(raw, prepared, options, tested)[made]
+        rows.outcome.mark(at[has_fine_strata[testable[part]]], Finding.STRATA_TOO_FINE)
         describer = describe
         if plan.with_interval and made.size:
             estimation = options.test.estimation(prepared.take(made), options, tested.take(made))

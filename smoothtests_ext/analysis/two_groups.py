@@ -1,6 +1,7 @@
 """From a frame, or two arrays, to one comparison."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,8 @@ import pandas as pd
 from ..basics.errors import SmoothTestError, quote_some, warn_once
 from ..core.definition import Definition
 from ..data.columns import column_key
+from ..data.containers import NAN_FILL_WARNING, may_hide_zeros
+from ..data.labels import Labels
 from ..data.measurements import (
     Grouping,
     NanPolicy,
@@ -20,7 +23,7 @@ from ..data.measurements import (
 from ..data.two_arrays import Sample, read_matched, read_pair
 from .comparison import Comparison, require_testable
 from .keywords import Keywords
-from .notes import direction_warning
+from .notes import direction_warning, empty_labels_warning
 from .subject import Subject, Subjects, options_for_arrays
 
 _FIRST = np.zeros(1, dtype=np.intp)
@@ -33,6 +36,9 @@ def compare_two(
     frame, grouping = with_labels(frame, grouping)
     roles = Roles.of(frame, [column_key("value", value)], grouping)
     labels = read_label_column(frame, roles.by, roles.allow_missing)
+    empty_labels = ""
+    if labels.count > 2:
+        labels, empty_labels = _without_empty(frame, roles, labels, grouping.reference)
     if labels.count > 2:
         cure = labels.look_alikes() or "Keep two of them, or use df.smoothtest.compare or omnibus."
         if labels.names.dtype.kind == "f":
@@ -50,26 +56,47 @@ def compare_two(
     subject, options = subjects[0], subjects.options(measurements.variables, test, keywords)
     layout = measurements.layout(labels, pairs, None)
     group, reference = labels.names.take(pairs[0]).tolist()
+    if empty_labels:
+        subject = replace(subject, notes=(*subject.notes, empty_labels))
     direction = direction_warning(options, grouping.reference, group, reference)
-    warnings = [*measurements.warnings, direction]
+    warnings = [*measurements.warnings, direction, empty_labels]
     del labels, measurements  # they are as large as the data
     counts = layout.counts(_FIRST)
-    require_testable((group, reference), counts)
+    require_testable((group, reference), counts, subject.matching_columns)
     comparison = Comparison((group, reference), layout.samples(_FIRST), counts, subject, options)
     del layout
     warn_once([*warnings, *comparison.run()])
     return comparison
 
 
+def _without_empty(
+    frame: pd.DataFrame, roles: Roles, labels: Labels, reference: Hashable
+) -> tuple[Labels, str]:
+    """If just two labels have a usable value: those, and a warning about the others."""
+    try:
+        in_use = read_measurements(frame, roles).labels_in_use(labels)
+    except SmoothTestError:  # the number of labels is the likelier fault, as if value and by swap
+        return labels, ""
+    if in_use.sum() != 2 or (reference is not None and not in_use[labels.code_of(reference)]):
+        return labels, ""
+    return labels.only(in_use), empty_labels_warning(labels.names[~in_use].tolist())
+
+
+def _sparse_warnings(sample: Sample, reference: Sample) -> list[str]:
+    return [NAN_FILL_WARNING] if may_hide_zeros(sample) or may_hide_zeros(reference) else []
+
+
 def compare_arrays(
     sample: Sample, reference: Sample, test: Definition, nan_policy: NanPolicy, keywords: Keywords
 ) -> Comparison:
     samples, counts, values = read_pair(sample, reference, allows_missing(nan_policy))
-    subject = Subject(None, None, values.units, samples.observed is not None, notes=values.notes)
+    warnings = _sparse_warnings(sample, reference)
+    notes = (*values.notes, *warnings)
+    subject = Subject(None, None, values.units, samples.observed is not None, notes=notes)
     options, labels = options_for_arrays(subject, values, test, keywords), ("sample", "reference")
     require_testable(labels, counts)
     comparison = Comparison(labels, samples.without_round_off(), counts, subject, options)
-    warn_once(comparison.run())
+    warn_once([*warnings, *comparison.run()])
     return comparison
 
 
@@ -78,7 +105,9 @@ def compare_matched(
 ) -> Comparison:
     no_effect = int(keywords.hypothesis.scale == "ratio")
     samples, counts, values = read_matched(sample, reference, allows_missing(nan_policy), no_effect)
-    subject = Subject(None, None, values.units, False, notes=values.notes, paired_by="position")
+    warnings = _sparse_warnings(sample, reference)
+    notes = (*values.notes, *warnings)
+    subject = Subject(None, None, values.units, False, notes=notes, paired_by="position")
     options = options_for_arrays(subject, values, test, keywords)
     labels = "sample", no_effect if reference is None else "reference"
     if samples.n_group[0] < _FEWEST_PAIRS:
@@ -86,5 +115,5 @@ def compare_matched(
             f"There are too few values: a test needs {_FEWEST_PAIRS} pairs at least."
         )
     comparison = Comparison(labels, samples, counts, subject, options)
-    warn_once(comparison.run())
+    warn_once([*warnings, *comparison.run()])
     return comparison

@@ -45,6 +45,9 @@ class Finding(IntFlag):
     CLASSICAL_FORM_FAILS = auto()
     ZERO_OVER_ZERO = auto()
     SKEWED_DIFFERENCES = auto()
+    STRATA_TOO_FINE = auto()
+    FEW_SCORES_DECIDE = auto()
+    FAMILY_CANNOT_REJECT = auto()
 
 
 def flags(conditions: Mapping[Finding, Bools]) -> Ints:

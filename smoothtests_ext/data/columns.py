@@ -2,13 +2,13 @@
 
 import difflib
 import re
-from collections.abc import Hashable
+from collections.abc import Container, Hashable
 
 import numpy as np
 import pandas as pd
 
 from ..basics.errors import MOST_SHOWN, SmoothTestError, quote, quote_some
-from .containers import plain
+from .containers import fills_with_nan, may_hide_zeros, plain
 from .schema import Column
 from .text import look, tidy
 
@@ -86,6 +86,15 @@ def find_column(frame: pd.DataFrame, key: Hashable) -> Column:
     if levels:
         return plain(pd.Series(frame.index.get_level_values(levels[0]), index=frame.index))
     raise SmoothTestError(f"There is no column {quote(key)}. {_likely_cause(frame, key)}")
+
+
+def any_hides_zeros(frame: pd.DataFrame, keys: Container[Hashable]) -> bool:
+    dtypes = frame.dtypes.tolist()
+    return any(
+        frame.columns[place] in keys and may_hide_zeros(frame.iloc[:, place])
+        for place, dtype in enumerate(dtypes)
+        if fills_with_nan(dtype)
+    )
 
 
 def twin_warnings(names: set[Hashable], keys: list[Hashable]) -> list[str]:

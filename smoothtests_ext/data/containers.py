@@ -10,9 +10,30 @@ from ..basics.errors import SmoothTestError
 from .categories import common_dtype, recoded
 from .schema import Column
 
+NAN_FILL_WARNING = (
+    "Sparse columns whose fill value is NaN have their unstored entries left out as missing. If "
+    "those are zeros, use .fillna(0) on these columns."
+)
+
+
+def fills_with_nan(dtype: object) -> bool:
+    return isinstance(dtype, pd.SparseDtype) and bool(pd.isna(dtype.fill_value))
+
+
+def may_hide_zeros(data: Any) -> bool:
+    """pandas can take a sparse matrix's zeros for gaps."""
+    if not fills_with_nan(getattr(data, "dtype", None)):
+        return False
+    array = getattr(data, "array", data)
+    # With no rows, it stands for a Dask column, which is judged by its dtype.
+    return len(array) == 0 or bool(array.npoints < len(array))
+
 
 def plain(column: Column) -> Column:
     """Dense, and with an Arrow dictionary as the Categorical that it stands for."""
+    if isinstance(column.dtype, pd.ArrowDtype) and _has_runs(column.dtype.pyarrow_dtype):
+        decoded = pd.arrays.ArrowExtensionArray(_without_runs(arrow_of(column)))
+        column = pd.Series(decoded, index=column.index, name=column.name)
     if isinstance(column.dtype, pd.SparseDtype):
         return pd.Series(np.asarray(column), index=column.index, name=column.name)
     if isinstance(column.dtype, pd.ArrowDtype) and hasattr(column.dtype.pyarrow_dtype, "ordered"):
@@ -23,6 +44,19 @@ def plain(column: Column) -> Column:
 def arrow_of(column: Column) -> Any:
     array: Any = column.array
     return array.__arrow_array__()
+
+
+def _has_runs(arrow_type: object) -> bool:
+    return hasattr(arrow_type, "run_end_type")
+
+
+def _without_runs(array: Any) -> Any:
+    """Decode a run-end-encoded Arrow array."""
+    if not _has_runs(array.type):
+        return array
+    import pyarrow.compute
+
+    return pyarrow.compute.run_end_decode(array)
 
 
 def _from_dictionary(column: Column) -> Column:
@@ -79,7 +113,7 @@ def as_column(data: Any, name: str) -> Column:
     if isinstance(data, pd.Index | pd.api.extensions.ExtensionArray):
         return plain(pd.Series(data))
     if library == "pyarrow" and kind.endswith("Array"):
-        return plain(pd.Series(pd.arrays.ArrowExtensionArray(data)))
+        return plain(pd.Series(pd.arrays.ArrowExtensionArray(_without_runs(data))))
     if library == "polars" and kind == "Series":
         return _from_polars(data)
     if library == "xarray" and getattr(data, "ndim", 0) == 1:

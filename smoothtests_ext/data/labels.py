@@ -1,7 +1,7 @@
 """A column of labels to codes."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -11,10 +11,10 @@ import pandas as pd
 
 from ..basics import checks
 from ..basics.errors import SmoothTestError, quote, quote_some
-from ..core.batch.arrays import Ints
+from ..core.batch.arrays import Bools, Ints
 from ..core.batch.layout import Codes
 from .schema import Column
-from .text import fold_width, in_sorted_order, look, tidy
+from .text import fold_width, in_sorted_order, label_look, tidy
 from .values import distinct
 
 MOST_PAIRS = 10_000
@@ -28,6 +28,15 @@ class Labels(Codes):
     names: "pd.Index[Any]"
     title: str
     notes: tuple[str, ...]
+
+    def mention(self, code: int) -> str:
+        return f"{quote(self.names[code])} of {self.title[0].lower()}{self.title[1:]}"
+
+    def only(self, is_kept: Bools) -> "Labels":
+        """The rows of the other labels count as unlabelled."""
+        new_codes = np.append(np.where(is_kept, is_kept.cumsum() - 1, -1), -1)
+        names = self.names[is_kept]
+        return replace(self, codes=new_codes.take(self.codes), count=len(names), names=names)
 
     def code_of(self, reference: object, argument: str = "reference=") -> int:
         wanted = _identity(reference)
@@ -46,16 +55,16 @@ class Labels(Codes):
         )
 
     def look_alikes(self) -> str:
-        """A sentence about labels that differ in case, spacing or type alone, if there are any."""
+        """A sentence about labels that differ in case, spacing, punctuation or type alone."""
         by_look: dict[str, list[Hashable]] = {}
         for name in self.names if self.names.dtype.kind == "O" else []:
-            by_look.setdefault(look(name), []).append(name)
+            by_look.setdefault(label_look(name), []).append(name)
         alike = [name for names in by_look.values() if len(names) > 1 for name in names]
         if not alike:
             return ""
         return (
             f"{self.title} has labels that look alike but count as different: {quote_some(alike)}. "
-            "If they mean the same, make them equal, for example with .str.lower()."
+            "If they mean the same, make them equal, for example with .str.lower() or .replace()."
         )
 
     def chosen_pairs(self, pairs: object) -> Ints:

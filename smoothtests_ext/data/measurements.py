@@ -9,10 +9,11 @@ import pandas as pd
 
 from ..basics import checks
 from ..basics.errors import SmoothTestError, quote
-from ..core.batch.arrays import Floats, Ints
+from ..core.batch.arrays import Bools, Floats, Ints
 from ..core.batch.layout import Codes, Layout
 from .columns import (
     aligned,
+    any_hides_zeros,
     column_key,
     column_list,
     column_names,
@@ -20,7 +21,7 @@ from .columns import (
     spelling_in,
     twin_warnings,
 )
-from .containers import plain
+from .containers import NAN_FILL_WARNING, may_hide_zeros, plain
 from .events import count_hidden_gaps, hidden_gap_warnings, read_events
 from .labels import Labels, combine, read_labels
 from .schema import Column, require_complete
@@ -133,6 +134,8 @@ class Roles:
                     "Each needs its own column."
                 )
             seen[key] = role
+        if any_hides_zeros(frame, seen) or may_hide_zeros(event):
+            warnings.append(NAN_FILL_WARNING)
         return replace(roles, warnings=(*warnings, *twin_warnings(names, list(seen))))
 
     @property
@@ -142,7 +145,8 @@ class Roles:
 
     def named(self) -> list[tuple[str, Hashable]]:
         events = [] if self.event_key is None else [self.event_key]
-        parts = {"value": self.values, "by": [self.by], "per": self.per, "strata": self.strata}
+        parts = {"value": self.values, "by": [self.by], "per": self.per}
+        parts["subject" if self.paired else "strata"] = self.strata
         return [(role, key) for role, keys in (parts | {"event": events}).items() for key in keys]
 
 
@@ -156,6 +160,16 @@ class Measurements:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     paired: bool
+
+    def labels_in_use(self, labels: Codes, variable: int = 0) -> Bools:
+        """Which labels have a row that lacks nothing."""
+        is_usable = (labels.codes >= 0) & ~np.isnan(self.variables[variable].floats)
+        if self.events is not None:
+            is_usable &= ~np.isnan(self.events)
+        if self.strata is not None:
+            is_usable &= self.strata.codes >= 0
+        in_use: Bools = np.bincount(labels.codes[is_usable], minlength=labels.count) > 0
+        return in_use
 
     def layout(self, labels: Codes, pairs: Ints, per: Codes | None) -> Layout:
         stored = self.variables.stored
@@ -205,7 +219,7 @@ def read_measurements(frame: pd.DataFrame, roles: Roles) -> Measurements:
         roles.allow_missing,
         allow_negative=roles.event is None,
     )
-    events, warnings = None, [*roles.warnings, *variables.warnings()]
+    events, warnings = None, list(roles.warnings)
     if isinstance(roles.event, pd.Series):
         column = aligned(frame, roles.event, "event")
         warnings += hidden_gap_warnings(column.name, count_hidden_gaps(frame, column, column.name))

@@ -168,6 +168,7 @@ class Census:
             pd.MultiIndex.from_arrays([labels.codes[firsts] for labels in self.columns.per]),
             [self._cells[key] for key in roles.values],
             self.measurements.variables.units,
+            {key: self._labels[key].names for key in roles.strata if key in self._labels},
         )
 
 
@@ -189,6 +190,7 @@ class Codebook:
     groups: pd.MultiIndex
     telling_cells: list[Column]
     units: list[Units]
+    strata_names: dict[Hashable, "pd.Index[Any]"]
 
     def encode(self, part: pd.DataFrame) -> pd.DataFrame:
         """Only numbers, under plain names, which any shuffle can carry."""
@@ -229,13 +231,20 @@ class Codebook:
             return moved
         return floats
 
+    def decode(self, part: pd.DataFrame, whole: Measurements) -> Measurements:
+        """The measurements in encoded rows."""
+        stored = [part[f"value {at}"].to_numpy() for at in range(len(whole.variables))]
+        strata = [self._strata(part, at) for at in range(len(self.roles.strata))]
+        return replace(
+            whole,
+            variables=replace(whole.variables, stored=list(stored)),
+            events=part["event"].to_numpy() if "event" in part else None,
+            strata=combine(strata) if strata else None,
+        )
 
-def decode(part: pd.DataFrame, whole: Measurements) -> Measurements:
-    """The measurements in encoded rows."""
-    stored = [part[f"value {at}"].to_numpy() for at in range(len(whole.variables))]
-    variables = replace(whole.variables, stored=list(stored))
-    strata = [read_labels(part[name], name) for name in part.columns if name.startswith("stratum")]
-    events = part["event"].to_numpy() if "event" in part else None
-    return replace(
-        whole, variables=variables, events=events, strata=combine(strata) if strata else None
-    )
+    def _strata(self, part: pd.DataFrame, at: int) -> Labels:
+        key = self.roles.strata[at]
+        labels = read_labels(part[f"stratum {at}"], title_of(key))
+        if key not in self.strata_names:
+            return labels
+        return replace(labels, names=self.strata_names[key].take(labels.names.to_numpy(np.intp)))

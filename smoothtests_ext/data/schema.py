@@ -1,12 +1,13 @@
 """The pandera schemas that each column must meet once it is read."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import pandera.pandas as pa
-from pandera.config import ValidationDepth, config_context
+from pandera.config import ValidationDepth, config_context, get_config_context
 from pandera.errors import SchemaError, SchemaErrors
 
 from ..basics.errors import MOST_SHOWN, SmoothTestError, quote, quote_some
@@ -19,13 +20,21 @@ COMPLETE = pa.SeriesSchema("float64", nullable=False)
 EVENTS = pa.SeriesSchema("float64", pa.Check.isin([0.0, 1.0], n_failure_cases=1), nullable=True)
 
 
+def _full_validation() -> AbstractContextManager[object]:
+    """Environment variables must not switch it off.
+
+    An old pandera shares its settings among threads, so they are changed only if need be.
+    """
+    settings, depth = get_config_context(), ValidationDepth.SCHEMA_AND_DATA
+    if settings.validation_enabled and settings.validation_depth in (None, depth):
+        return nullcontext()
+    return config_context(validation_enabled=True, validation_depth=depth)
+
+
 def require(schema: pa.SeriesSchema, cells: Floats, explain: Callable[[], str]) -> None:
     """Raise the explanation, with pandera's finding as its cause, unless the cells conform."""
     try:
-        # Environment variables must not switch this off.
-        with config_context(
-            validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA
-        ):
+        with _full_validation():
             schema.validate(pd.Series(cells, dtype=cells.dtype, copy=False), inplace=True)
     except (SchemaError, SchemaErrors) as finding:
         finding.args = (str(finding)[:500],)  # it can list every row

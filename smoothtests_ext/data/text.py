@@ -54,6 +54,27 @@ def look(value: object) -> str:
     return " ".join(fold_width(tidy(str(value))).casefold().split())
 
 
+def label_look(label: object) -> str:
+    """Like `look`, but blind to punctuation and control characters too.
+
+    What may be a sign, as in "ER-", or part of a number, as in "1.5", still counts.
+    """
+    text = look(label)
+    if text.isalnum():
+        return text
+    neighbours = zip(" " + text, text, text[1:] + " ", strict=False)
+    return "".join(own for before, own, after in neighbours if _tells(before, own, after)) or text
+
+
+def _tells(before: str, character: str, after: str) -> bool:
+    kind = unicodedata.category(character)
+    if kind == "Pd":
+        return not (before.isalpha() and after.isalnum())
+    if kind[0] in "PZ":
+        return after.isdigit() and not before.isalpha()
+    return kind[0] != "C"
+
+
 def means_missing(text: str) -> bool:
     return tidy(text).lower() in _MISSING
 

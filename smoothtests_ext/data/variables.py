@@ -14,10 +14,6 @@ from .schema import NUMBERS, require
 from .values import LARGEST_EXACT, Values
 
 _BATCH_VALUES = 2**20
-_NAN_FILL = (
-    "Sparse columns whose fill value is NaN have their unstored entries left out as missing. If "
-    "those are zeros, use df.fillna(0) on these columns."
-)
 
 
 @dataclass(frozen=True)
@@ -41,12 +37,6 @@ class Variables:
 
     def __getitem__(self, at: int) -> Values:
         return Values(dense(self.stored[at]), self.units[at], self.notes[at])
-
-    def warnings(self) -> list[str]:
-        """pandas can take a sparse matrix's zeros for gaps."""
-        sparse = (column for column in self.stored if isinstance(column, Sparse))
-        gapped = [one for one in sparse if np.isnan(one.fill) and one.rows.size < one.length]
-        return [_NAN_FILL] * (bool(gapped) and all(one.values.all() for one in gapped))
 
 
 def read_variables(

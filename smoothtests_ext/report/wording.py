@@ -43,10 +43,15 @@ def several_title(test: Definition, n_groups: int, is_paired: bool, is_censored:
 def omnibus_title(omnibus: Omnibus) -> str:
     test, is_paired = omnibus.options.test, omnibus.subject.paired_by is not None
     n_groups = int(np.count_nonzero(omnibus.sizes))
-    if n_groups == 2 and not (is_paired and omnibus.labels.size == 2):
+    if n_groups == 2 and not is_paired:
         # Its p is not twice a tail, so it must not pass for the two-sample test.
-        return f"{test.words.title} of 2 groups, {'within subjects' if is_paired else 'overall'}"
+        return f"{test.words.title} of 2 groups, overall"
     return several_title(test, n_groups, is_paired, omnibus.is_censored)
+
+
+def independence(subject: Subject) -> str:
+    units = "rows" if subject.paired_by is None else "subjects"
+    return f"the {units} are taken as independent of each other"
 
 
 def bounds_of(test: Equivalence) -> list[str]:
@@ -82,7 +87,7 @@ def _fill(text: str, options: Options, **fields: str) -> str:
 
 
 def hypotheses(subject: Subject, options: Options, group: str, reference: str) -> list[list[str]]:
-    """Rows for the null and the alternative."""
+    """Rows for the null, the alternative and the assumption that matters most."""
     more, less, values = (
         ("longer", "shorter", "times") if subject.has_events else ("larger", "smaller", "values")
     )
@@ -99,7 +104,11 @@ def hypotheses(subject: Subject, options: Options, group: str, reference: str) -
             if options.is_ratio
             else f", once {amount} is taken off {group}"
         )
-    return [["Null", null], ["Alternative", f"{alternative} ({options.alternative})"]]
+    return [
+        ["Null", null],
+        ["Alternative", f"{alternative} ({options.alternative})"],
+        ["Assumption", independence(subject)],
+    ]
 
 
 def estimate_name(options: Options, n_strata: int, is_censored: bool, arms: Sequence[str]) -> str:

@@ -55,7 +55,7 @@ class DescriptiveTable:
                 "variable": [one.subject.variable] * table.labels.size,
                 "group": table.labels.infer_objects(),
                 "n": one.sizes,
-                "n_missing": table.totals - one.sizes,
+                "n_missing": one.n_missing,
                 "median": place(groups.median),
                 "q1": place(groups.q1),
                 "q3": place(groups.q3),

@@ -34,9 +34,14 @@ class Figures(Unpacks):
 
     @property
     def statistic(self) -> float:
-        """M̃, the reference group's smoothed count below the pooled median; or W̃₂, the smoothed
-        count of pairs in which the compared group is larger (U under censoring). For the other
-        tests it is `zvalue`."""
+        """The test's own statistic, before it is standardised.
+
+        For the median test it is M̃, the reference group's smoothed count below the pooled median.
+        For the Wilcoxon test it is W̃₂, the smoothed count of pairs in which the compared group is
+        larger, or under censoring U. For the sign and signed-rank tests it is the sum of the
+        differences' scores, each with its sign. For the quantile and Brunner–Munzel tests it is
+        `zvalue`.
+        """
         return float(self._comparison.outcome.statistic[0])
 
     @property

@@ -12,6 +12,7 @@ from ..analysis.omnibus import Omnibus
 from ..analysis.table_plan import Pairs
 from ..basics import checks
 from ..basics.docstrings import documented
+from ..basics.errors import warn_once
 from .single import SmoothedResult
 from .table import ComparisonResults
 from .unpacking import Unpacks
@@ -133,6 +134,7 @@ class OmnibusResult(Unpacks):
     ) -> ComparisonResults:
         """The ``compare`` table of the same data, test and options. The arguments are its own."""
         table = self._omnibus.pairwise(reference, pairs, p_adjust, conf_int, alternative)
+        warn_once(table.warnings)
         return ComparisonResults(table, self._result)
 
     def __repr__(self) -> str:

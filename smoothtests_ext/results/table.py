@@ -18,6 +18,7 @@ from ..basics.docstrings import documented
 from ..basics.errors import SmoothTestError, UnknownColumnError, quote, warn_once
 from ..basics.progress import progress_bar
 from ..core.batch.arrays import Ints
+from ..data.containers import as_column
 from ..power.study import USUAL_SIMULATIONS
 from .single import SmoothedResult
 
@@ -89,9 +90,12 @@ class ComparisonResults:
                 if len(index) != len(self):
                     raise ValueError("the mask is another table's")
                 return np.asarray(positions.loc[index])
-            if not isinstance(index, slice) and len(index) and np.asarray(index).dtype.kind == "f":
-                raise TypeError("positions are whole numbers")
-            return np.asarray(positions.iloc[index])
+            if isinstance(index, slice):
+                return np.asarray(positions.iloc[index])
+            chosen = np.array(as_column(index, "The selection").tolist())
+            if chosen.size and chosen.dtype.kind not in "biu":
+                raise TypeError("positions are whole numbers, and a mask has no gaps")
+            return np.asarray(positions.iloc[chosen if chosen.size else []])
         except (IndexError, TypeError, ValueError, pd.errors.IndexingError) as error:
             raise SmoothTestError(
                 f"These are not rows of the table ({error}). Pass a slice, positions below "

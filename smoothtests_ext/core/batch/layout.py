@@ -22,6 +22,16 @@ class Codes:
     codes: Ints
     count: int
 
+    def mention(self, code: int) -> str:
+        """How a message names it."""
+        return f"number {code}"
+
+
+def are_too_fine(n_lone_strata: Ints, n_lone_rows: Ints, n_used: Ints) -> Bools:
+    """Whether strata lose a tenth of the rows, in many small pieces, as a measurement does."""
+    too_fine: Bools = (n_lone_strata >= 5) & (10 * n_lone_rows >= n_used + n_lone_rows)
+    return too_fine
+
 
 @dataclass(frozen=True)
 class Counts(Columns):
@@ -43,14 +53,18 @@ class Counts(Columns):
         counts = n_group, n_reference, n_group, n_reference, n_dropped, n_strata, 0, 0
         return cls(*np.array(counts)[:, None].repeat(length, axis=1))
 
+    def has_fine_strata(self) -> Bools:
+        return are_too_fine(self.n_lone_strata, self.n_lone_rows, self.n_group + self.n_reference)
+
     def can_be_tested(self) -> Bools:
         enough: Bools = self.n_group + self.n_reference >= FEWEST_VALUES
         return enough & (self.n_strata > 0)
 
 
-def repeated_subjects() -> SmoothTestError:
+def repeated_subject(subjects: Codes, labels: Codes, row: int) -> SmoothTestError:
     return SmoothTestError(
-        "A subject has the same label twice, so its pair is not defined. Find the rows with "
+        f"The subject {subjects.mention(subjects.codes[row])} has a label twice, namely "
+        f"{labels.mention(labels.codes[row])}, so its pair is not defined. Find such rows with "
         "df.duplicated([subject, by]); then drop or average them, or use strata= instead."
     )
 
@@ -103,8 +117,8 @@ class Layout:
         starts = np.flatnonzero(np.append(order.size > 0, key[1:] != key[:-1]))
         keys = np.add.outer(n_keys * np.arange(len(rows)), key[starts].astype(np.intp)).ravel()
         sizes = np.tile(np.diff(starts, append=order.size), len(rows))
-        if paired and (sizes > 1).any():
-            raise repeated_subjects()
+        if paired and strata is not None and (sizes > 1).any():
+            raise repeated_subject(strata, labels, order[starts[np.argmax(sizes > 1)]])
         observed = None if events is None else np.tile(events.take(order) == 1, len(rows))
         values, is_gap = rows.ravel(), np.isnan(rows).ravel()
         if is_gap.any():

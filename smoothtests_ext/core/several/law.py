@@ -1,6 +1,7 @@
 """The permutation tail of the quadratic form."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 import scipy
@@ -8,53 +9,128 @@ import scipy
 from ..batch.arrays import Floats, slices
 from ..definition import Options
 from .cumulants import cumulants
+from .dealing import decks_of, enumerated_tail, log_cost_of_enumerating, random_hits
 from .sums import Strata
 
-_USUAL_STEPS, _MOST_STEPS = 2e6, 3e8
-_FIXED_RESAMPLES, _MOST_RESAMPLED = 19_999, 2000
-_FEWEST_FOR_MOMENTS, _SMALLEST_GROUP, _FEWEST_TELLING = 36, 6, 12
+_USUAL_STEPS = 2e6
+_MOST_STEPS = 3.1e8  # enough for 6 + 6 + 6 untied values
+_FIXED_RESAMPLES = 19_999
+_MOST_RESAMPLED = 2000
+_MOST_DRAWS_A_DEAL = 1000
 _FEWEST_HITS = 10
 _CHUNK = 2**19
+# Three moments describe the law from these numbers on.
+_FEWEST_VALUES = 36
+_FEWEST_IN_A_GROUP = 6
+_FEWEST_TELLING = 12
+_FEWEST_TELLING_IN_A_GROUP = 3
 
 
-def upper_tail(
-    strata: list[Strata], whitener: Floats, target: float, options: Options
-) -> tuple[float, str]:
-    """The log tail and the method's name; NaN where "exact" is too costly."""
-    counts = np.vstack([part.counts for part in strata])
-    varies = np.concatenate([part.scores.any(axis=1) for part in strata])
-    log_factorial = scipy.special.gammaln
-    log_ways = float(
-        (log_factorial(counts.sum(axis=1) + 1) - log_factorial(counts + 1).sum(axis=1)) @ varies
-    )
-    # In one order of the groups, whatever their labels, so that resampling repeats itself.
-    order, size = np.lexsort(counts), int(counts.sum())
-    strata = [Strata(part.scores, part.counts[:, order]) for part in strata]
-    whitener, target = whitener[order], target * (1 - 1e-10)
+@dataclass(frozen=True)
+class FormTail:
+    """`log_pvalue` is NaN where "exact" is too costly."""
+
+    log_pvalue: float
+    method: str
+    is_rough: bool = False
+
+
+def upper_tail(strata: list[Strata], whitener: Floats, target: float, options: Options) -> FormTail:
+    law = _FormLaw(strata, whitener, target)
     if options.method == "monte-carlo":
-        hits = _hits(strata, whitener, target, options.n_resamples, options.seed)
-        return math.log((1 + hits) / (1 + options.n_resamples)), "monte-carlo"
-    if log_ways + math.log(size) <= math.log(
-        _MOST_STEPS if options.method == "exact" else _USUAL_STEPS
-    ):
-        return _enumerated(strata, whitener, target), "exact"
+        hits = law.hits(options.n_resamples, options.seed)
+        return FormTail(math.log((1 + hits) / (1 + options.n_resamples)), "monte-carlo")
     if options.method == "exact":
-        return math.nan, "exact"
-    log_p = max(_pearson(*cumulants(strata, whitener), target), -log_ways)
-    squares = (
-        np.concatenate([part.scores.ravel() ** 2 for part in strata])
-        if size <= _MOST_RESAMPLED
-        else None
-    )
-    if squares is None or not (
-        size < _FEWEST_FOR_MOMENTS
-        or counts.sum(axis=0).min() < _SMALLEST_GROUP
-        or squares.sum() ** 2 < _FEWEST_TELLING * (squares @ squares)
-    ):
-        return log_p, "approximate"
-    hits = _hits(strata, whitener, target, _FIXED_RESAMPLES, 0)
-    resampled = math.log((1 + hits) / (1 + _FIXED_RESAMPLES))
-    return resampled if hits >= _FEWEST_HITS else min(resampled, log_p), "approximate"
+        return law.enumerated(_MOST_STEPS) or FormTail(math.nan, "exact")
+    return law.default_tail()
+
+
+class _FormLaw:
+    """The law of the form over all relabellings within strata, read at one target."""
+
+    def __init__(self, strata: list[Strata], whitener: Floats, target: float) -> None:
+        counts = np.vstack([part.counts for part in strata])
+        varies = np.concatenate([part.scores.any(axis=1) for part in strata])
+        log_factorial = scipy.special.gammaln
+        log_ways = log_factorial(counts.sum(axis=1) + 1) - log_factorial(counts + 1).sum(axis=1)
+        self._log_ways = float(log_ways @ varies)
+        self._size = int(counts.sum())
+        self._smallest_group = int(counts.sum(axis=0).min())
+        # In one order of the groups, whatever their labels, so that resampling repeats itself.
+        order = np.lexsort(counts)
+        self._strata = [Strata(part.scores, part.counts[:, order]) for part in strata]
+        self._whitener = whitener[order]
+        self._target = target * (1 - 1e-10)
+
+    def default_tail(self) -> FormTail:
+        has_few_ways = self._log_ways + math.log(self._size) <= math.log(_USUAL_STEPS)
+        if has_few_ways and (exact := self.enumerated(_USUAL_STEPS)):
+            return exact
+        moments = cumulants(self._strata, self._whitener)
+        by_moments = max(_pearson(*moments, self._target), -self._log_ways)
+        n_telling = self._n_telling()
+        is_small = self._size <= _MOST_RESAMPLED and (
+            self._size < _FEWEST_VALUES
+            or self._smallest_group < _FEWEST_IN_A_GROUP
+            or n_telling < _FEWEST_TELLING
+        )
+        is_lumpy = 4 * n_telling < self._size and (
+            n_telling < _FEWEST_TELLING
+            or n_telling * self._smallest_group < _FEWEST_TELLING_IN_A_GROUP * self._size
+        )
+        if not (is_small or is_lumpy):
+            return FormTail(by_moments, "approximate")
+
+        hits = self.hits(_FIXED_RESAMPLES, 0) if is_small else None
+        if hits is None or (is_lumpy and hits < _FEWEST_HITS):
+            if exact := self.enumerated(_USUAL_STEPS):
+                return exact
+            hits = self._hits_of_many() if hits is None else hits
+        if hits is None:
+            return FormTail(by_moments, "approximate", is_rough=True)
+        resampled = math.log((1 + hits) / (1 + _FIXED_RESAMPLES))
+        if hits >= (3 if is_lumpy else _FEWEST_HITS):
+            return FormTail(resampled, "approximate", is_rough=hits < _FEWEST_HITS)
+        return FormTail(min(resampled, by_moments), "approximate", is_rough=is_lumpy)
+
+    def _n_telling(self) -> float:
+        """How many scores of one size would vary as these do. A few can outweigh the rest."""
+        squares = [np.square(part.scores).ravel() for part in self._strata]
+        return float(sum(one.sum() for one in squares) ** 2 / sum(one @ one for one in squares))
+
+    def enumerated(self, most_steps: float) -> FormTail | None:
+        decks = decks_of(self._strata)
+        if log_cost_of_enumerating(decks) > math.log(most_steps):
+            return None
+        tail = enumerated_tail(decks, self._whitener, self._target)
+        return FormTail(max(math.log(tail) if tail else -math.inf, -self._log_ways), "exact")
+
+    def _hits_of_many(self) -> int | None:
+        """None where even classes of scores are too many to deal."""
+        if self._size <= _MOST_RESAMPLED:
+            return self.hits(_FIXED_RESAMPLES, 0)
+        decks = [deck.binned() for deck in decks_of(self._strata)]
+        if sum(deck.scores.size - 1 for deck in decks) * len(self._whitener) > _MOST_DRAWS_A_DEAL:
+            return None
+        return random_hits(decks, self._whitener, self._target, _FIXED_RESAMPLES)
+
+    def hits(self, n_resamples: int, seed: int) -> int:
+        """How many of so many relabellings reach the target."""
+        rng = np.random.default_rng(seed)
+        groups = np.arange(len(self._whitener))
+        vectors = [
+            self._whitener[np.tile(groups, len(part.counts)).repeat(part.counts.ravel())]
+            for part in self._strata
+        ]
+        hits = 0
+        for chunk in slices(n_resamples, _CHUNK // self._size):
+            count = chunk.stop - chunk.start
+            sums = np.zeros((count, self._whitener.shape[1]))
+            for part, of_part in zip(self._strata, vectors, strict=True):
+                copies = np.tile(np.sort(part.scores), (count, 1, 1))
+                sums += rng.permuted(copies, axis=2).reshape(count, -1) @ of_part
+            hits += int(np.count_nonzero(np.square(sums).sum(axis=1) >= self._target))
+        return hits
 
 
 def _pearson(mean: float, variance: float, third: float, target: float) -> float:
@@ -70,35 +146,3 @@ def log_gamma_tail(shape: float, x: float) -> float:
     if tail > 1e-300:
         return math.log(tail)
     return shape * math.log(x) - x - math.lgamma(shape) - math.log(x - shape + 1)
-
-
-def _enumerated(strata: list[Strata], whitener: Floats, target: float) -> float:
-    """Deal the scores out one by one, in every way that the counts leave open."""
-    sums = np.zeros((1, whitener.shape[1]))
-    for part in strata:
-        for scores, counts in zip(part.scores, part.counts, strict=True):
-            room = np.tile(counts.astype(np.int32), (len(sums), 1))
-            for score in scores if scores.any() else []:
-                way, group = np.nonzero(room)
-                sums, room = sums[way] + score * whitener[group], room[way]
-                room[np.arange(way.size), group] -= 1
-    return math.log(max(int(np.sum((sums**2).sum(axis=1) >= target)), 1) / len(sums))
-
-
-def _hits(
-    strata: list[Strata], whitener: Floats, target: float, n_resamples: int, seed: int
-) -> int:
-    rng, hits = np.random.default_rng(seed), 0
-    groups = np.arange(len(whitener))
-    dealt = [
-        whitener[np.tile(groups, len(part.counts)).repeat(part.counts.ravel())] for part in strata
-    ]
-    for chunk in slices(n_resamples, _CHUNK // sum(map(len, dealt))):
-        count = chunk.stop - chunk.start
-        sums = sum(
-            rng.permuted(np.tile(np.sort(part.scores), (count, 1, 1)), axis=2).reshape(count, -1)
-            @ vectors
-            for part, vectors in zip(strata, dealt, strict=True)
-        )
-        hits += int(np.count_nonzero(np.square(sums).sum(axis=1) >= target))
-    return hits

@@ -8,6 +8,7 @@ from ..batch.arrays import Bools, Floats, Ints, reorder, suffix_sums
 from ..batch.samples import Block, Samples
 from ..definition import Options
 from ..score_test import SMALLEST_SMOOTHED_STRATUM, ScoreTest
+from ..survival.censored_scores import Moments
 from ..survival.kaplan_meier import Curve
 
 
@@ -46,6 +47,7 @@ class GroupSums:
     permuted: Form  # with the permutation covariance
     allowed: Form  # with an allowance for unequal censoring
     at_risk: Form  # with the log-rank covariance
+    falls_short_of_median: bool  # in any stratum, for a test that needs it
 
     @classmethod
     @np.errstate(all="ignore")
@@ -55,6 +57,7 @@ class GroupSums:
         """`cells` has a cell a stratum, whose values ascend; its own split is ignored."""
         cells, strata = test.completed(cells), []
         forms = [Form(np.zeros(k), np.zeros((k, k)))] * 3
+        falls_short = False
         for block in cells.blocks():
             owners = labels[cells.starts[block.cells, None] + np.arange(block.size)]
             owners += k * np.arange(len(owners))[:, None]
@@ -65,14 +68,17 @@ class GroupSums:
                 scores = scored.stratum_weight * scored.of_values()
             else:
                 smooths = cells.owner.size == 1 or block.size >= SMALLEST_SMOOTHED_STRATUM
-                scores, *of_censoring = _censored(block, owners, k, test, options, smooths)
+                moments = test.censored(block, options, smooths)
+                scores, *of_censoring = _censored(block, owners, k, moments)
+                has_no_median = np.isnan(moments.table.pooled.quantile(0.5))
+                falls_short |= bool((moments.falls_short_of_median & has_no_median).any())
             scores = _centred(scores)
             sums = np.bincount(owners.ravel() % k, scores.ravel(), k)
             permuted = Form(sums, _covariance(counts, (scores**2).sum(axis=1)))
             parts = [permuted, *([Form(sums, one) for one in of_censoring] or [permuted] * 2)]
             forms = [total + part for total, part in zip(forms, parts, strict=True)]
             strata.append(Strata(scores, counts))
-        return cls(strata, *forms)
+        return cls(strata, forms[0], forms[1], forms[2], falls_short)
 
 
 def _centred(scores: Floats) -> Floats:
@@ -91,11 +97,10 @@ def _covariance(counts: Floats, squares: Floats) -> Floats:
 
 
 def _censored(
-    block: Block, owners: Ints, k: int, test: ScoreTest, options: Options, smooths: bool
+    block: Block, owners: Ints, k: int, moments: Moments
 ) -> tuple[Floats, Floats, Floats]:
     """Each value's score, then the allowed and the log-rank covariance."""
     assert block.observed is not None
-    moments = test.censored(block, options, smooths)
     pooled, found = moments.table.pooled, moments.scores
     width = pooled.times.shape[1]
     places = np.pad(block.values[:, 1:] != block.values[:, :-1], [(0, 0), (1, 0)]).cumsum(axis=1)

@@ -6,12 +6,12 @@ import numpy as np
 
 from ...analysis.descriptive import ALPHA, Descriptive, Variable
 from ..formats.summary import SafeSummary, SafeTable
-from ..numbers import MISSING, Figure, interval, positions, pvalue_figure
-from ..wording import in_sentence, names, several_title
+from ..numbers import MISSING, Figure, count, interval, positions, pvalue_figure
+from ..wording import in_sentence, independence, names, several_title
 
 
 def summarise(table: Descriptive, notes: Sequence[str], digits: int) -> SafeSummary:
-    shared, n_arms = table.shared, table.labels.size
+    shared = table.shared
     arms = [f"{label} (n = {n:,})" for label, n in zip(table.labels, table.totals, strict=True)]
     rows = []
     for variable in table.variables:
@@ -19,14 +19,19 @@ def summarise(table: Descriptive, notes: Sequence[str], digits: int) -> SafeSumm
         pvalue = pvalue_figure(variable.pvalue, ALPHA, digits, variable.log_pvalue)
         is_tiny = variable.pvalue < 0.001 and digits <= 3
         rows.append([name, *_quartiles(variable, digits), Figure("<0.001") if is_tiny else pvalue])
-        if (n_missing := table.totals - variable.sizes).any():
-            counts = map("{} ({})".format, variable.sizes, n_missing)
+        n_unmatched = table.totals - variable.sizes - variable.n_missing
+        if variable.n_missing.any() or n_unmatched.any():
+            counts = map("{} ({})".format, variable.sizes, variable.n_missing)
             rows.append(["– n (missing)", *map(Figure, counts), ""])
+        if n_unmatched.any():
+            rows.append(["– unmatched, left out", *map(count, n_unmatched), ""])
+    n_arms = max(2, *(int(np.count_nonzero(one.sizes)) for one in table.variables))
     test = several_title(table.test, n_arms, shared.paired_by is not None, is_censored=False)
     lines = [f"p is by the {in_sentence(test)}"]
     lines += [f"stratified by {names(shared.strata)}"] * bool(shared.strata)
     lines += [f"matched by {shared.paired_by}"] * (shared.paired_by is not None)
     footer = ", ".join(lines) + ", and is not adjusted."
+    footer += f" {independence(shared).capitalize()}."
     footer += " No value is missing." * (len(rows) == len(table.variables))
     footer += f" Rows left out for lack of a label: {table.n_unlabelled:,}." * bool(
         table.n_unlabelled

@@ -5,7 +5,7 @@ import math
 from ...analysis.equivalence import ON_THE_USUAL_NULL, Equivalence
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import pvalue_figure
-from ..wording import bounds_of, claim_of, effect_name, equivalence_title
+from ..wording import bounds_of, claim_of, effect_name, equivalence_title, independence
 from .single import estimate_rows
 
 
@@ -31,6 +31,7 @@ def summarise(test: Equivalence, digits: int) -> SafeSummary:
             for s, text, p, bound in sides
             if math.isfinite(bound)
         ),
+        ["Assumption", independence(comparison.subject)],
     ]
     notes = comparison.notes(alpha, leaving_out=ON_THE_USUAL_NULL)
     title = f"{kind} by one-sided tests: {equivalence_title(test)}"

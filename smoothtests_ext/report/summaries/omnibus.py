@@ -5,7 +5,7 @@ import math
 from ...analysis.omnibus import Omnibus
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import figure, pvalue_figure
-from ..wording import method_name, names, omnibus_title
+from ..wording import independence, method_name, names, omnibus_title
 from .groups import groups_table
 
 
@@ -23,6 +23,7 @@ def summarise(omnibus: Omnibus, alpha: float, digits: int) -> SafeSummary:
     setting += [
         ["Null", null],
         ["Alternative", "some group tends to differ from the others; pairwise() says which"],
+        ["Assumption", independence(subject)],
         [
             "Method",
             "asymptotic chi-square tail"
