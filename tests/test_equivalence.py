@@ -7,7 +7,7 @@ from oracles import long_frame, on_frame
 from pytest import approx
 from scipy import stats
 
-from smoothtests_ext import SmoothTestError, wilcoxon_test
+from smoothtests_ext import SmoothTestError, median_test, wilcoxon_test
 
 
 def test_it_is_the_larger_of_scipys_one_sided_tests(rng):
@@ -74,3 +74,13 @@ def test_on_whole_numbers_the_verdict_follows_the_printed_interval(rng, name, de
         assert shown.pvalue <= 0.05
         assert not result.tost(low + 0.02, high + 0.02).reject
         assert not result.tost(-np.inf, high - 0.02).reject
+        assert not result.tost(low, high + 1).reject
+
+
+def test_mostly_zeros_have_no_ratio_to_bound():
+    sample, reference = np.r_[np.zeros(120), 1:81], np.r_[np.zeros(190), 1:11]
+    with pytest.raises(SmoothTestError, match="no ratio to bound"):
+        median_test(sample, reference, scale="ratio").tost(100, np.inf)
+    result = wilcoxon_test(sample, reference, scale="ratio")
+    assert result.conf_int() == (np.inf, np.inf)
+    assert any("every finite shift or ratio is rejected" in note for note in result.notes)

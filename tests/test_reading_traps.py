@@ -37,9 +37,9 @@ def test_a_dask_series_meets_its_own_rows_or_is_refused(files, tmp_path):
     frame, ddf = files
     expected = approx(by_series(frame, frame))
     assert by_series(ddf, ddf) == expected
-    assert by_series(ddf.persist(), ddf) == expected
     assert by_series(ddf[ddf.y > -1], ddf) == approx(by_series(frame[frame.y > -1], frame))
-    for changed in (ddf.repartition(npartitions=2), ddf.shuffle("site")):
+    reordered = ddf.partitions[[2, 1, 0, 3]]
+    for changed in (ddf.persist(), ddf.repartition(npartitions=2), ddf.shuffle("site"), reordered):
         with pytest.raises(SmoothTestError, match="cannot be matched"):
             by_series(changed, ddf)
         assert by_series(changed, changed) == expected

@@ -19,8 +19,6 @@ ON_THE_USUAL_NULL = (
     | Finding.CANNOT_REJECT
     | Finding.FAMILY_CANNOT_REJECT
 )
-_LEAST_LEVEL, _GREATEST_LEVEL = 1e-12, 0.499
-_HALVINGS = 18
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +43,11 @@ class Equivalence:
             )
         if alpha >= 0.5:
             raise SmoothTestError("alpha is the error rate of each side, and must be under 0.5.")
+        if math.isnan(comparison.estimate) and comparison.findings(alpha) & Finding.ZERO_OVER_ZERO:
+            raise SmoothTestError(
+                "Both groups have so many zeros that they have no ratio to bound. Use "
+                "scale='difference', or the Brunner–Munzel test."
+            )
         alternative = "two-sided"
         if math.isinf(lowest) or math.isinf(highest):
             alternative = "less" if math.isinf(lowest) else "greater"
@@ -84,29 +87,22 @@ def _pvalue_by_interval(
     """The test's p at the bound, unless the interval says otherwise.
 
     On coarse data the ends move to differences that the data can have. The verdict must follow
-    them, so p is then the least level at which the end clears the bound.
+    them, so p is then taken at the shift from which an end would move clear of the bound.
     """
     if math.isinf(bound):
         return 0.0
-
-    def clearance(level: float) -> float:
-        low, high = comparison.ends(level if comparison.options.side else 2 * level)
-        return low - bound if alternative == "greater" else bound - high
-
+    low, high = comparison.ends(alpha if comparison.options.side else 2 * alpha)
+    is_clear = low > bound if alternative == "greater" else high < bound
     pvalue = _pvalue(comparison, bound, alternative)
-    if clearance(alpha) > 0 and pvalue > alpha:
-        fails, clears = min(_LEAST_LEVEL, alpha), alpha
-    elif clearance(alpha) < 0 and pvalue <= alpha:
-        fails, clears = alpha, max(_GREATEST_LEVEL, (alpha + 0.5) / 2)
-    else:
+    if (pvalue <= alpha) == is_clear:
         return pvalue
-    for _ in range(_HALVINGS):
-        middle = math.sqrt(fails * clears)
-        if clearance(middle) > 0:
-            clears = middle
-        else:
-            fails = middle
-    return clears
+    side = SIDES[alternative]
+    turning_point = comparison.estimation.turning_point(bound, side)
+    pvalue = float(comparison.estimation.pvalues_at(np.array([turning_point]), side)[0])
+    if is_clear:
+        return min(pvalue, alpha)
+    # An end that was moved to hold the estimate clears the bound at no level.
+    return pvalue if pvalue > alpha else 0.5
 
 
 def _pvalue(comparison: Comparison, bound: float, alternative: str) -> float:

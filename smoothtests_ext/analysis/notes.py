@@ -93,6 +93,10 @@ _SENTENCES = {
         "The interval is infinite at an end, because these data cannot reject any shift on that "
         "side at this level."
     ),
+    Finding.EVERY_SHIFT_REJECTED: (
+        "The interval is empty: every finite shift or ratio is rejected, because the groups differ "
+        "in their shares of zeros or infinite values. Report p and prob_superior instead."
+    ),
     Finding.BEYOND_FOLLOW_UP: (
         "The interval is infinite at an end, because the follow-up is too short, or the events "
         "too few, to bound a group's {quantile} at this level."
@@ -121,8 +125,8 @@ _SENTENCES = {
         "scale='difference', or report prob_superior."
     ),
     Finding.ZERO_OVER_ZERO: (
-        "Two zeros have no ratio, so such pairs stay out of the estimate. It is a factor on the "
-        "other values, and does not describe a change in the share of zeros."
+        "Two zeros have no ratio, so such pairs stay out of the estimate. If the groups' shares of "
+        "zeros differ, that alone moves it, perhaps far: it is then no factor on the other values."
     ),
     Finding.SKEWED_DIFFERENCES: (
         "The differences are skewed. This test assumes that they are symmetric, so it can reject "

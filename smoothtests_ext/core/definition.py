@@ -224,6 +224,10 @@ class Estimation(ABC):
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:
         """Of a batch of one: the levels at which the interval first leaves each null out."""
 
+    def turning_point(self, bound: float, side: int) -> float:
+        """Of a batch of one: where an end, before any rounding, passes to that side of a bound."""
+        return bound
+
     @cached_property
     def is_of_medians(self) -> Bools:
         """Where the estimate is a difference of censored medians, which the test does not bound."""

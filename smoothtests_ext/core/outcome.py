@@ -30,6 +30,7 @@ class Finding(IntFlag):
     METHOD_NEEDS_COMPLETE_DATA = auto()
     BOOTSTRAP_NEEDS_SPREAD = auto()
     UNBOUNDED_INTERVAL = auto()
+    EVERY_SHIFT_REJECTED = auto()
     BEYOND_FOLLOW_UP = auto()
     TOO_FEW_BEYOND = auto()
     FEW_LEVELS = auto()

@@ -44,9 +44,12 @@ _CAVEATS = {
     Finding.CONSTANT_SHIFT_ASSUMED: "the estimate assumes that the curves differ in no other way",
     Finding.ESTIMATE_REJECTED: "no such shift fits, so the estimate and interval are not valid",
     Finding.ZEROS_IN_A_RATIO: "zeros decide the estimate or its limits",
-    Finding.ZERO_OVER_ZERO: "two zeros have no ratio, so such pairs are not in the estimate",
+    Finding.ZERO_OVER_ZERO: (
+        "two zeros have no ratio, so such pairs are left out, and unequal shares of zeros move "
+        "the estimate"
+    ),
     Finding.SKEWED_DIFFERENCES: "the differences are skewed, which this test does not allow for",
-    Finding.CANNOT_REJECT: "with these sizes and ties the test could not have rejected",
+    Finding.CANNOT_REJECT: "with these sizes and ties it could not have rejected on this side",
     Finding.FAMILY_CANNOT_REJECT: "with these sizes it could not have rejected after adjustment",
     Finding.NO_EVIDENCE: "the data hold no evidence either way",
     Finding.POINT_INTERVAL: "ties make the interval too narrow",

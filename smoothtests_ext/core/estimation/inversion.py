@@ -9,7 +9,7 @@ from ..batch.arrays import Bools, Floats, Ints, slices_by_weight
 from ..batch.base import Batch
 from ..definition import Options
 from ..engine import BATCH_VALUES, run_at_zero
-from ..outcome import REFUSALS, Finding, Interval, Outcome
+from ..outcome import REFUSALS, Finding, Interval, Outcome, flags
 from .edges import Brackets
 from .grid import Grid
 from .outline import Outline
@@ -122,9 +122,13 @@ def accepted_shifts(
     # With heavy ties the two searches can pass each other, by no more than a jump.
     point = np.where(outcome.side > 0, low, high)
     low, high = np.where(low > high, point, low), np.where(low > high, point, high)
-    findings = (
-        Finding.UNBOUNDED_INTERVAL.value * np.isinf(found).any(axis=0)
-        | Finding.INTERVAL_BY_OTHER_METHOD.value * inversion.used_other_method
+    is_empty = (low == np.inf) | (high == -np.inf)
+    findings = flags(
+        {
+            Finding.UNBOUNDED_INTERVAL: np.isinf(found).any(axis=0) & ~is_empty,
+            Finding.EVERY_SHIFT_REJECTED: is_empty,
+            Finding.INTERVAL_BY_OTHER_METHOD: inversion.used_other_method,
+        }
     )
     return Interval(low, high, findings), inversion.tolerance
 

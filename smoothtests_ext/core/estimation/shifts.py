@@ -18,6 +18,7 @@ from .inversion import accepted_shifts, balancing_shift, run_at_shifts
 from .outline import Outline
 from .quantile_difference import QuantileDifference
 
+_HALVINGS = 50
 _FEW_STEPS = 4  # in a group's middle half
 
 
@@ -48,6 +49,18 @@ class ShiftEstimation(Estimation):
     @cached_property
     def balancing_shift(self) -> Floats:
         return balancing_shift(self.batch, self.options, self.outcome, self.outline)
+
+    @np.errstate(all="ignore")
+    def turning_point(self, bound: float, side: int) -> float:
+        grid, reach = self._grid(), float(self.outline.extent[0])
+        short, past = bound - side * reach, bound + side * reach
+        for _ in range(_HALVINGS):
+            middle = (short + past) / 2
+            if side * grid.nearest(np.array([middle]))[0] > side * bound:
+                past = middle
+            else:
+                short = middle
+        return past
 
     def _grid(self) -> Grid:
         return Grid.of(self.batch, self.outline, self.outcome.bandwidth)
