@@ -144,3 +144,14 @@ def test_zeros_in_a_ratio_and_few_levels_are_explained(rng):
     assert figures(r"ties counting half, was # \(95% CI # to #\)", counts.report()) == approx(
         [counts.prob_superior, *counts.superiority_int()], abs=1e-3
     )
+
+
+def test_an_estimate_that_its_own_test_rejects_is_flagged():
+    # A narrow group against a wide one, with most of its tied median below its middle.
+    narrow = np.r_[np.linspace(0, 30, 72), np.full(30, 33), np.linspace(34, 40, 98)]
+    frame = pd.DataFrame({"y": np.r_[narrow, np.arange(600) * 10], "arm": [1] * 200 + [0] * 600})
+    result = frame.smoothtest.median("y", "arm")
+    assert frame.smoothtest.median("y", "arm", null_shift=result.estimate).pvalue < 0.01
+    assert "are not valid" in result.report()
+    (row,) = frame.smoothtest.compare("y", "arm").plot().get_yticklabels()
+    assert row.get_text().endswith("(no shift fits)")

@@ -116,8 +116,8 @@ _SENTENCES = {
         "hazards, they are not for the difference of medians, and can be far from it."
     ),
     Finding.ESTIMATE_REJECTED: (
-        "No constant shift fits these curves: the test rejects its own estimate, and the interval "
-        "was stretched to hold it. Report p alone, or each stratum's medians with per=."
+        "No constant shift fits these groups: the test rejects its own estimate, and the interval "
+        "was stretched to hold it. Report p alone, or use the quantile test, with per= for strata."
     ),
     Finding.ZEROS_IN_A_RATIO: (
         "Some values are 0. They rank lowest, which keeps p valid, but many zeros make the "

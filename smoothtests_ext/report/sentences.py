@@ -42,7 +42,7 @@ _CAVEATS = {
     Finding.MEDIAN_NOT_REACHED: "the test compares survival to the end of follow-up, not medians",
     Finding.MEDIANS_DISAGREE: "p compares the curves, and the interval only their medians",
     Finding.CONSTANT_SHIFT_ASSUMED: "the estimate assumes that the curves differ in no other way",
-    Finding.ESTIMATE_REJECTED: "no such shift fits, so the estimate and interval are not valid",
+    Finding.ESTIMATE_REJECTED: "no constant shift fits, so the estimate and interval are not valid",
     Finding.ZEROS_IN_A_RATIO: "zeros decide the estimate or its limits",
     Finding.ZERO_OVER_ZERO: (
         "two zeros have no ratio, so such pairs are left out, and unequal shares of zeros move "

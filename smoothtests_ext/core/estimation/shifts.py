@@ -166,10 +166,13 @@ class TwoSampleEstimation(ShiftEstimation):
             found.put(rows, medians.interval(self.options.critical_z(alpha), self.options.side))
         is_assumed = self._has_strata & (self.batch.n_censored() > 0)
         found.findings[is_assumed] |= Finding.CONSTANT_SHIFT_ASSUMED.value
-        if is_assumed.any():  # as censored times pass events, z can cross 0 more than once
+        # Ties make z jump, and as censored times pass events it can cross 0 more than once.
+        is_doubtful = is_assumed | ((self.outline.resolution > 0) & ~self.is_of_medians)
+        if is_doubtful.any():
             slack = np.fmax(self.outline.resolution, 0) + 2 * tolerance
             is_outside = (self.estimate < low - slack) | (self.estimate > high + slack)
-            found.findings[is_assumed & is_outside] |= Finding.ESTIMATE_REJECTED.value
+            is_outside &= np.isfinite(self.estimate)
+            found.findings[is_doubtful & is_outside] |= Finding.ESTIMATE_REJECTED.value
         return found, tolerance
 
     def _findings(self, low: Floats, high: Floats, tolerance: Floats, rejected: Bools) -> Ints:
