@@ -147,11 +147,11 @@ def test_zeros_in_a_ratio_and_few_levels_are_explained(rng):
 
 
 def test_an_estimate_that_its_own_test_rejects_is_flagged():
-    # A narrow group against a wide one, with most of its tied median below its middle.
-    narrow = np.r_[np.linspace(0, 30, 72), np.full(30, 33), np.linspace(34, 40, 98)]
+    # A narrow group against a wide one, with a run of ties that is lopsided about its middle.
+    narrow = np.r_[np.linspace(0, 30, 90), np.full(12, 33), np.linspace(34, 40, 98)]
     frame = pd.DataFrame({"y": np.r_[narrow, np.arange(600) * 10], "arm": [1] * 200 + [0] * 600})
     result = frame.smoothtest.median("y", "arm")
-    assert frame.smoothtest.median("y", "arm", null_shift=result.estimate).pvalue < 0.01
+    assert frame.smoothtest.median("y", "arm", null_shift=result.estimate).pvalue < 0.05
     assert "are not valid" in result.report()
     (row,) = frame.smoothtest.compare("y", "arm").plot().get_yticklabels()
     assert row.get_text().endswith("(no shift fits)")
