@@ -14,6 +14,10 @@ from typing import TYPE_CHECKING
 
 from .accessor import SmoothTestAccessor
 from .basics.errors import SmoothTestError, SmoothTestWarning
+from .catalog.brunner_munzel import BrunnerMunzelResult
+from .catalog.median import SmoothedMedianResult
+from .catalog.quantile import QuantileResult
+from .catalog.wilcoxon import SmoothedWilcoxonResult
 from .core.smoothing.kernels import OneSidedKernel, SymmetricKernel
 from .datasets import load_dataset
 from .functions import (
@@ -24,10 +28,6 @@ from .functions import (
     signed_rank_test,
     wilcoxon_test,
 )
-from .methods.brunner_munzel import BrunnerMunzelResult
-from .methods.median import SmoothedMedianResult
-from .methods.quantile import QuantileResult
-from .methods.wilcoxon import SmoothedWilcoxonResult
 from .planning import pitman_efficacy, relative_efficiency, simulate_power
 from .results.omnibus import OmnibusResult
 from .results.table import ComparisonResults

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from .analysis.descriptive import Descriptive
+from .analysis.descriptive import VariablesByArm
 from .analysis.keywords import (
     Alternative,
     BandwidthRule,
@@ -26,12 +26,12 @@ from .basics.docstrings import documented
 from .basics.errors import warn_once
 from .basics.progress import Progress
 from .basics.units import Amount
-from .data.measurements import Grouping, KeyOrSeries, Keys, NanPolicy
-from .methods import TestName, method_named
-from .methods.brunner_munzel import BRUNNER_MUNZEL, BrunnerMunzelResult
-from .methods.median import MEDIAN, MedianKernel, SmoothedMedianResult
-from .methods.quantile import QUANTILE, QuantileResult
-from .methods.wilcoxon import WILCOXON, SmoothedWilcoxonResult, WilcoxonKernel
+from .catalog import TestName, entry_named
+from .catalog.brunner_munzel import BRUNNER_MUNZEL, BrunnerMunzelResult
+from .catalog.median import MEDIAN, MedianKernel, SmoothedMedianResult
+from .catalog.quantile import QUANTILE, QuantileResult
+from .catalog.wilcoxon import WILCOXON, SmoothedWilcoxonResult, WilcoxonKernel
+from .data.measurements import ColumnArguments, KeyOrSeries, Keys, NanPolicy
 from .results.descriptive import DescriptiveTable
 from .results.omnibus import OmnibusResult
 from .results.table import ComparisonResults
@@ -115,11 +115,11 @@ class TableAccessor:
         0     1     b   2.882       0.004
         1     2     b  -2.882       0.004
         """
-        chosen = method_named(test)
+        chosen = entry_named(test)
         request = TableRequest(
             value=value,
             test=chosen.test,
-            grouping=Grouping(
+            grouping=ColumnArguments(
                 by, reference, nan_policy, strata=strata, event=event, subject=subject, per=per
             ),
             keywords=Keywords(
@@ -205,7 +205,9 @@ class SmoothTestAccessor(TableAccessor):
             PValue(method, n_resamples, rng),
             Smoothing(kernel, bandwidth, ties),
         )
-        grouping = Grouping(by, reference, nan_policy, strata=strata, event=event, subject=subject)
+        grouping = ColumnArguments(
+            by, reference, nan_policy, strata=strata, event=event, subject=subject
+        )
         return MEDIAN.result(compare_two(self._frame, MEDIAN.test, value, grouping, keywords))
 
     @documented
@@ -260,7 +262,9 @@ class SmoothTestAccessor(TableAccessor):
             PValue(method, n_resamples, rng),
             Smoothing(kernel, bandwidth),
         )
-        grouping = Grouping(by, reference, nan_policy, strata=strata, event=event, subject=subject)
+        grouping = ColumnArguments(
+            by, reference, nan_policy, strata=strata, event=event, subject=subject
+        )
         return WILCOXON.result(compare_two(self._frame, WILCOXON.test, value, grouping, keywords))
 
     @documented
@@ -301,7 +305,7 @@ class SmoothTestAccessor(TableAccessor):
         2.0
         """
         keywords = Keywords(Hypothesis(alternative, null_shift, alpha, scale, q), PValue())
-        grouping = Grouping(by, reference, nan_policy, event=event)
+        grouping = ColumnArguments(by, reference, nan_policy, event=event)
         return QUANTILE.result(compare_two(self._frame, QUANTILE.test, value, grouping, keywords))
 
     @documented
@@ -340,7 +344,7 @@ class SmoothTestAccessor(TableAccessor):
         0.703125
         """
         keywords = Keywords(Hypothesis(alternative, alpha=alpha), PValue(method))
-        grouping, chosen = Grouping(by, reference, nan_policy), BRUNNER_MUNZEL
+        grouping, chosen = ColumnArguments(by, reference, nan_policy), BRUNNER_MUNZEL
         return chosen.result(compare_two(self._frame, chosen.test, value, grouping, keywords))
 
     @documented
@@ -390,13 +394,15 @@ class SmoothTestAccessor(TableAccessor):
         >>> round(df.smoothtest.omnibus("y", by="arm", test="wilcoxon").pvalue, 4)
         0.0036
         """
-        chosen = method_named(test)
+        chosen = entry_named(test)
         keywords = Keywords(
             Hypothesis(alpha=alpha, scale=scale),
             PValue(method, n_resamples, rng),
             Smoothing(bandwidth=bandwidth, ties=ties),
         )
-        grouping = Grouping(by, None, nan_policy, strata=strata, event=event, subject=subject)
+        grouping = ColumnArguments(
+            by, None, nan_policy, strata=strata, event=event, subject=subject
+        )
         omnibus = Omnibus(self._frame, for_several(chosen.test), value, grouping, keywords)
         warn_once(omnibus.warnings)
         return OmnibusResult(omnibus, chosen.result)
@@ -443,7 +449,7 @@ class SmoothTestAccessor(TableAccessor):
         ...
         age     61 [53, 69]    62 [52, 70]    60 [53, 68]  0...
         """
-        grouping = Grouping(by, None, nan_policy, strata=strata, subject=subject)
-        descriptive = Descriptive(self._frame, method_named(test).test, value, grouping)
+        grouping = ColumnArguments(by, None, nan_policy, strata=strata, subject=subject)
+        descriptive = VariablesByArm(self._frame, entry_named(test).test, value, grouping)
         warn_once(descriptive.warnings)
         return DescriptiveTable(descriptive)

@@ -17,13 +17,13 @@ from .analysis.keywords import (
 from .analysis.two_groups import compare_arrays, compare_matched
 from .basics.docstrings import documented
 from .basics.units import Amount
+from .catalog.brunner_munzel import BRUNNER_MUNZEL, BrunnerMunzelResult
+from .catalog.median import MEDIAN, MedianKernel, SmoothedMedianResult
+from .catalog.quantile import QUANTILE, QuantileResult
+from .catalog.wilcoxon import WILCOXON, SmoothedWilcoxonResult, WilcoxonKernel
 from .core.smoothing.kernels import SymmetricKernel
 from .data.measurements import NanPolicy
 from .data.two_arrays import Sample
-from .methods.brunner_munzel import BRUNNER_MUNZEL, BrunnerMunzelResult
-from .methods.median import MEDIAN, MedianKernel, SmoothedMedianResult
-from .methods.quantile import QUANTILE, QuantileResult
-from .methods.wilcoxon import WILCOXON, SmoothedWilcoxonResult, WilcoxonKernel
 
 
 @documented

@@ -23,12 +23,12 @@ from .basics.docstrings import documented
 from .basics.errors import SmoothTestError, quote, warn_once
 from .basics.progress import Progress
 from .basics.units import Units
+from .catalog import CATALOG, TestName, entry_named
+from .catalog.median import MedianKernel
+from .catalog.wilcoxon import WilcoxonKernel
 from .core.population import Population
 from .data.containers import as_column
 from .data.values import read_values
-from .methods import METHODS, TestName, method_named
-from .methods.median import MedianKernel
-from .methods.wilcoxon import WilcoxonKernel
 from .power.models import StratumModel, TwoSampleModel
 from .power.populations import from_pilot, from_scipy, is_distribution, judge_pilot
 from .power.simulation import rejection_rates
@@ -91,7 +91,7 @@ def pitman_efficacy(test: Rival, distribution: Any, fraction: float = 0.5) -> fl
 @np.errstate(all="ignore")
 def _efficacy(name: str, population: Population) -> float:
     if name != "t":
-        return METHODS[name].test.efficacy(population)
+        return CATALOG[name].test.efficacy(population)
     variance = float(population.variance())
     return 1 / math.sqrt(variance) if 0 < variance < math.inf else 0.0
 
@@ -191,7 +191,7 @@ def simulate_power(
         Hypothesis(alternative, null_shift, q=q),
         PValue(method, n_resamples, rng=0),
         Smoothing(kernel, bandwidth, ties),
-    ).parse(method_named(test).test, Units())
+    ).parse(entry_named(test).test, Units())
     shifts = [checks.number("shift", one) for one in checks.each(shift)[0]]
     alphas = [checks.probability("alpha", one) for one in checks.each(alpha)[0]]
     if not shifts or not alphas:

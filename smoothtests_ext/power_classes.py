@@ -10,9 +10,9 @@ from statsmodels.stats.power import Power
 from .analysis.keywords import Alternative, parse_alternative
 from .basics import checks
 from .basics.errors import SmoothTestError, quote, warn_once
+from .catalog.median import MEDIAN
+from .catalog.wilcoxon import WILCOXON
 from .core.definition import SIDES, Definition
-from .methods.median import MEDIAN
-from .methods.wilcoxon import WILCOXON
 from .planning import read_population
 from .power import root_finding
 from .power.formulas import analytic_power

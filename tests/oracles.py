@@ -11,8 +11,8 @@ from scipy import optimize, special, stats
 from smoothtests_ext import median_test, wilcoxon_test
 from smoothtests_ext.analysis import keywords
 from smoothtests_ext.basics.units import Units
+from smoothtests_ext.catalog import CATALOG
 from smoothtests_ext.core.batch.samples import Samples
-from smoothtests_ext.methods import METHODS
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "examples" / "data"
@@ -76,7 +76,7 @@ def parse_options(test, **given):
     parts = (
         kind(**{name: given[name] for name in kind._fields if name in given}) for kind in kinds
     )
-    return keywords.Keywords(*parts).parse(METHODS[test].test, Units())
+    return keywords.Keywords(*parts).parse(CATALOG[test].test, Units())
 
 
 def batch_of(rows, n_group):
@@ -85,7 +85,7 @@ def batch_of(rows, n_group):
 
 
 def named_kernel(name):
-    test = next(one.test for one in METHODS.values() if name in one.test.kernels)
+    test = next(one.test for one in CATALOG.values() if name in one.test.kernels)
     return keywords.named_kernel(test, name)
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from oracles import on_frame
 
 from smoothtests_ext import SmoothTestError, SmoothTestWarning
-from smoothtests_ext.methods import METHODS
+from smoothtests_ext.catalog import CATALOG
 
 TEXTS = st.sampled_from(["1", " 2.5", "3,5", "1,234", "", "NA", "-inf", "1e3", "x", "−4"])
 SMALL = st.integers(-3, 3)
@@ -74,10 +74,10 @@ def frames(draw):
 
 
 @settings(max_examples=400, derandomize=True, deadline=None, database=None)
-@given(frames(), st.sampled_from(list(METHODS)), st.booleans(), OPTIONS)
+@given(frames(), st.sampled_from(list(CATALOG)), st.booleans(), OPTIONS)
 def test_a_result_or_a_clear_error(frame, test, as_table, options):
     takes = (
-        METHODS[test].test.takes | {"alternative"} | ({"method"} if test != "quantile" else set())
+        CATALOG[test].test.takes | {"alternative"} | ({"method"} if test != "quantile" else set())
     )
     options = {name: given for name, given in options.items() if name in takes}
     before = repr(frame.to_dict("list")), list(frame.dtypes)
@@ -101,7 +101,7 @@ def test_a_result_or_a_clear_error(frame, test, as_table, options):
             assert np.isfinite(made["zvalue"]).all()
             assert made[["ci_low", "ci_high"]].notna().all(axis=None)
             assert (rows["notes"].drop(made.index) != "").all()
-            assert METHODS[test].test.words.title in result.summary().as_text()
+            assert CATALOG[test].test.words.title in result.summary().as_text()
             assert as_table or not re.search(r"\b(nan|n/a)\b", result.report())
     assert (repr(frame.to_dict("list")), list(frame.dtypes)) == before
 

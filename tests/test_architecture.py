@@ -8,11 +8,11 @@ import pytest
 from mypy import api as mypy
 from oracles import ROOT
 
-from smoothtests_ext.methods import METHODS
+from smoothtests_ext.catalog import CATALOG
 
 PACKAGE = ROOT / "smoothtests_ext"
 TREES = {path: ast.parse(path.read_text("utf-8")) for path in sorted(PACKAGE.rglob("*.py"))}
-LAYERS = ["basics", "core", "data", "power", "analysis", "report", "results", "methods"]
+LAYERS = ["basics", "core", "data", "power", "analysis", "report", "results", "catalog"]
 
 
 def layer_of(path):
@@ -58,11 +58,11 @@ def test_no_file_reads_anothers_private_members():
                 assert ast.unparse(node.value) in ("self", "cls", "super()"), (path, node.lineno)
 
 
-def test_nothing_below_the_methods_knows_a_test():
-    for path in (path for path in TREES if layer_of(path) < LAYERS.index("methods")):
+def test_nothing_below_the_catalog_knows_a_test():
+    for path in (path for path in TREES if layer_of(path) < LAYERS.index("catalog")):
         for node in nodes(path, ast.Compare):
             constants = {part.value for part in ast.walk(node) if isinstance(part, ast.Constant)}
-            assert not constants & METHODS.keys(), (path, node.lineno)
+            assert not constants & CATALOG.keys(), (path, node.lineno)
         for node in nodes(path, ast.Call):
             assert not re.match(r"isinstance\(.*Kernel|locals\(", ast.unparse(node)), path
 

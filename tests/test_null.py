@@ -12,7 +12,7 @@ from smoothtests_ext import SmoothTestError, median_test, simulate_power, wilcox
 from smoothtests_ext.core.batch.samples import Samples
 from smoothtests_ext.core.engine import run_tests
 from smoothtests_ext.core.null import branching, exact, lattice, quadrature, strata, tilt
-from smoothtests_ext.core.null.scores import Scores
+from smoothtests_ext.core.null.scores import ScoreClasses
 
 pytestmark = quietly
 ORDINARY = [kind for kind in DRAWS if kind != "huge-offset"]
@@ -36,7 +36,7 @@ def test_both_exact_methods_enumerate_any_scores(rng):
         a, n = rng.choice(rng.normal(size=rng.integers(2, 14)) ** 3, size), rng.integers(1, size)
         if np.ptp(a) == 0:
             continue
-        batch = Scores.tally(
+        batch = ScoreClasses.of(
             a[None], np.ones((1, size), int), np.array([n]), a[None, :n].sum(axis=1)
         )
         expected = tails(all_sums(a, n), a[:n].sum(), 1e-12 * np.abs(a).sum())["greater"]
@@ -199,7 +199,7 @@ def test_a_stratum_has_as_many_sums_as_its_bound_says(rng):
             rng.choice([0, 0, 0, *rng.random(rng.integers(1, 9)).round(1)], 12),
             rng.integers(1, 12),
         )
-        batch = Scores.tally(a[None], np.ones((1, 12), int), np.array([n]), np.zeros(1))
+        batch = ScoreClasses.of(a[None], np.ones((1, 12), int), np.array([n]), np.zeros(1))
         if np.ptp(a):
             n_sums = np.unique(all_sums(a, n).round(9)).size
             assert 1 <= strata.fewest_sums(batch, np.array([1e-9]))[0] <= n_sums

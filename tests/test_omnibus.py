@@ -13,7 +13,7 @@ from scipy import stats
 
 from smoothtests_ext import SmoothTestError, SmoothTestWarning, load_dataset
 from smoothtests_ext.core.several.cumulants import cumulants
-from smoothtests_ext.core.several.sums import Strata
+from smoothtests_ext.core.several.sums import ScoredStrata
 
 
 @pytest.mark.parametrize(
@@ -89,7 +89,9 @@ def test_exact_p_and_the_cumulants_are_the_enumerations(test, rng, kind, layout)
         approx(statistics[0]),
         approx(np.mean(statistics >= statistics[0] - 1e-9)),
     )
-    rows = [Strata((a - a.mean())[None], np.bincount(g, minlength=3)[None]) for a, g in strata]
+    rows = [
+        ScoredStrata((a - a.mean())[None], np.bincount(g, minlength=3)[None]) for a, g in strata
+    ]
     assert cumulants(rows, whitener) == approx([2, *stats.moment(statistics, [2, 3])])
 
 

@@ -16,8 +16,8 @@ from smoothtests_ext import (
     simulate_power,
     wilcoxon_test,
 )
+from smoothtests_ext.catalog.median import Median
 from smoothtests_ext.core.smoothing.bootstrap import cross_validated_width
-from smoothtests_ext.methods.median import Median
 
 sys.path.insert(0, str(ROOT / "examples" / "measure"))
 import classical

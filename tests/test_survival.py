@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import stats
 
 from smoothtests_ext import SmoothTestError, SmoothTestWarning, load_dataset
-from smoothtests_ext.methods.median import Median
+from smoothtests_ext.catalog.median import Median
 
 
 def test_without_smoothing_the_wilcoxon_test_is_rs_peto_peto(leukemia, veteran):

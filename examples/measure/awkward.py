@@ -11,7 +11,7 @@ import pandas as pd
 from size import run_all, studies
 
 from smoothtests_ext import SmoothTestWarning
-from smoothtests_ext.methods import METHODS
+from smoothtests_ext.catalog import CATALOG
 
 RUNS = 20_000
 SIZES = [(8, 8), (30, 30), (10, 100), (20, 80), (8, 200), (30, 300), (500, 500)]
@@ -44,12 +44,12 @@ LAWS = {
     "zeros under a ratio": (zeros_and_amounts, {"scale": "ratio"}),
 }
 # Every test that the package has, so that a new one meets these laws too.
-TESTS = {name: (name, {}) for name in METHODS} | {"quantile, 0.95": ("quantile", {"q": 0.95})}
+TESTS = {name: (name, {}) for name in CATALOG} | {"quantile, 0.95": ("quantile", {"q": 0.95})}
 
 
 def null_pvalues(test, law, sizes, runs, rng):
     (name, options), (draw, of_law) = TESTS[test], LAWS[law]
-    taken = {key: value for key, value in of_law.items() if key in METHODS[name].test.takes}
+    taken = {key: value for key, value in of_law.items() if key in CATALOG[name].test.takes}
     frame = studies(runs, *sizes, y=draw(rng, (runs, sum(sizes))))
     return run_all(frame, name, **options, **taken)["pvalue"]
 
@@ -81,7 +81,7 @@ def power(rng):
     for shift in (0.5, 0.8):
         y = rng.normal(size=(RUNS, 60)) + np.repeat([shift, 0], 30)
         frame = studies(RUNS, 30, 30, y=y)
-        yield shift, {name: (run_all(frame, name)["pvalue"] <= 0.05).mean() for name in METHODS}
+        yield shift, {name: (run_all(frame, name)["pvalue"] <= 0.05).mean() for name in CATALOG}
 
 
 if __name__ == "__main__":

@@ -10,14 +10,14 @@ from .comparison import Comparison
 from .table import Table
 
 
-class Arm(NamedTuple):
+class ArmValues(NamedTuple):
     name: Hashable
     values: Floats
     observed: Bools | None = None
     subjects: Ints | None = None  # in a paired design, whose each value is
 
 
-def arms_of(result: Comparison) -> list[Arm]:
+def arms_of(result: Comparison) -> list[ArmValues]:
     """The compared group first. A single sample has no second."""
     samples, arms = result.raw.pooled(), []
     parts = slice(samples.n_group[0]), slice(samples.n_group[0], None)
@@ -25,13 +25,13 @@ def arms_of(result: Comparison) -> list[Arm]:
         values = samples.values[parts[side]]
         observed = None if samples.observed is None else samples.observed[parts[side]]
         subjects = np.arange(values.size) if result.raw.paired else None
-        arms.append(Arm(result.labels[side], values, observed, subjects))
+        arms.append(ArmValues(result.labels[side], values, observed, subjects))
     return arms
 
 
-def arms_of_rows(table: Table, rows: Sequence[int]) -> dict[int, Arm]:
+def arms_of_rows(table: Table, rows: Sequence[int]) -> dict[int, ArmValues]:
     """By label code, for rows of one group and variable. The rest is an arm if it has one rival."""
-    plan, arms = table.plan, dict[int, Arm]()
+    plan, arms = table.plan, dict[int, ArmValues]()
     for row in rows:
         pair = int(table.places[2][row])
         codes = plan.pairs[pair, : 1 if plan.against_rest and len(rows) > 1 else 2].tolist()
@@ -40,7 +40,7 @@ def arms_of_rows(table: Table, rows: Sequence[int]) -> dict[int, Arm]:
             for side, code in enumerate(codes):
                 values, observed, strata = layout.side(number, side)
                 subjects = strata if plan.options.test.is_paired else None
-                arms[code] = Arm(plan.pair_labels(pair)[side], values, observed, subjects)
+                arms[code] = ArmValues(plan.pair_labels(pair)[side], values, observed, subjects)
     # A common reference comes first, unless the labels are doses or times with an order to keep.
     references = set(plan.pairs[:, 1].tolist())
     leads = len(references) == 1 and not plan.against_rest

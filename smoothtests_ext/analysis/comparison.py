@@ -15,12 +15,12 @@ from ..core.batch.layout import Counts
 from ..core.batch.samples import Samples
 from ..core.definition import EffectUnits, Estimation, Options
 from ..core.engine import run_tests
+from ..core.estimation.arm_statistics import ArmStatistics, describe_groups
 from ..core.estimation.description import Description
-from ..core.estimation.groups import GroupFigures, describe_groups
 from ..core.estimation.superiority import Superiority
 from ..core.outcome import REFUSALS, Finding, Interval, Outcome, flags
 from .notes import finding_notes, finding_warnings, strata_notes, why_untestable
-from .subject import Subject
+from .topic import Topic
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Comparison:
     labels: tuple[Hashable, Hashable]
     raw: Samples
     counts: Counts
-    subject: Subject
+    topic: Topic
     options: Options
     in_table: InTable | None = None
     _intervals: dict[float, Interval] = field(default_factory=dict, init=False)
@@ -53,7 +53,7 @@ class Comparison:
 
     @property
     def units(self) -> EffectUnits:
-        return self.options.units(self.subject.units)
+        return self.options.units(self.topic.units)
 
     @cached_property
     def outcome(self) -> Outcome:
@@ -64,9 +64,9 @@ class Comparison:
         findings = int(self.outcome.findings[0])
         if findings & REFUSALS:
             raise SmoothTestError(" ".join(finding_notes(findings, self.options)))
-        if self.subject.strata and self.counts.has_fine_strata()[0]:
+        if self.topic.strata and self.counts.has_fine_strata()[0]:
             findings |= Finding.STRATA_TOO_FINE
-        return finding_warnings(findings, self.options, self.subject.strata)
+        return finding_warnings(findings, self.options, self.topic.strata)
 
     @property
     def sizes(self) -> tuple[int, int]:
@@ -101,7 +101,7 @@ class Comparison:
             self._intervals[alpha] = self.estimation.interval(alpha)
         return float(self._intervals[alpha].low[0]), float(self._intervals[alpha].high[0])
 
-    def groups(self, alpha: float) -> GroupFigures:
+    def groups(self, alpha: float) -> ArmStatistics:
         return describe_groups(self.raw, alpha).take(self.sides)
 
     @property
@@ -118,7 +118,7 @@ class Comparison:
     @cached_property
     def _data_findings(self) -> int:
         findings = int(data_findings(self.raw, self.batch, self.options, self.outcome)[0])
-        if self.subject.strata and self.counts.has_fine_strata()[0]:
+        if self.topic.strata and self.counts.has_fine_strata()[0]:
             findings |= Finding.STRATA_TOO_FINE.value
         if self.in_table and not math.isnan(self.in_table.unreachable_below):
             findings |= Finding.FAMILY_CANNOT_REJECT.value
@@ -130,12 +130,12 @@ class Comparison:
         if self.in_table and findings & Finding.FAMILY_CANNOT_REJECT:
             smallest = self.in_table.unreachable_below
         return (
-            *self.subject.notes,
+            *self.topic.notes,
             *strata_notes(
                 self.counts.n_lone_strata[0], self.counts.n_lone_rows[0], self.raw.paired
             ),
             *finding_notes(
-                findings & ~int(leaving_out), self.options, smallest, self.subject.strata, alpha
+                findings & ~int(leaving_out), self.options, smallest, self.topic.strata, alpha
             ),
         )
 

@@ -12,12 +12,12 @@ from ..basics.errors import quote_some
 from ..basics.progress import progress_bar
 from ..core.batch.arrays import Floats, Ints, split_by
 from ..core.definition import Definition
-from ..core.estimation.groups import GroupFigures, describe_group
+from ..core.estimation.arm_statistics import ArmStatistics, describe_arm
 from ..core.outcome import METHOD_NAMES, Finding
 from ..data.columns import column_list, find_column
 from ..data.labels import Labels
 from ..data.measurements import (
-    Grouping,
+    ColumnArguments,
     Keys,
     Measurements,
     Roles,
@@ -30,16 +30,16 @@ from .keywords import Hypothesis, Keywords, PValue
 from .notes import empty_labels_warning, finding_warnings
 from .omnibus import Omnibus, for_several, read_groups
 from .omnibus_rows import NothingToCompareError, Rows
-from .subject import Subject, Subjects
 from .table import compare_many
 from .table_plan import TableRequest
+from .topic import Subjects, Topic
 
 ALPHA = 0.05
 _DEFAULTS = Keywords(Hypothesis(alpha=ALPHA), PValue())
 _TWO_VALUES = "With two values only, a median says little. Give counts instead, by pd.crosstab."
 
 
-class Tested(NamedTuple):
+class VariableTest(NamedTuple):
     log_pvalue: float
     method: str
     notes: tuple[str, ...]
@@ -47,13 +47,13 @@ class Tested(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Variable:
+class DescribedVariable:
     """`sizes`, `n_missing` and `groups` have an entry an arm."""
 
-    subject: Subject
+    topic: Topic
     sizes: Ints
     n_missing: Ints
-    groups: GroupFigures
+    groups: ArmStatistics
     log_pvalue: float
     method: str
     notes: tuple[str, ...]
@@ -63,11 +63,11 @@ class Variable:
         return math.exp(self.log_pvalue)
 
 
-class Descriptive:
+class VariablesByArm:
     """It describes the rows that each variable's test uses; all rows, where it has none."""
 
     def __init__(
-        self, frame: pd.DataFrame, test: Definition, value: Keys, grouping: Grouping
+        self, frame: pd.DataFrame, test: Definition, value: Keys, grouping: ColumnArguments
     ) -> None:
         frame, grouping = with_labels(frame, grouping)
         roles = Roles.of(frame, column_list(frame, "value", value), grouping)
@@ -89,13 +89,13 @@ class Descriptive:
             n_missing = self.totals - [one.size for one in values]
             if roles.strata and not math.isnan(log_pvalue):
                 values = _tested_values(labels, measured, roles, at)
-            groups = GroupFigures.join([describe_group(one, None, ALPHA) for one in values])
+            groups = ArmStatistics.join([describe_arm(one, None, ALPHA) for one in values])
             notes += (_TWO_VALUES,) * (len(pd.unique(np.concatenate(values))) == 2)
             sizes = np.array([one.size for one in values])
             self.variables.append(
-                Variable(subjects[at], sizes, n_missing, groups, log_pvalue, method, notes)
+                DescribedVariable(subjects[at], sizes, n_missing, groups, log_pvalue, method, notes)
             )
-        untested = [one.subject.variable for one in self.variables if math.isnan(one.pvalue)]
+        untested = [one.topic.variable for one in self.variables if math.isnan(one.pvalue)]
         no_test = f"No test could be made for {quote_some(untested)}; the notes say why."
         self.warnings = [*measured.warnings, labels.look_alikes(), no_test * bool(untested)]
         if any(one.findings & Finding.STRATA_TOO_FINE for one in tests):
@@ -112,16 +112,16 @@ def _test_all(
     frame: pd.DataFrame,
     test: Definition,
     roles: Roles,
-    grouping: Grouping,
+    grouping: ColumnArguments,
     labels: Labels,
     measured: Measurements,
-) -> list[Tested]:
+) -> list[VariableTest]:
     """A variable that has values in two arms only gets the two-sample test."""
     by_arms: dict[tuple[int, ...], list[Hashable]] = {}
     for at, key in enumerate(roles.values):
         in_use = np.flatnonzero(measured.labels_in_use(labels, at) | (labels.count == 2))
         by_arms.setdefault(tuple(in_use.tolist()), []).append(key)
-    tests: dict[Hashable, Tested] = {}
+    tests: dict[Hashable, VariableTest] = {}
     with progress_bar("auto", len(roles.values), "variable") as advance:
         for arms, keys in by_arms.items():
             if len(arms) == 2:
@@ -138,10 +138,10 @@ def _test_two(
     frame: pd.DataFrame,
     test: Definition,
     keys: list[Hashable],
-    grouping: Grouping,
+    grouping: ColumnArguments,
     labels: Labels,
     arms: tuple[int, ...],
-) -> dict[Hashable, Tested]:
+) -> dict[Hashable, VariableTest]:
     reference, group = labels.names.take(list(arms)).tolist()
     request = TableRequest(
         value=keys,
@@ -159,7 +159,7 @@ def _test_two(
     remarks = (f"{empty} So p is the two-sample test's.",) if empty else ()
     rows = table.rows
     return {
-        key: Tested(
+        key: VariableTest(
             log_pvalue=rows["log_pvalue"].iloc[at],
             method=METHOD_NAMES[rows["method"].iloc[at]],
             notes=(*table.row_notes[at], *remarks),
@@ -170,10 +170,10 @@ def _test_two(
 
 
 def _test_several(
-    frame: pd.DataFrame, test: Definition, key: Hashable, grouping: Grouping
-) -> Tested:
+    frame: pd.DataFrame, test: Definition, key: Hashable, grouping: ColumnArguments
+) -> VariableTest:
     try:
         overall = Omnibus(frame, for_several(test), key, grouping, _DEFAULTS)
     except NothingToCompareError as error:
-        return Tested(math.nan, "", (str(error),))
-    return Tested(overall.log_pvalue, overall.method, overall.notes, overall.findings)
+        return VariableTest(math.nan, "", (str(error),))
+    return VariableTest(overall.log_pvalue, overall.method, overall.notes, overall.findings)

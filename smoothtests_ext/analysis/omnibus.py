@@ -12,30 +12,30 @@ from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Ints, split_by
 from ..core.batch.layout import are_too_fine
 from ..core.definition import Definition
-from ..core.estimation.groups import GroupFigures, describe_group
+from ..core.estimation.arm_statistics import ArmStatistics, describe_arm
 from ..core.estimation.spreads import any_spreads_differ, residuals
 from ..core.outcome import METHOD_NAMES, Finding
 from ..core.score_test import ScoreTest
 from ..core.several.law import log_gamma_tail, upper_tail
-from ..core.several.sums import GroupSums
+from ..core.several.sums import ArmSums
 from ..data.columns import aligned, column_key
 from ..data.labels import LabelColumns, Labels
 from ..data.measurements import (
-    Grouping,
+    ColumnArguments,
     Measurements,
     Roles,
     read_label_column,
     read_measurements,
     with_labels,
 )
-from .arms import Arm
+from .arms import ArmValues
 from .comparison import Comparison
 from .keywords import Alternative, Hypothesis, Keywords
 from .notes import empty_labels_warning, finding_notes, finding_warnings, strata_notes
 from .omnibus_rows import Rows
-from .subject import Subjects
 from .table import Table, compare_many
 from .table_plan import Pairs, TableRequest
+from .topic import Subjects
 
 _FEWEST_UNDER_CENSORING = 15
 _MOST_GROUPS = 141  # so that all their pairs fit in a table
@@ -69,7 +69,7 @@ class Omnibus:
         frame: pd.DataFrame,
         test: ScoreTest,
         value: Hashable,
-        grouping: Grouping,
+        grouping: ColumnArguments,
         keywords: Keywords,
     ) -> None:
         frame, grouping = with_labels(frame, grouping)
@@ -78,7 +78,7 @@ class Omnibus:
         measured = read_measurements(frame, roles)
         subjects = Subjects.of(roles, labels, measured)
         unpaired = replace(subjects.shared, paired_by=None, strata=tuple(roles.strata))
-        self.subject = subjects[0]
+        self.topic = subjects[0]
         self.options = replace(subjects, shared=unpaired).options(
             measured.variables, test, keywords
         )
@@ -107,19 +107,19 @@ class Omnibus:
         else:
             self._find_tail()
         self._empty = empty_labels_warning(self.labels[self.sizes == 0].tolist())
-        grave = finding_warnings(self._test_findings, self.options, self.subject.strata)
+        grave = finding_warnings(self._test_findings, self.options, self.topic.strata)
         self.warnings = [*measured.warnings, labels.look_alikes(), self._empty, *grave]
 
     def _run(self, test: ScoreTest) -> None:
         options, present = self.options, self.sizes > 0
         cells, codes = options.on_scale(self.rows.cells), (present.cumsum() - 1)[self.rows.labels]
-        self._sums = sums = GroupSums.of(cells, codes, int(present.sum()), test, options)
+        self._sums = sums = ArmSums.of(cells, codes, int(present.sum()), test, options)
         self.is_censored = test.completed(cells).observed is not None
         if self.is_censored and options.method not in ("auto", "asymptotic"):
             raise SmoothTestError(finding_notes(Finding.METHOD_NEEDS_COMPLETE_DATA, options)[0])
         self.statistic, self.df = sums.at_risk.statistic(), sums.at_risk.whitener().shape[1]
         lone = np.array([[self.rows.n_lone_strata], [self.rows.n_lone_rows], [self.sizes.sum()]])
-        if self.subject.strata and are_too_fine(*lone)[0]:
+        if self.topic.strata and are_too_fine(*lone)[0]:
             self._test_findings |= Finding.STRATA_TOO_FINE
         if self.df == 0:
             self._test_findings |= Finding.NO_EVIDENCE
@@ -155,7 +155,7 @@ class Omnibus:
             (self.labels[group], self.labels[reference]),
             layout.samples(first),
             layout.counts(first),
-            self.subject,
+            self.topic,
             subjects.options(measured.variables, self.options.test, self.keywords),
         )
         two.run()
@@ -167,12 +167,12 @@ class Omnibus:
         self.method = METHOD_NAMES[outcome.method[0]]
         self._test_findings |= int(outcome.findings[0]) & Finding.MEDIAN_NOT_REACHED
 
-    def arms(self) -> list[Arm]:
+    def arms(self) -> list[ArmValues]:
         """One for each label, empty or not."""
-        cells, is_paired = self.rows.cells, self.subject.paired_by is not None
+        cells, is_paired = self.rows.cells, self.topic.paired_by is not None
         members = np.split(np.argsort(self.rows.labels, kind="stable"), self.sizes.cumsum()[:-1])
         return [
-            Arm(
+            ArmValues(
                 name,
                 cells.values[at],
                 None if cells.observed is None else cells.observed[at],
@@ -185,9 +185,9 @@ class Omnibus:
         counts = np.bincount(self.rows.labels, self.rows.cells.observed, self.labels.size)
         return counts.astype(np.intp)
 
-    def groups(self, alpha: float) -> GroupFigures:
-        return GroupFigures.join(
-            [describe_group(arm.values, arm.observed, alpha) for arm in self.arms()]
+    def groups(self, alpha: float) -> ArmStatistics:
+        return ArmStatistics.join(
+            [describe_arm(arm.values, arm.observed, alpha) for arm in self.arms()]
         )
 
     def pairwise(
@@ -242,8 +242,8 @@ class Omnibus:
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        rows, paired = self.rows, self.subject.paired_by is not None
-        notes = [*self.subject.notes, *strata_notes(rows.n_lone_strata, rows.n_lone_rows, paired)]
+        rows, paired = self.rows, self.topic.paired_by is not None
+        notes = [*self.topic.notes, *strata_notes(rows.n_lone_strata, rows.n_lone_rows, paired)]
         if self._is_too_small:
             notes.append(
                 f"A group has fewer than {_FEWEST_UNDER_CENSORING} values. If the groups are not "
@@ -251,5 +251,5 @@ class Omnibus:
             )
         if self.spreads_differ:
             notes += finding_notes(Finding.SPREADS_DIFFER, self.options)
-        notes += finding_notes(self._test_findings, self.options, strata=self.subject.strata)
+        notes += finding_notes(self._test_findings, self.options, strata=self.topic.strata)
         return (*notes, *filter(None, [self._empty]))

@@ -13,11 +13,11 @@ from ..basics.progress import Progress
 from ..core.definition import Definition
 from ..data.columns import column_list
 from ..data.labels import LabelColumns, keys_of
-from ..data.measurements import Grouping, Keys, Measurements, Roles
+from ..data.measurements import ColumnArguments, Keys, Measurements, Roles
 from .adjustment import parse_adjustment, refuse_slow_adjustment
 from .keywords import Keywords
 from .notes import direction_warning
-from .subject import Subjects
+from .topic import Subjects
 
 Family = Literal["table", "per"]
 Pairs = Literal["rest"] | Sequence[tuple[Hashable, Hashable]] | None
@@ -31,7 +31,7 @@ class TableRequest:
 
     value: Keys
     test: Definition
-    grouping: Grouping
+    grouping: ColumnArguments
     keywords: Keywords
     p_adjust: str | None
     family: Family

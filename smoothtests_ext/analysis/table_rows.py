@@ -24,7 +24,7 @@ _INTERVAL_BATCH_VALUES = 2**15
 _DENSE_VALUES = 2**19
 
 
-class _Rows:
+class _FilledRows:
     """Counts, outcome and estimates in the core's units. Rows that cannot be made stay NaN."""
 
     def __init__(self, length: int, options: Options) -> None:
@@ -83,7 +83,7 @@ class TableData:
 
     def rows(self, advance: Advance) -> pd.DataFrame:
         places = np.arange(np.prod(self._shape)).reshape(self._shape)
-        rows = _Rows(places.size, self._plan.options)
+        rows = _FilledRows(places.size, self._plan.options)
         if self._whole is not None:
             _fill(rows, places.ravel(), self._whole, self._plan, advance)
             return rows.frame()
@@ -102,7 +102,9 @@ class TableData:
         return rows.frame()
 
 
-def _fill(rows: _Rows, places: Ints, layout: Layout, plan: TablePlan, advance: Advance) -> None:
+def _fill(
+    rows: _FilledRows, places: Ints, layout: Layout, plan: TablePlan, advance: Advance
+) -> None:
     """Run the comparisons of a layout, which have those `places` in the table."""
     options, counts = plan.options, layout.counts(np.arange(len(layout)))
     rows.counts.put(places, counts)

@@ -12,7 +12,7 @@ from ..data.columns import column_key
 from ..data.containers import NAN_FILL_WARNING, may_hide_zeros
 from ..data.labels import Labels
 from ..data.measurements import (
-    Grouping,
+    ColumnArguments,
     NanPolicy,
     Roles,
     allows_missing,
@@ -24,14 +24,18 @@ from ..data.two_arrays import Sample, read_matched, read_pair
 from .comparison import Comparison, require_testable
 from .keywords import Keywords
 from .notes import direction_warning, empty_labels_warning
-from .subject import Subject, Subjects, options_for_arrays
+from .topic import Subjects, Topic, options_for_arrays
 
 _FIRST = np.zeros(1, dtype=np.intp)
 _FEWEST_PAIRS = 2
 
 
 def compare_two(
-    frame: pd.DataFrame, test: Definition, value: Hashable, grouping: Grouping, keywords: Keywords
+    frame: pd.DataFrame,
+    test: Definition,
+    value: Hashable,
+    grouping: ColumnArguments,
+    keywords: Keywords,
 ) -> Comparison:
     frame, grouping = with_labels(frame, grouping)
     roles = Roles.of(frame, [column_key("value", value)], grouping)
@@ -92,7 +96,7 @@ def compare_arrays(
     samples, counts, values = read_pair(sample, reference, allows_missing(nan_policy))
     warnings = _sparse_warnings(sample, reference)
     notes = (*values.notes, *warnings)
-    subject = Subject(None, None, values.units, samples.observed is not None, notes=notes)
+    subject = Topic(None, None, values.units, samples.observed is not None, notes=notes)
     options, labels = options_for_arrays(subject, values, test, keywords), ("sample", "reference")
     require_testable(labels, counts)
     comparison = Comparison(labels, samples.without_round_off(), counts, subject, options)
@@ -107,7 +111,7 @@ def compare_matched(
     samples, counts, values = read_matched(sample, reference, allows_missing(nan_policy), no_effect)
     warnings = _sparse_warnings(sample, reference)
     notes = (*values.notes, *warnings)
-    subject = Subject(None, None, values.units, False, notes=notes, paired_by="position")
+    subject = Topic(None, None, values.units, False, notes=notes, paired_by="position")
     options = options_for_arrays(subject, values, test, keywords)
     labels = "sample", no_effect if reference is None else "reference"
     if samples.n_group[0] < _FEWEST_PAIRS:

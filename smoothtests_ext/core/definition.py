@@ -25,7 +25,7 @@ SIDES = {"two-sided": 0, "greater": 1, "less": -1}
 
 
 @dataclass(frozen=True)
-class Words:
+class Phrasing:
     """The fields in braces are filled in by `report.wording`."""
 
     title: str
@@ -44,10 +44,10 @@ class Words:
 
 
 class Definition(ABC):
-    """All that sets one test apart. Each file of `methods` holds one."""
+    """All that sets one test apart. Each file of `catalog` holds one."""
 
     name: ClassVar[str]
-    words: ClassVar[Words]
+    words: ClassVar[Phrasing]
     # The arguments that apply to it, besides those of every test, and its methods.
     takes: ClassVar[frozenset[str]]
     methods: ClassVar[tuple[str, ...]] = ("auto",)

@@ -6,7 +6,7 @@ from enum import IntFlag, auto
 
 import numpy as np
 
-from .batch.arrays import Bools, Columns, Floats, Ints
+from .batch.arrays import ArrayRecord, Bools, Floats, Ints
 
 METHOD_NAMES = ("", "exact", "approximate", "monte-carlo", "asymptotic", "published")
 
@@ -64,7 +64,7 @@ REFUSALS = (
 
 
 @dataclass(frozen=True)
-class Outcome(Columns):
+class Outcome(ArrayRecord):
     statistic: Floats
     zvalue: Floats
     pvalue: Floats
@@ -84,7 +84,7 @@ class Outcome(Columns):
 
 
 @dataclass(frozen=True)
-class Interval(Columns):
+class Interval(ArrayRecord):
     low: Floats
     high: Floats
     findings: Ints

@@ -12,11 +12,11 @@ from .batch.differences import Differences
 from .batch.quantiles import quantiles
 from .batch.samples import Samples
 from .definition import Definition, Estimation, Options
-from .estimation.grid import Grid
+from .estimation.grid import StepGrid
 from .estimation.outline import Outline
 from .estimation.shifts import ShiftEstimation
 from .estimation.skewness import are_skewed
-from .null.scores import Scores
+from .null.scores import ScoreClasses
 from .null.signs import SignLaw
 from .outcome import Finding, Outcome, flags
 from .smoothing.bandwidth import choose_bandwidth
@@ -35,7 +35,7 @@ class PairedTest(Definition):
     @abstractmethod
     def scores(
         self, sizes: Floats, is_positive: Bools, bandwidth: Floats, options: Options
-    ) -> Scores:
+    ) -> ScoreClasses:
         """`sizes` are the absolute differences, ascending in each row. A zero scores 0."""
 
     def estimate(self, differences: Differences, outline: Outline) -> Floats:
@@ -93,8 +93,8 @@ class _PairedEstimation(ShiftEstimation):
     def _unrounded_estimate(self) -> Floats:
         return self.classical_estimate(self.batch, self.outline)
 
-    def _grid(self) -> Grid:
+    def _grid(self) -> StepGrid:
         grid = super()._grid()
         if self.options.test.ends_on_half_steps:
-            return Grid(batch=self.batch, step=grid.step / 2, uneven=np.zeros_like(grid.uneven))
+            return StepGrid(batch=self.batch, step=grid.step / 2, uneven=np.zeros_like(grid.uneven))
         return grid

@@ -18,7 +18,7 @@ from .estimation.shifts import TwoSampleEstimation
 from .estimation.spreads import spreads_differ
 from .null import auto
 from .null.permutation import PermutationLaw
-from .null.scores import Scored
+from .null.scores import ScoredCells
 from .outcome import METHOD_NAMES, Finding, Outcome, flags
 from .smoothing.bootstrap import bootstrap_bandwidth
 from .survival.censored_scores import Moments, variance_excess, variance_ratio
@@ -48,10 +48,10 @@ class ScoreTest(Definition):
         return super().for_zvalues(options)
 
     @abstractmethod
-    def scores(self, block: Block, options: Options) -> Scored:
+    def scores(self, block: Block, options: Options) -> ScoredCells:
         """For complete data. Scores must not read the labels."""
 
-    def scorer(self, pool: Pool, options: Options) -> Callable[[Tally], Scored]:
+    def scorer(self, pool: Pool, options: Options) -> Callable[[Tally], ScoredCells]:
         """If it `scores_tallies`: score a pool once, for any group that is drawn from it."""
         raise NotImplementedError
 
@@ -121,7 +121,7 @@ class ScoreTest(Definition):
         self,
         outcome: Outcome,
         samples: Samples,
-        by_cells: Iterable[tuple[Ints, Scored]],
+        by_cells: Iterable[tuple[Ints, ScoredCells]],
         options: Options,
     ) -> None:
         """Fill in the outcome. Of the samples, only the sizes are read."""
@@ -171,7 +171,7 @@ class ScoreTest(Definition):
             deviation[cells], variance[cells] = moments.deviation, moments.variance
             falls_short[cells] = moments.falls_short_of_median
             if by_permutation:
-                parts.append((cells, moments.scores.tally(moments.table)))
+                parts.append((cells, moments.scores.classes(moments.table)))
                 excess[cells], noise[cells] = variance_excess(moments.table, moments.scores.weights)
         outcome.statistic[:] = samples.total(statistic)
         outcome.bandwidth[:] = _mean_over_strata(samples, bandwidth)

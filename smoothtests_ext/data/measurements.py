@@ -25,7 +25,7 @@ from .containers import NAN_FILL_WARNING, may_hide_zeros, plain
 from .events import count_hidden_gaps, hidden_gap_warnings, read_events
 from .labels import Labels, combine, read_labels
 from .schema import Column, require_complete
-from .values import Values, read_values
+from .values import ValueColumn, read_values
 from .variables import Variables, read_variables
 
 Keys: TypeAlias = Hashable | Sequence[Hashable]
@@ -44,7 +44,7 @@ def allows_missing(nan_policy: NanPolicy) -> bool:
 
 
 @dataclass(frozen=True)
-class Grouping:
+class ColumnArguments:
     """The arguments that say which rows are compared, as the user gave them."""
 
     by: KeyOrSeries
@@ -64,7 +64,9 @@ def name_for(name: Hashable, frame: pd.DataFrame) -> Hashable:
     return name
 
 
-def with_labels(frame: pd.DataFrame, given: Grouping) -> tuple[pd.DataFrame, Grouping]:
+def with_labels(
+    frame: pd.DataFrame, given: ColumnArguments
+) -> tuple[pd.DataFrame, ColumnArguments]:
     """Where `by` is a Series, a view of the frame that has it as a column."""
     if not isinstance(given.by, pd.Series):
         return frame, given
@@ -90,7 +92,7 @@ class Roles:
     paired: bool  # the one column of `strata` holds subjects
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, values: list[Hashable], given: Grouping) -> "Roles":
+    def of(cls, frame: pd.DataFrame, values: list[Hashable], given: ColumnArguments) -> "Roles":
         event = given.event
         if not values:
             raise SmoothTestError("value names no column. Pass the name of at least one.")
@@ -184,14 +186,14 @@ def read_label_column(frame: pd.DataFrame, key: Hashable, allow_missing: bool) -
     return labels
 
 
-def _note_negative_times(times: Values, title: str) -> Values:
+def _note_negative_times(times: ValueColumn, title: str) -> ValueColumn:
     if times.units.origin != 0 or not (times.floats < 0).any():
         return times
     note = f"{title} has negative times, which were used as they are. Check for swapped dates."
     return replace(times, notes=(*times.notes, note))
 
 
-def read_variable(column: Column, key: Hashable, roles: Roles) -> Values:
+def read_variable(column: Column, key: Hashable, roles: Roles) -> ValueColumn:
     values = read_values(column, title_of(key))
     if not roles.allow_missing:
         require_complete(values.floats, column, title_of(key))

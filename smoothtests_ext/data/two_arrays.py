@@ -14,7 +14,7 @@ from ..core.batch.layout import Counts
 from ..core.batch.samples import Samples
 from .containers import as_column
 from .schema import Column, require_complete
-from .values import Values, read_values
+from .values import ValueColumn, read_values
 
 # Any one-dimensional container, or SciPy's CensoredData, which has no stubs.
 Sample: TypeAlias = Any
@@ -36,7 +36,7 @@ def _split_censored(data: Any, name: str) -> tuple[Column, Bools | None]:
 
 def read_pair(
     sample: Sample, reference: Sample, allow_missing: bool
-) -> tuple[Samples, Counts, Values]:
+) -> tuple[Samples, Counts, ValueColumn]:
     """The two are read as one column, so that they share an origin and a decimal mark."""
     names = ["sample", "reference"]
     columns, flags = zip(*map(_split_censored, (sample, reference), names), strict=True)
@@ -60,7 +60,7 @@ def read_pair(
     return samples, counts, replace(values, floats=floats)
 
 
-def _read_together(columns: Sequence[Column], names: list[str], allow_missing: bool) -> Values:
+def _read_together(columns: Sequence[Column], names: list[str], allow_missing: bool) -> ValueColumn:
     if all(isinstance(column.dtype, np.dtype) and column.dtype.kind == "f" for column in columns):
         joined = pd.Series(np.concatenate([column.to_numpy() for column in columns]), copy=False)
     else:
@@ -75,7 +75,7 @@ def _read_together(columns: Sequence[Column], names: list[str], allow_missing: b
 
 def read_matched(
     sample: Sample, reference: Sample, allow_missing: bool, no_effect: float
-) -> tuple[Samples, Counts, Values]:
+) -> tuple[Samples, Counts, ValueColumn]:
     """Without a reference, each value is paired with `no_effect`."""
     given = [sample] if reference is None else [sample, reference]
     names = ["sample", "reference"]

@@ -20,7 +20,7 @@ LARGEST_EXACT = 2**53
 
 
 @dataclass(frozen=True)
-class Values:
+class ValueColumn:
     """`floats` may be the frame's own memory, and must not be written to."""
 
     floats: Floats
@@ -28,7 +28,7 @@ class Values:
     notes: tuple[str, ...] = ()
 
 
-def read_values(column: Column, title: str) -> Values:
+def read_values(column: Column, title: str) -> ValueColumn:
     """Missing values become NaN."""
     values = _convert(column, title)
 
@@ -47,7 +47,7 @@ def read_values(column: Column, title: str) -> Values:
     return values
 
 
-def require_ratios(values: Values, title: str) -> None:
+def require_ratios(values: ValueColumn, title: str) -> None:
     """Ratios need a true zero, and nothing below it."""
     if values.units.origin != 0 or values.units.levels:
         fault = "holds dates, ordered levels or huge integers, which have no usable zero"
@@ -91,47 +91,49 @@ def distinct(column: Column, title: str) -> tuple[Ints, "pd.Index[Any]"]:
     return codes, uniques
 
 
-def _convert(column: Column, title: str) -> Values:
+def _convert(column: Column, title: str) -> ValueColumn:
     """Cells that cannot be read stay as they are, in an array of objects."""
     kind = column.dtype.kind
     if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
         return _from_levels(column, title)
     if isinstance(column.dtype, np.dtype) and kind in "fb":
-        return Values(column.to_numpy(dtype=float))
+        return ValueColumn(column.to_numpy(dtype=float))
     if kind in "fb":
-        return Values(column.to_numpy(dtype=float, na_value=np.nan))
+        return ValueColumn(column.to_numpy(dtype=float, na_value=np.nan))
     if kind in "iu":
         return _from_integers(column, title)
     if holds_times(column):
-        return Values(*to_seconds(column))
+        return ValueColumn(*to_seconds(column))
     if column.dtype == object and pd.api.types.infer_dtype(column, skipna=False) == "floating":
-        return Values(column.to_numpy(dtype=float))
+        return ValueColumn(column.to_numpy(dtype=float))
     codes, cells = distinct(column, title)
     values = _from_cells(list(cells), title)
     return replace(values, floats=np.append(values.floats, math.nan)[codes])
 
 
-def _from_levels(column: Column, title: str) -> Values:
+def _from_levels(column: Column, title: str) -> ValueColumn:
     levels, codes = column.cat.categories, column.cat.codes.to_numpy()
     if levels.dtype.kind in "iufmM" and levels.is_monotonic_increasing:
         values = _convert(pd.Series(levels), title)
     else:
         note = f"{title} holds ordered levels, counted as 0, 1, 2, ...: {quote_some(levels)}."
-        values = Values(np.arange(len(levels), dtype=float), Units(levels=tuple(levels)), (note,))
+        values = ValueColumn(
+            np.arange(len(levels), dtype=float), Units(levels=tuple(levels)), (note,)
+        )
     return replace(values, floats=np.append(values.floats, math.nan)[codes])
 
 
-def _from_integers(column: Column, title: str) -> Values:
+def _from_integers(column: Column, title: str) -> ValueColumn:
     floats = column.to_numpy(dtype=float, na_value=np.nan)
     largest = max(np.fmax.reduce(floats, initial=0), -np.fmin.reduce(floats, initial=0))
     if largest < LARGEST_EXACT:
-        return Values(floats)
+        return ValueColumn(floats)
     codes, integers = distinct(column, title)
     values = _from_exact_numbers([int(integer) for integer in integers], title)
     return replace(values, floats=np.append(values.floats, math.nan)[codes])
 
 
-def _from_exact_numbers(numbers: list[Any], title: str) -> Values:
+def _from_exact_numbers(numbers: list[Any], title: str) -> ValueColumn:
     """Integers too large for a float are centred first, so that they stay apart."""
     integers = sorted({number for number in numbers if isinstance(number, int)})
     origin = 0
@@ -149,7 +151,9 @@ def _from_exact_numbers(numbers: list[Any], title: str) -> Values:
                 f"{title} has integers such as {quote_some([integers[0], integers[-1]])}, too "
                 "large to be told apart as floats. Rescale them, or test their ranks."
             )
-    return Values(np.array([float(number - origin) for number in numbers]), Units(origin=origin))
+    return ValueColumn(
+        np.array([float(number - origin) for number in numbers]), Units(origin=origin)
+    )
 
 
 def _is_gap(cell: object) -> bool:
@@ -160,12 +164,12 @@ def _is_gap(cell: object) -> bool:
     )
 
 
-def _from_cells(cells: list[Any], title: str) -> Values:
+def _from_cells(cells: list[Any], title: str) -> ValueColumn:
     """Read the distinct cells of a column of objects or text."""
     cells = [math.nan if _is_gap(cell) and not isinstance(cell, str) else cell for cell in cells]
     times = as_times([None if _is_gap(cell) else cell for cell in cells], title)
     if times is not None:
-        return Values(*to_seconds(times))
+        return ValueColumn(*to_seconds(times))
 
     texts = [cell for cell in cells if isinstance(cell, str)]
     written = {text: number for text in texts if (number := parse_number(text))}
@@ -174,7 +178,7 @@ def _from_cells(cells: list[Any], title: str) -> Values:
         number is None and not _is_gap(cell) for number, cell in zip(numbers, cells, strict=True)
     ]
     if any(is_bad):
-        return Values(
+        return ValueColumn(
             _as_objects(
                 [cell if bad else math.nan for cell, bad in zip(cells, is_bad, strict=True)]
             )

@@ -11,7 +11,7 @@ from ..basics.units import Units
 from ..core.batch.arrays import Bools, Floats, Ints, slices_by_weight
 from ..core.batch.matrix import Sparse, Stored, dense
 from .schema import NUMBERS, require
-from .values import LARGEST_EXACT, Values
+from .values import LARGEST_EXACT, ValueColumn
 
 _BATCH_VALUES = 2**20
 
@@ -25,7 +25,7 @@ class Variables:
     notes: list[tuple[str, ...]]
 
     @classmethod
-    def of(cls, columns: Sequence[Values]) -> "Variables":
+    def of(cls, columns: Sequence[ValueColumn]) -> "Variables":
         return cls(
             [one.floats for one in columns],
             [one.units for one in columns],
@@ -35,14 +35,14 @@ class Variables:
     def __len__(self) -> int:
         return len(self.stored)
 
-    def __getitem__(self, at: int) -> Values:
-        return Values(dense(self.stored[at]), self.units[at], self.notes[at])
+    def __getitem__(self, at: int) -> ValueColumn:
+        return ValueColumn(dense(self.stored[at]), self.units[at], self.notes[at])
 
 
 def read_variables(
     frame: pd.DataFrame,
     keys: list[Hashable],
-    read_one: Callable[[Hashable], Values],
+    read_one: Callable[[Hashable], ValueColumn],
     allow_missing: bool,
     allow_negative: bool,
 ) -> Variables:

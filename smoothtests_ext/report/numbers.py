@@ -18,12 +18,12 @@ _TIME_UNITS = {"days": _DAY, "hours": 3600.0, "minutes": 60.0}
 _SHORT_TIME_UNITS = {"seconds": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 
 
-class Figure(str):
+class Numeral(str):
     """Text that we made from a number. Its minus sign is one, and needs no guard."""
 
 
 def count(value: int) -> str:
-    return Figure(value)
+    return Numeral(value)
 
 
 def level(alpha: float) -> str:
@@ -32,14 +32,14 @@ def level(alpha: float) -> str:
 
 def interval(low: str, high: str, centre: str = "") -> str:
     text = f"{centre} [{low}, {high}]".lstrip()
-    return Figure(text) if isinstance(centre or low, Figure) else text
+    return Numeral(text) if isinstance(centre or low, Numeral) else text
 
 
 def percent_change(ratio: float) -> str:
     change = 100 * (ratio - 1)
     if not math.isfinite(change):
         return figure(change)
-    return Figure(f"{change:+.{0 if abs(change) >= 100 else 1}f}%")
+    return Numeral(f"{change:+.{0 if abs(change) >= 100 else 1}f}%")
 
 
 def time_unit(seconds: float) -> tuple[str, float]:
@@ -81,8 +81,8 @@ def aligned(
 
     def written(number: float) -> str:
         if not math.isfinite(number):
-            return MISSING if math.isnan(number) else Figure(number)
-        return Figure(_fixed(number, decimals) + f"e{exponent:+03d}" * bool(exponent and number))
+            return MISSING if math.isnan(number) else Numeral(number)
+        return Numeral(_fixed(number, decimals) + f"e{exponent:+03d}" * bool(exponent and number))
 
     return [*map(written, scaled)]
 
@@ -99,7 +99,7 @@ def _durations(
     texts = aligned(numbers, digits, spread / length, (gap / length for gap in gaps))
     singular = name.removesuffix("s") if len(name) > 2 else name
     return [
-        Figure(f"{text} {singular if text in ('1', '-1') else name}") if math.isfinite(n) else text
+        Numeral(f"{text} {singular if text in ('1', '-1') else name}") if math.isfinite(n) else text
         for text, n in zip(texts, numbers, strict=True)
     ]
 
@@ -129,7 +129,7 @@ def level_name(units: Units, amount: float) -> str:
 def _moment(moment: pd.Timestamp, spread: float) -> str:
     if spread >= 0.1 and moment.tz is None:
         moment = moment.round("D" if spread >= 30 * _DAY else "s" if spread >= 100 else "ms")
-    return Figure(str(moment).removesuffix(" 00:00:00"))
+    return Numeral(str(moment).removesuffix(" 00:00:00"))
 
 
 def positions(
@@ -156,20 +156,20 @@ def pvalue_figure(
     if math.isnan(pvalue):
         return MISSING
     if pvalue > 1 - 1e-12:
-        return Figure(1)
+        return Numeral(1)
     if pvalue >= 0.001:
         decimals = max(digits, _decimals_for(pvalue, 2))
         while decimals < _MOST_DIGITS and _blurs(round(pvalue, decimals), pvalue, alpha):
             decimals += 1
         is_one = round(pvalue, decimals) == 1
-        return Figure(f">0.{'9' * decimals}" if is_one else f"{pvalue:.{decimals}f}")
+        return Numeral(f">0.{'9' * decimals}" if is_one else f"{pvalue:.{decimals}f}")
     decimals = max(digits - 2, 1)
     if pvalue > 1e-300:
-        return Figure(f"{pvalue:.{decimals}e}")
+        return Numeral(f"{pvalue:.{decimals}e}")
     if math.isnan(log_pvalue):
-        return Figure("<1e-300")
+        return Numeral("<1e-300")
     exponent, fraction = divmod(log_pvalue / math.log(10), 1)
-    return Figure(f"{min(10**fraction, 10 - 10.0**-decimals):.{decimals}f}e{exponent:.0f}")
+    return Numeral(f"{min(10**fraction, 10 - 10.0**-decimals):.{decimals}f}e{exponent:.0f}")
 
 
 def _blurs(rounded: float, pvalue: float, alpha: float) -> bool:

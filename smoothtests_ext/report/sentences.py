@@ -8,7 +8,7 @@ from ..analysis.comparison import Comparison
 from ..analysis.equivalence import ON_THE_USUAL_NULL, Equivalence
 from ..analysis.notes import quantile_name
 from ..analysis.omnibus import Omnibus
-from ..analysis.subject import Subject
+from ..analysis.topic import Topic
 from ..basics.units import Units
 from ..core.outcome import METHOD_NAMES, Finding
 from .numbers import (
@@ -66,16 +66,16 @@ _CAVEATS = {
 
 
 def of_comparison(result: Comparison, digits: int) -> str:
-    options, subject, row = result.options, result.subject, result.in_table
+    options, topic, row = result.options, result.topic, result.in_table
     pvalue = pvalue_clause(result.outcome.pvalue[0], options.alpha, digits)
     test = [_test_name(result)]
     if options.method != "auto":
         test.append(method_name(METHOD_NAMES[result.outcome.method[0]], options))
     if options.null_shift:
-        test.append(f"null {effect_name(options).lower()} {null_amount(subject, options)}")
+        test.append(f"null {effect_name(options).lower()} {null_amount(topic, options)}")
     if options.side:
-        more, less = ("longer", "shorter") if subject.has_events else ("larger", "smaller")
-        group = subject.short_arm(result.labels[0])
+        more, less = ("longer", "shorter") if topic.has_events else ("larger", "smaller")
+        group = topic.short_arm(result.labels[0])
         test.append(f"one-sided {pvalue} for {group} being {more if options.side > 0 else less}")
     else:
         test.append(f"two-sided {pvalue}")
@@ -99,7 +99,7 @@ def of_comparison(result: Comparison, digits: int) -> str:
 
 def of_equivalence(test: Equivalence, digits: int) -> str:
     (result, alpha), (kind, claim) = test.matching_interval(), claim_of(test)
-    name = in_sentence(equivalence_title(test)) + _design(result.subject, result.options.is_ratio)
+    name = in_sentence(equivalence_title(test)) + _design(result.topic, result.options.is_ratio)
     pvalue = pvalue_clause(test.pvalue, test.alpha, digits)
     pvalue += ", not adjusted" * bool(result.in_table and result.in_table.family_size > 1)
     verdict = (
@@ -112,19 +112,17 @@ def of_equivalence(test: Equivalence, digits: int) -> str:
 
 
 def of_omnibus(omnibus: Omnibus, digits: int) -> str:
-    subject, groups = omnibus.subject, omnibus.groups(omnibus.options.alpha)
+    topic, groups = omnibus.topic, omnibus.groups(omnibus.options.alpha)
     present = omnibus.sizes > 0
     medians = _groups(
-        subject,
+        topic,
         "median",
         omnibus.labels[present].tolist(),
-        positions(
-            groups.median[present].tolist(), subject.units, digits, groups.spread, NOT_REACHED
-        ),
+        positions(groups.median[present].tolist(), topic.units, digits, groups.spread, NOT_REACHED),
         [*zip(omnibus.sizes[present], omnibus.events()[present], strict=True)],
     )
     pvalue = pvalue_clause(math.exp(omnibus.log_pvalue), omnibus.options.alpha, digits)
-    test = in_sentence(omnibus_title(omnibus)) + _design(subject, omnibus.options.is_ratio)
+    test = in_sentence(omnibus_title(omnibus)) + _design(topic, omnibus.options.is_ratio)
     figures = f"a statistic of {figure(omnibus.statistic, digits)} on {omnibus.df} df ({pvalue})"
     clauses = [f"The {medians}", f"the {test}{',' * (',' in test)} gave {figures}"]
     return _sentence(clauses, omnibus.findings, omnibus.n_dropped)
@@ -145,8 +143,8 @@ def _sentence(clauses: list[str], findings: int, n_dropped: int) -> str:
     return one_line("; ".join(clauses)) + "."
 
 
-def _design(subject: Subject, is_ratio: bool) -> str:
-    strata = f", stratified by {names(subject.strata)}" if subject.strata else ""
+def _design(topic: Topic, is_ratio: bool) -> str:
+    strata = f", stratified by {names(topic.strata)}" if topic.strata else ""
     return " on logarithms" * is_ratio + strata
 
 
@@ -154,36 +152,36 @@ def _test_name(result: Comparison) -> str:
     words = result.options.test.words
     form = words.censored_form if result.raw.n_censored()[0] else ""
     name = in_sentence(words.title) + f" in {form} form" * bool(form)
-    return name + _design(result.subject, result.options.is_ratio)
+    return name + _design(result.topic, result.options.is_ratio)
 
 
 def _groups(
-    subject: Subject,
+    topic: Topic,
     statistic: str,
     labels: Sequence[Hashable],
     values: list[str],
     counts: Sequence[tuple[int, int]],
 ) -> str:
     groups = [
-        f"{value} for {subject.short_arm(label)} (n = {n:,}"
-        + f", {events:,} event{'s' * bool(events != 1)}" * subject.has_events
+        f"{value} for {topic.short_arm(label)} (n = {n:,}"
+        + f", {events:,} event{'s' * bool(events != 1)}" * topic.has_events
         + ")"
         for label, value, (n, events) in zip(labels, values, counts, strict=True)
     ]
-    outcome = f" of {subject.value_name}" * (subject.variable is not None)
-    return f"{'Kaplan–Meier ' * subject.has_events}{statistic}{outcome} was {listing(groups)}"
+    outcome = f" of {topic.value_name}" * (topic.variable is not None)
+    return f"{'Kaplan–Meier ' * topic.has_events}{statistic}{outcome} was {listing(groups)}"
 
 
 def _groups_of(result: Comparison, digits: int) -> str:
-    subject, counts, sides = result.subject, result.counts, result.sides.tolist()
+    topic, counts, sides = result.topic, result.counts, result.sides.tolist()
     groups = result.groups(result.options.alpha)
     values = [one[0] for one in result.positions.values()] or groups.median.tolist()
     events = counts.events_group[0], counts.events_reference[0]
     text = _groups(
-        subject,
+        topic,
         quantile_name(result.options.q),
         [result.labels[side] for side in sides],
-        positions(values, subject.units, digits, groups.spread, NOT_REACHED),
+        positions(values, topic.units, digits, groups.spread, NOT_REACHED),
         [(result.sizes[side], events[side]) for side in sides],
     )
     per = result.in_table.per if result.in_table else {}
@@ -203,15 +201,15 @@ def _span(low: str, high: str) -> str:
 
 
 def _estimate(result: Comparison, alpha: float, digits: int, test: str = "") -> str:
-    options, subject, units = result.options, result.subject, result.units.estimate
+    options, topic, units = result.options, result.topic, result.units.estimate
     amounts = result.estimate, *result.ends(alpha)
     estimate, low, high = effects(amounts, units, digits, options.null)
     name = estimate_of(result)
     if result.counts.n_strata[0] > 1:
         name = f"{effect_name(options).lower()} common to the strata"
     if options.test.estimates_a_shift:
-        name += f", {direction(options, *map(subject.short_arm, result.labels))}"
-        name += ", in levels" * bool(subject.units.levels)
+        name += f", {direction(options, *map(topic.short_arm, result.labels))}"
+        name += ", in levels" * bool(topic.units.levels)
     value = "could not be estimated" if math.isnan(result.estimate) else f"was {estimate}"
     if estimate.endswith("inf"):
         value = "was infinite"

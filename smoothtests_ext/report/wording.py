@@ -11,7 +11,7 @@ from ..analysis.comparison import Comparison
 from ..analysis.equivalence import Equivalence
 from ..analysis.notes import quantile_name
 from ..analysis.omnibus import Omnibus
-from ..analysis.subject import Subject
+from ..analysis.topic import Topic
 from ..core.definition import Definition, Options
 from .numbers import effects
 
@@ -27,8 +27,8 @@ def listing(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
-def null_amount(subject: Subject, options: Options) -> str:
-    return effects([options.null_shift], options.units(subject.units).shift, _GIVEN_DIGITS)[0]
+def null_amount(topic: Topic, options: Options) -> str:
+    return effects([options.null_shift], options.units(topic.units).shift, _GIVEN_DIGITS)[0]
 
 
 def several_title(test: Definition, n_groups: int, is_paired: bool, is_censored: bool) -> str:
@@ -41,7 +41,7 @@ def several_title(test: Definition, n_groups: int, is_paired: bool, is_censored:
 
 
 def omnibus_title(omnibus: Omnibus) -> str:
-    test, is_paired = omnibus.options.test, omnibus.subject.paired_by is not None
+    test, is_paired = omnibus.options.test, omnibus.topic.paired_by is not None
     n_groups = int(np.count_nonzero(omnibus.sizes))
     if n_groups == 2 and not is_paired:
         # Its p is not twice a tail, so it must not pass for the two-sample test.
@@ -49,8 +49,8 @@ def omnibus_title(omnibus: Omnibus) -> str:
     return several_title(test, n_groups, is_paired, omnibus.is_censored)
 
 
-def independence(subject: Subject) -> str:
-    units = "rows" if subject.paired_by is None else "subjects"
+def independence(topic: Topic) -> str:
+    units = "rows" if topic.paired_by is None else "subjects"
     return f"the {units} are taken as independent of each other"
 
 
@@ -86,19 +86,19 @@ def _fill(text: str, options: Options, **fields: str) -> str:
     )
 
 
-def hypotheses(subject: Subject, options: Options, group: str, reference: str) -> list[list[str]]:
+def hypotheses(topic: Topic, options: Options, group: str, reference: str) -> list[list[str]]:
     """Rows for the null, the alternative and the assumption that matters most."""
     more, less, values = (
-        ("longer", "shorter", "times") if subject.has_events else ("larger", "smaller", "values")
+        ("longer", "shorter", "times") if topic.has_events else ("larger", "smaller", "values")
     )
     larger = {0: f"{more} or {less}", 1: more, -1: less}[options.side]
     null, alternative = (
         _fill(text, options, group=group, reference=reference, larger=larger, values=values)
         for text in (options.test.words.null, options.test.words.alternative)
     )
-    null += ", within each stratum" if subject.strata else ""
+    null += ", within each stratum" if topic.strata else ""
     if options.null_shift:
-        amount = null_amount(subject, options)
+        amount = null_amount(topic, options)
         null += (
             f", once {group} is divided by {amount}"
             if options.is_ratio
@@ -107,7 +107,7 @@ def hypotheses(subject: Subject, options: Options, group: str, reference: str) -
     return [
         ["Null", null],
         ["Alternative", f"{alternative} ({options.alternative})"],
-        ["Assumption", independence(subject)],
+        ["Assumption", independence(topic)],
     ]
 
 
@@ -139,12 +139,12 @@ def gap_of_quantiles(options: Options) -> str:
 
 
 def superiority_of(result: Comparison) -> str:
-    group, reference = map(result.subject.short_arm, result.labels)
+    group, reference = map(result.topic.short_arm, result.labels)
     return f"the chance that {group} exceeds {reference}, ties counting half"
 
 
 def estimate_of(result: Comparison) -> str:
-    arms = [*map(result.subject.short_arm, result.labels)]
+    arms = [*map(result.topic.short_arm, result.labels)]
     is_censored = bool(result.raw.n_censored()[0])
     return estimate_name(result.options, int(result.counts.n_strata[0]), is_censored, arms)
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ..analysis.descriptive import Descriptive
+from ..analysis.descriptive import VariablesByArm
 from ..basics import checks
 
 if TYPE_CHECKING:
@@ -16,13 +16,13 @@ if TYPE_CHECKING:
 class DescriptiveTable:
     """Made by ``df.smoothtest.describe``."""
 
-    _descriptive: Descriptive
+    _descriptive: VariablesByArm
 
     @property
     def pvalue(self) -> "pd.Series[float]":
         """Each variable's p-value, not adjusted; NaN where no test could be made."""
         variables = self._descriptive.variables
-        names = pd.Index([one.subject.variable for one in variables], tupleize_cols=False)
+        names = pd.Index([one.topic.variable for one in variables], tupleize_cols=False)
         return pd.Series([one.pvalue for one in variables], names.rename("variable"), name="pvalue")
 
     @property
@@ -31,7 +31,7 @@ class DescriptiveTable:
         concerned: dict[str, list[str]] = {}
         for variable in self._descriptive.variables:
             for note in variable.notes:
-                concerned.setdefault(note, []).append(variable.subject.value_name)
+                concerned.setdefault(note, []).append(variable.topic.value_name)
         shared = self._descriptive.shared.notes
         own = (f"{', '.join(of)}: {note}" for note, of in concerned.items() if note not in shared)
         return (*shared, *own)
@@ -50,9 +50,9 @@ class DescriptiveTable:
         """
         table, parts = self._descriptive, []
         for one in table.variables:
-            place, groups = one.subject.units.positions, one.groups
+            place, groups = one.topic.units.positions, one.groups
             columns = {
-                "variable": [one.subject.variable] * table.labels.size,
+                "variable": [one.topic.variable] * table.labels.size,
                 "group": table.labels.infer_objects(),
                 "n": one.sizes,
                 "n_missing": one.n_missing,

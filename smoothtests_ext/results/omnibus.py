@@ -83,12 +83,12 @@ class OmnibusResult(Unpacks):
 
     def describe(self, alpha: float | None = None) -> pd.DataFrame:
         """Each group's figures, as a single result's ``describe`` gives them at level `alpha`."""
-        omnibus, subject = self._omnibus, self._omnibus.subject
+        omnibus, topic = self._omnibus, self._omnibus.topic
         figures = asdict(omnibus.groups(omnibus.options.level(alpha)))
-        columns = {name: subject.units.positions(column) for name, column in figures.items()}
-        columns |= {"events": omnibus.events()} if subject.has_events else {}
+        columns = {name: topic.units.positions(column) for name, column in figures.items()}
+        columns |= {"events": omnibus.events()} if topic.has_events else {}
         frame = pd.DataFrame({"n": omnibus.sizes, **columns})
-        return frame.set_axis(omnibus.labels.infer_objects().set_names([subject.by]))
+        return frame.set_axis(omnibus.labels.infer_objects().set_names([topic.by]))
 
     def summary(self, alpha: float | None = None, *, digits: int = 4) -> "SafeSummary":
         """A report of the test, with each group's median and its interval at level `alpha`."""
@@ -99,7 +99,7 @@ class OmnibusResult(Unpacks):
     def summary_frame(self) -> pd.DataFrame:
         """The result as one unrounded row."""
         names = ("nobs", "n_dropped", "statistic", "df", "pvalue", "method")
-        row = {"variable": self._omnibus.subject.variable, **{n: getattr(self, n) for n in names}}
+        row = {"variable": self._omnibus.topic.variable, **{n: getattr(self, n) for n in names}}
         return pd.DataFrame([row | {"notes": " ".join(self.notes)}])
 
     def report(self, digits: int = 3) -> str:

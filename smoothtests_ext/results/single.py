@@ -16,7 +16,7 @@ from ..basics.errors import SmoothTestError, warn_once
 from ..basics.units import Amount
 from ..core.definition import Definition
 from ..power.study import USUAL_SIMULATIONS
-from .figures import Figures
+from .result_numbers import ResultNumbers
 from .tost import TostResult
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ PlotKind = Literal["ecdf", "box", "pvalue", "power"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SmoothedResult(Figures):
+class SmoothedResult(ResultNumbers):
     """What the results of all tests share."""
 
     @documented
@@ -93,15 +93,15 @@ class SmoothedResult(Figures):
            n_group  estimate
         0        5       5.0
         """
-        (low, high), subject = self.conf_int(), self._comparison.subject
+        (low, high), topic = self.conf_int(), self._comparison.topic
         own = {
-            "variable": subject.variable,
+            "variable": topic.variable,
             "notes": " ".join(self.notes),
             "ci_low": low,
             "ci_high": high,
         }
         names = frame_columns(
-            self._comparison.options.test, subject.has_events, has_interval=True, is_adjusted=False
+            self._comparison.options.test, topic.has_events, has_interval=True, is_adjusted=False
         )
         return pd.DataFrame(
             [{name: own[name] if name in own else getattr(self, name) for name in names}]
@@ -276,7 +276,7 @@ Result_co = TypeVar("Result_co", bound=SmoothedResult, covariant=True)
 
 
 @dataclass(frozen=True)
-class Method(Generic[Result_co]):
+class CatalogEntry(Generic[Result_co]):
     """A test with the class of its results. A door looks it up once."""
 
     test: Definition

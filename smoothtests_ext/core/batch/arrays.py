@@ -21,7 +21,7 @@ _BLOCK_VALUES = 2**16
 
 
 @dataclass(frozen=True)
-class Columns:
+class ArrayRecord:
     """A record whose fields are arrays of one length."""
 
     @classmethod

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...basics.errors import SmoothTestError
-from .arrays import Bools, Columns, Floats, Ints, ranges, slices_by_weight, starts_of
+from .arrays import ArrayRecord, Bools, Floats, Ints, ranges, slices_by_weight, starts_of
 from .matrix import Stored, rows_of
 from .samples import Samples
 
@@ -34,7 +34,7 @@ def are_too_fine(n_lone_strata: Ints, n_lone_rows: Ints, n_used: Ints) -> Bools:
 
 
 @dataclass(frozen=True)
-class Counts(Columns):
+class Counts(ArrayRecord):
     """One entry a comparison. Rows in a stratum that has one group only count as dropped."""
 
     n_group: Ints

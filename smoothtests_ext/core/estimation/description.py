@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..batch.arrays import Columns, Floats, starts_of
+from ..batch.arrays import ArrayRecord, Floats, starts_of
 from ..batch.quantiles import midpoint
 from ..batch.samples import Samples
 from ..batch.tally import Tally
@@ -12,7 +12,7 @@ from ..survival.kaplan_meier import LifeTable
 
 
 @dataclass(frozen=True)
-class Description(Columns):
+class Description(ArrayRecord):
     """Medians are over all strata, and Kaplan–Meier's under censoring."""
 
     median_group: Floats

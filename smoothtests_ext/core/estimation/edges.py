@@ -15,7 +15,7 @@ Excess = Callable[[Ints, Floats], Floats]
 _PRECISION = 1e-6
 
 
-class Brackets:
+class EdgeSearch:
     """For each problem, an accepted `inner` point and a rejected `outer` one beyond it."""
 
     def __init__(self, excess: Excess, scale: Floats) -> None:

@@ -12,7 +12,7 @@ _SLACK = 1e-3  # of a step; enough for single precision
 
 
 @dataclass(frozen=True)
-class Grid:
+class StepGrid:
     """For each comparison, a `step` that is coarser than the bandwidth, or 0 if it has none.
 
     Tied levels that are as coarse, but unevenly spaced, are `uneven`.
@@ -23,7 +23,7 @@ class Grid:
     uneven: Bools
 
     @classmethod
-    def of(cls, batch: Batch, outline: Outline, bandwidth: Floats) -> "Grid":
+    def of(cls, batch: Batch, outline: Outline, bandwidth: Floats) -> "StepGrid":
         step = _common_step(batch, bandwidth)
         is_coarse = np.isfinite(outline.resolution) & (outline.resolution > bandwidth)
         return cls(batch=batch, step=step, uneven=is_coarse & (step == 0))

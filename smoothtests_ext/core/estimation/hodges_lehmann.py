@@ -25,7 +25,7 @@ def hodges_lehmann(group: Floats, reference: Floats, between_infinities: float =
     n_pairs = group.size * reference.size - n_left_out
     if n_pairs == 0:
         return math.nan
-    matrix = _Differences(np.sort(group), np.sort(reference)[::-1].copy())
+    matrix = _DifferenceMatrix(np.sort(group), np.sort(reference)[::-1].copy())
     ranks = np.array([(n_pairs - 1) // 2, n_pairs // 2])
     middle = np.array(matrix.middle_two(*ranks))
     if n_left_out:  # they stand in the matrix as zeros, below every rank that is not negative
@@ -39,12 +39,12 @@ def walsh_median(differences: Floats) -> float:
         return math.nan
     halves = np.sort(differences) / 2
     n_left_out, n_pairs = (halves.size * (halves.size + step) // 2 for step in (-1, 1))
-    matrix = _Differences(halves, -halves, first_columns=np.arange(halves.size))
+    matrix = _DifferenceMatrix(halves, -halves, first_columns=np.arange(halves.size))
     low, high = matrix.middle_two(n_left_out + (n_pairs - 1) // 2, n_left_out + n_pairs // 2)
     return float(midpoint(low, high))
 
 
-class _Differences:
+class _DifferenceMatrix:
     def __init__(
         self, ascending: Floats, descending: Floats, first_columns: Ints | int = 0
     ) -> None:

@@ -10,8 +10,8 @@ from ..batch.base import Batch
 from ..definition import Options
 from ..engine import BATCH_VALUES, run_at_zero
 from ..outcome import REFUSALS, Finding, Interval, Outcome, flags
-from .edges import Brackets
-from .grid import Grid
+from .edges import EdgeSearch
+from .grid import StepGrid
 from .outline import Outline
 
 # An interval takes some fifty tests, so each gets a smaller budget than the p-value did.
@@ -79,7 +79,7 @@ class _Inversion:
         extent = np.nan_to_num(outline.extent)[self.comparison]
         limit = np.minimum(2 * (extent + error + np.abs(self.null)), np.finfo(float).max / 4)
         at_null = self._signed(-self.outward * self._outcome.zvalue[self.comparison], null_rejected)
-        brackets = Brackets(self.excess, error)
+        brackets = EdgeSearch(self.excess, error)
         guess = np.clip(centre + self._critical * error, -limit, limit)
         brackets.enclose(guess, self.null, at_null, limit)
         brackets.narrow()
@@ -140,5 +140,5 @@ def balancing_shift(batch: Batch, options: Options, outcome: Outcome, outline: O
     inversion = _Inversion(batch, quick, outcome, [-1, 1], _JUST_UNDER_HALF)
     tails = scipy.special.ndtr(inversion.outward * outcome.zvalue[inversion.comparison])
     ends = inversion.solve(outline, tails <= _JUST_UNDER_HALF, np.zeros(len(batch), bool))
-    low, high = map(Grid.of(batch, outline, outcome.bandwidth).nearest, ends)
+    low, high = map(StepGrid.of(batch, outline, outcome.bandwidth).nearest, ends)
     return np.where(np.isfinite(low) & np.isfinite(high), low / 2 + high / 2, np.nan)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..batch.arrays import Columns, Floats, pick, row_count
+from ..batch.arrays import ArrayRecord, Floats, pick, row_count
 from ..batch.differences import Differences
 from ..batch.quantiles import midpoint
 from ..batch.samples import Samples
@@ -12,7 +12,7 @@ from .description import Description, resolution_of
 
 
 @dataclass(frozen=True)
-class Outline(Columns):
+class Outline(ArrayRecord):
     """One entry a comparison."""
 
     shift: Floats  # a first guess

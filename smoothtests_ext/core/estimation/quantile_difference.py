@@ -43,7 +43,7 @@ def _angles(group: Limits, reference: Limits, sizes: Ints, level: float) -> tupl
 
 
 @dataclass(frozen=True)
-class _Pair:
+class _JointLimits:
     """The groups share a critical value c as c cos φ and c sin φ, for each of some angles φ.
 
     A comparison's ends are the outermost over its angles.
@@ -57,7 +57,9 @@ class _Pair:
     sines: Floats
 
     @classmethod
-    def of(cls, rows: Ints, group: Limits, reference: Limits, sizes: Ints, level: float) -> "_Pair":
+    def of(
+        cls, rows: Ints, group: Limits, reference: Limits, sizes: Ints, level: float
+    ) -> "_JointLimits":
         owner, angles = _angles(group, reference, sizes, level)
         return cls(
             rows=rows,
@@ -134,12 +136,12 @@ class QuantileDifference:
             limits = [
                 OrderLimits.of(complete.sorted_sides, *side, level) for side in complete.sides()
             ]
-            self._pairs.append(_Pair.of(rows, limits[0], limits[1], sizes[:, rows], level))
+            self._pairs.append(_JointLimits.of(rows, limits[0], limits[1], sizes[:, rows], level))
         censored = np.flatnonzero(self._is_censored)
         for block in samples.take(censored).blocks() if censored.size else []:
             table, rows = LifeTable.of(block), censored[block.cells]
             limits = [CurveLimits.of(curve, level) for curve in (table.group, table.reference)]
-            self._pairs.append(_Pair.of(rows, limits[0], limits[1], sizes[:, rows], level))
+            self._pairs.append(_JointLimits.of(rows, limits[0], limits[1], sizes[:, rows], level))
         self.quantiles, self.estimate = np.empty((2, len(samples))), np.empty(len(samples))
         for pair in self._pairs:
             self.quantiles[:, pair.rows] = pair.group.quantile, pair.reference.quantile

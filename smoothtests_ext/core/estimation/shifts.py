@@ -13,7 +13,7 @@ from ..batch.samples import Samples
 from ..definition import Estimation, Options
 from ..outcome import Finding, Interval, Outcome, flags
 from .description import Description, describe
-from .grid import Grid
+from .grid import StepGrid
 from .inversion import accepted_shifts, balancing_shift, run_at_shifts
 from .outline import Outline
 from .quantile_difference import QuantileDifference
@@ -62,8 +62,8 @@ class ShiftEstimation(Estimation):
                 short = middle
         return past
 
-    def _grid(self) -> Grid:
-        return Grid.of(self.batch, self.outline, self.outcome.bandwidth)
+    def _grid(self) -> StepGrid:
+        return StepGrid.of(self.batch, self.outline, self.outcome.bandwidth)
 
     def _unrounded_interval(self, alpha: float) -> tuple[Interval, Floats]:
         """With the tolerance of its search."""

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from ..batch.arrays import Bools, Columns, Floats, Ints, log_choose, pick, row_dot
+from ..batch.arrays import ArrayRecord, Bools, Floats, Ints, log_choose, pick, row_dot
 from ..batch.samples import Samples
 from ..batch.tally import Tally
 
@@ -19,7 +19,7 @@ _FEW_OFF_THE_MODE = 10
 
 
 @dataclass(frozen=True)
-class Superiority(Columns):
+class Superiority(ArrayRecord):
     """One entry a comparison, each of one stratum.
 
     A value's placement is the count of the other group below it, with ties as halves.

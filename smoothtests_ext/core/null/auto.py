@@ -7,7 +7,7 @@ import numpy as np
 
 from ..batch.arrays import Bools, Floats, row_dot, slices
 from . import branching, exact, quadrature, saddlepoint, two_clusters
-from .scores import MOST_CLASSES, Scores
+from .scores import MOST_CLASSES, ScoreClasses
 
 ALWAYS_EXACT_SIZE = 20
 # In the units of `exact`. More is spent where the approximations are at their worst.
@@ -28,11 +28,11 @@ _FEWEST_TO_BLUR = 5  # classes; fewer make a lattice of their own
 class Lumps(NamedTuple):
     """Which rows are too lumpy for a saddlepoint, and how their tails are found."""
 
-    found_in: Callable[[Scores], Bools]
-    upper_tail: Callable[[Scores], tuple[Floats, Bools]]
+    found_in: Callable[[ScoreClasses], Bools]
+    upper_tail: Callable[[ScoreClasses], tuple[Floats, Bools]]
 
 
-def _has_dominant_class(scores: Scores) -> Bools:
+def _has_dominant_class(scores: ScoreClasses) -> Bools:
     """Whether one class dominates, with steps that are coarse beside the sum's spread."""
     has_lumps: Bools = 5 * scores.largest_count >= scores.size
     if has_lumps.any():
@@ -43,7 +43,7 @@ def _has_dominant_class(scores: Scores) -> Bools:
     return has_lumps
 
 
-def _fills_its_steps(scores: Scores) -> Bools:
+def _fills_its_steps(scores: ScoreClasses) -> Bools:
     """Whether, near the observed sum, the groups are large and the other scores blur the steps."""
     n_equal, n_others = scores.largest_count, scores.size - scores.largest_count
     taken = n_others * (scores.drawn / scores.size) + scores.deviation / scores.step
@@ -57,7 +57,7 @@ def _fills_its_steps(scores: Scores) -> Bools:
     return fills
 
 
-def _is_barely_blurred(scores: Scores) -> Bools:
+def _is_barely_blurred(scores: ScoreClasses) -> Bools:
     """Whether the scores between the two extremes are too few to fill in the sum's steps."""
     lowest, highest = scores.values[:, :1], scores.values[:, -1:]
     inwards = np.minimum(scores.values - lowest, highest - scores.values)
@@ -67,7 +67,7 @@ def _is_barely_blurred(scores: Scores) -> Bools:
     return has_lumps
 
 
-def _by_branching(scores: Scores) -> tuple[Floats, Bools]:
+def _by_branching(scores: ScoreClasses) -> tuple[Floats, Bools]:
     log_p, is_exact = branching.upper_tail(scores.binned(), _USUAL_BRANCHES)
     return log_p, is_exact & (scores.n_classes <= MOST_CLASSES)
 
@@ -78,7 +78,7 @@ TWO_CLUSTERS = Lumps(_is_barely_blurred, two_clusters.upper_tail)
 
 
 def upper_tail(
-    scores: Scores, budget: float | None = None, lumps: Lumps = ONE_CLASS
+    scores: ScoreClasses, budget: float | None = None, lumps: Lumps = ONE_CLASS
 ) -> tuple[Floats, Bools]:
     """log P(sum >= total) for each row, and whether it is exact.
 
@@ -99,7 +99,7 @@ def upper_tail(
     return log_p, is_exact
 
 
-def _cheap_tail(scores: Scores, lumps: Lumps) -> tuple[Floats, Bools]:
+def _cheap_tail(scores: ScoreClasses, lumps: Lumps) -> tuple[Floats, Bools]:
     log_p, is_exact = np.full(len(scores), np.nan), np.zeros(len(scores), dtype=bool)
     has_lumps = lumps.found_in(scores)
     smaller = np.minimum(scores.drawn, scores.size - scores.drawn)
@@ -125,7 +125,7 @@ def _cheap_tail(scores: Scores, lumps: Lumps) -> tuple[Floats, Bools]:
     return log_p, is_exact
 
 
-def _smooth_tail(scores: Scores) -> tuple[Floats, Bools]:
+def _smooth_tail(scores: ScoreClasses) -> tuple[Floats, Bools]:
     """The saddlepoint tail, and whether it lies so far out that single splits matter."""
     binned = scores.binned()
     target = scores.total - scores.tolerance

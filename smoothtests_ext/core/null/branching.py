@@ -12,8 +12,8 @@ import numpy as np
 import scipy
 
 from ..batch.arrays import (
+    ArrayRecord,
     Bools,
-    Columns,
     Floats,
     Ints,
     log_choose,
@@ -27,7 +27,7 @@ from ..batch.arrays import (
     suffix_sums,
 )
 from . import quadrature, saddlepoint
-from .scores import Scores
+from .scores import ScoreClasses
 
 _CHUNK = 2**16
 _LEAVE_OR_TAKE = np.array([[0], [1]])
@@ -37,7 +37,7 @@ _LOG_HEAVY = 4  # a heavy branch holds e^-4 of what was open when its row first 
 
 
 @dataclass(frozen=True)
-class _Branches(Columns):
+class _Branches(ArrayRecord):
     row: Ints
     level: Ints  # how many classes are settled
     to_draw: Ints
@@ -48,7 +48,7 @@ class _Branches(Columns):
 class _Tree:
     """Each row's classes in the order of branching, with bounds on what each level leaves."""
 
-    def __init__(self, scores: Scores) -> None:
+    def __init__(self, scores: ScoreClasses) -> None:
         largest = scores.counts.argmax(axis=1)
         rest = scores.counts.copy()
         rest[np.arange(len(scores)), largest] = 0
@@ -78,7 +78,7 @@ class _Tree:
 
 
 def upper_tail(
-    scores: Scores, most_branches: int, approximate: bool = True
+    scores: ScoreClasses, most_branches: int, approximate: bool = True
 ) -> tuple[Floats, Bools]:
     """log P(sum >= total) for each row, and whether it is exact.
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..batch.arrays import Floats, Ints, log_choose, ranges, reorder, slices
 from . import lattice
-from .scores import Scores
+from .scores import ScoreClasses
 
 _CHUNK = 2**17
 _LARGEST_SAFE_LOG = 650
@@ -62,7 +62,7 @@ class _Half:
 _cached_half = lru_cache(maxsize=256)(_Half.of)
 
 
-def upper_tail(scores: Scores, budget: Floats) -> Floats:
+def upper_tail(scores: ScoreClasses, budget: Floats) -> Floats:
     """log P(sum >= total) for each row; NaN where that would cost more than its `budget`."""
     # Draw the smaller group. Its lower tail is the upper tail of the negated scores.
     flip = 2 * scores.drawn > scores.size
@@ -103,7 +103,7 @@ def upper_tail(scores: Scores, budget: Floats) -> Floats:
     return logs
 
 
-def _on_lattice(scores: Scores) -> Floats:
+def _on_lattice(scores: ScoreClasses) -> Floats:
     """The log of the number of draws that reach the total; NaN unless the scores are midranks."""
     log_ways, doubled = np.full(len(scores), np.nan), 2 * (scores.values - scores.values[:, :1])
     is_whole = (doubled == np.rint(doubled)).all(axis=1) & (scores.size <= _MOST_ON_A_LATTICE)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..batch.arrays import Floats, slices
-from .scores import Scores
+from .scores import ScoreClasses
 
 _CHUNK = 2**20
 
 
-def upper_tail(strata: list[Scores], n_resamples: int, seed: int) -> float:
+def upper_tail(strata: list[ScoreClasses], n_resamples: int, seed: int) -> float:
     """(1 + hits) / (1 + resamples) for one comparison, given as one row for each stratum."""
     rng = np.random.default_rng(seed)
     target = sum(float(scores.total[0] - scores.tolerance[0]) for scores in strata)
@@ -19,7 +19,7 @@ def upper_tail(strata: list[Scores], n_resamples: int, seed: int) -> float:
     return (1 + hits) / (1 + n_resamples)
 
 
-def _random_sums(scores: Scores, how_many: int, rng: np.random.Generator) -> Floats:
+def _random_sums(scores: ScoreClasses, how_many: int, rng: np.random.Generator) -> Floats:
     values, counts = scores.values[0], scores.counts[0]
     size, drawn = int(scores.size[0]), int(scores.drawn[0])
     # Always draw the smaller group, so that swapping the groups repeats the same splits.

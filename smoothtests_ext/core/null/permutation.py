@@ -10,7 +10,7 @@ import numpy as np
 from ..batch.arrays import Bools, Floats, Ints, indices_by_key, slices, slices_by_weight
 from ..definition import Options
 from . import auto, monte_carlo, strata, strata_saddlepoint
-from .scores import Scores
+from .scores import ScoreClasses
 
 _STRATA_BUDGET = 3e5
 _SMALL_STRATA_BUDGET = 2e7
@@ -20,7 +20,7 @@ _CHUNK = 2**16
 
 
 @dataclass(frozen=True)
-class Tails:
+class TailAreas:
     probability: Floats
     log: Floats
     is_exact: Bools
@@ -30,7 +30,7 @@ class Tails:
 class PermutationLaw:
     def __init__(
         self,
-        parts: list[tuple[Ints, Scores]],
+        parts: list[tuple[Ints, ScoreClasses]],
         owner: Ints,
         lumps: auto.Lumps,
     ) -> None:
@@ -40,7 +40,10 @@ class PermutationLaw:
         # Cells of like size go together, so that few passes are made and little is padding.
         magnitudes = np.array([int(scores.size[0]).bit_length() for _, scores in parts])
         self._parts = [
-            (np.concatenate([parts[i][0] for i in like]), Scores.stack([parts[i][1] for i in like]))
+            (
+                np.concatenate([parts[i][0] for i in like]),
+                ScoreClasses.stack([parts[i][1] for i in like]),
+            )
             for like in indices_by_key(magnitudes)
         ]
         self._cell_variance = self._by_cell([scores.variance for _, scores in self._parts])
@@ -74,7 +77,7 @@ class PermutationLaw:
     def _sum(self, by_part: list[Floats]) -> Floats:
         return self._total(self._by_cell(by_part))
 
-    def _facing(self, side: Ints) -> Iterator[tuple[Ints, Scores]]:
+    def _facing(self, side: Ints) -> Iterator[tuple[Ints, ScoreClasses]]:
         """Each part's comparisons, and its scores turned so that `side` is the upper tail."""
         for cells, scores in self._parts:
             owner = self._owner[cells]
@@ -91,7 +94,7 @@ class PermutationLaw:
         rows = [np.arange(cells.size) for cells, _ in self._parts]
         return self._by_cell(parts), self._by_cell(rows)
 
-    def _strata_of(self, comparison: int, side: int) -> list[Scores]:
+    def _strata_of(self, comparison: int, side: int) -> list[ScoreClasses]:
         part, row = self._places
         cells = range(*self._owner.searchsorted([comparison, comparison + 1]))
         return [
@@ -112,7 +115,7 @@ class PermutationLaw:
         fraction = np.rint(np.exp(logs) * splits) / splits
         return np.where(self._log_splits < _LARGEST_COUNTABLE_LOG, fraction, np.exp(logs))
 
-    def tails(self, side: Ints, wanted: Bools, options: Options) -> Tails:
+    def tails(self, side: Ints, wanted: Bools, options: Options) -> TailAreas:
         """The tails on `side` of the `wanted` comparisons. The others get 1."""
         wanted = wanted & (self._n_varying > 0)
         logs, is_exact, is_rough = np.zeros(self._length), ~wanted, np.zeros_like(wanted)
@@ -122,7 +125,7 @@ class PermutationLaw:
                 probability[at] = monte_carlo.upper_tail(
                     self._strata_of(at, side[at]), options.n_resamples, options.seed_of(at)
                 )
-            return Tails(probability, np.log(probability), is_exact, is_rough)
+            return TailAreas(probability, np.log(probability), is_exact, is_rough)
 
         budget = options.exact_budget if options.method == "exact" else None
         single = wanted & (self._n_varying == 1)
@@ -140,7 +143,7 @@ class PermutationLaw:
             self._fill_approximate_strata(logs, is_rough, side, np.isnan(logs))
         logs = np.clip(logs, -self._log_splits, 0)
         probability = np.where(is_exact, self._as_fraction(logs), np.exp(logs))
-        return Tails(probability, logs, is_exact, is_rough)
+        return TailAreas(probability, logs, is_exact, is_rough)
 
     def _fill_convolved_strata(
         self, logs: Floats, is_exact: Bools, side: Ints, wanted: Bools, budget: float | None
@@ -179,7 +182,7 @@ class PermutationLaw:
     ) -> None:
         if not wanted.any():
             return
-        stacked = Scores.stack([scores.binned() for _, scores in self._facing(side)])
+        stacked = ScoreClasses.stack([scores.binned() for _, scores in self._facing(side)])
         cells = np.concatenate([cells for cells, _ in self._parts])
         rows = np.flatnonzero(wanted[self._owner[cells]] & self._varies[cells])
         rows = rows[np.argsort(cells[rows])]
@@ -190,7 +193,7 @@ class PermutationLaw:
             span = slice(*owner.searchsorted([part.start, part.stop]))
             at, chosen = rows[span], comparisons[part]
             logs[chosen], is_rough[chosen] = strata_saddlepoint.upper_tail(
-                Scores(
+                ScoreClasses(
                     stacked.values[at], stacked.counts[at], stacked.drawn[at], stacked.total[at]
                 ),
                 owner[span] - part.start,

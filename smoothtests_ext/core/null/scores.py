@@ -29,11 +29,11 @@ _BINS = 400
 _Figure = TypeVar("_Figure")
 
 
-def _of_classes(find: Callable[["Scores"], _Figure]) -> Callable[["Scores"], _Figure]:
+def _of_classes(find: Callable[["ScoreClasses"], _Figure]) -> Callable[["ScoreClasses"], _Figure]:
     """Remember a figure that holds for every draw from the same scores."""
 
     @wraps(find)
-    def remembered(scores: "Scores") -> _Figure:
+    def remembered(scores: "ScoreClasses") -> _Figure:
         if find.__name__ not in scores.known:
             scores.known[find.__name__] = find(scores)
         figure: _Figure = scores.known[find.__name__]
@@ -43,7 +43,7 @@ def _of_classes(find: Callable[["Scores"], _Figure]) -> Callable[["Scores"], _Fi
 
 
 @dataclass(frozen=True)
-class Scores:
+class ScoreClasses:
     """A row a cell. `drawn` of its scores are drawn without replacement; they summed to `total`.
 
     A row of `values` ascends. It is padded on the right with its last value, at count 0.
@@ -56,12 +56,12 @@ class Scores:
     known: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
-    def undrawn(cls, values: Floats, counts: Ints) -> "Scores":
+    def undrawn(cls, values: Floats, counts: Ints) -> "ScoreClasses":
         """For `at` to draw from."""
-        return cls.tally(values, counts, np.zeros(len(values), np.intp), np.zeros(len(values)))
+        return cls.of(values, counts, np.zeros(len(values), np.intp), np.zeros(len(values)))
 
     @classmethod
-    def tally(cls, values: Floats, counts: Ints, drawn: Ints, total: Floats) -> "Scores":
+    def of(cls, values: Floats, counts: Ints, drawn: Ints, total: Floats) -> "ScoreClasses":
         """Sort the scores and merge equal ones. Entries of count 0 are ignored."""
         if counts.all() and (values[:, 1:] > values[:, :-1]).all():
             return cls(values, counts, drawn, total)
@@ -77,7 +77,7 @@ class Scores:
         return cls(values, counts[:, :width], drawn, total)
 
     @classmethod
-    def stack(cls, parts: Sequence["Scores"]) -> "Scores":
+    def stack(cls, parts: Sequence["ScoreClasses"]) -> "ScoreClasses":
         if len(parts) == 1:
             return parts[0]
         shape = sum(map(len, parts)), max(part.values.shape[1] for part in parts)
@@ -94,23 +94,23 @@ class Scores:
     def __len__(self) -> int:
         return len(self.values)
 
-    def take(self, rows: Ints) -> "Scores":
+    def take(self, rows: Ints) -> "ScoreClasses":
         """The given rows, which ascend."""
         if rows.size == len(self):
             return self
         columns = slice(self.n_classes[rows].max(initial=1))
         values, counts = self.values[rows, columns], self.counts[rows, columns]
-        part = Scores(values, counts, self.drawn[rows], self.total[rows])
+        part = ScoreClasses(values, counts, self.drawn[rows], self.total[rows])
         if values.shape[1] > MOST_CLASSES:  # binned once, for all parts and draws
             self._bins()
         kept = (name for name in self.known if name != "condensed")
         part.known.update({name: self.known[name].take(rows) for name in kept})
         return part
 
-    def scaled(self, weight: float) -> "Scores":
+    def scaled(self, weight: float) -> "ScoreClasses":
         return replace(self, values=self.values * weight, total=self.total * weight)
 
-    def complement(self, where: Bools) -> "Scores":
+    def complement(self, where: Bools) -> "ScoreClasses":
         """Draw the other group instead: its upper tail is this group's lower tail."""
         if not where.any():
             return self
@@ -119,9 +119,11 @@ class Scores:
             np.where(where, self.size - self.drawn, self.drawn),
         )
 
-    def at(self, total: Floats, drawn: Ints | None = None) -> "Scores":
+    def at(self, total: Floats, drawn: Ints | None = None) -> "ScoreClasses":
         """Another draw from the same scores."""
-        other = Scores(self.values, self.counts, self.drawn if drawn is None else drawn, total)
+        other = ScoreClasses(
+            self.values, self.counts, self.drawn if drawn is None else drawn, total
+        )
         object.__setattr__(other, "known", self.known)
         return other
 
@@ -231,7 +233,7 @@ class Scores:
         logs: Floats = log_choose(n_level, self.drawn - n_above) - self.log_splits
         return logs
 
-    def binned(self) -> "Scores":
+    def binned(self) -> "ScoreClasses":
         """Rows of very many classes, with neighbouring small classes merged at their mean."""
         if self.values.shape[1] <= MOST_CLASSES:
             return self
@@ -239,14 +241,14 @@ class Scores:
         return binned.at(np.minimum(self.total, binned.largest_sum()))
 
     @_of_classes
-    def condensed(self) -> "Scores":
+    def condensed(self) -> "ScoreClasses":
         """For a saddlepoint: a few scores, with fractional counts and the same first moments."""
         mean = (self.grand_total / self.size)[:, None]
         nodes, weights = gauss_rule(self.values - mean, self.counts)
-        return Scores(nodes + mean, weights, self.drawn, self.total)
+        return ScoreClasses(nodes + mean, weights, self.drawn, self.total)
 
     @_of_classes
-    def _bins(self) -> "Scores":
+    def _bins(self) -> "ScoreClasses":
         parts = []
         for row, n_classes in enumerate(self.n_classes):
             values, counts = self.values[row, :n_classes], self.counts[row, :n_classes]
@@ -259,15 +261,17 @@ class Scores:
                 sums = np.add.reduceat(values * counts, edges)
                 counts = np.add.reduceat(counts, edges)
                 values = sums / counts
-            parts.append(Scores(values[None], counts[None], self.drawn[[row]], self.total[[row]]))
-        return Scores.stack(parts)
+            parts.append(
+                ScoreClasses(values[None], counts[None], self.drawn[[row]], self.total[[row]])
+            )
+        return ScoreClasses.stack(parts)
 
 
 @dataclass(frozen=True)
-class Scored:
+class ScoredCells:
     """One entry a cell. A large sum of scores speaks for "greater"."""
 
-    scores: Scores
+    scores: ScoreClasses
     statistic: Floats
     bandwidth: Floats
     published_mean: Floats

@@ -7,8 +7,8 @@ import scipy
 
 from ..batch.arrays import Bools, Floats, Ints, log_choose, row_dot, slices
 from ..definition import Options
-from .permutation import Tails
-from .scores import MOST_CLASSES, Scores
+from .permutation import TailAreas
+from .scores import MOST_CLASSES, ScoreClasses
 
 _USUAL_SUMS = 2**12  # in each half: 24 different scores
 _COST_OF_A_SUM = 50
@@ -21,9 +21,9 @@ _CHUNK = 2**20
 class SignLaw:
     """Offers what `PermutationLaw` does, for a row a comparison."""
 
-    def __init__(self, parts: list[tuple[Ints, Scores]]) -> None:
+    def __init__(self, parts: list[tuple[Ints, ScoreClasses]]) -> None:
         order = np.argsort(np.concatenate([rows for rows, _ in parts]))
-        scores = Scores.stack([scores for _, scores in parts])
+        scores = ScoreClasses.stack([scores for _, scores in parts])
         self._values, self._counts = (
             scores.values[order],
             (scores.counts * (scores.values > 0))[order],
@@ -36,7 +36,7 @@ class SignLaw:
         smallest: Floats = 0.5 ** self._counts.sum(axis=1)
         return smallest
 
-    def tails(self, side: Ints, wanted: Bools, options: Options) -> Tails:
+    def tails(self, side: Ints, wanted: Bools, options: Options) -> TailAreas:
         targets = self._sum * (0.5 - 1e-12) + side * self.deviation
         logs, is_exact = np.zeros(side.size), np.ones(side.size, dtype=bool)
         for at in np.flatnonzero(wanted & (self.variance > 0)).tolist():
@@ -53,7 +53,7 @@ class SignLaw:
         ways = 2.0 ** np.minimum(n_signs, 36)
         is_counted = is_exact & (n_signs < 36) & (options.method != "monte-carlo")
         probability = np.where(is_counted, np.rint(np.exp(logs) * ways) / ways, np.exp(logs))
-        return Tails(probability, logs, is_exact, np.zeros_like(is_exact))
+        return TailAreas(probability, logs, is_exact, np.zeros_like(is_exact))
 
 
 def _resampled(values: Floats, counts: Ints, target: float, n_resamples: int, seed: int) -> float:

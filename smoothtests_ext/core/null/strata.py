@@ -15,7 +15,7 @@ from ..batch.arrays import (
     starts_of,
 )
 from . import auto
-from .scores import Scores
+from .scores import ScoreClasses
 
 Law = tuple[Floats, Floats]  # ascending sums, and their log probabilities
 
@@ -38,7 +38,7 @@ class _Budget:
             raise _TooCostlyError
 
 
-def likely_cost(scores: Scores) -> Floats:
+def likely_cost(scores: ScoreClasses) -> Floats:
     """A low estimate for each stratum, which saves starting on what cannot be finished."""
     smaller = np.minimum(scores.drawn, scores.size - scores.drawn)
     log_sums = log_choose(scores.n_classes, np.minimum(smaller, scores.n_classes // 2))
@@ -51,7 +51,7 @@ def likely_cost(scores: Scores) -> Floats:
     return costs
 
 
-def fewest_sums(scores: Scores, tolerance: Floats) -> Ints:
+def fewest_sums(scores: ScoreClasses, tolerance: Floats) -> Ints:
     """For each stratum, a number of distinct sums that its law surely has.
 
     These are the sums of a few scores, filled up from the largest class.
@@ -77,7 +77,7 @@ def least_cost_of_joining(n_sums: Ints, owner: Ints, length: int) -> Floats:
     return costs
 
 
-def upper_tail(strata: list[Scores], units: float) -> float:
+def upper_tail(strata: list[ScoreClasses], units: float) -> float:
     """log P(sum >= total) for one comparison; NaN where that costs more than `units`."""
     try:
         (first_sums, first_logs), (second_sums, second_logs) = _convolve(strata, 2, _Budget(units))
@@ -89,7 +89,7 @@ def upper_tail(strata: list[Scores], units: float) -> float:
     return float(np.logaddexp.reduce(first_logs + reaching))
 
 
-def upper_tail_given_small_strata(strata: list[Scores], units: float) -> tuple[float, bool]:
+def upper_tail_given_small_strata(strata: list[ScoreClasses], units: float) -> tuple[float, bool]:
     """The log tail, and whether it is exact, where one stratum dwarfs the others.
 
     Its lumps then show in the total, so its own tail is taken at each sum of the others.
@@ -104,12 +104,12 @@ def upper_tail_given_small_strata(strata: list[Scores], units: float) -> tuple[f
     reaching = np.where(needs - large.tolerance / 2 <= least, 0.0, -np.inf)
     rows = np.flatnonzero((reaching < 0) & (needs - large.tolerance / 2 <= large.largest_sum()))
     first = np.zeros_like(rows)
-    copies = Scores(large.values[first], large.counts[first], large.drawn[first], needs[rows])
+    copies = ScoreClasses(large.values[first], large.counts[first], large.drawn[first], needs[rows])
     reaching[rows], is_exact = auto.upper_tail(copies)
     return float(np.logaddexp.reduce(logs + reaching)), bool(is_exact.all())
 
 
-def _convolve(strata: list[Scores], n_parts: int, budget: _Budget) -> list[Law]:
+def _convolve(strata: list[ScoreClasses], n_parts: int, budget: _Budget) -> list[Law]:
     """The laws of `n_parts` partial sums, of about equal length."""
     # Sums this close are merged, which keeps lattices small and moves no sum across the target.
     tolerance = sum(float(scores.tolerance[0]) for scores in strata)
@@ -127,7 +127,7 @@ def _convolve(strata: list[Scores], n_parts: int, budget: _Budget) -> list[Law]:
     return parts
 
 
-def _law(scores: Scores, resolution: float, budget: _Budget) -> Law:
+def _law(scores: ScoreClasses, resolution: float, budget: _Budget) -> Law:
     to_draw, sums, logs = scores.drawn, np.zeros(1), -scores.log_splits
     left = int(scores.size[0])
     for value, count in zip(scores.values[0], scores.counts[0], strict=True):

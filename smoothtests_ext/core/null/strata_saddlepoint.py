@@ -9,7 +9,7 @@ import scipy
 
 from ..batch.arrays import Bools, Floats, Ints, row_dot
 from .saddlepoint import adjusted_root, lattice_span
-from .scores import Scores
+from .scores import ScoreClasses
 from .tilt import fit_tilt
 
 _HARMONICS = 128
@@ -18,7 +18,7 @@ _ROUGH = 0.04  # standard deviations
 
 
 def upper_tail(
-    scores: Scores, owner: Ints, variance: Floats, deviation: Floats
+    scores: ScoreClasses, owner: Ints, variance: Floats, deviation: Floats
 ) -> tuple[Floats, Bools]:
     """For each owner, the log tail at `deviation` from the mean, and whether it is only rough."""
     counts, share = scores.counts.astype(float), scores.drawn / scores.size
@@ -43,7 +43,12 @@ def upper_tail(
 
 
 def _lump_correction(
-    scores: Scores, owner: Ints, stretch: Floats, chance: Floats, deviation: Floats, wanted: Bools
+    scores: ScoreClasses,
+    owner: Ints,
+    stretch: Floats,
+    chance: Floats,
+    deviation: Floats,
+    wanted: Bools,
 ) -> tuple[Floats, Floats]:
     """A continuity correction for scores in a low and a high cluster, such as median scores.
 

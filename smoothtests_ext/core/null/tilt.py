@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..batch.arrays import Bools, Columns, Floats, Ints, row_dot
+from ..batch.arrays import ArrayRecord, Bools, Floats, Ints, row_dot
 
 _MOST_STEPS = 80
 _ROUGH_STEPS, _FINE_STEPS = 3, 3
@@ -12,7 +12,7 @@ _CLOSE = 1e-11  # a decrement from which one corrected step is right to about as
 
 
 @dataclass(frozen=True)
-class Fit(Columns):
+class Fit(ArrayRecord):
     tilt: Floats
     entropy: Floats
     information: Floats

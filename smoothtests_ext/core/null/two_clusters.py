@@ -10,13 +10,13 @@ import numpy as np
 
 from ..batch.arrays import Bools, Floats, row_dot
 from . import branching, exact
-from .scores import Scores
+from .scores import ScoreClasses
 
 _BUDGET, _BRANCHES = 3e5, 1024
 _CLASSES_KEPT = (96, 48, 32, 24, 18, 14, 10, 6, 2, 0)
 
 
-def upper_tail(scores: Scores) -> tuple[Floats, Bools]:
+def upper_tail(scores: ScoreClasses) -> tuple[Floats, Bools]:
     """log P(sum >= total) for each row, and whether it is exact."""
     log_p, is_exact = np.full(len(scores), np.nan), np.zeros(len(scores), dtype=bool)
     for n_kept in _CLASSES_KEPT:
@@ -34,7 +34,7 @@ def upper_tail(scores: Scores) -> tuple[Floats, Bools]:
     return log_p, is_exact
 
 
-def _merged(scores: Scores, n_kept: int) -> Scores:
+def _merged(scores: ScoreClasses, n_kept: int) -> ScoreClasses:
     values, counts = scores.values, scores.counts
     above, below = values - values[:, :1], values[:, -1:] - values
     places = np.argsort(np.argsort(-np.minimum(above, below), axis=1, kind="stable"), axis=1)
@@ -42,7 +42,7 @@ def _merged(scores: Scores, n_kept: int) -> Scores:
     for cluster in (is_merged & (above < below), is_merged & (above >= below)):
         mean = row_dot(values * cluster, counts) / row_dot(cluster, counts)
         values = np.where(cluster, mean[:, None], values)
-    merged = Scores.tally(values, counts, scores.drawn, scores.total)
+    merged = ScoreClasses.of(values, counts, scores.drawn, scores.total)
     # Labellings that merging has tied with the observed one must stay in the tail.
     share = scores.drawn / scores.size
     lost = np.sqrt(share * (1 - share) * row_dot((values - scores.values) ** 2, counts))

@@ -12,12 +12,12 @@ from functools import cache, lru_cache
 import numpy as np
 
 from ..batch.arrays import Floats
-from .sums import Strata
+from .sums import ScoredStrata
 
 Partition = tuple[frozenset[int], ...]
 
 
-def cumulants(strata: list[Strata], whitener: Floats) -> tuple[float, float, float]:
+def cumulants(strata: list[ScoredStrata], whitener: Floats) -> tuple[float, float, float]:
     freedom = whitener.shape[1]
     third, fourth, sixth = np.zeros((freedom,) * 3), 0.0, 0.0
     for part in strata:

@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from ..batch.arrays import Floats, Ints, log_choose, ranges, slices
-from .sums import Strata
+from .sums import ScoredStrata
 
 _CHUNK = 2**17
 _OUTLYING_CLASSES = 32
@@ -54,7 +54,7 @@ class Deck:
         )
 
 
-def decks_of(strata: list[Strata]) -> list[Deck]:
+def decks_of(strata: list[ScoredStrata]) -> list[Deck]:
     """Of the strata whose scores vary."""
     decks = []
     for part in strata:

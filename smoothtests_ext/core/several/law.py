@@ -10,7 +10,7 @@ from ..batch.arrays import Floats, slices
 from ..definition import Options
 from .cumulants import cumulants
 from .dealing import decks_of, enumerated_tail, log_cost_of_enumerating, random_hits
-from .sums import Strata
+from .sums import ScoredStrata
 
 _USUAL_STEPS = 2e6
 _MOST_STEPS = 3.1e8  # enough for 6 + 6 + 6 untied values
@@ -35,7 +35,9 @@ class FormTail:
     is_rough: bool = False
 
 
-def upper_tail(strata: list[Strata], whitener: Floats, target: float, options: Options) -> FormTail:
+def upper_tail(
+    strata: list[ScoredStrata], whitener: Floats, target: float, options: Options
+) -> FormTail:
     law = _FormLaw(strata, whitener, target)
     if options.method == "monte-carlo":
         hits = law.hits(options.n_resamples, options.seed)
@@ -48,7 +50,7 @@ def upper_tail(strata: list[Strata], whitener: Floats, target: float, options: O
 class _FormLaw:
     """The law of the form over all relabellings within strata, read at one target."""
 
-    def __init__(self, strata: list[Strata], whitener: Floats, target: float) -> None:
+    def __init__(self, strata: list[ScoredStrata], whitener: Floats, target: float) -> None:
         counts = np.vstack([part.counts for part in strata])
         varies = np.concatenate([part.scores.any(axis=1) for part in strata])
         log_factorial = scipy.special.gammaln
@@ -58,7 +60,7 @@ class _FormLaw:
         self._smallest_group = int(counts.sum(axis=0).min())
         # In one order of the groups, whatever their labels, so that resampling repeats itself.
         order = np.lexsort(counts)
-        self._strata = [Strata(part.scores, part.counts[:, order]) for part in strata]
+        self._strata = [ScoredStrata(part.scores, part.counts[:, order]) for part in strata]
         self._whitener = whitener[order]
         self._target = target * (1 - 1e-10)
 

@@ -13,7 +13,7 @@ from ..survival.kaplan_meier import Curve
 
 
 @dataclass(frozen=True)
-class Strata:
+class ScoredStrata:
     """Strata of one size, a row each: their centred scores, and each group's count."""
 
     scores: Floats
@@ -21,12 +21,12 @@ class Strata:
 
 
 @dataclass(frozen=True)
-class Form:
+class QuadraticForm:
     sums: Floats
     covariance: Floats
 
-    def __add__(self, other: "Form") -> "Form":
-        return Form(self.sums + other.sums, self.covariance + other.covariance)
+    def __add__(self, other: "QuadraticForm") -> "QuadraticForm":
+        return QuadraticForm(self.sums + other.sums, self.covariance + other.covariance)
 
     def whitener(self) -> Floats:
         """Turns the sums into independent standard ones. It has a column a degree of freedom."""
@@ -40,23 +40,23 @@ class Form:
 
 
 @dataclass(frozen=True)
-class GroupSums:
+class ArmSums:
     """The three forms differ under censoring only."""
 
-    strata: list[Strata]
-    permuted: Form  # with the permutation covariance
-    allowed: Form  # with an allowance for unequal censoring
-    at_risk: Form  # with the log-rank covariance
+    strata: list[ScoredStrata]
+    permuted: QuadraticForm  # with the permutation covariance
+    allowed: QuadraticForm  # with an allowance for unequal censoring
+    at_risk: QuadraticForm  # with the log-rank covariance
     falls_short_of_median: bool  # in any stratum, for a test that needs it
 
     @classmethod
     @np.errstate(all="ignore")
     def of(
         cls, cells: Samples, labels: Ints, k: int, test: ScoreTest, options: Options
-    ) -> "GroupSums":
+    ) -> "ArmSums":
         """`cells` has a cell a stratum, whose values ascend; its own split is ignored."""
         cells, strata = test.completed(cells), []
-        forms = [Form(np.zeros(k), np.zeros((k, k)))] * 3
+        forms = [QuadraticForm(np.zeros(k), np.zeros((k, k)))] * 3
         falls_short = False
         for block in cells.blocks():
             owners = labels[cells.starts[block.cells, None] + np.arange(block.size)]
@@ -74,10 +74,13 @@ class GroupSums:
                 falls_short |= bool((moments.falls_short_of_median & has_no_median).any())
             scores = _centred(scores)
             sums = np.bincount(owners.ravel() % k, scores.ravel(), k)
-            permuted = Form(sums, _covariance(counts, (scores**2).sum(axis=1)))
-            parts = [permuted, *([Form(sums, one) for one in of_censoring] or [permuted] * 2)]
+            permuted = QuadraticForm(sums, _covariance(counts, (scores**2).sum(axis=1)))
+            parts = [
+                permuted,
+                *([QuadraticForm(sums, one) for one in of_censoring] or [permuted] * 2),
+            ]
             forms = [total + part for total, part in zip(forms, parts, strict=True)]
-            strata.append(Strata(scores, counts))
+            strata.append(ScoredStrata(scores, counts))
         return cls(strata, forms[0], forms[1], forms[2], falls_short)
 
 

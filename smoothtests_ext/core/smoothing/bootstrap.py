@@ -10,7 +10,7 @@ import scipy
 from ..batch.arrays import Floats, slices
 from ..batch.samples import Block, Samples
 from ..definition import Options
-from ..null.scores import Scored
+from ..null.scores import ScoredCells
 
 _MULTIPLES = 2.0 ** np.arange(-3, 3.25, 0.5)
 _MOST_CROSS_VALIDATED = 400
@@ -18,7 +18,10 @@ _CHUNK = 2**17
 
 
 def bootstrap_bandwidth(
-    scores: Callable[[Block, Options], Scored], comparison: Samples, options: Options, seed: int
+    scores: Callable[[Block, Options], ScoredCells],
+    comparison: Samples,
+    options: Options,
+    seed: int,
 ) -> float:
     """NaN where the reference group has too few distinct values to estimate a density."""
     (block,) = comparison.blocks()

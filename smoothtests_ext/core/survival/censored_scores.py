@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..batch.arrays import Bools, Floats, pad, row_count, row_dot, suffix_sums
-from ..null.scores import Scores
+from ..null.scores import ScoreClasses
 from .kaplan_meier import Curve, LifeTable
 
 # A variance ratio under 1 counts only this many standard errors from it. Noise alone would carry
@@ -40,7 +40,7 @@ class CensoredScores:
         weights: Floats = self.of_events - self.of_censored
         return weights
 
-    def tally(self, table: LifeTable) -> Scores:
+    def classes(self, table: LifeTable) -> ScoreClasses:
         """The reference group is the one drawn."""
         pooled, reference = table.pooled, table.reference
         total = row_dot(self.of_events, reference.events)
@@ -57,7 +57,7 @@ class CensoredScores:
             values.append(pad(scores.take(places), lengths, 0)[:, ::-1])
             counts.append(pad(how_many.take(places).astype(np.intp), lengths, 0)[:, ::-1])
         drawn = reference.at_risk[:, 0].astype(np.intp)
-        return Scores.tally(np.hstack(values), np.hstack(counts), drawn, total)
+        return ScoreClasses.of(np.hstack(values), np.hstack(counts), drawn, total)
 
 
 @dataclass(frozen=True)

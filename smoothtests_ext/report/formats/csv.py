@@ -3,15 +3,15 @@
 import csv
 import io
 
-from ..numbers import Figure
+from ..numbers import Numeral
 from ..wording import one_line
-from .grid import Grid
+from .grid import TextGrid
 
 
 def _escape(text: str) -> str:
     """A leading quote stops a spreadsheet from running the cell. A lone number needs none."""
     is_formula = one_line(text).lstrip().startswith(("=", "+", "-", "@"))
-    is_number = isinstance(text, Figure) and " " not in text
+    is_number = isinstance(text, Numeral) and " " not in text
     return "'" * (is_formula and not is_number) + one_line(text)
 
 
@@ -23,7 +23,7 @@ def _write(rows: list[list[str]]) -> str:
     return out.getvalue()
 
 
-def table(grid: Grid) -> str:
+def table(grid: TextGrid) -> str:
     return _write([[grid.title]] * bool(grid.title) + grid.all_rows)
 
 

@@ -7,7 +7,7 @@ WIDEST_LABEL = 24  # characters; a longer one wraps
 
 
 @dataclass(frozen=True)
-class Grid:
+class TextGrid:
     """Keys with their values or, given `headers`, `n_text` columns of text followed by figures."""
 
     rows: list[list[str]]

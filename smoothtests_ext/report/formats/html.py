@@ -3,7 +3,7 @@
 import html
 
 from ..wording import one_line
-from .grid import WIDEST_LABEL, Grid
+from .grid import WIDEST_LABEL, TextGrid
 
 _NO_MATHEMATICS = "tex2jax_ignore mathjax_ignore"  # or a notebook would typeset $...$
 
@@ -12,7 +12,7 @@ def _escape(text: str) -> str:
     return html.escape(one_line(text))
 
 
-def table(grid: Grid) -> str:
+def table(grid: TextGrid) -> str:
     def cell(text: str, column: int, tag: str) -> str:
         style = f"text-align:{'left' if column < grid.n_text else 'right'};"
         if len(text) > WIDEST_LABEL and (column < grid.n_text or tag == "th"):

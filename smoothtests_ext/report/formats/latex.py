@@ -6,9 +6,9 @@ import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..numbers import Figure
+from ..numbers import Numeral
 from ..wording import one_line
-from .grid import Grid, header_lines, header_parts
+from .grid import TextGrid, header_lines, header_parts
 
 _SYMBOLS = {
     **{char: "\\" + char for char in "&%$#_{}"},
@@ -53,7 +53,7 @@ _SIZES = (_Size("", 32.5, 1.2), _Size(r"\small", 35.5, 0.9), _Size(r"\footnotesi
 
 
 def _as_mathematics(text: str) -> str:
-    if not isinstance(text, Figure):
+    if not isinstance(text, Numeral):
         return text
     return re.sub(r"(?<!\w)-", "−", text).replace("inf", "∞")
 
@@ -77,7 +77,7 @@ def _ragged(text: str, side: str) -> str:
     return rf"\parbox[t]{{\linewidth}}{{\ragged{side}\strut {text}\strut}}"
 
 
-class _Column:
+class _PrintedColumn:
     def __init__(self, header: str, cells: list[str], is_text: bool) -> None:
         self.cells, self.is_text = cells, is_text
         # A header breaks rather than widen its column.
@@ -100,11 +100,13 @@ class _Column:
         return math.ceil(1.2 * _width(self.cells[row]) / self.width) if self.wraps else 1
 
 
-def _span(columns: list[_Column], size: _Size) -> float:
+def _span(columns: list[_PrintedColumn], size: _Size) -> float:
     return sum(column.width + size.gap for column in columns) - size.gap
 
 
-def _parts(keys: list[_Column], others: list[_Column]) -> tuple[_Size, list[list[_Column]]]:
+def _parts(
+    keys: list[_PrintedColumn], others: list[_PrintedColumn]
+) -> tuple[_Size, list[list[_PrintedColumn]]]:
     """The largest type that fits; or else the fewest parts, as even as may be, with the keys."""
     for size in _SIZES:
         if _span(keys + others, size) <= size.line:
@@ -112,8 +114,8 @@ def _parts(keys: list[_Column], others: list[_Column]) -> tuple[_Size, list[list
     if _span(keys, size) > 0.7 * size.line:
         keys, others = keys[:1], keys[1:] + others
 
-    def filled(line: float) -> list[list[_Column]]:
-        parts: list[list[_Column]] = []
+    def filled(line: float) -> list[list[_PrintedColumn]]:
+        parts: list[list[_PrintedColumn]] = []
         for column in reversed(others):  # so that the last columns, the answer, stay together
             if not parts or _span([*keys, column, *parts[0]], size) > line:
                 parts.insert(0, [])
@@ -125,7 +127,7 @@ def _parts(keys: list[_Column], others: list[_Column]) -> tuple[_Size, list[list
     return size, next(parts for parts in map(filled, lines) if len(parts) == fewest)
 
 
-def _pages(columns: list[_Column]) -> Iterator[range]:
+def _pages(columns: list[_PrintedColumn]) -> Iterator[range]:
     start, n_lines, n_rows = 0, 0, len(columns[0].cells)
     for row in range(n_rows):
         height = max(1, *(column.n_lines(row) for column in columns))
@@ -148,7 +150,7 @@ def _tabular(
     return "\n".join([*lines, r"\end{tabular}}\par\medskip"])
 
 
-def table(grid: Grid, booktabs: bool) -> str:
+def table(grid: TextGrid, booktabs: bool) -> str:
     title = rf"\noindent\textbf{{{_escape(grid.title)}}}\par\nobreak\smallskip"
     blocks = [title] * bool(grid.title)
     if not grid.headers:
@@ -156,7 +158,7 @@ def table(grid: Grid, booktabs: bool) -> str:
         layout = r"p{0.22\linewidth}p{0.73\linewidth}"
         return "\n".join([*blocks, _tabular("", layout, [], rows, booktabs)])
     columns = [
-        _Column(header, cells, at < grid.n_text)
+        _PrintedColumn(header, cells, at < grid.n_text)
         for at, (header, *cells) in enumerate(zip(*grid.all_rows, strict=True))
     ]
     size, parts = _parts(columns[: grid.n_text], columns[grid.n_text :])

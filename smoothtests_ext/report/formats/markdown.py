@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from ..wording import one_line
-from .grid import WIDEST_LABEL, Grid, header_parts
+from .grid import WIDEST_LABEL, TextGrid, header_parts
 from .text import display_width, padded
 
 _PAGE, _WIDEST, _PADDING = 72, 56, 3  # characters
@@ -33,7 +33,7 @@ def _paragraph(text: str) -> str:
     return escaped if text.startswith("Note") else _STARTS_A_BLOCK.sub(r"\1\\\2", escaped)
 
 
-def _shares(grid: Grid) -> list[int]:
+def _shares(grid: TextGrid) -> list[int]:
     """pandoc divides the page as the rules' lengths do. On a full one, cells break at spaces."""
     if not grid.headers:
         return [16, _WIDEST]
@@ -46,7 +46,7 @@ def _shares(grid: Grid) -> list[int]:
     return whole if sum(whole) <= _PAGE else [needed(" ".join(one).split()) for one in columns]
 
 
-def table(grid: Grid) -> str:
+def table(grid: TextGrid) -> str:
     rows = [grid.headers or [""] * len(grid.rows[0]), *grid.rows]
     cells = [[*map(_escape, row)] for row in rows]
     widths = [min(max(map(display_width, one)), _WIDEST) for one in zip(*cells, strict=True)]

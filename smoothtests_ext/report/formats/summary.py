@@ -9,7 +9,7 @@ from statsmodels.iolib.table import SimpleTable
 from ...basics import checks
 from ..wording import one_line
 from . import csv, html, latex, markdown, text
-from .grid import Grid
+from .grid import TextGrid
 
 
 class SafeTable(SimpleTable):  # type: ignore[misc]
@@ -23,14 +23,14 @@ class SafeTable(SimpleTable):  # type: ignore[misc]
         n_text_columns: int = 2,
     ) -> None:
         super().__init__(rows, headers=headers, title=title)
-        self._grid = Grid([list(row) for row in rows], headers, title, n_text_columns)
+        self._grid = TextGrid([list(row) for row in rows], headers, title, n_text_columns)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return SafeTable, (self._grid.rows, self._grid.headers, self.title, self._grid.n_text)
 
-    def _titled(self) -> Grid:
+    def _titled(self) -> TextGrid:
         """As in statsmodels, the user may set `title`."""
-        return Grid(self._grid.rows, self._grid.headers, self.title or "", self._grid.n_text)
+        return TextGrid(self._grid.rows, self._grid.headers, self.title or "", self._grid.n_text)
 
     def as_text(self, **_: Any) -> str:
         return text.table(self._titled())

@@ -4,7 +4,7 @@ import textwrap
 import unicodedata
 
 from ..wording import one_line
-from .grid import WIDEST_LABEL, Grid, header_lines, header_parts
+from .grid import WIDEST_LABEL, TextGrid, header_lines, header_parts
 
 _PAGE = 78
 _KEY_WIDTH = 13
@@ -22,7 +22,7 @@ def padded(text: str, width: int, is_text: bool) -> str:
     return text + gap if is_text else gap + text
 
 
-def _widths(grid: Grid) -> list[int]:
+def _widths(grid: TextGrid) -> list[int]:
     widths = [max(map(display_width, column)) for column in zip(*grid.all_rows, strict=True)]
     if not grid.headers:
         key_width = max(widths[0], _KEY_WIDTH)
@@ -50,7 +50,7 @@ def _wrap_header(text: str, width: int) -> list[str]:
     return [part for line in lines for part in _wrap(line, width)]
 
 
-def _lines(grid: Grid) -> list[str]:
+def _lines(grid: TextGrid) -> list[str]:
     widths, lines = _widths(grid), []
     for row in grid.all_rows:
         cells = [*map(_wrap_header if row is grid.headers else _wrap, row, widths)]
@@ -63,7 +63,7 @@ def _lines(grid: Grid) -> list[str]:
     return lines
 
 
-def table(grid: Grid) -> str:
+def table(grid: TextGrid) -> str:
     return "\n".join([one_line(grid.title)] * bool(grid.title) + _lines(grid))
 
 

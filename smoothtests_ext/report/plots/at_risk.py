@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.arms import Arm
+from ...analysis.arms import ArmValues
 from .canvas import POINTS, Axes, extent, font_points, labels, text_width
 from .scales import ValueAxis
 
@@ -13,7 +13,7 @@ ROW_INCHES = 0.17
 _SIZE = "small"
 
 
-def draw_at_risk(ax: Axes, place: ValueAxis, arms: Sequence[Arm]) -> None:
+def draw_at_risk(ax: Axes, place: ValueAxis, arms: Sequence[ArmValues]) -> None:
     """Offsets are in points, so the rows keep apart at any size."""
     widest = text_width(f"{max(arm.values.size for arm in arms):,}", _SIZE)
     (left, right), room = ax.get_xlim(), 0.75 * extent(ax)[0]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...analysis.arms import Arm
+from ...analysis.arms import ArmValues
 from ...core.batch.arrays import Floats, Ints, evenly_spaced
 from ...core.batch.quantiles import quantiles
 from .canvas import BLUE, GREY, Axes
@@ -25,7 +25,7 @@ class Edges(NamedTuple):
     high: float
 
 
-def draw_arms(ax: Axes, place: ValueAxis, arms: list[Arm], edges: Edges, q: float) -> int:
+def draw_arms(ax: Axes, place: ValueAxis, arms: list[ArmValues], edges: Edges, q: float) -> int:
     """Gives the number of values beyond the edges."""
     _draw_points(ax, place, arms, edges)
     heights = [place(arm.values) for arm in arms]
@@ -35,18 +35,18 @@ def draw_arms(ax: Axes, place: ValueAxis, arms: list[Arm], edges: Edges, q: floa
     return sum(int(((own < edges.least) | (own > edges.most)).sum()) for own in heights)
 
 
-def most_drawn(arm: Arm) -> int:
+def most_drawn(arm: ArmValues) -> int:
     return _MOST_POINTS if arm.subjects is None else _MOST_LINES
 
 
-def _drawn(arm: Arm, chosen: Ints) -> Ints:
+def _drawn(arm: ArmValues, chosen: Ints) -> Ints:
     """The `chosen` subjects, or else values evenly spaced in rank, the extremes among them."""
     if arm.subjects is not None:
         return np.flatnonzero(np.isin(arm.subjects, chosen))
     return np.argsort(arm.values)[evenly_spaced(arm.values.size, _MOST_POINTS)]
 
 
-def _draw_points(ax: Axes, place: ValueAxis, arms: list[Arm], edges: Edges) -> None:
+def _draw_points(ax: Axes, place: ValueAxis, arms: list[ArmValues], edges: Edges) -> None:
     """In a paired design the same subjects are drawn in each arm, and joined."""
     from matplotlib.collections import LineCollection
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...analysis.arms import Arm
+from ...analysis.arms import ArmValues
 from ...analysis.notes import quantile_name
-from ...analysis.subject import Subject
+from ...analysis.topic import Topic
 from ...basics.errors import SmoothTestError
 from ...core.batch.arrays import Floats
 from ...core.definition import Options
@@ -24,8 +24,8 @@ _BOX_INCHES, _DATA_INCHES, _WIDEST_INCHES = 0.85, 2.6, 13
 
 
 class Panel(NamedTuple):
-    subject: Subject
-    arms: list[Arm]
+    topic: Topic
+    arms: list[ArmValues]
     brackets: list[Bracket]
     title: str = ""
 
@@ -56,10 +56,10 @@ def draw_boxes(
             room = POINTS * np.array([size[0] / n_columns - 0.9, height - 1.1])
         most_tiers = max(int(0.55 * room[1] / tier_points()), n_tiers * (ax is None), 1)
         tiers = fitting(_smallest(panel.brackets), room[0] / len(panel.arms), most_tiers)
-        alike = [one for one in all_panels if one.subject.variable == panel.subject.variable]
+        alike = [one for one in all_panels if one.topic.variable == panel.topic.variable]
         groups = [arm.values for one in alike for arm in one.arms]
         values = np.concatenate(groups)
-        place = ValueAxis(own, "y", panel.subject, values[np.isfinite(values)], options.is_ratio)
+        place = ValueAxis(own, "y", panel.topic, values[np.isfinite(values)], options.is_ratio)
         edges = _frame(own, place, place(values), place.bulk(groups, options.q))
         n_beyond += draw_arms(own, place, panel.arms, edges, options.q)
         Headroom(own, place, max(len(tiers), n_tiers * (ax is None)) * tier_points())
@@ -108,5 +108,5 @@ def _name_boxes(ax: Axes, panel: Panel, points_per_box: float) -> None:
     )
     ax.set_xticks(range(len(names)), texts, fontsize="small", **slant)
     ax.set_xlim(-0.5, len(names) - 0.5)
-    ax.set_xlabel("" if panel.subject.by is None else label(panel.subject.by))
+    ax.set_xlabel("" if panel.topic.by is None else label(panel.topic.by))
     ax.set_title(panel.title, fontsize="medium")

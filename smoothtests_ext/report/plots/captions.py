@@ -2,9 +2,9 @@
 
 from ...analysis.adjustment import adjustment_title
 from ...analysis.notes import quantile_name
-from ...analysis.subject import Subject
 from ...analysis.table import Table
 from ...analysis.table_plan import TablePlan
+from ...analysis.topic import Topic
 from ...core.batch.arrays import Ints
 from ...core.definition import Options
 from ..wording import names, null_amount
@@ -21,14 +21,14 @@ def adjustment(table: Table) -> str:
     return f"p adjusted for {family} ({adjustment_title(plan.p_adjust)})"
 
 
-def design(subject: Subject, options: Options) -> str:
+def design(topic: Topic, options: Options) -> str:
     """Whatever makes p other than the picture suggests."""
     parts = [f"{quantile_name(options.q)}s compared"] * bool(options.test.position_names)
     parts += [f"one-sided ({options.alternative})"] * bool(options.side)
     if options.null_shift:
-        parts.append(f"against a null of {null_amount(subject, options)}")
-    if subject.strata:
-        parts.append(f"stratified by {label(names(subject.strata))}, drawn pooled")
+        parts.append(f"against a null of {null_amount(topic, options)}")
+    if topic.strata:
+        parts.append(f"stratified by {label(names(topic.strata))}, drawn pooled")
     return "".join(f"; {part}" for part in parts)
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.arms import Arm
+from ...analysis.arms import ArmValues
 from ...analysis.notes import quantile_name
-from ...analysis.subject import Subject
+from ...analysis.topic import Topic
 from ...core.batch.arrays import Floats, evenly_spaced
 from ...core.definition import Options
 from ...core.survival.kaplan_meier import Curve
@@ -36,21 +36,21 @@ _STYLES = (
 
 def draw_curves(
     ax: Axes | None,
-    subject: Subject,
+    topic: Topic,
     options: Options,
-    arms: Sequence[Arm],
+    arms: Sequence[ArmValues],
     marks: Sequence[float],
     is_reference_last: bool = False,
 ) -> Axes:
     """`marks` has each arm's median, or the quantile that was tested."""
-    is_survival, is_crowded = subject.has_events, len(arms) > _MOST_IN_THE_PLOT
+    is_survival, is_crowded = topic.has_events, len(arms) > _MOST_IN_THE_PLOT
     width, height = USUAL_SIZE
     is_own_figure = ax is None
     ax = axes(ax, (width + 3 * is_crowded, height + ROW_INCHES * (len(arms) + 2) * is_survival))
     finite = np.concatenate([arm.values[np.isfinite(arm.values)] for arm in arms])
     first, last = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
     first, share = (min(first, 0), 1 - options.q) if is_survival else (first, options.q)
-    place = ValueAxis(ax, "x", subject, finite, options.is_ratio and not is_survival)
+    place = ValueAxis(ax, "x", topic, finite, options.is_ratio and not is_survival)
     lines = []
     # The reference gets the first pen, as the first label of an omnibus does.
     pens = [*islice(zip(cycle(_COLOURS), cycle(_STYLES)), len(arms))][
@@ -84,7 +84,7 @@ def draw_curves(
     legend = ax.legend(
         lines,
         ["group"] * len(lines),
-        title=None if subject.by is None else label(subject.by),
+        title=None if topic.by is None else label(topic.by),
         edgecolor="none",
         framealpha=0.85,
         handlelength=3.5,
@@ -95,7 +95,7 @@ def draw_curves(
             else {"loc": "best"}
         ),
     )
-    shown = positions(marks, subject.units, 3, spread, NOT_REACHED)
+    shown = positions(marks, topic.units, 3, spread, NOT_REACHED)
     names = labels((arm.name for arm in arms), 44 if is_own_figure else 28)
     for text, arm, name, value in zip(legend.texts, arms, names, shown, strict=True):
         figures = f"n = {arm.values.size:,}, {quantile_name(options.q)} {label(value)}"
@@ -104,7 +104,7 @@ def draw_curves(
 
 
 def _draw_distribution(
-    ax: Axes, place: ValueAxis, arm: Arm, first: float, last: float, pen: dict[str, Any]
+    ax: Axes, place: ValueAxis, arm: ArmValues, first: float, last: float, pen: dict[str, Any]
 ) -> Any:
     ordered = np.sort(arm.values)
     x = np.r_[first, np.unique(_thin(ordered[np.isfinite(ordered)])), last]
@@ -117,7 +117,7 @@ def _draw_distribution(
 def _draw_survival(
     ax: Axes,
     place: ValueAxis,
-    arm: Arm,
+    arm: ArmValues,
     first: float,
     alpha: float,
     n_arms: int,

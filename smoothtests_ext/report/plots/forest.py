@@ -62,9 +62,9 @@ def _figures(table: Table) -> tuple[Floats, str, list[str]]:
 
 def _draw_panel(ax: Axes, table: Table) -> None:
     plan, options, variables = table.plan, table.plan.options, np.unique(table.places[1])
-    (figures, quantity, remarks), subject = _figures(table), plan.subjects[variables[0]]
+    (figures, quantity, remarks), topic = _figures(table), plan.subjects[variables[0]]
     landmarks = np.append(figures[np.isfinite(figures)], options.null)
-    place = EffectAxis(ax, options.units(subject.units).estimate, float(np.ptp(landmarks)))
+    place = EffectAxis(ax, options.units(topic.units).estimate, float(np.ptp(landmarks)))
     margin = 0.08 * np.ptp(landmarks) or 1.0
     left, right = place([landmarks.min() - margin, landmarks.max() + margin])
     estimate, low, high = place(figures.T)
@@ -87,5 +87,5 @@ def _draw_panel(ax: Axes, table: Table) -> None:
     rows = row_names(table, with_variable=variables.size > 1)
     ax.set_yticks(heights, [name + remark for name, remark in zip(rows, remarks, strict=True)])
     ax.set(xlim=(left, right), ylim=(len(table) - 0.4, -0.6))
-    outcome = f" in {label(subject.value_name)}" * (variables.size == 1)
+    outcome = f" in {label(topic.value_name)}" * (variables.size == 1)
     ax.set_xlabel(f"{quantity}{outcome}{place.unit_name}")

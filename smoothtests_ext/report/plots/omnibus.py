@@ -17,12 +17,12 @@ def _pvalue(omnibus: Omnibus) -> str:
 
 
 def _plot_curves(omnibus: Omnibus, ax: Axes | None) -> Axes:
-    subject, options = omnibus.subject, omnibus.options
+    topic, options = omnibus.topic, omnibus.options
     arms = [arm for arm in omnibus.arms() if arm.values.size]
     medians = omnibus.groups(options.alpha).median[omnibus.sizes > 0].tolist()
-    drawn = draw_curves(ax, subject, options, arms, medians)
+    drawn = draw_curves(ax, topic, options, arms, medians)
     entitle(
-        [drawn], [omnibus_title(omnibus), _pvalue(omnibus) + design(subject, options)], ax is None
+        [drawn], [omnibus_title(omnibus), _pvalue(omnibus) + design(topic, options)], ax is None
     )
     return drawn
 

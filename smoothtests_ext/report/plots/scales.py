@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...analysis.subject import Subject
+from ...analysis.topic import Topic
 from ...basics.errors import SmoothTestError
 from ...basics.units import Units
 from ...core.batch.arrays import Floats
@@ -55,9 +55,9 @@ class ValueAxis:
     """The axis on `side`, "x" or "y", for the `finite` values of the subject."""
 
     def __init__(
-        self, ax: Axes, side: str, subject: Subject, finite: Floats, is_ratio: bool = False
+        self, ax: Axes, side: str, topic: Topic, finite: Floats, is_ratio: bool = False
     ) -> None:
-        units, axis = subject.units, getattr(ax, f"{side}axis")
+        units, axis = topic.units, getattr(ax, f"{side}axis")
         low, high = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
         if max(-low, high) > _LARGEST_DRAWN:
             raise SmoothTestError(
@@ -85,7 +85,7 @@ class ValueAxis:
         elif self.is_logarithmic:
             _make_logarithmic(ax, side, np.log(high) - np.log(low))
             name += " (log scale)"
-        axis.set_label_text(label(subject.value_name, 40) + name)
+        axis.set_label_text(label(topic.value_name, 40) + name)
 
     def __call__(self, amounts: Any) -> Any:
         return self._origin + np.divide(amounts, self._unit)

@@ -26,10 +26,10 @@ _LARGE = 20_000
 
 
 def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
-    subject, options, description = result.subject, result.options, result.description
+    topic, options, description = result.topic, result.options, result.description
     medians = [description.median_group[0], description.median_reference[0]]
     arms, marks = arms_of(result), [one[0] for one in result.positions.values()] or medians
-    drawn = draw_curves(ax, subject, options, arms, marks[: len(arms)], is_reference_last=True)
+    drawn = draw_curves(ax, topic, options, arms, marks[: len(arms)], is_reference_last=True)
     pvalue = pvalue_clause(result.outcome.pvalue[0], options.alpha)
     title = f"{options.test.words.title}: {pvalue}{_remarks(result)}"
     entitle([drawn], [title], ax is None)
@@ -37,15 +37,15 @@ def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
 
 
 def plot_boxes(result: Comparison, ax: Axes | None) -> Axes:
-    subject, options, arms = result.subject, result.options, arms_of(result)[::-1]
+    topic, options, arms = result.topic, result.options, arms_of(result)[::-1]
     pvalue = result.outcome.pvalue[0]
     text = pvalue_clause(pvalue, options.alpha)
-    panel = Panel(subject, arms, [Bracket(0, len(arms) - 1, pvalue, text, pvalue <= options.alpha)])
+    panel = Panel(topic, arms, [Bracket(0, len(arms) - 1, pvalue, text, pvalue <= options.alpha)])
     return draw_boxes(ax, [panel], [options.test.words.title + _remarks(result)], options)
 
 
 def _remarks(result: Comparison) -> str:
-    row, remarks = result.in_table, design(result.subject, result.options)
+    row, remarks = result.in_table, design(result.topic, result.options)
     per = "".join(f"; {label(k)} {label(v)}" for k, v in row.per.items()) if row else ""
     return "; p not adjusted" * bool(row and row.family_size > 1) + per + remarks
 
@@ -123,9 +123,9 @@ def _typical_shift(result: Comparison) -> float:
 
 
 def _effect_axis(ax: Axes, result: Comparison, name: str, units: Units, span: Floats) -> EffectAxis:
-    axis, subject = EffectAxis(ax, units, float(np.ptp(span))), result.subject
-    arms = direction(result.options, *labels(map(subject.short_arm, result.labels), 18))
-    ax.set_xlabel(f"{name} in {label(subject.value_name, 22)}{axis.unit_name}: {arms}")
+    axis, topic = EffectAxis(ax, units, float(np.ptp(span))), result.topic
+    arms = direction(result.options, *labels(map(topic.short_arm, result.labels), 18))
+    ax.set_xlabel(f"{name} in {label(topic.value_name, 22)}{axis.unit_name}: {arms}")
     return axis
 
 

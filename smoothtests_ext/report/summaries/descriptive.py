@@ -4,25 +4,25 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...analysis.descriptive import ALPHA, Descriptive, Variable
+from ...analysis.descriptive import ALPHA, DescribedVariable, VariablesByArm
 from ..formats.summary import SafeSummary, SafeTable
-from ..numbers import MISSING, Figure, count, interval, positions, pvalue_figure
+from ..numbers import MISSING, Numeral, count, interval, positions, pvalue_figure
 from ..wording import in_sentence, independence, names, several_title
 
 
-def summarise(table: Descriptive, notes: Sequence[str], digits: int) -> SafeSummary:
+def summarise(table: VariablesByArm, notes: Sequence[str], digits: int) -> SafeSummary:
     shared = table.shared
     arms = [f"{label} (n = {n:,})" for label, n in zip(table.labels, table.totals, strict=True)]
     rows = []
     for variable in table.variables:
-        name = variable.subject.value_name
+        name = variable.topic.value_name
         pvalue = pvalue_figure(variable.pvalue, ALPHA, digits, variable.log_pvalue)
         is_tiny = variable.pvalue < 0.001 and digits <= 3
-        rows.append([name, *_quartiles(variable, digits), Figure("<0.001") if is_tiny else pvalue])
+        rows.append([name, *_quartiles(variable, digits), Numeral("<0.001") if is_tiny else pvalue])
         n_unmatched = table.totals - variable.sizes - variable.n_missing
         if variable.n_missing.any() or n_unmatched.any():
             counts = map("{} ({})".format, variable.sizes, variable.n_missing)
-            rows.append(["– n (missing)", *map(Figure, counts), ""])
+            rows.append(["– n (missing)", *map(Numeral, counts), ""])
         if n_unmatched.any():
             rows.append(["– unmatched, left out", *map(count, n_unmatched), ""])
     n_arms = max(2, *(int(np.count_nonzero(one.sizes)) for one in table.variables))
@@ -40,8 +40,8 @@ def summarise(table: Descriptive, notes: Sequence[str], digits: int) -> SafeSumm
     return SafeSummary([body], [footer, *(f"Note: {note}" for note in notes)])
 
 
-def _quartiles(variable: Variable, digits: int) -> list[str]:
+def _quartiles(variable: DescribedVariable, digits: int) -> list[str]:
     groups, n_arms = variable.groups, variable.sizes.size
     amounts = np.concatenate([groups.q1, groups.q3, groups.median]).tolist()
-    texts = positions(amounts, variable.subject.units, digits, groups.spread)
+    texts = positions(amounts, variable.topic.units, digits, groups.spread)
     return [interval(*texts[at::n_arms]) if n else MISSING for at, n in enumerate(variable.sizes)]

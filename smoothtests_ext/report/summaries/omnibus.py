@@ -10,20 +10,20 @@ from .groups import groups_table
 
 
 def summarise(omnibus: Omnibus, alpha: float, digits: int) -> SafeSummary:
-    subject, n_cells = omnibus.subject, omnibus.rows.cells.owner.size
-    null = f"all labels of {subject.by} have the same distribution"
-    setting = [["Outcome", subject.value_name]]
-    if subject.strata:
+    topic, n_cells = omnibus.topic, omnibus.rows.cells.owner.size
+    null = f"all labels of {topic.by} have the same distribution"
+    setting = [["Outcome", topic.value_name]]
+    if topic.strata:
         null += ", within each stratum"
-        setting.append(["Strata", f"{names(subject.strata)} ({n_cells:,} used)"])
-    if subject.paired_by is not None:
+        setting.append(["Strata", f"{names(topic.strata)} ({n_cells:,} used)"])
+    if topic.paired_by is not None:
         null += ", within each subject"
         setting.append(["Subjects", f"{n_cells:,} used, {omnibus.rows.n_lone_strata:,} dropped"])
     is_chi_square = omnibus.method == "asymptotic"
     setting += [
         ["Null", null],
         ["Alternative", "some group tends to differ from the others; pairwise() says which"],
-        ["Assumption", independence(subject)],
+        ["Assumption", independence(topic)],
         [
             "Method",
             "asymptotic chi-square tail"
@@ -44,7 +44,7 @@ def summarise(omnibus: Omnibus, alpha: float, digits: int) -> SafeSummary:
     )
     tables = [
         SafeTable(answer, title=omnibus_title(omnibus)),
-        groups_table(subject, counts, omnibus.groups(alpha), alpha, digits, {}),
+        groups_table(topic, counts, omnibus.groups(alpha), alpha, digits, {}),
         SafeTable(setting),
     ]
     return SafeSummary(tables, [f"Note: {note}" for note in omnibus.notes])

@@ -7,7 +7,7 @@ from ...analysis.notes import quantile_name
 from ...core.outcome import METHOD_NAMES
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import (
-    Figure,
+    Numeral,
     aligned,
     effects,
     figure,
@@ -39,18 +39,18 @@ def summarise(result: Comparison, alpha: float, digits: int) -> SafeSummary:
 
 
 def _setting(result: Comparison, digits: int) -> list[list[str]]:
-    subject, options, n_strata = result.subject, result.options, int(result.counts.n_strata[0])
-    (group, reference), outcome = map(subject.arm, result.labels), result.outcome
+    topic, options, n_strata = result.topic, result.options, int(result.counts.n_strata[0])
+    (group, reference), outcome = map(topic.arm, result.labels), result.outcome
     (bandwidth,) = effects([outcome.bandwidth[0]], result.units.bandwidth, digits)
-    role = "" if subject.by is None else " (the reference)"
-    rows = [] if subject.variable is None else [["Outcome", subject.value_name]]
+    role = "" if topic.by is None else " (the reference)"
+    rows = [] if topic.variable is None else [["Outcome", topic.value_name]]
     rows.append(["Comparison", f"{group} against {reference}{role}"])
-    if subject.strata:
-        rows.append(["Strata", f"{names(subject.strata)} ({n_strata:,} used)"])
+    if topic.strata:
+        rows.append(["Strata", f"{names(topic.strata)} ({n_strata:,} used)"])
     if result.raw.paired:
         n_lost = result.counts.n_lone_strata[0]
         rows.append(
-            ["Pairs", f"{result.sizes[0]:,} used, {n_lost:,} dropped; by {subject.paired_by}"]
+            ["Pairs", f"{result.sizes[0]:,} used, {n_lost:,} dropped; by {topic.paired_by}"]
         )
     mean = " (mean over strata)" if n_strata > 1 else ""
     kernel = (
@@ -58,7 +58,7 @@ def _setting(result: Comparison, digits: int) -> list[list[str]]:
     )
     return [
         *rows,
-        *hypotheses(subject, options, *map(subject.short_arm, result.labels)),
+        *hypotheses(topic, options, *map(topic.short_arm, result.labels)),
         ["Method", method_name(METHOD_NAMES[result.outcome.method[0]], options)],
         *[["Kernel", kernel]] * ("kernel" in options.test.takes),
         *[["Statistic", figure(outcome.statistic[0], digits)]]
@@ -72,15 +72,15 @@ def _groups(result: Comparison, alpha: float, digits: int) -> SafeTable:
     events, q = (result.counts.events_group[0], result.counts.events_reference[0]), result.options.q
     counts = {result.labels[at]: (result.sizes[at], events[at]) for at in result.sides.tolist()}
     own = {} if q == 0.5 else {quantile_name(q): np.concatenate([*result.positions.values()])}
-    return groups_table(result.subject, counts, result.groups(alpha), alpha, digits, own)
+    return groups_table(result.topic, counts, result.groups(alpha), alpha, digits, own)
 
 
 def estimate_rows(result: Comparison, alpha: float, digits: int, pvalue: str) -> list[list[str]]:
     """The answer, and then what it estimates."""
-    options, subject, units = result.options, result.subject, result.units.estimate
+    options, topic, units = result.options, result.topic, result.units.estimate
     amounts = result.estimate, *result.ends(alpha)
     estimate, low, high = effects(amounts, units, digits, options.null)
-    span = Figure(interval(low, high) + " (one-sided)" * bool(options.side))
+    span = Numeral(interval(low, high) + " (one-sided)" * bool(options.side))
     rows = [["Estimate", estimate], [f"{level(alpha)} interval", span]]
     rows.append(["p-value", pvalue])
     if options.is_ratio:
@@ -88,9 +88,9 @@ def estimate_rows(result: Comparison, alpha: float, digits: int, pvalue: str) ->
         rows.append(["Change", interval(low, high, change)])
     meaning = f"the {estimate_of(result)}" + ", found on logarithms" * options.is_ratio
     if options.test.estimates_a_shift:
-        meaning = f"{direction(options, *map(subject.short_arm, result.labels))}: {meaning}"
-        meaning += ", in levels" * bool(subject.units.levels)
-    meaning = f"in {subject.value_name}, " * (subject.variable is not None) + meaning
+        meaning = f"{direction(options, *map(topic.short_arm, result.labels))}: {meaning}"
+        meaning += ", in levels" * bool(topic.units.levels)
+    meaning = f"in {topic.value_name}, " * (topic.variable is not None) + meaning
     return [*rows, [effect_name(options), meaning]]
 
 

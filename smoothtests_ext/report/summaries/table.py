@@ -44,14 +44,14 @@ def summarise(table: Table, most_rows: int, digits: int) -> SafeSummary:
 
 
 def _heading(table: Table, n_shown: int) -> list[list[str]]:
-    plan, subject, n_made = table.plan, table.plan.subjects[0], table.rows["pvalue"].count()
-    rows = [["Outcome", subject.value_name]] if len(plan.subjects) == 1 else []
+    plan, topic, n_made = table.plan, table.plan.subjects[0], table.rows["pvalue"].count()
+    rows = [["Outcome", topic.value_name]] if len(plan.subjects) == 1 else []
     if len(plan.pairs) == 1:
-        compared = f"{' against '.join(map(subject.arm, plan.pair_labels(0)))} (the reference)"
+        compared = f"{' against '.join(map(topic.arm, plan.pair_labels(0)))} (the reference)"
     elif plan.against_rest:
-        compared = f"each label of {subject.by} against all the other labels"
+        compared = f"each label of {topic.by} against all the other labels"
     else:
-        compared = f"labels of {subject.by}, each group against its reference"
+        compared = f"labels of {topic.by}, each group against its reference"
     rejected = f"{table.rows['reject'].sum():,} rejected at alpha = {plan.options.alpha:g}"
     tests = f"{n_made:,} made, {len(table) - n_made:,} not possible, {rejected} (marked *)"
     rows += [["Comparison", compared], ["Tests", tests]]
@@ -74,10 +74,10 @@ def _adjustment(table: Table) -> str:
 
 
 def _setting(table: Table) -> list[list[str]]:
-    plan, subject, options = table.plan, table.plan.subjects[0], table.plan.options
+    plan, topic, options = table.plan, table.plan.subjects[0], table.plan.options
     group, reference = "the group", "the rest" if plan.against_rest else "its reference"
     if len(plan.pairs) == 1:
-        group, reference = map(subject.short_arm, plan.pair_labels(0))
+        group, reference = map(topic.short_arm, plan.pair_labels(0))
     rows, made = [["Adjustment", _adjustment(table)]], table.rows[table.rows["pvalue"].notna()]
     if plan.with_interval:
         n_events = made["events_group"] + made["events_reference"]
@@ -89,11 +89,11 @@ def _setting(table: Table) -> list[list[str]]:
         name += ", found on logarithms" * options.is_ratio
         lead = direction(options, "group", "reference")
         rows.append(["Estimate", f"{lead}: the {name}; intervals are not adjusted"])
-    if subject.strata:
-        rows.append(["Strata", names(subject.strata)])
-    if subject.paired_by is not None:
-        rows.append(["Pairs", f"matched by {subject.paired_by}; n counts the complete ones"])
-    rows += hypotheses(subject, options, group, reference)
+    if topic.strata:
+        rows.append(["Strata", names(topic.strata)])
+    if topic.paired_by is not None:
+        rows.append(["Pairs", f"matched by {topic.paired_by}; n counts the complete ones"])
+    rows += hypotheses(topic, options, group, reference)
     methods = "; ".join(
         f"{method_name(METHOD_NAMES[method], options)} ({n:,})"
         for method, n in Counter(made["method"].tolist()).most_common()

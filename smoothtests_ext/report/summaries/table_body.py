@@ -12,7 +12,7 @@ from ..formats.summary import SafeTable
 from ..numbers import (
     MISSING,
     NOT_REACHED,
-    Figure,
+    Numeral,
     count,
     effects,
     finest,
@@ -23,7 +23,7 @@ from ..numbers import (
     pvalue_figure,
 )
 
-Columns = list[tuple[str, list[str]]]
+TextColumns = list[tuple[str, list[str]]]
 
 
 def body_of(table: Table, marks: list[str], digits: int) -> SafeTable:
@@ -41,7 +41,7 @@ def body_of(table: Table, marks: list[str], digits: int) -> SafeTable:
     return SafeTable([*zip(*cells, strict=True)], list(headers), n_text_columns=len(keys))
 
 
-def _keys(table: Table) -> Columns:
+def _keys(table: Table) -> TextColumns:
     plan, frame = table.plan, table.frame()
     keys = [(str(key), name) for key, name in table.per_columns().items()]
     keys += [("Outcome", "variable")] * (len(plan.subjects) > 1)
@@ -49,7 +49,7 @@ def _keys(table: Table) -> Columns:
     return [(header, [*map(str, frame[name])]) for header, name in keys]
 
 
-def _counts(table: Table) -> Columns:
+def _counts(table: Table) -> TextColumns:
     counted = {"n": "n_group", "n ref.": "n_reference"}
     if table.plan.subjects.shared.has_events:
         counted |= {"Events": "events_group", "Events ref.": "events_reference"}
@@ -79,7 +79,7 @@ def _texts(table: Table, digits: int) -> tuple[Any, Any]:
     return pairs, estimates
 
 
-def _figures(table: Table, digits: int) -> Columns:
+def _figures(table: Table, digits: int) -> TextColumns:
     plan, options, (pairs, estimates) = table.plan, table.plan.options, _texts(table, digits)
     header = quantile_name(options.q).capitalize()
     columns = [(header, [one[0] for one in pairs]), (f"{header} ref.", [one[1] for one in pairs])]
@@ -89,7 +89,7 @@ def _figures(table: Table, digits: int) -> Columns:
         and (table.rows[["median_group", "median_reference"]] == 0).all(axis=1).any()
     ):
         columns.append(
-            ("P(superior)", [MISSING if isnan(p) else Figure(f"{p:.3f}") for p in chances])
+            ("P(superior)", [MISSING if isnan(p) else Numeral(f"{p:.3f}") for p in chances])
         )
     if plan.with_interval:
         ends = [MISSING if low == MISSING else interval(low, high) for _, low, high in estimates]

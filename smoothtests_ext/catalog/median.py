@@ -21,9 +21,9 @@ from ..core.batch.pool import Pool
 from ..core.batch.quantiles import quantiles
 from ..core.batch.samples import Block, Samples
 from ..core.batch.tally import Tally
-from ..core.definition import Definition, Options, Words
+from ..core.definition import Definition, Options, Phrasing
 from ..core.null import auto
-from ..core.null.scores import Scored, Scores
+from ..core.null.scores import ScoreClasses, ScoredCells
 from ..core.outcome import METHOD_NAMES, Finding, Outcome
 from ..core.population import Population
 from ..core.score_test import TIES_MATTER, ScoreTest
@@ -32,7 +32,7 @@ from ..core.smoothing.kernels import OneSidedKernel, integral
 from ..core.survival.censored_scores import CensoredScores, Moments
 from ..core.survival.kaplan_meier import Curve, LifeTable
 from ..power.median_count import count_power
-from ..results.single import Method, SmoothedResult
+from ..results.single import CatalogEntry, SmoothedResult
 from .sign import Sign
 
 MedianKernel = (
@@ -71,7 +71,7 @@ def _paper_quadratic(sign: int) -> Polynomial:
 
 class Median(ScoreTest):
     name = "median"
-    words = Words(
+    words = Phrasing(
         "Smoothed median test",
         "{difference} of medians",
         if_spreads_differ="the quantile test (quantile, with q=0.5)",
@@ -100,7 +100,7 @@ class Median(ScoreTest):
     def for_kernel(self, kernel: object) -> Definition:
         return _SYMMETRIC if isinstance(kernel, str) and kernel == "symmetric" else self
 
-    def scores(self, block: Block, options: Options) -> Scored:
+    def scores(self, block: Block, options: Options) -> ScoredCells:
         values, size, kernel = block.values, block.size, options.kernel
         quartile, centre = quantiles(values, (0.25, 0.5))
         bandwidth = _bandwidth(options, size, quartile, centre, values)
@@ -122,7 +122,7 @@ class Median(ScoreTest):
             + share * row_count(is_equal & in_reference)
             + np.bincount(row, near_scores * in_reference.take(near), len(values))
         )
-        scores = Scores.tally(
+        scores = ScoreClasses.of(
             np.column_stack([0 * share, share, pad(near_scores, n_near, np.nan), 0 * share + 1]),
             np.column_stack([n_above, n_equal, pad(np.ones_like(near), n_near, 0), n_far]),
             block.n_reference,
@@ -136,7 +136,7 @@ class Median(ScoreTest):
 
         return _scored(scores, bandwidth, n_far + n_near, n_equal, share, of_values)
 
-    def scorer(self, pool: Pool, options: Options) -> Callable[[Tally], Scored]:
+    def scorer(self, pool: Pool, options: Options) -> Callable[[Tally], ScoredCells]:
         points, counts = pool.points, pool.counts
         quartile, centre = pool.quantiles((0.25, 0.5))
         bandwidth = _bandwidth(options, pool.size, quartile, centre, points, counts)
@@ -144,9 +144,9 @@ class Median(ScoreTest):
         n_below, n_equal = row_dot(counts, is_below), row_dot(counts, is_equal)
         share = _share_at_median(options.ties, pool.size // 2 - n_below, n_equal)
         each = _smoothed_steps(points, centre, bandwidth, share, options)
-        classes = Scores.undrawn(each, counts)
+        classes = ScoreClasses.undrawn(each, counts)
 
-        def score(tally: Tally) -> Scored:
+        def score(tally: Tally) -> ScoredCells:
             scores = classes.at(classes.grand_total - tally.total(each), tally.n_reference)
             return _scored(scores, bandwidth, n_below, n_equal, share, lambda: pool.spread(each))
 
@@ -209,7 +209,7 @@ class _SymmetricMedian(Median):
         outcome.mark(is_tiny & is_approximate, Finding.ROUGH_APPROXIMATION)
         return outcome
 
-    def scores(self, block: Block, options: Options) -> Scored:
+    def scores(self, block: Block, options: Options) -> ScoredCells:
         ordered, in_group = block.sorted_with_labels()
         lower, centre, upper = quantiles(ordered, (0.25, 0.5, 0.75), is_sorted=True)
         bandwidth = choose_bandwidth(options, block.size, upper / 2 - lower / 2, centre, ordered)
@@ -217,14 +217,14 @@ class _SymmetricMedian(Median):
         # Negated data must meet the same approximations, so the scores are turned one way.
         turn = np.where(signs.sum(axis=1) + (signs**3).sum(axis=1) < 0, -1, 1)
         is_drawn = in_group == (turn < 0)[:, None]
-        scores = Scores.tally(
+        scores = ScoreClasses.of(
             signs * turn[:, None],
             np.ones(signs.shape, np.intp),
             row_count(is_drawn),
             turn * row_dot(signs, is_drawn),
         )
         statistic, unused = row_dot(1 + signs, ~in_group) / 2, np.zeros(turn.size)
-        return Scored(scores, statistic, bandwidth, unused, unused, unused, 1.0, lambda: signs)
+        return ScoredCells(scores, statistic, bandwidth, unused, unused, unused, 1.0, lambda: signs)
 
     def censored(self, block: Block, options: Options, smooths: bool = True) -> Moments:
         table = LifeTable.of(block)
@@ -262,22 +262,22 @@ class SmoothedMedianResult(SmoothedResult):
     """
 
 
-MEDIAN = Method(Median(), SmoothedMedianResult)
+MEDIAN = CatalogEntry(Median(), SmoothedMedianResult)
 _SYMMETRIC, _SIGN = _SymmetricMedian(), Sign()
 
 
 def _scored(
-    scores: Scores,
+    scores: ScoreClasses,
     bandwidth: Floats,
     n_below: Ints,
     n_equal: Ints,
     share: Floats,
     of_values: Callable[[], Floats],
-) -> Scored:
+) -> ScoredCells:
     size, n_reference = int(scores.size[0]), scores.drawn
     variance_lost = 4 * n_equal * share * (1 - share) / size
     is_off_centre = n_below + np.round(share * n_equal) != size // 2
-    return Scored(
+    return ScoredCells(
         scores,
         scores.total,
         bandwidth,

@@ -4,10 +4,10 @@ import numpy as np
 
 from ..core.batch.arrays import Bools, Floats, Runs, row_count, row_dot
 from ..core.batch.differences import Differences
-from ..core.definition import Options, Words
+from ..core.definition import Options, Phrasing
 from ..core.estimation.hodges_lehmann import walsh_median
 from ..core.estimation.outline import Outline
-from ..core.null.scores import Scores
+from ..core.null.scores import ScoreClasses
 from ..core.paired_test import PairedTest
 from ..core.smoothing.kernels import POLYNOMIALS
 from ..core.smoothing.ranks import smoothed_ranks
@@ -15,7 +15,7 @@ from ..core.smoothing.ranks import smoothed_ranks
 
 class SignedRank(PairedTest):
     name = "signed-rank"
-    words = Words(
+    words = Phrasing(
         "Smoothed Wilcoxon signed-rank test",
         "median of the Walsh averages",
         " (paired)",
@@ -27,7 +27,7 @@ class SignedRank(PairedTest):
 
     def scores(
         self, sizes: Floats, is_positive: Bools, bandwidth: Floats, options: Options
-    ) -> Scores:
+    ) -> ScoreClasses:
         """Smoothed ranks in the reflected sample, of which only the part near 0 is built."""
         reach = (bandwidth * options.kernel.reach)[:, None]
         n_near = int(row_count(sizes < reach).max())
@@ -42,7 +42,7 @@ class SignedRank(PairedTest):
         total = row_dot(scores, runs.sum(np.pad(is_positive, before)))
         counts = runs.sum(np.pad(np.ones(sizes.shape, np.intp), before))
         first = int((counts > 0).argmax(axis=1).min())
-        return Scores.tally(scores[:, first:], counts[:, first:], row_count(is_positive), total)
+        return ScoreClasses.of(scores[:, first:], counts[:, first:], row_count(is_positive), total)
 
     def estimate(self, differences: Differences, outline: Outline) -> Floats:
         return np.array([walsh_median(differences.known(at)) for at in range(len(differences))])

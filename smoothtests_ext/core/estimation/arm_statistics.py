@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..batch.arrays import Bools, Columns, Floats
+from ..batch.arrays import ArrayRecord, Bools, Floats
 from ..batch.quantiles import quantiles
 from ..batch.samples import Samples
 from ..survival.kaplan_meier import Curve
 
 
 @dataclass(frozen=True)
-class GroupFigures(Columns):
+class ArmStatistics(ArrayRecord):
     """One entry a group."""
 
     median: Floats
@@ -28,25 +28,25 @@ class GroupFigures(Columns):
         return float(np.fmax.reduce(self.q3 - self.q1))
 
 
-def describe_groups(comparison: Samples, alpha: float) -> GroupFigures:
+def describe_groups(comparison: Samples, alpha: float) -> ArmStatistics:
     """The compared group, then the reference, over all strata."""
     values, observed, in_group = comparison.values, comparison.observed, comparison.in_group()
-    return GroupFigures.join(
+    return ArmStatistics.join(
         [
-            describe_group(values[side], None if observed is None else observed[side], alpha)
+            describe_arm(values[side], None if observed is None else observed[side], alpha)
             for side in (in_group, ~in_group)
         ]
     )
 
 
 @np.errstate(all="ignore")
-def describe_group(values: Floats, observed: Bools | None, alpha: float) -> GroupFigures:
+def describe_arm(values: Floats, observed: Bools | None, alpha: float) -> ArmStatistics:
     if values.size == 0:
-        return GroupFigures(*np.full((5, 1), np.nan))
+        return ArmStatistics(*np.full((5, 1), np.nan))
     return _of_values(values, alpha) if observed is None else _of_times(values, observed, alpha)
 
 
-def _of_values(values: Floats, alpha: float) -> GroupFigures:
+def _of_values(values: Floats, alpha: float) -> ArmStatistics:
     """The limits are the nearest order statistics that the sign test does not reject."""
     ordered, size = np.sort(values), values.size
     guess = int(size / 2 + scipy.special.ndtri(alpha / 2) * size**0.5 / 2)
@@ -54,10 +54,10 @@ def _of_values(values: Floats, alpha: float) -> GroupFigures:
     rank = counts[0] + np.count_nonzero(scipy.special.bdtr(counts, size, 0.5) <= alpha / 2)
     low, high = ordered[[[rank - 1], [-rank]]] if rank else np.array([[-np.inf], [np.inf]])
     lower, median, upper = quantiles(ordered[None], (0.25, 0.5, 0.75), is_sorted=True)
-    return GroupFigures(median, low, high, lower, upper)
+    return ArmStatistics(median, low, high, lower, upper)
 
 
-def _of_times(times: Floats, observed: Bools, alpha: float) -> GroupFigures:
+def _of_times(times: Floats, observed: Bools, alpha: float) -> ArmStatistics:
     curve = Curve.of(times, observed)
     low, high = (curve.time_of(0.5, edge) for edge in curve.band(alpha))
-    return GroupFigures(curve.quantile(0.5), low, high, curve.quantile(0.25), curve.quantile(0.75))
+    return ArmStatistics(curve.quantile(0.5), low, high, curve.quantile(0.25), curve.quantile(0.75))

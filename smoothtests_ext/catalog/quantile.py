@@ -8,16 +8,16 @@ import numpy as np
 
 from ..core.batch.arrays import EPSILON, Floats, Ints
 from ..core.batch.samples import Samples
-from ..core.definition import Definition, Estimation, Options, Words
+from ..core.definition import Definition, Estimation, Options, Phrasing
 from ..core.estimation.quantile_difference import QuantileDifference
 from ..core.outcome import Finding, Interval, Outcome
 from ..core.tails import fill_normal_tail
-from ..results.single import Method, SmoothedResult
+from ..results.single import CatalogEntry, SmoothedResult
 
 
 class Quantile(Definition):
     name = "quantile"
-    words = Words(
+    words = Phrasing(
         "Quantile test",
         "{difference} of {quantile}s",
         null="{group} and {reference} have the same {quantile}",
@@ -43,14 +43,14 @@ class Quantile(Definition):
         return outcome
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
-        return _Estimation(samples, options, outcome)
+        return _QuantileEstimation(samples, options, outcome)
 
     def positions(self, samples: Samples, options: Options) -> dict[str, Floats]:
         quantiles = QuantileDifference(samples, options.q).quantiles
         return dict(zip(self.position_names, quantiles, strict=True))
 
 
-class _Estimation(Estimation):
+class _QuantileEstimation(Estimation):
     @cached_property
     def _difference(self) -> QuantileDifference:
         return QuantileDifference(self.batch, self.options.q)
@@ -103,4 +103,4 @@ class QuantileResult(SmoothedResult):
         return self._units.position(self._comparison.positions["quantile_reference"][0])
 
 
-QUANTILE = Method(Quantile(), QuantileResult)
+QUANTILE = CatalogEntry(Quantile(), QuantileResult)

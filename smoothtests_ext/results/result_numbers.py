@@ -15,12 +15,12 @@ from .unpacking import Unpacks
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Figures(Unpacks):
+class ResultNumbers(Unpacks):
     _comparison: Comparison
 
     @property
     def _units(self) -> Units:
-        return self._comparison.subject.units
+        return self._comparison.topic.units
 
     @property
     def group(self) -> Hashable:
@@ -100,7 +100,7 @@ class Figures(Unpacks):
         return int(self._comparison.counts.n_dropped[0])
 
     def _events(self, count: int) -> int | None:
-        return int(count) if self._comparison.subject.has_events else None
+        return int(count) if self._comparison.topic.has_events else None
 
     @property
     def events_group(self) -> int | None:
@@ -232,12 +232,10 @@ class Figures(Unpacks):
         figures = self._comparison.groups(self._comparison.options.level(alpha))
         columns = {name: self._units.positions(column) for name, column in asdict(figures).items()}
         frame = pd.DataFrame({"n": [n for n in self._comparison.sizes if n], **columns})
-        if self._comparison.subject.has_events:
+        if self._comparison.topic.has_events:
             frame["events"] = [self.events_group, self.events_reference]
         labels = [self.group, self.reference][: len(frame)]
-        return frame.set_axis(
-            pd.Index(labels, name=self._comparison.subject.by, tupleize_cols=False)
-        )
+        return frame.set_axis(pd.Index(labels, name=self._comparison.topic.by, tupleize_cols=False))
 
     def __repr__(self) -> str:
         (shown,) = effects([self._comparison.estimate], self._comparison.units.estimate, 4)

@@ -9,21 +9,21 @@ import scipy
 
 from ..core.batch.arrays import Bools, Floats, Ints
 from ..core.batch.samples import Samples
-from ..core.definition import Definition, Estimation, Options, Words
+from ..core.definition import Definition, Estimation, Options, Phrasing
 from ..core.estimation.hodges_lehmann import hodges_lehmann
 from ..core.estimation.quantile_difference import normal_pvalues
 from ..core.estimation.superiority import Superiority
 from ..core.outcome import METHOD_NAMES, Finding, Interval, Outcome
 from ..core.population import Population
 from ..core.tails import fill_normal_tail, fill_smallest_pvalue
-from ..results.single import Method, SmoothedResult
+from ..results.single import CatalogEntry, SmoothedResult
 
 _FEWEST_FOR_THE_LEVEL = 8
 
 
 class BrunnerMunzel(Definition):
     name = "brunner-munzel"
-    words = Words(
+    words = Phrasing(
         "Brunner–Munzel test",
         "chance that {group} exceeds {reference}, ties counting half",
         null="{group} is as likely to exceed {reference} as to fall below it",
@@ -56,7 +56,7 @@ class BrunnerMunzel(Definition):
         return outcome
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
-        return _Estimation(samples, options, outcome)
+        return _SuperiorityEstimation(samples, options, outcome)
 
     def shift_between(self, group: Population, reference: Population, options: Options) -> float:
         return hodges_lehmann(group.grid, reference.grid)
@@ -82,7 +82,7 @@ def _overstates(deviates: Floats, found: Superiority) -> Bools:
     return overstates
 
 
-class _Estimation(Estimation):
+class _SuperiorityEstimation(Estimation):
     @cached_property
     def _found(self) -> Superiority:
         return Superiority.of(self.batch)
@@ -129,4 +129,4 @@ class BrunnerMunzelResult(SmoothedResult):
     """
 
 
-BRUNNER_MUNZEL = Method(BrunnerMunzel(), BrunnerMunzelResult)
+BRUNNER_MUNZEL = CatalogEntry(BrunnerMunzel(), BrunnerMunzelResult)

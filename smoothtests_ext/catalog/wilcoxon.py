@@ -13,10 +13,10 @@ from ..core.batch.arrays import Floats, log_choose, row_dot
 from ..core.batch.pool import Pool
 from ..core.batch.samples import Block, Samples
 from ..core.batch.tally import Tally
-from ..core.definition import Definition, Options, Words
+from ..core.definition import Definition, Options, Phrasing
 from ..core.estimation.description import Description
 from ..core.estimation.hodges_lehmann import hodges_lehmann
-from ..core.null.scores import Scored, Scores
+from ..core.null.scores import ScoreClasses, ScoredCells
 from ..core.population import LEVELS, Population
 from ..core.score_test import TIES_MATTER, ScoreTest
 from ..core.smoothing.bandwidth import bandwidth_of_curve, choose_bandwidth
@@ -24,7 +24,7 @@ from ..core.smoothing.kernels import POLYNOMIALS, SymmetricKernel
 from ..core.smoothing.ranks import smoothed_ranks
 from ..core.survival.censored_scores import CensoredScores, Moments
 from ..core.survival.kaplan_meier import LifeTable
-from ..results.single import Method, SmoothedResult
+from ..results.single import CatalogEntry, SmoothedResult
 from .signed_rank import SignedRank
 
 WilcoxonKernel = (
@@ -34,7 +34,7 @@ WilcoxonKernel = (
 
 class Wilcoxon(ScoreTest):
     name = "wilcoxon"
-    words = Words(
+    words = Phrasing(
         "Smoothed Wilcoxon rank-sum test",
         "Hodges–Lehmann {shift}",
         " (independent samples)",
@@ -52,25 +52,25 @@ class Wilcoxon(ScoreTest):
     def for_pairs(self) -> Definition:
         return _SIGNED_RANK
 
-    def scores(self, block: Block, options: Options) -> Scored:
+    def scores(self, block: Block, options: Options) -> ScoredCells:
         tally = Tally.of(block)
         return self.scorer(tally.pool, options)(tally)
 
-    def scorer(self, pool: Pool, options: Options) -> Callable[[Tally], Scored]:
+    def scorer(self, pool: Pool, options: Options) -> Callable[[Tally], ScoredCells]:
         size, counts = pool.size, pool.counts
         lower, centre, upper = pool.quantiles((0.25, 0.5, 0.75))
         spread = upper / 2 - lower / 2
         bandwidth = choose_bandwidth(options, size, spread, centre, pool.points, counts=counts)
         ranks = smoothed_ranks(pool.points, counts, bandwidth, options.kernel)
-        classes = Scores.undrawn(ranks, counts)
+        classes = ScoreClasses.undrawn(ranks, counts)
         variance_lost = np.zeros(len(pool))
         if not pool.is_untied:
             variance_lost = row_dot(counts, counts**2 - 1.0) / (size**3 - float(size))
 
-        def score(tally: Tally) -> Scored:
+        def score(tally: Tally) -> ScoredCells:
             rank_sum = tally.total(ranks)
             pairs = tally.n_group * tally.n_reference.astype(float)
-            return Scored(
+            return ScoredCells(
                 classes.at(rank_sum, tally.n_group),
                 rank_sum - tally.n_group**2 / 2,
                 bandwidth,
@@ -146,7 +146,7 @@ class SmoothedWilcoxonResult(SmoothedResult):
     """
 
 
-WILCOXON = Method(Wilcoxon(), SmoothedWilcoxonResult)
+WILCOXON = CatalogEntry(Wilcoxon(), SmoothedWilcoxonResult)
 _SIGNED_RANK = SignedRank()
 
 

@@ -12,13 +12,13 @@ from ..core.batch.arrays import Ints
 from ..core.definition import Definition, Options
 from ..data.labels import Labels
 from ..data.measurements import Measurements, Roles, title_of
-from ..data.values import Values, require_ratios
+from ..data.values import ValueColumn, require_ratios
 from ..data.variables import Variables
 from .keywords import Keywords, refuse_others
 
 
 @dataclass(frozen=True)
-class Subject:
+class Topic:
     """`variable` and `by` are None for samples given as arrays."""
 
     variable: Hashable
@@ -54,12 +54,12 @@ class Subjects:
     keys: list[Hashable]
     units: list[Units]
     own_notes: list[tuple[str, ...]]
-    shared: Subject
+    shared: Topic
 
     @classmethod
     def of(cls, roles: Roles, labels: Labels, measurements: Measurements) -> "Subjects":
         notes = (*labels.notes, *measurements.notes, *measurements.warnings, labels.look_alikes())
-        shared = Subject(
+        shared = Topic(
             None,
             roles.by,
             Units(),
@@ -74,7 +74,7 @@ class Subjects:
     def __len__(self) -> int:
         return len(self.keys)
 
-    def __getitem__(self, at: int) -> Subject:
+    def __getitem__(self, at: int) -> Topic:
         notes = (*self.own_notes[at], *self.shared.notes)
         return replace(self.shared, variable=self.keys[at], units=self.units[at], notes=notes)
 
@@ -96,7 +96,7 @@ class Subjects:
 
 
 def options_for_arrays(
-    subject: Subject, values: Values, test: Definition, keywords: Keywords
+    subject: Topic, values: ValueColumn, test: Definition, keywords: Keywords
 ) -> Options:
     options = _parse(subject, test, keywords)
     if options.is_ratio:
@@ -104,7 +104,7 @@ def options_for_arrays(
     return options
 
 
-def _parse(subject: Subject, test: Definition, keywords: Keywords) -> Options:
+def _parse(subject: Topic, test: Definition, keywords: Keywords) -> Options:
     test = test if subject.paired_by is None else test.for_pairs()
     options = keywords.parse(test, subject.units)
     refuse_others(test, strata=bool(subject.strata), event=subject.has_events)

@@ -3,17 +3,17 @@
 from typing import Literal
 
 from ..basics import checks
-from ..results.single import Method, SmoothedResult
+from ..results.single import CatalogEntry, SmoothedResult
 from .brunner_munzel import BRUNNER_MUNZEL
 from .median import MEDIAN
 from .quantile import QUANTILE
 from .wilcoxon import WILCOXON
 
 TestName = Literal["median", "wilcoxon", "quantile", "brunner-munzel"]
-METHODS: dict[str, Method[SmoothedResult]] = {
+CATALOG: dict[str, CatalogEntry[SmoothedResult]] = {
     one.test.name: one for one in (MEDIAN, WILCOXON, QUANTILE, BRUNNER_MUNZEL)
 }
 
 
-def method_named(test: TestName) -> Method[SmoothedResult]:
-    return METHODS[checks.choice("test", test, METHODS)]
+def entry_named(test: TestName) -> CatalogEntry[SmoothedResult]:
+    return CATALOG[checks.choice("test", test, CATALOG)]

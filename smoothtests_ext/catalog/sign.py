@@ -6,8 +6,8 @@ import numpy as np
 
 from ..core.batch.arrays import Bools, Floats, Ints, row_count, row_dot
 from ..core.batch.differences import Differences
-from ..core.definition import Options, Words
-from ..core.null.scores import Scores
+from ..core.definition import Options, Phrasing
+from ..core.null.scores import ScoreClasses
 from ..core.outcome import Outcome
 from ..core.paired_test import PairedTest
 
@@ -21,7 +21,7 @@ def _laplace(u: Floats) -> Floats:
 
 class Sign(PairedTest):
     name = "sign"
-    words = Words(
+    words = Phrasing(
         "Smoothed sign test",
         "median {difference} within pairs",
         " (paired)",
@@ -38,7 +38,7 @@ class Sign(PairedTest):
 
     def scores(
         self, sizes: Floats, is_positive: Bools, bandwidth: Floats, options: Options
-    ) -> Scores:
+    ) -> ScoreClasses:
         scores = np.where(sizes > 0, options.kernel(sizes / bandwidth[:, None]) - 0.5, 0.0)
         once = np.ones(sizes.shape, np.intp)
-        return Scores.tally(scores, once, row_count(is_positive), row_dot(scores, is_positive))
+        return ScoreClasses.of(scores, once, row_count(is_positive), row_dot(scores, is_positive))
