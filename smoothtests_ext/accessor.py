@@ -9,12 +9,9 @@ from .analysis.descriptive import VariablesByArm
 from .analysis.keywords import (
     Alternative,
     BandwidthRule,
-    Hypothesis,
     Keywords,
-    PValue,
     Scale,
     Seed,
-    Smoothing,
     Tail,
     Ties,
 )
@@ -123,9 +120,17 @@ class TableAccessor:
                 by, reference, nan_policy, strata=strata, event=event, subject=subject, per=per
             ),
             keywords=Keywords(
-                Hypothesis(alternative, null_shift, alpha, scale, q),
-                PValue(method, n_resamples, rng),
-                Smoothing(kernel, bandwidth, ties),
+                alternative=alternative,
+                null_shift=null_shift,
+                alpha=alpha,
+                scale=scale,
+                q=q,
+                method=method,
+                n_resamples=n_resamples,
+                rng=rng,
+                kernel=kernel,
+                bandwidth=bandwidth,
+                ties=ties,
             ),
             p_adjust=p_adjust,
             family=family,
@@ -201,9 +206,16 @@ class SmoothTestAccessor(TableAccessor):
         (5.0, 0.0238)
         """
         keywords = Keywords(
-            Hypothesis(alternative, null_shift, alpha, scale),
-            PValue(method, n_resamples, rng),
-            Smoothing(kernel, bandwidth, ties),
+            alternative=alternative,
+            null_shift=null_shift,
+            alpha=alpha,
+            scale=scale,
+            method=method,
+            n_resamples=n_resamples,
+            rng=rng,
+            kernel=kernel,
+            bandwidth=bandwidth,
+            ties=ties,
         )
         grouping = ColumnArguments(
             by, reference, nan_policy, strata=strata, event=event, subject=subject
@@ -258,9 +270,15 @@ class SmoothTestAccessor(TableAccessor):
         (5.0, 0.0079)
         """
         keywords = Keywords(
-            Hypothesis(alternative, null_shift, alpha, scale),
-            PValue(method, n_resamples, rng),
-            Smoothing(kernel, bandwidth),
+            alternative=alternative,
+            null_shift=null_shift,
+            alpha=alpha,
+            scale=scale,
+            method=method,
+            n_resamples=n_resamples,
+            rng=rng,
+            kernel=kernel,
+            bandwidth=bandwidth,
         )
         grouping = ColumnArguments(
             by, reference, nan_policy, strata=strata, event=event, subject=subject
@@ -304,7 +322,9 @@ class SmoothTestAccessor(TableAccessor):
         >>> round(df.smoothtest.quantile("ms", by="arm", q=0.9, scale="ratio").estimate, 3)
         2.0
         """
-        keywords = Keywords(Hypothesis(alternative, null_shift, alpha, scale, q), PValue())
+        keywords = Keywords(
+            alternative=alternative, null_shift=null_shift, alpha=alpha, scale=scale, q=q
+        )
         grouping = ColumnArguments(by, reference, nan_policy, event=event)
         return QUANTILE.result(compare_two(self._frame, QUANTILE.test, value, grouping, keywords))
 
@@ -343,7 +363,7 @@ class SmoothTestAccessor(TableAccessor):
         >>> df.smoothtest.brunner_munzel("y", by="arm").estimate
         0.703125
         """
-        keywords = Keywords(Hypothesis(alternative, alpha=alpha), PValue(method))
+        keywords = Keywords(alternative=alternative, alpha=alpha, method=method)
         grouping, chosen = ColumnArguments(by, reference, nan_policy), BRUNNER_MUNZEL
         return chosen.result(compare_two(self._frame, chosen.test, value, grouping, keywords))
 
@@ -396,9 +416,13 @@ class SmoothTestAccessor(TableAccessor):
         """
         chosen = entry_named(test)
         keywords = Keywords(
-            Hypothesis(alpha=alpha, scale=scale),
-            PValue(method, n_resamples, rng),
-            Smoothing(bandwidth=bandwidth, ties=ties),
+            alpha=alpha,
+            scale=scale,
+            method=method,
+            n_resamples=n_resamples,
+            rng=rng,
+            bandwidth=bandwidth,
+            ties=ties,
         )
         grouping = ColumnArguments(
             by, None, nan_policy, strata=strata, event=event, subject=subject

@@ -5,12 +5,9 @@ from typing import Literal
 from .analysis.keywords import (
     Alternative,
     BandwidthRule,
-    Hypothesis,
     Keywords,
-    PValue,
     Scale,
     Seed,
-    Smoothing,
     Tail,
     Ties,
 )
@@ -67,9 +64,16 @@ def median_test(
     (5.0, 0.0238)
     """
     keywords = Keywords(
-        Hypothesis(alternative, null_shift, alpha, scale),
-        PValue(method, n_resamples, rng),
-        Smoothing(kernel, bandwidth, ties),
+        alternative=alternative,
+        null_shift=null_shift,
+        alpha=alpha,
+        scale=scale,
+        method=method,
+        n_resamples=n_resamples,
+        rng=rng,
+        kernel=kernel,
+        bandwidth=bandwidth,
+        ties=ties,
     )
     return MEDIAN.result(compare_arrays(sample, reference, MEDIAN.test, nan_policy, keywords))
 
@@ -114,9 +118,15 @@ def wilcoxon_test(
     (5.0, 0.0079)
     """
     keywords = Keywords(
-        Hypothesis(alternative, null_shift, alpha, scale),
-        PValue(method, n_resamples, rng),
-        Smoothing(kernel, bandwidth),
+        alternative=alternative,
+        null_shift=null_shift,
+        alpha=alpha,
+        scale=scale,
+        method=method,
+        n_resamples=n_resamples,
+        rng=rng,
+        kernel=kernel,
+        bandwidth=bandwidth,
     )
     return WILCOXON.result(compare_arrays(sample, reference, WILCOXON.test, nan_policy, keywords))
 
@@ -155,7 +165,9 @@ def quantile_test(
     >>> [round(end) for end in quantile_test(range(0, 303, 3), range(101), q=0.9).conf_int()]
     [161, 198]
     """
-    keywords = Keywords(Hypothesis(alternative, null_shift, alpha, scale, q), PValue())
+    keywords = Keywords(
+        alternative=alternative, null_shift=null_shift, alpha=alpha, scale=scale, q=q
+    )
     return QUANTILE.result(compare_arrays(sample, reference, QUANTILE.test, nan_policy, keywords))
 
 
@@ -192,7 +204,7 @@ def brunner_munzel_test(
     0.0001
     """
     keywords, chosen = (
-        Keywords(Hypothesis(alternative, alpha=alpha), PValue(method)),
+        Keywords(alternative=alternative, alpha=alpha, method=method),
         BRUNNER_MUNZEL,
     )
     return chosen.result(compare_arrays(sample, reference, chosen.test, nan_policy, keywords))
@@ -233,9 +245,15 @@ def sign_test(
     0.03125
     """
     keywords = Keywords(
-        Hypothesis(alternative, null_shift, alpha, scale),
-        PValue(method, n_resamples, rng),
-        Smoothing(kernel, bandwidth),
+        alternative=alternative,
+        null_shift=null_shift,
+        alpha=alpha,
+        scale=scale,
+        method=method,
+        n_resamples=n_resamples,
+        rng=rng,
+        kernel=kernel,
+        bandwidth=bandwidth,
     )
     return MEDIAN.result(compare_matched(sample, reference, MEDIAN.test, nan_policy, keywords))
 
@@ -275,8 +293,14 @@ def signed_rank_test(
     0.03125
     """
     keywords = Keywords(
-        Hypothesis(alternative, null_shift, alpha, scale),
-        PValue(method, n_resamples, rng),
-        Smoothing(kernel, bandwidth),
+        alternative=alternative,
+        null_shift=null_shift,
+        alpha=alpha,
+        scale=scale,
+        method=method,
+        n_resamples=n_resamples,
+        rng=rng,
+        kernel=kernel,
+        bandwidth=bandwidth,
     )
     return WILCOXON.result(compare_matched(sample, reference, WILCOXON.test, nan_policy, keywords))

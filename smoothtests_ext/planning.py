@@ -9,11 +9,8 @@ import pandas as pd
 from .analysis.keywords import (
     Alternative,
     BandwidthRule,
-    Hypothesis,
     Keywords,
-    PValue,
     Seed,
-    Smoothing,
     Tail,
     Ties,
 )
@@ -188,9 +185,15 @@ def simulate_power(
     [0.05, 0.9...]
     """
     options = Keywords(
-        Hypothesis(alternative, null_shift, q=q),
-        PValue(method, n_resamples, rng=0),
-        Smoothing(kernel, bandwidth, ties),
+        alternative=alternative,
+        null_shift=null_shift,
+        q=q,
+        method=method,
+        n_resamples=n_resamples,
+        rng=0,
+        kernel=kernel,
+        bandwidth=bandwidth,
+        ties=ties,
     ).parse(entry_named(test).test, Units())
     shifts = [checks.number("shift", one) for one in checks.each(shift)[0]]
     alphas = [checks.probability("alpha", one) for one in checks.each(alpha)[0]]

@@ -9,7 +9,7 @@ import pytest
 from scipy import optimize, special, stats
 
 from smoothtests_ext import median_test, wilcoxon_test
-from smoothtests_ext.analysis import keywords
+from smoothtests_ext.analysis.keywords import Keywords
 from smoothtests_ext.basics.units import Units
 from smoothtests_ext.catalog import CATALOG
 from smoothtests_ext.core.batch.samples import Samples
@@ -72,11 +72,7 @@ def on_frame(test, frame, /, value="y", by="arm", **options):
 
 
 def parse_options(test, **given):
-    kinds = keywords.Hypothesis, keywords.PValue, keywords.Smoothing
-    parts = (
-        kind(**{name: given[name] for name in kind._fields if name in given}) for kind in kinds
-    )
-    return keywords.Keywords(*parts).parse(CATALOG[test].test, Units())
+    return Keywords(**given).parse(CATALOG[test].test, Units())
 
 
 def batch_of(rows, n_group):
@@ -85,8 +81,8 @@ def batch_of(rows, n_group):
 
 
 def named_kernel(name):
-    test = next(one.test for one in CATALOG.values() if name in one.test.kernels)
-    return keywords.named_kernel(test, name)
+    accepted = (entry.test.accepts for entry in CATALOG.values())
+    return next(one for one in accepted if name in one.kernels).kernel(name, "auto")
 
 
 def sparse_tail(each, is_stored, n, rng, draws=20_000):

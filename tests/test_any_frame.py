@@ -77,7 +77,9 @@ def frames(draw):
 @given(frames(), st.sampled_from(list(CATALOG)), st.booleans(), OPTIONS)
 def test_a_result_or_a_clear_error(frame, test, as_table, options):
     takes = (
-        CATALOG[test].test.takes | {"alternative"} | ({"method"} if test != "quantile" else set())
+        CATALOG[test].test.accepts.names
+        | {"alternative"}
+        | ({"method"} if test != "quantile" else set())
     )
     options = {name: given for name, given in options.items() if name in takes}
     before = repr(frame.to_dict("list")), list(frame.dtypes)

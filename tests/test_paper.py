@@ -122,7 +122,7 @@ def test_erratum_1_the_kernels_lack_their_claimed_moments():
         assert moments(name)[:2] == approx(values, abs=5e-6)
 
 
-@pytest.mark.parametrize("name", [name for name in Median.kernels if name != "symmetric"])
+@pytest.mark.parametrize("name", [name for name in Median.accepts.kernels if name != "symmetric"])
 def test_erratum_2_no_kernel_can_have_them(name):
     kernel = named_kernel(name)
     t = np.linspace(0, kernel.reach, 400_001)

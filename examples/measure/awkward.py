@@ -49,7 +49,7 @@ TESTS = {name: (name, {}) for name in CATALOG} | {"quantile, 0.95": ("quantile",
 
 def null_pvalues(test, law, sizes, runs, rng):
     (name, options), (draw, of_law) = TESTS[test], LAWS[law]
-    taken = {key: value for key, value in of_law.items() if key in CATALOG[name].test.takes}
+    taken = {key: value for key, value in of_law.items() if key in CATALOG[name].test.accepts.names}
     frame = studies(runs, *sizes, y=draw(rng, (runs, sum(sizes))))
     return run_all(frame, name, **options, **taken)["pvalue"]
 

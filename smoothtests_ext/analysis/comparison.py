@@ -13,7 +13,8 @@ from ..core.batch.arrays import Floats, Ints, starts_of
 from ..core.batch.base import Batch
 from ..core.batch.layout import Counts
 from ..core.batch.samples import Samples
-from ..core.definition import EffectUnits, Estimation, Options
+from ..core.definition import Estimation, Options
+from ..core.effects import EffectUnits
 from ..core.engine import run_tests
 from ..core.estimation.arm_statistics import ArmStatistics, describe_groups
 from ..core.estimation.description import Description
@@ -53,7 +54,7 @@ class Comparison:
 
     @property
     def units(self) -> EffectUnits:
-        return self.options.units(self.topic.units)
+        return self.options.effect.units(self.topic.units)
 
     @cached_property
     def outcome(self) -> Outcome:
@@ -143,7 +144,7 @@ class Comparison:
 def data_findings(raw: Samples, batch: Batch, options: Options, outcome: Outcome) -> Ints:
     """Where the data do not suit the test or its scale. The `batch` was made from `raw`."""
     findings = options.test.misfits(batch, outcome)
-    return findings | _findings_on_zeros(raw) if options.is_ratio else findings
+    return findings | _findings_on_zeros(raw) if options.effect.takes_logarithms else findings
 
 
 def _findings_on_zeros(raw: Samples) -> Ints:

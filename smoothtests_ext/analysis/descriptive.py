@@ -26,7 +26,7 @@ from ..data.measurements import (
     with_labels,
 )
 from ..data.values import refuse_nominal
-from .keywords import Hypothesis, Keywords, PValue
+from .keywords import Keywords
 from .notes import empty_labels_warning, finding_warnings
 from .omnibus import Omnibus, for_several, read_groups
 from .omnibus_rows import NothingToCompareError, Rows
@@ -35,7 +35,7 @@ from .table_plan import TableRequest
 from .topic import Subjects, Topic
 
 ALPHA = 0.05
-_DEFAULTS = Keywords(Hypothesis(alpha=ALPHA), PValue())
+_DEFAULTS = Keywords(alpha=ALPHA)
 _TWO_VALUES = "With two values only, a median says little. Give counts instead, by pd.crosstab."
 
 

@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from ..basics.errors import SmoothTestError, quote, warn_once
+from ..basics.errors import SmoothTestError, quote
 from ..core.definition import SIDES
 from ..core.outcome import Finding
 from .comparison import Comparison
@@ -21,7 +21,15 @@ ON_THE_USUAL_NULL = (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, kw_only=True)
+class _AtBound:
+    """The one-sided test at a bound."""
+
+    pvalue: float
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Equivalence:
     """`pvalues` are against the lower and the upper bound; 0 against an infinite one.
 
@@ -32,10 +40,12 @@ class Equivalence:
     bounds: tuple[float, float]
     pvalues: tuple[float, float]
     alpha: float
+    warnings: tuple[str, ...]
 
     @classmethod
     def of(cls, comparison: Comparison, low: object, high: object, alpha: float) -> "Equivalence":
-        lowest, highest = (_bound(comparison, *one) for one in (("low", low), ("high", high)))
+        lowest = _bound(comparison, "low", low)
+        highest = _bound(comparison, "high", high)
         if not lowest < highest or (math.isinf(lowest) and math.isinf(highest)):
             raise SmoothTestError(
                 f"low={quote(low)} and high={quote(high)} must be in ascending order, and one at "
@@ -54,11 +64,15 @@ class Equivalence:
         if alternative != comparison.options.alternative:
             options = replace(comparison.options, alternative=alternative)
             comparison = replace(comparison, options=options)
-        pvalues = (
-            _pvalue_by_interval(comparison, lowest, "greater", alpha),
-            _pvalue_by_interval(comparison, highest, "less", alpha),
+        at_lowest = _test_by_interval(comparison, lowest, "greater", alpha)
+        at_highest = _test_by_interval(comparison, highest, "less", alpha)
+        return cls(
+            comparison=comparison,
+            bounds=(lowest, highest),
+            pvalues=(at_lowest.pvalue, at_highest.pvalue),
+            alpha=alpha,
+            warnings=(*at_lowest.warnings, *at_highest.warnings),
         )
-        return cls(comparison, (lowest, highest), pvalues, alpha)
 
     @property
     def pvalue(self) -> float:
@@ -74,43 +88,44 @@ def _bound(comparison: Comparison, name: str, bound: object) -> float:
     if isinstance(bound, Real) and (math.isinf(bound) or (units.is_ratio and bound == 0)):
         return math.inf if bound == math.inf else -math.inf
     found = units.read(name, bound)
-    if comparison.options.test.estimates_a_shift or 0 < found < 1:
-        return found
-    if found not in (0, 1):
+    least, most = comparison.options.effect.limits
+    if not least <= found <= most:
         raise SmoothTestError(f"{name} bounds a probability here. Pass one from 0 to 1.")
-    return math.inf if found else -math.inf
+    if found == least:
+        return -math.inf
+    return math.inf if found == most else found
 
 
-def _pvalue_by_interval(
+def _test_by_interval(
     comparison: Comparison, bound: float, alternative: str, alpha: float
-) -> float:
+) -> _AtBound:
     """The test's p at the bound, unless the interval says otherwise.
 
     On coarse data the ends move to differences that the data can have. The verdict must follow
     them, so p is then taken at the shift from which an end would move clear of the bound.
     """
     if math.isinf(bound):
-        return 0.0
+        return _AtBound(pvalue=0.0)
     low, high = comparison.ends(alpha if comparison.options.side else 2 * alpha)
     is_clear = low > bound if alternative == "greater" else high < bound
-    pvalue = _pvalue(comparison, bound, alternative)
-    if (pvalue <= alpha) == is_clear:
-        return pvalue
+    test = _test_at(comparison, bound, alternative)
+    if (test.pvalue <= alpha) == is_clear:
+        return test
     side = SIDES[alternative]
     turning_point = comparison.estimation.turning_point(bound, side)
     pvalue = float(comparison.estimation.pvalues_at(np.array([turning_point]), side)[0])
     if is_clear:
-        return min(pvalue, alpha)
+        return replace(test, pvalue=min(pvalue, alpha))
     # An end that was moved to hold the estimate clears the bound at no level.
-    return pvalue if pvalue > alpha else 0.5
+    return replace(test, pvalue=pvalue if pvalue > alpha else 0.5)
 
 
-def _pvalue(comparison: Comparison, bound: float, alternative: str) -> float:
-    options, estimation = comparison.options, comparison.estimation
-    if estimation.is_of_medians[0] or not options.test.estimates_a_shift:
-        return float(estimation.pvalues_at(np.array([bound]), SIDES[alternative])[0])
-    at_bound = replace(
-        comparison, options=replace(options, null_shift=bound, alternative=alternative)
-    )
-    warn_once(at_bound.run())
-    return float(at_bound.outcome.pvalue[0])
+def _test_at(comparison: Comparison, bound: float, alternative: str) -> _AtBound:
+    estimation = comparison.estimation
+    if estimation.is_of_medians[0] or not comparison.options.effect.moves_values:
+        pvalues = estimation.pvalues_at(np.array([bound]), SIDES[alternative])
+        return _AtBound(pvalue=float(pvalues[0]))
+    options = replace(comparison.options, null_shift=bound, alternative=alternative)
+    at_bound = replace(comparison, options=options)
+    warnings = at_bound.run()
+    return _AtBound(pvalue=float(at_bound.outcome.pvalue[0]), warnings=tuple(warnings))

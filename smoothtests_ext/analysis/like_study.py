@@ -48,7 +48,7 @@ class LikeStudy:
     def _observed_shift(self) -> float:
         """The shift that makes the groups alike. A difference of censored medians need not."""
         estimation, estimate = self.comparison.estimation, self.comparison.estimate
-        is_a_shift = self.comparison.options.test.estimates_a_shift
+        is_a_shift = self.comparison.options.effect.moves_values
         if estimation.is_of_medians[0] or not (is_a_shift and math.isfinite(estimate)):
             return float(estimation.balancing_shift[0])
         return estimate
@@ -79,10 +79,8 @@ class LikeStudy:
         return np.array(self._observed_shift)
 
     def power(self, shifts: Floats, request: PowerRequest) -> Floats:
-        level, sizes = (
-            self.comparison.options.level(request.alpha),
-            request.sizes or self.comparison.sizes,
-        )
+        level = request.alpha or self.comparison.options.alpha
+        sizes = request.sizes or self.comparison.sizes
         listed = shifts.ravel().tolist()
         if request.method == "asymptotic":
             return self.study.asymptotic_power(listed, level, sizes).reshape(shifts.shape)

@@ -180,7 +180,7 @@ def finding_notes(
         "strata": quote_some(strata),
         "fewest": options.test.fewest_under_censoring,
         "other_test": options.test.words.if_spreads_differ,
-        "on_ratios": " If spread grows with size, try scale='ratio'." * (not options.is_ratio),
+        "on_ratios": options.effect.cure_for_spreads,
         "quantile": quantile_name(options.q),
         "needed": math.ceil(math.log(tail) / math.log1p(-min(options.q, 1 - options.q))),
     }

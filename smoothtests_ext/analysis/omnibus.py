@@ -30,7 +30,7 @@ from ..data.measurements import (
 )
 from .arms import ArmValues
 from .comparison import Comparison
-from .keywords import Alternative, Hypothesis, Keywords
+from .keywords import Alternative, Keywords
 from .notes import empty_labels_warning, finding_notes, finding_warnings, strata_notes
 from .omnibus_rows import Rows
 from .table import Table, compare_many
@@ -198,12 +198,11 @@ class Omnibus:
         conf_int: bool = False,
         alternative: Alternative = "two-sided",
     ) -> Table:
-        hypothesis = Hypothesis(alternative, *self.keywords.hypothesis[1:])
         request = TableRequest(
             value=[self.value],
             test=self.options.test,
             grouping=replace(self.grouping, reference=reference),
-            keywords=Keywords(hypothesis, *self.keywords[1:]),
+            keywords=replace(self.keywords, alternative=alternative),
             p_adjust=p_adjust,
             family="table",
             conf_int=conf_int,

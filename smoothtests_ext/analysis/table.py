@@ -170,8 +170,8 @@ class Table:
             if name in ("median_group", "median_reference", *options.test.position_names):
                 return values.positions
             if name in ("estimate", "ci_low", "ci_high"):
-                return options.units(values).estimate.lengths
-            return options.units(values).bandwidth.lengths if name == "bandwidth" else None
+                return options.effect.units(values).estimate.lengths
+            return options.effect.units(values).bandwidth.lengths if name == "bandwidth" else None
 
         if converter(subjects.shared.units) is None or column.empty:
             return column

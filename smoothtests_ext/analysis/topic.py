@@ -14,7 +14,7 @@ from ..data.labels import Labels
 from ..data.measurements import Measurements, Roles, title_of
 from ..data.values import ValueColumn, require_ratios
 from ..data.variables import Variables
-from .keywords import Keywords, refuse_others
+from .keywords import Keywords
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class Subjects:
         """A shift or a bandwidth must suit the units of every variable, and is then one float."""
         kinds = {units.is_time: units for units in self.kinds[0]}.values()
         options, *_ = [_parse(replace(self.shared, units=one), test, keywords) for one in kinds]
-        for at, key in enumerate(self.keys) if options.is_ratio else []:
+        for at, key in enumerate(self.keys) if options.effect.takes_logarithms else []:
             require_ratios(variables[at], title_of(key))
         return options
 
@@ -99,7 +99,7 @@ def options_for_arrays(
     subject: Topic, values: ValueColumn, test: Definition, keywords: Keywords
 ) -> Options:
     options = _parse(subject, test, keywords)
-    if options.is_ratio:
+    if options.effect.takes_logarithms:
         require_ratios(values, "The input")
     return options
 
@@ -107,7 +107,10 @@ def options_for_arrays(
 def _parse(subject: Topic, test: Definition, keywords: Keywords) -> Options:
     test = test if subject.paired_by is None else test.for_pairs()
     options = keywords.parse(test, subject.units)
-    refuse_others(test, strata=bool(subject.strata), event=subject.has_events)
+    if subject.strata:
+        test.accepts.require("strata")
+    if subject.has_events:
+        test.accepts.require("event")
     if subject.strata and options.bandwidth == "bootstrap":
         raise SmoothTestError(
             "bandwidth='bootstrap' is defined without strata only. Use bandwidth='auto'."

@@ -107,7 +107,7 @@ def compare_arrays(
 def compare_matched(
     sample: Sample, reference: Sample, test: Definition, nan_policy: NanPolicy, keywords: Keywords
 ) -> Comparison:
-    no_effect = int(keywords.hypothesis.scale == "ratio")
+    no_effect = int(keywords.scale == "ratio")
     samples, counts, values = read_matched(sample, reference, allows_missing(nan_policy), no_effect)
     warnings = _sparse_warnings(sample, reference)
     notes = (*values.notes, *warnings)

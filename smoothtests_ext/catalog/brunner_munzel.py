@@ -7,13 +7,16 @@ from functools import cached_property
 import numpy as np
 import scipy
 
+from ..core.accepted import AcceptedArguments
 from ..core.batch.arrays import Bools, Floats, Ints
 from ..core.batch.samples import Samples
-from ..core.definition import Definition, Estimation, Options, Phrasing
+from ..core.definition import Definition, Estimation, Options
+from ..core.effects import PROBABILITY, Effect
 from ..core.estimation.hodges_lehmann import hodges_lehmann
 from ..core.estimation.quantile_difference import normal_pvalues
 from ..core.estimation.superiority import Superiority
 from ..core.outcome import METHOD_NAMES, Finding, Interval, Outcome
+from ..core.phrasing import Phrasing
 from ..core.population import Population
 from ..core.tails import fill_normal_tail, fill_smallest_pvalue
 from ..results.single import CatalogEntry, SmoothedResult
@@ -21,17 +24,25 @@ from ..results.single import CatalogEntry, SmoothedResult
 _FEWEST_FOR_THE_LEVEL = 8
 
 
+_WORDS = Phrasing(
+    title="Brunner–Munzel test",
+    estimate="chance that {group} exceeds {reference}, ties counting half",
+    null="{group} is as likely to exceed {reference} as to fall below it",
+    tails={"approximate": "normal tail of the C² test", "asymptotic": "classical t tail"},
+)
+_ACCEPTS = AcceptedArguments(
+    test_name="brunner-munzel", names=frozenset(), methods=("auto", "asymptotic")
+)
+
+
 class BrunnerMunzel(Definition):
-    name = "brunner-munzel"
-    words = Phrasing(
-        "Brunner–Munzel test",
-        "chance that {group} exceeds {reference}, ties counting half",
-        null="{group} is as likely to exceed {reference} as to fall below it",
-        tails={"approximate": "normal tail of the C² test", "asymptotic": "classical t tail"},
-    )
-    takes = frozenset[str]()
-    methods = ("auto", "asymptotic")
-    estimates_a_shift = False
+    """After Brunner and Munzel, Biometrical Journal 42 (2000); see `Superiority`."""
+
+    words = _WORDS
+    accepts = _ACCEPTS
+
+    def effect(self, scale: str) -> Effect:
+        return PROBABILITY
 
     def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
         found, outcome = Superiority.of(samples), Outcome.blank(len(samples))

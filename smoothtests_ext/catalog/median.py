@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import ClassVar, Literal
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from ..core.accepted import PERMUTATION_METHODS, AcceptedArguments
 from ..core.batch.arrays import (
     Bools,
     Floats,
@@ -21,12 +22,13 @@ from ..core.batch.pool import Pool
 from ..core.batch.quantiles import quantiles
 from ..core.batch.samples import Block, Samples
 from ..core.batch.tally import Tally
-from ..core.definition import Definition, Options, Phrasing
+from ..core.definition import Definition, Options
 from ..core.null import auto
 from ..core.null.scores import ScoreClasses, ScoredCells
 from ..core.outcome import METHOD_NAMES, Finding, Outcome
+from ..core.phrasing import Phrasing
 from ..core.population import Population
-from ..core.score_test import TIES_MATTER, ScoreTest
+from ..core.score_test import SCORE_ARGUMENTS, TIES_MATTER, ScoreTest
 from ..core.smoothing.bandwidth import bandwidth_of_curve, choose_bandwidth
 from ..core.smoothing.kernels import OneSidedKernel, integral
 from ..core.survival.censored_scores import CensoredScores, Moments
@@ -69,16 +71,18 @@ def _paper_quadratic(sign: int) -> Polynomial:
     return integral([(root + 135) / 34, (-3 * root - 99) / 17, (3 * root - 3) / 17], 0)
 
 
-class Median(ScoreTest):
-    name = "median"
-    words = Phrasing(
-        "Smoothed median test",
-        "{difference} of medians",
-        if_spreads_differ="the quantile test (quantile, with q=0.5)",
-        if_level_is_out_of_reach=" The Wilcoxon test suits small unequal groups better.",
-    )
-    kernel_class, default_kernel, published_kernel = OneSidedKernel, "monotone", "exponential"
-    kernels: ClassVar = {
+_WORDS = Phrasing(
+    title="Smoothed median test",
+    estimate="{difference} of medians",
+    if_spreads_differ="the quantile test (quantile, with q=0.5)",
+    if_level_is_out_of_reach=" The Wilcoxon test suits small unequal groups better.",
+)
+_ACCEPTS = AcceptedArguments(
+    test_name="median",
+    names=SCORE_ARGUMENTS | {"ties"},
+    methods=(*PERMUTATION_METHODS, "published"),
+    kernel_class=OneSidedKernel,
+    kernels={
         "monotone": _monotone,
         "symmetric": _monotone,
         "exponential": _paper_exponential,
@@ -86,8 +90,17 @@ class Median(ScoreTest):
         "quadratic-plus": _paper_quadratic(+1),
         "quadratic-minus": _paper_quadratic(-1),
         "third-order": integral([9, -36, 30], 0),
-    }
-    takes = ScoreTest.takes | {"ties"}
+    },
+    default_kernel="monotone",
+    published_kernel="exponential",
+)
+
+
+class Median(ScoreTest):
+    """M̃ of Moriyama and Maesono (arXiv:1704.07977). Scores rise from 0 to 1 below the median."""
+
+    words = _WORDS
+    accepts = _ACCEPTS
     jumps_with_ties = True
     fewest_under_censoring = 10
     if_as_good_as_complete = Finding.COMPLETE_TO_MEDIAN
@@ -195,8 +208,7 @@ class Median(ScoreTest):
 class _SymmetricMedian(Median):
     """Scores fall from 1 to 0 across the median, so that negating the data changes nothing."""
 
-    takes = ScoreTest.takes
-    methods = ("auto", "exact", "monte-carlo", "asymptotic")
+    accepts = replace(_ACCEPTS, names=SCORE_ARGUMENTS, methods=PERMUTATION_METHODS)
     if_as_good_as_complete = Finding(0)
     lumps = auto.TWO_CLUSTERS
     scores_tallies = False

@@ -6,26 +6,34 @@ from typing import Any
 
 import numpy as np
 
+from ..core.accepted import AcceptedArguments
 from ..core.batch.arrays import EPSILON, Floats, Ints
 from ..core.batch.samples import Samples
-from ..core.definition import Definition, Estimation, Options, Phrasing
+from ..core.definition import Definition, Estimation, Options
 from ..core.estimation.quantile_difference import QuantileDifference
 from ..core.outcome import Finding, Interval, Outcome
+from ..core.phrasing import Phrasing
 from ..core.tails import fill_normal_tail
 from ..results.single import CatalogEntry, SmoothedResult
 
+_WORDS = Phrasing(
+    title="Quantile test",
+    estimate="{difference} of {quantile}s",
+    null="{group} and {reference} have the same {quantile}",
+    alternative="{group} has a {larger} {quantile} than {reference}",
+    censored_estimate="{difference} of Kaplan–Meier {quantile}s",
+    tails={"approximate": "normal tail, from each group's own limits for its quantile"},
+)
+_ACCEPTS = AcceptedArguments(
+    test_name="quantile", names=frozenset({"q", "event", "null_shift", "scale"})
+)
+
 
 class Quantile(Definition):
-    name = "quantile"
-    words = Phrasing(
-        "Quantile test",
-        "{difference} of {quantile}s",
-        null="{group} and {reference} have the same {quantile}",
-        alternative="{group} has a {larger} {quantile} than {reference}",
-        censored_estimate="{difference} of Kaplan–Meier {quantile}s",
-        tails={"approximate": "normal tail, from each group's own limits for its quantile"},
-    )
-    takes = frozenset({"q", "event", "null_shift", "scale"})
+    """It rejects the differences that the two groups' own limits leave out."""
+
+    words = _WORDS
+    accepts = _ACCEPTS
     position_names = ("quantile_group", "quantile_reference")
 
     def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
@@ -59,7 +67,9 @@ class _QuantileEstimation(Estimation):
     def estimate(self) -> Floats:
         of_group, of_reference = self._difference.quantiles
         estimate = self._to_null(self._difference.estimate)
-        estimate[(of_group == of_reference) & np.isinf(of_group)] = self.options.between_infinities
+        estimate[(of_group == of_reference) & np.isinf(of_group)] = (
+            self.options.effect.between_infinities
+        )
         return estimate
 
     @np.errstate(all="ignore")

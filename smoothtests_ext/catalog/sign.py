@@ -1,15 +1,16 @@
 """The smoothed sign test, after Maesono, Moriyama and Lu (arXiv:1610.02145)."""
 
-from typing import ClassVar
-
 import numpy as np
 
+from ..core.accepted import PERMUTATION_METHODS, AcceptedArguments
 from ..core.batch.arrays import Bools, Floats, Ints, row_count, row_dot
 from ..core.batch.differences import Differences
-from ..core.definition import Options, Phrasing
+from ..core.definition import Options
 from ..core.null.scores import ScoreClasses
 from ..core.outcome import Outcome
-from ..core.paired_test import PairedTest
+from ..core.paired_test import PAIRED_ARGUMENTS, PairedTest
+from ..core.phrasing import Phrasing
+from ..core.smoothing.kernels import SymmetricKernel
 
 _FULL_SCORE = 5  # bandwidths from 0, where a score is within 1% of its limit
 
@@ -19,16 +20,28 @@ def _laplace(u: Floats) -> Floats:
     return heights
 
 
+_WORDS = Phrasing(
+    title="Smoothed sign test",
+    subtitle=" (paired)",
+    estimate="median {difference} within pairs",
+    null="within pairs, changes from {reference} to {group} are symmetric about no change",
+)
+_ACCEPTS = AcceptedArguments(
+    test_name="sign",
+    names=PAIRED_ARGUMENTS,
+    methods=PERMUTATION_METHODS,
+    kernel_class=SymmetricKernel,
+    kernels={"laplace": _laplace},
+    default_kernel="laplace",
+    published_kernel="laplace",
+)
+
+
 class Sign(PairedTest):
-    name = "sign"
-    words = Phrasing(
-        "Smoothed sign test",
-        "median {difference} within pairs",
-        " (paired)",
-        null="within pairs, changes from {reference} to {group} are symmetric about no change",
-    )
-    kernels: ClassVar = {"laplace": _laplace}
-    default_kernel = published_kernel = "laplace"
+    """A difference scores its sign, or less where it lies near 0."""
+
+    words = _WORDS
+    accepts = _ACCEPTS
 
     def misfits(self, batch: Differences, outcome: Outcome) -> Ints:
         """Where all scores are alike, only the signs count, and they need no symmetry."""

@@ -2,27 +2,40 @@
 
 import numpy as np
 
+from ..core.accepted import PERMUTATION_METHODS, AcceptedArguments
 from ..core.batch.arrays import Bools, Floats, Runs, row_count, row_dot
 from ..core.batch.differences import Differences
-from ..core.definition import Options, Phrasing
+from ..core.definition import Options
 from ..core.estimation.hodges_lehmann import walsh_median
 from ..core.estimation.outline import Outline
 from ..core.null.scores import ScoreClasses
-from ..core.paired_test import PairedTest
-from ..core.smoothing.kernels import POLYNOMIALS
+from ..core.paired_test import PAIRED_ARGUMENTS, PairedTest
+from ..core.phrasing import Phrasing
+from ..core.smoothing.kernels import POLYNOMIALS, SymmetricKernel
 from ..core.smoothing.ranks import smoothed_ranks
+
+_WORDS = Phrasing(
+    title="Smoothed Wilcoxon signed-rank test",
+    subtitle=" (paired)",
+    estimate="median of the Walsh averages",
+    null="within pairs, changes from {reference} to {group} are symmetric about no change",
+)
+_ACCEPTS = AcceptedArguments(
+    test_name="signed-rank",
+    names=PAIRED_ARGUMENTS,
+    methods=PERMUTATION_METHODS,
+    kernel_class=SymmetricKernel,
+    kernels=POLYNOMIALS,
+    default_kernel="epanechnikov",
+    published_kernel="epanechnikov",
+)
 
 
 class SignedRank(PairedTest):
-    name = "signed-rank"
-    words = Phrasing(
-        "Smoothed Wilcoxon signed-rank test",
-        "median of the Walsh averages",
-        " (paired)",
-        null="within pairs, changes from {reference} to {group} are symmetric about no change",
-    )
-    kernels = POLYNOMIALS
-    default_kernel = published_kernel = "epanechnikov"
+    """A difference scores the smoothed rank of its size."""
+
+    words = _WORDS
+    accepts = _ACCEPTS
     ends_on_half_steps = True
 
     def scores(

@@ -9,16 +9,18 @@ import numpy as np
 import scipy
 
 from ..basics.errors import SmoothTestError
+from ..core.accepted import PERMUTATION_METHODS, AcceptedArguments
 from ..core.batch.arrays import Floats, log_choose, row_dot
 from ..core.batch.pool import Pool
 from ..core.batch.samples import Block, Samples
 from ..core.batch.tally import Tally
-from ..core.definition import Definition, Options, Phrasing
+from ..core.definition import Definition, Options
 from ..core.estimation.description import Description
 from ..core.estimation.hodges_lehmann import hodges_lehmann
 from ..core.null.scores import ScoreClasses, ScoredCells
+from ..core.phrasing import Phrasing
 from ..core.population import LEVELS, Population
-from ..core.score_test import TIES_MATTER, ScoreTest
+from ..core.score_test import SCORE_ARGUMENTS, TIES_MATTER, ScoreTest
 from ..core.smoothing.bandwidth import bandwidth_of_curve, choose_bandwidth
 from ..core.smoothing.kernels import POLYNOMIALS, SymmetricKernel
 from ..core.smoothing.ranks import smoothed_ranks
@@ -32,20 +34,31 @@ WilcoxonKernel = (
 )
 
 
+_WORDS = Phrasing(
+    title="Smoothed Wilcoxon rank-sum test",
+    subtitle=" (independent samples)",
+    estimate="Hodges–Lehmann {shift}",
+    censored_form="Peto–Peto",
+    several_form="Kruskal–Wallis",
+    repeated_form="Friedman",
+    if_spreads_differ="the Brunner–Munzel test (brunner_munzel)",
+)
+_ACCEPTS = AcceptedArguments(
+    test_name="wilcoxon",
+    names=SCORE_ARGUMENTS,
+    methods=(*PERMUTATION_METHODS, "published"),
+    kernel_class=SymmetricKernel,
+    kernels=POLYNOMIALS,
+    default_kernel="epanechnikov",
+    published_kernel="epanechnikov",
+)
+
+
 class Wilcoxon(ScoreTest):
-    name = "wilcoxon"
-    words = Phrasing(
-        "Smoothed Wilcoxon rank-sum test",
-        "Hodges–Lehmann {shift}",
-        " (independent samples)",
-        censored_form="Peto–Peto",
-        several_form="Kruskal–Wallis",
-        repeated_form="Friedman",
-        if_spreads_differ="the Brunner–Munzel test (brunner_munzel)",
-    )
-    kernel_class = SymmetricKernel
-    default_kernel = published_kernel = "epanechnikov"
-    kernels = POLYNOMIALS
+    """W̃₂ of Moriyama and Maesono (arXiv:1704.07977). A value scores its smoothed rank."""
+
+    words = _WORDS
+    accepts = _ACCEPTS
     fewest_under_censoring = 5
     scores_tallies = True
 
@@ -107,7 +120,7 @@ class Wilcoxon(ScoreTest):
         for at in np.flatnonzero(samples.n_censored() == 0):
             values = samples.values[samples.starts[at] :][: samples.sizes[at]]
             group, reference = np.split(values, [samples.n_group[at]])
-            estimates[at] = hodges_lehmann(group, reference, options.between_infinities)
+            estimates[at] = hodges_lehmann(group, reference, options.effect.between_infinities)
         return estimates
 
     def efficacy(self, population: Population) -> float:

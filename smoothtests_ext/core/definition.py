@@ -1,71 +1,52 @@
 """What the core asks of a test, and the options that it is run with."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 import scipy
 
-from ..basics import checks
-from ..basics.errors import SmoothTestError, warn_once
-from ..basics.units import Units
+from ..basics.errors import SmoothTestError
+from .accepted import AcceptedArguments
 from .batch.arrays import Bools, Floats, Ints
 from .batch.base import Batch
 from .batch.samples import Samples
+from .effects import RATIO, SHIFT, Effect
 from .estimation.description import Description, describe
 from .estimation.outline import Outline
+from .null.tail_options import TailOptions
 from .outcome import Interval, Outcome
+from .phrasing import Phrasing
 from .population import Population
-from .smoothing.kernels import Cdf, Kernel
+from .smoothing.kernels import Kernel
 
 SIDES = {"two-sided": 0, "greater": 1, "less": -1}
 
 
-@dataclass(frozen=True)
-class Phrasing:
-    """The fields in braces are filled in by `report.wording`."""
-
-    title: str
-    estimate: str
-    design: str = ""  # follows the title where that alone could mislead
-    null: str = "{group} and {reference} have the same distribution"
-    alternative: str = "{group} tends to have {larger} {values} than {reference}"
-    censored_estimate: str = "{difference} of Kaplan–Meier medians"
-    # The classical tests that it smooths in other designs, where readers know them by those names.
-    censored_form: str = ""
-    several_form: str = ""
-    repeated_form: str = ""
-    tails: Mapping[str, str] = field(default_factory=dict)  # where not a permutation's, by method
-    if_level_is_out_of_reach: str = ""
-    if_spreads_differ: str = ""
-
-
 class Definition(ABC):
-    """All that sets one test apart. Each file of `catalog` holds one."""
+    """A test's mathematics. Its words and the arguments that it accepts are records apart."""
 
-    name: ClassVar[str]
     words: ClassVar[Phrasing]
-    # The arguments that apply to it, besides those of every test, and its methods.
-    takes: ClassVar[frozenset[str]]
-    methods: ClassVar[tuple[str, ...]] = ("auto",)
-    kernel_class: ClassVar[type[Kernel]] = Kernel
-    kernels: ClassVar[Mapping[str, Cdf]] = {"none": np.ones_like}
-    default_kernel: ClassVar[str] = "none"
-    published_kernel: ClassVar[str] = "none"
+    accepts: ClassVar[AcceptedArguments]
+
     position_names: ClassVar[tuple[str, ...]] = ()
     is_paired: ClassVar[bool] = False
     ends_on_half_steps: ClassVar[bool] = False  # on a grid, as Walsh averages do
     assumes_one_shape: ClassVar[bool] = False
-    estimates_a_shift: ClassVar[bool] = (
-        True  # or else a probability, which is a half under the null
-    )
     # Whether ties can make p jump, and leave gaps among the accepted shifts.
     jumps_with_ties: ClassVar[bool] = False
     # From this group size on, the default p-value keeps its level under unequal censoring.
     fewest_under_censoring: ClassVar[int] = 0
+
+    @property
+    def name(self) -> str:
+        return self.accepts.test_name
+
+    def effect(self, scale: str) -> Effect:
+        """What it estimates on that scale."""
+        return RATIO if scale == "ratio" else SHIFT
 
     def for_kernel(self, kernel: object) -> "Definition":
         """The test itself, unless that kernel makes another test of it."""
@@ -122,75 +103,39 @@ class Definition(ABC):
         return float(group.ppf(options.q) - reference.ppf(options.q))
 
 
-class EffectUnits(NamedTuple):
-    shift: Units
-    estimate: Units
-    bandwidth: Units
+@dataclass(frozen=True, kw_only=True)
+class Options(TailOptions):
+    """A test with its parsed arguments, in the core's units."""
 
-    @classmethod
-    def of(cls, values: Units, is_ratio: bool, test: Definition) -> "EffectUnits":
-        shift = Units(is_ratio=True) if is_ratio else values
-        return cls(
-            shift, shift if test.estimates_a_shift else Units(), Units() if is_ratio else values
-        )
-
-
-@dataclass(frozen=True)
-class Options:
     test: Definition
+    effect: Effect
     alternative: str
-    method: str
     kernel: Kernel
     bandwidth: str | float
     null_shift: float
     ties: str
     alpha: float
-    n_resamples: int
-    seed: int
     q: float
-    is_ratio: bool
-    # In a table every row uses `seed`, as its single call would. Simulated rows must not.
-    seed_step: int = 0
-    # Exact tails over many strata take milliseconds each, too long for thousands of studies.
-    convolves_strata: bool = True
-    # Enough for 21 + 21 values with no ties: about a second.
-    exact_budget: float = 1.2e8
     finds_smallest_pvalue: bool = False
     # Read the permutation law by its first two moments alone.
     takes_normal_tail: bool = False
-
-    def seed_of(self, comparison: int) -> int:
-        return self.seed + self.seed_step * comparison
 
     @property
     def side(self) -> int:
         return SIDES[self.alternative]
 
-    def level(self, alpha: float | None) -> float:
-        level = self.alpha if alpha is None else checks.probability("alpha", alpha)
-        if level > 0.5:
-            warn_once([f"alpha={level:g} is an error rate. For a 95% interval pass alpha=0.05."])
-        return level
-
     def critical_z(self, alpha: float) -> float:
-        return -float(scipy.special.ndtri(alpha / (1 if self.side else 2)))
+        tail = alpha if self.side else alpha / 2
+        return -float(scipy.special.ndtri(tail))
 
     @property
     def null(self) -> float:
         """What the estimate is for, under the null."""
-        return self.null_shift if self.test.estimates_a_shift else 0.5
+        return self.effect.null(self.null_shift)
 
-    def units(self, values: Units) -> EffectUnits:
-        return EffectUnits.of(values, self.is_ratio, self.test)
-
-    @property
-    def between_infinities(self) -> float:
-        """The difference of equal infinities. As logarithms they are 0 over 0: no ratio."""
-        return np.nan if self.is_ratio else 0.0
-
-    @np.errstate(divide="ignore")
     def on_scale(self, samples: Samples) -> Samples:
-        return replace(samples, values=np.log(samples.values)) if self.is_ratio else samples
+        values = self.effect.on_scale(samples.values)
+        return samples if values is samples.values else replace(samples, values=values)
 
     def batch_of(self, samples: Samples) -> Batch:
         """What the test runs on."""

@@ -20,16 +20,14 @@ from .null.scores import ScoreClasses
 from .null.signs import SignLaw
 from .outcome import Finding, Outcome, flags
 from .smoothing.bandwidth import choose_bandwidth
-from .smoothing.kernels import SymmetricKernel
 from .tails import fill_normal_tail, fill_permutation_tail
+
+PAIRED_ARGUMENTS = frozenset({"null_shift", "scale", "kernel", "bandwidth"})
 
 
 class PairedTest(Definition):
     """It runs on the differences within pairs."""
 
-    takes = frozenset({"null_shift", "scale", "kernel", "bandwidth"})
-    methods = ("auto", "exact", "monte-carlo", "asymptotic")
-    kernel_class = SymmetricKernel
     is_paired = True
 
     @abstractmethod
@@ -50,7 +48,7 @@ class PairedTest(Definition):
 
     def prepare(self, samples: Samples, options: Options) -> Differences:
         group, reference = samples.matched()
-        return Differences.of(group, reference, samples.n_group, options.between_infinities)
+        return Differences.of(group, reference, samples.n_group, options.effect.between_infinities)
 
     def run(self, batch: Differences, options: Options, side: Ints) -> Outcome:
         outcome, parts = Outcome.blank(len(batch)), []

@@ -31,12 +31,12 @@ _FEWEST_FOR_NORMAL_TAIL = 15
 # small stratum a bias, which adds up over many.
 SMALLEST_SMOOTHED_STRATUM = 20
 
+SCORE_ARGUMENTS = frozenset({"strata", "event", "null_shift", "scale", "kernel", "bandwidth"})
+
 
 class ScoreTest(Definition):
     if_as_good_as_complete: ClassVar[Finding] = Finding(0)
     lumps: ClassVar[auto.Lumps] = auto.ONE_CLASS
-    takes = frozenset({"strata", "event", "null_shift", "scale", "kernel", "bandwidth"})
-    methods: ClassVar[tuple[str, ...]] = ("auto", "exact", "monte-carlo", "asymptotic", "published")
     assumes_one_shape = True
     scores_tallies: ClassVar[bool] = False
     # Whether method="asymptotic" reads another statistic than the sum of the censored scores.

@@ -14,8 +14,11 @@ from .score_test import ScoreTest
 
 
 def takes_tallies(options: Options) -> bool:
-    is_plain = options.null_shift == 0 and not options.is_ratio and options.bandwidth != "bootstrap"
-    return is_plain and isinstance(options.test, ScoreTest) and options.test.scores_tallies
+    if options.null_shift != 0 or options.effect.takes_logarithms:
+        return False
+    if options.bandwidth == "bootstrap":
+        return False
+    return isinstance(options.test, ScoreTest) and options.test.scores_tallies
 
 
 def run_tallies(tallies: Iterable[Tally], options: Options) -> Iterator[tuple[Tally, Outcome]]:

@@ -31,7 +31,7 @@ class Study:
         return (
             options.test.assumes_one_shape
             and options.method in ("auto", "exact", "monte-carlo")
-            and options.kernel.name == options.test.default_kernel
+            and options.kernel.name == options.test.accepts.default_kernel
             and options.bandwidth == "auto"
             and options.ties == "split"
             and min(sizes) >= _FEWEST_FOR_FORMULA

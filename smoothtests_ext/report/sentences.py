@@ -10,6 +10,7 @@ from ..analysis.notes import quantile_name
 from ..analysis.omnibus import Omnibus
 from ..analysis.topic import Topic
 from ..basics.units import Units
+from ..core.definition import Options
 from ..core.outcome import METHOD_NAMES, Finding
 from .numbers import (
     NOT_REACHED,
@@ -23,7 +24,6 @@ from .numbers import (
 from .wording import (
     claim_of,
     direction,
-    effect_name,
     equivalence_title,
     estimate_of,
     in_sentence,
@@ -72,7 +72,7 @@ def of_comparison(result: Comparison, digits: int) -> str:
     if options.method != "auto":
         test.append(method_name(METHOD_NAMES[result.outcome.method[0]], options))
     if options.null_shift:
-        test.append(f"null {effect_name(options).lower()} {null_amount(topic, options)}")
+        test.append(f"null {options.effect.name.lower()} {null_amount(topic, options)}")
     if options.side:
         more, less = ("longer", "shorter") if topic.has_events else ("larger", "smaller")
         group = topic.short_arm(result.labels[0])
@@ -99,7 +99,7 @@ def of_comparison(result: Comparison, digits: int) -> str:
 
 def of_equivalence(test: Equivalence, digits: int) -> str:
     (result, alpha), (kind, claim) = test.matching_interval(), claim_of(test)
-    name = in_sentence(equivalence_title(test)) + _design(result.topic, result.options.is_ratio)
+    name = in_sentence(equivalence_title(test)) + _design(result.topic, result.options)
     pvalue = pvalue_clause(test.pvalue, test.alpha, digits)
     pvalue += ", not adjusted" * bool(result.in_table and result.in_table.family_size > 1)
     verdict = (
@@ -122,7 +122,7 @@ def of_omnibus(omnibus: Omnibus, digits: int) -> str:
         [*zip(omnibus.sizes[present], omnibus.events()[present], strict=True)],
     )
     pvalue = pvalue_clause(math.exp(omnibus.log_pvalue), omnibus.options.alpha, digits)
-    test = in_sentence(omnibus_title(omnibus)) + _design(topic, omnibus.options.is_ratio)
+    test = in_sentence(omnibus_title(omnibus)) + _design(topic, omnibus.options)
     figures = f"a statistic of {figure(omnibus.statistic, digits)} on {omnibus.df} df ({pvalue})"
     clauses = [f"The {medians}", f"the {test}{',' * (',' in test)} gave {figures}"]
     return _sentence(clauses, omnibus.findings, omnibus.n_dropped)
@@ -143,16 +143,16 @@ def _sentence(clauses: list[str], findings: int, n_dropped: int) -> str:
     return one_line("; ".join(clauses)) + "."
 
 
-def _design(topic: Topic, is_ratio: bool) -> str:
+def _design(topic: Topic, options: Options) -> str:
     strata = f", stratified by {names(topic.strata)}" if topic.strata else ""
-    return " on logarithms" * is_ratio + strata
+    return options.effect.scale_remark + strata
 
 
 def _test_name(result: Comparison) -> str:
     words = result.options.test.words
     form = words.censored_form if result.raw.n_censored()[0] else ""
     name = in_sentence(words.title) + f" in {form} form" * bool(form)
-    return name + _design(result.topic, result.options.is_ratio)
+    return name + _design(result.topic, result.options)
 
 
 def _groups(
@@ -206,8 +206,8 @@ def _estimate(result: Comparison, alpha: float, digits: int, test: str = "") -> 
     estimate, low, high = effects(amounts, units, digits, options.null)
     name = estimate_of(result)
     if result.counts.n_strata[0] > 1:
-        name = f"{effect_name(options).lower()} common to the strata"
-    if options.test.estimates_a_shift:
+        name = f"{options.effect.name.lower()} common to the strata"
+    if options.effect.moves_values:
         name += f", {direction(options, *map(topic.short_arm, result.labels))}"
         name += ", in levels" * bool(topic.units.levels)
     value = "could not be estimated" if math.isnan(result.estimate) else f"was {estimate}"
@@ -216,7 +216,7 @@ def _estimate(result: Comparison, alpha: float, digits: int, test: str = "") -> 
     one_sided = "one-sided " * bool(options.side)
     span = "unbounded" if amounts[1:] == (-math.inf, math.inf) else _span(low, high)
     details = [f"{one_sided}{level(alpha)} CI {span}"]
-    if options.is_ratio and math.isfinite(result.estimate):
+    if options.effect.takes_logarithms and math.isfinite(result.estimate):
         change, low, high = (percent_change(units.length(amount)) for amount in amounts)
         span = f", {low} to {high}" * all(map(math.isfinite, amounts))
         details.append(f"a change of {change}{span}")

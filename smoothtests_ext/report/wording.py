@@ -28,7 +28,7 @@ def listing(items: Sequence[str]) -> str:
 
 
 def null_amount(topic: Topic, options: Options) -> str:
-    return effects([options.null_shift], options.units(topic.units).shift, _GIVEN_DIGITS)[0]
+    return effects([options.null_shift], options.effect.units(topic.units).shift, _GIVEN_DIGITS)[0]
 
 
 def several_title(test: Definition, n_groups: int, is_paired: bool, is_censored: bool) -> str:
@@ -80,9 +80,11 @@ def in_sentence(title: str) -> str:
 
 
 def _fill(text: str, options: Options, **fields: str) -> str:
-    difference, shift = ("ratio", "ratio") if options.is_ratio else ("difference", "shift")
     return text.format(
-        difference=difference, shift=shift, quantile=quantile_name(options.q), **fields
+        difference=options.effect.gap,
+        shift=options.effect.name.lower(),
+        quantile=quantile_name(options.q),
+        **fields,
     )
 
 
@@ -101,7 +103,7 @@ def hypotheses(topic: Topic, options: Options, group: str, reference: str) -> li
         amount = null_amount(topic, options)
         null += (
             f", once {group} is divided by {amount}"
-            if options.is_ratio
+            if options.effect.takes_logarithms
             else f", once {amount} is taken off {group}"
         )
     return [
@@ -120,22 +122,11 @@ def estimate_name(options: Options, n_strata: int, is_censored: bool, arms: Sequ
 
 
 def direction(options: Options, group: str, reference: str) -> str:
-    word = "over" if options.is_ratio else "minus" if options.test.estimates_a_shift else "against"
-    return f"{group} {word} {reference}"
-
-
-def effect_name(options: Options) -> str:
-    return (
-        "Ratio"
-        if options.is_ratio
-        else "Shift"
-        if options.test.estimates_a_shift
-        else "Superiority"
-    )
+    return f"{group} {options.effect.direction} {reference}"
 
 
 def gap_of_quantiles(options: Options) -> str:
-    return f"{'Ratio' if options.is_ratio else 'Difference'} of {quantile_name(options.q)}s"
+    return f"{options.effect.gap.capitalize()} of {quantile_name(options.q)}s"
 
 
 def superiority_of(result: Comparison) -> str:

@@ -13,6 +13,7 @@ from ..analysis.table_plan import Pairs
 from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import warn_once
+from .levels import chosen_level
 from .single import SmoothedResult
 from .table import ComparisonResults
 from .unpacking import Unpacks
@@ -84,7 +85,7 @@ class OmnibusResult(Unpacks):
     def describe(self, alpha: float | None = None) -> pd.DataFrame:
         """Each group's figures, as a single result's ``describe`` gives them at level `alpha`."""
         omnibus, topic = self._omnibus, self._omnibus.topic
-        figures = asdict(omnibus.groups(omnibus.options.level(alpha)))
+        figures = asdict(omnibus.groups(chosen_level(omnibus.options, alpha)))
         columns = {name: topic.units.positions(column) for name, column in figures.items()}
         columns |= {"events": omnibus.events()} if topic.has_events else {}
         frame = pd.DataFrame({"n": omnibus.sizes, **columns})
@@ -94,7 +95,9 @@ class OmnibusResult(Unpacks):
         """A report of the test, with each group's median and its interval at level `alpha`."""
         from ..report.summaries.omnibus import summarise
 
-        return summarise(self._omnibus, self._omnibus.options.level(alpha), checks.digits(digits))
+        return summarise(
+            self._omnibus, chosen_level(self._omnibus.options, alpha), checks.digits(digits)
+        )
 
     def summary_frame(self) -> pd.DataFrame:
         """The result as one unrounded row."""

@@ -11,6 +11,7 @@ from ..basics.errors import SmoothTestError, quote
 from ..basics.units import Units
 from ..core.outcome import METHOD_NAMES
 from ..report.numbers import effects
+from .levels import chosen_level
 from .unpacking import Unpacks
 
 
@@ -169,7 +170,7 @@ class ResultNumbers(Unpacks):
         >>> round(low), round(high)
         (12, 19)
         """
-        ends = self._comparison.ends(self._comparison.options.level(alpha))
+        ends = self._comparison.ends(chosen_level(self._comparison.options, alpha))
         low, high = map(self._comparison.units.estimate.length, ends)
         return low, high
 
@@ -197,7 +198,7 @@ class ResultNumbers(Unpacks):
         >>> [round(end, 2) for end in result.superiority_int()]
         [0.49, 0.92]
         """
-        ends = self._comparison.superiority_ends(self._comparison.options.level(alpha))
+        ends = self._comparison.superiority_ends(chosen_level(self._comparison.options, alpha))
         if ends is None:
             raise SmoothTestError(
                 "superiority_int is defined for independent groups with no strata and no "
@@ -229,7 +230,7 @@ class ResultNumbers(Unpacks):
         sample     7     9.0     5.0     17.0  7.5  12.5
         reference  7     4.0     1.0      9.0  2.5   7.0
         """
-        figures = self._comparison.groups(self._comparison.options.level(alpha))
+        figures = self._comparison.groups(chosen_level(self._comparison.options, alpha))
         columns = {name: self._units.positions(column) for name, column in asdict(figures).items()}
         frame = pd.DataFrame({"n": [n for n in self._comparison.sizes if n], **columns})
         if self._comparison.topic.has_events:

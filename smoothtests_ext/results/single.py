@@ -16,6 +16,7 @@ from ..basics.errors import SmoothTestError, warn_once
 from ..basics.units import Amount
 from ..core.definition import Definition
 from ..power.study import USUAL_SIMULATIONS
+from .levels import chosen_level
 from .result_numbers import ResultNumbers
 from .tost import TostResult
 
@@ -52,7 +53,7 @@ class SmoothedResult(ResultNumbers):
         """
         from ..report.summaries.single import summarise
 
-        level = self._comparison.options.level(alpha)
+        level = chosen_level(self._comparison.options, alpha)
         return summarise(self._comparison, level, checks.digits(digits))
 
     @documented
@@ -129,8 +130,10 @@ class SmoothedResult(ResultNumbers):
         >>> wilcoxon_test(range(1, 41), range(40)).tost(-10, 10).reject
         True
         """
-        level = self._comparison.options.level(alpha)
-        return TostResult(Equivalence.of(self._comparison, low, high, level))
+        level = chosen_level(self._comparison.options, alpha)
+        equivalence = Equivalence.of(self._comparison, low, high, level)
+        warn_once(equivalence.warnings)
+        return TostResult(equivalence)
 
     @cached_property
     def _like(self) -> LikeStudy:
@@ -191,6 +194,7 @@ class SmoothedResult(ResultNumbers):
         request = PowerRequest(
             alpha=alpha, sizes=sizes, method=method, n_simulations=n_simulations, rng=rng
         )
+        chosen_level(self._comparison.options, alpha)
         powers = self._like.power(self._like.shifts(shift), request)
         warn_once(self._like.study.pilot.warnings)
         return powers if powers.shape else float(powers)
@@ -233,7 +237,10 @@ class SmoothedResult(ResultNumbers):
         >>> wilcoxon_test(sample, reference).sample_size(0.5, power=0.9)
         (5..., 5...)
         """
-        target, level = checks.probability("power", power), self._comparison.options.level(alpha)
+        target, level = (
+            checks.probability("power", power),
+            chosen_level(self._comparison.options, alpha),
+        )
         ratio = (
             self.n_reference / self.n_group or 1
             if ratio is None

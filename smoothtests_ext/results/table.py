@@ -20,6 +20,7 @@ from ..basics.progress import progress_bar
 from ..core.batch.arrays import Ints
 from ..data.containers import as_column
 from ..power.study import USUAL_SIMULATIONS
+from .levels import chosen_level
 from .single import SmoothedResult
 
 if TYPE_CHECKING:
@@ -192,8 +193,9 @@ class ComparisonResults:
         request = PowerRequest(
             alpha=alpha, sizes=sizes, method=method, n_simulations=n_simulations, rng=rng
         )
+        chosen_level(self._table.plan.options, alpha)
         for units in self._table.plan.subjects.kinds[0] if shift is not None else []:
-            self._table.plan.options.units(units).shift.read("shift", shift)
+            self._table.plan.options.effect.units(units).shift.read("shift", shift)
 
         powers, remarks = np.full(len(self), np.nan), Counter[str]()
         made = np.flatnonzero(self._table.rows["pvalue"].notna()).tolist()

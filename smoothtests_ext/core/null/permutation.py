@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from ..batch.arrays import Bools, Floats, Ints, indices_by_key, slices, slices_by_weight
-from ..definition import Options
 from . import auto, monte_carlo, strata, strata_saddlepoint
 from .scores import ScoreClasses
+from .tail_options import TailOptions
 
 _STRATA_BUDGET = 3e5
 _SMALL_STRATA_BUDGET = 2e7
@@ -115,7 +115,7 @@ class PermutationLaw:
         fraction = np.rint(np.exp(logs) * splits) / splits
         return np.where(self._log_splits < _LARGEST_COUNTABLE_LOG, fraction, np.exp(logs))
 
-    def tails(self, side: Ints, wanted: Bools, options: Options) -> TailAreas:
+    def tails(self, side: Ints, wanted: Bools, options: TailOptions) -> TailAreas:
         """The tails on `side` of the `wanted` comparisons. The others get 1."""
         wanted = wanted & (self._n_varying > 0)
         logs, is_exact, is_rough = np.zeros(self._length), ~wanted, np.zeros_like(wanted)

@@ -6,9 +6,9 @@ import numpy as np
 import scipy
 
 from ..batch.arrays import Bools, Floats, Ints, log_choose, row_dot, slices
-from ..definition import Options
 from .permutation import TailAreas
 from .scores import MOST_CLASSES, ScoreClasses
+from .tail_options import TailOptions
 
 _USUAL_SUMS = 2**12  # in each half: 24 different scores
 _COST_OF_A_SUM = 50
@@ -36,7 +36,7 @@ class SignLaw:
         smallest: Floats = 0.5 ** self._counts.sum(axis=1)
         return smallest
 
-    def tails(self, side: Ints, wanted: Bools, options: Options) -> TailAreas:
+    def tails(self, side: Ints, wanted: Bools, options: TailOptions) -> TailAreas:
         targets = self._sum * (0.5 - 1e-12) + side * self.deviation
         logs, is_exact = np.zeros(side.size), np.ones(side.size, dtype=bool)
         for at in np.flatnonzero(wanted & (self.variance > 0)).tolist():

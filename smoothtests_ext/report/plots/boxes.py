@@ -59,7 +59,9 @@ def draw_boxes(
         alike = [one for one in all_panels if one.topic.variable == panel.topic.variable]
         groups = [arm.values for one in alike for arm in one.arms]
         values = np.concatenate(groups)
-        place = ValueAxis(own, "y", panel.topic, values[np.isfinite(values)], options.is_ratio)
+        place = ValueAxis(
+            own, "y", panel.topic, values[np.isfinite(values)], options.effect.takes_logarithms
+        )
         edges = _frame(own, place, place(values), place.bulk(groups, options.q))
         n_beyond += draw_arms(own, place, panel.arms, edges, options.q)
         Headroom(own, place, max(len(tiers), n_tiers * (ax is None)) * tier_points())

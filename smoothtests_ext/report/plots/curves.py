@@ -50,7 +50,7 @@ def draw_curves(
     finite = np.concatenate([arm.values[np.isfinite(arm.values)] for arm in arms])
     first, last = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
     first, share = (min(first, 0), 1 - options.q) if is_survival else (first, options.q)
-    place = ValueAxis(ax, "x", topic, finite, options.is_ratio and not is_survival)
+    place = ValueAxis(ax, "x", topic, finite, options.effect.takes_logarithms and not is_survival)
     lines = []
     # The reference gets the first pen, as the first label of an omnibus does.
     pens = [*islice(zip(cycle(_COLOURS), cycle(_STYLES)), len(arms))][

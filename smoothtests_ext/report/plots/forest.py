@@ -9,7 +9,7 @@ from ...analysis.table import Table
 from ...core.batch.arrays import Floats, indices_by_key
 from ...core.outcome import Finding
 from ..numbers import level
-from ..wording import direction, effect_name, gap_of_quantiles, names
+from ..wording import direction, gap_of_quantiles, names
 from .canvas import BLUE, GREY, ORANGE, Axes, entitle, label, panels
 from .captions import adjustment, arms_in, row_names
 from .scales import EffectAxis
@@ -22,7 +22,7 @@ _ROW_INCHES, _AXIS_INCHES = 0.28, 0.65
 def plot_forest(whole: Table, ax: Axes | None) -> Axes:
     table, options = whole.take(np.array(whole.shown(_MOST_ROWS))), whole.plan.options
     # Ratios and probabilities have no unit, so their outcomes can share an axis.
-    has_units = options.test.estimates_a_shift and not options.is_ratio
+    has_units = options.effect.has_unit
     parts = [table.take(np.sort(rows)) for rows in indices_by_key(table.places[1] * has_units)]
     n_columns = math.ceil(len(parts) / _MOST_STACKED)
     heights = [len(part) + 0.3 for part in parts]
@@ -48,7 +48,7 @@ def _figures(table: Table) -> tuple[Floats, str, list[str]]:
     """Each row's estimate and ends, what they are, and what to say after its name."""
     options, figures = table.plan.options, np.full((len(table), 3), np.nan)
     remarks = [" (no test)"] * len(table)
-    quantities, effect = set(), effect_name(options)
+    quantities, effect = set(), options.effect.name
     for row in np.flatnonzero(table.rows["pvalue"].notna()).tolist():
         result = table.comparison(row)
         is_of_quantiles = result.estimation.is_of_medians[0] or options.test.position_names
@@ -64,7 +64,7 @@ def _draw_panel(ax: Axes, table: Table) -> None:
     plan, options, variables = table.plan, table.plan.options, np.unique(table.places[1])
     (figures, quantity, remarks), topic = _figures(table), plan.subjects[variables[0]]
     landmarks = np.append(figures[np.isfinite(figures)], options.null)
-    place = EffectAxis(ax, options.units(topic.units).estimate, float(np.ptp(landmarks)))
+    place = EffectAxis(ax, options.effect.units(topic.units).estimate, float(np.ptp(landmarks)))
     margin = 0.08 * np.ptp(landmarks) or 1.0
     left, right = place([landmarks.min() - margin, landmarks.max() + margin])
     estimate, low, high = place(figures.T)

@@ -12,7 +12,7 @@ from ...basics.errors import warn_once
 from ...basics.units import Units
 from ...core.batch.arrays import Floats
 from ..numbers import level, pvalue_clause
-from ..wording import direction, effect_name, gap_of_quantiles
+from ..wording import direction, gap_of_quantiles
 from .boxes import Panel, draw_boxes
 from .brackets import Bracket
 from .canvas import BLUE, GREY, ORANGE, Axes, axes, entitle, label, labels
@@ -59,9 +59,9 @@ def plot_pvalues(result: Comparison, ax: Axes | None) -> Axes:
         margin = max(margin, _typical_shift(result))
     n_nulls = _SHIFTS_IF_LARGE if sum(result.sizes) > _LARGE else _SHIFTS
     nulls = np.linspace(landmarks.min() - margin, landmarks.max() + margin, n_nulls)
-    if not options.test.estimates_a_shift:
-        nulls = np.linspace(max(nulls[0], 0), min(nulls[-1], 1), n_nulls)
-    is_of_medians, effect = result.estimation.is_of_medians[0], effect_name(options).lower()
+    least, most = options.effect.limits
+    nulls = np.linspace(max(nulls[0], least), min(nulls[-1], most), n_nulls)
+    is_of_medians, effect = result.estimation.is_of_medians[0], options.effect.name.lower()
     name = f"Null {effect}"
     if is_of_medians:
         name = gap_of_quantiles(options)
@@ -94,7 +94,9 @@ def plot_pvalues(result: Comparison, ax: Axes | None) -> Axes:
 def plot_power(result: Comparison, ax: Axes | None) -> Axes:
     options = result.options
     reach = 5 * _typical_shift(result) * np.sqrt(result.estimation.outline.inverse_size[0])
-    if "q" in options.test.takes:  # a far quantile is much less certain than the spread suggests
+    if (
+        "q" in options.test.accepts.names
+    ):  # a far quantile is much less certain than the spread suggests
         low, high = replace(result, options=replace(options, alternative="two-sided")).ends(0.05)
         reach = max(reach, 1.2 * (high - low)) if high - low < np.inf else reach
     steps = np.linspace(0, options.side, 21) if options.side else np.linspace(-1, 1, 31)
@@ -103,7 +105,7 @@ def plot_power(result: Comparison, ax: Axes | None) -> Axes:
     powers = like.power(shifts, PowerRequest())
     warn_once(like.study.pilot.warnings)
     ax = axes(ax)
-    name = "True ratio" if options.is_ratio else "True shift"
+    name = "True ratio" if options.effect.takes_logarithms else "True shift"
     ax.plot(_effect_axis(ax, result, name, result.units.shift, shifts)(shifts), powers, color=BLUE)
     ax.axhline(0.8, color=ORANGE, linestyle=":", label="power 0.8")
     ax.axhline(

@@ -9,7 +9,7 @@ from ...analysis.table import Table
 from ...basics.errors import SmoothTestError
 from ...basics.units import Units
 from ...core.batch.arrays import Floats, Ints
-from ..wording import direction, effect_name, gap_of_quantiles
+from ..wording import direction, gap_of_quantiles
 from .canvas import GREY, ORANGE, Axes, axes, entitle, extent, font_points, text_width
 from .captions import adjustment, arms_in, row_names
 from .scales import EffectAxis
@@ -28,22 +28,22 @@ def _effects(table: Table) -> tuple[Floats, str, Units, float]:
     plan, options, rows = table.plan, table.plan.options, table.rows
     chances, is_tested = rows["prob_superior"].to_numpy(), rows["pvalue"].notna().to_numpy()
     group, reference = (rows[name].to_numpy() for name in plan.position_columns)
-    effects = np.log(group / reference) if options.is_ratio else group - reference
+    effects = np.log(group / reference) if options.effect.takes_logarithms else group - reference
     name = gap_of_quantiles(options)
     if plan.with_interval:
         effects = rows["estimate"].to_numpy()
-        name = name if options.test.position_names else effect_name(options)
+        name = name if options.test.position_names else options.effect.name
     is_telling = np.mean((np.isfinite(effects) & (effects != 0))[is_tested]) > 0.5
-    is_wanted = (plan.with_interval or options.is_ratio) and is_telling
+    is_wanted = (plan.with_interval or options.effect.takes_logarithms) and is_telling
     is_needed = options.test.position_names or np.isnan(chances[is_tested]).any()
-    if not options.test.estimates_a_shift or not (is_wanted or is_needed):
+    if not options.effect.moves_values or not (is_wanted or is_needed):
         return chances, "Superiority", Units(), 0.5
-    units = [options.units(own).estimate for own in plan.subjects.kinds[0]]
+    units = [options.effect.units(own).estimate for own in plan.subjects.kinds[0]]
     if len({own.is_time for own in units}) > 1:
         raise SmoothTestError(
             "Times and plain numbers cannot share an axis. Make a table for each."
         )
-    if len(plan.subjects) > 1 and not options.is_ratio:
+    if len(plan.subjects) > 1 and not options.effect.takes_logarithms:
         name += ", in each outcome's own units"
     return effects, name, units[0], options.null
 

@@ -5,14 +5,14 @@ import math
 from ...analysis.equivalence import ON_THE_USUAL_NULL, Equivalence
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import pvalue_figure
-from ..wording import bounds_of, claim_of, effect_name, equivalence_title, independence
+from ..wording import bounds_of, claim_of, equivalence_title, independence
 from .single import estimate_rows
 
 
 def summarise(test: Equivalence, digits: int) -> SafeSummary:
     comparison, alpha = test.matching_interval()
     options, (kind, claim) = comparison.options, claim_of(test)
-    effect, at_level = effect_name(options).lower(), f"at alpha = {test.alpha:g}"
+    effect, at_level = options.effect.name.lower(), f"at alpha = {test.alpha:g}"
     verdict = f"{kind} is shown {at_level}: the {effect} is {claim}."
     if test.pvalue > test.alpha:
         verdict = (

@@ -18,7 +18,6 @@ from ..numbers import (
 )
 from ..wording import (
     direction,
-    effect_name,
     estimate_of,
     hypotheses,
     method_name,
@@ -31,7 +30,7 @@ from .groups import groups_table
 def summarise(result: Comparison, alpha: float, digits: int) -> SafeSummary:
     words = result.options.test.words
     tables = [
-        SafeTable(_answer(result, alpha, digits), title=words.title + words.design),
+        SafeTable(_answer(result, alpha, digits), title=words.title + words.subtitle),
         _groups(result, alpha, digits),
         SafeTable(_setting(result, digits)),
     ]
@@ -53,14 +52,12 @@ def _setting(result: Comparison, digits: int) -> list[list[str]]:
             ["Pairs", f"{result.sizes[0]:,} used, {n_lost:,} dropped; by {topic.paired_by}"]
         )
     mean = " (mean over strata)" if n_strata > 1 else ""
-    kernel = (
-        f"{options.kernel.name}, bandwidth {bandwidth}{' on logarithms' * options.is_ratio}{mean}"
-    )
+    kernel = f"{options.kernel.name}, bandwidth {bandwidth}{options.effect.scale_remark}{mean}"
     return [
         *rows,
         *hypotheses(topic, options, *map(topic.short_arm, result.labels)),
         ["Method", method_name(METHOD_NAMES[result.outcome.method[0]], options)],
-        *[["Kernel", kernel]] * ("kernel" in options.test.takes),
+        *[["Kernel", kernel]] * ("kernel" in options.test.accepts.names),
         *[["Statistic", figure(outcome.statistic[0], digits)]]
         * bool(outcome.statistic[0] != outcome.zvalue[0]),
         ["z", figure(outcome.zvalue[0], digits)],
@@ -83,22 +80,24 @@ def estimate_rows(result: Comparison, alpha: float, digits: int, pvalue: str) ->
     span = Numeral(interval(low, high) + " (one-sided)" * bool(options.side))
     rows = [["Estimate", estimate], [f"{level(alpha)} interval", span]]
     rows.append(["p-value", pvalue])
-    if options.is_ratio:
+    if options.effect.takes_logarithms:
         change, low, high = (percent_change(units.length(amount)) for amount in amounts)
         rows.append(["Change", interval(low, high, change)])
-    meaning = f"the {estimate_of(result)}" + ", found on logarithms" * options.is_ratio
-    if options.test.estimates_a_shift:
+    meaning = (
+        f"the {estimate_of(result)}" + ", found on logarithms" * options.effect.takes_logarithms
+    )
+    if options.effect.moves_values:
         meaning = f"{direction(options, *map(topic.short_arm, result.labels))}: {meaning}"
         meaning += ", in levels" * bool(topic.units.levels)
     meaning = f"in {topic.value_name}, " * (topic.variable is not None) + meaning
-    return [*rows, [effect_name(options), meaning]]
+    return [*rows, [options.effect.name, meaning]]
 
 
 def _answer(result: Comparison, alpha: float, digits: int) -> list[list[str]]:
     options, outcome = result.options, result.outcome
     pvalue = pvalue_figure(outcome.pvalue[0], options.alpha, digits, outcome.log_pvalue[0])
     rows = estimate_rows(result, alpha, digits, pvalue)
-    if options.test.estimates_a_shift and not result.raw.n_censored()[0]:
+    if options.effect.moves_values and not result.raw.n_censored()[0]:
         chances = result.description.prob_superior[0], *(result.superiority_ends(alpha) or ())
         shown, *ends = aligned(chances, max(digits - 1, 2), gaps=[1 - x for x in chances])
         shown = interval(ends[0], ends[1], shown) if ends else shown

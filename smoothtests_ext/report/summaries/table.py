@@ -38,7 +38,7 @@ def summarise(table: Table, most_rows: int, digits: int) -> SafeSummary:
     notes += [
         f"In {n:,} of the rows not shown: {note}" for note, n in unshown[:_MOST_UNSHOWN_NOTES]
     ]
-    tables = [SafeTable(_heading(table, len(shown)), title=f"{words.title}s{words.design}")]
+    tables = [SafeTable(_heading(table, len(shown)), title=f"{words.title}s{words.subtitle}")]
     tables += [body_of(table.take(np.array(shown)), marks, digits)] if shown else []
     return SafeSummary([*tables, SafeTable(_setting(table))], notes)
 
@@ -86,7 +86,7 @@ def _setting(table: Table) -> list[list[str]]:
             partial(estimate_name, options, arms=(group, reference)), made["n_strata"], is_censored
         )
         name = " or, in other rows, the ".join(dict.fromkeys(kinds)) or "shift"
-        name += ", found on logarithms" * options.is_ratio
+        name += ", found on logarithms" * options.effect.takes_logarithms
         lead = direction(options, "group", "reference")
         rows.append(["Estimate", f"{lead}: the {name}; intervals are not adjusted"])
     if topic.strata:
@@ -98,7 +98,7 @@ def _setting(table: Table) -> list[list[str]]:
         f"{method_name(METHOD_NAMES[method], options)} ({n:,})"
         for method, n in Counter(made["method"].tolist()).most_common()
     )
-    kernel = f"; {options.kernel.name} kernel" * ("kernel" in options.test.takes)
+    kernel = f"; {options.kernel.name} kernel" * ("kernel" in options.test.accepts.names)
     rows.append(["Method", f"{methods or 'none'}{kernel}"])
     n_affected = int((table.rows["n_dropped"] > 0).sum())
     dropped = [f"{plan.n_ungrouped:,} that lack a per key"] * bool(plan.n_ungrouped)

@@ -69,7 +69,10 @@ def _texts(table: Table, digits: int) -> tuple[Any, Any]:
         amounts = rows[["estimate", "ci_low", "ci_high"]].to_numpy().ravel().tolist()
         for texts, found in (
             (pairs, positions(medians, units, digits, finest(rows["spread"]))),
-            (estimates, effects(amounts, options.units(units).estimate, digits, options.null)),
+            (
+                estimates,
+                effects(amounts, options.effect.units(units).estimate, digits, options.null),
+            ),
         ):
             texts[at] = np.array(found, object).reshape(at.size, -1)
     if plan.subjects.shared.has_events:
@@ -95,7 +98,7 @@ def _figures(table: Table, digits: int) -> TextColumns:
         ends = [MISSING if low == MISSING else interval(low, high) for _, low, high in estimates]
         columns.append(("Estimate", [one[0] for one in estimates]))
         columns.append((f"{level(options.alpha)} interval", ends))
-    if plan.with_interval and options.is_ratio:
+    if plan.with_interval and options.effect.takes_logarithms:
         ratios = table.frame()[["ci_low", "ci_high", "estimate"]].to_numpy()
         changes = [interval(*map(percent_change, row)) for row in ratios]
         columns.append(

@@ -1,0 +1,88 @@
+"""What a test estimates: a shift, a ratio or a probability. Each has its units and its words."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..basics.units import Units
+from .batch.arrays import Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class EffectUnits:
+    """How the figures of a test turn into the user's units."""
+
+    shift: Units
+    estimate: Units
+    bandwidth: Units
+
+
+class Effect:
+    """By default a shift: an amount that is added to the compared group's values."""
+
+    name = "Shift"
+    direction = "minus"  # stands between the group and the reference
+    gap = "difference"  # between two medians, say
+    scale_remark = ""  # follows whatever was found on another scale than the values'
+    cure_for_spreads = " If spread grows with size, try scale='ratio'."
+    # Whether the test can be repeated at another null by moving the compared group's values.
+    moves_values = True
+    has_unit = True
+    takes_logarithms = False
+    limits = (-math.inf, math.inf)
+    between_infinities = 0.0  # the difference of two equal infinities
+
+    def null(self, null_shift: float) -> float:
+        """What the estimate is for, under the null."""
+        return null_shift
+
+    def units(self, values: Units) -> EffectUnits:
+        return EffectUnits(shift=values, estimate=values, bandwidth=values)
+
+    def on_scale(self, values: Floats) -> Floats:
+        """The values as the test reads them. Gives the very same array if they do not change."""
+        return values
+
+
+class Ratio(Effect):
+    """A factor on the compared group's values, which is a shift of their logarithms."""
+
+    name = "Ratio"
+    direction = "over"
+    gap = "ratio"
+    scale_remark = " on logarithms"
+    cure_for_spreads = ""
+    has_unit = False
+    takes_logarithms = True
+    between_infinities = math.nan  # they are the logarithms of 0 over 0
+
+    def units(self, values: Units) -> EffectUnits:
+        factors = Units(is_ratio=True)
+        return EffectUnits(shift=factors, estimate=factors, bandwidth=Units())
+
+    @np.errstate(divide="ignore")
+    def on_scale(self, values: Floats) -> Floats:
+        logarithms: Floats = np.log(values)
+        return logarithms
+
+
+class Probability(Effect):
+    """The chance that a value of the compared group exceeds one of the reference."""
+
+    name = "Superiority"
+    direction = "against"
+    moves_values = False
+    has_unit = False
+    limits = (0.0, 1.0)
+
+    def null(self, null_shift: float) -> float:
+        return 0.5
+
+    def units(self, values: Units) -> EffectUnits:
+        return EffectUnits(shift=values, estimate=Units(), bandwidth=values)
+
+
+SHIFT = Effect()
+RATIO = Ratio()
+PROBABILITY = Probability()

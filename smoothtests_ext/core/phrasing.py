@@ -1,0 +1,23 @@
+"""A test's own words."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, kw_only=True)
+class Phrasing:
+    """What reports call a test and its parts. `report.wording` fills in the fields in braces."""
+
+    title: str
+    estimate: str
+    subtitle: str = ""  # follows the title where that alone could mislead
+    null: str = "{group} and {reference} have the same distribution"
+    alternative: str = "{group} tends to have {larger} {values} than {reference}"
+    censored_estimate: str = "{difference} of Kaplan–Meier medians"
+    # The classical tests that it smooths in other designs, where readers know them by those names.
+    censored_form: str = ""
+    several_form: str = ""
+    repeated_form: str = ""
+    tails: Mapping[str, str] = field(default_factory=dict)  # where not a permutation's, by method
+    if_level_is_out_of_reach: str = ""
+    if_spreads_differ: str = ""
