@@ -25,7 +25,8 @@ from .basics.progress import Progress
 from .basics.units import Amount
 from .catalog import TestName, entry_named
 from .catalog.brunner_munzel import BRUNNER_MUNZEL, BrunnerMunzelResult
-from .catalog.median import MEDIAN, MedianKernel, SmoothedMedianResult
+from .catalog.median import MEDIAN, SmoothedMedianResult
+from .catalog.median_kernels import MedianKernel
 from .catalog.quantile import QUANTILE, QuantileResult
 from .catalog.wilcoxon import WILCOXON, SmoothedWilcoxonResult, WilcoxonKernel
 from .data.measurements import ColumnArguments, KeyOrSeries, Keys, NanPolicy

@@ -15,7 +15,8 @@ from .analysis.two_groups import compare_arrays, compare_matched
 from .basics.docstrings import documented
 from .basics.units import Amount
 from .catalog.brunner_munzel import BRUNNER_MUNZEL, BrunnerMunzelResult
-from .catalog.median import MEDIAN, MedianKernel, SmoothedMedianResult
+from .catalog.median import MEDIAN, SmoothedMedianResult
+from .catalog.median_kernels import MedianKernel
 from .catalog.quantile import QUANTILE, QuantileResult
 from .catalog.wilcoxon import WILCOXON, SmoothedWilcoxonResult, WilcoxonKernel
 from .core.smoothing.kernels import SymmetricKernel

@@ -21,7 +21,7 @@ from .basics.errors import SmoothTestError, quote, warn_once
 from .basics.progress import Progress
 from .basics.units import Units
 from .catalog import CATALOG, TestName, entry_named
-from .catalog.median import MedianKernel
+from .catalog.median_kernels import MedianKernel
 from .catalog.wilcoxon import WilcoxonKernel
 from .core.population import Population
 from .data.containers import as_column

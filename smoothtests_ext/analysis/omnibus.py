@@ -16,8 +16,9 @@ from ..core.estimation.arm_statistics import ArmStatistics, describe_arm
 from ..core.estimation.spreads import any_spreads_differ, residuals
 from ..core.outcome import METHOD_NAMES, Finding
 from ..core.score_test import ScoreTest
+from ..core.several.labelled import LabelledValues
 from ..core.several.law import log_gamma_tail, upper_tail
-from ..core.several.sums import ArmSums
+from ..core.several.overall import overall_form
 from ..data.columns import aligned, column_key
 from ..data.labels import LabelColumns, Labels
 from ..data.measurements import (
@@ -111,10 +112,15 @@ class Omnibus:
         self.warnings = [*measured.warnings, labels.look_alikes(), self._empty, *grave]
 
     def _run(self, test: ScoreTest) -> None:
-        options, present = self.options, self.sizes > 0
-        cells, codes = options.on_scale(self.rows.cells), (present.cumsum() - 1)[self.rows.labels]
-        self._sums = sums = ArmSums.of(cells, codes, int(present.sum()), test, options)
-        self.is_censored = test.completed(cells).observed is not None
+        options, cells = self.options, self.rows.cells
+        data = LabelledValues(
+            values=cells.values,
+            observed=cells.observed,
+            arms=self.rows.labels,
+            stratum_sizes=cells.sizes,
+        )
+        form, sums = overall_form(data, options)
+        self._sums, self.is_censored = sums, form.is_censored
         if self.is_censored and options.method not in ("auto", "asymptotic"):
             raise SmoothTestError(finding_notes(Finding.METHOD_NEEDS_COMPLETE_DATA, options)[0])
         self.statistic, self.df = sums.at_risk.statistic(), sums.at_risk.whitener().shape[1]

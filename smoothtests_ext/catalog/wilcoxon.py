@@ -10,22 +10,23 @@ import scipy
 
 from ..basics.errors import SmoothTestError
 from ..core.accepted import PERMUTATION_METHODS, AcceptedArguments
-from ..core.batch.arrays import Floats, log_choose, row_dot
+from ..core.batch.arrays import Floats, Runs, log_choose, row_dot, sort_rows, unsort
 from ..core.batch.pool import Pool
 from ..core.batch.samples import Block, Samples
 from ..core.batch.tally import Tally
 from ..core.definition import Definition, Options
 from ..core.estimation.description import Description
 from ..core.estimation.hodges_lehmann import hodges_lehmann
-from ..core.null.scores import ScoreClasses, ScoredCells
+from ..core.null.scores import ScoreClasses, ScoredCells, ValueScores
 from ..core.phrasing import Phrasing
 from ..core.population import LEVELS, Population
 from ..core.score_test import SCORE_ARGUMENTS, TIES_MATTER, ScoreTest
 from ..core.smoothing.bandwidth import bandwidth_of_curve, choose_bandwidth
 from ..core.smoothing.kernels import POLYNOMIALS, SymmetricKernel
 from ..core.smoothing.ranks import smoothed_ranks
-from ..core.survival.censored_scores import CensoredScores, Moments
-from ..core.survival.kaplan_meier import LifeTable
+from ..core.survival.censored_scores import CensoredScores, Moments, ScoredCurve
+from ..core.survival.kaplan_meier import Curve, LifeTable
+from ..core.survival.log_rank import weighted_log_rank
 from ..results.single import CatalogEntry, SmoothedResult
 from .signed_rank import SignedRank
 
@@ -70,50 +71,68 @@ class Wilcoxon(ScoreTest):
         return self.scorer(tally.pool, options)(tally)
 
     def scorer(self, pool: Pool, options: Options) -> Callable[[Tally], ScoredCells]:
-        size, counts = pool.size, pool.counts
-        lower, centre, upper = pool.quantiles((0.25, 0.5, 0.75))
-        spread = upper / 2 - lower / 2
-        bandwidth = choose_bandwidth(options, size, spread, centre, pool.points, counts=counts)
-        ranks = smoothed_ranks(pool.points, counts, bandwidth, options.kernel)
-        classes = ScoreClasses.undrawn(ranks, counts)
+        size = pool.size
+        ranks, bandwidth = _ranks(pool, options)
+        classes = ScoreClasses.undrawn(ranks, pool.counts)
         variance_lost = np.zeros(len(pool))
         if not pool.is_untied:
-            variance_lost = row_dot(counts, counts**2 - 1.0) / (size**3 - float(size))
+            variance_lost = row_dot(pool.counts, pool.counts**2 - 1.0) / (size**3 - float(size))
 
         def score(tally: Tally) -> ScoredCells:
             rank_sum = tally.total(ranks)
             pairs = tally.n_group * tally.n_reference.astype(float)
             return ScoredCells(
-                classes.at(rank_sum, tally.n_group),
-                rank_sum - tally.n_group**2 / 2,
-                bandwidth,
+                scores=classes.at(rank_sum, tally.n_group),
+                statistic=rank_sum - tally.n_group**2 / 2,
+                bandwidth=bandwidth,
                 published_mean=pairs / 2,
                 published_variance=pairs * size / 12,
                 ties_matter=variance_lost > TIES_MATTER,
-                stratum_weight=1 / (size + 1),
-                of_values=lambda: pool.spread(ranks),
+                stratum_weight=_stratum_weight(size),
             )
 
         return score
 
-    def censored(self, block: Block, options: Options, smooths: bool = True) -> Moments:
-        table = LifeTable.of(block)
-        pooled = table.pooled
-        leftover = pooled.survival[:, -1:]
-        bandwidth = bandwidth_of_curve(options, block.size, pooled)
+    def value_scores(self, values: Floats, options: Options) -> ValueScores:
+        ordered, order = sort_rows(values)
+        pool = Pool.of_runs(ordered, Runs(ordered))
+        ranks, bandwidth = _ranks(pool, options)
+        return ValueScores(
+            scores=unsort(pool.spread(ranks), order),
+            direction=1,
+            bandwidth=bandwidth,
+            stratum_weight=_stratum_weight(pool.size),
+        )
 
-        ranks = smoothed_ranks(pooled.times, pooled.jumps, bandwidth, options.kernel)
-        scores = CensoredScores.of(pooled, -ranks, beyond=leftover / 2 - 1)
-        weights = scores.weights
-        share = table.reference.at_risk / np.maximum(pooled.at_risk, 1)
-        excess = row_dot(weights, table.reference.events - pooled.events * share)
-        finite_population = (pooled.at_risk - pooled.events) / np.maximum(pooled.at_risk - 1, 1)
-        variance = row_dot(weights**2, pooled.events * share * (1 - share) * finite_population)
-        if not smooths:
+    def curve_scores(
+        self, pooled: Curve, size: int, options: Options, *, smooths: bool
+    ) -> ScoredCurve:
+        bandwidth = bandwidth_of_curve(options, size, pooled)
+        leftover = pooled.survival[:, -1:]
+        if smooths:
+            ranks = smoothed_ranks(pooled.times, pooled.jumps, bandwidth, options.kernel)
+            scores = CensoredScores.of(pooled, -ranks, beyond=leftover / 2 - 1)
+        else:
             midranks = (pooled.survival_before + pooled.survival) / 2
             scores = CensoredScores.of(pooled, midranks, beyond=leftover / 2)
-        never = np.zeros(excess.size, dtype=bool)
-        return Moments(excess, excess, variance, bandwidth, never, table, scores)
+        never = np.zeros(bandwidth.size, dtype=bool)
+        return ScoredCurve(scores=scores, bandwidth=bandwidth, falls_short_of_median=never)
+
+    def censored(self, block: Block, options: Options, *, smooths: bool = True) -> Moments:
+        table = LifeTable.of(block)
+        scored = self.curve_scores(table.pooled, block.size, options, smooths=True)
+        excess, variance = weighted_log_rank(table, scored.scores.weights)
+        if not smooths:
+            scored = self.curve_scores(table.pooled, block.size, options, smooths=False)
+        return Moments(
+            statistic=excess,
+            deviation=excess,
+            variance=variance,
+            bandwidth=scored.bandwidth,
+            falls_short_of_median=scored.falls_short_of_median,
+            table=table,
+            scores=scored.scores,
+        )
 
     def estimate(self, samples: Samples, description: Description, options: Options) -> Floats:
         estimates = super().estimate(samples, description, options)
@@ -161,6 +180,20 @@ class SmoothedWilcoxonResult(SmoothedResult):
 
 WILCOXON = CatalogEntry(Wilcoxon(), SmoothedWilcoxonResult)
 _SIGNED_RANK = SignedRank()
+
+
+def _ranks(pool: Pool, options: Options) -> tuple[Floats, Floats]:
+    """Each point's smoothed rank, and each row's bandwidth."""
+    lower, centre, upper = pool.quantiles((0.25, 0.5, 0.75))
+    bandwidth = choose_bandwidth(
+        options, pool.size, upper / 2 - lower / 2, centre, pool.points, counts=pool.counts
+    )
+    return smoothed_ranks(pool.points, pool.counts, bandwidth, options.kernel), bandwidth
+
+
+def _stratum_weight(size: int) -> float:
+    """As in van Elteren's test (Bulletin of the ISI 37, 1960)."""
+    return 1 / (size + 1)
 
 
 def _square_integral(population: Population) -> float:

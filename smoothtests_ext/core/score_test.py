@@ -18,10 +18,11 @@ from .estimation.shifts import TwoSampleEstimation
 from .estimation.spreads import spreads_differ
 from .null import auto
 from .null.permutation import PermutationLaw
-from .null.scores import ScoredCells
+from .null.scores import ScoredCells, ValueScores
 from .outcome import METHOD_NAMES, Finding, Outcome, flags
 from .smoothing.bootstrap import bootstrap_bandwidth
-from .survival.censored_scores import Moments, variance_excess, variance_ratio
+from .survival.censored_scores import Moments, ScoredCurve, variance_excess, variance_ratio
+from .survival.kaplan_meier import Curve
 from .tails import fill_normal_tail, fill_permutation_tail, standardise
 
 # The paper's variance is called wrong for tied data where it is off by more than this share.
@@ -56,7 +57,17 @@ class ScoreTest(Definition):
         raise NotImplementedError
 
     @abstractmethod
-    def censored(self, block: Block, options: Options, smooths: bool = True) -> Moments:
+    def value_scores(self, values: Floats, options: Options) -> ValueScores:
+        """The same scores, value by value, for rows in any order."""
+
+    @abstractmethod
+    def curve_scores(
+        self, pooled: Curve, size: int, options: Options, *, smooths: bool
+    ) -> ScoredCurve:
+        """The scores of right-censored data, from the pooled curves of `size` values each."""
+
+    @abstractmethod
+    def censored(self, block: Block, options: Options, *, smooths: bool = True) -> Moments:
         """For right-censored data. `smooths` is about the scores alone, not the moments."""
 
     def estimate(self, samples: Samples, description: Description, options: Options) -> Floats:
@@ -73,24 +84,18 @@ class ScoreTest(Definition):
             {Finding.LOOKS_PAIRED: looks_paired, Finding.SPREADS_DIFFER: spreads_differ(samples)}
         )
 
-    def is_as_good_as_complete(self, block: Block) -> Bools:
-        """Whether nothing that the test reads is censored."""
-        assert block.observed is not None
-        complete: Bools = row_count(block.observed) == block.size
+    def is_as_good_as_complete(self, values: Floats, observed: Bools) -> Bools:
+        """For each row, whether nothing that the test reads is censored."""
+        complete: Bools = row_count(observed) == values.shape[1]
         return complete
 
     def _needs_curves(self, samples: Samples) -> Bools:
         incomplete = np.empty(samples.owner.size, dtype=bool)
         for block in samples.blocks():
-            incomplete[block.cells] = ~self.is_as_good_as_complete(block)
+            assert block.observed is not None
+            incomplete[block.cells] = ~self.is_as_good_as_complete(block.values, block.observed)
         needs_curves: Bools = samples.total(incomplete) > 0
         return needs_curves
-
-    def completed(self, comparison: Samples) -> Samples:
-        """As complete data, if nothing that the test reads is censored."""
-        if comparison.observed is None or self._needs_curves(comparison)[0]:
-            return comparison
-        return _without_censoring(comparison)
 
     def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
         outcome = Outcome.blank(len(samples))
@@ -166,7 +171,7 @@ class ScoreTest(Definition):
         is_small = (samples.sizes < SMALLEST_SMOOTHED_STRATUM) & (n_strata[samples.owner] > 1)
         for block in samples.blocks(apart=is_small):
             cells = block.cells
-            moments = self.censored(block, options, not is_small[cells[0]])
+            moments = self.censored(block, options, smooths=not is_small[cells[0]])
             statistic[cells], bandwidth[cells] = moments.statistic, moments.bandwidth
             deviation[cells], variance[cells] = moments.deviation, moments.variance
             falls_short[cells] = moments.falls_short_of_median

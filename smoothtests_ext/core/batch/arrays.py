@@ -73,6 +73,28 @@ def reorder(rows: NDArray[Any], order: Ints) -> NDArray[Any]:
     return reordered
 
 
+def ascend(rows: Floats) -> bool:
+    """A glance at the first values settles most unsorted rows."""
+    return all((part[:, 1:] >= part[:, :-1]).all() for part in (rows[:1, :16], rows))
+
+
+def sort_rows(rows: Floats) -> tuple[Floats, Ints | None]:
+    """The rows in ascending order, and that order; None if they had it already."""
+    if ascend(rows):
+        return rows, None
+    order = np.argsort(rows, axis=1)
+    return reorder(rows, order), order
+
+
+def unsort(ordered: NDArray[Any], order: Ints | None) -> NDArray[Any]:
+    """Put what belongs to the values of `sort_rows` back in the rows' own order."""
+    if order is None:
+        return ordered
+    restored = np.empty_like(ordered)
+    np.put_along_axis(restored, order, ordered, axis=1)
+    return restored
+
+
 def search_runs(flat: Floats, starts: Ints, lengths: Ints, keys: Floats) -> Ints:
     """How many entries of its own ascending run lie below each key."""
     below = np.zeros(keys.shape, dtype=np.intp)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, Runs
 from .quantiles import quantiles_from
 
 _ALL = slice(None)
@@ -20,6 +20,16 @@ class Pool:
     counts: Ints
     size: int
     is_untied: bool = False  # every count is 1
+
+    @classmethod
+    def of_runs(cls, ordered: Floats, runs: Runs) -> "Pool":
+        """From ascending rows, and the runs of their equal values."""
+        return cls(
+            points=runs.first(ordered, np.nan),
+            counts=runs.lengths(),
+            size=ordered.shape[1],
+            is_untied=runs.all_single,
+        )
 
     def __len__(self) -> int:
         return len(self.points)

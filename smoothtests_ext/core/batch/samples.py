@@ -6,7 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, indices_by_key, ranges, reorder, runs_as_rows, starts_of
+from .arrays import (
+    Bools,
+    Floats,
+    Ints,
+    ascend,
+    indices_by_key,
+    ranges,
+    reorder,
+    runs_as_rows,
+    starts_of,
+)
 from .base import Batch
 from .round_off import precision_of, without_round_off
 
@@ -38,7 +48,7 @@ class Block:
     def sorted_with_labels(self) -> tuple[Floats, Bools]:
         """Each row in ascending order, and which of its values belong to the compared group."""
         values = self.values
-        if all((rows[:, 1:] >= rows[:, :-1]).all() for rows in (values[:1, :16], values)):
+        if ascend(values):
             return values, self.in_group()
         if len(values) > 1:
             order = np.argsort(values, axis=1)
@@ -97,6 +107,11 @@ class Samples(Batch):
 
     def n_values(self) -> Ints:
         return self.total(self.sizes).astype(np.intp)
+
+    def smaller_size(self) -> Floats:
+        """Of each comparison's two groups."""
+        smaller: Floats = np.minimum(self.total(self.n_group), self.total(self.n_reference))
+        return smaller
 
     def n_strata(self) -> Ints:
         return np.bincount(self.owner)

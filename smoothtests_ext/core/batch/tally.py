@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from .arrays import Floats, Ints, Runs, row_dot
 from .pool import Pool
 from .samples import Block
@@ -25,8 +23,7 @@ class Tally:
     @classmethod
     def of_sorted(cls, ordered: Floats, in_group: Floats, n_group: Ints) -> "Tally":
         runs = Runs(ordered)
-        pool = Pool(runs.first(ordered, np.nan), runs.lengths(), ordered.shape[1], runs.all_single)
-        return cls(pool, runs.sum(in_group), n_group)
+        return cls(pool=Pool.of_runs(ordered, runs), of_group=runs.sum(in_group), n_group=n_group)
 
     @property
     def n_reference(self) -> Ints:

@@ -267,7 +267,7 @@ class ScoreClasses:
         return ScoreClasses.stack(parts)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ScoredCells:
     """One entry a cell. A large sum of scores speaks for "greater"."""
 
@@ -278,4 +278,13 @@ class ScoredCells:
     published_variance: Floats
     ties_matter: Bools
     stratum_weight: float
-    of_values: Callable[[], Floats]  # each value's score, if the block's rows ascend
+
+
+@dataclass(frozen=True, kw_only=True)
+class ValueScores:
+    """A score for each value of some cells, a row a cell. No label was read."""
+
+    scores: Floats
+    direction: int  # 1 if larger values score higher, and -1 if they score lower
+    bandwidth: Floats
+    stratum_weight: float = 1.0

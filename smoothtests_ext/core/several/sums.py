@@ -1,15 +1,14 @@
 """Each group's centred sum of scores, and its covariance, summed over strata."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..batch.arrays import Bools, Floats, Ints, reorder, suffix_sums
-from ..batch.samples import Block, Samples
+from ..batch.arrays import Bools, Floats, Ints, suffix_sums
 from ..definition import Options
 from ..score_test import SMALLEST_SMOOTHED_STRATUM, ScoreTest
-from ..survival.censored_scores import Moments
-from ..survival.kaplan_meier import Curve
+from ..survival.kaplan_meier import Curve, places_of
+from .labelled import LabelledRows, LabelledValues
 
 
 @dataclass(frozen=True)
@@ -20,13 +19,12 @@ class ScoredStrata:
     counts: Ints
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class QuadraticForm:
+    """Each arm's sum, and the sums' covariance under the null."""
+
     sums: Floats
     covariance: Floats
-
-    def __add__(self, other: "QuadraticForm") -> "QuadraticForm":
-        return QuadraticForm(self.sums + other.sums, self.covariance + other.covariance)
 
     def whitener(self) -> Floats:
         """Turns the sums into independent standard ones. It has a column a degree of freedom."""
@@ -39,9 +37,21 @@ class QuadraticForm:
         return float(np.sum((self.sums @ self.whitener()) ** 2))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
+class _ScoredRows:
+    """Some strata's centred scores, and what they add to each of the covariances of `ArmSums`."""
+
+    strata: ScoredStrata
+    sums: Floats
+    permuted: Floats
+    allowed: Floats
+    at_risk: Floats
+    falls_short_of_median: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
 class ArmSums:
-    """The three forms differ under censoring only."""
+    """The arms' sums of scores, as three forms that differ under censoring only."""
 
     strata: list[ScoredStrata]
     permuted: QuadraticForm  # with the permutation covariance
@@ -51,37 +61,49 @@ class ArmSums:
 
     @classmethod
     @np.errstate(all="ignore")
-    def of(
-        cls, cells: Samples, labels: Ints, k: int, test: ScoreTest, options: Options
-    ) -> "ArmSums":
-        """`cells` has a cell a stratum, whose values ascend; its own split is ignored."""
-        cells, strata = test.completed(cells), []
-        forms = [QuadraticForm(np.zeros(k), np.zeros((k, k)))] * 3
-        falls_short = False
-        for block in cells.blocks():
-            owners = labels[cells.starts[block.cells, None] + np.arange(block.size)]
-            owners += k * np.arange(len(owners))[:, None]
-            counts = np.bincount(owners.ravel(), minlength=k * len(owners)).reshape(-1, k)
-            of_censoring: list[Floats] = []
-            if block.observed is None:
-                scored = test.scores(block, options)
-                scores = scored.stratum_weight * scored.of_values()
+    def of(cls, data: LabelledValues, test: ScoreTest, options: Options) -> "ArmSums":
+        data, n_arms = data.without_empty_arms()
+        parts = []
+        for rows in data.rows():
+            if rows.observed is None:
+                scored = test.value_scores(rows.values, options)
+                parts.append(_permuted(scored.stratum_weight * scored.scores, rows.arms, n_arms))
             else:
-                smooths = cells.owner.size == 1 or block.size >= SMALLEST_SMOOTHED_STRATUM
-                moments = test.censored(block, options, smooths)
-                scores, *of_censoring = _censored(block, owners, k, moments)
-                has_no_median = np.isnan(moments.table.pooled.quantile(0.5))
-                falls_short |= bool((moments.falls_short_of_median & has_no_median).any())
-            scores = _centred(scores)
-            sums = np.bincount(owners.ravel() % k, scores.ravel(), k)
-            permuted = QuadraticForm(sums, _covariance(counts, (scores**2).sum(axis=1)))
-            parts = [
-                permuted,
-                *([QuadraticForm(sums, one) for one in of_censoring] or [permuted] * 2),
-            ]
-            forms = [total + part for total, part in zip(forms, parts, strict=True)]
-            strata.append(ScoredStrata(scores, counts))
-        return cls(strata, forms[0], forms[1], forms[2], falls_short)
+                is_large = rows.values.shape[1] >= SMALLEST_SMOOTHED_STRATUM
+                smooths = data.stratum_sizes.size == 1 or is_large
+                parts.append(_censored(rows, n_arms, test, options, smooths=smooths))
+        sums = np.sum([part.sums for part in parts], axis=0)
+
+        def form(covariances: list[Floats]) -> QuadraticForm:
+            return QuadraticForm(sums=sums, covariance=np.sum(covariances, axis=0))
+
+        return cls(
+            strata=[part.strata for part in parts],
+            permuted=form([part.permuted for part in parts]),
+            allowed=form([part.allowed for part in parts]),
+            at_risk=form([part.at_risk for part in parts]),
+            falls_short_of_median=any(part.falls_short_of_median for part in parts),
+        )
+
+
+def _permuted(scores: Floats, arms: Ints, n_arms: int) -> _ScoredRows:
+    scores = _centred(scores)
+    owners = _owners(arms, n_arms)
+    counts = np.bincount(owners.ravel(), minlength=n_arms * len(arms)).reshape(-1, n_arms)
+    covariance = _covariance(counts, (scores**2).sum(axis=1))
+    return _ScoredRows(
+        strata=ScoredStrata(scores=scores, counts=counts),
+        sums=np.bincount(arms.ravel(), scores.ravel(), n_arms),
+        permuted=covariance,
+        allowed=covariance,
+        at_risk=covariance,
+    )
+
+
+def _owners(arms: Ints, n_arms: int) -> Ints:
+    """A number for each arm of each row."""
+    owners: Ints = arms + n_arms * np.arange(len(arms))[:, None]
+    return owners
 
 
 def _centred(scores: Floats) -> Floats:
@@ -100,27 +122,35 @@ def _covariance(counts: Floats, squares: Floats) -> Floats:
 
 
 def _censored(
-    block: Block, owners: Ints, k: int, moments: Moments
-) -> tuple[Floats, Floats, Floats]:
-    """Each value's score, then the allowed and the log-rank covariance."""
-    assert block.observed is not None
-    pooled, found = moments.table.pooled, moments.scores
-    width = pooled.times.shape[1]
-    places = np.pad(block.values[:, 1:] != block.values[:, :-1], [(0, 0), (1, 0)]).cumsum(axis=1)
-    observed: Bools = block.observed & (places < width)  # the table may stop at the median
-    places = np.minimum(places, width - 1)
-    scores = np.where(
-        observed, reorder(found.of_events, places), reorder(found.of_censored, places)
+    rows: LabelledRows, n_arms: int, test: ScoreTest, options: Options, *, smooths: bool
+) -> _ScoredRows:
+    assert rows.observed is not None
+    pooled = Curve.of_sorted(rows.values, rows.observed)
+    scored = test.curve_scores(pooled, rows.values.shape[1], options, smooths=smooths)
+    places = places_of(rows.values)
+    arms = _curves_of_arms(pooled, places, rows.observed, _owners(rows.arms, n_arms), n_arms)
+    survived = 1 - pooled.events / np.maximum(pooled.at_risk, 1)
+    terms = scored.scores.weights**2 * pooled.events * survived
+
+    def covariance(counts: Floats) -> Floats:
+        """Each time deals its term out to those who are counted there."""
+        by_time = counts.reshape(len(terms), n_arms, -1).swapaxes(1, 2).reshape(-1, n_arms)
+        return _covariance(by_time, terms.ravel())
+
+    return replace(
+        _permuted(scored.scores.of_values(places, rows.observed), rows.arms, n_arms),
+        allowed=covariance(arms.followed()),
+        at_risk=covariance(arms.at_risk),
+        falls_short_of_median=bool(scored.falls_short_of_median.any()),
     )
 
-    slots, length = (owners * width + places).ravel(), len(owners) * k * width
-    events, leaving = (
-        np.bincount(slots, w, length).reshape(-1, width) for w in (observed.ravel(), None)
-    )
-    groups = Curve(np.empty(0), events, suffix_sums(leaving).astype(float))
-    terms = found.weights**2 * pooled.events * (1 - pooled.events / np.maximum(pooled.at_risk, 1))
-    allowed, at_risk = (
-        _covariance(counts.reshape(-1, k, width).swapaxes(1, 2).reshape(-1, k), terms.ravel())
-        for counts in (groups.followed(), groups.at_risk)
-    )
-    return scores, allowed, at_risk
+
+def _curves_of_arms(
+    pooled: Curve, places: Ints, observed: Bools, owners: Ints, n_arms: int
+) -> Curve:
+    """A row for each arm of each stratum, at its stratum's times."""
+    times = pooled.times.repeat(n_arms, axis=0)
+    slots = (owners * times.shape[1] + places).ravel()
+    events = np.bincount(slots, observed.ravel(), times.size).reshape(times.shape)
+    leaving = np.bincount(slots, minlength=times.size).reshape(times.shape)
+    return Curve(times=times, events=events, at_risk=suffix_sums(leaving).astype(float))

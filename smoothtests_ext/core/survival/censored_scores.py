@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..batch.arrays import Bools, Floats, pad, row_count, row_dot, suffix_sums
+from ..batch.arrays import Bools, Floats, Ints, pad, reorder, row_count, row_dot, suffix_sums
 from ..null.scores import ScoreClasses
 from .kaplan_meier import Curve, LifeTable
 
@@ -40,6 +40,12 @@ class CensoredScores:
         weights: Floats = self.of_events - self.of_censored
         return weights
 
+    def of_values(self, places: Ints, observed: Bools) -> Floats:
+        """The scores of the values that stand at those places among the pooled times."""
+        return np.where(
+            observed, reorder(self.of_events, places), reorder(self.of_censored, places)
+        )
+
     def classes(self, table: LifeTable) -> ScoreClasses:
         """The reference group is the one drawn."""
         pooled, reference = table.pooled, table.reference
@@ -60,7 +66,16 @@ class CensoredScores:
         return ScoreClasses.of(np.hstack(values), np.hstack(counts), drawn, total)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
+class ScoredCurve:
+    """What a test makes of pooled curves alone, a row a cell."""
+
+    scores: CensoredScores
+    bandwidth: Floats
+    falls_short_of_median: Bools  # for a test that needs it
+
+
+@dataclass(frozen=True, kw_only=True)
 class Moments:
     """One entry a cell. Deviations and variances add over strata."""
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from ..batch.arrays import Bools, Floats, Runs, pick, reorder, suffix_sums
+from ..batch.arrays import Bools, Floats, Ints, Runs, pick, reorder, suffix_sums
 from ..batch.quantiles import midpoint
 from ..batch.samples import Block
 
@@ -27,8 +27,31 @@ class Curve:
     @classmethod
     def of(cls, times: Floats, observed: Bools) -> "Curve":
         """The curve of one sample."""
-        block = Block(np.zeros(1, np.intp), times[None], observed[None], np.array([times.size]))
-        return LifeTable.of(block).pooled
+        # Sorting each kind and merging the two runs beats one indirect sort.
+        event_times = np.sort(times[observed])
+        both = np.concatenate([event_times, np.sort(times[~observed])])
+        order = np.argsort(both, kind="stable")[None]
+        return cls.of_sorted(both.take(order), order < event_times.size)
+
+    @classmethod
+    def of_sorted(cls, ordered: Floats, observed: Bools) -> "Curve":
+        """A curve for each ascending row."""
+        return cls.of_runs(ordered, observed, Runs(ordered))
+
+    @classmethod
+    def of_runs(cls, ordered: Floats, observed: Bools, runs: Runs) -> "Curve":
+        return cls(
+            times=runs.first(ordered, np.nan),
+            events=runs.sum(observed).astype(float),
+            at_risk=suffix_sums(runs.lengths()).astype(float),
+        )
+
+    def up_to(self, time: float) -> "Curve":
+        """Of one row, with all who are left censored just after that time."""
+        kept = slice(int(self.times[0].searchsorted(time, "right")) + 1)
+        return Curve(
+            times=self.times[:, kept], events=self.events[:, kept], at_risk=self.at_risk[:, kept]
+        )
 
     @cached_property
     def survival(self) -> Floats:
@@ -91,6 +114,8 @@ class Curve:
 
 @dataclass(frozen=True)
 class LifeTable:
+    """The curves of two groups and of their pool, all at the pooled times."""
+
     pooled: Curve
     group: Curve
     reference: Curve
@@ -99,24 +124,38 @@ class LifeTable:
     def of(cls, block: Block) -> "LifeTable":
         ordered, in_group, observed = _in_time_order(block)
         runs = Runs(ordered)
-        times = runs.first(ordered, np.nan)
-        events = runs.sum(observed).astype(float)
-        group_events = runs.sum(observed & in_group).astype(float)
-        at_risk = suffix_sums(runs.lengths()).astype(float)
-        group_at_risk = suffix_sums(runs.sum(in_group)).astype(float)
-        return cls(
-            Curve(times, events, at_risk),
-            Curve(times, group_events, group_at_risk),
-            Curve(times, events - group_events, at_risk - group_at_risk),
+        pooled = Curve.of_runs(ordered, observed, runs)
+        group = Curve(
+            times=pooled.times,
+            events=runs.sum(observed & in_group).astype(float),
+            at_risk=suffix_sums(runs.sum(in_group)).astype(float),
         )
+        reference = Curve(
+            times=pooled.times,
+            events=pooled.events - group.events,
+            at_risk=pooled.at_risk - group.at_risk,
+        )
+        return cls(pooled=pooled, group=group, reference=reference)
 
     def up_to(self, time: float) -> "LifeTable":
-        """Of one row, with all who are left censored just after that time."""
-        kept = slice(int(self.pooled.times[0].searchsorted(time, "right")) + 1)
-        curves = (self.pooled, self.group, self.reference)
         return LifeTable(
-            *(Curve(c.times[:, kept], c.events[:, kept], c.at_risk[:, kept]) for c in curves)
+            pooled=self.pooled.up_to(time),
+            group=self.group.up_to(time),
+            reference=self.reference.up_to(time),
         )
+
+    def end_of_shared_follow_up(self) -> Floats:
+        """Until when both groups' curves are known."""
+        horizon: Floats = np.minimum(
+            self.group.end_of_follow_up(), self.reference.end_of_follow_up()
+        )
+        return horizon
+
+
+def places_of(ordered: Floats) -> Ints:
+    """For each time of some ascending rows, its column in their curves."""
+    places: Ints = np.pad(ordered[:, 1:] != ordered[:, :-1], [(0, 0), (1, 0)]).cumsum(axis=1)
+    return places
 
 
 def _in_time_order(block: Block) -> tuple[Floats, Bools, Bools]:

@@ -1,0 +1,93 @@
+"""The overall test: whether any of several arms' sums of scores stands out."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..batch.arrays import split_by
+from ..definition import Options
+from ..estimation.spreads import any_spreads_differ, residuals
+from ..outcome import Finding
+from ..score_test import ScoreTest
+from .labelled import LabelledValues
+from .law import log_gamma_tail, upper_tail
+from .sums import ArmSums
+
+
+@dataclass(frozen=True, kw_only=True)
+class OverallOutcome:
+    """`log_pvalue` is NaN where the method cannot serve, and a finding then says why."""
+
+    statistic: float
+    df: int
+    log_pvalue: float = math.nan
+    method: str = ""
+    findings: int = 0
+    is_censored: bool  # in what the test reads
+
+
+def overall_form(data: LabelledValues, options: Options) -> tuple[OverallOutcome, ArmSums]:
+    """The outcome as far as its statistic, and the sums that its tail needs."""
+    test = options.test
+    assert isinstance(test, ScoreTest)
+    data = _completed(_on_scale(data, options), test)
+    sums = ArmSums.of(data, test, options)
+    outcome = OverallOutcome(
+        statistic=sums.at_risk.statistic(),
+        df=sums.at_risk.whitener().shape[1],
+        is_censored=data.observed is not None,
+    )
+    if outcome.is_censored and options.method not in ("auto", "asymptotic"):
+        return replace(outcome, findings=Finding.METHOD_NEEDS_COMPLETE_DATA), sums
+    if outcome.df == 0:
+        return replace(outcome, findings=Finding.NO_EVIDENCE), sums
+    return outcome, sums
+
+
+def with_tail(outcome: OverallOutcome, sums: ArmSums, options: Options) -> OverallOutcome:
+    findings = outcome.findings
+    if sums.falls_short_of_median:
+        findings |= Finding.MEDIAN_NOT_REACHED
+    if outcome.df == 0:
+        return replace(outcome, log_pvalue=0.0, method="exact", findings=findings)
+    if options.method == "asymptotic":
+        log_pvalue = log_gamma_tail(outcome.df / 2, outcome.statistic / 2)
+        return replace(outcome, log_pvalue=log_pvalue, method="asymptotic", findings=findings)
+    tail = upper_tail(sums.strata, sums.permuted.whitener(), sums.allowed.statistic(), options)
+    if tail.is_rough:
+        findings |= Finding.FEW_SCORES_DECIDE
+    if math.isnan(tail.log_pvalue):
+        findings |= Finding.EXACT_TOO_LARGE
+    # Under censoring even an enumerated tail rests on an estimated covariance.
+    method = "approximate" if outcome.is_censored else tail.method
+    return replace(outcome, log_pvalue=tail.log_pvalue, method=method, findings=findings)
+
+
+def arm_spreads_differ(data: LabelledValues, options: Options) -> bool:
+    """Between the narrowest and the widest arm. False under censoring."""
+    if data.is_censored():
+        return False
+    data, n_arms = _on_scale(data, options).without_empty_arms()
+    if data.stratum_sizes.size == 1:
+        return any_spreads_differ(split_by(data.values, data.arms, n_arms))
+    keys = data.strata() * n_arms + data.arms
+    runs, lengths = np.unique(keys, return_counts=True)
+    ordered = data.values[np.argsort(keys, kind="stable")]
+    values, kept = residuals(ordered, lengths, runs // n_arms)
+    return any_spreads_differ(split_by(values, (runs % n_arms).repeat(kept), n_arms))
+
+
+def _on_scale(data: LabelledValues, options: Options) -> LabelledValues:
+    return replace(data, values=options.effect.on_scale(data.values))
+
+
+def _completed(data: LabelledValues, test: ScoreTest) -> LabelledValues:
+    """As complete data, if nothing that the test reads is censored."""
+    if data.observed is None:
+        return data
+    for rows in data.rows():
+        assert rows.observed is not None
+        if not test.is_as_good_as_complete(rows.values, rows.observed).all():
+            return data
+    return replace(data, values=np.where(data.observed, data.values, np.inf), observed=None)

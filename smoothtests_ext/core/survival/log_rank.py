@@ -1,0 +1,16 @@
+"""The weighted log-rank statistic (Mantel 1966; Peto and Peto 1972), and its variance."""
+
+import numpy as np
+
+from ..batch.arrays import Floats, row_dot
+from .kaplan_meier import LifeTable
+
+
+def weighted_log_rank(table: LifeTable, weights: Floats) -> tuple[Floats, Floats]:
+    """The reference's weighted events above those expected, and that sum's variance."""
+    pooled = table.pooled
+    share = table.reference.at_risk / np.maximum(pooled.at_risk, 1)
+    excess = row_dot(weights, table.reference.events - pooled.events * share)
+    finite_population = (pooled.at_risk - pooled.events) / np.maximum(pooled.at_risk - 1, 1)
+    variance = row_dot(weights**2, pooled.events * share * (1 - share) * finite_population)
+    return excess, variance
