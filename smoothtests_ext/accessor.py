@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from .analysis.descriptive import VariablesByArm
+from .analysis.descriptive import describe_frame
 from .analysis.keywords import (
     Alternative,
     BandwidthRule,
@@ -15,9 +15,10 @@ from .analysis.keywords import (
     Tail,
     Ties,
 )
-from .analysis.omnibus import Omnibus, for_several
-from .analysis.table import Table, compare_many
-from .analysis.table_plan import Family, Pairs, TableRequest
+from .analysis.omnibus import for_several, omnibus_of_frame
+from .analysis.pairs import Pairs
+from .analysis.table import Table, table_of_frame
+from .analysis.table_plan import Family, TableRequest
 from .analysis.two_groups import compare_two
 from .basics.docstrings import documented
 from .basics.errors import warn_once
@@ -29,9 +30,10 @@ from .catalog.median import MEDIAN, SmoothedMedianResult
 from .catalog.median_kernels import MedianKernel
 from .catalog.quantile import QUANTILE, QuantileResult
 from .catalog.wilcoxon import WILCOXON, SmoothedWilcoxonResult, WilcoxonKernel
-from .data.measurements import ColumnArguments, KeyOrSeries, Keys, NanPolicy
+from .data.roles import ColumnArguments, KeyOrSeries, Keys, NanPolicy
 from .results.descriptive import DescriptiveTable
 from .results.omnibus import OmnibusResult
+from .results.single import CatalogEntry, Result_co
 from .results.table import ComparisonResults
 
 
@@ -41,8 +43,8 @@ class TableAccessor:
     def __init__(self, frame: Any) -> None:
         self._frame = frame
 
-    def _compare(self, request: TableRequest) -> Table:
-        return compare_many(self._frame, request)
+    def _compare(self, value: Keys, columns: ColumnArguments, request: TableRequest) -> Table:
+        return table_of_frame(self._frame, value, columns, request)
 
     def __repr__(self) -> str:
         methods = {
@@ -114,12 +116,12 @@ class TableAccessor:
         1     2     b  -2.882       0.004
         """
         chosen = entry_named(test)
+        columns = ColumnArguments(
+            by=by, nan_policy=nan_policy, per=per, strata=strata, event=event, subject=subject
+        )
         request = TableRequest(
-            value=value,
             test=chosen.test,
-            grouping=ColumnArguments(
-                by, reference, nan_policy, strata=strata, event=event, subject=subject, per=per
-            ),
+            reference=reference,
             keywords=Keywords(
                 alternative=alternative,
                 null_shift=null_shift,
@@ -139,8 +141,8 @@ class TableAccessor:
             progress=progress,
             pairs=pairs,
         )
-        table = self._compare(request)
-        warn_once(table.warnings)
+        table = self._compare(value, columns, request)
+        warn_once(table.warnings())
         return ComparisonResults(table, chosen.result)
 
 
@@ -157,6 +159,17 @@ class SmoothTestAccessor(TableAccessor):
     >>> df.smoothtest.median("y", by="arm").estimate
     5.0
     """
+
+    def _two_groups(
+        self,
+        entry: CatalogEntry[Result_co],
+        value: Hashable,
+        columns: ColumnArguments,
+        reference: Hashable,
+        keywords: Keywords,
+    ) -> Result_co:
+        comparison = compare_two(self._frame, entry.test, value, columns, reference, keywords)
+        return entry.present(comparison)
 
     @documented
     def median(
@@ -218,10 +231,10 @@ class SmoothTestAccessor(TableAccessor):
             bandwidth=bandwidth,
             ties=ties,
         )
-        grouping = ColumnArguments(
-            by, reference, nan_policy, strata=strata, event=event, subject=subject
+        columns = ColumnArguments(
+            by=by, nan_policy=nan_policy, strata=strata, event=event, subject=subject
         )
-        return MEDIAN.result(compare_two(self._frame, MEDIAN.test, value, grouping, keywords))
+        return self._two_groups(MEDIAN, value, columns, reference, keywords)
 
     @documented
     def wilcoxon(
@@ -281,10 +294,10 @@ class SmoothTestAccessor(TableAccessor):
             kernel=kernel,
             bandwidth=bandwidth,
         )
-        grouping = ColumnArguments(
-            by, reference, nan_policy, strata=strata, event=event, subject=subject
+        columns = ColumnArguments(
+            by=by, nan_policy=nan_policy, strata=strata, event=event, subject=subject
         )
-        return WILCOXON.result(compare_two(self._frame, WILCOXON.test, value, grouping, keywords))
+        return self._two_groups(WILCOXON, value, columns, reference, keywords)
 
     @documented
     def quantile(
@@ -326,8 +339,8 @@ class SmoothTestAccessor(TableAccessor):
         keywords = Keywords(
             alternative=alternative, null_shift=null_shift, alpha=alpha, scale=scale, q=q
         )
-        grouping = ColumnArguments(by, reference, nan_policy, event=event)
-        return QUANTILE.result(compare_two(self._frame, QUANTILE.test, value, grouping, keywords))
+        columns = ColumnArguments(by=by, nan_policy=nan_policy, event=event)
+        return self._two_groups(QUANTILE, value, columns, reference, keywords)
 
     @documented
     def brunner_munzel(
@@ -365,8 +378,8 @@ class SmoothTestAccessor(TableAccessor):
         0.703125
         """
         keywords = Keywords(alternative=alternative, alpha=alpha, method=method)
-        grouping, chosen = ColumnArguments(by, reference, nan_policy), BRUNNER_MUNZEL
-        return chosen.result(compare_two(self._frame, chosen.test, value, grouping, keywords))
+        columns = ColumnArguments(by=by, nan_policy=nan_policy)
+        return self._two_groups(BRUNNER_MUNZEL, value, columns, reference, keywords)
 
     @documented
     def omnibus(
@@ -425,11 +438,11 @@ class SmoothTestAccessor(TableAccessor):
             bandwidth=bandwidth,
             ties=ties,
         )
-        grouping = ColumnArguments(
-            by, None, nan_policy, strata=strata, event=event, subject=subject
+        columns = ColumnArguments(
+            by=by, nan_policy=nan_policy, strata=strata, event=event, subject=subject
         )
-        omnibus = Omnibus(self._frame, for_several(chosen.test), value, grouping, keywords)
-        warn_once(omnibus.warnings)
+        omnibus = omnibus_of_frame(self._frame, for_several(chosen.test), value, columns, keywords)
+        warn_once(omnibus.warnings())
         return OmnibusResult(omnibus, chosen.result)
 
     @documented
@@ -474,7 +487,7 @@ class SmoothTestAccessor(TableAccessor):
         ...
         age     61 [53, 69]    62 [52, 70]    60 [53, 68]  0...
         """
-        grouping = ColumnArguments(by, None, nan_policy, strata=strata, subject=subject)
-        descriptive = VariablesByArm(self._frame, entry_named(test).test, value, grouping)
-        warn_once(descriptive.warnings)
+        columns = ColumnArguments(by=by, nan_policy=nan_policy, strata=strata, subject=subject)
+        descriptive = describe_frame(self._frame, entry_named(test).test, value, columns)
+        warn_once(descriptive.warnings())
         return DescriptiveTable(descriptive)

@@ -22,9 +22,10 @@ except ImportError as error:
     ) from error
 
 from .accessor import TableAccessor
-from .analysis.dask_table import compare_partitioned
+from .analysis.dask_table import table_of_partitions
 from .analysis.table import Table
 from .analysis.table_plan import TableRequest
+from .data.roles import ColumnArguments, Keys
 
 __all__: list[str] = []
 
@@ -33,5 +34,5 @@ __all__: list[str] = []
 class DaskAccessor(TableAccessor):
     """Tables of smoothed tests on a Dask frame. `compare` needs ``per=``, and computes at once."""
 
-    def _compare(self, request: TableRequest) -> Table:
-        return compare_partitioned(self._frame, request)
+    def _compare(self, value: Keys, columns: ColumnArguments, request: TableRequest) -> Table:
+        return table_of_partitions(self._frame, value, columns, request)

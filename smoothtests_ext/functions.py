@@ -20,8 +20,8 @@ from .catalog.median_kernels import MedianKernel
 from .catalog.quantile import QUANTILE, QuantileResult
 from .catalog.wilcoxon import WILCOXON, SmoothedWilcoxonResult, WilcoxonKernel
 from .core.smoothing.kernels import SymmetricKernel
-from .data.measurements import NanPolicy
-from .data.two_arrays import Sample
+from .data.array_source import Sample
+from .data.roles import NanPolicy
 
 
 @documented
@@ -76,7 +76,7 @@ def median_test(
         bandwidth=bandwidth,
         ties=ties,
     )
-    return MEDIAN.result(compare_arrays(sample, reference, MEDIAN.test, nan_policy, keywords))
+    return MEDIAN.present(compare_arrays(sample, reference, MEDIAN.test, nan_policy, keywords))
 
 
 @documented
@@ -129,7 +129,7 @@ def wilcoxon_test(
         kernel=kernel,
         bandwidth=bandwidth,
     )
-    return WILCOXON.result(compare_arrays(sample, reference, WILCOXON.test, nan_policy, keywords))
+    return WILCOXON.present(compare_arrays(sample, reference, WILCOXON.test, nan_policy, keywords))
 
 
 @documented
@@ -169,7 +169,7 @@ def quantile_test(
     keywords = Keywords(
         alternative=alternative, null_shift=null_shift, alpha=alpha, scale=scale, q=q
     )
-    return QUANTILE.result(compare_arrays(sample, reference, QUANTILE.test, nan_policy, keywords))
+    return QUANTILE.present(compare_arrays(sample, reference, QUANTILE.test, nan_policy, keywords))
 
 
 @documented
@@ -204,11 +204,9 @@ def brunner_munzel_test(
     >>> round(brunner_munzel_test(range(5, 25), range(0, 15)).pvalue, 4)
     0.0001
     """
-    keywords, chosen = (
-        Keywords(alternative=alternative, alpha=alpha, method=method),
-        BRUNNER_MUNZEL,
-    )
-    return chosen.result(compare_arrays(sample, reference, chosen.test, nan_policy, keywords))
+    keywords = Keywords(alternative=alternative, alpha=alpha, method=method)
+    comparison = compare_arrays(sample, reference, BRUNNER_MUNZEL.test, nan_policy, keywords)
+    return BRUNNER_MUNZEL.present(comparison)
 
 
 @documented
@@ -256,7 +254,7 @@ def sign_test(
         kernel=kernel,
         bandwidth=bandwidth,
     )
-    return MEDIAN.result(compare_matched(sample, reference, MEDIAN.test, nan_policy, keywords))
+    return MEDIAN.present(compare_matched(sample, reference, MEDIAN.test, nan_policy, keywords))
 
 
 @documented
@@ -304,4 +302,4 @@ def signed_rank_test(
         kernel=kernel,
         bandwidth=bandwidth,
     )
-    return WILCOXON.result(compare_matched(sample, reference, WILCOXON.test, nan_policy, keywords))
+    return WILCOXON.present(compare_matched(sample, reference, WILCOXON.test, nan_policy, keywords))

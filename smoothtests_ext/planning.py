@@ -14,7 +14,6 @@ from .analysis.keywords import (
     Tail,
     Ties,
 )
-from .analysis.notes import why_untestable
 from .basics import checks
 from .basics.docstrings import documented
 from .basics.errors import SmoothTestError, quote, warn_once
@@ -26,6 +25,7 @@ from .catalog.wilcoxon import WilcoxonKernel
 from .core.population import Population
 from .data.containers import as_column
 from .data.values import read_values
+from .designs.independent import Independent
 from .power.models import StratumModel, TwoSampleModel
 from .power.populations import from_pilot, from_scipy, is_distribution, judge_pilot
 from .power.simulation import rejection_rates
@@ -194,14 +194,14 @@ def simulate_power(
         kernel=kernel,
         bandwidth=bandwidth,
         ties=ties,
-    ).parse(entry_named(test).test, Units())
+    ).parse(entry_named(test).test, Independent(), Units())
     shifts = [checks.number("shift", one) for one in checks.each(shift)[0]]
     alphas = [checks.probability("alpha", one) for one in checks.each(alpha)[0]]
     if not shifts or not alphas:
         raise SmoothTestError("shift and alpha need one value each at least.")
     n_group, n_reference = checks.group_sizes(sizes)
     if n_group == n_reference == 1:
-        raise SmoothTestError(why_untestable("group", "reference", 1, 1))
+        raise SmoothTestError(Independent().why_untestable(("group", "reference"), (1, 1)))
     runs = checks.count("n_simulations", n_simulations)
     model = TwoSampleModel(
         strata=[StratumModel(read_population(distribution))],

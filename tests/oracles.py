@@ -13,6 +13,7 @@ from smoothtests_ext.analysis.keywords import Keywords
 from smoothtests_ext.basics.units import Units
 from smoothtests_ext.catalog import CATALOG
 from smoothtests_ext.core.batch.samples import Samples
+from smoothtests_ext.designs.independent import Independent
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "examples" / "data"
@@ -72,7 +73,7 @@ def on_frame(test, frame, /, value="y", by="arm", **options):
 
 
 def parse_options(test, **given):
-    return Keywords(**given).parse(CATALOG[test].test, Units())
+    return Keywords(**given).parse(CATALOG[test].test, Independent(), Units())
 
 
 def batch_of(rows, n_group):

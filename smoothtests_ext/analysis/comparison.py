@@ -1,30 +1,29 @@
-"""One comparison that was run, and what is computed from it on first use."""
+"""One comparison, and what is computed from it on first use."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
 import scipy
 
 from ..basics.errors import SmoothTestError
-from ..core.batch.arrays import Floats, Ints, starts_of
+from ..core.batch.arrays import Floats, Ints
 from ..core.batch.base import Batch
-from ..core.batch.layout import Counts
-from ..core.batch.samples import Samples
+from ..core.batch.contrasts import Contrasts, Counts
+from ..core.batch.layout import Layout
 from ..core.definition import Estimation, Options
 from ..core.effects import EffectUnits
 from ..core.engine import run_tests
-from ..core.estimation.arm_statistics import ArmStatistics, describe_groups
+from ..core.estimation.arm_statistics import ArmStatistics, describe_arm
 from ..core.estimation.description import Description
-from ..core.estimation.superiority import Superiority
-from ..core.outcome import REFUSALS, Finding, Interval, Outcome, flags
-from .notes import finding_notes, finding_warnings, strata_notes, why_untestable
+from ..core.outcome import REFUSALS, Finding, Interval, Outcome
+from ..designs.base import ArmValues, Design
+from .notes import finding_notes, finding_warnings
 from .topic import Topic
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class InTable:
     """What a row has from its table."""
 
@@ -35,17 +34,47 @@ class InTable:
     unreachable_below: float  # where adjustment puts alpha out of reach, the least p; else NaN
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Comparison:
     """A batch of one, in the core's units. `labels` names the compared group first."""
 
     labels: tuple[Hashable, Hashable]
-    raw: Samples
+    raw: Batch  # as its design gathered it
     counts: Counts
     topic: Topic
     options: Options
+    input_warnings: tuple[str, ...] = ()
     in_table: InTable | None = None
     _intervals: dict[float, Interval] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def of(
+        cls,
+        layout: Layout,
+        contrast: Contrasts,
+        *,
+        labels: tuple[Hashable, Hashable],
+        topic: Topic,
+        options: Options,
+        input_warnings: tuple[str, ...] = (),
+        in_table: InTable | None = None,
+    ) -> "Comparison":
+        counts = layout.counts(contrast)
+        if not counts.is_testable[0]:
+            raise SmoothTestError(topic.design.why_untestable(labels, counts.sizes[0].tolist()))
+        return cls(
+            labels=labels,
+            raw=topic.design.gather(layout.cells(contrast)),
+            counts=counts,
+            topic=topic,
+            options=options,
+            input_warnings=input_warnings,
+            in_table=in_table,
+        )
+
+    @property
+    def design(self) -> Design:
+        return self.topic.design
 
     @cached_property
     def batch(self) -> Batch:
@@ -61,17 +90,26 @@ class Comparison:
         return run_tests(self.batch, self.options)
 
     def run(self) -> list[str]:
-        """Test now, and give the warnings that this earns."""
+        """Test now, and give the warnings that the outcome earns."""
         findings = int(self.outcome.findings[0])
         if findings & REFUSALS:
             raise SmoothTestError(" ".join(finding_notes(findings, self.options)))
-        if self.topic.strata and self.counts.has_fine_strata()[0]:
-            findings |= Finding.STRATA_TOO_FINE
-        return finding_warnings(findings, self.options, self.topic.strata)
+        findings |= int(self.design.findings_on_counts(self.counts)[0])
+        return finding_warnings(findings, self.options)
 
     @property
     def sizes(self) -> tuple[int, int]:
-        return int(self.counts.n_group[0]), int(self.counts.n_reference[0])
+        """A single sample has a reference of size 0."""
+        n_group, *others = self.counts.sizes[0].tolist()
+        return n_group, sum(others)
+
+    @property
+    def is_censored(self) -> bool:
+        return bool(self.counts.events.sum() < self.counts.sizes.sum())
+
+    @property
+    def sums_over_strata(self) -> bool:
+        return self.design.sums_over_strata(int(self.counts.n_strata[0]))
 
     @cached_property
     def description(self) -> Description:
@@ -87,10 +125,11 @@ class Comparison:
         return self.options.test.estimation(self.batch, self.options, self.outcome)
 
     def superiority_ends(self, alpha: float) -> tuple[float, float] | None:
-        """None with strata, censoring or pairs."""
-        if self.counts.n_strata[0] > 1 or self.raw.n_censored()[0] or self.raw.paired:
+        """None where the design or censoring allows no interval."""
+        superiority = self.design.superiority(self.raw)
+        if superiority is None:
             return None
-        low, high = Superiority.of(self.raw).ends(-scipy.special.ndtri(alpha / 2))
+        low, high = superiority.ends(-scipy.special.ndtri(alpha / 2))
         return float(low[0]), float(high[0])
 
     @property
@@ -102,13 +141,12 @@ class Comparison:
             self._intervals[alpha] = self.estimation.interval(alpha)
         return float(self._intervals[alpha].low[0]), float(self._intervals[alpha].high[0])
 
-    def groups(self, alpha: float) -> ArmStatistics:
-        return describe_groups(self.raw, alpha).take(self.sides)
+    def arms(self) -> list[ArmValues]:
+        """The compared group first. A single sample has no second."""
+        return self.design.arms(self.raw, self.labels)
 
-    @property
-    def sides(self) -> Ints:
-        """A single sample has no reference to show."""
-        return np.flatnonzero(self.sizes)
+    def groups(self, alpha: float) -> ArmStatistics:
+        return statistics_of(self.arms(), alpha)
 
     def findings(self, alpha: float) -> int:
         """Of the test, of the interval at that level, and of the groups' shapes."""
@@ -118,9 +156,8 @@ class Comparison:
 
     @cached_property
     def _data_findings(self) -> int:
-        findings = int(data_findings(self.raw, self.batch, self.options, self.outcome)[0])
-        if self.topic.strata and self.counts.has_fine_strata()[0]:
-            findings |= Finding.STRATA_TOO_FINE.value
+        of_values = data_findings(self.design, self.raw, self.batch, self.options, self.outcome)
+        findings = int(of_values[0] | self.design.findings_on_counts(self.counts)[0])
         if self.in_table and not math.isnan(self.in_table.unreachable_below):
             findings |= Finding.FAMILY_CANNOT_REJECT.value
         return findings
@@ -132,36 +169,20 @@ class Comparison:
             smallest = self.in_table.unreachable_below
         return (
             *self.topic.notes,
-            *strata_notes(
-                self.counts.n_lone_strata[0], self.counts.n_lone_rows[0], self.raw.paired
-            ),
-            *finding_notes(
-                findings & ~int(leaving_out), self.options, smallest, self.topic.strata, alpha
-            ),
+            *self.design.lone_notes(self.design.n_lone(self.counts), self.counts.n_lone_rows[0]),
+            *finding_notes(findings & ~int(leaving_out), self.options, smallest, alpha),
         )
 
 
-def data_findings(raw: Samples, batch: Batch, options: Options, outcome: Outcome) -> Ints:
+def statistics_of(arms: list[ArmValues], alpha: float) -> ArmStatistics:
+    return ArmStatistics.join([describe_arm(arm.values, arm.observed, alpha) for arm in arms])
+
+
+def data_findings(
+    design: Design, raw: Batch, batch: Batch, options: Options, outcome: Outcome
+) -> Ints:
     """Where the data do not suit the test or its scale. The `batch` was made from `raw`."""
     findings = options.test.misfits(batch, outcome)
-    return findings | _findings_on_zeros(raw) if options.effect.takes_logarithms else findings
-
-
-def _findings_on_zeros(raw: Samples) -> Ints:
-    if raw.paired:
-        group, reference = raw.matched()
-        n_void = np.add.reduceat((group == 0) & (reference == 0), starts_of(raw.n_group))
-    else:
-        starts = np.column_stack([raw.starts, raw.starts + raw.n_group]).ravel()
-        side_has_zeros = np.logical_or.reduceat(raw.values == 0, starts)
-        n_void = raw.total(side_has_zeros[::2] & side_has_zeros[1::2])
-    has_zeros = raw.total(np.logical_or.reduceat(raw.values == 0, raw.starts)) > 0
-    return flags({Finding.ZEROS_IN_A_RATIO: has_zeros, Finding.ZERO_OVER_ZERO: n_void > 0})
-
-
-def require_testable(
-    labels: tuple[Hashable, Hashable], counts: Counts, columns: Sequence[Hashable] = ()
-) -> None:
-    if not counts.can_be_tested()[0]:
-        sizes = counts.n_group[0], counts.n_reference[0]
-        raise SmoothTestError(why_untestable(*labels, *sizes, columns))
+    if options.effect.takes_logarithms:
+        return findings | design.findings_on_zeros(raw)
+    return findings

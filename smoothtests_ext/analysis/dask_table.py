@@ -1,4 +1,4 @@
-"""A table from a Dask frame: survey the partitions, shuffle the groups, gather the rows."""
+"""A table from a Dask frame: survey the partitions, shuffle the subsets, gather the rows."""
 
 import math
 from collections.abc import Iterable
@@ -15,11 +15,12 @@ from dask.delayed import delayed
 
 from ..basics.errors import SmoothTestError
 from ..basics.progress import Progress, progress_bar
-from ..core.batch.arrays import Ints
-from ..core.batch.layout import Codes, Layout
-from ..data.labels import Labels
-from ..data.measurements import Measurements, Roles, name_for
-from ..data.partitions import GROUP, LABEL, Census, Codebook, EventSeries, Survey
+from ..core.batch.contrasts import Contrasts
+from ..core.batch.layout import Layout
+from ..data.columns import column_list
+from ..data.partitions import SUBSET, Census, Codebook, EventSeries, PartitionSource, Survey
+from ..data.reader import read_legend, read_observations
+from ..data.roles import ColumnArguments, Keys, Roles, name_for
 from .dask_series import with_series
 from .table import Table
 from .table_plan import TablePlan, TableRequest
@@ -28,68 +29,66 @@ from .table_rows import TableData
 _EVENT = "__smoothtest_event__"
 
 
-@dataclass(frozen=True)
-class _Reader:
-    """Reads encoded rows that hold whole groups."""
+@dataclass(frozen=True, kw_only=True)
+class _PartitionRunner:
+    """Runs a plan on encoded rows that hold whole subsets."""
 
     plan: TablePlan
-    whole: Measurements
     codebook: Codebook
-    labels: Labels
 
-    def _data(self, part: pd.DataFrame) -> tuple[TableData, Ints]:
-        codes, groups = pd.factorize(part[GROUP].to_numpy(), sort=True)
-        labels = replace(self.labels, codes=part[LABEL].to_numpy(dtype=np.intp))
-        measured = self.codebook.decode(part, self.whole)
-        data = TableData(self.plan, measured, labels, Codes(codes, len(groups)))
-        return data, np.asarray(groups, dtype=np.intp)
+    @property
+    def _rows_a_subset(self) -> int:
+        return math.prod(self.plan.shape[1:])
 
     def rows(self, part: pd.DataFrame) -> pd.DataFrame | None:
         """Indexed by their place in the whole table."""
         if part.empty:
             return None
-        (data, groups), in_group = self._data(part), math.prod(self.plan.shape[1:])
-        places = np.add.outer(groups * in_group, np.arange(in_group)).ravel()
-        return data.rows(lambda done: None).set_axis(places)
+        source = PartitionSource(part, self.codebook)
+        places = np.add.outer(source.numbers * self._rows_a_subset, np.arange(self._rows_a_subset))
+        data = TableData(self.plan, read_observations(source))
+        return data.rows(lambda done: None).set_axis(places.ravel())
 
-    def fetch(self, encoded: Any, row: int) -> tuple[Layout, int]:
-        group, number = divmod(row, math.prod(self.plan.shape[1:]))
-        return self._data(encoded[encoded[GROUP] == group].compute())[0].locate(number)
+    def fetch(self, encoded: Any, row: int) -> tuple[Layout, Contrasts]:
+        subset, number = divmod(row, self._rows_a_subset)
+        source = PartitionSource(encoded[encoded[SUBSET] == subset].compute(), self.codebook)
+        return TableData(self.plan, read_observations(source)).locate(number)
 
 
-def _needed_columns(frame: Any, request: TableRequest) -> tuple[Any, Roles, EventSeries | None]:
-    event: Any = request.grouping.event
+def _with_series_as_columns(
+    frame: Any, columns: ColumnArguments
+) -> tuple[Any, ColumnArguments, EventSeries | None]:
+    event: Any = columns.event
+    by: Any = columns.by
     if isinstance(event, pd.Series):
         raise SmoothTestError(
             "With a Dask frame, event must be a column's name or a Dask Series, such as "
             "ddf['status'] == 2, and not a pandas Series."
         )
-    by: Any = request.grouping.by
     if isinstance(by, pd.Series):
         raise SmoothTestError("With a Dask frame, by must be a column's name or a Dask Series.")
     if isinstance(by, dd.Series):
         name = str(name_for(by.name, frame._meta))
         frame = with_series(frame, by, name, "by")
-        request = replace(request, grouping=replace(request.grouping, by=name))
-    series = None
+        columns = replace(columns, by=name)
+    if not isinstance(event, dd.Series):
+        return frame, columns, None
     n_levels = frame._meta.columns.nlevels
-    if isinstance(event, dd.Series):
-        series = EventSeries((_EVENT,) * n_levels if n_levels > 1 else _EVENT, event.name)
-        frame = with_series(frame, event, series.key, "event")
-        request = replace(request, grouping=replace(request.grouping, event=series.key))
-    roles = request.roles(frame._meta)
-    if not roles.per:
-        raise SmoothTestError(
-            "On a Dask frame, compare needs per=, because each comparison runs in one worker. "
-            "Name the grouping column, or call .compute() first if the data fit in memory."
-        )
-    if n_levels == 1:  # Dask cannot select from the columns of a MultiIndex
-        keys = [key for _, key in roles.named()] + ([] if series is None else [series.name])
-        frame = frame[[key for key in dict.fromkeys(keys) if key in frame.columns]]
-    return frame, roles, series
+    series = EventSeries(key=(_EVENT,) * n_levels if n_levels > 1 else _EVENT, name=event.name)
+    frame = with_series(frame, event, series.key, "event")
+    return frame, replace(columns, event=series.key), series
 
 
-def _compute(tasks: Iterable[Any], progress: Progress) -> list[Any]:
+def _needed_columns(frame: Any, roles: Roles, series: EventSeries | None) -> Any:
+    if frame._meta.columns.nlevels > 1:  # Dask cannot select from the columns of a MultiIndex
+        return frame
+    keys = [key for _, key in roles.named()]
+    if series is not None:
+        keys.append(series.name)
+    return frame[[key for key in dict.fromkeys(keys) if key in frame.columns]]
+
+
+def _compute(tasks: Iterable[Any], *, progress: Progress) -> list[Any]:
     """Run on whichever scheduler is in force. A cluster shows progress on its own dashboard."""
     tasks = list(tasks)
     keys = {task.key for task in tasks}
@@ -100,22 +99,31 @@ def _compute(tasks: Iterable[Any], progress: Progress) -> list[Any]:
         return list(compute(*tasks))
 
 
-def compare_partitioned(frame: Any, request: TableRequest) -> Table:
-    frame, roles, series = _needed_columns(frame, request)
-    survey = partial(Survey.of, roles=roles, series=series)
-    surveys = _compute(map(delayed(survey), frame.to_delayed()), False)
-    census = Census(
-        surveys, roles, series, request.grouping.reference is not None or request.pairs is not None
-    )
-    plan, codebook = (
-        TablePlan(request, roles, census.columns, census.measurements),
-        census.codebook(),
-    )
+def table_of_partitions(
+    frame: Any, value: Keys, columns: ColumnArguments, request: TableRequest
+) -> Table:
+    frame, columns, series = _with_series_as_columns(frame, columns)
+    roles = Roles.of(frame._meta, column_list(frame._meta, "value", value), columns)
+    if not roles.per:
+        raise SmoothTestError(
+            "On a Dask frame, compare needs per=, because each comparison runs in one worker. "
+            "Name the grouping column, or call .compute() first if the data fit in memory."
+        )
+    frame = _needed_columns(frame, roles, series)
+
+    survey = delayed(partial(Survey.of, roles=roles, series=series))
+    surveys = _compute(map(survey, frame.to_delayed()), progress=False)
+    census = Census(surveys, roles, series, has_reference=request.names_references)
+    legend = read_legend(census)
+    census.refuse_ids()
+    plan = TablePlan.of(request, legend, census.variables.stored)
+    codebook = census.codebook(legend)
+
     encoded = frame.map_partitions(
         codebook.encode, meta=codebook.encode(frame._meta), enforce_metadata=False
     ).clear_divisions()
-    reader = _Reader(plan, census.measurements, codebook, census.columns.by)
-    shuffled = encoded.shuffle(on=GROUP, ignore_index=True).to_delayed()
-    parts = _compute(map(delayed(reader.rows), shuffled), request.progress)
+    runner = _PartitionRunner(plan=plan, codebook=codebook)
+    shuffled = encoded.shuffle(on=SUBSET, ignore_index=True).to_delayed()
+    parts = _compute(map(delayed(runner.rows), shuffled), progress=request.progress)
     rows = pd.concat([part for part in parts if part is not None]).sort_index()
-    return Table(plan, rows.reset_index(drop=True), partial(reader.fetch, encoded))
+    return Table.of(plan, rows.reset_index(drop=True), partial(runner.fetch, encoded))

@@ -1,9 +1,7 @@
 """From a frame to the descriptive table of its arms."""
 
 import math
-from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,42 +9,43 @@ import pandas as pd
 from ..basics.errors import quote_some
 from ..basics.progress import progress_bar
 from ..core.batch.arrays import Floats, Ints, split_by
-from ..core.definition import Definition
+from ..core.batch.layout import Layout
+from ..core.batch.matrix import dense
+from ..core.definition import Definition, Options
 from ..core.estimation.arm_statistics import ArmStatistics, describe_arm
 from ..core.outcome import METHOD_NAMES, Finding
 from ..data.columns import column_list, find_column
-from ..data.labels import Labels
-from ..data.measurements import (
-    ColumnArguments,
-    Keys,
-    Measurements,
-    Roles,
-    read_measurements,
-    title_of,
-    with_labels,
-)
+from ..data.frame_source import FrameSource
+from ..data.legend import Legend
+from ..data.reader import Reading, read
+from ..data.roles import ColumnArguments, Keys, title_of
 from ..data.values import refuse_nominal
+from ..designs import design_for
+from ..designs.base import Design
 from .keywords import Keywords
 from .notes import empty_labels_warning, finding_warnings
-from .omnibus import Omnibus, for_several, read_groups
-from .omnibus_rows import NothingToCompareError, Rows
-from .table import compare_many
+from .omnibus import check_arms, for_several, run_omnibus
+from .omnibus_rows import NothingToCompareError, OmnibusRows
+from .table import run_table
 from .table_plan import TableRequest
-from .topic import Subjects, Topic
+from .topic import Topic
 
 ALPHA = 0.05
 _DEFAULTS = Keywords(alpha=ALPHA)
 _TWO_VALUES = "With two values only, a median says little. Give counts instead, by pd.crosstab."
 
 
-class VariableTest(NamedTuple):
-    log_pvalue: float
-    method: str
+@dataclass(frozen=True, kw_only=True)
+class VariableTest:
+    """What the table needs of one variable's test. NaN means that none could be made."""
+
+    log_pvalue: float = math.nan
+    method: str = ""
     notes: tuple[str, ...]
-    findings: int = 0
+    warnings: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class DescribedVariable:
     """`sizes`, `n_missing` and `groups` have an entry an arm."""
 
@@ -54,126 +53,138 @@ class DescribedVariable:
     sizes: Ints
     n_missing: Ints
     groups: ArmStatistics
-    log_pvalue: float
-    method: str
+    test: VariableTest
     notes: tuple[str, ...]
 
     @property
     def pvalue(self) -> float:
-        return math.exp(self.log_pvalue)
+        return math.exp(self.test.log_pvalue)
 
 
+@dataclass(frozen=True, kw_only=True)
 class VariablesByArm:
     """It describes the rows that each variable's test uses; all rows, where it has none."""
 
-    def __init__(
-        self, frame: pd.DataFrame, test: Definition, value: Keys, grouping: ColumnArguments
-    ) -> None:
-        frame, grouping = with_labels(frame, grouping)
-        roles = Roles.of(frame, column_list(frame, "value", value), grouping)
-        labels = read_groups(frame, roles)
-        for key in roles.values:
-            refuse_nominal(find_column(frame, key), title_of(key))
-        measured = read_measurements(frame, roles)
-        subjects = Subjects.of(roles, labels, measured)
-        arms = [np.flatnonzero(labels.codes == code) for code in range(labels.count)]
-        self.test, self.labels, self.shared = test, labels.names, subjects.shared
-        self.totals = np.array([rows.size for rows in arms])
-        self.n_unlabelled = len(frame) - int(self.totals.sum())
-        tests = _test_all(frame, test, roles, grouping, labels, measured)
+    test: Definition
+    legend: Legend
+    design: Design
+    totals: Ints  # each arm's rows
+    n_unlabelled: int
+    variables: list[DescribedVariable]
 
-        self.variables = []
-        for at, (log_pvalue, method, notes, _) in enumerate(tests):
-            floats = measured.variables[at].floats
-            values = [one[~np.isnan(one)] for one in map(floats.take, arms)]
-            n_missing = self.totals - [one.size for one in values]
-            if roles.strata and not math.isnan(log_pvalue):
-                values = _tested_values(labels, measured, roles, at)
-            groups = ArmStatistics.join([describe_arm(one, None, ALPHA) for one in values])
-            notes += (_TWO_VALUES,) * (len(pd.unique(np.concatenate(values))) == 2)
-            sizes = np.array([one.size for one in values])
-            self.variables.append(
-                DescribedVariable(subjects[at], sizes, n_missing, groups, log_pvalue, method, notes)
-            )
-        untested = [one.topic.variable for one in self.variables if math.isnan(one.pvalue)]
-        no_test = f"No test could be made for {quote_some(untested)}; the notes say why."
-        self.warnings = [*measured.warnings, labels.look_alikes(), no_test * bool(untested)]
-        if any(one.findings & Finding.STRATA_TOO_FINE for one in tests):
-            options = _DEFAULTS.parse(test, self.shared.units)
-            self.warnings += finding_warnings(Finding.STRATA_TOO_FINE, options, roles.strata)
+    def warnings(self) -> list[str]:
+        warnings = [*self.legend.warnings, self.legend.arms.look_alikes]
+        if untested := [one.topic.variable for one in self.variables if math.isnan(one.pvalue)]:
+            warnings.append(f"No test could be made for {quote_some(untested)}; the notes say why.")
+        return [*warnings, *(warning for one in self.variables for warning in one.test.warnings)]
 
 
-def _tested_values(labels: Labels, measured: Measurements, roles: Roles, at: int) -> list[Floats]:
-    rows = Rows.of(labels, measured, roles.strata, at)
-    return split_by(rows.cells.values, rows.labels, labels.count)
-
-
-def _test_all(
-    frame: pd.DataFrame,
-    test: Definition,
-    roles: Roles,
-    grouping: ColumnArguments,
-    labels: Labels,
-    measured: Measurements,
-) -> list[VariableTest]:
-    """A variable that has values in two arms only gets the two-sample test."""
-    by_arms: dict[tuple[int, ...], list[Hashable]] = {}
-    for at, key in enumerate(roles.values):
-        in_use = np.flatnonzero(measured.labels_in_use(labels, at) | (labels.count == 2))
-        by_arms.setdefault(tuple(in_use.tolist()), []).append(key)
-    tests: dict[Hashable, VariableTest] = {}
-    with progress_bar("auto", len(roles.values), "variable") as advance:
-        for arms, keys in by_arms.items():
-            if len(arms) == 2:
-                tests |= _test_two(frame, test, keys, grouping, labels, arms)
-                advance(len(keys))
-                continue
-            for key in keys:
-                tests[key] = _test_several(frame, test, key, grouping)
-                advance(1)
-    return [tests[key] for key in roles.values]
-
-
-def _test_two(
-    frame: pd.DataFrame,
-    test: Definition,
-    keys: list[Hashable],
-    grouping: ColumnArguments,
-    labels: Labels,
-    arms: tuple[int, ...],
-) -> dict[Hashable, VariableTest]:
-    reference, group = labels.names.take(list(arms)).tolist()
-    request = TableRequest(
-        value=keys,
+def describe_frame(
+    frame: pd.DataFrame, test: Definition, value: Keys, columns: ColumnArguments
+) -> VariablesByArm:
+    source = FrameSource.of(frame, column_list(frame, "value", value), columns)
+    check_arms(source)
+    for key in source.roles.values:
+        refuse_nominal(find_column(source.frame, key), title_of(key))
+    reading = read(source)
+    design = design_for(source.roles)
+    arms = reading.observations.arms
+    members = [np.flatnonzero(arms.codes == code) for code in range(arms.count)]
+    totals = np.array([rows.size for rows in members])
+    return VariablesByArm(
         test=test,
-        grouping=grouping,
-        keywords=_DEFAULTS,
-        p_adjust=None,
-        family="table",
-        conf_int=False,
-        progress=False,
-        pairs=[(group, reference)],
+        legend=reading.legend,
+        design=design,
+        totals=totals,
+        n_unlabelled=len(frame) - int(totals.sum()),
+        variables=[
+            _describe(reading.of_variables([at]), design, members, tested)
+            for at, tested in enumerate(_test_all(reading, test))
+        ],
     )
-    table = compare_many(frame, request)
-    empty = empty_labels_warning(labels.names.delete(list(arms)).tolist())
+
+
+def _describe(
+    reading: Reading, design: Design, members: list[Ints], test: VariableTest
+) -> DescribedVariable:
+    """Of a reading of one variable. `members` has each arm's rows."""
+    column = dense(reading.observations.values[0])
+    values = [own[~np.isnan(own)] for own in map(column.take, members)]
+    n_missing = np.array([rows.size - own.size for rows, own in zip(members, values, strict=True)])
+    if reading.legend.roles.matching and not math.isnan(test.log_pvalue):
+        values = _tested_values(reading, design)
+    has_two_values = len(pd.unique(np.concatenate(values))) == 2
+    return DescribedVariable(
+        topic=Topic.of(reading.legend, design),
+        sizes=np.array([own.size for own in values]),
+        n_missing=n_missing,
+        groups=ArmStatistics.join([describe_arm(own, None, ALPHA) for own in values]),
+        test=test,
+        notes=(*test.notes, _TWO_VALUES) if has_two_values else test.notes,
+    )
+
+
+def _tested_values(reading: Reading, design: Design) -> list[Floats]:
+    n_arms = len(reading.legend.arms)
+    data = OmnibusRows.of(Layout(reading.observations, design), design, n_arms).data
+    return split_by(data.values, data.arms, n_arms)
+
+
+def _test_all(reading: Reading, test: Definition) -> list[VariableTest]:
+    """A variable that has values in two arms only gets the two-sample test."""
+    n_variables = reading.legend.n_variables
+    by_arms: dict[tuple[int, ...], list[int]] = {}
+    for at in range(n_variables):
+        in_use = reading.observations.arms_in_use(at) | (len(reading.legend.arms) == 2)
+        by_arms.setdefault(tuple(np.flatnonzero(in_use).tolist()), []).append(at)
+    tests: dict[int, VariableTest] = {}
+    with progress_bar("auto", n_variables, "variable") as advance:
+        for arms, variables in by_arms.items():
+            if len(arms) == 2:
+                found = _test_two(reading.of_variables(variables), test, arms)
+                tests.update(zip(variables, found, strict=True))
+                advance(len(variables))
+                continue
+            for at in variables:
+                tests[at] = _test_several(reading.of_variables([at]), test)
+                advance(1)
+    return [tests[at] for at in range(n_variables)]
+
+
+def _test_two(reading: Reading, test: Definition, arms: tuple[int, ...]) -> list[VariableTest]:
+    labels = reading.legend.arms.names
+    reference, group = labels.take(list(arms)).tolist()
+    request = TableRequest(
+        test=test, keywords=_DEFAULTS, pairs=[(group, reference)], progress=False
+    )
+    table = run_table(reading, request)
+    empty = empty_labels_warning(labels.delete(list(arms)).tolist())
     remarks = (f"{empty} So p is the two-sample test's.",) if empty else ()
     rows = table.rows
-    return {
-        key: VariableTest(
+    return [
+        VariableTest(
             log_pvalue=rows["log_pvalue"].iloc[at],
             method=METHOD_NAMES[rows["method"].iloc[at]],
             notes=(*table.row_notes[at], *remarks),
-            findings=rows["findings"].iloc[at],
+            warnings=_design_warnings(rows["findings"].iloc[at], table.plan.options),
         )
-        for at, key in enumerate(keys)
-    }
+        for at in range(len(table))
+    ]
 
 
-def _test_several(
-    frame: pd.DataFrame, test: Definition, key: Hashable, grouping: ColumnArguments
-) -> VariableTest:
+def _test_several(reading: Reading, test: Definition) -> VariableTest:
     try:
-        overall = Omnibus(frame, for_several(test), key, grouping, _DEFAULTS)
+        overall = run_omnibus(reading, for_several(test), _DEFAULTS)
     except NothingToCompareError as error:
-        return VariableTest(math.nan, "", (str(error),))
-    return VariableTest(overall.log_pvalue, overall.method, overall.notes, overall.findings)
+        return VariableTest(notes=(str(error),))
+    return VariableTest(
+        log_pvalue=overall.outcome.log_pvalue,
+        method=overall.outcome.method,
+        notes=overall.notes,
+        warnings=_design_warnings(overall.findings, overall.options),
+    )
+
+
+def _design_warnings(findings: int, options: Options) -> tuple[str, ...]:
+    """A constant variable is no cause for alarm in such a table, but a misused column is."""
+    return tuple(finding_warnings(findings & Finding.STRATA_TOO_FINE, options))

@@ -10,8 +10,12 @@ import numpy as np
 from ..basics import checks
 from ..basics.errors import SmoothTestError, quote
 from ..basics.units import Amount, Units
+from ..core.batch.matrix import Stored, dense
 from ..core.definition import Definition, Options
 from ..core.smoothing.kernels import Kernel
+from ..data.legend import Legend
+from ..data.values import require_ratios
+from ..designs.base import Design
 
 Alternative = Literal["two-sided", "greater", "less", "larger", "smaller"]
 Tail = Literal["auto", "exact", "monte-carlo", "asymptotic", "published"]
@@ -50,7 +54,21 @@ class Keywords:
     bandwidth: Amount | BandwidthRule = "auto"
     ties: Ties = "split"
 
-    def parse(self, test: Definition, values: Units) -> Options:
+    def for_study(
+        self, test: Definition, design: Design, legend: Legend, values: Sequence[Stored]
+    ) -> Options:
+        """A shift or a bandwidth must suit the units of every variable, and is then one float."""
+        kinds = {units.is_time: units for units in legend.kinds[0]}
+        options, *_ = [self.parse(test, design, units) for units in kinds.values()]
+        design.check(options)
+        if legend.roles.has_events:
+            options.test.accepts.require("event")
+        if options.effect.takes_logarithms:
+            for at, column in enumerate(values):
+                require_ratios(dense(column), legend.units[at], legend.title(at))
+        return options
+
+    def parse(self, test: Definition, design: Design, values: Units) -> Options:
         """Lengths are read in the units of the `values`."""
         test = test.for_kernel(self.kernel)
         method = checks.choice("method", self.method, get_args(Tail))
@@ -67,6 +85,7 @@ class Keywords:
         is_random = method == "monte-carlo" or bandwidth == "bootstrap"
         return Options(
             test=test,
+            design=design,
             effect=effect,
             alternative=parse_alternative(self.alternative),
             method=method,

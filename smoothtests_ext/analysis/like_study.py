@@ -10,11 +10,7 @@ import numpy as np
 from ..basics import checks
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
-from ..core.batch.differences import Differences
-from ..power.paired_pilot import PairedPilot
-from ..power.pilot import Pilot
 from ..power.study import USUAL_SIMULATIONS, Study
-from ..power.two_sample_pilot import TwoSamplePilot
 from .comparison import Comparison
 from .keywords import Seed
 
@@ -57,13 +53,7 @@ class LikeStudy:
     def study(self) -> Study:
         observed = self.comparison
         alignment = float(np.nan_to_num(self._observed_shift, posinf=0, neginf=0))
-        pilot: Pilot
-        if isinstance(observed.batch, Differences):
-            pilot = PairedPilot(observed.batch, alignment)
-        else:
-            pilot = TwoSamplePilot(
-                observed.options.on_scale(observed.raw), alignment, observed.options
-            )
+        pilot = observed.design.pilot(observed.batch, alignment, observed.options)
         return Study(pilot, observed.options, float(observed.outcome.bandwidth[0]))
 
     def shifts(self, shift: object) -> Floats:

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 
 from ..basics.errors import quote, quote_some
-from ..core.batch.layout import FEWEST_VALUES
 from ..core.definition import Options
 from ..core.outcome import Finding
 
@@ -169,15 +168,14 @@ def finding_notes(
     findings: int,
     options: Options,
     smallest_pvalue: float = 1.0,
-    strata: Sequence[Hashable] = (),
     alpha: float | None = None,
 ) -> list[str]:
     """`alpha` is the interval's, where that is not the test's."""
     tail = (alpha or options.alpha) / (1 if options.side else 2)
     fields = {
         "method": options.method,
-        "where": " (in at least one stratum)" if strata else "",
-        "strata": quote_some(strata),
+        "where": options.design.words.after_finding,
+        "strata": quote_some(options.design.words.columns),
         "fewest": options.test.fewest_under_censoring,
         "other_test": options.test.words.if_spreads_differ,
         "on_ratios": options.effect.cure_for_spreads,
@@ -210,61 +208,22 @@ def finding_notes(
     return notes
 
 
-def finding_warnings(findings: int, options: Options, strata: Sequence[Hashable]) -> list[str]:
+def finding_warnings(findings: int, options: Options) -> list[str]:
     """The notes that are too grave to leave for the reader to find."""
     grave = Finding.NO_EVIDENCE | Finding.TIES_MATTER | Finding.STRATA_TOO_FINE
-    warnings = finding_notes(findings & grave, options, strata=strata)
+    warnings = finding_notes(findings & grave, options)
     if findings & Finding.MEDIAN_NOT_REACHED and options.side:
         warnings.append(_ONE_SIDED_SHORT_OF_MEDIAN)
     return warnings
-
-
-def strata_notes(n_lone_strata: int, n_lone_rows: int, paired: bool) -> list[str]:
-    if n_lone_strata == 0:
-        return []
-    if paired:
-        return [f"Subjects dropped because they lack a label or its value: {n_lone_strata:,}."]
-    strata = "1 stratum holds" if n_lone_strata == 1 else f"{n_lone_strata:,} strata hold"
-    return [
-        f"{strata} one group only and cannot add to the test. "
-        f"Rows dropped for that: {n_lone_rows:,}."
-    ]
-
-
-def why_nested(columns: Sequence[Hashable]) -> str:
-    return (
-        f"No stratum holds both groups, or no subject both labels: each label of "
-        f"{quote_some(columns)} belongs to one group, so there is nothing to compare within them. "
-        "Check that column, or use coarser strata, or none."
-    )
 
 
 def empty_labels_warning(labels: Sequence[Hashable]) -> str:
     return f"Left out, since they have no usable value: {quote_some(labels)}." if labels else ""
 
 
-def why_untestable(
-    group: Hashable,
-    reference: Hashable,
-    n_group: int,
-    n_reference: int,
-    columns: Sequence[Hashable] = (),
-) -> str:
-    """`columns` hold the strata or the subjects."""
-    empty = [quote(label) for label, n in ((group, n_group), (reference, n_reference)) if n == 0]
-    if empty:
-        subject = f"Group {empty[0]} is" if len(empty) == 1 else f"Groups {' and '.join(empty)} are"
-        return (
-            f"{subject} empty: it has no rows here, or none with a usable value. "
-            "Check the labels, any filter, and missing values."
-        )
-    if n_group + n_reference < FEWEST_VALUES:
-        return f"There are too few values: a test needs {FEWEST_VALUES} at least."
-    return why_nested(columns)
-
-
-def direction_warning(options: Options, reference: object, group: Hashable, base: Hashable) -> str:
-    if reference is not None or options.side == 0:
+def direction_warning(options: Options, group: Hashable, base: Hashable) -> str:
+    """For a test whose reference the user did not name."""
+    if options.side == 0:
         return ""
     return (
         f"No reference was given, so the earlier label is the reference: this tests whether "

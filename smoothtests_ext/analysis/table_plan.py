@@ -3,114 +3,164 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
+import numpy as np
 import pandas as pd
 
 from ..basics import checks
 from ..basics.errors import SmoothTestError, quote_some
 from ..basics.progress import Progress
-from ..core.definition import Definition
-from ..data.columns import column_list
-from ..data.labels import LabelColumns, keys_of
-from ..data.measurements import ColumnArguments, Keys, Measurements, Roles
+from ..core.batch.arrays import Ints
+from ..core.batch.matrix import Stored
+from ..core.definition import Definition, Options
+from ..data.legend import Legend
+from ..designs import design_for
+from ..designs.base import Design
 from .adjustment import parse_adjustment, refuse_slow_adjustment
 from .keywords import Keywords
 from .notes import direction_warning
-from .topic import Subjects
+from .pairs import Pairs, chosen_pairs, usual_pairs
+from .topic import Topic
 
 Family = Literal["table", "per"]
-Pairs = Literal["rest"] | Sequence[tuple[Hashable, Hashable]] | None
 
 _MOST_COMPARISONS = 2_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
 class TableRequest:
-    """The arguments of ``compare``."""
+    """The arguments of ``compare``, but for those that name columns."""
 
-    value: Keys
     test: Definition
-    grouping: ColumnArguments
     keywords: Keywords
-    p_adjust: str | None
-    family: Family
-    conf_int: bool
-    progress: Progress
-    pairs: Pairs
+    reference: Hashable = None
+    pairs: Pairs = None
+    p_adjust: str | None = None
+    family: Family = "table"
+    conf_int: bool = False
+    progress: Progress = "auto"
 
-    def roles(self, frame: pd.DataFrame) -> Roles:
-        return Roles.of(frame, column_list(frame, "value", self.value), self.grouping)
+    @property
+    def names_references(self) -> bool:
+        return self.reference is not None or self.pairs is not None
 
 
+@dataclass(frozen=True, kw_only=True)
+class Places:
+    """Where some rows stand in their table."""
+
+    subset: Ints
+    variable: Ints
+    pair: Ints
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class TablePlan:
-    """Rows run through the `per` groups, within each the variables, and within each the pairs."""
+    """Rows run through the subsets, within each the variables, and within each the pairs."""
 
-    def __init__(
-        self,
-        request: TableRequest,
-        roles: Roles,
-        columns: LabelColumns,
-        measurements: Measurements,
-    ) -> None:
-        labels, per, groups = columns.by, columns.per, columns.groups
-        columns.refuse_ids()
-        self.family = checks.choice("family", request.family, get_args(Family))
-        if self.family == "per" and not per:
-            raise SmoothTestError(
-                "family='per' needs per=. Name the grouping column, or use family='table'."
-            )
-        if groups is not None and groups.count == 0:
-            raise SmoothTestError(
-                f"No row has a label in per={quote_some(roles.per)}. Check those columns."
-            )
-        self.subjects = Subjects.of(roles, labels, measurements)
-        self.options = self.subjects.options(measurements.variables, request.test, request.keywords)
-        chosen, reference = request.pairs, request.grouping.reference
-        self.against_rest = isinstance(chosen, str)
-        if chosen is not None and (reference is not None or (self.against_rest and roles.paired)):
-            raise SmoothTestError(
-                "pairs= names each comparison's reference, so leave reference= out; and 'rest' "
-                "has no partner within a subject, so it does not go with subject=."
-            )
-        self.labels = labels.names
-        self.pairs = labels.pairs(reference) if chosen is None else labels.chosen_pairs(chosen)
-        self.per = {} if groups is None else dict(zip(roles.per, keys_of(per, groups), strict=True))
-        self.shape = 1 if groups is None else groups.count, len(self.subjects), len(self.pairs)
-        self.p_adjust = parse_adjustment(request.p_adjust)
-        self.with_interval = checks.flag("conf_int", request.conf_int)
-        if len(self) > _MOST_COMPARISONS:
-            raise SmoothTestError(
-                "{:,} groups, {:,} value columns and {:,} pairs ".format(*self.shape)
-                + f"make {len(self):,} comparisons; the limit is {_MOST_COMPARISONS:,}. Check that "
-                "by and per are not ids, or split the table."
-            )
-        refuse_slow_adjustment(self.p_adjust, math.prod(self.shape[self.family == "per" :]))
+    legend: Legend
+    design: Design
+    options: Options
+    pairs: Ints
+    against_rest: bool
+    p_adjust: str | None
+    family: str
+    with_interval: bool
+    names_references: bool
 
-        self.n_ungrouped = n = columns.n_ungrouped
-        remarks = [column.look_alikes() for column in per]
-        remarks += [f"Rows that belong to no comparison, because a per key is missing: {n:,}."] * (
-            n > 0
+    @classmethod
+    def of(cls, request: TableRequest, legend: Legend, values: Sequence[Stored]) -> "TablePlan":
+        """Of the `values`, only the least of each variable is read."""
+        family = _family(request, legend)
+        design = design_for(legend.roles)
+        options = request.keywords.for_study(design.form_of(request.test), design, legend, values)
+        plan = cls(
+            legend=legend,
+            design=design,
+            options=options,
+            pairs=_pairs(request, legend, design),
+            against_rest=isinstance(request.pairs, str),
+            p_adjust=parse_adjustment(request.p_adjust),
+            family=family,
+            with_interval=checks.flag("conf_int", request.conf_int),
+            names_references=request.names_references,
         )
-        self.notes = [note for column in per for note in column.notes] + [*filter(None, remarks)]
-        direction = direction_warning(
-            self.options, reference if chosen is None else chosen, *self.pair_labels(0)
-        )
-        self.warnings = [*measurements.warnings, direction, labels.look_alikes(), *remarks]
+        _refuse_large(plan)
+        return plan
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.legend.subsets.count, self.legend.n_variables, len(self.pairs)
 
     def __len__(self) -> int:
         return math.prod(self.shape)
+
+    def places(self, rows: Ints) -> Places:
+        subset, variable, pair = np.unravel_index(rows, self.shape)
+        return Places(subset=subset, variable=variable, pair=pair)
+
+    def topic(self, variable: int = 0) -> Topic:
+        return Topic.of(self.legend, self.design, variable)
+
+    @property
+    def labels(self) -> "pd.Index[Any]":
+        return self.legend.arms.names
+
+    @property
+    def per(self) -> dict[Hashable, "pd.Index[Any]"]:
+        """For each `per` column, its label in each subset."""
+        return self.legend.subsets.labels
 
     @property
     def position_columns(self) -> list[str]:
         """The group's and the reference's median, or the quantile that is tested."""
         return [*self.options.test.position_names] or ["median_group", "median_reference"]
 
-    def per_labels(self, group: int) -> dict[Hashable, Hashable]:
-        return {key: labels[[group]].tolist()[0] for key, labels in self.per.items()}
-
     def pair_labels(self, pair: int) -> tuple[Hashable, Hashable]:
         if self.against_rest:
             return self.labels[[pair]].tolist()[0], "rest"
         group, reference = self.labels.take(self.pairs[pair]).tolist()
         return group, reference
+
+    def warnings(self) -> list[str]:
+        legend = self.legend
+        direction = ""
+        if not self.names_references:
+            direction = direction_warning(self.options, *self.pair_labels(0))
+        return [*legend.warnings, direction, legend.arms.look_alikes, *legend.subsets.warnings]
+
+
+def _family(request: TableRequest, legend: Legend) -> str:
+    family = checks.choice("family", request.family, get_args(Family))
+    if family == "per" and not legend.roles.per:
+        raise SmoothTestError(
+            "family='per' needs per=. Name the grouping column, or use family='table'."
+        )
+    if legend.subsets.count == 0:
+        raise SmoothTestError(
+            f"No row has a label in per={quote_some(legend.roles.per)}. Check those columns."
+        )
+    return family
+
+
+def _pairs(request: TableRequest, legend: Legend, design: Design) -> Ints:
+    if request.pairs is None:
+        return usual_pairs(legend.arms, request.reference)
+    if request.reference is not None:
+        raise SmoothTestError("pairs= names each comparison's reference, so leave reference= out.")
+    if isinstance(request.pairs, str):
+        design.check_against_rest()
+    return chosen_pairs(legend.arms, request.pairs)
+
+
+def _refuse_large(plan: TablePlan) -> None:
+    n_subsets, n_variables, n_pairs = plan.shape
+    if len(plan) > _MOST_COMPARISONS:
+        raise SmoothTestError(
+            f"{n_subsets:,} groups, {n_variables:,} value columns and {n_pairs:,} pairs make "
+            f"{len(plan):,} comparisons; the limit is {_MOST_COMPARISONS:,}. Check that by and "
+            "per are not ids, or split the table."
+        )
+    family_size = n_variables * n_pairs if plan.family == "per" else len(plan)
+    refuse_slow_adjustment(plan.p_adjust, family_size)

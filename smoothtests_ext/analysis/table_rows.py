@@ -1,5 +1,6 @@
 """Run every comparison of a table through the batch core."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -7,13 +8,14 @@ import pandas as pd
 
 from ..basics.progress import Advance
 from ..core.batch.arrays import Floats, Ints, slices, slices_by_weight
-from ..core.batch.layout import Codes, Counts, Layout
-from ..core.batch.matrix import Sparse, Stored
-from ..core.definition import Options
+from ..core.batch.base import Batch
+from ..core.batch.contrasts import Contrasts, Counts
+from ..core.batch.layout import Layout
+from ..core.batch.matrix import Sparse
 from ..core.engine import BATCH_VALUES, run_tests
-from ..core.estimation.description import Description, describe
-from ..core.outcome import Finding, Interval, Outcome
-from ..data.measurements import Measurements
+from ..core.estimation.description import Description
+from ..core.observations import Observations
+from ..core.outcome import Outcome
 from .comparison import data_findings
 from .table_plan import TablePlan
 from .tallied_rows import TalliedRows
@@ -22,113 +24,135 @@ from .tallied_rows import TalliedRows
 _SLOW_BATCH_VALUES = 2**11
 _INTERVAL_BATCH_VALUES = 2**15
 _DENSE_VALUES = 2**19
+_ONE_AGAINST_REST = np.array([[0, 1]])
 
 
 class _FilledRows:
     """Counts, outcome and estimates in the core's units. Rows that cannot be made stay NaN."""
 
-    def __init__(self, length: int, options: Options) -> None:
-        self.counts = Counts(*np.zeros((8, length), np.intp))
+    def __init__(self, length: int, plan: TablePlan) -> None:
+        self._plan = plan
+        self.counts = Counts.blank(length)
         self.outcome = Outcome.blank(length)
         self.description = Description.blank(length)
-        self.own: dict[str, Floats] = {
-            name: np.full(length, np.nan)
-            for name in (*options.test.position_names, "estimate", "ci_low", "ci_high")
-        }
+        names = (*plan.options.test.position_names, "estimate", "ci_low", "ci_high")
+        self._figures: dict[str, Floats] = {name: np.full(length, np.nan) for name in names}
 
-    def put_interval(self, rows: Ints, estimate: Floats, interval: Interval) -> None:
-        self.own["estimate"][rows] = estimate
-        self.own["ci_low"][rows], self.own["ci_high"][rows] = interval.low, interval.high
-        self.outcome.findings[rows] |= interval.findings
+    def run(self, places: Ints, layout: Layout, contrasts: Contrasts, advance: Advance) -> None:
+        """Fill in the comparisons that have those `places` in the table."""
+        design = self._plan.design
+        counts = layout.counts(contrasts)
+        self.counts.put(places, counts)
+        testable = np.flatnonzero(counts.is_testable)
+        advance(len(contrasts) - testable.size)
+        if testable.size == 0:
+            return
+        on_counts = design.findings_on_counts(counts)
+        for part in slices_by_weight(counts.n_used[testable], self._batch_values()):
+            chosen = testable[part]
+            self._run_batch(places[chosen], design.gather(layout.cells(contrasts.take(chosen))))
+            self.outcome.findings[places[chosen]] |= on_counts[chosen]
+            advance(chosen.size)
+
+    def _batch_values(self) -> int:
+        options = self._plan.options
+        if options.method in ("exact", "monte-carlo") or options.bandwidth == "bootstrap":
+            return _SLOW_BATCH_VALUES
+        return _INTERVAL_BATCH_VALUES if self._plan.with_interval else BATCH_VALUES
+
+    def _run_batch(self, rows: Ints, raw: Batch) -> None:
+        design = self._plan.design
+        options = self._plan.options
+        batch = options.batch_of(raw)
+        outcome = run_tests(batch, options)
+        self.outcome.put(rows, outcome)
+        for name, figures in options.test.positions(raw, options).items():
+            self._figures[name][rows] = figures
+        made = np.flatnonzero(~np.isnan(outcome.pvalue))
+        findings = data_findings(design, raw, batch, options, outcome)
+        self.outcome.findings[rows[made]] |= findings[made]
+        if not (self._plan.with_interval and made.size):
+            self.description.put(rows, design.describe(raw))
+            return
+        estimation = options.test.estimation(batch.take(made), options, outcome.take(made))
+        interval = estimation.interval(options.alpha)
+        self._figures["estimate"][rows[made]] = estimation.estimate
+        self._figures["ci_low"][rows[made]] = interval.low
+        self._figures["ci_high"][rows[made]] = interval.high
+        self.outcome.findings[rows[made]] |= interval.findings
+        self.description.put(rows, estimation.description_of(raw))
 
     def frame(self) -> pd.DataFrame:
-        columns = vars(self.counts) | vars(self.outcome) | vars(self.description) | self.own
-        return pd.DataFrame(columns | {"is_testable": self.counts.can_be_tested()}, copy=False)
+        counts = dict(vars(self.counts))
+        for name, prefix in (("sizes", "n"), ("events", "events")):
+            counts[f"{prefix}_group"], counts[f"{prefix}_reference"] = counts.pop(name).T
+        columns = counts | vars(self.outcome) | vars(self.description) | self._figures
+        return pd.DataFrame(columns, copy=False)
 
 
 class TableData:
-    """A table's own copy of its data, for all `per` groups or for some."""
+    """A table's own copy of its data, for all its subsets or for some.
 
-    def __init__(self, plan: TablePlan, values: Measurements, labels: Codes, groups: Codes | None):
-        self._plan, stored = plan, values.variables.stored
-        self._shape = 1 if groups is None else groups.count, *plan.shape[1:]
-        self._whole: Layout | None = None
-        tallied = TalliedRows.if_worthwhile(plan, values, labels, groups)
-        if tallied or plan.against_rest or any(isinstance(column, Sparse) for column in stored):
-            own = tallied.columns if tallied else {}
-            copies = [own[at] if at in own else column.copy() for at, column in enumerate(stored)]
-            events = None if values.events is None else values.events.copy()
-            variables = replace(values.variables, stored=copies)
-            self._given = replace(values, variables=variables, events=events), labels, groups
+    As a rule that is one layout. Sparse columns, and arms against the rest, would make it too
+    large, so these keep the observations, and lay out a few variables at a time.
+    """
+
+    def __init__(self, plan: TablePlan, observations: Observations) -> None:
+        self._plan = plan
+        self._shape = observations.n_subsets, *plan.shape[1:]
+        self._tallied = TalliedRows.if_worthwhile(plan, observations)
+        has_sparse = any(isinstance(column, Sparse) for column in observations.values)
+        self._kept: Layout | Observations
+        if self._tallied or plan.against_rest or has_sparse:
+            copied = self._tallied.columns if self._tallied else {}
+            values = [
+                copied[at] if at in copied else column.copy()
+                for at, column in enumerate(observations.values)
+            ]
+            self._kept = replace(observations, values=values, owns_values=True)
         else:
-            self._whole = values.layout(labels, plan.pairs, groups)
-        self._tallied = tallied
+            self._kept = Layout(observations, plan.design)
 
-    def _layout(self, variables: list[int], label: int) -> Layout:
-        """For all pairs, or for one label against the rest."""
-        (values, labels, groups), pairs = self._given, self._plan.pairs
+    def locate(self, row: int) -> tuple[Layout, Contrasts]:
+        """A layout that holds the row, and its contrast there."""
+        subset, variable, pair = map(int, np.unravel_index(row, self._shape))
+        arms = self._plan.pairs[pair]
+        if isinstance(self._kept, Layout):
+            return self._kept, Contrasts.one(arms, subset, variable)
+        observations = self._kept.of_variables([variable])
         if self._plan.against_rest:
-            labels = Codes(np.where(labels.codes < 0, -1, labels.codes != label), 2)
-            pairs = np.array([[0, 1]])
-        stored: list[Stored] = [values.variables.stored[at] for at in variables]
-        return Layout(stored, values.events, labels, pairs, groups, values.strata, values.paired)
-
-    def locate(self, row: int) -> tuple[Layout, int]:
-        """A layout that holds the row, and its number there."""
-        if self._whole is not None:
-            return self._whole, row
-        group, variable, pair = map(int, np.unravel_index(row, self._shape))
-        number = group if self._plan.against_rest else group * self._shape[2] + pair
-        return self._layout([variable], pair), number
+            observations = observations.against_the_rest(pair)
+            arms = _ONE_AGAINST_REST[0]
+        return Layout(observations, self._plan.design), Contrasts.one(arms, subset)
 
     def rows(self, advance: Advance) -> pd.DataFrame:
         places = np.arange(np.prod(self._shape)).reshape(self._shape)
-        rows = _FilledRows(places.size, self._plan.options)
-        if self._whole is not None:
-            _fill(rows, places.ravel(), self._whole, self._plan, advance)
-            return rows.frame()
-        for where, counts, outcome, description in self._tallied.run() if self._tallied else []:
-            rows.counts.put(places[where], counts)
-            rows.outcome.put(places[where], outcome)
-            rows.description.put(places[where], description)
-            advance(len(counts.n_group))
-        done = self._tallied.columns if self._tallied else {}
-        others = [at for at in range(self._shape[1]) if at not in done]
-        for part in slices(len(others), _DENSE_VALUES // max(self._given[1].codes.size, 1)):
-            chosen = places[:, others[part]]
-            by_label = np.moveaxis(chosen, 2, 0) if self._plan.against_rest else chosen[None]
-            for label, own in enumerate(by_label):
-                _fill(rows, own.ravel(), self._layout(others[part], label), self._plan, advance)
+        rows = _FilledRows(places.size, self._plan)
+        for part in self._tallied.run() if self._tallied else []:
+            where = places[part.subset, part.variables, part.pair]
+            rows.counts.put(where, part.counts)
+            rows.outcome.put(where, part.outcome)
+            rows.description.put(where, part.description)
+            advance(where.size)
+        for layout, pairs, own in self._layouts(places):
+            contrasts = Contrasts.crossed(own.shape[0], own.shape[1], pairs)
+            rows.run(own.ravel(), layout, contrasts, advance)
         return rows.frame()
 
-
-def _fill(
-    rows: _FilledRows, places: Ints, layout: Layout, plan: TablePlan, advance: Advance
-) -> None:
-    """Run the comparisons of a layout, which have those `places` in the table."""
-    options, counts = plan.options, layout.counts(np.arange(len(layout)))
-    rows.counts.put(places, counts)
-    has_fine_strata = counts.has_fine_strata() & bool(plan.subjects.shared.strata)
-    testable = np.flatnonzero(counts.can_be_tested())
-    batch = _INTERVAL_BATCH_VALUES if plan.with_interval else BATCH_VALUES
-    if options.method in ("exact", "monte-carlo") or options.bandwidth == "bootstrap":
-        batch = _SLOW_BATCH_VALUES
-    advance(len(layout) - testable.size)
-    sizes = (counts.n_group + counts.n_reference)[testable]
-    for part in slices_by_weight(sizes, batch) if testable.size else []:
-        at, raw = places[testable[part]], layout.samples(testable[part])
-        prepared = options.batch_of(raw)
-        tested = run_tests(prepared, options)
-        rows.outcome.put(at, tested)
-        for name, figures in options.test.positions(raw, options).items():
-            rows.own[name][at] = figures
-        made = np.flatnonzero(~np.isnan(tested.pvalue))
-        rows.outcome.findings[at[made]] |= data_findings(raw, prepared, options, tested)[made]
-        rows.outcome.mark(at[has_fine_strata[testable[part]]], Finding.STRATA_TOO_FINE)
-        describer = describe
-        if plan.with_interval and made.size:
-            estimation = options.test.estimation(prepared.take(made), options, tested.take(made))
-            rows.put_interval(at[made], estimation.estimate, estimation.interval(options.alpha))
-            describer = estimation.description_of
-        rows.description.put(at, describer(raw))
-        advance(at.size)
+    def _layouts(self, places: Ints) -> Iterator[tuple[Layout, Ints, Ints]]:
+        """For all that was not tallied: a layout, its pairs, and their part of the `places`."""
+        plan = self._plan
+        if isinstance(self._kept, Layout):
+            yield self._kept, plan.pairs, places
+            return
+        tallied = self._tallied.columns if self._tallied else {}
+        others = [at for at in range(self._shape[1]) if at not in tallied]
+        for part in slices(len(others), _DENSE_VALUES // max(len(self._kept), 1)):
+            observations = self._kept.of_variables(others[part])
+            own = places[:, others[part]]
+            if not plan.against_rest:
+                yield Layout(observations, plan.design), plan.pairs, own
+                continue
+            for arm in range(len(plan.pairs)):
+                layout = Layout(observations.against_the_rest(arm), plan.design)
+                yield layout, _ONE_AGAINST_REST, own[:, :, arm]

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.batch.arrays import Ints
-from ..core.batch.layout import Codes, Counts
+from ..core.batch.contrasts import Contrasts, Counts
+from ..core.batch.layout import Layout
 from ..core.batch.matrix import Sparse, Stored
 from ..core.batch.sparse_tally import SortedColumns
 from ..core.estimation.description import Description, describe_tally
 from ..core.estimation.spreads import tallied_spreads_differ
+from ..core.observations import Observations
 from ..core.outcome import Finding, Outcome
 from ..core.tallied_tests import run_tallies, takes_tallies
-from ..data.measurements import Measurements
 from .table_plan import TablePlan
 
 _BATCH_ENTRIES = 2**19
@@ -21,46 +22,62 @@ _BATCH_ENTRIES = 2**19
 _FEWEST_VALUES_A_TURN = 2**14
 _FEWEST_IN_A_POOL = 200
 
-Place = tuple[int, Ints, int]  # a `per` group, some variables and a pair
+
+@dataclass(frozen=True, kw_only=True)
+class TalliedPart:
+    """The rows of some variables, in one subset and for one pair."""
+
+    subset: int
+    variables: Ints
+    pair: int
+    counts: Counts
+    outcome: Outcome
+    description: Description
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class TalliedRows:
-    """`columns` are copies, by their place among the variables. A cell is a group's label."""
+    """`columns` are copies with no gaps, by their place among the variables."""
 
     plan: TablePlan
     columns: dict[int, Sparse]
-    cells: Ints
-    sizes: Ints  # a row a group, and a column a label
-    n_unlabelled: Ints
+    segments: Ints  # each row's arm within its subset, counted through the subsets; or -1
+    sizes: Ints  # a row a subset, and a column an arm
+    counts: Counts  # of each subset's pairs, which hold for every one of these columns
 
     @classmethod
-    def if_worthwhile(
-        cls, plan: TablePlan, values: Measurements, labels: Codes, groups: Codes | None
-    ) -> "TalliedRows | None":
-        is_plain = values.events is None and values.strata is None and not plan.with_interval
-        n_groups, stored = 1 if groups is None else groups.count, values.variables.stored
-        pooled = labels.codes.size / n_groups * (1 if plan.against_rest else 2 / labels.count)
-        if not (is_plain and takes_tallies(plan.options)) or pooled < _FEWEST_IN_A_POOL:
+    def if_worthwhile(cls, plan: TablePlan, observations: Observations) -> "TalliedRows | None":
+        if observations.events is not None or plan.with_interval:
             return None
-        found = (_as_sparse(column, plan.against_rest) for column in stored)
+        n_arms = observations.arms.count
+        n_subsets = observations.n_subsets
+        pool_size = len(observations) / n_subsets * (1 if plan.against_rest else 2 / n_arms)
+        if not takes_tallies(plan.options) or pool_size < _FEWEST_IN_A_POOL:
+            return None
+        found = (_as_sparse(one, however_full=plan.against_rest) for one in observations.values)
         columns = {at: column for at, column in enumerate(found) if column is not None}
-        if pooled * len(columns) < _FEWEST_VALUES_A_TURN:
+        if not columns or pool_size * len(columns) < _FEWEST_VALUES_A_TURN:
             return None
-        group = np.zeros_like(labels.codes) if groups is None else groups.codes
-        is_placed = (labels.codes >= 0) & (group >= 0)
-        cells = np.where(is_placed, group * np.intp(labels.count) + labels.codes, -1)
-        sizes = np.bincount(cells[is_placed], minlength=n_groups * labels.count)
-        n_unlabelled = np.bincount(group[~is_placed & (group >= 0)], minlength=n_groups)
-        return cls(plan, columns, cells, sizes.reshape(n_groups, -1), n_unlabelled)
+        segments = observations.arms.codes
+        if observations.subsets is not None:
+            segments = observations.subsets.codes * np.intp(n_arms) + segments
+        segments = np.where(observations.lacks_something(), -1, segments)
+        sizes = np.bincount(segments[segments >= 0], minlength=n_subsets * n_arms)
+        return cls(
+            plan=plan,
+            columns=columns,
+            segments=segments,
+            sizes=sizes.reshape(n_subsets, n_arms),
+            counts=_counts(plan, observations.of_variables([next(iter(columns))])),
+        )
 
-    def run(self) -> Iterator[tuple[Place, Counts, Outcome, Description]]:
+    def run(self) -> Iterator[TalliedPart]:
         for variables in self._batches():
             columns = [self.columns[at] for at in variables.tolist()]
-            ordered = SortedColumns(columns, self.cells, self.sizes.ravel())
-            for group in range(len(self.sizes)):
+            ordered = SortedColumns(columns, self.segments, self.sizes.ravel())
+            for subset in range(len(self.sizes)):
                 for pooled, pairs in self._pools():
-                    yield from self._run_pool(ordered, group, variables, pooled, pairs)
+                    yield from self._run_pool(ordered, subset, variables, pooled, pairs)
 
     def _batches(self) -> Iterator[Ints]:
         """Columns of like length go together, so that little is padding."""
@@ -79,30 +96,53 @@ class TalliedRows:
         return [(labels, [pair]) for pair, labels in enumerate(self.plan.pairs)]
 
     def _run_pool(
-        self, ordered: SortedColumns, group: int, variables: Ints, pooled: Ints, pairs: list[int]
-    ) -> Iterator[tuple[Place, Counts, Outcome, Description]]:
-        sizes, first_cell = self.sizes[group], group * self.sizes.shape[1]
-        size, n_rows, testable = int(sizes[pooled].sum()), variables.size, []
+        self, ordered: SortedColumns, subset: int, variables: Ints, pooled: Ints, pairs: list[int]
+    ) -> Iterator[TalliedPart]:
+        first_segment = subset * self.sizes.shape[1]
+        first_row = subset * len(self.plan.pairs)
+
+        def part(pair: int, outcome: Outcome, description: Description) -> TalliedPart:
+            return TalliedPart(
+                subset=subset,
+                variables=variables,
+                pair=pair,
+                counts=self.counts.take(np.full(variables.size, first_row + pair)),
+                outcome=outcome,
+                description=description,
+            )
+
+        testable = []
         for pair in pairs:
-            n_group = int(sizes[self.plan.pairs[pair, 0]])
-            counts = Counts.of_complete(n_group, size - n_group, self.n_unlabelled[group], n_rows)
-            if counts.can_be_tested()[0]:
-                testable.append((pair, counts))
+            if self.counts.is_testable[first_row + pair]:
+                testable.append(pair)
             else:
-                unknown = Description.blank(n_rows)
-                yield (group, variables, pair), counts, Outcome.blank(n_rows), unknown
+                yield part(pair, Outcome.blank(variables.size), Description.blank(variables.size))
         if not testable:
             return
-        compared = [first_cell + int(self.plan.pairs[pair, 0]) for pair, _ in testable]
-        tallies = ordered.tallies((first_cell + pooled).tolist(), compared)
+        compared = first_segment + self.plan.pairs[testable, 0]
+        tallies = ordered.tallies((first_segment + pooled).tolist(), compared.tolist())
         results = run_tallies(tallies, self.plan.options)
-        for (pair, counts), (tally, outcome) in zip(testable, results, strict=True):
+        for pair, (tally, outcome) in zip(testable, results, strict=True):
             differ = tallied_spreads_differ(tally) & ~np.isnan(outcome.pvalue)
             outcome.mark(differ, Finding.SPREADS_DIFFER)
-            yield (group, variables, pair), counts, outcome, describe_tally(tally)
+            yield part(pair, outcome, describe_tally(tally))
 
 
-def _as_sparse(column: Stored, however_full: bool) -> Sparse | None:
+def _counts(plan: TablePlan, observations: Observations) -> Counts:
+    """For one variable with no gaps: subset after subset, and in each the pairs."""
+    n_subsets = observations.n_subsets
+    if not plan.against_rest:
+        return Layout(observations, plan.design).counts(Contrasts.crossed(n_subsets, 1, plan.pairs))
+    contrasts = Contrasts.crossed(n_subsets, 1, np.array([[0, 1]]))
+    by_arm = [
+        Layout(observations.against_the_rest(arm), plan.design).counts(contrasts)
+        for arm in range(len(plan.pairs))
+    ]
+    by_subset = np.arange(len(by_arm) * n_subsets).reshape(-1, n_subsets).T.ravel()
+    return Counts.join(by_arm).take(by_subset)
+
+
+def _as_sparse(column: Stored, *, however_full: bool) -> Sparse | None:
     """A copy, unless the column has gaps or too few zeros."""
     if isinstance(column, Sparse):
         return column.copy() if column.fill == 0 and not np.isnan(column.values).any() else None

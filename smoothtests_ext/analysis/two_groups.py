@@ -1,123 +1,118 @@
-"""From a frame, or two arrays, to one comparison."""
+"""From a frame, or from arrays, to one comparison."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from ..basics.errors import SmoothTestError, quote_some, warn_once
+from ..basics.errors import SmoothTestError, quote_some
+from ..core.batch.contrasts import Contrasts
+from ..core.batch.layout import Layout
 from ..core.definition import Definition
+from ..data.array_source import ArraySource, MatchedSource, Sample
 from ..data.columns import column_key
-from ..data.containers import NAN_FILL_WARNING, may_hide_zeros
-from ..data.labels import Labels
-from ..data.measurements import (
-    ColumnArguments,
-    NanPolicy,
-    Roles,
-    allows_missing,
-    read_label_column,
-    read_measurements,
-    with_labels,
-)
-from ..data.two_arrays import Sample, read_matched, read_pair
-from .comparison import Comparison, require_testable
+from ..data.frame_source import FrameSource
+from ..data.labels import Vocabulary
+from ..data.reader import Reading, read
+from ..data.roles import ColumnArguments, NanPolicy
+from ..designs import design_for
+from ..designs.base import Design
+from ..designs.independent import Independent
+from ..designs.one_sample import OneSample
+from ..designs.paired import MatchedArrays
+from .comparison import Comparison
 from .keywords import Keywords
 from .notes import direction_warning, empty_labels_warning
-from .topic import Subjects, Topic, options_for_arrays
-
-_FIRST = np.zeros(1, dtype=np.intp)
-_FEWEST_PAIRS = 2
+from .pairs import usual_pairs
+from .topic import Topic
 
 
 def compare_two(
     frame: pd.DataFrame,
     test: Definition,
     value: Hashable,
-    grouping: ColumnArguments,
+    columns: ColumnArguments,
+    reference: Hashable,
     keywords: Keywords,
 ) -> Comparison:
-    frame, grouping = with_labels(frame, grouping)
-    roles = Roles.of(frame, [column_key("value", value)], grouping)
-    labels = read_label_column(frame, roles.by, roles.allow_missing)
-    empty_labels = ""
-    if labels.count > 2:
-        labels, empty_labels = _without_empty(frame, roles, labels, grouping.reference)
-    if labels.count > 2:
-        cure = labels.look_alikes() or "Keep two of them, or use df.smoothtest.compare or omnibus."
-        if labels.names.dtype.kind == "f":
-            cure += (
-                " If these are measurements, value and by may be swapped. If each group has its "
-                "own column, use df.melt first, or the function that takes two arrays."
-            )
-        raise SmoothTestError(
-            f"{labels.title} has {labels.count:,} labels ({quote_some(labels.names)}), and the "
-            f"test compares two. {cure}"
-        )
-    pairs = labels.pairs(grouping.reference)
-    measurements = read_measurements(frame, roles)
-    subjects = Subjects.of(roles, labels, measurements)
-    subject, options = subjects[0], subjects.options(measurements.variables, test, keywords)
-    layout = measurements.layout(labels, pairs, None)
-    group, reference = labels.names.take(pairs[0]).tolist()
-    if empty_labels:
-        subject = replace(subject, notes=(*subject.notes, empty_labels))
-    direction = direction_warning(options, grouping.reference, group, reference)
-    warnings = [*measurements.warnings, direction, empty_labels]
-    del labels, measurements  # they are as large as the data
-    counts = layout.counts(_FIRST)
-    require_testable((group, reference), counts, subject.matching_columns)
-    comparison = Comparison((group, reference), layout.samples(_FIRST), counts, subject, options)
-    del layout
-    warn_once([*warnings, *comparison.run()])
-    return comparison
+    source = FrameSource.of(frame, [column_key("value", value)], columns)
+    if source.arms.count > 2:
+        reading, empty = _two_of_several(source, reference)
+    else:
+        usual_pairs(source.arms.vocabulary, reference)  # its errors come before the values'
+        reading = read(source)
+        empty = ""
+    (pair,) = usual_pairs(reading.legend.arms, reference).tolist()
+    group, base = reading.legend.arms.names.take(pair).tolist()
+    comparison = _compare(reading, design_for(source.roles), test, keywords, pair, (group, base))
+    direction = direction_warning(comparison.options, group, base) if reference is None else ""
+    topic = comparison.topic
+    if empty:
+        topic = replace(topic, notes=(*topic.notes, empty))
+    warnings = (*comparison.input_warnings, direction, empty)
+    return replace(comparison, topic=topic, input_warnings=warnings)
 
 
-def _without_empty(
-    frame: pd.DataFrame, roles: Roles, labels: Labels, reference: Hashable
-) -> tuple[Labels, str]:
+def _two_of_several(source: FrameSource, reference: Hashable) -> tuple[Reading, str]:
     """If just two labels have a usable value: those, and a warning about the others."""
+    arms = source.arms.vocabulary
     try:
-        in_use = read_measurements(frame, roles).labels_in_use(labels)
+        reading = read(source)
     except SmoothTestError:  # the number of labels is the likelier fault, as if value and by swap
-        return labels, ""
-    if in_use.sum() != 2 or (reference is not None and not in_use[labels.code_of(reference)]):
-        return labels, ""
-    return labels.only(in_use), empty_labels_warning(labels.names[~in_use].tolist())
+        raise _too_many_labels(arms) from None
+    in_use = reading.observations.arms_in_use()
+    if in_use.sum() != 2 or (reference is not None and not in_use[arms.code_of(reference)]):
+        raise _too_many_labels(arms)
+    return reading.of_arms(in_use), empty_labels_warning(arms.names[~in_use].tolist())
 
 
-def _sparse_warnings(sample: Sample, reference: Sample) -> list[str]:
-    return [NAN_FILL_WARNING] if may_hide_zeros(sample) or may_hide_zeros(reference) else []
+def _too_many_labels(arms: Vocabulary) -> SmoothTestError:
+    cure = arms.look_alikes or "Keep two of them, or use df.smoothtest.compare or omnibus."
+    if arms.names.dtype.kind == "f":
+        cure += (
+            " If these are measurements, value and by may be swapped. If each group has its "
+            "own column, use df.melt first, or the function that takes two arrays."
+        )
+    return SmoothTestError(
+        f"{arms.title} has {len(arms):,} labels ({quote_some(arms.names)}), and the "
+        f"test compares two. {cure}"
+    )
 
 
 def compare_arrays(
     sample: Sample, reference: Sample, test: Definition, nan_policy: NanPolicy, keywords: Keywords
 ) -> Comparison:
-    samples, counts, values = read_pair(sample, reference, allows_missing(nan_policy))
-    warnings = _sparse_warnings(sample, reference)
-    notes = (*values.notes, *warnings)
-    subject = Topic(None, None, values.units, samples.observed is not None, notes=notes)
-    options, labels = options_for_arrays(subject, values, test, keywords), ("sample", "reference")
-    require_testable(labels, counts)
-    comparison = Comparison(labels, samples.without_round_off(), counts, subject, options)
-    warn_once([*warnings, *comparison.run()])
-    return comparison
+    reading = read(ArraySource([sample, reference], nan_policy))
+    return _compare(reading, Independent(), test, keywords, [0, 1], ("sample", "reference"))
 
 
 def compare_matched(
     sample: Sample, reference: Sample, test: Definition, nan_policy: NanPolicy, keywords: Keywords
 ) -> Comparison:
-    no_effect = int(keywords.scale == "ratio")
-    samples, counts, values = read_matched(sample, reference, allows_missing(nan_policy), no_effect)
-    warnings = _sparse_warnings(sample, reference)
-    notes = (*values.notes, *warnings)
-    subject = Topic(None, None, values.units, False, notes=notes, paired_by="position")
-    options = options_for_arrays(subject, values, test, keywords)
-    labels = "sample", no_effect if reference is None else "reference"
-    if samples.n_group[0] < _FEWEST_PAIRS:
-        raise SmoothTestError(
-            f"There are too few values: a test needs {_FEWEST_PAIRS} pairs at least."
-        )
-    comparison = Comparison(labels, samples, counts, subject, options)
-    warn_once([*warnings, *comparison.run()])
-    return comparison
+    if reference is not None:
+        reading = read(MatchedSource([sample, reference], nan_policy))
+        return _compare(reading, MatchedArrays(), test, keywords, [0, 1], ("sample", "reference"))
+    no_change = 1 if keywords.scale == "ratio" else 0
+    reading = read(MatchedSource([sample], nan_policy))
+    return _compare(reading, OneSample(no_change), test, keywords, [0], ("sample", no_change))
+
+
+def _compare(
+    reading: Reading,
+    design: Design,
+    test: Definition,
+    keywords: Keywords,
+    arms: Sequence[int],
+    labels: tuple[Hashable, Hashable],
+) -> Comparison:
+    """The test itself is run on first use, when the reading's memory is free again."""
+    observations = reading.observations
+    options = keywords.for_study(design.form_of(test), design, reading.legend, observations.values)
+    return Comparison.of(
+        Layout(observations, design),
+        Contrasts.one(arms),
+        labels=labels,
+        topic=Topic.of(reading.legend, design),
+        options=options,
+        input_warnings=reading.legend.warnings,
+    )

@@ -140,4 +140,4 @@ class BrunnerMunzelResult(SmoothedResult):
     """
 
 
-BRUNNER_MUNZEL = CatalogEntry(BrunnerMunzel(), BrunnerMunzelResult)
+BRUNNER_MUNZEL = CatalogEntry(test=BrunnerMunzel(), result=BrunnerMunzelResult)

@@ -113,4 +113,4 @@ class QuantileResult(SmoothedResult):
         return self._units.position(self._comparison.positions["quantile_reference"][0])
 
 
-QUANTILE = CatalogEntry(Quantile(), QuantileResult)
+QUANTILE = CatalogEntry(test=Quantile(), result=QuantileResult)

@@ -178,7 +178,7 @@ class SmoothedWilcoxonResult(SmoothedResult):
     """
 
 
-WILCOXON = CatalogEntry(Wilcoxon(), SmoothedWilcoxonResult)
+WILCOXON = CatalogEntry(test=Wilcoxon(), result=SmoothedWilcoxonResult)
 _SIGNED_RANK = SignedRank()
 
 

@@ -12,10 +12,10 @@ from ..basics.errors import SmoothTestError
 from .accepted import AcceptedArguments
 from .batch.arrays import Bools, Floats, Ints
 from .batch.base import Batch
-from .batch.samples import Samples
 from .effects import RATIO, SHIFT, Effect
 from .estimation.description import Description, describe
 from .estimation.outline import Outline
+from .exchangeability import Exchangeability
 from .null.tail_options import TailOptions
 from .outcome import Interval, Outcome
 from .phrasing import Phrasing
@@ -32,7 +32,6 @@ class Definition(ABC):
     accepts: ClassVar[AcceptedArguments]
 
     position_names: ClassVar[tuple[str, ...]] = ()
-    is_paired: ClassVar[bool] = False
     ends_on_half_steps: ClassVar[bool] = False  # on a grid, as Walsh averages do
     assumes_one_shape: ClassVar[bool] = False
     # Whether ties can make p jump, and leave gaps among the accepted shifts.
@@ -62,10 +61,6 @@ class Definition(ABC):
         """Options that give z with its normal tail, which is quicker than a permutation's."""
         return options if options.method == "published" else replace(options, method="asymptotic")
 
-    def prepare(self, samples: Samples, options: "Options") -> Batch:
-        """The kind of batch that `run` and `estimation` take."""
-        return samples
-
     @abstractmethod
     def run(self, batch: Any, options: "Options", side: Ints, /) -> Outcome:
         """Test for a shift of 0, each comparison on its own `side` (0 for both).
@@ -81,7 +76,7 @@ class Definition(ABC):
         """The findings on where the data do not suit the test."""
         return np.zeros(len(batch), np.intp)
 
-    def positions(self, samples: Samples, options: "Options") -> dict[str, Floats]:
+    def positions(self, raw: Any, options: "Options", /) -> dict[str, Floats]:
         """Figures of its own for each group, on the scale of the values."""
         return {}
 
@@ -108,6 +103,7 @@ class Options(TailOptions):
     """A test with its parsed arguments, in the core's units."""
 
     test: Definition
+    design: Exchangeability
     effect: Effect
     alternative: str
     kernel: Kernel
@@ -133,13 +129,9 @@ class Options(TailOptions):
         """What the estimate is for, under the null."""
         return self.effect.null(self.null_shift)
 
-    def on_scale(self, samples: Samples) -> Samples:
-        values = self.effect.on_scale(samples.values)
-        return samples if values is samples.values else replace(samples, values=values)
-
-    def batch_of(self, samples: Samples) -> Batch:
+    def batch_of(self, raw: Batch) -> Batch:
         """What the test runs on."""
-        return self.test.prepare(self.on_scale(samples), self)
+        return self.design.batch(raw, self.effect)
 
 
 @dataclass(eq=False)
@@ -154,9 +146,9 @@ class Estimation(ABC):
     def outline(self) -> Outline:
         return Outline.of_samples(self.batch, describe(self.batch))
 
-    def description_of(self, samples: Samples) -> Description:
-        """Of the samples that the batch was made from; without a second sort, where it can be."""
-        return describe(samples)
+    def description_of(self, raw: Batch) -> Description:
+        """Of the data that the batch was made from; without a second sort, where it can be."""
+        return self.options.design.describe(raw)
 
     @cached_property
     @abstractmethod

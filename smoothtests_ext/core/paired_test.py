@@ -10,14 +10,13 @@ import numpy as np
 from .batch.arrays import Bools, Floats, Ints
 from .batch.differences import Differences
 from .batch.quantiles import quantiles
-from .batch.samples import Samples
 from .definition import Definition, Estimation, Options
 from .estimation.grid import StepGrid
 from .estimation.outline import Outline
 from .estimation.shifts import ShiftEstimation
 from .estimation.skewness import are_skewed
+from .exchangeability import ScoredBatch
 from .null.scores import ScoreClasses
-from .null.signs import SignLaw
 from .outcome import Finding, Outcome, flags
 from .smoothing.bandwidth import choose_bandwidth
 from .tails import fill_normal_tail, fill_permutation_tail
@@ -27,8 +26,6 @@ PAIRED_ARGUMENTS = frozenset({"null_shift", "scale", "kernel", "bandwidth"})
 
 class PairedTest(Definition):
     """It runs on the differences within pairs."""
-
-    is_paired = True
 
     @abstractmethod
     def scores(
@@ -46,21 +43,18 @@ class PairedTest(Definition):
     def misfits(self, batch: Differences, outcome: Outcome) -> Ints:
         return flags({Finding.SKEWED_DIFFERENCES: are_skewed(batch)})
 
-    def prepare(self, samples: Samples, options: Options) -> Differences:
-        group, reference = samples.matched()
-        return Differences.of(group, reference, samples.n_group, options.effect.between_infinities)
-
     def run(self, batch: Differences, options: Options, side: Ints) -> Outcome:
-        outcome, parts = Outcome.blank(len(batch)), []
+        outcome = Outcome.blank(len(batch))
         outcome.side[:] = side
+        parts = []
         for comparisons, rows in batch.rows():
             sizes, is_positive = _by_size(rows)
             (typical,) = quantiles(sizes, [0.5], is_sorted=True)
-            centre, n_pairs = np.zeros(typical.size), rows.shape[1]
-            bandwidth = choose_bandwidth(options, max(n_pairs, 2), typical, centre, sizes)
+            n_pairs = max(rows.shape[1], 2)
+            bandwidth = choose_bandwidth(options, n_pairs, typical, np.zeros(typical.size), sizes)
             parts.append((comparisons, self.scores(sizes, is_positive, bandwidth, options)))
             outcome.bandwidth[comparisons] = bandwidth
-        law = SignLaw(parts)
+        law = options.design.law(ScoredBatch(parts=parts, owner=np.arange(len(batch))))
         outcome.statistic[:] = 2 * law.deviation
         if options.method == "asymptotic":
             fill_normal_tail(outcome, law.deviation, law.variance, "asymptotic")

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import ClassVar
 
@@ -17,13 +17,13 @@ from .estimation.description import Description
 from .estimation.shifts import TwoSampleEstimation
 from .estimation.spreads import spreads_differ
 from .null import auto
-from .null.permutation import PermutationLaw
 from .null.scores import ScoredCells, ValueScores
-from .outcome import METHOD_NAMES, Finding, Outcome, flags
+from .outcome import Finding, Outcome, flags
+from .score_sums import CensoredSums, fill_from_scores
 from .smoothing.bootstrap import bootstrap_bandwidth
-from .survival.censored_scores import Moments, ScoredCurve, variance_excess, variance_ratio
+from .survival.censored_scores import Moments, ScoredCurve
 from .survival.kaplan_meier import Curve
-from .tails import fill_normal_tail, fill_permutation_tail, standardise
+from .tails import fill_normal_tail, standardise
 
 # The paper's variance is called wrong for tied data where it is off by more than this share.
 TIES_MATTER = 0.02
@@ -36,6 +36,8 @@ SCORE_ARGUMENTS = frozenset({"strata", "event", "null_shift", "scale", "kernel",
 
 
 class ScoreTest(Definition):
+    """A test of independent groups whose statistic is one group's sum of scores."""
+
     if_as_good_as_complete: ClassVar[Finding] = Finding(0)
     lumps: ClassVar[auto.Lumps] = auto.ONE_CLASS
     assumes_one_shape = True
@@ -120,37 +122,7 @@ class ScoreTest(Definition):
             self._test_with_bootstrap(outcome, samples, options)
         else:
             scored = ((block.cells, self.scores(block, options)) for block in samples.blocks())
-            self.test_scores(outcome, samples, scored, options)
-
-    def test_scores(
-        self,
-        outcome: Outcome,
-        samples: Samples,
-        by_cells: Iterable[tuple[Ints, ScoredCells]],
-        options: Options,
-    ) -> None:
-        """Fill in the outcome. Of the samples, only the sizes are read."""
-        statistic, bandwidth, mean, variance, ties_matter = np.empty((5, samples.owner.size))
-        parts = []
-        for cells, scored in by_cells:
-            weight = scored.stratum_weight if samples.stratified else 1.0
-            parts.append((cells, scored.scores if weight == 1 else scored.scores.scaled(weight)))
-            statistic[cells], bandwidth[cells] = weight * scored.statistic, scored.bandwidth
-            mean[cells] = weight * scored.published_mean
-            variance[cells] = weight**2 * scored.published_variance
-            ties_matter[cells] = scored.ties_matter
-        law = PermutationLaw(parts, samples.owner, self.lumps)
-        outcome.statistic[:] = samples.total(statistic)
-        outcome.bandwidth[:] = _mean_over_strata(samples, bandwidth)
-
-        if options.method == "published":
-            spread = np.where(law.variance > 0, samples.total(variance), 0.0)
-            fill_normal_tail(outcome, samples.total(statistic - mean), spread, "published")
-            outcome.mark((samples.total(ties_matter) > 0) & (spread > 0), Finding.TIES_MATTER)
-        elif options.method == "asymptotic":
-            fill_normal_tail(outcome, law.deviation, law.variance, "asymptotic")
-        else:
-            fill_permutation_tail(outcome, law, options)
+            fill_from_scores(outcome, scored, samples.owner, self.lumps, options)
 
     def _test_with_bootstrap(self, outcome: Outcome, samples: Samples, options: Options) -> None:
         for at in range(len(samples)):
@@ -164,44 +136,26 @@ class ScoreTest(Definition):
                 outcome.put(row, self.run(comparison, fixed, outcome.side[row]))
 
     def _test_censored(self, outcome: Outcome, samples: Samples, options: Options) -> None:
-        per_cell = np.empty((7, samples.owner.size))
-        statistic, deviation, variance, bandwidth, falls_short, excess, noise = per_cell
-        parts, by_permutation = [], options.method in ("auto", "exact", "monte-carlo")
-        n_strata = np.bincount(samples.owner)
+        by_permutation = options.method in ("auto", "exact", "monte-carlo")
+        n_strata = samples.n_strata()
         is_small = (samples.sizes < SMALLEST_SMOOTHED_STRATUM) & (n_strata[samples.owner] > 1)
+        sums = CensoredSums(samples, keeps_scores=by_permutation)
         for block in samples.blocks(apart=is_small):
-            cells = block.cells
-            moments = self.censored(block, options, smooths=not is_small[cells[0]])
-            statistic[cells], bandwidth[cells] = moments.statistic, moments.bandwidth
-            deviation[cells], variance[cells] = moments.deviation, moments.variance
-            falls_short[cells] = moments.falls_short_of_median
-            if by_permutation:
-                parts.append((cells, moments.scores.classes(moments.table)))
-                excess[cells], noise[cells] = variance_excess(moments.table, moments.scores.weights)
-        outcome.statistic[:] = samples.total(statistic)
-        outcome.bandwidth[:] = _mean_over_strata(samples, bandwidth)
-        spread = samples.total(variance)
-        spread[spread < 1e-24] = 0  # rounding alone
-        smaller = np.minimum(samples.total(samples.n_group), samples.total(samples.n_reference))
+            smooths = not is_small[block.cells[0]]
+            sums.add(block.cells, self.censored(block, options, smooths=smooths))
+        sums.fill_statistic(outcome)
+
+        smaller = samples.smaller_size()
         if by_permutation:
-            law = PermutationLaw(parts, samples.owner, auto.BLURRED_CLASSES)
-            ratio = variance_ratio(law.variance, samples.total(excess), samples.total(noise))
-            law = law.stretched(np.where(spread > 0, ratio**-0.5, 0))
-            fill_permutation_tail(outcome, law, replace(options, method="auto"))
+            sums.fill_permutation_tail(outcome, options)
             if not self.has_two_censored_forms:
-                standardise(outcome, samples.total(deviation), spread)
-            outcome.mark(spread == 0, Finding.NO_EVIDENCE)
-            outcome.pvalue[spread == 0], outcome.log_pvalue[spread == 0] = 1, 0
-            # Even an enumerated tail rests on the estimated ratio.
-            outcome.method[:] = METHOD_NAMES.index("approximate")
+                standardise(outcome, sums.deviation, sums.variance)
             outcome.mark(smaller < self.fewest_under_censoring, Finding.TOO_FEW_FOR_CENSORING)
         else:
-            fill_normal_tail(outcome, samples.total(deviation), spread, "asymptotic")
-            is_rough = (smaller < _FEWEST_FOR_NORMAL_TAIL) | (
-                2 * samples.total(is_small) > n_strata
-            )
+            fill_normal_tail(outcome, sums.deviation, sums.variance, "asymptotic")
+            are_most_small = 2 * samples.total(is_small) > n_strata
+            is_rough = (smaller < _FEWEST_FOR_NORMAL_TAIL) | are_most_small
             outcome.mark(is_rough, Finding.TOO_FEW_FOR_NORMAL_TAIL)
-        outcome.mark(samples.total(falls_short) > 0, Finding.MEDIAN_NOT_REACHED)
         if options.method not in ("auto", "asymptotic"):
             outcome.mark(np.arange(len(samples)), Finding.METHOD_NEEDS_COMPLETE_DATA)
 
@@ -211,7 +165,3 @@ def _without_censoring(samples: Samples) -> Samples:
     return replace(
         samples, values=np.where(samples.observed, samples.values, np.inf), observed=None
     )
-
-
-def _mean_over_strata(samples: Samples, per_cell: Floats) -> Floats:
-    return samples.total(per_cell * (samples.sizes / samples.total(samples.sizes)[samples.owner]))

@@ -7,8 +7,7 @@ import scipy
 
 from .batch.arrays import Bools, Floats
 from .definition import Options
-from .null.permutation import PermutationLaw
-from .null.signs import SignLaw
+from .exchangeability import Law
 from .outcome import METHOD_NAMES, Finding, Outcome
 
 
@@ -33,9 +32,7 @@ def fill_normal_tail(outcome: Outcome, deviation: Floats, variance: Floats, meth
     outcome.method[:] = METHOD_NAMES.index(method)
 
 
-def fill_permutation_tail(
-    outcome: Outcome, law: PermutationLaw | SignLaw, options: Options
-) -> None:
+def fill_permutation_tail(outcome: Outcome, law: Law, options: Options) -> None:
     if options.takes_normal_tail:
         fill_normal_tail(outcome, law.deviation, law.variance, "asymptotic")
         return

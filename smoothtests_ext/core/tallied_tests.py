@@ -5,32 +5,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from .batch.samples import Samples
 from .batch.tally import Tally
 from .definition import Options
 from .engine import blank_if_refused
 from .outcome import Outcome
+from .score_sums import fill_from_scores
 from .score_test import ScoreTest
 
 
 def takes_tallies(options: Options) -> bool:
     if options.null_shift != 0 or options.effect.takes_logarithms:
         return False
-    if options.bandwidth == "bootstrap":
+    if options.bandwidth == "bootstrap" or not options.design.takes_tallies:
         return False
     return isinstance(options.test, ScoreTest) and options.test.scores_tallies
 
 
 def run_tallies(tallies: Iterable[Tally], options: Options) -> Iterator[tuple[Tally, Outcome]]:
     """As `run_tests`, for tallies of one pool, which is scored once."""
-    test, score = options.test, None
+    test = options.test
     assert isinstance(test, ScoreTest)
+    reported = replace(options, finds_smallest_pvalue=True)
+    score = None
     for tally in tallies:
-        rows, outcome = np.arange(len(tally.pool)), Outcome.blank(len(tally.pool))
+        rows = np.arange(len(tally.pool))
+        outcome = Outcome.blank(rows.size)
         outcome.side[:] = options.side
-        sizes = Samples(np.empty(0), None, tally.n_group, tally.n_reference, rows)
         with np.errstate(all="ignore"):
             score = score or test.scorer(tally.pool, options)
-            reported = replace(options, finds_smallest_pvalue=True)
-            test.test_scores(outcome, sizes, [(rows, score(tally))], reported)
+            fill_from_scores(outcome, [(rows, score(tally))], rows, test.lumps, reported)
         yield tally, blank_if_refused(outcome)

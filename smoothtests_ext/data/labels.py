@@ -1,42 +1,33 @@
 """A column of labels to codes."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..basics import checks
 from ..basics.errors import SmoothTestError, quote, quote_some
-from ..core.batch.arrays import Bools, Ints
-from ..core.batch.layout import Codes
+from ..core.batch.arrays import Bools
+from ..core.observations import Codes
 from .schema import Column
 from .text import fold_width, in_sorted_order, label_look, tidy
 from .values import distinct
 
 MOST_PAIRS = 10_000
-_FEWEST_IDS = 20
 
 
-@dataclass(frozen=True)
-class Labels(Codes):
-    """Codes follow the categories' order, or else sorted order."""
+@dataclass(frozen=True, kw_only=True)
+class Vocabulary:
+    """A column's distinct labels, in the categories' order, or else in sorted order."""
 
     names: "pd.Index[Any]"
-    title: str
+    title: str  # how a message names the column
     notes: tuple[str, ...]
 
-    def mention(self, code: int) -> str:
-        return f"{quote(self.names[code])} of {self.title[0].lower()}{self.title[1:]}"
-
-    def only(self, is_kept: Bools) -> "Labels":
-        """The rows of the other labels count as unlabelled."""
-        new_codes = np.append(np.where(is_kept, is_kept.cumsum() - 1, -1), -1)
-        names = self.names[is_kept]
-        return replace(self, codes=new_codes.take(self.codes), count=len(names), names=names)
+    def __len__(self) -> int:
+        return len(self.names)
 
     def code_of(self, reference: object, argument: str = "reference=") -> int:
         wanted = _identity(reference)
@@ -54,6 +45,7 @@ class Labels(Codes):
             f"{quote_some(self.names)}: pass one of these."
         )
 
+    @cached_property
     def look_alikes(self) -> str:
         """A sentence about labels that differ in case, spacing, punctuation or type alone."""
         by_look: dict[str, list[Hashable]] = {}
@@ -67,43 +59,39 @@ class Labels(Codes):
             "If they mean the same, make them equal, for example with .str.lower() or .replace()."
         )
 
-    def chosen_pairs(self, pairs: object) -> Ints:
-        """Like `pairs`. With "rest", the code after the last stands for all other labels."""
-        self.pairs(self.names[0] if self.count else None)  # refuses too few labels, or too many
-        if isinstance(pairs, str):
-            checks.choice("pairs", pairs, ["rest"])
-            return np.column_stack([np.arange(self.count), np.full(self.count, self.count)])
-        listed = list(pairs) if isinstance(pairs, Iterable) else []
-        if not listed or not all(
-            isinstance(p, tuple | list | np.ndarray) and len(p) == 2 for p in listed
-        ):
-            raise SmoothTestError(
-                "pairs must be 'rest', or a list such as [(group, reference), ...]."
-            )
-        codes = [tuple(self.code_of(label, "In pairs, ") for label in pair) for pair in listed]
-        if len(set(codes)) < len(codes) or any(first == second for first, second in codes):
-            raise SmoothTestError("pairs names a pair twice, or a label with itself. Remove it.")
-        return np.array(codes)
-
-    def pairs(self, reference: object) -> Ints:
-        """Rows of (compared, reference) codes: all pairs, or each against `reference`."""
-        if self.count < 2:
-            found = f"only the label {quote(self.names[0])}" if self.count else "no labels"
+    def require_comparable(self, n_pairs: int) -> None:
+        """Refuse fewer than two labels, or so many pairs of them that they must be ids."""
+        if len(self) < 2:
+            found = f"only the label {quote(self.names[0])}" if len(self) else "no labels"
             raise SmoothTestError(
                 f"{self.title} has {found}, and a comparison needs two groups. "
                 "Check by=, and any filter on the frame."
             )
-        n_pairs = self.count * (self.count - 1) // 2 if reference is None else self.count - 1
         if n_pairs > MOST_PAIRS:
             raise SmoothTestError(
-                f"{self.title} has {self.count:,} labels, which make {n_pairs:,} pairs; "
+                f"{self.title} has {len(self):,} labels, which make {n_pairs:,} pairs; "
                 f"the limit is {MOST_PAIRS:,}. Is it an id? Pass the column of groups as by=, "
                 "or give a reference=."
             )
-        if reference is None:
-            return np.array(list(combinations(range(self.count), 2)))[:, ::-1]
-        base = self.code_of(reference)
-        return np.array([(code, base) for code in range(self.count) if code != base])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Labels(Codes):
+    """Each row's place in a vocabulary."""
+
+    vocabulary: Vocabulary
+
+    def mention(self, code: int) -> str:
+        title = self.vocabulary.title
+        return f"{quote(self.vocabulary.names[code])} of {title[0].lower()}{title[1:]}"
+
+    def only(self, is_kept: Bools) -> "Labels":
+        """The rows of the other labels count as unlabelled."""
+        new_codes = np.append(np.where(is_kept, is_kept.cumsum() - 1, -1), -1)
+        vocabulary = replace(self.vocabulary, names=self.vocabulary.names[is_kept])
+        return Labels(
+            codes=new_codes.take(self.codes), count=len(vocabulary), vocabulary=vocabulary
+        )
 
 
 def read_labels(column: Column, title: str) -> Labels:
@@ -142,7 +130,8 @@ def read_labels(column: Column, title: str) -> Labels:
                 f"{title} has labels that differ only in spaces or Unicode form, and were "
                 f"merged: {quote_some(merged)}."
             )
-    return Labels(new_codes.take(codes), len(names), names, title, tuple(notes))
+    vocabulary = Vocabulary(names=names, title=title, notes=tuple(notes))
+    return Labels(codes=new_codes.take(codes), count=len(names), vocabulary=vocabulary)
 
 
 def _identity(label: Any) -> Any:
@@ -157,38 +146,12 @@ def combine(columns: Sequence[Codes]) -> Codes:
         keys = (combined.codes * labels.count + labels.codes)[present]
         codes = np.full(present.size, -1)
         codes[present], uniques = pd.factorize(keys, sort=True)
-        combined = Codes(codes, len(uniques))
+        combined = Codes(codes=codes, count=len(uniques))
     return combined
-
-
-@dataclass(frozen=True)
-class LabelColumns:
-    """A table's `by` and `per` columns, and how many rows have a label, or lack a key."""
-
-    by: Labels
-    per: Sequence[Labels]
-    n_labelled: int
-    n_ungrouped: int
-
-    @classmethod
-    def of(cls, by: Labels, *per: Labels) -> "LabelColumns":
-        lacks_key = np.any([column.codes < 0 for column in per], axis=0)
-        return cls(by, per, int(np.count_nonzero(by.codes >= 0)), int(np.count_nonzero(lacks_key)))
-
-    def refuse_ids(self) -> None:
-        if _FEWEST_IDS <= self.by.count == self.n_labelled:
-            raise SmoothTestError(
-                f"{self.by.title} has {self.by.count:,} labels with one row each, so it is an id. "
-                f"Pass the column of groups as by=. The limit is {MOST_PAIRS:,} pairs of labels."
-            )
-
-    @cached_property
-    def groups(self) -> Codes | None:
-        return combine(self.per) if self.per else None
 
 
 def keys_of(columns: Sequence[Labels], combined: Codes) -> list["pd.Index[Any]"]:
     """For each column, its label in each combination."""
     example_row = np.empty(combined.count + 1, dtype=np.intp)
     example_row[combined.codes] = np.arange(combined.codes.size)
-    return [labels.names.take(labels.codes[example_row[:-1]]) for labels in columns]
+    return [labels.vocabulary.names.take(labels.codes[example_row[:-1]]) for labels in columns]

@@ -6,37 +6,33 @@ which each partition turns into plain floats and codes.
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..basics.errors import SmoothTestError
-from ..basics.units import Units
 from ..core.batch.arrays import Floats, Ints
+from ..core.observations import Codes
 from .categories import common_dtype, recoded
 from .columns import find_column
 from .events import count_hidden_gaps, hidden_gap_warnings
-from .labels import MOST_PAIRS, LabelColumns, Labels, combine, read_labels
-from .measurements import (
-    EVENT_SERIES,
-    Measurements,
-    Roles,
-    read_event_column,
-    read_label_column,
-    read_variable,
-    remarks_on_strata,
-    title_of,
-)
+from .frame_source import EVENT_SERIES, FrameSource, read_event_column, read_variable
+from .labels import MOST_PAIRS, Labels, read_labels
+from .legend import Legend
+from .reader import Source
+from .roles import Roles, title_of
 from .schema import Column
 from .text import parse_number
 from .values import distinct
 from .variables import Variables
 
-GROUP, LABEL = "group", "label"
+SUBSET = "subset"
+_ARM = "arm"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class EventSeries:
     """Indicators that were given as a Series of that `name`, and now stand in column `key`."""
 
@@ -44,35 +40,46 @@ class EventSeries:
     name: Hashable
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Survey:
     """`cells` has a few rows of each column: all that bear on how the whole is read."""
 
     cells: dict[Hashable, Column]
     n_rows: int
     n_labelled: int
-    n_ungrouped: int
+    n_rows_in_no_subset: int
     n_hidden_gaps: int
 
     @classmethod
     def of(cls, part: pd.DataFrame, roles: Roles, series: EventSeries | None) -> "Survey":
-        keys = [roles.by, *roles.per, *roles.strata]
-        read = {key: read_label_column(part, key, roles.allow_missing) for key in keys}
-        labels = read[roles.by]
-        if labels.count > MOST_PAIRS + 1:
-            labels.pairs(labels.names[0])  # refuses, before an id column is sent to the client
+        source = FrameSource(part, roles)
+        if source.arms.count > MOST_PAIRS + 1:  # before an id column is sent to the client
+            source.arms.vocabulary.require_comparable(source.arms.count - 1)
+        source.check_labels()
         cells = {key: _telling_cells(find_column(part, key), title_of(key)) for key in roles.values}
-        coded_strata = [key for key in roles.strata if not _is_numeric(find_column(part, key))]
-        for together in ([roles.by], roles.per, *([key] for key in coded_strata)):
-            columns = [find_column(part, key) for key in together]
-            spellings = {at: pd.factorize(column)[0] for at, column in enumerate(columns)}
-            firsts = np.flatnonzero(~pd.DataFrame(spellings).duplicated())
-            cells |= {key: one.iloc[firsts] for key, one in zip(together, columns, strict=True)}
+        cells |= _first_spellings(part, [roles.by])
+        cells |= _first_spellings(part, roles.per)
+        for key in roles.matching:
+            if not _is_numeric(find_column(part, key)):
+                cells |= _first_spellings(part, [key])
         n_hidden_gaps = 0
         if series is not None:
             n_hidden_gaps = count_hidden_gaps(part, find_column(part, series.key), series.name)
-        counted = LabelColumns.of(labels, *(read[key] for key in roles.per))
-        return cls(cells, len(part), counted.n_labelled, counted.n_ungrouped, n_hidden_gaps)
+        return cls(
+            cells=cells,
+            n_rows=len(part),
+            n_labelled=source.n_labelled(),
+            n_rows_in_no_subset=source.n_rows_in_no_subset(),
+            n_hidden_gaps=n_hidden_gaps,
+        )
+
+
+def _first_spellings(part: pd.DataFrame, keys: list[Hashable]) -> dict[Hashable, Column]:
+    """The first row of each combination of raw cells that some columns have."""
+    columns = [find_column(part, key) for key in keys]
+    spellings = {at: pd.factorize(column)[0] for at, column in enumerate(columns)}
+    firsts = np.flatnonzero(~pd.DataFrame(spellings).duplicated())
+    return {key: column.iloc[firsts] for key, column in zip(keys, columns, strict=True)}
 
 
 def _is_numeric(column: Column) -> bool:
@@ -115,64 +122,80 @@ class _Spellings:
         return found.take(local)
 
 
-class Census:
-    """What the surveys say of the whole frame."""
+class Census(Source):
+    """What the surveys say of the whole frame: enough for its legend, but not its rows."""
 
     def __init__(
         self,
         surveys: Sequence[Survey],
         roles: Roles,
         series: EventSeries | None,
+        *,
         has_reference: bool,
     ) -> None:
-        surveys = [survey for survey in surveys if survey.n_rows] or surveys[:1]
-        self._roles, self._series = roles, series
+        self.roles = roles
+        self._series = series
+        self._surveys = [survey for survey in surveys if survey.n_rows] or surveys[:1]
         self._cells: dict[Hashable, Column] = {}
-        for key in dict.fromkeys(key for survey in surveys for key in survey.cells):
-            if any(key not in survey.cells for survey in surveys):
+        for key in dict.fromkeys(key for survey in self._surveys for key in survey.cells):
+            if any(key not in survey.cells for survey in self._surveys):
                 raise SmoothTestError(
                     f"{title_of(key)} holds numbers in some partitions only. Give it one dtype."
                 )
-            parts = [survey.cells[key] for survey in surveys]
-            self._cells[key] = _joined(parts, key, key == roles.by and not has_reference)
+            parts = [survey.cells[key] for survey in self._surveys]
+            picks_reference = key == roles.by and not has_reference
+            self._cells[key] = _joined(parts, key, picks_reference=picks_reference)
         self._labels = {
             key: read_labels(cells, title_of(key))
             for key, cells in self._cells.items()
             if key not in roles.values
         }
-        self.columns = LabelColumns(
-            self._labels[roles.by],
-            [self._labels[key] for key in roles.per],
-            sum(survey.n_labelled for survey in surveys),
-            sum(survey.n_ungrouped for survey in surveys),
-        )
-        notes, alike = remarks_on_strata(
-            [self._labels[k] for k in roles.strata if k in self._labels]
-        )
-        n_gaps = sum(survey.n_hidden_gaps for survey in surveys)
-        gaps = [] if series is None else hidden_gap_warnings(series.name, n_gaps)
-        variables = Variables.of(
-            [read_variable(self._cells[key], key, roles) for key in roles.values]
-        )
-        self.measurements = Measurements(
-            variables, None, None, notes, (*roles.warnings, *gaps, *alike), roles.paired
-        )
 
-    def codebook(self) -> "Codebook":
-        roles, groups = self._roles, combine(self.columns.per)
-        firsts = np.unique(groups.codes, return_index=True)[1][-groups.count :]
+    @cached_property
+    def arms(self) -> Labels:
+        return self._labels[self.roles.by]
+
+    @cached_property
+    def per(self) -> list[Labels]:
+        return [self._labels[key] for key in self.roles.per]
+
+    @cached_property
+    def matching(self) -> list[Labels]:
+        return [self._labels[key] for key in self.roles.matching if key in self._labels]
+
+    @cached_property
+    def variables(self) -> Variables:
+        keys = self.roles.values
+        return Variables.of([read_variable(self._cells[key], key, self.roles) for key in keys])
+
+    def warnings(self) -> list[str]:
+        if self._series is None:
+            return super().warnings()
+        n_gaps = sum(survey.n_hidden_gaps for survey in self._surveys)
+        return [*super().warnings(), *hidden_gap_warnings(self._series.name, n_gaps)]
+
+    def n_labelled(self) -> int:
+        return sum(survey.n_labelled for survey in self._surveys)
+
+    def n_rows_in_no_subset(self) -> int:
+        return sum(survey.n_rows_in_no_subset for survey in self._surveys)
+
+    def codebook(self, legend: Legend) -> "Codebook":
+        assert self.subsets is not None
+        firsts = np.unique(self.subsets.codes, return_index=True)[1][-self.subsets.count :]
         return Codebook(
-            roles,
-            title_of(roles.event_key) if self._series is None else EVENT_SERIES,
-            {key: _Spellings.of(self._cells[key], read) for key, read in self._labels.items()},
-            pd.MultiIndex.from_arrays([labels.codes[firsts] for labels in self.columns.per]),
-            [self._cells[key] for key in roles.values],
-            self.measurements.variables.units,
-            {key: self._labels[key].names for key in roles.strata if key in self._labels},
+            legend=legend,
+            event_title=title_of(self.roles.event) if self._series is None else EVENT_SERIES,
+            spellings={
+                key: _Spellings.of(self._cells[key], labels) for key, labels in self._labels.items()
+            },
+            subsets=pd.MultiIndex.from_arrays([labels.codes[firsts] for labels in self.per]),
+            telling_cells=[self._cells[key] for key in self.roles.values],
+            label_names={key: labels.vocabulary.names for key, labels in self._labels.items()},
         )
 
 
-def _joined(parts: list[Column], key: Hashable, picks_reference: bool) -> Column:
+def _joined(parts: list[Column], key: Hashable, *, picks_reference: bool) -> Column:
     dtypes: list[Any] = [part.dtype for part in parts if part.dtype == "category"]
     if dtypes:
         order_matters = picks_reference or any(dtype.ordered for dtype in dtypes)
@@ -182,34 +205,38 @@ def _joined(parts: list[Column], key: Hashable, picks_reference: bool) -> Column
     return pd.concat([part for part in parts if len(part)] or parts[:1])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Codebook:
-    roles: Roles
+    """All that a partition needs, to code its rows as every other does."""
+
+    legend: Legend
     event_title: str
     spellings: dict[Hashable, _Spellings]
-    groups: pd.MultiIndex
+    subsets: pd.MultiIndex  # the codes of each subset's labels
     telling_cells: list[Column]
-    units: list[Units]
-    strata_names: dict[Hashable, "pd.Index[Any]"]
+    label_names: dict[Hashable, "pd.Index[Any]"]
+
+    @property
+    def roles(self) -> Roles:
+        return self.legend.roles
 
     def encode(self, part: pd.DataFrame) -> pd.DataFrame:
         """Only numbers, under plain names, which any shuffle can carry."""
         roles = self.roles
         codes = {key: book.look_up(find_column(part, key)) for key, book in self.spellings.items()}
-        groups = self.groups.get_indexer(pd.MultiIndex.from_arrays([codes[k] for k in roles.per]))
-        columns = {GROUP: groups.astype(np.int32), LABEL: codes[roles.by]}
+        subsets = self.subsets.get_indexer(pd.MultiIndex.from_arrays([codes[k] for k in roles.per]))
+        columns = {SUBSET: subsets.astype(np.int32), _ARM: codes[roles.by]}
         for at, key in enumerate(roles.values):
             columns[f"value {at}"] = self._floats(find_column(part, key), at)
-        for at, key in enumerate(roles.strata):
-            columns[f"stratum {at}"] = (
-                np.where(codes[key] < 0, np.nan, codes[key])
-                if key in codes
-                else find_column(part, key).to_numpy()
-            )
-        if roles.event is not None:
-            column = find_column(part, roles.event_key)
-            columns["event"] = read_event_column(column, self.event_title, roles.allow_missing)
-        return pd.DataFrame({name: cells[groups >= 0] for name, cells in columns.items()})
+        for at, key in enumerate(roles.matching):
+            if key in codes:
+                columns[f"stratum {at}"] = np.where(codes[key] < 0, np.nan, codes[key])
+            else:
+                columns[f"stratum {at}"] = find_column(part, key).to_numpy()
+        if roles.has_events:
+            column = find_column(part, roles.event)
+            columns["event"] = read_event_column(column, self.event_title, roles)
+        return pd.DataFrame({name: cells[subsets >= 0] for name, cells in columns.items()})
 
     def _floats(self, column: Column, at: int) -> Floats:
         """Read beside the telling cells, a partition gets the whole column's units and marks."""
@@ -219,7 +246,7 @@ class Codebook:
         if isinstance(telling.dtype, pd.CategoricalDtype):
             column = recoded(column, telling.dtype)
         together = pd.concat([column, telling]) if len(telling) else column
-        values, origin = read_variable(together, key, self.roles), self.units[at].origin
+        values, origin = read_variable(together, key, self.roles), self.legend.units[at].origin
         floats = values.floats[: len(column)]
         if isinstance(origin, int) and isinstance(values.units.origin, int):
             moved: Floats = floats + float(values.units.origin - origin)
@@ -231,20 +258,49 @@ class Codebook:
             return moved
         return floats
 
-    def decode(self, part: pd.DataFrame, whole: Measurements) -> Measurements:
-        """The measurements in encoded rows."""
-        stored = [part[f"value {at}"].to_numpy() for at in range(len(whole.variables))]
-        strata = [self._strata(part, at) for at in range(len(self.roles.strata))]
-        return replace(
-            whole,
-            variables=replace(whole.variables, stored=list(stored)),
-            events=part["event"].to_numpy() if "event" in part else None,
-            strata=combine(strata) if strata else None,
+
+class PartitionSource(Source):
+    """Encoded rows that hold whole subsets. `numbers` are those subsets' codes in the table."""
+
+    def __init__(self, part: pd.DataFrame, codebook: Codebook) -> None:
+        self.roles = codebook.roles
+        self._part = part
+        self._codebook = codebook
+        self._subset_codes, numbers = pd.factorize(part[SUBSET].to_numpy(), sort=True)
+        self.numbers = np.asarray(numbers, dtype=np.intp)
+
+    @cached_property
+    def arms(self) -> Labels:
+        vocabulary = self._codebook.legend.arms
+        codes = self._part[_ARM].to_numpy(dtype=np.intp)
+        return Labels(codes=codes, count=len(vocabulary), vocabulary=vocabulary)
+
+    @cached_property
+    def subsets(self) -> Codes:
+        return Codes(codes=self._subset_codes, count=self.numbers.size)
+
+    @cached_property
+    def variables(self) -> Variables:
+        legend = self._codebook.legend
+        return Variables(
+            stored=[self._part[f"value {at}"].to_numpy() for at in range(legend.n_variables)],
+            units=legend.units,
+            notes=legend.value_notes,
         )
 
-    def _strata(self, part: pd.DataFrame, at: int) -> Labels:
-        key = self.roles.strata[at]
-        labels = read_labels(part[f"stratum {at}"], title_of(key))
-        if key not in self.strata_names:
+    @cached_property
+    def events(self) -> Floats | None:
+        return self._part["event"].to_numpy() if self.roles.has_events else None
+
+    @cached_property
+    def matching(self) -> list[Labels]:
+        return [self._labels(f"stratum {at}", key) for at, key in enumerate(self.roles.matching)]
+
+    def _labels(self, name: str, key: Hashable) -> Labels:
+        """Of an encoded column, under the user's own names, which errors quote."""
+        labels = read_labels(self._part[name], title_of(key))
+        if key not in self._codebook.label_names:
             return labels
-        return replace(labels, names=self.strata_names[key].take(labels.names.to_numpy(np.intp)))
+        codes = labels.vocabulary.names.to_numpy(np.intp)
+        names = self._codebook.label_names[key].take(codes)
+        return replace(labels, vocabulary=replace(labels.vocabulary, names=names))

@@ -47,12 +47,12 @@ def read_values(column: Column, title: str) -> ValueColumn:
     return values
 
 
-def require_ratios(values: ValueColumn, title: str) -> None:
+def require_ratios(floats: Floats, units: Units, title: str) -> None:
     """Ratios need a true zero, and nothing below it."""
-    if values.units.origin != 0 or values.units.levels:
+    if units.origin != 0 or units.levels:
         fault = "holds dates, ordered levels or huge integers, which have no usable zero"
-    elif (values.floats < 0).any():
-        fault = f"has negative values, such as {quote_some([np.nanmin(values.floats)])}"
+    elif (floats < 0).any():
+        fault = f"has negative values, such as {quote_some([np.nanmin(floats)])}"
     else:
         return
     raise SmoothTestError(f"{title} {fault}, so it has no ratios. Use scale='difference'.")

@@ -59,7 +59,6 @@ class TwoSampleModel(StudyModel):
     strata: Sequence[StratumModel]
     n_group: Ints
     n_reference: Ints
-    stratified: bool = False
 
     @property
     def n_draws(self) -> int:
@@ -82,7 +81,6 @@ class TwoSampleModel(StudyModel):
             n_group=np.tile(self.n_group, count),
             n_reference=np.tile(self.n_reference, count),
             owner=np.arange(count).repeat(self.n_strata),
-            stratified=self.stratified,
         )
         follow_up = np.hstack(ends).ravel() if ends else None
 

@@ -171,7 +171,6 @@ class TwoSamplePilot(Pilot):
             strata=[self._stratum(cell) for cell in cells.tolist()],
             n_group=_apportion(sizes[0], self._samples.n_group[cells]),
             n_reference=_apportion(sizes[1], self._samples.n_reference[cells]),
-            stratified=self._samples.stratified,
         )
 
 

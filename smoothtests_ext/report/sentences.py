@@ -29,7 +29,6 @@ from .wording import (
     in_sentence,
     listing,
     method_name,
-    names,
     null_amount,
     omnibus_title,
     one_line,
@@ -119,11 +118,12 @@ def of_omnibus(omnibus: Omnibus, digits: int) -> str:
         "median",
         omnibus.labels[present].tolist(),
         positions(groups.median[present].tolist(), topic.units, digits, groups.spread, NOT_REACHED),
-        [*zip(omnibus.sizes[present], omnibus.events()[present], strict=True)],
+        [*zip(omnibus.sizes[present], omnibus.rows.events[present], strict=True)],
     )
-    pvalue = pvalue_clause(math.exp(omnibus.log_pvalue), omnibus.options.alpha, digits)
+    pvalue = pvalue_clause(omnibus.pvalue, omnibus.options.alpha, digits)
     test = in_sentence(omnibus_title(omnibus)) + _design(topic, omnibus.options)
-    figures = f"a statistic of {figure(omnibus.statistic, digits)} on {omnibus.df} df ({pvalue})"
+    statistic = figure(omnibus.outcome.statistic, digits)
+    figures = f"a statistic of {statistic} on {omnibus.outcome.df} df ({pvalue})"
     clauses = [f"The {medians}", f"the {test}{',' * (',' in test)} gave {figures}"]
     return _sentence(clauses, omnibus.findings, omnibus.n_dropped)
 
@@ -144,13 +144,13 @@ def _sentence(clauses: list[str], findings: int, n_dropped: int) -> str:
 
 
 def _design(topic: Topic, options: Options) -> str:
-    strata = f", stratified by {names(topic.strata)}" if topic.strata else ""
-    return options.effect.scale_remark + strata
+    qualifiers = "".join(f", {qualifier}" for qualifier in topic.design.words.qualifiers)
+    return options.effect.scale_remark + qualifiers
 
 
 def _test_name(result: Comparison) -> str:
     words = result.options.test.words
-    form = words.censored_form if result.raw.n_censored()[0] else ""
+    form = words.censored_form if result.is_censored else ""
     name = in_sentence(words.title) + f" in {form} form" * bool(form)
     return name + _design(result.topic, result.options)
 
@@ -173,21 +173,20 @@ def _groups(
 
 
 def _groups_of(result: Comparison, digits: int) -> str:
-    topic, counts, sides = result.topic, result.counts, result.sides.tolist()
+    topic = result.topic
     groups = result.groups(result.options.alpha)
     values = [one[0] for one in result.positions.values()] or groups.median.tolist()
-    events = counts.events_group[0], counts.events_reference[0]
+    counts = [*zip(result.counts.sizes[0], result.counts.events[0], strict=True)]
     text = _groups(
         topic,
         quantile_name(result.options.q),
-        [result.labels[side] for side in sides],
+        result.labels[: len(counts)],
         positions(values, topic.units, digits, groups.spread, NOT_REACHED),
-        [(result.sizes[side], events[side]) for side in sides],
+        counts,
     )
     per = result.in_table.per if result.in_table else {}
     where = [f"for {listing([f'{key} = {label}' for key, label in per.items()])}"] if per else []
-    where += [f"in {result.sizes[0]:,} pairs"] * (result.raw.paired and len(sides) > 1)
-    where += ["over all strata"] * bool(counts.n_strata[0] > 1)
+    where += result.design.scope(result.counts)
     text = ", ".join([*where, f"the {text}"])
     return text[0].upper() + text[1:]
 
@@ -205,7 +204,7 @@ def _estimate(result: Comparison, alpha: float, digits: int, test: str = "") -> 
     amounts = result.estimate, *result.ends(alpha)
     estimate, low, high = effects(amounts, units, digits, options.null)
     name = estimate_of(result)
-    if result.counts.n_strata[0] > 1:
+    if result.sums_over_strata:
         name = f"{options.effect.name.lower()} common to the strata"
     if options.effect.moves_values:
         name += f", {direction(options, *map(topic.short_arm, result.labels))}"

@@ -13,6 +13,7 @@ from ..analysis.notes import quantile_name
 from ..analysis.omnibus import Omnibus
 from ..analysis.topic import Topic
 from ..core.definition import Definition, Options
+from ..designs.base import Design
 from .numbers import effects
 
 _REORDERING = re.compile("[\u202a-\u202e\u2066-\u2069]")
@@ -31,27 +32,26 @@ def null_amount(topic: Topic, options: Options) -> str:
     return effects([options.null_shift], options.effect.units(topic.units).shift, _GIVEN_DIGITS)[0]
 
 
-def several_title(test: Definition, n_groups: int, is_paired: bool, is_censored: bool) -> str:
+def several_title(test: Definition, design: Design, n_groups: int, *, is_censored: bool) -> str:
     if n_groups == 2:
-        return (test.for_pairs() if is_paired else test).words.title
-    form = test.words.repeated_form if is_paired else test.words.several_form
-    form = test.words.censored_form if is_censored else form
-    title = f"{test.words.title} of {n_groups} groups{' within subjects' * is_paired}"
-    return title + f", in {form} form" * bool(form)
+        return design.form_of(test).words.title
+    title = f"{test.words.title} of {n_groups} groups{design.words.after_title_of_several}"
+    form = test.words.censored_form if is_censored else design.form_of_several(test.words)
+    return f"{title}, in {form} form" if form else title
 
 
 def omnibus_title(omnibus: Omnibus) -> str:
-    test, is_paired = omnibus.options.test, omnibus.topic.paired_by is not None
+    test = omnibus.options.test
+    design = omnibus.topic.design
     n_groups = int(np.count_nonzero(omnibus.sizes))
-    if n_groups == 2 and not is_paired:
+    if n_groups == 2 and not design.has_own_test_of_two:
         # Its p is not twice a tail, so it must not pass for the two-sample test.
         return f"{test.words.title} of 2 groups, overall"
-    return several_title(test, n_groups, is_paired, omnibus.is_censored)
+    return several_title(test, design, n_groups, is_censored=omnibus.outcome.is_censored)
 
 
-def independence(topic: Topic) -> str:
-    units = "rows" if topic.paired_by is None else "subjects"
-    return f"the {units} are taken as independent of each other"
+def independence(design: Design) -> str:
+    return f"the {design.words.independent} are taken as independent of each other"
 
 
 def bounds_of(test: Equivalence) -> list[str]:
@@ -98,7 +98,7 @@ def hypotheses(topic: Topic, options: Options, group: str, reference: str) -> li
         _fill(text, options, group=group, reference=reference, larger=larger, values=values)
         for text in (options.test.words.null, options.test.words.alternative)
     )
-    null += ", within each stratum" if topic.strata else ""
+    null += topic.design.words.after_null
     if options.null_shift:
         amount = null_amount(topic, options)
         null += (
@@ -109,14 +109,16 @@ def hypotheses(topic: Topic, options: Options, group: str, reference: str) -> li
     return [
         ["Null", null],
         ["Alternative", f"{alternative} ({options.alternative})"],
-        ["Assumption", independence(topic)],
+        ["Assumption", independence(topic.design)],
     ]
 
 
-def estimate_name(options: Options, n_strata: int, is_censored: bool, arms: Sequence[str]) -> str:
+def estimate_name(
+    options: Options, arms: Sequence[str], *, sums_over_strata: bool, is_censored: bool
+) -> str:
     words = options.test.words
     text = words.censored_estimate if is_censored else words.estimate
-    if n_strata > 1:
+    if sums_over_strata:
         text = "constant {shift} that is assumed in every stratum, taken where z = 0"
     return _fill(text, options, group=arms[0], reference=arms[1])
 
@@ -136,8 +138,12 @@ def superiority_of(result: Comparison) -> str:
 
 def estimate_of(result: Comparison) -> str:
     arms = [*map(result.topic.short_arm, result.labels)]
-    is_censored = bool(result.raw.n_censored()[0])
-    return estimate_name(result.options, int(result.counts.n_strata[0]), is_censored, arms)
+    return estimate_name(
+        result.options,
+        arms,
+        sums_over_strata=result.sums_over_strata,
+        is_censored=result.is_censored,
+    )
 
 
 def method_name(method: str, options: Options) -> str:

@@ -32,7 +32,7 @@ class DescriptiveTable:
         for variable in self._descriptive.variables:
             for note in variable.notes:
                 concerned.setdefault(note, []).append(variable.topic.value_name)
-        shared = self._descriptive.shared.notes
+        shared = self._descriptive.legend.notes
         own = (f"{', '.join(of)}: {note}" for note, of in concerned.items() if note not in shared)
         return (*shared, *own)
 
@@ -48,19 +48,21 @@ class DescriptiveTable:
         Its columns are ``variable, group, n, n_missing, median, q1, q3``, and then the variable's
         ``pvalue, method, notes``.
         """
-        table, parts = self._descriptive, []
-        for one in table.variables:
-            place, groups = one.topic.units.positions, one.groups
+        labels = self._descriptive.legend.arms.names
+        parts = []
+        for one in self._descriptive.variables:
+            place = one.topic.units.positions
+            groups = one.groups
             columns = {
-                "variable": [one.topic.variable] * table.labels.size,
-                "group": table.labels.infer_objects(),
+                "variable": [one.topic.variable] * labels.size,
+                "group": labels.infer_objects(),
                 "n": one.sizes,
                 "n_missing": one.n_missing,
                 "median": place(groups.median),
                 "q1": place(groups.q1),
                 "q3": place(groups.q3),
                 "pvalue": one.pvalue,
-                "method": one.method,
+                "method": one.test.method,
                 "notes": " ".join(one.notes),
             }
             parts.append(pd.DataFrame(columns))

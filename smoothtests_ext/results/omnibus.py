@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..analysis.keywords import Alternative
 from ..analysis.omnibus import Omnibus
-from ..analysis.table_plan import Pairs
+from ..analysis.pairs import Pairs
 from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import warn_once
@@ -45,12 +45,12 @@ class OmnibusResult(Unpacks):
     @property
     def statistic(self) -> float:
         """The quadratic form of the groups' sums of scores."""
-        return self._omnibus.statistic
+        return self._omnibus.outcome.statistic
 
     @property
     def df(self) -> int:
         """Its degrees of freedom: as a rule, one less than the number of groups."""
-        return int(self._omnibus.df)
+        return int(self._omnibus.outcome.df)
 
     @property
     def pvalue(self) -> float:
@@ -60,12 +60,12 @@ class OmnibusResult(Unpacks):
     @property
     def log_pvalue(self) -> float:
         """The natural log of the p-value, finite even where that underflows to 0."""
-        return self._omnibus.log_pvalue
+        return self._omnibus.outcome.log_pvalue
 
     @property
     def method(self) -> str:
         """The tail used: "exact", "approximate", "monte-carlo" or "asymptotic"."""
-        return self._omnibus.method
+        return self._omnibus.outcome.method
 
     @property
     def nobs(self) -> int:
@@ -87,7 +87,7 @@ class OmnibusResult(Unpacks):
         omnibus, topic = self._omnibus, self._omnibus.topic
         figures = asdict(omnibus.groups(chosen_level(omnibus.options, alpha)))
         columns = {name: topic.units.positions(column) for name, column in figures.items()}
-        columns |= {"events": omnibus.events()} if topic.has_events else {}
+        columns |= {"events": omnibus.rows.events} if topic.has_events else {}
         frame = pd.DataFrame({"n": omnibus.sizes, **columns})
         return frame.set_axis(omnibus.labels.infer_objects().set_names([topic.by]))
 
@@ -136,8 +136,14 @@ class OmnibusResult(Unpacks):
         alternative: Alternative = "two-sided",
     ) -> ComparisonResults:
         """The ``compare`` table of the same data, test and options. The arguments are its own."""
-        table = self._omnibus.pairwise(reference, pairs, p_adjust, conf_int, alternative)
-        warn_once(table.warnings)
+        table = self._omnibus.pairwise(
+            reference=reference,
+            pairs=pairs,
+            p_adjust=p_adjust,
+            conf_int=conf_int,
+            alternative=alternative,
+        )
+        warn_once(table.warnings())
         return ComparisonResults(table, self._result)
 
     def __repr__(self) -> str:

@@ -100,18 +100,20 @@ class ResultNumbers(Unpacks):
         """Rows left out: with something missing, or in a stratum that holds one group only."""
         return int(self._comparison.counts.n_dropped[0])
 
-    def _events(self, count: int) -> int | None:
-        return int(count) if self._comparison.topic.has_events else None
+    def _events(self, side: int) -> int | None:
+        if not self._comparison.topic.has_events:
+            return None
+        return int(self._comparison.counts.events[0, side])
 
     @property
     def events_group(self) -> int | None:
         """Observed events in the compared group; None if no events were given."""
-        return self._events(self._comparison.counts.events_group[0])
+        return self._events(0)
 
     @property
     def events_reference(self) -> int | None:
         """Observed events in the reference group; None if no events were given."""
-        return self._events(self._comparison.counts.events_reference[0])
+        return self._events(1)
 
     @property
     def median_group(self) -> Any:

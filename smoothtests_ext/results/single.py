@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, get_args
 
 import pandas as pd
 
+from ..analysis.comparison import Comparison
 from ..analysis.equivalence import Equivalence
 from ..analysis.keywords import Seed
 from ..analysis.like_study import LikeStudy, PowerMethod, PowerRequest
-from ..analysis.table import frame_columns
+from ..analysis.table_frame import frame_columns
 from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import SmoothTestError, warn_once
@@ -101,9 +102,7 @@ class SmoothedResult(ResultNumbers):
             "ci_low": low,
             "ci_high": high,
         }
-        names = frame_columns(
-            self._comparison.options.test, topic.has_events, has_interval=True, is_adjusted=False
-        )
+        names = frame_columns(self._comparison.options, topic, has_interval=True, is_adjusted=False)
         return pd.DataFrame(
             [{name: own[name] if name in own else getattr(self, name) for name in names}]
         )
@@ -282,9 +281,14 @@ class SmoothedResult(ResultNumbers):
 Result_co = TypeVar("Result_co", bound=SmoothedResult, covariant=True)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CatalogEntry(Generic[Result_co]):
     """A test with the class of its results. A door looks it up once."""
 
     test: Definition
     result: type[Result_co]
+
+    def present(self, comparison: Comparison) -> Result_co:
+        """Run the comparison, warn of what it earns, and give it as the user's result."""
+        warn_once([*comparison.input_warnings, *comparison.run()])
+        return self.result(comparison)

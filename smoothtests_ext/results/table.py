@@ -13,6 +13,7 @@ from ..analysis.keywords import Seed
 from ..analysis.like_study import LikeStudy, PowerMethod, PowerRequest
 from ..analysis.notes import gather
 from ..analysis.table import Table
+from ..analysis.table_frame import frame_of
 from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import SmoothTestError, UnknownColumnError, quote, warn_once
@@ -132,7 +133,7 @@ class ComparisonResults:
         1     c         a
         2     c         b
         """
-        return self._table.frame()
+        return frame_of(self._table)
 
     @documented
     def summary(self, max_rows: int = USUAL_ROWS_SHOWN, *, digits: int = 4) -> "SafeSummary":
@@ -194,7 +195,7 @@ class ComparisonResults:
             alpha=alpha, sizes=sizes, method=method, n_simulations=n_simulations, rng=rng
         )
         chosen_level(self._table.plan.options, alpha)
-        for units in self._table.plan.subjects.kinds[0] if shift is not None else []:
+        for units in self._table.plan.legend.kinds[0] if shift is not None else []:
             self._table.plan.options.effect.units(units).shift.read("shift", shift)
 
         powers, remarks = np.full(len(self), np.nan), Counter[str]()

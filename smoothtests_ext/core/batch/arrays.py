@@ -26,11 +26,15 @@ class ArrayRecord:
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
-        columns = ([getattr(part, column.name) for part in parts] for column in fields(cls))
-        return cls(*map(np.concatenate, columns))
+        joined = {
+            column.name: np.concatenate([getattr(part, column.name) for part in parts])
+            for column in fields(cls)
+        }
+        return cls(**joined)
 
-    def take(self, rows: Ints) -> Self:
-        return type(self)(*(getattr(self, column.name)[rows] for column in fields(self)))
+    def take(self, rows: Ints | slice) -> Self:
+        taken = {column.name: getattr(self, column.name)[rows] for column in fields(self)}
+        return type(self)(**taken)
 
     def put(self, rows: Ints, part: Self) -> None:
         for column in fields(self):

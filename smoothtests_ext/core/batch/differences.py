@@ -24,7 +24,9 @@ class Differences(Batch):
 
     @classmethod
     @np.errstate(invalid="ignore", over="ignore")
-    def of(cls, group: Floats, reference: Floats, n_pairs: Ints, of_infinities: float) -> Self:
+    def of(
+        cls, group: Floats, reference: Floats | float, n_pairs: Ints, of_infinities: float
+    ) -> Self:
         """Equal infinities differ by `of_infinities`, which is 0 or NaN."""
         is_equal = group == reference
         values = np.where(is_equal, 0.0, group - reference)

@@ -1,225 +1,251 @@
-"""From coded rows to the comparisons of a table, without a loop over its groups."""
+"""From observations to the rows of any comparison. This is the one place that drops rows.
 
-import math
-from collections.abc import Sequence
+A row is dropped if it lacks anything, or if its stratum has too few arms for the design.
+"""
+
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...basics.errors import SmoothTestError
-from .arrays import ArrayRecord, Bools, Floats, Ints, ranges, slices_by_weight, starts_of
-from .matrix import Stored, rows_of
-from .samples import Samples
+from ..exchangeability import Exchangeability
+from ..observations import Codes, Observations
+from .arrays import Bools, Floats, Ints, ascend, ranges, slices_by_weight, starts_of
+from .cells import Cells
+from .contrasts import Contrasts, Counts
+from .matrix import dense, rows_of
 
-FEWEST_VALUES = 3
-_MOST_CELLS = 2**20
-
-
-@dataclass(frozen=True)
-class Codes:
-    """For each row, a number from 0 to `count` - 1, or -1 where it is missing."""
-
-    codes: Ints
-    count: int
-
-    def mention(self, code: int) -> str:
-        """How a message names it."""
-        return f"number {code}"
+_MOST_SEGMENTS_AT_ONCE = 2**21
+_MOST_SEGMENTS_SLICED = 16
 
 
-def are_too_fine(n_lone_strata: Ints, n_lone_rows: Ints, n_used: Ints) -> Bools:
-    """Whether strata lose a tenth of the rows, in many small pieces, as a measurement does."""
-    too_fine: Bools = (n_lone_strata >= 5) & (10 * n_lone_rows >= n_used + n_lone_rows)
-    return too_fine
+@dataclass(frozen=True, kw_only=True)
+class _Segments:
+    """Those of some comparisons, by comparison, stratum and side. A side is a place in `arms`."""
 
-
-@dataclass(frozen=True)
-class Counts(ArrayRecord):
-    """One entry a comparison. Rows in a stratum that has one group only count as dropped."""
-
-    n_group: Ints
-    n_reference: Ints
-    events_group: Ints
-    events_reference: Ints
-    n_dropped: Ints
-    n_strata: Ints
-    n_lone_strata: Ints
-    n_lone_rows: Ints
-
-    @classmethod
-    def of_complete(cls, n_group: int, n_reference: int, n_dropped: int, length: int) -> "Counts":
-        """Like comparisons, with no censoring and no strata."""
-        n_strata = int(n_group > 0 and n_reference > 0)
-        counts = n_group, n_reference, n_group, n_reference, n_dropped, n_strata, 0, 0
-        return cls(*np.array(counts)[:, None].repeat(length, axis=1))
-
-    def has_fine_strata(self) -> Bools:
-        return are_too_fine(self.n_lone_strata, self.n_lone_rows, self.n_group + self.n_reference)
-
-    def can_be_tested(self) -> Bools:
-        enough: Bools = self.n_group + self.n_reference >= FEWEST_VALUES
-        return enough & (self.n_strata > 0)
-
-
-def repeated_subject(subjects: Codes, labels: Codes, row: int) -> SmoothTestError:
-    return SmoothTestError(
-        f"The subject {subjects.mention(subjects.codes[row])} has a label twice, namely "
-        f"{labels.mention(labels.codes[row])}, so its pair is not defined. Find such rows with "
-        "df.duplicated([subject, by]); then drop or average them, or use strata= instead."
-    )
+    numbers: Ints  # in the layout
+    sides: Ints  # counted through all the comparisons
+    is_used: Bools
+    n_in_cell: Ints
+    cell_owner: Ints
+    is_cell_used: Bools
 
 
 class Layout:
-    """The usable values, sorted by variable, `per` group, label and stratum.
+    """Its own copy of the usable values, sorted by variable, subset, arm and stratum.
 
-    Comparisons run through the groups, within each the variables, and within each the `pairs`,
-    whose rows hold the compared label and the reference. `events` is 1, 0 or NaN.
+    Those four make a key, and the values of one key make a segment.
     """
 
-    def __init__(
-        self,
-        variables: Sequence[Stored],
-        events: Floats | None,
-        labels: Codes,
-        pairs: Ints,
-        per: Codes | None = None,
-        strata: Codes | None = None,
-        paired: bool = False,
-    ) -> None:
-        """With `paired`, the strata are subjects, who have each label once at most."""
-        self._is_paired = paired
-        self._pairs, self._n_labels, self._is_stratified = pairs, labels.count, strata is not None
-        self.shape = 1 if per is None else per.count, len(variables), len(pairs)
-        self._n_strata = 1 if strata is None else max(strata.count, 1)
-        unusable, key = labels.codes < 0, labels.codes
-        if per is not None:
-            unusable |= per.codes < 0
-            key = per.codes * labels.count + key
-        if strata is not None:
-            unusable |= strata.codes < 0
-            key = key * self._n_strata + strata.codes
-        if events is not None:
-            unusable |= np.isnan(events)
+    def __init__(self, observations: Observations, design: Exchangeability) -> None:
+        self._design = design
+        self._n_subsets = observations.n_subsets
+        self._n_arms = observations.arms.count
+        self._n_strata = 1 if observations.strata is None else max(observations.strata.count, 1)
+        n_keys = self._n_subsets * self._n_arms * self._n_strata
 
-        # Unlabelled rows are counted in an extra last column.
-        dropped = np.flatnonzero(unusable if per is None else unusable & (per.codes >= 0))
-        self._dropped = np.zeros((len(variables), self.shape[0], labels.count + 1), dtype=np.intp)
-        groups = np.zeros_like(dropped) if per is None else per.codes[dropped]
-        np.add.at(self._dropped[0], (groups, labels.codes[dropped]), 1)
-        self._dropped[1:] = self._dropped[0]
+        is_lost = observations.lacks_something()
+        row_keys, order = _sorted_keys(observations, is_lost, n_keys)
+        starts = _starts_of_runs(row_keys)
+        keys = row_keys[starts].astype(np.intp)
+        sizes = np.append(starts[1:], row_keys.size)[: starts.size] - starts
+        if observations.strata is not None and not design.allows_repeats and (sizes > 1).any():
+            raise self._repeated(observations.strata, observations.arms, keys[sizes > 1][0])
+        self._n_rows = self._count_rows(observations, is_lost, keys, sizes)
 
-        # Narrow keys sort in linear time. Unusable rows sort last.
-        n_keys = self.shape[0] * labels.count * self._n_strata
-        key = key.astype(np.min_scalar_type(n_keys))
-        key[unusable] = n_keys
-        order = np.argsort(key, kind="stable")[: key.size - np.count_nonzero(unusable)]
-        key, rows = key.take(order), rows_of(variables, order)
-        starts = np.flatnonzero(np.append(order.size > 0, key[1:] != key[:-1]))
-        keys = np.add.outer(n_keys * np.arange(len(rows)), key[starts].astype(np.intp)).ravel()
-        sizes = np.tile(np.diff(starts, append=order.size), len(rows))
-        if paired and strata is not None and (sizes > 1).any():
-            raise repeated_subject(strata, labels, order[starts[np.argmax(sizes > 1)]])
-        observed = None if events is None else np.tile(events.take(order) == 1, len(rows))
-        values, is_gap = rows.ravel(), np.isnan(rows).ravel()
-        if is_gap.any():
-            n_gaps = np.add.reduceat(is_gap, starts_of(sizes), dtype=np.intp)
-            np.add.at(self._dropped, self._place_of(keys), n_gaps)
-            keys, sizes = keys[sizes > n_gaps], (sizes - n_gaps)[sizes > n_gaps]
-            values, observed = values[~is_gap], None if observed is None else observed[~is_gap]
-        self._values, self._observed, self._keys, self._sizes = values, observed, keys, sizes
-        self._starts = starts_of(sizes)
-        self._edges = np.append(self._starts, values.size)
+        n_variables = len(observations.values)
+        self._values = _values_in_order(observations, order)
+        self._keys = np.add.outer(n_keys * np.arange(n_variables), keys).ravel()
+        self._sizes = np.tile(sizes, n_variables)
+        self._observed = None
+        if observations.events is not None:
+            events = observations.events if order is None else observations.events.take(order)
+            self._observed = np.tile(events == 1, n_variables)
+        self._drop_gaps()
+        self._starts = starts_of(self._sizes)
 
-    def _place_of(self, keys: Ints) -> tuple[Ints, ...]:
-        return np.unravel_index(keys // self._n_strata, (*self._dropped.shape[:2], self._n_labels))
-
-    def __len__(self) -> int:
-        return math.prod(self.shape)
-
-    def _segments(self, comparisons: Ints, side: int) -> tuple[Ints, Ints, Ints]:
-        """One side's first key, and the range of its segments: one for each stratum present."""
-        group, variable, pair = np.unravel_index(comparisons, self.shape)
-        first_label = (variable * self.shape[0] + group) * self._n_labels
-        first_key = (first_label + self._pairs[pair, side]) * self._n_strata
-        ends = self._keys.searchsorted([first_key, first_key + self._n_strata])
-        return first_key, ends[0], ends[1]
-
-    def _cells(self, comparisons: Ints) -> tuple[Ints, Ints, Ints]:
-        """The strata that hold both groups: their comparison, and each group's segment."""
-        group_key, first, last = self._segments(comparisons, 0)
-        reference_key = self._segments(comparisons, 1)[0]
-        owner, segments = (
-            np.arange(comparisons.size).repeat(last - first),
-            ranges(first, last - first),
+    def _repeated(self, subjects: Codes, arms: Codes, key: int) -> SmoothTestError:
+        arm, subject = divmod(key % (self._n_arms * self._n_strata), self._n_strata)
+        return SmoothTestError(
+            f"The subject {subjects.mention(subject)} has a label twice, namely "
+            f"{arms.mention(arm)}, so its pair is not defined. Find such rows with "
+            "df.duplicated([subject, by]); then drop or average them, or use strata= instead."
         )
-        wanted = self._keys[segments] + (reference_key - group_key)[owner]
-        partners = np.minimum(self._keys.searchsorted(wanted), self._keys.size - 1)
-        found = self._keys[partners] == wanted
-        return owner[found], segments[found], partners[found]
 
-    def counts(self, comparisons: Ints) -> Counts:
+    def _count_rows(
+        self, observations: Observations, is_lost: Bools, keys: Ints, sizes: Ints
+    ) -> Ints:
+        """Usable or not, by subset and arm. An extra last column counts the unlabelled."""
+        n_rows = np.zeros((self._n_subsets, self._n_arms + 1), np.intp)
+        usable = np.bincount(keys // self._n_strata, sizes, self._n_subsets * self._n_arms)
+        n_rows[:, :-1] = usable.reshape(self._n_subsets, self._n_arms)
+        if is_lost.any():
+            lost = np.flatnonzero(is_lost)
+            subsets = np.zeros_like(lost)
+            if observations.subsets is not None:
+                lost = lost[observations.subsets.codes[lost] >= 0]
+                subsets = observations.subsets.codes[lost]
+            np.add.at(n_rows, (subsets, observations.arms.codes[lost]), 1)
+        return n_rows
+
+    def _drop_gaps(self) -> None:
+        is_gap = np.isnan(self._values)
+        if not is_gap.any():
+            return
+        sizes = self._sizes - np.add.reduceat(is_gap, starts_of(self._sizes), dtype=np.intp)
+        self._keys = self._keys[sizes > 0]
+        self._sizes = sizes[sizes > 0]
+        self._values = self._values[~is_gap]
+        if self._observed is not None:
+            self._observed = self._observed[~is_gap]
+
+    @cached_property
+    def _events(self) -> Ints:
+        """In each segment."""
+        if self._observed is None or self._starts.size == 0:
+            return self._sizes
+        events: Ints = np.add.reduceat(self._observed, self._starts, dtype=np.intp)
+        return events
+
+    def arms_in_use(self) -> Ints:
+        """The codes of the arms that have a usable value."""
+        return np.flatnonzero(np.bincount(self._keys // self._n_strata % self._n_arms))
+
+    def _spans(self, contrasts: Contrasts) -> tuple[Ints, Ints]:
+        """Each side's first segment, and how many it has: one for each stratum present."""
+        first_arm = (contrasts.variable * self._n_subsets + contrasts.subset) * self._n_arms
+        first_key = (first_arm[:, None] + contrasts.arms).ravel() * self._n_strata
+        first, end = self._keys.searchsorted([first_key, first_key + self._n_strata])
+        return first, end - first
+
+    def _segments(self, contrasts: Contrasts) -> _Segments:
+        n_sides = contrasts.arms.shape[1]
+        first, lengths = self._spans(contrasts)
+        numbers = ranges(first, lengths)
+        sides = np.arange(first.size).repeat(lengths)
+        cells = sides // n_sides
+        if self._n_strata > 1:
+            cells = cells * self._n_strata + self._keys[numbers] % self._n_strata
+            order = np.argsort(cells, kind="stable")
+            numbers = numbers[order]
+            sides = sides[order]
+            cells = cells[order]
+        starts = _starts_of_runs(cells)
+        n_in_cell = np.append(starts[1:], cells.size)[: starts.size] - starts
+        is_cell_used = n_in_cell >= self._design.fewest_arms(n_sides)
+        return _Segments(
+            numbers=numbers,
+            sides=sides,
+            is_used=is_cell_used.repeat(n_in_cell),
+            n_in_cell=n_in_cell,
+            cell_owner=sides[starts] // n_sides,
+            is_cell_used=is_cell_used,
+        )
+
+    def counts(self, contrasts: Contrasts) -> Counts:
         if self._n_strata == 1:
-            return self._counts(comparisons)
-        _, first, last = self._segments(comparisons, 0)
-        parts = slices_by_weight(last - first + 1, _MOST_CELLS)
-        return Counts.join([self._counts(comparisons[part]) for part in parts])
+            return self._counts(contrasts)
+        n_segments = self._spans(contrasts)[1].reshape(len(contrasts), -1).sum(axis=1)
+        parts = slices_by_weight(n_segments + 1, _MOST_SEGMENTS_AT_ONCE)
+        return Counts.join([self._counts(contrasts.take(part)) for part in parts])
 
-    def _counts(self, comparisons: Ints) -> Counts:
-        owner, *segments = self._cells(comparisons)
-        n_strata = np.bincount(owner, minlength=comparisons.size)
-        events = self._sizes
-        if self._observed is not None and self._starts.size:
-            events = np.add.reduceat(self._observed, self._starts, dtype=np.intp)
-        sizes, event_counts = [], []
-        n_lone_strata, n_lone_rows = -2 * n_strata, np.zeros_like(n_strata)
-        for side in (0, 1):
-            _, first, last = self._segments(comparisons, side)
-            n_present = self._edges[last] - self._edges[first]
-            n_used = np.bincount(owner, self._sizes[segments[side]], comparisons.size).astype(
-                np.intp
-            )
-            # A comparison that cannot be made still shows what each arm holds.
-            sizes.append(np.where(n_strata > 0, n_used, n_present))
-            n_events = np.bincount(owner, events[segments[side]], comparisons.size).astype(np.intp)
-            before = np.append(0, events.cumsum())
-            event_counts.append(np.where(n_strata > 0, n_events, before[last] - before[first]))
-            n_lone_strata += last - first
-            n_lone_rows += n_present - sizes[-1]
-        group, variable, pair = np.unravel_index(comparisons, self.shape)
-        n_missing = sum(self._dropped[variable, group, at] for at in (*self._pairs[pair].T, -1))
+    def _counts(self, contrasts: Contrasts) -> Counts:
+        segments = self._segments(contrasts)
+        n_cells = np.bincount(segments.cell_owner, minlength=len(contrasts))
+        n_strata = np.bincount(segments.cell_owner[segments.is_cell_used], minlength=len(contrasts))
+        # A comparison that cannot be made still shows what each arm holds.
+        is_made = n_strata > 0
+        is_shown = segments.is_used | ~is_made[segments.sides // contrasts.arms.shape[1]]
+
+        def by_side(per_segment: Ints) -> Ints:
+            totals = np.bincount(segments.sides, per_segment, contrasts.arms.size)
+            return totals.astype(np.intp).reshape(contrasts.arms.shape)
+
+        present = self._sizes[segments.numbers]
+        sizes = by_side(present * is_shown)
+        n_shown = sizes.sum(axis=1)
+        n_rows = self._n_rows[contrasts.subset[:, None], contrasts.arms].sum(axis=1)
         return Counts(
-            n_group=sizes[0],
-            n_reference=sizes[1],
-            events_group=event_counts[0],
-            events_reference=event_counts[1],
-            n_dropped=n_missing + n_lone_rows,
-            n_strata=np.minimum(n_strata, 1) if self._is_paired else n_strata,
-            n_lone_strata=n_lone_strata * (n_strata > 0),
-            n_lone_rows=n_lone_rows,
+            sizes=sizes,
+            events=by_side(self._events[segments.numbers] * is_shown),
+            n_dropped=n_rows + self._n_rows[contrasts.subset, -1] - n_shown,
+            n_strata=n_strata,
+            n_lone_strata=np.where(is_made, n_cells - n_strata, 0),
+            n_lone_rows=by_side(present).sum(axis=1) - n_shown,
+            is_testable=is_made & (n_shown >= self._design.fewest_values),
         )
 
-    def samples(self, comparisons: Ints) -> Samples:
-        """A copy of the data of comparisons that can be tested."""
-        owner, group, reference = self._cells(comparisons)
-        segments = np.column_stack([group, reference]).ravel()
-        starts, sizes = self._starts[segments], self._sizes[segments]
+    def most_arms_together(self, contrasts: Contrasts) -> int:
+        """In any one stratum."""
+        return int(self._segments(contrasts).n_in_cell.max(initial=0))
 
-        def gather(source: Floats) -> Floats:
-            if segments.size > 2:
-                return source.take(ranges(starts, sizes))
-            return np.concatenate(
-                [source[at : at + n] for at, n in zip(starts, sizes, strict=True)]
-            )
+    def cells(self, contrasts: Contrasts) -> Cells:
+        """The rows that are used, of comparisons that can be tested."""
+        segments = self._segments(contrasts)
+        return self._cells_of(contrasts, segments, segments.is_cell_used)
 
-        observed = None if self._observed is None else gather(self._observed)
-        values, stratified = gather(self._values), self._is_stratified
-        samples = Samples(values, observed, sizes[::2], sizes[1::2], owner, stratified)
-        return (samples.as_pairs() if self._is_paired else samples).without_round_off()
+    def all_cells(self, contrasts: Contrasts) -> tuple[Cells, Ints]:
+        """With those of the lone strata too; and each segment's stratum."""
+        segments = self._segments(contrasts)
+        cells = self._cells_of(contrasts, segments, np.ones_like(segments.is_cell_used))
+        return cells, self._keys[segments.numbers] % self._n_strata
 
-    def side(self, comparison: int, side: int) -> tuple[Floats, Bools | None, Ints]:
-        """All usable values of the group (0) or the reference (1), their events and strata."""
-        _, (first,), (last,) = self._segments(np.array([comparison]), side)
-        where = slice(self._edges[first], self._edges[last])
-        strata = (self._keys[first:last] % self._n_strata).repeat(self._sizes[first:last])
-        observed = None if self._observed is None else self._observed[where].copy()
-        return self._values[where].copy(), observed, strata
+    def _cells_of(self, contrasts: Contrasts, segments: _Segments, is_kept: Bools) -> Cells:
+        kept = is_kept.repeat(segments.n_in_cell)
+        numbers = segments.numbers[kept]
+        return Cells(
+            values=self._gather(self._values, numbers),
+            observed=None if self._observed is None else self._gather(self._observed, numbers),
+            segment_sizes=self._sizes[numbers],
+            segment_arms=contrasts.arms.ravel()[segments.sides[kept]],
+            n_segments=segments.n_in_cell[is_kept],
+            owner=segments.cell_owner[is_kept],
+        )
+
+    def _gather(self, source: Floats, numbers: Ints) -> Floats:
+        """The values of some segments. The whole, in its own order, needs no copy."""
+        starts = self._starts[numbers]
+        sizes = self._sizes[numbers]
+        if np.array_equal(starts, self._starts):
+            return source
+        if not 0 < numbers.size <= _MOST_SEGMENTS_SLICED:
+            return source.take(ranges(starts, sizes))
+        spans = zip(starts.tolist(), sizes.tolist(), strict=True)
+        return np.concatenate([source[start : start + size] for start, size in spans])
+
+
+def _sorted_keys(
+    observations: Observations, is_lost: Bools, n_keys: int
+) -> tuple[Ints, Ints | None]:
+    """The usable rows' keys in ascending order, and those rows; None for all, as they stand."""
+    keys = observations.arms.codes
+    if observations.subsets is not None:
+        keys = observations.subsets.codes * np.intp(observations.arms.count) + keys
+    if observations.strata is not None:
+        n_strata = max(observations.strata.count, 1)
+        keys = keys.astype(np.intp) * n_strata + observations.strata.codes
+    keys = keys.astype(np.min_scalar_type(n_keys))  # narrow keys sort in linear time
+    n_lost = np.count_nonzero(is_lost)
+    if n_lost:
+        keys[is_lost] = n_keys  # they sort last
+    elif ascend(keys[None]):
+        return keys, None
+    order = np.argsort(keys, kind="stable")[: keys.size - n_lost]
+    return keys.take(order), order
+
+
+def _starts_of_runs(keys: Ints) -> Ints:
+    is_first = np.ones(keys.size, dtype=bool)
+    np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
+    return np.flatnonzero(is_first)
+
+
+def _values_in_order(observations: Observations, order: Ints | None) -> Floats:
+    """Variable after variable."""
+    columns = observations.values
+    if order is not None:
+        return rows_of(columns, order).ravel()
+    if observations.owns_values and len(columns) == 1:
+        return dense(columns[0])
+    return np.concatenate([dense(column) for column in columns])

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..effects import Effect
 from .arrays import (
     Bools,
     Floats,
@@ -18,6 +19,7 @@ from .arrays import (
     starts_of,
 )
 from .base import Batch
+from .cells import Cells
 from .round_off import precision_of, without_round_off
 
 
@@ -75,8 +77,17 @@ class Samples(Batch):
     n_group: Ints
     n_reference: Ints
     owner: Ints
-    stratified: bool = False
-    paired: bool = False  # the groups of a cell are matched by position
+
+    @classmethod
+    def of_cells(cls, cells: Cells) -> "Samples":
+        """From cells that each hold both arms of a pair."""
+        return cls(
+            values=cells.values,
+            observed=cells.observed,
+            n_group=cells.segment_sizes[::2],
+            n_reference=cells.segment_sizes[1::2],
+            owner=cells.owner,
+        )
 
     @classmethod
     def of_two(cls, group: Floats, reference: Floats) -> "Samples":
@@ -169,13 +180,11 @@ class Samples(Batch):
         cells = ranges(first, n_cells)
         where = ranges(self.starts[cells], self.sizes[cells])
         return Samples(
-            self.values[where],
-            None if self.observed is None else self.observed[where],
-            self.n_group[cells],
-            self.n_reference[cells],
-            np.arange(comparisons.size).repeat(n_cells),
-            self.stratified,
-            self.paired,
+            values=self.values[where],
+            observed=None if self.observed is None else self.observed[where],
+            n_group=self.n_group[cells],
+            n_reference=self.n_reference[cells],
+            owner=np.arange(comparisons.size).repeat(n_cells),
         )
 
     def pooled(self) -> "Samples":
@@ -185,18 +194,19 @@ class Samples(Batch):
         side = self.spread_over_values(2 * self.owner, 2 * self.owner + 1)
         order = np.argsort(side, kind="stable")
         return Samples(
-            self.values[order],
-            None if self.observed is None else self.observed[order],
-            self.total(self.n_group).astype(np.intp),
-            self.total(self.n_reference).astype(np.intp),
-            np.arange(len(self)),
+            values=self.values[order],
+            observed=None if self.observed is None else self.observed[order],
+            n_group=self.total(self.n_group).astype(np.intp),
+            n_reference=self.total(self.n_reference).astype(np.intp),
+            owner=np.arange(len(self)),
         )
 
-    def as_pairs(self) -> "Samples":
-        """From strata of one value a group."""
-        return replace(self.pooled(), stratified=False, paired=True)
+    def on_scale(self, effect: Effect) -> "Samples":
+        values = effect.on_scale(self.values)
+        return self if values is self.values else replace(self, values=values)
 
-    def matched(self) -> tuple[Floats, Floats]:
+    def by_side(self) -> tuple[Floats, Floats]:
+        """The values of all compared groups, and of all references. Each has one cell."""
         if len(self) == 1:
             return self.values[: self.n_group[0]], self.values[self.n_group[0] :]
         in_group = self.in_group()

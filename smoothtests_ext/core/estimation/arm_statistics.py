@@ -7,7 +7,6 @@ import scipy
 
 from ..batch.arrays import ArrayRecord, Bools, Floats
 from ..batch.quantiles import quantiles
-from ..batch.samples import Samples
 from ..survival.kaplan_meier import Curve
 
 
@@ -26,17 +25,6 @@ class ArmStatistics(ArrayRecord):
     def spread(self) -> float:
         """The largest interquartile range."""
         return float(np.fmax.reduce(self.q3 - self.q1))
-
-
-def describe_groups(comparison: Samples, alpha: float) -> ArmStatistics:
-    """The compared group, then the reference, over all strata."""
-    values, observed, in_group = comparison.values, comparison.observed, comparison.in_group()
-    return ArmStatistics.join(
-        [
-            describe_arm(values[side], None if observed is None else observed[side], alpha)
-            for side in (in_group, ~in_group)
-        ]
-    )
 
 
 @np.errstate(all="ignore")

@@ -56,13 +56,10 @@ def describe(samples: Samples) -> Description:
         for block in samples.blocks():
             wins[block.cells] = Tally.of(block).wins()
     # Pairs are taken within strata, with the weights of van Elteren's test.
-    weight = 1 / (samples.sizes + 1) if samples.stratified else np.ones(samples.owner.size)
+    has_strata = samples.n_strata() > 1
+    weight = np.where(has_strata[samples.owner], 1 / (samples.sizes + 1), 1.0)
     pairs = samples.total(weight * samples.n_group * samples.n_reference)
     superior = np.where(samples.n_censored() > 0, np.nan, samples.total(weight * wins) / pairs)
-    if samples.paired:
-        first, second = samples.matched()
-        won = (first > second) + (first == second) / 2
-        superior = np.add.reduceat(won, starts_of(samples.n_group)) / samples.n_group
     return Description(medians[0], medians[1], superior, spreads.mean(axis=0), extent, resolution)
 
 

@@ -128,8 +128,8 @@ class TwoSampleEstimation(ShiftEstimation):
     def outline(self) -> Outline:
         return Outline.of_samples(self.batch, self.description)
 
-    def description_of(self, samples: Samples) -> Description:
-        return self.description if samples is self.batch else describe(samples)
+    def description_of(self, raw: Batch) -> Description:
+        return self.description if raw is self.batch else super().description_of(raw)
 
     @cached_property
     def _has_strata(self) -> Bools:

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..batch.arrays import Bools, Floats, Ints, runs_as_rows
+from ..batch.arrays import Bools, Floats, Ints, runs_as_rows, starts_of
+from ..batch.cells import Cells
+from ..batch.round_off import without_round_off
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +27,25 @@ class LabelledValues:
     observed: Bools | None
     arms: Ints
     stratum_sizes: Ints
+
+    @classmethod
+    def of(cls, cells: Cells) -> "LabelledValues":
+        """From the cells of one comparison."""
+        values = without_round_off(cells.values, np.array([cells.values.size]))
+        sizes = np.add.reduceat(cells.segment_sizes, starts_of(cells.n_segments))
+        if sizes.size == 1 and cells.observed is None:
+            # Sorting each arm and merging the runs beats one indirect sort.
+            arms = np.split(values, cells.segment_sizes.cumsum()[:-1])
+            values = np.concatenate([np.sort(arm) for arm in arms])
+            order = np.argsort(values, kind="stable")
+        else:
+            order = np.lexsort((values, np.arange(sizes.size).repeat(sizes)))
+        return cls(
+            values=values.take(order),
+            observed=None if cells.observed is None else cells.observed.take(order),
+            arms=cells.segment_arms.repeat(cells.segment_sizes).take(order),
+            stratum_sizes=sizes,
+        )
 
     def strata(self) -> Ints:
         """Each value's stratum."""

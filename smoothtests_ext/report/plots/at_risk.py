@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.arms import ArmValues
+from ...designs.base import ArmValues
 from .canvas import POINTS, Axes, extent, font_points, labels, text_width
 from .scales import ValueAxis
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...analysis.arms import ArmValues
 from ...core.batch.arrays import Floats, Ints, evenly_spaced
 from ...core.batch.quantiles import quantiles
+from ...designs.base import ArmValues
 from .canvas import BLUE, GREY, Axes
 from .scales import ValueAxis
 

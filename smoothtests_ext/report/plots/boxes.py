@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...analysis.arms import ArmValues
 from ...analysis.notes import quantile_name
 from ...analysis.topic import Topic
 from ...basics.errors import SmoothTestError
 from ...core.batch.arrays import Floats
 from ...core.definition import Options
+from ...designs.base import ArmValues
 from .box_marks import JITTER, Edges, draw_arms, most_drawn
 from .brackets import Bracket, draw_brackets, fitting, stack, tier_points
 from .canvas import POINTS, Axes, entitle, extent, label, labels, panels, text_width

@@ -10,6 +10,8 @@ from ...core.definition import Options
 from ..wording import names, null_amount
 from .canvas import label, labels
 
+LONGEST_PHRASE = 70  # of a design, with its columns' names
+
 
 def adjustment(table: Table) -> str:
     plan = table.plan
@@ -27,8 +29,7 @@ def design(topic: Topic, options: Options) -> str:
     parts += [f"one-sided ({options.alternative})"] * bool(options.side)
     if options.null_shift:
         parts.append(f"against a null of {null_amount(topic, options)}")
-    if topic.strata:
-        parts.append(f"stratified by {label(names(topic.strata))}, drawn pooled")
+    parts += [label(caption, LONGEST_PHRASE) for caption in topic.design.words.captions]
     return "".join(f"; {part}" for part in parts)
 
 
@@ -41,10 +42,11 @@ def per_names(plan: TablePlan, groups: Ints) -> list[str]:
 
 
 def row_names(table: Table, with_variable: bool) -> list[str]:
-    plan, (groups, variables, pairs) = table.plan, table.places
+    plan = table.plan
+    groups, variables, pairs = table.places.subset, table.places.variable, table.places.pair
     columns = [per_names(plan, groups)] * bool(plan.per)
-    if with_variable or (not columns and len(plan.pairs) == 1 and len(plan.subjects) > 1):
-        columns.append(labels((plan.subjects.keys[at] for at in variables), 22))
+    if with_variable or (not columns and len(plan.pairs) == 1 and plan.legend.n_variables > 1):
+        columns.append(labels((plan.legend.roles.values[at] for at in variables), 22))
     if len(plan.pairs) > 1 or not columns:
         arms = [*labels(plan.labels.tolist(), 22), "rest"]
         columns.append([f"{arms[one]} vs {arms[other]}" for one, other in plan.pairs[pairs]])
@@ -54,4 +56,4 @@ def row_names(table: Table, with_variable: bool) -> list[str]:
 def arms_in(plan: TablePlan) -> list[str]:
     if len(plan.pairs) > 1:
         return ["group", "rest"] if plan.against_rest else ["first label", "second"]
-    return labels(map(plan.subjects.shared.short_arm, plan.pair_labels(0)), 22)
+    return labels(map(plan.topic().short_arm, plan.pair_labels(0)), 22)

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.arms import ArmValues
 from ...analysis.notes import quantile_name
 from ...analysis.topic import Topic
 from ...core.batch.arrays import Floats, evenly_spaced
 from ...core.definition import Options
 from ...core.survival.kaplan_meier import Curve
+from ...designs.base import ArmValues
 from ..numbers import NOT_REACHED, level, positions
 from .at_risk import ROW_INCHES, draw_at_risk
 from .canvas import BLUE, GREY, ORANGE, USUAL_SIZE, Axes, axes, extent, label, labels

@@ -9,9 +9,9 @@ from ...analysis.table import Table
 from ...core.batch.arrays import Floats, indices_by_key
 from ...core.outcome import Finding
 from ..numbers import level
-from ..wording import direction, gap_of_quantiles, names
+from ..wording import direction, gap_of_quantiles
 from .canvas import BLUE, GREY, ORANGE, Axes, entitle, label, panels
-from .captions import adjustment, arms_in, row_names
+from .captions import LONGEST_PHRASE, adjustment, arms_in, row_names
 from .scales import EffectAxis
 
 _MOST_ROWS = 40
@@ -23,7 +23,9 @@ def plot_forest(whole: Table, ax: Axes | None) -> Axes:
     table, options = whole.take(np.array(whole.shown(_MOST_ROWS))), whole.plan.options
     # Ratios and probabilities have no unit, so their outcomes can share an axis.
     has_units = options.effect.has_unit
-    parts = [table.take(np.sort(rows)) for rows in indices_by_key(table.places[1] * has_units)]
+    parts = [
+        table.take(np.sort(rows)) for rows in indices_by_key(table.places.variable * has_units)
+    ]
     n_columns = math.ceil(len(parts) / _MOST_STACKED)
     heights = [len(part) + 0.3 for part in parts]
     rows = [max(heights[at : at + n_columns]) for at in range(0, len(parts), n_columns)]
@@ -32,8 +34,8 @@ def plot_forest(whole: Table, ax: Axes | None) -> Axes:
     for own, part in zip(all_axes, parts, strict=True):
         _draw_panel(own, part)
     some = f": the {len(table)} smallest p-values of {len(whole):,}" * (len(table) < len(whole))
-    strata = table.plan.subjects.shared.strata
-    within = f", stratified by {label(names(strata))}" if strata else ""
+    qualifiers = table.plan.design.words.qualifiers
+    within = "".join(f", {label(qualifier, LONGEST_PHRASE)}" for qualifier in qualifiers)
     arms = direction(options, *arms_in(table.plan))
     titles = [
         f"{options.test.words.title}s{some}{within}",
@@ -61,8 +63,8 @@ def _figures(table: Table) -> tuple[Floats, str, list[str]]:
 
 
 def _draw_panel(ax: Axes, table: Table) -> None:
-    plan, options, variables = table.plan, table.plan.options, np.unique(table.places[1])
-    (figures, quantity, remarks), topic = _figures(table), plan.subjects[variables[0]]
+    plan, options, variables = table.plan, table.plan.options, np.unique(table.places.variable)
+    (figures, quantity, remarks), topic = _figures(table), plan.topic(variables[0])
     landmarks = np.append(figures[np.isfinite(figures)], options.null)
     place = EffectAxis(ax, options.effect.units(topic.units).estimate, float(np.ptp(landmarks)))
     margin = 0.08 * np.ptp(landmarks) or 1.0

@@ -1,6 +1,5 @@
 """Plots of an overall test."""
 
-import math
 from collections.abc import Callable
 
 from ...analysis.omnibus import Omnibus
@@ -13,7 +12,7 @@ from .table_boxes import plot_table_boxes
 
 
 def _pvalue(omnibus: Omnibus) -> str:
-    return pvalue_clause(math.exp(omnibus.log_pvalue), omnibus.options.alpha)
+    return pvalue_clause(omnibus.pvalue, omnibus.options.alpha)
 
 
 def _plot_curves(omnibus: Omnibus, ax: Axes | None) -> Axes:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analysis.arms import arms_of
 from ...analysis.comparison import Comparison
 from ...analysis.like_study import LikeStudy, PowerRequest
 from ...basics.errors import warn_once
@@ -28,7 +27,7 @@ _LARGE = 20_000
 def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
     topic, options, description = result.topic, result.options, result.description
     medians = [description.median_group[0], description.median_reference[0]]
-    arms, marks = arms_of(result), [one[0] for one in result.positions.values()] or medians
+    arms, marks = result.arms(), [one[0] for one in result.positions.values()] or medians
     drawn = draw_curves(ax, topic, options, arms, marks[: len(arms)], is_reference_last=True)
     pvalue = pvalue_clause(result.outcome.pvalue[0], options.alpha)
     title = f"{options.test.words.title}: {pvalue}{_remarks(result)}"
@@ -37,7 +36,7 @@ def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
 
 
 def plot_boxes(result: Comparison, ax: Axes | None) -> Axes:
-    topic, options, arms = result.topic, result.options, arms_of(result)[::-1]
+    topic, options, arms = result.topic, result.options, result.arms()[::-1]
     pvalue = result.outcome.pvalue[0]
     text = pvalue_clause(pvalue, options.alpha)
     panel = Panel(topic, arms, [Bracket(0, len(arms) - 1, pvalue, text, pvalue <= options.alpha)])
@@ -113,8 +112,7 @@ def plot_power(result: Comparison, ax: Axes | None) -> Axes:
     )
     ax.set(ylabel=f"Power ({options.alternative})", ylim=(0, 1.02))
     ax.legend(frameon=False)
-    others = "pairs" if result.raw.paired else f"+ {result.sizes[1]:,}"
-    _title(ax, result, f"power at {result.sizes[0]:,} {others}")
+    _title(ax, result, f"power at {result.design.sizes_in_words(result.sizes)}")
     return ax
 
 

@@ -16,7 +16,8 @@ _MOST_PANELS = 24
 
 
 def plot_table_boxes(table: Table, ax: Axes | None, title: str = "", overall: str = "") -> Axes:
-    plan, (groups, variables, _) = table.plan, table.places
+    plan = table.plan
+    groups, variables = table.places.subset, table.places.variable
     keys = variables * plan.shape[0] + groups
     if (n_panels := np.unique(keys).size) > _MOST_PANELS:
         raise SmoothTestError(
@@ -28,7 +29,7 @@ def plot_table_boxes(table: Table, ax: Axes | None, title: str = "", overall: st
     panels = [_panel(table, rows.tolist(), name) for rows, name in zip(parts, titles, strict=True)]
     title = title or f"{plan.options.test.words.title}s"
     rest = "each against the rest; " * plan.against_rest
-    caption = f"{overall}{rest}{adjustment(table)}{design(plan.subjects.shared, plan.options)}"
+    caption = f"{overall}{rest}{adjustment(table)}{design(plan.topic(), plan.options)}"
     return draw_boxes(ax, panels, [title, caption], plan.options)
 
 
@@ -38,7 +39,7 @@ def _panel(table: Table, rows: list[int], title: str) -> Panel:
     for row in rows:
         pvalue, is_rejected = table.rows["pvalue_adj"].iloc[row], table.rows["reject"].iloc[row]
         if not np.isnan(pvalue):
-            ends = [places[code] for code in plan.pairs[table.places[2][row]] if code in places]
+            ends = [places[code] for code in plan.pairs[table.places.pair[row]] if code in places]
             text = pvalue_clause(pvalue, plan.options.alpha)
             brackets.append(Bracket(min(ends), max(ends), pvalue, text, is_rejected))
-    return Panel(plan.subjects[table.places[1][rows[0]]], [*arms.values()], brackets, title)
+    return Panel(plan.topic(table.places.variable[rows[0]]), [*arms.values()], brackets, title)

@@ -38,12 +38,12 @@ def _effects(table: Table) -> tuple[Floats, str, Units, float]:
     is_needed = options.test.position_names or np.isnan(chances[is_tested]).any()
     if not options.effect.moves_values or not (is_wanted or is_needed):
         return chances, "Superiority", Units(), 0.5
-    units = [options.effect.units(own).estimate for own in plan.subjects.kinds[0]]
+    units = [options.effect.units(own).estimate for own in plan.legend.kinds[0]]
     if len({own.is_time for own in units}) > 1:
         raise SmoothTestError(
             "Times and plain numbers cannot share an axis. Make a table for each."
         )
-    if len(plan.subjects) > 1 and not options.effect.takes_logarithms:
+    if plan.legend.n_variables > 1 and not options.effect.takes_logarithms:
         name += ", in each outcome's own units"
     return effects, name, units[0], options.null
 
@@ -104,7 +104,7 @@ def _name_points(ax: Axes, table: Table, rows: Ints, x: Floats, y: Floats) -> No
     """A name goes on whichever side covers no point and no other name, or is left out."""
     room, line = 0.85 * np.array(extent(ax)), 1.3 * font_points(_SIZE)
     points = (ax.transScale + ax.transLimits).transform(np.column_stack([x, y])) * room
-    names = row_names(table.take(rows), with_variable=len(table.plan.subjects) > 1)
+    names = row_names(table.take(rows), with_variable=len(table.plan.legend.roles.values) > 1)
     taken: list[tuple[float, float, float]] = []
     for row, name in zip(rows, names, strict=True):
         (across, up), width = points[row], text_width(name, _SIZE)

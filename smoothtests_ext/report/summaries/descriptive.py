@@ -7,16 +7,16 @@ import numpy as np
 from ...analysis.descriptive import ALPHA, DescribedVariable, VariablesByArm
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import MISSING, Numeral, count, interval, positions, pvalue_figure
-from ..wording import in_sentence, independence, names, several_title
+from ..wording import in_sentence, independence, several_title
 
 
 def summarise(table: VariablesByArm, notes: Sequence[str], digits: int) -> SafeSummary:
-    shared = table.shared
-    arms = [f"{label} (n = {n:,})" for label, n in zip(table.labels, table.totals, strict=True)]
+    labels = table.legend.arms.names
+    arms = [f"{label} (n = {n:,})" for label, n in zip(labels, table.totals, strict=True)]
     rows = []
     for variable in table.variables:
         name = variable.topic.value_name
-        pvalue = pvalue_figure(variable.pvalue, ALPHA, digits, variable.log_pvalue)
+        pvalue = pvalue_figure(variable.pvalue, ALPHA, digits, variable.test.log_pvalue)
         is_tiny = variable.pvalue < 0.001 and digits <= 3
         rows.append([name, *_quartiles(variable, digits), Numeral("<0.001") if is_tiny else pvalue])
         n_unmatched = table.totals - variable.sizes - variable.n_missing
@@ -26,17 +26,17 @@ def summarise(table: VariablesByArm, notes: Sequence[str], digits: int) -> SafeS
         if n_unmatched.any():
             rows.append(["– unmatched, left out", *map(count, n_unmatched), ""])
     n_arms = max(2, *(int(np.count_nonzero(one.sizes)) for one in table.variables))
-    test = several_title(table.test, n_arms, shared.paired_by is not None, is_censored=False)
-    lines = [f"p is by the {in_sentence(test)}"]
-    lines += [f"stratified by {names(shared.strata)}"] * bool(shared.strata)
-    lines += [f"matched by {shared.paired_by}"] * (shared.paired_by is not None)
+    test = several_title(table.test, table.design, n_arms, is_censored=False)
+    lines = [f"p is by the {in_sentence(test)}", *table.design.words.footers]
     footer = ", ".join(lines) + ", and is not adjusted."
-    footer += f" {independence(shared).capitalize()}."
+    footer += f" {independence(table.design).capitalize()}."
     footer += " No value is missing." * (len(rows) == len(table.variables))
     footer += f" Rows left out for lack of a label: {table.n_unlabelled:,}." * bool(
         table.n_unlabelled
     )
-    body = SafeTable(rows, ["", *arms, "p"], f"Median [Q1, Q3] by {shared.by}", n_text_columns=1)
+    body = SafeTable(
+        rows, ["", *arms, "p"], f"Median [Q1, Q3] by {table.legend.roles.by}", n_text_columns=1
+    )
     return SafeSummary([body], [footer, *(f"Note: {note}" for note in notes)])
 
 

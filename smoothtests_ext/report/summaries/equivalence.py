@@ -31,7 +31,7 @@ def summarise(test: Equivalence, digits: int) -> SafeSummary:
             for s, text, p, bound in sides
             if math.isfinite(bound)
         ),
-        ["Assumption", independence(comparison.topic)],
+        ["Assumption", independence(comparison.topic.design)],
     ]
     notes = comparison.notes(alpha, leaving_out=ON_THE_USUAL_NULL)
     title = f"{kind} by one-sided tests: {equivalence_title(test)}"

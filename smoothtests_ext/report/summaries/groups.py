@@ -33,6 +33,6 @@ def groups_table(
         figures = [middle, interval(low, high), *more] if numbers[0] else [MISSING] * 2
         rows.append([str(label), *map(count, numbers[:n_counts]), *figures])
     median = "Kaplan–Meier median" if topic.has_events else "Median"
-    median += " (all strata)" * bool(topic.strata)
+    median += topic.design.words.after_median
     headers = ["Group", *["n", "Events"][:n_counts], median, f"{level(alpha)} interval", *others]
     return SafeTable(rows, headers, n_text_columns=1)

@@ -21,7 +21,6 @@ from ..wording import (
     estimate_of,
     hypotheses,
     method_name,
-    names,
     superiority_of,
 )
 from .groups import groups_table
@@ -38,20 +37,14 @@ def summarise(result: Comparison, alpha: float, digits: int) -> SafeSummary:
 
 
 def _setting(result: Comparison, digits: int) -> list[list[str]]:
-    topic, options, n_strata = result.topic, result.options, int(result.counts.n_strata[0])
+    topic, options = result.topic, result.options
     (group, reference), outcome = map(topic.arm, result.labels), result.outcome
     (bandwidth,) = effects([outcome.bandwidth[0]], result.units.bandwidth, digits)
     role = "" if topic.by is None else " (the reference)"
     rows = [] if topic.variable is None else [["Outcome", topic.value_name]]
     rows.append(["Comparison", f"{group} against {reference}{role}"])
-    if topic.strata:
-        rows.append(["Strata", f"{names(topic.strata)} ({n_strata:,} used)"])
-    if result.raw.paired:
-        n_lost = result.counts.n_lone_strata[0]
-        rows.append(
-            ["Pairs", f"{result.sizes[0]:,} used, {n_lost:,} dropped; by {topic.paired_by}"]
-        )
-    mean = " (mean over strata)" if n_strata > 1 else ""
+    rows += result.design.setting(result.counts)
+    mean = " (mean over strata)" if result.sums_over_strata else ""
     kernel = f"{options.kernel.name}, bandwidth {bandwidth}{options.effect.scale_remark}{mean}"
     return [
         *rows,
@@ -66,8 +59,9 @@ def _setting(result: Comparison, digits: int) -> list[list[str]]:
 
 
 def _groups(result: Comparison, alpha: float, digits: int) -> SafeTable:
-    events, q = (result.counts.events_group[0], result.counts.events_reference[0]), result.options.q
-    counts = {result.labels[at]: (result.sizes[at], events[at]) for at in result.sides.tolist()}
+    q = result.options.q
+    numbers = zip(result.counts.sizes[0], result.counts.events[0], strict=True)
+    counts = dict(zip(result.labels, numbers, strict=False))
     own = {} if q == 0.5 else {quantile_name(q): np.concatenate([*result.positions.values()])}
     return groups_table(result.topic, counts, result.groups(alpha), alpha, digits, own)
 
@@ -97,10 +91,10 @@ def _answer(result: Comparison, alpha: float, digits: int) -> list[list[str]]:
     options, outcome = result.options, result.outcome
     pvalue = pvalue_figure(outcome.pvalue[0], options.alpha, digits, outcome.log_pvalue[0])
     rows = estimate_rows(result, alpha, digits, pvalue)
-    if options.effect.moves_values and not result.raw.n_censored()[0]:
+    if options.effect.moves_values and not result.is_censored:
         chances = result.description.prob_superior[0], *(result.superiority_ends(alpha) or ())
         shown, *ends = aligned(chances, max(digits - 1, 2), gaps=[1 - x for x in chances])
         shown = interval(ends[0], ends[1], shown) if ends else shown
         chance = superiority_of(result)
-        rows.append(["Superiority", f"{shown}: {'within a pair, ' * result.raw.paired}{chance}"])
+        rows.append(["Superiority", f"{shown}: {result.design.words.before_superiority}{chance}"])
     return rows

@@ -1,7 +1,6 @@
 """What the summary of a table says."""
 
 from collections import Counter
-from functools import partial
 
 import numpy as np
 
@@ -33,7 +32,7 @@ def summarise(table: Table, most_rows: int, digits: int) -> SafeSummary:
         for note, n in everywhere.most_common()
         if note not in numbers and note not in general
     ]
-    notes = [f"Note: {note}" for note in (*table.plan.notes, *general)]
+    notes = [f"Note: {note}" for note in (*table.plan.legend.subsets.notes, *general)]
     notes += [f"Note {number}: {note}" for note, number in numbers.items()]
     notes += [
         f"In {n:,} of the rows not shown: {note}" for note, n in unshown[:_MOST_UNSHOWN_NOTES]
@@ -44,8 +43,8 @@ def summarise(table: Table, most_rows: int, digits: int) -> SafeSummary:
 
 
 def _heading(table: Table, n_shown: int) -> list[list[str]]:
-    plan, topic, n_made = table.plan, table.plan.subjects[0], table.rows["pvalue"].count()
-    rows = [["Outcome", topic.value_name]] if len(plan.subjects) == 1 else []
+    plan, topic, n_made = table.plan, table.plan.topic(), table.rows["pvalue"].count()
+    rows = [["Outcome", topic.value_name]] if plan.legend.n_variables == 1 else []
     if len(plan.pairs) == 1:
         compared = f"{' against '.join(map(topic.arm, plan.pair_labels(0)))} (the reference)"
     elif plan.against_rest:
@@ -74,7 +73,7 @@ def _adjustment(table: Table) -> str:
 
 
 def _setting(table: Table) -> list[list[str]]:
-    plan, topic, options = table.plan, table.plan.subjects[0], table.plan.options
+    plan, topic, options = table.plan, table.plan.topic(), table.plan.options
     group, reference = "the group", "the rest" if plan.against_rest else "its reference"
     if len(plan.pairs) == 1:
         group, reference = map(topic.short_arm, plan.pair_labels(0))
@@ -82,17 +81,20 @@ def _setting(table: Table) -> list[list[str]]:
     if plan.with_interval:
         n_events = made["events_group"] + made["events_reference"]
         is_censored = n_events < made["n_group"] + made["n_reference"]
-        kinds = map(
-            partial(estimate_name, options, arms=(group, reference)), made["n_strata"], is_censored
+        kinds = (
+            estimate_name(
+                options,
+                (group, reference),
+                sums_over_strata=plan.design.sums_over_strata(n_strata),
+                is_censored=censored,
+            )
+            for n_strata, censored in zip(made["n_strata"], is_censored, strict=True)
         )
         name = " or, in other rows, the ".join(dict.fromkeys(kinds)) or "shift"
         name += ", found on logarithms" * options.effect.takes_logarithms
         lead = direction(options, "group", "reference")
         rows.append(["Estimate", f"{lead}: the {name}; intervals are not adjusted"])
-    if topic.strata:
-        rows.append(["Strata", names(topic.strata)])
-    if topic.paired_by is not None:
-        rows.append(["Pairs", f"matched by {topic.paired_by}; n counts the complete ones"])
+    rows += [list(row) for row in plan.design.words.table_rows]
     rows += hypotheses(topic, options, group, reference)
     methods = "; ".join(
         f"{method_name(METHOD_NAMES[method], options)} ({n:,})"
@@ -101,6 +103,8 @@ def _setting(table: Table) -> list[list[str]]:
     kernel = f"; {options.kernel.name} kernel" * ("kernel" in options.test.accepts.names)
     rows.append(["Method", f"{methods or 'none'}{kernel}"])
     n_affected = int((table.rows["n_dropped"] > 0).sum())
-    dropped = [f"{plan.n_ungrouped:,} that lack a per key"] * bool(plan.n_ungrouped)
+    dropped = [f"{plan.legend.subsets.n_rows_in_none:,} that lack a per key"] * bool(
+        plan.legend.subsets.n_rows_in_none
+    )
     dropped += [f"in {n_affected:,} of the comparisons"] * bool(n_affected)
     return [*rows, ["Rows dropped", ", and others ".join(dropped) or "none"]]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...analysis.notes import quantile_name
 from ...analysis.table import Table
+from ...analysis.table_frame import frame_of, per_columns
 from ...core.batch.arrays import indices_by_key
 from ..formats.summary import SafeTable
 from ..numbers import (
@@ -42,16 +43,16 @@ def body_of(table: Table, marks: list[str], digits: int) -> SafeTable:
 
 
 def _keys(table: Table) -> TextColumns:
-    plan, frame = table.plan, table.frame()
-    keys = [(str(key), name) for key, name in table.per_columns().items()]
-    keys += [("Outcome", "variable")] * (len(plan.subjects) > 1)
+    plan, frame = table.plan, frame_of(table)
+    keys = [(str(key), name) for key, name in per_columns(plan).items()]
+    keys += [("Outcome", "variable")] * (plan.legend.n_variables > 1)
     keys += [("Group", "group"), ("Ref.", "reference")] * (len(plan.pairs) > 1 or not keys)
     return [(header, [*map(str, frame[name])]) for header, name in keys]
 
 
 def _counts(table: Table) -> TextColumns:
     counted = {"n": "n_group", "n ref.": "n_reference"}
-    if table.plan.subjects.shared.has_events:
+    if table.plan.topic().has_events:
         counted |= {"Events": "events_group", "Events ref.": "events_reference"}
     if table.rows["n_dropped"].any():
         counted["Dropped"] = "n_dropped"
@@ -63,8 +64,8 @@ def _texts(table: Table, digits: int) -> tuple[Any, Any]:
     plan, options = table.plan, table.plan.options
     names = plan.position_columns
     pairs, estimates = np.empty((len(table), 2), object), np.empty((len(table), 3), object)
-    for at in indices_by_key(table.places[1]):
-        rows, units = table.rows.iloc[at], plan.subjects.units[table.places[1][at[0]]]
+    for at in indices_by_key(table.places.variable):
+        rows, units = table.rows.iloc[at], plan.legend.units[table.places.variable[at[0]]]
         medians = rows[names].to_numpy().ravel().tolist()
         amounts = rows[["estimate", "ci_low", "ci_high"]].to_numpy().ravel().tolist()
         for texts, found in (
@@ -75,7 +76,7 @@ def _texts(table: Table, digits: int) -> tuple[Any, Any]:
             ),
         ):
             texts[at] = np.array(found, object).reshape(at.size, -1)
-    if plan.subjects.shared.has_events:
+    if plan.topic().has_events:
         pairs[table.rows[names].isna().to_numpy() & table.rows[["pvalue"]].notna().to_numpy()] = (
             NOT_REACHED
         )
@@ -99,7 +100,7 @@ def _figures(table: Table, digits: int) -> TextColumns:
         columns.append(("Estimate", [one[0] for one in estimates]))
         columns.append((f"{level(options.alpha)} interval", ends))
     if plan.with_interval and options.effect.takes_logarithms:
-        ratios = table.frame()[["ci_low", "ci_high", "estimate"]].to_numpy()
+        ratios = frame_of(table)[["ci_low", "ci_high", "estimate"]].to_numpy()
         changes = [interval(*map(percent_change, row)) for row in ratios]
         columns.append(
             (

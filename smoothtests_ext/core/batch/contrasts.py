@@ -1,0 +1,61 @@
+"""Which arms each comparison sets against each other, and how many rows it has for that."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import ArrayRecord, Bools, Ints
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contrasts(ArrayRecord):
+    """One entry a comparison. Of two `arms`, the compared group comes first."""
+
+    subset: Ints
+    variable: Ints
+    arms: Ints  # a row of codes a comparison
+
+    @classmethod
+    def one(cls, arms: Sequence[int] | Ints, subset: int = 0, variable: int = 0) -> "Contrasts":
+        return cls(subset=np.array([subset]), variable=np.array([variable]), arms=np.array([arms]))
+
+    @classmethod
+    def crossed(cls, n_subsets: int, n_variables: int, pairs: Ints) -> "Contrasts":
+        """Through the subsets, within each the variables, and within each the pairs."""
+        subset, variable, pair = np.indices((n_subsets, n_variables, len(pairs))).reshape(3, -1)
+        return cls(subset=subset, variable=variable, arms=pairs[pair])
+
+    def __len__(self) -> int:
+        return self.subset.size
+
+
+@dataclass(frozen=True, kw_only=True)
+class Counts(ArrayRecord):
+    """One entry a comparison. A lone stratum has too few arms to count, and is dropped."""
+
+    sizes: Ints  # a column for each arm of the contrast
+    events: Ints  # likewise
+    n_dropped: Ints
+    n_strata: Ints
+    n_lone_strata: Ints
+    n_lone_rows: Ints
+    is_testable: Bools
+
+    @classmethod
+    def blank(cls, length: int) -> "Counts":
+        """For comparisons of two arms, to be filled in."""
+        return cls(
+            sizes=np.zeros((length, 2), np.intp),
+            events=np.zeros((length, 2), np.intp),
+            n_dropped=np.zeros(length, np.intp),
+            n_strata=np.zeros(length, np.intp),
+            n_lone_strata=np.zeros(length, np.intp),
+            n_lone_rows=np.zeros(length, np.intp),
+            is_testable=np.zeros(length, dtype=bool),
+        )
+
+    @property
+    def n_used(self) -> Ints:
+        n_used: Ints = self.sizes.sum(axis=1)
+        return n_used

@@ -1,0 +1,84 @@
+"""What the core asks of a design. The designs themselves are in `designs`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+from .batch.arrays import Ints
+from .batch.base import Batch
+from .batch.cells import Cells
+from .effects import Effect
+from .estimation.description import Description
+from .null import auto
+from .null.permutation import PermutationLaw
+from .null.scores import ScoreClasses
+from .null.signs import SignLaw
+
+Law = PermutationLaw | SignLaw
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScoredBatch:
+    """A batch's scores, from which its design makes a law."""
+
+    parts: list[tuple[Ints, ScoreClasses]]  # some cells, and their scores
+    owner: Ints  # each cell's comparison
+    lumps: auto.Lumps = auto.ONE_CLASS
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignWords:
+    """A design's phrases that depend on no count. An empty one adds nothing to a report."""
+
+    columns: tuple[Hashable, ...] = ()  # those within whose labels the rows are compared
+    independent: str = "rows"  # what is taken as independent
+    qualifiers: tuple[str, ...] = ()  # they follow the test's name in a sentence
+    footers: tuple[str, ...] = ()  # and under a descriptive table
+    captions: tuple[str, ...] = ()  # what a figure of the plain values does not show
+    table_rows: tuple[tuple[str, str], ...] = ()  # in the setting of a table
+    after_null: str = ""
+    after_null_of_several: str = ""
+    after_title_of_several: str = ""
+    after_median: str = ""
+    after_finding: str = ""
+    before_superiority: str = ""
+
+
+class Exchangeability(ABC):
+    """What may be exchanged under the null, and the law that follows from that.
+
+    The raw data of some comparisons are whatever `gather` gives. Only the design reads them.
+    """
+
+    fewest_values = 3  # in a comparison
+    allows_repeats = True  # of an arm within a stratum
+    takes_tallies = False
+
+    @property
+    @abstractmethod
+    def words(self) -> DesignWords: ...
+
+    @abstractmethod
+    def fewest_arms(self, n_arms: int) -> int:
+        """How many of a contrast's arms a stratum must hold, if it is to count."""
+
+    @abstractmethod
+    def gather(self, cells: Cells) -> Batch:
+        """The raw data: the values as they were given, without round-off."""
+
+    @abstractmethod
+    def batch(self, raw: Any, effect: Effect, /) -> Batch:
+        """What a test runs on."""
+
+    @abstractmethod
+    def law(self, scored: ScoredBatch) -> Law:
+        """Of each comparison's sum of scores, over all that may be exchanged."""
+
+    @abstractmethod
+    def describe(self, raw: Any, /) -> Description:
+        """The descriptive figures of each comparison."""
+
+    def stratum_weight(self, weight: float) -> float:
+        """What a cell's scores are multiplied by, of the `weight` that the test offers."""
+        return 1.0

@@ -1,0 +1,71 @@
+"""The rows of a study as numbers. Every analysis starts from this one record."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .batch.arrays import Bools, Floats, Ints
+from .batch.matrix import Stored, dense
+
+
+@dataclass(frozen=True, kw_only=True)
+class Codes:
+    """For each row, a number from 0 to `count` - 1, or -1 where it is missing."""
+
+    codes: Ints
+    count: int
+
+    def mention(self, code: int) -> str:
+        """How a message names it."""
+        return f"number {code}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Observations:
+    """Any number of arms, and a column of `values` for each variable. No row is dropped yet."""
+
+    values: Sequence[Stored]
+    arms: Codes
+    subsets: Codes | None = None  # the combinations of the `per` columns
+    strata: Codes | None = None  # or the subjects
+    events: Floats | None = None  # 1, 0 or NaN
+    # If not, the values may be the user's own memory, which can change later.
+    owns_values: bool = False
+
+    def __len__(self) -> int:
+        return self.arms.codes.size
+
+    @property
+    def n_subsets(self) -> int:
+        return 1 if self.subsets is None else self.subsets.count
+
+    def lacks_something(self) -> Bools:
+        """The rows that no variable can use. A variable also loses the rows of its own gaps."""
+        lacks: Bools = self.arms.codes < 0
+        for column in (self.subsets, self.strata):
+            if column is not None:
+                lacks |= column.codes < 0
+        if self.events is not None:
+            lacks |= np.isnan(self.events)
+        return lacks
+
+    def arms_in_use(self, variable: int = 0) -> Bools:
+        """Which arms have a row that the variable can use."""
+        is_lost = self.lacks_something() | np.isnan(dense(self.values[variable]))
+        in_use: Bools = np.bincount(self.arms.codes[~is_lost], minlength=self.arms.count) > 0
+        return in_use
+
+    def of_variables(self, variables: Sequence[int]) -> "Observations":
+        return replace(self, values=[self.values[at] for at in variables])
+
+    def against_the_rest(self, arm: int) -> "Observations":
+        """With that arm as 0, and all the others together as 1."""
+        codes = np.where(self.arms.codes < 0, -1, self.arms.codes != arm)
+        return replace(self, arms=Codes(codes=codes, count=2))
+
+    def owned(self) -> "Observations":
+        """Safe to keep, whatever becomes of the user's data."""
+        if self.owns_values:
+            return self
+        return replace(self, values=[column.copy() for column in self.values], owns_values=True)

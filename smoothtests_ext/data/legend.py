@@ -1,0 +1,72 @@
+"""What the codes and floats of some observations stand for."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..basics.units import Units
+from ..core.batch.arrays import Ints
+from .labels import Vocabulary
+from .roles import Roles, title_of
+
+
+@dataclass(frozen=True, kw_only=True)
+class Subsets:
+    """The combinations of the `per` columns that occur. Without those columns there is one."""
+
+    count: int
+    labels: dict[Hashable, "pd.Index[Any]"]  # for each column, its label in each subset
+    n_rows_in_none: int
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def labels_of(self, subset: int) -> dict[Hashable, Hashable]:
+        return {key: labels[[subset]].tolist()[0] for key, labels in self.labels.items()}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Legend:
+    """Names, units and remarks. It holds no rows, so it is cheap to keep and to send."""
+
+    roles: Roles
+    arms: Vocabulary
+    subsets: Subsets
+    units: list[Units]  # an entry a variable
+    value_notes: list[tuple[str, ...]]  # likewise
+    column_notes: tuple[str, ...]  # on the other columns
+    warnings: tuple[str, ...]
+
+    @property
+    def n_variables(self) -> int:
+        return len(self.units)
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """Those that hold for every variable."""
+        notes = (*self.arms.notes, *self.column_notes, *self.warnings, self.arms.look_alikes)
+        return tuple(note for note in notes if note)
+
+    @cached_property
+    def kinds(self) -> tuple[list[Units], Ints]:
+        """The distinct units, and each variable's place among them."""
+        if self.units.count(self.units[0]) == self.n_variables:  # quick, where they are one object
+            return self.units[:1], np.zeros(self.n_variables, np.intp)
+        places = {units: at for at, units in enumerate(dict.fromkeys(self.units))}
+        return list(places), np.array([places[units] for units in self.units])
+
+    def title(self, variable: int) -> str:
+        """How a message names it."""
+        key = self.roles.values[variable]
+        return "The input" if key is None else title_of(key)
+
+    def of_variables(self, variables: Sequence[int]) -> "Legend":
+        return replace(
+            self,
+            roles=replace(self.roles, values=[self.roles.values[at] for at in variables]),
+            units=[self.units[at] for at in variables],
+            value_notes=[self.value_notes[at] for at in variables],
+        )

@@ -1,0 +1,144 @@
+"""The one reader: from a frame, arrays or a partition to observations and their legend."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..basics.errors import SmoothTestError
+from ..core.batch.arrays import Bools, Floats
+from ..core.observations import Codes, Observations
+from .labels import MOST_PAIRS, Labels, combine, keys_of
+from .legend import Legend, Subsets
+from .roles import Roles
+from .variables import Variables
+
+_FEWEST_IDS = 20
+
+
+class Source(ABC):
+    """Where columns come from. Each is read on first use, so the labels can be checked first."""
+
+    roles: Roles
+    owns_values = False  # whether no user can reach the memory of the `variables`
+
+    @cached_property
+    @abstractmethod
+    def arms(self) -> Labels: ...
+
+    @cached_property
+    @abstractmethod
+    def variables(self) -> Variables: ...
+
+    @cached_property
+    def events(self) -> Floats | None:
+        return None
+
+    @cached_property
+    def per(self) -> list[Labels]:
+        return []
+
+    @cached_property
+    def matching(self) -> list[Labels]:
+        """The columns of the strata, or that of the subjects."""
+        return []
+
+    @cached_property
+    def subsets(self) -> Codes | None:
+        return combine(self.per) if self.per else None
+
+    @cached_property
+    def strata(self) -> Codes | None:
+        return combine(self.matching) if self.matching else None
+
+    def warnings(self) -> list[str]:
+        return list(self.roles.warnings)
+
+    def n_labelled(self) -> int:
+        return int(np.count_nonzero(self.arms.codes >= 0))
+
+    def n_rows_in_no_subset(self) -> int:
+        return 0 if self.subsets is None else int(np.count_nonzero(self.subsets.codes < 0))
+
+    def refuse_ids(self) -> None:
+        if _FEWEST_IDS <= self.arms.count == self.n_labelled():
+            raise SmoothTestError(
+                f"{self.arms.vocabulary.title} has {self.arms.count:,} labels with one row each, "
+                f"so it is an id. Pass the column of groups as by=. The limit is {MOST_PAIRS:,} "
+                "pairs of labels."
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """Observations with their legend."""
+
+    observations: Observations
+    legend: Legend
+
+    def of_variables(self, variables: Sequence[int]) -> "Reading":
+        return Reading(
+            observations=self.observations.of_variables(variables),
+            legend=self.legend.of_variables(variables),
+        )
+
+    def of_arms(self, is_kept: Bools) -> "Reading":
+        """The rows of the other arms count as unlabelled."""
+        assert isinstance(self.observations.arms, Labels)
+        arms = self.observations.arms.only(is_kept)
+        return Reading(
+            observations=replace(self.observations, arms=arms),
+            legend=replace(self.legend, arms=arms.vocabulary),
+        )
+
+    def owned(self) -> "Reading":
+        return replace(self, observations=self.observations.owned())
+
+
+def read(source: Source) -> Reading:
+    return Reading(observations=read_observations(source), legend=read_legend(source))
+
+
+def read_observations(source: Source) -> Observations:
+    return Observations(
+        arms=source.arms,
+        subsets=source.subsets,
+        values=source.variables.stored,
+        events=source.events,
+        strata=source.strata,
+        owns_values=source.owns_values,
+    )
+
+
+def read_legend(source: Source) -> Legend:
+    matching = [labels.vocabulary for labels in source.matching]
+    alike = [one.look_alikes for one in matching if one.look_alikes]
+    return Legend(
+        roles=source.roles,
+        arms=source.arms.vocabulary,
+        subsets=_subsets(source),
+        units=source.variables.units,
+        value_notes=source.variables.notes,
+        column_notes=tuple(note for one in matching for note in one.notes),
+        warnings=(*source.warnings(), *alike),
+    )
+
+
+def _subsets(source: Source) -> Subsets:
+    if source.subsets is None:
+        return Subsets(count=1, labels={}, n_rows_in_none=0, notes=(), warnings=())
+    vocabularies = [labels.vocabulary for labels in source.per]
+    warnings = [one.look_alikes for one in vocabularies if one.look_alikes]
+    if n_rows := source.n_rows_in_no_subset():
+        warnings.append(
+            f"Rows that belong to no comparison, because a per key is missing: {n_rows:,}."
+        )
+    return Subsets(
+        count=source.subsets.count,
+        labels=dict(zip(source.roles.per, keys_of(source.per, source.subsets), strict=True)),
+        n_rows_in_none=n_rows,
+        notes=(*(note for one in vocabularies for note in one.notes), *warnings),
+        warnings=tuple(warnings),
+    )

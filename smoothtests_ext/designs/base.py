@@ -1,0 +1,129 @@
+"""What analyses and reports ask of a design, beyond what the core does."""
+
+from abc import abstractmethod
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..basics.errors import quote, quote_some
+from ..core.batch.arrays import Bools, Floats, Ints
+from ..core.batch.contrasts import Counts
+from ..core.definition import Definition, Options
+from ..core.estimation.superiority import Superiority
+from ..core.exchangeability import Exchangeability
+from ..core.phrasing import Phrasing
+from ..power.pilot import Pilot
+
+SettingRows = list[list[str]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArmValues:
+    """One arm's own values, for its figures and its marks in a plot."""
+
+    name: Hashable
+    values: Floats
+    observed: Bools | None = None
+    subjects: Ints | None = None  # in a paired design, whose each value is
+
+
+class Design(Exchangeability):
+    """How a study's rows relate to each other. The defaults add nothing to a plain comparison."""
+
+    # Whether two arms have a test of their own, which an overall test of two then gives.
+    has_own_test_of_two = False
+
+    # Arguments
+
+    def form_of(self, test: Definition) -> Definition:
+        """The test of two arms that the user means by that one."""
+        return test
+
+    def check(self, options: Options) -> None:
+        """Refuse the options that do not go with it."""
+
+    def check_against_rest(self) -> None:
+        """Refuse to set each arm against all the others, if that makes no sense."""
+
+    # Figures
+
+    @abstractmethod
+    def arms(self, raw: Any, names: Sequence[Hashable], /) -> list[ArmValues]:
+        """Of one comparison, with the compared group first."""
+
+    def subjects(self, strata: Ints) -> Ints | None:
+        """For values in those strata, whose they are, if a plot should join them."""
+        return None
+
+    def superiority(self, raw: Any, /) -> Superiority | None:
+        """Of one comparison, if it has an interval for that."""
+        return None
+
+    @abstractmethod
+    def pilot(self, batch: Any, alignment: float, options: Options, /) -> Pilot:
+        """A model of one comparison. `alignment` is the shift that makes its groups alike."""
+
+    # Findings
+
+    @abstractmethod
+    def findings_on_zeros(self, raw: Any, /) -> Ints:
+        """For each comparison whose effect is a ratio."""
+
+    def findings_on_counts(self, counts: Counts) -> Ints:
+        return np.zeros(counts.n_strata.size, np.intp)
+
+    # Words
+
+    def setting(self, counts: Counts) -> SettingRows:
+        """Its rows in the summary of one comparison."""
+        return []
+
+    def setting_of_several(self, counts: Counts) -> SettingRows:
+        """And in that of an overall test."""
+        return self.setting(counts)
+
+    def scope(self, counts: Counts) -> list[str]:
+        """What a sentence's medians were taken over."""
+        return []
+
+    def sums_over_strata(self, n_strata: int) -> bool:
+        """Whether a comparison with so many strata scores each by itself."""
+        return False
+
+    def form_of_several(self, words: Phrasing) -> str:
+        """The classical test that an overall test smooths here."""
+        return words.several_form
+
+    def sizes_in_words(self, sizes: tuple[int, int]) -> str:
+        return f"{sizes[0]:,} + {sizes[1]:,}"
+
+    def n_lone(self, counts: Counts) -> int:
+        """How many strata or subjects one comparison dropped."""
+        return int(counts.n_lone_strata[0])
+
+    def lone_notes(self, n_lone: int, n_lone_rows: int) -> list[str]:
+        """On the strata or subjects that were dropped."""
+        return []
+
+    def why_untestable(self, labels: Sequence[Hashable], sizes: Sequence[int]) -> str:
+        empty = [quote(label) for label, size in zip(labels, sizes, strict=True) if size == 0]
+        if empty:
+            which = (
+                f"Group {empty[0]} is" if len(empty) == 1 else f"Groups {' and '.join(empty)} are"
+            )
+            return (
+                f"{which} empty: it has no rows here, or none with a usable value. "
+                "Check the labels, any filter, and missing values."
+            )
+        if sum(sizes) < self.fewest_values:
+            return f"There are too few values: a test needs {self.fewest_values} at least."
+        return self.why_nested()
+
+    def why_nested(self) -> str:
+        return (
+            f"No stratum holds both groups, or no subject both labels: each label of "
+            f"{quote_some(self.words.columns)} belongs to one group, so there is nothing to "
+            "compare within them. Check that column, or use coarser strata, or none."
+        )

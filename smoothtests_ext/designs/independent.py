@@ -1,0 +1,74 @@
+"""Independent rows: any row could have had any label."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from ..core.batch.arrays import Ints
+from ..core.batch.cells import Cells
+from ..core.batch.samples import Samples
+from ..core.definition import Options
+from ..core.effects import Effect
+from ..core.estimation.description import Description, describe
+from ..core.estimation.superiority import Superiority
+from ..core.exchangeability import DesignWords, ScoredBatch
+from ..core.null.permutation import PermutationLaw
+from ..core.outcome import Finding, flags
+from ..power.pilot import Pilot
+from ..power.two_sample_pilot import TwoSamplePilot
+from .base import ArmValues, Design
+
+
+class Independent(Design):
+    """The labels are permuted among the rows. The raw data are `Samples`."""
+
+    takes_tallies = True
+
+    @property
+    def words(self) -> DesignWords:
+        return DesignWords()
+
+    def fewest_arms(self, n_arms: int) -> int:
+        return 2
+
+    def gather(self, cells: Cells) -> Samples:
+        return Samples.of_cells(cells).without_round_off()
+
+    def batch(self, raw: Samples, effect: Effect) -> Samples:
+        return raw.on_scale(effect)
+
+    def law(self, scored: ScoredBatch) -> PermutationLaw:
+        return PermutationLaw(scored.parts, scored.owner, scored.lumps)
+
+    def describe(self, raw: Samples) -> Description:
+        return describe(raw)
+
+    def arms(self, raw: Samples, names: Sequence[Hashable]) -> list[ArmValues]:
+        pooled = raw.pooled()
+        sides = slice(pooled.n_group[0]), slice(pooled.n_group[0], None)
+        return [
+            ArmValues(
+                name=name,
+                values=pooled.values[side],
+                observed=None if pooled.observed is None else pooled.observed[side],
+            )
+            for name, side in zip(names, sides, strict=True)
+        ]
+
+    def superiority(self, raw: Samples) -> Superiority | None:
+        if raw.n_strata()[0] > 1 or raw.n_censored()[0]:
+            return None
+        return Superiority.of(raw)
+
+    def pilot(self, batch: Samples, alignment: float, options: Options) -> Pilot:
+        return TwoSamplePilot(batch, alignment, options)
+
+    def findings_on_zeros(self, raw: Samples) -> Ints:
+        starts = np.column_stack([raw.starts, raw.starts + raw.n_group]).ravel()
+        in_group, in_reference = np.logical_or.reduceat(raw.values == 0, starts).reshape(-1, 2).T
+        return flags(
+            {
+                Finding.ZEROS_IN_A_RATIO: raw.total(in_group | in_reference) > 0,
+                Finding.ZERO_OVER_ZERO: raw.total(in_group & in_reference) > 0,
+            }
+        )

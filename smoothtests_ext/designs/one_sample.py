@@ -1,0 +1,56 @@
+"""One sample of differences or ratios, each of which could have gone the other way."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from ..core.batch.arrays import Ints
+from ..core.batch.cells import Cells
+from ..core.batch.contrasts import Counts
+from ..core.batch.differences import Differences
+from ..core.effects import Effect
+from ..core.estimation.description import Description
+from ..core.estimation.outline import Outline
+from ..core.outcome import Finding, flags
+from .base import ArmValues
+from .paired import MatchedArrays
+
+
+class OneSample(MatchedArrays):
+    """It has one arm, and the raw data are `Differences` on the user's own scale."""
+
+    fewest_values = 2
+
+    def __init__(self, no_change: int) -> None:
+        """`no_change` is 0 for differences and 1 for ratios."""
+        super().__init__()
+        self._no_change = no_change
+
+    def gather(self, cells: Cells) -> Differences:
+        return Differences(values=cells.values, n_pairs=cells.segment_sizes)
+
+    def batch(self, raw: Differences, effect: Effect) -> Differences:
+        values = effect.on_scale(raw.values)
+        return Differences.of(values, 0.0, raw.n_pairs, effect.between_infinities)
+
+    def describe(self, raw: Differences) -> Description:
+        outline = Outline.of_differences(raw)
+        won = (raw.values > self._no_change) + (raw.values == self._no_change) / 2
+        return Description(
+            median_group=outline.shift,
+            median_reference=np.full(len(raw), float(self._no_change)),
+            prob_superior=np.add.reduceat(won, raw.starts) / raw.n_pairs,
+            spread=outline.spread,
+            extent=outline.extent,
+            resolution=outline.resolution,
+        )
+
+    def arms(self, raw: Differences, names: Sequence[Hashable]) -> list[ArmValues]:
+        return [ArmValues(name=names[0], values=raw.values, subjects=np.arange(raw.values.size))]
+
+    def findings_on_zeros(self, raw: Differences) -> Ints:
+        has_zeros = np.logical_or.reduceat(raw.values == 0, raw.starts)
+        return flags({Finding.ZEROS_IN_A_RATIO: has_zeros})
+
+    def scope(self, counts: Counts) -> list[str]:
+        return []

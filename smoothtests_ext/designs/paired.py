@@ -1,0 +1,135 @@
+"""Repeated measures: a subject's values could have had each other's labels."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..basics.errors import SmoothTestError
+from ..core.batch.arrays import Ints, starts_of
+from ..core.batch.base import Batch
+from ..core.batch.cells import Cells
+from ..core.batch.contrasts import Counts
+from ..core.batch.differences import Differences
+from ..core.batch.samples import Samples
+from ..core.definition import Definition, Options
+from ..core.effects import Effect
+from ..core.estimation.description import Description, describe
+from ..core.exchangeability import DesignWords, ScoredBatch
+from ..core.null.signs import SignLaw
+from ..core.outcome import Finding, flags
+from ..core.phrasing import Phrasing
+from ..power.paired_pilot import PairedPilot
+from ..power.pilot import Pilot
+from .base import ArmValues, Design, SettingRows
+
+_FEWEST_PAIRS = 2
+
+
+class Paired(Design):
+    """For two arms, each difference changes its sign at random.
+
+    The raw data are `Samples` of one cell each, whose two groups are matched by position.
+    """
+
+    allows_repeats = False
+    has_own_test_of_two = True
+
+    def __init__(self, subject: Hashable) -> None:
+        self._subject = subject
+
+    @property
+    def words(self) -> DesignWords:
+        matched = f"matched by {self._subject}"
+        return DesignWords(
+            columns=(self._subject,),
+            independent="subjects",
+            footers=(matched,),
+            table_rows=(("Pairs", f"{matched}; n counts the complete ones"),),
+            after_null_of_several=", within each subject",
+            after_title_of_several=" within subjects",
+            before_superiority="within a pair, ",
+        )
+
+    def fewest_arms(self, n_arms: int) -> int:
+        return n_arms
+
+    def gather(self, cells: Cells) -> Batch:
+        return Samples.of_cells(cells).pooled().without_round_off()
+
+    def batch(self, raw: Any, effect: Effect) -> Differences:
+        group, reference = raw.on_scale(effect).by_side()
+        return Differences.of(group, reference, raw.n_group, effect.between_infinities)
+
+    def law(self, scored: ScoredBatch) -> SignLaw:
+        return SignLaw(scored.parts)
+
+    def describe(self, raw: Any) -> Description:
+        group, reference = raw.by_side()
+        won = (group > reference) + (group == reference) / 2
+        share_won = np.add.reduceat(won, starts_of(raw.n_group)) / raw.n_group
+        return replace(describe(raw), prob_superior=share_won)
+
+    def form_of(self, test: Definition) -> Definition:
+        return test.for_pairs()
+
+    def check_against_rest(self) -> None:
+        raise SmoothTestError(
+            "pairs='rest' has no partner within a subject, so it does not go with subject=. "
+            "Name the pairs, or a reference=."
+        )
+
+    def arms(self, raw: Any, names: Sequence[Hashable]) -> list[ArmValues]:
+        return [
+            ArmValues(name=name, values=values, subjects=np.arange(values.size))
+            for name, values in zip(names, raw.by_side(), strict=True)
+        ]
+
+    def subjects(self, strata: Ints) -> Ints:
+        return strata
+
+    def pilot(self, batch: Differences, alignment: float, options: Options) -> Pilot:
+        return PairedPilot(batch, alignment)
+
+    def findings_on_zeros(self, raw: Any) -> Ints:
+        group, reference = raw.by_side()
+        starts = starts_of(raw.n_group)
+        has_zero = np.logical_or.reduceat((group == 0) | (reference == 0), starts)
+        has_two = np.logical_or.reduceat((group == 0) & (reference == 0), starts)
+        return flags({Finding.ZEROS_IN_A_RATIO: has_zero, Finding.ZERO_OVER_ZERO: has_two})
+
+    def setting(self, counts: Counts) -> SettingRows:
+        used = f"{counts.sizes[0, 0]:,} used, {self.n_lone(counts):,} dropped"
+        return [["Pairs", f"{used}; by {self._subject}"]]
+
+    def setting_of_several(self, counts: Counts) -> SettingRows:
+        return [["Subjects", f"{counts.n_strata[0]:,} used, {self.n_lone(counts):,} dropped"]]
+
+    def scope(self, counts: Counts) -> list[str]:
+        return [f"in {counts.sizes[0, 0]:,} pairs"]
+
+    def form_of_several(self, words: Phrasing) -> str:
+        return words.repeated_form
+
+    def sizes_in_words(self, sizes: tuple[int, int]) -> str:
+        return f"{sizes[0]:,} pairs"
+
+    def lone_notes(self, n_lone: int, n_lone_rows: int) -> list[str]:
+        if n_lone == 0:
+            return []
+        return [f"Subjects dropped because they lack a label or its value: {n_lone:,}."]
+
+
+class MatchedArrays(Paired):
+    """Pairs that came as arrays, in which each position is a subject."""
+
+    def __init__(self) -> None:
+        super().__init__("position")
+
+    def n_lone(self, counts: Counts) -> int:
+        """A position is dropped whole, even if it has no value at all."""
+        return int(counts.n_dropped[0]) // int(counts.sizes.shape[1])
+
+    def why_untestable(self, labels: Sequence[Hashable], sizes: Sequence[int]) -> str:
+        return f"There are too few values: a test needs {_FEWEST_PAIRS} pairs at least."

@@ -1,0 +1,73 @@
+"""Strata: a row could have had the label of any row in its own stratum."""
+
+from collections.abc import Hashable
+
+from ..basics.errors import SmoothTestError
+from ..core.batch.arrays import Ints
+from ..core.batch.contrasts import Counts
+from ..core.definition import Options
+from ..core.exchangeability import DesignWords
+from ..core.outcome import Finding, flags
+from .base import SettingRows
+from .independent import Independent
+
+# So many lone strata, with a tenth of the rows, are the mark of a measurement.
+_FEWEST_TOO_FINE = 5
+
+
+class Stratified(Independent):
+    """Each stratum is scored and permuted by itself, and their sums are added."""
+
+    takes_tallies = False
+
+    def __init__(self, columns: tuple[Hashable, ...]) -> None:
+        self._columns = columns
+        self._names = ", ".join(map(str, columns))
+
+    @property
+    def words(self) -> DesignWords:
+        stratified = f"stratified by {self._names}"
+        return DesignWords(
+            columns=self._columns,
+            qualifiers=(stratified,),
+            footers=(stratified,),
+            captions=(f"{stratified}, drawn pooled",),
+            table_rows=(("Strata", self._names),),
+            after_null=", within each stratum",
+            after_null_of_several=", within each stratum",
+            after_median=" (all strata)",
+            after_finding=" (in at least one stratum)",
+        )
+
+    def stratum_weight(self, weight: float) -> float:
+        return weight
+
+    def check(self, options: Options) -> None:
+        options.test.accepts.require("strata")
+        if options.bandwidth == "bootstrap":
+            raise SmoothTestError(
+                "bandwidth='bootstrap' is defined without strata only. Use bandwidth='auto'."
+            )
+
+    def findings_on_counts(self, counts: Counts) -> Ints:
+        are_many = counts.n_lone_strata >= _FEWEST_TOO_FINE
+        lose_a_tenth = 10 * counts.n_lone_rows >= counts.n_used + counts.n_lone_rows
+        return flags({Finding.STRATA_TOO_FINE: are_many & lose_a_tenth})
+
+    def setting(self, counts: Counts) -> SettingRows:
+        return [["Strata", f"{self._names} ({counts.n_strata[0]:,} used)"]]
+
+    def scope(self, counts: Counts) -> list[str]:
+        return ["over all strata"] if counts.n_strata[0] > 1 else []
+
+    def sums_over_strata(self, n_strata: int) -> bool:
+        return n_strata > 1
+
+    def lone_notes(self, n_lone: int, n_lone_rows: int) -> list[str]:
+        if n_lone == 0:
+            return []
+        strata = "1 stratum holds" if n_lone == 1 else f"{n_lone:,} strata hold"
+        return [
+            f"{strata} one group only and cannot add to the test. "
+            f"Rows dropped for that: {n_lone_rows:,}."
+        ]
