@@ -204,7 +204,7 @@ def simulate_power(
         raise SmoothTestError(Independent().why_untestable(("group", "reference"), (1, 1)))
     runs = checks.count("n_simulations", n_simulations)
     model = TwoSampleModel(
-        strata=[StratumModel(read_population(distribution))],
+        strata=[StratumModel(population=read_population(distribution))],
         n_group=np.array([n_group]),
         n_reference=np.array([n_reference]),
     )

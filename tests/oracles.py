@@ -77,8 +77,13 @@ def parse_options(test, **given):
 
 
 def batch_of(rows, n_group):
-    sizes = np.full((2, len(rows)), [[n_group], [rows.shape[1] - n_group]])
-    return Samples(rows.ravel(), None, *sizes, np.arange(len(rows)))
+    return Samples(
+        values=rows.ravel(),
+        observed=None,
+        n_group=np.full(len(rows), n_group),
+        n_reference=np.full(len(rows), rows.shape[1] - n_group),
+        owner=np.arange(len(rows)),
+    )
 
 
 def named_kernel(name):

@@ -67,6 +67,27 @@ def test_nothing_below_the_catalog_knows_a_test():
             assert not re.match(r"isinstance\(.*Kernel|locals\(", ast.unparse(node)), path
 
 
+def test_only_the_designs_know_which_design_it_is():
+    in_designs = [path for path in TREES if path.parent.name == "designs"]
+    classes = {node.name for path in in_designs for node in nodes(path, ast.ClassDef)}
+    assert {"Paired", "Stratified"} <= classes
+    for path in set(TREES) - set(in_designs):
+        names = {node.id for node in nodes(path, ast.Name)}
+        names |= {node.attr for node in nodes(path, ast.Attribute)}
+        assert not names & {"paired", "is_paired", "paired_by", "stratified", "is_stratified"}, path
+        for node in nodes(path, ast.Call):
+            if ast.unparse(node.func) == "isinstance":
+                assert not classes & set(re.findall(r"\w+", ast.unparse(node.args[1]))), path
+        if layer_of(path) > LAYERS.index("data"):
+            assert not re.search(r"roles\.(subject|strata)\b", path.read_text("utf-8")), path
+
+
+def test_only_the_doors_and_results_warn():
+    for path in TREES:
+        if "warn_once" in {node.id for node in nodes(path, ast.Name)}:
+            assert layer_of(path) >= LAYERS.index("results"), path
+
+
 def test_a_type_checker_rejects_an_unknown_option(tmp_path):
     program = """
 import smoothtests_ext as smooth

@@ -13,6 +13,7 @@ from smoothtests_ext.core.batch.samples import Samples
 from smoothtests_ext.core.engine import run_tests
 from smoothtests_ext.core.null import branching, exact, lattice, quadrature, strata, tilt
 from smoothtests_ext.core.null.scores import ScoreClasses
+from smoothtests_ext.designs.stratified import Stratified
 
 pytestmark = quietly
 ORDINARY = [kind for kind in DRAWS if kind != "huge-offset"]
@@ -119,7 +120,13 @@ def test_p_ignores_row_order_units_origin_and_which_group_is_first(test, rng, ki
 def test_a_row_is_the_same_in_any_batch(test, rng, method):
     sizes = rng.integers(2, 70, (60, 2))
     rows = [DRAWS[rng.choice(list(DRAWS))](rng, size) for size in sizes.sum(axis=1)]
-    batch = Samples(np.concatenate(rows), None, *sizes.T, np.arange(60))
+    batch = Samples(
+        values=np.concatenate(rows),
+        observed=None,
+        n_group=sizes[:, 0],
+        n_reference=sizes[:, 1],
+        owner=np.arange(60),
+    )
     options = parse_options(test, method=method, n_resamples=99, rng=1)
     together = run_tests(batch, options)
     for at in range(60):
@@ -207,9 +214,9 @@ def test_a_stratum_has_as_many_sums_as_its_bound_says(rng):
 
 def test_an_approximate_tail_over_strata_is_no_less_than_any_labelling_gives(rng):
     values = rng.normal(size=(200, 3, 14)) - 5 * (np.arange(14) < 2)
-    sizes = np.full(600, 2), np.full(600, 12)
-    samples = Samples(values.ravel(), None, *sizes, np.arange(200).repeat(3), True)
-    options = replace(parse_options("median", alternative="less"), convolves_strata=False)
+    samples = replace(batch_of(values.reshape(600, 14), 2), owner=np.arange(200).repeat(3))
+    options = parse_options("median", alternative="less")
+    options = replace(options, design=Stratified(("site",)), convolves_strata=False)
     assert run_tests(samples, options).pvalue.min() >= (1 - 1e-9) / 91**3
     options = replace(options, alternative="greater")
     outcome = run_tests(replace(samples, values=-samples.values), options)

@@ -90,7 +90,8 @@ def test_exact_p_and_the_cumulants_are_the_enumerations(test, rng, kind, layout)
         approx(np.mean(statistics >= statistics[0] - 1e-9)),
     )
     rows = [
-        ScoredStrata((a - a.mean())[None], np.bincount(g, minlength=3)[None]) for a, g in strata
+        ScoredStrata(scores=(a - a.mean())[None], counts=np.bincount(g, minlength=3)[None])
+        for a, g in strata
     ]
     assert cumulants(rows, whitener) == approx([2, *stats.moment(statistics, [2, 3])])
 

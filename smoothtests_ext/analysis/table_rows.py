@@ -34,7 +34,7 @@ class _FilledRows:
         self._plan = plan
         self.counts = Counts.blank(length)
         self.outcome = Outcome.blank(length)
-        self.description = Description.blank(length)
+        self.description = Description.unknown(length)
         names = (*plan.options.test.position_names, "estimate", "ci_low", "ci_high")
         self._figures: dict[str, Floats] = {name: np.full(length, np.nan) for name in names}
 

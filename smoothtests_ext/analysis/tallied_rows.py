@@ -116,7 +116,7 @@ class TalliedRows:
             if self.counts.is_testable[first_row + pair]:
                 testable.append(pair)
             else:
-                yield part(pair, Outcome.blank(variables.size), Description.blank(variables.size))
+                yield part(pair, Outcome.blank(variables.size), Description.unknown(variables.size))
         if not testable:
             return
         compared = first_segment + self.plan.pairs[testable, 0]

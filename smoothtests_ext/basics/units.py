@@ -19,7 +19,7 @@ _LONGEST_IN_NANOSECONDS = 1e6
 _SECOND = np.timedelta64(1, "s")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Units:
     """A value is `origin` plus a float. Times count in seconds, and ratios in logarithms."""
 

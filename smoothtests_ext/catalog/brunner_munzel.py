@@ -67,7 +67,7 @@ class BrunnerMunzel(Definition):
         return outcome
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
-        return _SuperiorityEstimation(samples, options, outcome)
+        return _SuperiorityEstimation(batch=samples, options=options, outcome=outcome)
 
     def shift_between(self, group: Population, reference: Population, options: Options) -> float:
         return hodges_lehmann(group.grid, reference.grid)
@@ -119,7 +119,7 @@ class _SuperiorityEstimation(Estimation):
             ends = np.where(self._found.has_variance, classical, ends)
         if side:
             ends[int(side > 0)] = side > 0
-        return Interval(ends[0], ends[1], np.zeros(len(self.batch), np.intp))
+        return Interval(low=ends[0], high=ends[1], findings=np.zeros(len(self.batch), np.intp))
 
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:
         return normal_pvalues(_zvalues(self._found, self.options, nulls), side)

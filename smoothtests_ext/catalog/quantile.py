@@ -51,7 +51,7 @@ class Quantile(Definition):
         return outcome
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
-        return _QuantileEstimation(samples, options, outcome)
+        return _QuantileEstimation(batch=samples, options=options, outcome=outcome)
 
     def positions(self, samples: Samples, options: Options) -> dict[str, Floats]:
         quantiles = QuantileDifference(samples, options.q).quantiles
@@ -82,7 +82,11 @@ class _QuantileEstimation(Estimation):
     def interval(self, alpha: float) -> Interval:
         found = self._difference.interval(self.options.critical_z(alpha), self.options.side)
         low, high = self._to_null(found.low), self._to_null(found.high)
-        return Interval(low, high, found.findings | Finding.POINT_INTERVAL.value * (low == high))
+        return Interval(
+            low=low,
+            high=high,
+            findings=found.findings | Finding.POINT_INTERVAL.value * (low == high),
+        )
 
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:
         return self._difference.pvalues_at(nulls, side)

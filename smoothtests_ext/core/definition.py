@@ -134,7 +134,7 @@ class Options(TailOptions):
         return self.design.batch(raw, self.effect)
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, kw_only=True)
 class Estimation(ABC):
     """Estimates and intervals, a comparison an entry. Each part is computed on first use."""
 

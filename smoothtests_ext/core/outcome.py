@@ -63,7 +63,7 @@ REFUSALS = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Outcome(ArrayRecord):
     statistic: Floats
     zvalue: Floats
@@ -77,13 +77,23 @@ class Outcome(ArrayRecord):
 
     @classmethod
     def blank(cls, length: int) -> "Outcome":
-        return cls(*np.full((6, length), np.nan), *np.zeros((3, length), dtype=np.intp))
+        return cls(
+            statistic=np.full(length, np.nan),
+            zvalue=np.full(length, np.nan),
+            pvalue=np.full(length, np.nan),
+            log_pvalue=np.full(length, np.nan),
+            bandwidth=np.full(length, np.nan),
+            smallest_pvalue=np.full(length, np.nan),
+            side=np.zeros(length, np.intp),
+            method=np.zeros(length, np.intp),
+            findings=np.zeros(length, np.intp),
+        )
 
     def mark(self, where: Ints, finding: Finding) -> None:
         self.findings[where] |= finding.value
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Interval(ArrayRecord):
     low: Floats
     high: Floats

@@ -38,7 +38,9 @@ class PairedTest(Definition):
         return outline.shift
 
     def estimation(self, batch: Differences, options: Options, outcome: Outcome) -> Estimation:
-        return _PairedEstimation(batch, options, outcome, self.estimate)
+        return _PairedEstimation(
+            batch=batch, options=options, outcome=outcome, classical_estimate=self.estimate
+        )
 
     def misfits(self, batch: Differences, outcome: Outcome) -> Ints:
         return flags({Finding.SKEWED_DIFFERENCES: are_skewed(batch)})
@@ -71,7 +73,7 @@ def _by_size(differences: Floats) -> tuple[Floats, Bools]:
     return (keys >> np.uint64(1)).view(float), (keys & np.uint64(1)) == 1
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, kw_only=True)
 class _PairedEstimation(ShiftEstimation):
     """Of the shift within pairs."""
 

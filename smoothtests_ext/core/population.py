@@ -14,7 +14,7 @@ Function = Callable[[Any], Any]
 LEVELS = (np.arange(2048) + 0.5) / 2048
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Population:
     cdf: Function
     pdf: Function

@@ -78,7 +78,9 @@ class ScoreTest(Definition):
         return difference
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
-        return TwoSampleEstimation(samples, options, outcome, self.estimate)
+        return TwoSampleEstimation(
+            batch=samples, options=options, outcome=outcome, classical_estimate=self.estimate
+        )
 
     def misfits(self, samples: Samples, outcome: Outcome) -> Ints:
         looks_paired = (samples.total(samples.sizes > 2) == 0) & (samples.n_censored() == 0)

@@ -91,7 +91,7 @@ class Style(Enum):
     COMMA_OR_THOUSANDS = auto()  # 1,234
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class WrittenNumber:
     text: str
     style: Style
@@ -102,7 +102,7 @@ def parse_number(text: str) -> WrittenNumber | None:
     plain = tidy(text).translate(_SIGNS).lower()
     if plain.lstrip("+-") in ("inf", "infinity", "∞") and plain[1:2] not in ("+", "-"):
         infinity = -math.inf if plain[0] == "-" else math.inf
-        return WrittenNumber(text, Style.NOTHING, dict.fromkeys(".,", infinity))
+        return WrittenNumber(text=text, style=Style.NOTHING, by_mark=dict.fromkeys(".,", infinity))
     by_mark = {mark: value for mark in ".," if (value := _value(plain, mark)) is not None}
     if not by_mark:
         return None
@@ -113,7 +113,7 @@ def parse_number(text: str) -> WrittenNumber | None:
         style = Style.POINT_WITH_THOUSANDS if "," in plain else Style.POINT
     else:
         style = Style.COMMA_WITH_THOUSANDS if "." in plain else Style.COMMA
-    return WrittenNumber(text, style, by_mark)
+    return WrittenNumber(text=text, style=style, by_mark=by_mark)
 
 
 def _value(plain: str, mark: str) -> int | float | None:

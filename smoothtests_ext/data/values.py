@@ -19,7 +19,7 @@ from .times import DURATIONS, as_times, holds_times, to_seconds
 LARGEST_EXACT = 2**53
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ValueColumn:
     """`floats` may be the frame's own memory, and must not be written to."""
 
@@ -97,18 +97,23 @@ def _convert(column: Column, title: str) -> ValueColumn:
     if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
         return _from_levels(column, title)
     if isinstance(column.dtype, np.dtype) and kind in "fb":
-        return ValueColumn(column.to_numpy(dtype=float))
+        return ValueColumn(floats=column.to_numpy(dtype=float))
     if kind in "fb":
-        return ValueColumn(column.to_numpy(dtype=float, na_value=np.nan))
+        return ValueColumn(floats=column.to_numpy(dtype=float, na_value=np.nan))
     if kind in "iu":
         return _from_integers(column, title)
     if holds_times(column):
-        return ValueColumn(*to_seconds(column))
+        return _from_times(column)
     if column.dtype == object and pd.api.types.infer_dtype(column, skipna=False) == "floating":
-        return ValueColumn(column.to_numpy(dtype=float))
+        return ValueColumn(floats=column.to_numpy(dtype=float))
     codes, cells = distinct(column, title)
     values = _from_cells(list(cells), title)
     return replace(values, floats=np.append(values.floats, math.nan)[codes])
+
+
+def _from_times(column: Column) -> ValueColumn:
+    seconds, units = to_seconds(column)
+    return ValueColumn(floats=seconds, units=units)
 
 
 def _from_levels(column: Column, title: str) -> ValueColumn:
@@ -118,7 +123,9 @@ def _from_levels(column: Column, title: str) -> ValueColumn:
     else:
         note = f"{title} holds ordered levels, counted as 0, 1, 2, ...: {quote_some(levels)}."
         values = ValueColumn(
-            np.arange(len(levels), dtype=float), Units(levels=tuple(levels)), (note,)
+            floats=np.arange(len(levels), dtype=float),
+            units=Units(levels=tuple(levels)),
+            notes=(note,),
         )
     return replace(values, floats=np.append(values.floats, math.nan)[codes])
 
@@ -127,7 +134,7 @@ def _from_integers(column: Column, title: str) -> ValueColumn:
     floats = column.to_numpy(dtype=float, na_value=np.nan)
     largest = max(np.fmax.reduce(floats, initial=0), -np.fmin.reduce(floats, initial=0))
     if largest < LARGEST_EXACT:
-        return ValueColumn(floats)
+        return ValueColumn(floats=floats)
     codes, integers = distinct(column, title)
     values = _from_exact_numbers([int(integer) for integer in integers], title)
     return replace(values, floats=np.append(values.floats, math.nan)[codes])
@@ -152,7 +159,7 @@ def _from_exact_numbers(numbers: list[Any], title: str) -> ValueColumn:
                 "large to be told apart as floats. Rescale them, or test their ranks."
             )
     return ValueColumn(
-        np.array([float(number - origin) for number in numbers]), Units(origin=origin)
+        floats=np.array([float(number - origin) for number in numbers]), units=Units(origin=origin)
     )
 
 
@@ -169,7 +176,7 @@ def _from_cells(cells: list[Any], title: str) -> ValueColumn:
     cells = [math.nan if _is_gap(cell) and not isinstance(cell, str) else cell for cell in cells]
     times = as_times([None if _is_gap(cell) else cell for cell in cells], title)
     if times is not None:
-        return ValueColumn(*to_seconds(times))
+        return _from_times(times)
 
     texts = [cell for cell in cells if isinstance(cell, str)]
     written = {text: number for text in texts if (number := parse_number(text))}
@@ -179,7 +186,7 @@ def _from_cells(cells: list[Any], title: str) -> ValueColumn:
     ]
     if any(is_bad):
         return ValueColumn(
-            _as_objects(
+            floats=_as_objects(
                 [cell if bad else math.nan for cell, bad in zip(cells, is_bad, strict=True)]
             )
         )

@@ -16,7 +16,7 @@ from .values import LARGEST_EXACT, ValueColumn
 _BATCH_VALUES = 2**20
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Variables:
     """An entry a column. `stored` may be the frame's own memory, and must not be written to."""
 
@@ -27,16 +27,18 @@ class Variables:
     @classmethod
     def of(cls, columns: Sequence[ValueColumn]) -> "Variables":
         return cls(
-            [one.floats for one in columns],
-            [one.units for one in columns],
-            [one.notes for one in columns],
+            stored=[one.floats for one in columns],
+            units=[one.units for one in columns],
+            notes=[one.notes for one in columns],
         )
 
     def __len__(self) -> int:
         return len(self.stored)
 
     def __getitem__(self, at: int) -> ValueColumn:
-        return ValueColumn(dense(self.stored[at]), self.units[at], self.notes[at])
+        return ValueColumn(
+            floats=dense(self.stored[at]), units=self.units[at], notes=self.notes[at]
+        )
 
 
 def read_variables(
@@ -63,7 +65,7 @@ def read_variables(
             plain = is_plain(lowest, highest, has_gaps, is_whole)
         for place, column, keeps in zip(places.tolist(), columns, plain.tolist(), strict=True):
             stored[place] = column if keeps else None
-    variables = Variables(stored, [Units()] * len(keys), [()] * len(keys))
+    variables = Variables(stored=stored, units=[Units()] * len(keys), notes=[()] * len(keys))
     for at in [at for at, column in enumerate(stored) if column is None]:
         values = read_one(keys[at])
         stored[at], variables.units[at], variables.notes[at] = (
@@ -111,4 +113,9 @@ def _numeric_batches(
 
 def _sparse(array: Any) -> Sparse:
     fill = np.nan if pd.isna(array.fill_value) else float(array.fill_value)
-    return Sparse(array.sp_index.to_int_index().indices, array.sp_values, fill, len(array))
+    return Sparse(
+        rows=array.sp_index.to_int_index().indices,
+        values=array.sp_values,
+        fill=fill,
+        length=len(array),
+    )

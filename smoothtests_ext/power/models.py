@@ -33,7 +33,7 @@ class StudyModel(ABC):
         """So many studies."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class StratumModel:
     """Values are `centre` plus a draw. `censoring` is empty, or holds each group's times."""
 
@@ -52,7 +52,7 @@ class StratumModel:
         return self.centre + values
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class TwoSampleModel(StudyModel):
     """Two independent groups, with their sizes in each stratum."""
 
@@ -94,7 +94,7 @@ class TwoSampleModel(StudyModel):
         return at_shift
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PairedModel(StudyModel):
     """Differences within pairs. A `void_share` of the pairs have none, whatever the shift."""
 

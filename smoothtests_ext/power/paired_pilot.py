@@ -44,7 +44,9 @@ class PairedPilot(Pilot):
         return self._model_of(n_kept), sizes[0] / n_kept
 
     def _model_of(self, n_pairs: int) -> PairedModel:
-        return PairedModel(self._population, n_pairs=n_pairs, void_share=self._void_share)
+        return PairedModel(
+            population=self._population, n_pairs=n_pairs, void_share=self._void_share
+        )
 
     def slope(self, test: Definition, sizes: tuple[int, int]) -> float:
         return test.efficacy(self._population) * float(np.sqrt(_n_pairs(sizes)))

@@ -28,15 +28,15 @@ def from_scipy(distribution: Any) -> Population:
     is_classic = hasattr(distribution, "ppf")
     try:
         population = Population(
-            distribution.cdf,
-            distribution.pdf,
-            distribution.ppf if is_classic else distribution.icdf,
-            lambda rng, shape: (
+            cdf=distribution.cdf,
+            pdf=distribution.pdf,
+            ppf=distribution.ppf if is_classic else distribution.icdf,
+            draw=lambda rng, shape: (
                 distribution.rvs(size=shape, random_state=rng)
                 if is_classic
                 else distribution.sample(shape, rng=rng)
             ),
-            distribution.var if is_classic else distribution.variance,
+            variance=distribution.var if is_classic else distribution.variance,
         )
         with np.errstate(all="ignore"):
             # A discrete distribution jumps over these levels. Its pmf is not safe to call.
@@ -123,10 +123,10 @@ def from_table(knots: Floats, heights: Floats) -> Population:
         return found
 
     return Population(
-        lambda x: np.interp(x, knots, heights),
-        lambda x: np.interp(x, middles, np.diff(heights) / np.diff(knots), left=0, right=0),
-        ppf,
-        lambda rng, shape: ppf(rng.random(shape)),
-        lambda: float(ppf(LEVELS).var()),
+        cdf=lambda x: np.interp(x, knots, heights),
+        pdf=lambda x: np.interp(x, middles, np.diff(heights) / np.diff(knots), left=0, right=0),
+        ppf=ppf,
+        draw=lambda rng, shape: ppf(rng.random(shape)),
+        variance=lambda: float(ppf(LEVELS).var()),
         is_tabulated=True,
     )

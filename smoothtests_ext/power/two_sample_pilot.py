@@ -101,7 +101,9 @@ class TwoSamplePilot(Pilot):
                 _censoring_times(self._times[cell][side], observed[side], self._end_of_study)
                 for side in (sides if self._is_censored else ())
             ]
-            self._strata[cell] = StratumModel(population, float(centre), censoring)
+            self._strata[cell] = StratumModel(
+                population=population, centre=float(centre), censoring=censoring
+            )
             if not self._options.test.assumes_one_shape:
                 self._strata[cell] = self._with_own_shapes(self._strata[cell])
         return self._strata[cell]

@@ -270,9 +270,13 @@ class SmoothedResult(ResultNumbers):
         >>> median_test([5, 7, 8, 9, 12], [1, 2, 3, 4, 6]).plot("pvalue").get_ylabel()
         'p-value (two-sided)'
         """
-        from ..report.plots.single import SINGLE_PLOTS
+        from ..report.plots.single import SINGLE_PLOTS, plot_power
 
-        return SINGLE_PLOTS[checks.choice("kind", kind, get_args(PlotKind))](self._comparison, ax)
+        if checks.choice("kind", kind, get_args(PlotKind)) != "power":
+            return SINGLE_PLOTS[kind](self._comparison, ax)
+        drawn = plot_power(self._like, ax)
+        warn_once(self._like.study.pilot.warnings)
+        return drawn
 
     def _repr_html_(self) -> str:
         return self.summary().as_html()

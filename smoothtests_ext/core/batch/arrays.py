@@ -32,6 +32,11 @@ class ArrayRecord:
         }
         return cls(**joined)
 
+    @classmethod
+    def unknown(cls, length: int) -> Self:
+        """With NaN in every field."""
+        return cls(**{column.name: np.full(length, np.nan) for column in fields(cls)})
+
     def take(self, rows: Ints | slice) -> Self:
         taken = {column.name: getattr(self, column.name)[rows] for column in fields(self)}
         return type(self)(**taken)

@@ -12,7 +12,7 @@ from .base import Batch
 from .round_off import precision_of, without_round_off
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Differences(Batch):
     """`values` holds comparison after comparison.
 

@@ -11,7 +11,7 @@ from .arrays import Floats, Ints, slices
 _BATCH_VALUES = 2**16
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Sparse:
     """`values` stand in `rows`, and `fill` in all others. They may be of any real dtype."""
 
@@ -24,10 +24,12 @@ class Sparse:
     def of(cls, column: Floats) -> "Sparse":
         rows = np.flatnonzero(column != 0)
         narrow = rows.astype(np.min_scalar_type(column.size))
-        return cls(narrow, column.take(rows), 0.0, column.size)
+        return cls(rows=narrow, values=column.take(rows), fill=0.0, length=column.size)
 
     def copy(self) -> "Sparse":
-        return Sparse(self.rows.copy(), self.values.copy(), self.fill, self.length)
+        return Sparse(
+            rows=self.rows.copy(), values=self.values.copy(), fill=self.fill, length=self.length
+        )
 
 
 Stored: TypeAlias = Floats | Sparse

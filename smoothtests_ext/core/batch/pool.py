@@ -12,7 +12,7 @@ from .quantiles import quantiles_from
 _ALL = slice(None)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Pool:
     """A row a sample, each of `size` values. `points` ascend, and are padded with NaN."""
 

@@ -23,7 +23,7 @@ from .cells import Cells
 from .round_off import precision_of, without_round_off
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Block:
     """Cells of one total size, a row each, with the compared group first in each row."""
 
@@ -63,7 +63,7 @@ class Block:
         return reorder(values, order), order < self.n_group[:, None]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Samples(Batch):
     """Comparisons, each made of one cell a stratum. Without strata a comparison is one cell.
 

@@ -56,7 +56,11 @@ class SortedColumns:
             own, n_group = self._entries(cell), self._sizes[cell]
             counts = np.bincount(place_of.take(own), minlength=pool.counts.size)
             np.add.at(counts, zero_places, n_group - np.bincount(own // width, None, len(pool)))
-            yield Tally(pool, counts.reshape(pool.counts.shape), np.full(len(pool), n_group))
+            yield Tally(
+                pool=pool,
+                of_group=counts.reshape(pool.counts.shape),
+                n_group=np.full(len(pool), n_group),
+            )
 
 
 def _classes(values: Floats, weights: Ints, lengths: Ints, size: int) -> tuple[Pool, Ints]:
@@ -70,4 +74,4 @@ def _classes(values: Floats, weights: Ints, lengths: Ints, size: int) -> tuple[P
     points = np.full((lengths.size, width), np.nan)
     points.put(places, values)
     counts = np.bincount(places, weights, points.size).astype(np.intp)
-    return Pool(points, counts.reshape(points.shape), size), places
+    return Pool(points=points, counts=counts.reshape(points.shape), size=size), places

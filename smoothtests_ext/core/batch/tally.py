@@ -8,7 +8,7 @@ from .pool import Pool
 from .samples import Block
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Tally:
     """A row a comparison: the pooled sample, and the compared group's count at each point."""
 
@@ -34,8 +34,12 @@ class Tally:
         """The compared group and the reference, where all rows have the same sizes."""
         points, n_group = self.pool.points, int(self.n_group[0])
         return (
-            Pool(points, self.of_group, n_group),
-            Pool(points, self.pool.counts - self.of_group, self.pool.size - n_group),
+            Pool(points=points, counts=self.of_group, size=n_group),
+            Pool(
+                points=points,
+                counts=self.pool.counts - self.of_group,
+                size=self.pool.size - n_group,
+            ),
         )
 
     def total(self, of_points: Floats) -> Floats:

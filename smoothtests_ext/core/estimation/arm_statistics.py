@@ -10,7 +10,7 @@ from ..batch.quantiles import quantiles
 from ..survival.kaplan_meier import Curve
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ArmStatistics(ArrayRecord):
     """One entry a group."""
 
@@ -30,7 +30,7 @@ class ArmStatistics(ArrayRecord):
 @np.errstate(all="ignore")
 def describe_arm(values: Floats, observed: Bools | None, alpha: float) -> ArmStatistics:
     if values.size == 0:
-        return ArmStatistics(*np.full((5, 1), np.nan))
+        return ArmStatistics.unknown(1)
     return _of_values(values, alpha) if observed is None else _of_times(values, observed, alpha)
 
 
@@ -42,10 +42,16 @@ def _of_values(values: Floats, alpha: float) -> ArmStatistics:
     rank = counts[0] + np.count_nonzero(scipy.special.bdtr(counts, size, 0.5) <= alpha / 2)
     low, high = ordered[[[rank - 1], [-rank]]] if rank else np.array([[-np.inf], [np.inf]])
     lower, median, upper = quantiles(ordered[None], (0.25, 0.5, 0.75), is_sorted=True)
-    return ArmStatistics(median, low, high, lower, upper)
+    return ArmStatistics(median=median, ci_low=low, ci_high=high, q1=lower, q3=upper)
 
 
 def _of_times(times: Floats, observed: Bools, alpha: float) -> ArmStatistics:
     curve = Curve.of(times, observed)
     low, high = (curve.time_of(0.5, edge) for edge in curve.band(alpha))
-    return ArmStatistics(curve.quantile(0.5), low, high, curve.quantile(0.25), curve.quantile(0.75))
+    return ArmStatistics(
+        median=curve.quantile(0.5),
+        ci_low=low,
+        ci_high=high,
+        q1=curve.quantile(0.25),
+        q3=curve.quantile(0.75),
+    )

@@ -11,7 +11,7 @@ from ..batch.tally import Tally
 from ..survival.kaplan_meier import LifeTable
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Description(ArrayRecord):
     """Medians are over all strata, and Kaplan–Meier's under censoring."""
 
@@ -21,10 +21,6 @@ class Description(ArrayRecord):
     spread: Floats  # the groups' mean interquartile range, with censoring ignored
     extent: Floats  # the range of the finite values
     resolution: Floats  # with ties, the least step between different values; without, 0
-
-    @classmethod
-    def blank(cls, length: int) -> "Description":
-        return cls(*np.full((6, length), np.nan))
 
 
 @np.errstate(all="ignore")
@@ -60,7 +56,14 @@ def describe(samples: Samples) -> Description:
     weight = np.where(has_strata[samples.owner], 1 / (samples.sizes + 1), 1.0)
     pairs = samples.total(weight * samples.n_group * samples.n_reference)
     superior = np.where(samples.n_censored() > 0, np.nan, samples.total(weight * wins) / pairs)
-    return Description(medians[0], medians[1], superior, spreads.mean(axis=0), extent, resolution)
+    return Description(
+        median_group=medians[0],
+        median_reference=medians[1],
+        prob_superior=superior,
+        spread=spreads.mean(axis=0),
+        extent=extent,
+        resolution=resolution,
+    )
 
 
 def resolution_of(ordered: Floats) -> Floats:
@@ -81,4 +84,11 @@ def describe_tally(tally: Tally) -> Description:
         spreads.append(upper - lower)
     superior = tally.wins() / (tally.n_group * tally.n_reference.astype(float))
     unknown = np.full(superior.size, np.nan)
-    return Description(medians[0], medians[1], superior, np.mean(spreads, axis=0), unknown, unknown)
+    return Description(
+        median_group=medians[0],
+        median_reference=medians[1],
+        prob_superior=superior,
+        spread=np.mean(spreads, axis=0),
+        extent=unknown,
+        resolution=unknown,
+    )

@@ -11,7 +11,7 @@ from .outline import Outline
 _SLACK = 1e-3  # of a step; enough for single precision
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class StepGrid:
     """For each comparison, a `step` that is coarser than the bandwidth, or 0 if it has none.
 

@@ -130,7 +130,7 @@ def accepted_shifts(
             Finding.INTERVAL_BY_OTHER_METHOD: inversion.used_other_method,
         }
     )
-    return Interval(low, high, findings), inversion.tolerance
+    return Interval(low=low, high=high, findings=findings), inversion.tolerance
 
 
 @np.errstate(all="ignore")

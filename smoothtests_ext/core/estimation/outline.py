@@ -11,7 +11,7 @@ from ..batch.samples import Samples
 from .description import Description, resolution_of
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Outline(ArrayRecord):
     """One entry a comparison."""
 

@@ -42,7 +42,7 @@ def _angles(group: Limits, reference: Limits, sizes: Ints, level: float) -> tupl
     return np.nonzero(is_tried)[0], angles[is_tried]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _JointLimits:
     """The groups share a critical value c as c cos φ and c sin φ, for each of some angles φ.
 
@@ -163,7 +163,9 @@ class QuantileDifference:
         is_wanted = np.array([side >= 0, side <= 0])
         ends[~is_wanted] = np.array([[-np.inf], [np.inf]])[~is_wanted]
         why = np.where(self._is_censored, Finding.BEYOND_FOLLOW_UP, Finding.TOO_FEW_BEYOND)
-        return Interval(ends[0], ends[1], why * np.isinf(ends[is_wanted]).any(axis=0))
+        return Interval(
+            low=ends[0], high=ends[1], findings=why * np.isinf(ends[is_wanted]).any(axis=0)
+        )
 
     @np.errstate(all="ignore")
     def zvalues(self) -> Floats:

@@ -19,7 +19,7 @@ _RANK_SLACK = 1e-4  # the tables' own error
 _FARTHEST_Z = 2.0**17  # sets the tables of several sizes apart
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Limits(ABC):
     """One entry a comparison. `rows` says which comparison each of the `zvalues` is for."""
 
@@ -60,7 +60,7 @@ class Limits(ABC):
         return meets_ties
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class OrderLimits(Limits):
     """Order statistics of fractional rank, interpolated linearly."""
 
@@ -129,7 +129,7 @@ def _ranks(size: int, level: float) -> Floats:
     return np.array([np.maximum.accumulate(zvalues), ranks - 1])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CurveLimits(Limits):
     """The time at which a Kaplan–Meier curve is z standard errors past a level.
 
@@ -164,11 +164,11 @@ class CurveLimits(Limits):
         is_knot = is_knot.reshape(len(events), -1)
         zvalues = np.where(is_knot, zvalues.reshape(is_knot.shape), -np.inf)
         return cls(
-            curve.quantile(level),
-            after[:, -1] == 0,
-            np.maximum.accumulate(zvalues, axis=1)[is_knot],
-            curve.times.repeat(2, axis=1)[is_knot],
-            row_count(is_knot),
+            quantile=curve.quantile(level),
+            is_complete=after[:, -1] == 0,
+            zvalues=np.maximum.accumulate(zvalues, axis=1)[is_knot],
+            times=curve.times.repeat(2, axis=1)[is_knot],
+            lengths=row_count(is_knot),
         )
 
     def _at(self, rows: Ints, zvalues: Floats, towards: Ints | None) -> tuple[Floats, Ints]:

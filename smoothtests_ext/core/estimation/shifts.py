@@ -113,7 +113,7 @@ class ShiftEstimation(Estimation):
         )
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, kw_only=True)
 class TwoSampleEstimation(ShiftEstimation):
     """Of two independent groups. Censored medians have an interval of their own."""
 

@@ -18,7 +18,7 @@ from ..batch.tally import Tally
 _FEW_OFF_THE_MODE = 10
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Superiority(ArrayRecord):
     """One entry a comparison, each of one stratum.
 

@@ -1,7 +1,7 @@
 """Choose for each row between the exact methods and the approximations."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -25,7 +25,8 @@ _LARGE_COUNT_VARIANCE = 20
 _FEWEST_TO_BLUR = 5  # classes; fewer make a lattice of their own
 
 
-class Lumps(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Lumps:
     """Which rows are too lumpy for a saddlepoint, and how their tails are found."""
 
     found_in: Callable[[ScoreClasses], Bools]
@@ -72,9 +73,9 @@ def _by_branching(scores: ScoreClasses) -> tuple[Floats, Bools]:
     return log_p, is_exact & (scores.n_classes <= MOST_CLASSES)
 
 
-ONE_CLASS = Lumps(_has_dominant_class, _by_branching)
-BLURRED_CLASSES = Lumps(_is_barely_blurred, _by_branching)
-TWO_CLUSTERS = Lumps(_is_barely_blurred, two_clusters.upper_tail)
+ONE_CLASS = Lumps(found_in=_has_dominant_class, upper_tail=_by_branching)
+BLURRED_CLASSES = Lumps(found_in=_is_barely_blurred, upper_tail=_by_branching)
+TWO_CLUSTERS = Lumps(found_in=_is_barely_blurred, upper_tail=two_clusters.upper_tail)
 
 
 def upper_tail(

@@ -36,7 +36,7 @@ _MARGIN = 0.02  # condensed scores cannot reach the very ends
 _LOG_HEAVY = 4  # a heavy branch holds e^-4 of what was open when its row first had too many
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Branches(ArrayRecord):
     row: Ints
     level: Ints  # how many classes are settled
@@ -157,7 +157,8 @@ def _is_light(row: Ints, log_mass: Floats, heavy: Floats) -> Bools:
 
 
 def _join(parts: list[tuple[Floats, ...]]) -> _Branches:
-    return _Branches(*map(np.concatenate, zip(*parts, strict=True)))
+    row, level, to_draw, need, log_ways = map(np.concatenate, zip(*parts, strict=True))
+    return _Branches(row=row, level=level, to_draw=to_draw, need=need, log_ways=log_ways)
 
 
 def _log_completions(tree: _Tree, branches: _Branches) -> Floats:

@@ -23,7 +23,7 @@ _LARGEST_CACHED_COST = 10**6
 _MOST_ON_A_LATTICE = 500
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Half:
     """All partial draws from some classes. Each step extends earlier draws by one class."""
 
@@ -43,7 +43,7 @@ class _Half:
             open_draws = np.concatenate([open_draws, n_draws + unfilled])
             open_taken = np.concatenate([open_taken, n_taken[-1][unfilled]])
             n_draws += added.size
-        return cls(steps, np.concatenate(n_taken))
+        return cls(steps=steps, n_taken=np.concatenate(n_taken))
 
     def sums_and_log_ways(self, values: Floats, counts: Ints) -> tuple[Floats, Floats]:
         sums, log_ways = np.zeros((2, len(values), self.n_taken.size))

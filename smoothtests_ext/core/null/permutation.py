@@ -19,7 +19,7 @@ _LARGEST_COUNTABLE_LOG = 25
 _CHUNK = 2**16
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class TailAreas:
     probability: Floats
     log: Floats
@@ -125,7 +125,12 @@ class PermutationLaw:
                 probability[at] = monte_carlo.upper_tail(
                     self._strata_of(at, side[at]), options.n_resamples, options.seed_of(at)
                 )
-            return TailAreas(probability, np.log(probability), is_exact, is_rough)
+            return TailAreas(
+                probability=probability,
+                log=np.log(probability),
+                is_exact=is_exact,
+                is_rough=is_rough,
+            )
 
         budget = options.exact_budget if options.method == "exact" else None
         single = wanted & (self._n_varying == 1)
@@ -143,7 +148,7 @@ class PermutationLaw:
             self._fill_approximate_strata(logs, is_rough, side, np.isnan(logs))
         logs = np.clip(logs, -self._log_splits, 0)
         probability = np.where(is_exact, self._as_fraction(logs), np.exp(logs))
-        return TailAreas(probability, logs, is_exact, is_rough)
+        return TailAreas(probability=probability, log=logs, is_exact=is_exact, is_rough=is_rough)
 
     def _fill_convolved_strata(
         self, logs: Floats, is_exact: Bools, side: Ints, wanted: Bools, budget: float | None
@@ -194,7 +199,10 @@ class PermutationLaw:
             at, chosen = rows[span], comparisons[part]
             logs[chosen], is_rough[chosen] = strata_saddlepoint.upper_tail(
                 ScoreClasses(
-                    stacked.values[at], stacked.counts[at], stacked.drawn[at], stacked.total[at]
+                    values=stacked.values[at],
+                    counts=stacked.counts[at],
+                    drawn=stacked.drawn[at],
+                    total=stacked.total[at],
                 ),
                 owner[span] - part.start,
                 self._cell_variance[cells[at]],

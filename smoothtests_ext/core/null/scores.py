@@ -42,7 +42,7 @@ def _of_classes(find: Callable[["ScoreClasses"], _Figure]) -> Callable[["ScoreCl
     return remembered
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ScoreClasses:
     """A row a cell. `drawn` of its scores are drawn without replacement; they summed to `total`.
 
@@ -64,7 +64,7 @@ class ScoreClasses:
     def of(cls, values: Floats, counts: Ints, drawn: Ints, total: Floats) -> "ScoreClasses":
         """Sort the scores and merge equal ones. Entries of count 0 are ignored."""
         if counts.all() and (values[:, 1:] > values[:, :-1]).all():
-            return cls(values, counts, drawn, total)
+            return cls(values=values, counts=counts, drawn=drawn, total=total)
         values = np.where(counts > 0, values, np.inf)
         if (values[:, 1:] < values[:, :-1]).any():
             order = np.argsort(values, axis=1, kind="stable")
@@ -74,7 +74,7 @@ class ScoreClasses:
         n_classes = row_count(counts > 0)
         width = n_classes.max()
         values = np.minimum(values[:, :width], pick(values, n_classes - 1)[:, None])
-        return cls(values, counts[:, :width], drawn, total)
+        return cls(values=values, counts=counts[:, :width], drawn=drawn, total=total)
 
     @classmethod
     def stack(cls, parts: Sequence["ScoreClasses"]) -> "ScoreClasses":
@@ -89,7 +89,12 @@ class ScoreClasses:
             counts[rows, :width] = part.counts
             start = rows.stop
         drawn = np.concatenate([part.drawn for part in parts])
-        return cls(values, counts, drawn, np.concatenate([part.total for part in parts]))
+        return cls(
+            values=values,
+            counts=counts,
+            drawn=drawn,
+            total=np.concatenate([part.total for part in parts]),
+        )
 
     def __len__(self) -> int:
         return len(self.values)
@@ -100,7 +105,9 @@ class ScoreClasses:
             return self
         columns = slice(self.n_classes[rows].max(initial=1))
         values, counts = self.values[rows, columns], self.counts[rows, columns]
-        part = ScoreClasses(values, counts, self.drawn[rows], self.total[rows])
+        part = ScoreClasses(
+            values=values, counts=counts, drawn=self.drawn[rows], total=self.total[rows]
+        )
         if values.shape[1] > MOST_CLASSES:  # binned once, for all parts and draws
             self._bins()
         kept = (name for name in self.known if name != "condensed")
@@ -122,7 +129,10 @@ class ScoreClasses:
     def at(self, total: Floats, drawn: Ints | None = None) -> "ScoreClasses":
         """Another draw from the same scores."""
         other = ScoreClasses(
-            self.values, self.counts, self.drawn if drawn is None else drawn, total
+            values=self.values,
+            counts=self.counts,
+            drawn=self.drawn if drawn is None else drawn,
+            total=total,
         )
         object.__setattr__(other, "known", self.known)
         return other
@@ -245,7 +255,7 @@ class ScoreClasses:
         """For a saddlepoint: a few scores, with fractional counts and the same first moments."""
         mean = (self.grand_total / self.size)[:, None]
         nodes, weights = gauss_rule(self.values - mean, self.counts)
-        return ScoreClasses(nodes + mean, weights, self.drawn, self.total)
+        return ScoreClasses(values=nodes + mean, counts=weights, drawn=self.drawn, total=self.total)
 
     @_of_classes
     def _bins(self) -> "ScoreClasses":
@@ -262,7 +272,12 @@ class ScoreClasses:
                 counts = np.add.reduceat(counts, edges)
                 values = sums / counts
             parts.append(
-                ScoreClasses(values[None], counts[None], self.drawn[[row]], self.total[[row]])
+                ScoreClasses(
+                    values=values[None],
+                    counts=counts[None],
+                    drawn=self.drawn[[row]],
+                    total=self.total[[row]],
+                )
             )
         return ScoreClasses.stack(parts)
 

@@ -53,7 +53,9 @@ class SignLaw:
         ways = 2.0 ** np.minimum(n_signs, 36)
         is_counted = is_exact & (n_signs < 36) & (options.method != "monte-carlo")
         probability = np.where(is_counted, np.rint(np.exp(logs) * ways) / ways, np.exp(logs))
-        return TailAreas(probability, logs, is_exact, np.zeros_like(is_exact))
+        return TailAreas(
+            probability=probability, log=logs, is_exact=is_exact, is_rough=np.zeros_like(is_exact)
+        )
 
 
 def _resampled(values: Floats, counts: Ints, target: float, n_resamples: int, seed: int) -> float:

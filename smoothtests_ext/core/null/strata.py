@@ -104,7 +104,12 @@ def upper_tail_given_small_strata(strata: list[ScoreClasses], units: float) -> t
     reaching = np.where(needs - large.tolerance / 2 <= least, 0.0, -np.inf)
     rows = np.flatnonzero((reaching < 0) & (needs - large.tolerance / 2 <= large.largest_sum()))
     first = np.zeros_like(rows)
-    copies = ScoreClasses(large.values[first], large.counts[first], large.drawn[first], needs[rows])
+    copies = ScoreClasses(
+        values=large.values[first],
+        counts=large.counts[first],
+        drawn=large.drawn[first],
+        total=needs[rows],
+    )
     reaching[rows], is_exact = auto.upper_tail(copies)
     return float(np.logaddexp.reduce(logs + reaching)), bool(is_exact.all())
 

@@ -11,7 +11,7 @@ _ROUGH_STEPS, _FINE_STEPS = 3, 3
 _CLOSE = 1e-11  # a decrement from which one corrected step is right to about as many digits
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Fit(ArrayRecord):
     tilt: Floats
     entropy: Floats
@@ -31,7 +31,7 @@ def fit_each_row(centred: Floats, counts: Floats, drawn: Ints, goal: Floats) -> 
     for _ in range(_ROUGH_STEPS):
         point += _Newton(*rough, point, goals.astype(np.float32)).step
 
-    fit, rows, point = Fit(*np.empty((5, goal.size))), np.arange(goal.size), point.astype(float)
+    fit, rows, point = Fit.unknown(goal.size), np.arange(goal.size), point.astype(float)
     for _ in range(_FINE_STEPS):
         newton = _Newton(centred, counts, point, goals)
         found, is_close = newton.finish()
@@ -81,7 +81,13 @@ class _Newton:
         information = self._moments[2] + 2 * row_dot(change, centred) - covariance**2 / variance
         # Near the end of the support the curvature vanishes, and a small decrement says little.
         is_close = (np.abs(decrement) < _CLOSE) & (information > 1e-3) & (variance > 1e-2)
-        return Fit(tilt + step[1], entropy, information, variance, intercept + step[0]), is_close
+        return Fit(
+            tilt=tilt + step[1],
+            entropy=entropy,
+            information=information,
+            count_variance=variance,
+            intercept=intercept + step[0],
+        ), is_close
 
 
 def fit_tilt(centred: Floats, counts: Floats, drawn: Ints, goal: Floats, owner: Ints) -> Fit:
@@ -93,11 +99,11 @@ def fit_tilt(centred: Floats, counts: Floats, drawn: Ints, goal: Floats, owner: 
     n_owners = goal.size
     intercept = np.log(drawn / (counts.sum(axis=1) - drawn))
     fit = Fit(
-        np.zeros(n_owners),
-        np.full(n_owners, np.inf),
-        np.ones(n_owners),
-        np.ones(owner.size),
-        intercept,
+        tilt=np.zeros(n_owners),
+        entropy=np.full(n_owners, np.inf),
+        information=np.ones(n_owners),
+        count_variance=np.ones(owner.size),
+        intercept=intercept,
     )
     intercept_step, tilt_step = np.zeros(owner.size), goal.copy()
     rows = np.arange(owner.size)

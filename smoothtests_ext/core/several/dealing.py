@@ -18,7 +18,7 @@ _OUTLYING_CLASSES = 32
 _BINS = 32
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Deck:
     """A stratum's distinct scores with the commonest last, their counts, and the groups' sizes."""
 
@@ -65,7 +65,7 @@ def decks_of(strata: list[ScoredStrata]) -> list[Deck]:
     return decks
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Deals:
     """Unfinished deals, a row each: the whitened sums, each group's room left, and the chance."""
 

@@ -26,7 +26,7 @@ _FEWEST_TELLING = 12
 _FEWEST_TELLING_IN_A_GROUP = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class FormTail:
     """`log_pvalue` is NaN where "exact" is too costly."""
 
@@ -41,9 +41,11 @@ def upper_tail(
     law = _FormLaw(strata, whitener, target)
     if options.method == "monte-carlo":
         hits = law.hits(options.n_resamples, options.seed)
-        return FormTail(math.log((1 + hits) / (1 + options.n_resamples)), "monte-carlo")
+        return FormTail(
+            log_pvalue=math.log((1 + hits) / (1 + options.n_resamples)), method="monte-carlo"
+        )
     if options.method == "exact":
-        return law.enumerated(_MOST_STEPS) or FormTail(math.nan, "exact")
+        return law.enumerated(_MOST_STEPS) or FormTail(log_pvalue=math.nan, method="exact")
     return law.default_tail()
 
 
@@ -60,7 +62,9 @@ class _FormLaw:
         self._smallest_group = int(counts.sum(axis=0).min())
         # In one order of the groups, whatever their labels, so that resampling repeats itself.
         order = np.lexsort(counts)
-        self._strata = [ScoredStrata(part.scores, part.counts[:, order]) for part in strata]
+        self._strata = [
+            ScoredStrata(scores=part.scores, counts=part.counts[:, order]) for part in strata
+        ]
         self._whitener = whitener[order]
         self._target = target * (1 - 1e-10)
 
@@ -81,7 +85,7 @@ class _FormLaw:
             or n_telling * self._smallest_group < _FEWEST_TELLING_IN_A_GROUP * self._size
         )
         if not (is_small or is_lumpy):
-            return FormTail(by_moments, "approximate")
+            return FormTail(log_pvalue=by_moments, method="approximate")
 
         hits = self.hits(_FIXED_RESAMPLES, 0) if is_small else None
         if hits is None or (is_lumpy and hits < _FEWEST_HITS):
@@ -89,11 +93,15 @@ class _FormLaw:
                 return exact
             hits = self._hits_of_many() if hits is None else hits
         if hits is None:
-            return FormTail(by_moments, "approximate", is_rough=True)
+            return FormTail(log_pvalue=by_moments, method="approximate", is_rough=True)
         resampled = math.log((1 + hits) / (1 + _FIXED_RESAMPLES))
         if hits >= (3 if is_lumpy else _FEWEST_HITS):
-            return FormTail(resampled, "approximate", is_rough=hits < _FEWEST_HITS)
-        return FormTail(min(resampled, by_moments), "approximate", is_rough=is_lumpy)
+            return FormTail(
+                log_pvalue=resampled, method="approximate", is_rough=hits < _FEWEST_HITS
+            )
+        return FormTail(
+            log_pvalue=min(resampled, by_moments), method="approximate", is_rough=is_lumpy
+        )
 
     def _n_telling(self) -> float:
         """How many scores of one size would vary as these do. A few can outweigh the rest."""
@@ -105,7 +113,9 @@ class _FormLaw:
         if log_cost_of_enumerating(decks) > math.log(most_steps):
             return None
         tail = enumerated_tail(decks, self._whitener, self._target)
-        return FormTail(max(math.log(tail) if tail else -math.inf, -self._log_ways), "exact")
+        return FormTail(
+            log_pvalue=max(math.log(tail) if tail else -math.inf, -self._log_ways), method="exact"
+        )
 
     def _hits_of_many(self) -> int | None:
         """None where even classes of scores are too many to deal."""

@@ -11,7 +11,7 @@ from ..survival.kaplan_meier import Curve, places_of
 from .labelled import LabelledRows, LabelledValues
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ScoredStrata:
     """Strata of one size, a row each: their centred scores, and each group's count."""
 

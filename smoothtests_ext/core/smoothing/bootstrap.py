@@ -37,7 +37,12 @@ def bootstrap_bandwidth(
     for part in slices(options.n_resamples, _CHUNK // block.size):
         shape = (part.stop - part.start, block.size)
         values = rng.choice(reference, shape) + width * rng.standard_normal(shape)
-        resamples = Block(np.arange(shape[0]), values, None, block.n_group.repeat(shape[0]))
+        resamples = Block(
+            cells=np.arange(shape[0]),
+            values=values,
+            observed=None,
+            n_group=block.n_group.repeat(shape[0]),
+        )
         statistics = np.array(
             [scores(resamples, replace(options, bandwidth=h)).statistic for h in grid]
         )

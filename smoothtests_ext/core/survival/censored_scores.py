@@ -15,7 +15,7 @@ _BEYOND_NOISE = 1.5
 _MOST_TIMES, _BINS = 2**16, 2**13
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CensoredScores:
     """At each pooled time, the score of an event and of a censoring. Neither reads the labels.
 
@@ -32,7 +32,10 @@ class CensoredScores:
         later = np.empty_like(scored_jumps)
         later[:, :-1], later[:, -1] = suffix_sums(scored_jumps[:, 1:]), 0
         later += pooled.survival[:, -1:] * beyond
-        return cls(of_events, np.where(pooled.survival > 0, later / pooled.survival, of_events))
+        return cls(
+            of_events=of_events,
+            of_censored=np.where(pooled.survival > 0, later / pooled.survival, of_events),
+        )
 
     @cached_property
     def weights(self) -> Floats:

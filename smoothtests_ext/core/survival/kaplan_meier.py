@@ -13,7 +13,7 @@ from ..batch.samples import Block
 _AT_THE_LEVEL = 1e-10
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Curve:
     """Counts at distinct ascending times; short rows are padded with NaN times and no counts.
 
@@ -112,7 +112,7 @@ class Curve:
         return np.where(self.events > 0, self.times, np.nan)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class LifeTable:
     """The curves of two groups and of their pool, all at the pooled times."""
 

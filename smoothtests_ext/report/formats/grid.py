@@ -6,7 +6,7 @@ from dataclasses import dataclass
 WIDEST_LABEL = 24  # characters; a longer one wraps
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class TextGrid:
     """Keys with their values or, given `headers`, `n_text` columns of text followed by figures."""
 

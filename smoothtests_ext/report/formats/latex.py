@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from ..numbers import Numeral
 from ..wording import one_line
@@ -43,13 +43,18 @@ _CHARACTERS |= {0.56: "bdhknpquvxy_", 0.78: "ABCDEFGHIJKLNOPQRSTUVXYZw+−=<>", 
 _WIDTH_OF = {char: width for width, chars in _CHARACTERS.items() for char in chars}
 
 
-class _Size(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class _Size:
     command: str
     line: float  # the narrowest of the 10, 11 and 12 point article
     gap: float  # between columns
 
 
-_SIZES = (_Size("", 32.5, 1.2), _Size(r"\small", 35.5, 0.9), _Size(r"\footnotesize", 38.8, 0.7))
+_SIZES = (
+    _Size(command="", line=32.5, gap=1.2),
+    _Size(command=r"\small", line=35.5, gap=0.9),
+    _Size(command=r"\footnotesize", line=38.8, gap=0.7),
+)
 
 
 def _as_mathematics(text: str) -> str:

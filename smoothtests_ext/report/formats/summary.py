@@ -23,14 +23,21 @@ class SafeTable(SimpleTable):  # type: ignore[misc]
         n_text_columns: int = 2,
     ) -> None:
         super().__init__(rows, headers=headers, title=title)
-        self._grid = TextGrid([list(row) for row in rows], headers, title, n_text_columns)
+        self._grid = TextGrid(
+            rows=[list(row) for row in rows], headers=headers, title=title, n_text=n_text_columns
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return SafeTable, (self._grid.rows, self._grid.headers, self.title, self._grid.n_text)
 
     def _titled(self) -> TextGrid:
         """As in statsmodels, the user may set `title`."""
-        return TextGrid(self._grid.rows, self._grid.headers, self.title or "", self._grid.n_text)
+        return TextGrid(
+            rows=self._grid.rows,
+            headers=self._grid.headers,
+            title=self.title or "",
+            n_text=self._grid.n_text,
+        )
 
     def as_text(self, **_: Any) -> str:
         return text.table(self._titled())

@@ -1,7 +1,8 @@
 """The marks of one panel: boxes, points and the lines between pairs."""
 
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,8 @@ _MOST_LINES = 200
 JITTER = 0.12  # of a level, so that its points can be seen to be many or few
 
 
-class Edges(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Edges:
     """A height outside `least` to `most` is drawn as a triangle, at `low` or `high`."""
 
     least: float

@@ -3,7 +3,8 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,8 @@ _MOST_BRACKETS = 28  # all pairs of eight arms
 _BOX_INCHES, _DATA_INCHES, _WIDEST_INCHES = 0.85, 2.6, 13
 
 
-class Panel(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Panel:
     topic: Topic
     arms: list[ArmValues]
     brackets: list[Bracket]
@@ -92,7 +94,7 @@ def _frame(ax: Axes, place: ValueAxis, heights: Floats, bulk: list[float] | None
     ax.set_ylim(bottom, top)
     if not place.has_levels:
         ax.set_yticks([tick for tick in ax.get_yticks() if bottom <= tick <= top])
-    return Edges(least, most, low, high)
+    return Edges(least=least, most=most, low=low, high=high)
 
 
 def _name_boxes(ax: Axes, panel: Panel, points_per_box: float) -> None:

@@ -1,7 +1,8 @@
 """Brackets over boxes, stacked so that none touches another."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from .canvas import Axes, font_points, text_width
 
@@ -9,7 +10,8 @@ _SIZE = "small"
 _TIP = 3  # points
 
 
-class Bracket(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Bracket:
     """Between two boxes' places; over one box, it is its text alone."""
 
     left: int
@@ -62,12 +64,19 @@ def draw_brackets(ax: Axes, tiers: Sequence[Sequence[Bracket]]) -> None:
     for depth, tier in enumerate(reversed(tiers), 1):
         drop = _TIP - depth * tier_points()
         line = offset_copy(ax.get_xaxis_transform(), figure.figure, y=drop, units="points")
-        for left, right, _, text, is_rejected in tier:
-            weight = "bold" if is_rejected else "normal"
+        for bracket in tier:
+            weight = "bold" if bracket.is_rejected else "normal"
             where = offset_copy(line, figure.figure, y=1, units="points")
             look: dict[str, Any] = {"ha": "center", "va": "bottom", "fontsize": _SIZE}
-            ax.text((left + right) / 2, 1, text, transform=where, weight=weight, **look)
-            if left < right:
+            ax.text(
+                (bracket.left + bracket.right) / 2,
+                1,
+                bracket.text,
+                transform=where,
+                weight=weight,
+                **look,
+            )
+            if bracket.left < bracket.right:
                 pen: dict[str, Any] = {"color": "black", "lw": 0.7, "mew": 0.7, "ms": _TIP}
-                ends = [left + 0.04, right - 0.04]
+                ends = [bracket.left + 0.04, bracket.right - 0.04]
                 ax.add_artist(Line2D(ends, [1, 1], transform=line, marker=3, **pen))

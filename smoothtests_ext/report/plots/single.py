@@ -7,7 +7,6 @@ import numpy as np
 
 from ...analysis.comparison import Comparison
 from ...analysis.like_study import LikeStudy, PowerRequest
-from ...basics.errors import warn_once
 from ...basics.units import Units
 from ...core.batch.arrays import Floats
 from ..numbers import level, pvalue_clause
@@ -39,7 +38,19 @@ def plot_boxes(result: Comparison, ax: Axes | None) -> Axes:
     topic, options, arms = result.topic, result.options, result.arms()[::-1]
     pvalue = result.outcome.pvalue[0]
     text = pvalue_clause(pvalue, options.alpha)
-    panel = Panel(topic, arms, [Bracket(0, len(arms) - 1, pvalue, text, pvalue <= options.alpha)])
+    panel = Panel(
+        topic=topic,
+        arms=arms,
+        brackets=[
+            Bracket(
+                left=0,
+                right=len(arms) - 1,
+                pvalue=pvalue,
+                text=text,
+                is_rejected=pvalue <= options.alpha,
+            )
+        ],
+    )
     return draw_boxes(ax, [panel], [options.test.words.title + _remarks(result)], options)
 
 
@@ -90,7 +101,8 @@ def plot_pvalues(result: Comparison, ax: Axes | None) -> Axes:
     return ax
 
 
-def plot_power(result: Comparison, ax: Axes | None) -> Axes:
+def plot_power(like: LikeStudy, ax: Axes | None) -> Axes:
+    result = like.comparison
     options = result.options
     reach = 5 * _typical_shift(result) * np.sqrt(result.estimation.outline.inverse_size[0])
     if (
@@ -100,9 +112,7 @@ def plot_power(result: Comparison, ax: Axes | None) -> Axes:
         reach = max(reach, 1.2 * (high - low)) if high - low < np.inf else reach
     steps = np.linspace(0, options.side, 21) if options.side else np.linspace(-1, 1, 31)
     shifts = options.null_shift + reach * steps
-    like = LikeStudy(result)
     powers = like.power(shifts, PowerRequest())
-    warn_once(like.study.pilot.warnings)
     ax = axes(ax)
     name = "True ratio" if options.effect.takes_logarithms else "True shift"
     ax.plot(_effect_axis(ax, result, name, result.units.shift, shifts)(shifts), powers, color=BLUE)
@@ -137,5 +147,4 @@ SINGLE_PLOTS: dict[str, Callable[[Comparison, Axes | None], Axes]] = {
     "ecdf": plot_distributions,
     "box": plot_boxes,
     "pvalue": plot_pvalues,
-    "power": plot_power,
 }

@@ -41,5 +41,18 @@ def _panel(table: Table, rows: list[int], title: str) -> Panel:
         if not np.isnan(pvalue):
             ends = [places[code] for code in plan.pairs[table.places.pair[row]] if code in places]
             text = pvalue_clause(pvalue, plan.options.alpha)
-            brackets.append(Bracket(min(ends), max(ends), pvalue, text, is_rejected))
-    return Panel(plan.topic(table.places.variable[rows[0]]), [*arms.values()], brackets, title)
+            brackets.append(
+                Bracket(
+                    left=min(ends),
+                    right=max(ends),
+                    pvalue=pvalue,
+                    text=text,
+                    is_rejected=is_rejected,
+                )
+            )
+    return Panel(
+        topic=plan.topic(table.places.variable[rows[0]]),
+        arms=[*arms.values()],
+        brackets=brackets,
+        title=title,
+    )
