@@ -1,0 +1,85 @@
+"""The rules of docs/architecture.md on names and style that ruff cannot hold."""
+
+import ast
+import re
+from collections import defaultdict
+
+import pytest
+from oracles import ROOT
+
+PACKAGE = ROOT / "smoothtests_ext"
+TREES = {path: ast.parse(path.read_text("utf-8")) for path in sorted(PACKAGE.rglob("*.py"))}
+# Users build kernels by position, and the package wraps its own objects in these.
+POSITIONAL = {"Kernel", "OneSidedKernel", "SymmetricKernel", "ComparisonResults", "OmnibusResult"}
+
+
+def is_truth_value(node):
+    if isinstance(node, ast.Compare | ast.BoolOp):
+        return True
+    if isinstance(node, ast.UnaryOp):
+        return isinstance(node.op, ast.Not)
+    name = ast.unparse(node.func if isinstance(node, ast.Call) else node).rpartition(".")[2]
+    return bool(re.match(r"(bool|all|any|isinstance)$|_?(is|has|are|with|takes|against)_", name))
+
+
+def repeats_by_a_truth_value(node):
+    if not (isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult)):
+        return False
+    is_text = isinstance(node.left, ast.Constant) and isinstance(node.left.value, str)
+    is_sequence = is_text or isinstance(node.left, ast.JoinedStr | ast.List | ast.Tuple)
+    return is_sequence and is_truth_value(node.right)
+
+
+def assigns_several_things(node):
+    """A swap is one thing."""
+    if not (isinstance(node, ast.Assign) and isinstance(node.value, ast.Tuple)):
+        return False
+    target = node.targets[0]
+    if not isinstance(target, ast.Tuple):
+        return False
+    return sorted(map(ast.unparse, target.elts)) != sorted(map(ast.unparse, node.value.elts))
+
+
+def is_built_by_position(node):
+    if not isinstance(node, ast.ClassDef) or node.name in POSITIONAL:
+        return False
+    if "NamedTuple" in map(ast.unparse, node.bases):
+        return True
+    n_fields = sum(isinstance(member, ast.AnnAssign) for member in node.body)
+    decorators = [ast.unparse(one) for one in node.decorator_list]
+    return n_fields > 1 and any("dataclass" in one and "kw_only" not in one for one in decorators)
+
+
+def does_not_say_what_it_is(node):
+    """Ruff asks this of public classes only."""
+    return isinstance(node, ast.ClassDef) and not ast.get_docstring(node)
+
+
+RULES = {
+    repeats_by_a_truth_value: "note = 'Too few.' * (n < 5)",
+    assigns_several_things: "size, name = 3, 'x'",
+    is_built_by_position: "@dataclass\nclass Pair:\n    low: int\n    high: int",
+    does_not_say_what_it_is: "class _Thing:\n    pass",
+}
+
+
+@pytest.mark.parametrize("is_fault", RULES, ids=lambda rule: rule.__name__)
+def test_the_source_is_plain(is_fault):
+    assert any(map(is_fault, ast.walk(ast.parse(RULES[is_fault])))), "the rule must catch this"
+    faults = [
+        f"{path.relative_to(PACKAGE)}:{node.lineno}"
+        for path, tree in TREES.items()
+        for node in ast.walk(tree)
+        if is_fault(node)
+    ]
+    assert not faults, "\n".join(faults)
+
+
+def test_no_two_classes_share_a_name_or_nearly():
+    by_stem = defaultdict(list)
+    for tree in TREES.values():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ClassDef):
+                by_stem[re.sub(r"(s|ion|ive)$", "", node.name.strip("_").lower())].append(node.name)
+    assert len(by_stem) > 100
+    assert not [names for names in by_stem.values() if len(names) > 1]
