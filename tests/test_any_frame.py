@@ -1,16 +1,17 @@
 """Whatever the frame, the outcome is a valid result or a SmoothTestError."""
 
 import re
-import warnings
+from collections import defaultdict
 from functools import partial
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import on_frame
 
-from smoothtests_ext import SmoothTestError, SmoothTestWarning
+from smoothtests_ext import SmoothTestError
 from smoothtests_ext.catalog import CATALOG
 
 TEXTS = st.sampled_from(["1", " 2.5", "3,5", "1,234", "", "NA", "-inf", "1e3", "x", "−4"])
@@ -36,12 +37,12 @@ VALUES = [
     (st.datetimes(pd.Timestamp("1900"), pd.Timestamp("2100")) | st.none(), "datetime64[us]"),
 ]
 LABELS = [
-    (st.sampled_from(["a", "b"]), object),
-    (st.sampled_from(["a", "b", "a ", None]), "category"),
-    (st.sampled_from([1, "b", None]), object),
-    (st.sampled_from([0.5, 2.0, np.nan]), "float64"),
-    (st.booleans(), "bool"),
-    (st.integers(0, 2), "Int8"),
+    (["a", "b"], object),
+    (["a", "b", "a ", None], "category"),
+    ([1, "b", None], object),
+    ([0.5, 2.0, np.nan], "float64"),
+    ([False, True], "bool"),
+    ([0, 1, 2], "Int8"),
 ]
 EVENTS = [
     (st.booleans(), "bool"),
@@ -62,72 +63,101 @@ OPTIONS = st.fixed_dictionaries(
 
 @st.composite
 def frames(draw):
-    size = draw(st.sampled_from([0, 3, 6, 12, 12, 26, 26]))
+    size = draw(st.sampled_from([12, 26, 12, 26, 6, 3, 0]))
 
     def column(kinds):
         cells, dtype = draw(st.sampled_from(kinds))
         return pd.Series(draw(st.lists(cells, min_size=size, max_size=size)), dtype=dtype)
 
+    def labels(run):
+        """They take turns unless a draw says otherwise, since the simplest draws are all alike."""
+        cells, dtype = draw(st.sampled_from(LABELS))
+        skips = draw(st.lists(st.integers(0, 3), min_size=size, max_size=size))
+        places = (np.arange(size) // run + skips).astype(int) % len(cells)
+        return pd.Series([cells[place] for place in places], dtype=dtype)
+
     return pd.DataFrame(
-        {"y": column(VALUES), "arm": column(LABELS), "site": column(LABELS), "died": column(EVENTS)}
+        {"y": column(VALUES), "arm": labels(1), "site": labels(6), "died": column(EVENTS)}
     )
 
 
-@settings(max_examples=400, derandomize=True, deadline=None, database=None)
-@given(frames(), st.sampled_from(list(CATALOG)), st.booleans(), OPTIONS)
-def test_a_result_or_a_clear_error(frame, test, as_table, options):
-    takes = (
-        CATALOG[test].test.accepts.names
-        | {"alternative"}
-        | ({"method"} if test != "quantile" else set())
-    )
-    options = {name: given for name, given in options.items() if name in takes}
-    before = repr(frame.to_dict("list")), list(frame.dtypes)
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        warnings.simplefilter("ignore", SmoothTestWarning)
-        try:
-            if as_table:
-                per = None if "strata" in options else "site"
-                result = frame.smoothtest.compare(
-                    "y", "arm", per=per, test=test, conf_int=True, **options
-                )
-            else:
-                result = on_frame(test.replace("-", "_"), frame, **options)
-        except SmoothTestError:
-            result = None
+def result_or_none(call):
+    try:
+        return call()
+    except SmoothTestError:
+        return None
+
+
+def assert_enough_results(tally, share):
+    """Refusing every frame would satisfy all the other assertions."""
+    for kind, gave_result in tally.items():
+        assert len(gave_result) >= 20, kind
+        assert np.mean(gave_result) >= share, (kind, np.mean(gave_result))
+
+
+@pytest.mark.filterwarnings("error", "ignore::smoothtests_ext.SmoothTestWarning")
+def test_a_result_or_a_clear_error():
+    tally = defaultdict(list)
+
+    @settings(max_examples=400, derandomize=True, deadline=None, database=None)
+    @given(frames(), st.sampled_from(list(CATALOG)), st.booleans(), OPTIONS)
+    def check(frame, test, as_table, options):
+        takes = CATALOG[test].test.accepts.names | {"alternative"}
+        if options.get("method") in CATALOG[test].test.accepts.methods and test != "quantile":
+            takes |= {"method"}
+        options = {name: chosen for name, chosen in options.items() if name in takes}
+        before = repr(frame.to_dict("list")), list(frame.dtypes)
+        call = partial(on_frame, test.replace("-", "_"), frame, **options)
+        if as_table:
+            options |= {"per": None if "strata" in options else "site", "conf_int": True}
+            call = partial(frame.smoothtest.compare, "y", "arm", test=test, **options)
+        result = result_or_none(call)
+        has_pvalue = False
         if result is not None:
             rows = result.summary_frame()
             made = rows[rows["method"] != ""]
+            has_pvalue = len(made) > 0
             assert made["pvalue"].between(0, 1).all()
             assert np.isfinite(made["zvalue"]).all()
             assert made[["ci_low", "ci_high"]].notna().all(axis=None)
             assert (rows["notes"].drop(made.index) != "").all()
             assert CATALOG[test].test.words.title in result.summary().as_text()
             assert as_table or not re.search(r"\b(nan|n/a)\b", result.report())
-    assert (repr(frame.to_dict("list")), list(frame.dtypes)) == before
+        assert (repr(frame.to_dict("list")), list(frame.dtypes)) == before
+        tally[test].append(has_pvalue)
+        tally["table" if as_table else "single"].append(has_pvalue)
+
+    check()
+    assert len(tally) == len(CATALOG) + 2
+    assert_enough_results(tally, 0.2)
 
 
-@settings(max_examples=200, derandomize=True, deadline=None, database=None)
-@given(frames(), st.sampled_from(["median", "wilcoxon"]), st.booleans(), OPTIONS)
-def test_pairs_and_several_groups_give_a_result_or_a_clear_error(frame, test, is_paired, options):
-    options.pop("alternative", None)
-    if is_paired:
-        frame = frame.assign(
-            id=frame.groupby(frame["arm"].astype(str).str.strip(), dropna=False).cumcount()
-        )
-        options = {"subject": "id", "scale": options.get("scale", "difference")}
-    for run in [partial(frame.smoothtest.omnibus, test=test)] + [
-        getattr(frame.smoothtest, test)
-    ] * is_paired:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error")
-            warnings.simplefilter("ignore", SmoothTestWarning)
-            try:
-                result = run("y", "arm", **options)
-            except SmoothTestError:
-                continue
-            assert 0 < result.pvalue <= 1
-            assert np.isfinite(result.statistic)
-            assert "p-value" in result.summary().as_text()
-            assert re.search(r"\bp [=<>] [01]", result.report())
+@pytest.mark.filterwarnings("error", "ignore::smoothtests_ext.SmoothTestWarning")
+def test_pairs_and_several_groups_give_a_result_or_a_clear_error():
+    tally = defaultdict(list)
+
+    @settings(max_examples=200, derandomize=True, deadline=None, database=None)
+    @given(frames(), st.sampled_from(["median", "wilcoxon"]), st.booleans(), OPTIONS)
+    def check(frame, test, is_paired, options):
+        options.pop("alternative", None)
+        runs = {"omnibus": partial(frame.smoothtest.omnibus, test=test)}
+        if is_paired:
+            arms = frame["arm"].astype(str).str.strip()
+            frame = frame.assign(id=frame.groupby(arms, dropna=False).cumcount())
+            options = {"subject": "id", "scale": options.get("scale", "difference")}
+            runs = {
+                "repeated": partial(frame.smoothtest.omnibus, test=test),
+                "pairs": getattr(frame.smoothtest, test),
+            }
+        for kind, run in runs.items():
+            result = result_or_none(partial(run, "y", "arm", **options))
+            tally[kind].append(result is not None)
+            if result is not None:
+                assert 0 < result.pvalue <= 1
+                assert np.isfinite(result.statistic)
+                assert "p-value" in result.summary().as_text()
+                assert re.search(r"\bp [=<>] [01]", result.report())
+
+    check()
+    assert len(tally) == 3
+    assert_enough_results(tally, 0.2)
