@@ -1,8 +1,10 @@
 """The package as users get it: the manual's examples, the notebooks, and installation."""
 
 import doctest
+import importlib
 import inspect
 import os
+import pkgutil
 import re
 import shutil
 import site
@@ -18,6 +20,8 @@ from nbclient import NotebookClient
 from oracles import ROOT, quietly
 
 import smoothtests_ext
+from smoothtests_ext import results
+from smoothtests_ext.catalog import CATALOG
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -139,25 +143,34 @@ def test_importing_leaves_slow_libraries_alone():
     assert not added & {"scipy.stats", "scipy.special", "statsmodels", "matplotlib", "dask", "tqdm"}
 
 
+def result_classes():
+    """Every class of `results` that users hold, exported or not, and those of each test."""
+    for module in pkgutil.iter_modules(results.__path__):
+        members = vars(importlib.import_module(f"{results.__name__}.{module.name}")).values()
+        yield from (one for one in members if inspect.isclass(one) and hasattr(one, "_repr_html_"))
+    yield from (entry.result for entry in CATALOG.values())
+
+
+def mentions(text, name):
+    return re.search(rf"(?<![\w-]){name}(?![\w-])", text)
+
+
 def test_everything_public_is_documented_with_an_example():
     manual = (ROOT / "docs" / "api.md").read_text("utf-8")
-    public = [getattr(smoothtests_ext, name) for name in smoothtests_ext.__all__]
-    owners = [
-        pd.DataFrame.smoothtest,
-        smoothtests_ext.SmoothedMedianResult,
-        smoothtests_ext.ComparisonResults,
-    ]
-    public += [
-        method
-        for owner in owners
-        for name, method in inspect.getmembers(owner, inspect.isfunction)
-        if name[0] != "_"
-    ]
-    for member in public:
-        assert doctest.DocTestParser().get_examples(member.__doc__), member
-        assert member.__name__ in manual
+    code_in_manual = " ".join(re.findall("`([^`]+)`", manual))
+    owners = {pd.DataFrame.smoothtest, *result_classes()}
+    assert {"TostResult", "DescriptiveTable", "OmnibusResult"} <= {one.__name__ for one in owners}
+    named = [(name, getattr(smoothtests_ext, name)) for name in smoothtests_ext.__all__]
+    for owner in owners:
+        assert doctest.DocTestParser().get_examples(owner.__doc__), owner
+        named += [(name, one) for name, one in inspect.getmembers(owner) if name[0] != "_"]
+    for name, member in named:
+        assert mentions(code_in_manual, name), name
+        assert member.__doc__, name
+        if not isinstance(member, property):
+            assert doctest.DocTestParser().get_examples(member.__doc__), member
         for argument in inspect.signature(member).parameters if inspect.isfunction(member) else []:
-            assert argument == "self" or argument in member.__doc__, (member, argument)
+            assert argument == "self" or mentions(member.__doc__, argument), (member, argument)
 
 
 def test_every_data_file_loads_afresh_with_its_credit():

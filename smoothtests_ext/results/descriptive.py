@@ -14,7 +14,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DescriptiveTable:
-    """Made by ``df.smoothtest.describe``."""
+    """A paper's table of its arms. Make one with ``df.smoothtest.describe``.
+
+    Examples
+    --------
+    >>> from smoothtests_ext import load_dataset
+    >>> load_dataset("toothgrowth").smoothtest.describe("len", by="supp").pvalue.index.tolist()
+    ['len']
+    """
 
     _descriptive: VariablesByArm
 
@@ -37,7 +44,15 @@ class DescriptiveTable:
         return (*shared, *own)
 
     def summary(self, *, digits: int = 3) -> "SafeSummary":
-        """The table, a column an arm, with that many significant `digits`."""
+        """The table, a column an arm, with that many significant `digits`.
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> print(load_dataset("toothgrowth").smoothtest.describe("len", by="supp").summary())
+        Median [Q1, Q3] by supp
+        ...
+        """
         from ..report.summaries.descriptive import summarise
 
         return summarise(self._descriptive, self.notes, checks.digits(digits))
@@ -47,6 +62,15 @@ class DescriptiveTable:
 
         Its columns are ``variable, group, n, n_missing, median, q1, q3``, and then the variable's
         ``pvalue, method, notes``.
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> table = load_dataset("toothgrowth").smoothtest.describe("len", by="supp")
+        >>> table.summary_frame()[["group", "n", "median"]]
+          group   n  median
+        0    OJ  30    22.7
+        1    VC  30    16.5
         """
         labels = self._descriptive.legend.arms.names
         parts = []

@@ -83,16 +83,36 @@ class OmnibusResult(Unpacks):
         return self._omnibus.notes
 
     def describe(self, alpha: float | None = None) -> pd.DataFrame:
-        """Each group's figures, as a single result's ``describe`` gives them at level `alpha`."""
-        omnibus, topic = self._omnibus, self._omnibus.topic
+        """Each group's figures, as a single result's ``describe`` gives them at level `alpha`.
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> result = load_dataset("toothgrowth").smoothtest.omnibus("len", by="dose")
+        >>> result.describe()["median"].tolist()
+        [9.85, 19.25, 25.95]
+        """
+        omnibus = self._omnibus
+        topic = omnibus.topic
         figures = asdict(omnibus.groups(chosen_level(omnibus.options, alpha)))
         columns = {name: topic.units.positions(column) for name, column in figures.items()}
-        columns |= {"events": omnibus.rows.events} if topic.has_events else {}
+        if topic.has_events:
+            columns["events"] = omnibus.rows.events
         frame = pd.DataFrame({"n": omnibus.sizes, **columns})
         return frame.set_axis(omnibus.labels.infer_objects().set_names([topic.by]))
 
     def summary(self, alpha: float | None = None, *, digits: int = 4) -> "SafeSummary":
-        """A report of the test, with each group's median and its interval at level `alpha`."""
+        """A report of the test, with each group's median and its interval at level `alpha`.
+
+        Its figures have that many significant `digits`.
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> print(load_dataset("toothgrowth").smoothtest.omnibus("len", by="dose").summary())
+        Smoothed median test of 3 groups
+        ...
+        """
         from ..report.summaries.omnibus import summarise
 
         return summarise(
@@ -100,13 +120,29 @@ class OmnibusResult(Unpacks):
         )
 
     def summary_frame(self) -> pd.DataFrame:
-        """The result as one unrounded row."""
+        """The result as one unrounded row.
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> result = load_dataset("toothgrowth").smoothtest.omnibus("len", by="dose")
+        >>> result.summary_frame()[["variable", "nobs", "df"]]
+          variable  nobs  df
+        0      len    60   2
+        """
         names = ("nobs", "n_dropped", "statistic", "df", "pvalue", "method")
         row = {"variable": self._omnibus.topic.variable, **{n: getattr(self, n) for n in names}}
         return pd.DataFrame([row | {"notes": " ".join(self.notes)}])
 
     def report(self, digits: int = 3) -> str:
-        """One sentence for a paper, with that many significant `digits`."""
+        """One sentence for a paper, with that many significant `digits`.
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> print(load_dataset("toothgrowth").smoothtest.omnibus("len", by="dose").report())
+        The median of len was 9.9 for dose 0.5 (n = 20), ... on 2 df (p < 0.001).
+        """
         from ..report.sentences import of_omnibus
 
         return of_omnibus(self._omnibus, checks.digits(digits))
@@ -121,6 +157,12 @@ class OmnibusResult(Unpacks):
             Distribution functions or Kaplan–Meier curves; or boxes with the points, and the
             adjusted p-values of ``pairwise()``.
         {ax}
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> load_dataset("toothgrowth").smoothtest.omnibus("len", by="dose").plot().get_xlabel()
+        'len'
         """
         from ..report.plots.omnibus import OMNIBUS_PLOTS
 
@@ -135,7 +177,20 @@ class OmnibusResult(Unpacks):
         conf_int: bool = False,
         alternative: Alternative = "two-sided",
     ) -> ComparisonResults:
-        """The ``compare`` table of the same data, test and options. The arguments are its own."""
+        """The ``compare`` table of the same data, test and options.
+
+        Parameters
+        ----------
+        reference, pairs, p_adjust, conf_int, alternative
+            As for ``compare``.
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> result = load_dataset("toothgrowth").smoothtest.omnibus("len", by="dose")
+        >>> result.pairwise(reference=0.5)["group"].tolist()
+        [1.0, 2.0]
+        """
         table = self._omnibus.pairwise(
             reference=reference,
             pairs=pairs,

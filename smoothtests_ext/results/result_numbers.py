@@ -17,6 +17,8 @@ from .unpacking import Unpacks
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ResultNumbers(Unpacks):
+    """The figures that every result of one comparison has."""
+
     _comparison: Comparison
 
     @property
@@ -242,7 +244,7 @@ class ResultNumbers(Unpacks):
 
     def __repr__(self) -> str:
         (shown,) = effects([self._comparison.estimate], self._comparison.units.estimate, 4)
-        side = f", alternative={self.alternative!r}" * (self.alternative != "two-sided")
+        side = "" if self.alternative == "two-sided" else f", alternative={self.alternative!r}"
         return (
             f"{type(self).__name__}({quote(self.group)} vs {quote(self.reference)}, "
             f"estimate={shown}, pvalue={self.pvalue:.4g}{side})"

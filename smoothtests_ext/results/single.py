@@ -31,7 +31,14 @@ PlotKind = Literal["ecdf", "box", "pvalue", "power"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SmoothedResult(ResultNumbers):
-    """What the results of all tests share."""
+    """What the results of all tests share.
+
+    Examples
+    --------
+    >>> from smoothtests_ext import median_test, wilcoxon_test
+    >>> [test([5, 7, 8, 9], [1, 2, 3]).nobs for test in (median_test, wilcoxon_test)]
+    [7, 7]
+    """
 
     @documented
     def summary(self, alpha: float | None = None, *, digits: int = 4) -> "SafeSummary":
@@ -95,7 +102,8 @@ class SmoothedResult(ResultNumbers):
            n_group  estimate
         0        5       5.0
         """
-        (low, high), topic = self.conf_int(), self._comparison.topic
+        low, high = self.conf_int()
+        topic = self._comparison.topic
         own = {
             "variable": topic.variable,
             "notes": " ".join(self.notes),
@@ -236,15 +244,12 @@ class SmoothedResult(ResultNumbers):
         >>> wilcoxon_test(sample, reference).sample_size(0.5, power=0.9)
         (5..., 5...)
         """
-        target, level = (
-            checks.probability("power", power),
-            chosen_level(self._comparison.options, alpha),
-        )
-        ratio = (
-            self.n_reference / self.n_group or 1
-            if ratio is None
-            else checks.positive("ratio", ratio)
-        )
+        target = checks.probability("power", power)
+        level = chosen_level(self._comparison.options, alpha)
+        if ratio is not None:
+            ratio = checks.positive("ratio", ratio)
+        else:
+            ratio = self.n_reference / self.n_group or 1  # a single sample has no reference
         shifts = self._like.shifts(shift)
         if shifts.shape:
             raise SmoothTestError("sample_size takes one shift. Call it once for each.")

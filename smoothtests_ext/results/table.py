@@ -75,7 +75,8 @@ class ComparisonResults:
         if keys and all(isinstance(key, str) for key in keys):
             frame = self.summary_frame()
             if unknown := [key for key in keys if key not in frame.columns]:
-                cure = " Pass conf_int=True." * (unknown[0] in ("estimate", "ci_low", "ci_high"))
+                needs_interval = unknown[0] in ("estimate", "ci_low", "ci_high")
+                cure = " Pass conf_int=True." if needs_interval else ""
                 raise UnknownColumnError(
                     f"The table has no column {quote(unknown[0])}.{cure} It has "
                     f"{', '.join(map(quote, frame.columns))}."
@@ -195,10 +196,11 @@ class ComparisonResults:
             alpha=alpha, sizes=sizes, method=method, n_simulations=n_simulations, rng=rng
         )
         chosen_level(self._table.plan.options, alpha)
-        for units in self._table.plan.legend.kinds[0] if shift is not None else []:
-            self._table.plan.options.effect.units(units).shift.read("shift", shift)
-
-        powers, remarks = np.full(len(self), np.nan), Counter[str]()
+        if shift is not None:
+            for units in self._table.plan.legend.kinds[0]:
+                self._table.plan.options.effect.units(units).shift.read("shift", shift)
+        powers = np.full(len(self), np.nan)
+        remarks = Counter[str]()
         made = np.flatnonzero(self._table.rows["pvalue"].notna()).tolist()
         with progress_bar("auto", len(made), "row") as advance:
             for row in made:

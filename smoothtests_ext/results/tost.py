@@ -12,7 +12,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TostResult:
-    """Made by a result's ``tost``."""
+    """Whether an effect lies within bounds. Make one with a result's ``tost``.
+
+    Examples
+    --------
+    >>> from smoothtests_ext import wilcoxon_test
+    >>> wilcoxon_test(range(1, 41), range(40)).tost(-10, 10).reject
+    True
+    """
 
     _equivalence: Equivalence
 
@@ -27,13 +34,28 @@ class TostResult:
         return self.pvalue <= self._equivalence.alpha
 
     def summary(self, *, digits: int = 4) -> "SafeSummary":
-        """The verdict in words, with the figures behind it to that many significant `digits`."""
+        """The verdict in words, with the figures behind it to that many significant `digits`.
+
+        Examples
+        --------
+        >>> from smoothtests_ext import wilcoxon_test
+        >>> print(wilcoxon_test(range(1, 41), range(40)).tost(-10, 10).summary())
+        Equivalence by one-sided tests: Smoothed Wilcoxon rank-sum test
+        ...
+        """
         from ..report.summaries.equivalence import summarise
 
         return summarise(self._equivalence, checks.digits(digits))
 
     def report(self, digits: int = 3) -> str:
-        """One sentence for a paper, with that many significant `digits`."""
+        """One sentence for a paper, with that many significant `digits`.
+
+        Examples
+        --------
+        >>> from smoothtests_ext import wilcoxon_test
+        >>> print(wilcoxon_test(range(1, 41), range(40)).tost(-10, 10).report())
+        The median was 20.5 ... so equivalence (between -10 and 10) was shown ...
+        """
         from ..report.sentences import of_equivalence
 
         return of_equivalence(self._equivalence, checks.digits(digits))

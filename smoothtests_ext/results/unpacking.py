@@ -6,6 +6,8 @@ from typing import Any
 
 
 class Unpacks(ABC):
+    """A sequence of two: the statistic and the p-value."""
+
     @property
     @abstractmethod
     def statistic(self) -> float: ...
