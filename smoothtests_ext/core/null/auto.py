@@ -18,6 +18,7 @@ _FEW_DRAWN = 4
 _USUAL_BRANCHES = 256
 _COST_OF_A_BRANCH = 300
 _CHUNK = 2**16
+_CONDENSED_ROW_COST = 128  # how many classes a condensed row counts as, in a chunk
 _LOG_NEGLIGIBLE = -25
 _BLURRED = 0.2  # a variance, in squared steps, that leaves 2% of the lumps
 _LOG_SMOOTH = 8  # e^-8 of the lumps is left
@@ -46,7 +47,8 @@ def _has_dominant_class(scores: ScoreClasses) -> Bools:
 
 def _fills_its_steps(scores: ScoreClasses) -> Bools:
     """Whether, near the observed sum, the groups are large and the other scores blur the steps."""
-    n_equal, n_others = scores.largest_count, scores.size - scores.largest_count
+    n_equal = scores.largest_count
+    n_others = scores.size - scores.largest_count
     taken = n_others * (scores.drawn / scores.size) + scores.deviation / scores.step
     table = np.array(
         [taken, n_others - taken, scores.drawn - taken, n_equal - scores.drawn + taken]
@@ -60,9 +62,11 @@ def _fills_its_steps(scores: ScoreClasses) -> Bools:
 
 def _is_barely_blurred(scores: ScoreClasses) -> Bools:
     """Whether the scores between the two extremes are too few to fill in the sum's steps."""
-    lowest, highest = scores.values[:, :1], scores.values[:, -1:]
+    lowest = scores.values[:, :1]
+    highest = scores.values[:, -1:]
     inwards = np.minimum(scores.values - lowest, highest - scores.values)
-    share, step = scores.drawn / scores.size, (highest - lowest)[:, 0]
+    share = scores.drawn / scores.size
+    step = (highest - lowest)[:, 0]
     blur = share * (1 - share) * row_dot(inwards * inwards, scores.counts)
     has_lumps: Bools = (blur < _BLURRED * step**2) & (scores.variance < (100 * step) ** 2)
     return has_lumps
@@ -96,17 +100,20 @@ def upper_tail(
             most_branches = int(budget / _COST_OF_A_BRANCH)
             found, closed = branching.upper_tail(one, most_branches, approximate=False)
         if closed[0]:
-            log_p[row], is_exact[row] = found[0], True
+            log_p[row] = found[0]
+            is_exact[row] = True
     return log_p, is_exact
 
 
 def _cheap_tail(scores: ScoreClasses, lumps: Lumps) -> tuple[Floats, Bools]:
-    log_p, is_exact = np.full(len(scores), np.nan), np.zeros(len(scores), dtype=bool)
+    log_p = np.full(len(scores), np.nan)
+    is_exact = np.zeros(len(scores), dtype=bool)
     has_lumps = lumps.found_in(scores)
     smaller = np.minimum(scores.drawn, scores.size - scores.drawn)
     is_hard = (scores.n_classes <= _FEW_CLASSES) | (scores.size <= ALWAYS_EXACT_SIZE)
     is_hard |= smaller <= _FEW_DRAWN
-    rows = np.flatnonzero(is_hard | (~has_lumps & (scores.n_classes <= ALWAYS_EXACT_SIZE + 1)))
+    may_be_cheap = ~has_lumps & (scores.n_classes <= ALWAYS_EXACT_SIZE + 1)
+    rows = np.flatnonzero(is_hard | may_be_cheap)
     if rows.size:
         budget = np.where(is_hard[rows], _HARD_CASE_BUDGET, _USUAL_BUDGET)
         log_p[rows] = exact.upper_tail(scores.take(rows), budget)
@@ -115,7 +122,9 @@ def _cheap_tail(scores: ScoreClasses, lumps: Lumps) -> tuple[Floats, Bools]:
     needs_branching = has_lumps & ~is_exact
     smooth = np.flatnonzero(~has_lumps & ~is_exact)
     width = scores.values.shape[1]
-    for part in slices(smooth.size, _CHUNK // (width if width <= MOST_CLASSES else 128)):
+    if width > MOST_CLASSES:
+        width = _CONDENSED_ROW_COST
+    for part in slices(smooth.size, _CHUNK // width):
         rows = smooth[part]
         log_p[rows], needs_branching[rows] = _smooth_tail(scores.take(rows))
 
@@ -134,7 +143,8 @@ def _smooth_tail(scores: ScoreClasses) -> tuple[Floats, Bools]:
         stretch = np.sqrt(binned.variance / scores.variance)
         target = np.minimum(target + scores.deviation * (stretch - 1), binned.largest_sum())
     target = saddlepoint.off_the_lattice(target, scores.drawn * binned.mode, binned.span)
-    log_p, tilt = np.empty((2, len(scores)))
+    log_p = np.empty(len(scores))
+    tilt = np.empty(len(scores))
     rows = np.arange(len(scores))
     if binned is not scores:
         rule = binned.condensed()
@@ -147,4 +157,5 @@ def _smooth_tail(scores: ScoreClasses) -> tuple[Floats, Bools]:
             rest.values, rest.counts, rest.drawn, target[rows]
         )
     mean_gap = (scores.values[:, -1] - scores.values[:, 0]) / (scores.n_classes - 1)
-    return log_p, (np.abs(tilt) * mean_gap > 0.4) & (scores.n_classes <= MOST_CLASSES)
+    is_far_out = np.abs(tilt) * mean_gap > 0.4
+    return log_p, is_far_out & (scores.n_classes <= MOST_CLASSES)

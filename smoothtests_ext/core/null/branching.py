@@ -38,6 +38,8 @@ _LOG_HEAVY = 4  # a heavy branch holds e^-4 of what was open when its row first 
 
 @dataclass(frozen=True, kw_only=True)
 class _Branches(ArrayRecord):
+    """Partial draws, an entry each: how many scores and how much of the sum each still lacks."""
+
     row: Ints
     level: Ints  # how many classes are settled
     to_draw: Ints
@@ -59,7 +61,8 @@ class _Tree:
         priority = np.where(rest > 0, -np.abs(centred), 1.0)
         priority[np.arange(len(scores)), largest] = -np.inf
         order = np.argsort(priority, axis=1, kind="stable")
-        self.values, self.counts = reorder(centred, order), reorder(scores.counts, order)
+        self.values = reorder(centred, order)
+        self.counts = reorder(scores.counts, order)
 
         # What a level leaves is one stretch of the sorted scores, so prefix sums bound it.
         sorted_rest = pad(centred.ravel().repeat(rest.ravel()), n_rest, 0.0)
@@ -78,7 +81,7 @@ class _Tree:
 
 
 def upper_tail(
-    scores: ScoreClasses, most_branches: int, approximate: bool = True
+    scores: ScoreClasses, most_branches: int, *, approximate: bool = True
 ) -> tuple[Floats, Bools]:
     """log P(sum >= total) for each row, and whether it is exact.
 
@@ -103,48 +106,86 @@ def _search(
     row: Ints = np.arange(need.size)
     log_ways: Floats = np.zeros(need.size)
     heavy = np.full(need.size, -np.inf)
-    reached: list[tuple[Floats, ...]] = []
-    given_up: list[tuple[Floats, ...]] = []
-    columns = (np.ascontiguousarray(a.T) for a in (tree.values, tree.counts, tree.low, tree.left))
+    reached: list[_Branches] = []
+    given_up: list[_Branches] = []
+    columns = [
+        np.ascontiguousarray(table.T) for table in (tree.values, tree.counts, tree.low, tree.left)
+    ]
     for level, (values, counts, lows, lefts) in enumerate(zip(*columns, strict=True)):
+        # Count each open branch's children.
         is_twofold = level > 0 and counts.max() == 1  # an open branch can take one score or not
-        fewest, n_children = np.zeros(1, np.intp), np.full(1, 2)
-        if not is_twofold:
+        if is_twofold:
+            fewest = np.zeros(1, np.intp)
+            n_children = np.full(1, 2)
+        else:
             fewest = np.maximum(to_draw - lefts.take(row), 0)
             n_children = np.minimum(to_draw, counts.take(row)) - fewest + 1
-        if level and row.size * n_children.max() > most_branches:
+
+        # Give up the light branches of rows that would have too many.
+        if level > 0 and row.size * n_children.max() > most_branches:
             sizes = 2 * np.bincount(row) if is_twofold else np.bincount(row, n_children)
             if sizes.max() > most_branches:
-                at = (sizes > most_branches).take(row).nonzero()[0]
-                log_mass = log_ways[at] + log_choose((lefts + counts)[row[at]], to_draw[at])
-                at = at[_is_light(row[at], log_mass, heavy)]
+                excess = (sizes > most_branches).take(row).nonzero()[0]
+                n_unsettled = (lefts + counts)[row[excess]]
+                log_mass = log_ways[excess] + log_choose(n_unsettled, to_draw[excess])
+                light = excess[_is_light(row[excess], log_mass, heavy)]
                 given_up.append(
-                    (row[at], np.full(at.size, level), to_draw[at], need[at], log_ways[at])
+                    _Branches(
+                        row=row[light],
+                        level=np.full(light.size, level),
+                        to_draw=to_draw[light],
+                        need=need[light],
+                        log_ways=log_ways[light],
+                    )
                 )
-                go_on = np.delete(np.arange(row.size), at)
-                row, to_draw, need, log_ways = (a[go_on] for a in (row, to_draw, need, log_ways))
+                go_on = np.delete(np.arange(row.size), light)
+                row = row[go_on]
+                to_draw = to_draw[go_on]
+                need = need[go_on]
+                log_ways = log_ways[go_on]
                 if not is_twofold:
-                    fewest, n_children = fewest[go_on], n_children[go_on]
+                    fewest = fewest[go_on]
+                    n_children = n_children[go_on]
 
-        if is_twofold:  # the two children are two rows, which share what is read for the parent
-            to_draw, need = to_draw - _LEAVE_OR_TAKE, need - _LEAVE_OR_TAKE * values.take(row)
+        # Replace each branch by its children.
+        if is_twofold:
+            # The children are two rows of `to_draw` and `need`. They share `row` and `log_ways`,
+            # which is why those are read with mode="wrap" below.
+            to_draw = to_draw - _LEAVE_OR_TAKE
+            need = need - _LEAVE_OR_TAKE * values.take(row)
         else:
-            parent, taken = np.arange(row.size).repeat(n_children), ranges(fewest, n_children)
-            row, to_draw, log_ways = row[parent], to_draw[parent] - taken, log_ways[parent]
+            parent = np.arange(row.size).repeat(n_children)
+            taken = ranges(fewest, n_children)
+            row = row[parent]
+            to_draw = to_draw[parent] - taken
+            log_ways = log_ways[parent]
             need = need[parent] - taken * values.take(row)
             shared = (counts > 1).take(row).nonzero()[0]
             log_ways[shared] += log_choose(counts[row[shared]], taken[shared])
 
+        # Close the children that reach the target in every way, or in none.
         least, most = tree.bounds(lows.take(row), (lows + lefts).take(row), to_draw)
         surely = least >= need
-        done, go_on = np.flatnonzero(surely), np.flatnonzero((most >= need) > surely)
-        state, settled = (row, to_draw, need, log_ways), np.full(done.size, level + 1)
-        of_row, *others = (a.take(done, mode="wrap") for a in state)
-        reached.append((of_row, settled, *others))
+        done = np.flatnonzero(surely)
+        go_on = np.flatnonzero((most >= need) > surely)  # "and not", in one pass
+        reached.append(
+            _Branches(
+                row=row.take(done, mode="wrap"),
+                level=np.full(done.size, level + 1),
+                to_draw=to_draw.take(done, mode="wrap"),
+                need=need.take(done, mode="wrap"),
+                log_ways=log_ways.take(done, mode="wrap"),
+            )
+        )
         if go_on.size == 0:
             break
-        row, to_draw, need, log_ways = (a.take(go_on, mode="wrap") for a in state)
-    return _join(reached), _join(given_up) if given_up else None
+        row = row.take(go_on, mode="wrap")
+        to_draw = to_draw.take(go_on, mode="wrap")
+        need = need.take(go_on, mode="wrap")
+        log_ways = log_ways.take(go_on, mode="wrap")
+    if not given_up:
+        return _Branches.join(reached), None
+    return _Branches.join(reached), _Branches.join(given_up)
 
 
 def _is_light(row: Ints, log_mass: Floats, heavy: Floats) -> Bools:
@@ -156,11 +197,6 @@ def _is_light(row: Ints, log_mass: Floats, heavy: Floats) -> Bools:
     return is_light
 
 
-def _join(parts: list[tuple[Floats, ...]]) -> _Branches:
-    row, level, to_draw, need, log_ways = map(np.concatenate, zip(*parts, strict=True))
-    return _Branches(row=row, level=level, to_draw=to_draw, need=need, log_ways=log_ways)
-
-
 def _log_completions(tree: _Tree, branches: _Branches) -> Floats:
     left = tree.left[branches.row, branches.level - 1]
     logs: Floats = branches.log_ways + log_choose(left, branches.to_draw)
@@ -169,7 +205,9 @@ def _log_completions(tree: _Tree, branches: _Branches) -> Floats:
 
 def _add_approximations(tree: _Tree, branches: _Branches, log_reached: Floats) -> Floats:
     """Add the open branches: light ones by a normal law, weighty ones by a saddlepoint."""
-    row, level, to_draw = branches.row, branches.level, branches.to_draw
+    row = branches.row
+    level = branches.level
+    to_draw = branches.to_draw
     left = tree.left[row, level - 1]
     mean = suffix_sums(tree.values * tree.counts)[row, level] / left
     spread = suffix_sums(tree.values**2 * tree.counts)[row, level] / left - mean**2
@@ -191,16 +229,19 @@ def _add_approximations(tree: _Tree, branches: _Branches, log_reached: Floats) -
 
 def _by_saddlepoint(tree: _Tree, branches: _Branches, log_weight: Floats) -> Floats:
     """Branches of one row and level draw from the same scores, which are condensed once."""
-    width, to_draw = tree.values.shape[1], branches.to_draw
+    width = tree.values.shape[1]
+    to_draw = branches.to_draw
     keys, shared = np.unique(branches.row * width + branches.level, return_inverse=True)
     row, level = np.divmod(keys, width)
     counts = tree.counts[row] * (np.arange(width) >= level[:, None])
     values = np.where(counts > 0, tree.values[row], 0.0)
-    origin, span = pick(values, counts.argmax(axis=1)), saddlepoint.lattice_span(values, counts)
+    origin = pick(values, counts.argmax(axis=1))
+    span = saddlepoint.lattice_span(values, counts)
     target = saddlepoint.off_the_lattice(branches.need, to_draw * origin[shared], span[shared])
 
     def tails(points: Floats, weights: Floats, at: Ints) -> tuple[Floats, Floats]:
-        logs, tilts = np.empty((2, at.size))
+        logs = np.empty(at.size)
+        tilts = np.empty(at.size)
         for part in slices(at.size, _CHUNK // points.shape[1]):
             own = shared[at[part]]
             logs[part], tilts[part] = saddlepoint.upper_tail(
@@ -208,14 +249,17 @@ def _by_saddlepoint(tree: _Tree, branches: _Branches, log_weight: Floats) -> Flo
             )
         return logs, tilts
 
-    log_share, is_open = np.empty(shared.size), np.ones(shared.size, dtype=bool)
+    log_share = np.empty(shared.size)
+    is_open = np.ones(shared.size, dtype=bool)
     low = tree.low[row, level - 1][shared]
     least, most = tree.bounds(low, low + tree.left[row, level - 1][shared], to_draw)
     is_inside = np.minimum(target - least, most - target) > _MARGIN * (most - least)
     at = np.flatnonzero(is_inside & (row_count(counts > 0) > 2 * quadrature.NODES)[shared])
     if at.size:
-        logs, tilts = tails(*quadrature.gauss_rule(values, counts), at)
-        size, extent = counts.sum(axis=1)[shared[at]], np.ptp(values, axis=1)[shared[at]]
+        nodes, weights = quadrature.gauss_rule(values, counts)
+        logs, tilts = tails(nodes, weights, at)
+        size = counts.sum(axis=1)[shared[at]]
+        extent = np.ptp(values, axis=1)[shared[at]]
         at_stake = log_weight[at] + np.minimum(logs, np.log(-np.expm1(logs)))
         log_share[at] = logs
         is_open[at] = ~(at_stake + quadrature.log_error(size, extent, tilts) < _LOG_NEGLIGIBLE)

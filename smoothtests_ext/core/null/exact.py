@@ -1,7 +1,8 @@
 """The exact upper tail, by meeting in the middle.
 
 The largest class of equal scores is left out, since its count follows from the others. The rest
-are split in two halves, whose partial draws are listed and then matched by one sorted search.
+are split in two halves, whose partial draws are listed and then matched by one sorted search
+(as for subset sums in Horowitz and Sahni 1974).
 """
 
 from dataclasses import dataclass
@@ -18,7 +19,8 @@ _LARGEST_SAFE_LOG = 650
 # Costs are counted in table entries, of a few nanoseconds each.
 _COST_OF_A_DRAW = 12
 _COST_OF_A_CLASS = 20
-_COST_OF_A_BATCH, _COST_ON_A_LATTICE = 2e5, 3e4
+_COST_OF_A_BATCH = 2e5
+_COST_ON_A_LATTICE = 3e4
 _LARGEST_CACHED_COST = 10**6
 _MOST_ON_A_LATTICE = 500
 
@@ -32,8 +34,11 @@ class _Half:
 
     @classmethod
     def of(cls, capacities: tuple[int, ...], most: int) -> "_Half":
-        steps, n_taken = [], [np.zeros(1, dtype=np.intp)]
-        open_draws, open_taken, n_draws = n_taken[0], n_taken[0], 1
+        steps = []
+        n_taken = [np.zeros(1, dtype=np.intp)]
+        open_draws = n_taken[0]
+        open_taken = n_taken[0]
+        n_draws = 1
         for capacity in capacities:
             room = np.minimum(most - open_taken, capacity)
             added = ranges(np.ones_like(room), room)
@@ -46,6 +51,7 @@ class _Half:
         return cls(steps=steps, n_taken=np.concatenate(n_taken))
 
     def sums_and_log_ways(self, values: Floats, counts: Ints) -> tuple[Floats, Floats]:
+        # One allocation for both arrays.
         sums, log_ways = np.zeros((2, len(values), self.n_taken.size))
         start = 1
         for column, (parents, added) in enumerate(self.steps):
@@ -62,12 +68,31 @@ class _Half:
 _cached_half = lru_cache(maxsize=256)(_Half.of)
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Listing:
+    """How the draws of some rows of one shape are to be listed."""
+
+    rows: Ints
+    most: int
+    capacities: tuple[int, ...]
+    cost: float
+    cut: int  # how many classes go in the first half
+
+    def halves(self) -> tuple[_Half, _Half]:
+        make = _cached_half if self.cost <= _LARGEST_CACHED_COST else _Half.of
+        first = make(self.capacities[: self.cut], self.most)
+        second = make(self.capacities[self.cut :], self.most)
+        return first, second
+
+
 def upper_tail(scores: ScoreClasses, budget: Floats) -> Floats:
     """log P(sum >= total) for each row; NaN where that would cost more than its `budget`."""
     # Draw the smaller group. Its lower tail is the upper tail of the negated scores.
     flip = 2 * scores.drawn > scores.size
-    smaller, sign = scores.complement(flip), np.where(flip, -1.0, 1.0)
-    values, drawn = scores.values * sign[:, None], smaller.drawn
+    smaller = scores.complement(flip)
+    sign = np.where(flip, -1.0, 1.0)
+    values = scores.values * sign[:, None]
+    drawn = smaller.drawn
     target = smaller.total * sign - scores.tolerance
     log_ways = np.full(len(scores), np.nan)
 
@@ -78,39 +103,60 @@ def upper_tail(scores: ScoreClasses, budget: Floats) -> Floats:
     others = np.flatnonzero((drawn > 1) & _may_fit(scores.n_classes, drawn, budget))
     if others.size:
         order = np.argsort(-scores.counts[others], axis=1, kind="stable")
-        values, counts = reorder(values[others], order), reorder(scores.counts[others], order)
-        drawn, target = drawn[others], target[others] - drawn[others] * values[:, 0]
+        values = reorder(values[others], order)
+        counts = reorder(scores.counts[others], order)
+        drawn = drawn[others]
+        target = target[others] - drawn * values[:, 0]
         values = values - values[:, :1]
-        plans, is_dear = [], np.zeros(others.size, dtype=bool)
-        for (most, *capacities), rows in _rows_by_shape(counts[:, 1:], drawn).items():
-            cost, cut = _plan(tuple(capacities), most)
-            if (rows := rows[cost <= budget[others[rows]]]).size:
-                plans.append((rows, most, capacities, cost, cut))
-                is_dear[rows] = cost + _COST_OF_A_BATCH / rows.size > _COST_ON_A_LATTICE
+        listings = _affordable_listings(counts[:, 1:], drawn, budget[others])
+
+        is_dear = np.zeros(others.size, dtype=bool)
+        for listing in listings:
+            cost_of_a_row = listing.cost + _COST_OF_A_BATCH / listing.rows.size
+            is_dear[listing.rows] = cost_of_a_row > _COST_ON_A_LATTICE
         log_ways[others[is_dear]] = _on_lattice(scores.take(others[is_dear]))
+
         is_open = np.isnan(log_ways[others])
-        for rows, most, capacities, cost, cut in plans:
-            if (rows := rows[is_open[rows]]).size == 0:
+        for listing in listings:
+            rows = listing.rows[is_open[listing.rows]]
+            if rows.size == 0:
                 continue
-            make = _cached_half if cost <= _LARGEST_CACHED_COST else _Half.of
-            halves = make(tuple(capacities[:cut]), most), make(tuple(capacities[cut:]), most)
-            for part in slices(rows.size, _CHUNK // max(half.n_taken.size for half in halves)):
+            first, second = listing.halves()
+            n_draws = max(first.n_taken.size, second.n_taken.size)
+            for part in slices(rows.size, _CHUNK // n_draws):
                 at = rows[part]
                 log_ways[others[at]] = _match(
-                    *halves, values[at], counts[at], drawn[at], target[at]
+                    first, second, values[at], counts[at], drawn[at], target[at]
                 )
     logs: Floats = log_ways - scores.log_splits
     return logs
 
 
+def _affordable_listings(counts: Ints, drawn: Ints, budget: Floats) -> list[_Listing]:
+    """A listing for each shape, with those of its rows whose budget covers it."""
+    listings = []
+    for shape, rows_of_shape in _rows_by_shape(counts, drawn).items():
+        most = shape[0]
+        capacities = shape[1:]
+        cost, cut = _plan(capacities, most)
+        rows = rows_of_shape[cost <= budget[rows_of_shape]]
+        if rows.size:
+            listings.append(
+                _Listing(rows=rows, most=most, capacities=capacities, cost=cost, cut=cut)
+            )
+    return listings
+
+
 def _on_lattice(scores: ScoreClasses) -> Floats:
     """The log of the number of draws that reach the total; NaN unless the scores are midranks."""
-    log_ways, doubled = np.full(len(scores), np.nan), 2 * (scores.values - scores.values[:, :1])
+    log_ways = np.full(len(scores), np.nan)
+    doubled = 2 * (scores.values - scores.values[:, :1])
     is_whole = (doubled == np.rint(doubled)).all(axis=1) & (scores.size <= _MOST_ON_A_LATTICE)
     targets = np.ceil(2 * (scores.total - scores.tolerance - scores.drawn * scores.values[:, 0]))
     for row in np.flatnonzero(is_whole & (doubled[:, -1] <= 2 * scores.size)).tolist():
         classes = slice(scores.n_classes[row])
-        values, counts = doubled[row, classes].astype(np.intp), scores.counts[row, classes]
+        values = doubled[row, classes].astype(np.intp)
+        counts = scores.counts[row, classes]
         log_ways[row] = lattice.log_ways(
             values.tolist(), counts.tolist(), int(scores.drawn[row]), int(targets[row])
         )
@@ -120,9 +166,8 @@ def _on_lattice(scores: ScoreClasses) -> Floats:
 def _may_fit(n_classes: Ints, drawn: Ints, budget: Floats) -> Floats:
     """A quick screen: one half has at least this many classes, and so this many draws."""
     half = n_classes // 2
-    fits: Floats = log_choose(half, np.minimum(drawn, half // 2)) <= np.log(
-        budget / _COST_OF_A_DRAW
-    )
+    log_draws = log_choose(half, np.minimum(drawn, half // 2))
+    fits: Floats = log_draws <= np.log(budget / _COST_OF_A_DRAW)
     return fits
 
 
@@ -131,9 +176,11 @@ def _rows_by_shape(counts: Ints, drawn: Ints) -> dict[tuple[int, ...], Ints]:
     most = np.minimum(drawn, counts.sum(axis=1))[:, None]
     shapes = np.column_stack([most, np.minimum(counts, most)])
     step = 2 ** np.maximum(np.frexp(shapes)[1] - 3, 0)
+    rounded_up = -(-shapes // step) * step
     rows: dict[tuple[int, ...], list[int]] = {}
-    for row, shape in enumerate((-(-shapes // step) * step).tolist()):
-        rows.setdefault(tuple(filter(None, shape)), []).append(row)
+    for row, shape in enumerate(rounded_up.tolist()):
+        without_zeros = tuple(filter(None, shape))
+        rows.setdefault(without_zeros, []).append(row)
     return {shape: np.array(members) for shape, members in rows.items()}
 
 
@@ -148,9 +195,11 @@ def _plan(capacities: tuple[int, ...], most: int) -> tuple[float, int]:
 
 
 def _draws_by_prefix(capacities: tuple[int, ...], most: int) -> Floats:
+    """How many partial draws the first 0, 1, 2, ... classes have; inf once they are too many."""
     totals = np.full(len(capacities) + 1, np.inf)
     by_size = np.zeros(most + 1)
-    totals[0] = by_size[0] = 1
+    totals[0] = 1
+    by_size[0] = 1
     for done, capacity in enumerate(capacities, 1):
         by_size = by_size.cumsum()
         by_size[capacity + 1 :] -= by_size[: max(most - capacity, 0)].copy()
@@ -168,8 +217,10 @@ def _match(
     first_sums, first_ways = first.sums_and_log_ways(values[:, 1:cut], counts[:, 1:cut])
     second_sums, second_ways = second.sums_and_log_ways(values[:, cut:], counts[:, cut:])
     descending = np.argsort(-second_sums, axis=1)
-    second_ways, second_taken = reorder(second_ways, descending), second.n_taken[descending]
-    keys, needs = -reorder(second_sums, descending), first_sums - target[:, None]
+    second_ways = reorder(second_ways, descending)
+    second_taken = second.n_taken[descending]
+    keys = -reorder(second_sums, descending)
+    needs = first_sums - target[:, None]
     n_reaching = np.array(
         [row.searchsorted(need, "right") for row, need in zip(keys, needs, strict=True)]
     )
@@ -180,7 +231,8 @@ def _match(
     second_taken = second_taken + np.arange(len(values))[:, None] * n_others.size
     in_logs = bool(log_choose(counts.sum(axis=1), drawn).max() > _LARGEST_SAFE_LOG)
     if not in_logs:
-        filling, second_ways = np.exp(np.minimum(filling, _LARGEST_SAFE_LOG)), np.exp(second_ways)
+        filling = np.exp(np.minimum(filling, _LARGEST_SAFE_LOG))
+        second_ways = np.exp(second_ways)
     ways = np.empty_like(first_ways)
     table = np.full((len(values), second.n_taken.size + 1), -np.inf if in_logs else 0.0)
     for n_first in range(first.n_taken.max() + 1):
@@ -191,7 +243,9 @@ def _match(
             np.cumsum(second_ways * fill, axis=1, out=table[:, 1:])
         draws = np.flatnonzero(first.n_taken == n_first)
         ways[:, draws] = reorder(table, n_reaching[:, draws])
-    ways = first_ways + (ways if in_logs else np.log(ways))
+    if not in_logs:
+        ways = np.log(ways)
+    ways = first_ways + ways
     largest = ways.max(axis=1)
     logs: Floats = largest + np.log(np.exp(ways - largest[:, None]).sum(axis=1))
     return logs

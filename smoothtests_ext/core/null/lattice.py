@@ -4,6 +4,7 @@ As in `exact`, two halves are listed. Their sums index a table, so nothing is so
 """
 
 import math
+import operator
 from functools import lru_cache
 from itertools import accumulate, chain
 
@@ -13,34 +14,35 @@ from ..batch.arrays import Floats, Ints
 
 _COUNT_SHIFT = 32  # a draw's code is its count in the high bits, plus its sum
 _SUM_MASK = 2**_COUNT_SHIFT - 1
-_MOST_DRAWS, _MOST_ENTRIES = 2**14, 2**16
+_MOST_DRAWS = 2**14
+_MOST_ENTRIES = 2**16
 
 _Classes = tuple[tuple[int, int], ...]  # each one's value and count
 
 
 def log_ways(values: list[int], counts: list[int], drawn: int, target: int) -> float:
     """`values` ascend from 0. NaN where the lists or the table would be large."""
-    draws = list(accumulate((count + 1 for count in counts), int.__mul__, initial=1))
+    draws = list(accumulate((count + 1 for count in counts), operator.mul, initial=1))
     cut = min(range(1, len(counts)), key=lambda at: draws[at] + draws[-1] // draws[at])
     if max(draws[cut], draws[-1] // draws[cut]) > _MOST_DRAWS:
         return math.nan
     classes = tuple(zip(values, counts, strict=True))
-    tabled, listed = classes[:cut], classes[cut:]
-    n_tabled, n_listed = sum(counts[:cut]), sum(counts[cut:])
+    tabled = classes[:cut]
+    listed = classes[cut:]
+    n_tabled = sum(counts[:cut])
+    n_listed = sum(counts[cut:])
     if n_tabled > n_listed:
-        tabled, listed, n_listed = listed, tabled, n_tabled
+        tabled, listed = listed, tabled
+        n_listed = n_tabled
     most, width = _extent(tabled)
     if most.size * width > _MOST_ENTRIES:
         return math.nan
-    # Entry (k, j) counts the draws of k whose sum is less than j short of the most.
-    codes, ways = _draws(tabled)
-    places = (most + 1 + width * np.arange(most.size)).take(codes >> _COUNT_SHIFT)
-    places -= codes & _SUM_MASK
-    table = np.bincount(places, ways, most.size * width).reshape(-1, width).cumsum(axis=1)
+    table = _table(tabled, most, width)
 
     codes, ways = _draws(listed)
     lacking = drawn - np.arange(n_listed + 1)
-    fits, taken = (lacking >= 0) & (lacking < most.size), codes >> _COUNT_SHIFT
+    fits = (lacking >= 0) & (lacking < most.size)
+    taken = codes >> _COUNT_SHIFT
     lacking *= fits
     places = np.where(fits, most[lacking] + (1 - target), -_SUM_MASK).take(taken)
     places += codes & _SUM_MASK
@@ -48,11 +50,19 @@ def log_ways(values: list[int], counts: list[int], drawn: int, target: int) -> f
     return math.log(table.take(places) @ ways)
 
 
+def _table(classes: _Classes, most: Ints, width: int) -> Floats:
+    """Entry (k, j) counts the draws of k whose sum is less than j short of the most."""
+    codes, ways = _draws(classes)
+    places = (most + 1 + width * np.arange(most.size)).take(codes >> _COUNT_SHIFT)
+    places -= codes & _SUM_MASK
+    return np.bincount(places, ways, most.size * width).reshape(-1, width).cumsum(axis=1)
+
+
 @lru_cache(maxsize=4096)
 def _extent(classes: _Classes) -> tuple[Ints, int]:
     """The greatest sum of each number of scores, and the columns that their table needs."""
     scores = chain.from_iterable([value] * count for value, count in classes)
-    least = np.array([*accumulate(scores, initial=0)])
+    least = np.array(list(accumulate(scores, initial=0)))
     most = least[-1] - least[::-1]
     return most, int((most - least).max()) + 2
 
@@ -60,12 +70,22 @@ def _extent(classes: _Classes) -> tuple[Ints, int]:
 def _draws(classes: _Classes) -> tuple[Ints, Floats]:
     """The code of each draw from these classes, and in how many ways it can be made."""
     if len(classes) == 1:
-        ((value, count),) = classes
+        value, count = classes[0]
         ways = np.array([float(math.comb(count, taken)) for taken in range(count + 1)])
         return np.arange(count + 1) * (2**_COUNT_SHIFT + value), ways
-    parts = classes[: len(classes) // 2], classes[len(classes) // 2 :]
-    first, second = (_short_draws(part) if len(part) <= 2 else _draws(part) for part in parts)
-    return (first[0][:, None] + second[0]).ravel(), (first[1][:, None] * second[1]).ravel()
+    middle = len(classes) // 2
+    first_codes, first_ways = _draws_of_part(classes[:middle])
+    second_codes, second_ways = _draws_of_part(classes[middle:])
+    codes = first_codes[:, None] + second_codes
+    ways = first_ways[:, None] * second_ways
+    return codes.ravel(), ways.ravel()
+
+
+def _draws_of_part(classes: _Classes) -> tuple[Ints, Floats]:
+    """Short parts recur, so they are cached."""
+    if len(classes) <= 2:
+        return _short_draws(classes)
+    return _draws(classes)
 
 
 _short_draws = lru_cache(maxsize=1024)(_draws)

@@ -20,8 +20,10 @@ def upper_tail(strata: list[ScoreClasses], n_resamples: int, seed: int) -> float
 
 
 def _random_sums(scores: ScoreClasses, how_many: int, rng: np.random.Generator) -> Floats:
-    values, counts = scores.values[0], scores.counts[0]
-    size, drawn = int(scores.size[0]), int(scores.drawn[0])
+    values = scores.values[0]
+    counts = scores.counts[0]
+    size = int(scores.size[0])
+    drawn = int(scores.drawn[0])
     # Always draw the smaller group, so that swapping the groups repeats the same splits.
     smaller = min(drawn, size - drawn)
     taken = rng.multivariate_hypergeometric(

@@ -21,6 +21,8 @@ _CHUNK = 2**16
 
 @dataclass(frozen=True, kw_only=True)
 class TailAreas:
+    """One tail probability a comparison, with its log and how far it can be trusted."""
+
     probability: Floats
     log: Floats
     is_exact: Bools
@@ -28,6 +30,8 @@ class TailAreas:
 
 
 class PermutationLaw:
+    """The law of each comparison's sum of scores, over all relabellings within its cells."""
+
     def __init__(
         self,
         parts: list[tuple[Ints, ScoreClasses]],
@@ -35,17 +39,16 @@ class PermutationLaw:
         lumps: auto.Lumps,
     ) -> None:
         """`parts` pairs cell numbers with their scores; `owner` maps cells to comparisons."""
-        self._owner, self._length = owner, int(owner[-1]) + 1
+        self._owner = owner
+        self._length = int(owner[-1]) + 1
         self._lumps = lumps
         # Cells of like size go together, so that few passes are made and little is padding.
         magnitudes = np.array([int(scores.size[0]).bit_length() for _, scores in parts])
-        self._parts = [
-            (
-                np.concatenate([parts[i][0] for i in like]),
-                ScoreClasses.stack([parts[i][1] for i in like]),
-            )
-            for like in indices_by_key(magnitudes)
-        ]
+        self._parts: list[tuple[Ints, ScoreClasses]] = []
+        for like in indices_by_key(magnitudes):
+            cells = np.concatenate([parts[i][0] for i in like])
+            stacked = ScoreClasses.stack([parts[i][1] for i in like])
+            self._parts.append((cells, stacked))
         self._cell_variance = self._by_cell([scores.variance for _, scores in self._parts])
         self._varies = self._cell_variance > 0
         self._n_varying = self._total(self._varies)
@@ -57,7 +60,12 @@ class PermutationLaw:
         if (factor == 1).all():
             return self
         side = np.where(self.deviation < 0, -1, 1)
-        room = self._sum([s.largest_sum() - s.total + s.deviation for _, s in self._facing(side)])
+        room = self._sum(
+            [
+                scores.largest_sum() - scores.total + scores.deviation
+                for _, scores in self._facing(side)
+            ]
+        )
         gain = np.fmin(factor, room / np.abs(self.deviation)) - 1
         parts = [
             (cells, scores.at(scores.total + gain[self._owner[cells]] * scores.deviation))
@@ -96,10 +104,10 @@ class PermutationLaw:
 
     def _strata_of(self, comparison: int, side: int) -> list[ScoreClasses]:
         part, row = self._places
-        cells = range(*self._owner.searchsorted([comparison, comparison + 1]))
+        start, stop = self._owner.searchsorted([comparison, comparison + 1])
         return [
             self._parts[part[cell]][1].take(row[[cell]]).complement(np.array([side < 0]))
-            for cell in cells
+            for cell in range(start, stop)
             if self._varies[cell]
         ]
 
@@ -118,28 +126,15 @@ class PermutationLaw:
     def tails(self, side: Ints, wanted: Bools, options: TailOptions) -> TailAreas:
         """The tails on `side` of the `wanted` comparisons. The others get 1."""
         wanted = wanted & (self._n_varying > 0)
-        logs, is_exact, is_rough = np.zeros(self._length), ~wanted, np.zeros_like(wanted)
         if options.method == "monte-carlo":
-            probability = np.ones(self._length)
-            for at in np.flatnonzero(wanted).tolist():
-                probability[at] = monte_carlo.upper_tail(
-                    self._strata_of(at, side[at]), options.n_resamples, options.seed_of(at)
-                )
-            return TailAreas(
-                probability=probability,
-                log=np.log(probability),
-                is_exact=is_exact,
-                is_rough=is_rough,
-            )
+            return self._resampled_tails(side, wanted, options)
 
+        logs = np.zeros(self._length)
+        is_exact = ~wanted
+        is_rough = np.zeros_like(wanted)
         budget = options.exact_budget if options.method == "exact" else None
         single = wanted & (self._n_varying == 1)
-        for (cells, _), (owner, scores) in zip(self._parts, self._facing(side), strict=True):
-            rows = np.flatnonzero(single[owner] & self._varies[cells])
-            if rows.size:
-                logs[owner[rows]], is_exact[owner[rows]] = auto.upper_tail(
-                    scores.take(rows), budget, self._lumps
-                )
+        self._fill_single_cells(logs, is_exact, side, single, budget)
         several = wanted & ~single
         if several.any():
             logs[several] = np.nan
@@ -149,6 +144,30 @@ class PermutationLaw:
         logs = np.clip(logs, -self._log_splits, 0)
         probability = np.where(is_exact, self._as_fraction(logs), np.exp(logs))
         return TailAreas(probability=probability, log=logs, is_exact=is_exact, is_rough=is_rough)
+
+    def _resampled_tails(self, side: Ints, wanted: Bools, options: TailOptions) -> TailAreas:
+        probability = np.ones(self._length)
+        for at in np.flatnonzero(wanted).tolist():
+            probability[at] = monte_carlo.upper_tail(
+                self._strata_of(at, side[at]), options.n_resamples, options.seed_of(at)
+            )
+        return TailAreas(
+            probability=probability,
+            log=np.log(probability),
+            is_exact=~wanted,
+            is_rough=np.zeros_like(wanted),
+        )
+
+    def _fill_single_cells(
+        self, logs: Floats, is_exact: Bools, side: Ints, wanted: Bools, budget: float | None
+    ) -> None:
+        """For comparisons in which only one cell varies."""
+        for (cells, _), (owner, scores) in zip(self._parts, self._facing(side), strict=True):
+            rows = np.flatnonzero(wanted[owner] & self._varies[cells])
+            if rows.size:
+                logs[owner[rows]], is_exact[owner[rows]] = auto.upper_tail(
+                    scores.take(rows), budget, self._lumps
+                )
 
     def _fill_convolved_strata(
         self, logs: Floats, is_exact: Bools, side: Ints, wanted: Bools, budget: float | None
@@ -177,7 +196,8 @@ class PermutationLaw:
         n_sums = np.ones(self._owner.size, np.intp)
         for cells, scores in self._parts:
             chosen = np.flatnonzero(wanted[self._owner[cells]] & self._varies[cells])
-            for rows in (chosen[part] for part in slices(chosen.size, _CHUNK // 256)):
+            for part in slices(chosen.size, _CHUNK // 256):
+                rows = chosen[part]
                 slack = tolerance[self._owner[cells[rows]]]
                 n_sums[cells[rows]] = strata.fewest_sums(scores.take(rows), slack)
         return strata.least_cost_of_joining(n_sums, self._owner, self._length)
@@ -195,8 +215,9 @@ class PermutationLaw:
             self._owner[cells[rows]], return_inverse=True, return_counts=True
         )
         for part in slices_by_weight(n_rows * stacked.values.shape[1], _CHUNK):
-            span = slice(*owner.searchsorted([part.start, part.stop]))
-            at, chosen = rows[span], comparisons[part]
+            start, stop = owner.searchsorted([part.start, part.stop])
+            at = rows[start:stop]
+            chosen = comparisons[part]
             logs[chosen], is_rough[chosen] = strata_saddlepoint.upper_tail(
                 ScoreClasses(
                     values=stacked.values[at],
@@ -204,7 +225,7 @@ class PermutationLaw:
                     drawn=stacked.drawn[at],
                     total=stacked.total[at],
                 ),
-                owner[span] - part.start,
+                owner[start:stop] - part.start,
                 self._cell_variance[cells[at]],
                 (self.deviation * side)[chosen],
             )

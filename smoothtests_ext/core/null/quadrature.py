@@ -8,17 +8,24 @@ NODES = 8
 
 
 def gauss_rule(values: Floats, counts: Floats) -> tuple[Floats, Floats]:
-    """Nodes and weights that sum polynomials below degree 2 * NODES exactly (Golub and Welsch)."""
+    """Nodes and weights that sum polynomials below degree 2 * NODES exactly.
+
+    They come from the eigenvectors of the Jacobi matrix (Golub and Welsch 1969).
+    """
     size = counts.sum(axis=1, keepdims=True)
     jacobi = np.zeros((len(values), NODES, NODES))
-    earlier, vector, length = np.zeros(values.shape), np.sqrt(counts / size), np.zeros(len(values))
+    earlier = np.zeros(values.shape)
+    vector = np.sqrt(counts / size)
+    length = np.zeros(len(values))
     for at in range(NODES):
         following = values * vector - length[:, None] * earlier
         jacobi[:, at, at] = row_dot(following, vector)
         if at + 1 < NODES:
             following -= jacobi[:, at, at, None] * vector
-            jacobi[:, at + 1, at] = length = np.sqrt(row_dot(following, following))
-            earlier, vector = vector, following / np.maximum(length, 1e-300)[:, None]
+            length = np.sqrt(row_dot(following, following))
+            jacobi[:, at + 1, at] = length
+            earlier = vector
+            vector = following / np.maximum(length, 1e-300)[:, None]
     nodes, vectors = np.linalg.eigh(jacobi)
     return nodes, size * vectors[:, 0] ** 2
 

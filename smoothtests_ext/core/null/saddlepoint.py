@@ -19,14 +19,17 @@ _NEAR_THE_MEAN = 0.02
 def upper_tail(values: Floats, counts: Ints, drawn: Ints, target: Floats) -> tuple[Floats, Floats]:
     """For each row, log P(sum >= target) and the tilt."""
     order: Literal["C", "F"] = "F" if len(values) > values.shape[1] else "C"  # long loops are fast
-    values, counts = np.asarray(values, order=order), counts.astype(float, order=order)
+    values = np.asarray(values, order=order)
+    counts = counts.astype(float, order=order)
     size = np.rint(counts.sum(axis=1))
     mean = row_dot(values, counts) / size
-    centred, share = values - mean[:, None], drawn / size
+    centred = values - mean[:, None]
+    share = drawn / size
     count_variance = size * share * (1 - share)
     scale = np.sqrt(share * (1 - share) * row_dot(centred * centred, counts))
     centred /= scale[:, None]
-    goal, owner = (target - drawn * mean) / scale, np.arange(len(values))
+    goal = (target - drawn * mean) / scale
+    owner = np.arange(len(values))
     fit = fit_each_row(centred, counts, drawn, goal)
     curvature = fit.information * fit.count_variance / count_variance
     root = adjusted_root(centred, counts, drawn, owner, fit, curvature)
@@ -68,7 +71,8 @@ def adjusted_root(
     central = np.abs(fit.tilt) < _NEAR_THE_MEAN
     if central.any():
         rows = np.flatnonzero(central[owner])
-        share, cubes = share[rows], row_dot(centred[rows] ** 3, counts[rows])
+        share = share[rows]
+        cubes = row_dot(centred[rows] ** 3, counts[rows])
         skewness = np.bincount(
             owner[rows], share * (1 - share) * (1 - 2 * share) * cubes, root.size
         )

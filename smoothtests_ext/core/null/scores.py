@@ -68,9 +68,11 @@ class ScoreClasses:
         values = np.where(counts > 0, values, np.inf)
         if (values[:, 1:] < values[:, :-1]).any():
             order = np.argsort(values, axis=1, kind="stable")
-            values, counts = reorder(values, order), reorder(counts, order)
+            values = reorder(values, order)
+            counts = reorder(counts, order)
         runs = Runs(values)
-        values, counts = runs.first(values, np.inf), runs.sum(counts)
+        values = runs.first(values, np.inf)
+        counts = runs.sum(counts)
         n_classes = row_count(counts > 0)
         width = n_classes.max()
         values = np.minimum(values[:, :width], pick(values, n_classes - 1)[:, None])
@@ -81,11 +83,14 @@ class ScoreClasses:
         if len(parts) == 1:
             return parts[0]
         shape = sum(map(len, parts)), max(part.values.shape[1] for part in parts)
-        values, counts = np.empty(shape), np.zeros(shape, dtype=np.intp)
+        values = np.empty(shape)
+        counts = np.zeros(shape, dtype=np.intp)
         start = 0
         for part in parts:
-            rows, width = slice(start, start + len(part)), part.values.shape[1]
-            values[rows, :width], values[rows, width:] = part.values, part.values[:, -1:]
+            rows = slice(start, start + len(part))
+            width = part.values.shape[1]
+            values[rows, :width] = part.values
+            values[rows, width:] = part.values[:, -1:]
             counts[rows, :width] = part.counts
             start = rows.stop
         drawn = np.concatenate([part.drawn for part in parts])
@@ -104,14 +109,16 @@ class ScoreClasses:
         if rows.size == len(self):
             return self
         columns = slice(self.n_classes[rows].max(initial=1))
-        values, counts = self.values[rows, columns], self.counts[rows, columns]
+        values = self.values[rows, columns]
+        counts = self.counts[rows, columns]
         part = ScoreClasses(
             values=values, counts=counts, drawn=self.drawn[rows], total=self.total[rows]
         )
         if values.shape[1] > MOST_CLASSES:  # binned once, for all parts and draws
             self._bins()
-        kept = (name for name in self.known if name != "condensed")
-        part.known.update({name: self.known[name].take(rows) for name in kept})
+        for name, figure in self.known.items():
+            if name != "condensed":
+                part.known[name] = figure.take(rows)
         return part
 
     def scaled(self, weight: float) -> "ScoreClasses":
@@ -153,7 +160,8 @@ class ScoreClasses:
         """
         turns = (self.values - self.mode[:, None]) / self.step[:, None]
         angles = (2 * np.pi * turns).astype(np.float32)
-        across, up = (row_dot(self.counts, wave(angles)) for wave in (np.cos, np.sin))
+        across = row_dot(self.counts, np.cos(angles))
+        up = row_dot(self.counts, np.sin(angles))
         in_step = np.hypot(across - self.largest_count, up) / (self.size - self.largest_count)
         off_step: Floats = 1 - in_step
         return off_step
@@ -230,12 +238,13 @@ class ScoreClasses:
 
     def log_smallest_tail(self) -> Floats:
         """The upper tail at the largest possible sum."""
-        width, ends, flat = self.values.shape[1], self.counts.cumsum(), self.values.ravel()
-        starts, last = width * np.arange(len(self)), self.size.cumsum()
-        boundary, slack = (
-            flat[ends.searchsorted(last - self.drawn, "right")],
-            self.tolerance / self.size,
-        )
+        width = self.values.shape[1]
+        ends = self.counts.cumsum()
+        flat = self.values.ravel()
+        starts = width * np.arange(len(self))
+        last = self.size.cumsum()
+        boundary = flat[ends.searchsorted(last - self.drawn, "right")]
+        slack = self.tolerance / self.size
         levels = np.array([boundary - slack, np.nextafter(boundary + slack, np.inf)])
         below = search_runs(flat, starts, np.array(width), levels)
         n_from, n_above = np.where(below > 0, last - ends[starts + below - 1], self.size)
@@ -261,12 +270,14 @@ class ScoreClasses:
     def _bins(self) -> "ScoreClasses":
         parts = []
         for row, n_classes in enumerate(self.n_classes):
-            values, counts = self.values[row, :n_classes], self.counts[row, :n_classes]
+            values = self.values[row, :n_classes]
+            counts = self.counts[row, :n_classes]
             if n_classes > MOST_CLASSES:
                 heavy = np.flatnonzero(counts > self.size[row] / _BINS)
                 is_edge = np.zeros(n_classes + 1, dtype=bool)
                 is_edge[np.arange(_BINS) * n_classes // _BINS] = True
-                is_edge[heavy] = is_edge[heavy + 1] = True
+                is_edge[heavy] = True
+                is_edge[heavy + 1] = True
                 edges = np.flatnonzero(is_edge[:-1])
                 sums = np.add.reduceat(values * counts, edges)
                 counts = np.add.reduceat(counts, edges)

@@ -24,10 +24,8 @@ class SignLaw:
     def __init__(self, parts: list[tuple[Ints, ScoreClasses]]) -> None:
         order = np.argsort(np.concatenate([rows for rows, _ in parts]))
         scores = ScoreClasses.stack([scores for _, scores in parts])
-        self._values, self._counts = (
-            scores.values[order],
-            (scores.counts * (scores.values > 0))[order],
-        )
+        self._values = scores.values[order]
+        self._counts = (scores.counts * (scores.values > 0))[order]
         self._sum = row_dot(self._values, self._counts)
         self.variance = row_dot(self._values**2, self._counts) / 4
         self.deviation: Floats = scores.total[order] - self._sum / 2
@@ -38,16 +36,23 @@ class SignLaw:
 
     def tails(self, side: Ints, wanted: Bools, options: TailOptions) -> TailAreas:
         targets = self._sum * (0.5 - 1e-12) + side * self.deviation
-        logs, is_exact = np.zeros(side.size), np.ones(side.size, dtype=bool)
+        logs = np.zeros(side.size)
+        is_exact = np.ones(side.size, dtype=bool)
         for at in np.flatnonzero(wanted & (self.variance > 0)).tolist():
             occurs = self._counts[at] > 0
-            row = self._values[at, occurs], self._counts[at, occurs], targets[at]
+            values = self._values[at, occurs]
+            counts = self._counts[at, occurs]
+            target = targets[at]
             if options.method == "monte-carlo":
-                logs[at] = _resampled(*row, options.n_resamples, options.seed_of(at))
+                logs[at] = _resampled(
+                    values, counts, target, options.n_resamples, options.seed_of(at)
+                )
                 continue
-            logs[at] = _exact(*row, options.exact_budget if options.method == "exact" else 0)
+            budget = options.exact_budget if options.method == "exact" else 0
+            logs[at] = _exact(values, counts, target, budget)
             if math.isnan(logs[at]):
-                logs[at], is_exact[at] = _approximate(*row), False
+                logs[at] = _approximate(values, counts, target)
+                is_exact[at] = False
         n_signs = self._counts.sum(axis=1)
         logs = np.clip(logs, -n_signs * math.log(2), 0)
         ways = 2.0 ** np.minimum(n_signs, 36)
@@ -59,7 +64,8 @@ class SignLaw:
 
 
 def _resampled(values: Floats, counts: Ints, target: float, n_resamples: int, seed: int) -> float:
-    rng, hits = np.random.default_rng(seed), 0
+    rng = np.random.default_rng(seed)
+    hits = 0
     for part in slices(n_resamples, _CHUNK // values.size):
         positive = rng.binomial(counts, 0.5, (part.stop - part.start, counts.size))
         hits += int(np.count_nonzero(positive @ values >= target))
@@ -68,27 +74,31 @@ def _resampled(values: Floats, counts: Ints, target: float, n_resamples: int, se
 
 def _exact(values: Floats, counts: Ints, target: float, budget: float) -> float:
     """NaN where that is too costly."""
-    if values.size <= MOST_CLASSES:
-        log_sums = np.log(counts + 1.0).cumsum()
-        cut = int(np.abs(log_sums - log_sums[-1] / 2).argmin())
-        most = math.log(max(_USUAL_SUMS, budget / _COST_OF_A_SUM)) + 1e-9
-        if max(log_sums[cut], log_sums[-1] - log_sums[cut]) <= most:
-            return _by_halves(values, counts, target, cut + 1)
-        steps, n_signs = np.rint(4 * values), counts.sum()
-        is_cheap = (
-            n_signs * (steps @ counts) <= max(_USUAL_LATTICE_STEPS, budget) and n_signs < 1000
-        )
-        if is_cheap and np.abs(4 * values - steps).max() < 1e-11:
-            return _on_lattice(steps.astype(np.intp).repeat(counts), math.ceil(4 * target))
+    if values.size > MOST_CLASSES:
+        return math.nan
+    log_sums = np.log(counts + 1.0).cumsum()
+    cut = int(np.abs(log_sums - log_sums[-1] / 2).argmin())
+    most = math.log(max(_USUAL_SUMS, budget / _COST_OF_A_SUM)) + 1e-9
+    if max(log_sums[cut], log_sums[-1] - log_sums[cut]) <= most:
+        return _by_halves(values, counts, target, cut + 1)
+
+    steps = np.rint(4 * values)
+    n_signs = counts.sum()
+    cost = n_signs * (steps @ counts)
+    is_cheap = cost <= max(_USUAL_LATTICE_STEPS, budget) and n_signs < 1000
+    if is_cheap and np.abs(4 * values - steps).max() < 1e-11:
+        return _on_lattice(steps.astype(np.intp).repeat(counts), math.ceil(4 * target))
     return math.nan
 
 
 def _sums(values: Floats, counts: Ints) -> tuple[Floats, Floats]:
     """Every sum of some of the scores, with the log of the number of ways to it."""
-    sums, logs = np.zeros(1), np.zeros(1)
+    sums = np.zeros(1)
+    logs = np.zeros(1)
     for value, count in zip(values.tolist(), counts.tolist(), strict=True):
         if count == 1:
-            sums, logs = np.concatenate([sums, sums + value]), np.concatenate([logs, logs])
+            sums = np.concatenate([sums, sums + value])
+            logs = np.concatenate([logs, logs])
         else:
             taken = np.arange(count + 1)
             sums = np.add.outer(value * taken, sums).ravel()
@@ -97,9 +107,8 @@ def _sums(values: Floats, counts: Ints) -> tuple[Floats, Floats]:
 
 
 def _by_halves(values: Floats, counts: Ints, target: float, cut: int) -> float:
-    (first, first_logs), (second, second_logs) = (
-        _sums(values[half], counts[half]) for half in (slice(cut), slice(cut, None))
-    )
+    first, first_logs = _sums(values[:cut], counts[:cut])
+    second, second_logs = _sums(values[cut:], counts[cut:])
     descending = np.argsort(-second)
     tails = np.append(-np.inf, np.logaddexp.accumulate(second_logs[descending]))
     logs = first_logs + tails[(-second[descending]).searchsorted(first - target, "right")]
@@ -121,21 +130,24 @@ def _approximate(values: Floats, counts: Ints, target: float) -> float:
         return _saddlepoint(values, counts, target)
     # The sum moves in steps of the largest score. The least scores place it within a step.
     n_kept = min(int((np.log2(counts + 1.0).cumsum() <= _LUMP_CLASSES).sum()), values.size - 1)
-    merged, weights = values[n_kept:], counts[n_kept:]
+    merged = values[n_kept:]
+    weights = counts[n_kept:]
     mean = merged @ weights / weights.sum()
     lost = math.sqrt((merged - mean) ** 2 @ weights) / 2
     if lost > 0.1 * values[-1]:
         return _saddlepoint(values, counts, target)
-    values, counts = np.append(values[:n_kept], mean), np.append(counts[:n_kept], weights.sum())
+    values = np.append(values[:n_kept], mean)
+    counts = np.append(counts[:n_kept], weights.sum())
     return _by_halves(values, counts, target - lost / 2, max(3 * n_kept // 4, 1))
 
 
 def _saddlepoint(values: Floats, counts: Ints, target: float) -> float:
-    """Barndorff-Nielsen's r*, with a continuity correction for halved midranks."""
+    """The r* of Barndorff-Nielsen (1986), with a continuity correction for halved midranks."""
     goal = 2 * target - values @ counts
     if values.size > MOST_CLASSES:
         edges = np.arange(MOST_CLASSES) * values.size // MOST_CLASSES
-        squares, counts = (np.add.reduceat(part, edges) for part in (values**2 * counts, counts))
+        squares = np.add.reduceat(values**2 * counts, edges)
+        counts = np.add.reduceat(counts, edges)
         values = np.sqrt(squares / counts)
     elif np.abs(4 * values - np.rint(4 * values)).max() < 1e-11:
         goal -= np.gcd.reduce(np.rint(4 * values).astype(np.intp)) / 4

@@ -25,10 +25,12 @@ _SCORES_LISTED = 8
 
 
 class _TooCostlyError(Exception):
-    pass
+    """The budget ran out before the convolution was done."""
 
 
 class _Budget:
+    """The work that one convolution may still do."""
+
     def __init__(self, units: float) -> None:
         self._units = units
 
@@ -71,7 +73,8 @@ def fewest_sums(scores: ScoreClasses, tolerance: Floats) -> Ints:
 def least_cost_of_joining(n_sums: Ints, owner: Ints, length: int) -> Floats:
     """The third largest law of a comparison must be convolved with a larger one."""
     ordered = n_sums[np.lexsort((-n_sums, owner))]
-    n_strata, costs = np.bincount(owner, minlength=length), np.zeros(length)
+    n_strata = np.bincount(owner, minlength=length)
+    costs = np.zeros(length)
     firsts = starts_of(n_strata)[n_strata > 2]
     costs[n_strata > 2] = _COST_OF_A_SUM * ordered[firsts + 1] * ordered[firsts + 2]
     return costs
@@ -80,9 +83,11 @@ def least_cost_of_joining(n_sums: Ints, owner: Ints, length: int) -> Floats:
 def upper_tail(strata: list[ScoreClasses], units: float) -> float:
     """log P(sum >= total) for one comparison; NaN where that costs more than `units`."""
     try:
-        (first_sums, first_logs), (second_sums, second_logs) = _convolve(strata, 2, _Budget(units))
+        first, second = _convolve(strata, 2, _Budget(units))
     except _TooCostlyError:
         return math.nan
+    first_sums, first_logs = first
+    second_sums, second_logs = second
     target = sum(float(scores.total[0] - scores.tolerance[0]) for scores in strata)
     tails = np.append(np.logaddexp.accumulate(second_logs[::-1])[::-1], -np.inf)
     reaching = tails[second_sums.searchsorted(target - first_sums)]
@@ -94,9 +99,11 @@ def upper_tail_given_small_strata(strata: list[ScoreClasses], units: float) -> t
 
     Its lumps then show in the total, so its own tail is taken at each sum of the others.
     """
-    *small, large = sorted(strata, key=lambda scores: float(likely_cost(scores)[0]))
+    by_cost = sorted(strata, key=lambda scores: float(likely_cost(scores)[0]))
+    small = by_cost[:-1]
+    large = by_cost[-1]
     try:
-        ((sums, logs),) = _convolve(small, 1, _Budget(units))
+        sums, logs = _convolve(small, 1, _Budget(units))[0]
     except _TooCostlyError:
         return math.nan, False
     needs = large.total + sum(scores.total - scores.tolerance for scores in small) - sums
@@ -123,17 +130,18 @@ def _convolve(strata: list[ScoreClasses], n_parts: int, budget: _Budget) -> list
     parts: list[Law] = [(np.zeros(1), np.zeros(1))] * n_parts
     for sums, logs in sorted(laws, key=lambda law: -law[0].size):
         parts.sort(key=lambda part: part[0].size)
-        budget.spend(parts[0][0].size * sums.size)
-        sums, logs = (
-            np.add.outer(parts[0][0], sums).ravel(),
-            np.add.outer(parts[0][1], logs).ravel(),
-        )
+        shortest_sums, shortest_logs = parts[0]
+        budget.spend(shortest_sums.size * sums.size)
+        sums = np.add.outer(shortest_sums, sums).ravel()
+        logs = np.add.outer(shortest_logs, logs).ravel()
         parts[0] = _merge(np.zeros(sums.size, np.intp), sums, logs, resolution)[1:]
     return parts
 
 
 def _law(scores: ScoreClasses, resolution: float, budget: _Budget) -> Law:
-    to_draw, sums, logs = scores.drawn, np.zeros(1), -scores.log_splits
+    to_draw = scores.drawn
+    sums = np.zeros(1)
+    logs = -scores.log_splits
     left = int(scores.size[0])
     for value, count in zip(scores.values[0], scores.counts[0], strict=True):
         left -= count
@@ -152,8 +160,10 @@ def _law(scores: ScoreClasses, resolution: float, budget: _Budget) -> Law:
 def _merge(
     keys: Ints, sums: Floats, logs: Floats, resolution: float
 ) -> tuple[Ints, Floats, Floats]:
+    """Sort by key and sum, and pool the entries that agree in both, to within `resolution`."""
     order = np.lexsort((sums, keys))
-    keys, sums = keys[order], sums[order]
+    keys = keys[order]
+    sums = sums[order]
     is_new = np.ones(sums.size, dtype=bool)
     is_new[1:] = (np.diff(keys) != 0) | (np.diff(np.floor(sums / resolution)) != 0)
     merged = log_sum_by(is_new.cumsum() - 1, logs[order], int(np.count_nonzero(is_new)))

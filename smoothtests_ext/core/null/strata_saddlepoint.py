@@ -21,7 +21,8 @@ def upper_tail(
     scores: ScoreClasses, owner: Ints, variance: Floats, deviation: Floats
 ) -> tuple[Floats, Bools]:
     """For each owner, the log tail at `deviation` from the mean, and whether it is only rough."""
-    counts, share = scores.counts.astype(float), scores.drawn / scores.size
+    counts = scores.counts.astype(float)
+    share = scores.drawn / scores.size
     centred = scores.values - (scores.grand_total / scores.size)[:, None]
     natural = share * (1 - share) * row_dot(centred * centred, counts)
     stretch = np.where(natural > 0, np.sqrt(variance / natural), 0.0)
@@ -57,7 +58,9 @@ def _lump_correction(
     tilted `chance`, follows from the sawtooth's Fourier series. The second result is the
     correction's doubt: a step, times the mean size of the harmonics, which sharp lumps keep up.
     """
-    values, counts, share = scores.values, scores.counts, scores.drawn / scores.size
+    values = scores.values
+    counts = scores.counts
+    share = scores.drawn / scores.size
     is_high = values > (values[:, :1] + values[:, -1:]) / 2
     high_share = row_dot(is_high, counts) / scores.size
     high = is_high - high_share[:, None]
@@ -69,14 +72,19 @@ def _lump_correction(
     # Just below the sum, so that labellings that tie with it count in the tail.
     place = deviation / step + np.bincount(owner, scores.drawn * high_share) - 1.5 / _HARMONICS
 
-    (correction, sharpness), rows = np.zeros((2, step.size)), np.flatnonzero(wanted[owner])
+    correction = np.zeros(step.size)
+    sharpness = np.zeros(step.size)
+    rows = np.flatnonzero(wanted[owner])
     for harmonic in range(1, _HARMONICS):
         if rows.size == 0:
             break
-        frequency, of_row = 2 * np.pi * harmonic, owner[rows]
-        taken, angle = chance[rows], -frequency * remainder[rows]
+        frequency = 2 * np.pi * harmonic
+        of_row = owner[rows]
+        taken = chance[rows]
+        angle = -frequency * remainder[rows]
         # Each score's factor in the characteristic function of R.
-        real, imaginary = 1 - taken + taken * np.cos(angle), taken * np.sin(angle)
+        real = 1 - taken + taken * np.cos(angle)
+        imaginary = taken * np.sin(angle)
         log_size = row_dot(np.log(np.hypot(real, imaginary) + 1e-300), counts[rows])
         phase = row_dot(np.arctan2(imaginary, real), counts[rows])
         size = np.exp(np.bincount(of_row, log_size, step.size))

@@ -12,15 +12,18 @@ from ..batch.arrays import Bools, Floats, row_dot
 from . import branching, exact
 from .scores import ScoreClasses
 
-_BUDGET, _BRANCHES = 3e5, 1024
+_BUDGET = 3e5
+_BRANCHES = 1024
 _CLASSES_KEPT = (96, 48, 32, 24, 18, 14, 10, 6, 2, 0)
 
 
 def upper_tail(scores: ScoreClasses) -> tuple[Floats, Bools]:
     """log P(sum >= total) for each row, and whether it is exact."""
-    log_p, is_exact = np.full(len(scores), np.nan), np.zeros(len(scores), dtype=bool)
+    log_p = np.full(len(scores), np.nan)
+    is_exact = np.zeros(len(scores), dtype=bool)
     for n_kept in _CLASSES_KEPT:
-        if (rows := np.flatnonzero(np.isnan(log_p))).size == 0:
+        rows = np.flatnonzero(np.isnan(log_p))
+        if rows.size == 0:
             break
         budget = np.full(rows.size, _BUDGET if n_kept else np.inf)
         log_p[rows] = exact.upper_tail(_merged(scores.take(rows), n_kept), budget)
@@ -35,8 +38,10 @@ def upper_tail(scores: ScoreClasses) -> tuple[Floats, Bools]:
 
 
 def _merged(scores: ScoreClasses, n_kept: int) -> ScoreClasses:
-    values, counts = scores.values, scores.counts
-    above, below = values - values[:, :1], values[:, -1:] - values
+    values = scores.values
+    counts = scores.counts
+    above = values - values[:, :1]
+    below = values[:, -1:] - values
     places = np.argsort(np.argsort(-np.minimum(above, below), axis=1, kind="stable"), axis=1)
     is_merged = places >= np.minimum(scores.n_classes - 2, n_kept)[:, None]
     for cluster in (is_merged & (above < below), is_merged & (above >= below)):
