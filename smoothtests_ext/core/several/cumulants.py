@@ -19,15 +19,14 @@ Partition = tuple[frozenset[int], ...]
 
 def cumulants(strata: list[ScoredStrata], whitener: Floats) -> tuple[float, float, float]:
     freedom = whitener.shape[1]
-    third, fourth, sixth = np.zeros((freedom,) * 3), 0.0, 0.0
+    third = np.zeros((freedom, freedom, freedom))
+    fourth = 0.0
+    sixth = 0.0
     for part in strata:
-        size, counts = part.scores.shape[1], part.counts.astype(float)
+        size = part.scores.shape[1]
+        counts = part.counts.astype(float)
         vectors = whitener - (counts @ whitener / size)[:, None]
-        squares = part.scores * part.scores
-        cubes = squares * part.scores
-        factors = {2: (part.scores,) * 2, 3: (squares, part.scores), 4: (squares,) * 2}
-        factors |= {6: (cubes, cubes)}
-        powers = {order: np.einsum("ij,ij->i", *pair) for order, pair in factors.items()}
+        powers = _power_sums(part.scores)
         # Strata with the same counts share their contractions.
         kinds, first, kind = np.unique(counts, axis=0, return_index=True, return_inverse=True)
         gram = vectors[first] @ vectors[first].swapaxes(1, 2)
@@ -40,11 +39,24 @@ def cumulants(strata: list[ScoredStrata], whitener: Floats) -> tuple[float, floa
     return freedom, 2 * freedom + fourth, float(8 * freedom + 12 * fourth + sixth + skew)
 
 
+def _power_sums(scores: Floats) -> dict[int, Floats]:
+    """Each row's sum of each power that the cumulants need."""
+    squares = scores * scores
+    cubes = squares * scores
+    return {
+        2: np.einsum("ij,ij->i", scores, scores),
+        3: np.einsum("ij,ij->i", squares, scores),
+        4: np.einsum("ij,ij->i", squares, squares),
+        6: np.einsum("ij,ij->i", cubes, cubes),
+    }
+
+
 def _contracted(
     order: int, size: int, powers: dict[int, Floats], gram: Floats, counts: Floats, kind: Floats
 ) -> float:
     """The joint cumulant of that order, with its factors multiplied out two by two."""
-    of_scores, of_groups = [], []
+    of_scores = []
+    of_groups = []
     for partition in _without_singles(order):
         of_scores.append(math.prod(powers[len(block)] for block in partition))
         letter = {slot: "abc"[at] for at, block in enumerate(partition) for slot in block}
@@ -72,7 +84,9 @@ def _without_singles(order: int) -> list[Partition]:
 
 
 def _moebius(count: int) -> int:
-    return math.factorial(count - 1) * (1 if count % 2 else -1)
+    """The Möbius function of the lattice of partitions, for merging `count` blocks into one."""
+    sign = 1 if count % 2 else -1
+    return sign * math.factorial(count - 1)
 
 
 @cache
@@ -89,14 +103,16 @@ def _terms(order: int) -> dict[tuple[int, ...], Floats]:
         for product, counts in zip(coarse, inside, strict=True):
             if sum(counts) == len(fine):
                 fits = [all(any(b <= big for big in product) for b in one) for one in coarse]
-                key, term = tuple(sorted(counts)), np.outer(signs * fits, signs * fits)
+                key = tuple(sorted(counts))
+                term = np.outer(signs * fits, signs * fits)
                 terms[key] = terms.get(key, 0) + _moebius(len(product)) * term
     return terms
 
 
 @lru_cache(maxsize=1024)
 def _weights(order: int, size: int) -> Floats:
-    weights = np.zeros((len(_without_singles(order)),) * 2)
+    n_partitions = len(_without_singles(order))
+    weights = np.zeros((n_partitions, n_partitions))
     for counts, term in _terms(order).items():
         if max(counts) <= size:
             weights += term / float(math.prod(math.perm(size, count) for count in counts))

@@ -122,11 +122,15 @@ def _with_class(deals: _Deals, score: float, count: int, whitener: Floats) -> _D
     """Each group in turn takes a hypergeometric share of what is left."""
     left = np.full(deals.chance.size, count)
     for group, vector in enumerate(whitener):
-        own, later = deals.room[:, group], deals.room[:, group + 1 :].sum(axis=1)
+        own = deals.room[:, group]
+        later = deals.room[:, group + 1 :].sum(axis=1)
         fewest = np.maximum(left - later, 0)
         n_ways = np.minimum(left, own) - fewest + 1
-        rows, taken = np.arange(left.size).repeat(n_ways), ranges(fewest, n_ways)
-        own, later, left = own[rows].astype(np.intp), later[rows], left[rows]
+        rows = np.arange(left.size).repeat(n_ways)
+        taken = ranges(fewest, n_ways)
+        own = own[rows].astype(np.intp)
+        later = later[rows]
+        left = left[rows]
         log_chance = log_choose(own, taken) + log_choose(later, left - taken)
         log_chance -= log_choose(own + later, left)
         room = deals.room[rows]
@@ -152,7 +156,8 @@ def random_hits(decks: list[Deck], whitener: Floats, target: float, n_deals: int
     for deck in decks:
         room = np.tile(deck.sizes, (n_deals, 1))
         for score, count in zip(deck.scores[:-1], deck.counts[:-1], strict=True):
-            left, later = np.full(n_deals, count), room.sum(axis=1)
+            left = np.full(n_deals, count)
+            later = room.sum(axis=1)
             for group, vector in enumerate(whitener):
                 later = later - room[:, group]
                 taken = rng.hypergeometric(room[:, group], later, left)

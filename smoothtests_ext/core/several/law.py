@@ -18,6 +18,7 @@ _FIXED_RESAMPLES = 19_999
 _MOST_RESAMPLED = 2000
 _MOST_DRAWS_A_DEAL = 1000
 _FEWEST_HITS = 10
+_FEWEST_HITS_IF_LUMPY = 3
 _CHUNK = 2**19
 # Three moments describe the law from these numbers on.
 _FEWEST_VALUES = 36
@@ -70,10 +71,12 @@ class _FormLaw:
 
     def default_tail(self) -> FormTail:
         has_few_ways = self._log_ways + math.log(self._size) <= math.log(_USUAL_STEPS)
-        if has_few_ways and (exact := self.enumerated(_USUAL_STEPS)):
-            return exact
-        moments = cumulants(self._strata, self._whitener)
-        by_moments = max(_pearson(*moments, self._target), -self._log_ways)
+        if has_few_ways:
+            exact = self.enumerated(_USUAL_STEPS)
+            if exact is not None:
+                return exact
+        mean, variance, third = cumulants(self._strata, self._whitener)
+        by_moments = max(_pearson(mean, variance, third, self._target), -self._log_ways)
         n_telling = self._n_telling()
         is_small = self._size <= _MOST_RESAMPLED and (
             self._size < _FEWEST_VALUES
@@ -89,13 +92,16 @@ class _FormLaw:
 
         hits = self.hits(_FIXED_RESAMPLES, 0) if is_small else None
         if hits is None or (is_lumpy and hits < _FEWEST_HITS):
-            if exact := self.enumerated(_USUAL_STEPS):
+            exact = self.enumerated(_USUAL_STEPS)
+            if exact is not None:
                 return exact
-            hits = self._hits_of_many() if hits is None else hits
+        if hits is None:
+            hits = self._hits_of_many()
         if hits is None:
             return FormTail(log_pvalue=by_moments, method="approximate", is_rough=True)
         resampled = math.log((1 + hits) / (1 + _FIXED_RESAMPLES))
-        if hits >= (3 if is_lumpy else _FEWEST_HITS):
+        enough_hits = _FEWEST_HITS_IF_LUMPY if is_lumpy else _FEWEST_HITS
+        if hits >= enough_hits:
             return FormTail(
                 log_pvalue=resampled, method="approximate", is_rough=hits < _FEWEST_HITS
             )
@@ -113,9 +119,8 @@ class _FormLaw:
         if log_cost_of_enumerating(decks) > math.log(most_steps):
             return None
         tail = enumerated_tail(decks, self._whitener, self._target)
-        return FormTail(
-            log_pvalue=max(math.log(tail) if tail else -math.inf, -self._log_ways), method="exact"
-        )
+        log_tail = math.log(tail) if tail else -math.inf
+        return FormTail(log_pvalue=max(log_tail, -self._log_ways), method="exact")
 
     def _hits_of_many(self) -> int | None:
         """None where even classes of scores are too many to deal."""
