@@ -22,6 +22,7 @@ def choose_bandwidth(
     centre: Floats,
     points: Floats,
     rate: float | None = None,
+    *,
     below_only: bool = False,
     counts: Ints | None = None,
 ) -> Floats:
@@ -40,7 +41,7 @@ def choose_bandwidth(
     if useless.any():
         rows = slice(None) if useless.all() else useless
         weights = None if counts is None else counts[rows]
-        spread[rows] = _mean_distance(points[rows], weights, centre[rows], below_only)
+        spread[rows] = _mean_distance(points[rows], weights, centre[rows], below_only=below_only)
     widths: Floats = np.maximum((rate or published_rate(size)) * spread, np.finfo(float).tiny)
     return widths
 
@@ -48,7 +49,9 @@ def choose_bandwidth(
 def bandwidth_of_curve(options: Options, size: int, pooled: Curve) -> Floats:
     """From both quartiles: those of the part that is reached, if the upper one is not."""
     reached = np.where(np.isnan(pooled.quantile(0.75)), 1 - pooled.survival[:, -1], 1.0)
-    lower, centre, upper = (pooled.quantile(level * reached) for level in (0.25, 0.5, 0.75))
+    lower = pooled.quantile(0.25 * reached)
+    centre = pooled.quantile(0.5 * reached)
+    upper = pooled.quantile(0.75 * reached)
     return choose_bandwidth(options, size, upper / 2 - lower / 2, centre, pooled.event_times())
 
 
@@ -57,7 +60,9 @@ def _is_usable(spread: Floats, centre: Floats) -> Bools:
     return usable
 
 
-def _mean_distance(points: Floats, counts: Ints | None, centre: Floats, below_only: bool) -> Floats:
+def _mean_distance(
+    points: Floats, counts: Ints | None, centre: Floats, *, below_only: bool
+) -> Floats:
     finite = np.isfinite(points)
     if not np.isfinite(centre).all():
         lowest = points.min(axis=1, where=finite, initial=np.inf)
@@ -66,8 +71,10 @@ def _mean_distance(points: Floats, counts: Ints | None, centre: Floats, below_on
     distance = points - centre[:, None]
     below = finite & (distance < 0)
     np.abs(distance, out=distance)
-    # With nothing below the median, a bandwidth that reads only there changes no score.
-    counted = np.where(below.any(axis=1, keepdims=True), below, finite) if below_only else finite
+    counted = finite
+    if below_only:
+        # With nothing below the median, a bandwidth that reads only there changes no score.
+        counted = np.where(below.any(axis=1, keepdims=True), below, finite)
     if counts is None:
         spread = distance.sum(axis=1, where=counted) / counted.sum(axis=1)
     else:

@@ -47,14 +47,18 @@ def bootstrap_bandwidth(
             [scores(resamples, replace(options, bandwidth=h)).statistic for h in grid]
         )
         z = (statistics - observed.published_mean) / np.sqrt(observed.published_variance)
-        rejections += ((options.side * z if options.side else np.abs(z)) > critical).sum(axis=1)
+        evidence = options.side * z if options.side else np.abs(z)
+        rejections += (evidence > critical).sum(axis=1)
     loss = np.abs(rejections - options.n_resamples * options.alpha)
     best = np.flatnonzero(loss <= loss.min() + 1e-9)
     return float(grid[best[(best.size - 1) // 2]])
 
 
 def cross_validated_width(ordered: Floats) -> float:
-    """The width of a Gaussian density estimate, by least-squares cross-validation."""
+    """The width of a Gaussian density estimate, by least-squares cross-validation.
+
+    The criterion is that of Rudemo (1982) and Bowman (1984).
+    """
     if ordered.size < 2 or ordered[0] == ordered[-1]:
         return math.nan
     size = min(ordered.size, _MOST_CROSS_VALIDATED)

@@ -17,8 +17,12 @@ from .kernels import Kernel
 
 # How many neighbours make a crowd, and over how many windows a cubic's coordinates serve. Long rows
 # can spare the digits that longer stretches cost, and these make prefix sums pay sooner.
-_IN_SHORT_ROWS, _IN_LONG_ROWS = (24, 12), (7, 96)
-_LONG_ROW, _FULL_STRETCH = 2**13, 2**12
+_SHORT_ROW_CROWD = 24
+_SHORT_ROW_WINDOWS = 12
+_LONG_ROW_CROWD = 7
+_LONG_ROW_WINDOWS = 96
+_LONG_ROW = 2**13
+_FULL_STRETCH = 2**12
 
 
 def smoothed_ranks(points: Floats, weights: Floats, bandwidth: Floats, kernel: Kernel) -> Floats:
@@ -27,12 +31,15 @@ def smoothed_ranks(points: Floats, weights: Floats, bandwidth: Floats, kernel: K
     window = (bandwidth * kernel.reach)[:, None]
     is_near = np.zeros(points.shape, dtype=bool)
     np.less(points[:, 1:] - points[:, :-1], window, out=is_near[:, :-1])
-    crowded, (crowd, windows) = None, _IN_SHORT_ROWS
+    crowded = None
+    crowd = _SHORT_ROW_CROWD
+    windows = _SHORT_ROW_WINDOWS
     if isinstance(kernel.cdf, Polynomial) and points.shape[1] > crowd:
         if kernel.cdf.degree() > 3:
             windows = 2
         elif points.shape[1] > _LONG_ROW:
-            crowd, windows = _IN_LONG_ROWS
+            crowd = _LONG_ROW_CROWD
+            windows = _LONG_ROW_WINDOWS
         crowded = _crowded(points, window, crowd)
     if crowded is not None:
         # The prefix sums serve every point in a crowd, so only pairs that leave one remain.
@@ -41,15 +48,21 @@ def smoothed_ranks(points: Floats, weights: Floats, bandwidth: Floats, kernel: K
     most_lags = points.shape[1] if crowded is None else crowd
     _add_near_pairs(ranks, points, weights, bandwidth, kernel, is_near, most_lags)
     if crowded is not None and isinstance(kernel.cdf, Polynomial):
-        on_unit_window = kernel.cdf(Polynomial([0, kernel.reach]))
-        terms = [
-            (on_unit_window.deriv(power).coef * (-1) ** power / math.factorial(power))[::-1]
-            for power in range(on_unit_window.degree() + 1)
-        ]
+        terms = _taylor_terms(kernel.cdf, kernel.reach)
         for row in np.flatnonzero(crowded.any(axis=1)):
             stretches = _stretches(points[row], crowded[row], window[row, 0], windows)
             _fill_crowds(ranks[row], points[row], weights[row], window[row, 0], terms, stretches)
     return ranks
+
+
+def _taylor_terms(cdf: Polynomial, reach: float) -> list[Floats]:
+    """K(target - source) by powers of the source, in units of the window, for `_fill_crowds`."""
+    on_unit_window = cdf(Polynomial([0, reach]))
+    terms = []
+    for power in range(on_unit_window.degree() + 1):
+        ascending = on_unit_window.deriv(power).coef * (-1) ** power / math.factorial(power)
+        terms.append(ascending[::-1])
+    return terms
 
 
 def _crowded(points: Floats, window: Floats, crowd: int) -> Bools | None:
@@ -80,9 +93,10 @@ def _add_near_pairs(
     is_near: Bools,
     most_lags: int,
 ) -> None:
-    flat_ranks, flat_points = ranks.reshape(-1), points.reshape(-1)
+    flat_ranks = ranks.reshape(-1)
+    flat_points = points.reshape(-1)
     flat_weights = weights.reshape(-1)
-    is_even = flat_weights.strides == (0,) and flat_weights[0] == 1
+    has_unit_weights = flat_weights.strides == (0,) and flat_weights[0] == 1
     left = np.flatnonzero(is_near)
     width = bandwidth[left // points.shape[1]]
     # A row's last point has no near successor, so a pair never runs on into the next row.
@@ -98,23 +112,35 @@ def _add_near_pairs(
         if near.size == 0:
             return
         if near.size < left.size:
-            left, right, distance, width = (a.take(near) for a in (left, right, distance, width))
+            left = left.take(near)
+            right = right.take(near)
+            distance = distance.take(near)
+            width = width.take(near)
         shortfall = 1 - cdf(distance)
-        np.add.at(flat_ranks, left, shortfall if is_even else shortfall * flat_weights[right])
-        np.subtract.at(flat_ranks, right, shortfall if is_even else shortfall * flat_weights[left])
+        if has_unit_weights:
+            np.add.at(flat_ranks, left, shortfall)
+            np.subtract.at(flat_ranks, right, shortfall)
+        else:
+            np.add.at(flat_ranks, left, shortfall * flat_weights[right])
+            np.subtract.at(flat_ranks, right, shortfall * flat_weights[left])
         further = np.flatnonzero(continues.take(right))
-        left, width = left.take(further), width.take(further)
+        left = left.take(further)
+        width = width.take(further)
 
 
 def _stretches(
     points: Floats, crowded: Bools, window: float, most: int
 ) -> Iterator[tuple[int, int]]:
     """Index ranges that cover the crowded points, each at `most` so many windows long."""
-    lengths = window * np.array([min(most, _IN_SHORT_ROWS[1]), most])
+    lengths = window * np.array([min(most, _SHORT_ROW_WINDOWS), most])
     edges = np.flatnonzero(np.diff(crowded, prepend=False, append=False))
-    begins, ends = edges[::2], edges[1::2]
+    begins = edges[::2]
+    ends = edges[1::2]
     start = 0
-    while (crowd := int(ends.searchsorted(start, "right"))) < ends.size:
+    while True:
+        crowd = int(ends.searchsorted(start, "right"))
+        if crowd == ends.size:
+            return
         start = max(start, int(begins[crowd]))
         short, long = points.searchsorted(points[start] + lengths, "right").tolist()
         stop = min(max(short, start + _FULL_STRETCH), long, int(ends[-1]))
@@ -131,22 +157,29 @@ def _fill_crowds(
     stretches: Iterator[tuple[int, int]],
 ) -> None:
     """``terms[p]`` is the polynomial in a target that multiplies a source's p-th power."""
-    below, counted = 0.0, 0
+    below = 0.0
+    counted = 0
     for start, stop in stretches:
         lowest = max(points[start] - window, -np.finfo(float).max)
         highest = min(points[stop - 1] + window, np.finfo(float).max)
-        first, last = int(points.searchsorted(lowest)), int(points.searchsorted(highest, "right"))
-        below, counted = below + float(weights[counted:first].sum()), first
+        first = int(points.searchsorted(lowest))
+        last = int(points.searchsorted(highest, "right"))
+        below = below + float(weights[counted:first].sum())
+        counted = first
         sources = (points[first:last] - (points[start] / 2 + points[stop - 1] / 2)) / window
         targets = sources[start - first : stop - first]
         low, high = _window_edges(sources, start - first, stop - first)
         # A running sum waits on each addition. Packed as complex numbers, two run for one's time.
         prefix = np.zeros((sources.size + 1, 2))
         packed = prefix.view(complex).ravel()
-        powers, total = weights[first:last], np.full(targets.size, below)
+        powers = weights[first:last]
+        total = np.full(targets.size, below)
         for power in range(0, len(terms), 2):
-            prefix[1:, 0] = powers = powers * sources if power else powers
-            prefix[1:, 1] = powers = powers * sources
+            if power > 0:
+                powers = powers * sources
+            prefix[1:, 0] = powers
+            powers = powers * sources
+            prefix[1:, 1] = powers
             packed.cumsum(out=packed)
             before = packed.take(low)
             within = packed.take(high) - before
