@@ -36,11 +36,17 @@ def describe_arm(values: Floats, observed: Bools | None, alpha: float) -> ArmSta
 
 def _of_values(values: Floats, alpha: float) -> ArmStatistics:
     """The limits are the nearest order statistics that the sign test does not reject."""
-    ordered, size = np.sort(values), values.size
+    ordered = np.sort(values)
+    size = values.size
     guess = int(size / 2 + scipy.special.ndtri(alpha / 2) * size**0.5 / 2)
     counts = np.arange(max(guess - 20, 0), min(guess + 20, size))
     rank = counts[0] + np.count_nonzero(scipy.special.bdtr(counts, size, 0.5) <= alpha / 2)
-    low, high = ordered[[[rank - 1], [-rank]]] if rank else np.array([[-np.inf], [np.inf]])
+    if rank:
+        low = ordered[[rank - 1]]
+        high = ordered[[-rank]]
+    else:
+        low = np.array([-np.inf])
+        high = np.array([np.inf])
     lower, median, upper = quantiles(ordered[None], (0.25, 0.5, 0.75), is_sorted=True)
     return ArmStatistics(median=median, ci_low=low, ci_high=high, q1=lower, q3=upper)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..batch.arrays import ArrayRecord, Floats, starts_of
+from ..batch.arrays import ArrayRecord, Floats, Ints, starts_of
 from ..batch.quantiles import midpoint
 from ..batch.samples import Samples
 from ..batch.tally import Tally
@@ -32,21 +32,17 @@ def describe(samples: Samples) -> Description:
         ordered, in_group = block.sorted_with_labels()
         wins[block.cells] = Tally.of_sorted(ordered, in_group, block.n_group).wins()
         resolution[block.cells] = resolution_of(ordered)
-        finite = (
-            np.where(np.isfinite(ordered), ordered, np.nan) if np.isinf(ordered).any() else ordered
-        )
-        extent[block.cells] = np.fmax.reduce(finite, axis=1) - np.fmin.reduce(finite, axis=1)
-        for side, (mask, sizes) in enumerate(
-            [(in_group, block.n_group), (~in_group, block.n_reference)]
-        ):
-            values, first = ordered.ravel().compress(mask.ravel()), starts_of(sizes)
-            last = first + sizes - 1
-            middle = values[first + (sizes - 1) // 2], values[first + sizes // 2]
-            medians[side, block.cells] = midpoint(*middle)
-            spreads[side, block.cells] = values[last - sizes // 4] - values[first + sizes // 4]
+        extent[block.cells] = _finite_range(ordered)
+        sides = [(in_group, block.n_group), (~in_group, block.n_reference)]
+        for side, (mask, sizes) in enumerate(sides):
+            values = ordered.ravel().compress(mask.ravel())
+            medians[side, block.cells], spreads[side, block.cells] = _median_and_spread(
+                values, sizes
+            )
         if block.observed is not None and not block.observed.all():
             table = LifeTable.of(block)
-            medians[:, block.cells] = table.group.quantile(0.5), table.reference.quantile(0.5)
+            medians[0, block.cells] = table.group.quantile(0.5)
+            medians[1, block.cells] = table.reference.quantile(0.5)
     if pooled is not samples:
         wins = np.empty(samples.owner.size)
         for block in samples.blocks():
@@ -66,6 +62,21 @@ def describe(samples: Samples) -> Description:
     )
 
 
+def _finite_range(rows: Floats) -> Floats:
+    if np.isinf(rows).any():
+        rows = np.where(np.isfinite(rows), rows, np.nan)
+    extent: Floats = np.fmax.reduce(rows, axis=1) - np.fmin.reduce(rows, axis=1)
+    return extent
+
+
+def _median_and_spread(values: Floats, sizes: Ints) -> tuple[Floats, Floats]:
+    """Of ascending runs. The spread is an interquartile range."""
+    first = starts_of(sizes)
+    last = first + sizes - 1
+    median = midpoint(values[first + (sizes - 1) // 2], values[first + sizes // 2])
+    return median, values[last - sizes // 4] - values[first + sizes // 4]
+
+
 def resolution_of(ordered: Floats) -> Floats:
     steps = np.diff(ordered, axis=1)
     is_step = steps > 0
@@ -75,7 +86,8 @@ def resolution_of(ordered: Floats) -> Floats:
 @np.errstate(all="ignore")
 def describe_tally(tally: Tally) -> Description:
     """Where all rows have the same sizes. What only an interval needs is left NaN."""
-    medians, spreads = [], []
+    medians = []
+    spreads = []
     for side in tally.sides:
         size = side.size
         ranks = size // 4, (size - 1) // 2, size // 2, size - 1 - size // 4

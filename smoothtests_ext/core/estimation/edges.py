@@ -19,20 +19,18 @@ class EdgeSearch:
     """For each problem, an accepted `inner` point and a rejected `outer` one beyond it."""
 
     def __init__(self, excess: Excess, scale: Floats) -> None:
-        self._excess, self._scale = excess, scale
-        self.inner, self.outer = np.full(scale.size, -np.inf), np.full(scale.size, np.inf)
+        self._excess = excess
+        self._scale = scale
+        self.inner = np.full(scale.size, -np.inf)
+        self.outer = np.full(scale.size, np.inf)
         self._at_inner, self._at_outer = np.zeros((2, scale.size))
 
     def _record(self, problems: Ints, x: Floats, excess: Floats) -> Bools:
         rejected: Bools = excess >= 0
-        self.outer[problems[rejected]], self._at_outer[problems[rejected]] = (
-            x[rejected],
-            excess[rejected],
-        )
-        self.inner[problems[~rejected]], self._at_inner[problems[~rejected]] = (
-            x[~rejected],
-            excess[~rejected],
-        )
+        self.outer[problems[rejected]] = x[rejected]
+        self._at_outer[problems[rejected]] = excess[rejected]
+        self.inner[problems[~rejected]] = x[~rejected]
+        self._at_inner[problems[~rejected]] = excess[~rejected]
         return rejected
 
     def is_closed(self) -> Bools:
@@ -46,10 +44,13 @@ class EdgeSearch:
 
     def enclose(self, guess: Floats, known: Floats, at_known: Floats, limit: Floats) -> None:
         """Walk from `guess` in growing steps, up to +-`limit`, and never past the `known` point."""
-        problems, x, step = np.arange(guess.size), guess.copy(), self._scale / 2
+        problems = np.arange(guess.size)
+        x = guess.copy()
+        step = self._scale / 2
         growth = 1.5
         while problems.size:
-            barrier, excess = known[problems], at_known[problems]
+            barrier = known[problems]
+            excess = at_known[problems]
             is_free = np.where(excess >= 0, x < barrier, x > barrier)
             x = np.where(is_free, x, barrier)
             if is_free.any():
@@ -59,41 +60,36 @@ class EdgeSearch:
             # The excess is about the distance in standard errors.
             step = np.maximum(step, 1.2 * np.minimum(np.abs(excess), 5) * self._scale[problems])
             x = np.clip(x + heading * step, -limit[problems], limit[problems])
-            problems, x, step, growth = (
-                problems[go_on],
-                x[go_on],
-                growth * step[go_on],
-                1.5 * growth,
-            )
+            problems = problems[go_on]
+            x = x[go_on]
+            step = growth * step[go_on]
+            growth *= 1.5
 
     def narrow(self) -> None:
-        """Chandrupatla's method: inverse quadratic steps where they are safe, else bisection."""
+        """Chandrupatla's (1997) method: inverse quadratic steps where safe, else bisection."""
         tolerance = self.tolerance()
         problems = np.flatnonzero(self.is_closed() & (self.outer - self.inner > tolerance))
         share = self._at_inner[problems] / (self._at_inner[problems] - self._at_outer[problems])
         share = np.clip(share, 0.05, 0.95)
         while problems.size:
-            inner, outer = self.inner[problems], self.outer[problems]
-            at_inner, at_outer = self._at_inner[problems], self._at_outer[problems]
+            inner = self.inner[problems]
+            outer = self.outer[problems]
+            at_inner = self._at_inner[problems]
+            at_outer = self._at_outer[problems]
             margin = 0.45 * tolerance[problems]
             new = np.clip(inner * (1 - share) + outer * share, inner + margin, outer - margin)
             at_new = self._excess(problems, new)
             rejected = self._record(problems, new, at_new)
-            kept, at_kept = np.where(rejected, inner, outer), np.where(rejected, at_inner, at_outer)
-            lost, at_lost = np.where(rejected, outer, inner), np.where(rejected, at_outer, at_inner)
-            run, rise = (new - kept) / (lost - kept), (at_new - at_kept) / (at_lost - at_kept)
-            quadratic = at_new / (at_kept - at_new) * at_lost / (at_kept - at_lost) + (
-                (lost - new)
-                / (kept - new)
-                * at_new
-                / (at_lost - at_new)
-                * at_kept
-                / (at_lost - at_kept)
+            kept = np.where(rejected, inner, outer)
+            at_kept = np.where(rejected, at_inner, at_outer)
+            lost = np.where(rejected, outer, inner)
+            at_lost = np.where(rejected, at_outer, at_inner)
+            from_new = _next_share(
+                new=new, at_new=at_new, kept=kept, at_kept=at_kept, lost=lost, at_lost=at_lost
             )
-            is_safe = (rise**2 < run) & ((1 - rise) ** 2 < 1 - run) & np.isfinite(quadratic)
-            from_new = np.where(is_safe, quadratic, 0.5)
             go_on = np.abs(kept - new) > tolerance[problems]
-            problems, share = problems[go_on], np.where(rejected, 1 - from_new, from_new)[go_on]
+            problems = problems[go_on]
+            share = np.where(rejected, 1 - from_new, from_new)[go_on]
 
     def scan_outwards(self, problems: Ints, reach: Floats, barrier: Floats, n_points: int) -> None:
         """Move each bracket to the outermost accepted point of a grid, short of `barrier`."""
@@ -102,7 +98,8 @@ class EdgeSearch:
             if problems.size == 0:
                 return
             grid = self.outer[problems, None] + reach[problems, None] * steps
-            grid, excess = np.minimum(grid, barrier[problems, None]), np.zeros(grid.shape)
+            grid = np.minimum(grid, barrier[problems, None])
+            excess = np.zeros(grid.shape)
             row, column = np.nonzero(grid < barrier[problems, None])
             if row.size:
                 excess[row, column] = self._excess(problems[row], grid[row, column])
@@ -120,7 +117,8 @@ class EdgeSearch:
         """The shortest decimal in each bracket; infinite where none closed."""
         edges = np.where(np.isfinite(self.inner), np.inf, -np.inf)
         closed = np.flatnonzero(self.is_closed())
-        inner, outer = self.inner[closed], self.outer[closed]
+        inner = self.inner[closed]
+        outer = self.outer[closed]
         best = inner.copy()
         finest = np.ceil(-np.log10(outer - inner))
         for digits in (finest, finest - 1):
@@ -133,3 +131,17 @@ class EdgeSearch:
             best[fits] = rounded[fits]
         edges[closed] = best
         return edges
+
+
+def _next_share(
+    *, new: Floats, at_new: Floats, kept: Floats, at_kept: Floats, lost: Floats, at_lost: Floats
+) -> Floats:
+    """How far to go from the `new` end of a bracket to the `kept` one. `new` replaced `lost`."""
+    run = (new - kept) / (lost - kept)
+    rise = (at_new - at_kept) / (at_lost - at_kept)
+    kept_term = at_new / (at_kept - at_new) * at_lost / (at_kept - at_lost)
+    lost_share = (lost - new) / (kept - new)
+    lost_term = lost_share * at_new / (at_lost - at_new) * at_kept / (at_lost - at_kept)
+    quadratic = kept_term + lost_term
+    is_safe = (rise**2 < run) & ((1 - rise) ** 2 < 1 - run) & np.isfinite(quadratic)
+    return np.where(is_safe, quadratic, 0.5)

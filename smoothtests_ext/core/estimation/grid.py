@@ -59,7 +59,8 @@ def _significant(values: Floats, digits: int) -> Floats:
 def _common_step(batch: Batch, finest: Floats) -> Floats:
     """Euclid's algorithm on the gaps within cells, given up at `finest`."""
     gaps, owner = _gaps(batch)
-    found, left = np.zeros(len(batch)), gaps
+    found = np.zeros(len(batch))
+    left = gaps
     while True:
         step = np.full(len(batch), np.inf)
         np.minimum.at(step, owner, left)
@@ -68,7 +69,8 @@ def _common_step(batch: Batch, finest: Floats) -> Floats:
         goes_on = (step > finest)[owner] & np.isfinite(step)[owner]
         if not goes_on.any():
             return found
-        gaps, owner = gaps[goes_on], owner[goes_on]
+        gaps = gaps[goes_on]
+        owner = owner[goes_on]
         left = np.abs(gaps - np.rint(gaps / step[owner]) * step[owner])
         left[~(left > _SLACK * step[owner])] = np.inf
         fits = np.bincount(owner, np.isfinite(left), len(batch))[owner] == 0
@@ -77,7 +79,8 @@ def _common_step(batch: Batch, finest: Floats) -> Floats:
 
 def _gaps(batch: Batch) -> tuple[Floats, Ints]:
     """The finite steps between different values, each with its comparison."""
-    gaps, owners = [], []
+    gaps = []
+    owners = []
     for comparisons, steps in batch.gaps():
         is_gap = (steps > 0) & np.isfinite(steps)
         gaps.append(steps[is_gap])

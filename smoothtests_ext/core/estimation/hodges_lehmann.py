@@ -1,5 +1,7 @@
 """The median of all pairwise differences, without forming them.
 
+The estimates are those of Hodges and Lehmann (1963).
+
 With both samples sorted, the differences rise along each row and column of their matrix. So a
 pivot cuts every row at one place, and a few well-placed pivots leave few candidates.
 """
@@ -38,28 +40,31 @@ def walsh_median(differences: Floats) -> float:
     if differences.size == 0:
         return math.nan
     halves = np.sort(differences) / 2
-    n_left_out, n_pairs = (halves.size * (halves.size + step) // 2 for step in (-1, 1))
+    n_left_out = halves.size * (halves.size - 1) // 2
+    n_pairs = halves.size * (halves.size + 1) // 2
     matrix = _DifferenceMatrix(halves, -halves, first_columns=np.arange(halves.size))
     low, high = matrix.middle_two(n_left_out + (n_pairs - 1) // 2, n_left_out + n_pairs // 2)
     return float(midpoint(low, high))
 
 
 class _DifferenceMatrix:
+    """Each ascending value less each descending one. Entries are computed only when read."""
+
     def __init__(
         self, ascending: Floats, descending: Floats, first_columns: Ints | int = 0
     ) -> None:
         """Entries left of a row's first column rank below all others."""
         self._first = np.zeros(ascending.size, np.intp) + first_columns
-        self._rows, self._columns = ascending, descending
+        self._rows = ascending
+        self._columns = descending
         self._has_infinities = not np.isfinite(ascending[[0, -1]]).all()
 
     def _at(self, rows: Ints, columns: Ints) -> Floats:
-        first, second = self._rows[rows], self._columns[columns]
-        return (
-            np.where(first == second, 0.0, first - second)
-            if self._has_infinities
-            else first - second
-        )
+        first = self._rows[rows]
+        second = self._columns[columns]
+        if self._has_infinities:
+            return np.where(first == second, 0.0, first - second)
+        return first - second
 
     def _cut(self, pivot: float, low: Ints, high: Ints) -> Ints:
         """For each row, the first column in [low, high] whose difference is above the pivot."""
@@ -71,37 +76,47 @@ class _DifferenceMatrix:
         too_far = (cut > low) & (self._at(every, np.maximum(cut - 1, 0)) > pivot)
         too_near = (cut < high) & (self._at(every, np.minimum(cut, last)) <= pivot)
         rows = np.flatnonzero(too_far | too_near)
-        low, high = low[rows], high[rows]
+        low = low[rows]
+        high = high[rows]
         while rows.size:
             middle = (low + high) // 2
             above = self._at(rows, middle) > pivot
-            cut[rows] = low = np.where(above, low, middle + 1)
+            low = np.where(above, low, middle + 1)
             high = np.where(above, middle, high)
-            rows, low, high = rows[low < high], low[low < high], high[low < high]
+            cut[rows] = low
+            is_open = low < high
+            rows = rows[is_open]
+            low = low[is_open]
+            high = high[is_open]
         return cut
 
     def middle_two(self, first: int, second: int) -> tuple[Floats, Floats]:
         """The differences of two ranks that are equal or adjacent."""
-        low, high = self._first, np.full(self._rows.size, self._columns.size)
+        low = self._first
+        high = np.full(self._rows.size, self._columns.size)
         rng = np.random.default_rng(0)  # affects the speed alone
         few = 4 * (self._rows.size + self._columns.size)
-        while (n_left := int((lengths := high - low).sum())) > few:
+        while True:
+            lengths = high - low
+            n_left = int(lengths.sum())
+            if n_left <= few:
+                break
             places = np.sort(rng.integers(n_left, size=min(few, _MOST_PIVOTS)))
             ends = lengths.cumsum()
             rows = ends.searchsorted(places, "right")
             pivots = np.sort(self._at(rows, high[rows] - (ends[rows] - places)))
-            middle, margin = (
-                (first - int(low.sum())) * pivots.size // n_left,
-                math.isqrt(pivots.size),
-            )
+            # Two pivots that most likely enclose the wanted ranks.
+            middle = (first - int(low.sum())) * pivots.size // n_left
+            margin = math.isqrt(pivots.size)
             for pivot in pivots.take([middle - margin, middle + margin], mode="clip"):
                 up_to = self._cut(pivot, low, high)
                 if up_to.sum() <= first:
                     low = up_to
                     continue
-                below = (
-                    low if pivot == -np.inf else self._cut(np.nextafter(pivot, -np.inf), low, up_to)
-                )
+                if pivot == -np.inf:
+                    below = low
+                else:
+                    below = self._cut(np.nextafter(pivot, -np.inf), low, up_to)
                 if below.sum() > second:
                     high = below
                     break

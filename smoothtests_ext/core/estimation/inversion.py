@@ -33,7 +33,8 @@ def run_at_shifts(
     # A bootstrap bandwidth is kept as it was chosen, so each comparison has its own.
     is_bootstrap = options.bandwidth == "bootstrap"
     sizes = batch.n_values()[comparisons]
-    parts, options = [], replace(options, exact_budget=_EXACT_BUDGET)
+    parts = []
+    options = replace(options, exact_budget=_EXACT_BUDGET)
     for part in slices_by_weight(sizes, 1 if is_bootstrap else BATCH_VALUES // 2):
         if is_bootstrap:
             options = replace(options, bandwidth=float(outcome.bandwidth[comparisons[part.start]]))
@@ -48,7 +49,10 @@ class _Inversion:
     def __init__(
         self, batch: Batch, options: Options, outcome: Outcome, ends: list[int], level: float
     ) -> None:
-        self._batch, self._options, self._outcome, self._level = batch, options, outcome, level
+        self._batch = batch
+        self._options = options
+        self._outcome = outcome
+        self._level = level
         self.comparison = np.tile(np.arange(len(batch)), len(ends))
         self.outward = np.repeat(ends, len(batch))
         self.null = self.outward * options.null_shift
@@ -62,7 +66,8 @@ class _Inversion:
         return signed
 
     def excess(self, problems: Ints, x: Floats) -> Floats:
-        comparisons, outward = self.comparison[problems], self.outward[problems]
+        comparisons = self.comparison[problems]
+        outward = self.outward[problems]
         outcome = run_at_shifts(
             self._batch, self._options, self._outcome, comparisons, outward * x, -outward
         )
@@ -74,7 +79,8 @@ class _Inversion:
 
     def solve(self, outline: Outline, null_rejected: Bools, may_have_gaps: Bools) -> Floats:
         """The ends as shifts, a row for each kind of end."""
-        centre, error = outline.shift[self.comparison], outline.standard_error()[self.comparison]
+        centre = outline.shift[self.comparison]
+        error = outline.standard_error()[self.comparison]
         centre = self.outward * np.where(np.isfinite(centre), centre, self._options.null_shift)
         extent = np.nan_to_num(outline.extent)[self.comparison]
         limit = np.minimum(2 * (extent + error + np.abs(self.null)), np.finfo(float).max / 4)
@@ -83,22 +89,34 @@ class _Inversion:
         guess = np.clip(centre + self._critical * error, -limit, limit)
         brackets.enclose(guess, self.null, at_null, limit)
         brackets.narrow()
-        scanned = may_have_gaps[self.comparison] & brackets.is_closed()
-        if self._options.kernel.is_monotone:
-            # Its gaps are narrow, and lie close to the ends. A rejected null stays outside.
-            reach, barrier = 1.5 * error, np.where(null_rejected, self.null, np.inf)
-        else:
-            reach = np.maximum(1.5 * np.abs(brackets.outer - centre), 2 * error)
-            barrier = np.full(reach.size, np.inf)
-        for is_large, n_points in _SCAN_POINTS.items():
-            problems = np.flatnonzero(scanned & ((self.sizes > _LARGE) == is_large))
-            brackets.scan_outwards(problems, reach, barrier, n_points)
+        self._scan_for_gaps(brackets, may_have_gaps, null_rejected, centre, error)
         brackets.narrow()
         self.tolerance = brackets.tolerance().reshape(-1, len(self._batch)).max(axis=0)
         shifts: Floats = (self.outward * brackets.edge()).reshape(-1, len(self._batch))
         for landmark in (0.0, self._options.null_shift):  # where ties make p jump
             shifts[np.abs(shifts - landmark) <= 2 * self.tolerance] = landmark
         return shifts
+
+    def _scan_for_gaps(
+        self,
+        brackets: EdgeSearch,
+        may_have_gaps: Bools,
+        null_rejected: Bools,
+        centre: Floats,
+        error: Floats,
+    ) -> None:
+        """Move the brackets out to any accepted shifts that lie beyond a rejected stretch."""
+        scanned = may_have_gaps[self.comparison] & brackets.is_closed()
+        if self._options.kernel.is_monotone:
+            # Its gaps are narrow, and lie close to the ends. A rejected null stays outside.
+            reach = 1.5 * error
+            barrier = np.where(null_rejected, self.null, np.inf)
+        else:
+            reach = np.maximum(1.5 * np.abs(brackets.outer - centre), 2 * error)
+            barrier = np.full(reach.size, np.inf)
+        for is_large, n_points in _SCAN_POINTS.items():
+            problems = np.flatnonzero(scanned & ((self.sizes > _LARGE) == is_large))
+            brackets.scan_outwards(problems, reach, barrier, n_points)
 
 
 def accepted_shifts(
@@ -111,7 +129,8 @@ def accepted_shifts(
     ends = [-options.side] if options.side else [-1, 1]
     inversion = _Inversion(batch, options, outcome, ends, alpha / len(ends))
     rejected = outcome.pvalue <= alpha
-    rejected_here = (rejected * outcome.side)[inversion.comparison] == -inversion.outward
+    rejecting_side = np.where(rejected, outcome.side, 0)
+    rejected_here = rejecting_side[inversion.comparison] == -inversion.outward
     # p is not monotone in the shift if the kernel overshoots, if censored times pass events, or
     # if ties make the pooled median jump.
     may_have_gaps = (batch.n_censored() > 0) | (not options.kernel.is_monotone)
@@ -121,7 +140,9 @@ def accepted_shifts(
     high = found[-1] if 1 in ends else np.full(len(batch), np.inf)
     # With heavy ties the two searches can pass each other, by no more than a jump.
     point = np.where(outcome.side > 0, low, high)
-    low, high = np.where(low > high, point, low), np.where(low > high, point, high)
+    have_passed = low > high
+    low = np.where(have_passed, point, low)
+    high = np.where(have_passed, point, high)
     is_empty = (low == np.inf) | (high == -np.inf)
     findings = flags(
         {

@@ -72,7 +72,8 @@ class _JointLimits:
 
     def estimate(self) -> Floats:
         """Equal infinities differ by 0, and so do equal values that were interpolated apart."""
-        first, second = self.group.quantile, self.reference.quantile
+        first = self.group.quantile
+        second = self.reference.quantile
         is_level = (first == second) | (np.abs(first - second) < 2 * EPSILON * np.abs(first))
         return np.where(is_level, 0.0, first - second)
 
@@ -98,7 +99,8 @@ class _JointLimits:
         searched = np.flatnonzero(side)
         firsts = self.owner.searchsorted(comparisons[searched])
         n_angles = self.owner.searchsorted(comparisons[searched], "right") - firsts
-        problems, angles = searched.repeat(n_angles), ranges(firsts, n_angles)
+        problems = searched.repeat(n_angles)
+        angles = ranges(firsts, n_angles)
 
         def leaves_out(critical: Floats) -> Bools:
             nonlocal problems, angles
@@ -107,18 +109,21 @@ class _JointLimits:
             is_out: Bools = np.bincount(problems, holds_null, side.size) == 0
             # The search now goes lower, where an angle that leaves the null out here still does.
             matters = holds_null | is_out[problems]
-            problems, angles = problems[matters], angles[matters]
+            problems = problems[matters]
+            angles = angles[matters]
             is_out &= side != 0
             return is_out
 
         step = np.full(side.size, 4.0)
         found = np.zeros(side.size)
         if searched.size:
-            while (is_short := leaves_out(step)).any():
+            is_short = leaves_out(step)
+            while is_short.any():
                 step[is_short] *= 4
+                is_short = leaves_out(step)
             for _ in range(_HALVINGS):
                 step /= 2
-                found += step * leaves_out(found + step)
+                found += np.where(leaves_out(found + step), step, 0.0)
         zvalues: Floats = side * found + 0.0
         return zvalues
 
@@ -129,20 +134,25 @@ class QuantileDifference:
     @np.errstate(all="ignore")
     def __init__(self, samples: Samples, level: float) -> None:
         self._is_censored: Bools = samples.n_censored() > 0
-        self._pairs, sizes = [], np.array([samples.n_group, samples.n_reference])
+        self._pairs = []
+        sizes = np.array([samples.n_group, samples.n_reference])
         limits: list[Limits]
-        if (rows := np.flatnonzero(~self._is_censored)).size:
+        rows = np.flatnonzero(~self._is_censored)
+        if rows.size:
             complete = samples.take(rows)
             limits = [
-                OrderLimits.of(complete.sorted_sides, *side, level) for side in complete.sides()
+                OrderLimits.of(complete.sorted_sides, lengths, starts, level)
+                for lengths, starts in complete.sides()
             ]
             self._pairs.append(_JointLimits.of(rows, limits[0], limits[1], sizes[:, rows], level))
         censored = np.flatnonzero(self._is_censored)
         for block in samples.take(censored).blocks() if censored.size else []:
-            table, rows = LifeTable.of(block), censored[block.cells]
+            table = LifeTable.of(block)
+            rows = censored[block.cells]
             limits = [CurveLimits.of(curve, level) for curve in (table.group, table.reference)]
             self._pairs.append(_JointLimits.of(rows, limits[0], limits[1], sizes[:, rows], level))
-        self.quantiles, self.estimate = np.empty((2, len(samples))), np.empty(len(samples))
+        self.quantiles = np.empty((2, len(samples)))
+        self.estimate = np.empty(len(samples))
         for pair in self._pairs:
             self.quantiles[:, pair.rows] = pair.group.quantile, pair.reference.quantile
             self.estimate[pair.rows] = pair.estimate()
@@ -163,9 +173,8 @@ class QuantileDifference:
         is_wanted = np.array([side >= 0, side <= 0])
         ends[~is_wanted] = np.array([[-np.inf], [np.inf]])[~is_wanted]
         why = np.where(self._is_censored, Finding.BEYOND_FOLLOW_UP, Finding.TOO_FEW_BEYOND)
-        return Interval(
-            low=ends[0], high=ends[1], findings=why * np.isinf(ends[is_wanted]).any(axis=0)
-        )
+        is_unbounded = np.isinf(ends[is_wanted]).any(axis=0)
+        return Interval(low=ends[0], high=ends[1], findings=np.where(is_unbounded, why, 0))
 
     @np.errstate(all="ignore")
     def zvalues(self) -> Floats:

@@ -36,7 +36,7 @@ class Limits(ABC):
     def at(self, rows: Ints, zvalues: Floats, side: Ints | int) -> Floats:
         """The upper (`side` is 1) or the lower (-1) limit; infinite where the data end first."""
         # The true quantile may well be a tied value, which an interpolated limit would just miss.
-        towards = side * self.meets_ties[rows] if self.meets_ties.any() else None
+        towards = np.where(self.meets_ties[rows], side, 0) if self.meets_ties.any() else None
         values, place = self._at(rows, side * zvalues, towards)
         return np.where(place == side, side * np.inf, values)
 
@@ -76,17 +76,17 @@ class OrderLimits(Limits):
         """`values` has an ascending run for each comparison."""
         distinct, kind = np.unique(sizes, return_inverse=True)
         tables = np.stack([_ranks(size, level) for size in distinct.tolist()], axis=1)
-        reach, offsets = tables[0][:, [0, -1]][kind], _FARTHEST_Z * np.arange(distinct.size)
+        reach = tables[0][:, [0, -1]][kind]
+        offsets = _FARTHEST_Z * np.arange(distinct.size)
         tables[0] += offsets[:, None]
         quantile = _at_ranks(values, starts, level * (sizes - 1))
-        everywhere, tables = np.ones(sizes.size, dtype=bool), tables.reshape(2, -1)
         return cls(
             quantile=quantile,
-            is_complete=everywhere,
+            is_complete=np.ones(sizes.size, dtype=bool),
             values=values,
             starts=starts,
             sizes=sizes,
-            tables=tables,
+            tables=tables.reshape(2, -1),
             offsets=offsets[kind],
             reach=reach,
         )
@@ -106,14 +106,16 @@ class OrderLimits(Limits):
 
 
 def _at_ranks(values: Floats, starts: Ints, ranks: Floats) -> Floats:
-    below, above = np.floor(ranks).astype(np.intp), np.ceil(ranks).astype(np.intp)
+    below = np.floor(ranks).astype(np.intp)
+    above = np.ceil(ranks).astype(np.intp)
     return between(values[starts + below], values[starts + above], ranks - below)
 
 
 @lru_cache(maxsize=1024)
 def _ranks(size: int, level: float) -> Floats:
     """z for ranks from 1 to `size`, which are densest near the quantile, and those ranks less 1."""
-    centre, error = level * (size + 1), max((size * level * (1 - level)) ** 0.5, 1)
+    centre = level * (size + 1)
+    error = max((size * level * (1 - level)) ** 0.5, 1)
     first, last = np.arcsinh((np.array([1, size]) - centre) / error)
     steps = np.linspace(first, last, _TABLED_RANKS)
     ranks = np.clip(centre + error * np.sinh(steps), 1, size)
@@ -142,7 +144,9 @@ class CurveLimits(Limits):
 
     @classmethod
     def of(cls, curve: Curve, level: float) -> "CurveLimits":
-        events, at_risk, after = curve.events, curve.at_risk, curve.survival
+        events = curve.events
+        at_risk = curve.at_risk
+        after = curve.survival
         # Greenwood's variance over S(1 - S), in a form that holds where S is 0.
         terms = np.where(at_risk > events, events / (at_risk * (at_risk - events)), 0.0)
         earlier = terms.cumsum(axis=1) - terms
@@ -156,11 +160,13 @@ class CurveLimits(Limits):
         # A curve that has passed the level stands at its full height when the follow-up ends.
         is_end = (at_risk > 0) & (at_risk == events + curve.censored)
         is_end &= (after > 0) & (1 - after > level)
-        zvalues[is_end, 1], is_knot[is_end, 1] = ((1 - after - level) * per_height)[is_end], True
+        zvalues[is_end, 1] = ((1 - after - level) * per_height)[is_end]
+        is_knot[is_end, 1] = True
         # With no event at all, the chance that none of those still at risk has had one.
         is_idle = ~events.any(axis=1, keepdims=True) & (at_risk > 0)
         idle = scipy.special.ndtri_exp(at_risk[is_idle] * np.log1p(-level))
-        zvalues[is_idle, 0], is_knot[is_idle, 0] = np.minimum(idle, 0), True
+        zvalues[is_idle, 0] = np.minimum(idle, 0)
+        is_knot[is_idle, 0] = True
         is_knot = is_knot.reshape(len(events), -1)
         zvalues = np.where(is_knot, zvalues.reshape(is_knot.shape), -np.inf)
         return cls(
@@ -172,9 +178,11 @@ class CurveLimits(Limits):
         )
 
     def _at(self, rows: Ints, zvalues: Floats, towards: Ints | None) -> tuple[Floats, Ints]:
-        starts, lengths = starts_of(self.lengths)[rows], self.lengths[rows]
+        starts = starts_of(self.lengths)[rows]
+        lengths = self.lengths[rows]
         n_short = search_runs(self.zvalues, starts, lengths, zvalues)
-        left, right = starts + np.maximum(n_short - 1, 0), starts + np.minimum(n_short, lengths - 1)
+        left = starts + np.maximum(n_short - 1, 0)
+        right = starts + np.minimum(n_short, lengths - 1)
         share = (zvalues - self.zvalues[left]) / (self.zvalues[right] - self.zvalues[left])
         times = between(self.times[left], self.times[right], np.where(left == right, 0, share))
         if towards is not None:

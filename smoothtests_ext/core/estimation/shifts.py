@@ -32,7 +32,8 @@ class ShiftEstimation(Estimation):
         return self.batch.take(rows), self.options, self.outcome.take(rows), self.outline.take(rows)
 
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:
-        first, sides = np.zeros(len(nulls), np.intp), np.full(len(nulls), side)
+        first = np.zeros(len(nulls), np.intp)
+        sides = np.full(len(nulls), side)
         return run_at_shifts(self.batch, self.options, self.outcome, first, nulls, sides).pvalue
 
     @cached_property
@@ -52,8 +53,10 @@ class ShiftEstimation(Estimation):
 
     @np.errstate(all="ignore")
     def turning_point(self, bound: float, side: int) -> float:
-        grid, reach = self._grid(), float(self.outline.extent[0])
-        short, past = bound - side * reach, bound + side * reach
+        grid = self._grid()
+        reach = float(self.outline.extent[0])
+        short = bound - side * reach
+        past = bound + side * reach
         for _ in range(_HALVINGS):
             middle = (short + past) / 2
             if side * grid.nearest(np.array([middle]))[0] > side * bound:
@@ -79,7 +82,8 @@ class ShiftEstimation(Estimation):
 
     def _on_the_data(self, low: Floats, high: Floats, rejected: Bools) -> tuple[Floats, Floats]:
         """End on differences that coarse data can have, and hold the estimate."""
-        grid, null = self._grid(), np.full(low.size, self.options.null_shift)
+        grid = self._grid()
+        null = np.full(low.size, self.options.null_shift)
         is_coarse = (grid.step > 0) | (self.outline.resolution > 0) | (self.batch.n_censored() > 0)
         if not is_coarse.any():
             return low, high
@@ -88,7 +92,8 @@ class ShiftEstimation(Estimation):
         new_low = np.fmin(grid.nearest(low), grid.floor(np.fmin(estimate, accepted)))
         new_high = np.fmax(grid.nearest(high), grid.ceil(np.fmax(estimate, accepted)))
         # Rounding must not carry an end across a rejected null that lies between two steps.
-        inner_low, inner_high = grid.ceil(null), grid.floor(null)
+        inner_low = grid.ceil(null)
+        inner_high = grid.floor(null)
         crosses = rejected & (new_low < null) & (null <= np.fmin(low, estimate))
         new_low = np.where(crosses, np.where(inner_low <= estimate, inner_low, null), new_low)
         crosses = rejected & (new_high > null) & (null >= np.fmax(high, estimate))
@@ -96,7 +101,8 @@ class ShiftEstimation(Estimation):
         return new_low, new_high
 
     def _findings(self, low: Floats, high: Floats, tolerance: Floats, rejected: Bools) -> Ints:
-        null, resolution = self.options.null_shift, self.outline.resolution
+        null = self.options.null_shift
+        resolution = self.outline.resolution
         # The tolerance is a millionth of a rough standard error.
         finest = np.where(resolution > 0, 1e4, 2) * tolerance
         finest = np.maximum(finest, np.where(np.isfinite(resolution), resolution / 2, 0))
@@ -148,20 +154,25 @@ class TwoSampleEstimation(ShiftEstimation):
     def _unrounded_estimate(self) -> Floats:
         """The classical one. Over several strata that could contradict the test; this cannot."""
         estimates = np.empty(len(self.batch))
-        if (rows := np.flatnonzero(~self._has_strata)).size:
-            samples, description = self.batch.take(rows), self.description.take(rows)
+        rows = np.flatnonzero(~self._has_strata)
+        if rows.size:
+            samples = self.batch.take(rows)
+            description = self.description.take(rows)
             estimates[rows] = self.classical_estimate(samples, description, self.options)
-        if (rows := np.flatnonzero(self._has_strata)).size:
+        rows = np.flatnonzero(self._has_strata)
+        if rows.size:
             estimates[rows] = balancing_shift(*self._part(rows))
         return estimates
 
     def _unrounded_interval(self, alpha: float) -> tuple[Interval, Floats]:
         low, high, tolerance = np.zeros((3, len(self.batch)))
         found = Interval(low=low, high=high, findings=np.zeros(low.size, np.intp))
-        if (rows := np.flatnonzero(~self.is_of_medians)).size:
+        rows = np.flatnonzero(~self.is_of_medians)
+        if rows.size:
             inverted, tolerance[rows] = accepted_shifts(*self._part(rows), alpha)
             found.put(rows, inverted)
-        if (rows := np.flatnonzero(self.is_of_medians)).size:
+        rows = np.flatnonzero(self.is_of_medians)
+        if rows.size:
             medians = QuantileDifference(self.batch.take(rows), 0.5)
             found.put(rows, medians.interval(self.options.critical_z(alpha), self.options.side))
         is_assumed = self._has_strata & (self.batch.n_censored() > 0)
@@ -176,7 +187,8 @@ class TwoSampleEstimation(ShiftEstimation):
         return found, tolerance
 
     def _findings(self, low: Floats, high: Floats, tolerance: Floats, rejected: Bools) -> Ints:
-        findings, outline = super()._findings(low, high, tolerance, rejected), self.outline
+        findings = super()._findings(low, high, tolerance, rejected)
+        outline = self.outline
         step = outline.resolution
         has_few_levels = (step > 0) & (outline.spread <= _FEW_STEPS * step)
         has_few_levels &= self.batch.n_values() * step > 2 * outline.extent

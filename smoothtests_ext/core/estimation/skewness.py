@@ -24,14 +24,16 @@ def are_skewed(differences: Differences) -> Bools:
         ordered = np.sort(np.where(np.isfinite(rows), rows, np.nan), axis=1)
         sizes = row_count(~np.isnan(ordered))
         for alike in indices_by_key(sizes):
-            if (size := int(sizes[alike[0]])) >= _FEWEST:
+            size = int(sizes[alike[0]])
+            if size >= _FEWEST:
                 thinned = ordered[alike[:, None], evenly_spaced(size, _MOST)]
                 skewed[comparisons[alike]] = _is_skewed(thinned)
     return skewed
 
 
 def _is_skewed(ordered: Floats) -> Bools:
-    size, gaps = ordered.shape[1], np.diff(ordered, axis=1)
+    size = ordered.shape[1]
+    gaps = np.diff(ordered, axis=1)
     levels = np.arange(1, size) / size
     heights = np.maximum(levels * (1 - levels) - _TRIMMED, 0)
     lean = np.abs(gaps @ (heights * (2 * levels - 1)))

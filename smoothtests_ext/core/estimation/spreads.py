@@ -11,8 +11,10 @@ from ..batch.quantiles import quantiles
 from ..batch.samples import Samples
 from ..batch.tally import Tally
 
-_LEAST_RATIO, _LEAST_Z = 1.5, 2.9
-_FEWEST, _MOST = 8, 4096
+_LEAST_RATIO = 1.5
+_LEAST_Z = 2.9
+_FEWEST = 8
+_MOST = 4096
 _FEWEST_IN_A_STRATUM = 3
 _TRIMMED = 0.07  # of u(1 - u), which leaves out about that share at each end
 
@@ -25,10 +27,13 @@ _Reader = Callable[[Ints], Floats]
 def spreads_differ(samples: Samples) -> Bools:
     """False under censoring. No shift of a group changes it, in all strata or in one."""
     differ = np.zeros(len(samples), dtype=bool)
-    is_complete, has_strata = samples.n_censored() == 0, samples.n_strata() > 1
-    if (rows := np.flatnonzero(is_complete & ~has_strata)).size:
+    is_complete = samples.n_censored() == 0
+    has_strata = samples.n_strata() > 1
+    rows = np.flatnonzero(is_complete & ~has_strata)
+    if rows.size:
         differ[rows] = _differ_in_one_stratum(samples.take(rows))
-    if (rows := np.flatnonzero(is_complete & has_strata)).size:
+    rows = np.flatnonzero(is_complete & has_strata)
+    if rows.size:
         differ[rows] = _differ_over_strata(samples.take(rows))
     return differ
 
@@ -44,7 +49,8 @@ def residuals(values: Floats, lengths: Ints, strata: Ints) -> tuple[Floats, Ints
     centred = values - values[middles].repeat(lengths)
     is_kept = (lengths >= _FEWEST_IN_A_STRATUM).repeat(lengths) & np.isfinite(centred)
     is_kept[middles] = False
-    runs, centred = np.arange(lengths.size).repeat(lengths)[is_kept], centred[is_kept]
+    runs = np.arange(lengths.size).repeat(lengths)[is_kept]
+    centred = centred[is_kept]
     stratum = strata[runs]
     scales = np.bincount(stratum, np.abs(centred)) / np.bincount(stratum)
     scaled = centred / np.where(scales > 0, scales, 1)[stratum]
@@ -55,7 +61,8 @@ def _differ_over_strata(samples: Samples) -> Bools:
     lengths = np.column_stack([samples.n_group, samples.n_reference]).ravel()
     cells = np.arange(samples.owner.size).repeat(2)
     values, kept = residuals(samples.sorted_sides, lengths, cells)
-    n_group, n_reference = kept[::2], kept[1::2]
+    n_group = kept[::2]
+    n_reference = kept[1::2]
     has_both = (n_group > 0) & (n_reference > 0)
     comparisons, owner = np.unique(samples.owner[has_both], return_inverse=True)
     differ = np.zeros(len(samples), dtype=bool)
@@ -75,7 +82,8 @@ def _differ_in_one_stratum(samples: Samples) -> Bools:
     spreads, noises = np.full((2, 2, len(samples)), np.nan)
     for side, (sizes, starts) in enumerate(samples.sides()):
         for cells in indices_by_key(sizes):
-            if (size := int(sizes[cells[0]])) >= _FEWEST:
+            size = int(sizes[cells[0]])
+            if size >= _FEWEST:
                 read = partial(_from_runs, samples.sorted_sides, starts[cells, None])
                 spreads[side, cells], noises[side, cells] = _trimmed_gini(read, size)
     return _differ(spreads, noises, samples.n_group, samples.n_reference)
@@ -126,10 +134,13 @@ def _trimmed_gini(read: _Reader, size: int, n_least: int = 0) -> tuple[Floats, F
     heights = levels * (1 - levels)
     first, last = np.flatnonzero(heights > max(_TRIMMED, heights[0]) + 1e-9)[[0, -1]]
     first = np.clip(ranks.searchsorted(n_least) - 1, first, last)
-    gaps, kept = np.diff(read(ranks[first : last + 2]), axis=1), slice(first, last + 1)
+    gaps = np.diff(read(ranks[first : last + 2]), axis=1)
+    kept = slice(first, last + 1)
     spread = gaps @ (heights[kept] - _TRIMMED) * size / (size - 1)
     # The influence is 0 before these gaps, and stays as it is after them.
-    influence, repeats = (gaps * (1 - 2 * levels[kept])).cumsum(axis=1), np.ones(gaps.shape[1])
+    influence = (gaps * (1 - 2 * levels[kept])).cumsum(axis=1)
+    repeats = np.ones(gaps.shape[1])
     repeats[-1] = size - 1 - last
-    total, squares = influence @ repeats, np.square(influence, out=influence) @ repeats
+    total = influence @ repeats
+    squares = np.square(influence, out=influence) @ repeats
     return spread, (squares - total**2 / size) / (size - 1) / spread**2

@@ -45,7 +45,8 @@ class Superiority(ArrayRecord):
 
     @classmethod
     def _of_tally(cls, tally: Tally) -> "Superiority":
-        counts, size = tally.pool.counts, float(tally.pool.size)
+        counts = tally.pool.counts
+        size = float(tally.pool.size)
         of_group = tally.of_group.astype(float)
         of_reference = counts - of_group
         n_group = tally.n_group.astype(float)
@@ -94,7 +95,8 @@ class Superiority(ArrayRecord):
     @np.errstate(all="ignore")
     def _share(self) -> Floats:
         """κ: the unbiased variance over θ(1 - θ), floored."""
-        product, n_pairs = self.estimate * (1 - self.estimate), self.n_group * self.n_reference
+        product = self.estimate * (1 - self.estimate)
+        n_pairs = self.n_group * self.n_reference
         variance = self.squares_group + self.squares_reference - n_pairs * (product - self.tied / 4)
         variance /= n_pairs * (self.n_group - 1) * (self.n_reference - 1)
         floored = np.fmax(variance / product, self._least_share)
