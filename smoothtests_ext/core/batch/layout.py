@@ -163,12 +163,12 @@ class Layout:
             return totals.astype(np.intp).reshape(contrasts.arms.shape)
 
         present = self._sizes[segments.numbers]
-        sizes = by_side(present * is_shown)
+        sizes = by_side(np.where(is_shown, present, 0))
         n_shown = sizes.sum(axis=1)
         n_rows = self._n_rows[contrasts.subset[:, None], contrasts.arms].sum(axis=1)
         return Counts(
             sizes=sizes,
-            events=by_side(self._events[segments.numbers] * is_shown),
+            events=by_side(np.where(is_shown, self._events[segments.numbers], 0)),
             n_dropped=n_rows + self._n_rows[contrasts.subset, -1] - n_shown,
             n_strata=n_strata,
             n_lone_strata=np.where(is_made, n_cells - n_strata, 0),

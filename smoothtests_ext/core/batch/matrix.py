@@ -47,7 +47,7 @@ def rows_of(columns: Sequence[Stored], order: Ints) -> Floats:
     """A copy with a row for each column, which holds its entries at `order`."""
     rows = np.empty((len(columns), order.size))
     for part in slices(len(columns), _BATCH_VALUES // max(order.size, 1)):
-        arrays = [*map(dense, columns[part])]
+        arrays = [dense(column) for column in columns[part]]
         stacked = np.concatenate(arrays) if arrays[1:] else arrays[0]
         stacked.reshape(len(arrays), arrays[0].size).take(order, 1, rows[part], "clip")
     return rows

@@ -21,7 +21,7 @@ def between(low: Floats, high: Floats, share: Floats | float) -> Floats:
     return np.where(np.isnan(inside), np.where(np.isinf(low) | (share == 0), low, high), inside)
 
 
-def quantiles(rows: Floats, levels: Sequence[float], is_sorted: bool = False) -> list[Floats]:
+def quantiles(rows: Floats, levels: Sequence[float], *, is_sorted: bool = False) -> list[Floats]:
     """One array for each level."""
     size = rows.shape[1]
     if is_sorted or size <= _LONGEST_SORTED_ROW:
@@ -47,14 +47,15 @@ def quantiles_from(
 def select(values: Floats, low: int, high: int) -> Floats:
     """Two neighbouring order statistics of many values.
 
-    As in Floyd and Rivest's method, a thin sample brackets them, so that few values are moved.
+    As in Floyd and Rivest (1975), a thin sample brackets them, so that few values are moved.
     """
     stride = max(int(values.size ** (1 / 3)), 1) | 1
     thin = values[::stride]
     margin = 2 * math.isqrt(thin.size)
     edges = [max(low // stride - margin, 0), min(high // stride + margin, thin.size - 1)]
     floor, ceiling = np.partition(thin, edges)[edges]
-    from_floor, to_ceiling = values >= floor, values <= ceiling
+    from_floor = values >= floor
+    to_ceiling = values <= ceiling
     n_below = values.size - np.count_nonzero(from_floor)
     if not n_below <= low <= high < np.count_nonzero(to_ceiling):
         return np.partition(values, [low, high])[[low, high]]

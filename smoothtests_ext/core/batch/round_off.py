@@ -19,7 +19,8 @@ _THIN = 2**12
 @np.errstate(all="ignore")
 def without_round_off(values: Floats, lengths: Ints) -> Floats:
     """Each run of values is judged by itself. Gives the very same array if nothing is merged."""
-    merged, starts = values, starts_of(lengths)
+    merged = values
+    starts = starts_of(lengths)
     for runs, where in runs_as_rows(lengths):
         rows = values[where].reshape(runs.size, -1)
         if rows.shape[1] < 2 or (rows.shape[1] > 4 * _THIN and _looks_continuous(rows)):
@@ -41,13 +42,16 @@ def pooled_without_round_off(pool: Pool) -> Floats:
     """The pool's points; the very same array if none is merged."""
     points = pool.points
     gaps = np.diff(points, axis=1, append=np.nan)
-    doubtful = np.flatnonzero(_breaks(gaps, np.fmax.reduce(np.abs(points), axis=1))[1].any(axis=1))
+    is_break = _breaks(gaps, np.fmax.reduce(np.abs(points), axis=1))[1]
+    doubtful = np.flatnonzero(is_break.any(axis=1))
     for part in slices(doubtful.size, _THIN // pool.size):
         rows = doubtful[part]
         ordered = pool.spread(pool.points, rows)
         noise = _round_off(ordered)
         if noise.any():
-            points, rows = points.copy() if points is pool.points else points, rows[noise > 0]
+            if points is pool.points:
+                points = points.copy()
+            rows = rows[noise > 0]
             merged = _merge(ordered[noise > 0], noise[noise > 0, None])
             lasts = reorder(merged, pool.counts[rows].cumsum(axis=1) - 1)
             points[rows] = np.where(pool.counts[rows] > 0, lasts, np.nan)
@@ -67,9 +71,13 @@ def _round_off(ordered: Floats) -> Floats:
         ordered = ordered[:, np.append([True, True], ordered[0, 2:] != ordered[0, :-2])]
     gaps = ordered[:, 1:] - ordered[:, :-1]
     ranked, is_break = _breaks(gaps, np.abs(ordered[:, ordered.shape[1] // 2]))
-    noise, rows = np.zeros(len(gaps)), np.flatnonzero(is_break.any(axis=1))
+    noise = np.zeros(len(gaps))
+    rows = np.flatnonzero(is_break.any(axis=1))
     if rows.size:
-        ordered, gaps, ranked, spread = ordered[rows], gaps[rows], ranked[rows], spread[rows]
+        ordered = ordered[rows]
+        gaps = gaps[rows]
+        ranked = ranked[rows]
+        spread = spread[rows]
         suspects = reorder(
             gaps * _is_suspect(ordered, gaps, spread[:, None]), np.argsort(gaps, axis=1)
         )
@@ -77,7 +85,7 @@ def _round_off(ordered: Floats) -> Floats:
         largest = (ranked * (is_break[rows] & is_explained)).max(axis=1)
         widths = np.nan_to_num(ordered - _first_of_cluster(ordered, largest[:, None])).max(axis=1)
         is_tight = widths <= np.fmax(_WIDEST_CLUSTER * largest, 1e-10 * spread)
-        noise[rows] = largest * is_tight
+        noise[rows] = np.where(is_tight, largest, 0.0)
     return noise
 
 

@@ -242,7 +242,8 @@ class Samples(Batch):
 
     def nearest_difference(self, comparison: int, shift: float) -> float:
         samples = self.take(np.array([comparison]))
-        in_group, is_finite = samples.in_group(), np.isfinite(samples.values)
+        in_group = samples.in_group()
+        is_finite = np.isfinite(samples.values)
         group = np.unique(samples.values[in_group & is_finite])
         reference = np.unique(samples.values[~in_group & is_finite])
         if group.size == 0 or reference.size == 0:

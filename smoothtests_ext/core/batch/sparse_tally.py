@@ -15,18 +15,26 @@ class SortedColumns:
     """Columns that are filled with zeros and have no gaps. A row's cell is its code, or -1."""
 
     def __init__(self, columns: Sequence[Sparse], cells: Ints, cell_sizes: Ints) -> None:
-        self._sizes, self._n_columns = cell_sizes, len(columns)
+        self._sizes = cell_sizes
+        self._n_columns = len(columns)
         # One entry of each column stands for all its zeros. Unused entries get the last code.
-        self._zeros, unused = cell_sizes.size, cell_sizes.size + 1
+        self._zeros = cell_sizes.size
+        unused = cell_sizes.size + 1
         lengths = np.array([column.rows.size + 1 for column in columns])
-        values = np.concatenate([p for one in columns for p in ([0], one.values)], dtype=float)
-        rows = np.concatenate([p for one in columns for p in ([0], one.rows)], dtype=np.intp)
+        values = np.concatenate(
+            [part for column in columns for part in ([0], column.values)], dtype=float
+        )
+        rows = np.concatenate(
+            [part for column in columns for part in ([0], column.rows)], dtype=np.intp
+        )
         codes = np.where(cells < 0, unused, cells).astype(np.min_scalar_type(unused)).take(rows)
         codes[values == 0] = unused
         codes[starts_of(lengths)] = self._zeros
-        values, codes = pad(values, lengths, np.inf), pad(codes, lengths, unused)
+        values = pad(values, lengths, np.inf)
+        codes = pad(codes, lengths, unused)
         order = np.argsort(values, axis=1)
-        self._values, self._codes = reorder(values, order), reorder(codes, order).ravel()
+        self._values = reorder(values, order)
+        self._codes = reorder(codes, order).ravel()
         self._by_code = np.argsort(self._codes, kind="stable").astype(np.int32)
         self._edges = np.append(0, np.bincount(self._codes, minlength=unused).cumsum())
 
@@ -35,14 +43,18 @@ class SortedColumns:
 
     def tallies(self, pooled: Sequence[int], compared: Sequence[int]) -> Iterator[Tally]:
         """Each of the `compared` cells against the others of `pooled`. All share one pool."""
-        size, width = int(self._sizes[list(pooled)].sum()), self._values.shape[1]
+        size = int(self._sizes[list(pooled)].sum())
+        width = self._values.shape[1]
         entries = np.sort(np.concatenate([self._entries(code) for code in (*pooled, self._zeros)]))
         lengths = np.diff(entries.searchsorted(width * np.arange(self._n_columns + 1)))
-        at_zero, n_zeros = entries.searchsorted(self._entries(self._zeros)), size - lengths + 1
+        at_zero = entries.searchsorted(self._entries(self._zeros))
+        n_zeros = size - lengths + 1
         weights = np.ones(entries.size, np.intp)
         weights[at_zero] = n_zeros
         if not n_zeros.all():
-            entries, weights = entries[weights > 0], weights[weights > 0]
+            occurs = weights > 0
+            entries = entries[occurs]
+            weights = weights[occurs]
             lengths -= n_zeros == 0
 
         pool, places = _classes(self._values.take(entries), weights, lengths, size)
@@ -53,7 +65,8 @@ class SortedColumns:
         place_of[entries] = places
         zero_places = place_of[self._entries(self._zeros)]
         for cell in compared:
-            own, n_group = self._entries(cell), self._sizes[cell]
+            own = self._entries(cell)
+            n_group = self._sizes[cell]
             counts = np.bincount(place_of.take(own), minlength=pool.counts.size)
             np.add.at(counts, zero_places, n_group - np.bincount(own // width, None, len(pool)))
             yield Tally(
@@ -65,7 +78,8 @@ class SortedColumns:
 
 def _classes(values: Floats, weights: Ints, lengths: Ints, size: int) -> tuple[Pool, Ints]:
     """The pool of ascending runs of weighted values, and each value's place in it."""
-    starts, is_first = starts_of(lengths), np.ones(values.size, dtype=bool)
+    starts = starts_of(lengths)
+    is_first = np.ones(values.size, dtype=bool)
     np.not_equal(values[1:], values[:-1], out=is_first[1:])
     is_first[starts] = True
     classes = is_first.cumsum() - 1

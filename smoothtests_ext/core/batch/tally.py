@@ -18,7 +18,8 @@ class Tally:
 
     @classmethod
     def of(cls, block: Block) -> "Tally":
-        return cls.of_sorted(*block.sorted_with_labels(), block.n_group)
+        ordered, in_group = block.sorted_with_labels()
+        return cls.of_sorted(ordered, in_group, block.n_group)
 
     @classmethod
     def of_sorted(cls, ordered: Floats, in_group: Floats, n_group: Ints) -> "Tally":
@@ -32,7 +33,8 @@ class Tally:
     @cached_property
     def sides(self) -> tuple[Pool, Pool]:
         """The compared group and the reference, where all rows have the same sizes."""
-        points, n_group = self.pool.points, int(self.n_group[0])
+        points = self.pool.points
+        n_group = int(self.n_group[0])
         return (
             Pool(points=points, counts=self.of_group, size=n_group),
             Pool(
