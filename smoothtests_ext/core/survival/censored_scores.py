@@ -12,7 +12,8 @@ from .kaplan_meier import Curve, LifeTable
 # A variance ratio under 1 counts only this many standard errors from it. Noise alone would carry
 # the sum past the lump of labellings that tie with it, and make p too small.
 _BEYOND_NOISE = 1.5
-_MOST_TIMES, _BINS = 2**16, 2**13
+_MOST_TIMES = 2**16
+_BINS = 2**13
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +31,8 @@ class CensoredScores:
         """`beyond` is the score of what outlives the follow-up."""
         scored_jumps = of_events * pooled.jumps
         later = np.empty_like(scored_jumps)
-        later[:, :-1], later[:, -1] = suffix_sums(scored_jumps[:, 1:]), 0
+        later[:, :-1] = suffix_sums(scored_jumps[:, 1:])
+        later[:, -1] = 0
         later += pooled.survival[:, -1:] * beyond
         return cls(
             of_events=of_events,
@@ -51,10 +53,12 @@ class CensoredScores:
 
     def classes(self, table: LifeTable) -> ScoreClasses:
         """The reference group is the one drawn."""
-        pooled, reference = table.pooled, table.reference
+        pooled = table.pooled
+        reference = table.reference
         total = row_dot(self.of_events, reference.events)
         total += row_dot(self.of_censored, reference.censored)
-        values, counts = [], []
+        values = []
+        counts = []
         for scores, how_many in (
             (self.of_events, pooled.events),
             (self.of_censored, pooled.censored),
@@ -62,7 +66,8 @@ class CensoredScores:
             if len(scores) == 1 and np.count_nonzero(how_many) > _MOST_TIMES:
                 scores, how_many = _binned(scores, how_many)
             occurs = how_many > 0
-            lengths, places = row_count(occurs), np.flatnonzero(occurs)
+            lengths = row_count(occurs)
+            places = np.flatnonzero(occurs)
             values.append(pad(scores.take(places), lengths, 0)[:, ::-1])
             counts.append(pad(how_many.take(places).astype(np.intp), lengths, 0)[:, ::-1])
         drawn = reference.at_risk[:, 0].astype(np.intp)
@@ -94,7 +99,8 @@ class Moments:
 def _binned(scores: Floats, counts: Floats) -> tuple[Floats, Floats]:
     """Neighbouring times at their mean score, which saves a sort."""
     edges = np.arange(_BINS) * scores.shape[1] // _BINS
-    sums, counts = (np.add.reduceat(part, edges, axis=1) for part in (scores * counts, counts))
+    sums = np.add.reduceat(scores * counts, edges, axis=1)
+    counts = np.add.reduceat(counts, edges, axis=1)
     return sums / counts, counts
 
 
@@ -105,13 +111,15 @@ def variance_excess(table: LifeTable, weights: Floats) -> tuple[Floats, Floats]:
     it. Both results add over strata, and are 0 for matched pairs.
     """
     pooled = table.pooled
-    m, n = table.reference.at_risk[:, 0], table.group.at_risk[:, 0]
+    m = table.reference.at_risk[:, 0]
+    n = table.group.at_risk[:, 0]
     survivors = pooled.at_risk - pooled.events
     terms = weights * weights  # from here on in place, which matters for a million times
     terms *= pooled.events
     terms *= survivors
     terms /= np.maximum(pooled.at_risk, 1)
-    mixed_pairs, followed = table.reference.followed(), table.group.followed()
+    mixed_pairs = table.reference.followed()
+    followed = table.group.followed()
     everyone = mixed_pairs + followed
     mixed_pairs *= followed
     np.subtract(everyone, 1, out=followed)
@@ -122,7 +130,8 @@ def variance_excess(table: LifeTable, weights: Floats) -> tuple[Floats, Floats]:
     excess = row_dot(terms, mixed_pairs)
 
     # The delta method, to second order, for the log ratio of the two censoring curves.
-    total, share = terms.sum(axis=1), m / (m + n)
+    total = terms.sum(axis=1)
+    share = m / (m + n)
     later = np.subtract(total[:, None], terms.cumsum(axis=1, out=terms), out=terms)
     later /= np.maximum(survivors, 1, out=survivors)
     later *= later

@@ -1,4 +1,4 @@
-"""Life tables and Kaplan–Meier curves, a row a cell."""
+"""Life tables and the curves of Kaplan and Meier (1958), a row a cell."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -76,14 +76,15 @@ class Curve:
     def followed(self) -> Floats:
         """How many would still be followed at each time, had none had an event."""
         followed = np.empty_like(self.at_risk)
-        followed[:, 0], kept = self.at_risk[:, 0], followed[:, 1:]
+        followed[:, 0] = self.at_risk[:, 0]
+        kept = followed[:, 1:]
         np.subtract(self.at_risk[:, :-1], self.events[:, :-1], out=kept)
         np.divide(self.censored[:, :-1], np.maximum(kept, 1, out=kept), out=kept)
         np.subtract(1, kept, out=kept)
         return followed.cumprod(axis=1, out=followed)
 
     def band(self, alpha: float) -> tuple[Floats, Floats]:
-        """Pointwise log-log limits, with Greenwood's variance; NaN where the curve is 0 or 1."""
+        """Pointwise log-log limits, with Greenwood's (1926) variance; NaN at heights 0 and 1."""
         terms = self.events / np.maximum(self.at_risk, 1) / (self.at_risk - self.events)
         error = np.sqrt(np.where(self.events > 0, terms, 0).cumsum(axis=1)) / np.log(self.survival)
         power = np.exp(scipy.special.ndtri(alpha / 2) * error)
@@ -161,17 +162,22 @@ def places_of(ordered: Floats) -> Ints:
 def _in_time_order(block: Block) -> tuple[Floats, Bools, Bools]:
     """The times, which are the compared group's, and which are events."""
     if block.observed is None:
-        return (*block.sorted_with_labels(), np.ones(block.values.shape, dtype=bool))
+        ordered, in_group = block.sorted_with_labels()
+        return (ordered, in_group, np.ones(block.values.shape, dtype=bool))
     if len(block.values) > 1:
         order = np.argsort(block.values, axis=1)
         in_group = order < block.n_group[:, None]
         return reorder(block.values, order), in_group, reorder(block.observed, order)
     # Sorting each kind and merging the four runs beats one indirect sort.
-    sides = zip(
-        *(np.split(row[0], block.n_group) for row in (block.values, block.observed)), strict=True
-    )
-    runs = [np.sort(times.compress(kind)) for times, seen in sides for kind in (seen, ~seen)]
-    times, kinds = np.concatenate(runs), np.arange(4, dtype=np.int8).repeat([*map(len, runs)])
+    times_by_side = np.split(block.values[0], block.n_group)
+    observed_by_side = np.split(block.observed[0], block.n_group)
+    runs = []
+    for side_times, is_event in zip(times_by_side, observed_by_side, strict=True):
+        runs.append(np.sort(side_times.compress(is_event)))
+        runs.append(np.sort(side_times.compress(~is_event)))
+    times = np.concatenate(runs)
+    # Kinds 0 and 1 are the compared group's, and the even kinds are events.
+    kinds = np.arange(4, dtype=np.int8).repeat([len(run) for run in runs])
     order = np.argsort(times, kind="stable")[None]
     kinds = kinds.take(order)
-    return times.take(order), kinds < 2, kinds & 1 == 0
+    return times.take(order), kinds < 2, (kinds & 1) == 0
