@@ -65,6 +65,8 @@ REFUSALS = (
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome(ArrayRecord):
+    """What a test gives, one entry a comparison."""
+
     statistic: Floats
     zvalue: Floats
     pvalue: Floats
@@ -95,6 +97,8 @@ class Outcome(ArrayRecord):
 
 @dataclass(frozen=True, kw_only=True)
 class Interval(ArrayRecord):
+    """Confidence limits and the findings about them, one entry a comparison."""
+
     low: Floats
     high: Floats
     findings: Ints

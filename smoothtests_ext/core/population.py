@@ -16,6 +16,8 @@ LEVELS = (np.arange(2048) + 0.5) / 2048
 
 @dataclass(frozen=True, kw_only=True)
 class Population:
+    """A continuous distribution, given by its functions and a way to draw from it."""
+
     cdf: Function
     pdf: Function
     ppf: Function

@@ -109,8 +109,11 @@ class ScoreTest(Definition):
             return outcome
 
         needs_curves = self._needs_curves(samples)
-        for rows in filter(np.size, (np.flatnonzero(needs_curves), np.flatnonzero(~needs_curves))):
-            part, chosen = outcome.take(rows), samples.take(rows)
+        for rows in (np.flatnonzero(needs_curves), np.flatnonzero(~needs_curves)):
+            if rows.size == 0:
+                continue
+            part = outcome.take(rows)
+            chosen = samples.take(rows)
             if needs_curves[rows[0]]:
                 self._test_censored(part, chosen, options)
             else:

@@ -21,8 +21,8 @@ def standardise(outcome: Outcome, deviation: Floats, variance: Floats) -> Bools:
 
 
 def _fill_pvalue(outcome: Outcome, tail: Floats, log_tail: Floats, two_sided: Bools) -> None:
-    outcome.pvalue[:] = np.minimum(tail * (1 + two_sided), 1)
-    outcome.log_pvalue[:] = np.minimum(log_tail + math.log(2) * two_sided, 0)
+    outcome.pvalue[:] = np.minimum(tail * np.where(two_sided, 2, 1), 1)
+    outcome.log_pvalue[:] = np.minimum(log_tail + np.where(two_sided, math.log(2), 0.0), 0)
 
 
 def fill_normal_tail(outcome: Outcome, deviation: Floats, variance: Floats, method: str) -> None:
@@ -44,10 +44,8 @@ def fill_permutation_tail(outcome: Outcome, law: Law, options: Options) -> None:
         other = law.tails(-outcome.side, doubtful, options)
         smaller = other.probability < np.minimum(tails.probability, 0.5)
         outcome.side[smaller] *= -1
-        tails.probability[smaller], tails.log[smaller] = (
-            other.probability[smaller],
-            other.log[smaller],
-        )
+        tails.probability[smaller] = other.probability[smaller]
+        tails.log[smaller] = other.log[smaller]
         tails.is_exact[smaller] = other.is_exact[smaller]
     _fill_pvalue(outcome, tails.probability, tails.log, two_sided)
 
@@ -56,7 +54,8 @@ def fill_permutation_tail(outcome: Outcome, law: Law, options: Options) -> None:
         outcome.method[:] = METHOD_NAMES.index("monte-carlo")
         least_by_sampling = 1 / (1 + options.n_resamples)
     else:
-        exact, approximate = map(METHOD_NAMES.index, ("exact", "approximate"))
+        exact = METHOD_NAMES.index("exact")
+        approximate = METHOD_NAMES.index("approximate")
         outcome.method[:] = np.where(tails.is_exact, exact, approximate)
     outcome.mark(tails.is_rough, Finding.ROUGH_APPROXIMATION)
     if options.method == "exact":
@@ -70,7 +69,7 @@ def fill_smallest_pvalue(
     outcome: Outcome, least_tail: Floats, two_sided: Bools, has_evidence: Bools, alpha: float
 ) -> None:
     """Record the least p-value that any labelling has, and whether that could reject."""
-    smallest = np.minimum(least_tail * (1 + two_sided), 1)
+    smallest = np.minimum(least_tail * np.where(two_sided, 2, 1), 1)
     outcome.smallest_pvalue[:] = smallest
     out_of_reach = (smallest > alpha) & (outcome.pvalue > alpha)
     outcome.mark(out_of_reach & has_evidence, Finding.CANNOT_REJECT)
