@@ -45,10 +45,11 @@ class BrunnerMunzel(Definition):
         return PROBABILITY
 
     def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
-        found, outcome = Superiority.of(samples), Outcome.blank(len(samples))
+        found = Superiority.of(samples)
+        outcome = Outcome.blank(len(samples))
         outcome.side[:] = side
         zvalues = _zvalues(found, options, 0.5)
-        fill_normal_tail(outcome, zvalues, 1.0 * (found.tied < 1), "approximate")
+        fill_normal_tail(outcome, zvalues, np.where(found.tied < 1, 1.0, 0.0), "approximate")
         if options.method == "asymptotic":
             rows = found.has_variance
             outcome.zvalue[rows] = ((found.estimate - 0.5) / found.classical_error()[0])[rows]
@@ -94,6 +95,8 @@ def _overstates(deviates: Floats, found: Superiority) -> Bools:
 
 
 class _SuperiorityEstimation(Estimation):
+    """The estimate of P(group > reference) + P(tie) / 2, and its interval."""
+
     @cached_property
     def _found(self) -> Superiority:
         return Superiority.of(self.batch)
@@ -105,20 +108,23 @@ class _SuperiorityEstimation(Estimation):
     @cached_property
     @np.errstate(all="ignore")
     def balancing_shift(self) -> Floats:
-        sides = np.split(
-            self.batch.values, np.column_stack([s for _, s in self.batch.sides()]).ravel()
-        )
-        return np.array([*map(hodges_lehmann, sides[1::2], sides[2::2])])
+        starts = np.column_stack([starts for _, starts in self.batch.sides()]).ravel()
+        sides = np.split(self.batch.values, starts)  # the first piece is empty
+        pairs = zip(sides[1::2], sides[2::2], strict=True)
+        return np.array([hodges_lehmann(group, reference) for group, reference in pairs])
 
     def interval(self, alpha: float) -> Interval:
-        side, ends = self.options.side, np.array(self._found.ends(self.options.critical_z(alpha)))
+        side = self.options.side
+        ends = np.array(self._found.ends(self.options.critical_z(alpha)))
         if self.options.method == "asymptotic":
             error, freedom = self._found.classical_error()
             reach = scipy.special.stdtrit(freedom, alpha if side else alpha / 2) * error
             classical = np.clip([self.estimate + reach, self.estimate - reach], 0, 1)
             ends = np.where(self._found.has_variance, classical, ends)
-        if side:
-            ends[int(side > 0)] = side > 0
+        if side > 0:
+            ends[1] = 1.0
+        elif side < 0:
+            ends[0] = 0.0
         return Interval(low=ends[0], high=ends[1], findings=np.zeros(len(self.batch), np.intp))
 
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:

@@ -11,7 +11,7 @@ from ..core.batch.arrays import EPSILON, Floats, Ints
 from ..core.batch.samples import Samples
 from ..core.definition import Definition, Estimation, Options
 from ..core.estimation.quantile_difference import QuantileDifference
-from ..core.outcome import Finding, Interval, Outcome
+from ..core.outcome import Finding, Interval, Outcome, flags
 from ..core.phrasing import Phrasing
 from ..core.tails import fill_normal_tail
 from ..results.single import CatalogEntry, SmoothedResult
@@ -40,13 +40,13 @@ class Quantile(Definition):
         outcome = Outcome.blank(len(samples))
         difference = QuantileDifference(samples, options.q)
         zvalues = difference.zvalues()
-        outcome.statistic[:], outcome.side[:] = zvalues, side
-        lowest, highest = (
-            f.reduceat(samples.values, samples.starts) for f in (np.minimum, np.maximum)
-        )
+        outcome.statistic[:] = zvalues
+        outcome.side[:] = side
+        lowest = np.minimum.reduceat(samples.values, samples.starts)
+        highest = np.maximum.reduceat(samples.values, samples.starts)
         has_events = samples.n_censored() < samples.sizes
         has_evidence = (lowest < highest) & has_events
-        fill_normal_tail(outcome, zvalues, 1.0 * has_evidence, "approximate")
+        fill_normal_tail(outcome, zvalues, np.where(has_evidence, 1.0, 0.0), "approximate")
         outcome.mark(difference.meets_ties() & has_evidence, Finding.TIES_AT_THE_QUANTILE)
         return outcome
 
@@ -59,6 +59,8 @@ class Quantile(Definition):
 
 
 class _QuantileEstimation(Estimation):
+    """The difference of the two groups' quantiles, and its interval."""
+
     @cached_property
     def _difference(self) -> QuantileDifference:
         return QuantileDifference(self.batch, self.options.q)
@@ -81,12 +83,10 @@ class _QuantileEstimation(Estimation):
 
     def interval(self, alpha: float) -> Interval:
         found = self._difference.interval(self.options.critical_z(alpha), self.options.side)
-        low, high = self._to_null(found.low), self._to_null(found.high)
-        return Interval(
-            low=low,
-            high=high,
-            findings=found.findings | Finding.POINT_INTERVAL.value * (low == high),
-        )
+        low = self._to_null(found.low)
+        high = self._to_null(found.high)
+        findings = found.findings | flags({Finding.POINT_INTERVAL: low == high})
+        return Interval(low=low, high=high, findings=findings)
 
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:
         return self._difference.pvalues_at(nulls, side)

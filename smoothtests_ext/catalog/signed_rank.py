@@ -45,7 +45,8 @@ class SignedRank(PairedTest):
         reach = (bandwidth * options.kernel.reach)[:, None]
         n_near = int(row_count(sizes < reach).max())
         points = np.hstack([-sizes[:, :n_near][:, ::-1], sizes])
-        runs, before = Runs(points), [(0, 0), (n_near, 0)]
+        runs = Runs(points)
+        before = [(0, 0), (n_near, 0)]
         points = runs.first(points, np.nan)
         scores = smoothed_ranks(points, runs.lengths(), bandwidth, options.kernel)
         scores += 0.5 - n_near

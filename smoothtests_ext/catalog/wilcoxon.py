@@ -150,10 +150,8 @@ class Wilcoxon(ScoreTest):
     ) -> float:
         if -log_choose(np.array(n + m), np.array(n)) > math.log(alpha) + 1e-9:
             return 0.0
-        wins, losses = (
-            population.cdf(population.grid + shift),
-            population.cdf(population.grid - shift),
-        )
+        wins = population.cdf(population.grid + shift)
+        losses = population.cdf(population.grid - shift)
         gain = float((wins - LEVELS).mean() + (LEVELS - losses).mean()) / 2
         variance = 0.25 - gain**2 + (m - 1) * wins.var() + (n - 1) * losses.var()
         critical = -scipy.special.ndtri(alpha) * math.sqrt((m + n + 1) / 12)
