@@ -39,14 +39,19 @@ def percent_change(ratio: float) -> str:
     change = 100 * (ratio - 1)
     if not math.isfinite(change):
         return figure(change)
-    return Numeral(f"{change:+.{0 if abs(change) >= 100 else 1}f}%")
+    decimals = 0 if abs(change) >= 100 else 1
+    return Numeral(f"{change:+.{decimals}f}%")
 
 
 def time_unit(seconds: float) -> tuple[str, float]:
     """The name and length of the unit that suits a duration."""
-    long = (unit for unit in _TIME_UNITS.items() if seconds >= 2 * unit[1])
-    short = (unit for unit in _SHORT_TIME_UNITS.items() if seconds >= unit[1])
-    return next(long, next(short, ("seconds", 1.0)))
+    for name, length in _TIME_UNITS.items():
+        if seconds >= 2 * length:
+            return name, length
+    for name, length in _SHORT_TIME_UNITS.items():
+        if seconds >= length:
+            return name, length
+    return "seconds", 1.0
 
 
 def _largest(numbers: Iterable[float]) -> float:
@@ -74,7 +79,8 @@ def aligned(
     decimals = min(decimals, _decimals_for(largest, _MOST_DIGITS))
     exponent = 0 if 1e-4 <= largest < 1e15 else max(math.floor(math.log10(largest)), -307)
     scaled = [float(number) / 10.0**exponent for number in numbers]
-    decimals, finite = max(decimals + exponent, 0), [x for x in scaled if math.isfinite(x)]
+    decimals = max(decimals + exponent, 0)
+    finite = [x for x in scaled if math.isfinite(x)]
     # Figures that are exact with fewer decimals, such as counts, get no padding.
     while decimals and all(abs(round(x, decimals - 1) - x) <= 4e-15 * abs(x) for x in finite):
         decimals -= 1
@@ -82,7 +88,10 @@ def aligned(
     def written(number: float) -> str:
         if not math.isfinite(number):
             return MISSING if math.isnan(number) else Numeral(number)
-        return Numeral(_fixed(number, decimals) + f"e{exponent:+03d}" * bool(exponent and number))
+        text = _fixed(number, decimals)
+        if exponent and number:
+            text += f"e{exponent:+03d}"
+        return Numeral(text)
 
     return [*map(written, scaled)]
 
@@ -98,10 +107,14 @@ def _durations(
     numbers = [amount / length for amount in seconds]
     texts = aligned(numbers, digits, spread / length, (gap / length for gap in gaps))
     singular = name.removesuffix("s") if len(name) > 2 else name
-    return [
-        Numeral(f"{text} {singular if text in ('1', '-1') else name}") if math.isfinite(n) else text
-        for text, n in zip(texts, numbers, strict=True)
-    ]
+
+    def with_unit(text: str, number: float) -> str:
+        if not math.isfinite(number):
+            return text
+        unit = singular if text in ("1", "-1") else name
+        return Numeral(f"{text} {unit}")
+
+    return [*map(with_unit, texts, numbers)]
 
 
 def effects(amounts: Sequence[float], units: Units, digits: int, null: float = 0.0) -> list[str]:
@@ -109,11 +122,17 @@ def effects(amounts: Sequence[float], units: Units, digits: int, null: float = 0
 
     An end is not rounded onto the `null`, since a reader would then misjudge the test.
     """
-    *amounts, null = map(units.length if units.is_ratio else float, (*amounts, null))
-    lows, highs = amounts[1::3], amounts[2::3]
+    convert = units.length if units.is_ratio else float
+    amounts = [convert(amount) for amount in amounts]
+    null = convert(null)
+    lows = amounts[1::3]
+    highs = amounts[2::3]
     width = finest(high - low for low, high in zip(lows, highs, strict=True))
-    gaps = [end - null for end in (*lows, *highs)] + [x / 10 for x in amounts if units.is_ratio]
-    return (_durations if units.is_time else aligned)(amounts, digits, width, gaps)
+    gaps = [end - null for end in (*lows, *highs)]
+    if units.is_ratio:
+        gaps += [ratio / 10 for ratio in amounts]
+    write = _durations if units.is_time else aligned
+    return write(amounts, digits, width, gaps)
 
 
 def finest(spreads: Iterable[float]) -> float:
@@ -128,7 +147,12 @@ def level_name(units: Units, amount: float) -> str:
 
 def _moment(moment: pd.Timestamp, spread: float) -> str:
     if spread >= 0.1 and moment.tz is None:
-        moment = moment.round("D" if spread >= 30 * _DAY else "s" if spread >= 100 else "ms")
+        if spread >= 30 * _DAY:
+            moment = moment.round("D")
+        elif spread >= 100:
+            moment = moment.round("s")
+        else:
+            moment = moment.round("ms")
     return Numeral(str(moment).removesuffix(" 00:00:00"))
 
 
@@ -137,7 +161,8 @@ def positions(
 ) -> list[str]:
     """Values on the user's own scale, such as medians. `spread` is that of the data."""
     shifted = [float(x) + units.origin for x in amounts] if isinstance(units.origin, int) else []
-    texts = (_durations if units.is_time else aligned)(shifted or amounts, digits, spread, shifted)
+    write = _durations if units.is_time else aligned
+    texts = write(shifted or amounts, digits, spread, shifted)
 
     def written(amount: float, text: str) -> str:
         if not math.isfinite(amount):

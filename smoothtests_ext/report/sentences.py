@@ -23,6 +23,7 @@ from .numbers import (
 )
 from .wording import (
     claim_of,
+    comparative,
     direction,
     equivalence_title,
     estimate_of,
@@ -65,44 +66,53 @@ _CAVEATS = {
 
 
 def of_comparison(result: Comparison, digits: int) -> str:
-    options, topic, row = result.options, result.topic, result.in_table
-    pvalue = pvalue_clause(result.outcome.pvalue[0], options.alpha, digits)
-    test = [_test_name(result)]
-    if options.method != "auto":
-        test.append(method_name(METHOD_NAMES[result.outcome.method[0]], options))
-    if options.null_shift:
-        test.append(f"null {options.effect.name.lower()} {null_amount(topic, options)}")
-    if options.side:
-        more, less = ("longer", "shorter") if topic.has_events else ("larger", "smaller")
-        group = topic.short_arm(result.labels[0])
-        test.append(f"one-sided {pvalue} for {group} being {more if options.side > 0 else less}")
-    else:
-        test.append(f"two-sided {pvalue}")
-    if row and row.p_adjust and row.family_size > 1:
-        adjusted = pvalue_clause(row.pvalue_adj, options.alpha, digits)
-        method = adjustment_title(row.p_adjust)
-        test[-1] += f"; after {method} adjustment for {row.family_size:,} tests, {adjusted}"
-    clauses = [
-        _groups_of(result, digits),
-        _estimate(result, options.alpha, digits, ", ".join(test)),
-    ]
-    findings = _findings(result, options.alpha)
+    alpha = result.options.alpha
+    test = _test_and_pvalue(result, digits)
+    clauses = [_groups_of(result, digits), _estimate(result, alpha, digits, test)]
+    findings = _findings(result, alpha)
     # On few levels a shift says little.
-    if findings & Finding.FEW_LEVELS and (ends := result.superiority_ends(options.alpha)):
+    ends = result.superiority_ends(alpha) if findings & Finding.FEW_LEVELS else None
+    if ends:
         chances = result.description.prob_superior[0], *ends
         chance, low, high = effects(chances, Units(), digits, 0.5)
-        span = f"{level(options.alpha)} CI {low} to {high}"
+        span = f"{level(alpha)} CI {low} to {high}"
         clauses.append(f"{superiority_of(result)}, was {chance} ({span})")
     return _sentence(clauses, findings, result.counts.n_dropped[0])
 
 
+def _test_and_pvalue(result: Comparison, digits: int) -> str:
+    options = result.options
+    topic = result.topic
+    pvalue = pvalue_clause(result.outcome.pvalue[0], options.alpha, digits)
+    parts = [_test_name(result)]
+    if options.method != "auto":
+        parts.append(method_name(METHOD_NAMES[result.outcome.method[0]], options))
+    if options.null_shift:
+        parts.append(f"null {options.effect.name.lower()} {null_amount(topic, options)}")
+    if options.side:
+        group = topic.short_arm(result.labels[0])
+        parts.append(f"one-sided {pvalue} for {group} being {comparative(topic, options.side)}")
+    else:
+        parts.append(f"two-sided {pvalue}")
+    text = ", ".join(parts)
+    row = result.in_table
+    if row and row.p_adjust and row.family_size > 1:
+        adjusted = pvalue_clause(row.pvalue_adj, options.alpha, digits)
+        method = adjustment_title(row.p_adjust)
+        text += f"; after {method} adjustment for {row.family_size:,} tests, {adjusted}"
+    return text
+
+
 def of_equivalence(test: Equivalence, digits: int) -> str:
-    (result, alpha), (kind, claim) = test.matching_interval(), claim_of(test)
+    result, alpha = test.matching_interval()
+    kind, claim = claim_of(test)
     name = in_sentence(equivalence_title(test)) + _design(result.topic, result.options)
     pvalue = pvalue_clause(test.pvalue, test.alpha, digits)
-    pvalue += ", not adjusted" * bool(result.in_table and result.in_table.family_size > 1)
+    if result.in_table and result.in_table.family_size > 1:
+        pvalue += ", not adjusted"
+    shown = "not shown" if test.pvalue > test.alpha else "shown"
     verdict = (
-        f"so {kind.lower()} ({claim}) was {'not ' * (test.pvalue > test.alpha)}shown at "
+        f"so {kind.lower()} ({claim}) was {shown} at "
         f"alpha = {test.alpha:g} (one-sided {name}, {pvalue})"
     )
     clauses = [_groups_of(result, digits), f"{_estimate(result, alpha, digits)}, {verdict}"]
@@ -111,7 +121,8 @@ def of_equivalence(test: Equivalence, digits: int) -> str:
 
 
 def of_omnibus(omnibus: Omnibus, digits: int) -> str:
-    topic, groups = omnibus.topic, omnibus.groups(omnibus.options.alpha)
+    topic = omnibus.topic
+    groups = omnibus.groups(omnibus.options.alpha)
     present = omnibus.sizes > 0
     medians = _groups(
         topic,
@@ -124,16 +135,24 @@ def of_omnibus(omnibus: Omnibus, digits: int) -> str:
     test = in_sentence(omnibus_title(omnibus)) + _design(topic, omnibus.options)
     statistic = figure(omnibus.outcome.statistic, digits)
     figures = f"a statistic of {statistic} on {omnibus.outcome.df} df ({pvalue})"
-    clauses = [f"The {medians}", f"the {test}{',' * (',' in test)} gave {figures}"]
+    if "," in test:
+        test += ","  # closes the aside
+    clauses = [f"The {medians}", f"the {test} gave {figures}"]
     return _sentence(clauses, omnibus.findings, omnibus.n_dropped)
 
 
 def _findings(result: Comparison, alpha: float) -> int:
     """A few zeros that decide none of the figures need no mention."""
-    (low, high), side = result.ends(alpha), result.options.side
-    figures = [result.estimate, *[low] * (side >= 0), *[high] * (side <= 0)]
-    are_harmless = all(math.isfinite(one) and one != 0 for one in figures)
-    return result.findings(alpha) & ~(Finding.ZEROS_IN_A_RATIO.value * are_harmless)
+    low, high = result.ends(alpha)
+    figures = [result.estimate]
+    if result.options.side >= 0:
+        figures.append(low)
+    if result.options.side <= 0:
+        figures.append(high)
+    findings = result.findings(alpha)
+    if all(math.isfinite(one) and one != 0 for one in figures):
+        return findings & ~Finding.ZEROS_IN_A_RATIO.value
+    return findings
 
 
 def _sentence(clauses: list[str], findings: int, n_dropped: int) -> str:
@@ -150,8 +169,9 @@ def _design(topic: Topic, options: Options) -> str:
 
 def _test_name(result: Comparison) -> str:
     words = result.options.test.words
-    form = words.censored_form if result.is_censored else ""
-    name = in_sentence(words.title) + f" in {form} form" * bool(form)
+    name = in_sentence(words.title)
+    if result.is_censored and words.censored_form:
+        name += f" in {words.censored_form} form"
     return name + _design(result.topic, result.options)
 
 
@@ -162,14 +182,18 @@ def _groups(
     values: list[str],
     counts: Sequence[tuple[int, int]],
 ) -> str:
-    groups = [
-        f"{value} for {topic.short_arm(label)} (n = {n:,}"
-        + f", {events:,} event{'s' * bool(events != 1)}" * topic.has_events
-        + ")"
-        for label, value, (n, events) in zip(labels, values, counts, strict=True)
-    ]
-    outcome = f" of {topic.value_name}" * (topic.variable is not None)
-    return f"{'Kaplan–Meier ' * topic.has_events}{statistic}{outcome} was {listing(groups)}"
+    groups = []
+    for label, value, (n, n_events) in zip(labels, values, counts, strict=True):
+        size = f"n = {n:,}"
+        if topic.has_events:
+            noun = "event" if n_events == 1 else "events"
+            size += f", {n_events:,} {noun}"
+        groups.append(f"{value} for {topic.short_arm(label)} ({size})")
+    if topic.has_events:
+        statistic = f"Kaplan–Meier {statistic}"
+    if topic.variable is not None:
+        statistic += f" of {topic.value_name}"
+    return f"{statistic} was {listing(groups)}"
 
 
 def _groups_of(result: Comparison, digits: int) -> str:
@@ -184,8 +208,10 @@ def _groups_of(result: Comparison, digits: int) -> str:
         positions(values, topic.units, digits, groups.spread, NOT_REACHED),
         counts,
     )
-    per = result.in_table.per if result.in_table else {}
-    where = [f"for {listing([f'{key} = {label}' for key, label in per.items()])}"] if per else []
+    where = []
+    if result.in_table and result.in_table.per:
+        subset = [f"{key} = {label}" for key, label in result.in_table.per.items()]
+        where.append(f"for {listing(subset)}")
     where += result.design.scope(result.counts)
     text = ", ".join([*where, f"the {text}"])
     return text[0].upper() + text[1:]
@@ -199,24 +225,42 @@ def _span(low: str, high: str) -> str:
     return f"from {low}, with no upper limit" if high == "inf" else f"{low} to {high}"
 
 
-def _estimate(result: Comparison, alpha: float, digits: int, test: str = "") -> str:
-    options, topic, units = result.options, result.topic, result.units.estimate
-    amounts = result.estimate, *result.ends(alpha)
-    estimate, low, high = effects(amounts, units, digits, options.null)
+def _estimate_name(result: Comparison) -> str:
+    options = result.options
     name = estimate_of(result)
     if result.sums_over_strata:
         name = f"{options.effect.name.lower()} common to the strata"
     if options.effect.moves_values:
-        name += f", {direction(options, *map(topic.short_arm, result.labels))}"
-        name += ", in levels" * bool(topic.units.levels)
-    value = "could not be estimated" if math.isnan(result.estimate) else f"was {estimate}"
+        name += f", {direction(options, *map(result.topic.short_arm, result.labels))}"
+        if result.topic.units.levels:
+            name += ", in levels"
+    return name
+
+
+def _change(amounts: Sequence[float], units: Units) -> str:
+    """A ratio and the ends of its interval, in per cent."""
+    change, low, high = (percent_change(units.length(amount)) for amount in amounts)
+    if all(map(math.isfinite, amounts)):
+        return f"a change of {change}, {low} to {high}"
+    return f"a change of {change}"
+
+
+def _estimate(result: Comparison, alpha: float, digits: int, test: str = "") -> str:
+    options = result.options
+    units = result.units.estimate
+    amounts = result.estimate, *result.ends(alpha)
+    estimate, low, high = effects(amounts, units, digits, options.null)
     if estimate.endswith("inf"):
         value = "was infinite"
-    one_sided = "one-sided " * bool(options.side)
+    elif math.isnan(result.estimate):
+        value = "could not be estimated"
+    else:
+        value = f"was {estimate}"
+    one_sided = "one-sided " if options.side else ""
     span = "unbounded" if amounts[1:] == (-math.inf, math.inf) else _span(low, high)
     details = [f"{one_sided}{level(alpha)} CI {span}"]
     if options.effect.takes_logarithms and math.isfinite(result.estimate):
-        change, low, high = (percent_change(units.length(amount)) for amount in amounts)
-        span = f", {low} to {high}" * all(map(math.isfinite, amounts))
-        details.append(f"a change of {change}{span}")
-    return f"the {name}, {value} ({'; '.join(filter(None, [*details, test]))})"
+        details.append(_change(amounts, units))
+    if test:
+        details.append(test)
+    return f"the {_estimate_name(result)}, {value} ({'; '.join(details)})"

@@ -61,7 +61,8 @@ def bounds_of(test: Equivalence) -> list[str]:
 
 def claim_of(test: Equivalence) -> tuple[str, str]:
     """Its name, and where it puts the effect."""
-    (low, high), (has_low, has_high) = bounds_of(test), map(math.isfinite, test.bounds)
+    low, high = bounds_of(test)
+    has_low, has_high = map(math.isfinite, test.bounds)
     if has_low and has_high:
         return "Equivalence", f"between {low} and {high}"
     return "Non-inferiority", f"above {low}" if has_low else f"below {high}"
@@ -88,12 +89,17 @@ def _fill(text: str, options: Options, **fields: str) -> str:
     )
 
 
+def comparative(topic: Topic, side: int) -> str:
+    """How the alternative on `side` has the group differ from its reference."""
+    if topic.has_events:
+        return {0: "longer or shorter", 1: "longer", -1: "shorter"}[side]
+    return {0: "larger or smaller", 1: "larger", -1: "smaller"}[side]
+
+
 def hypotheses(topic: Topic, options: Options, group: str, reference: str) -> list[list[str]]:
     """Rows for the null, the alternative and the assumption that matters most."""
-    more, less, values = (
-        ("longer", "shorter", "times") if topic.has_events else ("larger", "smaller", "values")
-    )
-    larger = {0: f"{more} or {less}", 1: more, -1: less}[options.side]
+    values = "times" if topic.has_events else "values"
+    larger = comparative(topic, options.side)
     null, alternative = (
         _fill(text, options, group=group, reference=reference, larger=larger, values=values)
         for text in (options.test.words.null, options.test.words.alternative)
