@@ -12,7 +12,9 @@ def _escape(text: str) -> str:
     """A leading quote stops a spreadsheet from running the cell. A lone number needs none."""
     is_formula = one_line(text).lstrip().startswith(("=", "+", "-", "@"))
     is_number = isinstance(text, Numeral) and " " not in text
-    return "'" * (is_formula and not is_number) + one_line(text)
+    if is_formula and not is_number:
+        return "'" + one_line(text)
+    return one_line(text)
 
 
 def _write(rows: list[list[str]]) -> str:
@@ -24,8 +26,13 @@ def _write(rows: list[list[str]]) -> str:
 
 
 def table(grid: TextGrid) -> str:
-    return _write([[grid.title]] * bool(grid.title) + grid.all_rows)
+    if grid.title:
+        return _write([[grid.title], *grid.all_rows])
+    return _write(grid.all_rows)
 
 
 def page(tables: list[str], notes: list[str]) -> str:
-    return "\n".join(tables + [_write([[note] for note in notes])] * bool(notes))
+    blocks = list(tables)
+    if notes:
+        blocks.append(_write([[note] for note in notes]))
+    return "\n".join(blocks)

@@ -12,27 +12,29 @@ def _escape(text: str) -> str:
     return html.escape(one_line(text))
 
 
-def table(grid: TextGrid) -> str:
-    def cell(text: str, column: int, tag: str) -> str:
-        style = f"text-align:{'left' if column < grid.n_text else 'right'};"
-        if len(text) > WIDEST_LABEL and (column < grid.n_text or tag == "th"):
-            style += (
-                f"overflow-wrap:anywhere;min-width:10em;max-width:{14 if grid.headers else 40}em"
-            )
-        else:
-            style += "white-space:nowrap"
-        return (
-            f'<{tag} style="{style};vertical-align:top;padding:.15em .6em">{_escape(text)}</{tag}>'
-        )
+def _cell(grid: TextGrid, text: str, column: int, *, is_header: bool) -> str:
+    is_text = column < grid.n_text
+    style = "text-align:left;" if is_text else "text-align:right;"
+    if len(text) > WIDEST_LABEL and (is_text or is_header):
+        widest = 14 if grid.headers else 40
+        style += f"overflow-wrap:anywhere;min-width:10em;max-width:{widest}em"
+    else:
+        style += "white-space:nowrap"
+    tag = "th" if is_header else "td"
+    return f'<{tag} style="{style};vertical-align:top;padding:.15em .6em">{_escape(text)}</{tag}>'
 
+
+def table(grid: TextGrid) -> str:
     lines = [f'<table class="simpletable {_NO_MATHEMATICS}" style="margin:0 0 .8em">']
     if grid.title:
         style = "caption-side:top;text-align:left;font-weight:bold"
         lines.append(f'<caption style="{style}">{_escape(grid.title)}</caption>')
     for row in grid.all_rows:
-        columns = range(len(row))
-        tags = ["th" if row is grid.headers or not (grid.headers or at) else "td" for at in columns]
-        lines.append(f"<tr>{''.join(map(cell, row, columns, tags))}</tr>")
+        cells = []
+        for column, text in enumerate(row):
+            is_key = not grid.headers and column == 0
+            cells.append(_cell(grid, text, column, is_header=is_key or row is grid.headers))
+        lines.append(f"<tr>{''.join(cells)}</tr>")
     return "\n".join([*lines, "</table>"])
 
 

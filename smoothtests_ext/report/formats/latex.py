@@ -45,6 +45,8 @@ _WIDTH_OF = {char: width for width, chars in _CHARACTERS.items() for char in cha
 
 @dataclass(frozen=True, kw_only=True)
 class _Size:
+    """A size of type, and the room that a table has in it."""
+
     command: str
     line: float  # the narrowest of the 10, 11 and 12 point article
     gap: float  # between columns
@@ -83,11 +85,16 @@ def _ragged(text: str, side: str) -> str:
 
 
 class _PrintedColumn:
-    def __init__(self, header: str, cells: list[str], is_text: bool) -> None:
-        self.cells, self.is_text = cells, is_text
+    """A column of a table, with the width and the header that it gets on the page."""
+
+    def __init__(self, header: str, cells: list[str], *, is_text: bool) -> None:
+        self.cells = cells
+        self.is_text = is_text
         # A header breaks rather than widen its column.
-        widest = max(map(_width, [*cells, *([header] if is_text else header_parts(header))]))
-        self.wraps, self.width = widest > _WIDEST_COLUMN, min(widest, _WIDEST_COLUMN)
+        unbroken = [header] if is_text else header_parts(header)
+        widest = max(map(_width, [*cells, *unbroken]))
+        self.wraps = widest > _WIDEST_COLUMN
+        self.width = min(widest, _WIDEST_COLUMN)
         lines = header_lines(header, lambda line: _width(line) <= self.width)
         self.header = _escape(header)
         if len(lines) > 1 and not self.wraps:
@@ -96,10 +103,14 @@ class _PrintedColumn:
 
     @property
     def alignment(self) -> str:
-        return f"p{{{self.width:g}em}}" if self.wraps else "l" if self.is_text else "r"
+        if self.wraps:
+            return f"p{{{self.width:g}em}}"
+        return "l" if self.is_text else "r"
 
     def cell(self, text: str) -> str:
-        return _ragged(text, "right" if self.is_text else "left") if self.wraps else text
+        if not self.wraps:
+            return text
+        return _ragged(text, "right" if self.is_text else "left")
 
     def n_lines(self, row: int) -> int:
         return math.ceil(1.2 * _width(self.cells[row]) / self.width) if self.wraps else 1
@@ -117,7 +128,8 @@ def _parts(
         if _span(keys + others, size) <= size.line:
             return size, [keys + others]
     if _span(keys, size) > 0.7 * size.line:
-        keys, others = keys[:1], keys[1:] + others
+        others = keys[1:] + others
+        keys = keys[:1]
 
     def filled(line: float) -> list[list[_PrintedColumn]]:
         parts: list[list[_PrintedColumn]] = []
@@ -133,37 +145,46 @@ def _parts(
 
 
 def _pages(columns: list[_PrintedColumn]) -> Iterator[range]:
-    start, n_lines, n_rows = 0, 0, len(columns[0].cells)
+    n_rows = len(columns[0].cells)
+    start = 0
+    n_lines = 0
     for row in range(n_rows):
         height = max(1, *(column.n_lines(row) for column in columns))
         if n_lines + height > _LINES_ON_A_PAGE and row > start:
             yield range(start, row)
-            start, n_lines = row, 0
+            start = row
+            n_lines = 0
         n_lines += height
     yield range(start, n_rows)
 
 
 def _tabular(
-    setup: str, columns: str, headers: list[str], rows: list[list[str]], booktabs: bool
+    setup: str, columns: str, headers: list[str], rows: list[list[str]], *, booktabs: bool
 ) -> str:
-    top, middle, bottom = (
-        rf"\{r}rule" if booktabs else r"\hline" for r in ("top", "mid", "bottom")
-    )
-    head, *body = (" & ".join(row) + r" \\" for row in (headers, *rows))
-    start = rf"\noindent{{{setup}\begin{{tabular}}{{@{{}}{columns}@{{}}}}"
-    lines = [start, top, *[head, middle] * bool(headers), *body, bottom]
-    return "\n".join([*lines, r"\end{tabular}}\par\medskip"])
+    def line(row: list[str]) -> str:
+        return " & ".join(row) + r" \\"
+
+    def rule(name: str) -> str:
+        return rf"\{name}" if booktabs else r"\hline"
+
+    lines = [rf"\noindent{{{setup}\begin{{tabular}}{{@{{}}{columns}@{{}}}}", rule("toprule")]
+    if headers:
+        lines += [line(headers), rule("midrule")]
+    lines += [line(row) for row in rows]
+    lines += [rule("bottomrule"), r"\end{tabular}}\par\medskip"]
+    return "\n".join(lines)
 
 
-def table(grid: TextGrid, booktabs: bool) -> str:
-    title = rf"\noindent\textbf{{{_escape(grid.title)}}}\par\nobreak\smallskip"
-    blocks = [title] * bool(grid.title)
+def table(grid: TextGrid, *, booktabs: bool) -> str:
+    blocks = []
+    if grid.title:
+        blocks.append(rf"\noindent\textbf{{{_escape(grid.title)}}}\par\nobreak\smallskip")
     if not grid.headers:
         rows = [[_escape(key), _ragged(_escape(text), "right")] for key, text in grid.rows]
         layout = r"p{0.22\linewidth}p{0.73\linewidth}"
-        return "\n".join([*blocks, _tabular("", layout, [], rows, booktabs)])
+        return "\n".join([*blocks, _tabular("", layout, [], rows, booktabs=booktabs)])
     columns = [
-        _PrintedColumn(header, cells, at < grid.n_text)
+        _PrintedColumn(header, cells, is_text=at < grid.n_text)
         for at, (header, *cells) in enumerate(zip(*grid.all_rows, strict=True))
     ]
     size, parts = _parts(columns[: grid.n_text], columns[grid.n_text :])
@@ -173,7 +194,7 @@ def table(grid: TextGrid, booktabs: bool) -> str:
             headers = [column.cell(column.header) for column in part]
             rows = [[column.cell(_escape(column.cells[row])) for column in part] for row in page]
             layout = "".join(column.alignment for column in part)
-            blocks.append(_tabular(setup, layout, headers, rows, booktabs))
+            blocks.append(_tabular(setup, layout, headers, rows, booktabs=booktabs))
     return "\n".join(blocks)
 
 

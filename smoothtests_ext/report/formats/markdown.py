@@ -7,7 +7,11 @@ from ..wording import one_line
 from .grid import WIDEST_LABEL, TextGrid, header_parts
 from .text import display_width, padded
 
-_PAGE, _WIDEST, _PADDING = 72, 56, 3  # characters
+# Widths are in characters.
+_PAGE = 72
+_WIDEST = 56
+_PADDING = 3
+
 _ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
 _MARKUP = re.compile(
     r"""
@@ -56,14 +60,17 @@ def table(grid: TextGrid) -> str:
     ]
 
     def line(row: list[str]) -> str:
-        columns = enumerate(zip(row, widths, rules, strict=True))
-        texts = (
-            padded(cell, max(n, len(rule)), at < grid.n_text) for at, (cell, n, rule) in columns
-        )
+        texts = [
+            padded(cell, max(width, len(rule)), is_text=at < grid.n_text)
+            for at, (cell, width, rule) in enumerate(zip(row, widths, rules, strict=True))
+        ]
         return f"| {' | '.join(texts)} |"
 
-    title = [f"**{_escape(grid.title)}**", ""] * bool(grid.title)
-    return "\n".join([*title, *map(line, [cells[0], rules, *cells[1:]])])
+    lines = []
+    if grid.title:
+        lines += [f"**{_escape(grid.title)}**", ""]
+    lines += [line(row) for row in (cells[0], rules, *cells[1:])]
+    return "\n".join(lines)
 
 
 def page(tables: list[str], notes: list[str]) -> str:

@@ -49,13 +49,15 @@ class SafeTable(SimpleTable):  # type: ignore[misc]
         return markdown.table(self._titled())
 
     def as_latex_tabular(self, *_: Any, booktabs: bool = False, **__: Any) -> str:
-        return latex.table(self._titled(), checks.flag("booktabs", booktabs))
+        return latex.table(self._titled(), booktabs=checks.flag("booktabs", booktabs))
 
     def as_csv(self, **_: Any) -> str:
         return csv.table(self._titled())
 
 
 class SafeSummary(Summary):  # type: ignore[misc]
+    """Tables followed by notes, in formats that keep the user's text as text."""
+
     def __init__(self, tables: list[SafeTable], notes: list[str]) -> None:
         super().__init__()
         self.tables = tables
@@ -80,7 +82,7 @@ class SafeSummary(Summary):  # type: ignore[misc]
         """Pipe tables, for GitHub, a notebook, or Word through pandoc."""
         return markdown.page([table.as_markdown() for table in self.tables], self._notes())
 
-    def as_latex(self, booktabs: bool = False) -> str:
+    def as_latex(self, booktabs: bool = False) -> str:  # noqa: FBT001, FBT002 (users may pass it by position)
         """It needs no package; or with `booktabs`, that one, for a journal's rules."""
         tables = [
             table.as_latex_tabular(booktabs=booktabs)

@@ -10,14 +10,18 @@ _PAGE = 78
 _KEY_WIDTH = 13
 
 
+def _character_width(char: str) -> int:
+    if unicodedata.combining(char):
+        return 0
+    is_wide = unicodedata.east_asian_width(char) in "WF"
+    return 2 if is_wide else 1
+
+
 def display_width(text: str) -> int:
-    return sum(
-        0 if unicodedata.combining(char) else 1 + (unicodedata.east_asian_width(char) in "WF")
-        for char in text
-    )
+    return sum(map(_character_width, text))
 
 
-def padded(text: str, width: int, is_text: bool) -> str:
+def padded(text: str, width: int, *, is_text: bool) -> str:
     gap = " " * (width - display_width(text))
     return text + gap if is_text else gap + text
 
@@ -51,20 +55,25 @@ def _wrap_header(text: str, width: int) -> list[str]:
 
 
 def _lines(grid: TextGrid) -> list[str]:
-    widths, lines = _widths(grid), []
+    widths = _widths(grid)
+    lines = []
     for row in grid.all_rows:
-        cells = [*map(_wrap_header if row is grid.headers else _wrap, row, widths)]
+        wrap = _wrap_header if row is grid.headers else _wrap
+        cells = list(map(wrap, row, widths))
         for depth in range(max(map(len, cells))):
             parts = []
             for at, (cell, width) in enumerate(zip(cells, widths, strict=True)):
                 text = cell[depth] if depth < len(cell) else ""
-                parts.append(padded(text, width, at < grid.n_text))
+                parts.append(padded(text, width, is_text=at < grid.n_text))
             lines.append("  ".join(parts).rstrip())
     return lines
 
 
 def table(grid: TextGrid) -> str:
-    return "\n".join([one_line(grid.title)] * bool(grid.title) + _lines(grid))
+    lines = _lines(grid)
+    if grid.title:
+        lines.insert(0, one_line(grid.title))
+    return "\n".join(lines)
 
 
 def page(tables: list[str], notes: list[str]) -> str:
