@@ -15,33 +15,45 @@ def summarise(table: VariablesByArm, notes: Sequence[str], digits: int) -> SafeS
     arms = [f"{label} (n = {n:,})" for label, n in zip(labels, table.totals, strict=True)]
     rows = []
     for variable in table.variables:
-        name = variable.topic.value_name
-        pvalue = pvalue_figure(variable.pvalue, ALPHA, digits, variable.test.log_pvalue)
-        is_tiny = variable.pvalue < 0.001 and digits <= 3
-        rows.append([name, *_quartiles(variable, digits), Numeral("<0.001") if is_tiny else pvalue])
-        n_unmatched = table.totals - variable.sizes - variable.n_missing
-        if variable.n_missing.any() or n_unmatched.any():
-            counts = map("{} ({})".format, variable.sizes, variable.n_missing)
-            rows.append(["– n (missing)", *map(Numeral, counts), ""])
-        if n_unmatched.any():
-            rows.append(["– unmatched, left out", *map(count, n_unmatched), ""])
-    n_arms = max(2, *(int(np.count_nonzero(one.sizes)) for one in table.variables))
-    test = several_title(table.test, table.design, n_arms, is_censored=False)
-    lines = [f"p is by the {in_sentence(test)}", *table.design.words.footers]
-    footer = ", ".join(lines) + ", and is not adjusted."
-    footer += f" {independence(table.design).capitalize()}."
-    footer += " No value is missing." * (len(rows) == len(table.variables))
-    footer += f" Rows left out for lack of a label: {table.n_unlabelled:,}." * bool(
-        table.n_unlabelled
-    )
+        rows += _rows_of(variable, table, digits)
+    footer = _footer(table, is_complete=len(rows) == len(table.variables))
     body = SafeTable(
         rows, ["", *arms, "p"], f"Median [Q1, Q3] by {table.legend.roles.by}", n_text_columns=1
     )
     return SafeSummary([body], [footer, *(f"Note: {note}" for note in notes)])
 
 
+def _rows_of(variable: DescribedVariable, table: VariablesByArm, digits: int) -> list[list[str]]:
+    """Its figures, and beneath them the counts of what they leave out."""
+    pvalue = pvalue_figure(variable.pvalue, ALPHA, digits, variable.test.log_pvalue)
+    if variable.pvalue < 0.001 and digits <= 3:
+        pvalue = Numeral("<0.001")
+    rows = [[variable.topic.value_name, *_quartiles(variable, digits), pvalue]]
+    n_unmatched = table.totals - variable.sizes - variable.n_missing
+    if variable.n_missing.any() or n_unmatched.any():
+        counts = map("{} ({})".format, variable.sizes, variable.n_missing)
+        rows.append(["– n (missing)", *map(Numeral, counts), ""])
+    if n_unmatched.any():
+        rows.append(["– unmatched, left out", *map(count, n_unmatched), ""])
+    return rows
+
+
+def _footer(table: VariablesByArm, *, is_complete: bool) -> str:
+    n_arms = max(2, *(int(np.count_nonzero(one.sizes)) for one in table.variables))
+    test = several_title(table.test, table.design, n_arms, is_censored=False)
+    clauses = [f"p is by the {in_sentence(test)}", *table.design.words.footers]
+    footer = ", ".join(clauses) + ", and is not adjusted."
+    footer += f" {independence(table.design).capitalize()}."
+    if is_complete:
+        footer += " No value is missing."
+    if table.n_unlabelled:
+        footer += f" Rows left out for lack of a label: {table.n_unlabelled:,}."
+    return footer
+
+
 def _quartiles(variable: DescribedVariable, digits: int) -> list[str]:
-    groups, n_arms = variable.groups, variable.sizes.size
+    groups = variable.groups
+    n_arms = variable.sizes.size
     amounts = np.concatenate([groups.q1, groups.q3, groups.median]).tolist()
     texts = positions(amounts, variable.topic.units, digits, groups.spread)
     return [interval(*texts[at::n_arms]) if n else MISSING for at, n in enumerate(variable.sizes)]

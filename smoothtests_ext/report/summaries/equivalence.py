@@ -11,28 +11,35 @@ from .single import estimate_rows
 
 def summarise(test: Equivalence, digits: int) -> SafeSummary:
     comparison, alpha = test.matching_interval()
-    options, (kind, claim) = comparison.options, claim_of(test)
-    effect, at_level = options.effect.name.lower(), f"at alpha = {test.alpha:g}"
-    verdict = f"{kind} is shown {at_level}: the {effect} is {claim}."
-    if test.pvalue > test.alpha:
-        verdict = (
-            f"{kind} is not shown {at_level}: the data do not establish that the {effect} is "
-            f"{claim}. That alone is no evidence of a difference."
-        )
-    sides = zip(("<=", ">="), bounds_of(test), test.pvalues, test.bounds, strict=True)
+    kind, _ = claim_of(test)
+    effect = comparison.options.effect.name.lower()
     rows = [
-        ["Verdict", verdict],
+        ["Verdict", _verdict(test, effect)],
         *estimate_rows(comparison, alpha, digits, pvalue_figure(test.pvalue, test.alpha, digits)),
-        *(
-            [
-                "One side",
-                f"p = {pvalue_figure(p, test.alpha, digits)} against a {effect} {s} {text}",
-            ]
-            for s, text, p, bound in sides
-            if math.isfinite(bound)
-        ),
+        *_side_rows(test, effect, digits),
         ["Assumption", independence(comparison.topic.design)],
     ]
     notes = comparison.notes(alpha, leaving_out=ON_THE_USUAL_NULL)
     title = f"{kind} by one-sided tests: {equivalence_title(test)}"
     return SafeSummary([SafeTable(rows, title=title)], [f"Note: {note}" for note in notes])
+
+
+def _verdict(test: Equivalence, effect: str) -> str:
+    kind, claim = claim_of(test)
+    at_level = f"at alpha = {test.alpha:g}"
+    if test.pvalue > test.alpha:
+        return (
+            f"{kind} is not shown {at_level}: the data do not establish that the {effect} is "
+            f"{claim}. That alone is no evidence of a difference."
+        )
+    return f"{kind} is shown {at_level}: the {effect} is {claim}."
+
+
+def _side_rows(test: Equivalence, effect: str, digits: int) -> list[list[str]]:
+    rows = []
+    sides = zip(("<=", ">="), bounds_of(test), test.pvalues, test.bounds, strict=True)
+    for sign, bound_text, pvalue, bound in sides:
+        if math.isfinite(bound):
+            shown = pvalue_figure(pvalue, test.alpha, digits)
+            rows.append(["One side", f"p = {shown} against a {effect} {sign} {bound_text}"])
+    return rows

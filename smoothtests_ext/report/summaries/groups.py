@@ -20,19 +20,27 @@ def groups_table(
     others: Mapping[str, Floats],
 ) -> SafeTable:
     """`counts` has each label's size and events. `others` are further columns of values."""
-    missing, n_counts = NOT_REACHED if topic.has_events else MISSING, 1 + topic.has_events
+    if topic.has_events:
+        missing = NOT_REACHED
+        count_headers = ["n", "Events"]
+    else:
+        missing = MISSING
+        count_headers = ["n"]
 
     def written(*columns: Floats) -> list[list[str]]:
         amounts = np.concatenate(columns).tolist()
         texts = positions(amounts, topic.units, digits, groups.spread, missing)
         return [texts[at :: len(counts)] for at in range(len(counts))]
 
-    medians, rows = written(groups.median, groups.ci_low, groups.ci_high), []
+    medians = written(groups.median, groups.ci_low, groups.ci_high)
+    rows = []
     for at, (label, numbers) in enumerate(counts.items()):
-        (middle, low, high), more = medians[at], [written(one)[at][0] for one in others.values()]
-        figures = [middle, interval(low, high), *more] if numbers[0] else [MISSING] * 2
-        rows.append([str(label), *map(count, numbers[:n_counts]), *figures])
+        middle, low, high = medians[at]
+        more = [written(column)[at][0] for column in others.values()]
+        size = numbers[0]
+        figures = [middle, interval(low, high), *more] if size else [MISSING, MISSING]
+        rows.append([str(label), *map(count, numbers[: len(count_headers)]), *figures])
     median = "Kaplan–Meier median" if topic.has_events else "Median"
     median += topic.design.words.after_median
-    headers = ["Group", *["n", "Events"][:n_counts], median, f"{level(alpha)} interval", *others]
+    headers = ["Group", *count_headers, median, f"{level(alpha)} interval", *others]
     return SafeTable(rows, headers, n_text_columns=1)

@@ -37,25 +37,32 @@ def summarise(result: Comparison, alpha: float, digits: int) -> SafeSummary:
 
 
 def _setting(result: Comparison, digits: int) -> list[list[str]]:
-    topic, options = result.topic, result.options
-    (group, reference), outcome = map(topic.arm, result.labels), result.outcome
-    (bandwidth,) = effects([outcome.bandwidth[0]], result.units.bandwidth, digits)
+    topic = result.topic
+    options = result.options
+    outcome = result.outcome
+    rows = []
+    if topic.variable is not None:
+        rows.append(["Outcome", topic.value_name])
+    group, reference = map(topic.arm, result.labels)
     role = "" if topic.by is None else " (the reference)"
-    rows = [] if topic.variable is None else [["Outcome", topic.value_name]]
     rows.append(["Comparison", f"{group} against {reference}{role}"])
     rows += result.design.setting(result.counts)
+    rows += hypotheses(topic, options, *map(topic.short_arm, result.labels))
+    rows.append(["Method", method_name(METHOD_NAMES[outcome.method[0]], options)])
+    if "kernel" in options.test.accepts.names:
+        rows.append(["Kernel", _kernel(result, digits)])
+    if outcome.statistic[0] != outcome.zvalue[0]:
+        rows.append(["Statistic", figure(outcome.statistic[0], digits)])
+    rows.append(["z", figure(outcome.zvalue[0], digits)])
+    rows.append(["Rows", f"{sum(result.sizes):,} used, {result.counts.n_dropped[0]:,} dropped"])
+    return rows
+
+
+def _kernel(result: Comparison, digits: int) -> str:
+    options = result.options
+    (bandwidth,) = effects([result.outcome.bandwidth[0]], result.units.bandwidth, digits)
     mean = " (mean over strata)" if result.sums_over_strata else ""
-    kernel = f"{options.kernel.name}, bandwidth {bandwidth}{options.effect.scale_remark}{mean}"
-    return [
-        *rows,
-        *hypotheses(topic, options, *map(topic.short_arm, result.labels)),
-        ["Method", method_name(METHOD_NAMES[result.outcome.method[0]], options)],
-        *[["Kernel", kernel]] * ("kernel" in options.test.accepts.names),
-        *[["Statistic", figure(outcome.statistic[0], digits)]]
-        * bool(outcome.statistic[0] != outcome.zvalue[0]),
-        ["z", figure(outcome.zvalue[0], digits)],
-        ["Rows", f"{sum(result.sizes):,} used, {result.counts.n_dropped[0]:,} dropped"],
-    ]
+    return f"{options.kernel.name}, bandwidth {bandwidth}{options.effect.scale_remark}{mean}"
 
 
 def _groups(result: Comparison, alpha: float, digits: int) -> SafeTable:
@@ -68,27 +75,42 @@ def _groups(result: Comparison, alpha: float, digits: int) -> SafeTable:
 
 def estimate_rows(result: Comparison, alpha: float, digits: int, pvalue: str) -> list[list[str]]:
     """The answer, and then what it estimates."""
-    options, topic, units = result.options, result.topic, result.units.estimate
+    options = result.options
+    units = result.units.estimate
     amounts = result.estimate, *result.ends(alpha)
     estimate, low, high = effects(amounts, units, digits, options.null)
-    span = Numeral(interval(low, high) + " (one-sided)" * bool(options.side))
-    rows = [["Estimate", estimate], [f"{level(alpha)} interval", span]]
-    rows.append(["p-value", pvalue])
+    span = interval(low, high)
+    if options.side:
+        span += " (one-sided)"
+    rows = [
+        ["Estimate", estimate],
+        [f"{level(alpha)} interval", Numeral(span)],
+        ["p-value", pvalue],
+    ]
     if options.effect.takes_logarithms:
         change, low, high = (percent_change(units.length(amount)) for amount in amounts)
         rows.append(["Change", interval(low, high, change)])
-    meaning = (
-        f"the {estimate_of(result)}" + ", found on logarithms" * options.effect.takes_logarithms
-    )
+    return [*rows, [options.effect.name, _meaning_of_estimate(result)]]
+
+
+def _meaning_of_estimate(result: Comparison) -> str:
+    options = result.options
+    topic = result.topic
+    meaning = f"the {estimate_of(result)}"
+    if options.effect.takes_logarithms:
+        meaning += ", found on logarithms"
     if options.effect.moves_values:
         meaning = f"{direction(options, *map(topic.short_arm, result.labels))}: {meaning}"
-        meaning += ", in levels" * bool(topic.units.levels)
-    meaning = f"in {topic.value_name}, " * (topic.variable is not None) + meaning
-    return [*rows, [options.effect.name, meaning]]
+        if topic.units.levels:
+            meaning += ", in levels"
+    if topic.variable is not None:
+        meaning = f"in {topic.value_name}, {meaning}"
+    return meaning
 
 
 def _answer(result: Comparison, alpha: float, digits: int) -> list[list[str]]:
-    options, outcome = result.options, result.outcome
+    options = result.options
+    outcome = result.outcome
     pvalue = pvalue_figure(outcome.pvalue[0], options.alpha, digits, outcome.log_pvalue[0])
     rows = estimate_rows(result, alpha, digits, pvalue)
     if options.effect.moves_values and not result.is_censored:

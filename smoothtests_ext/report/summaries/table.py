@@ -15,35 +15,42 @@ _MOST_UNSHOWN_NOTES = 5
 
 
 def summarise(table: Table, most_rows: int, digits: int) -> SafeSummary:
-    shown, words = table.shown(most_rows), table.plan.options.test.words
-    everywhere = Counter(note for notes in table.row_notes for note in notes)
-    general = [note for note, n in everywhere.items() if n == len(table)]
+    shown = table.shown(most_rows)
+    words = table.plan.options.test.words
+    marks, notes = _marks_and_notes(table, shown)
+    tables = [SafeTable(_heading(table, len(shown)), title=f"{words.title}s{words.subtitle}")]
+    if shown:
+        tables.append(body_of(table.take(np.array(shown)), marks, digits))
+    tables.append(SafeTable(_setting(table)))
+    return SafeSummary(tables, notes)
+
+
+def _marks_and_notes(table: Table, shown: list[int]) -> tuple[list[str], list[str]]:
+    """The numbers of each shown row's notes, and the lines beneath the table."""
+    n_rows_with = Counter(note for notes in table.row_notes for note in notes)
+    general = [note for note, n in n_rows_with.items() if n == len(table)]
     numbers: dict[str, int] = {}
-    marks = [
-        ",".join(
-            str(numbers.setdefault(n, len(numbers) + 1))
-            for n in table.row_notes[row]
-            if n not in general
-        )
-        for row in shown
-    ]
+    marks = []
+    for row in shown:
+        own = [note for note in table.row_notes[row] if note not in general]
+        for note in own:
+            numbers.setdefault(note, len(numbers) + 1)
+        marks.append(",".join(str(numbers[note]) for note in own))
     unshown = [
-        (note, n)
-        for note, n in everywhere.most_common()
+        f"In {n:,} of the rows not shown: {note}"
+        for note, n in n_rows_with.most_common()
         if note not in numbers and note not in general
     ]
     notes = [f"Note: {note}" for note in (*table.plan.legend.subsets.notes, *general)]
     notes += [f"Note {number}: {note}" for note, number in numbers.items()]
-    notes += [
-        f"In {n:,} of the rows not shown: {note}" for note, n in unshown[:_MOST_UNSHOWN_NOTES]
-    ]
-    tables = [SafeTable(_heading(table, len(shown)), title=f"{words.title}s{words.subtitle}")]
-    tables += [body_of(table.take(np.array(shown)), marks, digits)] if shown else []
-    return SafeSummary([*tables, SafeTable(_setting(table))], notes)
+    notes += unshown[:_MOST_UNSHOWN_NOTES]
+    return marks, notes
 
 
 def _heading(table: Table, n_shown: int) -> list[list[str]]:
-    plan, topic, n_made = table.plan, table.plan.topic(), table.rows["pvalue"].count()
+    plan = table.plan
+    topic = plan.topic()
+    n_made = table.rows["pvalue"].count()
     rows = [["Outcome", topic.value_name]] if plan.legend.n_variables == 1 else []
     if len(plan.pairs) == 1:
         compared = f"{' against '.join(map(topic.arm, plan.pair_labels(0)))} (the reference)"
@@ -65,46 +72,73 @@ def _adjustment(table: Table) -> str:
     plan = table.plan
     if plan.p_adjust is None:
         return "none: each p-value stands alone"
-    family = f"over one family: all {table.family_size():,} tests of the table"
-    family = "which changes nothing for one test" if table.family_size() == 1 else family
     if plan.family == "per":
         family = f"within each {names(plan.per)}: {plan.shape[0]:,} separate families"
+    elif table.family_size() == 1:
+        family = "which changes nothing for one test"
+    else:
+        family = f"over one family: all {table.family_size():,} tests of the table"
     return f"{adjustment_title(plan.p_adjust)}, {family}"
 
 
 def _setting(table: Table) -> list[list[str]]:
-    plan, topic, options = table.plan, table.plan.topic(), table.plan.options
-    group, reference = "the group", "the rest" if plan.against_rest else "its reference"
+    plan = table.plan
+    topic = plan.topic()
     if len(plan.pairs) == 1:
         group, reference = map(topic.short_arm, plan.pair_labels(0))
-    rows, made = [["Adjustment", _adjustment(table)]], table.rows[table.rows["pvalue"].notna()]
+    else:
+        group = "the group"
+        reference = "the rest" if plan.against_rest else "its reference"
+    rows = [["Adjustment", _adjustment(table)]]
     if plan.with_interval:
-        n_events = made["events_group"] + made["events_reference"]
-        is_censored = n_events < made["n_group"] + made["n_reference"]
-        kinds = (
-            estimate_name(
-                options,
-                (group, reference),
-                sums_over_strata=plan.design.sums_over_strata(n_strata),
-                is_censored=censored,
-            )
-            for n_strata, censored in zip(made["n_strata"], is_censored, strict=True)
-        )
-        name = " or, in other rows, the ".join(dict.fromkeys(kinds)) or "shift"
-        name += ", found on logarithms" * options.effect.takes_logarithms
-        lead = direction(options, "group", "reference")
-        rows.append(["Estimate", f"{lead}: the {name}; intervals are not adjusted"])
+        rows.append(["Estimate", _estimates(table, group, reference)])
     rows += [list(row) for row in plan.design.words.table_rows]
-    rows += hypotheses(topic, options, group, reference)
-    methods = "; ".join(
+    rows += hypotheses(topic, plan.options, group, reference)
+    rows.append(["Method", _methods(table)])
+    rows.append(["Rows dropped", _dropped(table)])
+    return rows
+
+
+def _estimates(table: Table, group: str, reference: str) -> str:
+    plan = table.plan
+    options = plan.options
+    made = table.rows[table.rows["pvalue"].notna()]
+    n_events = made["events_group"] + made["events_reference"]
+    are_censored = n_events < made["n_group"] + made["n_reference"]
+    kinds = (
+        estimate_name(
+            options,
+            (group, reference),
+            sums_over_strata=plan.design.sums_over_strata(n_strata),
+            is_censored=is_censored,
+        )
+        for n_strata, is_censored in zip(made["n_strata"], are_censored, strict=True)
+    )
+    name = " or, in other rows, the ".join(dict.fromkeys(kinds)) or "shift"
+    if options.effect.takes_logarithms:
+        name += ", found on logarithms"
+    return f"{direction(options, 'group', 'reference')}: the {name}; intervals are not adjusted"
+
+
+def _methods(table: Table) -> str:
+    options = table.plan.options
+    made = table.rows[table.rows["pvalue"].notna()]
+    methods = [
         f"{method_name(METHOD_NAMES[method], options)} ({n:,})"
         for method, n in Counter(made["method"].tolist()).most_common()
-    )
-    kernel = f"; {options.kernel.name} kernel" * ("kernel" in options.test.accepts.names)
-    rows.append(["Method", f"{methods or 'none'}{kernel}"])
+    ]
+    text = "; ".join(methods) or "none"
+    if "kernel" in options.test.accepts.names:
+        text += f"; {options.kernel.name} kernel"
+    return text
+
+
+def _dropped(table: Table) -> str:
+    n_without_subset = table.plan.legend.subsets.n_rows_in_none
     n_affected = int((table.rows["n_dropped"] > 0).sum())
-    dropped = [f"{plan.legend.subsets.n_rows_in_none:,} that lack a per key"] * bool(
-        plan.legend.subsets.n_rows_in_none
-    )
-    dropped += [f"in {n_affected:,} of the comparisons"] * bool(n_affected)
-    return [*rows, ["Rows dropped", ", and others ".join(dropped) or "none"]]
+    parts = []
+    if n_without_subset:
+        parts.append(f"{n_without_subset:,} that lack a per key")
+    if n_affected:
+        parts.append(f"in {n_affected:,} of the comparisons")
+    return ", and others ".join(parts) or "none"

@@ -28,7 +28,9 @@ TextColumns = list[tuple[str, list[str]]]
 
 
 def body_of(table: Table, marks: list[str], digits: int) -> SafeTable:
-    plan, rows, alpha = table.plan, table.rows, table.plan.options.alpha
+    plan = table.plan
+    rows = table.rows
+    alpha = plan.options.alpha
     keys = _keys(table)
     columns = keys + _counts(table) + _figures(table, digits)
     pvalues = zip(rows["pvalue"], rows["log_pvalue"], strict=True)
@@ -43,10 +45,13 @@ def body_of(table: Table, marks: list[str], digits: int) -> SafeTable:
 
 
 def _keys(table: Table) -> TextColumns:
-    plan, frame = table.plan, frame_of(table)
+    plan = table.plan
+    frame = frame_of(table)
     keys = [(str(key), name) for key, name in per_columns(plan).items()]
-    keys += [("Outcome", "variable")] * (plan.legend.n_variables > 1)
-    keys += [("Group", "group"), ("Ref.", "reference")] * (len(plan.pairs) > 1 or not keys)
+    if plan.legend.n_variables > 1:
+        keys.append(("Outcome", "variable"))
+    if len(plan.pairs) > 1 or not keys:
+        keys += [("Group", "group"), ("Ref.", "reference")]
     return [(header, [*map(str, frame[name])]) for header, name in keys]
 
 
@@ -61,51 +66,51 @@ def _counts(table: Table) -> TextColumns:
 
 def _texts(table: Table, digits: int) -> tuple[Any, Any]:
     """Each row's two medians, and its estimate with the ends. An outcome keeps its decimals."""
-    plan, options = table.plan, table.plan.options
+    plan = table.plan
+    options = plan.options
     names = plan.position_columns
-    pairs, estimates = np.empty((len(table), 2), object), np.empty((len(table), 3), object)
+    medians = np.empty((len(table), 2), object)
+    estimates = np.empty((len(table), 3), object)
     for at in indices_by_key(table.places.variable):
-        rows, units = table.rows.iloc[at], plan.legend.units[table.places.variable[at[0]]]
-        medians = rows[names].to_numpy().ravel().tolist()
+        rows = table.rows.iloc[at]
+        units = plan.legend.units[table.places.variable[at[0]]]
+
+        amounts = rows[names].to_numpy().ravel().tolist()
+        texts = positions(amounts, units, digits, finest(rows["spread"]))
+        medians[at] = np.array(texts, object).reshape(at.size, -1)
+
         amounts = rows[["estimate", "ci_low", "ci_high"]].to_numpy().ravel().tolist()
-        for texts, found in (
-            (pairs, positions(medians, units, digits, finest(rows["spread"]))),
-            (
-                estimates,
-                effects(amounts, options.effect.units(units).estimate, digits, options.null),
-            ),
-        ):
-            texts[at] = np.array(found, object).reshape(at.size, -1)
+        texts = effects(amounts, options.effect.units(units).estimate, digits, options.null)
+        estimates[at] = np.array(texts, object).reshape(at.size, -1)
     if plan.topic().has_events:
-        pairs[table.rows[names].isna().to_numpy() & table.rows[["pvalue"]].notna().to_numpy()] = (
-            NOT_REACHED
-        )
-    return pairs, estimates
+        is_missing = table.rows[names].isna().to_numpy()
+        is_tested = table.rows[["pvalue"]].notna().to_numpy()
+        medians[is_missing & is_tested] = NOT_REACHED
+    return medians, estimates
 
 
 def _figures(table: Table, digits: int) -> TextColumns:
-    plan, options, (pairs, estimates) = table.plan, table.plan.options, _texts(table, digits)
+    plan = table.plan
+    options = plan.options
+    medians, estimates = _texts(table, digits)
     header = quantile_name(options.q).capitalize()
-    columns = [(header, [one[0] for one in pairs]), (f"{header} ref.", [one[1] for one in pairs])]
+    columns = [(header, list(medians[:, 0])), (f"{header} ref.", list(medians[:, 1]))]
     chances = table.rows["prob_superior"]
-    if (
-        chances.count()
-        and (table.rows[["median_group", "median_reference"]] == 0).all(axis=1).any()
-    ):
-        columns.append(
-            ("P(superior)", [MISSING if isnan(p) else Numeral(f"{p:.3f}") for p in chances])
-        )
+    both_are_zero = (table.rows[["median_group", "median_reference"]] == 0).all(axis=1)
+    if chances.count() and both_are_zero.any():
+        texts = [MISSING if isnan(chance) else Numeral(f"{chance:.3f}") for chance in chances]
+        columns.append(("P(superior)", texts))
     if plan.with_interval:
         ends = [MISSING if low == MISSING else interval(low, high) for _, low, high in estimates]
-        columns.append(("Estimate", [one[0] for one in estimates]))
+        columns.append(("Estimate", list(estimates[:, 0])))
         columns.append((f"{level(options.alpha)} interval", ends))
-    if plan.with_interval and options.effect.takes_logarithms:
-        ratios = frame_of(table)[["ci_low", "ci_high", "estimate"]].to_numpy()
-        changes = [interval(*map(percent_change, row)) for row in ratios]
-        columns.append(
-            (
-                "Change",
-                [MISSING if isnan(x) else c for x, c in zip(ratios[:, 0], changes, strict=True)],
-            )
-        )
+        if options.effect.takes_logarithms:
+            ratios = frame_of(table)[["ci_low", "ci_high", "estimate"]].to_numpy()
+            columns.append(("Change", [_change(*row) for row in ratios]))
     return columns
+
+
+def _change(low: float, high: float, ratio: float) -> str:
+    if isnan(low):
+        return MISSING
+    return interval(percent_change(low), percent_change(high), percent_change(ratio))
