@@ -16,7 +16,8 @@ _SIZE = "small"
 def draw_at_risk(ax: Axes, place: ValueAxis, arms: Sequence[ArmValues]) -> None:
     """Offsets are in points, so the rows keep apart at any size."""
     widest = text_width(f"{max(arm.values.size for arm in arms):,}", _SIZE)
-    (left, right), room = ax.get_xlim(), 0.75 * extent(ax)[0]
+    left, right = ax.get_xlim()
+    room = 0.75 * extent(ax)[0]
     ticks = np.array([tick for tick in ax.get_xticks() if left <= tick <= right])
     ticks = ticks[:: int(np.ceil(ticks.size * (widest + 6) / room)) or 1]
     ax.set_xticks(ticks)
@@ -54,7 +55,8 @@ def _make_room(ax: Axes, left: float, below: float) -> None:
     """With no layout engine, what hangs under the Axes would be cut off, or cover the next."""
     figure: Any = ax.figure
     if figure.get_layout_engine() is None:
-        box, (width, height) = ax.get_position(), extent(ax)
+        box = ax.get_position()
+        width, height = extent(ax)
         rise = box.height * min((below - 0.3 * POINTS) / height, 0.6)
         indent = box.width * min(max(left - 0.6 * POINTS, 0) / width, 0.4)
         ax.set_position((box.x0 + indent, box.y0 + rise, box.width - indent, box.height - rise))

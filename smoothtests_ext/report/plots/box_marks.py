@@ -48,40 +48,61 @@ def _drawn(arm: ArmValues, chosen: Ints) -> Ints:
     return np.argsort(arm.values)[evenly_spaced(arm.values.size, _MOST_POINTS)]
 
 
+def _point_look(n_points: int) -> tuple[int, float]:
+    """Size and opacity: the more points, the fainter."""
+    if n_points <= 40:
+        return 18, 0.8
+    if n_points <= 250:
+        return 9, 0.55
+    return 4, 0.35
+
+
 def _draw_points(ax: Axes, place: ValueAxis, arms: list[ArmValues], edges: Edges) -> None:
     """In a paired design the same subjects are drawn in each arm, and joined."""
-    from matplotlib.collections import LineCollection
-
-    rng, tracks = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
     subjects = [arm.subjects for arm in arms if arm.subjects is not None]
     everyone = np.unique(np.concatenate([np.zeros(0, np.intp), *subjects]))
     chosen = np.sort(rng.permutation(everyone)[:_MOST_LINES])
     offsets = rng.uniform(-0.08, 0.08, chosen.size)
-    most = max(min(arm.values.size, most_drawn(arm)) for arm in arms)
-    size, alpha = (18, 0.8) if most <= 40 else (9, 0.55) if most <= 250 else (4, 0.35)
+    size, alpha = _point_look(max(min(arm.values.size, most_drawn(arm)) for arm in arms))
+    tracks = []
     for box, arm in enumerate(arms):
         at = _drawn(arm, chosen)
-        x, y = box + rng.uniform(-0.2, 0.2, at.size), place(arm.values[at])
+        x = box + rng.uniform(-0.2, 0.2, at.size)
+        y = place(arm.values[at])
         kinds = {
             "o": y == y.clip(edges.least, edges.most),
             "^": y > edges.most,
             "v": y < edges.least,
         }
         y = np.select([kinds["^"], kinds["v"]], [edges.high, edges.low], y)
-        y += place.has_levels * rng.uniform(-JITTER, JITTER, at.size)
+        # Drawn even if unused, so that the next arm's x is the same with levels or without.
+        jitter = rng.uniform(-JITTER, JITTER, at.size)
+        if place.has_levels:
+            y += jitter
         if arm.subjects is not None:
-            who, track = chosen.searchsorted(arm.subjects[at]), np.full((chosen.size, 2), np.nan)
+            who = chosen.searchsorted(arm.subjects[at])
             x = box + offsets[who]
+            track = np.full((chosen.size, 2), np.nan)
             track[who] = np.column_stack([x, y])
             tracks.append(track)
         for marker, where in kinds.items():
             if where.any():
                 look: dict[str, Any] = {"marker": marker, "color": BLUE, "lw": 0, "zorder": 2}
-                ax.scatter(x[where], y[where], size + 20 * (marker != "o"), alpha=alpha, **look)
+                area = size if marker == "o" else size + 20
+                ax.scatter(x[where], y[where], area, alpha=alpha, **look)
+    _join_subjects(ax, tracks)
+
+
+def _join_subjects(ax: Axes, tracks: list[Floats]) -> None:
+    """A track has each subject's x and y in one arm, or NaN."""
+    from matplotlib.collections import LineCollection
+
     for before, after in pairwise(tracks):
         segments = np.stack([before, after], axis=1)
         segments = segments[~np.isnan(segments).any(axis=(1, 2))]
-        ax.add_collection(LineCollection(list(segments), colors=GREY, lw=0.5, alpha=0.5), False)
+        lines = LineCollection(list(segments), colors=GREY, lw=0.5, alpha=0.5)
+        ax.add_collection(lines, autolim=False)
 
 
 @np.errstate(invalid="ignore")

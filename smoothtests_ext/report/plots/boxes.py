@@ -18,14 +18,18 @@ from .box_marks import JITTER, Edges, draw_arms, most_drawn
 from .brackets import Bracket, draw_brackets, fitting, stack, tier_points
 from .canvas import POINTS, Axes, entitle, extent, label, labels, panels, text_width
 from .headroom import Headroom
-from .scales import ValueAxis
+from .scales import ValueAxis, extremes
 
 _MOST_BRACKETS = 28  # all pairs of eight arms
-_BOX_INCHES, _DATA_INCHES, _WIDEST_INCHES = 0.85, 2.6, 13
+_BOX_INCHES = 0.85
+_DATA_INCHES = 2.6
+_WIDEST_INCHES = 13
 
 
 @dataclass(frozen=True, kw_only=True)
 class Panel:
+    """The boxes that share one Axes, and the brackets over them."""
+
     topic: Topic
     arms: list[ArmValues]
     brackets: list[Bracket]
@@ -50,33 +54,54 @@ def draw_boxes(
     size = max(width * n_columns, 5.5), height * n_rows + 0.6
     all_axes = panels(ax, size, [1] * len(all_panels), n_columns)
 
-    n_hidden = n_beyond = 0
+    n_hidden = 0
+    n_beyond = 0
+    # In our own figure, every panel keeps the same room for brackets.
+    n_reserved_tiers = n_tiers if ax is None else 0
     for own, panel in zip(all_axes, all_panels, strict=True):
-        # A layout may yet shrink the user's Axes.
-        room = 0.85 * np.array(extent(own))
         if ax is None:
             room = POINTS * np.array([size[0] / n_columns - 0.9, height - 1.1])
-        most_tiers = max(int(0.55 * room[1] / tier_points()), n_tiers * (ax is None), 1)
-        tiers = fitting(_smallest(panel.brackets), room[0] / len(panel.arms), most_tiers)
-        alike = [one for one in all_panels if one.topic.variable == panel.topic.variable]
-        groups = [arm.values for one in alike for arm in one.arms]
-        values = np.concatenate(groups)
-        place = ValueAxis(
-            own, "y", panel.topic, values[np.isfinite(values)], options.effect.takes_logarithms
-        )
-        edges = _frame(own, place, place(values), place.bulk(groups, options.q))
+        else:
+            room = 0.85 * np.array(extent(own))  # a layout may yet shrink the user's Axes
+        points_per_box = room[0] / len(panel.arms)
+        most_tiers = max(int(0.55 * room[1] / tier_points()), n_reserved_tiers, 1)
+        tiers = fitting(_smallest(panel.brackets), points_per_box, most_tiers)
+        place, edges = _value_axis(own, panel, all_panels, options)
         n_beyond += draw_arms(own, place, panel.arms, edges, options.q)
-        Headroom(own, place, max(len(tiers), n_tiers * (ax is None)) * tier_points())
-        _name_boxes(own, panel, room[0] / len(panel.arms))
+        Headroom(own, place, max(len(tiers), n_reserved_tiers) * tier_points())
+        _name_boxes(own, panel, points_per_box)
         draw_brackets(own, tiers)
         n_hidden += len(panel.brackets) - sum(map(len, tiers))
-    omitted = [f"no room for the {n_hidden:,} largest p-values"] * bool(n_hidden)
-    if any(arm.values.size > most_drawn(arm) for arm in arms):
-        omitted.append(f"boxes of all values, points of {most_drawn(arms[0]):,} a group")
-    omitted += [f"dashed: the {quantile_name(options.q)}"] * (options.q != 0.5)
-    omitted += [f"triangles: {n_beyond:,} beyond the axis"] * bool(n_beyond)
-    entitle(all_axes, [*titles, "; ".join(omitted)], ax is None, all_panels[0].title)
+    lines = [*titles, _remarks(arms, options.q, n_hidden, n_beyond)]
+    entitle(all_axes, lines, is_own_figure=ax is None, first_panel=all_panels[0].title)
     return all_axes[0]
+
+
+def _value_axis(
+    ax: Axes, panel: Panel, all_panels: Sequence[Panel], options: Options
+) -> tuple[ValueAxis, Edges]:
+    """The panels of one variable all get the same y axis."""
+    alike = [one for one in all_panels if one.topic.variable == panel.topic.variable]
+    groups = [arm.values for one in alike for arm in one.arms]
+    values = np.concatenate(groups)
+    finite = values[np.isfinite(values)]
+    place = ValueAxis(ax, "y", panel.topic, finite, is_ratio=options.effect.takes_logarithms)
+    edges = _frame(ax, place, place(values), place.bulk(groups, options.q))
+    return place, edges
+
+
+def _remarks(arms: Sequence[ArmValues], q: float, n_hidden: int, n_beyond: int) -> str:
+    """What the figure leaves out, and what its unusual marks mean."""
+    remarks = []
+    if n_hidden:
+        remarks.append(f"no room for the {n_hidden:,} largest p-values")
+    if any(arm.values.size > most_drawn(arm) for arm in arms):
+        remarks.append(f"boxes of all values, points of {most_drawn(arms[0]):,} a group")
+    if q != 0.5:
+        remarks.append(f"dashed: the {quantile_name(q)}")
+    if n_beyond:
+        remarks.append(f"triangles: {n_beyond:,} beyond the axis")
+    return "; ".join(remarks)
 
 
 def _smallest(brackets: Sequence[Bracket]) -> list[Bracket]:
@@ -85,11 +110,15 @@ def _smallest(brackets: Sequence[Bracket]) -> list[Bracket]:
 
 def _frame(ax: Axes, place: ValueAxis, heights: Floats, bulk: list[float] | None) -> Edges:
     """Fit the y axis to the `bulk` of the heights, or to all that are finite."""
-    finite = heights[np.isfinite(heights)]
-    least, most = bulk or ((finite.min(), finite.max()) if finite.size else (0.0, 0.0))
+    least, most = bulk or extremes(heights[np.isfinite(heights)])
     low, high = place.straighten([least, most])
-    margin = max(0.06 * (high - low), place.has_levels * 2 * JITTER) or 0.05 * max(abs(low), 1)
-    low, high = low - margin * (heights < least).any(), high + margin * (heights > most).any()
+    least_margin = 2 * JITTER if place.has_levels else 0
+    margin = max(0.06 * (high - low), least_margin) or 0.05 * max(abs(low), 1)
+    # Triangles get a row of their own.
+    if (heights < least).any():
+        low -= margin
+    if (heights > most).any():
+        high += margin
     bottom, low, high, top = place.bend([low - margin, low, high, high + margin])
     ax.set_ylim(bottom, top)
     if not place.has_levels:
@@ -105,11 +134,11 @@ def _name_boxes(ax: Axes, panel: Panel, points_per_box: float) -> None:
     texts = ["\n".join([*own, size]) for own, size in zip(lines, sizes, strict=True)]
     widest = max(text_width(line, "small") for text in texts for line in text.split("\n"))
     fits = widest < points_per_box - 2 and max(map(len, lines)) <= 4
+    slant: dict[str, Any] = {}
     if not fits:
-        texts = [*map("{} ({})".format, labels((arm.name for arm in panel.arms), 18), sizes)]
-    slant: dict[str, Any] = (
-        {} if fits else {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
-    )
+        short_names = labels((arm.name for arm in panel.arms), 18)
+        texts = [f"{name} ({size})" for name, size in zip(short_names, sizes, strict=True)]
+        slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
     ax.set_xticks(range(len(names)), texts, fontsize="small", **slant)
     ax.set_xlim(-0.5, len(names) - 0.5)
     ax.set_xlabel("" if panel.topic.by is None else label(panel.topic.by))

@@ -36,12 +36,19 @@ def stack(brackets: Sequence[Bracket], points_per_box: float) -> list[list[Brack
         return centre - half, centre + half
 
     spans = {bracket: reach(bracket) for bracket in brackets}
+
+    def are_apart(one: Bracket, other: Bracket) -> bool:
+        low, high = spans[one]
+        other_low, other_high = spans[other]
+        return high <= other_low or other_high <= low
+
     for bracket in sorted(brackets, key=lambda one: (one.right - one.left, one.left)):
-        low, high = spans[bracket]
-        free = (t for t in tiers if all(high <= spans[b][0] or spans[b][1] <= low for b in t))
-        if (tier := next(free, None)) is None:
-            tiers.append(tier := [])
-        tier.append(bracket)
+        for tier in tiers:
+            if all(are_apart(bracket, other) for other in tier):
+                tier.append(bracket)
+                break
+        else:
+            tiers.append([bracket])
     return tiers
 
 
@@ -50,8 +57,10 @@ def fitting(
 ) -> list[list[Bracket]]:
     """The tiers of as many as fit, those with the smallest p-values first."""
     kept = sorted(brackets, key=lambda one: one.pvalue)[: 4 * most_tiers]
-    while len(tiers := stack(kept, points_per_box)) > most_tiers:
+    tiers = stack(kept, points_per_box)
+    while len(tiers) > most_tiers:
         kept.pop()
+        tiers = stack(kept, points_per_box)
     return tiers
 
 

@@ -25,7 +25,9 @@ except ImportError as error:
 __all__ = ["Artist", "Axes"]
 
 # From Okabe and Ito's palette for colour-blind readers. Line styles and markers differ as well.
-BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#666666"
+BLUE = "#0072B2"
+ORANGE = "#D55E00"
+GREY = "#666666"
 USUAL_SIZE = (6.4, 4.2)
 POINTS = 72  # in an inch
 
@@ -45,7 +47,7 @@ def axes(ax: Any, size: tuple[float, float] = USUAL_SIZE) -> Axes:
     if ax is None:
         return _open(_new_figure(size).add_subplot())
     if not isinstance(ax, Axes):
-        cure = " For a kind of plot, write kind=." * isinstance(ax, str)
+        cure = " For a kind of plot, write kind=." if isinstance(ax, str) else ""
         raise SmoothTestError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.{cure}")
     return ax
 
@@ -54,17 +56,19 @@ def panels(
     ax: Axes | None, size: tuple[float, float], heights: Sequence[float], n_columns: int
 ) -> list[Axes]:
     """One for each height, row by row. The user's Axes becomes the first, and lends its place."""
-    first, starts = axes(ax, size), range(0, len(heights), n_columns)
+    first = axes(ax, size)
     if len(heights) == 1:
         return [first]
     figure: Any = first.figure
+    starts = range(0, len(heights), n_columns)
     shape: dict[str, Any] = {"nrows": len(starts), "ncols": n_columns}
     shape["height_ratios"] = [max(heights[start : start + n_columns]) for start in starts]
     if figure.get_layout_engine() is None:
         shape |= {"hspace": 0.9, "wspace": 0.4}
+    place = first.get_subplotspec()
     if ax is None:
         grid = figure.add_gridspec(**shape)
-    elif (place := first.get_subplotspec()) is not None:
+    elif place is not None:
         grid = place.subgridspec(**shape)
     else:
         left, bottom, right, top = first.get_position().extents
@@ -75,26 +79,43 @@ def panels(
 
 
 def entitle(
-    all_axes: Sequence[Axes], lines: Sequence[str], is_own_figure: bool, first_panel: str = ""
+    all_axes: Sequence[Axes], lines: Sequence[str], *, is_own_figure: bool, first_panel: str = ""
 ) -> None:
     """A title for all the panels, wrapped to the room that it has, above the first one's own."""
-    first, is_shared = all_axes[0], is_own_figure and len(all_axes) > 1
+    first = all_axes[0]
     figure: Any = first.figure
-    room = figure.get_figwidth() * POINTS - 20 if is_own_figure else extent(first)[0] + 30
-    room -= 50 * (is_own_figure and not is_shared)
-    wrapped = []
-    for line in filter(None, lines):
-        n_lines = math.ceil(text_width(line, "medium") / room)
-        wrapped += textwrap.wrap(line, len(line) // n_lines + 8 * (n_lines > 1))
+    is_shared = is_own_figure and len(all_axes) > 1
+    if is_own_figure:
+        room = figure.get_figwidth() * POINTS - 20
+        if not is_shared:
+            room -= 50
+    else:
+        room = extent(first)[0] + 30
+    wrapped = [part for line in lines if line for part in _wrap_evenly(line, room)]
     if is_shared:
         figure.suptitle("\n".join(wrapped), fontsize="medium")
     else:
         first.set_title("\n".join(filter(None, [*wrapped, first_panel])), fontsize="medium")
-    if figure.get_layout_engine() is None:  # only one line has room above the Axes
-        drop, top = 1.2 * font_points("medium") * first.get_title().count("\n"), first.bbox.y1
-        for ax in [one for one in all_axes if math.isclose(one.bbox.y1, top)]:
-            left, bottom, width, height = ax.get_position().bounds
-            ax.set_position((left, bottom, width, height * max(1 - drop / extent(ax)[1], 0.5)))
+    if figure.get_layout_engine() is None:
+        _lower_top_row(all_axes)
+
+
+def _wrap_evenly(line: str, room: float) -> list[str]:
+    n_lines = math.ceil(text_width(line, "medium") / room)
+    n_letters = len(line) // n_lines
+    if n_lines > 1:
+        n_letters += 8  # slack, since lines break only between words
+    return textwrap.wrap(line, n_letters)
+
+
+def _lower_top_row(all_axes: Sequence[Axes]) -> None:
+    """With no layout engine, only one line of a title has room above the Axes."""
+    first = all_axes[0]
+    drop = 1.2 * font_points("medium") * first.get_title().count("\n")
+    top_row = [ax for ax in all_axes if math.isclose(ax.bbox.y1, first.bbox.y1)]
+    for ax in top_row:
+        left, bottom, width, height = ax.get_position().bounds
+        ax.set_position((left, bottom, width, height * max(1 - drop / extent(ax)[1], 0.5)))
 
 
 def extent(ax: Axes) -> tuple[float, float]:
@@ -121,14 +142,21 @@ def label(text: object, most: int = 28) -> str:
 def labels(texts: Iterable[object], most: int = 28) -> list[str]:
     """Shortened, but never so that two of them become the same."""
     whole = [*map(str, texts)]
-    words = [text.split(" ") for text in whole]
-    start, end = (_n_shared([one[::step] for one in words]) for step in (1, -1))
-    inner = [" ".join(one[start : len(one) - end]) for one in words]
-    for candidates in (whole, ["..." * bool(start) + x + "..." * bool(end) for x in inner]):
+    for candidates in (whole, _without_shared_words(whole)):
         found = [label(text, most) for text in candidates]
         if len(set(found)) == len(set(whole)):
             return found
     return [label(text, len(text)) for text in whole]
+
+
+def _without_shared_words(texts: list[str]) -> list[str]:
+    """Dots stand for the words that they all start or end with."""
+    words = [text.split(" ") for text in texts]
+    n_first = _n_shared(words)
+    n_last = _n_shared([one[::-1] for one in words])
+    before = "..." if n_first else ""
+    after = "..." if n_last else ""
+    return [before + " ".join(one[n_first : len(one) - n_last]) + after for one in words]
 
 
 def _n_shared(words: list[list[str]]) -> int:

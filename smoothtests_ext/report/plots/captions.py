@@ -17,7 +17,8 @@ def adjustment(table: Table) -> str:
     plan = table.plan
     if plan.p_adjust is None:
         return "p not adjusted"
-    family = f"{table.family_size():,} test{'s' * (table.family_size() != 1)}"
+    noun = "test" if table.family_size() == 1 else "tests"
+    family = f"{table.family_size():,} {noun}"
     if plan.family == "per":
         family = f"the tests of each {label(names(plan.per))}"
     return f"p adjusted for {family} ({adjustment_title(plan.p_adjust)})"
@@ -25,31 +26,36 @@ def adjustment(table: Table) -> str:
 
 def design(topic: Topic, options: Options) -> str:
     """Whatever makes p other than the picture suggests."""
-    parts = [f"{quantile_name(options.q)}s compared"] * bool(options.test.position_names)
-    parts += [f"one-sided ({options.alternative})"] * bool(options.side)
+    parts = []
+    if options.test.position_names:
+        parts.append(f"{quantile_name(options.q)}s compared")
+    if options.side:
+        parts.append(f"one-sided ({options.alternative})")
     if options.null_shift:
         parts.append(f"against a null of {null_amount(topic, options)}")
     parts += [label(caption, LONGEST_PHRASE) for caption in topic.design.words.captions]
     return "".join(f"; {part}" for part in parts)
 
 
-def per_names(plan: TablePlan, groups: Ints) -> list[str]:
+def subset_names(plan: TablePlan, subsets: Ints) -> list[str]:
     columns = [
-        [f"{label(key, 14)} {name}" for name in labels(values.take(groups).tolist(), 22)]
+        [f"{label(key, 14)} {name}" for name in labels(values.take(subsets).tolist(), 22)]
         for key, values in plan.per.items()
     ]
-    return [", ".join(column[at] for column in columns) for at in range(groups.size)]
+    return [", ".join(column[at] for column in columns) for at in range(subsets.size)]
 
 
-def row_names(table: Table, with_variable: bool) -> list[str]:
+def row_names(table: Table, *, with_variable: bool) -> list[str]:
     plan = table.plan
-    groups, variables, pairs = table.places.subset, table.places.variable, table.places.pair
-    columns = [per_names(plan, groups)] * bool(plan.per)
+    places = table.places
+    columns = []
+    if plan.per:
+        columns.append(subset_names(plan, places.subset))
     if with_variable or (not columns and len(plan.pairs) == 1 and plan.legend.n_variables > 1):
-        columns.append(labels((plan.legend.roles.values[at] for at in variables), 22))
+        columns.append(labels((plan.legend.roles.values[at] for at in places.variable), 22))
     if len(plan.pairs) > 1 or not columns:
         arms = [*labels(plan.labels.tolist(), 22), "rest"]
-        columns.append([f"{arms[one]} vs {arms[other]}" for one, other in plan.pairs[pairs]])
+        columns.append([f"{arms[one]} vs {arms[other]}" for one, other in plan.pairs[places.pair]])
     return [", ".join(parts) for parts in zip(*columns, strict=True)]
 
 

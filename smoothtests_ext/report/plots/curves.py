@@ -15,7 +15,7 @@ from ...designs.base import ArmValues
 from ..numbers import NOT_REACHED, level, positions
 from .at_risk import ROW_INCHES, draw_at_risk
 from .canvas import BLUE, GREY, ORANGE, USUAL_SIZE, Axes, axes, extent, label, labels
-from .scales import ValueAxis
+from .scales import ValueAxis, extremes
 
 _MOST_POINTS = 4000
 _MOST_CENSOR_MARKS = 300
@@ -40,22 +40,25 @@ def draw_curves(
     options: Options,
     arms: Sequence[ArmValues],
     marks: Sequence[float],
+    *,
     is_reference_last: bool = False,
 ) -> Axes:
     """`marks` has each arm's median, or the quantile that was tested."""
-    is_survival, is_crowded = topic.has_events, len(arms) > _MOST_IN_THE_PLOT
-    width, height = USUAL_SIZE
+    is_survival = topic.has_events
     is_own_figure = ax is None
-    ax = axes(ax, (width + 3 * is_crowded, height + ROW_INCHES * (len(arms) + 2) * is_survival))
+    ax = axes(ax, _figure_size(len(arms), is_survival=is_survival))
     finite = np.concatenate([arm.values[np.isfinite(arm.values)] for arm in arms])
-    first, last = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
-    first, share = (min(first, 0), 1 - options.q) if is_survival else (first, options.q)
-    place = ValueAxis(ax, "x", topic, finite, options.effect.takes_logarithms and not is_survival)
-    lines = []
+    first, last = extremes(finite)
+    if is_survival:
+        first = min(first, 0)
+    share = 1 - options.q if is_survival else options.q
+    is_ratio = options.effect.takes_logarithms and not is_survival
+    place = ValueAxis(ax, "x", topic, finite, is_ratio=is_ratio)
+    pens = list(islice(zip(cycle(_COLOURS), cycle(_STYLES)), len(arms)))
     # The reference gets the first pen, as the first label of an omnibus does.
-    pens = [*islice(zip(cycle(_COLOURS), cycle(_STYLES)), len(arms))][
-        :: -1 if is_reference_last else 1
-    ]
+    if is_reference_last:
+        pens.reverse()
+    lines = []
     for arm, mark, (colour, style) in zip(arms, marks, pens, strict=True):
         pen = {"color": colour, "linestyle": style}
         if is_survival:
@@ -67,20 +70,46 @@ def draw_curves(
             ax.plot([place(mark)] * 2, [0, share], color=colour, **drop)
     ax.axhline(share, color=GREY, linewidth=0.5)
     ax.set_ylim(0, 1.02)
-    ax.set_ylabel("Cumulative share")
     if is_survival:
         ax.set_ylabel(
             f"Survival probability\n(Kaplan–Meier, pointwise {level(options.alpha)} bands)"
         )
         ax.set_xlim(left=place(first))
         draw_at_risk(ax, place, arms)
-    elif bulk := place.bulk([arm.values for arm in arms], options.q):
-        ax.set_xlim(*bulk)
-        ax.set_xlabel(ax.get_xlabel() + "; the far tails are off the axis")
+    else:
+        ax.set_ylabel("Cumulative share")
+        bulk = place.bulk([arm.values for arm in arms], options.q)
+        if bulk:
+            ax.set_xlim(*bulk)
+            ax.set_xlabel(ax.get_xlabel() + "; the far tails are off the axis")
 
     spread = float(np.ptp(np.quantile(finite, [0.25, 0.75]))) if finite.size else 0.0
-    outside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
-    # The names are set afterwards, since older matplotlib drops those that start with "_".
+    shown = positions(marks, topic.units, 3, spread, NOT_REACHED)
+    names = labels((arm.name for arm in arms), 44 if is_own_figure else 28)
+    entries = [
+        f"{name} (n = {arm.values.size:,}, {quantile_name(options.q)} {label(value)})"
+        for arm, name, value in zip(arms, names, shown, strict=True)
+    ]
+    _draw_legend(ax, topic, lines, entries, is_own_figure=is_own_figure)
+    return ax
+
+
+def _figure_size(n_arms: int, *, is_survival: bool) -> tuple[float, float]:
+    width, height = USUAL_SIZE
+    if n_arms > _MOST_IN_THE_PLOT:
+        width += 3  # for the legend
+    if is_survival:
+        height += ROW_INCHES * (n_arms + 2)  # for the numbers at risk
+    return width, height
+
+
+def _draw_legend(
+    ax: Axes, topic: Topic, lines: list[Any], entries: list[str], *, is_own_figure: bool
+) -> None:
+    where: dict[str, Any] = {"loc": "best"}
+    if len(lines) > _MOST_IN_THE_PLOT and (is_own_figure or extent(ax)[0] > _WIDE_POINTS):
+        where = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    # The entries are set afterwards, since older matplotlib drops those that start with "_".
     legend = ax.legend(
         lines,
         ["group"] * len(lines),
@@ -89,18 +118,10 @@ def draw_curves(
         framealpha=0.85,
         handlelength=3.5,
         fontsize="small",
-        **(
-            outside
-            if is_crowded and (is_own_figure or extent(ax)[0] > _WIDE_POINTS)
-            else {"loc": "best"}
-        ),
+        **where,
     )
-    shown = positions(marks, topic.units, 3, spread, NOT_REACHED)
-    names = labels((arm.name for arm in arms), 44 if is_own_figure else 28)
-    for text, arm, name, value in zip(legend.texts, arms, names, shown, strict=True):
-        figures = f"n = {arm.values.size:,}, {quantile_name(options.q)} {label(value)}"
-        text.set_text(f"{name} ({figures})")
-    return ax
+    for text, entry in zip(legend.texts, entries, strict=True):
+        text.set_text(entry)
 
 
 def _draw_distribution(
@@ -125,7 +146,8 @@ def _draw_survival(
 ) -> Any:
     is_event = np.ones(arm.values.size, bool) if arm.observed is None else arm.observed
     curve = Curve.of(arm.values, is_event)
-    times, survival = curve.times[0], curve.survival[0]
+    times = curve.times[0]
+    survival = curve.survival[0]
     at = _thin(np.flatnonzero(np.isfinite(times)))
     start = survival[0] if times[0] == -np.inf else 1.0
     (line,) = ax.step(

@@ -13,8 +13,11 @@ class Headroom(Artist):
 
     def __init__(self, ax: Axes, place: ValueAxis, points: float) -> None:
         super().__init__()
-        self._ax, self._place, self._points = ax, place, points
-        self._data = self._limits = ax.get_ylim()
+        self._ax = ax
+        self._place = place
+        self._points = points
+        self._data = ax.get_ylim()
+        self._limits = self._data
         self.set(zorder=-100, in_layout=False)
         ax.spines["left"].set_bounds(*self._data)
         ax.add_artist(self)

@@ -16,13 +16,13 @@ def _pvalue(omnibus: Omnibus) -> str:
 
 
 def _plot_curves(omnibus: Omnibus, ax: Axes | None) -> Axes:
-    topic, options = omnibus.topic, omnibus.options
+    topic = omnibus.topic
+    options = omnibus.options
     arms = [arm for arm in omnibus.arms() if arm.values.size]
     medians = omnibus.groups(options.alpha).median[omnibus.sizes > 0].tolist()
     drawn = draw_curves(ax, topic, options, arms, medians)
-    entitle(
-        [drawn], [omnibus_title(omnibus), _pvalue(omnibus) + design(topic, options)], ax is None
-    )
+    titles = [omnibus_title(omnibus), _pvalue(omnibus) + design(topic, options)]
+    entitle([drawn], titles, is_own_figure=ax is None)
     return drawn
 
 

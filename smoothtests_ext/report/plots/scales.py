@@ -1,5 +1,6 @@
 """Axes in the user's units: numbers, durations, dates, named levels and ratios."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,6 +20,13 @@ _FAR = 4  # interquartile ranges
 _LARGEST_DRAWN = 1e300  # matplotlib overflows near the largest float
 
 
+def extremes(finite: Floats) -> tuple[float, float]:
+    """The least and the greatest value, or zeros if there are none."""
+    if not finite.size:
+        return 0.0, 0.0
+    return finite.min(), finite.max()
+
+
 def _unit(units: Units, reach: float) -> tuple[float, str]:
     """What to divide by, and how to say so after the axis's name."""
     name, length = time_unit(reach)
@@ -30,9 +38,14 @@ def _make_logarithmic(ax: Axes, side: str, log_reach: float) -> None:
 
     axis = getattr(ax, f"{side}axis")
     ax.set(**{f"{side}scale": "log"})
-    steps = (1, 1.5, 2, 3, 5, 7) if log_reach < 2.5 else (1, 2, 5) if log_reach < 7 else (1,)
-    narrow = MaxNLocator(6, steps=[1, 2, 5, 10])
-    axis.set_major_locator(narrow if log_reach < 1.3 else LogLocator(subs=steps))
+    if log_reach < 1.3:
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    elif log_reach < 2.5:
+        axis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
+    elif log_reach < 7:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1,)))
     axis.set_major_formatter("{x:g}")
     ax.minorticks_off()
 
@@ -43,8 +56,10 @@ class EffectAxis:
     def __init__(self, ax: Axes, units: Units, reach: float) -> None:
         self._is_ratio = units.is_ratio
         self._unit, self.unit_name = _unit(units, reach)
-        self.unit_name += " (levels)" * bool(units.levels) + " (log scale)" * units.is_ratio
+        if units.levels:
+            self.unit_name += " (levels)"
         if units.is_ratio:
+            self.unit_name += " (log scale)"
             _make_logarithmic(ax, "x", reach)
 
     def __call__(self, amounts: Any) -> Any:
@@ -52,25 +67,28 @@ class EffectAxis:
 
 
 class ValueAxis:
-    """The axis on `side`, "x" or "y", for the `finite` values of the subject."""
+    """The axis on `side`, "x" or "y", for the `finite` values of the topic."""
 
     def __init__(
-        self, ax: Axes, side: str, topic: Topic, finite: Floats, is_ratio: bool = False
+        self, ax: Axes, side: str, topic: Topic, finite: Floats, *, is_ratio: bool = False
     ) -> None:
-        units, axis = topic.units, getattr(ax, f"{side}axis")
-        low, high = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
+        units = topic.units
+        axis = getattr(ax, f"{side}axis")
+        low, high = extremes(finite)
         if max(-low, high) > _LARGEST_DRAWN:
             raise SmoothTestError(
                 f"Values beyond {_LARGEST_DRAWN:g} cannot be drawn. Rescale them, or if they "
                 "stand for infinity, use np.inf."
             )
-        (self._unit, name), self._origin = _unit(units, max(-low, high)), 0.0
+        self._unit, name = _unit(units, max(-low, high))
+        self._origin = 0.0
         self.has_levels = bool(units.levels)
         self.is_logarithmic = bool(is_ratio and low > 0)
         if isinstance(units.origin, pd.Timestamp):
             from matplotlib import dates
 
-            self._unit, name = 86400.0, ""
+            self._unit = 86400.0  # matplotlib counts dates in days
+            name = ""
             self._origin = dates.date2num(units.origin)  # type: ignore[no-untyped-call]
             axis.axis_date(units.origin.tz)
             axis.set_major_formatter(
@@ -79,7 +97,7 @@ class ValueAxis:
         elif units.origin != 0:
             name = f" from {units.origin}"
         elif units.levels:
-            step = -(-len(units.levels) // _MOST_NAMED_LEVELS)
+            step = math.ceil(len(units.levels) / _MOST_NAMED_LEVELS)
             names = labels(units.levels[::step], 20)
             axis.set_ticks(range(0, len(units.levels), step), names)
         elif self.is_logarithmic:

@@ -24,57 +24,65 @@ _LARGE = 20_000
 
 
 def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
-    topic, options, description = result.topic, result.options, result.description
-    medians = [description.median_group[0], description.median_reference[0]]
-    arms, marks = result.arms(), [one[0] for one in result.positions.values()] or medians
+    topic = result.topic
+    options = result.options
+    arms = result.arms()
+    medians = [result.description.median_group[0], result.description.median_reference[0]]
+    marks = [one[0] for one in result.positions.values()] or medians
     drawn = draw_curves(ax, topic, options, arms, marks[: len(arms)], is_reference_last=True)
     pvalue = pvalue_clause(result.outcome.pvalue[0], options.alpha)
     title = f"{options.test.words.title}: {pvalue}{_remarks(result)}"
-    entitle([drawn], [title], ax is None)
+    entitle([drawn], [title], is_own_figure=ax is None)
     return drawn
 
 
 def plot_boxes(result: Comparison, ax: Axes | None) -> Axes:
-    topic, options, arms = result.topic, result.options, result.arms()[::-1]
+    options = result.options
+    arms = result.arms()[::-1]
     pvalue = result.outcome.pvalue[0]
-    text = pvalue_clause(pvalue, options.alpha)
-    panel = Panel(
-        topic=topic,
-        arms=arms,
-        brackets=[
-            Bracket(
-                left=0,
-                right=len(arms) - 1,
-                pvalue=pvalue,
-                text=text,
-                is_rejected=pvalue <= options.alpha,
-            )
-        ],
+    bracket = Bracket(
+        left=0,
+        right=len(arms) - 1,
+        pvalue=pvalue,
+        text=pvalue_clause(pvalue, options.alpha),
+        is_rejected=pvalue <= options.alpha,
     )
+    panel = Panel(topic=result.topic, arms=arms, brackets=[bracket])
     return draw_boxes(ax, [panel], [options.test.words.title + _remarks(result)], options)
 
 
 def _remarks(result: Comparison) -> str:
-    row, remarks = result.in_table, design(result.topic, result.options)
-    per = "".join(f"; {label(k)} {label(v)}" for k, v in row.per.items()) if row else ""
-    return "; p not adjusted" * bool(row and row.family_size > 1) + per + remarks
+    row = result.in_table
+    remarks = ""
+    if row:
+        if row.family_size > 1:
+            remarks += "; p not adjusted"
+        for key, value in row.per.items():
+            remarks += f"; {label(key)} {label(value)}"
+    return remarks + design(result.topic, result.options)
 
 
-def plot_pvalues(result: Comparison, ax: Axes | None) -> Axes:
-    ax, options = axes(ax), result.options
-    (low, high), estimate = result.ends(options.alpha), result.estimate
-    landmarks = np.array([x for x in (low, high, estimate, options.null) if np.isfinite(x)])
+def _nulls_to_draw(result: Comparison, low: float, high: float) -> Floats:
+    """A grid that covers the interval, the estimate and the null that was tested."""
+    options = result.options
+    landmarks = np.array([x for x in (low, high, result.estimate, options.null) if np.isfinite(x)])
     margin = 0.4 * np.ptp(landmarks)
     if not 0 < high - low < np.inf:
         margin = max(margin, _typical_shift(result))
     n_nulls = _SHIFTS_IF_LARGE if sum(result.sizes) > _LARGE else _SHIFTS
     nulls = np.linspace(landmarks.min() - margin, landmarks.max() + margin, n_nulls)
     least, most = options.effect.limits
-    nulls = np.linspace(max(nulls[0], least), min(nulls[-1], most), n_nulls)
-    is_of_medians, effect = result.estimation.is_of_medians[0], options.effect.name.lower()
-    name = f"Null {effect}"
-    if is_of_medians:
-        name = gap_of_quantiles(options)
+    return np.linspace(max(nulls[0], least), min(nulls[-1], most), n_nulls)
+
+
+def plot_pvalues(result: Comparison, ax: Axes | None) -> Axes:
+    ax = axes(ax)
+    options = result.options
+    low, high = result.ends(options.alpha)
+    estimate = result.estimate
+    nulls = _nulls_to_draw(result, low, high)
+    is_of_medians = result.estimation.is_of_medians[0]
+    name = gap_of_quantiles(options) if is_of_medians else f"Null {options.effect.name.lower()}"
     place = _effect_axis(ax, result, name, result.units.estimate, nulls)
     pvalues = result.estimation.pvalues_at(nulls, options.side)
     ax.plot(place(nulls), pvalues, color=BLUE, label="medians alone" if is_of_medians else None)
@@ -105,17 +113,19 @@ def plot_power(like: LikeStudy, ax: Axes | None) -> Axes:
     result = like.comparison
     options = result.options
     reach = 5 * _typical_shift(result) * np.sqrt(result.estimation.outline.inverse_size[0])
-    if (
-        "q" in options.test.accepts.names
-    ):  # a far quantile is much less certain than the spread suggests
-        low, high = replace(result, options=replace(options, alternative="two-sided")).ends(0.05)
-        reach = max(reach, 1.2 * (high - low)) if high - low < np.inf else reach
+    # A far quantile is much less certain than the spread suggests.
+    if "q" in options.test.accepts.names:
+        two_sided = replace(result, options=replace(options, alternative="two-sided"))
+        low, high = two_sided.ends(0.05)
+        if high - low < np.inf:
+            reach = max(reach, 1.2 * (high - low))
     steps = np.linspace(0, options.side, 21) if options.side else np.linspace(-1, 1, 31)
     shifts = options.null_shift + reach * steps
     powers = like.power(shifts, PowerRequest())
     ax = axes(ax)
     name = "True ratio" if options.effect.takes_logarithms else "True shift"
-    ax.plot(_effect_axis(ax, result, name, result.units.shift, shifts)(shifts), powers, color=BLUE)
+    place = _effect_axis(ax, result, name, result.units.shift, shifts)
+    ax.plot(place(shifts), powers, color=BLUE)
     ax.axhline(0.8, color=ORANGE, linestyle=":", label="power 0.8")
     ax.axhline(
         options.alpha, color=GREY, linestyle="--", linewidth=1, label=f"alpha = {options.alpha:g}"
@@ -133,7 +143,8 @@ def _typical_shift(result: Comparison) -> float:
 
 
 def _effect_axis(ax: Axes, result: Comparison, name: str, units: Units, span: Floats) -> EffectAxis:
-    axis, topic = EffectAxis(ax, units, float(np.ptp(span))), result.topic
+    axis = EffectAxis(ax, units, float(np.ptp(span)))
+    topic = result.topic
     arms = direction(result.options, *labels(map(topic.short_arm, result.labels), 18))
     ax.set_xlabel(f"{name} in {label(topic.value_name, 22)}{axis.unit_name}: {arms}")
     return axis

@@ -1,4 +1,4 @@
-"""The box plots of a table: a panel for each `per` group and variable."""
+"""The box plots of a table: a panel for each subset and variable."""
 
 import numpy as np
 
@@ -10,34 +10,38 @@ from ..numbers import pvalue_clause
 from .boxes import Panel, draw_boxes
 from .brackets import Bracket
 from .canvas import Axes
-from .captions import adjustment, design, per_names
+from .captions import adjustment, design, subset_names
 
 _MOST_PANELS = 24
 
 
 def plot_table_boxes(table: Table, ax: Axes | None, title: str = "", overall: str = "") -> Axes:
     plan = table.plan
-    groups, variables = table.places.subset, table.places.variable
-    keys = variables * plan.shape[0] + groups
-    if (n_panels := np.unique(keys).size) > _MOST_PANELS:
+    subsets = table.places.subset
+    keys = table.places.variable * plan.shape[0] + subsets
+    n_panels = np.unique(keys).size
+    if n_panels > _MOST_PANELS:
         raise SmoothTestError(
             f"The table needs {n_panels:,} panels, and a figure holds {_MOST_PANELS}. Choose rows "
             "first, such as table[table['pvalue'].argsort()[:6]], or use kind='volcano'."
         )
     parts = indices_by_key(keys)
-    titles = per_names(plan, groups[[rows[0] for rows in parts]])
+    titles = subset_names(plan, subsets[[rows[0] for rows in parts]])
     panels = [_panel(table, rows.tolist(), name) for rows, name in zip(parts, titles, strict=True)]
     title = title or f"{plan.options.test.words.title}s"
-    rest = "each against the rest; " * plan.against_rest
+    rest = "each against the rest; " if plan.against_rest else ""
     caption = f"{overall}{rest}{adjustment(table)}{design(plan.topic(), plan.options)}"
     return draw_boxes(ax, panels, [title, caption], plan.options)
 
 
 def _panel(table: Table, rows: list[int], title: str) -> Panel:
-    plan, arms, brackets = table.plan, arms_of_rows(table, rows), []
+    plan = table.plan
+    arms = arms_of_rows(table, rows)
     places = {code: place for place, code in enumerate(arms)}
+    brackets = []
     for row in rows:
-        pvalue, is_rejected = table.rows["pvalue_adj"].iloc[row], table.rows["reject"].iloc[row]
+        pvalue = table.rows["pvalue_adj"].iloc[row]
+        is_rejected = table.rows["reject"].iloc[row]
         if not np.isnan(pvalue):
             ends = [places[code] for code in plan.pairs[table.places.pair[row]] if code in places]
             text = pvalue_clause(pvalue, plan.options.alpha)

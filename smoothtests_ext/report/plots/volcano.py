@@ -25,8 +25,11 @@ def _effects(table: Table) -> tuple[Floats, str, Units, float]:
 
     Superiority has no unit, so it suits any mix of outcomes, and rows whose medians are 0.
     """
-    plan, options, rows = table.plan, table.plan.options, table.rows
-    chances, is_tested = rows["prob_superior"].to_numpy(), rows["pvalue"].notna().to_numpy()
+    plan = table.plan
+    options = plan.options
+    rows = table.rows
+    chances = rows["prob_superior"].to_numpy()
+    is_tested = rows["pvalue"].notna().to_numpy()
     group, reference = (rows[name].to_numpy() for name in plan.position_columns)
     effects = np.log(group / reference) if options.effect.takes_logarithms else group - reference
     name = gap_of_quantiles(options)
@@ -49,15 +52,17 @@ def _effects(table: Table) -> tuple[Floats, str, Units, float]:
 
 
 def plot_volcano(table: Table, ax: Axes | None) -> Axes:
-    plan, options, rows = table.plan, table.plan.options, table.rows
-    if not rows["pvalue"].count():
+    if not table.rows["pvalue"].count():
         raise SmoothTestError("No row has a p-value, so there is nothing to draw. Read the notes.")
     effects, name, units, null = _effects(table)
-    heights, reject = rows["log_pvalue"].to_numpy() / -math.log(10), rows["reject"].to_numpy()
+    heights = table.rows["log_pvalue"].to_numpy() / -math.log(10)
+    reject = table.rows["reject"].to_numpy()
     is_drawn = np.isfinite(effects) & np.isfinite(heights)
-    drawn, reach = axes(ax, (6.4, 5)), 1.15 * np.abs(effects[is_drawn] - null).max(initial=0) or 0.5
+    reach = 1.15 * np.abs(effects[is_drawn] - null).max(initial=0) or 0.5
+    drawn = axes(ax, (6.4, 5))
     place = EffectAxis(drawn, units, 2 * reach)
-    x, size = place(effects), 22 if len(table) <= 300 else 7
+    x = place(effects)
+    size = 22 if len(table) <= 300 else 7
     look: dict[str, Any] = {"linewidths": 0.5, "rasterized": len(table) > _MOST_VECTOR_POINTS}
     for where, kind, marker, colour, fill in (
         (~reject & np.isfinite(heights), "not rejected", "o", GREY, "none"),
@@ -69,49 +74,67 @@ def plot_volcano(table: Table, ax: Axes | None) -> Axes:
     drawn.axvline(place(null), color=GREY, linestyle="--", linewidth=0.8)
     top = 1.1 * heights[np.isfinite(heights)].max(initial=2)
     drawn.set(xlim=place([null - reach, null + reach]), ylim=(-0.02 * top, top))
-    drawn.set_xlabel(f"{name}{place.unit_name}: {direction(options, *arms_in(plan))}")
-    if name == "Superiority":
-        drawn.set_xlabel("Superiority: the chance that {} exceeds {}".format(*arms_in(plan)))
+    drawn.set_xlabel(_effect_label(table, name, place.unit_name))
     drawn.set_ylabel("−log10 p (not adjusted)")
     drawn.legend(loc="best", fontsize="small", edgecolor="none", framealpha=0.85)
+    # An infinite effect is a triangle at the edge.
     for side, marker in ((-1, "<"), (1, ">")):
-        if (where := effects == side * np.inf).any():
-            x[where], fills = (
-                place(null + 0.96 * side * reach),
-                np.where(reject[where], ORANGE, "none"),
-            )
+        where = effects == side * np.inf
+        if where.any():
+            x[where] = place(null + 0.96 * side * reach)
+            fills = np.where(reject[where], ORANGE, "none")
             drawn.scatter(
                 x[where], heights[where], 25, fills, marker=marker, edgecolors=GREY, **look
             )
     hits = np.flatnonzero(reject & ~np.isnan(x))
-    _name_points(
-        drawn, table, hits[np.argsort(-heights[hits], kind="stable")][:_MOST_NAMED], x, heights
-    )
-    is_lost = np.isnan(effects) | np.isnan(heights)
-    lost = f"not drawn, for lack of a test or an effect: {is_lost.sum():,}"
-    lost += f", of which {(is_lost & reject).sum():,} rejected" * bool((is_lost & reject).any())
+    highest_first = hits[np.argsort(-heights[hits], kind="stable")]
+    _name_points(drawn, table, highest_first[:_MOST_NAMED], x, heights)
+    entitle([drawn], _titles(table, effects, heights), is_own_figure=ax is None)
+    return drawn
+
+
+def _effect_label(table: Table, name: str, unit_name: str) -> str:
+    group, reference = arms_in(table.plan)
+    if name == "Superiority":
+        return f"Superiority: the chance that {group} exceeds {reference}"
+    return f"{name}{unit_name}: {direction(table.plan.options, group, reference)}"
+
+
+def _titles(table: Table, effects: Floats, heights: Floats) -> list[str]:
+    options = table.plan.options
     titles = [
         f"{options.test.words.title}s",
         f"rejected at {options.alpha:g} with {adjustment(table)}",
-        "triangles: the effect is off any axis" * bool(np.isinf(effects).any()),
-        lost * bool(is_lost.any()),
     ]
-    entitle([drawn], titles, ax is None)
-    return drawn
+    if np.isinf(effects).any():
+        titles.append("triangles: the effect is off any axis")
+    is_lost = np.isnan(effects) | np.isnan(heights)
+    if is_lost.any():
+        lost = f"not drawn, for lack of a test or an effect: {is_lost.sum():,}"
+        n_rejected = (is_lost & table.rows["reject"].to_numpy()).sum()
+        if n_rejected:
+            lost += f", of which {n_rejected:,} rejected"
+        titles.append(lost)
+    return titles
 
 
 def _name_points(ax: Axes, table: Table, rows: Ints, x: Floats, y: Floats) -> None:
     """A name goes on whichever side covers no point and no other name, or is left out."""
-    room, line = 0.85 * np.array(extent(ax)), 1.3 * font_points(_SIZE)
+    room = 0.85 * np.array(extent(ax))
+    line = 1.3 * font_points(_SIZE)
     points = (ax.transScale + ax.transLimits).transform(np.column_stack([x, y])) * room
     names = row_names(table.take(rows), with_variable=len(table.plan.legend.roles.values) > 1)
     taken: list[tuple[float, float, float]] = []
     for row, name in zip(rows, names, strict=True):
-        (across, up), width = points[row], text_width(name, _SIZE)
+        across, up = points[row]
+        width = text_width(name, _SIZE)
         neighbours = points[np.abs(points[:, 1] - up) < 0.6 * line, 0]
         for side, align in ((1, "left"), (-1, "right")):
             left, right = sorted((across + 3 * side, across + (width + 6) * side))
-            is_free = all(right < a or b < left or abs(up - c) > line for a, b, c in taken)
+            is_free = all(
+                right < other_left or other_right < left or abs(up - other_up) > line
+                for other_left, other_right, other_up in taken
+            )
             is_free &= not ((left < neighbours) & (neighbours < right)).any()
             if is_free and left > 0 and right < room[0]:
                 taken.append((left, right, up))
