@@ -13,7 +13,7 @@ from .schema import Column
 from .text import in_sorted_order
 
 
-def common_dtype(dtypes: Sequence[Any], title: str, order_matters: bool) -> pd.CategoricalDtype:
+def common_dtype(dtypes: Sequence[Any], title: str, *, order_matters: bool) -> pd.CategoricalDtype:
     """The categories in an order that every part keeps. What they leave open is sorted."""
     is_ordered = any(dtype.ordered for dtype in dtypes)
     if all(dtype.categories.equals(dtypes[0].categories) for dtype in dtypes):
@@ -29,7 +29,8 @@ def common_dtype(dtypes: Sequence[Any], title: str, order_matters: bool) -> pd.C
                 f"{title} has its categories in conflicting orders in different parts: "
                 f"{quote_some(names[at] for at in error.args[1][:-1])}. {cure}"
             ) from None
-        merged, open_pair = names, []
+        merged = names
+        open_pair = []
     if is_ordered and order_matters and any(isinstance(name, str) for name in open_pair):
         raise SmoothTestError(
             f"{title} is ordered, but no part of it says in which order {quote_some(open_pair)} "
@@ -46,7 +47,8 @@ def _merge(orders: list[list[Any]], names: list[Any]) -> tuple[list[Any], list[A
         sorter.add(rank[later], rank[earlier])
     sorter.prepare()
     ready: list[int] = []
-    merged, open_pair = [], []
+    merged = []
+    open_pair = []
     while sorter.is_active():
         for at in sorter.get_ready():
             heapq.heappush(ready, at)

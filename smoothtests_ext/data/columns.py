@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Container, Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,8 +23,14 @@ def column_list(frame: pd.DataFrame, argument: str, keys: object) -> list[Hashab
     is_several = isinstance(keys, list | pd.Index | np.ndarray) or (
         isinstance(keys, tuple) and keys not in column_names(frame)
     )
-    given = keys.tolist() if isinstance(keys, pd.Index) else keys if is_several else [keys]
-    listed = [column_key(argument, key) for key in given]  # type: ignore[attr-defined]
+    given: Any
+    if isinstance(keys, pd.Index):
+        given = keys.tolist()
+    elif is_several:
+        given = keys
+    else:
+        given = [keys]
+    listed = [column_key(argument, key) for key in given]
     if len(set(listed)) < len(listed):
         raise SmoothTestError(
             f"{argument} names a column twice: {quote_some(listed)}. Name each once."
@@ -109,7 +116,8 @@ def twin_warnings(names: set[Hashable], keys: list[Hashable]) -> list[str]:
 
 def _likely_cause(frame: pd.DataFrame, key: Hashable) -> str:
     keys = [*frame.columns, *(name for name in frame.index.names if name is not None)]
-    names, wanted = [str(name) for name in keys], look(key)
+    names = [str(name) for name in keys]
+    wanted = look(key)
     listing = f"The columns are {quote_some(keys)}." if keys else "The frame has no columns."
     if any("\x00" in name or name.startswith(("ÿþ", "þÿ")) for name in names):
         return f"{listing} The file looks like UTF-16: read it with encoding='utf-16'."
@@ -120,18 +128,11 @@ def _likely_cause(frame: pd.DataFrame, key: Hashable) -> str:
         return f"Did you mean {' or '.join(map(quote, alike[:MOST_SHOWN]))}?"
     if names and names[0].lower().startswith("sep="):
         return f"{listing} The first line names the separator: read with that sep= and skiprows=1."
-    for separator in (";", "\t", "|", ",", " "):
-        for name in names if separator != " " or len(names) == 1 else []:
-            if separator in name and wanted in (
-                look(part).strip("'\"") for part in name.split(separator)
-            ):
-                return (
-                    f"It is part of the column {quote(name)}, so the file has another "
-                    f"separator: read it with sep={separator!r}."
-                )
-    if _header_is_among_rows(frame, wanted) or sum(
-        name.startswith("Unnamed: ") for name in names[1:]
-    ):
+    separator_advice = _separator_advice(names, wanted)
+    if separator_advice:
+        return separator_advice
+    has_unnamed_columns = any(name.startswith("Unnamed: ") for name in names[1:])
+    if _header_is_among_rows(frame, wanted) or has_unnamed_columns:
         return (
             f"{listing} The file seems to have a title or blank rows above its header: "
             "read it with skiprows= or header= set to the header's row."
@@ -145,6 +146,24 @@ def _likely_cause(frame: pd.DataFrame, key: Hashable) -> str:
     if any(isinstance(name, str) and re.fullmatch(r"-?\d+[.,]\d+", name) for name in keys):
         return f"{listing} The file seems to have no header: read it with header=None and names=."
     return f"{listing} Use one of these names."
+
+
+def _separator_advice(names: list[str], wanted: str) -> str | None:
+    """What to do, if the wanted name is a part of a header that was not split."""
+    separators = [";", "\t", "|", ","]
+    if len(names) == 1:  # among several columns, a space is just part of a name
+        separators.append(" ")
+    for separator in separators:
+        for name in names:
+            if separator not in name:
+                continue
+            parts = [look(part).strip("'\"") for part in name.split(separator)]
+            if wanted in parts:
+                return (
+                    f"It is part of the column {quote(name)}, so the file has another "
+                    f"separator: read it with sep={separator!r}."
+                )
+    return None
 
 
 def _header_is_among_rows(frame: pd.DataFrame, wanted: str) -> bool:

@@ -60,14 +60,14 @@ def _without_runs(array: Any) -> Any:
 
 
 def _from_dictionary(column: Column) -> Column:
-    chunked, parts = arrow_of(column), []
+    chunked = arrow_of(column)
+    parts = []
     for chunk in chunked.chunks:
         codes, levels = pd.factorize(chunk.dictionary.to_pandas())
         places = chunk.indices.cast("int64").fill_null(-1).to_numpy()
         dtype = pd.CategoricalDtype(levels, chunked.type.ordered)
-        parts.append(
-            pd.Series(pd.Categorical.from_codes(np.append(codes, -1)[places], dtype=dtype))
-        )
+        categorical = pd.Categorical.from_codes(np.append(codes, -1)[places], dtype=dtype)
+        parts.append(pd.Series(categorical))
     if not parts:
         return pd.Series([], dtype="category")
     title = "An Arrow dictionary" if column.name is None else f"Column {column.name!r}"
@@ -82,7 +82,8 @@ def _from_polars(series: Any) -> Column:
         levels = series.dtype.categories.to_list()
         return pd.Series(pd.Categorical(series.to_list(), levels, ordered=True))
     if kind.startswith("Float") or kind in ("Date", "Datetime", "Duration"):
-        column, zone = pd.Series(series.to_numpy()), getattr(series.dtype, "time_zone", None)
+        column = pd.Series(series.to_numpy())
+        zone = getattr(series.dtype, "time_zone", None)
         return column.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else column
     if kind in ("Int8", "Int16", "Int32", "Int64", "Boolean") and not series.null_count():
         return pd.Series(series.to_numpy())
@@ -105,9 +106,17 @@ def _from_numpy(array: Any, name: str) -> Column:
     return pd.Series(array, copy=False)
 
 
+def _is_faithful(array: Any, data: object) -> bool:
+    """NumPy turns a list's mixed cells into text, and its large integers into floats."""
+    if array.dtype.kind == "f" and not (np.abs(array) >= 2**53).any():
+        return True
+    return not isinstance(data, Sequence) or array.dtype.kind in "iub"
+
+
 def as_column(data: Any, name: str) -> Column:
     """From a pandas, NumPy, Arrow, Polars or xarray array, or a list."""
-    library, kind = type(data).__module__.partition(".")[0], type(data).__name__
+    library = type(data).__module__.partition(".")[0]
+    kind = type(data).__name__
     if isinstance(data, pd.Series):
         return plain(data)
     if isinstance(data, pd.Index | pd.api.extensions.ExtensionArray):
@@ -127,9 +136,7 @@ def as_column(data: Any, name: str) -> Column:
         except ValueError:  # ragged
             array = np.empty((0, 0))
         if array.ndim == 1:
-            # NumPy would turn a list's mixed cells into text, or its large integers into floats.
-            is_faithful = not isinstance(data, Sequence) or array.dtype.kind in "iub"
-            is_faithful |= array.dtype.kind == "f" and not (np.abs(array) >= 2**53).any()
+            is_faithful = _is_faithful(array, data)
             return _from_numpy(array, name) if is_faithful else pd.Series(list(data), dtype=object)
     shape = f" of shape {data.shape}" if hasattr(data, "shape") else ""
     raise SmoothTestError(

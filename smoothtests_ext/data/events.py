@@ -15,9 +15,9 @@ from .schema import EVENTS, Column, require
 from .text import means_missing, parse_number, tidy
 from .values import distinct
 
-_WORDS = dict.fromkeys(["yes", "y", "true", "t"], 1.0) | dict.fromkeys(
-    ["no", "n", "false", "f"], 0.0
-)
+_YES = dict.fromkeys(["yes", "y", "true", "t"], 1.0)
+_NO = dict.fromkeys(["no", "n", "false", "f"], 0.0)
+_WORDS = _YES | _NO
 _UNKNOWN = -1.0
 
 
@@ -60,7 +60,9 @@ def _meaning(cell: object) -> float:
         cell = next(iter(number.by_mark.values()))
     if isinstance(cell, np.timedelta64) or not isinstance(cell, Real | Decimal | np.bool_):
         return _UNKNOWN
-    return float(cell) if cell in (0, 1) or cell != cell else _UNKNOWN
+    if cell in (0, 1) or cell != cell:  # only NaN differs from itself
+        return float(cell)
+    return _UNKNOWN
 
 
 def count_hidden_gaps(frame: pd.DataFrame, events: Column, name: Hashable) -> int:

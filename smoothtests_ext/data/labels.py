@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..basics.errors import SmoothTestError, quote, quote_some
-from ..core.batch.arrays import Bools
+from ..core.batch.arrays import Bools, Ints
 from ..core.observations import Codes
 from .schema import Column
 from .text import fold_width, in_sorted_order, label_look, tidy
@@ -33,10 +33,9 @@ class Vocabulary:
         wanted = _identity(reference)
         if isinstance(wanted, float) and self.names.dtype.kind == "f":
             # 0.1 in single precision is another number.
+            n_bytes = getattr(self.names.dtype, "itemsize", 8)
             with np.errstate(over="ignore"):
-                wanted = float(
-                    np.dtype(f"f{getattr(self.names.dtype, 'itemsize', 8)}").type(wanted)
-                )
+                wanted = float(np.dtype(f"f{n_bytes}").type(wanted))
         codes = {_identity(name): code for code, name in enumerate(self.names)}
         if pd.api.types.is_hashable(wanted) and wanted in codes:
             return codes[wanted]
@@ -48,8 +47,10 @@ class Vocabulary:
     @cached_property
     def look_alikes(self) -> str:
         """A sentence about labels that differ in case, spacing, punctuation or type alone."""
+        if self.names.dtype.kind != "O":
+            return ""
         by_look: dict[str, list[Hashable]] = {}
-        for name in self.names if self.names.dtype.kind == "O" else []:
+        for name in self.names:
             by_look.setdefault(label_look(name), []).append(name)
         alike = [name for names in by_look.values() if len(names) > 1 for name in names]
         if not alike:
@@ -104,34 +105,54 @@ def read_labels(column: Column, title: str) -> Labels:
         order = uniques.argsort()
     else:
         order = np.arange(len(uniques))
-    new_codes, notes = np.full(len(uniques) + 1, -1), []
     if uniques.dtype.kind in "iufbmM":
-        if uniques.dtype.kind == "f":  # a nullable column can hold NaN beside NA
-            order = order[~np.isnan(uniques.to_numpy(dtype=float)[order])]
-        names, new_codes[order] = uniques[order], np.arange(order.size)
+        vocabulary, new_codes = _code_numbers(uniques, order, title)
     else:
-        spellings: dict[Any, list[int]] = {}
-        cells = uniques.tolist()
-        for at in order.tolist():
-            spellings.setdefault(_identity(cells[at]), []).append(at)
-        spellings.pop("", None)
-        # A label that has one spelling keeps it.
-        places = {
-            tidy(cells[at[0]]) if len(at) == 1 and isinstance(name, str) else name: at
-            for name, at in spellings.items()
-        }
-        ordered = list(places) if keeps_order else in_sorted_order(list(places))
-        for code, name in enumerate(ordered):
-            new_codes[places[name]] = code
-        names = pd.Index(ordered, dtype=object, tupleize_cols=False)
-        merged = [name for name in ordered if len(places[name]) > 1]
-        if merged:
-            notes.append(
-                f"{title} has labels that differ only in spaces or Unicode form, and were "
-                f"merged: {quote_some(merged)}."
-            )
-    vocabulary = Vocabulary(names=names, title=title, notes=tuple(notes))
-    return Labels(codes=new_codes.take(codes), count=len(names), vocabulary=vocabulary)
+        vocabulary, new_codes = _code_objects(uniques, order, title, keeps_order=keeps_order)
+    return Labels(codes=new_codes.take(codes), count=len(vocabulary), vocabulary=vocabulary)
+
+
+def _code_numbers(uniques: "pd.Index[Any]", order: Ints, title: str) -> tuple[Vocabulary, Ints]:
+    """The vocabulary of numbers or times, and each one's code. A last -1 serves missing rows."""
+    if uniques.dtype.kind == "f":  # a nullable column can hold NaN beside NA
+        order = order[~np.isnan(uniques.to_numpy(dtype=float)[order])]
+    new_codes = np.full(len(uniques) + 1, -1)
+    new_codes[order] = np.arange(order.size)
+    return Vocabulary(names=uniques[order], title=title, notes=()), new_codes
+
+
+def _code_objects(
+    uniques: "pd.Index[Any]", order: Ints, title: str, *, keeps_order: bool
+) -> tuple[Vocabulary, Ints]:
+    """Like `_code_numbers`, but the spellings of one label share a code."""
+    places = _places_by_label(uniques.tolist(), order)
+    ordered = list(places) if keeps_order else in_sorted_order(list(places))
+    new_codes = np.full(len(uniques) + 1, -1)
+    for code, name in enumerate(ordered):
+        new_codes[places[name]] = code
+    names = pd.Index(ordered, dtype=object, tupleize_cols=False)
+    notes = []
+    merged = [name for name in ordered if len(places[name]) > 1]
+    if merged:
+        notes.append(
+            f"{title} has labels that differ only in spaces or Unicode form, and were "
+            f"merged: {quote_some(merged)}."
+        )
+    return Vocabulary(names=names, title=title, notes=tuple(notes)), new_codes
+
+
+def _places_by_label(cells: list[Any], order: Ints) -> dict[Any, list[int]]:
+    """Where each label's spellings stand among the cells. Blank text is no label."""
+    spellings: dict[Any, list[int]] = {}
+    for at in order.tolist():
+        spellings.setdefault(_identity(cells[at]), []).append(at)
+    spellings.pop("", None)
+    by_label = {}
+    for name, places in spellings.items():
+        keeps_its_spelling = len(places) == 1 and isinstance(name, str)
+        label = tidy(cells[places[0]]) if keeps_its_spelling else name
+        by_label[label] = places
+    return by_label
 
 
 def _identity(label: Any) -> Any:

@@ -90,20 +90,28 @@ def _is_numeric(column: Column) -> bool:
 def _telling_cells(column: Column, title: str) -> Column:
     """The least and the greatest value, and a number written in each style."""
     column = column.dropna()
-    if column.empty or column.dtype.kind in "iufbmM":
-        return column.iloc[[int(column.argmin()), int(column.argmax())] if len(column) else []]
+    if column.empty:
+        return column.iloc[[]]
+    if column.dtype.kind in "iufbmM":
+        return column.iloc[[int(column.argmin()), int(column.argmax())]]
     codes, cells = distinct(column, title)
-    styles, numbers = {}, {}
+    styles = {}
+    numbers = {}
     for code, cell in enumerate(cells):
         if not isinstance(cell, str):
             numbers[code] = cell
-        elif written := parse_number(cell):
-            styles[written.style], numbers[code] = code, next(iter(written.by_mark.values()))
+            continue
+        written = parse_number(cell)
+        if written is not None:
+            styles[written.style] = code
+            numbers[code] = next(iter(written.by_mark.values()))
     try:
         extremes = [pick(numbers, key=numbers.__getitem__, default=0) for pick in (min, max)]
     except TypeError:  # cells of several kinds, which reading will refuse
         extremes = [0]
-    return column.iloc[[int(np.argmax(codes == code)) for code in {*extremes, *styles.values()}]]
+    telling_codes = {*extremes, *styles.values()}
+    first_rows = [int(np.argmax(codes == code)) for code in telling_codes]
+    return column.iloc[first_rows]
 
 
 @dataclass(frozen=True)
@@ -114,7 +122,7 @@ class _Spellings:
 
     @classmethod
     def of(cls, cells: Column, labels: Labels) -> "_Spellings":
-        return cls(dict(zip(cells.tolist(), labels.codes.tolist(), strict=True)))
+        return cls(codes=dict(zip(cells.tolist(), labels.codes.tolist(), strict=True)))
 
     def look_up(self, column: Column) -> Ints:
         local, cells = pd.factorize(column)
@@ -200,7 +208,7 @@ def _joined(parts: list[Column], key: Hashable, *, picks_reference: bool) -> Col
     if dtypes:
         order_matters = picks_reference or any(dtype.ordered for dtype in dtypes)
         dtypes = [part.astype("category").dtype for part in parts]
-        dtype = common_dtype(dtypes, title_of(key), order_matters)
+        dtype = common_dtype(dtypes, title_of(key), order_matters=order_matters)
         parts = [recoded(part, dtype) for part in parts]
     return pd.concat([part for part in parts if len(part)] or parts[:1])
 
@@ -240,13 +248,15 @@ class Codebook:
 
     def _floats(self, column: Column, at: int) -> Floats:
         """Read beside the telling cells, a partition gets the whole column's units and marks."""
-        key, telling = self.roles.values[at], self.telling_cells[at]
+        key = self.roles.values[at]
+        telling = self.telling_cells[at]
         if column.empty:
             return np.empty(0)
         if isinstance(telling.dtype, pd.CategoricalDtype):
             column = recoded(column, telling.dtype)
         together = pd.concat([column, telling]) if len(telling) else column
-        values, origin = read_variable(together, key, self.roles), self.legend.units[at].origin
+        values = read_variable(together, key, self.roles)
+        origin = self.legend.units[at].origin
         floats = values.floats[: len(column)]
         if isinstance(origin, int) and isinstance(values.units.origin, int):
             moved: Floats = floats + float(values.units.origin - origin)

@@ -131,7 +131,8 @@ def _subsets(source: Source) -> Subsets:
         return Subsets(count=1, labels={}, n_rows_in_none=0, notes=(), warnings=())
     vocabularies = [labels.vocabulary for labels in source.per]
     warnings = [one.look_alikes for one in vocabularies if one.look_alikes]
-    if n_rows := source.n_rows_in_no_subset():
+    n_rows = source.n_rows_in_no_subset()
+    if n_rows:
         warnings.append(
             f"Rows that belong to no comparison, because a per key is missing: {n_rows:,}."
         )

@@ -25,7 +25,8 @@ def _full_validation() -> AbstractContextManager[object]:
 
     An old pandera shares its settings among threads, so they are changed only if need be.
     """
-    settings, depth = get_config_context(), ValidationDepth.SCHEMA_AND_DATA
+    settings = get_config_context()
+    depth = ValidationDepth.SCHEMA_AND_DATA
     if settings.validation_enabled and settings.validation_depth in (None, depth):
         return nullcontext()
     return config_context(validation_enabled=True, validation_depth=depth)

@@ -93,6 +93,8 @@ class Style(Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class WrittenNumber:
+    """A number in text, with its value under each decimal mark that can read it."""
+
     text: str
     style: Style
     by_mark: dict[str, int | float]
@@ -103,17 +105,24 @@ def parse_number(text: str) -> WrittenNumber | None:
     if plain.lstrip("+-") in ("inf", "infinity", "∞") and plain[1:2] not in ("+", "-"):
         infinity = -math.inf if plain[0] == "-" else math.inf
         return WrittenNumber(text=text, style=Style.NOTHING, by_mark=dict.fromkeys(".,", infinity))
-    by_mark = {mark: value for mark in ".," if (value := _value(plain, mark)) is not None}
+    by_mark = {}
+    for mark in ".,":
+        value = _value(plain, mark)
+        if value is not None:
+            by_mark[mark] = value
     if not by_mark:
         return None
+    return WrittenNumber(text=text, style=_style(plain, by_mark), by_mark=by_mark)
+
+
+def _style(plain: str, by_mark: dict[str, int | float]) -> Style:
     if len(by_mark) == 2:
-        style = Style.POINT_OR_THOUSANDS if "." in plain else Style.NOTHING
-        style = Style.COMMA_OR_THOUSANDS if "," in plain else style
-    elif "." in by_mark:
-        style = Style.POINT_WITH_THOUSANDS if "," in plain else Style.POINT
-    else:
-        style = Style.COMMA_WITH_THOUSANDS if "." in plain else Style.COMMA
-    return WrittenNumber(text=text, style=style, by_mark=by_mark)
+        if "," in plain:
+            return Style.COMMA_OR_THOUSANDS
+        return Style.POINT_OR_THOUSANDS if "." in plain else Style.NOTHING
+    if "." in by_mark:
+        return Style.POINT_WITH_THOUSANDS if "," in plain else Style.POINT
+    return Style.COMMA_WITH_THOUSANDS if "." in plain else Style.COMMA
 
 
 def _value(plain: str, mark: str) -> int | float | None:
@@ -146,15 +155,11 @@ def decimal_mark(examples: dict[Style, str], title: str) -> str:
         return "."
     if styles <= with_comma and Style.COMMA in styles:
         return ","
-    if Style.POINT_WITH_THOUSANDS in styles and not styles & {
-        Style.COMMA,
-        Style.COMMA_WITH_THOUSANDS,
-    }:
+    proves_point = bool(styles & {Style.POINT, Style.POINT_WITH_THOUSANDS})
+    proves_comma = bool(styles & {Style.COMMA, Style.COMMA_WITH_THOUSANDS})
+    if Style.POINT_WITH_THOUSANDS in styles and not proves_comma:
         return "."
-    if Style.COMMA_WITH_THOUSANDS in styles and not styles & {
-        Style.POINT,
-        Style.POINT_WITH_THOUSANDS,
-    }:
+    if Style.COMMA_WITH_THOUSANDS in styles and not proves_point:
         return ","
     shown = quote_some(text for style, text in examples.items() if style in styles)
     raise SmoothTestError(

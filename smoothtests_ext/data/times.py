@@ -68,9 +68,8 @@ def _as_dates(cells: list[Any]) -> Column:
     dates = _in_one_unit(cells, pd.Timestamp, "M8")
     if None in zones:
         return dates
-    zoned: Column = dates.dt.tz_localize("UTC").dt.tz_convert(
-        zones.pop() if len(zones) == 1 else "UTC"
-    )
+    zone = zones.pop() if len(zones) == 1 else "UTC"
+    zoned: Column = dates.dt.tz_localize("UTC").dt.tz_convert(zone)
     return zoned
 
 

@@ -117,7 +117,8 @@ def _from_times(column: Column) -> ValueColumn:
 
 
 def _from_levels(column: Column, title: str) -> ValueColumn:
-    levels, codes = column.cat.categories, column.cat.codes.to_numpy()
+    levels = column.cat.categories
+    codes = column.cat.codes.to_numpy()
     if levels.dtype.kind in "iufmM" and levels.is_monotonic_increasing:
         values = _convert(pd.Series(levels), title)
     else:
@@ -145,30 +146,29 @@ def _from_exact_numbers(numbers: list[Any], title: str) -> ValueColumn:
     integers = sorted({number for number in numbers if isinstance(number, int)})
     origin = 0
     if integers and max(-integers[0], integers[-1]) > LARGEST_EXACT:
-        for origin in (integers[len(integers) // 2], 0):
-            others = [
-                number for number in numbers if isinstance(number, float) and math.isfinite(number)
-            ]
-            exact = {*integers, *others}
-            fits = max(-integers[0], integers[-1]) < 1e300
-            if fits and len({float(number - origin) for number in exact}) == len(exact):
-                break
-        else:
-            raise SmoothTestError(
-                f"{title} has integers such as {quote_some([integers[0], integers[-1]])}, too "
-                "large to be told apart as floats. Rescale them, or test their ranks."
-            )
-    return ValueColumn(
-        floats=np.array([float(number - origin) for number in numbers]), units=Units(origin=origin)
+        origin = _origin_that_keeps_apart(numbers, integers, title)
+    floats = np.array([float(number - origin) for number in numbers])
+    return ValueColumn(floats=floats, units=Units(origin=origin))
+
+
+def _origin_that_keeps_apart(numbers: list[Any], integers: list[int], title: str) -> int:
+    """The middle of the sorted `integers`, or else 0, if no two numbers then become one float."""
+    others = [number for number in numbers if isinstance(number, float) and math.isfinite(number)]
+    exact = {*integers, *others}
+    fits_a_float = max(-integers[0], integers[-1]) < 1e300
+    for origin in (integers[len(integers) // 2], 0):
+        if fits_a_float and len({float(number - origin) for number in exact}) == len(exact):
+            return origin
+    raise SmoothTestError(
+        f"{title} has integers such as {quote_some([integers[0], integers[-1]])}, too "
+        "large to be told apart as floats. Rescale them, or test their ranks."
     )
 
 
 def _is_gap(cell: object) -> bool:
-    return (
-        means_missing(cell)
-        if isinstance(cell, str)
-        else isinstance(cell, float) and math.isnan(cell)
-    )
+    if isinstance(cell, str):
+        return means_missing(cell)
+    return isinstance(cell, float) and math.isnan(cell)
 
 
 def _from_cells(cells: list[Any], title: str) -> ValueColumn:
@@ -179,22 +179,27 @@ def _from_cells(cells: list[Any], title: str) -> ValueColumn:
         return _from_times(times)
 
     texts = [cell for cell in cells if isinstance(cell, str)]
-    written = {text: number for text in texts if (number := parse_number(text))}
+    written = {}
+    for text in texts:
+        parsed = parse_number(text)
+        if parsed is not None:
+            written[text] = parsed
     numbers = [written.get(cell) if isinstance(cell, str) else _as_number(cell) for cell in cells]
     is_bad = [
         number is None and not _is_gap(cell) for number, cell in zip(numbers, cells, strict=True)
     ]
     if any(is_bad):
-        return ValueColumn(
-            floats=_as_objects(
-                [cell if bad else math.nan for cell, bad in zip(cells, is_bad, strict=True)]
-            )
-        )
+        unread = [cell if bad else math.nan for cell, bad in zip(cells, is_bad, strict=True)]
+        return ValueColumn(floats=_as_objects(unread))
     mark = decimal_mark(one_of_each_style(written.values()), title)
-    exact = [
-        (math.nan if number is None else number.by_mark[mark]) if isinstance(cell, str) else number
-        for number, cell in zip(numbers, cells, strict=True)
-    ]
+    exact: list[Any] = []
+    for number, cell in zip(numbers, cells, strict=True):
+        if not isinstance(cell, str):
+            exact.append(number)
+        elif number is None:
+            exact.append(math.nan)
+        else:
+            exact.append(number.by_mark[mark])
     values = _from_exact_numbers(exact, title)
     if not texts:
         return values

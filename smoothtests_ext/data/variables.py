@@ -45,6 +45,7 @@ def read_variables(
     frame: pd.DataFrame,
     keys: list[Hashable],
     read_one: Callable[[Hashable], ValueColumn],
+    *,
     allow_missing: bool,
     allow_negative: bool,
 ) -> Variables:
@@ -60,7 +61,8 @@ def read_variables(
         plain = np.ones(places.size, dtype=bool)
         if is_whole.any() or not (allow_missing and allow_negative):
             starts = lengths.cumsum() - lengths
-            lowest, highest = np.fmin.reduceat(cells, starts), np.fmax.reduceat(cells, starts)
+            lowest = np.fmin.reduceat(cells, starts)
+            highest = np.fmax.reduceat(cells, starts)
             has_gaps = np.logical_or.reduceat(np.isnan(cells), starts)
             plain = is_plain(lowest, highest, has_gaps, is_whole)
         for place, column, keeps in zip(places.tolist(), columns, plain.tolist(), strict=True):
@@ -68,11 +70,9 @@ def read_variables(
     variables = Variables(stored=stored, units=[Units()] * len(keys), notes=[()] * len(keys))
     for at in [at for at, column in enumerate(stored) if column is None]:
         values = read_one(keys[at])
-        stored[at], variables.units[at], variables.notes[at] = (
-            values.floats,
-            values.units,
-            values.notes,
-        )
+        stored[at] = values.floats
+        variables.units[at] = values.units
+        variables.notes[at] = values.notes
     return variables
 
 
@@ -87,7 +87,8 @@ def _numeric_batches(
     dtypes = frame.dtypes.to_numpy()[positions].tolist()
     kinds = np.where(positions < 0, "", [dtype.kind for dtype in dtypes])
     is_sparse = np.array([type(dtype) is pd.SparseDtype for dtype in dtypes])
-    is_numeric, is_whole = np.isin(kinds, [*"fiub"]), np.isin(kinds, [*"iu"])
+    is_numeric = np.isin(kinds, ["f", "i", "u", "b"])
+    is_whole = np.isin(kinds, ["i", "u"])
 
     places = np.flatnonzero(is_numeric & ~is_sparse)
     if places.size:
@@ -104,11 +105,18 @@ def _numeric_batches(
         has_fill = [column.rows.size < column.length for column in columns]
         lengths = np.array([column.rows.size for column in columns]) + has_fill
         for part in slices_by_weight(lengths, _BATCH_VALUES):
-            pieces = zip(columns[part], has_fill[part], strict=True)
-            cells = np.concatenate(
-                [piece for one, n in pieces for piece in (one.values, [one.fill] * n)], dtype=float
-            )
+            cells = _stored_cells(columns[part], has_fill[part])
             yield places[part], columns[part], cells, lengths[part], is_whole[places[part]]
+
+
+def _stored_cells(columns: list[Sparse], has_fill: list[bool]) -> Floats:
+    """Each column's stored values, and its fill value once if any row holds it."""
+    pieces: list[Any] = []
+    for column, is_filled in zip(columns, has_fill, strict=True):
+        pieces.append(column.values)
+        if is_filled:
+            pieces.append([column.fill])
+    return np.concatenate(pieces, dtype=float)
 
 
 def _sparse(array: Any) -> Sparse:
