@@ -21,11 +21,9 @@ def analytic_power(
     if side == 0:
         halves = (analytic_power(test, population, shift, n, m, alpha / 2, s) for s in (1, -1))
         return min(sum(halves), 1.0)
-    return (
-        test.power(population, shift, n, m, alpha)
-        if side > 0
-        else test.power(population, -shift, m, n, alpha)
-    )
+    if side > 0:
+        return test.power(population, shift, n, m, alpha)
+    return test.power(population, -shift, m, n, alpha)
 
 
 def normal_power(mean: float, alpha: float, side: int, spread: float = 1.0) -> float:

@@ -23,27 +23,28 @@ def count_power(population: Population, shift: float, n: float, m: float, alpha:
 
 
 def _neighbours(size: float) -> list[tuple[int, float]]:
-    below, excess = math.floor(size), size % 1
+    below = math.floor(size)
+    excess = size % 1
     return [(below, 1 - excess), (below + 1, excess)] if excess else [(below, 1.0)]
 
 
 def _power(population: Population, shift: float, n: int, m: int, alpha: float) -> float:
-    """The test rejects where the lower half holds many reference values, as Mood's does.
+    """The test rejects where the lower half holds many reference values, as in Mood (1950).
 
     At the critical count, the smoothing decides by who lies nearest the median.
     """
     half = (n + m) // 2
     count, share = _critical_count(n, m, half, alpha)
-    at_least, above = (
-        _chance_of_count(population, shift, n, m, half, k) for k in (count, count + 1)
-    )
+    at_least = _chance_of_count(population, shift, n, m, half, count)
+    above = _chance_of_count(population, shift, n, m, half, count + 1)
     odds = _odds_at_median(population, shift, n, m)
     return above + (at_least - above) * _chance_of_tie_break(count, half, share, odds)
 
 
 def _critical_count(n: int, m: int, half: int, alpha: float) -> tuple[int, float]:
     """The count at the border of rejection, and the share of its null mass that is rejected."""
-    centre, margin = m * half // (n + m), int(20 * math.sqrt(n * m / (n + m))) + 20
+    centre = m * half // (n + m)
+    margin = int(20 * math.sqrt(n * m / (n + m))) + 20
     counts = np.arange(min(m, half, centre + margin), max(0, half - n, centre - margin) - 1, -1)
     logs = log_choose(np.array(m), counts) + log_choose(np.array(n), half - counts)
     masses = scipy.special.softmax(logs)
@@ -80,15 +81,21 @@ def _odds_at_median(population: Population, shift: float, n: int, m: int) -> flo
 
 def _chance_of_tie_break(count: int, half: int, share: float, odds: float) -> float:
     """Walk down from the median. Labellings that start with compared values are rejected first."""
-    chance, on_border = 0.0, 1.0
+    chance = 0.0
+    on_border = 1.0
     for _ in range(_TIE_BREAKING_VALUES):
         if count in (0, half):
-            return chance + on_border * (share > 1 - 1e-9)
-        null, true = 1 - count / half, (half - count) / (half - count + count * odds)
-        if share < null:
-            on_border, share = on_border * true, share / null
+            return chance + on_border if share > 1 - 1e-9 else chance
+        # The chance that the next value down is a compared one, under the null and in truth.
+        null_chance = 1 - count / half
+        true_chance = (half - count) / (half - count + count * odds)
+        if share < null_chance:
+            on_border *= true_chance
+            share /= null_chance
         else:
-            chance, on_border = chance + on_border * true, on_border * (1 - true)
-            share, count = (share - null) / (1 - null), count - 1
+            chance += on_border * true_chance
+            on_border *= 1 - true_chance
+            share = (share - null_chance) / (1 - null_chance)
+            count -= 1
         half -= 1
     return chance + on_border * share

@@ -69,7 +69,8 @@ class TwoSampleModel(StudyModel):
         return len(self.strata)
 
     def draw(self, rng: np.random.Generator, count: int) -> AtShift:
-        values, ends = [], []
+        values = []
+        ends = []
         sizes_by_stratum = zip(self.n_group.tolist(), self.n_reference.tolist(), strict=True)
         for stratum, sizes in zip(self.strata, sizes_by_stratum, strict=True):
             values.append(stratum.draw(rng, count, *sizes))
@@ -108,7 +109,7 @@ class PairedModel(StudyModel):
 
     def draw(self, rng: np.random.Generator, count: int) -> AtShift:
         values = self.population.draw(rng, (count, self.n_pairs)).ravel()
-        rng.random(count)  # one spare draw a study keeps the seeded results of version 0.3.0
+        rng.random(count)  # one spare draw a study is part of what a seed reproduces
         if self.void_share > 0:
             values[rng.random(values.size) < self.void_share] = np.nan
         unshifted = Differences(values=values, n_pairs=np.full(count, self.n_pairs))

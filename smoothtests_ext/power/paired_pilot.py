@@ -21,7 +21,8 @@ class PairedPilot(Pilot):
 
     def __init__(self, differences: Differences, alignment: float) -> None:
         """`alignment` is the shift that centres the differences."""
-        known, n_pairs = differences.known(0), int(differences.n_pairs[0])
+        known = differences.known(0)
+        n_pairs = int(differences.n_pairs[0])
         self.sizes = n_pairs, n_pairs
         self.warnings = judge_pilot([known], _FEWEST_PAIRS)
         if are_skewed(differences)[0]:

@@ -14,7 +14,8 @@ from ..core.smoothing.bandwidth import NORMAL_QUARTILE
 _PROBES = np.array([0.5, 1 / np.pi])
 FEWEST_IN_PILOT = 6
 _SMALL_PILOT = 20
-_TIED_WARNS, _TIED_REFUSES = 0.1, 0.5
+_TIED_WARNS = 0.1
+_TIED_REFUSES = 0.5
 _MOST_CENTRES = 256
 
 
@@ -92,11 +93,10 @@ def from_pilot(values: Floats) -> Population:
     # From here on in units of the spread, about the median.
     centres = np.sort(np.clip((values - centre) / spread, -1e9, 1e9))
     scale = min(1.0, float(centres.std(ddof=1)))
-    width = 0.9 * scale * values.size**-0.2
+    width = 0.9 * scale * values.size**-0.2  # the rule of thumb of Silverman (1986)
     if centres.size > _MOST_CENTRES:
-        centres = centres[
-            ((np.arange(_MOST_CENTRES) + 0.5) * centres.size / _MOST_CENTRES).astype(int)
-        ]
+        evenly_spaced = (np.arange(_MOST_CENTRES) + 0.5) * centres.size / _MOST_CENTRES
+        centres = centres[evenly_spaced.astype(int)]
     step = width / 8
     knots = np.unique(np.rint(centres / step)[:, None] + np.arange(-40, 41)) * step
     heights = scipy.special.ndtr((knots[:, None] - centres) / width).mean(axis=1)

@@ -43,21 +43,28 @@ def least_reaching(
 ) -> float:
     """The x in [low, high] where the power rises through `target`; `low` if it starts there."""
     below = above = min(max(start, low), high)
-    while (reached := power_at(above)) < target:
+    reached = power_at(above)
+    while reached < target:
         if above >= high:
             raise SmoothTestError(
                 f"No {unknown} gives power {target:g}: even {high:,.6g} gives {reached:.3g}. "
                 "Ask for less power, or change the other settings."
             )
-        below, above = above, min(2 * above, high)
+        below = above
+        above = min(2 * above, high)
+        reached = power_at(above)
     while below == above or power_at(below) >= target:
         if below <= low:
             return low
-        below, above = max(below / 2, low), below
+        above = below
+        below = max(below / 2, low)
     # Bisection, because a discrete test's power has jumps, and the answer must reach the target.
     while above - below > 1e-9 * above:
         middle = (below + above) / 2
-        below, above = (below, middle) if power_at(middle) >= target else (middle, above)
+        if power_at(middle) >= target:
+            above = middle
+        else:
+            below = middle
     return above
 
 
@@ -75,7 +82,8 @@ def least_size(
 
 def size_limits(ratio: float) -> tuple[float, float]:
     """The compared group's sizes at which both groups hold from 2 to `LARGEST_GROUP` values."""
-    low, high = 2 * max(1, 1 / ratio), LARGEST_GROUP * min(1, 1 / ratio)
+    low = 2 * max(1, 1 / ratio)
+    high = LARGEST_GROUP * min(1, 1 / ratio)
     if low > high:
         raise SmoothTestError(f"ratio={ratio:g} leaves one group empty. Pass one nearer to 1.")
     return low, high

@@ -82,12 +82,12 @@ def enlarged_power(
     """
     quick = options.test.for_zvalues(options)
     moments = np.zeros((1 + len(shifts), 2))
-    for row, studies, _ in _studies(
-        model, quick, [options.null_shift, *shifts], n_simulations, seed, "auto"
-    ):
+    null_and_shifts = [options.null_shift, *shifts]
+    for row, studies, _ in _studies(model, quick, null_and_shifts, n_simulations, seed, "auto"):
         zvalues = run_at_zero(studies, quick, np.ones(len(studies), np.intp)).zvalue
         moments[row] += zvalues.sum() / n_simulations, zvalues @ zvalues / n_simulations
-    means, spreads = moments[:, 0], np.sqrt(np.maximum(moments[:, 1] - moments[:, 0] ** 2, 1e-12))
+    means = moments[:, 0]
+    spreads = np.sqrt(np.maximum(moments[:, 1] - moments[:, 0] ** 2, 1e-12))
     gains = (means[1:] - means[0]) * np.sqrt(factor)
     return np.array(
         [
@@ -100,9 +100,8 @@ def enlarged_power(
 def _pvalues(studies: Batch, options: Options) -> Floats:
     side = np.full(len(studies), options.side)
     if options.method == "exact":  # one study is enough to learn that it cannot be done
-        _refuse_if_failed(
-            run_at_zero(studies.take(np.zeros(1, np.intp)), options, side[:1]).findings
-        )
+        first_study = studies.take(np.zeros(1, np.intp))
+        _refuse_if_failed(run_at_zero(first_study, options, side[:1]).findings)
     outcome = run_at_zero(studies, options, side)
     _refuse_if_failed(outcome.findings)
     return outcome.pvalue

@@ -22,9 +22,13 @@ _MOST_STRATA_CONVOLVED = 4
 
 
 class Study:
+    """A pilot and the options of its test, which give power at any shift and sizes."""
+
     def __init__(self, pilot: Pilot, options: Options, bandwidth: float) -> None:
         """`bandwidth` is the one that the observed test used."""
-        self.pilot, self._options, self._bandwidth = pilot, options, bandwidth
+        self.pilot = pilot
+        self._options = options
+        self._bandwidth = bandwidth
 
     def _has_formula(self, sizes: tuple[int, int]) -> bool:
         options = self._options
@@ -39,7 +43,8 @@ class Study:
         )
 
     def _by_formula(self, shift: float, n_group: float, n_reference: float, alpha: float) -> float:
-        options, population = self._options, self.pilot.only_population()
+        options = self._options
+        population = self.pilot.only_population()
         assert population is not None
         return analytic_power(
             options.test,
@@ -116,13 +121,15 @@ class Study:
         else:
             critical = self._options.critical_z(alpha)
             n_group = _guess_size(power_at, power, critical, self.pilot.sizes[0], low, high)
-        while (reached := power_at(n_group)) < power:
+        reached = power_at(n_group)
+        while reached < power:
             if n_group >= high:
                 raise SmoothTestError(
                     f"No sample size gives power {power:g}: even {high:,.0f} gives {reached:.3g}. "
                     "Plan for a larger shift, or for less power."
                 )
             n_group = min(max(math.ceil(n_group) + 1, n_group * (1.01 + power - reached)), high)
+            reached = power_at(n_group)
         return root_finding.whole_sizes(n_group, ratio)
 
 
@@ -139,9 +146,8 @@ def _guess_size(
     for _ in range(_MOST_SIZE_GUESSES):
         reached = np.clip(power_at(size), 1e-4, 1 - 1e-4)
         mean_of_z = max(critical + scipy.special.ndtri(reached), 0.1)
-        wanted = size * np.clip(
-            ((critical + scipy.special.ndtri(target)) / mean_of_z) ** 2, 0.2, 25
-        )
+        growth = ((critical + scipy.special.ndtri(target)) / mean_of_z) ** 2
+        wanted = size * np.clip(growth, 0.2, 25)
         is_settled = abs(math.log(wanted / size)) < 0.1 or not low < wanted < high
         size = min(max(wanted, low), high)
         if is_settled:

@@ -39,13 +39,16 @@ class TwoSamplePilot(Pilot):
         self._is_censored = not observed.all()
         self._n_strata = samples.owner.size
         self.sizes = int(samples.n_group.sum()), int(samples.n_reference.sum())
-        self._samples, self._all_observed = samples, observed
-        self._times, self._aligned, self._observed = (
-            np.split(values, samples.starts[1:])
-            for values in (samples.values, samples.shifted(np.array([alignment])).values, observed)
-        )
+        self._samples = samples
+        self._all_observed = observed
+        aligned = samples.shifted(np.array([alignment])).values
+        boundaries = samples.starts[1:]
+        self._times = np.split(samples.values, boundaries)
+        self._aligned = np.split(aligned, boundaries)
+        self._observed = np.split(observed, boundaries)
         self._strata: dict[int, StratumModel] = {}
-        self._options, self._tail = options, min(options.q, 1 - options.q)
+        self._options = options
+        self._tail = min(options.q, 1 - options.q)
         if self._tail < 0.5 and self._tail * min(self.sizes) < _FEWEST_BEYOND:
             self.warnings.append(
                 f"A group has fewer than {_FEWEST_BEYOND} values beyond the quantile, so its tail "
@@ -87,39 +90,40 @@ class TwoSamplePilot(Pilot):
 
     def _stratum(self, cell: int) -> StratumModel:
         if cell not in self._strata:
-            values, observed, centre = (
-                self._aligned[cell],
-                self._observed[cell],
-                self._centres[cell],
-            )
-            has_own = (
-                self._n_strata > 1 and np.unique(values[observed]).size >= _FEWEST_FOR_OWN_CURVE
-            )
-            population = self._estimate(values - centre, observed) if has_own else self._pooled
-            sides = slice(self._samples.n_group[cell]), slice(self._samples.n_group[cell], None)
-            censoring = [
-                _censoring_times(self._times[cell][side], observed[side], self._end_of_study)
-                for side in (sides if self._is_censored else ())
-            ]
-            self._strata[cell] = StratumModel(
-                population=population, centre=float(centre), censoring=censoring
-            )
+            self._strata[cell] = self._estimate_stratum(cell)
             if not self._options.test.assumes_one_shape:
                 self._strata[cell] = self._with_own_shapes(self._strata[cell])
         return self._strata[cell]
 
+    def _estimate_stratum(self, cell: int) -> StratumModel:
+        values = self._aligned[cell]
+        observed = self._observed[cell]
+        centre = self._centres[cell]
+        if self._n_strata > 1 and np.unique(values[observed]).size >= _FEWEST_FOR_OWN_CURVE:
+            population = self._estimate(values - centre, observed)
+        else:
+            population = self._pooled
+        censoring = []
+        if self._is_censored:
+            n_group = self._samples.n_group[cell]
+            for side in (slice(n_group), slice(n_group, None)):
+                times = self._times[cell][side]
+                censoring.append(_censoring_times(times, observed[side], self._end_of_study))
+        return StratumModel(population=population, centre=float(centre), censoring=censoring)
+
+    def _own_shape(self, residuals: Floats, observed: Bools) -> Population:
+        if self._is_censored or residuals.size < _FEWEST_FOR_NO_SMOOTHING:
+            return self._estimate(residuals, observed)
+        return from_order_statistics(residuals)
+
     def _with_own_shapes(self, stratum: StratumModel) -> StratumModel:
         """The pooled shape stays where a group is too small, or too short, to show its own."""
-        residuals, observed = self._aligned[0] - stratum.centre, self._observed[0]
+        residuals = self._aligned[0] - stratum.centre
+        observed = self._observed[0]
         sides = slice(self.sizes[0]), slice(self.sizes[0], None)
         if min(np.unique(residuals[side][observed[side]]).size for side in sides) < FEWEST_IN_PILOT:
             return stratum
-        group, reference = (
-            self._estimate(residuals[side], observed[side])
-            if self._is_censored or residuals[side].size < _FEWEST_FOR_NO_SMOOTHING
-            else from_order_statistics(residuals[side])
-            for side in sides
-        )
+        group, reference = (self._own_shape(residuals[side], observed[side]) for side in sides)
         offset = self._options.test.shift_between(group, reference, self._options)
         if not math.isfinite(offset):
             return stratum
@@ -178,19 +182,19 @@ class TwoSamplePilot(Pilot):
 
 def _apportion(total: int, weights: Ints) -> Ints:
     """Whole shares, none of them 0."""
-    shares: Ints = np.diff(
-        np.rint(weights.cumsum() * (total / weights.sum())).astype(np.intp), prepend=0
-    )
+    running_totals = np.rint(weights.cumsum() * (total / weights.sum())).astype(np.intp)
+    shares: Ints = np.diff(running_totals, prepend=0)
     while shares.min() == 0:
         shares[[shares.argmin(), shares.argmax()]] += [1, -1]
     return shares
 
 
 def _survival_times(times: Floats, observed: Bools) -> Population:
-    """The Kaplan–Meier curve, joined through the middles of its jumps."""
+    """The curve of Kaplan and Meier (1958), joined through the middles of its jumps."""
     curve = Curve.of(times, observed)
     is_event = (curve.events[0] > 0) & np.isfinite(curve.times[0])
-    knots, jumps = curve.times[0, is_event], curve.jumps[0, is_event]
+    knots = curve.times[0, is_event]
+    jumps = curve.jumps[0, is_event]
     if knots.size < 2:
         raise SmoothTestError(
             "Power needs events at two different times at least. Use a larger pilot."
