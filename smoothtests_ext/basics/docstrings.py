@@ -121,8 +121,12 @@ SmoothTestError
 def documented(function: Function) -> Function:
     """Fill each line of the form ``{name other}`` in the docstring."""
     lines = inspect.cleandoc(function.__doc__ or "").split("\n")
-    function.__doc__ = "\n".join(
-        "\n".join(map(_PARTS.__getitem__, line[1:-1].split())) if line.startswith("{") else line
-        for line in lines
-    )
+    function.__doc__ = "\n".join(_filled(line) for line in lines)
     return function
+
+
+def _filled(line: str) -> str:
+    if not line.startswith("{"):
+        return line
+    names = line[1:-1].split()
+    return "\n".join(_PARTS[name] for name in names)

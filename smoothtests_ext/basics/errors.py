@@ -50,9 +50,11 @@ def warn_once(messages: Iterable[str]) -> None:
     message = " ".join(dict.fromkeys(filter(None, messages)))
     if not message:
         return
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, SmoothTestWarning, stacklevel=level)
 
 
