@@ -44,7 +44,8 @@ def adjust(
     pvalues: Floats, family: Ints, p_adjust: str | None, alpha: float
 ) -> tuple[Floats, Bools]:
     """The adjusted values, and which are rejected. NaN belongs to no family."""
-    adjusted, made = pvalues.copy(), np.flatnonzero(~np.isnan(pvalues))
+    adjusted = pvalues.copy()
+    made = np.flatnonzero(~np.isnan(pvalues))
     if p_adjust is None or made.size == 0:
         return adjusted, adjusted <= alpha
     if p_adjust in _HOLM and np.ptp(family[made]) > 0:

@@ -74,7 +74,8 @@ class VariablesByArm:
 
     def warnings(self) -> list[str]:
         warnings = [*self.legend.warnings, self.legend.arms.look_alikes]
-        if untested := [one.topic.variable for one in self.variables if math.isnan(one.pvalue)]:
+        untested = [one.topic.variable for one in self.variables if math.isnan(one.pvalue)]
+        if untested:
             warnings.append(f"No test could be made for {quote_some(untested)}; the notes say why.")
         return [*warnings, *(warning for one in self.variables for warning in one.test.warnings)]
 

@@ -38,12 +38,15 @@ class PowerRequest:
 
 @dataclass(frozen=True)
 class LikeStudy:
+    """Plans further studies, with a comparison that was run as their pilot."""
+
     comparison: Comparison
 
     @cached_property
     def _observed_shift(self) -> float:
         """The shift that makes the groups alike. A difference of censored medians need not."""
-        estimation, estimate = self.comparison.estimation, self.comparison.estimate
+        estimation = self.comparison.estimation
+        estimate = self.comparison.estimate
         is_a_shift = self.comparison.options.effect.moves_values
         if estimation.is_of_medians[0] or not (is_a_shift and math.isfinite(estimate)):
             return float(estimation.balancing_shift[0])

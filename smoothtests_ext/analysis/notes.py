@@ -234,4 +234,6 @@ def direction_warning(options: Options, group: Hashable, base: Hashable) -> str:
 
 def gather(remarks: Counter[str], n_rows: int) -> list[str]:
     gathered = [f"In {n:,} of {n_rows:,} rows: {remark}" for remark, n in remarks.most_common(3)]
-    return gathered + ["Other rows have like remarks."] * (len(remarks) > 3)
+    if len(remarks) > 3:
+        return [*gathered, "Other rows have like remarks."]
+    return gathered

@@ -123,7 +123,8 @@ class Table:
         for findings, n_rows in self.rows["findings"].value_counts().sort_index().items():
             for warning in finding_warnings(findings, self.plan.options):  # type: ignore[arg-type]
                 remarks[warning] += n_rows
-        if n_failed := int(self.rows["pvalue"].isna().sum()):
+        n_failed = int(self.rows["pvalue"].isna().sum())
+        if n_failed:
             remarks[_NO_TEST] = n_failed
         return [*self.plan.warnings(), *gather(remarks, len(self))]
 

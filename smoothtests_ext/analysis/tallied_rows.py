@@ -83,7 +83,8 @@ class TalliedRows:
         """Columns of like length go together, so that little is padding."""
         lengths = np.array([column.rows.size + 1 for column in self.columns.values()])
         order = np.argsort(-lengths, kind="stable")
-        variables, start = np.array(list(self.columns))[order], 0
+        variables = np.array(list(self.columns))[order]
+        start = 0
         while start < order.size:
             stop = start + max(_BATCH_ENTRIES // max(int(lengths[order[start]]), 64), 1)
             yield variables[start:stop]
