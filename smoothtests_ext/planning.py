@@ -78,10 +78,8 @@ def pitman_efficacy(test: Rival, distribution: Any, fraction: float = 0.5) -> fl
     >>> round(pitman_efficacy("median", scipy.stats.t(2)), 4)
     0.3536
     """
-    name, share = (
-        checks.choice("test", test, get_args(Rival)),
-        checks.probability("fraction", fraction),
-    )
+    name = checks.choice("test", test, get_args(Rival))
+    share = checks.probability("fraction", fraction)
     return math.sqrt(share * (1 - share)) * _efficacy(name, read_population(distribution))
 
 
@@ -114,9 +112,11 @@ def relative_efficiency(test: Rival, other: Rival, distribution: Any) -> float:
     >>> round(relative_efficiency("median", "wilcoxon", scipy.stats.laplace()), 2)
     1.33
     """
-    names = [checks.choice(*one, get_args(Rival)) for one in (("test", test), ("other", other))]
+    test_name = checks.choice("test", test, get_args(Rival))
+    other_name = checks.choice("other", other, get_args(Rival))
     population = read_population(distribution)
-    first, second = (_efficacy(name, population) for name in names)
+    first = _efficacy(test_name, population)
+    second = _efficacy(other_name, population)
     if first == second and first in (0, math.inf):
         raise SmoothTestError(
             f"Both efficacies are {first:g} for this distribution, so they have no ratio. "
@@ -208,9 +208,8 @@ def simulate_power(
         n_group=np.array([n_group]),
         n_reference=np.array([n_reference]),
     )
-    rates = rejection_rates(
-        model, options, shifts, alphas, runs, checks.seed(rng), progress
-    ).ravel()
+    seed = checks.seed(rng)
+    rates = rejection_rates(model, options, shifts, alphas, runs, seed, progress).ravel()
     return pd.DataFrame(
         {
             "shift": np.repeat(shifts, len(alphas)),

@@ -22,6 +22,8 @@ _FEWEST_TRUSTED = 6
 
 
 class _SmoothedPower(Power):  # type: ignore[misc]
+    """The power analysis of whichever test a subclass names in `_test`."""
+
     _test: ClassVar[Definition]
 
     def __init__(self, distribution: Any) -> None:
@@ -35,19 +37,13 @@ class _SmoothedPower(Power):  # type: ignore[misc]
     def _power(
         self, effect_size: float, nobs1: float, alpha: float, ratio: float, side: int
     ) -> float:
-        if (
-            not 1
-            <= min(nobs1, nobs1 * ratio)
-            <= max(nobs1, nobs1 * ratio)
-            <= 1.001 * checks.LARGEST_GROUP
-        ):
+        nobs2 = nobs1 * ratio
+        if not 1 <= min(nobs1, nobs2) <= max(nobs1, nobs2) <= 1.001 * checks.LARGEST_GROUP:
             raise SmoothTestError(
                 f"nobs1={nobs1:g} and ratio={ratio:g} must give each group from 1 to "
                 f"{checks.LARGEST_GROUP:,} values. Change one of them."
             )
-        return analytic_power(
-            self._test, self._population, effect_size, nobs1, nobs1 * ratio, alpha, side
-        )
+        return analytic_power(self._test, self._population, effect_size, nobs1, nobs2, alpha, side)
 
     def power(
         self,
@@ -149,7 +145,8 @@ class _SmoothedPower(Power):  # type: ignore[misc]
             raise SmoothTestError(
                 f"Exactly one of {', '.join(given)} must be None, but these are: {quote(unknowns)}."
             )
-        (unknown,), side = unknowns, SIDES[parse_alternative(alternative)]
+        unknown = unknowns[0]
+        side = SIDES[parse_alternative(alternative)]
         known = {
             name: check(name, given[name]) for name, check in _CHECKS.items() if name != unknown
         }
@@ -166,13 +163,11 @@ class _SmoothedPower(Power):  # type: ignore[misc]
             return self._power(**known, **{unknown: sign * x}, side=side)
 
         if unknown == "nobs1":
-            found = root_finding.least_size(
-                power_at, target, *root_finding.size_limits(known["ratio"]), unknown
-            )
+            low, high = root_finding.size_limits(known["ratio"])
+            found = root_finding.least_size(power_at, target, low, high, unknown)
         else:
-            found = root_finding.least_reaching(
-                power_at, target, *self._search_range(unknown, known), unknown
-            )
+            start, low, high = self._search_range(unknown, known)
+            found = root_finding.least_reaching(power_at, target, start, low, high, unknown)
         known[unknown] = sign * found
         if known["nobs1"] * min(known["ratio"], 1) < _FEWEST_TRUSTED:
             warn_once(
