@@ -67,8 +67,9 @@ def test_many_labels_in_many_strata_are_counted_in_batches():
 def test_a_plan_keeps_its_own_pilot(rng):
     pilot = rng.normal(size=50)
     plan = SmoothedWilcoxonPower(pilot)
+    before = SmoothedWilcoxonPower(pilot.copy()).power(0.5, 30)
     pilot *= 10
-    assert pickle.loads(pickle.dumps(plan)).power(0.5, 30) == plan.power(0.5, 30)
+    assert pickle.loads(pickle.dumps(plan)).power(0.5, 30) == plan.power(0.5, 30) == before
 
 
 def test_a_list_is_a_seed(rng):

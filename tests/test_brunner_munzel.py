@@ -36,9 +36,10 @@ def test_the_default_follows_its_definition(test, rng, kind):
     share = max(share, min(1, 10 / n_off_mode) ** 2 * under_permutation)
     result = brunner_munzel_test(y, x)
     assert (result.estimate, result.zvalue) == approx((theta, 2 * (theta - 0.5) / np.sqrt(share)))
-    for end in result.conf_int():
-        assert (theta - end) ** 2 == approx(1.959964**2 * share * end * (1 - end))
-    assert RUN[test](y, x).superiority_int() == result.conf_int()
+    for low, high in (result.conf_int(), RUN[test](y, x).superiority_int()):
+        assert low < theta < high
+        for end in (low, high):
+            assert (theta - end) ** 2 == approx(1.959964**2 * share * end * (1 - end))
 
 
 @pytest.mark.parametrize("method", ["auto", "asymptotic"])

@@ -90,7 +90,9 @@ def test_categoricals_read_from_parquet_as_arrow(tmp_path, rng):
 
 
 def test_chunks_whose_orders_conflict():
-    chunks = [pa.array(pd.Categorical(LEVELS, order, True)) for order in (LEVELS, LEVELS[::-1])]
+    chunks = [
+        pa.array(pd.Categorical(LEVELS, order, ordered=True)) for order in (LEVELS, LEVELS[::-1])
+    ]
     with pytest.raises(SmoothTestError, match="conflicting orders"):
         median_test(pa.chunked_array(chunks), chunks[0])
 

@@ -121,4 +121,5 @@ def test_threads_leave_the_warning_filters_alone(penguins):
     ]
     sources = (ROOT / "smoothtests_ext").rglob("*.py")
     lines = [line for path in sources for line in path.read_text("utf-8").splitlines()]
+    assert any("warnings.warn" in line for line in lines)
     assert not [line for line in lines if "catch_warnings" in line and ">>>" not in line]

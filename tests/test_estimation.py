@@ -78,7 +78,7 @@ def test_the_interval_agrees_with_the_pvalue(test, rng, kind, alternative):
     rows = frame.smoothtest.compare("y", "arm", conf_int=True, **options).summary_frame()
     is_rejected_end = rows["notes"].str.contains("is itself rejected")
     assert (rows[["ci_low", "ci_high"]] == 1).any(axis=1)[is_rejected_end].all()
-    assert kind in ("five-point", "zero-inflated") or not is_rejected_end.any()
+    assert is_rejected_end.any() == (kind == "five-point")
     is_outside = (rows["ci_low"] > 1) | (rows["ci_high"] < 1)
     assert ((is_outside | is_rejected_end) == (rows["pvalue"] <= 0.1)).all()
     assert (rows["ci_low"] <= rows["ci_high"]).all()

@@ -312,7 +312,7 @@ def test_huge_integers_are_centred(answer, offset, dtype):
     values = pd.Series([offset + number for number in INTEGERS], dtype=dtype)
     row = answer(frame_of(values))
     assert_same(row, answer(frame_of(INTEGERS)))
-    assert row["median_group"] == approx(float(offset))
+    assert row["median_group"] == approx(float(offset), rel=1e-15)
     assert (
         wilcoxon_test(list(values[6:]), list(values[:6])).pvalue
         == wilcoxon_test(INTEGERS[6:], INTEGERS[:6]).pvalue

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from oracles import RUN, long_frame, on_frame, quietly
+from oracles import RUN, long_frame, on_frame, quietly, scores, tails
 from pytest import approx
 from scipy import stats
 
@@ -71,8 +71,13 @@ def test_an_empty_group_is_named(test):
 
 
 def test_three_against_thousands(test, rng):
-    result = RUN[test](rng.normal(size=3), rng.normal(size=3000))
-    assert 0 < result.pvalue <= 1
+    pooled = rng.normal(size=3003)
+    result = RUN[test](pooled[:3], pooled[3:])
+    a = scores(test, pooled, result.bandwidth)
+    triples = np.sort(rng.integers(3003, size=(400_000, 3)))
+    sums = a[triples[(np.diff(triples) > 0).all(axis=1)]].sum(axis=1)
+    expected = tails(sums, a[:3].sum(), 1e-12 * np.abs(a).sum())["two-sided"]
+    assert result.pvalue == approx(expected, rel=0.03)
     assert result.method in ("exact", "approximate")
 
 

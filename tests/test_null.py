@@ -32,6 +32,7 @@ def test_default_p_of_small_samples_is_the_enumeration(test, rng, kind, n, m):
 
 @np.errstate(all="ignore")
 def test_both_exact_methods_enumerate_any_scores(rng):
+    n_checked = 0
     for _ in range(150):
         size = rng.integers(3, 14)
         a, n = rng.choice(rng.normal(size=rng.integers(2, 14)) ** 3, size), rng.integers(1, size)
@@ -43,6 +44,8 @@ def test_both_exact_methods_enumerate_any_scores(rng):
         expected = tails(all_sums(a, n), a[:n].sum(), 1e-12 * np.abs(a).sum())["greater"]
         assert np.exp(exact.upper_tail(batch, np.array([1e9]))) == approx(expected)
         assert np.exp(branching.upper_tail(batch, 10**6)[0]) == approx(expected)
+        n_checked += 1
+    assert n_checked > 100
 
 
 @pytest.mark.parametrize("kind", ORDINARY)
@@ -169,6 +172,7 @@ def test_an_exact_test_that_cannot_finish_is_refused(rng):
 
 
 def test_counts_on_a_lattice_are_the_enumeration(rng):
+    n_checked = 0
     for _ in range(60):
         a = 2 * stats.rankdata(rng.integers(rng.integers(2, 8), size=rng.integers(4, 15)))
         values, counts = np.unique((a - a.min()).astype(int), return_counts=True)
@@ -177,6 +181,8 @@ def test_counts_on_a_lattice_are_the_enumeration(rng):
             target = int((a - a.min())[:n].sum())
             found = lattice.log_ways(values.tolist(), counts.tolist(), n, target)
             assert np.exp(found) == approx((all_sums(a - a.min(), n) >= target).sum())
+            n_checked += 1
+    assert n_checked > 40
 
 
 def test_the_gauss_rule_keeps_fifteen_moments(rng):
@@ -201,6 +207,7 @@ def test_plain_newton_steps_find_the_safeguarded_saddlepoint(rng):
 
 @np.errstate(all="ignore")
 def test_a_stratum_has_as_many_sums_as_its_bound_says(rng):
+    bounds = []
     for _ in range(60):
         a, n = (
             rng.choice([0, 0, 0, *rng.random(rng.integers(1, 9)).round(1)], 12),
@@ -209,7 +216,10 @@ def test_a_stratum_has_as_many_sums_as_its_bound_says(rng):
         batch = ScoreClasses.of(a[None], np.ones((1, 12), int), np.array([n]), np.zeros(1))
         if np.ptp(a):
             n_sums = np.unique(all_sums(a, n).round(9)).size
-            assert 1 <= strata.fewest_sums(batch, np.array([1e-9]))[0] <= n_sums
+            bounds.append(strata.fewest_sums(batch, np.array([1e-9]))[0])
+            assert 1 <= bounds[-1] <= n_sums
+    assert len(bounds) > 40
+    assert max(bounds) > 1  # a bound of 1 is true of any stratum
 
 
 def test_an_approximate_tail_over_strata_is_no_less_than_any_labelling_gives(rng):

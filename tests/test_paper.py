@@ -30,7 +30,9 @@ PUBLISHED = reproduce_paper.PAPER_TEST
 
 
 def test_tables_1_and_2_to_their_printed_digits():
-    for cell in OTHERS[OTHERS["table"] <= 2].itertuples():
+    cells = OTHERS[OTHERS["table"] <= 2]
+    assert len(cells) == 12
+    for cell in cells.itertuples():
         found = relative_efficiency(*cell.test.split("/"), classical.PAPER_LAWS[cell.distribution])
         assert float(f"{found:.3g}") == cell.printed
 
@@ -163,9 +165,8 @@ def test_erratum_4_the_published_bandwidth_has_no_unit(teeth):
 def test_erratum_5_sign_slips_and_the_variance(rng):
     y, x = rng.normal(size=6) + 1, rng.normal(size=9)
     result, rank_sum = wilcoxon_test(y, x, bandwidth=1e-12), stats.rankdata(np.r_[y, x])[:6].sum()
-    assert (
-        result.statistic == rank_sum - 21 == 54 - (54 + 21 - rank_sum)
-    )  # the printed form, mirrored
+    assert result.statistic == rank_sum - 21 == np.sum(y[:, None] > x)
+    assert 54 + 21 - rank_sum == np.sum(y[:, None] < x)  # the printed form counts the other pairs
     assert result.zvalue == approx((result.statistic - 27) / np.sqrt(54 * 16 / 12))
     count_above = np.sum(y >= np.median(np.r_[y, x]))
     assert (
@@ -182,6 +183,7 @@ def test_erratum_6_tables_3_to_6(rng):
     assert exact[0] / exact[1] < 0.7
     printed = OTHERS[(OTHERS["table"] == 5) & OTHERS["m"].notna()]
     cells = reproduce_paper.smaller_pvalues(printed, 20_000, rng)
+    assert len(cells) == 20
     assert (cells["ours"] > 1).all()
     assert "DOES NOT REPRODUCE" in reproduce_paper.verdict("Table 5", cells)
 

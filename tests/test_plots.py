@@ -32,7 +32,7 @@ def test_survival_curves_have_censor_marks(leukemia):
     assert set(ax.lines[1].get_xdata()) == set(drug["time"][drug["cens"] == 0])
 
 
-def test_pvalue_and_power_curves(teeth):
+def test_pvalue_and_power_curves(teeth, rng):
     result = teeth.smoothtest.wilcoxon("len", "supp")
     shifts, pvalues = result.plot("pvalue").lines[0].get_data()
     assert pvalues[77] == approx(
@@ -41,6 +41,11 @@ def test_pvalue_and_power_curves(teeth):
     assert tuple(shifts[pvalues > 0.05][[0, -1]]) == approx(result.conf_int(), abs=0.1)
     shifts, powers = result.plot("power").lines[0].get_data()
     assert powers == approx(result.power(shifts))
+    residuals = teeth["len"] - teeth.groupby("supp")["len"].transform("median")
+    y, x = rng.choice(residuals, (2, 4000, 30))
+    for at in (8, 12, 15, 18, 22):
+        rejected = stats.mannwhitneyu(y + shifts[at], x, axis=1).pvalue <= 0.05
+        assert powers[at] == approx(rejected.mean(), abs=0.07)
     with pytest.raises(SmoothTestError, match="kind='pie'"):
         result.plot("pie")
 

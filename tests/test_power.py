@@ -73,6 +73,10 @@ def test_solve_power_for_each_unknown(test):
     plan = PLANS[test](stats.laplace())
     known = {"effect_size": 0.5, "nobs1": 90.5, "alpha": 0.02, "ratio": 1.5}
     known["power"] = plan.power(**known)
+    rates = simulate_power(
+        test, stats.laplace(), 0.5, (90, 136), alpha=0.02, n_simulations=4000, rng=1
+    )
+    assert known["power"] == approx(rates["power"].item(), abs=0.04)
     for unknown, expected in known.items():
         assert plan.solve_power(**known | {unknown: None}) == approx(expected, rel=0.01)
 
@@ -252,9 +256,9 @@ def test_a_tables_power_is_its_rows(teeth):
     table = pd.concat([teeth, teeth[:3].assign(dose=9)]).smoothtest.compare(
         "len", "supp", per="dose"
     )
-    assert list(table.power(4)) == approx(
-        [*(table[at].power(4) for at in range(3)), np.nan], nan_ok=True
-    )
+    alone = [part.smoothtest.median("len", "supp").power(4) for _, part in teeth.groupby("dose")]
+    assert list(table.power(4)) == approx([*alone, np.nan], nan_ok=True)
+    assert [table[at].power(4) for at in range(3)] == approx(alone)
     with pytest.raises(SmoothTestError, match="alpha"):
         table.power(4, alpha=2)
 

@@ -51,6 +51,7 @@ def limit(times, died, z):
     return np.interp(z, np.maximum.accumulate((2 * heights - 1) * np.sqrt(size)), times)
 
 
+@pytest.mark.parametrize("test", ["median", "wilcoxon", "quantile"])
 def test_the_interval_follows_its_definition(test, rng):
     times, died = rng.exponential(size=(2, 80)) * [[2], [1]], rng.random((2, 80)) < 0.8
     c, (y, x) = stats.norm.isf(0.025), zip(times, died, strict=True)
@@ -61,6 +62,7 @@ def test_the_interval_follows_its_definition(test, rng):
     low, high = on_frame(test, frame, event="died").conf_int()
     assert low == approx(min(limit(*y, -of_y) - limit(*x, of_x)))
     assert high == approx(max(limit(*y, of_y) - limit(*x, -of_x)))
+    assert on_frame(test, frame, event="died").tost(low, np.inf).pvalue == approx(0.025, rel=1e-3)
     one_sided = on_frame(test, frame, event="died", alternative="greater", reference="a")
     assert one_sided.conf_int(0.025) == (approx(low), np.inf)
 

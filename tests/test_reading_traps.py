@@ -149,5 +149,5 @@ def test_a_family_that_cannot_reject_says_so():
 @pytest.mark.parametrize("name", [*CALLS, "quantile", "brunner_munzel"])
 def test_every_summary_says_that_rows_are_taken_as_independent(teeth, name):
     result = on_frame(name, teeth, "len", "supp")
-    for shown in [result] + ([result.tost(0.1, 0.9)] if hasattr(result, "tost") else []):
+    for shown in [result] + ([result.tost(0.1, 0.9)] if name not in CALLS[1:] else []):
         assert "rows are taken as independent" in " ".join(shown.summary().as_text().split())

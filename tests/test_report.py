@@ -56,12 +56,17 @@ def test_the_summary_says_it_in_words(teeth):
         f"p-value {result.pvalue:.4f}",
     ):
         assert phrase in words(summary)
-    assert result._repr_html_() == result.summary().as_html()
+    cells = re.findall(r"<t[dh]\b[^>]*>\s*(.*?)\s*</t[dh]>", result._repr_html_())
+    assert "supp = OJ against supp = VC (the reference)" in cells
+    assert any(cell.startswith("58 used, 2 dropped") for cell in cells)
+    assert {"Estimate", "95% interval", "p-value"} <= set(cells)
     assert pickle.loads(pickle.dumps(summary)).as_latex() == summary.as_latex()
 
 
 def test_html_keeps_text_as_text(hostile):
     class Reader(HTMLParser):
+        """Collects a page's tags and its text."""
+
         def __init__(self):
             super().__init__()
             self.tags, self.text = set(), ""

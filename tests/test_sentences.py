@@ -82,7 +82,8 @@ def test_a_median_that_is_not_reached():
 def test_infinite_ends_and_caveats_are_put_in_words(sample, options, phrase):
     sentence = wilcoxon_test(sample, [1, 2, 3, 4, 5, 6], **options).report()
     assert phrase in sentence
-    assert not re.search(r"\b(nan|inf)\b", sentence.partition(";")[2])
+    _, inference = sentence.split(";", 1)
+    assert not re.search(r"\b(nan|inf)\b", inference)
 
 
 def test_unequal_spreads_are_not_left_out(rng):

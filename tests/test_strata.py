@@ -41,15 +41,18 @@ def test_exact_p_enumerates_the_splits_within_strata(test, rng, sizes, decimals)
 @pytest.mark.parametrize(
     "sizes", [[(15, 15)] * 2, [(8, 20)] * 4, [(2, 3)] * 30, [(30, 30), (1, 2)]]
 )
-def test_approximate_p_follows_monte_carlo(test, rng, sizes):
-    frame = stratified(rng, sizes, 0.6)
+@pytest.mark.parametrize("shift", [0.2, 0.6])
+def test_approximate_p_follows_monte_carlo(test, rng, sizes, shift):
+    frame = stratified(rng, sizes, shift)
     options = {"strata": "site", "reference": 0, "alternative": "greater"}
     sampled = on_frame(
         test, frame, method="monte-carlo", n_resamples=100_000, rng=0, **options
     ).pvalue
-    assert on_frame(test, frame, **options).pvalue == approx(
-        sampled, rel=0.1, abs=4 * np.sqrt(sampled / 1e5)
-    )
+    found = on_frame(test, frame, **options).pvalue
+    assert found == approx(sampled, rel=0.1, abs=4 * np.sqrt(sampled / 1e5))
+    # In the far tail the sampling error exceeds p itself, and so bounds it only from above.
+    assert found > sampled / 4
+    assert shift == 0.6 or sampled > 0.001
 
 
 @pytest.mark.parametrize(("n_pairs", "precision"), [(40, 1e-9), (600, 0.02)])

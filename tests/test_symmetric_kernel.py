@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from oracles import DRAWS, all_sums, long_frame, on_frame, quietly, tails
 from pytest import approx
+from scipy import stats
 
 from smoothtests_ext import median_test, wilcoxon_test
 
@@ -14,7 +15,9 @@ pytestmark = quietly
 def test_it_follows_its_definition(rng, kind):
     pooled = DRAWS[kind](rng, 15)
     result = median_test(pooled[:6], pooled[6:], kernel="symmetric")
-    assert result.bandwidth == wilcoxon_test(pooled[:6], pooled[6:]).bandwidth
+    spread = stats.iqr(pooled, scale="normal")
+    widths = [result.bandwidth, wilcoxon_test(pooled[:6], pooled[6:]).bandwidth]
+    assert widths == approx([spread / 15**0.25 / np.log(15)] * 2, rel=1e-12)
     distance = pooled - np.median(pooled)
     scores = np.sign(distance) * (1 - np.exp(-np.abs(distance) / result.bandwidth))
     assert result.statistic == approx(np.sum(1 - scores[6:]) / 2)

@@ -207,4 +207,4 @@ def test_far_tail_of_sparse_data_is_that_of_importance_sampling(rng, n, m, densi
     result = wilcoxon_test(pooled[:n], pooled[n:], alternative="greater")
     each = scores("wilcoxon", pooled, result.bandwidth)
     assert 1e-13 < result.pvalue < 1e-3
-    assert result.pvalue == approx(sparse_tail(each, pooled != 0, n, rng), rel=0.06)
+    assert result.pvalue == approx(sparse_tail(each, pooled != 0, n, rng), rel=0.06, abs=0)

@@ -20,6 +20,10 @@ for line in sys.stdin:
     data = anndata.AnnData(matrices[storage], obs=cells)
     start = time.perf_counter()
     illico.asymptotic_wilcoxon(
-        data, True, "cluster", reference=None if design == "rest" else "0", n_threads=1
+        data,
+        is_log1p=True,
+        group_keys="cluster",
+        reference=None if design == "rest" else "0",
+        n_threads=1,
     )
     print(time.perf_counter() - start, flush=True)
