@@ -108,9 +108,9 @@ def _from_numpy(array: Any, name: str) -> Column:
 
 def _is_faithful(array: Any, data: object) -> bool:
     """NumPy turns a list's mixed cells into text, and its large integers into floats."""
-    if array.dtype.kind == "f" and not (np.abs(array) >= 2**53).any():
+    if not isinstance(data, Sequence) or array.dtype.kind in "iub":
         return True
-    return not isinstance(data, Sequence) or array.dtype.kind in "iub"
+    return bool(array.dtype.kind == "f" and not (np.abs(array) >= 2**53).any())
 
 
 def as_column(data: Any, name: str) -> Column:
