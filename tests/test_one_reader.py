@@ -1,5 +1,7 @@
 """Every route reads the same rows, and drops the same ones."""
 
+import pickle
+
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -53,3 +55,16 @@ def test_paired_arrays_take_round_off_for_no_change_as_a_frame_does(test):
     after = np.array([0.1 + 0.2, 1.8, 3.5, 1.5, 2.4, 4.0, 2.9])
     result = {"median": sign_test, "wilcoxon": signed_rank_test}[test](after, before)
     assert result.pvalue == 2 / 2**6  # six rises, and one pair with no change
+
+
+def test_a_result_can_be_pickled_after_planning(test, teeth):
+    result = on_frame(test, teeth, "len", "supp")
+    power = result.power(3)
+    assert pickle.loads(pickle.dumps(result)).power(3) == power
+
+
+def test_a_dask_column_given_as_a_series_keeps_its_name(teeth):
+    parts = dd.from_pandas(teeth, 3)
+    assert "supp = VC" in str(parts.smoothtest.compare("len", by=parts["supp"], per="dose"))
+    others = parts["supp"].str.lower()
+    assert "supp' = vc" in str(parts.smoothtest.compare("len", by=others, per="dose"))

@@ -9,7 +9,7 @@ from typing import Any
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
-from dask.base import compute
+from dask.base import compute, tokenize
 from dask.callbacks import Callback
 from dask.delayed import delayed
 
@@ -67,7 +67,9 @@ def _with_series_as_columns(
         )
     if isinstance(by, pd.Series):
         raise SmoothTestError("With a Dask frame, by must be a column's name or a Dask Series.")
-    if isinstance(by, dd.Series):
+    if isinstance(by, dd.Series) and _is_a_column(frame, by):
+        columns = replace(columns, by=by.name)
+    elif isinstance(by, dd.Series):
         name = str(name_for(by.name, frame._meta))
         frame = with_series(frame, by, name, "by")
         columns = replace(columns, by=name)
@@ -77,6 +79,11 @@ def _with_series_as_columns(
     series = EventSeries(key=(_EVENT,) * n_levels if n_levels > 1 else _EVENT, name=event.name)
     frame = with_series(frame, event, series.key, "event")
     return frame, replace(columns, event=series.key), series
+
+
+def _is_a_column(frame: Any, series: Any) -> bool:
+    is_named_once = list(frame.columns).count(series.name) == 1
+    return is_named_once and tokenize(frame[series.name]) == tokenize(series)
 
 
 def _needed_columns(frame: Any, roles: Roles, series: EventSeries | None) -> Any:

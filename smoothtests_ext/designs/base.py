@@ -109,13 +109,16 @@ class Design(Exchangeability):
 
     def why_untestable(self, labels: Sequence[Hashable], sizes: Sequence[int]) -> str:
         empty = [quote(label) for label, size in zip(labels, sizes, strict=True) if size == 0]
-        if empty:
-            which = (
-                f"Group {empty[0]} is" if len(empty) == 1 else f"Groups {' and '.join(empty)} are"
-            )
+        cure = "Check the labels, any filter, and missing values."
+        if len(empty) == 1:
             return (
-                f"{which} empty: it has no rows here, or none with a usable value. "
-                "Check the labels, any filter, and missing values."
+                f"Group {empty[0]} is empty: it has no rows here, or none with a usable value. "
+                + cure
+            )
+        if empty:
+            return (
+                f"Groups {' and '.join(empty)} are empty: they have no rows here, or none with a "
+                f"usable value. {cure}"
             )
         if sum(sizes) < self.fewest_values:
             return f"There are too few values: a test needs {self.fewest_values} at least."

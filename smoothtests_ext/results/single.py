@@ -146,6 +146,10 @@ class SmoothedResult(ResultNumbers):
     def _like(self) -> LikeStudy:
         return LikeStudy(self._comparison)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the model that `power` keeps, whose functions cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "_like"}
+
     def power(
         self,
         shift: Any = None,
