@@ -74,6 +74,8 @@ class TableAccessor:
         strata: Keys = None,
         subject: Hashable = None,
         event: KeyOrSeries = None,
+        cluster: Hashable = None,
+        covariates: Keys = None,
         alternative: Alternative = "two-sided",
         method: Tail = "auto",
         kernel: MedianKernel | WilcoxonKernel = "auto",
@@ -97,6 +99,7 @@ class TableAccessor:
         value : column label or list of them
             The outcomes.
         {by table q reference strata subject event alternative options scale ties reading rng}
+        {cluster covariates}
 
         Returns
         -------
@@ -117,7 +120,14 @@ class TableAccessor:
         """
         chosen = entry_named(test)
         columns = ColumnArguments(
-            by=by, nan_policy=nan_policy, per=per, strata=strata, event=event, subject=subject
+            by=by,
+            nan_policy=nan_policy,
+            per=per,
+            strata=strata,
+            event=event,
+            subject=subject,
+            cluster=cluster,
+            covariates=covariates,
         )
         request = TableRequest(
             test=chosen.test,
@@ -181,6 +191,8 @@ class SmoothTestAccessor(TableAccessor):
         strata: Keys = None,
         subject: Hashable = None,
         event: KeyOrSeries = None,
+        cluster: Hashable = None,
+        covariates: Keys = None,
         alternative: Alternative = "two-sided",
         method: Tail = "auto",
         kernel: MedianKernel = "auto",
@@ -203,6 +215,7 @@ class SmoothTestAccessor(TableAccessor):
         value : column label
             The outcome: numbers, ordered categories, durations or dates.
         {by reference strata subject event alternative options scale ties reading rng}
+        {cluster covariates}
 
         Returns
         -------
@@ -232,7 +245,13 @@ class SmoothTestAccessor(TableAccessor):
             ties=ties,
         )
         columns = ColumnArguments(
-            by=by, nan_policy=nan_policy, strata=strata, event=event, subject=subject
+            by=by,
+            nan_policy=nan_policy,
+            strata=strata,
+            event=event,
+            subject=subject,
+            cluster=cluster,
+            covariates=covariates,
         )
         return self._two_groups(MEDIAN, value, columns, reference, keywords)
 
@@ -246,6 +265,8 @@ class SmoothTestAccessor(TableAccessor):
         strata: Keys = None,
         subject: Hashable = None,
         event: KeyOrSeries = None,
+        cluster: Hashable = None,
+        covariates: Keys = None,
         alternative: Alternative = "two-sided",
         method: Tail = "auto",
         kernel: WilcoxonKernel = "auto",
@@ -267,6 +288,7 @@ class SmoothTestAccessor(TableAccessor):
         value : column label
             The outcome: numbers, ordered categories, durations or dates.
         {by reference strata subject event alternative options scale reading rng}
+        {cluster covariates}
 
         Returns
         -------
@@ -295,7 +317,13 @@ class SmoothTestAccessor(TableAccessor):
             bandwidth=bandwidth,
         )
         columns = ColumnArguments(
-            by=by, nan_policy=nan_policy, strata=strata, event=event, subject=subject
+            by=by,
+            nan_policy=nan_policy,
+            strata=strata,
+            event=event,
+            subject=subject,
+            cluster=cluster,
+            covariates=covariates,
         )
         return self._two_groups(WILCOXON, value, columns, reference, keywords)
 
@@ -308,6 +336,7 @@ class SmoothTestAccessor(TableAccessor):
         q: float = 0.5,
         reference: Hashable = None,
         event: KeyOrSeries = None,
+        cluster: Hashable = None,
         alternative: Alternative = "two-sided",
         null_shift: Amount = 0,
         scale: Scale = "difference",
@@ -321,6 +350,7 @@ class SmoothTestAccessor(TableAccessor):
         value : column label
             The outcome: numbers, ordered categories, durations or dates.
         {by q reference event alternative scale reading}
+        {cluster}
 
         Returns
         -------
@@ -339,7 +369,7 @@ class SmoothTestAccessor(TableAccessor):
         keywords = Keywords(
             alternative=alternative, null_shift=null_shift, alpha=alpha, scale=scale, q=q
         )
-        columns = ColumnArguments(by=by, nan_policy=nan_policy, event=event)
+        columns = ColumnArguments(by=by, nan_policy=nan_policy, event=event, cluster=cluster)
         return self._two_groups(QUANTILE, value, columns, reference, keywords)
 
     @documented
@@ -349,6 +379,7 @@ class SmoothTestAccessor(TableAccessor):
         by: KeyOrSeries,
         *,
         reference: Hashable = None,
+        cluster: Hashable = None,
         alternative: Alternative = "two-sided",
         method: Literal["auto", "asymptotic"] = "auto",
         alpha: float = 0.05,
@@ -363,6 +394,7 @@ class SmoothTestAccessor(TableAccessor):
         value : column label
             The outcome: numbers, ordered categories, durations or dates.
         {by reference alternative form reading}
+        {cluster}
 
         Returns
         -------
@@ -378,7 +410,7 @@ class SmoothTestAccessor(TableAccessor):
         0.703125
         """
         keywords = Keywords(alternative=alternative, alpha=alpha, method=method)
-        columns = ColumnArguments(by=by, nan_policy=nan_policy)
+        columns = ColumnArguments(by=by, nan_policy=nan_policy, cluster=cluster)
         return self._two_groups(BRUNNER_MUNZEL, value, columns, reference, keywords)
 
     @documented
@@ -391,6 +423,8 @@ class SmoothTestAccessor(TableAccessor):
         strata: Keys = None,
         subject: Hashable = None,
         event: KeyOrSeries = None,
+        cluster: Hashable = None,
+        covariates: Keys = None,
         method: Literal["auto", "exact", "monte-carlo", "asymptotic"] = "auto",
         bandwidth: Amount | Literal["auto", "published"] = "auto",
         scale: Scale = "difference",
@@ -413,6 +447,7 @@ class SmoothTestAccessor(TableAccessor):
         bandwidth, scale, n_resamples
             As for two groups.
         {by strata subject event ties reading rng}
+        {cluster covariates}
 
         Returns
         -------
@@ -439,7 +474,13 @@ class SmoothTestAccessor(TableAccessor):
             ties=ties,
         )
         columns = ColumnArguments(
-            by=by, nan_policy=nan_policy, strata=strata, event=event, subject=subject
+            by=by,
+            nan_policy=nan_policy,
+            strata=strata,
+            event=event,
+            subject=subject,
+            cluster=cluster,
+            covariates=covariates,
         )
         omnibus = omnibus_of_frame(self._frame, for_several(chosen.test), value, columns, keywords)
         warn_once(omnibus.warnings())
@@ -454,6 +495,7 @@ class SmoothTestAccessor(TableAccessor):
         test: TestName = "median",
         strata: Keys = None,
         subject: Hashable = None,
+        cluster: Hashable = None,
         nan_policy: NanPolicy = "omit",
     ) -> DescriptiveTable:
         """A paper's descriptive table: n and median [Q1, Q3] for each arm, then p.
@@ -471,6 +513,7 @@ class SmoothTestAccessor(TableAccessor):
         nan_policy : {"omit", "raise"}
             Missing values are counted, or are an error.
         {by strata subject}
+        {cluster}
 
         Returns
         -------
@@ -487,7 +530,9 @@ class SmoothTestAccessor(TableAccessor):
         ...
         age     61 [53, 69]    62 [52, 70]    60 [53, 68]  0...
         """
-        columns = ColumnArguments(by=by, nan_policy=nan_policy, strata=strata, subject=subject)
+        columns = ColumnArguments(
+            by=by, nan_policy=nan_policy, strata=strata, subject=subject, cluster=cluster
+        )
         descriptive = describe_frame(self._frame, entry_named(test).test, value, columns)
         warn_once(descriptive.warnings())
         return DescriptiveTable(descriptive)

@@ -25,6 +25,7 @@ def arms_of_rows(table: Table, rows: Sequence[int]) -> dict[int, ArmValues]:
                 name=plan.pair_labels(pair)[side],
                 values=cells.values,
                 observed=cells.observed,
+                clusters=cells.clusters,
                 subjects=plan.design.subjects(strata.repeat(cells.segment_sizes)),
             )
     leader = _leading_reference(plan)

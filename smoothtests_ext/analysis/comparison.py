@@ -10,13 +10,14 @@ import scipy
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats, Ints
 from ..core.batch.base import Batch
-from ..core.batch.contrasts import Contrasts, Counts
+from ..core.batch.contrasts import ArmCounts, Contrasts, Counts
 from ..core.batch.layout import Layout
 from ..core.definition import Estimation, Options
 from ..core.effects import EffectUnits
 from ..core.engine import run_tests
 from ..core.estimation.arm_statistics import ArmStatistics, describe_arm
 from ..core.estimation.description import Description
+from ..core.exchangeability import DesignWords
 from ..core.outcome import REFUSALS, Finding, Interval, Outcome
 from ..designs.base import ArmValues, Design
 from .notes import finding_notes, finding_warnings
@@ -108,6 +109,14 @@ class Comparison:
         return bool(self.counts.events.sum() < self.counts.sizes.sum())
 
     @property
+    def design_words(self) -> DesignWords:
+        return self.design.words_for(int(self.counts.n_strata[0]))
+
+    @property
+    def arm_counts(self) -> list[ArmCounts]:
+        return self.counts.of_arms()
+
+    @property
     def sums_over_strata(self) -> bool:
         return self.design.sums_over_strata(int(self.counts.n_strata[0]))
 
@@ -175,7 +184,8 @@ class Comparison:
 
 
 def statistics_of(arms: list[ArmValues], alpha: float) -> ArmStatistics:
-    return ArmStatistics.join([describe_arm(arm.values, arm.observed, alpha) for arm in arms])
+    described = [describe_arm(arm.values, arm.observed, alpha, arm.clusters) for arm in arms]
+    return ArmStatistics.join(described)
 
 
 def data_findings(

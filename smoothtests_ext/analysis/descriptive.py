@@ -9,6 +9,7 @@ import pandas as pd
 from ..basics.errors import quote_some
 from ..basics.progress import progress_bar
 from ..core.batch.arrays import Floats, Ints, split_by
+from ..core.batch.contrasts import Contrasts
 from ..core.batch.layout import Layout
 from ..core.batch.matrix import dense
 from ..core.definition import Definition, Options
@@ -22,6 +23,7 @@ from ..data.roles import ColumnArguments, Keys, title_of
 from ..data.values import refuse_nominal
 from ..designs import design_for
 from ..designs.base import Design
+from ..designs.independent import Independent
 from .keywords import Keywords
 from .notes import empty_labels_warning, finding_warnings
 from .omnibus import check_arms, for_several, run_omnibus
@@ -47,11 +49,12 @@ class VariableTest:
 
 @dataclass(frozen=True, kw_only=True)
 class DescribedVariable:
-    """`sizes`, `n_missing` and `groups` have an entry an arm."""
+    """`sizes`, `n_missing`, `clusters` and `groups` have an entry an arm."""
 
     topic: Topic
     sizes: Ints
     n_missing: Ints
+    clusters: Ints | None
     groups: ArmStatistics
     test: VariableTest
     notes: tuple[str, ...]
@@ -88,7 +91,7 @@ def describe_frame(
     for key in source.roles.values:
         refuse_nominal(find_column(source.frame, key), title_of(key))
     reading = read(source)
-    design = design_for(source.roles)
+    design = design_for(source.roles, test)
     arms = reading.observations.arms
     members = [np.flatnonzero(arms.codes == code) for code in range(arms.count)]
     totals = np.array([rows.size for rows in members])
@@ -112,17 +115,31 @@ def _describe(
     column = dense(reading.observations.values[0])
     values = [own[~np.isnan(own)] for own in map(column.take, members)]
     n_missing = np.array([rows.size - own.size for rows, own in zip(members, values, strict=True)])
-    if reading.legend.roles.matching and not math.isnan(test.log_pvalue):
+    observations = reading.observations
+    has_ids = observations.strata is not None or observations.clusters is not None
+    if has_ids and not math.isnan(test.log_pvalue):
         values = _tested_values(reading, design)
     has_two_values = len(pd.unique(np.concatenate(values))) == 2
     return DescribedVariable(
         topic=Topic.of(reading.legend, design),
         sizes=np.array([own.size for own in values]),
         n_missing=n_missing,
+        clusters=_n_clusters(reading, design, was_tested=not math.isnan(test.log_pvalue)),
         groups=ArmStatistics.join([describe_arm(own, None, ALPHA) for own in values]),
         test=test,
         notes=(*test.notes, _TWO_VALUES) if has_two_values else test.notes,
     )
+
+
+def _n_clusters(reading: Reading, design: Design, *, was_tested: bool) -> Ints | None:
+    """In each arm, among the rows that are described."""
+    observations = reading.observations
+    if observations.clusters is None:
+        return None
+    layout = Layout(observations, design if was_tested else Independent())
+    counts = layout.counts(Contrasts.one(np.arange(observations.arms.count)))
+    n_clusters: Ints = counts.clusters[0]
+    return n_clusters
 
 
 def _tested_values(reading: Reading, design: Design) -> list[Floats]:

@@ -56,8 +56,12 @@ class LikeStudy:
     def study(self) -> Study:
         observed = self.comparison
         alignment = float(np.nan_to_num(self._observed_shift, posinf=0, neginf=0))
-        pilot = observed.design.pilot(observed.batch, alignment, observed.options)
-        return Study(pilot, observed.options, float(observed.outcome.bandwidth[0]))
+        return observed.design.study(observed.estimation, alignment)
+
+    @property
+    def sizes(self) -> tuple[int, int]:
+        """The observed ones, counted as a plan counts them."""
+        return self.comparison.design.planned_sizes(self.comparison.counts)
 
     def shifts(self, shift: object) -> Floats:
         """The user's shifts in the core's units, in their own shape."""
@@ -73,7 +77,7 @@ class LikeStudy:
 
     def power(self, shifts: Floats, request: PowerRequest) -> Floats:
         level = request.alpha or self.comparison.options.alpha
-        sizes = request.sizes or self.comparison.sizes
+        sizes = request.sizes or self.sizes
         listed = shifts.ravel().tolist()
         if request.method == "asymptotic":
             return self.study.asymptotic_power(listed, level, sizes).reshape(shifts.shape)

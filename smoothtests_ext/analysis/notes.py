@@ -36,8 +36,8 @@ _SENTENCES = {
         "compares survival up to the end of follow-up, not medians."
     ),
     Finding.TOO_FEW_FOR_CENSORING: (
-        "A group has fewer than {fewest} values, too few to tell how its censoring differs from "
-        "the other's. The level holds if both are censored alike; if not, p can be too small."
+        "A group has fewer than {fewest} {counted}, too few to tell how its censoring differs "
+        "from the other's. The level holds if both are censored alike; if not, p can be too small."
     ),
     Finding.TOO_FEW_FOR_NORMAL_TAIL: (
         "A group or the strata are too small for a normal tail under censoring: p can be far too "
@@ -67,8 +67,51 @@ _SENTENCES = {
     ),
     Finding.STRATA_TOO_FINE: (
         "Many strata of {strata} hold one group only, so a tenth of the rows or more are lost, and "
-        "power with them. If that is a measurement, such as a baseline, cut it into a few classes "
-        "with pd.qcut."
+        "power with them. If that is a measurement, such as a baseline, pass it as covariates=, "
+        "or cut it into a few classes with pd.qcut."
+    ),
+    Finding.CLUSTERS_ARE_MIXED: (
+        "Some clusters hold several labels, since ids are matched across labels. If each group's "
+        "clusters were numbered from 1, give them ids of their own first. Any interval for "
+        "superiority takes such a cluster as two, which is cautious."
+    ),
+    Finding.CLUSTERS_ARE_SPLIT: (
+        "This test takes a cluster with both labels as two, which is cautious. The median and "
+        "Wilcoxon tests compare its labels within it, and have more power."
+    ),
+    Finding.CLUSTERS_SPAN_STRATA: (
+        "Some clusters have rows in several strata, since ids are matched across strata. Rows are "
+        "scored within their stratum, but such strata's clusters are permuted together."
+    ),
+    Finding.CLUSTERS_ARE_IDLE: (
+        "Some clusters that hold one label are counted but add nothing to the test, since no "
+        "cluster of their stratum holds another label alone."
+    ),
+    Finding.TOO_FEW_CLUSTERS: (
+        "A group has fewer than 10 clusters, too few to tell well how alike their rows are. The "
+        "test has little power, or cannot reject at all, and p is rough. The Wilcoxon test is "
+        "exact for few clusters."
+    ),
+    Finding.SMALL_CLUSTERS_HIDE_VARIANCE: (
+        "One group's clusters have far fewer rows, and vary less than their rows alone would make "
+        "them, as with mostly zeros. The rows' variance was used instead, so p is approximate."
+    ),
+    Finding.COVARIATES_UNBALANCED: (
+        "The groups differ much in their covariates ({covariates}), more than randomising would "
+        "make them. The adjustment then leans on a straight line in their ranks, and p can be "
+        "too small. Check that they precede the treatment."
+    ),
+    Finding.COVARIATE_IS_OUTCOME: (
+        "A covariate ({covariates}) puts the rows in the very order of the outcome, so it is the "
+        "outcome in another form. Leave it out: covariates must precede the treatment."
+    ),
+    Finding.COVARIATE_TELLS_LABEL: (
+        "The covariates ({covariates}) tell each row's label, so no difference between the labels "
+        "is left to test at equal covariates. Leave out the one that does."
+    ),
+    Finding.TOO_MANY_COVARIATES: (
+        "There are too many covariates ({covariates}) for so few {counted}: each slope needs two, "
+        "and a nominal covariate has a slope for each label but one. Use fewer covariates."
     ),
     Finding.SPREADS_DIFFER: (
         "The groups' spreads differ. This test assumes one shape, so it can reject too often or "
@@ -111,7 +154,7 @@ _SENTENCES = {
     ),
     Finding.CONSTANT_SHIFT_ASSUMED: (
         "The estimate and interval assume that one constant shift in time turns one curve into "
-        "the other, in every stratum. If the curves differ otherwise, as under proportional "
+        "the other{scope}. If the curves differ otherwise, as under proportional "
         "hazards, they are not for the difference of medians, and can be far from it."
     ),
     Finding.ESTIMATE_REJECTED: (
@@ -175,6 +218,9 @@ def finding_notes(
     fields = {
         "method": options.method,
         "where": options.design.words.after_finding,
+        "scope": options.design.words.after_null,
+        "counted": options.design.words.counted,
+        "covariates": quote_some(options.design.words.covariates),
         "strata": quote_some(options.design.words.columns),
         "fewest": options.test.fewest_under_censoring,
         "other_test": options.test.words.if_spreads_differ,

@@ -15,7 +15,7 @@ from ..core.batch.contrasts import Contrasts
 from ..core.batch.layout import Layout
 from ..core.definition import Definition, Options
 from ..core.estimation.arm_statistics import ArmStatistics
-from ..core.outcome import METHOD_NAMES, Finding
+from ..core.outcome import METHOD_NAMES, REFUSALS, Finding
 from ..core.score_test import ScoreTest
 from ..core.several.overall import OverallOutcome, arm_spreads_differ, overall_form, with_tail
 from ..data.columns import column_key
@@ -69,11 +69,13 @@ class Omnibus:
         data = self.rows.data
         members = split_by(np.arange(data.values.size), data.arms, self.labels.size)
         strata = data.strata()
+        clusters = data.clusters()
         return [
             ArmValues(
                 name=name,
                 values=data.values[own],
                 observed=None if data.observed is None else data.observed[own],
+                clusters=None if clusters is None else clusters[own],
                 subjects=self.topic.design.subjects(strata[own]),
             )
             for name, own in zip(self.labels.tolist(), members, strict=True)
@@ -112,7 +114,7 @@ class Omnibus:
 
     @property
     def _is_too_small(self) -> bool:
-        smallest = int(self.sizes[self.sizes > 0].min())
+        smallest = min(arm.clusters or arm.rows for arm in self.rows.arm_counts if arm.rows)
         return self.outcome.is_censored and smallest < _FEWEST_UNDER_CENSORING
 
     @property
@@ -143,7 +145,8 @@ class Omnibus:
         ]
         if self._is_too_small:
             notes.append(
-                f"A group has fewer than {_FEWEST_UNDER_CENSORING} values. If the groups are not "
+                f"A group has fewer than {_FEWEST_UNDER_CENSORING} {design.words.counted}. If the "
+                "groups are not "
                 "censored alike, or with method='asymptotic', p can be too small."
             )
         if self._spreads_differ:
@@ -192,7 +195,7 @@ def run_omnibus(reading: Reading, test: ScoreTest, keywords: Keywords) -> Omnibu
     """Of a reading of one variable."""
     legend = reading.legend
     values = reading.observations.values
-    design = design_for(legend.roles)
+    design = design_for(legend.roles, test)
     topic = Topic.of(legend, design)
     options = keywords.for_study(test, design, legend, values)
     if options.method == "published":
@@ -201,8 +204,8 @@ def run_omnibus(reading: Reading, test: ScoreTest, keywords: Keywords) -> Omnibu
     rows = OmnibusRows.of(layout, design, len(legend.arms))
 
     outcome, sums = overall_form(rows.data, options)
-    if outcome.findings & Finding.METHOD_NEEDS_COMPLETE_DATA:
-        raise SmoothTestError(finding_notes(outcome.findings, options)[0])
+    if outcome.findings & REFUSALS:
+        raise SmoothTestError(" ".join(finding_notes(outcome.findings & REFUSALS, options)))
     present = np.flatnonzero(rows.sizes).tolist()
     if len(present) == 2 and (outcome.is_censored or design.has_own_test_of_two):
         reference, group = present

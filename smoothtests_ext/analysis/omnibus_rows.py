@@ -6,7 +6,7 @@ import numpy as np
 
 from ..basics.errors import SmoothTestError, quote_some
 from ..core.batch.arrays import Ints
-from ..core.batch.contrasts import Contrasts, Counts
+from ..core.batch.contrasts import ArmCounts, Contrasts, Counts
 from ..core.batch.layout import Layout
 from ..core.several.labelled import LabelledValues
 from ..designs.base import Design
@@ -18,12 +18,15 @@ class NothingToCompareError(SmoothTestError):
 
 @dataclass(frozen=True, kw_only=True)
 class OmnibusRows:
-    """`sizes` and `events` have an entry for every arm, and `counts` for those in use."""
+    """`arm_counts` has an entry for every arm, and `counts` for those in use."""
 
     data: LabelledValues
     counts: Counts
-    sizes: Ints
-    events: Ints
+    arm_counts: list[ArmCounts]
+
+    @property
+    def sizes(self) -> Ints:
+        return np.array([arm.rows for arm in self.arm_counts])
 
     @classmethod
     def of(cls, layout: Layout, design: Design, n_arms: int) -> "OmnibusRows":
@@ -37,15 +40,12 @@ class OmnibusRows:
             raise _none_together(design, layout.most_arms_together(contrast))
         if not counts.is_testable[0]:
             raise _too_few(design)
-
-        def of_every_arm(of_those_in_use: Ints) -> Ints:
-            return np.bincount(in_use, of_those_in_use[0], n_arms).astype(np.intp)
-
+        cells = layout.cells(contrast)
+        by_arm = dict(zip(in_use.tolist(), counts.of_arms(), strict=True))
         return cls(
-            data=LabelledValues.of(layout.cells(contrast)),
+            data=LabelledValues.of(cells, design.portions(cells)),
             counts=counts,
-            sizes=of_every_arm(counts.sizes),
-            events=of_every_arm(counts.events),
+            arm_counts=[by_arm.get(arm, ArmCounts()) for arm in range(n_arms)],
         )
 
 

@@ -30,6 +30,8 @@ def frame_columns(
     columns += ["alternative", "method", "bandwidth", "notes"]
     if topic.has_events:
         columns += _EVENTS
+    if topic.has_clusters:
+        columns += ["clusters_group", "clusters_reference"]
     if has_interval:
         columns += _INTERVAL
     return columns

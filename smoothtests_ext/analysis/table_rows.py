@@ -84,7 +84,7 @@ class _FilledRows:
 
     def frame(self) -> pd.DataFrame:
         counts = dict(vars(self.counts))
-        for name, prefix in (("sizes", "n"), ("events", "events")):
+        for name, prefix in (("sizes", "n"), ("events", "events"), ("clusters", "clusters")):
             counts[f"{prefix}_group"], counts[f"{prefix}_reference"] = counts.pop(name).T
         columns = counts | vars(self.outcome) | vars(self.description) | self._figures
         return pd.DataFrame(columns, copy=False)

@@ -16,6 +16,7 @@ class Topic:
     by: Hashable
     units: Units
     has_events: bool
+    has_clusters: bool
     design: Design
     notes: tuple[str, ...]
 
@@ -26,6 +27,7 @@ class Topic:
             by=legend.roles.by,
             units=legend.units[variable],
             has_events=legend.roles.has_events,
+            has_clusters=legend.roles.cluster is not None,
             design=design,
             notes=(*legend.value_notes[variable], *legend.notes),
         )

@@ -44,7 +44,9 @@ def compare_two(
         empty = ""
     (pair,) = usual_pairs(reading.legend.arms, reference).tolist()
     group, base = reading.legend.arms.names.take(pair).tolist()
-    comparison = _compare(reading, design_for(source.roles), test, keywords, pair, (group, base))
+    comparison = _compare(
+        reading, design_for(source.roles, test), test, keywords, pair, (group, base)
+    )
     direction = direction_warning(comparison.options, group, base) if reference is None else ""
     topic = comparison.topic
     if empty:

@@ -21,6 +21,15 @@ strata : column label or list of them, optional
 subject : column label, optional
     For repeated measures: who or what each row belongs to. A subject that lacks a label is
     dropped and counted; one that has a label twice is an error.""",
+    "cluster": """\
+cluster : column label, optional
+    For rows that share a litter, a donor or a user. A cluster may hold one label or several, and
+    ids are matched across labels. In a test that sums scores each cluster counts the same; in the
+    quantile and Brunner–Munzel tests, each row.""",
+    "covariates": """\
+covariates : column label or list of them, optional
+    Numbers, ordered levels or nominal labels to adjust for, such as a baseline. They must precede
+    the treatment. A row that lacks one is dropped and counted.""",
     "paired": """\
 sample, reference : 1-D array_like
     Matched by position. Without `reference`, `sample` holds the differences, or the ratios.

@@ -12,6 +12,8 @@ from ..core.batch.arrays import Bools, Floats, Ints
 from ..core.batch.samples import Samples
 from ..core.definition import Definition, Estimation, Options
 from ..core.effects import PROBABILITY, Effect
+from ..core.estimation.clustered_superiority import superiority_of
+from ..core.estimation.design_effect import normal_deviate
 from ..core.estimation.hodges_lehmann import hodges_lehmann
 from ..core.estimation.quantile_difference import normal_pvalues
 from ..core.estimation.superiority import Superiority
@@ -28,10 +30,10 @@ _WORDS = Phrasing(
     title="Brunner–Munzel test",
     estimate="chance that {group} exceeds {reference}, ties counting half",
     null="{group} is as likely to exceed {reference} as to fall below it",
-    tails={"approximate": "normal tail of the C² test", "asymptotic": "classical t tail"},
+    tails={"approximate": "{tail} of the C² test", "asymptotic": "classical t tail"},
 )
 _ACCEPTS = AcceptedArguments(
-    test_name="brunner-munzel", names=frozenset(), methods=("auto", "asymptotic")
+    test_name="brunner-munzel", names=frozenset({"cluster"}), methods=("auto", "asymptotic")
 )
 
 
@@ -45,7 +47,7 @@ class BrunnerMunzel(Definition):
         return PROBABILITY
 
     def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
-        found = Superiority.of(samples)
+        found = superiority_of(samples)
         outcome = Outcome.blank(len(samples))
         outcome.side[:] = side
         zvalues = _zvalues(found, options, 0.5)
@@ -64,7 +66,8 @@ class BrunnerMunzel(Definition):
             outcome.log_pvalue[is_below] = np.log(outcome.pvalue[is_below])
         outcome.statistic[:] = outcome.zvalue
         outcome.mark(~found.has_variance & (found.tied < 1), Finding.VARIANCE_IS_ZERO)
-        outcome.mark(found.smaller_size < _FEWEST_FOR_THE_LEVEL, Finding.TOO_FEW_FOR_VARIANCE)
+        if samples.clusters is None:
+            outcome.mark(found.smaller_size < _FEWEST_FOR_THE_LEVEL, Finding.TOO_FEW_FOR_VARIANCE)
         return outcome
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
@@ -80,10 +83,8 @@ def _zvalues(found: Superiority, options: Options, nulls: Floats | float) -> Flo
     if options.method != "asymptotic":
         return found.zvalues(nulls)
     error, freedom = found.classical_error()
-    t = (found.estimate - nulls) / error
-    deviate = -scipy.special.ndtri(scipy.special.stdtr(freedom, -np.abs(t)))
-    deviate = np.where(deviate < 37, deviate, np.sqrt(freedom * np.log1p(t * t / freedom)))
-    return np.where(found.has_variance, np.sign(t) * deviate, found.zvalues(nulls))
+    deviates = normal_deviate((found.estimate - nulls) / error, freedom)
+    return np.where(found.has_variance, deviates, found.zvalues(nulls))
 
 
 def _overstates(deviates: Floats, found: Superiority) -> Bools:
@@ -99,7 +100,7 @@ class _SuperiorityEstimation(Estimation):
 
     @cached_property
     def _found(self) -> Superiority:
-        return Superiority.of(self.batch)
+        return superiority_of(self.batch)
 
     @cached_property
     def estimate(self) -> Floats:

@@ -190,7 +190,7 @@ class _SymmetricMedian(Median):
 
     def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
         outcome = super().run(samples, options, side)
-        is_tiny = samples.smaller_size() < _FEWEST_FOR_TWO_CLUSTERS
+        is_tiny = np.minimum(*samples.n_independent()) < _FEWEST_FOR_TWO_CLUSTERS
         is_approximate = outcome.method == METHOD_NAMES.index("approximate")
         outcome.mark(is_tiny & is_approximate, Finding.ROUGH_APPROXIMATION)
         return outcome

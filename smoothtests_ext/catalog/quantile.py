@@ -22,10 +22,10 @@ _WORDS = Phrasing(
     null="{group} and {reference} have the same {quantile}",
     alternative="{group} has a {larger} {quantile} than {reference}",
     censored_estimate="{difference} of Kaplan–Meier {quantile}s",
-    tails={"approximate": "normal tail, from each group's own limits for its quantile"},
+    tails={"approximate": "{tail}, from each group's own limits for its quantile"},
 )
 _ACCEPTS = AcceptedArguments(
-    test_name="quantile", names=frozenset({"q", "event", "null_shift", "scale"})
+    test_name="quantile", names=frozenset({"q", "cluster", "event", "null_shift", "scale"})
 )
 
 

@@ -20,6 +20,7 @@ _WHY_NOT = {
     "kernel": "it smooths with no kernel",
     "bandwidth": "it smooths with no kernel",
     "strata": "only the median and Wilcoxon tests add over strata; per= tests each by itself",
+    "covariates": "only the tests that sum scores can be adjusted, such as the Wilcoxon test",
     "event": "censoring hides who exceeds whom; the quantile test allows for it",
 }
 

@@ -34,6 +34,7 @@ class Definition(ABC):
     position_names: ClassVar[tuple[str, ...]] = ()
     ends_on_half_steps: ClassVar[bool] = False  # on a grid, as Walsh averages do
     assumes_one_shape: ClassVar[bool] = False
+    weighs_clusters_alike: ClassVar[bool] = False  # or else it weighs their rows alike
     # Whether ties can make p jump, and leave gaps among the accepted shifts.
     jumps_with_ties: ClassVar[bool] = False
     # From this group size on, the default p-value keeps its level under unequal censoring.

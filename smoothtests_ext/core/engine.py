@@ -19,7 +19,9 @@ def run_tests(batch: Batch, options: Options) -> Outcome:
         batch = batch.under_null(options.null_shift)
     side = np.full(len(batch), options.side)
     reported = replace(options, finds_smallest_pvalue=True)
-    return blank_if_refused(run_at_zero(batch, reported, side))
+    outcome = run_at_zero(batch, reported, side)
+    outcome.findings[:] |= batch.findings()
+    return blank_if_refused(outcome)
 
 
 def blank_if_refused(outcome: Outcome) -> Outcome:

@@ -8,6 +8,7 @@ from typing import Any
 from .batch.arrays import Ints
 from .batch.base import Batch
 from .batch.cells import Cells
+from .batch.portions import Portions
 from .effects import Effect
 from .estimation.description import Description
 from .null import auto
@@ -32,15 +33,23 @@ class DesignWords:
     """A design's phrases that depend on no count. An empty one adds nothing to a report."""
 
     columns: tuple[Hashable, ...] = ()  # those within whose labels the rows are compared
-    independent: str = "rows"  # what is taken as independent
+    assumption: str = (
+        "the rows are taken as independent of each other; if several share an animal or a user, "
+        "pass cluster="
+    )
+    plain_tail: str = "normal tail"  # of a test that sums no scores
+    counted: str = "values"  # what a note means by too few
+    estimate: str = ""  # in place of the test's own name for it
+    short_estimate: str = ""  # likewise, in a sentence
     qualifiers: tuple[str, ...] = ()  # they follow the test's name in a sentence
     footers: tuple[str, ...] = ()  # and under a descriptive table
     captions: tuple[str, ...] = ()  # what a figure of the plain values does not show
-    table_rows: tuple[tuple[str, str], ...] = ()  # in the setting of a table
+    covariates: tuple[Hashable, ...] = ()
     after_null: str = ""
     after_null_of_several: str = ""
     after_title_of_several: str = ""
-    after_median: str = ""
+    before_median: str = ""  # in a sentence
+    after_median: str = ""  # in a heading
     after_finding: str = ""
     before_superiority: str = ""
 
@@ -78,6 +87,10 @@ class Exchangeability(ABC):
     @abstractmethod
     def describe(self, raw: Any, /) -> Description:
         """The descriptive figures of each comparison."""
+
+    def portions(self, cells: Cells) -> Portions | None:
+        """What the labels are permuted among; None if that is simply the rows of each cell."""
+        return None
 
     def stratum_weight(self, weight: float) -> float:
         """What a cell's scores are multiplied by, of the `weight` that the test offers."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .batch.arrays import Bools, Floats, Ints
+from .batch.cells import Covariates
 from .batch.matrix import Stored, dense
 
 
@@ -30,6 +31,8 @@ class Observations:
     subsets: Codes | None = None  # the combinations of the `per` columns
     strata: Codes | None = None  # or the subjects
     events: Floats | None = None  # 1, 0 or NaN
+    clusters: Codes | None = None
+    covariates: Covariates | None = None
     # If not, the values may be the user's own memory, which can change later.
     owns_values: bool = False
 
@@ -43,11 +46,13 @@ class Observations:
     def lacks_something(self) -> Bools:
         """The rows that no variable can use. A variable also loses the rows of its own gaps."""
         lacks: Bools = self.arms.codes < 0
-        for column in (self.subsets, self.strata):
+        for column in (self.subsets, self.strata, self.clusters):
             if column is not None:
                 lacks |= column.codes < 0
         if self.events is not None:
             lacks |= np.isnan(self.events)
+        if self.covariates is not None:
+            lacks |= np.isnan(self.covariates.values).any(axis=0)
         return lacks
 
     def arms_in_use(self, variable: int = 0) -> Bools:

@@ -49,6 +49,16 @@ class Finding(IntFlag):
     STRATA_TOO_FINE = auto()
     FEW_SCORES_DECIDE = auto()
     FAMILY_CANNOT_REJECT = auto()
+    CLUSTERS_ARE_MIXED = auto()
+    CLUSTERS_ARE_SPLIT = auto()
+    CLUSTERS_SPAN_STRATA = auto()
+    CLUSTERS_ARE_IDLE = auto()
+    TOO_FEW_CLUSTERS = auto()
+    SMALL_CLUSTERS_HIDE_VARIANCE = auto()
+    COVARIATES_UNBALANCED = auto()
+    COVARIATE_IS_OUTCOME = auto()
+    COVARIATE_TELLS_LABEL = auto()
+    TOO_MANY_COVARIATES = auto()
 
 
 def flags(conditions: Mapping[Finding, Bools]) -> Ints:
@@ -59,7 +69,12 @@ def flags(conditions: Mapping[Finding, Bools]) -> Ints:
 
 
 REFUSALS = (
-    Finding.EXACT_TOO_LARGE | Finding.METHOD_NEEDS_COMPLETE_DATA | Finding.BOOTSTRAP_NEEDS_SPREAD
+    Finding.COVARIATE_IS_OUTCOME
+    | Finding.COVARIATE_TELLS_LABEL
+    | Finding.TOO_MANY_COVARIATES
+    | Finding.EXACT_TOO_LARGE
+    | Finding.METHOD_NEEDS_COMPLETE_DATA
+    | Finding.BOOTSTRAP_NEEDS_SPREAD
 )
 
 
@@ -73,6 +88,7 @@ class Outcome(ArrayRecord):
     log_pvalue: Floats
     bandwidth: Floats
     smallest_pvalue: Floats
+    variance_removed: Floats  # the share of the scores' variance that covariates explain
     side: Ints  # the tail that gave the p-value: +1 for "greater", -1 for "less"
     method: Ints  # an index into METHOD_NAMES
     findings: Ints
@@ -86,6 +102,7 @@ class Outcome(ArrayRecord):
             log_pvalue=np.full(length, np.nan),
             bandwidth=np.full(length, np.nan),
             smallest_pvalue=np.full(length, np.nan),
+            variance_removed=np.full(length, np.nan),
             side=np.zeros(length, np.intp),
             method=np.zeros(length, np.intp),
             findings=np.zeros(length, np.intp),

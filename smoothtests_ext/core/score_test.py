@@ -19,10 +19,11 @@ from .estimation.spreads import spreads_differ
 from .null import auto
 from .null.scores import ScoredCells, ValueScores
 from .outcome import Finding, Outcome, flags
-from .score_sums import CensoredSums, fill_from_scores
+from .portion_sums import RowScores, fill_from_portions
+from .score_sums import CensoredSums, fill_from_scores, mean_over_strata
 from .smoothing.bootstrap import bootstrap_bandwidth
-from .survival.censored_scores import Moments, ScoredCurve
-from .survival.kaplan_meier import Curve
+from .survival.censored_scores import Moments, ScoredCurve, variance_excess, variance_ratio
+from .survival.kaplan_meier import Curve, LifeTable
 from .tails import fill_normal_tail, standardise
 
 # The paper's variance is called wrong for tied data where it is off by more than this share.
@@ -32,7 +33,9 @@ _FEWEST_FOR_NORMAL_TAIL = 15
 # small stratum a bias, which adds up over many.
 SMALLEST_SMOOTHED_STRATUM = 20
 
-SCORE_ARGUMENTS = frozenset({"strata", "event", "null_shift", "scale", "kernel", "bandwidth"})
+SCORE_ARGUMENTS = frozenset(
+    {"strata", "cluster", "covariates", "event", "null_shift", "scale", "kernel", "bandwidth"}
+)
 
 
 class ScoreTest(Definition):
@@ -41,6 +44,7 @@ class ScoreTest(Definition):
     if_as_good_as_complete: ClassVar[Finding] = Finding(0)
     lumps: ClassVar[auto.Lumps] = auto.ONE_CLASS
     assumes_one_shape = True
+    weighs_clusters_alike = True
     scores_tallies: ClassVar[bool] = False
     # Whether method="asymptotic" reads another statistic than the sum of the censored scores.
     has_two_censored_forms: ClassVar[bool] = False
@@ -123,11 +127,53 @@ class ScoreTest(Definition):
         return outcome
 
     def _test_complete(self, outcome: Outcome, samples: Samples, options: Options) -> None:
-        if options.bandwidth == "bootstrap":
+        if samples.portions is not None:
+            fill_from_portions(
+                outcome, samples, self._score_rows(outcome, samples, options), options
+            )
+        elif options.bandwidth == "bootstrap":
             self._test_with_bootstrap(outcome, samples, options)
         else:
             scored = ((block.cells, self.scores(block, options)) for block in samples.blocks())
             fill_from_scores(outcome, scored, samples.owner, self.lumps, options)
+
+    def _score_rows(self, outcome: Outcome, samples: Samples, options: Options) -> RowScores:
+        """For complete data. It fills in the bandwidth."""
+        scores = np.empty(samples.values.size)
+        bandwidth = np.empty(samples.owner.size)
+        for block in samples.blocks():
+            scored = self.value_scores(block.values, options)
+            weight = options.design.stratum_weight(scored.stratum_weight)
+            samples.put(scores, block, scored.scores if weight == 1 else weight * scored.scores)
+            bandwidth[block.cells] = scored.bandwidth
+        outcome.bandwidth[:] = mean_over_strata(bandwidth, samples.sizes, samples.owner)
+        return RowScores(scores=scores, direction=scored.direction, lumps=self.lumps)
+
+    def _score_censored_rows(
+        self, outcome: Outcome, samples: Samples, options: Options
+    ) -> RowScores:
+        """It fills in the bandwidth, and the finding on the median."""
+        scores = np.empty(samples.values.size)
+        bandwidth, falls_short, variance, excess, noise = np.empty((5, samples.owner.size))
+        is_small = _is_too_small_to_smooth(samples)
+        for block in samples.blocks(apart=is_small):
+            cells = block.cells
+            table, places = LifeTable.with_places(block)
+            smooths = not is_small[cells[0]]
+            scored = self.curve_scores(table.pooled, block.size, options, smooths=smooths)
+            assert block.observed is not None
+            own = scored.scores.of_values(places, block.observed)
+            samples.put(scores, block, own)
+            bandwidth[cells] = scored.bandwidth
+            falls_short[cells] = scored.falls_short_of_median
+            variance[cells] = own.var(axis=1) * block.n_group * block.n_reference / (block.size - 1)
+            excess[cells], noise[cells] = variance_excess(table, scored.scores.weights)
+        outcome.bandwidth[:] = mean_over_strata(bandwidth, samples.sizes, samples.owner)
+        outcome.mark(samples.total(falls_short) > 0, Finding.MEDIAN_NOT_REACHED)
+        ratio = variance_ratio(samples.total(variance), samples.total(excess), samples.total(noise))
+        return RowScores(
+            scores=scores, direction=-1, lumps=auto.BLURRED_CLASSES, censoring_ratio=ratio
+        )
 
     def _test_with_bootstrap(self, outcome: Outcome, samples: Samples, options: Options) -> None:
         for at in range(len(samples)):
@@ -141,28 +187,42 @@ class ScoreTest(Definition):
                 outcome.put(row, self.run(comparison, fixed, outcome.side[row]))
 
     def _test_censored(self, outcome: Outcome, samples: Samples, options: Options) -> None:
+        if samples.portions is None:
+            self._test_censored_cells(outcome, samples, options)
+        else:
+            rows = self._score_censored_rows(outcome, samples, options)
+            fill_from_portions(outcome, samples, rows, options)
+        smaller = np.minimum(*samples.n_independent())
+        if options.method == "asymptotic":
+            n_small = samples.total(_is_too_small_to_smooth(samples))
+            is_rough = (smaller < _FEWEST_FOR_NORMAL_TAIL) | (2 * n_small > samples.n_strata())
+            outcome.mark(is_rough, Finding.TOO_FEW_FOR_NORMAL_TAIL)
+        elif options.method == "auto":
+            outcome.mark(smaller < self.fewest_under_censoring, Finding.TOO_FEW_FOR_CENSORING)
+        else:
+            outcome.mark(np.arange(len(samples)), Finding.METHOD_NEEDS_COMPLETE_DATA)
+
+    def _test_censored_cells(self, outcome: Outcome, samples: Samples, options: Options) -> None:
         by_permutation = options.method in ("auto", "exact", "monte-carlo")
-        n_strata = samples.n_strata()
-        is_small = (samples.sizes < SMALLEST_SMOOTHED_STRATUM) & (n_strata[samples.owner] > 1)
+        is_small = _is_too_small_to_smooth(samples)
         sums = CensoredSums(samples, keeps_scores=by_permutation)
         for block in samples.blocks(apart=is_small):
             smooths = not is_small[block.cells[0]]
             sums.add(block.cells, self.censored(block, options, smooths=smooths))
         sums.fill_statistic(outcome)
-
-        smaller = samples.smaller_size()
-        if by_permutation:
-            sums.fill_permutation_tail(outcome, options)
-            if not self.has_two_censored_forms:
-                standardise(outcome, sums.deviation, sums.variance)
-            outcome.mark(smaller < self.fewest_under_censoring, Finding.TOO_FEW_FOR_CENSORING)
-        else:
+        if not by_permutation:
             fill_normal_tail(outcome, sums.deviation, sums.variance, "asymptotic")
-            are_most_small = 2 * samples.total(is_small) > n_strata
-            is_rough = (smaller < _FEWEST_FOR_NORMAL_TAIL) | are_most_small
-            outcome.mark(is_rough, Finding.TOO_FEW_FOR_NORMAL_TAIL)
-        if options.method not in ("auto", "asymptotic"):
-            outcome.mark(np.arange(len(samples)), Finding.METHOD_NEEDS_COMPLETE_DATA)
+            return
+        sums.fill_permutation_tail(outcome, options)
+        if not self.has_two_censored_forms:
+            standardise(outcome, sums.deviation, sums.variance)
+
+
+def _is_too_small_to_smooth(samples: Samples) -> Bools:
+    """For each cell of censored data."""
+    has_strata = samples.n_strata()[samples.owner] > 1
+    is_small: Bools = (samples.sizes < SMALLEST_SMOOTHED_STRATUM) & has_strata
+    return is_small
 
 
 def _without_censoring(samples: Samples) -> Samples:

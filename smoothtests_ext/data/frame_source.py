@@ -15,7 +15,7 @@ from .labels import Labels, read_labels
 from .reader import Source
 from .roles import ColumnArguments, Roles, name_for, title_of
 from .schema import Column, require_complete
-from .values import ValueColumn, read_values
+from .values import ValueColumn, is_nominal, read_values
 from .variables import Variables, read_variables
 
 EVENT_SERIES = "The event Series"
@@ -51,9 +51,21 @@ class FrameSource(Source):
     def matching(self) -> list[Labels]:
         return [self._labels(key) for key in self.roles.matching]
 
+    @cached_property
+    def clusters(self) -> Labels | None:
+        return None if self.roles.cluster is None else self._labels(self.roles.cluster)
+
+    @cached_property
+    def covariates(self) -> list[Labels | ValueColumn]:
+        columns = {key: find_column(self.frame, key) for key in self.roles.covariates}
+        return [
+            self._labels(key) if is_nominal(column) else read_variable(column, key, self.roles)
+            for key, column in columns.items()
+        ]
+
     def check_labels(self) -> None:
-        """Read every column of labels now, for its errors."""
-        _ = self.arms, self.per, self.matching
+        """Read every column that may hold labels now, for its errors."""
+        _ = self.arms, self.per, self.matching, self.clusters, self.covariates
 
     def _labels(self, key: Hashable) -> Labels:
         column = find_column(self.frame, key)
@@ -110,7 +122,8 @@ def read_variable(column: Column, key: Hashable, roles: Roles) -> ValueColumn:
     values = read_values(column, title)
     if not roles.allow_missing:
         require_complete(values.floats, column, title)
-    if roles.has_events and values.units.origin == 0 and (values.floats < 0).any():
+    is_time_to_event = roles.has_events and key not in roles.covariates
+    if is_time_to_event and values.units.origin == 0 and (values.floats < 0).any():
         note = f"{title} has negative times, which were used as they are. Check for swapped dates."
         return replace(values, notes=(*values.notes, note))
     return values

@@ -13,19 +13,20 @@ import numpy as np
 import pandas as pd
 
 from ..basics.errors import SmoothTestError
+from ..basics.units import Units
 from ..core.batch.arrays import Floats, Ints
 from ..core.observations import Codes
 from .categories import common_dtype, recoded
 from .columns import find_column
 from .events import count_hidden_gaps, hidden_gap_warnings
 from .frame_source import EVENT_SERIES, FrameSource, read_event_column, read_variable
-from .labels import MOST_PAIRS, Labels, read_labels
+from .labels import MOST_PAIRS, Labels, Vocabulary, read_labels
 from .legend import Legend
 from .reader import Source
 from .roles import Roles, title_of
 from .schema import Column
 from .text import parse_number
-from .values import distinct
+from .values import ValueColumn, distinct, is_nominal
 from .variables import Variables
 
 SUBSET = "subset"
@@ -59,9 +60,14 @@ class Survey:
         cells = {key: _telling_cells(find_column(part, key), title_of(key)) for key in roles.values}
         cells |= _first_spellings(part, [roles.by])
         cells |= _first_spellings(part, roles.per)
-        for key in roles.matching:
+        for key in _ids_of(roles):
             if not _is_numeric(find_column(part, key)):
                 cells |= _first_spellings(part, [key])
+        for key, covariate in zip(roles.covariates, source.covariates, strict=True):
+            if isinstance(covariate, Labels):
+                cells |= _first_spellings(part, [key])
+            else:
+                cells[key] = _telling_cells(find_column(part, key), title_of(key))
         n_hidden_gaps = 0
         if series is not None:
             n_hidden_gaps = count_hidden_gaps(part, find_column(part, series.key), series.name)
@@ -72,6 +78,11 @@ class Survey:
             n_rows_in_no_subset=source.n_rows_in_no_subset(),
             n_hidden_gaps=n_hidden_gaps,
         )
+
+
+def _ids_of(roles: Roles) -> list[Hashable]:
+    """The columns that only say which rows belong together."""
+    return roles.matching if roles.cluster is None else [*roles.matching, roles.cluster]
 
 
 def _first_spellings(part: pd.DataFrame, keys: list[Hashable]) -> dict[Hashable, Column]:
@@ -153,10 +164,14 @@ class Census(Source):
             parts = [survey.cells[key] for survey in self._surveys]
             picks_reference = key == roles.by and not has_reference
             self._cells[key] = _joined(parts, key, picks_reference=picks_reference)
+        ordered = [key for key in roles.covariates if not is_nominal(self._cells[key])]
+        self._numbers = {
+            key: read_variable(self._cells[key], key, roles) for key in (*roles.values, *ordered)
+        }
         self._labels = {
             key: read_labels(cells, title_of(key))
             for key, cells in self._cells.items()
-            if key not in roles.values
+            if key not in self._numbers
         }
 
     @cached_property
@@ -173,8 +188,15 @@ class Census(Source):
 
     @cached_property
     def variables(self) -> Variables:
-        keys = self.roles.values
-        return Variables.of([read_variable(self._cells[key], key, self.roles) for key in keys])
+        return Variables.of([self._numbers[key] for key in self.roles.values])
+
+    @cached_property
+    def clusters(self) -> Labels | None:
+        return self._labels.get(self.roles.cluster)
+
+    @cached_property
+    def covariates(self) -> list[Labels | ValueColumn]:
+        return [self._labels.get(key) or self._numbers[key] for key in self.roles.covariates]
 
     def warnings(self) -> list[str]:
         if self._series is None:
@@ -198,8 +220,9 @@ class Census(Source):
                 key: _Spellings.of(self._cells[key], labels) for key, labels in self._labels.items()
             },
             subsets=pd.MultiIndex.from_arrays([labels.codes[firsts] for labels in self.per]),
-            telling_cells=[self._cells[key] for key in self.roles.values],
-            label_names={key: labels.vocabulary.names for key, labels in self._labels.items()},
+            telling_cells={key: self._cells[key] for key in self._numbers},
+            units={key: column.units for key, column in self._numbers.items()},
+            vocabularies={key: labels.vocabulary for key, labels in self._labels.items()},
         )
 
 
@@ -221,8 +244,9 @@ class Codebook:
     event_title: str
     spellings: dict[Hashable, _Spellings]
     subsets: pd.MultiIndex  # the codes of each subset's labels
-    telling_cells: list[Column]
-    label_names: dict[Hashable, "pd.Index[Any]"]
+    telling_cells: dict[Hashable, Column]
+    units: dict[Hashable, Units]
+    vocabularies: dict[Hashable, Vocabulary]
 
     @property
     def roles(self) -> Roles:
@@ -235,28 +259,32 @@ class Codebook:
         subsets = self.subsets.get_indexer(pd.MultiIndex.from_arrays([codes[k] for k in roles.per]))
         columns = {SUBSET: subsets.astype(np.int32), _ARM: codes[roles.by]}
         for at, key in enumerate(roles.values):
-            columns[f"value {at}"] = self._floats(find_column(part, key), at)
-        for at, key in enumerate(roles.matching):
+            columns[f"value {at}"] = self._floats(find_column(part, key), key)
+        for at, key in enumerate(_ids_of(roles)):
             if key in codes:
-                columns[f"stratum {at}"] = np.where(codes[key] < 0, np.nan, codes[key])
+                columns[f"id {at}"] = np.where(codes[key] < 0, np.nan, codes[key])
             else:
-                columns[f"stratum {at}"] = find_column(part, key).to_numpy()
+                columns[f"id {at}"] = find_column(part, key).to_numpy()
+        for at, key in enumerate(roles.covariates):
+            if key in codes:
+                columns[f"covariate {at}"] = codes[key]
+            else:
+                columns[f"covariate {at}"] = self._floats(find_column(part, key), key)
         if roles.has_events:
             column = find_column(part, roles.event)
             columns["event"] = read_event_column(column, self.event_title, roles)
         return pd.DataFrame({name: cells[subsets >= 0] for name, cells in columns.items()})
 
-    def _floats(self, column: Column, at: int) -> Floats:
+    def _floats(self, column: Column, key: Hashable) -> Floats:
         """Read beside the telling cells, a partition gets the whole column's units and marks."""
-        key = self.roles.values[at]
-        telling = self.telling_cells[at]
+        telling = self.telling_cells[key]
         if column.empty:
             return np.empty(0)
         if isinstance(telling.dtype, pd.CategoricalDtype):
             column = recoded(column, telling.dtype)
         together = pd.concat([column, telling]) if len(telling) else column
         values = read_variable(together, key, self.roles)
-        origin = self.legend.units[at].origin
+        origin = self.units[key].origin
         floats = values.floats[: len(column)]
         if isinstance(origin, int) and isinstance(values.units.origin, int):
             moved: Floats = floats + float(values.units.origin - origin)
@@ -304,13 +332,28 @@ class PartitionSource(Source):
 
     @cached_property
     def matching(self) -> list[Labels]:
-        return [self._labels(f"stratum {at}", key) for at, key in enumerate(self.roles.matching)]
+        return [self._ids(key) for key in self.roles.matching]
 
-    def _labels(self, name: str, key: Hashable) -> Labels:
-        """Of an encoded column, under the user's own names, which errors quote."""
-        labels = read_labels(self._part[name], title_of(key))
-        if key not in self._codebook.label_names:
+    @cached_property
+    def clusters(self) -> Labels | None:
+        return None if self.roles.cluster is None else self._ids(self.roles.cluster)
+
+    @cached_property
+    def covariates(self) -> list[Labels | ValueColumn]:
+        return [self._covariate(at, key) for at, key in enumerate(self.roles.covariates)]
+
+    def _covariate(self, at: int, key: Hashable) -> Labels | ValueColumn:
+        cells = self._part[f"covariate {at}"].to_numpy()
+        vocabulary = self._codebook.vocabularies.get(key)
+        if vocabulary is None:
+            return ValueColumn(floats=cells)
+        return Labels(codes=cells, count=len(vocabulary), vocabulary=vocabulary)
+
+    def _ids(self, key: Hashable) -> Labels:
+        """Those that this partition has, under the user's own names, which errors quote."""
+        labels = read_labels(self._part[f"id {_ids_of(self.roles).index(key)}"], title_of(key))
+        if key not in self._codebook.vocabularies:
             return labels
         codes = labels.vocabulary.names.to_numpy(np.intp)
-        names = self._codebook.label_names[key].take(codes)
+        names = self._codebook.vocabularies[key].names.take(codes)
         return replace(labels, vocabulary=replace(labels.vocabulary, names=names))

@@ -9,13 +9,16 @@ import numpy as np
 
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Bools, Floats
+from ..core.batch.cells import Covariates
 from ..core.observations import Codes, Observations
 from .labels import MOST_PAIRS, Labels, combine, keys_of
 from .legend import Legend, Subsets
 from .roles import Roles
+from .values import ValueColumn
 from .variables import Variables
 
 _FEWEST_IDS = 20
+_MOST_NOMINAL_LABELS = 50
 
 
 class Source(ABC):
@@ -43,6 +46,15 @@ class Source(ABC):
     @cached_property
     def matching(self) -> list[Labels]:
         """The columns of the strata, or that of the subjects."""
+        return []
+
+    @cached_property
+    def clusters(self) -> Labels | None:
+        return None
+
+    @cached_property
+    def covariates(self) -> list[Labels | ValueColumn]:
+        """Labels for the nominal ones."""
         return []
 
     @cached_property
@@ -108,20 +120,44 @@ def read_observations(source: Source) -> Observations:
         values=source.variables.stored,
         events=source.events,
         strata=source.strata,
+        clusters=source.clusters,
+        covariates=_covariates(source.covariates) if source.covariates else None,
         owns_values=source.owns_values,
     )
 
 
+def _covariates(columns: Sequence[Labels | ValueColumn]) -> Covariates:
+    rows = []
+    n_labels = []
+    for column in columns:
+        if isinstance(column, ValueColumn):
+            rows.append(column.floats)
+            n_labels.append(0)
+            continue
+        if column.count > _MOST_NOMINAL_LABELS:
+            raise SmoothTestError(
+                f"{column.vocabulary.title} has {column.count:,} labels, and the limit for a "
+                f"nominal covariate is {_MOST_NOMINAL_LABELS}. Pass it as strata= instead."
+            )
+        rows.append(np.where(column.codes < 0, np.nan, column.codes))
+        n_labels.append(column.count)
+    return Covariates(values=np.array(rows), n_labels=tuple(n_labels))
+
+
 def read_legend(source: Source) -> Legend:
-    matching = [labels.vocabulary for labels in source.matching]
-    alike = [one.look_alikes for one in matching if one.look_alikes]
+    others = [*source.matching, source.clusters, *source.covariates]
+    vocabularies = [column.vocabulary for column in others if isinstance(column, Labels)]
+    notes = [note for one in vocabularies for note in one.notes]
+    notes += [note for one in others if isinstance(one, ValueColumn) for note in one.notes]
+    # So many labels are ids that a machine made, and in which case can matter.
+    alike = [one.look_alikes for one in vocabularies if len(one) <= MOST_PAIRS and one.look_alikes]
     return Legend(
         roles=source.roles,
         arms=source.arms.vocabulary,
         subsets=_subsets(source),
         units=source.variables.units,
         value_notes=source.variables.notes,
-        column_notes=tuple(note for one in matching for note in one.notes),
+        column_notes=tuple(notes),
         warnings=(*source.warnings(), *alike),
     )
 

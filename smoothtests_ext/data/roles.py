@@ -52,6 +52,8 @@ class ColumnArguments:
     strata: Keys = None
     event: KeyOrSeries = None
     subject: Hashable = None
+    cluster: Hashable = None
+    covariates: Keys = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +65,8 @@ class Roles:
     per: list[Hashable] = field(default_factory=list)
     strata: list[Hashable] = field(default_factory=list)
     subject: Hashable = None
+    cluster: Hashable = None
+    covariates: list[Hashable] = field(default_factory=list)
     event: Hashable = None  # None unless the events are a column
     has_events: bool
     allow_missing: bool
@@ -87,6 +91,8 @@ class Roles:
             per=[spelt(key) for key in column_list(frame, "per", given.per)],
             strata=[spelt(key) for key in column_list(frame, "strata", given.strata)],
             subject=spelt(column_key("subject", given.subject)),
+            cluster=spelt(column_key("cluster", given.cluster)),
+            covariates=[spelt(key) for key in column_list(frame, "covariates", given.covariates)],
             event=spelt(column_key("event", event)),
             has_events=given.event is not None,
             allow_missing=allows_missing(given.nan_policy),
@@ -104,7 +110,9 @@ class Roles:
     def named(self) -> list[tuple[str, Hashable]]:
         """Each column, after the argument that named it."""
         arguments = {"value": self.values, "by": [self.by], "per": self.per, "strata": self.strata}
-        for argument, key in (("subject", self.subject), ("event", self.event)):
+        arguments["covariates"] = self.covariates
+        single = {"subject": self.subject, "cluster": self.cluster, "event": self.event}
+        for argument, key in single.items():
             if key is not None:
                 arguments[argument] = [key]
         return [(argument, key) for argument, keys in arguments.items() for key in keys]
@@ -118,8 +126,18 @@ def _refuse_misfits(frame: pd.DataFrame, values: list[Hashable], given: ColumnAr
             "event must be a column's name or a Series, so that its rows can be matched. "
             "Add the indicators to the frame as a column."
         )
+    if isinstance(given.cluster, list):
+        raise SmoothTestError(
+            "cluster must name one column. For nested ones, such as pups in litters in cages, name "
+            "the outermost. For an id of several columns, add df.groupby([...]).ngroup()."
+        )
     if given.subject is None:
         return
+    if given.cluster is not None or column_list(frame, "covariates", given.covariates):
+        raise SmoothTestError(
+            "subject= goes with neither cluster= nor covariates=. Pass the subjects as cluster= "
+            "instead: a cluster may hold both labels, and then serves as its own control."
+        )
     if column_list(frame, "strata", given.strata) or given.event is not None:
         raise SmoothTestError(
             "subject= goes with neither strata= nor event=: subjects are strata already, and "

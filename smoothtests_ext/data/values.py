@@ -58,16 +58,19 @@ def require_ratios(floats: Floats, units: Units, title: str) -> None:
     raise SmoothTestError(f"{title} {fault}, so it has no ratios. Use scale='difference'.")
 
 
-def refuse_nominal(column: Column, title: str) -> None:
+def is_nominal(column: Column) -> bool:
     """Categories with no order, yes/no, or text in which no cell is a number or a time."""
     if isinstance(column.dtype, pd.CategoricalDtype):
-        is_nominal = not column.dtype.ordered
-    elif pd.api.types.infer_dtype(column) == "string":
-        texts = [text for text in column.dropna().unique() if not means_missing(text)]
-        is_nominal = bool(texts) and not any(map(parse_number, texts))
-    else:
-        is_nominal = pd.api.types.infer_dtype(column) == "boolean"
-    if is_nominal:
+        return not column.dtype.ordered
+    kind = pd.api.types.infer_dtype(column)
+    if kind != "string":
+        return kind == "boolean"
+    texts = [text for text in column.dropna().unique() if not means_missing(text)]
+    return bool(texts) and not any(map(parse_number, texts))
+
+
+def refuse_nominal(column: Column, title: str) -> None:
+    if is_nominal(column):
         raise SmoothTestError(
             f"{title} is nominal: its values ({quote_some(column.dropna().unique())}) have no "
             "order, so it has no median or ranks. Count them with pd.crosstab, and test that with "

@@ -8,7 +8,7 @@ import pandas as pd
 from ..basics import checks
 
 DatasetName = Literal[
-    "anorexia", "colon", "leukemia", "morley", "penguins", "toothgrowth", "veteran"
+    "anorexia", "colon", "leukemia", "morley", "penguins", "ratpups", "toothgrowth", "veteran"
 ]
 
 
@@ -17,7 +17,9 @@ def load_dataset(name: DatasetName) -> pd.DataFrame:
 
     Parameters
     ----------
-    name : {"anorexia", "colon", "leukemia", "morley", "penguins", "toothgrowth", "veteran"}
+    name : str
+        "anorexia", "colon", "leukemia", "morley", "penguins", "ratpups", "toothgrowth" or
+        "veteran".
 
     Returns
     -------

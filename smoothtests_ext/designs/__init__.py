@@ -1,16 +1,23 @@
 """One file a design: what is exchangeable in it, its law, its plans and its words."""
 
+from ..core.definition import Definition
 from ..data.roles import Roles
+from .adjusted import Adjusted
 from .base import Design
+from .clustered import Clustered, RowsInClusters
 from .independent import Independent
 from .paired import Paired
 from .stratified import Stratified
 
 
-def design_for(roles: Roles) -> Design:
+def design_for(roles: Roles, test: Definition) -> Design:
     """The design that a frame's columns were given for."""
     if roles.subject is not None:
         return Paired(roles.subject)
-    if roles.strata:
-        return Stratified(tuple(roles.strata))
-    return Independent()
+    design = Stratified(tuple(roles.strata)) if roles.strata else Independent()
+    if roles.cluster is not None:
+        kind = Clustered if test.weighs_clusters_alike else RowsInClusters
+        design = kind(design, roles.cluster)
+    if roles.covariates:
+        design = Adjusted(design, tuple(roles.covariates))
+    return design

@@ -10,11 +10,11 @@ import numpy as np
 from ..basics.errors import quote, quote_some
 from ..core.batch.arrays import Bools, Floats, Ints
 from ..core.batch.contrasts import Counts
-from ..core.definition import Definition, Options
+from ..core.definition import Definition, Estimation, Options
 from ..core.estimation.superiority import Superiority
-from ..core.exchangeability import Exchangeability
+from ..core.exchangeability import DesignWords, Exchangeability
 from ..core.phrasing import Phrasing
-from ..power.pilot import Pilot
+from ..power.study import Study
 
 SettingRows = list[list[str]]
 
@@ -27,6 +27,7 @@ class ArmValues:
     values: Floats
     observed: Bools | None = None
     subjects: Ints | None = None  # in a paired design, whose each value is
+    clusters: Ints | None = None  # a number for each value's cluster
 
 
 class Design(Exchangeability):
@@ -62,8 +63,13 @@ class Design(Exchangeability):
         return None
 
     @abstractmethod
-    def pilot(self, batch: Any, alignment: float, options: Options, /) -> Pilot:
-        """A model of one comparison. `alignment` is the shift that makes its groups alike."""
+    def study(self, estimation: Estimation, alignment: float) -> Study:
+        """For plans from one comparison. `alignment` is the shift that makes its groups alike."""
+
+    def planned_sizes(self, counts: Counts) -> tuple[int, int]:
+        """One comparison's sizes, in what a plan counts. A single sample has no reference."""
+        n_group, *others = counts.sizes[0].tolist()
+        return n_group, sum(others)
 
     # Findings
 
@@ -76,13 +82,17 @@ class Design(Exchangeability):
 
     # Words
 
-    def setting(self, counts: Counts) -> SettingRows:
+    def setting(self, counts: Counts, variance_removed: float) -> SettingRows:
         """Its rows in the summary of one comparison."""
         return []
 
-    def setting_of_several(self, counts: Counts) -> SettingRows:
+    def setting_of_several(self, counts: Counts, variance_removed: float) -> SettingRows:
         """And in that of an overall test."""
-        return self.setting(counts)
+        return self.setting(counts, variance_removed)
+
+    def setting_of_table(self, variance_removed: Floats) -> SettingRows:
+        """And in that of a table, with a figure for each row that was tested."""
+        return []
 
     def scope(self, counts: Counts) -> list[str]:
         """What a sentence's medians were taken over."""
@@ -91,6 +101,10 @@ class Design(Exchangeability):
     def sums_over_strata(self, n_strata: int) -> bool:
         """Whether a comparison with so many strata scores each by itself."""
         return False
+
+    def words_for(self, n_strata: int) -> DesignWords:
+        """For a comparison with so many strata."""
+        return self.words
 
     def form_of_several(self, words: Phrasing) -> str:
         """The classical test that an overall test smooths here."""
@@ -128,5 +142,6 @@ class Design(Exchangeability):
         return (
             f"No stratum holds both groups, or no subject both labels: each label of "
             f"{quote_some(self.words.columns)} belongs to one group, so there is nothing to "
-            "compare within them. Check that column, or use coarser strata, or none."
+            "compare within them. Check that column, or use coarser strata. If it names litters, "
+            "donors or users, pass it as cluster=."
         )

@@ -7,14 +7,15 @@ import numpy as np
 from ..core.batch.arrays import Ints
 from ..core.batch.cells import Cells
 from ..core.batch.samples import Samples
-from ..core.definition import Options
+from ..core.definition import Estimation
 from ..core.effects import Effect
+from ..core.estimation.clustered_superiority import superiority_of
 from ..core.estimation.description import Description, describe
 from ..core.estimation.superiority import Superiority
 from ..core.exchangeability import DesignWords, ScoredBatch
 from ..core.null.permutation import PermutationLaw
 from ..core.outcome import Finding, flags
-from ..power.pilot import Pilot
+from ..power.study import PilotStudy, Study
 from ..power.two_sample_pilot import TwoSamplePilot
 from .base import ArmValues, Design
 
@@ -44,24 +45,25 @@ class Independent(Design):
         return describe(raw)
 
     def arms(self, raw: Samples, names: Sequence[Hashable]) -> list[ArmValues]:
-        pooled = raw.pooled()
-        sides = slice(pooled.n_group[0]), slice(pooled.n_group[0], None)
+        in_group = raw.in_group()
         return [
             ArmValues(
                 name=name,
-                values=pooled.values[side],
-                observed=None if pooled.observed is None else pooled.observed[side],
+                values=raw.values[side],
+                observed=None if raw.observed is None else raw.observed[side],
+                clusters=None if raw.clusters is None else raw.clusters[side],
             )
-            for name, side in zip(names, sides, strict=True)
+            for name, side in zip(names, (in_group, ~in_group), strict=True)
         ]
 
     def superiority(self, raw: Samples) -> Superiority | None:
         if raw.n_strata()[0] > 1 or raw.n_censored()[0]:
             return None
-        return Superiority.of(raw)
+        return superiority_of(raw)
 
-    def pilot(self, batch: Samples, alignment: float, options: Options) -> Pilot:
-        return TwoSamplePilot(batch, alignment, options)
+    def study(self, estimation: Estimation, alignment: float) -> Study:
+        pilot = TwoSamplePilot(estimation.batch, alignment, estimation.options)
+        return PilotStudy(pilot, estimation.options, float(estimation.outcome.bandwidth[0]))
 
     def findings_on_zeros(self, raw: Samples) -> Ints:
         starts = np.column_stack([raw.starts, raw.starts + raw.n_group]).ravel()

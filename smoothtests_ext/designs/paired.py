@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..basics.errors import SmoothTestError
-from ..core.batch.arrays import Ints, starts_of
+from ..core.batch.arrays import Floats, Ints, starts_of
 from ..core.batch.base import Batch
 from ..core.batch.cells import Cells
 from ..core.batch.contrasts import Counts
 from ..core.batch.differences import Differences
 from ..core.batch.samples import Samples
-from ..core.definition import Definition, Options
+from ..core.definition import Definition, Estimation
 from ..core.effects import Effect
 from ..core.estimation.description import Description, describe
 from ..core.exchangeability import DesignWords, ScoredBatch
@@ -21,7 +21,7 @@ from ..core.null.signs import SignLaw
 from ..core.outcome import Finding, flags
 from ..core.phrasing import Phrasing
 from ..power.paired_pilot import PairedPilot
-from ..power.pilot import Pilot
+from ..power.study import PilotStudy, Study
 from .base import ArmValues, Design, SettingRows
 
 _FEWEST_PAIRS = 2
@@ -41,12 +41,10 @@ class Paired(Design):
 
     @property
     def words(self) -> DesignWords:
-        matched = f"matched by {self._subject}"
         return DesignWords(
             columns=(self._subject,),
-            independent="subjects",
-            footers=(matched,),
-            table_rows=(("Pairs", f"{matched}; n counts the complete ones"),),
+            assumption="the subjects are taken as independent of each other",
+            footers=(f"matched by {self._subject}",),
             after_null_of_several=", within each subject",
             after_title_of_several=" within subjects",
             before_superiority="within a pair, ",
@@ -89,8 +87,9 @@ class Paired(Design):
     def subjects(self, strata: Ints) -> Ints:
         return strata
 
-    def pilot(self, batch: Differences, alignment: float, options: Options) -> Pilot:
-        return PairedPilot(batch, alignment)
+    def study(self, estimation: Estimation, alignment: float) -> Study:
+        pilot = PairedPilot(estimation.batch, alignment)
+        return PilotStudy(pilot, estimation.options, float(estimation.outcome.bandwidth[0]))
 
     def findings_on_zeros(self, raw: Any) -> Ints:
         group, reference = raw.by_side()
@@ -99,11 +98,14 @@ class Paired(Design):
         has_two = np.logical_or.reduceat((group == 0) & (reference == 0), starts)
         return flags({Finding.ZEROS_IN_A_RATIO: has_zero, Finding.ZERO_OVER_ZERO: has_two})
 
-    def setting(self, counts: Counts) -> SettingRows:
+    def setting_of_table(self, variance_removed: Floats) -> SettingRows:
+        return [["Pairs", f"matched by {self._subject}; n counts the complete ones"]]
+
+    def setting(self, counts: Counts, variance_removed: float) -> SettingRows:
         used = f"{counts.sizes[0, 0]:,} used, {self.n_lone(counts):,} dropped"
         return [["Pairs", f"{used}; by {self._subject}"]]
 
-    def setting_of_several(self, counts: Counts) -> SettingRows:
+    def setting_of_several(self, counts: Counts, variance_removed: float) -> SettingRows:
         return [["Subjects", f"{counts.n_strata[0]:,} used, {self.n_lone(counts):,} dropped"]]
 
     def scope(self, counts: Counts) -> list[str]:

@@ -1,9 +1,10 @@
 """Strata: a row could have had the label of any row in its own stratum."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 
 from ..basics.errors import SmoothTestError
-from ..core.batch.arrays import Ints
+from ..core.batch.arrays import Floats, Ints
 from ..core.batch.contrasts import Counts
 from ..core.definition import Options
 from ..core.exchangeability import DesignWords
@@ -32,7 +33,6 @@ class Stratified(Independent):
             qualifiers=(stratified,),
             footers=(stratified,),
             captions=(f"{stratified}, drawn pooled",),
-            table_rows=(("Strata", self._names),),
             after_null=", within each stratum",
             after_null_of_several=", within each stratum",
             after_median=" (all strata)",
@@ -54,7 +54,19 @@ class Stratified(Independent):
         lose_a_tenth = 10 * counts.n_lone_rows >= counts.n_used + counts.n_lone_rows
         return flags({Finding.STRATA_TOO_FINE: are_many & lose_a_tenth})
 
-    def setting(self, counts: Counts) -> SettingRows:
+    def words_for(self, n_strata: int) -> DesignWords:
+        if n_strata == 1:
+            return self.words
+        return replace(
+            self.words,
+            estimate="constant {shift} that is assumed in every stratum, taken where z = 0",
+            short_estimate="{shift} common to the strata",
+        )
+
+    def setting_of_table(self, variance_removed: Floats) -> SettingRows:
+        return [["Strata", self._names]]
+
+    def setting(self, counts: Counts, variance_removed: float) -> SettingRows:
         return [["Strata", f"{self._names} ({counts.n_strata[0]:,} used)"]]
 
     def scope(self, counts: Counts) -> list[str]:

@@ -1,6 +1,7 @@
 """Power and sample size for a study like one that was observed."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -21,12 +22,51 @@ _MOST_SIZE_GUESSES = 10
 _MOST_STRATA_CONVOLVED = 4
 
 
-class Study:
+class Study(ABC):
+    """An observed study, which gives the power of like ones. `warnings` say why it may be rough."""
+
+    warnings: list[str]
+
+    @abstractmethod
+    def auto_power(
+        self,
+        shifts: Sequence[float],
+        alpha: float,
+        sizes: tuple[int, int],
+        n_simulations: int = USUAL_SIMULATIONS,
+        seed: int = 0,
+    ) -> Floats:
+        """By the best way that it has."""
+
+    @abstractmethod
+    def asymptotic_power(
+        self, shifts: Sequence[float], alpha: float, sizes: tuple[int, int]
+    ) -> Floats: ...
+
+    @abstractmethod
+    def simulated_power(
+        self,
+        shifts: Sequence[float],
+        alpha: float,
+        sizes: tuple[int, int],
+        n_simulations: int,
+        seed: int,
+    ) -> Floats: ...
+
+    @abstractmethod
+    def sample_size(
+        self, shift: float, power: float, alpha: float, ratio: float
+    ) -> tuple[int, int]:
+        """Sizes at which `auto_power` reaches the target."""
+
+
+class PilotStudy(Study):
     """A pilot and the options of its test, which give power at any shift and sizes."""
 
     def __init__(self, pilot: Pilot, options: Options, bandwidth: float) -> None:
         """`bandwidth` is the one that the observed test used."""
         self.pilot = pilot
+        self.warnings = pilot.warnings
         self._options = options
         self._bandwidth = bandwidth
 

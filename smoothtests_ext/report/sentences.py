@@ -10,6 +10,7 @@ from ..analysis.notes import quantile_name
 from ..analysis.omnibus import Omnibus
 from ..analysis.topic import Topic
 from ..basics.units import Units
+from ..core.batch.contrasts import ArmCounts
 from ..core.definition import Options
 from ..core.outcome import METHOD_NAMES, Finding
 from .numbers import (
@@ -24,6 +25,7 @@ from .numbers import (
 from .wording import (
     claim_of,
     comparative,
+    counted,
     direction,
     equivalence_title,
     estimate_of,
@@ -58,6 +60,8 @@ _CAVEATS = {
     Finding.TIES_MATTER: "ties distort this p-value",
     Finding.ROUGH_APPROXIMATION | Finding.FEW_SCORES_DECIDE: "p is a rough approximation",
     Finding.CLASSICAL_FORM_FAILS: "on these data the t form's p may be far too small",
+    Finding.TOO_FEW_CLUSTERS: "with so few clusters, p is rough",
+    Finding.COVARIATES_UNBALANCED: "the covariates are far from balanced, so p may be too small",
     Finding.TIES_AT_THE_QUANTILE: "ties leave this test little power",
     Finding.TOO_FEW_FOR_CENSORING
     | Finding.TOO_FEW_FOR_NORMAL_TAIL
@@ -76,7 +80,8 @@ def of_comparison(result: Comparison, digits: int) -> str:
         chances = result.description.prob_superior[0], *ends
         chance, low, high = effects(chances, Units(), digits, 0.5)
         span = f"{level(alpha)} CI {low} to {high}"
-        clauses.append(f"{superiority_of(result)}, was {chance} ({span})")
+        scope = result.design.words.before_superiority
+        clauses.append(f"{scope}{superiority_of(result)}, was {chance} ({span})")
     return _sentence(clauses, findings, result.counts.n_dropped[0])
 
 
@@ -129,7 +134,7 @@ def of_omnibus(omnibus: Omnibus, digits: int) -> str:
         "median",
         omnibus.labels[present].tolist(),
         positions(groups.median[present].tolist(), topic.units, digits, groups.spread, NOT_REACHED),
-        [*zip(omnibus.sizes[present], omnibus.rows.events[present], strict=True)],
+        [arm for arm in omnibus.rows.arm_counts if arm.rows],
     )
     pvalue = pvalue_clause(omnibus.pvalue, omnibus.options.alpha, digits)
     test = in_sentence(omnibus_title(omnibus)) + _design(topic, omnibus.options)
@@ -180,27 +185,28 @@ def _groups(
     statistic: str,
     labels: Sequence[Hashable],
     values: list[str],
-    counts: Sequence[tuple[int, int]],
+    counts: Sequence[ArmCounts],
 ) -> str:
     groups = []
-    for label, value, (n, n_events) in zip(labels, values, counts, strict=True):
-        size = f"n = {n:,}"
+    for label, value, arm in zip(labels, values, counts, strict=True):
+        size = f"n = {arm.rows:,}"
+        if topic.has_clusters:
+            size += f" in {counted(arm.clusters, 'cluster')}"
         if topic.has_events:
-            noun = "event" if n_events == 1 else "events"
-            size += f", {n_events:,} {noun}"
+            size += f", {counted(arm.events, 'event')}"
         groups.append(f"{value} for {topic.short_arm(label)} ({size})")
     if topic.has_events:
         statistic = f"Kaplan–Meier {statistic}"
     if topic.variable is not None:
         statistic += f" of {topic.value_name}"
-    return f"{statistic} was {listing(groups)}"
+    return f"{topic.design.words.before_median}{statistic} was {listing(groups)}"
 
 
 def _groups_of(result: Comparison, digits: int) -> str:
     topic = result.topic
     groups = result.groups(result.options.alpha)
     values = [one[0] for one in result.positions.values()] or groups.median.tolist()
-    counts = [*zip(result.counts.sizes[0], result.counts.events[0], strict=True)]
+    counts = result.arm_counts
     text = _groups(
         topic,
         quantile_name(result.options.q),
@@ -227,9 +233,7 @@ def _span(low: str, high: str) -> str:
 
 def _estimate_name(result: Comparison) -> str:
     options = result.options
-    name = estimate_of(result)
-    if result.sums_over_strata:
-        name = f"{options.effect.name.lower()} common to the strata"
+    name = estimate_of(result, is_short=True)
     if options.effect.moves_values:
         name += f", {direction(options, *map(result.topic.short_arm, result.labels))}"
         if result.topic.units.levels:

@@ -24,6 +24,10 @@ def names(keys: Iterable[Hashable]) -> str:
     return ", ".join(map(str, keys))
 
 
+def counted(number: int, noun: str) -> str:
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
 def listing(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
@@ -48,10 +52,6 @@ def omnibus_title(omnibus: Omnibus) -> str:
         # Its p is not twice a tail, so it must not pass for the two-sample test.
         return f"{test.words.title} of 2 groups, overall"
     return several_title(test, design, n_groups, is_censored=omnibus.outcome.is_censored)
-
-
-def independence(design: Design) -> str:
-    return f"the {design.words.independent} are taken as independent of each other"
 
 
 def bounds_of(test: Equivalence) -> list[str]:
@@ -115,17 +115,16 @@ def hypotheses(topic: Topic, options: Options, group: str, reference: str) -> li
     return [
         ["Null", null],
         ["Alternative", f"{alternative} ({options.alternative})"],
-        ["Assumption", independence(topic.design)],
+        ["Assumption", topic.design.words.assumption],
     ]
 
 
 def estimate_name(
-    options: Options, arms: Sequence[str], *, sums_over_strata: bool, is_censored: bool
+    options: Options, arms: Sequence[str], by_design: str, *, is_censored: bool
 ) -> str:
+    """`by_design` is the design's own name for it, if it has one."""
     words = options.test.words
-    text = words.censored_estimate if is_censored else words.estimate
-    if sums_over_strata:
-        text = "constant {shift} that is assumed in every stratum, taken where z = 0"
+    text = by_design or (words.censored_estimate if is_censored else words.estimate)
     return _fill(text, options, group=arms[0], reference=arms[1])
 
 
@@ -142,14 +141,11 @@ def superiority_of(result: Comparison) -> str:
     return f"the chance that {group} exceeds {reference}, ties counting half"
 
 
-def estimate_of(result: Comparison) -> str:
+def estimate_of(result: Comparison, *, is_short: bool = False) -> str:
     arms = [*map(result.topic.short_arm, result.labels)]
-    return estimate_name(
-        result.options,
-        arms,
-        sums_over_strata=result.sums_over_strata,
-        is_censored=result.is_censored,
-    )
+    words = result.design_words
+    by_design = words.short_estimate if is_short else words.estimate
+    return estimate_name(result.options, arms, by_design, is_censored=result.is_censored)
 
 
 def method_name(method: str, options: Options) -> str:
@@ -160,7 +156,7 @@ def method_name(method: str, options: Options) -> str:
         "asymptotic": "asymptotic normal tail",
         "published": "published normal tail, with the paper's moments",
         **options.test.words.tails,
-    }[method]
+    }[method].format(tail=options.design.words.plain_tail)
 
 
 def shorten(text: str, most: int) -> str:

@@ -61,7 +61,7 @@ class DescriptiveTable:
         """The unrounded figures, a row for each variable and arm.
 
         Its columns are ``variable, group, n, n_missing, median, q1, q3``, and then the variable's
-        ``pvalue, method, notes``.
+        ``pvalue, method, notes``. ``cluster=`` adds ``clusters``.
 
         Examples
         --------
@@ -89,6 +89,8 @@ class DescriptiveTable:
                 "method": one.test.method,
                 "notes": " ".join(one.notes),
             }
+            if one.clusters is not None:
+                columns["clusters"] = one.clusters
             parts.append(pd.DataFrame(columns))
         return pd.concat(parts, ignore_index=True)
 

@@ -97,7 +97,9 @@ class OmnibusResult(Unpacks):
         figures = asdict(omnibus.groups(chosen_level(omnibus.options, alpha)))
         columns = {name: topic.units.positions(column) for name, column in figures.items()}
         if topic.has_events:
-            columns["events"] = omnibus.rows.events
+            columns["events"] = [arm.events for arm in omnibus.rows.arm_counts]
+        if topic.has_clusters:
+            columns["clusters"] = [arm.clusters for arm in omnibus.rows.arm_counts]
         frame = pd.DataFrame({"n": omnibus.sizes, **columns})
         return frame.set_axis(omnibus.labels.infer_objects().set_names([topic.by]))
 

@@ -43,7 +43,7 @@ class ResultNumbers(Unpacks):
         For the Wilcoxon test it is W̃₂, the smoothed count of pairs in which the compared group is
         larger, or under censoring U. For the sign and signed-rank tests it is the sum of the
         differences' scores, each with its sign. For the quantile and Brunner–Munzel tests it is
-        `zvalue`.
+        `zvalue`. With clusters or covariates, a test of scores has their centred sum.
         """
         return float(self._comparison.outcome.statistic[0])
 
@@ -117,6 +117,21 @@ class ResultNumbers(Unpacks):
         """Observed events in the reference group; None if no events were given."""
         return self._events(1)
 
+    def _clusters(self, side: int) -> int | None:
+        if not self._comparison.topic.has_clusters:
+            return None
+        return int(self._comparison.counts.clusters[0, side])
+
+    @property
+    def clusters_group(self) -> int | None:
+        """How many clusters have a row in the compared group; None without ``cluster=``."""
+        return self._clusters(0)
+
+    @property
+    def clusters_reference(self) -> int | None:
+        """How many clusters have a row in the reference group; None without ``cluster=``."""
+        return self._clusters(1)
+
     @property
     def median_group(self) -> Any:
         """The compared group's median: Kaplan–Meier's under censoring, and NaN if not reached."""
@@ -140,9 +155,9 @@ class ResultNumbers(Unpacks):
         """The shift, group minus reference.
 
         The difference of medians, or for the Wilcoxon test the Hodges–Lehmann shift. Under
-        censoring, the difference of Kaplan–Meier medians. Over several strata, the shift at which
-        the test's z is 0. The quantile test's is the difference of quantiles, and
-        Brunner–Munzel's is `prob_superior`. With ``scale="ratio"`` it is a ratio.
+        censoring, the difference of Kaplan–Meier medians. With strata, clusters or covariates,
+        the shift at which the test's z is 0. The quantile test's is the difference of quantiles,
+        and Brunner–Munzel's is `prob_superior`. With ``scale="ratio"`` it is a ratio.
         """
         return self._comparison.units.estimate.length(self._comparison.estimate)
 
@@ -239,6 +254,8 @@ class ResultNumbers(Unpacks):
         frame = pd.DataFrame({"n": [n for n in self._comparison.sizes if n], **columns})
         if self._comparison.topic.has_events:
             frame["events"] = [self.events_group, self.events_reference]
+        if self._comparison.topic.has_clusters:
+            frame["clusters"] = [self.clusters_group, self.clusters_reference]
         labels = [self.group, self.reference][: len(frame)]
         return frame.set_axis(pd.Index(labels, name=self._comparison.topic.by, tupleize_cols=False))
 

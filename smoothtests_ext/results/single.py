@@ -175,11 +175,12 @@ class SmoothedResult(ResultNumbers):
         alpha : float, optional
             The level. By default the test's.
         sizes : (n_group, n_reference), optional
-            By default the observed ones.
+            By default the observed ones. With ``cluster=`` they count clusters.
         method : {"auto", "asymptotic", "simulation"}
             "auto" uses the statistic's law under the alternative. With strata, censoring, a group
             under 10 or other than the default options it simulates, with a fixed seed.
             "asymptotic" uses the paper's efficacies, which overstate power at large shifts.
+            With clusters or covariates, both use the observed standard error.
         n_simulations : int
             For simulations; at most 100 million.
         rng : int or numpy.random.Generator, optional
@@ -207,7 +208,7 @@ class SmoothedResult(ResultNumbers):
         )
         chosen_level(self._comparison.options, alpha)
         powers = self._like.power(self._like.shifts(shift), request)
-        warn_once(self._like.study.pilot.warnings)
+        warn_once(self._like.study.warnings)
         return powers if powers.shape else float(powers)
 
     def sample_size(
@@ -234,6 +235,7 @@ class SmoothedResult(ResultNumbers):
         Returns
         -------
         n_group, n_reference : int
+            With ``cluster=`` they count clusters.
 
         Raises
         ------
@@ -253,12 +255,13 @@ class SmoothedResult(ResultNumbers):
         if ratio is not None:
             ratio = checks.positive("ratio", ratio)
         else:
-            ratio = self.n_reference / self.n_group or 1  # a single sample has no reference
+            n_group, n_reference = self._like.sizes
+            ratio = n_reference / n_group or 1  # a single sample has no reference
         shifts = self._like.shifts(shift)
         if shifts.shape:
             raise SmoothTestError("sample_size takes one shift. Call it once for each.")
         sizes = self._like.study.sample_size(float(shifts), target, level, ratio)
-        warn_once(self._like.study.pilot.warnings)
+        warn_once(self._like.study.warnings)
         return sizes
 
     @documented
@@ -284,7 +287,7 @@ class SmoothedResult(ResultNumbers):
         if checks.choice("kind", kind, get_args(PlotKind)) != "power":
             return SINGLE_PLOTS[kind](self._comparison, ax)
         drawn = plot_power(self._like, ax)
-        warn_once(self._like.study.pilot.warnings)
+        warn_once(self._like.study.warnings)
         return drawn
 
     def _repr_html_(self) -> str:

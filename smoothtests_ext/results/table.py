@@ -207,7 +207,7 @@ class ComparisonResults:
                 try:
                     like = LikeStudy(self._table.comparison(row))
                     powers[row] = like.power(like.shifts(shift), request)
-                    warnings = like.study.pilot.warnings
+                    warnings = like.study.warnings
                 except SmoothTestError as error:
                     warnings = [f"Power is NaN. {error}"]
                 remarks.update(warnings)

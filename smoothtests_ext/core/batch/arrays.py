@@ -18,6 +18,7 @@ EPSILON = float(np.finfo(float).eps)
 _TABLE_SIZE = 1024
 _PASCAL_SIZE = 128
 _BLOCK_VALUES = 2**16
+_DENSE_KEYS = 4  # possible keys for each that is given
 
 
 @dataclass(frozen=True)
@@ -153,6 +154,35 @@ def indices_by_key(keys: Ints) -> list[Ints]:
         return [np.arange(keys.size)]
     order = np.argsort(keys, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+
+
+def starts_of_runs(keys: Ints) -> Ints:
+    """Where each run of equal keys begins."""
+    is_first = np.ones(keys.size, dtype=bool)
+    np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
+    return np.flatnonzero(is_first)
+
+
+def distinct_keys(keys: Ints) -> Ints:
+    """Of non-negative keys, in ascending order. Counting beats a sort where they are dense."""
+    if keys.size and keys.max() < _DENSE_KEYS * keys.size:
+        occurs = np.zeros(keys.max() + 1, dtype=bool)
+        occurs[keys] = True
+        return np.flatnonzero(occurs)
+    ordered = np.sort(keys)
+    distinct: Ints = ordered[starts_of_runs(ordered)]
+    return distinct
+
+
+def number_keys(keys: Ints) -> tuple[Ints, Ints]:
+    """The `distinct_keys`, and each key's place among them."""
+    if keys.max() >= _DENSE_KEYS * keys.size:
+        distinct, places = np.unique(keys, return_inverse=True)
+        return distinct, places
+    distinct = distinct_keys(keys)
+    place_of_key = np.empty(distinct[-1] + 1, np.intp)
+    place_of_key[distinct] = np.arange(distinct.size)
+    return distinct, place_of_key.take(keys)
 
 
 def split_by(values: NDArray[Any], codes: Ints, count: int) -> list[NDArray[Any]]:

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Self
 
+import numpy as np
+
 from .arrays import Floats, Ints
 
 
@@ -25,6 +27,10 @@ class Batch(ABC):
     @abstractmethod
     def n_censored(self) -> Floats:
         """How many values of each comparison are censored."""
+
+    def findings(self) -> Ints:
+        """For each comparison, those that no value and no shift can change."""
+        return np.zeros(len(self), np.intp)
 
     @abstractmethod
     def take(self, comparisons: Ints) -> Self:

@@ -31,11 +31,21 @@ class Contrasts(ArrayRecord):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ArmCounts:
+    """What one arm of one comparison holds."""
+
+    rows: int = 0
+    events: int = 0
+    clusters: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
 class Counts(ArrayRecord):
     """One entry a comparison. A lone stratum has too few arms to count, and is dropped."""
 
     sizes: Ints  # a column for each arm of the contrast
     events: Ints  # likewise
+    clusters: Ints  # likewise: how many have a row in that arm. 0 without clusters.
     n_dropped: Ints
     n_strata: Ints
     n_lone_strata: Ints
@@ -48,12 +58,21 @@ class Counts(ArrayRecord):
         return cls(
             sizes=np.zeros((length, 2), np.intp),
             events=np.zeros((length, 2), np.intp),
+            clusters=np.zeros((length, 2), np.intp),
             n_dropped=np.zeros(length, np.intp),
             n_strata=np.zeros(length, np.intp),
             n_lone_strata=np.zeros(length, np.intp),
             n_lone_rows=np.zeros(length, np.intp),
             is_testable=np.zeros(length, dtype=bool),
         )
+
+    def of_arms(self) -> list[ArmCounts]:
+        """Of the first comparison."""
+        columns = (one[0].tolist() for one in (self.sizes, self.events, self.clusters))
+        return [
+            ArmCounts(rows=rows, events=events, clusters=clusters)
+            for rows, events, clusters in zip(*columns, strict=True)
+        ]
 
     @property
     def n_used(self) -> Ints:

@@ -11,12 +11,22 @@ import numpy as np
 from ...basics.errors import SmoothTestError
 from ..exchangeability import Exchangeability
 from ..observations import Codes, Observations
-from .arrays import Bools, Floats, Ints, ascend, ranges, slices_by_weight, starts_of
+from .arrays import (
+    Bools,
+    Floats,
+    Ints,
+    ascend,
+    distinct_keys,
+    ranges,
+    slices_by_weight,
+    starts_of,
+    starts_of_runs,
+)
 from .cells import Cells
 from .contrasts import Contrasts, Counts
 from .matrix import dense, rows_of
 
-_MOST_SEGMENTS_AT_ONCE = 2**21
+_MOST_VALUES_AT_ONCE = 2**22
 _MOST_SEGMENTS_SLICED = 16
 
 
@@ -47,7 +57,7 @@ class Layout:
 
         is_lost = observations.lacks_something()
         row_keys, order = _sorted_keys(observations, is_lost, n_keys)
-        starts = _starts_of_runs(row_keys)
+        starts = starts_of_runs(row_keys)
         keys = row_keys[starts].astype(np.intp)
         sizes = np.append(starts[1:], row_keys.size)[: starts.size] - starts
         if observations.strata is not None and not design.allows_repeats and (sizes > 1).any():
@@ -62,6 +72,13 @@ class Layout:
         if observations.events is not None:
             events = observations.events if order is None else observations.events.take(order)
             self._observed = np.tile(events == 1, n_variables)
+        self._clusters = observations.clusters
+        self._covariates = observations.covariates
+        # Each value's row, so that a wide table holds its clusters and covariates once.
+        self._rows = None
+        if self._clusters is not None or self._covariates is not None:
+            rows = np.arange(len(observations)) if order is None else order
+            self._rows = np.tile(rows, n_variables)
         self._drop_gaps()
         self._starts = starts_of(self._sizes)
 
@@ -70,7 +87,8 @@ class Layout:
         return SmoothTestError(
             f"The subject {subjects.mention(subject)} has a label twice, namely "
             f"{arms.mention(arm)}, so its pair is not defined. Find such rows with "
-            "df.duplicated([subject, by]); then drop or average them, or use strata= instead."
+            "df.duplicated([subject, by]); then drop or average them, or pass that column as "
+            "cluster=, which takes several rows a label."
         )
 
     def _count_rows(
@@ -99,6 +117,8 @@ class Layout:
         self._values = self._values[~is_gap]
         if self._observed is not None:
             self._observed = self._observed[~is_gap]
+        if self._rows is not None:
+            self._rows = self._rows[~is_gap]
 
     @cached_property
     def _events(self) -> Ints:
@@ -131,7 +151,7 @@ class Layout:
             numbers = numbers[order]
             sides = sides[order]
             cells = cells[order]
-        starts = _starts_of_runs(cells)
+        starts = starts_of_runs(cells)
         n_in_cell = np.append(starts[1:], cells.size)[: starts.size] - starts
         is_cell_used = n_in_cell >= self._design.fewest_arms(n_sides)
         return _Segments(
@@ -144,10 +164,12 @@ class Layout:
         )
 
     def counts(self, contrasts: Contrasts) -> Counts:
-        if self._n_strata == 1:
+        if len(contrasts) == 1 or (self._n_strata == 1 and self._clusters is None):
             return self._counts(contrasts)
-        n_segments = self._spans(contrasts)[1].reshape(len(contrasts), -1).sum(axis=1)
-        parts = slices_by_weight(n_segments + 1, _MOST_SEGMENTS_AT_ONCE)
+        first, n_segments = self._spans(contrasts)
+        edges = np.append(0, self._sizes.cumsum())
+        n_values = (edges[first + n_segments] - edges[first]).reshape(len(contrasts), -1)
+        parts = slices_by_weight(n_values.sum(axis=1) + 1, _MOST_VALUES_AT_ONCE)
         return Counts.join([self._counts(contrasts.take(part)) for part in parts])
 
     def _counts(self, contrasts: Contrasts) -> Counts:
@@ -169,12 +191,24 @@ class Layout:
         return Counts(
             sizes=sizes,
             events=by_side(np.where(is_shown, self._events[segments.numbers], 0)),
+            clusters=self._n_clusters(
+                segments.numbers[is_shown], segments.sides[is_shown], contrasts.arms.size
+            ).reshape(sizes.shape),
             n_dropped=n_rows + self._n_rows[contrasts.subset, -1] - n_shown,
             n_strata=n_strata,
             n_lone_strata=np.where(is_made, n_cells - n_strata, 0),
             n_lone_rows=by_side(present).sum(axis=1) - n_shown,
             is_testable=is_made & (n_shown >= self._design.fewest_values),
         )
+
+    def _n_clusters(self, numbers: Ints, sides: Ints, n_sides: int) -> Ints:
+        """For each side, among the rows of the segments of those numbers."""
+        if self._clusters is None or self._rows is None:
+            return np.zeros(n_sides, np.intp)
+        count = max(self._clusters.count, 1)
+        keys = (sides * count).repeat(self._sizes[numbers])
+        keys += self._clusters.codes.take(self._gather(self._rows, numbers))
+        return np.bincount(distinct_keys(keys) // count, minlength=n_sides)
 
     def most_arms_together(self, contrasts: Contrasts) -> int:
         """In any one stratum."""
@@ -194,6 +228,13 @@ class Layout:
     def _cells_of(self, contrasts: Contrasts, segments: _Segments, is_kept: Bools) -> Cells:
         kept = is_kept.repeat(segments.n_in_cell)
         numbers = segments.numbers[kept]
+        n_sides = contrasts.arms.shape[1]
+        clusters = None
+        covariates = None
+        if self._rows is not None:
+            rows = self._gather(self._rows, numbers)
+            clusters = None if self._clusters is None else self._clusters.codes.take(rows)
+            covariates = None if self._covariates is None else self._covariates.of_rows(rows)
         return Cells(
             values=self._gather(self._values, numbers),
             observed=None if self._observed is None else self._gather(self._observed, numbers),
@@ -201,6 +242,10 @@ class Layout:
             segment_arms=contrasts.arms.ravel()[segments.sides[kept]],
             n_segments=segments.n_in_cell[is_kept],
             owner=segments.cell_owner[is_kept],
+            segment_sides=segments.sides[kept] % n_sides,
+            n_sides=n_sides,
+            clusters=clusters,
+            covariates=covariates,
         )
 
     def _gather(self, source: Floats, numbers: Ints) -> Floats:
@@ -233,12 +278,6 @@ def _sorted_keys(
         return keys, None
     order = np.argsort(keys, kind="stable")[: keys.size - n_lost]
     return keys.take(order), order
-
-
-def _starts_of_runs(keys: Ints) -> Ints:
-    is_first = np.ones(keys.size, dtype=bool)
-    np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
-    return np.flatnonzero(is_first)
 
 
 def _values_in_order(observations: Observations, order: Ints | None) -> Floats:

@@ -20,6 +20,7 @@ from .arrays import (
 )
 from .base import Batch
 from .cells import Cells
+from .portions import Portions
 from .round_off import precision_of, without_round_off
 
 
@@ -77,6 +78,7 @@ class Samples(Batch):
     n_group: Ints
     n_reference: Ints
     owner: Ints
+    portions: Portions | None = None  # with clusters or covariates
 
     @classmethod
     def of_cells(cls, cells: Cells) -> "Samples":
@@ -119,10 +121,27 @@ class Samples(Batch):
     def n_values(self) -> Ints:
         return self.total(self.sizes).astype(np.intp)
 
-    def smaller_size(self) -> Floats:
-        """Of each comparison's two groups."""
-        smaller: Floats = np.minimum(self.total(self.n_group), self.total(self.n_reference))
-        return smaller
+    def n_independent(self) -> tuple[Floats, Floats]:
+        """How many rows, or else clusters, each comparison's group has, and its reference."""
+        if self.portions is not None:
+            return self.portions.by_side()
+        return self.total(self.n_group), self.total(self.n_reference)
+
+    @property
+    def clusters(self) -> Ints | None:
+        """For each value, a number for its cluster that no other arm or comparison uses."""
+        return None if self.portions is None else self.portions.of_values
+
+    def findings(self) -> Ints:
+        return super().findings() if self.portions is None else self.portions.findings
+
+    def put(self, per_value: Floats, block: Block, rows: Floats) -> None:
+        """Write what belongs to a block's values into an array for all the values."""
+        first = block.cells[0]
+        if block.cells[-1] - first == block.cells.size - 1:
+            per_value[self.starts[first] :][: rows.size] = rows.ravel()
+        else:
+            per_value[self.starts[block.cells, None] + np.arange(block.size)] = rows
 
     def n_strata(self) -> Ints:
         return np.bincount(self.owner)
@@ -179,12 +198,16 @@ class Samples(Batch):
         n_cells = self.owner.searchsorted(comparisons, "right") - first
         cells = ranges(first, n_cells)
         where = ranges(self.starts[cells], self.sizes[cells])
+        portions = None
+        if self.portions is not None:
+            portions = self.portions.take(comparisons, where, self.n_values()[comparisons])
         return Samples(
             values=self.values[where],
             observed=None if self.observed is None else self.observed[where],
             n_group=self.n_group[cells],
             n_reference=self.n_reference[cells],
             owner=np.arange(comparisons.size).repeat(n_cells),
+            portions=portions,
         )
 
     def pooled(self) -> "Samples":

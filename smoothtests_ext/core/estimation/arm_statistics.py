@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..batch.arrays import ArrayRecord, Bools, Floats
+from ..batch.arrays import ArrayRecord, Bools, Floats, Ints
 from ..batch.quantiles import quantiles
 from ..survival.kaplan_meier import Curve
+from .design_effect import DesignEffect
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,32 +29,58 @@ class ArmStatistics(ArrayRecord):
 
 
 @np.errstate(all="ignore")
-def describe_arm(values: Floats, observed: Bools | None, alpha: float) -> ArmStatistics:
+def describe_arm(
+    values: Floats, observed: Bools | None, alpha: float, clusters: Ints | None = None
+) -> ArmStatistics:
+    """The figures are of the rows. With `clusters`, the limits allow for them."""
     if values.size == 0:
         return ArmStatistics.unknown(1)
-    return _of_values(values, alpha) if observed is None else _of_times(values, observed, alpha)
+    if observed is None:
+        return _of_values(values, alpha, clusters)
+    return _of_times(values, observed, alpha, clusters)
 
 
-def _of_values(values: Floats, alpha: float) -> ArmStatistics:
-    """The limits are the nearest order statistics that the sign test does not reject."""
-    ordered = np.sort(values)
-    size = values.size
+def critical_at(
+    point: Floats, values: Floats, observed: Bools | None, alpha: float, clusters: Ints | None
+) -> float:
+    """For two-sided limits of one arm's distribution function at a point."""
+    critical = -float(scipy.special.ndtri(alpha / 2))
+    if clusters is None:
+        return critical
+    sizes = np.array([values.size])
+    effect = DesignEffect.of_share_up_to(point, values, observed, clusters, sizes)
+    return float(effect.critical(critical)[0])
+
+
+def _rank_of_sign_test(size: int, alpha: float) -> int:
+    """Of the least order statistic that it does not reject as the median; 0 if it rejects none."""
     guess = int(size / 2 + scipy.special.ndtri(alpha / 2) * size**0.5 / 2)
     counts = np.arange(max(guess - 20, 0), min(guess + 20, size))
-    rank = counts[0] + np.count_nonzero(scipy.special.bdtr(counts, size, 0.5) <= alpha / 2)
+    return int(counts[0] + np.count_nonzero(scipy.special.bdtr(counts, size, 0.5) <= alpha / 2))
+
+
+def _of_values(values: Floats, alpha: float, clusters: Ints | None) -> ArmStatistics:
+    """The limits are order statistics."""
+    ordered = np.sort(values)
+    lower, median, upper = quantiles(ordered[None], (0.25, 0.5, 0.75), is_sorted=True)
+    if clusters is None:
+        rank = _rank_of_sign_test(values.size, alpha)
+    else:
+        reach = critical_at(median, values, None, alpha, clusters) * values.size**0.5 / 2
+        rank = max(int((values.size + 1) / 2 - reach), 0)
     if rank:
         low = ordered[[rank - 1]]
         high = ordered[[-rank]]
     else:
         low = np.array([-np.inf])
         high = np.array([np.inf])
-    lower, median, upper = quantiles(ordered[None], (0.25, 0.5, 0.75), is_sorted=True)
     return ArmStatistics(median=median, ci_low=low, ci_high=high, q1=lower, q3=upper)
 
 
-def _of_times(times: Floats, observed: Bools, alpha: float) -> ArmStatistics:
+def _of_times(times: Floats, observed: Bools, alpha: float, clusters: Ints | None) -> ArmStatistics:
     curve = Curve.of(times, observed)
-    low, high = (curve.time_of(0.5, edge) for edge in curve.band(alpha))
+    critical = critical_at(curve.quantile(0.5), times, observed, alpha, clusters)
+    low, high = (curve.time_of(0.5, edge) for edge in curve.band(critical))
     return ArmStatistics(
         median=curve.quantile(0.5),
         ci_low=low,

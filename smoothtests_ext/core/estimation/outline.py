@@ -25,8 +25,7 @@ class Outline(ArrayRecord):
     @classmethod
     @np.errstate(all="ignore")
     def of_samples(cls, samples: Samples, description: Description) -> "Outline":
-        n_group = samples.total(samples.n_group)
-        n_reference = samples.total(samples.n_reference)
+        n_group, n_reference = samples.n_independent()
         return cls(
             shift=description.median_group - description.median_reference,
             magnitude=np.abs(description.median_group),

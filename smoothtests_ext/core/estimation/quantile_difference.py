@@ -1,6 +1,6 @@
 """The difference of two groups' quantiles, whatever their shapes: its interval and its z."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -9,6 +9,7 @@ from ..batch.arrays import EPSILON, Bools, Floats, Ints, ranges
 from ..batch.samples import Samples
 from ..outcome import Finding, Interval
 from ..survival.kaplan_meier import LifeTable
+from .design_effect import DesignEffect, joint_freedom, normal_deviate, t_critical
 from .quantile_limits import CurveLimits, Limits, OrderLimits
 
 _ALL_ANGLES = np.linspace(0, np.pi / 2, 33)
@@ -55,11 +56,28 @@ class _JointLimits:
     owner: Ints  # each angle's comparison, counted within `rows`
     cosines: Floats
     sines: Floats
+    freedom: Floats | None = None  # with clusters, c is Student's
 
     @classmethod
-    def of(
-        cls, rows: Ints, group: Limits, reference: Limits, sizes: Ints, level: float
-    ) -> "_JointLimits":
+    def of(cls, rows: Ints, limits: list[Limits], samples: Samples, level: float) -> "_JointLimits":
+        """The `samples` are those of these rows, and `limits` their group's and reference's."""
+        group, reference = limits
+        sizes = np.array([samples.n_group, samples.n_reference])
+        freedom = None
+        if samples.clusters is not None:
+            effect = DesignEffect.of_share_up_to(
+                np.column_stack([group.quantile, reference.quantile]).ravel(),
+                samples.values,
+                samples.observed,
+                samples.clusters,
+                sizes.T.ravel(),
+            )
+            inflation = effect.inflation.reshape(-1, 2).T
+            group = replace(group, widening=np.sqrt(inflation[0]))
+            reference = replace(reference, widening=np.sqrt(inflation[1]))
+            sizes = sizes / inflation
+            variances = np.array([group.spread(), reference.spread()]) ** 2
+            freedom = joint_freedom(variances, effect.freedom.reshape(-1, 2).T)
         owner, angles = _angles(group, reference, sizes, level)
         return cls(
             rows=rows,
@@ -68,6 +86,7 @@ class _JointLimits:
             owner=owner,
             cosines=np.cos(angles),
             sines=np.sin(angles),
+            freedom=freedom,
         )
 
     def estimate(self) -> Floats:
@@ -88,8 +107,11 @@ class _JointLimits:
     def ends(self, critical: float, estimate: Floats) -> tuple[Floats, Floats]:
         angles = np.arange(self.owner.size)
         firsts = self.owner.searchsorted(np.arange(self.rows.size))
-        low = np.minimum.reduceat(self._end(angles, critical, -1), firsts)
-        high = np.maximum.reduceat(self._end(angles, critical, 1), firsts)
+        own: Floats | float = critical
+        if self.freedom is not None and critical != 0:
+            own = t_critical(critical, self.freedom)[self.owner]
+        low = np.minimum.reduceat(self._end(angles, own, -1), firsts)
+        high = np.maximum.reduceat(self._end(angles, own, 1), firsts)
         return np.fmin(low, estimate), np.fmax(high, estimate)
 
     def zvalues(self, comparisons: Ints, nulls: Floats) -> Floats:
@@ -124,6 +146,8 @@ class _JointLimits:
             for _ in range(_HALVINGS):
                 step /= 2
                 found += np.where(leaves_out(found + step), step, 0.0)
+        if self.freedom is not None:
+            found = normal_deviate(found, self.freedom[comparisons])
         zvalues: Floats = side * found + 0.0
         return zvalues
 
@@ -135,7 +159,7 @@ class QuantileDifference:
     def __init__(self, samples: Samples, level: float) -> None:
         self._is_censored: Bools = samples.n_censored() > 0
         self._pairs = []
-        sizes = np.array([samples.n_group, samples.n_reference])
+        self._has_clusters = samples.clusters is not None
         limits: list[Limits]
         rows = np.flatnonzero(~self._is_censored)
         if rows.size:
@@ -144,13 +168,13 @@ class QuantileDifference:
                 OrderLimits.of(complete.sorted_sides, lengths, starts, level)
                 for lengths, starts in complete.sides()
             ]
-            self._pairs.append(_JointLimits.of(rows, limits[0], limits[1], sizes[:, rows], level))
+            self._pairs.append(_JointLimits.of(rows, limits, complete, level))
         censored = np.flatnonzero(self._is_censored)
         for block in samples.take(censored).blocks() if censored.size else []:
             table = LifeTable.of(block)
             rows = censored[block.cells]
             limits = [CurveLimits.of(curve, level) for curve in (table.group, table.reference)]
-            self._pairs.append(_JointLimits.of(rows, limits[0], limits[1], sizes[:, rows], level))
+            self._pairs.append(_JointLimits.of(rows, limits, samples.take(rows), level))
         self.quantiles = np.empty((2, len(samples)))
         self.estimate = np.empty(len(samples))
         for pair in self._pairs:
@@ -173,6 +197,8 @@ class QuantileDifference:
         is_wanted = np.array([side >= 0, side <= 0])
         ends[~is_wanted] = np.array([[-np.inf], [np.inf]])[~is_wanted]
         why = np.where(self._is_censored, Finding.BEYOND_FOLLOW_UP, Finding.TOO_FEW_BEYOND)
+        if self._has_clusters:  # no number of rows is then sure to be enough
+            why[:] = Finding.UNBOUNDED_INTERVAL
         is_unbounded = np.isinf(ends[is_wanted]).any(axis=0)
         return Interval(low=ends[0], high=ends[1], findings=np.where(is_unbounded, why, 0))
 

@@ -25,6 +25,7 @@ class Limits(ABC):
 
     quantile: Floats
     is_complete: Bools  # whether its last value is known
+    widening: Floats | None = None  # by how much clusters multiply the standard error
 
     @abstractmethod
     def _at(self, rows: Ints, zvalues: Floats, towards: Ints | None) -> tuple[Floats, Ints]:
@@ -37,13 +38,16 @@ class Limits(ABC):
         """The upper (`side` is 1) or the lower (-1) limit; infinite where the data end first."""
         # The true quantile may well be a tied value, which an interpolated limit would just miss.
         towards = np.where(self.meets_ties[rows], side, 0) if self.meets_ties.any() else None
-        values, place = self._at(rows, side * zvalues, towards)
+        values, place = self._at(rows, self._widened(rows, side * zvalues), towards)
         return np.where(place == side, side * np.inf, values)
+
+    def _widened(self, rows: Ints, zvalues: Floats) -> Floats:
+        return zvalues if self.widening is None else zvalues * self.widening[rows]
 
     def _at_each(self, zvalues: Floats) -> tuple[Floats, Ints]:
         """A row a comparison, and a column for each z."""
         rows = np.arange(self.quantile.size)[:, None]
-        return self._at(rows, np.tile(zvalues, (rows.size, 1)), None)
+        return self._at(rows, self._widened(rows, np.tile(zvalues, (rows.size, 1))), None)
 
     def spread(self) -> Floats:
         values, place = self._at_each(np.array([-_USUAL_Z, _USUAL_Z]))

@@ -138,12 +138,14 @@ class TwoSampleEstimation(ShiftEstimation):
         return self.description if raw is self.batch else super().description_of(raw)
 
     @cached_property
-    def _has_strata(self) -> Bools:
-        return self.batch.n_strata() > 1
+    def _is_balanced(self) -> Bools:
+        """Where the classical estimate could contradict the test, so that z = 0 gives it."""
+        is_balanced: Bools = (self.batch.n_strata() > 1) | (self.batch.portions is not None)
+        return is_balanced
 
     @cached_property
     def is_of_medians(self) -> Bools:
-        is_of_medians: Bools = ~self._has_strata & (self.batch.n_censored() > 0)
+        is_of_medians: Bools = ~self._is_balanced & (self.batch.n_censored() > 0)
         return is_of_medians
 
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:
@@ -152,14 +154,13 @@ class TwoSampleEstimation(ShiftEstimation):
         return super().pvalues_at(nulls, side)
 
     def _unrounded_estimate(self) -> Floats:
-        """The classical one. Over several strata that could contradict the test; this cannot."""
         estimates = np.empty(len(self.batch))
-        rows = np.flatnonzero(~self._has_strata)
+        rows = np.flatnonzero(~self._is_balanced)
         if rows.size:
             samples = self.batch.take(rows)
             description = self.description.take(rows)
             estimates[rows] = self.classical_estimate(samples, description, self.options)
-        rows = np.flatnonzero(self._has_strata)
+        rows = np.flatnonzero(self._is_balanced)
         if rows.size:
             estimates[rows] = balancing_shift(*self._part(rows))
         return estimates
@@ -175,7 +176,7 @@ class TwoSampleEstimation(ShiftEstimation):
         if rows.size:
             medians = QuantileDifference(self.batch.take(rows), 0.5)
             found.put(rows, medians.interval(self.options.critical_z(alpha), self.options.side))
-        is_assumed = self._has_strata & (self.batch.n_censored() > 0)
+        is_assumed = self._is_balanced & (self.batch.n_censored() > 0)
         found.findings[is_assumed] |= Finding.CONSTANT_SHIFT_ASSUMED.value
         # Ties make z jump, and as censored times pass events it can cross 0 more than once.
         is_doubtful = is_assumed | ((self.outline.resolution > 0) & ~self.is_of_medians)
@@ -193,7 +194,7 @@ class TwoSampleEstimation(ShiftEstimation):
         has_few_levels = (step > 0) & (outline.spread <= _FEW_STEPS * step)
         has_few_levels &= self.batch.n_values() * step > 2 * outline.extent
         is_cramped = (findings & (Finding.POINT_INTERVAL | Finding.INTERVAL_TOUCHES_NULL)) > 0
-        has_superiority = ~self._has_strata & (self.batch.n_censored() == 0)
+        has_superiority = (self.batch.n_strata() == 1) & (self.batch.n_censored() == 0)
         says_little = (is_cramped | has_few_levels) & has_superiority & np.isfinite(step)
         findings[says_little] |= Finding.FEW_LEVELS.value
         return findings

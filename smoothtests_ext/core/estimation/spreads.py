@@ -26,6 +26,8 @@ _Reader = Callable[[Ints], Floats]
 @np.errstate(all="ignore")
 def spreads_differ(samples: Samples) -> Bools:
     """False under censoring. No shift of a group changes it, in all strata or in one."""
+    if samples.clusters is not None:
+        return _cluster_spreads_differ(samples)
     differ = np.zeros(len(samples), dtype=bool)
     is_complete = samples.n_censored() == 0
     has_strata = samples.n_strata() > 1
@@ -55,6 +57,24 @@ def residuals(values: Floats, lengths: Ints, strata: Ints) -> tuple[Floats, Ints
     scales = np.bincount(stratum, np.abs(centred)) / np.bincount(stratum)
     scaled = centred / np.where(scales > 0, scales, 1)[stratum]
     return scaled, np.bincount(runs, minlength=lengths.size)
+
+
+def _cluster_spreads_differ(samples: Samples) -> Bools:
+    """Those of the clusters' means, since the clusters are what is permuted."""
+    portions = samples.portions
+    assert portions is not None
+    urn = np.arange(portions.urn_sizes.size).repeat(portions.urn_sizes)
+    order = np.argsort(2 * urn + portions.sides, kind="stable")
+    n_reference = np.bincount(urn, portions.sides).astype(np.intp)
+    means = Samples(
+        values=portions.means(samples.values)[order[portions.is_live[urn]]],
+        observed=None,
+        n_group=(portions.urn_sizes - n_reference)[portions.is_live],
+        n_reference=n_reference[portions.is_live],
+        owner=portions.owner[portions.is_live],
+    )
+    differ: Bools = spreads_differ(means) & (samples.n_censored() == 0)
+    return differ
 
 
 def _differ_over_strata(samples: Samples) -> Bools:

@@ -92,8 +92,11 @@ class Superiority(ArrayRecord):
         return least
 
     @cached_property
-    @np.errstate(all="ignore")
     def _share(self) -> Floats:
+        return self._share_of_rows()
+
+    @np.errstate(all="ignore")
+    def _share_of_rows(self) -> Floats:
         """κ: the unbiased variance over θ(1 - θ), floored."""
         product = self.estimate * (1 - self.estimate)
         n_pairs = self.n_group * self.n_reference
@@ -122,14 +125,21 @@ class Superiority(ArrayRecord):
     @np.errstate(all="ignore")
     def zvalues(self, nulls: Floats | float) -> Floats:
         """Of the C² test. What counting does not reject at a half, it rejects no nearer."""
-        zvalues = (self.estimate - nulls) / np.sqrt(self._share * nulls * (1 - nulls))
+        errors = np.sqrt(self._share * nulls * (1 - nulls))
+        zvalues = self._as_normal((self.estimate - nulls) / errors)
         is_up_to_a_half = (self.estimate - nulls) * (nulls - 0.5) >= 0
         held = np.clip(zvalues, -self._largest_z, self._largest_z)
         return np.where(self.estimate == nulls, 0.0, np.where(is_up_to_a_half, held, zvalues))
 
+    def _as_normal(self, statistics: Floats) -> Floats:
+        return statistics
+
+    def _own_critical(self, normal_critical: float) -> Floats | float:
+        return normal_critical
+
     def ends(self, critical: float) -> tuple[Floats, Floats]:
         """The nulls at which z passes the critical value and minus it."""
-        pull = critical**2 * self._share
+        pull = self._own_critical(critical) ** 2 * self._share
         centre = self.estimate + pull / 2
         reach = np.sign(critical) * np.sqrt(
             pull * self.estimate * (1 - self.estimate) + pull**2 / 4
@@ -145,11 +155,17 @@ class Superiority(ArrayRecord):
     @np.errstate(all="ignore")
     def classical_error(self) -> tuple[Floats, Floats]:
         """Brunner and Munzel's standard error, and its degrees of freedom."""
+        parts = self._classical_parts()
+        variance = parts.sum(axis=0)
+        freedoms = np.array([self.n_group, self.n_reference]) - 1
+        return np.sqrt(variance), variance**2 / (parts**2 / freedoms).sum(axis=0)
+
+    def _classical_parts(self) -> Floats:
+        """What each group adds to the variance, as two rows."""
         sizes = np.array([self.n_group, self.n_reference])
         squares = np.array([self.squares_group, self.squares_reference])
-        parts = squares / (sizes * (sizes - 1) * sizes[::-1] ** 2)
-        variance = parts.sum(axis=0)
-        return np.sqrt(variance), variance**2 / (parts**2 / (sizes - 1)).sum(axis=0)
+        parts: Floats = squares / (sizes * (sizes - 1) * sizes[::-1] ** 2)
+        return parts
 
 
 def _placements(own: Floats, other: Floats, size: Floats) -> tuple[Floats, Floats]:

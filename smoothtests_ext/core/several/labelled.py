@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..batch.arrays import Bools, Floats, Ints, runs_as_rows, starts_of
+from ..batch.arrays import Bools, Floats, Ints, runs_as_rows
 from ..batch.cells import Cells
+from ..batch.portions import Portions
 from ..batch.round_off import without_round_off
 
 
@@ -17,6 +18,7 @@ class LabelledRows:
     values: Floats
     observed: Bools | None
     arms: Ints
+    where: slice | Ints  # among all the values
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,13 +29,15 @@ class LabelledValues:
     observed: Bools | None
     arms: Ints
     stratum_sizes: Ints
+    portions: Portions | None = None
+    origins: Ints | None = None  # with portions, each value's place in the order that they know
 
     @classmethod
-    def of(cls, cells: Cells) -> "LabelledValues":
+    def of(cls, cells: Cells, portions: Portions | None) -> "LabelledValues":
         """From the cells of one comparison."""
         values = without_round_off(cells.values, np.array([cells.values.size]))
-        sizes = np.add.reduceat(cells.segment_sizes, starts_of(cells.n_segments))
-        if sizes.size == 1 and cells.observed is None:
+        sizes = cells.cell_sizes
+        if sizes.size == 1 and cells.observed is None and portions is None:
             # Sorting each arm and merging the runs beats one indirect sort.
             arms = np.split(values, cells.segment_sizes.cumsum()[:-1])
             values = np.concatenate([np.sort(arm) for arm in arms])
@@ -45,6 +49,37 @@ class LabelledValues:
             observed=None if cells.observed is None else cells.observed.take(order),
             arms=cells.segment_arms.repeat(cells.segment_sizes).take(order),
             stratum_sizes=sizes,
+            portions=portions,
+            origins=None if portions is None else order,
+        )
+
+    def clusters(self) -> Ints | None:
+        """For each value, a number for its cluster that no other arm uses."""
+        if self.portions is None or self.portions.of_values is None:
+            return None
+        clusters: Ints = self.portions.of_values[self.origins]
+        return clusters
+
+    def in_first_order(self, per_value: Floats) -> Floats:
+        """In the order that the portions know."""
+        restored = np.empty_like(per_value)
+        restored[self.origins] = per_value
+        return restored
+
+    def of_portions(self, per_portion: Floats) -> "LabelledValues":
+        """A figure for each portion, as values whose strata are the urns that can add to a test."""
+        portions = self.portions
+        assert portions is not None
+        arms = np.empty_like(portions.sides)
+        places = np.arange(arms.size) if portions.of_values is None else portions.of_values
+        arms[places] = self.in_first_order(self.arms)
+        urn = np.arange(portions.urn_sizes.size).repeat(portions.urn_sizes)
+        order = np.lexsort((per_portion, urn))[portions.is_live[urn]]
+        return LabelledValues(
+            values=per_portion[order],
+            observed=None,
+            arms=arms[order],
+            stratum_sizes=portions.urn_sizes[portions.is_live],
         )
 
     def strata(self) -> Ints:
@@ -61,6 +96,7 @@ class LabelledValues:
                 values=self.values[where].reshape(shape),
                 observed=None if self.observed is None else self.observed[where].reshape(shape),
                 arms=self.arms[where].reshape(shape),
+                where=where,
             )
 
     def without_empty_arms(self) -> tuple["LabelledValues", int]:

@@ -25,6 +25,7 @@ class OverallOutcome:
     method: str = ""
     findings: int = 0
     is_censored: bool  # in what the test reads
+    variance_removed: float  # by covariates, or NaN
 
 
 def overall_form(data: LabelledValues, options: Options) -> tuple[OverallOutcome, ArmSums]:
@@ -37,12 +38,16 @@ def overall_form(data: LabelledValues, options: Options) -> tuple[OverallOutcome
         statistic=sums.at_risk.statistic(),
         df=sums.at_risk.whitener().shape[1],
         is_censored=data.observed is not None,
+        variance_removed=sums.variance_removed,
     )
+    findings = 0 if data.portions is None else int(data.portions.findings[0])
     if outcome.is_censored and options.method not in ("auto", "asymptotic"):
-        return replace(outcome, findings=Finding.METHOD_NEEDS_COMPLETE_DATA), sums
+        findings |= Finding.METHOD_NEEDS_COMPLETE_DATA
+    if sums.is_sparse:
+        findings |= Finding.SMALL_CLUSTERS_HIDE_VARIANCE
     if outcome.df == 0:
-        return replace(outcome, findings=Finding.NO_EVIDENCE), sums
-    return outcome, sums
+        findings |= Finding.NO_EVIDENCE
+    return replace(outcome, findings=findings), sums
 
 
 def with_tail(outcome: OverallOutcome, sums: ArmSums, options: Options) -> OverallOutcome:
@@ -59,8 +64,9 @@ def with_tail(outcome: OverallOutcome, sums: ArmSums, options: Options) -> Overa
         findings |= Finding.FEW_SCORES_DECIDE
     if math.isnan(tail.log_pvalue):
         findings |= Finding.EXACT_TOO_LARGE
-    # Under censoring even an enumerated tail rests on an estimated covariance.
-    method = "approximate" if outcome.is_censored else tail.method
+    # Under censoring or with covariates, even an enumerated tail rests on an estimated covariance.
+    is_estimated = outcome.is_censored or sums.is_sparse or not math.isnan(sums.variance_removed)
+    method = "approximate" if is_estimated and tail.method == "exact" else tail.method
     return replace(outcome, log_pvalue=tail.log_pvalue, method=method, findings=findings)
 
 
@@ -68,7 +74,10 @@ def arm_spreads_differ(data: LabelledValues, options: Options) -> bool:
     """Between the narrowest and the widest arm. False under censoring."""
     if data.is_censored():
         return False
-    data, n_arms = _on_scale(data, options).without_empty_arms()
+    data = _on_scale(data, options)
+    if data.portions is not None:  # the clusters are what is permuted
+        data = data.of_portions(data.portions.means(data.in_first_order(data.values)))
+    data, n_arms = data.without_empty_arms()
     if data.stratum_sizes.size == 1:
         return any_spreads_differ(split_by(data.values, data.arms, n_arms))
     keys = data.strata() * n_arms + data.arms

@@ -1,11 +1,15 @@
 """Each group's centred sum of scores, and its covariance, summed over strata."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..batch.arrays import Bools, Floats, Ints, suffix_sums
+from ..batch.portions import Portions
+from ..covariates import freedom_ratio
 from ..definition import Options
+from ..portion_sums import PortionScores
 from ..score_test import SMALLEST_SMOOTHED_STRATUM, ScoreTest
 from ..survival.kaplan_meier import Curve, places_of
 from .labelled import LabelledRows, LabelledValues
@@ -58,6 +62,8 @@ class ArmSums:
     allowed: QuadraticForm  # with an allowance for unequal censoring
     at_risk: QuadraticForm  # with the log-rank covariance
     falls_short_of_median: bool  # in any stratum, for a test that needs it
+    variance_removed: float = math.nan  # by covariates
+    is_sparse: bool = False  # whether the variance was raised for small clusters
 
     @classmethod
     @np.errstate(all="ignore")
@@ -72,6 +78,42 @@ class ArmSums:
                 is_large = rows.values.shape[1] >= SMALLEST_SMOOTHED_STRATUM
                 smooths = data.stratum_sizes.size == 1 or is_large
                 parts.append(_censored(rows, n_arms, test, options, smooths=smooths))
+        of_rows = cls._added_up(parts)
+        if data.portions is None:
+            return of_rows
+        scores = np.empty(data.values.size)
+        for rows, part in zip(data.rows(), parts, strict=True):
+            own = part.strata.scores
+            scores[rows.where] = own.ravel() if isinstance(rows.where, slice) else own
+        return cls._of_portions(data, scores, of_rows, n_arms)
+
+    @classmethod
+    def _of_portions(
+        cls, data: LabelledValues, row_scores: Floats, of_rows: "ArmSums", n_arms: int
+    ) -> "ArmSums":
+        """Censoring and covariates change the variance by what they do along the arms' sums."""
+        portions = data.portions
+        assert portions is not None
+        scored = PortionScores.of(portions, data.in_first_order(row_scores), data.stratum_sizes)
+        urns = data.of_portions(scored.scores).rows()
+        found = cls._added_up([_permuted(rows.values, rows.arms, n_arms) for rows in urns])
+        sums = found.permuted.sums
+        ratio = max(_ratio_along(sums, of_rows.allowed.covariance, of_rows.permuted.covariance), 1)
+        ratio *= scored.sparse_ratio[0]
+        if portions.fit is not None:
+            ratio *= _imbalance_ratio(portions, sums)
+        allowed = QuadraticForm(sums=sums, covariance=ratio * found.permuted.covariance)
+        return replace(
+            found,
+            allowed=allowed,
+            at_risk=allowed,
+            falls_short_of_median=of_rows.falls_short_of_median,
+            variance_removed=float(scored.variance_removed[0]),
+            is_sparse=bool(scored.sparse_ratio[0] > 1),
+        )
+
+    @classmethod
+    def _added_up(cls, parts: list[_ScoredRows]) -> "ArmSums":
         sums = np.sum([part.sums for part in parts], axis=0)
 
         def form(covariances: list[Floats]) -> QuadraticForm:
@@ -84,6 +126,23 @@ class ArmSums:
             at_risk=form([part.at_risk for part in parts]),
             falls_short_of_median=any(part.falls_short_of_median for part in parts),
         )
+
+
+def _ratio_along(sums: Floats, covariance: Floats, usual: Floats) -> float:
+    """The variance by one covariance over that by the usual one, in the direction of the sums."""
+    statistic = QuadraticForm(sums=sums, covariance=covariance).statistic()
+    if statistic == 0:
+        return 1.0
+    return QuadraticForm(sums=sums, covariance=usual).statistic() / statistic
+
+
+def _imbalance_ratio(portions: Portions, sums: Floats) -> float:
+    """The fit takes away the part of the labels that the covariates tell."""
+    has_label = [portions.sides == side for side in np.unique(portions.sides)]
+    centred = np.array([portions.centred(one) for one in has_label])
+    left = np.array([portions.residuals(one) for one in has_label])
+    along = _ratio_along(sums, left @ left.T, centred @ centred.T)
+    return along * float(freedom_ratio(portions)[0])
 
 
 def _permuted(scores: Floats, arms: Ints, n_arms: int) -> _ScoredRows:

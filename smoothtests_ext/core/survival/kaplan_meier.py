@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy
 
-from ..batch.arrays import Bools, Floats, Ints, Runs, pick, reorder, suffix_sums
+from ..batch.arrays import Bools, Floats, Ints, Runs, pick, reorder, suffix_sums, unsort
 from ..batch.quantiles import midpoint
 from ..batch.samples import Block
 
@@ -83,11 +82,11 @@ class Curve:
         np.subtract(1, kept, out=kept)
         return followed.cumprod(axis=1, out=followed)
 
-    def band(self, alpha: float) -> tuple[Floats, Floats]:
+    def band(self, critical: Floats | float) -> tuple[Floats, Floats]:
         """Pointwise log-log limits, with Greenwood's (1926) variance; NaN at heights 0 and 1."""
         terms = self.events / np.maximum(self.at_risk, 1) / (self.at_risk - self.events)
         error = np.sqrt(np.where(self.events > 0, terms, 0).cumsum(axis=1)) / np.log(self.survival)
-        power = np.exp(scipy.special.ndtri(alpha / 2) * error)
+        power = np.exp(-critical * error)
         power[self.survival == 1] = np.nan
         return self.survival**power, self.survival ** (1 / power)
 
@@ -123,7 +122,21 @@ class LifeTable:
 
     @classmethod
     def of(cls, block: Block) -> "LifeTable":
-        ordered, in_group, observed = _in_time_order(block)
+        return cls.of_sorted(*_in_time_order(block))
+
+    @classmethod
+    def with_places(cls, block: Block) -> tuple["LifeTable", Ints]:
+        """With each value's column in the curves."""
+        order = np.argsort(block.values, axis=1)
+        ordered = reorder(block.values, order)
+        observed = np.ones(order.shape, dtype=bool)
+        if block.observed is not None:
+            observed = reorder(block.observed, order)
+        table = cls.of_sorted(ordered, order < block.n_group[:, None], observed)
+        return table, unsort(places_of(ordered), order)
+
+    @classmethod
+    def of_sorted(cls, ordered: Floats, in_group: Bools, observed: Bools) -> "LifeTable":
         runs = Runs(ordered)
         pooled = Curve.of_runs(ordered, observed, runs)
         group = Curve(

@@ -5,15 +5,17 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...core.batch.arrays import Floats, Ints, evenly_spaced
 from ...core.batch.quantiles import quantiles
 from ...designs.base import ArmValues
-from .canvas import BLUE, GREY, Axes
+from .canvas import BLUE, GREY, ORANGE, Axes
 from .scales import ValueAxis
 
 _MOST_POINTS = 1000
 _MOST_LINES = 200
+MOST_CLUSTERS = 200
 JITTER = 0.12  # of a level, so that its points can be seen to be many or few
 
 
@@ -34,6 +36,7 @@ def draw_arms(ax: Axes, place: ValueAxis, arms: list[ArmValues], edges: Edges, q
     for x, own in enumerate(heights):
         if own.size:
             _draw_box(ax, place, x, own, edges, q)
+            _draw_cluster_medians(ax, x, own, arms[x].clusters, edges)
     return sum(int(((own < edges.least) | (own > edges.most)).sum()) for own in heights)
 
 
@@ -65,6 +68,8 @@ def _draw_points(ax: Axes, place: ValueAxis, arms: list[ArmValues], edges: Edges
     chosen = np.sort(rng.permutation(everyone)[:_MOST_LINES])
     offsets = rng.uniform(-0.08, 0.08, chosen.size)
     size, alpha = _point_look(max(min(arm.values.size, most_drawn(arm)) for arm in arms))
+    if arms[0].clusters is not None:  # the clusters' medians must stand out
+        alpha /= 2
     tracks = []
     for box, arm in enumerate(arms):
         at = _drawn(arm, chosen)
@@ -92,6 +97,19 @@ def _draw_points(ax: Axes, place: ValueAxis, arms: list[ArmValues], edges: Edges
                 area = size if marker == "o" else size + 20
                 ax.scatter(x[where], y[where], area, alpha=alpha, **look)
     _join_subjects(ax, tracks)
+
+
+def _draw_cluster_medians(
+    ax: Axes, x: int, heights: Floats, clusters: Ints | None, edges: Edges
+) -> None:
+    if clusters is None:
+        return
+    medians = np.sort(pd.Series(heights).groupby(clusters).median().to_numpy())
+    medians = medians[evenly_spaced(medians.size, MOST_CLUSTERS)].clip(edges.low, edges.high)
+    size, alpha = _point_look(medians.size)
+    offsets = np.random.default_rng(x).uniform(-0.16, 0.16, medians.size)
+    look: dict[str, Any] = {"marker": "D", "color": ORANGE, "edgecolor": "white", "lw": 0.4}
+    ax.scatter(x + offsets, medians, 2 * size, alpha=min(alpha + 0.2, 1), zorder=2.5, **look)
 
 
 def _join_subjects(ax: Axes, tracks: list[Floats]) -> None:

@@ -14,7 +14,8 @@ from ...basics.errors import SmoothTestError
 from ...core.batch.arrays import Floats
 from ...core.definition import Options
 from ...designs.base import ArmValues
-from .box_marks import JITTER, Edges, draw_arms, most_drawn
+from ..wording import counted
+from .box_marks import JITTER, MOST_CLUSTERS, Edges, draw_arms, most_drawn
 from .brackets import Bracket, draw_brackets, fitting, stack, tier_points
 from .canvas import POINTS, Axes, entitle, extent, label, labels, panels, text_width
 from .headroom import Headroom
@@ -97,6 +98,13 @@ def _remarks(arms: Sequence[ArmValues], q: float, n_hidden: int, n_beyond: int) 
         remarks.append(f"no room for the {n_hidden:,} largest p-values")
     if any(arm.values.size > most_drawn(arm) for arm in arms):
         remarks.append(f"boxes of all values, points of {most_drawn(arms[0]):,} a group")
+    n_clusters = max(
+        np.unique(arm.clusters).size if arm.clusters is not None else 0 for arm in arms
+    )
+    if n_clusters > MOST_CLUSTERS:
+        remarks.append(f"diamonds: the medians of {MOST_CLUSTERS} clusters a group")
+    elif n_clusters:
+        remarks.append("diamonds: each cluster's median")
     if q != 0.5:
         remarks.append(f"dashed: the {quantile_name(q)}")
     if n_beyond:
@@ -129,6 +137,9 @@ def _frame(ax: Axes, place: ValueAxis, heights: Floats, bulk: list[float] | None
 def _name_boxes(ax: Axes, panel: Panel, points_per_box: float) -> None:
     names = labels((arm.name for arm in panel.arms), 48)
     sizes = [f"n = {arm.values.size:,}" for arm in panel.arms]
+    for at, arm in enumerate(panel.arms):
+        if arm.clusters is not None:
+            sizes[at] += f"\n{counted(np.unique(arm.clusters).size, 'cluster')}"
     n_letters = max(int(points_per_box / text_width("n", "small")), 1)
     lines = [textwrap.wrap(name, n_letters, break_long_words=False) for name in names]
     texts = ["\n".join([*own, size]) for own, size in zip(lines, sizes, strict=True)]
@@ -137,6 +148,7 @@ def _name_boxes(ax: Axes, panel: Panel, points_per_box: float) -> None:
     slant: dict[str, Any] = {}
     if not fits:
         short_names = labels((arm.name for arm in panel.arms), 18)
+        sizes = [size.replace("\n", " in ") for size in sizes]
         texts = [f"{name} ({size})" for name, size in zip(short_names, sizes, strict=True)]
         slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
     ax.set_xticks(range(len(names)), texts, fontsize="small", **slant)

@@ -5,6 +5,7 @@ from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
+import scipy
 
 from ...analysis.notes import quantile_name
 from ...analysis.topic import Topic
@@ -71,9 +72,10 @@ def draw_curves(
     ax.axhline(share, color=GREY, linewidth=0.5)
     ax.set_ylim(0, 1.02)
     if is_survival:
-        ax.set_ylabel(
-            f"Survival probability\n(Kaplan–Meier, pointwise {level(options.alpha)} bands)"
-        )
+        bands = f"pointwise {level(options.alpha)} bands"
+        if topic.has_clusters:
+            bands = "no bands: rows are clustered"
+        ax.set_ylabel(f"Survival probability\n(Kaplan–Meier, {bands})")
         ax.set_xlim(left=place(first))
         draw_at_risk(ax, place, arms)
     else:
@@ -154,10 +156,12 @@ def _draw_survival(
         place(np.r_[first, times[at]]), np.r_[start, survival[at]], where="post", **pen
     )
 
-    # Where the curve reaches 0 the band has no limits, but its last step must still be drawn.
-    low, high = (np.where(survival > 0, edge[0], 0)[at] for edge in curve.band(alpha))
-    shade: dict[str, Any] = {"color": pen["color"], "alpha": min(0.16, 0.5 / n_arms), "lw": 0}
-    ax.fill_between(place(times[at]), low, high, step="post", **shade)
+    if arm.clusters is None:  # Greenwood's variance is that of independent rows
+        band = curve.band(-scipy.special.ndtri(alpha / 2))
+        # Where the curve reaches 0 the band has no limits, but its last step must still be drawn.
+        low, high = (np.where(survival > 0, edge[0], 0)[at] for edge in band)
+        shade: dict[str, Any] = {"color": pen["color"], "alpha": min(0.16, 0.5 / n_arms), "lw": 0}
+        ax.fill_between(place(times[at]), low, high, step="post", **shade)
     censored = _thin(np.unique(arm.values[~is_event]), _MOST_CENSOR_MARKS)
     if censored.size:
         heights = survival[times.searchsorted(censored)]

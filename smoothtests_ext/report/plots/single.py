@@ -132,7 +132,7 @@ def plot_power(like: LikeStudy, ax: Axes | None) -> Axes:
     )
     ax.set(ylabel=f"Power ({options.alternative})", ylim=(0, 1.02))
     ax.legend(frameon=False)
-    _title(ax, result, f"power at {result.design.sizes_in_words(result.sizes)}")
+    _title(ax, result, f"power at {result.design.sizes_in_words(like.sizes)}")
     return ax
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...analysis.descriptive import ALPHA, DescribedVariable, VariablesByArm
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import MISSING, Numeral, count, interval, positions, pvalue_figure
-from ..wording import in_sentence, independence, several_title
+from ..wording import in_sentence, several_title
 
 
 def summarise(table: VariablesByArm, notes: Sequence[str], digits: int) -> SafeSummary:
@@ -16,7 +16,8 @@ def summarise(table: VariablesByArm, notes: Sequence[str], digits: int) -> SafeS
     rows = []
     for variable in table.variables:
         rows += _rows_of(variable, table, digits)
-    footer = _footer(table, is_complete=len(rows) == len(table.variables))
+    is_complete = all(np.array_equal(one.sizes, table.totals) for one in table.variables)
+    footer = _footer(table, is_complete=is_complete)
     body = SafeTable(
         rows, ["", *arms, "p"], f"Median [Q1, Q3] by {table.legend.roles.by}", n_text_columns=1
     )
@@ -35,6 +36,8 @@ def _rows_of(variable: DescribedVariable, table: VariablesByArm, digits: int) ->
         rows.append(["– n (missing)", *map(Numeral, counts), ""])
     if n_unmatched.any():
         rows.append(["– unmatched, left out", *map(count, n_unmatched), ""])
+    if variable.clusters is not None:
+        rows.append(["– clusters", *map(count, variable.clusters), ""])
     return rows
 
 
@@ -43,7 +46,7 @@ def _footer(table: VariablesByArm, *, is_complete: bool) -> str:
     test = several_title(table.test, table.design, n_arms, is_censored=False)
     clauses = [f"p is by the {in_sentence(test)}", *table.design.words.footers]
     footer = ", ".join(clauses) + ", and is not adjusted."
-    footer += f" {independence(table.design).capitalize()}."
+    footer += f" {table.design.words.assumption.capitalize()}."
     if is_complete:
         footer += " No value is missing."
     if table.n_unlabelled:

@@ -5,7 +5,7 @@ import math
 from ...analysis.equivalence import ON_THE_USUAL_NULL, Equivalence
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import pvalue_figure
-from ..wording import bounds_of, claim_of, equivalence_title, independence
+from ..wording import bounds_of, claim_of, equivalence_title
 from .single import estimate_rows
 
 
@@ -17,7 +17,7 @@ def summarise(test: Equivalence, digits: int) -> SafeSummary:
         ["Verdict", _verdict(test, effect)],
         *estimate_rows(comparison, alpha, digits, pvalue_figure(test.pvalue, test.alpha, digits)),
         *_side_rows(test, effect, digits),
-        ["Assumption", independence(comparison.topic.design)],
+        ["Assumption", comparison.topic.design.words.assumption],
     ]
     notes = comparison.notes(alpha, leaving_out=ON_THE_USUAL_NULL)
     title = f"{kind} by one-sided tests: {equivalence_title(test)}"

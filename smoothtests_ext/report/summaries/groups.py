@@ -1,11 +1,12 @@
 """The table of groups in a summary."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 
 import numpy as np
 
 from ...analysis.topic import Topic
 from ...core.batch.arrays import Floats
+from ...core.batch.contrasts import ArmCounts
 from ...core.estimation.arm_statistics import ArmStatistics
 from ..formats.summary import SafeTable
 from ..numbers import MISSING, NOT_REACHED, count, interval, level, positions
@@ -13,19 +14,19 @@ from ..numbers import MISSING, NOT_REACHED, count, interval, level, positions
 
 def groups_table(
     topic: Topic,
-    counts: Mapping[Hashable, Sequence[int]],
+    counts: Mapping[Hashable, ArmCounts],
     groups: ArmStatistics,
     alpha: float,
     digits: int,
     others: Mapping[str, Floats],
 ) -> SafeTable:
-    """`counts` has each label's size and events. `others` are further columns of values."""
+    """`others` are further columns of values."""
+    missing = NOT_REACHED if topic.has_events else MISSING
+    count_headers = {"rows": "n"}
+    if topic.has_clusters:
+        count_headers["clusters"] = "Clusters"
     if topic.has_events:
-        missing = NOT_REACHED
-        count_headers = ["n", "Events"]
-    else:
-        missing = MISSING
-        count_headers = ["n"]
+        count_headers["events"] = "Events"
 
     def written(*columns: Floats) -> list[list[str]]:
         amounts = np.concatenate(columns).tolist()
@@ -37,10 +38,10 @@ def groups_table(
     for at, (label, numbers) in enumerate(counts.items()):
         middle, low, high = medians[at]
         more = [written(column)[at][0] for column in others.values()]
-        size = numbers[0]
-        figures = [middle, interval(low, high), *more] if size else [MISSING, MISSING]
-        rows.append([str(label), *map(count, numbers[: len(count_headers)]), *figures])
+        figures = [middle, interval(low, high), *more] if numbers.rows else [MISSING, MISSING]
+        shown = [count(getattr(numbers, name)) for name in count_headers]
+        rows.append([str(label), *shown, *figures])
     median = "Kaplan–Meier median" if topic.has_events else "Median"
     median += topic.design.words.after_median
-    headers = ["Group", *count_headers, median, f"{level(alpha)} interval", *others]
+    headers = ["Group", *count_headers.values(), median, f"{level(alpha)} interval", *others]
     return SafeTable(rows, headers, n_text_columns=1)

@@ -3,7 +3,7 @@
 from ...analysis.omnibus import Omnibus
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import figure, pvalue_figure
-from ..wording import independence, method_name, omnibus_title
+from ..wording import method_name, omnibus_title
 from .groups import groups_table
 
 
@@ -11,12 +11,15 @@ def summarise(omnibus: Omnibus, alpha: float, digits: int) -> SafeSummary:
     topic = omnibus.topic
     null = f"all labels of {topic.by} have the same distribution"
     null += topic.design.words.after_null_of_several
-    setting = [["Outcome", topic.value_name], *topic.design.setting_of_several(omnibus.rows.counts)]
+    setting = [["Outcome", topic.value_name]]
+    setting += topic.design.setting_of_several(
+        omnibus.rows.counts, omnibus.outcome.variance_removed
+    )
     is_chi_square = omnibus.outcome.method == "asymptotic"
     setting += [
         ["Null", null],
         ["Alternative", "some group tends to differ from the others; pairwise() says which"],
-        ["Assumption", independence(topic.design)],
+        ["Assumption", topic.design.words.assumption],
         [
             "Method",
             "asymptotic chi-square tail"
@@ -32,9 +35,7 @@ def summarise(omnibus: Omnibus, alpha: float, digits: int) -> SafeSummary:
         ["p-value", pvalue],
         ["Statistic", f"{figure(omnibus.outcome.statistic, digits)} on {omnibus.outcome.df} df"],
     ]
-    counts = dict(
-        zip(omnibus.labels, zip(omnibus.sizes, omnibus.rows.events, strict=True), strict=True)
-    )
+    counts = dict(zip(omnibus.labels, omnibus.rows.arm_counts, strict=True))
     tables = [
         SafeTable(answer, title=omnibus_title(omnibus)),
         groups_table(topic, counts, omnibus.groups(alpha), alpha, digits, {}),

@@ -46,7 +46,7 @@ def _setting(result: Comparison, digits: int) -> list[list[str]]:
     group, reference = map(topic.arm, result.labels)
     role = "" if topic.by is None else " (the reference)"
     rows.append(["Comparison", f"{group} against {reference}{role}"])
-    rows += result.design.setting(result.counts)
+    rows += result.design.setting(result.counts, outcome.variance_removed[0])
     rows += hypotheses(topic, options, *map(topic.short_arm, result.labels))
     rows.append(["Method", method_name(METHOD_NAMES[outcome.method[0]], options)])
     if "kernel" in options.test.accepts.names:
@@ -67,8 +67,7 @@ def _kernel(result: Comparison, digits: int) -> str:
 
 def _groups(result: Comparison, alpha: float, digits: int) -> SafeTable:
     q = result.options.q
-    numbers = zip(result.counts.sizes[0], result.counts.events[0], strict=True)
-    counts = dict(zip(result.labels, numbers, strict=False))
+    counts = dict(zip(result.labels, result.arm_counts, strict=False))
     own = {} if q == 0.5 else {quantile_name(q): np.concatenate([*result.positions.values()])}
     return groups_table(result.topic, counts, result.groups(alpha), alpha, digits, own)
 

@@ -92,7 +92,7 @@ def _setting(table: Table) -> list[list[str]]:
     rows = [["Adjustment", _adjustment(table)]]
     if plan.with_interval:
         rows.append(["Estimate", _estimates(table, group, reference)])
-    rows += [list(row) for row in plan.design.words.table_rows]
+    rows += plan.design.setting_of_table(table.rows["variance_removed"].dropna().to_numpy())
     rows += hypotheses(topic, plan.options, group, reference)
     rows.append(["Method", _methods(table)])
     rows.append(["Rows dropped", _dropped(table)])
@@ -109,7 +109,7 @@ def _estimates(table: Table, group: str, reference: str) -> str:
         estimate_name(
             options,
             (group, reference),
-            sums_over_strata=plan.design.sums_over_strata(n_strata),
+            plan.design.words_for(n_strata).estimate,
             is_censored=is_censored,
         )
         for n_strata, is_censored in zip(made["n_strata"], are_censored, strict=True)

@@ -59,6 +59,8 @@ def _counts(table: Table) -> TextColumns:
     counted = {"n": "n_group", "n ref.": "n_reference"}
     if table.plan.topic().has_events:
         counted |= {"Events": "events_group", "Events ref.": "events_reference"}
+    if table.plan.topic().has_clusters:
+        counted |= {"Clusters": "clusters_group", "Clusters ref.": "clusters_reference"}
     if table.rows["n_dropped"].any():
         counted["Dropped"] = "n_dropped"
     return [(header, [*map(count, table.rows[name])]) for header, name in counted.items()]

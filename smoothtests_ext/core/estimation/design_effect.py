@@ -1,0 +1,127 @@
+"""How much clusters widen the law of a figure that weighs every row alike.
+
+The variance is the sandwich of the rows' influences, with a correction for each cluster's own
+leverage. For quantiles see Deng, Knoblich and Lu (KDD 2018).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from ..batch.arrays import (
+    ArrayRecord,
+    Bools,
+    Floats,
+    Ints,
+    reorder,
+    runs_as_rows,
+    starts_of,
+    unsort,
+)
+from ..survival.kaplan_meier import Curve, places_of
+
+FEWEST_CLUSTERS = 10  # in each group, from which on the level was measured to hold
+# One cluster says nothing of its own variance. These keep its t tail and limits finite.
+_LEAST_FREEDOM = 0.05
+_LARGEST_CRITICAL = 1e6
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignEffect(ArrayRecord):
+    """One entry a run of rows."""
+
+    inflation: Floats  # the variance over that of independent rows; at least 1
+    freedom: Floats  # the degrees of freedom of that variance
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def of(cls, influence: Floats, clusters: Ints, sizes: Ints) -> "DesignEffect":
+        """`influence` holds runs of those `sizes`. No number in `clusters` is in two runs."""
+        run = np.arange(sizes.size).repeat(sizes)
+        centred = influence - (np.bincount(run, influence) / sizes)[run]
+        run_of_cluster = np.zeros(clusters.max() + 1, np.intp)
+        run_of_cluster[clusters] = run
+        shares = np.bincount(clusters) / sizes[run_of_cluster]
+        terms = np.where(shares < 1, np.bincount(clusters, centred) ** 2 / (1 - shares), 0.0)
+
+        def by_run(per_cluster: Floats) -> Floats:
+            return np.bincount(run_of_cluster, per_cluster, sizes.size)
+
+        squares = np.bincount(run, centred**2)
+        varies = squares > 1e-20 * np.bincount(run, influence**2)
+        by_sizes = 1 / by_run(shares**2) - 1
+        by_terms = np.where(varies, by_run(terms) ** 2 / by_run(terms**2), np.nan)
+        return cls(
+            inflation=np.where(varies, np.fmax(by_run(terms) / squares, 1), 1.0),
+            freedom=np.maximum(np.fmin(by_sizes, by_terms), _LEAST_FREEDOM),
+        )
+
+    @classmethod
+    def of_share_up_to(
+        cls, points: Floats, values: Floats, observed: Bools | None, clusters: Ints, sizes: Ints
+    ) -> "DesignEffect":
+        """For each run's distribution function at its point; at its end, if that is NaN.
+
+        Values that tie with the point may count or not, whichever shows the greater effect.
+        """
+        points = np.where(np.isnan(points), np.inf, points)
+        with_ties, without = (
+            cls.of(_influence_up_to(up_to, values, observed, sizes), clusters, sizes)
+            for up_to in (points, np.nextafter(points, -np.inf))
+        )
+        is_greater = np.flatnonzero(without.inflation > with_ties.inflation)
+        with_ties.put(is_greater, without.take(is_greater))
+        return with_ties
+
+    def critical(self, normal_critical: float) -> Floats:
+        """What stands in for a normal critical value, beside the error of independent rows."""
+        critical: Floats = t_critical(normal_critical, self.freedom) * np.sqrt(self.inflation)
+        return critical
+
+
+def joint_freedom(variances: Floats, freedoms: Floats) -> Floats:
+    """Satterthwaite's, for sums of two variances, given as rows. Failing those, the lesser."""
+    shares = variances / variances.sum(axis=0)
+    joint = 1 / (shares**2 / freedoms).sum(axis=0)
+    is_known = np.isfinite(joint) & (freedoms.min(axis=0) > _LEAST_FREEDOM)
+    freedom: Floats = np.where(is_known, joint, freedoms.min(axis=0))
+    return freedom
+
+
+def t_critical(normal_critical: float, freedom: Floats) -> Floats:
+    """Student's value with the same tail."""
+    critical = -scipy.special.stdtrit(freedom, scipy.special.ndtr(-normal_critical))
+    clipped: Floats = np.clip(critical, -_LARGEST_CRITICAL, _LARGEST_CRITICAL)
+    return clipped
+
+
+def normal_deviate(t: Floats, freedom: Floats) -> Floats:
+    """The z with the same tail as Student's t."""
+    deviate = -scipy.special.ndtri(scipy.special.stdtr(freedom, -np.abs(t)))
+    deviate = np.where(deviate < 37, deviate, np.sqrt(freedom * np.log1p(t * t / freedom)))
+    signed: Floats = np.sign(t) * deviate
+    return signed
+
+
+@np.errstate(all="ignore")
+def _influence_up_to(points: Floats, values: Floats, observed: Bools | None, sizes: Ints) -> Floats:
+    """Each row's, on its run's distribution function at its point, up to a factor."""
+    is_up_to = values <= points.repeat(sizes)
+    if observed is None:
+        return is_up_to.astype(float)
+    influence = np.empty(values.size)
+    for runs, _ in runs_as_rows(sizes):
+        where = starts_of(sizes)[runs, None] + np.arange(sizes[runs[0]])
+        order = np.argsort(values[where], axis=1)
+        ordered = reorder(values[where], order)
+        is_event = reorder(observed[where], order)
+        curve = Curve.of_sorted(ordered, is_event)
+        survivors = curve.at_risk - curve.events
+        is_read = (curve.times <= points[runs, None]) & (survivors > 0)
+        weights = np.where(is_read, 1 / survivors, 0.0)
+        expected = (weights * curve.events / np.maximum(curve.at_risk, 1)).cumsum(axis=1)
+        places = places_of(ordered)
+        own = np.where(is_event, reorder(weights, places), 0.0) - reorder(expected, places)
+        influence[where] = unsort(own, order)
+    return influence

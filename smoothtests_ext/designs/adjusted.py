@@ -1,0 +1,70 @@
+"""Covariates: the labels are permuted among what is left of the scores once those are fitted."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+from ..basics.errors import SmoothTestError
+from ..core.batch.arrays import Floats
+from ..core.batch.cells import Cells
+from ..core.batch.contrasts import Counts
+from ..core.batch.portions import Portions
+from ..core.covariates import with_covariates
+from ..core.definition import Options
+from ..core.exchangeability import DesignWords
+from .base import SettingRows
+from .independent import Independent
+from .refined import Refined
+
+
+class Adjusted(Refined):
+    """The scores of the base's rows or clusters are regressed on the covariates."""
+
+    argument = "covariates"
+
+    def __init__(self, base: Independent, columns: tuple[Hashable, ...]) -> None:
+        super().__init__(base)
+        self._columns = columns
+        self._names = ", ".join(map(str, columns))
+
+    def portions(self, cells: Cells) -> Portions:
+        portions = self.base.portions(cells)
+        return with_covariates(Portions.of_rows(cells) if portions is None else portions, cells)
+
+    def check(self, options: Options) -> None:
+        super().check(options)
+        if options.method == "exact":
+            raise SmoothTestError(
+                "method='exact' is not defined with covariates=, since the tail rests on an "
+                "estimated allowance for their imbalance. Use method='auto'."
+            )
+
+    def refine(self, words: DesignWords) -> DesignWords:
+        adjusted = f"adjusted for {self._names}"
+        return replace(
+            words,
+            covariates=self._columns,
+            estimate=f"adjusted {words.estimate or '{shift} at which z = 0'}",
+            short_estimate=f"adjusted {words.short_estimate or '{shift}'}",
+            qualifiers=(*words.qualifiers, adjusted),
+            captions=(*words.captions, f"{adjusted}, drawn unadjusted"),
+            after_null=f"{words.after_null}, at equal covariates",
+            after_null_of_several=f"{words.after_null_of_several}, at equal covariates",
+            after_median=f"{words.after_median}, unadjusted",
+            before_median="unadjusted ",
+            before_superiority=f"unadjusted, {words.before_superiority}",
+        )
+
+    def setting(self, counts: Counts, variance_removed: float) -> SettingRows:
+        row = self._row(f"{variance_removed:.0%}")
+        return [*super().setting(counts, variance_removed), row]
+
+    def setting_of_table(self, variance_removed: Floats) -> SettingRows:
+        rows = super().setting_of_table(variance_removed)
+        if variance_removed.size == 0:
+            return [*rows, ["Covariates", self._names]]
+        ends = (f"{end:.0%}" for end in (variance_removed.min(), variance_removed.max()))
+        row = self._row(" to ".join(dict.fromkeys(ends)))
+        return [*rows, [row[0], f"{row[1]}; the medians are unadjusted"]]
+
+    def _row(self, share: str) -> list[str]:
+        return ["Covariates", f"{self._names}, which removed {share} of the scores' variance"]

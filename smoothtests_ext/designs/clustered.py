@@ -1,0 +1,93 @@
+"""Clusters: rows that share a litter, a donor or a user keep together when labels are permuted."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+from ..core.batch.arrays import Floats, Ints
+from ..core.batch.cells import Cells
+from ..core.batch.contrasts import Counts
+from ..core.batch.portions import Portions
+from ..core.estimation.design_effect import FEWEST_CLUSTERS
+from ..core.exchangeability import DesignWords
+from ..core.outcome import Finding, flags
+from .base import SettingRows
+from .independent import Independent
+from .refined import Refined
+
+
+class Clustered(Refined):
+    """For a test that sums scores, in which each cluster counts the same."""
+
+    argument = "cluster"
+    _weighting = "each cluster counting the same"
+    _who_counts = (
+        "each cluster counts the same in the test and its estimate; each row counts the same in "
+        "the medians and in superiority"
+    )
+
+    def __init__(self, base: Independent, column: Hashable) -> None:
+        super().__init__(base)
+        self._column = column
+
+    def portions(self, cells: Cells) -> Portions:
+        return Portions.of_clusters(cells)
+
+    def refine(self, words: DesignWords) -> DesignWords:
+        return replace(
+            self._with_clusters(words),
+            estimate=words.estimate or "{shift} at which z = 0",
+            short_estimate=words.short_estimate or "{shift}",
+        )
+
+    def _with_clusters(self, words: DesignWords) -> DesignWords:
+        clustered = f"clustered by {self._column}"
+        return replace(
+            words,
+            assumption="the clusters are taken as independent of each other",
+            counted="clusters",
+            qualifiers=(*words.qualifiers, f"{clustered}, {self._weighting}"),
+            footers=(*words.footers, f"{clustered}, {self._weighting}"),
+            captions=(*words.captions, clustered),
+            after_median=f" of rows{words.after_median}",
+            before_superiority="among rows, ",
+        )
+
+    def planned_sizes(self, counts: Counts) -> tuple[int, int]:
+        n_group, n_reference = counts.clusters[0].tolist()
+        return n_group, n_reference
+
+    def sizes_in_words(self, sizes: tuple[int, int]) -> str:
+        return f"{super().sizes_in_words(sizes)} clusters"
+
+    def setting(self, counts: Counts, variance_removed: float) -> SettingRows:
+        return [*super().setting(counts, variance_removed), self._row()]
+
+    def setting_of_table(self, variance_removed: Floats) -> SettingRows:
+        return [*super().setting_of_table(variance_removed), self._row()]
+
+    def _row(self) -> list[str]:
+        return ["Clusters", f"by {self._column}; {self._who_counts}"]
+
+
+class RowsInClusters(Clustered):
+    """For a test that is about rows, as a quantile is. Clusters only widen its error."""
+
+    _weighting = "each row counting the same"
+    _who_counts = "each row counts the same, and the intervals and p allow for the clusters"
+
+    def portions(self, cells: Cells) -> Portions:
+        """No cluster is idle here, and one with both labels is taken as two."""
+        portions = super().portions(cells)
+        is_mixed = (portions.findings & Finding.CLUSTERS_ARE_MIXED) > 0
+        findings = {Finding.CLUSTERS_ARE_MIXED: is_mixed, Finding.CLUSTERS_ARE_SPLIT: is_mixed}
+        return replace(portions, findings=flags(findings))
+
+    def refine(self, words: DesignWords) -> DesignWords:
+        return replace(self._with_clusters(words), plain_tail="t tail")
+
+    def findings_on_counts(self, counts: Counts) -> Ints:
+        are_few = counts.clusters.min(axis=1) < FEWEST_CLUSTERS
+        findings: Ints = super().findings_on_counts(counts) | flags(
+            {Finding.TOO_FEW_CLUSTERS: are_few}
+        )
+        return findings

@@ -1,0 +1,79 @@
+"""What clusters and covariates share: each refines another design of independent groups."""
+
+from abc import abstractmethod
+from dataclasses import replace
+
+from ..basics.errors import SmoothTestError
+from ..core.batch.arrays import Floats, Ints
+from ..core.batch.cells import Cells
+from ..core.batch.contrasts import Counts
+from ..core.batch.samples import Samples
+from ..core.definition import Estimation, Options
+from ..core.exchangeability import DesignWords
+from ..power.error_study import ErrorStudy
+from ..power.study import Study
+from .base import SettingRows
+from .independent import Independent
+
+
+class Refined(Independent):
+    """The labels are permuted among `Portions`. Whatever else is asked, the `base` answers."""
+
+    takes_tallies = False
+    argument: str  # that asks for it
+
+    def __init__(self, base: Independent) -> None:
+        self.base = base
+
+    @abstractmethod
+    def refine(self, words: DesignWords) -> DesignWords:
+        """The base's words, with its own."""
+
+    @property
+    def words(self) -> DesignWords:
+        return self.refine(self.base.words)
+
+    def words_for(self, n_strata: int) -> DesignWords:
+        return self.refine(self.base.words_for(n_strata))
+
+    def gather(self, cells: Cells) -> Samples:
+        return replace(super().gather(cells), portions=self.portions(cells))
+
+    def check(self, options: Options) -> None:
+        options.test.accepts.require(self.argument)
+        if options.method == "published":
+            raise SmoothTestError(
+                f"The paper's moments and its bootstrap do not allow for {self.argument}=. Use "
+                "method='auto' and bandwidth='auto'."
+            )
+        self.base.check(options)
+
+    def study(self, estimation: Estimation, alignment: float) -> Study:
+        return ErrorStudy(estimation)
+
+    def stratum_weight(self, weight: float) -> float:
+        return self.base.stratum_weight(weight)
+
+    def planned_sizes(self, counts: Counts) -> tuple[int, int]:
+        return self.base.planned_sizes(counts)
+
+    def findings_on_counts(self, counts: Counts) -> Ints:
+        return self.base.findings_on_counts(counts)
+
+    def setting(self, counts: Counts, variance_removed: float) -> SettingRows:
+        return self.base.setting(counts, variance_removed)
+
+    def setting_of_table(self, variance_removed: Floats) -> SettingRows:
+        return self.base.setting_of_table(variance_removed)
+
+    def scope(self, counts: Counts) -> list[str]:
+        return self.base.scope(counts)
+
+    def sums_over_strata(self, n_strata: int) -> bool:
+        return self.base.sums_over_strata(n_strata)
+
+    def sizes_in_words(self, sizes: tuple[int, int]) -> str:
+        return self.base.sizes_in_words(sizes)
+
+    def lone_notes(self, n_lone: int, n_lone_rows: int) -> list[str]:
+        return self.base.lone_notes(n_lone, n_lone_rows)

@@ -1,0 +1,145 @@
+"""Power from an observed standard error, for designs that have no model to simulate."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import scipy
+
+from ..basics.errors import SmoothTestError
+from ..core.batch.arrays import Floats, log_choose
+from ..core.batch.samples import Samples
+from ..core.definition import Estimation
+from ..core.engine import run_tests
+from ..core.estimation.inversion import accepted_shifts
+from . import root_finding
+from .study import USUAL_SIMULATIONS, Study
+
+# The error is read off the first of these intervals that is finite.
+_ERROR_RATES = (0.05, 0.2, 0.4)
+_SMALL_PILOT = 20
+_SMALL_URN = 5
+
+
+class ErrorStudy(Study):
+    """The estimate over its error is taken as Student's t, whose error falls as 1/√size.
+
+    A size counts what is independent: the clusters, or else the rows.
+    """
+
+    def __init__(self, estimation: Estimation) -> None:
+        samples: Samples = estimation.batch
+        portions = samples.portions
+        assert portions is not None
+        self._options = estimation.options
+        n_group, n_reference = (float(sizes[0]) for sizes in samples.n_independent())
+        self._n_observed = n_group + n_reference
+        # Small urns, such as clusters with both labels, grow in number. Large ones grow in size.
+        self._n_small_urns = int(np.count_nonzero(portions.urn_sizes < _SMALL_URN))
+        self._n_fitted = 1 + portions.urn_sizes.size - self._n_small_urns
+        if portions.fit is not None:
+            self._n_fitted += int(portions.fit.rank[0])
+        self._paired_ratio = n_reference / n_group if self._is_mostly_paired else None
+        self._unit_error = self._observed_error(estimation) / math.sqrt(
+            1 / n_group + 1 / n_reference
+        )
+        self.warnings = []
+        if self._n_observed < _SMALL_PILOT:
+            self.warnings.append(
+                f"The error is estimated from only {self._n_observed:.0f} "
+                f"{self._options.design.words.counted}, so power and sample size are rough."
+            )
+
+    @property
+    def _is_mostly_paired(self) -> bool:
+        return 3 * self._n_small_urns > self._n_observed
+
+    def _freedom(self, size: float) -> float:
+        return max(size * (1 - self._n_small_urns / self._n_observed) - self._n_fitted, 1)
+
+    @np.errstate(all="ignore")
+    def _observed_error(self, estimation: Estimation) -> float:
+        options = replace(self._options, alternative="two-sided", method="auto", null_shift=0.0)
+        outcome = run_tests(estimation.batch, options)
+        for alpha in _ERROR_RATES:
+            ends, _ = accepted_shifts(estimation.batch, options, outcome, estimation.outline, alpha)
+            width = float(ends.high[0] - ends.low[0])
+            if 0 < width < math.inf:
+                critical = -scipy.special.stdtrit(self._freedom(self._n_observed), alpha / 2)
+                return width / (2 * float(critical))
+        raise SmoothTestError(
+            "Power is planned from the width of the interval here, and these data give it none: "
+            "they are too few or too tied, or their follow-up is too short. Use a larger pilot."
+        )
+
+    def _power(self, shift: float, n_group: float, n_reference: float, alpha: float) -> float:
+        side = self._options.side
+        tail = alpha if side else alpha / 2
+        if self._log_labellings(n_group, n_reference) < -math.log(tail) - 1e-9:
+            return 0.0
+        error = self._unit_error * math.sqrt(1 / n_group + 1 / n_reference)
+        mean = (shift - self._options.null_shift) / error
+        freedom = self._freedom(n_group + n_reference)
+        critical = -float(scipy.special.stdtrit(freedom, tail))
+        # The usual normal approximation to the non-central t.
+        centre = critical * (1 - 1 / (4 * freedom))
+        spread = math.sqrt(1 + critical**2 / (2 * freedom))
+        means = [side * mean] if side else [mean, -mean]
+        return min(sum(float(scipy.special.ndtr((one - centre) / spread)) for one in means), 1.0)
+
+    def _log_labellings(self, n_group: float, n_reference: float) -> float:
+        if self._is_mostly_paired:
+            return min(n_group, n_reference) * math.log(2)
+        return float(log_choose(np.array(n_group + n_reference), np.array(n_group)))
+
+    def _check_ratio(self, n_group: float, n_reference: float) -> None:
+        if (
+            self._paired_ratio
+            and abs(n_reference - n_group * self._paired_ratio) > 1 + n_group / 10
+        ):
+            raise SmoothTestError(
+                "Most clusters or strata hold both labels, so a like study keeps the observed "
+                f"ratio of sizes, which is {self._paired_ratio:.3g}. Pass sizes in that ratio."
+            )
+
+    def auto_power(
+        self,
+        shifts: Sequence[float],
+        alpha: float,
+        sizes: tuple[int, int],
+        n_simulations: int = USUAL_SIMULATIONS,
+        seed: int = 0,
+    ) -> Floats:
+        return self.asymptotic_power(shifts, alpha, sizes)
+
+    def asymptotic_power(
+        self, shifts: Sequence[float], alpha: float, sizes: tuple[int, int]
+    ) -> Floats:
+        self._check_ratio(*sizes)
+        return np.array([self._power(shift, *sizes, alpha) for shift in shifts])
+
+    def simulated_power(
+        self,
+        shifts: Sequence[float],
+        alpha: float,
+        sizes: tuple[int, int],
+        n_simulations: int,
+        seed: int,
+    ) -> Floats:
+        raise SmoothTestError(
+            "With cluster= or covariates=, power comes from the observed standard error, and "
+            "there is no model to simulate. Use method='auto'."
+        )
+
+    def sample_size(
+        self, shift: float, power: float, alpha: float, ratio: float
+    ) -> tuple[int, int]:
+        root_finding.check_target(power, alpha)
+        root_finding.check_direction(shift - self._options.null_shift, self._options.side)
+        low, high = root_finding.size_limits(ratio)
+        n_group = root_finding.least_size(
+            lambda n: self._power(shift, n, n * ratio, alpha), power, low, high, "sample size"
+        )
+        self._check_ratio(n_group, n_group * ratio)
+        return root_finding.whole_sizes(n_group, ratio)
