@@ -159,6 +159,25 @@ def designs():
     race("signed_rank_test, 1e6 values", ours, peer, 1.25)
 
 
+def clusters():
+    """Against the same test without the clusters or the covariates."""
+    keys = [f"x{at}" for at in range(5)]
+    big = pd.DataFrame({"id": rng.integers(100_000, size=10**6), "value": rng.normal(size=10**6)})
+    big["arm"] = np.where(big["id"] % 2, "drug", "placebo")
+    big[keys] = rng.normal(size=(len(big), 5))
+    many = many_groups(np.full((10_000, 2), 30))
+    many["id"] = many.index // 2
+    many[keys] = rng.normal(size=(len(many), 5))
+    for test in OURS:
+        single = partial(getattr(big.smoothtest, test), "value", "arm")
+        tabled = partial(
+            many.smoothtest.compare, "value", "arm", per="site", test=test, progress=False
+        )
+        for name, plain in (("1e6 rows", single), ("10,000 groups", tabled)):
+            race(f"{test}, {name}, clusters", partial(plain, cluster="id"), plain, 2.5, 3)
+            race(f"{test}, {name}, five covariates", partial(plain, covariates=keys), plain, 2.5, 3)
+
+
 def exact():
     x, y = rng.normal(size=(2, 10))
     # The peer gets the cheapest statistic there is: the sum of the first sample.
@@ -257,6 +276,7 @@ if __name__ == "__main__":
         tables,
         shapes,
         designs,
+        clusters,
         exact,
         censored,
         simulation,

@@ -20,6 +20,8 @@ from .study import USUAL_SIMULATIONS, Study
 _ERROR_RATES = (0.05, 0.2, 0.4)
 _SMALL_PILOT = 20
 _SMALL_URN = 5
+# A design effect's t has a third of the degrees of freedom on even, normal clusters, or fewer.
+_SANDWICH_FREEDOM = 0.25
 
 
 class ErrorStudy(Study):
@@ -56,7 +58,10 @@ class ErrorStudy(Study):
         return 3 * self._n_small_urns > self._n_observed
 
     def _freedom(self, size: float) -> float:
-        return max(size * (1 - self._n_small_urns / self._n_observed) - self._n_fitted, 1)
+        freedom = size * (1 - self._n_small_urns / self._n_observed) - self._n_fitted
+        if not self._options.test.weighs_clusters_alike:
+            freedom *= _SANDWICH_FREEDOM
+        return max(freedom, 1)
 
     @np.errstate(all="ignore")
     def _observed_error(self, estimation: Estimation) -> float:
