@@ -26,7 +26,7 @@ from .cells import Cells
 from .contrasts import Contrasts, Counts
 from .matrix import dense, rows_of
 
-_MOST_VALUES_AT_ONCE = 2**22
+_MOST_VALUES_AT_ONCE = 2**20
 _MOST_SEGMENTS_SLICED = 16
 
 
