@@ -255,3 +255,27 @@ def test_planned_sizes_count_clusters_and_deliver_their_power(rng):
 def test_what_does_not_go_with_clusters_is_refused(pups, arguments, message):
     with pytest.raises(SmoothTestError, match=message):
         pups.smoothtest.wilcoxon("y", "sex", **arguments)
+
+
+@quietly
+def test_ties_do_not_pass_for_precision(rng):
+    frame = pd.DataFrame({"arm": np.arange(400) // 200, "id": np.arange(400) // 4})
+    frame["spent"] = 100 * rng.lognormal(size=400) * (rng.random(400) < 0.2)
+    frame["visits"] = rng.poisson(3, 400)
+    spent = frame.smoothtest.wilcoxon("spent", "arm", cluster="id")
+    assert "Heavy ties" in " ".join(spent.notes)
+    with pytest.raises(SmoothTestError, match="tied"):
+        spent.power(1)
+    plain, clustered = (
+        frame.smoothtest.wilcoxon("visits", "arm", cluster=key).power(0.4) for key in (None, "id")
+    )
+    assert clustered == approx(plain, abs=0.15)  # these clusters are no more alike than chance
+
+
+def test_a_follow_up_that_ends_before_the_median_keeps_its_note(rng):
+    frame = pd.DataFrame({"arm": np.arange(200) // 100, "id": np.arange(200) // 4})
+    times = rng.exponential(size=200)
+    ends = np.where(frame["arm"], 0.3, 5)
+    frame = frame.assign(y=np.minimum(times, ends), died=times <= ends)
+    result = frame.smoothtest.median("y", "arm", event="died", cluster="id")
+    assert "median is not reached" in " ".join(result.notes)

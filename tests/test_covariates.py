@@ -53,8 +53,17 @@ def test_with_clusters_the_means_are_regressed(test, rng):
 def test_with_strata_each_has_its_own_intercept(rng):
     frame = trial(rng, shift=0.5).assign(y=lambda f: f["y"] + 9 * f["site"])
     result = frame.smoothtest.wilcoxon("y", "arm", covariates="pre", strata="site", bandwidth=1e-9)
-    ranked = frame.assign(score=frame.groupby("site")["y"].rank(), pre=frame["pre"].rank())
+    ranked = frame.assign(
+        score=frame.groupby("site")["y"].rank(), pre=frame.groupby("site")["pre"].rank()
+    )
     assert result.zvalue == approx(regression_z(ranked, "pre + C(site)")[0])
+
+
+def test_a_volcano_says_that_its_effects_are_unadjusted(rng):
+    table = trial(rng, runs=3).smoothtest.compare("y", "arm", per="run", covariates="pre")
+    ax = table.plot(kind="volcano")
+    assert "adjusted for pre" in " ".join(ax.get_title().split())
+    assert "unadjusted" in ax.get_xlabel()
 
 
 def test_the_omnibus_is_quades_analysis_of_covariance():

@@ -73,15 +73,17 @@ _SENTENCES = {
     Finding.CLUSTERS_ARE_MIXED: (
         "Some clusters hold several labels, since ids are matched across labels. If each group's "
         "clusters were numbered from 1, give them ids of their own first. Any interval for "
-        "superiority takes such a cluster as two, which is cautious."
+        "superiority takes such a cluster as two, which as a rule is cautious."
     ),
     Finding.CLUSTERS_ARE_SPLIT: (
-        "This test takes a cluster with both labels as two, which is cautious. The median and "
-        "Wilcoxon tests compare its labels within it, and have more power."
+        "This test takes a cluster with both labels as two. That is cautious, unless the clusters "
+        "differ more in the effect than in their level: p is then too small. The median and "
+        "Wilcoxon tests compare the labels within a cluster, and hold in both cases."
     ),
     Finding.CLUSTERS_SPAN_STRATA: (
         "Some clusters have rows in several strata, since ids are matched across strata. Rows are "
-        "scored within their stratum, but such strata's clusters are permuted together."
+        "scored within their stratum, but such strata's clusters are permuted together, which can "
+        "cost power."
     ),
     Finding.CLUSTERS_ARE_IDLE: (
         "Some clusters that hold one label are counted but add nothing to the test, since no "
@@ -106,8 +108,9 @@ _SENTENCES = {
         "outcome in another form. Leave it out: covariates must precede the treatment."
     ),
     Finding.COVARIATE_TELLS_LABEL: (
-        "The covariates ({covariates}) tell each row's label, so no difference between the labels "
-        "is left to test at equal covariates. Leave out the one that does."
+        "The covariates ({covariates}) tell each row's label, or by their means each cluster's, "
+        "so nothing is left to test at equal covariates. Leave out the one that does. For a period "
+        "or a site, try strata=."
     ),
     Finding.TOO_MANY_COVARIATES: (
         "There are too many covariates ({covariates}) for so few {counted}: each slope needs two, "
@@ -115,7 +118,7 @@ _SENTENCES = {
     ),
     Finding.SPREADS_DIFFER: (
         "The groups' spreads differ. This test assumes one shape, so it can reject too often or "
-        "too seldom when the centres are equal. Use {other_test} instead.{on_ratios}"
+        "too seldom when the centres are equal. Use {other_test} instead{unadjusted}.{on_ratios}"
     ),
     Finding.EXACT_TOO_LARGE: (
         "method='exact' is too large to finish for these data. The limit is 120 million steps: "
@@ -185,7 +188,7 @@ _SENTENCES = {
     ),
     Finding.FEW_LEVELS: (
         "On data as tied as ratings or counts, a shift says little. Report prob_superior, with "
-        "superiority_int()."
+        "superiority_int(){unadjusted}."
     ),
     Finding.NULL_IN_A_GAP: (
         "The null shift is rejected although it lies inside the interval. A kernel that "
@@ -219,6 +222,7 @@ def finding_notes(
         "method": options.method,
         "where": options.design.words.after_finding,
         "scope": options.design.words.after_null,
+        "unadjusted": ", though that is not adjusted" if options.design.words.covariates else "",
         "counted": options.design.words.counted,
         "covariates": quote_some(options.design.words.covariates),
         "strata": quote_some(options.design.words.columns),

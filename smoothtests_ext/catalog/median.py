@@ -66,6 +66,7 @@ class Median(ScoreTest):
     if_as_good_as_complete = Finding.COMPLETE_TO_MEDIAN
     scores_tallies = True
     has_two_censored_forms = True
+    needs_the_median = True
 
     def for_pairs(self) -> Definition:
         return _SIGN

@@ -96,20 +96,20 @@ def _regressors(cells: Cells) -> list[Floats]:
         if n_labels:
             regressors += [(values == code).astype(float) for code in range(1, max(n_labels, 2))]
         else:
-            regressors.append(_relative_ranks(values, cells.n_values))
+            regressors.append(_relative_ranks(values, cells.cell_sizes))
     return regressors
 
 
 def _relative_ranks(values: Floats, lengths: Ints) -> Floats:
-    """Midranks within each comparison, over its size."""
+    """Midranks within each cell, as the scores are, over its size plus 1."""
     ranks = np.empty(values.size)
-    for comparisons, where in runs_as_rows(lengths):
-        rows = values[where].reshape(comparisons.size, -1)
+    for cells, where in runs_as_rows(lengths):
+        rows = values[where].reshape(cells.size, -1)
         found = _binned_ranks(rows[0]) if rows.shape[1] > _LONGEST_RANKED_EXACTLY else None
         if found is None:
             ordered, order = sort_rows(rows)
             pool = Pool.of_runs(ordered, Runs(ordered))
-            found = unsort(pool.spread(pool.midranks / pool.size), order)
+            found = unsort(pool.spread((pool.midranks + 0.5) / (pool.size + 1)), order)
         ranks[where] = found.ravel() if isinstance(where, slice) else found
     return ranks
 

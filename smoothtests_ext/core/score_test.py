@@ -46,6 +46,7 @@ class ScoreTest(Definition):
     assumes_one_shape = True
     weighs_clusters_alike = True
     scores_tallies: ClassVar[bool] = False
+    needs_the_median: ClassVar[bool] = False
     # Whether method="asymptotic" reads another statistic than the sum of the censored scores.
     has_two_censored_forms: ClassVar[bool] = False
 
@@ -165,7 +166,8 @@ class ScoreTest(Definition):
             own = scored.scores.of_values(places, block.observed)
             samples.put(scores, block, own)
             bandwidth[cells] = scored.bandwidth
-            falls_short[cells] = scored.falls_short_of_median
+            is_followed = table.pooled.quantile(0.5) <= table.end_of_shared_follow_up()
+            falls_short[cells] = self.needs_the_median & ~is_followed
             variance[cells] = own.var(axis=1) * block.n_group * block.n_reference / (block.size - 1)
             excess[cells], noise[cells] = variance_excess(table, scored.scores.weights)
         outcome.bandwidth[:] = mean_over_strata(bandwidth, samples.sizes, samples.owner)

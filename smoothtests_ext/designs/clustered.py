@@ -21,8 +21,7 @@ class Clustered(Refined):
     argument = "cluster"
     _weighting = "each cluster counting the same"
     _who_counts = (
-        "each cluster counts the same in the test and its estimate; each row counts the same in "
-        "the medians and in superiority"
+        "each cluster counts the same in the test, and each row in the groups' own figures"
     )
 
     def __init__(self, base: Independent, column: Hashable) -> None:

@@ -12,14 +12,19 @@ from ..core.batch.arrays import Floats, log_choose
 from ..core.batch.samples import Samples
 from ..core.definition import Estimation
 from ..core.engine import run_tests
+from ..core.estimation.description import describe
 from ..core.estimation.inversion import accepted_shifts
+from ..core.estimation.outline import Outline
+from ..core.smoothing.bandwidth import NORMAL_QUARTILE
 from . import root_finding
+from .populations import judge_pilot, tied_share
 from .study import USUAL_SIMULATIONS, Study
 
 # The error is read off the first of these intervals that is finite.
 _ERROR_RATES = (0.05, 0.2, 0.4)
 _SMALL_PILOT = 20
 _SMALL_URN = 5
+_FEW_TIES = 0.01  # of the pairs within a group
 # A design effect's t has a third of the degrees of freedom on even, normal clusters, or fewer.
 _SANDWICH_FREEDOM = 0.25
 
@@ -43,10 +48,16 @@ class ErrorStudy(Study):
         if portions.fit is not None:
             self._n_fitted += int(portions.fit.rank[0])
         self._paired_ratio = n_reference / n_group if self._is_mostly_paired else None
-        self._unit_error = self._observed_error(estimation) / math.sqrt(
-            1 / n_group + 1 / n_reference
+        is_seen = (
+            np.ones(samples.values.size, bool) if samples.observed is None else samples.observed
         )
-        self.warnings = []
+        sides = [
+            samples.values[is_seen & side] for side in (samples.in_group(), ~samples.in_group())
+        ]
+        self.warnings = [] if samples.values.size < _SMALL_PILOT else judge_pilot(sides)
+        find = self._error_without_ties if tied_share(sides) > _FEW_TIES else self._error
+        error = find(samples, estimation.outline)
+        self._unit_error = error / math.sqrt(1 / n_group + 1 / n_reference)
         if self._n_observed < _SMALL_PILOT:
             self.warnings.append(
                 f"The error is estimated from only {self._n_observed:.0f} "
@@ -63,12 +74,26 @@ class ErrorStudy(Study):
             freedom *= _SANDWICH_FREEDOM
         return max(freedom, 1)
 
+    def _error_without_ties(self, samples: Samples, outline: Outline) -> float:
+        """Ties pin an interval's ends, so noise parts them, as a density estimate would."""
+        deviation = float(outline.spread[0]) / (2 * NORMAL_QUARTILE)
+        if not 0 < deviation < math.inf:
+            raise SmoothTestError(
+                "The middle half of the data is tied or infinite, so no error can be estimated "
+                "for power. Simulate the test on a model of your own instead."
+            )
+        width = max(0.9 * deviation * samples.values.size**-0.2, float(outline.resolution[0]) / 3)
+        noise = np.random.default_rng(0).normal(0, width, samples.values.size)
+        parted = replace(samples, values=samples.values + noise)
+        error = self._error(parted, Outline.of_samples(parted, describe(parted)))
+        return error / math.hypot(1, width / deviation)
+
     @np.errstate(all="ignore")
-    def _observed_error(self, estimation: Estimation) -> float:
+    def _error(self, samples: Samples, outline: Outline) -> float:
         options = replace(self._options, alternative="two-sided", method="auto", null_shift=0.0)
-        outcome = run_tests(estimation.batch, options)
+        outcome = run_tests(samples, options)
         for alpha in _ERROR_RATES:
-            ends, _ = accepted_shifts(estimation.batch, options, outcome, estimation.outline, alpha)
+            ends, _ = accepted_shifts(samples, options, outcome, outline, alpha)
             width = float(ends.high[0] - ends.low[0])
             if 0 < width < math.inf:
                 critical = -scipy.special.stdtrit(self._freedom(self._n_observed), alpha / 2)

@@ -51,6 +51,13 @@ def from_scipy(distribution: Any) -> Population:
     return population
 
 
+def tied_share(samples: list[Floats]) -> float:
+    """Of the pairs within a sample."""
+    runs = [Runs(np.sort(sample)[None]).lengths() for sample in samples if sample.size]
+    n_pairs = sum(sample.size * (sample.size - 1.0) for sample in samples)
+    return sum(float((lengths * (lengths - 1.0)).sum()) for lengths in runs) / max(n_pairs, 1)
+
+
 def judge_pilot(samples: list[Floats], fewest: int = FEWEST_IN_PILOT) -> list[str]:
     """Refuse data that say too little about a density; otherwise, the warnings that they earn."""
     size = sum(one.size for one in samples)
@@ -60,9 +67,7 @@ def judge_pilot(samples: list[Floats], fewest: int = FEWEST_IN_PILOT) -> list[st
             f"it; the least is {fewest}. Plan from a SciPy distribution instead, with "
             "SmoothedMedianPower or SmoothedWilcoxonPower."
         )
-    runs = [Runs(np.sort(sample)[None]).lengths() for sample in samples if sample.size]
-    n_pairs = sum(sample.size * (sample.size - 1.0) for sample in samples)
-    tied = sum(float((lengths * (lengths - 1.0)).sum()) for lengths in runs) / n_pairs
+    tied = tied_share(samples)
     ties = (
         f"Power assumes a shifted continuous distribution, but the data are heavily tied: "
         f"{tied:.0%} of the pairs within a group are equal."

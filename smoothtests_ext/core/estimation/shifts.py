@@ -106,6 +106,8 @@ class ShiftEstimation(Estimation):
         # The tolerance is a millionth of a rough standard error.
         finest = np.where(resolution > 0, 1e4, 2) * tolerance
         finest = np.maximum(finest, np.where(np.isfinite(resolution), resolution / 2, 0))
+        if self.options.bandwidth == "auto":  # within a bandwidth, the kernel alone parts ties
+            finest = np.where(resolution > 0, np.maximum(finest, self.outcome.bandwidth), finest)
         is_inside = (low < null) & (null < high)
         is_outside = (null < low) | (high < null)
         disagrees = np.where(rejected, is_inside, is_outside)

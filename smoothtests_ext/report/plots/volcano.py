@@ -11,7 +11,7 @@ from ...basics.units import Units
 from ...core.batch.arrays import Floats, Ints
 from ..wording import direction, gap_of_quantiles
 from .canvas import GREY, ORANGE, Axes, axes, entitle, extent, font_points, text_width
-from .captions import adjustment, arms_in, row_names
+from .captions import adjustment, arms_in, design, row_names
 from .scales import EffectAxis
 
 _MOST_NAMED = 10
@@ -94,16 +94,21 @@ def plot_volcano(table: Table, ax: Axes | None) -> Axes:
 
 
 def _effect_label(table: Table, name: str, unit_name: str) -> str:
-    group, reference = arms_in(table.plan)
+    plan = table.plan
+    group, reference = arms_in(plan)
+    is_estimate = plan.with_interval and name != "Superiority"
+    remark = ""
+    if plan.design.words.covariates and not is_estimate:
+        remark = ", unadjusted"
     if name == "Superiority":
-        return f"Superiority: the chance that {group} exceeds {reference}"
-    return f"{name}{unit_name}: {direction(table.plan.options, group, reference)}"
+        return f"Superiority{remark}: the chance that {group} exceeds {reference}"
+    return f"{name}{unit_name}{remark}: {direction(plan.options, group, reference)}"
 
 
 def _titles(table: Table, effects: Floats, heights: Floats) -> list[str]:
     options = table.plan.options
     titles = [
-        f"{options.test.words.title}s",
+        f"{options.test.words.title}s{design(table.plan.topic(), options)}",
         f"rejected at {options.alpha:g} with {adjustment(table)}",
     ]
     if np.isinf(effects).any():

@@ -35,7 +35,8 @@ def _rows_of(variable: DescribedVariable, table: VariablesByArm, digits: int) ->
         counts = map("{} ({})".format, variable.sizes, variable.n_missing)
         rows.append(["– n (missing)", *map(Numeral, counts), ""])
     if n_unmatched.any():
-        rows.append(["– unmatched, left out", *map(count, n_unmatched), ""])
+        reason = "unmatched" if variable.clusters is None else "no cluster or unmatched"
+        rows.append([f"– {reason}, left out", *map(count, n_unmatched), ""])
     if variable.clusters is not None:
         rows.append(["– clusters", *map(count, variable.clusters), ""])
     return rows
