@@ -21,7 +21,7 @@ except ImportError as error:
         "or from a clone pip install '.[dask]'."
     ) from error
 
-from .accessor import TableAccessor
+from .accessor.tables import TableAccessor
 from .analysis.dask_table import table_of_partitions
 from .analysis.table import Table
 from .analysis.table_plan import TableRequest

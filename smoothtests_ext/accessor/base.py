@@ -1,0 +1,39 @@
+"""What every part of the accessor has: the frame."""
+
+from collections.abc import Hashable
+from typing import Any
+
+from ..analysis.keywords import (
+    Keywords,
+)
+from ..analysis.two_groups import compare_two
+from ..data.roles import ColumnArguments
+from ..results.single import CatalogEntry, Result_co
+
+
+class FrameHolder:
+    """Each part of the accessor adds some methods to it."""
+
+    def __init__(self, frame: Any) -> None:
+        self._frame = frame
+
+    def __repr__(self) -> str:
+        methods = {
+            name: (method.__doc__ or "").split("\n")[0]
+            for owner in type(self).__mro__
+            for name, method in vars(owner).items()
+            if not name.startswith("_")
+        }
+        lines = [f"  {name:<15} {purpose}" for name, purpose in methods.items()]
+        return "\n".join(["df.smoothtest.<method>(value, by, ...), where <method> is", *lines])
+
+    def _two_groups(
+        self,
+        entry: CatalogEntry[Result_co],
+        value: Hashable,
+        columns: ColumnArguments,
+        reference: Hashable,
+        keywords: Keywords,
+    ) -> Result_co:
+        comparison = compare_two(self._frame, entry.test, value, columns, reference, keywords)
+        return entry.present(comparison)

@@ -1,0 +1,149 @@
+"""The accessor's methods for any number of arms."""
+
+from collections.abc import Hashable
+from typing import Literal
+
+from ..analysis.descriptive import describe_frame
+from ..analysis.keywords import (
+    Keywords,
+    Scale,
+    Seed,
+    Ties,
+)
+from ..analysis.omnibus import for_several, omnibus_of_frame
+from ..basics.docstrings import documented
+from ..basics.errors import warn_once
+from ..basics.units import Amount
+from ..catalog import TestName, entry_named
+from ..data.roles import ColumnArguments, KeyOrSeries, Keys, NanPolicy
+from ..results.descriptive import DescriptiveTable
+from ..results.omnibus import OmnibusResult
+from .base import FrameHolder
+
+
+class SeveralArmMethods(FrameHolder):
+    """The overall test and the descriptive table."""
+
+    @documented
+    def omnibus(
+        self,
+        value: Hashable,
+        by: KeyOrSeries,
+        *,
+        test: Literal["median", "wilcoxon"] = "median",
+        strata: Keys = None,
+        subject: Hashable = None,
+        event: KeyOrSeries = None,
+        cluster: Hashable = None,
+        covariates: Keys = None,
+        method: Literal["auto", "exact", "monte-carlo", "asymptotic"] = "auto",
+        bandwidth: Amount | Literal["auto", "published"] = "auto",
+        scale: Scale = "difference",
+        n_resamples: int | None = None,
+        ties: Ties = "split",
+        alpha: float = 0.05,
+        nan_policy: NanPolicy = "omit",
+        rng: Seed = None,
+    ) -> OmnibusResult:
+        """Test whether any of several groups differs from the others.
+
+        Parameters
+        ----------
+        value : column label
+            The outcome: numbers, ordered categories, durations or dates.
+        test : {"median", "wilcoxon"}
+            The smoothed forms of Mood's test and of Kruskal–Wallis's, or with `subject` Friedman's.
+        method : {"auto", "exact", "monte-carlo", "asymptotic"}
+            "auto" follows the permutation law, and is the same on every run.
+        bandwidth, scale, n_resamples
+            As for two groups.
+        {by strata subject event ties reading rng}
+        {cluster covariates}
+
+        Returns
+        -------
+        OmnibusResult
+            With ``pvalue``, ``summary()``, ``describe()`` and ``pairwise()``.
+
+        {raises}
+
+        Examples
+        --------
+        >>> import pandas as pd, smoothtests_ext
+        >>> df = pd.DataFrame({"arm": [*"aaabbbccc"], "y": range(9)})
+        >>> round(df.smoothtest.omnibus("y", by="arm", test="wilcoxon").pvalue, 4)
+        0.0036
+        """
+        chosen = entry_named(test)
+        keywords = Keywords(
+            alpha=alpha,
+            scale=scale,
+            method=method,
+            n_resamples=n_resamples,
+            rng=rng,
+            bandwidth=bandwidth,
+            ties=ties,
+        )
+        columns = ColumnArguments(
+            by=by,
+            nan_policy=nan_policy,
+            strata=strata,
+            event=event,
+            subject=subject,
+            cluster=cluster,
+            covariates=covariates,
+        )
+        omnibus = omnibus_of_frame(self._frame, for_several(chosen.test), value, columns, keywords)
+        warn_once(omnibus.warnings())
+        return OmnibusResult(omnibus, chosen.result)
+
+    @documented
+    def describe(
+        self,
+        value: Keys,
+        by: KeyOrSeries,
+        *,
+        test: TestName = "median",
+        strata: Keys = None,
+        subject: Hashable = None,
+        cluster: Hashable = None,
+        nan_policy: NanPolicy = "omit",
+    ) -> DescriptiveTable:
+        """A paper's descriptive table: n and median [Q1, Q3] for each arm, then p.
+
+        The p-value is that of the two-sample test, or with more arms of `omnibus`, and the figures
+        are of the rows that it uses. For censored times use a result's ``describe()``, which has
+        the Kaplan–Meier figures.
+
+        Parameters
+        ----------
+        value : column label or list of them
+            Numbers, ordered categories, durations or dates. A nominal column is refused.
+        test : {"median", "wilcoxon", "quantile", "brunner-munzel"}
+            The last two allow unequal shapes, and take two arms.
+        nan_policy : {"omit", "raise"}
+            Missing values are counted, or are an error.
+        {by strata subject}
+        {cluster}
+
+        Returns
+        -------
+        DescriptiveTable
+            With ``summary()``, ``summary_frame()``, ``pvalue`` and ``notes``.
+
+        {raises}
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> load_dataset("colon").smoothtest.describe(["age", "nodes"], by="rx", test="wilcoxon")
+        Median [Q1, Q3] by rx
+        ...
+        age     61 [53, 69]    62 [52, 70]    60 [53, 68]  0...
+        """
+        columns = ColumnArguments(
+            by=by, nan_policy=nan_policy, strata=strata, subject=subject, cluster=cluster
+        )
+        descriptive = describe_frame(self._frame, entry_named(test).test, value, columns)
+        warn_once(descriptive.warnings())
+        return DescriptiveTable(descriptive)

@@ -1,0 +1,132 @@
+"""``df.smoothtest.compare``, which Dask frames have too."""
+
+from collections.abc import Hashable
+
+from ..analysis.keywords import (
+    Alternative,
+    BandwidthRule,
+    Keywords,
+    Scale,
+    Seed,
+    Tail,
+    Ties,
+)
+from ..analysis.pairs import Pairs
+from ..analysis.table import Table, table_of_frame
+from ..analysis.table_plan import Family, TableRequest
+from ..basics.docstrings import documented
+from ..basics.errors import warn_once
+from ..basics.progress import Progress
+from ..basics.units import Amount
+from ..catalog import TestName, entry_named
+from ..catalog.median_kernels import MedianKernel
+from ..catalog.wilcoxon import WilcoxonKernel
+from ..data.roles import ColumnArguments, KeyOrSeries, Keys, NanPolicy
+from ..results.table import ComparisonResults
+from .base import FrameHolder
+
+
+class TableAccessor(FrameHolder):
+    """The part of the accessor that pandas and Dask frames share."""
+
+    def _compare(self, value: Keys, columns: ColumnArguments, request: TableRequest) -> Table:
+        return table_of_frame(self._frame, value, columns, request)
+
+    @documented
+    def compare(
+        self,
+        value: Keys,
+        by: KeyOrSeries,
+        *,
+        per: Keys = None,
+        pairs: Pairs = None,
+        test: TestName = "median",
+        q: float | None = None,
+        p_adjust: str | None = "holm",
+        family: Family = "table",
+        conf_int: bool = False,
+        progress: Progress = "auto",
+        reference: Hashable = None,
+        strata: Keys = None,
+        subject: Hashable = None,
+        event: KeyOrSeries = None,
+        cluster: Hashable = None,
+        covariates: Keys = None,
+        alternative: Alternative = "two-sided",
+        method: Tail = "auto",
+        kernel: MedianKernel | WilcoxonKernel = "auto",
+        bandwidth: Amount | BandwidthRule = "auto",
+        null_shift: Amount = 0,
+        scale: Scale = "difference",
+        n_resamples: int | None = None,
+        ties: Ties = "split",
+        alpha: float = 0.05,
+        nan_policy: NanPolicy = "omit",
+        rng: Seed = None,
+    ) -> ComparisonResults:
+        """Make many comparisons, and adjust their p-values.
+
+        There is one for each value column, `per` group and pair of labels: all pairs, with the
+        earlier label as the reference, or each label against `reference`. A comparison that cannot
+        be made is a row with a NaN p-value and a note, and stays out of the adjustment.
+
+        Parameters
+        ----------
+        value : column label or list of them
+            The outcomes.
+        {by table q reference strata subject event alternative options scale ties reading rng}
+        {cluster covariates}
+
+        Returns
+        -------
+        ComparisonResults
+
+        {raises}
+
+        Examples
+        --------
+        >>> import pandas as pd, smoothtests_ext
+        >>> df = pd.DataFrame({"site": [1] * 12 + [2] * 12, "y": range(24)})
+        >>> df["arm"] = ["a"] * 6 + ["b"] * 12 + ["a"] * 6
+        >>> table = df.smoothtest.compare("y", by="arm", per="site", test="wilcoxon")
+        >>> table.summary_frame()[["site", "group", "zvalue", "pvalue_adj"]].round(3)
+           site group  zvalue  pvalue_adj
+        0     1     b   2.882       0.004
+        1     2     b  -2.882       0.004
+        """
+        chosen = entry_named(test)
+        columns = ColumnArguments(
+            by=by,
+            nan_policy=nan_policy,
+            per=per,
+            strata=strata,
+            event=event,
+            subject=subject,
+            cluster=cluster,
+            covariates=covariates,
+        )
+        request = TableRequest(
+            test=chosen.test,
+            reference=reference,
+            keywords=Keywords(
+                alternative=alternative,
+                null_shift=null_shift,
+                alpha=alpha,
+                scale=scale,
+                q=q,
+                method=method,
+                n_resamples=n_resamples,
+                rng=rng,
+                kernel=kernel,
+                bandwidth=bandwidth,
+                ties=ties,
+            ),
+            p_adjust=p_adjust,
+            family=family,
+            conf_int=conf_int,
+            progress=progress,
+            pairs=pairs,
+        )
+        table = self._compare(value, columns, request)
+        warn_once(table.warnings())
+        return ComparisonResults(table, chosen.result)
