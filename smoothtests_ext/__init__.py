@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 from .accessor import SmoothTestAccessor
 from .basics.errors import SmoothTestError, SmoothTestWarning
 from .catalog.brunner_munzel import BrunnerMunzelResult
+from .catalog.log_rank import LogRankResult
 from .catalog.median import SmoothedMedianResult
 from .catalog.quantile import QuantileResult
 from .catalog.wilcoxon import SmoothedWilcoxonResult
@@ -22,6 +23,7 @@ from .core.smoothing.kernels import OneSidedKernel, SymmetricKernel
 from .datasets import load_dataset
 from .functions import (
     brunner_munzel_test,
+    logrank_test,
     median_test,
     quantile_test,
     sign_test,
@@ -39,6 +41,7 @@ __version__ = "0.3.0"
 __all__ = [
     "BrunnerMunzelResult",
     "ComparisonResults",
+    "LogRankResult",
     "OmnibusResult",
     "OneSidedKernel",
     "QuantileResult",
@@ -52,6 +55,7 @@ __all__ = [
     "SymmetricKernel",
     "brunner_munzel_test",
     "load_dataset",
+    "logrank_test",
     "median_test",
     "pitman_efficacy",
     "quantile_test",

@@ -15,6 +15,7 @@ from .analysis.two_groups import compare_arrays, compare_matched
 from .basics.docstrings import documented
 from .basics.units import Amount
 from .catalog.brunner_munzel import BRUNNER_MUNZEL, BrunnerMunzelResult
+from .catalog.log_rank import LOG_RANK, LogRankResult
 from .catalog.median import MEDIAN, SmoothedMedianResult
 from .catalog.median_kernels import MedianKernel
 from .catalog.quantile import QUANTILE, QuantileResult
@@ -207,6 +208,45 @@ def brunner_munzel_test(
     keywords = Keywords(alternative=alternative, alpha=alpha, method=method)
     comparison = compare_arrays(sample, reference, BRUNNER_MUNZEL.test, nan_policy, keywords)
     return BRUNNER_MUNZEL.present(comparison)
+
+
+@documented
+def logrank_test(
+    sample: Sample,
+    reference: Sample,
+    *,
+    alternative: Alternative = "two-sided",
+    method: Literal["auto", "asymptotic"] = "auto",
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+) -> LogRankResult:
+    """The log-rank test of two independent samples of times, with their hazard ratio.
+
+    "greater" means that the first sample lives longer; in SciPy it means a higher hazard.
+
+    Parameters
+    ----------
+    sample, reference : scipy.stats.CensoredData or 1-D array_like
+        The compared group and the reference. Censoring must be on the right. In a plain array
+        every time is an event.
+    {alternative log-rank reading}
+
+    Returns
+    -------
+    LogRankResult
+
+    {raises}
+
+    Examples
+    --------
+    >>> from scipy.stats import CensoredData
+    >>> from smoothtests_ext import logrank_test
+    >>> treated = CensoredData(uncensored=[6, 7, 10, 13, 22], right=[9, 17, 25, 32])
+    >>> round(logrank_test(treated, [1, 2, 4, 5, 8, 11, 12, 23]).estimate, 2)
+    0.31
+    """
+    keywords = Keywords(alternative=alternative, alpha=alpha, method=method)
+    return LOG_RANK.present(compare_arrays(sample, reference, LOG_RANK.test, nan_policy, keywords))
 
 
 @documented

@@ -184,6 +184,12 @@ def simulate_power(
     >>> rates["power"].round(2).tolist()
     [0.05, 0.9...]
     """
+    definition = entry_named(test).test
+    if definition.accepts.needs_events:
+        raise SmoothTestError(
+            f"simulate_power shifts complete data, which the {test} test is not for. Run it on a "
+            "pilot, and use the result's power() or sample_size()."
+        )
     options = Keywords(
         alternative=alternative,
         null_shift=null_shift,
@@ -194,7 +200,7 @@ def simulate_power(
         kernel=kernel,
         bandwidth=bandwidth,
         ties=ties,
-    ).parse(entry_named(test).test, Independent(), Units())
+    ).parse(definition, Independent(), Units())
     shifts = [checks.number("shift", one) for one in checks.each(shift)[0]]
     alphas = [checks.probability("alpha", one) for one in checks.each(alpha)[0]]
     if not shifts or not alphas:

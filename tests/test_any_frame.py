@@ -110,6 +110,11 @@ def test_a_result_or_a_clear_error():
         if options.get("method") in CATALOG[test].test.accepts.methods and test != "quantile":
             takes |= {"method"}
         options = {name: chosen for name, chosen in options.items() if name in takes}
+        if CATALOG[test].test.accepts.needs_events:
+            options["event"] = "died"
+        if "horizon" in takes:
+            is_time = frame["y"].dtype.kind == "m"
+            options["horizon"] = pd.Timedelta(days=1) if is_time else 1
         before = repr(frame.to_dict("list")), list(frame.dtypes)
         call = partial(on_frame, test.replace("-", "_"), frame, **options)
         if as_table:

@@ -51,7 +51,18 @@ def null_pvalues(test, law, sizes, runs, rng):
     (name, options), (draw, of_law) = TESTS[test], LAWS[law]
     taken = {key: value for key, value in of_law.items() if key in CATALOG[name].test.accepts.names}
     frame = studies(runs, *sizes, y=draw(rng, (runs, sum(sizes))))
-    return run_all(frame, name, **options, **taken)["pvalue"]
+    return pvalues_of(frame, name, **options, **taken)
+
+
+def pvalues_of(frame, name, **options):
+    """A test of times gets them from 0 up, all observed, with a horizon at the last."""
+    accepts = CATALOG[name].test.accepts
+    if accepts.needs_events:
+        frame = frame.assign(y=frame["y"] - min(frame["y"].min(), 0), seen=True)
+        options["event"] = "seen"
+    if "horizon" in accepts.names:
+        options["horizon"] = frame["y"].max()
+    return run_all(frame, name, **options)["pvalue"]
 
 
 def same(rng):
@@ -81,7 +92,7 @@ def power(rng):
     for shift in (0.5, 0.8):
         y = rng.normal(size=(RUNS, 60)) + np.repeat([shift, 0], 30)
         frame = studies(RUNS, 30, 30, y=y)
-        yield shift, {name: (run_all(frame, name)["pvalue"] <= 0.05).mean() for name in CATALOG}
+        yield shift, {name: (pvalues_of(frame, name) <= 0.05).mean() for name in CATALOG}
 
 
 if __name__ == "__main__":

@@ -3,12 +3,13 @@
 import pandas as pd
 
 from .several import SeveralArmMethods
+from .survival import SurvivalMethods
 from .tables import TableAccessor
 from .two_groups import TwoGroupMethods
 
 
 @pd.api.extensions.register_dataframe_accessor("smoothtest")
-class SmoothTestAccessor(TwoGroupMethods, SeveralArmMethods, TableAccessor):
+class SmoothTestAccessor(TwoGroupMethods, SurvivalMethods, SeveralArmMethods, TableAccessor):
     """Group comparisons on a long-format frame, which ``df.smoothtest`` gives you.
 
     Call the class on a frame to have a type checker see the calls.

@@ -30,7 +30,7 @@ class SeveralArmMethods(FrameHolder):
         value: Hashable,
         by: KeyOrSeries,
         *,
-        test: Literal["median", "wilcoxon"] = "median",
+        test: Literal["median", "wilcoxon", "logrank"] = "median",
         strata: Keys = None,
         subject: Hashable = None,
         event: KeyOrSeries = None,
@@ -51,8 +51,9 @@ class SeveralArmMethods(FrameHolder):
         ----------
         value : column label
             The outcome: numbers, ordered categories, durations or dates.
-        test : {"median", "wilcoxon"}
-            The smoothed forms of Mood's test and of Kruskal–Wallis's, or with `subject` Friedman's.
+        test : {"median", "wilcoxon", "logrank"}
+            The smoothed forms of Mood's test and of Kruskal–Wallis's, or with `subject` Friedman's;
+            or with `event`, the log-rank test.
         method : {"auto", "exact", "monte-carlo", "asymptotic"}
             "auto" follows the permutation law, and is the same on every run.
         bandwidth, scale, n_resamples

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..basics.errors import quote_some
+from ..basics.errors import SmoothTestError, quote_some
 from ..basics.progress import progress_bar
 from ..core.batch.arrays import Floats, Ints, split_by
 from ..core.batch.contrasts import Contrasts
@@ -86,6 +86,11 @@ class VariablesByArm:
 def describe_frame(
     frame: pd.DataFrame, test: Definition, value: Keys, columns: ColumnArguments
 ) -> VariablesByArm:
+    if test.accepts.needs_events:
+        raise SmoothTestError(
+            f"A descriptive table takes no censored times, so no {test.name} test. Run that test, "
+            "and use its result's describe() or survival_at()."
+        )
     source = FrameSource.of(frame, column_list(frame, "value", value), columns)
     check_arms(source)
     for key in source.roles.values:

@@ -16,6 +16,7 @@ ON_THE_USUAL_NULL = (
     Finding.INTERVAL_TOUCHES_NULL
     | Finding.NULL_IN_A_GAP
     | Finding.MEDIANS_DISAGREE
+    | Finding.LIKELIHOOD_DISAGREES
     | Finding.CANNOT_REJECT
     | Finding.FAMILY_CANNOT_REJECT
 )
@@ -60,7 +61,8 @@ class Equivalence:
             )
         alternative = "two-sided"
         if math.isinf(lowest) or math.isinf(highest):
-            alternative = "less" if math.isinf(lowest) else "greater"
+            side = comparison.options.effect.polarity * (-1 if math.isinf(lowest) else 1)
+            alternative = "greater" if side > 0 else "less"
         if alternative != comparison.options.alternative:
             options = replace(comparison.options, alternative=alternative)
             comparison = replace(comparison, options=options)
@@ -101,6 +103,7 @@ def _test_by_interval(
 ) -> _AtBound:
     """The test's p at the bound, unless the interval says otherwise.
 
+    The `alternative` is about the estimate.
     On coarse data the ends move to differences that the data can have. The verdict must follow
     them, so p is then taken at the shift from which an end would move clear of the bound.
     """
@@ -116,6 +119,8 @@ def _test_by_interval(
     pvalue = float(comparison.estimation.pvalues_at(np.array([turning_point]), side)[0])
     if is_clear:
         return replace(test, pvalue=min(pvalue, alpha))
+    if alpha * (1 - 1e-3) < pvalue <= alpha:  # the bound is the end, but for a search's tolerance
+        return replace(test, pvalue=math.nextafter(alpha, 1))
     # An end that was moved to hold the estimate clears the bound at no level.
     return replace(test, pvalue=pvalue if pvalue > alpha else 0.5)
 

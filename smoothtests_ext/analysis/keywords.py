@@ -63,6 +63,11 @@ class Keywords:
         design.check(options)
         if legend.roles.has_events:
             options.test.accepts.require("event")
+        elif test.accepts.needs_events:
+            raise SmoothTestError(
+                f"The {test.name} test is of times to an event, so it needs event=, which is true "
+                "where the event was observed. If no time is censored, name a column of True."
+            )
         if options.effect.takes_logarithms:
             for at, column in enumerate(values):
                 require_ratios(dense(column), legend.units[at], legend.title(at))

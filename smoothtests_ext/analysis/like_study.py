@@ -55,6 +55,9 @@ class LikeStudy:
     @cached_property
     def study(self) -> Study:
         observed = self.comparison
+        own: Study | None = observed.options.test.own_study(observed.estimation)
+        if own is not None:
+            return own
         alignment = float(np.nan_to_num(self._observed_shift, posinf=0, neginf=0))
         return observed.design.study(observed.estimation, alignment)
 
@@ -71,7 +74,7 @@ class LikeStudy:
         if not math.isfinite(self.comparison.estimate + self._observed_shift):
             raise SmoothTestError(
                 "There is no finite estimate to use as the shift, for example because a median "
-                "is not reached. Pass the shift that matters to you."
+                "is not reached, or a group has no events. Pass the effect that matters to you."
             )
         return np.array(self._observed_shift)
 

@@ -33,7 +33,7 @@ _SENTENCES = {
     ),
     Finding.MEDIAN_NOT_REACHED: (
         "The pooled median is not reached while the groups are followed{where}, so the test "
-        "compares survival up to the end of follow-up, not medians."
+        "compares survival up to the end of follow-up, not medians.{other_effects}"
     ),
     Finding.TOO_FEW_FOR_CENSORING: (
         "A group has fewer than {fewest} {counted}, too few to tell how its censoring differs "
@@ -135,7 +135,7 @@ _SENTENCES = {
         "different finite values at least. Use bandwidth='auto'."
     ),
     Finding.UNBOUNDED_INTERVAL: (
-        "The interval is infinite at an end, because these data cannot reject any shift on that "
+        "The interval is infinite at an end, because these data cannot reject any effect on that "
         "side at this level."
     ),
     Finding.EVERY_SHIFT_REJECTED: (
@@ -144,7 +144,7 @@ _SENTENCES = {
     ),
     Finding.BEYOND_FOLLOW_UP: (
         "The interval is infinite at an end, because the follow-up is too short, or the events "
-        "too few, to bound a group's {quantile} at this level."
+        "too few, to bound a group's {quantile} at this level.{other_effects}"
     ),
     Finding.TOO_FEW_BEYOND: (
         "The interval is infinite at an end, because too few values lie beyond a group's "
@@ -158,7 +158,25 @@ _SENTENCES = {
     Finding.CONSTANT_SHIFT_ASSUMED: (
         "The estimate and interval assume that one constant shift in time turns one curve into "
         "the other{scope}. If the curves differ otherwise, as under proportional "
-        "hazards, they are not for the difference of medians, and can be far from it."
+        "hazards, they are not for the difference of medians, and can be far from it. logrank "
+        "gives a hazard ratio, and rmst a difference that assumes nothing of the curves."
+    ),
+    Finding.HAZARDS_NOT_PROPORTIONAL: (
+        "The hazards are clearly not proportional: their ratio changes over time. The estimate is "
+        "then an average that depends on the length of follow-up, and the test can miss a real "
+        "difference. Look at plot(), and use rmst, which compares the time lived up to a horizon."
+    ),
+    Finding.GROUP_WITHOUT_EVENTS: (
+        "One group has no event while both are at risk, so the hazard ratio is 0 or infinite. "
+        "Report the other end of its interval, and p."
+    ),
+    Finding.LIKELIHOOD_DISAGREES: (
+        "The interval and the p-value disagree on whether the hazard ratio can be 1, because the "
+        "interval comes from Cox's likelihood and p from the log-rank scores. To test, rely on p."
+    ),
+    Finding.HAZARD_RATIO_IS_MARGINAL: (
+        "The hazard ratio is between the arms as wholes, and the covariates only sharpen it. A Cox "
+        "model with those covariates compares like rows, and as a rule lies further from 1."
     ),
     Finding.ESTIMATE_REJECTED: (
         "No constant shift fits these groups: the test rejects its own estimate, and the interval "
@@ -200,6 +218,7 @@ _SENTENCES = {
         "so the interval uses an approximate tail there."
     ),
 }
+_OTHER_EFFECTS = " The hazard ratio of logrank and the restricted mean of rmst need no median."
 _ONE_SIDED_SHORT_OF_MEDIAN = (
     "The median is not reached, so this one-sided test says which group fares better during the "
     "follow-up, not which has the larger median. With method='asymptotic' its level is also off."
@@ -220,6 +239,7 @@ def finding_notes(
     tail = (alpha or options.alpha) / (1 if options.side else 2)
     fields = {
         "method": options.method,
+        "other_effects": _OTHER_EFFECTS,
         "where": options.design.words.after_finding,
         "scope": options.design.words.after_null,
         "unadjusted": ", though that is not adjusted" if options.design.words.covariates else "",

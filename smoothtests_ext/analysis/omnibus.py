@@ -160,8 +160,8 @@ class Omnibus:
 def for_several(test: Definition) -> ScoreTest:
     if not isinstance(test, ScoreTest):
         raise SmoothTestError(
-            f"The {test.name} test has no form for several groups. Use 'median' or 'wilcoxon', or "
-            "compare its pairs with df.smoothtest.compare."
+            f"The {test.name} test has no form for several groups. Use 'median', 'wilcoxon' or "
+            "'logrank', or compare its pairs with df.smoothtest.compare."
         )
     return test
 

@@ -84,7 +84,8 @@ def _too_many_labels(arms: Vocabulary) -> SmoothTestError:
 def compare_arrays(
     sample: Sample, reference: Sample, test: Definition, nan_policy: NanPolicy, keywords: Keywords
 ) -> Comparison:
-    reading = read(ArraySource([sample, reference], nan_policy))
+    source = ArraySource([sample, reference], nan_policy, are_times=test.accepts.needs_events)
+    reading = read(source)
     return _compare(reading, Independent(), test, keywords, [0, 1], ("sample", "reference"))
 
 

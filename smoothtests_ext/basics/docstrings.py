@@ -76,6 +76,10 @@ q : float
     "form": """\
 method : {"auto", "asymptotic"}
     The C² test, or the classical t form of ``scipy.stats.brunnermunzel``.""",
+    "log-rank": """\
+method : {"auto", "asymptotic"}
+    A permutation tail that allows for unequal censoring, with a profile-likelihood interval; or
+    the normal tail and Wald's interval, as R's ``survdiff`` and ``coxph`` give them.""",
     "ties": """\
 ties : {"split", "above", "below"}
     For the median test: values equal to the pooled median share what the lower half lacks,
@@ -93,7 +97,7 @@ per : column label or list of them, optional
     Makes separate comparisons for each combination of these columns.
 pairs : list of (group, reference), or "rest", optional
     The comparisons to make, in place of `reference`. With "rest", each label meets all others.
-test : {"median", "wilcoxon", "quantile", "brunner-munzel"}
+test : {"median", "wilcoxon", "quantile", "brunner-munzel", "logrank", "rmst"}
     Which test to run. Arguments that do not apply to it are refused.
 p_adjust : str or None
     A method of ``statsmodels.stats.multitest.multipletests``, or None or "none".

@@ -3,6 +3,7 @@
 import datetime
 import math
 from collections.abc import Hashable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -31,7 +32,7 @@ class Units:
     def read(self, name: str, amount: object) -> float:
         """A length that the user gave, such as a shift or a bandwidth."""
         if self.is_ratio:
-            return math.log(checks.positive(f"With scale='ratio', {name} is a ratio and", amount))
+            return math.log(checks.positive(f"Here {name} is a ratio, and", amount))
         if not self.is_time:
             return checks.number(name, amount)
         if isinstance(amount, datetime.timedelta | np.timedelta64) and not pd.isna(amount):
@@ -41,6 +42,24 @@ class Units:
         raise SmoothTestError(
             f"The values are times, so {name} needs a unit, and {quote(amount)} has none. "
             "Pass a Timedelta, such as pd.Timedelta(days=3)."
+        )
+
+    def read_position(self, name: str, value: object) -> float:
+        """A value on the user's own scale, such as a time at which to read a curve."""
+        if self.levels:
+            if value not in self.levels:
+                raise SmoothTestError(
+                    f"{name} must name levels of the values, and {quote(value)} is none."
+                )
+            return float(self.levels.index(value))
+        if isinstance(self.origin, int):
+            return self.read(name, value) - self.origin
+        if isinstance(value, str | datetime.date | np.datetime64):
+            with suppress(TypeError, ValueError):
+                return self.read(name, pd.Timestamp(value) - self.origin)
+        raise SmoothTestError(
+            f"The values are dates, so {name} must be too, with a time zone if they have one; "
+            f"{quote(value)} is not. Pass a Timestamp."
         )
 
     def length(self, amount: float) -> Any:

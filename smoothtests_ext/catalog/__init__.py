@@ -5,13 +5,14 @@ from typing import Literal
 from ..basics import checks
 from ..results.single import CatalogEntry, SmoothedResult
 from .brunner_munzel import BRUNNER_MUNZEL
+from .log_rank import LOG_RANK
 from .median import MEDIAN
 from .quantile import QUANTILE
 from .wilcoxon import WILCOXON
 
-TestName = Literal["median", "wilcoxon", "quantile", "brunner-munzel"]
+TestName = Literal["median", "wilcoxon", "quantile", "brunner-munzel", "logrank"]
 CATALOG: dict[str, CatalogEntry[SmoothedResult]] = {
-    one.test.name: one for one in (MEDIAN, WILCOXON, QUANTILE, BRUNNER_MUNZEL)
+    one.test.name: one for one in (MEDIAN, WILCOXON, QUANTILE, BRUNNER_MUNZEL, LOG_RANK)
 }
 
 

@@ -121,18 +121,10 @@ class Wilcoxon(ScoreTest):
     def censored(self, block: Block, options: Options, *, smooths: bool = True) -> Moments:
         table = LifeTable.of(block)
         scored = self.curve_scores(table.pooled, block.size, options, smooths=True)
-        excess, variance = weighted_log_rank(table, scored.scores.weights)
+        sums = weighted_log_rank(table, scored.scores.weights)
         if not smooths:
             scored = self.curve_scores(table.pooled, block.size, options, smooths=False)
-        return Moments(
-            statistic=excess,
-            deviation=excess,
-            variance=variance,
-            bandwidth=scored.bandwidth,
-            falls_short_of_median=scored.falls_short_of_median,
-            table=table,
-            scores=scored.scores,
-        )
+        return Moments.of_log_rank(table, scored, sums)
 
     def estimate(self, samples: Samples, description: Description, options: Options) -> Floats:
         estimates = super().estimate(samples, description, options)

@@ -19,7 +19,8 @@ _WHY_NOT = {
     "null_shift": "its estimate is a probability, not a shift",
     "kernel": "it smooths with no kernel",
     "bandwidth": "it smooths with no kernel",
-    "strata": "only the median and Wilcoxon tests add over strata; per= tests each by itself",
+    "horizon": "it belongs to the restricted mean, test='rmst'",
+    "strata": "only the tests that sum scores add over strata; per= tests each by itself",
     "covariates": "only the tests that sum scores can be adjusted, such as the Wilcoxon test",
     "event": "censoring hides who exceeds whom; the quantile test allows for it",
 }
@@ -36,13 +37,17 @@ class AcceptedArguments:
     kernels: Mapping[str, Cdf] = field(default_factory=lambda: {"none": np.ones_like})
     default_kernel: str = "none"
     published_kernel: str = "none"
+    needs_events: bool = False
+    why_not: Mapping[str, str] = field(
+        default_factory=dict
+    )  # where the usual reason is not its own
 
     def require(self, name: str) -> None:
         """Refuse an argument that was given, unless it applies."""
         if name not in self.names:
+            reason = self.why_not.get(name) or _WHY_NOT[name]
             raise SmoothTestError(
-                f"{name}= does not apply to this {self.test_name} test: {_WHY_NOT[name]}. "
-                "Leave it out."
+                f"{name}= does not apply to this {self.test_name} test: {reason}. Leave it out."
             )
 
     def require_method(self, method: str) -> None:

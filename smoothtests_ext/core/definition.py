@@ -1,5 +1,6 @@
 """What the core asks of a test, and the options that it is run with."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -81,6 +82,10 @@ class Definition(ABC):
         """Figures of its own for each group, on the scale of the values."""
         return {}
 
+    def own_study(self, estimation: "Estimation", /) -> Any:
+        """A `Study` for plans from one comparison; None leaves that to the design."""
+        return None
+
     def efficacy(self, population: Population) -> float:
         """The mean of z for each unit of shift and of the square root of mn/N."""
         raise SmoothTestError(
@@ -113,6 +118,8 @@ class Options(TailOptions):
     ties: str
     alpha: float
     q: float
+    horizon: float = math.nan
+    horizon_name: str = ""  # as the user would write it
     finds_smallest_pvalue: bool = False
     # Read the permutation law by its first two moments alone.
     takes_normal_tail: bool = False
@@ -120,6 +127,11 @@ class Options(TailOptions):
     @property
     def side(self) -> int:
         return SIDES[self.alternative]
+
+    @property
+    def estimate_side(self) -> int:
+        """Where the alternative puts the estimate: 1 above the null, -1 below it, 0 either."""
+        return self.side * self.effect.polarity
 
     def critical_z(self, alpha: float) -> float:
         tail = alpha if self.side else alpha / 2
@@ -160,7 +172,10 @@ class Estimation(ABC):
 
     @abstractmethod
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:
-        """Of a batch of one: the levels at which the interval first leaves each null out."""
+        """Of a batch of one: the levels at which the interval first leaves each null out.
+
+        `side` is an `estimate_side`.
+        """
 
     def turning_point(self, bound: float, side: int) -> float:
         """Of a batch of one: where an end, before any rounding, passes to that side of a bound."""

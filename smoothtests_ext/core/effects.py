@@ -1,4 +1,4 @@
-"""What a test estimates: a shift, a ratio or a probability. Each has its units and its words."""
+"""What a test estimates: a shift, a ratio, a probability... Each has its units and its words."""
 
 import math
 from dataclasses import dataclass
@@ -29,7 +29,11 @@ class Effect:
     # Whether the test can be repeated at another null by moving the compared group's values.
     moves_values = True
     has_unit = True
-    takes_logarithms = False
+    takes_logarithms = False  # of the values
+    is_ratio = False  # if so, the core holds its logarithm
+    is_directed = True  # whether its name needs "group minus reference" beside it
+    polarity = 1  # -1 if it falls as the compared group's values rise
+    change = "change"  # what a ratio is, in per cent
     limits = (-math.inf, math.inf)
     between_infinities = 0.0  # the difference of two equal infinities
 
@@ -45,21 +49,27 @@ class Effect:
         return values
 
 
-class Ratio(Effect):
-    """A factor on the compared group's values, which is a shift of their logarithms."""
+class _Factor(Effect):
+    """What all ratios share."""
 
     name = "Ratio"
     direction = "over"
     gap = "ratio"
-    scale_remark = " on logarithms"
-    cure_for_spreads = ""
     has_unit = False
-    takes_logarithms = True
-    between_infinities = math.nan  # they are the logarithms of 0 over 0
+    is_ratio = True
 
     def units(self, values: Units) -> EffectUnits:
         factors = Units(is_ratio=True)
         return EffectUnits(shift=factors, estimate=factors, bandwidth=Units())
+
+
+class Ratio(_Factor):
+    """A factor on the compared group's values, which is a shift of their logarithms."""
+
+    scale_remark = " on logarithms"
+    cure_for_spreads = ""
+    takes_logarithms = True
+    between_infinities = math.nan  # they are the logarithms of 0 over 0
 
     @np.errstate(divide="ignore")
     def on_scale(self, values: Floats) -> Floats:
@@ -74,6 +84,7 @@ class Probability(Effect):
     direction = "against"
     moves_values = False
     has_unit = False
+    is_directed = False
     limits = (0.0, 1.0)
 
     def null(self, null_shift: float) -> float:
@@ -83,6 +94,31 @@ class Probability(Effect):
         return EffectUnits(shift=values, estimate=Units(), bandwidth=values)
 
 
+class HazardRatio(_Factor):
+    """The compared group's rate of events over the reference's. Below 1, it lives longer."""
+
+    name = "Hazard ratio"
+    moves_values = False
+    polarity = -1
+    change = "change in hazard"
+
+
+class MeanDifference(Effect):
+    """Between two restricted means. No shift of the times would give it."""
+
+    name = "Difference"
+    moves_values = False
+
+
+class MeanRatio(_Factor):
+    """Of two restricted means."""
+
+    moves_values = False
+
+
 SHIFT = Effect()
 RATIO = Ratio()
 PROBABILITY = Probability()
+HAZARD_RATIO = HazardRatio()
+MEAN_DIFFERENCE = MeanDifference()
+MEAN_RATIO = MeanRatio()

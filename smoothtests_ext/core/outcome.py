@@ -59,6 +59,10 @@ class Finding(IntFlag):
     COVARIATE_IS_OUTCOME = auto()
     COVARIATE_TELLS_LABEL = auto()
     TOO_MANY_COVARIATES = auto()
+    HAZARDS_NOT_PROPORTIONAL = auto()
+    GROUP_WITHOUT_EVENTS = auto()
+    LIKELIHOOD_DISAGREES = auto()
+    HAZARD_RATIO_IS_MARGINAL = auto()
 
 
 def flags(conditions: Mapping[Finding, Bools]) -> Ints:

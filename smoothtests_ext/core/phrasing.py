@@ -14,6 +14,8 @@ class Phrasing:
     null: str = "{group} and {reference} have the same distribution"
     alternative: str = "{group} tends to have {larger} {values} than {reference}"
     censored_estimate: str = "{difference} of Kaplan–Meier medians"
+    position: str = "{quantile}"  # what it gives for each group
+    signs: str = ""  # how to read the estimate and z, where that is easy to get wrong
     # The classical tests that it smooths in other designs, where readers know them by those names.
     censored_form: str = ""
     several_form: str = ""

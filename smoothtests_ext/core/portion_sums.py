@@ -35,6 +35,7 @@ class RowScores:
     direction: int  # 1 if larger values score higher, and -1 if they score lower
     lumps: auto.Lumps
     censoring_ratio: Floats | None = None
+    variance_factor: Floats | float = 1.0  # for scores under another null than no effect
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,7 +127,7 @@ def fill_from_portions(
     outcome.mark(scored.sparse_ratio > 1, Finding.SMALL_CLUSTERS_HIDE_VARIANCE)
     law = options.design.law(_in_urns(portions, scored.scores, rows))
     assert isinstance(law, PermutationLaw)
-    ratio = imbalance_ratio(portions) * scored.sparse_ratio
+    ratio = imbalance_ratio(portions) * scored.sparse_ratio * rows.variance_factor
     if rows.censoring_ratio is not None:
         ratio = ratio * _trusted(rows.censoring_ratio, samples, portions)
     stretch = np.where(ratio > _NO_VARIANCE, ratio**-0.5, 0.0)

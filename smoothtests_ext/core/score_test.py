@@ -55,17 +55,17 @@ class ScoreTest(Definition):
             return replace(options, method="auto", takes_normal_tail=True)
         return super().for_zvalues(options)
 
-    @abstractmethod
     def scores(self, block: Block, options: Options) -> ScoredCells:
-        """For complete data. Scores must not read the labels."""
+        """If any data are `as_good_as_complete`: for those. Scores must not read the labels."""
+        raise NotImplementedError
 
     def scorer(self, pool: Pool, options: Options) -> Callable[[Tally], ScoredCells]:
         """If it `scores_tallies`: score a pool once, for any group that is drawn from it."""
         raise NotImplementedError
 
-    @abstractmethod
     def value_scores(self, values: Floats, options: Options) -> ValueScores:
-        """The same scores, value by value, for rows in any order."""
+        """The same `scores`, value by value, for rows in any order."""
+        raise NotImplementedError
 
     @abstractmethod
     def curve_scores(

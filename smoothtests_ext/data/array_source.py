@@ -35,7 +35,10 @@ class ArraySource(Source):
 
     owns_values = True
 
-    def __init__(self, samples: Sequence[Sample], nan_policy: NanPolicy) -> None:
+    def __init__(
+        self, samples: Sequence[Sample], nan_policy: NanPolicy, *, are_times: bool = False
+    ) -> None:
+        """If they `are_times` to an event, plain arrays hold events too."""
         allow_missing = allows_missing(nan_policy)
         parts = [self._split(sample, name) for sample, name in zip(samples, _NAMES, strict=False)]
         self._columns = [column for column, _ in parts]
@@ -43,7 +46,7 @@ class ArraySource(Source):
         self.roles = Roles(
             values=[None],
             by=None,
-            has_events=any(observed is not None for observed in self._observed),
+            has_events=are_times or any(observed is not None for observed in self._observed),
             allow_missing=allow_missing,
             warnings=(NAN_FILL_WARNING,) if any(map(may_hide_zeros, samples)) else (),
         )

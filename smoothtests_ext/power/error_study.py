@@ -1,14 +1,13 @@
 """Power from an observed standard error, for designs that have no model to simulate."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import scipy
 
 from ..basics.errors import SmoothTestError
-from ..core.batch.arrays import Floats, log_choose
+from ..core.batch.arrays import log_choose
 from ..core.batch.samples import Samples
 from ..core.definition import Estimation
 from ..core.engine import run_tests
@@ -16,9 +15,8 @@ from ..core.estimation.description import describe
 from ..core.estimation.inversion import accepted_shifts
 from ..core.estimation.outline import Outline
 from ..core.smoothing.bandwidth import NORMAL_QUARTILE
-from . import root_finding
+from .formula_study import FormulaStudy
 from .populations import judge_pilot, tied_share
-from .study import USUAL_SIMULATIONS, Study
 
 # The error is read off the first of these intervals that is finite.
 _ERROR_RATES = (0.05, 0.2, 0.4)
@@ -29,17 +27,19 @@ _FEW_TIES = 0.01  # of the pairs within a group
 _SANDWICH_FREEDOM = 0.25
 
 
-class ErrorStudy(Study):
+class ErrorStudy(FormulaStudy):
     """The estimate over its error is taken as Student's t, whose error falls as 1/√size.
 
     A size counts what is independent: the clusters, or else the rows.
     """
 
+    rests_on = "the observed standard error, as always with cluster= or covariates="
+
     def __init__(self, estimation: Estimation) -> None:
+        super().__init__(estimation.options)
         samples: Samples = estimation.batch
         portions = samples.portions
         assert portions is not None
-        self._options = estimation.options
         n_group, n_reference = (float(sizes[0]) for sizes in samples.n_independent())
         self._n_observed = n_group + n_reference
         # Small urns, such as clusters with both labels, grow in number. Large ones grow in size.
@@ -110,13 +110,7 @@ class ErrorStudy(Study):
             return 0.0
         error = self._unit_error * math.sqrt(1 / n_group + 1 / n_reference)
         mean = (shift - self._options.null_shift) / error
-        freedom = self._freedom(n_group + n_reference)
-        critical = -float(scipy.special.stdtrit(freedom, tail))
-        # The usual normal approximation to the non-central t.
-        centre = critical * (1 - 1 / (4 * freedom))
-        spread = math.sqrt(1 + critical**2 / (2 * freedom))
-        means = [side * mean] if side else [mean, -mean]
-        return min(sum(float(scipy.special.ndtr((one - centre) / spread)) for one in means), 1.0)
+        return self._power_of_t(mean, self._freedom(n_group + n_reference), alpha)
 
     def _log_labellings(self, n_group: float, n_reference: float) -> float:
         if self._is_mostly_paired:
@@ -132,44 +126,3 @@ class ErrorStudy(Study):
                 "Most clusters or strata hold both labels, so a like study keeps the observed "
                 f"ratio of sizes, which is {self._paired_ratio:.3g}. Pass sizes in that ratio."
             )
-
-    def auto_power(
-        self,
-        shifts: Sequence[float],
-        alpha: float,
-        sizes: tuple[int, int],
-        n_simulations: int = USUAL_SIMULATIONS,
-        seed: int = 0,
-    ) -> Floats:
-        return self.asymptotic_power(shifts, alpha, sizes)
-
-    def asymptotic_power(
-        self, shifts: Sequence[float], alpha: float, sizes: tuple[int, int]
-    ) -> Floats:
-        self._check_ratio(*sizes)
-        return np.array([self._power(shift, *sizes, alpha) for shift in shifts])
-
-    def simulated_power(
-        self,
-        shifts: Sequence[float],
-        alpha: float,
-        sizes: tuple[int, int],
-        n_simulations: int,
-        seed: int,
-    ) -> Floats:
-        raise SmoothTestError(
-            "With cluster= or covariates=, power comes from the observed standard error, and "
-            "there is no model to simulate. Use method='auto'."
-        )
-
-    def sample_size(
-        self, shift: float, power: float, alpha: float, ratio: float
-    ) -> tuple[int, int]:
-        root_finding.check_target(power, alpha)
-        root_finding.check_direction(shift - self._options.null_shift, self._options.side)
-        low, high = root_finding.size_limits(ratio)
-        n_group = root_finding.least_size(
-            lambda n: self._power(shift, n, n * ratio, alpha), power, low, high, "sample size"
-        )
-        self._check_ratio(n_group, n_group * ratio)
-        return root_finding.whole_sizes(n_group, ratio)

@@ -6,7 +6,6 @@ from collections.abc import Hashable, Sequence
 from ..analysis.adjustment import adjustment_title
 from ..analysis.comparison import Comparison
 from ..analysis.equivalence import ON_THE_USUAL_NULL, Equivalence
-from ..analysis.notes import quantile_name
 from ..analysis.omnibus import Omnibus
 from ..analysis.topic import Topic
 from ..basics.units import Units
@@ -35,6 +34,7 @@ from .wording import (
     null_amount,
     omnibus_title,
     one_line,
+    position_name,
     superiority_of,
 )
 
@@ -44,6 +44,11 @@ _CAVEATS = {
     Finding.MEDIAN_NOT_REACHED: "the test compares survival to the end of follow-up, not medians",
     Finding.MEDIANS_DISAGREE: "p compares the curves, and the interval only their medians",
     Finding.CONSTANT_SHIFT_ASSUMED: "the estimate assumes that the curves differ in no other way",
+    Finding.HAZARDS_NOT_PROPORTIONAL: (
+        "the hazards are clearly not proportional, so that ratio is an average over the follow-up"
+    ),
+    Finding.LIKELIHOOD_DISAGREES: "the interval is by Cox's likelihood, and disagrees with p",
+    Finding.HAZARD_RATIO_IS_MARGINAL: "the hazard ratio is marginal, not conditional",
     Finding.ESTIMATE_REJECTED: "no constant shift fits, so the estimate and interval are not valid",
     Finding.ZEROS_IN_A_RATIO: "zeros decide the estimate or its limits",
     Finding.ZERO_OVER_ZERO: (
@@ -209,7 +214,7 @@ def _groups_of(result: Comparison, digits: int) -> str:
     counts = result.arm_counts
     text = _groups(
         topic,
-        quantile_name(result.options.q),
+        position_name(result.options),
         result.labels[: len(counts)],
         positions(values, topic.units, digits, groups.spread, NOT_REACHED),
         counts,
@@ -234,19 +239,19 @@ def _span(low: str, high: str) -> str:
 def _estimate_name(result: Comparison) -> str:
     options = result.options
     name = estimate_of(result, is_short=True)
-    if options.effect.moves_values:
+    if options.effect.is_directed:
         name += f", {direction(options, *map(result.topic.short_arm, result.labels))}"
-        if result.topic.units.levels:
+        if result.units.estimate.levels:
             name += ", in levels"
     return name
 
 
-def _change(amounts: Sequence[float], units: Units) -> str:
+def _change(name: str, amounts: Sequence[float], units: Units) -> str:
     """A ratio and the ends of its interval, in per cent."""
     change, low, high = (percent_change(units.length(amount)) for amount in amounts)
     if all(map(math.isfinite, amounts)):
-        return f"a change of {change}, {low} to {high}"
-    return f"a change of {change}"
+        return f"a {name} of {change}, {low} to {high}"
+    return f"a {name} of {change}"
 
 
 def _estimate(result: Comparison, alpha: float, digits: int, test: str = "") -> str:
@@ -263,8 +268,8 @@ def _estimate(result: Comparison, alpha: float, digits: int, test: str = "") -> 
     one_sided = "one-sided " if options.side else ""
     span = "unbounded" if amounts[1:] == (-math.inf, math.inf) else _span(low, high)
     details = [f"{one_sided}{level(alpha)} CI {span}"]
-    if options.effect.takes_logarithms and math.isfinite(result.estimate):
-        details.append(_change(amounts, units))
+    if options.effect.is_ratio and math.isfinite(result.estimate):
+        details.append(_change(options.effect.change, amounts, units))
     if test:
         details.append(test)
     return f"the {_estimate_name(result)}, {value} ({'; '.join(details)})"

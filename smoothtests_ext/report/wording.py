@@ -13,6 +13,7 @@ from ..analysis.notes import quantile_name
 from ..analysis.omnibus import Omnibus
 from ..analysis.topic import Topic
 from ..core.definition import Definition, Options
+from ..core.exchangeability import DesignWords
 from ..designs.base import Design
 from .numbers import effects
 
@@ -85,6 +86,7 @@ def _fill(text: str, options: Options, **fields: str) -> str:
         difference=options.effect.gap,
         shift=options.effect.name.lower(),
         quantile=quantile_name(options.q),
+        horizon=options.horizon_name,
         **fields,
     )
 
@@ -112,18 +114,24 @@ def hypotheses(topic: Topic, options: Options, group: str, reference: str) -> li
             if options.effect.takes_logarithms
             else f", once {amount} is taken off {group}"
         )
-    return [
-        ["Null", null],
-        ["Alternative", f"{alternative} ({options.alternative})"],
-        ["Assumption", topic.design.words.assumption],
-    ]
+    rows = [["Null", null], ["Alternative", f"{alternative} ({options.alternative})"]]
+    if options.test.words.signs:
+        rows.append(["Direction", _fill(options.test.words.signs, options, group=group)])
+    return [*rows, ["Assumption", topic.design.words.assumption]]
 
 
 def estimate_name(
-    options: Options, arms: Sequence[str], by_design: str, *, is_censored: bool
+    options: Options,
+    arms: Sequence[str],
+    design: DesignWords,
+    *,
+    is_censored: bool,
+    is_short: bool = False,
 ) -> str:
-    """`by_design` is the design's own name for it, if it has one."""
+    """The design's name for it goes first. Its long one is about shifts."""
     words = options.test.words
+    is_long = options.effect.moves_values and not is_short
+    by_design = design.estimate if is_long else design.short_estimate
     text = by_design or (words.censored_estimate if is_censored else words.estimate)
     return _fill(text, options, group=arms[0], reference=arms[1])
 
@@ -132,8 +140,13 @@ def direction(options: Options, group: str, reference: str) -> str:
     return f"{group} {options.effect.direction} {reference}"
 
 
-def gap_of_quantiles(options: Options) -> str:
-    return f"{options.effect.gap.capitalize()} of {quantile_name(options.q)}s"
+def position_name(options: Options) -> str:
+    """Of the figure that is given for each group, such as its median."""
+    return _fill(options.test.words.position, options)
+
+
+def gap_of_positions(options: Options) -> str:
+    return f"{options.effect.gap.capitalize()} of {position_name(options)}s"
 
 
 def superiority_of(result: Comparison) -> str:
@@ -143,9 +156,9 @@ def superiority_of(result: Comparison) -> str:
 
 def estimate_of(result: Comparison, *, is_short: bool = False) -> str:
     arms = [*map(result.topic.short_arm, result.labels)]
-    words = result.design_words
-    by_design = words.short_estimate if is_short else words.estimate
-    return estimate_name(result.options, arms, by_design, is_censored=result.is_censored)
+    return estimate_name(
+        result.options, arms, result.design_words, is_censored=result.is_censored, is_short=is_short
+    )
 
 
 def method_name(method: str, options: Options) -> str:

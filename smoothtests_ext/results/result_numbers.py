@@ -43,7 +43,9 @@ class ResultNumbers(Unpacks):
         For the Wilcoxon test it is W̃₂, the smoothed count of pairs in which the compared group is
         larger, or under censoring U. For the sign and signed-rank tests it is the sum of the
         differences' scores, each with its sign. For the quantile and Brunner–Munzel tests it is
-        `zvalue`. With clusters or covariates, a test of scores has their centred sum.
+        `zvalue`, and for the restricted mean too. For the log-rank test it is the reference's
+        events less those expected. With clusters or covariates, a test of scores has their centred
+        sum.
         """
         return float(self._comparison.outcome.statistic[0])
 
@@ -157,7 +159,8 @@ class ResultNumbers(Unpacks):
         The difference of medians, or for the Wilcoxon test the Hodges–Lehmann shift. Under
         censoring, the difference of Kaplan–Meier medians. With strata, clusters or covariates,
         the shift at which the test's z is 0. The quantile test's is the difference of quantiles,
-        and Brunner–Munzel's is `prob_superior`. With ``scale="ratio"`` it is a ratio.
+        and Brunner–Munzel's is `prob_superior`. With ``scale="ratio"`` it is a ratio. The log-rank
+        test's is the hazard ratio, and `rmst`'s the difference or ratio of restricted means.
         """
         return self._comparison.units.estimate.length(self._comparison.estimate)
 

@@ -168,10 +168,10 @@ class SmoothedResult(ResultNumbers):
         Parameters
         ----------
         shift : float, Timedelta or array of them, optional
-            The true shift, group minus reference, or with ``scale="ratio"`` the true ratio. By
-            default the estimate, or where that is no shift of the test's own, the shift at which
-            z is 0. That "observed power" merely restates the p-value: pass
-            the smallest shift that matters.
+            The true shift, group minus reference, or with ``scale="ratio"`` the true ratio; for the
+            log-rank test, the true hazard ratio. By default the estimate, or where that is no shift
+            of the test's own, the shift at which z is 0. That "observed power" merely restates the
+            p-value: pass the smallest shift that matters.
         alpha : float, optional
             The level. By default the test's.
         sizes : (n_group, n_reference), optional
@@ -180,7 +180,8 @@ class SmoothedResult(ResultNumbers):
             "auto" uses the statistic's law under the alternative. With strata, censoring, a group
             under 10 or other than the default options it simulates, with a fixed seed.
             "asymptotic" uses the paper's efficacies, which overstate power at large shifts.
-            With clusters or covariates, both use the observed standard error.
+            With clusters or covariates, and for the restricted mean, both use the observed
+            standard error; for the log-rank test, the number of events.
         n_simulations : int
             For simulations; at most 100 million.
         rng : int or numpy.random.Generator, optional
@@ -235,7 +236,8 @@ class SmoothedResult(ResultNumbers):
         Returns
         -------
         n_group, n_reference : int
-            With ``cluster=`` they count clusters.
+            With ``cluster=`` they count clusters. For the log-rank test the pair also has
+            ``events``: how many the study must observe in all.
 
         Raises
         ------

@@ -95,6 +95,22 @@ class Moments:
     table: LifeTable
     scores: CensoredScores
 
+    @classmethod
+    def of_log_rank(
+        cls, table: LifeTable, scored: ScoredCurve, sums: tuple[Floats, Floats]
+    ) -> "Moments":
+        """`sums` are a weighted log-rank statistic and its variance."""
+        excess, variance = sums
+        return cls(
+            statistic=excess,
+            deviation=excess,
+            variance=variance,
+            bandwidth=scored.bandwidth,
+            falls_short_of_median=scored.falls_short_of_median,
+            table=table,
+            scores=scored.scores,
+        )
+
 
 def _binned(scores: Floats, counts: Floats) -> tuple[Floats, Floats]:
     """Neighbouring times at their mean score, which saves a sort."""

@@ -1,13 +1,12 @@
 """What a figure says of its p-values."""
 
 from ...analysis.adjustment import adjustment_title
-from ...analysis.notes import quantile_name
 from ...analysis.table import Table
 from ...analysis.table_plan import TablePlan
 from ...analysis.topic import Topic
 from ...core.batch.arrays import Ints
 from ...core.definition import Options
-from ..wording import names, null_amount
+from ..wording import names, null_amount, position_name
 from .canvas import label, labels
 
 LONGEST_PHRASE = 70  # of a design, with its columns' names
@@ -28,7 +27,9 @@ def design(topic: Topic, options: Options) -> str:
     """Whatever makes p other than the picture suggests."""
     parts = []
     if options.test.position_names:
-        parts.append(f"{quantile_name(options.q)}s compared")
+        parts.append(f"{position_name(options)}s compared")
+    if options.horizon_name:
+        parts[-1] += f" up to {options.horizon_name}"
     if options.side:
         parts.append(f"one-sided ({options.alternative})")
     if options.null_shift:

@@ -9,7 +9,7 @@ from ...analysis.table import Table
 from ...core.batch.arrays import Floats, indices_by_key
 from ...core.outcome import Finding
 from ..numbers import level
-from ..wording import direction, gap_of_quantiles
+from ..wording import direction, gap_of_positions
 from .canvas import BLUE, GREY, ORANGE, Axes, entitle, label, panels
 from .captions import LONGEST_PHRASE, adjustment, arms_in, row_names
 from .scales import EffectAxis
@@ -59,7 +59,7 @@ def _figures(table: Table) -> tuple[Floats, str, list[str]]:
     for row in np.flatnonzero(table.rows["pvalue"].notna()).tolist():
         result = table.comparison(row)
         is_of_quantiles = result.estimation.is_of_medians[0] or options.test.position_names
-        quantities.add(gap_of_quantiles(options) if is_of_quantiles else effect)
+        quantities.add(gap_of_positions(options) if is_of_quantiles else effect)
         figures[row] = [result.estimate, *result.ends(options.alpha)]
         remarks[row] = "" if math.isfinite(result.estimate) else " (no finite estimate)"
         if result.findings(options.alpha) & Finding.ESTIMATE_REJECTED:

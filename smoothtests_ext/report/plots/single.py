@@ -10,7 +10,7 @@ from ...analysis.like_study import LikeStudy, PowerRequest
 from ...basics.units import Units
 from ...core.batch.arrays import Floats
 from ..numbers import level, pvalue_clause
-from ..wording import direction, gap_of_quantiles
+from ..wording import direction, gap_of_positions
 from .boxes import Panel, draw_boxes
 from .brackets import Bracket
 from .canvas import BLUE, GREY, ORANGE, Axes, axes, entitle, label, labels
@@ -28,7 +28,9 @@ def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
     options = result.options
     arms = result.arms()
     medians = [result.description.median_group[0], result.description.median_reference[0]]
-    marks = [one[0] for one in result.positions.values()] or medians
+    marks = medians
+    if "q" in options.test.accepts.names:
+        marks = [one[0] for one in result.positions.values()]
     drawn = draw_curves(ax, topic, options, arms, marks[: len(arms)], is_reference_last=True)
     pvalue = pvalue_clause(result.outcome.pvalue[0], options.alpha)
     title = f"{options.test.words.title}: {pvalue}{_remarks(result)}"
@@ -82,9 +84,9 @@ def plot_pvalues(result: Comparison, ax: Axes | None) -> Axes:
     estimate = result.estimate
     nulls = _nulls_to_draw(result, low, high)
     is_of_medians = result.estimation.is_of_medians[0]
-    name = gap_of_quantiles(options) if is_of_medians else f"Null {options.effect.name.lower()}"
+    name = gap_of_positions(options) if is_of_medians else f"Null {options.effect.name.lower()}"
     place = _effect_axis(ax, result, name, result.units.estimate, nulls)
-    pvalues = result.estimation.pvalues_at(nulls, options.side)
+    pvalues = result.estimation.pvalues_at(nulls, options.estimate_side)
     ax.plot(place(nulls), pvalues, color=BLUE, label="medians alone" if is_of_medians else None)
     ends = place(np.clip([low, high], nulls[0], nulls[-1]))
     ax.axvspan(
@@ -113,17 +115,18 @@ def plot_power(like: LikeStudy, ax: Axes | None) -> Axes:
     result = like.comparison
     options = result.options
     reach = 5 * _typical_shift(result) * np.sqrt(result.estimation.outline.inverse_size[0])
-    # A far quantile is much less certain than the spread suggests.
-    if "q" in options.test.accepts.names:
+    # A far quantile, or few events, are much less certain than the spread suggests.
+    if "q" in options.test.accepts.names or options.test.accepts.needs_events:
         two_sided = replace(result, options=replace(options, alternative="two-sided"))
         low, high = two_sided.ends(0.05)
         if high - low < np.inf:
-            reach = max(reach, 1.2 * (high - low))
-    steps = np.linspace(0, options.side, 21) if options.side else np.linspace(-1, 1, 31)
+            reach = max(reach if options.effect.moves_values else 0, 1.2 * (high - low))
+    side = options.estimate_side
+    steps = np.linspace(0, side, 21) if side else np.linspace(-1, 1, 31)
     shifts = options.null_shift + reach * steps
     powers = like.power(shifts, PowerRequest())
     ax = axes(ax)
-    name = "True ratio" if options.effect.takes_logarithms else "True shift"
+    name = f"True {options.effect.name.lower()}" if options.effect.is_directed else "True shift"
     place = _effect_axis(ax, result, name, result.units.shift, shifts)
     ax.plot(place(shifts), powers, color=BLUE)
     ax.axhline(0.8, color=ORANGE, linestyle=":", label="power 0.8")
@@ -137,6 +140,9 @@ def plot_power(like: LikeStudy, ax: Axes | None) -> Axes:
 
 
 def _typical_shift(result: Comparison) -> float:
+    effect = result.options.effect
+    if effect.is_ratio and not effect.takes_logarithms:
+        return 2.0  # the spread of the values is in other units
     outline = result.estimation.outline
     candidates = (outline.spread[0], outline.extent[0] / 2, 1.0)
     return float(next(size for size in candidates if 0 < size < np.inf))

@@ -9,7 +9,7 @@ from ...analysis.table import Table
 from ...basics.errors import SmoothTestError
 from ...basics.units import Units
 from ...core.batch.arrays import Floats, Ints
-from ..wording import direction, gap_of_quantiles
+from ..wording import direction, gap_of_positions
 from .canvas import GREY, ORANGE, Axes, axes, entitle, extent, font_points, text_width
 from .captions import adjustment, arms_in, design, row_names
 from .scales import EffectAxis
@@ -31,22 +31,27 @@ def _effects(table: Table) -> tuple[Floats, str, Units, float]:
     chances = rows["prob_superior"].to_numpy()
     is_tested = rows["pvalue"].notna().to_numpy()
     group, reference = (rows[name].to_numpy() for name in plan.position_columns)
-    effects = np.log(group / reference) if options.effect.takes_logarithms else group - reference
-    name = gap_of_quantiles(options)
+    effects = np.log(group / reference) if options.effect.is_ratio else group - reference
+    if options.effect.polarity < 0 and not plan.with_interval:
+        raise SmoothTestError(
+            f"A volcano needs each row's {options.effect.name.lower()}. Pass conf_int=True."
+        )
+    name = gap_of_positions(options)
     if plan.with_interval:
         effects = rows["estimate"].to_numpy()
         name = name if options.test.position_names else options.effect.name
     is_telling = np.mean((np.isfinite(effects) & (effects != 0))[is_tested]) > 0.5
     is_wanted = (plan.with_interval or options.effect.takes_logarithms) and is_telling
-    is_needed = options.test.position_names or np.isnan(chances[is_tested]).any()
-    if not options.effect.moves_values or not (is_wanted or is_needed):
+    has_own_figures = bool(options.test.position_names) or options.test.accepts.needs_events
+    is_needed = has_own_figures or np.isnan(chances[is_tested]).any()
+    if not options.effect.is_directed or not (is_wanted or is_needed):
         return chances, "Superiority", Units(), 0.5
     units = [options.effect.units(own).estimate for own in plan.legend.kinds[0]]
     if len({own.is_time for own in units}) > 1:
         raise SmoothTestError(
             "Times and plain numbers cannot share an axis. Make a table for each."
         )
-    if plan.legend.n_variables > 1 and not options.effect.takes_logarithms:
+    if plan.legend.n_variables > 1 and options.effect.has_unit:
         name += ", in each outcome's own units"
     return effects, name, units[0], options.null
 

@@ -21,6 +21,7 @@ from ..wording import (
     estimate_of,
     hypotheses,
     method_name,
+    position_name,
     superiority_of,
 )
 from .groups import groups_table
@@ -66,9 +67,11 @@ def _kernel(result: Comparison, digits: int) -> str:
 
 
 def _groups(result: Comparison, alpha: float, digits: int) -> SafeTable:
-    q = result.options.q
+    name = position_name(result.options)
     counts = dict(zip(result.labels, result.arm_counts, strict=False))
-    own = {} if q == 0.5 else {quantile_name(q): np.concatenate([*result.positions.values()])}
+    own = {}
+    if name != quantile_name(0.5):
+        own[name.capitalize()] = np.concatenate([*result.positions.values()])
     return groups_table(result.topic, counts, result.groups(alpha), alpha, digits, own)
 
 
@@ -86,9 +89,9 @@ def estimate_rows(result: Comparison, alpha: float, digits: int, pvalue: str) ->
         [f"{level(alpha)} interval", Numeral(span)],
         ["p-value", pvalue],
     ]
-    if options.effect.takes_logarithms:
+    if options.effect.is_ratio:
         change, low, high = (percent_change(units.length(amount)) for amount in amounts)
-        rows.append(["Change", interval(low, high, change)])
+        rows.append([options.effect.change.capitalize(), interval(low, high, change)])
     return [*rows, [options.effect.name, _meaning_of_estimate(result)]]
 
 
@@ -98,9 +101,9 @@ def _meaning_of_estimate(result: Comparison) -> str:
     meaning = f"the {estimate_of(result)}"
     if options.effect.takes_logarithms:
         meaning += ", found on logarithms"
-    if options.effect.moves_values:
+    if options.effect.is_directed:
         meaning = f"{direction(options, *map(topic.short_arm, result.labels))}: {meaning}"
-        if topic.units.levels:
+        if result.units.estimate.levels:
             meaning += ", in levels"
     if topic.variable is not None:
         meaning = f"in {topic.value_name}, {meaning}"

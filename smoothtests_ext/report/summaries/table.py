@@ -109,7 +109,7 @@ def _estimates(table: Table, group: str, reference: str) -> str:
         estimate_name(
             options,
             (group, reference),
-            plan.design.words_for(n_strata).estimate,
+            plan.design.words_for(n_strata),
             is_censored=is_censored,
         )
         for n_strata, is_censored in zip(made["n_strata"], are_censored, strict=True)

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.notes import quantile_name
 from ...analysis.table import Table
 from ...analysis.table_frame import frame_of, per_columns
 from ...core.batch.arrays import indices_by_key
@@ -23,6 +22,7 @@ from ..numbers import (
     positions,
     pvalue_figure,
 )
+from ..wording import position_name
 
 TextColumns = list[tuple[str, list[str]]]
 
@@ -95,7 +95,7 @@ def _figures(table: Table, digits: int) -> TextColumns:
     plan = table.plan
     options = plan.options
     medians, estimates = _texts(table, digits)
-    header = quantile_name(options.q).capitalize()
+    header = position_name(options).capitalize()
     columns = [(header, list(medians[:, 0])), (f"{header} ref.", list(medians[:, 1]))]
     chances = table.rows["prob_superior"]
     both_are_zero = (table.rows[["median_group", "median_reference"]] == 0).all(axis=1)
@@ -104,7 +104,8 @@ def _figures(table: Table, digits: int) -> TextColumns:
         columns.append(("P(superior)", texts))
     if plan.with_interval:
         ends = [MISSING if low == MISSING else interval(low, high) for _, low, high in estimates]
-        columns.append(("Estimate", list(estimates[:, 0])))
+        name = "Estimate" if options.effect.polarity > 0 else options.effect.name
+        columns.append((name, list(estimates[:, 0])))
         columns.append((f"{level(options.alpha)} interval", ends))
         if options.effect.takes_logarithms:
             ratios = frame_of(table)[["ci_low", "ci_high", "estimate"]].to_numpy()

@@ -1,0 +1,123 @@
+"""The log-rank test: whether one group has its events at a higher rate than the other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.accepted import AcceptedArguments
+from ..core.batch.arrays import Bools, Floats, Ints
+from ..core.batch.samples import Block, Samples
+from ..core.definition import Estimation, Options
+from ..core.effects import HAZARD_RATIO, Effect
+from ..core.estimation.hazard_ratios import CoxEstimation, InvertedScoreEstimation
+from ..core.outcome import Finding, Outcome, flags
+from ..core.phrasing import Phrasing
+from ..core.score_test import ScoreTest
+from ..core.survival.censored_scores import CensoredScores, Moments, ScoredCurve
+from ..core.survival.cox import PartialLikelihood
+from ..core.survival.kaplan_meier import Curve, LifeTable
+from ..core.survival.log_rank import weighted_log_rank
+from ..power.event_study import EventStudy
+from ..results.single import CatalogEntry, SmoothedResult
+
+# Hazards are clearly not proportional where the ratio drifts by half, with p below 0.01.
+_CLEAR_DRIFT = 0.4
+_CLEAR_CHI_SQUARE = 6.635
+
+_WORDS = Phrasing(
+    title="Log-rank test",
+    estimate="Cox hazard ratio",
+    censored_estimate="Cox hazard ratio",
+    null="{group} and {reference} have the same hazard at all times",
+    signs=(
+        "a hazard ratio below 1 and a positive z both mean that {group} goes longer without the "
+        "event"
+    ),
+)
+_ACCEPTS = AcceptedArguments(
+    test_name="logrank",
+    names=frozenset({"strata", "cluster", "covariates", "event"}),
+    methods=("auto", "asymptotic"),
+    needs_events=True,
+    why_not={
+        "scale": "its estimate is a hazard ratio already",
+        "null_shift": "its estimate is a hazard ratio; to test another one than 1, use tost()",
+    },
+)
+
+
+class LogRank(ScoreTest):
+    """Of Mantel (1966) and of Peto and Peto (1972). A row scores its events less those expected."""
+
+    words = _WORDS
+    accepts = _ACCEPTS
+    fewest_under_censoring = 5
+
+    def effect(self, scale: str) -> Effect:
+        return HAZARD_RATIO
+
+    def is_as_good_as_complete(self, values: Floats, observed: Bools) -> Bools:
+        """Its scores and its variance come from the life table, even if nothing is censored."""
+        return np.zeros(len(values), dtype=bool)
+
+    def curve_scores(
+        self, pooled: Curve, size: int, options: Options, *, smooths: bool
+    ) -> ScoredCurve:
+        expected = (pooled.events / np.maximum(pooled.at_risk, 1)).cumsum(axis=1)
+        return ScoredCurve(
+            scores=CensoredScores(of_events=1 - expected, of_censored=-expected),
+            bandwidth=np.full(len(expected), np.nan),
+            falls_short_of_median=np.zeros(len(expected), dtype=bool),
+        )
+
+    def censored(self, block: Block, options: Options, *, smooths: bool = True) -> Moments:
+        table = LifeTable.of(block)
+        scored = self.curve_scores(table.pooled, block.size, options, smooths=smooths)
+        return Moments.of_log_rank(table, scored, weighted_log_rank(table, scored.scores.weights))
+
+    def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
+        if samples.portions is None:
+            return CoxEstimation(batch=samples, options=options, outcome=outcome)
+        with np.errstate(all="ignore"):
+            at_null = self._score_censored_rows(Outcome.blank(len(samples)), samples, options)
+        return InvertedScoreEstimation(
+            batch=samples, options=options, outcome=outcome, at_null=at_null
+        )
+
+    def misfits(self, samples: Samples, outcome: Outcome) -> Ints:
+        likelihood = PartialLikelihood(samples)
+        drift, chi_square = likelihood.drift()
+        # At worst, a cluster tells no more than one row.
+        chi_square *= np.add(*samples.n_independent()) / samples.n_values()
+        drifts = (np.abs(drift) > _CLEAR_DRIFT) & (chi_square > _CLEAR_CHI_SQUARE)
+        return flags(
+            {
+                Finding.HAZARDS_NOT_PROPORTIONAL: drifts,
+                Finding.GROUP_WITHOUT_EVENTS: np.isinf(likelihood.estimate),
+            }
+        )
+
+    def own_study(self, estimation: Estimation) -> EventStudy:
+        return EventStudy(estimation)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LogRankResult(SmoothedResult):
+    """The result of a log-rank test. Its ``estimate`` is the hazard ratio, group over reference.
+
+    Below 1 the compared group lives longer, and z is then positive. ``tost``, ``power`` and
+    ``sample_size`` take hazard ratios. Make one with ``df.smoothtest.logrank`` or `logrank_test`.
+
+    Examples
+    --------
+    >>> from smoothtests_ext import load_dataset
+    >>> trial = load_dataset("leukemia")
+    >>> result = trial.smoothtest.logrank("time", by="treat", event="cens", reference="control")
+    >>> round(result.estimate, 3), round(result.zvalue, 2)
+    (0.208, 4.1)
+    >>> result.sample_size(0.7).events
+    247
+    """
+
+
+LOG_RANK = CatalogEntry(test=LogRank(), result=LogRankResult)

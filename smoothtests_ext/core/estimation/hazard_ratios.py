@@ -1,0 +1,182 @@
+"""The hazard ratio and its interval: Cox's, or with clusters or covariates the test's own."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import scipy
+
+from ..batch.arrays import Floats, Ints, reorder, row_dot, slices_by_weight
+from ..batch.samples import Samples
+from ..definition import Estimation, Options
+from ..engine import BATCH_VALUES
+from ..outcome import Finding, Interval, Outcome, flags
+from ..portion_sums import RowScores, fill_from_portions
+from ..survival.cox import PartialLikelihood
+from ..survival.kaplan_meier import LifeTable
+from .edges import EdgeSearch
+from .quantile_difference import normal_pvalues
+
+_FARTHEST = 12.0  # a log hazard ratio that counts as infinite
+
+
+@dataclass(eq=False, kw_only=True)
+class CoxEstimation(Estimation):
+    """The interval is by profile likelihood, or for method="asymptotic" Wald's."""
+
+    batch: Samples
+
+    @cached_property
+    def likelihood(self) -> PartialLikelihood:
+        return PartialLikelihood(self.batch)
+
+    @cached_property
+    def estimate(self) -> Floats:
+        return self.likelihood.estimate
+
+    @property
+    def _takes_wald(self) -> Floats:
+        """Wald's interval needs a finite estimate."""
+        takes_wald: Floats = np.isfinite(self.estimate) & (self.options.method == "asymptotic")
+        return takes_wald
+
+    @np.errstate(all="ignore")
+    def _end(self, outward: int, tail: float) -> Floats:
+        deviate = -outward * float(scipy.special.ndtri(tail))
+        wald = self.estimate + deviate * self.likelihood.error
+        if self._takes_wald.all():
+            return wald
+        return np.where(self._takes_wald, wald, self.likelihood.profile_end(deviate))
+
+    def interval(self, alpha: float) -> Interval:
+        side = self.options.estimate_side
+        tail = alpha if side else alpha / 2
+        low = self._end(-1, tail) if side >= 0 else np.full(len(self.batch), -np.inf)
+        high = self._end(1, tail) if side <= 0 else np.full(len(self.batch), np.inf)
+        return Interval(low=low, high=high, findings=self._findings(low, high, alpha))
+
+    def _findings(self, low: Floats, high: Floats, alpha: float) -> Ints:
+        holds_null = (low < 0) & (high > 0)
+        return flags({Finding.LIKELIHOOD_DISAGREES: holds_null == (self.outcome.pvalue <= alpha)})
+
+    @np.errstate(all="ignore")
+    def pvalues_at(self, nulls: Floats, side: int) -> Floats:
+        if self._takes_wald[0]:
+            return normal_pvalues((self.estimate - nulls) / self.likelihood.error, side)
+        roots = [self.likelihood.signed_root(null)[0] for null in nulls[:, None]]
+        return normal_pvalues(np.array(roots), side)
+
+
+@dataclass(eq=False, kw_only=True)
+class InvertedScoreEstimation(CoxEstimation):
+    """The ratios that the test accepts, when its scores are the residuals under each of them.
+
+    That estimates the marginal ratio; see Ye, Shao and Yi (Biometrika 111, 2024).
+    """
+
+    at_null: RowScores  # the test's own
+
+    @cached_property
+    def _variance_at_null(self) -> Floats:
+        return _residuals(self.batch, np.zeros(len(self.batch)))[1]
+
+    def _test(self, comparisons: Ints, log_ratios: Floats, side: Ints, options: Options) -> Outcome:
+        """`side` is that of the times, as in any test."""
+        assert self.at_null.censoring_ratio is not None
+        parts = []
+        for part in slices_by_weight(self.batch.n_values()[comparisons], BATCH_VALUES // 2):
+            chosen = comparisons[part]
+            samples = self.batch.take(chosen)
+            scores, variance = _residuals(samples, log_ratios[part])
+            rows = replace(
+                self.at_null,
+                scores=scores,
+                censoring_ratio=self.at_null.censoring_ratio[chosen],
+                variance_factor=np.nan_to_num(variance / self._variance_at_null[chosen]),
+            )
+            outcome = Outcome.blank(chosen.size)
+            outcome.side[:] = side[part]
+            fill_from_portions(outcome, samples, rows, options)
+            parts.append(outcome)
+        return Outcome.join(parts)
+
+    def _edge(self, outward: int, tail: float, options: Options) -> Floats:
+        """Where the one-sided p falls to `tail`, on going outwards."""
+        critical = -float(scipy.special.ndtri(tail))
+
+        def excess(comparisons: Ints, x: Floats) -> Floats:
+            found = self._test(comparisons, outward * x, np.full(x.size, outward), options)
+            beyond: Floats = np.clip(-scipy.special.ndtri_exp(found.log_pvalue), -8, 1e3) - critical
+            is_rejected = found.pvalue <= tail
+            beyond = np.where(is_rejected, np.maximum(beyond, 0), np.minimum(beyond, -1e-300))
+            return beyond
+
+        cox = self.likelihood
+        error = np.where(np.isfinite(cox.error), cox.error, 1.0)
+        guess = outward * np.nan_to_num(cox.estimate, posinf=0, neginf=0) + critical * error
+        null = np.zeros(error.size)
+        search = EdgeSearch(excess, error)
+        at_null = excess(np.arange(null.size), null)
+        search.enclose(guess, null, at_null, np.full(null.size, _FARTHEST))
+        search.narrow()
+        edge: Floats = outward * search.edge()
+        return edge
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def estimate(self) -> Floats:
+        root = self._edge(1, 0.5, replace(self.options, takes_normal_tail=True))
+        cox = self.likelihood.estimate
+        has_evidence = (self.outcome.findings & Finding.NO_EVIDENCE) == 0
+        return np.where(np.isfinite(cox), np.where(has_evidence, root, np.nan), cox)
+
+    @np.errstate(all="ignore")
+    def _end(self, outward: int, tail: float) -> Floats:
+        edge = outward * self._edge(outward, tail, self.options)
+        end: Floats = outward * np.fmax(edge, outward * self.estimate)
+        return end
+
+    def _findings(self, low: Floats, high: Floats, alpha: float) -> Ints:
+        assert self.batch.portions is not None
+        side = self.options.estimate_side
+        is_unbounded = (np.isinf(low) & (side >= 0)) | (np.isinf(high) & (side <= 0))
+        is_adjusted = np.full(low.size, self.batch.portions.fit is not None)
+        return flags(
+            {
+                Finding.UNBOUNDED_INTERVAL: is_unbounded & np.isfinite(self.estimate),
+                Finding.HAZARD_RATIO_IS_MARGINAL: is_adjusted,
+            }
+        )
+
+    @np.errstate(all="ignore")
+    def pvalues_at(self, nulls: Floats, side: int) -> Floats:
+        first = np.zeros(nulls.size, np.intp)
+        nulls = nulls.clip(-_FARTHEST, _FARTHEST)
+        pvalues = self._test(first, nulls, np.full(nulls.size, -side), self.options).pvalue
+        # As the interval holds the estimate, no null beyond that is rejected.
+        return np.where(side * (self.estimate - nulls) < 0, np.maximum(pvalues, 0.5), pvalues)
+
+
+def _residuals(samples: Samples, log_ratios: Floats) -> tuple[Floats, Floats]:
+    """Each row's events less those expected under its comparison's ratio, by Breslow's hazard.
+
+    With them, for each comparison, their sum's variance under that ratio over its permutation
+    variance. The two part as the ratio moves the events into one arm.
+    """
+    residuals = np.empty(samples.values.size)
+    information, permuted = np.empty((2, samples.owner.size))
+    for block in samples.blocks():
+        assert block.observed is not None
+        table, places = LifeTable.with_places(block)
+        ratio = np.exp(log_ratios[samples.owner[block.cells]])[:, None]
+        in_group = ratio * table.group.at_risk
+        at_risk = in_group + table.reference.at_risk
+        at_risk[at_risk == 0] = 1
+        expected = reorder((table.pooled.events / at_risk).cumsum(axis=1), places)
+        own = block.observed - np.where(block.in_group(), ratio, 1) * expected
+        samples.put(residuals, block, own)
+        share = in_group / at_risk
+        information[block.cells] = row_dot(table.pooled.events, share * (1 - share))
+        n_pairs = block.n_group * block.n_reference
+        permuted[block.cells] = own.var(axis=1) * n_pairs / (block.size - 1)
+    return residuals, samples.total(information) / samples.total(permuted)

@@ -1,0 +1,170 @@
+"""The partial likelihood of Cox (JRSS B 34, 1972) for two arms, within any strata.
+
+Tied events follow Efron (JASA 72, 1977). β is the log hazard ratio, group over reference.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..batch.arrays import ArrayRecord, Floats, Ints, starts_of
+from ..batch.samples import Samples
+from .kaplan_meier import LifeTable
+
+_LONGEST_STEP = 3.0
+_MOST_STEPS = 100
+# Newton's method squares its error, so far less than this is left after such a step.
+_LAST_STEP = 1e-5
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Events(ArrayRecord):
+    """One entry for each event at which both arms are at risk. No other event tells anything."""
+
+    owner: Ints  # its comparison
+    odds: Floats  # the group's number at risk over the reference's
+    in_group: Floats  # tied events share the group's count evenly
+    progress: Floats  # the pooled distribution function just before it
+
+    @classmethod
+    def of(cls, table: LifeTable, owner: Ints) -> "_Events":
+        """`owner` has the comparison of each row of the table."""
+        group = table.group
+        reference = table.reference
+        tells = (table.pooled.events > 0) & (group.at_risk > 0) & (reference.at_risk > 0)
+        places = np.flatnonzero(tells)
+        n_tied = table.pooled.events.take(places).astype(np.intp)
+        gone = np.zeros(1)  # the share of an event's ties that is taken to have left already
+        if n_tied.max(initial=1) > 1:
+            earlier = np.arange(n_tied.sum()) - starts_of(n_tied).repeat(n_tied)
+            gone = earlier / n_tied.repeat(n_tied)
+            places = places.repeat(n_tied)
+        of_group = group.events.take(places)
+        of_reference = reference.events.take(places)
+        odds = group.at_risk.take(places) - gone * of_group
+        odds /= reference.at_risk.take(places) - gone * of_reference
+        return cls(
+            owner=owner.take(places // tells.shape[1]),
+            odds=odds,
+            in_group=of_group / (of_group + of_reference),
+            progress=1 - table.pooled.survival_before.take(places),
+        )
+
+
+class PartialLikelihood:
+    """Of each comparison of a batch."""
+
+    def __init__(self, samples: Samples) -> None:
+        self._length = len(samples)
+        self._events = _Events.join(
+            [_Events.of(LifeTable.of(one), samples.owner[one.cells]) for one in samples.blocks()]
+        )
+        self._n_events = np.bincount(self._events.owner, minlength=self._length)
+        self._n_in_group = np.rint(self._total(self._events.in_group))
+
+    def _total(self, per_event: Floats) -> Floats:
+        return np.bincount(self._events.owner, per_event, self._length).astype(float)
+
+    def _odds(self, log_ratios: Floats) -> Floats:
+        """For each event, the odds that it falls in the group."""
+        odds: Floats = self._events.odds * np.exp(log_ratios).take(self._events.owner)
+        return odds
+
+    def _chances(self, log_ratios: Floats) -> Floats:
+        odds = self._odds(log_ratios)
+        chances: Floats = odds / (1 + odds)
+        return chances
+
+    def _log_likelihood(self, log_ratios: Floats) -> Floats:
+        logs: Floats = self._n_in_group * log_ratios - self._total(np.log1p(self._odds(log_ratios)))
+        return logs
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def estimate(self) -> Floats:
+        """Infinite where all the events are in one arm, and NaN where there are none."""
+        n_in_reference = self._n_events - self._n_in_group
+        expected = self._total(self._chances(np.zeros(self._length)))
+        guess = np.log(self._n_in_group / expected * (self._n_events - expected) / n_in_reference)
+
+        def step(log_ratios: Floats) -> Floats:
+            chances = self._chances(log_ratios)
+            score: Floats = self._n_in_group - self._total(chances)
+            return score / self._total(chances * (1 - chances))
+
+        return _by_newton(step, guess)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def error(self) -> Floats:
+        """Wald's. It is not finite where the estimate is not."""
+        chances = self._chances(self.estimate)
+        error: Floats = self._total(chances * (1 - chances)) ** -0.5
+        return error
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _highest(self) -> Floats:
+        """The log likelihood at the estimate, or its limit there."""
+        highest = np.where(np.isfinite(self.estimate), self._log_likelihood(self.estimate), 0.0)
+        if (self.estimate == np.inf).any():
+            limit = -self._total(np.log(self._events.odds))
+            highest = np.where(self.estimate == np.inf, limit, highest)
+        return highest
+
+    @np.errstate(all="ignore")
+    def signed_root(self, log_ratios: Floats) -> Floats:
+        """Of the likelihood ratio statistic: positive where the estimate is above the ratio."""
+        fall = np.maximum(self._highest - self._log_likelihood(log_ratios), 0)
+        return np.where(fall > 0, np.sign(self.estimate - log_ratios) * np.sqrt(2 * fall), 0.0)
+
+    @np.errstate(all="ignore")
+    def profile_end(self, deviate: float) -> Floats:
+        """Where the signed root is minus `deviate`, so above the estimate if that is positive."""
+        if deviate == 0:
+            return self.estimate
+        far_side = np.copysign(np.inf, deviate)
+        guess = np.where(self.estimate == -far_side, 0.0, self.estimate + deviate * self.error)
+        guess[np.isnan(guess)] = far_side
+        target = self._highest - deviate**2 / 2
+
+        def step(log_ratios: Floats) -> Floats:
+            score = self._n_in_group - self._total(self._chances(log_ratios))
+            step: Floats = (target - self._log_likelihood(log_ratios)) / score
+            return step
+
+        return _by_newton(step, guess)
+
+    @np.errstate(all="ignore")
+    def drift(self) -> tuple[Floats, Floats]:
+        """How far the log hazard ratio moves over the follow-up, and the χ² of that.
+
+        It is the score test of Grambsch and Therneau (Biometrika 81, 1994), on the scale of the
+        Kaplan–Meier curve. Both are NaN where the estimate is not finite.
+        """
+        events = self._events
+        chances = self._chances(self.estimate)
+        weights = chances * (1 - chances)
+        information = self._total(weights)
+        mean = self._total(weights * events.progress) / information
+        centred = events.progress - mean.take(events.owner)
+        score = self._total(centred * (events.in_group - chances))
+        variance = self._total(weights * centred**2)
+        variance[variance < 1e-12 * information] = np.nan
+        span = np.sqrt(12 * variance / information)  # of an even spread with that variance
+        return span * score / variance, score**2 / variance
+
+
+def _by_newton(step: Callable[[Floats], Floats], guess: Floats) -> Floats:
+    """A guess that is not finite is the answer."""
+    found = guess.copy()
+    is_moving = np.isfinite(found)
+    for _ in range(_MOST_STEPS):
+        if not is_moving.any():
+            break
+        steps = np.nan_to_num(step(found)).clip(-_LONGEST_STEP, _LONGEST_STEP)
+        found[is_moving] += steps[is_moving]
+        is_moving &= np.abs(steps) > _LAST_STEP
+    return found

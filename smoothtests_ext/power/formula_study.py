@@ -1,0 +1,83 @@
+"""A study whose power is a formula in its sizes, with nothing to simulate."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+import scipy
+
+from ..basics.errors import SmoothTestError
+from ..core.batch.arrays import Floats
+from ..core.definition import Options
+from . import root_finding
+from .study import USUAL_SIMULATIONS, Study
+
+
+class FormulaStudy(Study):
+    """A subclass gives the formula, and says what it rests on."""
+
+    rests_on: str
+
+    def __init__(self, options: Options) -> None:
+        self._options = options
+        self.warnings = []
+
+    @abstractmethod
+    def _power(self, shift: float, n_group: float, n_reference: float, alpha: float) -> float:
+        """The sizes need not be whole."""
+
+    def _check_ratio(self, n_group: float, n_reference: float) -> None:
+        """Refuse sizes that no like study can have."""
+
+    def _power_of_t(self, mean: float, freedom: float, alpha: float) -> float:
+        """Of a statistic with that mean, by the usual normal approximation to the non-central t."""
+        side = self._options.estimate_side
+        critical = -float(scipy.special.stdtrit(freedom, alpha if side else alpha / 2))
+        centre = critical * (1 - 1 / (4 * freedom))
+        spread = (1 + critical**2 / (2 * freedom)) ** 0.5
+        means = [side * mean] if side else [mean, -mean]
+        return min(sum(float(scipy.special.ndtr((one - centre) / spread)) for one in means), 1.0)
+
+    def auto_power(
+        self,
+        shifts: Sequence[float],
+        alpha: float,
+        sizes: tuple[int, int],
+        n_simulations: int = USUAL_SIMULATIONS,
+        seed: int = 0,
+    ) -> Floats:
+        return self.asymptotic_power(shifts, alpha, sizes)
+
+    def asymptotic_power(
+        self, shifts: Sequence[float], alpha: float, sizes: tuple[int, int]
+    ) -> Floats:
+        self._check_ratio(*sizes)
+        return np.array([self._power(shift, *sizes, alpha) for shift in shifts])
+
+    def simulated_power(
+        self,
+        shifts: Sequence[float],
+        alpha: float,
+        sizes: tuple[int, int],
+        n_simulations: int,
+        seed: int,
+    ) -> Floats:
+        raise SmoothTestError(
+            f"Here power comes from {self.rests_on}, and there is no model to simulate. Use "
+            "method='auto'."
+        )
+
+    def _check_direction(self, shift: float) -> None:
+        root_finding.check_direction(shift - self._options.null_shift, self._options.side)
+
+    def sample_size(
+        self, shift: float, power: float, alpha: float, ratio: float
+    ) -> tuple[int, int]:
+        root_finding.check_target(power, alpha)
+        self._check_direction(shift)
+        low, high = root_finding.size_limits(ratio)
+        n_group = root_finding.least_size(
+            lambda n: self._power(shift, n, n * ratio, alpha), power, low, high, "sample size"
+        )
+        self._check_ratio(n_group, n_group * ratio)
+        return root_finding.whole_sizes(n_group, ratio)
