@@ -18,6 +18,7 @@ from .catalog.brunner_munzel import BrunnerMunzelResult
 from .catalog.log_rank import LogRankResult
 from .catalog.median import SmoothedMedianResult
 from .catalog.quantile import QuantileResult
+from .catalog.restricted_mean import RmstResult
 from .catalog.wilcoxon import SmoothedWilcoxonResult
 from .core.smoothing.kernels import OneSidedKernel, SymmetricKernel
 from .datasets import load_dataset
@@ -26,6 +27,7 @@ from .functions import (
     logrank_test,
     median_test,
     quantile_test,
+    rmst_test,
     sign_test,
     signed_rank_test,
     wilcoxon_test,
@@ -45,6 +47,7 @@ __all__ = [
     "OmnibusResult",
     "OneSidedKernel",
     "QuantileResult",
+    "RmstResult",
     "SmoothTestAccessor",
     "SmoothTestError",
     "SmoothTestWarning",
@@ -60,6 +63,7 @@ __all__ = [
     "pitman_efficacy",
     "quantile_test",
     "relative_efficiency",
+    "rmst_test",
     "sign_test",
     "signed_rank_test",
     "simulate_power",

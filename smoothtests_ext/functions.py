@@ -19,6 +19,7 @@ from .catalog.log_rank import LOG_RANK, LogRankResult
 from .catalog.median import MEDIAN, SmoothedMedianResult
 from .catalog.median_kernels import MedianKernel
 from .catalog.quantile import QUANTILE, QuantileResult
+from .catalog.restricted_mean import RESTRICTED_MEAN, RmstResult
 from .catalog.wilcoxon import WILCOXON, SmoothedWilcoxonResult, WilcoxonKernel
 from .core.smoothing.kernels import SymmetricKernel
 from .data.array_source import Sample
@@ -247,6 +248,48 @@ def logrank_test(
     """
     keywords = Keywords(alternative=alternative, alpha=alpha, method=method)
     return LOG_RANK.present(compare_arrays(sample, reference, LOG_RANK.test, nan_policy, keywords))
+
+
+@documented
+def rmst_test(
+    sample: Sample,
+    reference: Sample,
+    *,
+    horizon: Amount | None = None,
+    alternative: Alternative = "two-sided",
+    scale: Scale = "difference",
+    method: Literal["auto", "asymptotic"] = "auto",
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+) -> RmstResult:
+    """Compare two independent samples' mean times without the event, up to a horizon.
+
+    Parameters
+    ----------
+    sample, reference : scipy.stats.CensoredData or 1-D array_like
+        The compared group and the reference. Censoring must be on the right. In a plain array
+        every time is an event.
+    {horizon alternative means reading}
+
+    Returns
+    -------
+    RmstResult
+
+    {raises}
+
+    Examples
+    --------
+    >>> from scipy.stats import CensoredData
+    >>> from smoothtests_ext import rmst_test
+    >>> treated = CensoredData(uncensored=[6, 7, 10, 13], right=[17, 22, 25, 32])
+    >>> round(rmst_test(treated, [1, 2, 4, 5, 8, 11, 12, 23], horizon=20).estimate, 3)
+    6.625
+    """
+    keywords = Keywords(
+        horizon=horizon, alternative=alternative, scale=scale, alpha=alpha, method=method
+    )
+    comparison = compare_arrays(sample, reference, RESTRICTED_MEAN.test, nan_policy, keywords)
+    return RESTRICTED_MEAN.present(comparison)
 
 
 @documented

@@ -114,6 +114,8 @@ def test_a_result_or_a_clear_error():
             options["event"] = "died"
         if "horizon" in takes:
             is_time = frame["y"].dtype.kind == "m"
+            if frame["y"].dtype.kind in "ifm":  # few draws are all positive
+                frame["y"] = frame["y"].abs()
             options["horizon"] = pd.Timedelta(days=1) if is_time else 1
         before = repr(frame.to_dict("list")), list(frame.dtypes)
         call = partial(on_frame, test.replace("-", "_"), frame, **options)

@@ -3,9 +3,11 @@
 from collections.abc import Hashable
 from typing import Literal
 
-from ..analysis.keywords import Alternative, Keywords
+from ..analysis.keywords import Alternative, Keywords, Scale
 from ..basics.docstrings import documented
+from ..basics.units import Amount
 from ..catalog.log_rank import LOG_RANK, LogRankResult
+from ..catalog.restricted_mean import RESTRICTED_MEAN, RmstResult
 from ..data.roles import ColumnArguments, KeyOrSeries, Keys, NanPolicy
 from .base import FrameHolder
 
@@ -64,3 +66,50 @@ class SurvivalMethods(FrameHolder):
             covariates=covariates,
         )
         return self._two_groups(LOG_RANK, value, columns, reference, keywords)
+
+    @documented
+    def rmst(
+        self,
+        value: Hashable,
+        by: KeyOrSeries,
+        *,
+        event: KeyOrSeries = None,
+        horizon: Amount | None = None,
+        reference: Hashable = None,
+        alternative: Alternative = "two-sided",
+        scale: Scale = "difference",
+        method: Literal["auto", "asymptotic"] = "auto",
+        alpha: float = 0.05,
+        nan_policy: NanPolicy = "omit",
+    ) -> RmstResult:
+        """Compare two groups' mean times without the event, up to a horizon.
+
+        That is the restricted mean survival time. The curves may cross. `event` and `horizon` are
+        required.
+
+        Parameters
+        ----------
+        value : column label
+            The times, as numbers or durations that count from 0.
+        {by event horizon reference alternative means reading}
+
+        Returns
+        -------
+        RmstResult
+
+        {raises}
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> trial = load_dataset("colon").query("rx != 'Lev'")
+        >>> deaths = {"by": "rx", "event": "status", "reference": "Obs"}
+        >>> result = trial.smoothtest.rmst("time", horizon=1825, **deaths)
+        >>> [round(days) for days in (result.estimate, *result.conf_int())]
+        [111, 19, 204]
+        """
+        keywords = Keywords(
+            horizon=horizon, alternative=alternative, scale=scale, alpha=alpha, method=method
+        )
+        columns = ColumnArguments(by=by, nan_policy=nan_policy, event=event)
+        return self._two_groups(RESTRICTED_MEAN, value, columns, reference, keywords)

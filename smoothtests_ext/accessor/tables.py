@@ -42,6 +42,7 @@ class TableAccessor(FrameHolder):
         pairs: Pairs = None,
         test: TestName = "median",
         q: float | None = None,
+        horizon: Amount | None = None,
         p_adjust: str | None = "holm",
         family: Family = "table",
         conf_int: bool = False,
@@ -75,7 +76,7 @@ class TableAccessor(FrameHolder):
         value : column label or list of them
             The outcomes.
         {by table q reference strata subject event alternative options scale ties reading rng}
-        {cluster covariates}
+        {cluster covariates horizon}
 
         Returns
         -------
@@ -114,6 +115,7 @@ class TableAccessor(FrameHolder):
                 alpha=alpha,
                 scale=scale,
                 q=q,
+                horizon=horizon,
                 method=method,
                 n_resamples=n_resamples,
                 rng=rng,

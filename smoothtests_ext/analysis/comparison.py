@@ -20,7 +20,7 @@ from ..core.estimation.description import Description
 from ..core.exchangeability import DesignWords
 from ..core.outcome import REFUSALS, Finding, Interval, Outcome
 from ..designs.base import ArmValues, Design
-from .notes import finding_notes, finding_warnings
+from .notes import finding_notes, finding_warnings, refusal_note
 from .topic import Topic
 
 
@@ -94,7 +94,8 @@ class Comparison:
         """Test now, and give the warnings that the outcome earns."""
         findings = int(self.outcome.findings[0])
         if findings & REFUSALS:
-            raise SmoothTestError(" ".join(finding_notes(findings, self.options)))
+            longest = self.outcome.longest_horizon[0]
+            raise SmoothTestError(refusal_note(findings, self.options, longest, self.topic.units))
         findings |= int(self.design.findings_on_counts(self.counts)[0])
         return finding_warnings(findings, self.options)
 

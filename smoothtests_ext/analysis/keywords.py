@@ -1,5 +1,6 @@
 """A test's keywords: as the user gave them, and parsed."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -14,7 +15,7 @@ from ..core.batch.matrix import Stored, dense
 from ..core.definition import Definition, Options
 from ..core.smoothing.kernels import Kernel
 from ..data.legend import Legend
-from ..data.values import require_ratios
+from ..data.values import require_true_zero
 from ..designs.base import Design
 
 Alternative = Literal["two-sided", "greater", "less", "larger", "smaller"]
@@ -30,6 +31,8 @@ Seed: TypeAlias = (
 _USUAL_RESAMPLES = 9999
 _USUAL_BOOTSTRAP_RESAMPLES = 1000
 _MOST_BOOTSTRAP_RESAMPLES = 10**6
+_NO_RATIOS = "it has no ratios. Use scale='difference'."
+_NO_MEAN = "it has no restricted mean. Pass each row's time since its own start."
 _STATSMODELS_ALTERNATIVES = {"larger": "greater", "smaller": "less"}
 
 
@@ -47,6 +50,7 @@ class Keywords:
     alpha: float = 0.05
     scale: Scale = "difference"
     q: float | None = None
+    horizon: Amount | None = None
     method: Tail = "auto"
     n_resamples: int | None = None
     rng: Seed = None
@@ -58,6 +62,8 @@ class Keywords:
         self, test: Definition, design: Design, legend: Legend, values: Sequence[Stored]
     ) -> Options:
         """A shift or a bandwidth must suit the units of every variable, and is then one float."""
+        if "horizon" in test.accepts.names:
+            _require_true_zeros(legend, values, _NO_MEAN)
         kinds = {units.is_time: units for units in legend.kinds[0]}
         options, *_ = [self.parse(test, design, units) for units in kinds.values()]
         design.check(options)
@@ -69,8 +75,7 @@ class Keywords:
                 "where the event was observed. If no time is censored, name a column of True."
             )
         if options.effect.takes_logarithms:
-            for at, column in enumerate(values):
-                require_ratios(dense(column), legend.units[at], legend.title(at))
+            _require_true_zeros(legend, values, _NO_RATIOS)
         return options
 
     def parse(self, test: Definition, design: Design, values: Units) -> Options:
@@ -88,6 +93,7 @@ class Keywords:
             method = _method_for_bootstrap(method)
         test.accepts.require_method(method)
         is_random = method == "monte-carlo" or bandwidth == "bootstrap"
+        horizon = self._horizon(test, values)
         return Options(
             test=test,
             design=design,
@@ -102,6 +108,8 @@ class Keywords:
             n_resamples=self._n_resamples(bandwidth),
             seed=checks.seed(self.rng) if is_random or self.rng is not None else 0,
             q=self._q(),
+            horizon=horizon,
+            horizon_name="" if math.isnan(horizon) else values.written(horizon),
         )
 
     def _given(self, null_shift: float, bandwidth: str | float) -> list[str]:
@@ -111,6 +119,7 @@ class Keywords:
             "scale": self.scale != "difference",
             "null_shift": null_shift != 0,
             "q": self.q is not None,
+            "horizon": self.horizon is not None,
             "bandwidth": bandwidth != "auto",
             "kernel": not isinstance(self.kernel, str) or self.kernel != "auto",
         }
@@ -137,6 +146,19 @@ class Keywords:
         most = _MOST_BOOTSTRAP_RESAMPLES if is_bootstrap else checks.MOST_DRAWS
         return checks.count("n_resamples", self.n_resamples, most)
 
+    def _horizon(self, test: Definition, units: Units) -> float:
+        if "horizon" not in test.accepts.names:
+            return math.nan
+        if self.horizon is None:
+            raise SmoothTestError(
+                "The restricted mean needs horizon=, the time up to which it counts. Choose one "
+                "that matters, such as five years, in the units of the times."
+            )
+        horizon = units.read("horizon", self.horizon)
+        if horizon <= 0:
+            raise SmoothTestError(f"horizon must be above 0, not {quote(self.horizon)}.")
+        return horizon
+
     def _q(self) -> float:
         if self.q is None:
             return 0.5
@@ -144,6 +166,11 @@ class Keywords:
             return checks.probability("q", self.q)
         except SmoothTestError as error:
             raise SmoothTestError(f"{error} It is a probability, as in pandas: q=0.95.") from None
+
+
+def _require_true_zeros(legend: Legend, values: Sequence[Stored], consequence: str) -> None:
+    for at, column in enumerate(values):
+        require_true_zero(dense(column), legend.units[at], legend.title(at), consequence)
 
 
 def _method_for_bootstrap(method: str) -> str:

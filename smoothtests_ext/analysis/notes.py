@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 
 from ..basics.errors import quote, quote_some
+from ..basics.units import Units
 from ..core.definition import Options
-from ..core.outcome import Finding
+from ..core.outcome import REFUSALS, Finding
 
 _SENTENCES = {
     Finding.NO_EVIDENCE: (
@@ -178,6 +179,16 @@ _SENTENCES = {
         "The hazard ratio is between the arms as wholes, and the covariates only sharpen it. A Cox "
         "model with those covariates compares like rows, and as a rule lies further from 1."
     ),
+    Finding.HORIZON_TOO_LATE: (
+        "horizon={horizon} lies beyond a group's follow-up, where its curve is not known."
+    ),
+    Finding.MEAN_IS_ZERO: (
+        "A group's restricted mean is 0, so the two have no ratio. Use scale='difference'."
+    ),
+    Finding.FEW_EVENTS: (
+        "A group has fewer than 10 events up to the horizon, too few to tell its variance well. "
+        "p can be too small or too large, and the interval too short or too long."
+    ),
     Finding.ESTIMATE_REJECTED: (
         "No constant shift fits these groups: the test rejects its own estimate, and the interval "
         "was stretched to hold it. Report p alone, or use the quantile test, with per= for strata."
@@ -240,6 +251,7 @@ def finding_notes(
     fields = {
         "method": options.method,
         "other_effects": _OTHER_EFFECTS,
+        "horizon": options.horizon_name,
         "where": options.design.words.after_finding,
         "scope": options.design.words.after_null,
         "unadjusted": ", though that is not adjusted" if options.design.words.covariates else "",
@@ -276,6 +288,14 @@ def finding_notes(
             + cure
         )
     return notes
+
+
+def refusal_note(findings: int, options: Options, longest_horizon: float, units: Units) -> str:
+    """Why a test could not be made."""
+    notes = finding_notes(findings & REFUSALS, options)
+    if findings & Finding.HORIZON_TOO_LATE:
+        notes.append(f"The largest horizon that works is {units.written(longest_horizon)}.")
+    return " ".join(notes)
 
 
 def finding_warnings(findings: int, options: Options) -> list[str]:

@@ -22,7 +22,7 @@ from ..data.reader import Reading, read
 from ..data.roles import ColumnArguments, Keys
 from .adjustment import adjust, least_adjusted
 from .comparison import Comparison, InTable
-from .notes import finding_notes, finding_warnings, gather
+from .notes import finding_notes, finding_warnings, gather, refusal_note
 from .table_plan import Places, TablePlan, TableRequest
 from .table_rows import TableData
 
@@ -34,6 +34,7 @@ _NOTED = [
     "is_testable",
     "findings",
     "smallest_pvalue",
+    "longest_horizon",
     "n_group",
     "n_reference",
     "n_lone_strata",
@@ -59,7 +60,10 @@ class Table:
         findings = rows["findings"].to_numpy()
         refusals = findings[findings & REFUSALS > 0]
         if refusals.size and np.isnan(pvalues).all():
-            raise SmoothTestError(" ".join(finding_notes(int(refusals[0]), plan.options)))
+            longest = rows["longest_horizon"].min()
+            raise SmoothTestError(
+                refusal_note(int(refusals[0]), plan.options, longest, plan.legend.units[0])
+            )
         numbers = np.arange(len(rows))
         family = plan.places(numbers).subset if plan.family == "per" else np.zeros_like(numbers)
         adjusted, reject = adjust(pvalues, family, plan.p_adjust, plan.options.alpha)
@@ -144,7 +148,11 @@ class Table:
 
         row: Any
         for row in rows.loc[is_noted, _NOTED].itertuples():
-            if row.is_testable:
+            if row.findings & Finding.HORIZON_TOO_LATE:
+                units = plan.legend.units[0]
+                own: tuple[str, ...]
+                own = (refusal_note(row.findings, plan.options, row.longest_horizon, units),)
+            elif row.is_testable:
                 smallest = row.smallest_pvalue if row.findings & _CANNOT_REJECT else math.nan
                 own = of_test(row.findings, smallest, row.n_lone_strata, row.n_lone_rows)
             else:

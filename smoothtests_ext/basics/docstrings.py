@@ -80,6 +80,15 @@ method : {"auto", "asymptotic"}
 method : {"auto", "asymptotic"}
     A permutation tail that allows for unequal censoring, with a profile-likelihood interval; or
     the normal tail and Wald's interval, as R's ``survdiff`` and ``coxph`` give them.""",
+    "horizon": """\
+horizon : float or Timedelta
+    For the restricted mean: the time up to which it counts. Choose it before seeing the curves.
+    Both groups must be followed that long.""",
+    "means": """\
+scale : {"difference", "ratio"}
+    Of the two restricted means.
+method : {"auto", "asymptotic"}
+    A t tail that holds with few events; or the normal tail with Greenwood's variance.""",
     "ties": """\
 ties : {"split", "above", "below"}
     For the median test: values equal to the pooled median share what the lower half lacks,
@@ -113,6 +122,20 @@ Returns
 statsmodels.iolib.summary.Summary
     With ``as_text``, ``as_html``, ``as_markdown``, ``as_latex(booktabs=False)`` and ``as_csv``.
     Your text is escaped in each.""",
+    "survival": """\
+Parameters
+----------
+times : float, Timedelta or list of them
+    In the units of the values.
+alpha : float, optional
+    One minus the confidence level of the pointwise log-log limits. By default the test's.
+
+Returns
+-------
+pandas.DataFrame
+    ``group, time, at_risk, survival, ci_low, ci_high``. Strata are pooled, covariates are not
+    adjusted for, and the limits allow for clusters. Beyond a group's follow-up the figures are
+    NaN, and so are the limits where survival is 0 or 1.""",
     "digits": """\
 digits : int
     Significant digits. More are shown where fewer would hide a difference.""",

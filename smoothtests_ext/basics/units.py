@@ -74,6 +74,12 @@ class Units:
             return pd.Timedelta(round(amount * 1e9), "ns")
         return pd.Timedelta(np.timedelta64(round(amount * 1e6), "us"))
 
+    def written(self, amount: float) -> str:
+        """A length as the user would write it, all but unrounded."""
+        if self.is_time:
+            return str(self.length(amount)).removesuffix(" 00:00:00").removeprefix("0 days ")
+        return f"{amount:.10g}"
+
     def position(self, amount: float) -> Any:
         """A value on the user's own scale, such as a median."""
         length = self.length(amount)

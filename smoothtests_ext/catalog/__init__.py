@@ -8,11 +8,13 @@ from .brunner_munzel import BRUNNER_MUNZEL
 from .log_rank import LOG_RANK
 from .median import MEDIAN
 from .quantile import QUANTILE
+from .restricted_mean import RESTRICTED_MEAN
 from .wilcoxon import WILCOXON
 
-TestName = Literal["median", "wilcoxon", "quantile", "brunner-munzel", "logrank"]
+TestName = Literal["median", "wilcoxon", "quantile", "brunner-munzel", "logrank", "rmst"]
 CATALOG: dict[str, CatalogEntry[SmoothedResult]] = {
-    one.test.name: one for one in (MEDIAN, WILCOXON, QUANTILE, BRUNNER_MUNZEL, LOG_RANK)
+    one.test.name: one
+    for one in (MEDIAN, WILCOXON, QUANTILE, BRUNNER_MUNZEL, LOG_RANK, RESTRICTED_MEAN)
 }
 
 

@@ -19,6 +19,7 @@ _WHY_NOT = {
     "null_shift": "its estimate is a probability, not a shift",
     "kernel": "it smooths with no kernel",
     "bandwidth": "it smooths with no kernel",
+    "cluster": "it takes every row as independent",
     "horizon": "it belongs to the restricted mean, test='rmst'",
     "strata": "only the tests that sum scores add over strata; per= tests each by itself",
     "covariates": "only the tests that sum scores can be adjusted, such as the Wilcoxon test",

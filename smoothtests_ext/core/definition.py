@@ -82,8 +82,8 @@ class Definition(ABC):
         """Figures of its own for each group, on the scale of the values."""
         return {}
 
-    def own_study(self, estimation: "Estimation", /) -> Any:
-        """A `Study` for plans from one comparison; None leaves that to the design."""
+    def own_study(self, estimation: Any, /) -> Any:
+        """A `Study` for plans, from its estimation of one comparison. None means the design's."""
         return None
 
     def efficacy(self, population: Population) -> float:

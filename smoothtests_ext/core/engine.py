@@ -29,6 +29,7 @@ def blank_if_refused(outcome: Outcome) -> Outcome:
     if refused.any():
         blank = Outcome.blank(int(refused.sum()))
         blank.findings[:] = outcome.findings[refused] & REFUSALS
+        blank.longest_horizon[:] = outcome.longest_horizon[refused]
         outcome.put(refused, blank)
     return outcome
 

@@ -63,6 +63,9 @@ class Finding(IntFlag):
     GROUP_WITHOUT_EVENTS = auto()
     LIKELIHOOD_DISAGREES = auto()
     HAZARD_RATIO_IS_MARGINAL = auto()
+    HORIZON_TOO_LATE = auto()
+    MEAN_IS_ZERO = auto()
+    FEW_EVENTS = auto()
 
 
 def flags(conditions: Mapping[Finding, Bools]) -> Ints:
@@ -76,6 +79,8 @@ REFUSALS = (
     Finding.COVARIATE_IS_OUTCOME
     | Finding.COVARIATE_TELLS_LABEL
     | Finding.TOO_MANY_COVARIATES
+    | Finding.HORIZON_TOO_LATE
+    | Finding.MEAN_IS_ZERO
     | Finding.EXACT_TOO_LARGE
     | Finding.METHOD_NEEDS_COMPLETE_DATA
     | Finding.BOOTSTRAP_NEEDS_SPREAD
@@ -93,6 +98,7 @@ class Outcome(ArrayRecord):
     bandwidth: Floats
     smallest_pvalue: Floats
     variance_removed: Floats  # the share of the scores' variance that covariates explain
+    longest_horizon: Floats  # where the one that was asked for is too late
     side: Ints  # the tail that gave the p-value: +1 for "greater", -1 for "less"
     method: Ints  # an index into METHOD_NAMES
     findings: Ints
@@ -107,6 +113,7 @@ class Outcome(ArrayRecord):
             bandwidth=np.full(length, np.nan),
             smallest_pvalue=np.full(length, np.nan),
             variance_removed=np.full(length, np.nan),
+            longest_horizon=np.full(length, np.nan),
             side=np.zeros(length, np.intp),
             method=np.zeros(length, np.intp),
             findings=np.zeros(length, np.intp),

@@ -47,15 +47,15 @@ def read_values(column: Column, title: str) -> ValueColumn:
     return values
 
 
-def require_ratios(floats: Floats, units: Units, title: str) -> None:
-    """Ratios need a true zero, and nothing below it."""
+def require_true_zero(floats: Floats, units: Units, title: str, consequence: str) -> None:
+    """Ratios and restricted means need a true zero, and nothing below it."""
     if units.origin != 0 or units.levels:
         fault = "holds dates, ordered levels or huge integers, which have no usable zero"
     elif (floats < 0).any():
         fault = f"has negative values, such as {quote_some([np.nanmin(floats)])}"
     else:
         return
-    raise SmoothTestError(f"{title} {fault}, so it has no ratios. Use scale='difference'.")
+    raise SmoothTestError(f"{title} {fault}, so {consequence}")
 
 
 def is_nominal(column: Column) -> bool:

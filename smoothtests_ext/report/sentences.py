@@ -67,6 +67,7 @@ _CAVEATS = {
     Finding.CLASSICAL_FORM_FAILS: "on these data the t form's p may be far too small",
     Finding.TOO_FEW_CLUSTERS: "with so few clusters, p is rough",
     Finding.COVARIATES_UNBALANCED: "the covariates are far from balanced, so p may be too small",
+    Finding.FEW_EVENTS: "with so few events, p and the interval are rough",
     Finding.TIES_AT_THE_QUANTILE: "ties leave this test little power",
     Finding.TOO_FEW_FOR_CENSORING
     | Finding.TOO_FEW_FOR_NORMAL_TAIL

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Hashable
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
 from ..analysis.keywords import Alternative
 from ..analysis.omnibus import Omnibus
 from ..analysis.pairs import Pairs
+from ..analysis.survival_at import survival_frame
 from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import warn_once
@@ -102,6 +103,23 @@ class OmnibusResult(Unpacks):
             columns["clusters"] = [arm.clusters for arm in omnibus.rows.arm_counts]
         frame = pd.DataFrame({"n": omnibus.sizes, **columns})
         return frame.set_axis(omnibus.labels.infer_objects().set_names([topic.by]))
+
+    @documented
+    def survival_at(self, times: Any, alpha: float | None = None) -> pd.DataFrame:
+        """Each group's Kaplan–Meier survival at some times. The test must have had `event`.
+
+        {survival}
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> result = load_dataset("colon").smoothtest.omnibus("time", "rx", event="status")
+        >>> result.survival_at(1825)["survival"].round(2).tolist()
+        [0.54, 0.63, 0.53]
+        """
+        omnibus = self._omnibus
+        level = chosen_level(omnibus.options, alpha)
+        return survival_frame(omnibus.topic, omnibus.arms(), times, level)
 
     def summary(self, alpha: float | None = None, *, digits: int = 4) -> "SafeSummary":
         """A report of the test, with each group's median and its interval at level `alpha`.

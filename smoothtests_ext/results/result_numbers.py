@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 
 from ..analysis.comparison import Comparison
+from ..analysis.survival_at import survival_frame
+from ..basics.docstrings import documented
 from ..basics.errors import SmoothTestError, quote
 from ..basics.units import Units
 from ..core.outcome import METHOD_NAMES
@@ -261,6 +263,25 @@ class ResultNumbers(Unpacks):
             frame["clusters"] = [self.clusters_group, self.clusters_reference]
         labels = [self.group, self.reference][: len(frame)]
         return frame.set_axis(pd.Index(labels, name=self._comparison.topic.by, tupleize_cols=False))
+
+    @documented
+    def survival_at(self, times: Any, alpha: float | None = None) -> pd.DataFrame:
+        """Each group's Kaplan–Meier survival at some times. The test must have had events.
+
+        {survival}
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> result = load_dataset("leukemia").smoothtest.logrank("time", "treat", event="cens")
+        >>> result.survival_at(10).round(2)
+             group  time  at_risk  survival  ci_low  ci_high
+        0  control  10.0        8      0.38    0.18     0.58
+        1     6-MP  10.0       15      0.75    0.50     0.89
+        """
+        comparison = self._comparison
+        level = chosen_level(comparison.options, alpha)
+        return survival_frame(comparison.topic, comparison.arms(), times, level)
 
     def __repr__(self) -> str:
         (shown,) = effects([self._comparison.estimate], self._comparison.units.estimate, 4)

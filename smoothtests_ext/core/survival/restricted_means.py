@@ -1,0 +1,113 @@
+"""The area under each arm's Kaplan–Meier curve up to a horizon, and the error of their contrast.
+
+See Royston and Parmar (BMC Medical Research Methodology 13, 2013).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..batch.arrays import ArrayRecord, Floats, row_dot, suffix_sums
+from ..batch.samples import Samples
+from .kaplan_meier import Curve, LifeTable
+
+_ROUND_OFF = 1e-9
+# A group's own variance is trusted from this many rows on, for each unit of kurtosis.
+_ENOUGH_ROWS = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Area(ArrayRecord):
+    """Under some curves, an entry each."""
+
+    mean: Floats
+    variance: Floats  # Greenwood's
+    n_events: Floats  # up to the horizon
+    n_rows: Floats
+
+    @classmethod
+    def under(cls, curve: Curve, horizon: float) -> "Area":
+        times = np.fmin(curve.times, horizon)  # the padding goes to the horizon too
+        strips = curve.survival * np.diff(times, append=horizon)
+        later = suffix_sums(strips)
+        survivors = curve.at_risk - curve.events
+        terms = np.where(survivors > 0, curve.events / curve.at_risk / survivors, 0.0)
+        return cls(
+            mean=times[:, 0] + later[:, 0],
+            variance=row_dot(later**2, terms),
+            n_events=row_dot(curve.events, curve.times <= horizon),
+            n_rows=curve.at_risk[:, 0],
+        )
+
+
+def _kurtosis(curve: Curve, mean: Floats, horizon: float) -> Floats:
+    """Of the times, cut off at the horizon."""
+    times = np.column_stack([np.fmin(curve.times, horizon), np.full(mean.size, horizon)])
+    masses = np.column_stack([curve.jumps, curve.survival[:, -1]])
+    squares = ((times - mean[:, None]) / horizon) ** 2
+    kurtosis: Floats = row_dot(masses, squares**2) / row_dot(masses, squares) ** 2
+    return kurtosis
+
+
+class PairOfAreas:
+    """For comparisons of one stratum each. A ratio's figures are for its logarithm."""
+
+    @np.errstate(all="ignore")
+    def __init__(self, samples: Samples, horizon: float, *, is_ratio: bool) -> None:
+        self._is_ratio = is_ratio
+        self.group, self.reference, self._pooled = (Area.unknown(len(samples)) for _ in range(3))
+        self.longest_horizon, self._kurtosis = np.empty((2, len(samples)))
+        for block in samples.blocks():
+            table = LifeTable.of(block)
+            pooled = Area.under(table.pooled, horizon)
+            self.group.put(block.cells, Area.under(table.group, horizon))
+            self.reference.put(block.cells, Area.under(table.reference, horizon))
+            self._pooled.put(block.cells, pooled)
+            self._kurtosis[block.cells] = _kurtosis(table.pooled, pooled.mean, horizon)
+            self.longest_horizon[block.cells] = table.end_of_shared_follow_up()
+        self.is_followed = horizon * (1 - _ROUND_OFF) <= self.longest_horizon
+
+    @np.errstate(all="ignore")
+    def estimate(self) -> Floats:
+        gap: Floats = self.group.mean - self.reference.mean
+        gap[np.abs(gap) < 1e-13 * self.group.mean] = 0  # equal areas, summed in other strips
+        return np.log1p(gap / self.reference.mean) if self._is_ratio else gap
+
+    def _variance(self, area: Area) -> Floats:
+        return area.variance / area.mean**2 if self._is_ratio else area.variance
+
+    @np.errstate(all="ignore")
+    def classical_error(self) -> Floats:
+        error: Floats = np.sqrt(self._variance(self.group) + self._variance(self.reference))
+        return error
+
+    @np.errstate(all="ignore")
+    def variances_of_a_row(self) -> Floats:
+        """The group's and the reference's, with the usual n/(n - 1)."""
+        areas = (self.group, self.reference)
+        return np.array(
+            [self._variance(a) * a.n_rows**2 / np.maximum(a.n_rows - 1, 1) for a in areas]
+        )
+
+    @np.errstate(all="ignore")
+    def error_and_freedom(self, sizes: Floats | None = None) -> tuple[Floats, Floats]:
+        """Welch's, with events in place of rows; for other `sizes`, those of a like study.
+
+        A small group that has missed the rare long or short times shows too little variance. So
+        the error is at least that of a variance pooled over both groups, until it is large.
+        """
+        observed = np.array([self.group.n_rows, self.reference.n_rows])
+        sizes = observed if sizes is None else sizes
+        of_a_row = self.variances_of_a_row()
+        # Where neither group varies by itself, only their difference gives a scale.
+        of_all = self._variance(self._pooled) * self._pooled.n_rows
+        of_a_row = np.where(of_a_row.any(axis=0), of_a_row, of_all)
+        own = of_a_row / sizes
+        pooled = ((sizes - 1) * of_a_row).sum(axis=0) / (sizes.sum(axis=0) - 2)
+        doubt = np.fmin(_ENOUGH_ROWS * self._kurtosis / sizes.min(axis=0), 1) ** 2
+        variance = np.maximum(own.sum(axis=0), doubt * pooled * (1 / sizes).sum(axis=0))
+
+        n_events = np.array([self.group.n_events, self.reference.n_events]) * sizes / observed
+        shares = own / own.sum(axis=0)
+        freedom = 1 / (shares**2 / np.maximum(n_events - 1, 1)).sum(axis=0)
+        return np.sqrt(variance), np.fmax(freedom, 1)

@@ -1,0 +1,174 @@
+"""The restricted mean and survival at given times, against R and SciPy."""
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from oracles import quietly
+from pytest import approx
+from scipy import stats
+from test_log_rank import DEATHS, trial
+
+import smoothtests_ext.dask  # noqa: F401
+from smoothtests_ext import SmoothTestError, load_dataset, rmst_test
+
+# summary(survfit(Surv(time, status) ~ rx, droplevels(subset(colon, etype == 2 & rx != "Lev"))),
+#         rmean = 1825)$table[, c("rmean", "se(rmean)")]
+MEANS = np.array([1449.8804792065, 1338.54892286242])
+ERRORS = np.array([32.998472206324, 33.441278777224])
+
+
+@pytest.fixture
+def colon():
+    return load_dataset("colon").query("rx != 'Lev'")
+
+
+def table(frame, **options):
+    options |= {"test": "rmst", "event": "died", "p_adjust": None, "progress": False}
+    return frame.smoothtest.compare("y", "arm", per="run", **options).summary_frame()
+
+
+def test_the_colon_trial_as_in_r(colon):
+    options = {"horizon": 1825, "method": "asymptotic", **DEATHS}
+    result = colon.smoothtest.rmst("time", **options)
+    assert [result.rmst_group, result.rmst_reference] == approx(MEANS, rel=1e-10)
+    law = stats.norm(MEANS[0] - MEANS[1], np.hypot(*ERRORS))
+    assert result.conf_int() == approx(law.interval(0.95))
+    assert result.pvalue == approx(2 * law.cdf(0))
+    assert colon.smoothtest.rmst("time", horizon=1825, **DEATHS).estimate == result.estimate
+
+    ratio = colon.smoothtest.rmst("time", scale="ratio", **options)
+    law = stats.norm(np.log(MEANS[0] / MEANS[1]), np.hypot(*(ERRORS / MEANS)))
+    assert (ratio.estimate, *ratio.conf_int()) == approx(np.exp([law.mean(), *law.interval(0.95)]))
+    assert "logarithms" not in ratio.report()
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
+def test_complete_times_within_the_horizon_give_welchs_test(rng, alternative):
+    sample, reference = rng.exponential([[2], [1]], (2, 14))
+    ours = rmst_test(sample, reference, horizon=1000, alternative=alternative)
+    theirs = stats.ttest_ind(sample, reference, equal_var=False, alternative=alternative)
+    assert ours.pvalue == approx(theirs.pvalue)
+    assert ours.conf_int() == approx(tuple(theirs.confidence_interval()))
+
+
+def test_a_small_group_that_shows_no_spread_borrows_the_others():
+    sample = np.linspace(50, 51, 12)
+    reference = np.r_[np.linspace(50, 51, 190), np.full(10, 500)]
+    assert stats.ttest_ind(sample, reference, equal_var=False).pvalue < 0.002
+    pooled = stats.ttest_ind(sample, reference).pvalue
+    assert rmst_test(sample, reference, horizon=500).pvalue == approx(pooled, abs=0.01)
+
+
+def test_the_area_is_that_under_scipys_curve(rng):
+    frame = trial(rng, grain=0.1)
+    result = frame.smoothtest.rmst("y", "arm", event="died", horizon=9.5)
+    group = frame[frame["arm"] == 1]
+    curve = stats.ecdf(stats.CensoredData.right_censored(group["y"], ~group["died"])).sf
+    assert result.rmst_group == approx(curve.evaluate(np.arange(0.25, 9.5, 0.5)).sum() / 2)
+
+
+@pytest.mark.parametrize("unit", [1, 1 / 365.25, pd.Timedelta(days=1)])
+def test_a_late_horizon_is_refused_with_the_largest_that_works(colon, unit):
+    largest = colon.groupby("rx")["time"].max().min()
+    colon = colon.assign(time=colon["time"] * unit)
+    with pytest.raises(SmoothTestError, match="largest horizon that works is") as caught:
+        colon.smoothtest.rmst("time", horizon=4000 * unit, **DEATHS)
+    advice = type(unit * 1.0)(str(caught.value).rpartition(" is ")[2][:-1])
+    assert advice / unit == approx(largest)
+    assert colon.smoothtest.rmst("time", horizon=advice, **DEATHS).estimate > 0 * unit
+
+
+@quietly
+def test_a_table_leaves_out_the_rows_that_are_not_followed_so_long(rng):
+    frame = trial(rng, runs=3)
+    is_cut = (frame["run"] == 1) & (frame["y"] > 0.5)
+    frame = frame.assign(y=frame["y"].mask(is_cut, 0.5), died=frame["died"] & ~is_cut)
+    rows = table(frame, horizon=1, conf_int=True)
+    assert rows[["pvalue", "rmst_group"]].isna().sum(axis=1).tolist() == [0, 2, 0]
+    assert "largest horizon that works is 0.5." in rows["notes"][1]
+    single = frame[frame["run"] == 2].smoothtest.rmst("y", "arm", event="died", horizon=1)
+    assert rows.loc[2, ["ci_low", "ci_high"]].tolist() == approx(single.conf_int())
+    pd.testing.assert_frame_equal(table(dd.from_pandas(frame, 2), horizon=1, conf_int=True), rows)
+
+
+@quietly
+def test_few_events_get_a_note_and_none_no_interval(rng):
+    frame = trial(rng)
+    few = frame.smoothtest.rmst("y", "arm", event="died", horizon=0.15)
+    assert "fewer than 10 events" in " ".join(few.notes)
+    assert not frame.smoothtest.rmst("y", "arm", event="died", horizon=1.2).notes
+    none = frame.assign(died=False).smoothtest.rmst("y", "arm", event="died", horizon=1)
+    assert (none.pvalue, none.estimate, none.conf_int()) == (1, 0, (-np.inf, np.inf))
+    assert not none.tost(-0.1, 0.1).reject
+
+
+@pytest.mark.parametrize("scale", ["difference", "ratio"])
+def test_equivalence_and_plans_are_in_the_estimates_units(rng, scale):
+    pilot = trial(rng, 1500, 1500, ratio=0.6).smoothtest.rmst(
+        "y", "arm", event="died", horizon=1.5, scale=scale
+    )
+    assert pilot.tost(*pilot.conf_int(0.2)).pvalue == approx(0.1)
+    means = (1 - np.exp(-1.5 * np.array([0.6, 1]))) / [0.6, 1]
+    sizes = pilot.sample_size(means[0] / means[1] if scale == "ratio" else means[0] - means[1])
+    rows = table(trial(rng, *sizes, ratio=0.6, runs=1500), horizon=1.5, scale=scale)
+    assert (rows["pvalue"] <= 0.05).mean() == approx(0.8, abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "needs horizon="),
+        ({"horizon": 0}, "above 0"),
+        ({"horizon": 99, "cluster": "age"}, "such as logrank"),
+        ({"horizon": 99, "strata": "sex"}, "add over strata"),
+        ({"horizon": 99, "test": "logrank"}, "belongs to the restricted mean"),
+        ({"horizon": 99, "value": "early"}, "negative values"),
+    ],
+)
+def test_refusals(colon, options, message):
+    options = {"value": "time", "test": "rmst", **DEATHS, **options}
+    with pytest.raises(SmoothTestError, match=message):
+        colon.assign(early=colon["time"] - 99).smoothtest.compare(**options)
+
+
+def test_survival_at_five_years_as_in_r(colon):
+    # summary(survfit(Surv(time, status) ~ rx, d, conf.type = "log-log"), times = 1825)
+    expected = [
+        [0.6340146866203, 0.577068775579, 0.6854485496866],
+        [0.5256685294596, 0.4689660852379, 0.5791759188687],
+    ]
+    at_risk = (colon["time"] >= 1825).groupby(colon["rx"]).sum().tolist()
+    for result in (
+        colon.smoothtest.median("time", **DEATHS),
+        colon.smoothtest.logrank("time", strata="sex", **DEATHS),
+        colon.smoothtest.omnibus("time", "rx", event="status", test="logrank"),
+    ):
+        frame = result.survival_at(1825)
+        assert list(frame) == ["group", "time", "at_risk", "survival", "ci_low", "ci_high"]
+        assert frame["group"].tolist() == ["Lev+5FU", "Obs"]
+        assert frame["at_risk"].tolist() == at_risk
+        assert frame.iloc[:, 3:].to_numpy() == approx(np.array(expected))
+
+
+def test_survival_is_unknown_after_the_follow_up_unless_all_have_died():
+    trial = load_dataset("leukemia")
+    trial["days"] = pd.to_timedelta(trial["time"], "W")
+    result = trial.smoothtest.logrank("days", "treat", event="cens", reference="control")
+    frame = result.survival_at(pd.to_timedelta([0, 35, 36], "W"))
+    assert frame["survival"].tolist() == approx([1, 0.448, np.nan, 1, 0, 0], abs=1e-3, nan_ok=True)
+    assert frame["time"][1] == pd.Timedelta(weeks=35)
+    with pytest.raises(SmoothTestError, match="needs a unit"):
+        result.survival_at(10)
+    with pytest.raises(SmoothTestError, match="without event="):
+        trial.smoothtest.median("time", "treat").survival_at(10)
+
+
+def test_the_limits_of_survival_are_not_narrowed_by_copies_in_clusters(rng):
+    frame = trial(rng, 200, 200).assign(id=range(400))
+    plain = frame.smoothtest.logrank("y", "arm", event="died").survival_at([0.5, 1])
+    copies = pd.concat([frame] * 4).smoothtest.logrank("y", "arm", event="died", cluster="id")
+    ends = ["ci_low", "ci_high"]
+    assert copies.survival_at([0.5, 1])[ends].to_numpy() == approx(
+        plain[ends].to_numpy(), abs=0.006
+    )
