@@ -138,7 +138,11 @@ def test_a_result_or_a_clear_error():
         tally[test].append(has_pvalue)
         tally["table" if as_table else "single"].append(has_pvalue)
 
-    on_many_frames(check, 16, st.sampled_from(list(CATALOG)), st.booleans(), OPTIONS)
+    def check_each(frame, as_table, options):
+        for test in CATALOG:
+            check(frame.copy(), test, as_table, options)
+
+    on_many_frames(check_each, 4, st.booleans(), OPTIONS)
     assert len(tally) == len(CATALOG) + 2
     assert_enough_results(tally, 0.15)
 

@@ -3,13 +3,16 @@
 import pandas as pd
 
 from .several import SeveralArmMethods
+from .subgroups import SubgroupMethods
 from .survival import SurvivalMethods
 from .tables import TableAccessor
 from .two_groups import TwoGroupMethods
 
 
 @pd.api.extensions.register_dataframe_accessor("smoothtest")
-class SmoothTestAccessor(TwoGroupMethods, SurvivalMethods, SeveralArmMethods, TableAccessor):
+class SmoothTestAccessor(
+    TwoGroupMethods, SurvivalMethods, SubgroupMethods, SeveralArmMethods, TableAccessor
+):
     """Group comparisons on a long-format frame, which ``df.smoothtest`` gives you.
 
     Call the class on a frame to have a type checker see the calls.

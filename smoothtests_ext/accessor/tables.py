@@ -76,7 +76,7 @@ class TableAccessor(FrameHolder):
         value : column label or list of them
             The outcomes.
         {by table q reference strata subject event alternative options scale ties reading rng}
-        {cluster covariates horizon}
+        {test cluster covariates horizon progress}
 
         Returns
         -------

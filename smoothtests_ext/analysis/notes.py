@@ -189,6 +189,25 @@ _SENTENCES = {
         "A group has fewer than 10 events up to the horizon, too few to tell its variance well. "
         "p can be too small or too large, and the interval too short or too long."
     ),
+    Finding.INTERACTION_LACKS_ERRORS: (
+        "This factor has no test of interaction, since a level has no finite estimate or interval. "
+        "Merge small levels."
+    ),
+    Finding.INTERACTION_ON_TIES: (
+        "This factor has no test of interaction, since ties leave a level's interval no measure of "
+        "its error. For ratings or counts, use test='brunner-munzel'."
+    ),
+    Finding.INTERACTION_OF_UNLIKE: (
+        "This factor has no test of interaction, since some levels estimate a shift and others a "
+        "difference of Kaplan–Meier medians. Use test='logrank' or 'rmst'."
+    ),
+    Finding.INTERACTION_LACKS_LEVELS: (
+        "This factor's test of interaction is over the levels that could be tested, and needs two."
+    ),
+    Finding.INTERACTION_SHARES_CLUSTERS: (
+        "Some clusters or subjects have rows in several levels of this factor. Its test of "
+        "interaction takes the levels as independent, which as a rule is cautious."
+    ),
     Finding.ESTIMATE_REJECTED: (
         "No constant shift fits these groups: the test rejects its own estimate, and the interval "
         "was stretched to hold it. Report p alone, or use the quantile test, with per= for strata."

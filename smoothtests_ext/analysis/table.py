@@ -89,6 +89,10 @@ class Table:
     def places(self) -> Places:
         return self.plan.places(self.numbers)
 
+    @property
+    def is_of_subgroups(self) -> bool:
+        return "pvalue_interaction" in self.rows
+
     def family_size(self, subset: int = 0) -> int:
         """How many tests were adjusted together, whichever rows were taken since."""
         return int(self.family_sizes[subset if self.plan.family == "per" else 0])

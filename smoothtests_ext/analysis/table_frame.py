@@ -64,6 +64,8 @@ def frame_of(table: Table) -> pd.DataFrame:
     names = frame_columns(
         plan.options, plan.topic(), has_interval=plan.with_interval, is_adjusted=True
     )
+    if table.is_of_subgroups:
+        names.insert(names.index("pvalue_adj"), "pvalue_interaction")
     for name in names:
         columns[name] = named[name] if name in named else _in_own_units(table, name)
     return pd.DataFrame(columns, columns=pd.Index(list(columns), tupleize_cols=False))

@@ -37,6 +37,7 @@ class _FilledRows:
         self.description = Description.unknown(length)
         names = (*plan.options.test.position_names, "estimate", "ci_low", "ci_high")
         self._figures: dict[str, Floats] = {name: np.full(length, np.nan) for name in names}
+        self._figures["is_of_medians"] = np.zeros(length, dtype=bool)
 
     def run(self, places: Ints, layout: Layout, contrasts: Contrasts, advance: Advance) -> None:
         """Fill in the comparisons that have those `places` in the table."""
@@ -77,6 +78,7 @@ class _FilledRows:
         estimation = options.test.estimation(batch.take(made), options, outcome.take(made))
         interval = estimation.interval(options.alpha)
         self._figures["estimate"][rows[made]] = estimation.estimate
+        self._figures["is_of_medians"][rows[made]] = estimation.is_of_medians
         self._figures["ci_low"][rows[made]] = interval.low
         self._figures["ci_high"][rows[made]] = interval.high
         self.outcome.findings[rows[made]] |= interval.findings

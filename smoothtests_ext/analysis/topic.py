@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 
 from ..basics.units import Units
+from ..data.labels import Vocabulary
 from ..data.legend import Legend
 from ..designs.base import Design
 
@@ -14,6 +15,7 @@ class Topic:
 
     variable: Hashable
     by: Hashable
+    labels: Vocabulary
     units: Units
     has_events: bool
     has_clusters: bool
@@ -25,6 +27,7 @@ class Topic:
         return cls(
             variable=legend.roles.values[variable],
             by=legend.roles.by,
+            labels=legend.arms,
             units=legend.units[variable],
             has_events=legend.roles.has_events,
             has_clusters=legend.roles.cluster is not None,

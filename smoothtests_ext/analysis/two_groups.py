@@ -36,12 +36,7 @@ def compare_two(
     keywords: Keywords,
 ) -> Comparison:
     source = FrameSource.of(frame, [column_key("value", value)], columns)
-    if source.arms.count > 2:
-        reading, empty = _two_of_several(source, reference)
-    else:
-        usual_pairs(source.arms.vocabulary, reference)  # its errors come before the values'
-        reading = read(source)
-        empty = ""
+    reading, empty = read_two_arms(source, reference)
     (pair,) = usual_pairs(reading.legend.arms, reference).tolist()
     group, base = reading.legend.arms.names.take(pair).tolist()
     comparison = _compare(
@@ -55,9 +50,12 @@ def compare_two(
     return replace(comparison, topic=topic, input_warnings=warnings)
 
 
-def _two_of_several(source: FrameSource, reference: Hashable) -> tuple[Reading, str]:
-    """If just two labels have a usable value: those, and a warning about the others."""
+def read_two_arms(source: FrameSource, reference: Hashable) -> tuple[Reading, str]:
+    """Just two labels may have a usable value. With them comes a warning about any others."""
     arms = source.arms.vocabulary
+    if len(arms) <= 2:
+        usual_pairs(arms, reference)  # its errors come before the values'
+        return read(source), ""
     try:
         reading = read(source)
     except SmoothTestError:  # the number of labels is the likelier fault, as if value and by swap

@@ -106,14 +106,16 @@ per : column label or list of them, optional
     Makes separate comparisons for each combination of these columns.
 pairs : list of (group, reference), or "rest", optional
     The comparisons to make, in place of `reference`. With "rest", each label meets all others.
-test : {"median", "wilcoxon", "quantile", "brunner-munzel", "logrank", "rmst"}
-    Which test to run. Arguments that do not apply to it are refused.
 p_adjust : str or None
     A method of ``statsmodels.stats.multitest.multipletests``, or None or "none".
 family : {"table", "per"}
     Adjust over the whole table, or inside each `per` group.
 conf_int : bool
-    Add the estimate and its interval, which take some fifty tests a row.
+    Add the estimate and its interval, which take some fifty tests a row.""",
+    "test": """\
+test : {"median", "wilcoxon", "quantile", "brunner-munzel", "logrank", "rmst"}
+    Which test to run. Arguments that do not apply to it are refused.""",
+    "progress": """\
 progress : {"auto", True, False}
     Show a progress bar; with "auto", only in a long run.""",
     "summary": """\
@@ -139,6 +141,12 @@ pandas.DataFrame
     "digits": """\
 digits : int
     Significant digits. More are shown where fewer would hide a difference.""",
+    "counts": """\
+counts : {"events", "censored"} or a list of both, optional
+    Beside each number at risk, how many had the event, or were censored, before that time.""",
+    "percent": """\
+percent : bool
+    Label an axis of ratios as changes, such as −20% for 0.8.""",
     "ax": """\
 ax : matplotlib.axes.Axes, optional
     By default a new figure's.

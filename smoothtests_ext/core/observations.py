@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -16,6 +17,9 @@ class Codes:
 
     codes: Ints
     count: int
+
+    def of_rows(self, rows: Ints) -> Self:
+        return replace(self, codes=self.codes.take(rows))
 
     def mention(self, code: int) -> str:
         """How a message names it."""
@@ -63,6 +67,19 @@ class Observations:
 
     def of_variables(self, variables: Sequence[int]) -> "Observations":
         return replace(self, values=[self.values[at] for at in variables])
+
+    def in_subsets(self, rows: Ints, subsets: Codes) -> "Observations":
+        """Those rows, which may repeat, with a subset for each."""
+        return Observations(
+            values=[dense(column).take(rows) for column in self.values],
+            arms=self.arms.of_rows(rows),
+            subsets=subsets,
+            strata=None if self.strata is None else self.strata.of_rows(rows),
+            events=None if self.events is None else self.events.take(rows),
+            clusters=None if self.clusters is None else self.clusters.of_rows(rows),
+            covariates=None if self.covariates is None else self.covariates.of_rows(rows),
+            owns_values=True,
+        )
 
     def against_the_rest(self, arm: int) -> "Observations":
         """With that arm as 0, and all the others together as 1."""

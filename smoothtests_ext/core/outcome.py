@@ -66,6 +66,11 @@ class Finding(IntFlag):
     HORIZON_TOO_LATE = auto()
     MEAN_IS_ZERO = auto()
     FEW_EVENTS = auto()
+    INTERACTION_LACKS_ERRORS = auto()
+    INTERACTION_ON_TIES = auto()
+    INTERACTION_OF_UNLIKE = auto()
+    INTERACTION_LACKS_LEVELS = auto()
+    INTERACTION_SHARES_CLUSTERS = auto()
 
 
 def flags(conditions: Mapping[Finding, Bools]) -> Ints:

@@ -41,25 +41,25 @@ class FrameSource(Source):
 
     @cached_property
     def arms(self) -> Labels:
-        return self._labels(self.roles.by)
+        return self.labels(self.roles.by)
 
     @cached_property
     def per(self) -> list[Labels]:
-        return [self._labels(key) for key in self.roles.per]
+        return [self.labels(key) for key in self.roles.per]
 
     @cached_property
     def matching(self) -> list[Labels]:
-        return [self._labels(key) for key in self.roles.matching]
+        return [self.labels(key) for key in self.roles.matching]
 
     @cached_property
     def clusters(self) -> Labels | None:
-        return None if self.roles.cluster is None else self._labels(self.roles.cluster)
+        return None if self.roles.cluster is None else self.labels(self.roles.cluster)
 
     @cached_property
     def covariates(self) -> list[Labels | ValueColumn]:
         columns = {key: find_column(self.frame, key) for key in self.roles.covariates}
         return [
-            self._labels(key) if is_nominal(column) else read_variable(column, key, self.roles)
+            self.labels(key) if is_nominal(column) else read_variable(column, key, self.roles)
             for key, column in columns.items()
         ]
 
@@ -67,7 +67,7 @@ class FrameSource(Source):
         """Read every column that may hold labels now, for its errors."""
         _ = self.arms, self.per, self.matching, self.clusters, self.covariates
 
-    def _labels(self, key: Hashable) -> Labels:
+    def labels(self, key: Hashable) -> Labels:
         column = find_column(self.frame, key)
         labels = read_labels(column, title_of(key))
         if not self.roles.allow_missing:

@@ -16,6 +16,7 @@ from .text import fold_width, in_sorted_order, label_look, tidy
 from .values import distinct
 
 MOST_PAIRS = 10_000
+_FEW_CATEGORIES = 9  # as many as figures have colours
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,9 +26,16 @@ class Vocabulary:
     names: "pd.Index[Any]"
     title: str  # how a message names the column
     notes: tuple[str, ...]
+    # Each label's place among a few categories, used or not, which no filter on the rows changes.
+    places: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.names)
+
+    def place_of(self, label: Hashable) -> int:
+        """A number that the label keeps in every figure. What is no label comes after them all."""
+        places = np.arange(len(self)) if self.places is None else self.places
+        return int(dict(zip(self.names.tolist(), places, strict=True)).get(label, places.max() + 1))
 
     def code_of(self, reference: object, argument: str = "reference=") -> int:
         wanted = _identity(reference)
@@ -89,7 +97,9 @@ class Labels(Codes):
     def only(self, is_kept: Bools) -> "Labels":
         """The rows of the other labels count as unlabelled."""
         new_codes = np.append(np.where(is_kept, is_kept.cumsum() - 1, -1), -1)
-        vocabulary = replace(self.vocabulary, names=self.vocabulary.names[is_kept])
+        whole = self.vocabulary
+        places = np.flatnonzero(is_kept) if whole.places is None else whole.places[is_kept]
+        vocabulary = replace(whole, names=whole.names[is_kept], places=places)
         return Labels(
             codes=new_codes.take(self.codes), count=len(vocabulary), vocabulary=vocabulary
         )
@@ -98,7 +108,10 @@ class Labels(Codes):
 def read_labels(column: Column, title: str) -> Labels:
     codes, uniques = distinct(column, title)
     keeps_order = isinstance(uniques, pd.CategoricalIndex)
+    categories = None
     if isinstance(uniques, pd.CategoricalIndex):
+        if len(uniques.categories) <= _FEW_CATEGORIES:
+            categories = uniques.codes
         order = np.argsort(uniques.codes)
         uniques = uniques.astype(uniques.categories.dtype)
     elif uniques.dtype.kind in "iufbmM":
@@ -109,6 +122,10 @@ def read_labels(column: Column, title: str) -> Labels:
         vocabulary, new_codes = _code_numbers(uniques, order, title)
     else:
         vocabulary, new_codes = _code_objects(uniques, order, title, keeps_order=keeps_order)
+    if categories is not None:
+        places = np.empty(len(vocabulary) + 1, np.intp)  # the last takes those that are no label
+        places[new_codes[:-1]] = categories
+        vocabulary = replace(vocabulary, places=places[:-1])
     return Labels(codes=new_codes.take(codes), count=len(vocabulary), vocabulary=vocabulary)
 
 

@@ -75,6 +75,9 @@ _CAVEATS = {
 }
 
 
+_ON_THE_ESTIMATE = (Finding.HAZARDS_NOT_PROPORTIONAL, Finding.ESTIMATE_REJECTED)
+
+
 def of_comparison(result: Comparison, digits: int) -> str:
     alpha = result.options.alpha
     test = _test_and_pvalue(result, digits)
@@ -255,6 +258,22 @@ def _change(name: str, amounts: Sequence[float], units: Units) -> str:
     return f"a {name} of {change}"
 
 
+def estimate_clause(result: Comparison) -> str:
+    """For a figure, with what limits its meaning."""
+    alpha = result.options.alpha
+    amounts = result.estimate, *result.ends(alpha)
+    estimate, low, high = effects(amounts, result.units.estimate, 2, result.options.null)
+    text = f"{_estimate_name(result)}: {estimate} ({_interval(result, alpha, low, high)})"
+    findings = _findings(result, alpha)
+    return "; ".join([text, *(_CAVEATS[one] for one in _ON_THE_ESTIMATE if findings & one)])
+
+
+def _interval(result: Comparison, alpha: float, low: str, high: str) -> str:
+    one_sided = "one-sided " if result.options.side else ""
+    span = "unbounded" if result.ends(alpha) == (-math.inf, math.inf) else _span(low, high)
+    return f"{one_sided}{level(alpha)} CI {span}"
+
+
 def _estimate(result: Comparison, alpha: float, digits: int, test: str = "") -> str:
     options = result.options
     units = result.units.estimate
@@ -266,9 +285,7 @@ def _estimate(result: Comparison, alpha: float, digits: int, test: str = "") -> 
         value = "could not be estimated"
     else:
         value = f"was {estimate}"
-    one_sided = "one-sided " if options.side else ""
-    span = "unbounded" if amounts[1:] == (-math.inf, math.inf) else _span(low, high)
-    details = [f"{one_sided}{level(alpha)} CI {span}"]
+    details = [_interval(result, alpha, low, high)]
     if options.effect.is_ratio and math.isfinite(result.estimate):
         details.append(_change(options.effect.change, amounts, units))
     if test:

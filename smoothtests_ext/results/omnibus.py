@@ -14,6 +14,7 @@ from ..analysis.survival_at import survival_frame
 from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import warn_once
+from ..report.plots.choices import PlotChoices, RiskCounts
 from .levels import chosen_level
 from .single import SmoothedResult
 from .table import ComparisonResults
@@ -168,7 +169,13 @@ class OmnibusResult(Unpacks):
         return of_omnibus(self._omnibus, checks.digits(digits))
 
     @documented
-    def plot(self, kind: Literal["ecdf", "box"] = "ecdf", ax: "Axes | None" = None) -> "Axes":
+    def plot(
+        self,
+        kind: Literal["ecdf", "box"] = "ecdf",
+        ax: "Axes | None" = None,
+        *,
+        counts: RiskCounts = (),
+    ) -> "Axes":
         """Draw the groups. Needs the extra ``[plot]``.
 
         Parameters
@@ -176,7 +183,7 @@ class OmnibusResult(Unpacks):
         kind : {"ecdf", "box"}
             Distribution functions or Kaplan–Meier curves; or boxes with the points, and the
             adjusted p-values of ``pairwise()``.
-        {ax}
+        {counts ax}
 
         Examples
         --------
@@ -186,7 +193,8 @@ class OmnibusResult(Unpacks):
         """
         from ..report.plots.omnibus import OMNIBUS_PLOTS
 
-        return OMNIBUS_PLOTS[checks.choice("kind", kind, OMNIBUS_PLOTS)](self._omnibus, ax)
+        draw = OMNIBUS_PLOTS[checks.choice("kind", kind, OMNIBUS_PLOTS)]
+        return draw(self._omnibus, ax, PlotChoices.of(counts=counts))
 
     def pairwise(
         self,

@@ -17,6 +17,7 @@ from ..basics.errors import SmoothTestError, warn_once
 from ..basics.units import Amount
 from ..core.definition import Definition
 from ..power.study import USUAL_SIMULATIONS
+from ..report.plots.choices import PlotChoices, RiskCounts
 from .levels import chosen_level
 from .result_numbers import ResultNumbers
 from .tost import TostResult
@@ -267,7 +268,15 @@ class SmoothedResult(ResultNumbers):
         return sizes
 
     @documented
-    def plot(self, kind: PlotKind = "ecdf", ax: "Axes | None" = None) -> "Axes":
+    def plot(
+        self,
+        kind: PlotKind = "ecdf",
+        ax: "Axes | None" = None,
+        *,
+        counts: RiskCounts = (),
+        estimate: bool = False,
+        percent: bool = False,
+    ) -> "Axes":
         """Draw the result. Needs matplotlib, which the extra ``[plot]`` installs.
 
         Parameters
@@ -276,6 +285,9 @@ class SmoothedResult(ResultNumbers):
             The two distribution curves with their medians (if events were given, Kaplan–Meier
             curves with bands and numbers at risk); boxes with the points; the p-value against the
             null shift, with the interval; or the power curve.
+        estimate : bool
+            Write the estimate and its interval above the curves.
+        {counts percent}
         {ax}
 
         Examples
@@ -286,9 +298,10 @@ class SmoothedResult(ResultNumbers):
         """
         from ..report.plots.single import SINGLE_PLOTS, plot_power
 
+        choices = PlotChoices.of(counts=counts, estimate=estimate, percent=percent)
         if checks.choice("kind", kind, get_args(PlotKind)) != "power":
-            return SINGLE_PLOTS[kind](self._comparison, ax)
-        drawn = plot_power(self._like, ax)
+            return SINGLE_PLOTS[kind](self._comparison, ax, choices)
+        drawn = plot_power(self._like, ax, choices)
         warn_once(self._like.study.warnings)
         return drawn
 

@@ -21,6 +21,7 @@ from ..basics.progress import progress_bar
 from ..core.batch.arrays import Ints
 from ..data.containers import as_column
 from ..power.study import USUAL_SIMULATIONS
+from ..report.plots.choices import PlotChoices
 from .levels import chosen_level
 from .single import SmoothedResult
 
@@ -36,9 +37,9 @@ USUAL_ROWS_SHOWN = 40
 class ComparisonResults:
     """A table of comparisons, with p-values adjusted for their number.
 
-    Make one with ``df.smoothtest.compare``. ``len(table)`` counts its rows, and ``table[i]`` is
-    the full result of row i. ``table["pvalue"]`` is a column of its frame. A slice, a list of
-    positions or a mask selects rows, which stay adjusted as they were, and count from 0.
+    Make one with ``df.smoothtest.compare`` or ``subgroups``. ``len(table)`` counts its rows, and
+    ``table[i]`` is the full result of row i. ``table["pvalue"]`` is a column of its frame. A slice,
+    a list of positions or a mask selects rows, which stay adjusted as they were, and count from 0.
 
     Examples
     --------
@@ -217,7 +218,11 @@ class ComparisonResults:
 
     @documented
     def plot(
-        self, ax: "Axes | None" = None, *, kind: Literal["forest", "box", "volcano"] = "forest"
+        self,
+        ax: "Axes | None" = None,
+        *,
+        kind: Literal["forest", "box", "volcano"] = "forest",
+        percent: bool = False,
     ) -> "Axes":
         """Draw the table. Needs the extra ``[plot]``.
 
@@ -228,6 +233,8 @@ class ComparisonResults:
         kind : {"forest", "box", "volcano"}
             Estimates with their intervals, for the 40 smallest p-values at most; boxes with the
             points and adjusted p-values; or, for a long table, each row's p against its effect.
+            The forest of ``subgroups`` has all its rows, with their figures printed beside them.
+        {percent}
         {ax}
 
         Examples
@@ -239,7 +246,7 @@ class ComparisonResults:
         """
         from ..report.plots import forest, table_boxes, volcano
 
-        plots: dict[str, Callable[[Table, Axes | None], Axes]] = {
+        plots: dict[str, Callable[[Table, Axes | None, PlotChoices], Axes]] = {
             "forest": forest.plot_forest,
             "box": table_boxes.plot_table_boxes,
             "volcano": volcano.plot_volcano,
@@ -247,7 +254,7 @@ class ComparisonResults:
         checks.choice("kind", kind, plots)
         if not len(self):
             raise SmoothTestError("No row is selected, so there is nothing to draw. Select some.")
-        return plots[kind](self._table, ax)
+        return plots[kind](self._table, ax, PlotChoices.of(percent=percent))
 
     def __repr__(self) -> str:
         return self.summary().as_text()

@@ -4,59 +4,132 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.transforms import Bbox
 
+from ...core.batch.arrays import Floats
 from ...designs.base import ArmValues
-from .canvas import POINTS, Axes, extent, font_points, labels, text_width
+from .canvas import Artist, Axes, extent, font_points, labels, make_room, text_width
 from .scales import ValueAxis
 
 ROW_INCHES = 0.17
 _SIZE = "small"
 
 
-def draw_at_risk(ax: Axes, place: ValueAxis, arms: Sequence[ArmValues]) -> None:
-    """Offsets are in points, so the rows keep apart at any size."""
-    widest = text_width(f"{max(arm.values.size for arm in arms):,}", _SIZE)
-    left, right = ax.get_xlim()
-    room = 0.75 * extent(ax)[0]
-    ticks = np.array([tick for tick in ax.get_xticks() if left <= tick <= right])
-    ticks = ticks[:: int(np.ceil(ticks.size * (widest + 6) / room)) or 1]
-    ax.set_xticks(ticks)
-    step = 1.4 * font_points(_SIZE)
-    top = 3.4 * font_points("medium") + 4
+class _ArmTimes:
+    """One arm's times, sorted, as places on the axis."""
 
-    def write(text: str, x: float, row: int, shift: float = 0, **look: Any) -> None:
-        ax.annotate(
+    def __init__(self, arm: ArmValues, place: ValueAxis) -> None:
+        assert arm.observed is not None
+        times = place(arm.values)
+        self._all = np.sort(times)
+        self._of_kind = {
+            "events": np.sort(times[arm.observed]),
+            "censored": np.sort(times[~arm.observed]),
+        }
+
+    def texts(self, ticks: Floats, counts: Sequence[str]) -> list[str]:
+        """The `counts` are of those who left before a tick, so all of a cell add up to n."""
+        # A time that equals a tick but for the change of unit is still at risk there.
+        ticks = ticks - 1e-13 * np.abs(ticks)
+        texts = [f"{n:,}" for n in self._all.size - self._all.searchsorted(ticks)]
+        if not counts:
+            return texts
+        gone = np.column_stack([self._of_kind[kind].searchsorted(ticks) for kind in counts])
+        return [
+            f"{text} ({'; '.join(f'{n:,}' for n in row)})"
+            for text, row in zip(texts, gone, strict=True)
+        ]
+
+
+class NumbersAtRisk(Artist):
+    """Keeps the numbers under the ticks, whatever limits, ticks or scale the user sets later.
+
+    Offsets are in points, so the rows keep apart at any size.
+    """
+
+    def __init__(
+        self, ax: Axes, place: ValueAxis, arms: Sequence[ArmValues], counts: Sequence[str]
+    ) -> None:
+        super().__init__()
+        self._ax = ax
+        self._counts = counts
+        self._arms = [_ArmTimes(arm, place) for arm in arms]
+        self._names = labels((arm.name for arm in arms), 18)
+        self._step = 1.4 * font_points(_SIZE)
+        self._top = 3.4 * font_points("medium") + 4
+        self._written: list[Any] = []
+        self._shown: list[Any] = []
+        self.set(zorder=-100, clip_on=False)
+        ax.add_artist(self)
+        ax.callbacks.connect("xlim_changed", self._update)
+        self._update()
+        longest = max(text_width(name, _SIZE) for name in self._names)
+        below = self._top + self._step * (len(arms) + 1) + 2
+        make_room(ax, left=longest + text_width("0,000 (0)", _SIZE) / 2 + 12, below=below)
+
+    def _cells(self) -> tuple[Floats, list[list[str]]]:
+        """The ticks that have room for their numbers, and those, a row an arm."""
+        ax = self._ax
+        left, right = sorted(ax.get_xlim())
+        ticks = np.array([tick for tick in ax.get_xticks() if left <= tick <= right])
+        rows = [arm.texts(ticks, self._counts) for arm in self._arms]
+        if ticks.size < 2:
+            return ticks, rows
+        widest = text_width(max((text for row in rows for text in row), key=len), _SIZE)
+        to_axes = ax.transScale + ax.transLimits
+        shares = to_axes.transform(np.column_stack([ticks, np.full(ticks.size, 0.5)]))[:, 0]
+        places = shares * extent(ax)[0]
+        kept = [0]
+        for at in range(1, ticks.size):
+            if abs(places[at] - places[kept[-1]]) > widest + 5:
+                kept.append(at)
+        return ticks[kept], [[row[at] for at in kept] for row in rows]
+
+    def _update(self, _: Axes | None = None) -> bool:
+        """Gives whether the numbers were written anew."""
+        ticks, rows = self._cells()
+        shown = [ticks.tolist(), rows]
+        if shown == self._shown:
+            return False
+        self._shown = shown
+        for text in self._written:
+            text.set_visible(False)  # a drawing that is under way has listed it already
+            text.remove()
+        self._written = []
+        margin = max((text_width(text, _SIZE) for row in rows for text in row[:1]), default=0) / 2
+        if self._counts:
+            title = f"At risk ({'; '.join(self._counts)} before then)"
+            self._write(title, None, 0, -margin, ha="left", weight="bold")
+        else:
+            self._write("At risk", None, 0, -margin - 8, ha="right", weight="bold")
+        for number, (name, row) in enumerate(zip(self._names, rows, strict=True), 1):
+            self._write(name, None, number, -margin - 8, ha="right")
+            for tick, cell in zip(ticks, row, strict=True):
+                self._write(cell, tick, number, 0, ha="center")
+        return True
+
+    def _write(self, text: str, tick: float | None, row: int, shift: float, **look: Any) -> None:
+        """At a tick, or else at the left end of the axis."""
+        annotation = self._ax.annotate(
             text,
-            (x, 0),
-            (shift, -top - step * row),
-            xycoords=("data", "axes fraction"),
+            (tick or 0, 0),
+            (shift, -self._top - self._step * row),
+            xycoords=("axes fraction" if tick is None else "data", "axes fraction"),
             textcoords="offset points",
             annotation_clip=False,
             fontsize=_SIZE,
             va="top",
+            color=self._ax.xaxis.label.get_color(),
             **look,
         )
+        self._written.append(annotation)
 
-    margin = widest / 2 + 8
-    write("At risk", left, 0, -margin, ha="right", weight="bold")
-    names = labels((arm.name for arm in arms), 18)
-    for row, (arm, name) in enumerate(zip(arms, names, strict=True), 1):
-        write(name, left, row, -margin, ha="right")
-        # A time that equals a tick but for the change of unit is still at risk there.
-        times = np.sort(place(arm.values))
-        counts = times.size - times.searchsorted(ticks - 1e-13 * np.abs(ticks))
-        for tick, count in zip(ticks, counts, strict=True):
-            write(f"{count:,}", tick, row, ha="center")
-    longest = max(text_width(name, _SIZE) for name in names)
-    _make_room(ax, margin + longest + 4, top + step * (len(arms) + 1) + 2)
+    def get_tightbbox(self, renderer: Any = None) -> Bbox:
+        """A layout asks before anything is drawn, and must see the numbers that will be."""
+        self._update()
+        return Bbox.union([text.get_window_extent(renderer) for text in self._written])
 
-
-def _make_room(ax: Axes, left: float, below: float) -> None:
-    """With no layout engine, what hangs under the Axes would be cut off, or cover the next."""
-    figure: Any = ax.figure
-    if figure.get_layout_engine() is None:
-        box = ax.get_position()
-        width, height = extent(ax)
-        rise = box.height * min((below - 0.3 * POINTS) / height, 0.6)
-        indent = box.width * min(max(left - 0.6 * POINTS, 0) / width, 0.4)
-        ax.set_position((box.x0 + indent, box.y0 + rise, box.width - indent, box.height - rise))
+    def draw(self, renderer: Any) -> None:
+        if self._update():
+            for text in self._written:
+                text.draw(renderer)

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...analysis.topic import Topic
 from ...core.batch.arrays import Floats, Ints, evenly_spaced
 from ...core.batch.quantiles import quantiles
 from ...designs.base import ArmValues
-from .canvas import BLUE, GREY, ORANGE, Axes
+from .canvas import Axes
+from .colours import GREY, ink, pen_of
 from .scales import ValueAxis
 
 _MOST_POINTS = 1000
@@ -29,14 +31,17 @@ class Edges:
     high: float
 
 
-def draw_arms(ax: Axes, place: ValueAxis, arms: list[ArmValues], edges: Edges, q: float) -> int:
+def draw_arms(
+    ax: Axes, place: ValueAxis, topic: Topic, arms: list[ArmValues], edges: Edges, q: float
+) -> int:
     """Gives the number of values beyond the edges."""
-    _draw_points(ax, place, arms, edges)
+    colours = [pen_of(topic, arm)["color"] for arm in arms]
+    _draw_points(ax, place, arms, colours, edges)
     heights = [place(arm.values) for arm in arms]
     for x, own in enumerate(heights):
         if own.size:
             _draw_box(ax, place, x, own, edges, q)
-            _draw_cluster_medians(ax, x, own, arms[x].clusters, edges)
+            _draw_cluster_medians(ax, x, own, arms[x].clusters, colours[x], edges)
     return sum(int(((own < edges.least) | (own > edges.most)).sum()) for own in heights)
 
 
@@ -60,7 +65,9 @@ def _point_look(n_points: int) -> tuple[int, float]:
     return 4, 0.35
 
 
-def _draw_points(ax: Axes, place: ValueAxis, arms: list[ArmValues], edges: Edges) -> None:
+def _draw_points(
+    ax: Axes, place: ValueAxis, arms: list[ArmValues], colours: list[Any], edges: Edges
+) -> None:
     """In a paired design the same subjects are drawn in each arm, and joined."""
     rng = np.random.default_rng(0)
     subjects = [arm.subjects for arm in arms if arm.subjects is not None]
@@ -93,14 +100,19 @@ def _draw_points(ax: Axes, place: ValueAxis, arms: list[ArmValues], edges: Edges
             tracks.append(track)
         for marker, where in kinds.items():
             if where.any():
-                look: dict[str, Any] = {"marker": marker, "color": BLUE, "lw": 0, "zorder": 2}
+                look: dict[str, Any] = {
+                    "marker": marker,
+                    "color": colours[box],
+                    "lw": 0,
+                    "zorder": 2,
+                }
                 area = size if marker == "o" else size + 20
                 ax.scatter(x[where], y[where], area, alpha=alpha, **look)
     _join_subjects(ax, tracks)
 
 
 def _draw_cluster_medians(
-    ax: Axes, x: int, heights: Floats, clusters: Ints | None, edges: Edges
+    ax: Axes, x: int, heights: Floats, clusters: Ints | None, colour: Any, edges: Edges
 ) -> None:
     if clusters is None:
         return
@@ -108,7 +120,7 @@ def _draw_cluster_medians(
     medians = medians[evenly_spaced(medians.size, MOST_CLUSTERS)].clip(edges.low, edges.high)
     size, alpha = _point_look(medians.size)
     offsets = np.random.default_rng(x).uniform(-0.16, 0.16, medians.size)
-    look: dict[str, Any] = {"marker": "D", "color": ORANGE, "edgecolor": "white", "lw": 0.4}
+    look: dict[str, Any] = {"marker": "D", "color": colour, "edgecolor": ink(), "lw": 0.6}
     ax.scatter(x + offsets, medians, 2 * size, alpha=min(alpha + 0.2, 1), zorder=2.5, **look)
 
 
@@ -132,7 +144,7 @@ def _draw_box(ax: Axes, place: ValueAxis, x: int, values: Floats, edges: Edges, 
     inside = values[(values >= low) & (values <= high)]
     ends = inside.min(initial=lower), inside.max(initial=upper)
     figures = np.clip([lower, median, upper, *ends], edges.low, edges.high)
-    line = {"color": "black", "linewidth": 0.8, "zorder": 3}
+    line = {"color": ink(), "linewidth": 0.8, "zorder": 3}
     ax.bxp(
         [dict(zip(("q1", "med", "q3", "whislo", "whishi"), figures, strict=True))],
         [x],
@@ -146,4 +158,4 @@ def _draw_box(ax: Axes, place: ValueAxis, x: int, values: Floats, edges: Edges, 
     )
     if q != 0.5:
         mark = quantiles(values[None], [q])[0].clip(edges.low, edges.high).repeat(2)
-        ax.plot([x - 0.35, x + 0.35], mark, "--", color="black", linewidth=1.3, zorder=3)
+        ax.plot([x - 0.35, x + 0.35], mark, "--", color=ink(), linewidth=1.3, zorder=3)

@@ -68,7 +68,7 @@ def draw_boxes(
         most_tiers = max(int(0.55 * room[1] / tier_points()), n_reserved_tiers, 1)
         tiers = fitting(_smallest(panel.brackets), points_per_box, most_tiers)
         place, edges = _value_axis(own, panel, all_panels, options)
-        n_beyond += draw_arms(own, place, panel.arms, edges, options.q)
+        n_beyond += draw_arms(own, place, panel.topic, panel.arms, edges, options.q)
         Headroom(own, place, max(len(tiers), n_reserved_tiers) * tier_points())
         _name_boxes(own, panel, points_per_box)
         draw_brackets(own, tiers)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .canvas import Axes, font_points, text_width
+from .colours import ink
 
 _SIZE = "small"
 _TIP = 3  # points
@@ -86,6 +87,6 @@ def draw_brackets(ax: Axes, tiers: Sequence[Sequence[Bracket]]) -> None:
                 **look,
             )
             if bracket.left < bracket.right:
-                pen: dict[str, Any] = {"color": "black", "lw": 0.7, "mew": 0.7, "ms": _TIP}
+                pen: dict[str, Any] = {"color": ink(), "lw": 0.7, "mew": 0.7, "ms": _TIP}
                 ends = [bracket.left + 0.04, bracket.right - 0.04]
                 ax.add_artist(Line2D(ends, [1, 1], transform=line, marker=3, **pen))

@@ -24,10 +24,6 @@ except ImportError as error:
 
 __all__ = ["Artist", "Axes"]
 
-# From Okabe and Ito's palette for colour-blind readers. Line styles and markers differ as well.
-BLUE = "#0072B2"
-ORANGE = "#D55E00"
-GREY = "#666666"
 USUAL_SIZE = (6.4, 4.2)
 POINTS = 72  # in an inch
 
@@ -116,6 +112,18 @@ def _lower_top_row(all_axes: Sequence[Axes]) -> None:
     for ax in top_row:
         left, bottom, width, height = ax.get_position().bounds
         ax.set_position((left, bottom, width, height * max(1 - drop / extent(ax)[1], 0.5)))
+
+
+def make_room(ax: Axes, *, left: float = 0, right: float = 0, below: float = 0) -> None:
+    """For so many points of text. With no layout engine it would be cut off, or cover the next."""
+    figure: Any = ax.figure
+    if figure.get_layout_engine() is not None:
+        return
+    box = ax.get_position()
+    width, height = extent(ax)
+    rise = box.height * min(max(below - 0.3 * POINTS, 0) / height, 0.6)
+    indent, cut = (box.width * min(max(x - 0.6 * POINTS, 0) / width, 0.4) for x in (left, right))
+    ax.set_position((box.x0 + indent, box.y0 + rise, box.width - indent - cut, box.height - rise))
 
 
 def extent(ax: Axes) -> tuple[float, float]:

@@ -1,12 +1,14 @@
 """What a figure says of its p-values."""
 
 from ...analysis.adjustment import adjustment_title
+from ...analysis.subgroups import ALL, FactorLevels
 from ...analysis.table import Table
 from ...analysis.table_plan import TablePlan
 from ...analysis.topic import Topic
 from ...core.batch.arrays import Ints
 from ...core.definition import Options
-from ..wording import names, null_amount, position_name
+from ..numbers import level
+from ..wording import direction, names, null_amount, position_name
 from .canvas import label, labels
 
 LONGEST_PHRASE = 70  # of a design, with its columns' names
@@ -39,6 +41,9 @@ def design(topic: Topic, options: Options) -> str:
 
 
 def subset_names(plan: TablePlan, subsets: Ints) -> list[str]:
+    if isinstance(plan.legend.subsets, FactorLevels):
+        named = (plan.legend.subsets.labels_of(subset).items() for subset in subsets.tolist())
+        return labels(("".join(f"{key} {level}" for key, level in one) or ALL for one in named), 36)
     columns = [
         [f"{label(key, 14)} {name}" for name in labels(values.take(subsets).tolist(), 22)]
         for key, values in plan.per.items()
@@ -64,3 +69,14 @@ def arms_in(plan: TablePlan) -> list[str]:
     if len(plan.pairs) > 1:
         return ["group", "rest"] if plan.against_rest else ["first label", "second"]
     return labels(map(plan.topic().short_arm, plan.pair_labels(0)), 22)
+
+
+def forest_titles(plan: TablePlan, which: str) -> list[str]:
+    """`which` follows the tests' name."""
+    options = plan.options
+    within = "".join(f", {label(one, LONGEST_PHRASE)}" for one in plan.design.words.qualifiers)
+    arms = direction(options, *arms_in(plan))
+    return [
+        f"{options.test.words.title}s{which}{within}",
+        f"{arms}, with {level(options.alpha)} intervals that are not adjusted",
+    ]

@@ -1,7 +1,6 @@
 """Distribution functions, or Kaplan–Meier curves with their bands, of any number of groups."""
 
 from collections.abc import Sequence
-from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
@@ -14,25 +13,15 @@ from ...core.definition import Options
 from ...core.survival.kaplan_meier import Curve
 from ...designs.base import ArmValues
 from ..numbers import NOT_REACHED, level, positions
-from .at_risk import ROW_INCHES, draw_at_risk
-from .canvas import BLUE, GREY, ORANGE, USUAL_SIZE, Axes, axes, extent, label, labels
+from .at_risk import ROW_INCHES, NumbersAtRisk
+from .canvas import USUAL_SIZE, Axes, axes, extent, label, labels
+from .colours import GREY, pen_of
 from .scales import ValueAxis, extremes
 
 _MOST_POINTS = 4000
 _MOST_CENSOR_MARKS = 300
 _MOST_IN_THE_PLOT = 4  # arms whose legend can lie over the curves
 _WIDE_POINTS = 480  # an Axes that can give way to its legend
-_COLOURS = (ORANGE, BLUE, "#009E73", "black", "#CC79A7", "#E69F00", "#56B4E9", "#777777", "#332288")
-_STYLES = (
-    "-",
-    (0, (4, 1.5)),
-    (0, (1, 1)),
-    (0, (5, 1.2, 1, 1.2)),
-    (0, (9, 2)),
-    (0, (4, 1, 1, 1, 1, 1)),
-    (0, (2, 2.5)),
-    (0, (7, 1.2, 3, 1.2)),
-)
 
 
 def draw_curves(
@@ -41,10 +30,9 @@ def draw_curves(
     options: Options,
     arms: Sequence[ArmValues],
     marks: Sequence[float],
-    *,
-    is_reference_last: bool = False,
+    counts: Sequence[str],
 ) -> Axes:
-    """`marks` has each arm's median, or the quantile that was tested."""
+    """`marks` has each arm's median, or the tested quantile. `counts` join the numbers at risk."""
     is_survival = topic.has_events
     is_own_figure = ax is None
     ax = axes(ax, _figure_size(len(arms), is_survival=is_survival))
@@ -55,20 +43,16 @@ def draw_curves(
     share = 1 - options.q if is_survival else options.q
     is_ratio = options.effect.takes_logarithms and not is_survival
     place = ValueAxis(ax, "x", topic, finite, is_ratio=is_ratio)
-    pens = list(islice(zip(cycle(_COLOURS), cycle(_STYLES)), len(arms)))
-    # The reference gets the first pen, as the first label of an omnibus does.
-    if is_reference_last:
-        pens.reverse()
     lines = []
-    for arm, mark, (colour, style) in zip(arms, marks, pens, strict=True):
-        pen = {"color": colour, "linestyle": style}
+    for arm, mark in zip(arms, marks, strict=True):
+        pen = pen_of(topic, arm)
         if is_survival:
             lines.append(_draw_survival(ax, place, arm, first, options.alpha, len(arms), pen))
         else:
             lines.append(_draw_distribution(ax, place, arm, first, last, pen))
         if np.isfinite(mark):
             drop: dict[str, Any] = {"marker": "o", "markevery": [1], "ms": 4, "linewidth": 0.6}
-            ax.plot([place(mark)] * 2, [0, share], color=colour, **drop)
+            ax.plot([place(mark)] * 2, [0, share], color=pen["color"], **drop)
     ax.axhline(share, color=GREY, linewidth=0.5)
     ax.set_ylim(0, 1.02)
     if is_survival:
@@ -77,7 +61,9 @@ def draw_curves(
             bands = "no bands: rows are clustered"
         ax.set_ylabel(f"Survival probability\n(Kaplan–Meier, {bands})")
         ax.set_xlim(left=place(first))
-        draw_at_risk(ax, place, arms)
+        if options.horizon_name:
+            ax.axvline(place(options.horizon), color=GREY, linestyle=":")
+        NumbersAtRisk(ax, place, arms, counts)
     else:
         ax.set_ylabel("Cumulative share")
         bulk = place.bulk([arm.values for arm in arms], options.q)

@@ -7,6 +7,7 @@ from ..numbers import pvalue_clause
 from ..wording import omnibus_title
 from .canvas import Axes, entitle
 from .captions import design
+from .choices import PlotChoices
 from .curves import draw_curves
 from .table_boxes import plot_table_boxes
 
@@ -15,24 +16,29 @@ def _pvalue(omnibus: Omnibus) -> str:
     return pvalue_clause(omnibus.pvalue, omnibus.options.alpha)
 
 
-def _plot_curves(omnibus: Omnibus, ax: Axes | None) -> Axes:
+def _plot_curves(omnibus: Omnibus, ax: Axes | None, choices: PlotChoices) -> Axes:
+    choices.allow(counts=omnibus.topic.has_events)
     topic = omnibus.topic
     options = omnibus.options
     arms = [arm for arm in omnibus.arms() if arm.values.size]
     medians = omnibus.groups(options.alpha).median[omnibus.sizes > 0].tolist()
-    drawn = draw_curves(ax, topic, options, arms, medians)
+    drawn = draw_curves(ax, topic, options, arms, medians, choices.counts)
     titles = [omnibus_title(omnibus), _pvalue(omnibus) + design(topic, options)]
     entitle([drawn], titles, is_own_figure=ax is None)
     return drawn
 
 
-def _plot_boxes(omnibus: Omnibus, ax: Axes | None) -> Axes:
+def _plot_boxes(omnibus: Omnibus, ax: Axes | None, choices: PlotChoices) -> Axes:
     return plot_table_boxes(
-        omnibus.pairwise(), ax, omnibus_title(omnibus), f"overall {_pvalue(omnibus)}; pairs' "
+        omnibus.pairwise(),
+        ax,
+        choices,
+        omnibus_title(omnibus),
+        f"overall {_pvalue(omnibus)}; pairs' ",
     )
 
 
-OMNIBUS_PLOTS: dict[str, Callable[[Omnibus, Axes | None], Axes]] = {
+OMNIBUS_PLOTS: dict[str, Callable[[Omnibus, Axes | None, PlotChoices], Axes]] = {
     "ecdf": _plot_curves,
     "box": _plot_boxes,
 }

@@ -39,7 +39,7 @@ def _make_logarithmic(ax: Axes, side: str, log_reach: float) -> None:
     axis = getattr(ax, f"{side}axis")
     ax.set(**{f"{side}scale": "log"})
     if log_reach < 1.3:
-        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
     elif log_reach < 2.5:
         axis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
     elif log_reach < 7:
@@ -50,17 +50,24 @@ def _make_logarithmic(ax: Axes, side: str, log_reach: float) -> None:
     ax.minorticks_off()
 
 
+def _as_change(ratio: float, _: float) -> str:
+    change = round(100 * (ratio - 1), 8)
+    return label(f"{change:+,.8g}%".replace("-", "−") if change else "0%")
+
+
 class EffectAxis:
     """The x axis for shifts, ratios or probabilities that span `reach` in the core's units."""
 
-    def __init__(self, ax: Axes, units: Units, reach: float) -> None:
+    def __init__(self, ax: Axes, units: Units, reach: float, *, in_percent: bool) -> None:
         self._is_ratio = units.is_ratio
         self._unit, self.unit_name = _unit(units, reach)
         if units.levels:
             self.unit_name += " (levels)"
         if units.is_ratio:
-            self.unit_name += " (log scale)"
+            self.unit_name += " (as a change; log scale)" if in_percent else " (log scale)"
             _make_logarithmic(ax, "x", reach)
+        if in_percent:
+            ax.xaxis.set_major_formatter(_as_change)
 
     def __call__(self, amounts: Any) -> Any:
         return np.exp(amounts) if self._is_ratio else np.divide(amounts, self._unit)

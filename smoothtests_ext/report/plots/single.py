@@ -10,20 +10,25 @@ from ...analysis.like_study import LikeStudy, PowerRequest
 from ...basics.units import Units
 from ...core.batch.arrays import Floats
 from ..numbers import level, pvalue_clause
+from ..sentences import estimate_clause
 from ..wording import direction, gap_of_positions
 from .boxes import Panel, draw_boxes
 from .brackets import Bracket
-from .canvas import BLUE, GREY, ORANGE, Axes, axes, entitle, label, labels
+from .canvas import Axes, axes, entitle, label, labels
 from .captions import design
+from .choices import PlotChoices
+from .colours import BLUE, GREY, ORANGE, ink
 from .curves import draw_curves
 from .scales import EffectAxis
 
 _SHIFTS = 201
 _SHIFTS_IF_LARGE = 31
 _LARGE = 20_000
+_LONGEST_ESTIMATE = 200  # letters, with the groups' names
 
 
-def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
+def plot_distributions(result: Comparison, ax: Axes | None, choices: PlotChoices) -> Axes:
+    choices.allow(counts=result.topic.has_events, estimate=True)
     topic = result.topic
     options = result.options
     arms = result.arms()
@@ -31,14 +36,17 @@ def plot_distributions(result: Comparison, ax: Axes | None) -> Axes:
     marks = medians
     if "q" in options.test.accepts.names:
         marks = [one[0] for one in result.positions.values()]
-    drawn = draw_curves(ax, topic, options, arms, marks[: len(arms)], is_reference_last=True)
+    drawn = draw_curves(ax, topic, options, arms, marks[: len(arms)], choices.counts)
     pvalue = pvalue_clause(result.outcome.pvalue[0], options.alpha)
-    title = f"{options.test.words.title}: {pvalue}{_remarks(result)}"
-    entitle([drawn], [title], is_own_figure=ax is None)
+    titles = [f"{options.test.words.title}: {pvalue}{_remarks(result)}"]
+    if choices.estimate:
+        titles.append(label(estimate_clause(result), _LONGEST_ESTIMATE))
+    entitle([drawn], titles, is_own_figure=ax is None)
     return drawn
 
 
-def plot_boxes(result: Comparison, ax: Axes | None) -> Axes:
+def plot_boxes(result: Comparison, ax: Axes | None, choices: PlotChoices) -> Axes:
+    choices.allow()
     options = result.options
     arms = result.arms()[::-1]
     pvalue = result.outcome.pvalue[0]
@@ -77,7 +85,8 @@ def _nulls_to_draw(result: Comparison, low: float, high: float) -> Floats:
     return np.linspace(max(nulls[0], least), min(nulls[-1], most), n_nulls)
 
 
-def plot_pvalues(result: Comparison, ax: Axes | None) -> Axes:
+def plot_pvalues(result: Comparison, ax: Axes | None, choices: PlotChoices) -> Axes:
+    choices.allow(percent=result.options.effect.is_ratio)
     ax = axes(ax)
     options = result.options
     low, high = result.ends(options.alpha)
@@ -85,7 +94,7 @@ def plot_pvalues(result: Comparison, ax: Axes | None) -> Axes:
     nulls = _nulls_to_draw(result, low, high)
     is_of_medians = result.estimation.is_of_medians[0]
     name = gap_of_positions(options) if is_of_medians else f"Null {options.effect.name.lower()}"
-    place = _effect_axis(ax, result, name, result.units.estimate, nulls)
+    place = _effect_axis(ax, result, name, result.units.estimate, nulls, choices)
     pvalues = result.estimation.pvalues_at(nulls, options.estimate_side)
     ax.plot(place(nulls), pvalues, color=BLUE, label="medians alone" if is_of_medians else None)
     ends = place(np.clip([low, high], nulls[0], nulls[-1]))
@@ -101,7 +110,7 @@ def plot_pvalues(result: Comparison, ax: Axes | None) -> Axes:
         place(options.null),
         result.outcome.pvalue[0],
         "o",
-        color="black",
+        color=ink(),
         label="this test, of the curves" if is_of_medians else "this test",
         clip_on=False,
     )
@@ -111,8 +120,9 @@ def plot_pvalues(result: Comparison, ax: Axes | None) -> Axes:
     return ax
 
 
-def plot_power(like: LikeStudy, ax: Axes | None) -> Axes:
+def plot_power(like: LikeStudy, ax: Axes | None, choices: PlotChoices) -> Axes:
     result = like.comparison
+    choices.allow(percent=result.options.effect.is_ratio)
     options = result.options
     reach = 5 * _typical_shift(result) * np.sqrt(result.estimation.outline.inverse_size[0])
     # A far quantile, or few events, are much less certain than the spread suggests.
@@ -127,7 +137,7 @@ def plot_power(like: LikeStudy, ax: Axes | None) -> Axes:
     powers = like.power(shifts, PowerRequest())
     ax = axes(ax)
     name = f"True {options.effect.name.lower()}" if options.effect.is_directed else "True shift"
-    place = _effect_axis(ax, result, name, result.units.shift, shifts)
+    place = _effect_axis(ax, result, name, result.units.shift, shifts, choices)
     ax.plot(place(shifts), powers, color=BLUE)
     ax.axhline(0.8, color=ORANGE, linestyle=":", label="power 0.8")
     ax.axhline(
@@ -148,8 +158,10 @@ def _typical_shift(result: Comparison) -> float:
     return float(next(size for size in candidates if 0 < size < np.inf))
 
 
-def _effect_axis(ax: Axes, result: Comparison, name: str, units: Units, span: Floats) -> EffectAxis:
-    axis = EffectAxis(ax, units, float(np.ptp(span)))
+def _effect_axis(
+    ax: Axes, result: Comparison, name: str, units: Units, span: Floats, choices: PlotChoices
+) -> EffectAxis:
+    axis = EffectAxis(ax, units, float(np.ptp(span)), in_percent=choices.percent)
     topic = result.topic
     arms = direction(result.options, *labels(map(topic.short_arm, result.labels), 18))
     ax.set_xlabel(f"{name} in {label(topic.value_name, 22)}{axis.unit_name}: {arms}")
@@ -160,7 +172,7 @@ def _title(ax: Axes, result: Comparison, detail: str) -> None:
     ax.set_title(f"{result.options.test.words.title}: {detail}", fontsize="medium")
 
 
-SINGLE_PLOTS: dict[str, Callable[[Comparison, Axes | None], Axes]] = {
+SINGLE_PLOTS: dict[str, Callable[[Comparison, Axes | None, PlotChoices], Axes]] = {
     "ecdf": plot_distributions,
     "box": plot_boxes,
     "pvalue": plot_pvalues,

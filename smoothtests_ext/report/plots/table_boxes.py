@@ -11,11 +11,15 @@ from .boxes import Panel, draw_boxes
 from .brackets import Bracket
 from .canvas import Axes
 from .captions import adjustment, design, subset_names
+from .choices import PlotChoices
 
 _MOST_PANELS = 24
 
 
-def plot_table_boxes(table: Table, ax: Axes | None, title: str = "", overall: str = "") -> Axes:
+def plot_table_boxes(
+    table: Table, ax: Axes | None, choices: PlotChoices, title: str = "", overall: str = ""
+) -> Axes:
+    choices.allow()
     plan = table.plan
     subsets = table.places.subset
     keys = table.places.variable * plan.shape[0] + subsets

@@ -10,8 +10,10 @@ from ...basics.errors import SmoothTestError
 from ...basics.units import Units
 from ...core.batch.arrays import Floats, Ints
 from ..wording import direction, gap_of_positions
-from .canvas import GREY, ORANGE, Axes, axes, entitle, extent, font_points, text_width
+from .canvas import Axes, axes, entitle, extent, font_points, text_width
 from .captions import adjustment, arms_in, design, row_names
+from .choices import PlotChoices
+from .colours import GREY, ORANGE
 from .scales import EffectAxis
 
 _MOST_NAMED = 10
@@ -56,16 +58,17 @@ def _effects(table: Table) -> tuple[Floats, str, Units, float]:
     return effects, name, units[0], options.null
 
 
-def plot_volcano(table: Table, ax: Axes | None) -> Axes:
+def plot_volcano(table: Table, ax: Axes | None, choices: PlotChoices) -> Axes:
     if not table.rows["pvalue"].count():
         raise SmoothTestError("No row has a p-value, so there is nothing to draw. Read the notes.")
     effects, name, units, null = _effects(table)
+    choices.allow(percent=units.is_ratio)
     heights = table.rows["log_pvalue"].to_numpy() / -math.log(10)
     reject = table.rows["reject"].to_numpy()
     is_drawn = np.isfinite(effects) & np.isfinite(heights)
     reach = 1.15 * np.abs(effects[is_drawn] - null).max(initial=0) or 0.5
     drawn = axes(ax, (6.4, 5))
-    place = EffectAxis(drawn, units, 2 * reach)
+    place = EffectAxis(drawn, units, 2 * reach, in_percent=choices.percent)
     x = place(effects)
     size = 22 if len(table) <= 300 else 7
     look: dict[str, Any] = {"linewidths": 0.5, "rasterized": len(table) > _MOST_VECTOR_POINTS}

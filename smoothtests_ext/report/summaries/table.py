@@ -12,6 +12,10 @@ from ..wording import direction, estimate_name, hypotheses, method_name, names
 from .table_body import body_of
 
 _MOST_UNSHOWN_NOTES = 5
+_INTERACTION = (
+    "whether the effect differs between a factor's levels, which their own p-values do not tell; "
+    "by Cochran's Q over their estimates, and not adjusted"
+)
 
 
 def summarise(table: Table, most_rows: int, digits: int) -> SafeSummary:
@@ -92,6 +96,8 @@ def _setting(table: Table) -> list[list[str]]:
     rows = [["Adjustment", _adjustment(table)]]
     if plan.with_interval:
         rows.append(["Estimate", _estimates(table, group, reference)])
+    if table.is_of_subgroups:
+        rows.append(["Interaction", _INTERACTION])
     rows += plan.design.setting_of_table(table.rows["variance_removed"].dropna().to_numpy())
     rows += hypotheses(topic, plan.options, group, reference)
     rows.append(["Method", _methods(table)])

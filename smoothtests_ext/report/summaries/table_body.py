@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.subgroups import rows_by_factor
 from ...analysis.table import Table
 from ...analysis.table_frame import frame_of, per_columns
 from ...core.batch.arrays import indices_by_key
@@ -38,10 +39,22 @@ def body_of(table: Table, marks: list[str], digits: int) -> SafeTable:
     if plan.p_adjust is not None:
         columns.append(("p adj.", [pvalue_figure(p, alpha, digits) for p in rows["pvalue_adj"]]))
     columns.append(("", ["*" if reject else "" for reject in rows["reject"]]))
+    if table.is_of_subgroups:
+        columns.append(("p interaction", _interactions(table, digits)))
     if any(marks):
         columns.append(("Note", marks))
     headers, cells = zip(*columns, strict=True)
     return SafeTable([*zip(*cells, strict=True)], list(headers), n_text_columns=len(keys))
+
+
+def _interactions(table: Table, digits: int) -> list[str]:
+    """Each factor's stands in its first row."""
+    texts = [""] * len(table)
+    for rows in rows_by_factor(table):
+        if table.places.subset[rows[0]]:
+            pvalue = table.rows["pvalue_interaction"].iloc[rows[0]]
+            texts[rows[0]] = pvalue_figure(pvalue, table.plan.options.alpha, digits)
+    return texts
 
 
 def _keys(table: Table) -> TextColumns:

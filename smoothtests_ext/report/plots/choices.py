@@ -1,0 +1,47 @@
+"""The arguments of ``plot`` that only some kinds of figure take."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Literal, get_args
+
+from ...basics import checks
+from ...basics.errors import SmoothTestError
+
+RiskCount = Literal["events", "censored"]
+RiskCounts = RiskCount | Sequence[RiskCount]
+
+_BELONGS_TO = {
+    "percent": "an axis of ratios, as in a forest of hazard ratios or of scale='ratio'",
+    "counts": "Kaplan–Meier curves, which plot() draws for a test with event=",
+    "estimate": "the curves of one result",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlotChoices:
+    """Each is false or empty unless the user asked for it."""
+
+    percent: bool = False
+    counts: tuple[str, ...] = ()
+    estimate: bool = False
+
+    @classmethod
+    def of(
+        cls, *, percent: object = False, counts: object = (), estimate: object = False
+    ) -> "PlotChoices":
+        listed = counts if isinstance(counts, list | tuple) else [counts]
+        names = [checks.choice("counts", one, get_args(RiskCount)) for one in listed]
+        return cls(
+            percent=checks.flag("percent", percent),
+            counts=tuple(dict.fromkeys(names)),
+            estimate=checks.flag("estimate", estimate),
+        )
+
+    def allow(self, **applies: bool) -> None:
+        """Refuse what was asked for, unless it applies to this figure."""
+        for field in fields(self):
+            if getattr(self, field.name) and not applies.get(field.name):
+                raise SmoothTestError(
+                    f"{field.name}= does not apply to this figure: it belongs to "
+                    f"{_BELONGS_TO[field.name]}. Leave it out."
+                )

@@ -1,0 +1,118 @@
+"""The marks of a forest: each row's estimate with its interval."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...analysis.table import Table
+from ...core.batch.arrays import ArrayRecord, Bools, Floats, Ints, indices_by_key
+from ...core.outcome import Finding
+from ..wording import gap_of_positions
+from .canvas import Axes, label
+from .choices import PlotChoices
+from .colours import BLUE, GREY, ORANGE, paper
+from .scales import EffectAxis
+
+
+@dataclass(frozen=True, kw_only=True)
+class RowEstimates(ArrayRecord):
+    """One entry a row of a table."""
+
+    figures: Floats  # the estimate and its ends
+    is_of_medians: Bools
+    findings: Ints
+
+    @classmethod
+    def of(cls, table: Table) -> "RowEstimates":
+        """They are found now, unless the table has them."""
+        found = cls(
+            figures=table.rows[["estimate", "ci_low", "ci_high"]].to_numpy(copy=True),
+            is_of_medians=table.rows["is_of_medians"].to_numpy(copy=True),
+            findings=table.rows["findings"].to_numpy(copy=True),
+        )
+        alpha = table.plan.options.alpha
+        is_tested = table.rows["pvalue"].notna().to_numpy()
+        for row in [] if table.plan.with_interval else np.flatnonzero(is_tested).tolist():
+            result = table.comparison(row)
+            found.figures[row] = [result.estimate, *result.ends(alpha)]
+            found.is_of_medians[row] = result.estimation.is_of_medians[0]
+            found.findings[row] = result.findings(alpha)
+        if is_tested.any():  # a row without a test needs no panel of its own
+            found.is_of_medians[~is_tested] = found.is_of_medians[is_tested][0]
+        return found
+
+    def by_panel(self, table: Table) -> list[Ints]:
+        """An axis has one kind of estimate. Outcomes share it only where that has no unit."""
+        keys = (self.is_of_medians != self.is_of_medians[0]).astype(np.intp)
+        if table.plan.options.effect.has_unit:
+            keys += 2 * table.places.variable
+        return indices_by_key(keys)
+
+    def remarks(self, table: Table) -> list[str]:
+        """What to say of each row's mark, if anything."""
+        remarks = []
+        for pvalue, (estimate, *_), findings in zip(
+            table.rows["pvalue"], self.figures, self.findings, strict=True
+        ):
+            if math.isnan(pvalue):
+                remarks.append("no test")
+            elif findings & Finding.ESTIMATE_REJECTED:
+                remarks.append("no shift fits")
+            elif findings & Finding.HAZARDS_NOT_PROPORTIONAL:
+                remarks.append("not proportional")
+            else:
+                remarks.append("" if math.isfinite(estimate) else "no finite estimate")
+        return remarks
+
+
+class ForestAxis:
+    """The x axis of one panel, which holds all its finite figures and the null."""
+
+    def __init__(
+        self, ax: Axes, table: Table, estimates: RowEstimates, choices: PlotChoices
+    ) -> None:
+        options = table.plan.options
+        variables = np.unique(table.places.variable)
+        topic = table.plan.topic(variables[0])
+        self._ax = ax
+        self._figures = estimates.figures
+        landmarks = np.append(self._figures[np.isfinite(self._figures)], options.null)
+        units = options.effect.units(topic.units).estimate
+        self.place = EffectAxis(ax, units, float(np.ptp(landmarks)), in_percent=choices.percent)
+        margin = 0.08 * np.ptp(landmarks) or 1.0
+        self._edges = self.place([landmarks.min() - margin, landmarks.max() + margin])
+        ax.axvline(self.place(options.null), color=GREY, linestyle="--", linewidth=1)
+        ax.set_xlim(self._edges)
+
+        quantity = options.effect.name
+        if estimates.is_of_medians[0] or options.test.position_names:
+            quantity = gap_of_positions(options)
+        if options.horizon_name:
+            quantity += f" up to {options.horizon_name}"
+        if variables.size == 1:
+            quantity += f" in {label(topic.value_name)}"
+        if (estimates.findings & Finding.CONSTANT_SHIFT_ASSUMED).any():
+            quantity += ", assumed constant"
+        ax.set_xlabel(quantity + self.place.unit_name)
+
+    def draw(self, where: Bools, heights: Floats, marker: str, **pen: Any) -> None:
+        """An arrow stands for an infinite end."""
+        left, right = self._edges
+        figures = self._figures[where]
+        heights = heights[where]
+        estimate, low, high = self.place(figures.T)
+        self._ax.hlines(heights, low.clip(left, right), high.clip(left, right), color=pen["color"])
+        self._ax.plot(
+            np.where(np.isfinite(figures[:, 0]), estimate, np.nan), heights, marker, **pen
+        )
+        for end, edge, arrow in ((-figures[:, 1], left, "<"), (figures[:, 2], right, ">")):
+            unbounded = heights[end == np.inf]
+            if unbounded.size:  # an empty unclipped line would wreck a constrained layout
+                look = {"color": pen["color"], "mfc": pen["mfc"], "clip_on": False}
+                self._ax.plot([edge] * unbounded.size, unbounded, arrow, **look)
+
+    def draw_by_verdict(self, reject: Bools, heights: Floats) -> None:
+        self.draw(reject, heights, "s", color=ORANGE, mfc=ORANGE, label="rejected")
+        self.draw(~reject, heights, "o", color=BLUE, mfc=paper(self._ax), label="not rejected")

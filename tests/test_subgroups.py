@@ -1,0 +1,206 @@
+"""Tables of subgroups, their tests of interaction, and the figures of a survival report."""
+
+import pickle
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.colors import to_hex
+from oracles import quietly
+from pytest import approx
+from scipy import stats
+from statsmodels.stats.meta_analysis import combine_effects
+from test_log_rank import DEATHS
+
+from smoothtests_ext import SmoothTestError, load_dataset
+
+FIGURES = ["n_group", "n_reference", "pvalue", "estimate", "ci_low", "ci_high"]
+
+
+@pytest.fixture
+def colon():
+    frame = load_dataset("colon").query("rx != 'Lev'")
+    return frame.assign(ages=pd.cut(frame["age"], [0, 50, 65, 99]), many=frame["nodes"] // 99)
+
+
+def hazards(frame, factors=("sex", "ages"), **options):
+    options = {"test": "logrank", **DEATHS, **options}
+    return frame.smoothtest.subgroups("time", factors=list(factors), **options)
+
+
+def texts(ax):
+    ax.figure.canvas.draw()
+    return [text.get_text() for text in ax.texts]
+
+
+@pytest.mark.parametrize(
+    ("test", "options"),
+    [
+        ("logrank", {}),
+        ("logrank", {"strata": ["sex", "node4"]}),
+        ("logrank", {"covariates": ["sex", "age"]}),
+        ("rmst", {"horizon": 1825, "scale": "ratio"}),
+        ("quantile", {"q": 0.25}),
+        ("wilcoxon", {"event": None, "strata": ["sex"]}),
+        ("brunner_munzel", {"event": None}),
+    ],
+)
+def test_each_row_is_the_single_test_without_its_own_factor(colon, test, options):
+    frame = hazards(colon, test=test.replace("_", "-"), **options).summary_frame()
+    assert list(frame)[:2] == ["factor", "level"]
+    assert frame["factor"].tolist() == ["all", "sex", "sex", "ages", "ages", "ages"]
+    for row in frame.itertuples():
+        rows = colon if row.factor == "all" else colon[colon[row.factor] == row.level]
+        own = {name: given for name, given in (DEATHS | options).items() if given is not None}
+        for name in {"strata", "covariates"} & own.keys():
+            own[name] = [key for key in own[name] if key != row.factor]
+        single = getattr(rows.smoothtest, test)("time", **own).summary_frame()
+        assert [getattr(row, name) for name in FIGURES] == approx(single.loc[0, FIGURES].tolist())
+
+
+def test_the_interaction_is_cochrans_q(colon):
+    frame = hazards(colon, alpha=0.1).summary_frame()
+    assert np.isnan(frame["pvalue_interaction"][0])
+    for _, rows in frame[1:].groupby("factor"):
+        estimate, low, high = np.log(rows[["estimate", "ci_low", "ci_high"]].to_numpy().T)
+        combined = combine_effects(estimate, ((high - low) / 2 / stats.norm.isf(0.05)) ** 2)
+        assert rows["pvalue_interaction"].to_numpy() == approx(combined.test_homogeneity().pvalue)
+
+
+@quietly
+def test_where_there_is_no_test_of_interaction_a_note_says_why(colon, rng):
+    def first_level(frame, factor="sex", **options):
+        row = hazards(frame, [factor], **options).summary_frame().iloc[1]
+        assert np.isnan(row["pvalue_interaction"])
+        return row["notes"]
+
+    assert "no finite estimate or interval" in first_level(colon, test="median")
+    assert "needs two" in first_level(colon, "many")
+    ratings = colon.assign(time=rng.integers(5, size=len(colon)))
+    assert "brunner-munzel" in first_level(ratings, test="wilcoxon", event=None)
+    complete = colon.assign(status=(colon["sex"] == 0) | (rng.random(len(colon)) < 0.9))
+    assert "others a difference" in first_level(complete, test="wilcoxon")
+
+
+def test_rows_without_a_level_count_in_all_and_are_reported(colon):
+    before = colon.copy()
+    table = hazards(colon, ["many"])
+    assert (table["n_group"] + table["n_reference"]).tolist() == [619, colon["nodes"].count()]
+    assert f"none of its levels: {colon['nodes'].isna().sum()}." in table.summary().as_text()
+    pd.testing.assert_frame_equal(colon, before)
+
+
+def test_a_row_and_a_selection_keep_their_meaning(colon):
+    table = pickle.loads(pickle.dumps(hazards(colon)))
+    assert table[0].report() == colon.smoothtest.logrank("time", **DEATHS).report()
+    assert table[2].report().startswith("For sex = 1, the")
+    ages = table[table["factor"] == "ages"]
+    assert ages["pvalue_interaction"].tolist() == table["pvalue_interaction"][3:].tolist()
+    assert "All" not in texts(ages.plot())
+
+
+def test_litters_that_span_the_levels_are_noted():
+    pups = load_dataset("ratpups").query("treatment != 'Low'")
+    table = pups.smoothtest.subgroups("weight", "treatment", factors="sex", cluster="litter")
+    assert table["notes"].str.contains("several levels").tolist() == [False, True, True]
+
+
+@pytest.mark.parametrize(
+    ("factors", "message"),
+    [
+        ([], "factors must name"),
+        (["sex", "sex"], "each once"),
+        (["age"], "pd.cut"),
+        (["status"], "both event and a factor"),
+        (["sexx"], "sex"),
+    ],
+)
+def test_factors_that_are_refused(colon, factors, message):
+    with pytest.raises(SmoothTestError, match=message):
+        hazards(colon, factors)
+
+
+def test_three_arms_are_refused():
+    with pytest.raises(SmoothTestError, match="has 3 labels"):
+        hazards(load_dataset("colon"), ["sex"])
+
+
+def test_the_forest_prints_each_rows_figures_at_its_mark(colon):
+    table = hazards(colon)
+    ax = table.plot()
+    ax.figure.canvas.draw()
+    marks = np.vstack([line.get_xydata() for line in ax.lines if line.get_label()[0] != "_"])
+    assert marks[:, 0] == approx(table["estimate"].to_numpy())
+    for row, height in zip(table.summary_frame().itertuples(), marks[:, 1], strict=True):
+        assert [text.get_text() for text in ax.texts if text.xy[1] == height] == [
+            "All" if row.Index == 0 else str(row.level),
+            f"{row.events_group}/{row.n_group}",
+            f"{row.events_reference}/{row.n_reference}",
+            # An end lies so close to 1 that it needs a third decimal.
+            f"{row.estimate:.3f} ({row.ci_low:.3f} to {row.ci_high:.3f})",
+        ]
+    assert {"sex", "ages", f"{table['pvalue_interaction'][1]:.3f}"} <= set(texts(ax))
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert all(ax.figure.bbox.containsx(x) for box in boxes for x in box.intervalx)
+
+
+def test_no_forest_mixes_shifts_and_differences_of_medians(colon):
+    subgroups = hazards(colon, ["sex", "node4"], test="wilcoxon", strata="node4")
+    per = colon.assign(node4=colon["node4"] * colon["sex"]).smoothtest.compare(
+        "time", per="sex", strata="node4", test="wilcoxon", **DEATHS
+    )
+    for table in (subgroups, per):
+        names = {ax.get_xlabel() for ax in table.plot().figure.axes}
+        assert names == {"Shift in time, assumed constant", "Difference of medians in time"}
+
+
+def test_ratio_axes_can_show_percents(colon):
+    table = hazards(colon)
+    ax = table.plot(percent=True)
+    assert [ax.xaxis.get_major_formatter()(x, 0) for x in (0.8, 1, 1.5)] == ["−20%", "0%", "+50%"]
+    assert "-31.1% (-45.5% to -13.2%)" in texts(ax)
+    with pytest.raises(SmoothTestError, match="percent= does not apply"):
+        hazards(colon, test="rmst", horizon=999).plot(percent=True)
+
+
+def test_the_counts_under_the_curves_follow_the_axis_and_add_up(colon):
+    result = colon.smoothtest.logrank("time", **DEATHS)
+    ax = result.plot(counts=["events", "censored"], estimate=True)
+    assert "Lev+5FU over Obs: 0.69 (95% CI 0.54 to 0.87)" in " ".join(ax.get_title().split())
+    ax.set_xlim(0, 2400)
+    ax.set_xticks([365, 2190])
+    expected = ["At risk (events; censored before then)"]
+    for name, arm in colon.groupby("rx"):
+        expected.append(name)
+        for tick in (365, 2190):
+            gone = arm.loc[arm["time"] < tick, "status"]
+            expected.append(f"{len(arm) - len(gone)} ({gone.sum()}; {len(gone) - gone.sum()})")
+    assert texts(ax) == expected
+    with pytest.raises(SmoothTestError, match="counts= does not apply"):
+        colon.smoothtest.median("time", "rx").plot(counts="events")
+
+
+def test_an_arm_keeps_its_colour():
+    frame = load_dataset("colon").astype({"rx": "category"})
+    options = {"event": "status", "test": "logrank"}
+
+    def colours(ax):
+        legend = ax.get_legend()
+        names = (text.get_text().split()[0] for text in legend.texts)
+        return dict(
+            zip(names, (to_hex(one.get_color()) for one in legend.get_lines()), strict=True)
+        )
+
+    overall = colours(frame.smoothtest.omnibus("time", "rx", **options).plot())
+    assert len(set(overall.values())) == 3
+    results = [*frame.smoothtest.compare("time", "rx", reference="Obs", **options)]
+    results.append(frame.query("rx != 'Lev'").smoothtest.median("age", "rx"))
+    for result in results:
+        assert colours(result.plot()).items() < overall.items()
+    points = results[-1].plot("box", plt.figure().add_subplot()).collections
+    assert [to_hex(one.get_facecolor()[0]) for one in points] == [
+        overall["Lev+5FU"],
+        overall["Obs"],
+    ]
