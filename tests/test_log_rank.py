@@ -119,6 +119,25 @@ def test_the_interval_is_where_statsmodels_likelihood_has_fallen(rng, strata, gr
     assert falls == approx([stats.chi2.isf(0.1, 1) / 2] * 2)
 
 
+# The plain profile limits fall short by 39%, 12% and 5%.
+@pytest.mark.parametrize(("n_events", "error"), [(0, 0.002), (1, 0.06), (3, 0.03)])
+def test_with_few_events_the_upper_end_nears_the_binomial_mid_p_limit(n_events, error):
+    # In two huge arms, each event falls in the group with odds equal to the hazard ratio.
+    size = 20_000
+    died = np.r_[np.arange(size) < n_events, np.arange(size) < 12]
+    times = np.where(died, np.arange(2 * size), 2 * size)
+    frame = pd.DataFrame({"y": times, "died": died, "arm": np.repeat([1, 0], size)})
+
+    def mid_p(ratio):
+        law = stats.binom(n_events + 12, ratio / (1 + ratio))
+        return law.cdf(n_events) - law.pmf(n_events) / 2
+
+    limit = optimize.brentq(lambda ratio: mid_p(ratio) - 0.025, 1e-3, 10)
+    result = run(frame)
+    assert result.conf_int()[1] == approx(limit, rel=error)
+    assert result.tost(0, result.conf_int()[1]).pvalue == approx(0.025, abs=1e-4)
+
+
 @pytest.mark.parametrize("design", [{}, {"method": "asymptotic"}, {"cluster": "id"}])
 def test_an_arm_without_events_gets_an_answer(rng, design):
     frame = trial(rng, 20, 20).assign(id=np.arange(40) // 2)

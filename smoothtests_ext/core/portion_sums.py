@@ -127,7 +127,8 @@ def fill_from_portions(
     outcome.mark(scored.sparse_ratio > 1, Finding.SMALL_CLUSTERS_HIDE_VARIANCE)
     law = options.design.law(_in_urns(portions, scored.scores, rows))
     assert isinstance(law, PermutationLaw)
-    ratio = imbalance_ratio(portions) * scored.sparse_ratio * rows.variance_factor
+    ratio = imbalance_ratio(portions) * scored.sparse_ratio
+    ratio = ratio * _after_adjustment(rows.variance_factor, scored.variance_removed)
     if rows.censoring_ratio is not None:
         ratio = ratio * _trusted(rows.censoring_ratio, samples, portions)
     stretch = np.where(ratio > _NO_VARIANCE, ratio**-0.5, 0.0)
@@ -148,6 +149,14 @@ def fill_from_portions(
     is_estimated = (scored.sparse_ratio > 1) | is_censored | (portions.fit is not None)
     if tail_options.method != "monte-carlo":
         outcome.method[is_estimated] = METHOD_NAMES.index("approximate")
+
+
+def _after_adjustment(variance_factor: Floats | float, variance_removed: Floats) -> Floats:
+    """One slope serves both arms, so it takes too much from an arm whose scores vary less."""
+    removed = np.nan_to_num(variance_removed)
+    overshoot = np.maximum(1 - variance_factor, 0) * removed / np.maximum(1 - removed, _NO_VARIANCE)
+    factor: Floats = variance_factor + overshoot
+    return factor
 
 
 def _trusted(censoring_ratio: Floats, samples: Samples, portions: Portions) -> Floats:

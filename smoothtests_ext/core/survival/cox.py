@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from ..batch.arrays import ArrayRecord, Floats, Ints, starts_of
 from ..batch.samples import Samples
@@ -17,6 +18,8 @@ _LONGEST_STEP = 3.0
 _MOST_STEPS = 100
 # Newton's method squares its error, so far less than this is left after such a step.
 _LAST_STEP = 1e-5
+_FEW_EVENTS = 10  # in an arm
+_NEAR_THE_ESTIMATE = 1e-3  # a signed root so small that its correction is lost in rounding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,11 +117,30 @@ class PartialLikelihood:
             highest = np.where(self.estimate == np.inf, limit, highest)
         return highest
 
+    def _root(self, log_likelihood: Floats) -> Floats:
+        """Of the likelihood ratio statistic."""
+        root: Floats = np.sqrt(2 * np.maximum(self._highest - log_likelihood, 0))
+        return root
+
+    def _overstatement(self, log_ratios: Floats, root: Floats) -> Floats:
+        """By how much the root exceeds the normal deviate of a mid-p, if an arm has few events.
+
+        That deviate is the r* of Barndorff-Nielsen (Biometrika 73, 1986). For an arm without
+        events, the likelihood is itself the chance of seeing none.
+        """
+        has_few = np.minimum(self._n_in_group, self._n_events - self._n_in_group) < _FEW_EVENTS
+        wald = np.abs(self.estimate - log_ratios) / self.error
+        with_events = np.log(root / wald) / root
+        without = root + scipy.special.ndtri_exp(-(root**2) / 2 - np.log(2))
+        excess = np.where(np.isfinite(self.estimate), with_events, without)
+        return np.where(has_few & (root > _NEAR_THE_ESTIMATE), np.fmax(excess, 0), 0.0)
+
     @np.errstate(all="ignore")
     def signed_root(self, log_ratios: Floats) -> Floats:
-        """Of the likelihood ratio statistic: positive where the estimate is above the ratio."""
-        fall = np.maximum(self._highest - self._log_likelihood(log_ratios), 0)
-        return np.where(fall > 0, np.sign(self.estimate - log_ratios) * np.sqrt(2 * fall), 0.0)
+        """A normal deviate against each ratio: positive where the estimate is above it."""
+        root = self._root(self._log_likelihood(log_ratios))
+        root = root - self._overstatement(log_ratios, root)
+        return np.where(root > 0, np.sign(self.estimate - log_ratios) * root, 0.0)
 
     @np.errstate(all="ignore")
     def profile_end(self, deviate: float) -> Floats:
@@ -128,11 +150,12 @@ class PartialLikelihood:
         far_side = np.copysign(np.inf, deviate)
         guess = np.where(self.estimate == -far_side, 0.0, self.estimate + deviate * self.error)
         guess[np.isnan(guess)] = far_side
-        target = self._highest - deviate**2 / 2
 
         def step(log_ratios: Floats) -> Floats:
+            reached = self._log_likelihood(log_ratios)
+            root = abs(deviate) + self._overstatement(log_ratios, self._root(reached))
             score = self._n_in_group - self._total(self._chances(log_ratios))
-            step: Floats = (target - self._log_likelihood(log_ratios)) / score
+            step: Floats = (self._highest - root**2 / 2 - reached) / score
             return step
 
         return _by_newton(step, guess)
