@@ -17,10 +17,12 @@ import pandas as pd
 import pingouin
 import scipy
 from scipy import stats
+from statsmodels.duration.hazard_regression import PHReg
 
 from smoothtests_ext import (
     SmoothTestWarning,
     brunner_munzel_test,
+    logrank_test,
     median_test,
     quantile_test,
     signed_rank_test,
@@ -201,6 +203,28 @@ def censored():
         )
 
 
+def hazards():
+    times, ends = rng.exponential(size=(2, 2, 500_000))
+    x, y = map(stats.CensoredData.right_censored, np.minimum(times, 2 * ends), times > 2 * ends)
+    race("logrank_test, 1e6 rows", partial(logrank_test, x, y), partial(stats.logrank, x, y), 1, 3)
+    frame = many_groups(np.full((10_000, 2), 30), lambda n: rng.exponential(size=n))
+    frame["died"] = rng.random(len(frame)) < 0.7
+
+    def ours():
+        options = {"test": "logrank", "event": "died", "conf_int": True, "progress": False}
+        return frame.smoothtest.compare("value", "arm", per="site", **options).summary_frame()
+
+    def by_cox(part):
+        treated = (part[["arm"]] == "drug").astype(float)
+        return PHReg(part["value"], treated, part["died"], ties="efron").fit().conf_int()
+
+    # The peer takes minutes, in proportion to the groups, so it gets a twentieth of them.
+    some = frame[frame["site"] < 500].groupby("site")[["value", "arm", "died"]]
+    mine, theirs = best_times(ours, partial(some.apply, by_cox), rounds=3)
+    detail = f"{mine:,.2f} s against {20 * theirs:,.0f} s"
+    report("compare, logrank with intervals, 10,000 groups", mine / (20 * theirs), 1 / 200, detail)
+
+
 def simulation():
     draws = (rng.standard_normal, lambda size: rng.standard_normal(size) + 0.5)
     peer = partial(stats.power, stats.mannwhitneyu, draws, (30, 30), n_resamples=100_000)
@@ -279,6 +303,7 @@ if __name__ == "__main__":
         clusters,
         exact,
         censored,
+        hazards,
         simulation,
         importing,
         memory,
