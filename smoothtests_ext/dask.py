@@ -13,6 +13,8 @@ Examples
 [0.0022, 0.0022]
 """
 
+from typing import NoReturn
+
 try:
     from dask.dataframe.extensions import register_dataframe_accessor
 except ImportError as error:
@@ -36,3 +38,9 @@ class DaskAccessor(TableAccessor):
 
     def _compare(self, value: Keys, columns: ColumnArguments, request: TableRequest) -> Table:
         return table_of_partitions(self._frame, value, columns, request)
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(
+            f"A Dask frame has no smoothtest.{name}. Use smoothtest.compare with per= and test=, "
+            "or call .compute() on the columns that you need."
+        )

@@ -12,7 +12,13 @@ from scipy import optimize, stats
 from statsmodels.duration.hazard_regression import PHReg
 
 import smoothtests_ext.dask  # noqa: F401
-from smoothtests_ext import SmoothTestError, load_dataset, logrank_test, simulate_power
+from smoothtests_ext import (
+    SmoothTestError,
+    SmoothTestWarning,
+    load_dataset,
+    logrank_test,
+    simulate_power,
+)
 
 DEATHS = {"by": "rx", "event": "status", "reference": "Obs"}
 
@@ -187,6 +193,32 @@ def test_clusters_of_one_row_change_neither_p_nor_the_estimate(rng):
     clustered = run(frame, cluster="id")
     assert clustered.pvalue == approx(plain.pvalue, rel=0.02)
     assert clustered.estimate == approx(plain.estimate, rel=1e-5)
+
+
+@pytest.mark.parametrize("design", [{"cluster": "id"}, {"covariates": "x"}])
+def test_coarse_times_move_neither_the_inverted_estimate_nor_the_plan(rng, design):
+    arm = np.arange(6000) % 2
+    times = rng.exponential(size=arm.size) / 0.5**arm
+    frame = pd.DataFrame({"y": np.ceil(times.clip(0, 4)), "died": times < 4, "arm": arm})
+    result = run(frame.assign(id=frame.index, x=rng.normal(size=arm.size)), **design)
+    uncut = run(frame.assign(y=times.clip(0, 4)))
+    assert result.estimate == approx(uncut.estimate, rel=0.02)  # Breslow's is a fifth too large
+    assert result.conf_int() == approx(uncut.conf_int(), rel=0.02)
+    assert 1 <= result.sample_size(0.7).events / uncut.sample_size(0.7).events < 1.2
+
+
+def test_a_plan_warns_where_the_smaller_arm_has_the_lower_hazard(rng):
+    pilot = run(trial(rng, 200, 200))
+    with pytest.warns(SmoothTestWarning, match="overstates"):
+        pilot.sample_size(0.5, ratio=3)
+    assert pilot.sample_size(2, ratio=3).events == pilot.sample_size(0.5, ratio=1 / 3).events
+
+
+def test_curves_say_that_they_lack_the_strata_of_one_group(colon):
+    sites = colon["sex"].mask((colon["rx"] == "Obs") & (colon["node4"] == 1), 2)
+    result = colon.assign(site=sites).smoothtest.logrank("time", **DEATHS, strata="site")
+    with pytest.warns(SmoothTestWarning, match="lack 87 in strata"):
+        result.survival_at(1825)
 
 
 @quietly

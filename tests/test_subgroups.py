@@ -204,3 +204,13 @@ def test_an_arm_keeps_its_colour():
         overall["Lev+5FU"],
         overall["Obs"],
     ]
+
+
+@pytest.mark.parametrize("crosses_over", [True, False])
+def test_clusters_with_opposite_arms_in_two_levels_get_no_interaction(rng, crosses_over):
+    who, eye = np.divmod(np.arange(200), 2)
+    arm = (who + eye * crosses_over) % 2
+    frame = pd.DataFrame({"y": rng.normal(size=200), "arm": arm, "eye": eye, "id": who})
+    table = frame.smoothtest.subgroups("y", "arm", factors="eye", test="wilcoxon", cluster="id")
+    assert np.isnan(table["pvalue_interaction"][1]) == crosses_over
+    assert ("crossover" in table["notes"][1]) == crosses_over

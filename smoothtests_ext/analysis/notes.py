@@ -176,7 +176,7 @@ _SENTENCES = {
         "interval comes from Cox's likelihood and p from the log-rank scores. To test, rely on p."
     ),
     Finding.HAZARD_RATIO_IS_MARGINAL: (
-        "The hazard ratio is between the arms as wholes, and the covariates only sharpen it. A Cox "
+        "The hazard ratio is between the arms as wholes, had their covariates been balanced. A Cox "
         "model with those covariates compares like rows, and as a rule lies further from 1."
     ),
     Finding.HORIZON_TOO_LATE: (
@@ -207,6 +207,11 @@ _SENTENCES = {
     Finding.INTERACTION_SHARES_CLUSTERS: (
         "Some clusters or subjects have rows in several levels of this factor. Its test of "
         "interaction takes the levels as independent, which as a rule is cautious."
+    ),
+    Finding.INTERACTION_CROSSES_OVER: (
+        "This factor has no test of interaction, since clusters have one group in one level and "
+        "the other group in another, as eyes or the periods of a crossover do. The levels' errors "
+        "then pull apart, and would pass for a difference."
     ),
     Finding.ESTIMATE_REJECTED: (
         "No constant shift fits these groups: the test rejects its own estimate, and the interval "

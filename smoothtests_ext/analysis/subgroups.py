@@ -27,6 +27,7 @@ from .two_groups import read_two_arms
 
 ALL = "all"
 _MOST_LEVELS = 30
+_LEAST_CORRELATION = -0.1  # between two levels' errors, if a cluster's rows were all alike
 _TAKEN = ("value", "by", "event", "subject")
 
 
@@ -60,7 +61,11 @@ def subgroups_of_frame(
     for labels, own in zip(levels.values(), rows_by_factor(table)[1:], strict=True):
         pvalue, findings = interaction(rows.iloc[own], critical)
         if ids is not None and _are_shared(ids, labels) and not np.isnan(pvalue):
-            findings |= Finding.INTERACTION_SHARES_CLUSTERS
+            if _cross_over(ids, labels, reading.observations.arms):
+                pvalue = np.nan
+                findings = Finding.INTERACTION_CROSSES_OVER
+            else:
+                findings |= Finding.INTERACTION_SHARES_CLUSTERS
         rows.loc[own, "pvalue_interaction"] = pvalue
         rows.loc[own[rows["pvalue"].notna()[own]], "findings"] |= findings.value
     return replace(table, rows=rows)
@@ -143,3 +148,21 @@ def _are_shared(ids: Codes, factor: Codes) -> bool:
     is_known = (ids.codes >= 0) & (factor.codes >= 0)
     levels = pd.Series(factor.codes[is_known]).groupby(ids.codes[is_known])
     return bool((levels.min() < levels.max()).any())
+
+
+@np.errstate(all="ignore")
+def _cross_over(ids: Codes, factor: Codes, arms: Codes) -> bool:
+    """Whether the ids that raise one level's estimate tend to lower another's."""
+    is_known = (ids.codes >= 0) & (factor.codes >= 0) & (arms.codes >= 0)
+    level = factor.codes[is_known]
+    arm = arms.codes[is_known]
+    n_alike = np.bincount(2 * level + arm)[2 * level + arm]
+    places = ids.codes[is_known] * factor.count + level
+    weights = np.bincount(places, (2 * arm - 1) / n_alike, ids.count * factor.count)
+    by_level = weights.reshape(ids.count, factor.count)
+    # Each row adds to its own level's variance, even where its cluster's weights cancel.
+    variances = np.maximum(
+        (by_level**2).sum(axis=0), np.bincount(level, n_alike**-2.0, factor.count)
+    )
+    correlations = by_level.T @ by_level / np.sqrt(np.outer(variances, variances))
+    return bool((correlations < _LEAST_CORRELATION).any())

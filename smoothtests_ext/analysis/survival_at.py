@@ -8,12 +8,24 @@ import pandas as pd
 from ..basics import checks
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
+from ..core.batch.contrasts import Counts
 from ..core.estimation.arm_statistics import critical_at
 from ..core.survival.kaplan_meier import Curve
 from ..designs.base import ArmValues
 from .topic import Topic
 
 _ROUND_OFF = 1e-12  # a time that equals a row's but for a change of unit is that row's
+
+
+def curve_warnings(counts: Counts) -> list[str]:
+    """A frame has no notes, and its reader will take the curves for those of the whole arms."""
+    n_rows = int(counts.n_lone_rows[0])
+    if n_rows == 0:
+        return []
+    return [
+        f"These curves are of the rows that the test uses, and so lack {n_rows:,} in strata that "
+        "hold one group only. For the curves of the whole groups, run it without strata=."
+    ]
 
 
 def survival_frame(
@@ -49,7 +61,7 @@ def _read_curve(arm: ArmValues, points: Floats, alpha: float) -> dict[str, Float
         limits[:, at] = [edge[0, n_passed[at] - 1] for edge in curve.band(critical)]
     is_unknown = points - slack > curve.end_of_follow_up()[0]
     survival[is_unknown] = np.nan
-    limits[:, is_unknown] = np.nan
+    limits[:, is_unknown | (survival == 1)] = np.nan
     return {
         "at_risk": arm.values.size - np.sort(arm.values).searchsorted(points - slack),
         "survival": survival,

@@ -40,7 +40,7 @@ class Units:
         if isinstance(amount, int | float) and not isinstance(amount, bool) and amount == 0:
             return 0.0
         raise SmoothTestError(
-            f"The values are times, so {name} needs a unit, and {quote(amount)} has none. "
+            f"The values are times, so {name} needs a unit, and {quote(amount)} is no duration. "
             "Pass a Timedelta, such as pd.Timedelta(days=3)."
         )
 

@@ -71,6 +71,7 @@ class Finding(IntFlag):
     INTERACTION_OF_UNLIKE = auto()
     INTERACTION_LACKS_LEVELS = auto()
     INTERACTION_SHARES_CLUSTERS = auto()
+    INTERACTION_CROSSES_OVER = auto()
 
 
 def flags(conditions: Mapping[Finding, Bools]) -> Ints:

@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from ..basics.errors import SmoothTestError
+from ..core.batch.arrays import Floats
 from ..core.batch.samples import Samples
 from ..core.definition import Estimation
 from ..core.survival.cox import PartialLikelihood
@@ -16,6 +17,7 @@ from .formulas import normal_power
 
 _FEW_EVENTS = 20
 _FEW_CLUSTERS = 20
+_LOPSIDED = 0.5  # the product of the logarithms of the hazards' and the sizes' ratios
 # A design's cost is read off the first of these intervals that is finite.
 _ERROR_RATES = (0.05, 0.2, 0.4)
 
@@ -63,6 +65,16 @@ class EventStudy(FormulaStudy):
                 f"The cost of clustering is estimated from only {n_group + n_reference:.0f} "
                 "clusters, so power and sample size are rough."
             )
+
+    def warnings_at(self, shifts: Floats, sizes: tuple[int, int]) -> list[str]:
+        if (shifts * math.log(sizes[0] / sizes[1]) < _LOPSIDED).all():
+            return self.warnings
+        return [
+            *self.warnings,
+            "The smaller group is to have the lower hazard, so it will have few of the events. "
+            "Schoenfeld's formula then overstates the power, by 0.05 or more if events are rare. "
+            "Plan for a higher power, or for more even groups.",
+        ]
 
     def _share_with_events(self, log_ratio: float) -> float:
         return float(-np.diff(self._survival ** math.exp(log_ratio)) @ self._followed)

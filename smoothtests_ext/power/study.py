@@ -27,6 +27,10 @@ class Study(ABC):
 
     warnings: list[str]
 
+    def warnings_at(self, shifts: Floats, sizes: tuple[int, int]) -> list[str]:
+        """With those that only some plans earn."""
+        return self.warnings
+
     @abstractmethod
     def auto_power(
         self,

@@ -195,6 +195,7 @@ def _groups(
     labels: Sequence[Hashable],
     values: list[str],
     counts: Sequence[ArmCounts],
+    after_events: str = "",
 ) -> str:
     groups = []
     for label, value, arm in zip(labels, values, counts, strict=True):
@@ -202,7 +203,7 @@ def _groups(
         if topic.has_clusters:
             size += f" in {counted(arm.clusters, 'cluster')}"
         if topic.has_events:
-            size += f", {counted(arm.events, 'event')}"
+            size += f", {counted(arm.events, 'event')}{after_events}"
         groups.append(f"{value} for {topic.short_arm(label)} ({size})")
     if topic.has_events:
         statistic = f"Kaplan–Meier {statistic}"
@@ -222,6 +223,7 @@ def _groups_of(result: Comparison, digits: int) -> str:
         result.labels[: len(counts)],
         positions(values, topic.units, digits, groups.spread, NOT_REACHED),
         counts,
+        " in all follow-up" if result.options.horizon_name else "",
     )
     where = []
     if result.in_table and result.in_table.per:

@@ -140,6 +140,11 @@ def direction(options: Options, group: str, reference: str) -> str:
     return f"{group} {options.effect.direction} {reference}"
 
 
+def events_header(options: Options) -> str:
+    """Those after a horizon are counted too."""
+    return "All events" if options.horizon_name else "Events"
+
+
 def position_name(options: Options) -> str:
     """Of the figure that is given for each group, such as its median."""
     return _fill(options.test.words.position, options)

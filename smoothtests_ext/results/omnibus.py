@@ -10,7 +10,7 @@ import pandas as pd
 from ..analysis.keywords import Alternative
 from ..analysis.omnibus import Omnibus
 from ..analysis.pairs import Pairs
-from ..analysis.survival_at import survival_frame
+from ..analysis.survival_at import curve_warnings, survival_frame
 from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import warn_once
@@ -120,7 +120,9 @@ class OmnibusResult(Unpacks):
         """
         omnibus = self._omnibus
         level = chosen_level(omnibus.options, alpha)
-        return survival_frame(omnibus.topic, omnibus.arms(), times, level)
+        frame = survival_frame(omnibus.topic, omnibus.arms(), times, level)
+        warn_once(curve_warnings(omnibus.rows.counts))
+        return frame
 
     def summary(self, alpha: float | None = None, *, digits: int = 4) -> "SafeSummary":
         """A report of the test, with each group's median and its interval at level `alpha`.

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from ..analysis.comparison import Comparison
-from ..analysis.survival_at import survival_frame
+from ..analysis.survival_at import curve_warnings, survival_frame
 from ..basics.docstrings import documented
-from ..basics.errors import SmoothTestError, quote
+from ..basics.errors import SmoothTestError, quote, warn_once
 from ..basics.units import Units
 from ..core.outcome import METHOD_NAMES
 from ..report.numbers import effects
@@ -281,7 +281,9 @@ class ResultNumbers(Unpacks):
         """
         comparison = self._comparison
         level = chosen_level(comparison.options, alpha)
-        return survival_frame(comparison.topic, comparison.arms(), times, level)
+        frame = survival_frame(comparison.topic, comparison.arms(), times, level)
+        warn_once(curve_warnings(comparison.counts))
+        return frame
 
     def __repr__(self) -> str:
         (shown,) = effects([self._comparison.estimate], self._comparison.units.estimate, 4)

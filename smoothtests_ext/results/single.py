@@ -209,8 +209,9 @@ class SmoothedResult(ResultNumbers):
             alpha=alpha, sizes=sizes, method=method, n_simulations=n_simulations, rng=rng
         )
         chosen_level(self._comparison.options, alpha)
-        powers = self._like.power(self._like.shifts(shift), request)
-        warn_once(self._like.study.warnings)
+        shifts = self._like.shifts(shift)
+        powers = self._like.power(shifts, request)
+        warn_once(self._like.study.warnings_at(shifts, request.sizes or self._like.sizes))
         return powers if powers.shape else float(powers)
 
     def sample_size(
@@ -264,7 +265,7 @@ class SmoothedResult(ResultNumbers):
         if shifts.shape:
             raise SmoothTestError("sample_size takes one shift. Call it once for each.")
         sizes = self._like.study.sample_size(float(shifts), target, level, ratio)
-        warn_once(self._like.study.warnings)
+        warn_once(self._like.study.warnings_at(shifts, sizes))
         return sizes
 
     @documented

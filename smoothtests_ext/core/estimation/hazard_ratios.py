@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from ..batch.arrays import Floats, Ints, reorder, row_dot, slices_by_weight
+from ..batch.arrays import Floats, Ints, reorder, slices_by_weight
 from ..batch.samples import Samples
 from ..definition import Estimation, Options
 from ..engine import BATCH_VALUES
 from ..outcome import Finding, Interval, Outcome, flags
 from ..portion_sums import RowScores, fill_from_portions
 from ..survival.cox import PartialLikelihood
+from ..survival.event_risks import EventRisks
 from ..survival.kaplan_meier import LifeTable
 from .edges import EdgeSearch
 from .quantile_difference import normal_pvalues
@@ -158,7 +159,7 @@ class InvertedScoreEstimation(CoxEstimation):
 
 
 def _residuals(samples: Samples, log_ratios: Floats) -> tuple[Floats, Floats]:
-    """Each row's events less those expected under its comparison's ratio, by Breslow's hazard.
+    """Each row's events less those expected under its comparison's ratio.
 
     With them, for each comparison, their sum's variance under that ratio over its permutation
     variance. The two part as the ratio moves the events into one arm.
@@ -169,14 +170,12 @@ def _residuals(samples: Samples, log_ratios: Floats) -> tuple[Floats, Floats]:
         assert block.observed is not None
         table, places = LifeTable.with_places(block)
         ratio = np.exp(log_ratios[samples.owner[block.cells]])[:, None]
-        in_group = ratio * table.group.at_risk
-        at_risk = in_group + table.reference.at_risk
-        at_risk[at_risk == 0] = 1
-        expected = reorder((table.pooled.events / at_risk).cumsum(axis=1), places)
-        own = block.observed - np.where(block.in_group(), ratio, 1) * expected
+        risks = EventRisks.of(table, ratio)
+        in_group = reorder(risks.group.cumsum(axis=1), places)
+        in_reference = reorder(risks.reference.cumsum(axis=1), places)
+        own = block.observed - np.where(block.in_group(), in_group, in_reference)
         samples.put(residuals, block, own)
-        share = in_group / at_risk
-        information[block.cells] = row_dot(table.pooled.events, share * (1 - share))
+        information[block.cells] = risks.variance.sum(axis=1)
         n_pairs = block.n_group * block.n_reference
         permuted[block.cells] = own.var(axis=1) * n_pairs / (block.size - 1)
     return residuals, samples.total(information) / samples.total(permuted)

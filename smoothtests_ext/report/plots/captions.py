@@ -76,7 +76,8 @@ def forest_titles(plan: TablePlan, which: str) -> list[str]:
     options = plan.options
     within = "".join(f", {label(one, LONGEST_PHRASE)}" for one in plan.design.words.qualifiers)
     arms = direction(options, *arms_in(plan))
+    one_sided = "one-sided " if options.side else ""
     return [
         f"{options.test.words.title}s{which}{within}",
-        f"{arms}, with {level(options.alpha)} intervals that are not adjusted",
+        f"{arms}, with {one_sided}{level(options.alpha)} intervals that are not adjusted",
     ]

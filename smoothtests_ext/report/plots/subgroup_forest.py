@@ -10,6 +10,7 @@ import numpy as np
 from ...analysis.subgroups import rows_by_factor
 from ...analysis.table import Table
 from ..numbers import MISSING, effects, level, percent_change, pvalue_figure
+from ..wording import events_header
 from .canvas import POINTS, Axes, entitle, label, labels, make_room, panels, text_width
 from .captions import arms_in, forest_titles
 from .choices import PlotChoices
@@ -77,7 +78,7 @@ class _Sheet:
             header = "n"
             texts = [f"{n:,}" for n in rows[f"n_{side}"]]
             if topic.has_events:
-                header = "events/n"
+                header = f"{events_header(self._table.plan.options).lower()}/n"
                 texts = list(map("{:,}/{}".format, rows[f"events_{side}"], texts))
             if topic.has_clusters:
                 header += " (clusters)"
@@ -183,5 +184,10 @@ def plot_subgroups(table: Table, ax: Axes | None, choices: PlotChoices) -> Axes:
     all_axes = panels(ax, size, heights, 1)
     for own, sheet in zip(all_axes, sheets, strict=True):
         sheet.draw(own)
-    entitle(all_axes, forest_titles(table.plan, " in subgroups"), is_own_figure=ax is None)
+    titles = forest_titles(table.plan, " in subgroups")
+    if len(table) != len(table.plan):
+        titles.append(
+            f"{len(table)} of {len(table.plan)} rows; each interaction is over all of its levels"
+        )
+    entitle(all_axes, titles, is_own_figure=ax is None)
     return all_axes[0]

@@ -19,6 +19,7 @@ def groups_table(
     alpha: float,
     digits: int,
     others: Mapping[str, Floats],
+    events_header: str = "Events",
 ) -> SafeTable:
     """`others` are further columns of values."""
     missing = NOT_REACHED if topic.has_events else MISSING
@@ -26,7 +27,7 @@ def groups_table(
     if topic.has_clusters:
         count_headers["clusters"] = "Clusters"
     if topic.has_events:
-        count_headers["events"] = "Events"
+        count_headers["events"] = events_header
 
     def written(*columns: Floats) -> list[list[str]]:
         amounts = np.concatenate(columns).tolist()

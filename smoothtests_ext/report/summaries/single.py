@@ -19,6 +19,7 @@ from ..numbers import (
 from ..wording import (
     direction,
     estimate_of,
+    events_header,
     hypotheses,
     method_name,
     position_name,
@@ -72,7 +73,8 @@ def _groups(result: Comparison, alpha: float, digits: int) -> SafeTable:
     own = {}
     if name != quantile_name(0.5):
         own[name.capitalize()] = np.concatenate([*result.positions.values()])
-    return groups_table(result.topic, counts, result.groups(alpha), alpha, digits, own)
+    events = events_header(result.options)
+    return groups_table(result.topic, counts, result.groups(alpha), alpha, digits, own, events)
 
 
 def estimate_rows(result: Comparison, alpha: float, digits: int, pvalue: str) -> list[list[str]]:

@@ -23,7 +23,7 @@ from ..numbers import (
     positions,
     pvalue_figure,
 )
-from ..wording import position_name
+from ..wording import events_header, position_name
 
 TextColumns = list[tuple[str, list[str]]]
 
@@ -71,7 +71,8 @@ def _keys(table: Table) -> TextColumns:
 def _counts(table: Table) -> TextColumns:
     counted = {"n": "n_group", "n ref.": "n_reference"}
     if table.plan.topic().has_events:
-        counted |= {"Events": "events_group", "Events ref.": "events_reference"}
+        events = events_header(table.plan.options)
+        counted |= {events: "events_group", f"{events} ref.": "events_reference"}
     if table.plan.topic().has_clusters:
         counted |= {"Clusters": "clusters_group", "Clusters ref.": "clusters_reference"}
     if table.rows["n_dropped"].any():

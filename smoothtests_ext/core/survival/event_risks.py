@@ -1,0 +1,73 @@
+"""Under a given hazard ratio, each row's chance of being among the events of each time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..batch.arrays import Floats
+from .kaplan_meier import LifeTable
+
+_MOST_STEPS = 60
+_CLOSE = 1e-12
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventRisks:
+    """An entry for each time of a life table. At a ratio of 1, both are the pooled hazard."""
+
+    group: Floats
+    reference: Floats
+    variance: Floats  # of the group's number of events
+
+    @classmethod
+    def of(cls, table: LifeTable, ratio: Floats) -> "EventRisks":
+        """`ratio` is a column, with an entry for each row of the table."""
+        weighted = ratio * table.group.at_risk
+        at_risk = weighted + table.reference.at_risk
+        at_risk[at_risk == 0] = 1
+        hazard = table.pooled.events / at_risk
+        share = weighted / at_risk
+        risks = cls(
+            group=ratio * hazard,
+            reference=hazard,
+            variance=table.pooled.events * share * (1 - share),
+        )
+        # Breslow's hazard is exact for one event, but on ties it pulls the ratio towards 1.
+        is_tied = table.pooled.events > 1
+        if is_tied.any():
+            tied = _of_tied_events(
+                table.pooled.events[is_tied],
+                table.group.at_risk[is_tied],
+                table.reference.at_risk[is_tied],
+                np.broadcast_to(ratio, is_tied.shape)[is_tied],
+            )
+            risks.group[is_tied] = tied.group
+            risks.reference[is_tied] = tied.reference
+            risks.variance[is_tied] = tied.variance
+        return risks
+
+
+@np.errstate(all="ignore")
+def _of_tied_events(
+    n_events: Floats, n_group: Floats, n_reference: Floats, ratio: Floats
+) -> EventRisks:
+    """The grouped form of proportional hazards (Prentice and Gloeckler, Biometrics 34, 1978).
+
+    The reference's hazard over the period is that at which as many events are expected as seen.
+    """
+    all_leave = n_events == n_group + n_reference
+    hazard = n_events / (ratio * n_group + n_reference)
+    for _ in range(_MOST_STEPS):
+        in_group = np.where(all_leave, 1.0, -np.expm1(-ratio * hazard))
+        in_reference = np.where(all_leave, 1.0, -np.expm1(-hazard))
+        lacking = n_events - n_group * in_group - n_reference * in_reference
+        group_slope = ratio * n_group * (1 - in_group)
+        slope = group_slope + n_reference * (1 - in_reference)
+        is_short = lacking > _CLOSE * n_events
+        if not is_short.any():
+            break
+        hazard += np.where(is_short, lacking / slope, 0.0)
+    share = np.nan_to_num(group_slope / slope)
+    variance = (1 - share) ** 2 * n_group * in_group * (1 - in_group)
+    variance += share**2 * n_reference * in_reference * (1 - in_reference)
+    return EventRisks(group=in_group, reference=in_reference, variance=variance)
