@@ -80,7 +80,7 @@ def test_tables_on_pandas_and_dask(teeth, options):
         found.summary_frame().astype(str), expected.summary_frame().astype(str)
     )
     assert found.summary_frame().loc[1, "ci_low"] == expected[1].conf_int()[0]
-    assert found.plot().lines[-1].get_xdata()[0] == (1 if "q" in options else 0.5)
+    assert found.plot().lines[0].get_xdata()[0] == (1 if "q" in options else 0.5)
 
 
 AMOUNTS = np.geomspace(1, 1000, 70)

@@ -1,4 +1,4 @@
-"""The log-rank test, the restricted mean and subgroups, by simulation. Takes about ten minutes.
+"""The log-rank test, the restricted mean and subgroups, by simulation. Takes about half an hour.
 
 Pass "power", "size", "coverage", "means", "interaction" or "plans" to run one part.
 """
