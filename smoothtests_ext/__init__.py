@@ -33,7 +33,7 @@ from .functions import (
     wilcoxon_test,
 )
 from .planning import pitman_efficacy, relative_efficiency, simulate_power
-from .results.omnibus import OmnibusResult
+from .results.omnibus import OmnibusResult, TrendResult
 from .results.table import ComparisonResults
 
 if TYPE_CHECKING:
@@ -56,6 +56,7 @@ __all__ = [
     "SmoothedWilcoxonPower",
     "SmoothedWilcoxonResult",
     "SymmetricKernel",
+    "TrendResult",
     "brunner_munzel_test",
     "load_dataset",
     "logrank_test",

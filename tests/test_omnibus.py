@@ -12,7 +12,7 @@ from pytest import approx
 from scipy import stats
 
 from smoothtests_ext import SmoothTestError, SmoothTestWarning, load_dataset
-from smoothtests_ext.core.several.cumulants import cumulants
+from smoothtests_ext.core.several.cumulants import cumulants_of_form
 from smoothtests_ext.core.several.sums import ScoredStrata
 
 
@@ -93,7 +93,7 @@ def test_exact_p_and_the_cumulants_are_the_enumerations(test, rng, kind, layout)
         ScoredStrata(scores=(a - a.mean())[None], counts=np.bincount(g, minlength=3)[None])
         for a, g in strata
     ]
-    assert cumulants(rows, whitener) == approx([2, *stats.moment(statistics, [2, 3])])
+    assert cumulants_of_form(rows, whitener) == approx([2, *stats.moment(statistics, [2, 3])])
 
 
 @pytest.mark.parametrize("sizes", [(8, 8, 8), (3, 20, 20), (10, 20, 60)])

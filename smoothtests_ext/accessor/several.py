@@ -5,6 +5,7 @@ from typing import Literal
 
 from ..analysis.descriptive import describe_frame
 from ..analysis.keywords import (
+    Alternative,
     Keywords,
     Scale,
     Seed,
@@ -17,12 +18,12 @@ from ..basics.units import Amount
 from ..catalog import TestName, entry_named
 from ..data.roles import ColumnArguments, KeyOrSeries, Keys, NanPolicy
 from ..results.descriptive import DescriptiveTable
-from ..results.omnibus import OmnibusResult
+from ..results.omnibus import OmnibusResult, TrendResult
 from .base import FrameHolder
 
 
 class SeveralArmMethods(FrameHolder):
-    """The overall test and the descriptive table."""
+    """The overall test, the test of trend, and the descriptive table."""
 
     @documented
     def omnibus(
@@ -97,6 +98,84 @@ class SeveralArmMethods(FrameHolder):
         omnibus = omnibus_of_frame(self._frame, for_several(chosen.test), value, columns, keywords)
         warn_once(omnibus.warnings())
         return OmnibusResult(omnibus, chosen.result)
+
+    @documented
+    def trend(
+        self,
+        value: Hashable,
+        by: KeyOrSeries,
+        *,
+        test: Literal["median", "wilcoxon", "logrank"] = "median",
+        alternative: Alternative = "two-sided",
+        strata: Keys = None,
+        subject: Hashable = None,
+        event: KeyOrSeries = None,
+        cluster: Hashable = None,
+        covariates: Keys = None,
+        method: Literal["auto", "exact", "monte-carlo", "asymptotic"] = "auto",
+        bandwidth: Amount | Literal["auto", "published"] = "auto",
+        scale: Scale = "difference",
+        n_resamples: int | None = None,
+        ties: Ties = "split",
+        alpha: float = 0.05,
+        nan_policy: NanPolicy = "omit",
+        rng: Seed = None,
+    ) -> TrendResult:
+        """Test whether the values rise or fall along ordered groups, such as doses.
+
+        Parameters
+        ----------
+        value : column label
+            The outcome: numbers, ordered categories, durations or dates.
+        by : column label or Series
+            Numbers, times or an ordered Categorical. Only their order counts, not their spacing.
+        test : {"median", "wilcoxon", "logrank"}
+            Whose scores are correlated with the labels' positions. The last needs `event`.
+        alternative : {"two-sided", "greater", "less"}
+            "greater" means that later labels have larger values, or live longer.
+        method, bandwidth, scale, n_resamples
+            As for ``omnibus``.
+        {strata subject event ties reading rng}
+        {cluster covariates}
+
+        Returns
+        -------
+        TrendResult
+            With ``zvalue``, ``pvalue``, ``summary()``, ``describe()`` and ``pairwise()``.
+
+        {raises}
+
+        Examples
+        --------
+        >>> import pandas as pd, smoothtests_ext
+        >>> df = pd.DataFrame({"dose": [0, 0, 1, 1, 5, 5], "y": range(6)})
+        >>> round(df.smoothtest.trend("y", by="dose", test="wilcoxon").pvalue, 4)
+        0.0222
+        """
+        chosen = entry_named(test)
+        keywords = Keywords(
+            alternative=alternative,
+            alpha=alpha,
+            scale=scale,
+            method=method,
+            n_resamples=n_resamples,
+            rng=rng,
+            bandwidth=bandwidth,
+            ties=ties,
+        )
+        columns = ColumnArguments(
+            by=by,
+            nan_policy=nan_policy,
+            strata=strata,
+            event=event,
+            subject=subject,
+            cluster=cluster,
+            covariates=covariates,
+        )
+        several = for_several(chosen.test)
+        trend = omnibus_of_frame(self._frame, several, value, columns, keywords, is_trend=True)
+        warn_once(trend.warnings())
+        return TrendResult(trend, chosen.result)
 
     @documented
     def describe(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import scipy
@@ -23,6 +23,18 @@ from ..designs.base import ArmValues, Design
 from .notes import finding_notes, finding_warnings, refusal_note
 from .topic import Topic
 
+# The findings on a pair's own p-value, which do not hold for one on pooled ranks.
+OF_ITS_OWN_TEST = (
+    Finding.NO_EVIDENCE
+    | Finding.CANNOT_REJECT
+    | Finding.FAMILY_CANNOT_REJECT
+    | Finding.ROUGH_APPROXIMATION
+    | Finding.MEDIANS_DISAGREE
+    | Finding.LIKELIHOOD_DISAGREES
+    | Finding.INTERVAL_TOUCHES_NULL
+    | Finding.NULL_IN_A_GAP
+).value
+
 
 @dataclass(frozen=True, kw_only=True)
 class InTable:
@@ -33,6 +45,7 @@ class InTable:
     pvalue_adj: float
     family_size: int
     unreachable_below: float  # where adjustment puts alpha out of reach, the least p; else NaN
+    pooled: Outcome | None = None  # Dunn's, which then stands for the pair's own
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,6 +86,11 @@ class Comparison:
             in_table=in_table,
         )
 
+    def with_options(self, options: Options) -> "Comparison":
+        """Another test of the same data. It is the pair's own, even in Dunn's table."""
+        in_table = self.in_table and replace(self.in_table, pooled=None)
+        return replace(self, options=options, in_table=in_table)
+
     @property
     def design(self) -> Design:
         return self.topic.design
@@ -87,8 +105,18 @@ class Comparison:
         return self.options.effect.units(self.topic.units)
 
     @cached_property
-    def outcome(self) -> Outcome:
+    def _own_outcome(self) -> Outcome:
         return run_tests(self.batch, self.options)
+
+    @property
+    def pools_ranks(self) -> bool:
+        return self.in_table is not None and self.in_table.pooled is not None
+
+    @property
+    def outcome(self) -> Outcome:
+        if self.in_table and self.in_table.pooled is not None:
+            return self.in_table.pooled
+        return self._own_outcome
 
     def run(self) -> list[str]:
         """Test now, and give the warnings that the outcome earns."""
@@ -132,7 +160,7 @@ class Comparison:
 
     @cached_property
     def estimation(self) -> Estimation:
-        return self.options.test.estimation(self.batch, self.options, self.outcome)
+        return self.options.test.estimation(self.batch, self.options, self._own_outcome)
 
     def superiority_ends(self, alpha: float) -> tuple[float, float] | None:
         """None where the design or censoring allows no interval."""
@@ -161,8 +189,10 @@ class Comparison:
     def findings(self, alpha: float) -> int:
         """Of the test, of the interval at that level, and of the groups' shapes."""
         self.ends(alpha)
-        findings = int(self.outcome.findings[0] | self._intervals[alpha].findings[0])
-        return findings | self._data_findings
+        of_interval = int(self._intervals[alpha].findings[0])
+        if self.pools_ranks:
+            of_interval &= ~OF_ITS_OWN_TEST
+        return int(self.outcome.findings[0]) | of_interval | self._data_findings
 
     @cached_property
     def _data_findings(self) -> int:

@@ -19,6 +19,7 @@ ON_THE_USUAL_NULL = (
     | Finding.LIKELIHOOD_DISAGREES
     | Finding.CANNOT_REJECT
     | Finding.FAMILY_CANNOT_REJECT
+    | Finding.RANKS_ARE_POOLED
 )
 
 
@@ -65,7 +66,7 @@ class Equivalence:
             alternative = "greater" if side > 0 else "less"
         if alternative != comparison.options.alternative:
             options = replace(comparison.options, alternative=alternative)
-            comparison = replace(comparison, options=options)
+            comparison = comparison.with_options(options)
         at_lowest = _test_by_interval(comparison, lowest, "greater", alpha)
         at_highest = _test_by_interval(comparison, highest, "less", alpha)
         return cls(
@@ -131,6 +132,6 @@ def _test_at(comparison: Comparison, bound: float, alternative: str) -> _AtBound
         pvalues = estimation.pvalues_at(np.array([bound]), SIDES[alternative])
         return _AtBound(pvalue=float(pvalues[0]))
     options = replace(comparison.options, null_shift=bound, alternative=alternative)
-    at_bound = replace(comparison, options=options)
+    at_bound = comparison.with_options(options)
     warnings = at_bound.run()
     return _AtBound(pvalue=float(at_bound.outcome.pvalue[0]), warnings=tuple(warnings))

@@ -55,6 +55,11 @@ class LikeStudy:
     @cached_property
     def study(self) -> Study:
         observed = self.comparison
+        if observed.pools_ranks:
+            raise SmoothTestError(
+                "Dunn's test depends on all the groups, so a pair has no power of its own. Plan "
+                "from pairwise() with ranks='pair'."
+            )
         own: Study | None = observed.options.test.own_study(observed.estimation)
         if own is not None:
             return own

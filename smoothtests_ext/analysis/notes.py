@@ -213,6 +213,15 @@ _SENTENCES = {
         "the other group in another, as eyes or the periods of a crossover do. The levels' errors "
         "then pull apart, and would pass for a difference."
     ),
+    Finding.TREND_TURNS: (
+        "The values clearly rise between some labels and fall between others, so a trend describes "
+        "them poorly, and can miss their differences. Look at plot(), and use omnibus."
+    ),
+    Finding.RANKS_ARE_POOLED: (
+        "p is Dunn's: it compares the pair on the scores of all groups pooled, so it depends on "
+        "the other groups too. Its normal tail is rough for small groups. Any estimate and "
+        "interval are of the pair alone, and need not agree with it."
+    ),
     Finding.ESTIMATE_REJECTED: (
         "No constant shift fits these groups: the test rejects its own estimate, and the interval "
         "was stretched to hold it. Report p alone, or use the quantile test, with per= for strata."

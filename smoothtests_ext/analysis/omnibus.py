@@ -1,4 +1,4 @@
-"""From a frame to the overall test of its arms."""
+"""From a frame to the overall test of its arms, or to their test of trend."""
 
 import math
 from collections.abc import Hashable
@@ -13,11 +13,13 @@ from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Ints, split_by
 from ..core.batch.contrasts import Contrasts
 from ..core.batch.layout import Layout
+from ..core.batch.matrix import dense
 from ..core.definition import Definition, Options
 from ..core.estimation.arm_statistics import ArmStatistics
 from ..core.outcome import METHOD_NAMES, REFUSALS, Finding
 from ..core.score_test import ScoreTest
 from ..core.several.overall import OverallOutcome, arm_spreads_differ, overall_form, with_tail
+from ..core.several.trend import with_trend
 from ..data.columns import column_key
 from ..data.frame_source import FrameSource
 from ..data.reader import Reading, Source, read
@@ -28,8 +30,6 @@ from .comparison import Comparison, statistics_of
 from .keywords import Alternative, Keywords
 from .notes import empty_labels_warning, finding_notes, finding_warnings
 from .omnibus_rows import OmnibusRows
-from .pairs import Pairs
-from .table import Table, run_table
 from .table_plan import TableRequest
 from .topic import Topic
 
@@ -47,6 +47,10 @@ class Omnibus:
     options: Options
     rows: OmnibusRows
     outcome: OverallOutcome
+
+    @property
+    def is_trend(self) -> bool:
+        return not math.isnan(self.outcome.zvalue)
 
     @property
     def labels(self) -> "pd.Index[Any]":
@@ -84,24 +88,24 @@ class Omnibus:
     def groups(self, alpha: float) -> ArmStatistics:
         return statistics_of(self.arms(), alpha)
 
-    def pairwise(
-        self,
-        *,
-        reference: Hashable = None,
-        pairs: Pairs = None,
-        p_adjust: str | None = "holm",
-        conf_int: bool = False,
-        alternative: Alternative = "two-sided",
-    ) -> Table:
-        request = TableRequest(
-            test=self.options.test,
-            keywords=replace(self.keywords, alternative=alternative),
-            reference=reference,
-            pairs=pairs,
-            p_adjust=p_adjust,
-            conf_int=conf_int,
-        )
-        return run_table(self.reading, request)
+    def own_rows(self) -> Reading:
+        """The reading without the strata or subjects that the test dropped."""
+        observations = self.reading.observations
+        strata = observations.strata
+        if strata is None:
+            return self.reading
+        is_usable = ~(observations.lacks_something() | np.isnan(dense(observations.values[0])))
+        n_labels = self.labels.size
+        segments = np.unique((strata.codes * n_labels + observations.arms.codes)[is_usable])
+        n_arms = np.bincount(segments // n_labels, minlength=strata.count)
+        counts = n_arms >= self.topic.design.fewest_arms(int(np.count_nonzero(self.sizes)))
+        kept = replace(strata, codes=np.where(counts[strata.codes], strata.codes, -1))
+        return replace(self.reading, observations=replace(observations, strata=kept))
+
+    def request(self, alternative: Alternative = "two-sided") -> TableRequest:
+        """For a table of all its pairs."""
+        keywords = replace(self.keywords, alternative=alternative)
+        return TableRequest(test=self.options.test, keywords=keywords, p_adjust="holm")
 
     @cached_property
     def _test_findings(self) -> int:
@@ -185,13 +189,19 @@ def omnibus_of_frame(
     value: Hashable,
     columns: ColumnArguments,
     keywords: Keywords,
+    *,
+    is_trend: bool = False,
 ) -> Omnibus:
     source = FrameSource.of(frame, [column_key("value", value)], columns)
     check_arms(source)
-    return run_omnibus(read(source).owned(), test, keywords)
+    if is_trend:
+        source.arms.vocabulary.require_own_order()
+    return run_omnibus(read(source).owned(), test, keywords, is_trend=is_trend)
 
 
-def run_omnibus(reading: Reading, test: ScoreTest, keywords: Keywords) -> Omnibus:
+def run_omnibus(
+    reading: Reading, test: ScoreTest, keywords: Keywords, *, is_trend: bool = False
+) -> Omnibus:
     """Of a reading of one variable."""
     legend = reading.legend
     values = reading.observations.values
@@ -207,7 +217,7 @@ def run_omnibus(reading: Reading, test: ScoreTest, keywords: Keywords) -> Omnibu
     if outcome.findings & REFUSALS:
         raise SmoothTestError(" ".join(finding_notes(outcome.findings & REFUSALS, options)))
     present = np.flatnonzero(rows.sizes).tolist()
-    if len(present) == 2 and (outcome.is_censored or design.has_own_test_of_two):
+    if len(present) == 2 and (is_trend or outcome.is_censored or design.has_own_test_of_two):
         reference, group = present
         two = Comparison.of(
             layout,
@@ -217,6 +227,11 @@ def run_omnibus(reading: Reading, test: ScoreTest, keywords: Keywords) -> Omnibu
             options=keywords.for_study(design.form_of(test), design, legend, values),
         )
         outcome = _as_test_of_two(outcome, two)
+        if is_trend:
+            zvalue = float(two.outcome.zvalue[0])
+            outcome = replace(outcome, statistic=zvalue, zvalue=zvalue)
+    elif is_trend:
+        outcome = with_trend(outcome, sums, options)
     else:
         outcome = with_tail(outcome, sums, options)
     if outcome.findings & Finding.EXACT_TOO_LARGE:

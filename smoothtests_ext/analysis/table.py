@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -15,7 +15,7 @@ from ..basics.progress import progress_bar
 from ..core.batch.arrays import Ints
 from ..core.batch.contrasts import Contrasts
 from ..core.batch.layout import Layout
-from ..core.outcome import REFUSALS, Finding, flags
+from ..core.outcome import REFUSALS, Finding, Outcome, flags
 from ..data.columns import column_list
 from ..data.frame_source import FrameSource
 from ..data.reader import Reading, read
@@ -114,6 +114,7 @@ class Table:
             unreachable_below=self.rows["smallest_pvalue"].iloc[row]
             if is_unreachable
             else math.nan,
+            pooled=self._outcome(row) if plan.pools_ranks else None,
         )
         layout, contrast = self.locate(row)
         return Comparison.of(
@@ -123,6 +124,11 @@ class Table:
             topic=plan.topic(int(self.places.variable[row])),
             options=plan.options,
             in_table=in_table,
+        )
+
+    def _outcome(self, row: int) -> Outcome:
+        return Outcome(
+            **{one.name: self.rows[one.name].to_numpy()[[row]] for one in fields(Outcome)}
         )
 
     def warnings(self) -> list[str]:

@@ -68,6 +68,7 @@ class TablePlan:
     family: str
     with_interval: bool
     names_references: bool
+    pools_ranks: bool = False  # as Dunn's test does
 
     @classmethod
     def of(cls, request: TableRequest, legend: Legend, values: Sequence[Stored]) -> "TablePlan":

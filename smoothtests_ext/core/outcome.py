@@ -72,6 +72,8 @@ class Finding(IntFlag):
     INTERACTION_LACKS_LEVELS = auto()
     INTERACTION_SHARES_CLUSTERS = auto()
     INTERACTION_CROSSES_OVER = auto()
+    TREND_TURNS = auto()
+    RANKS_ARE_POOLED = auto()
 
 
 def flags(conditions: Mapping[Finding, Bools]) -> Ints:

@@ -17,6 +17,16 @@ from .values import distinct
 
 MOST_PAIRS = 10_000
 _FEW_CATEGORIES = 9  # as many as figures have colours
+_KINDS_WITH_ORDER = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "interval"}
+_KINDS_WITH_ORDER |= {
+    "date",
+    "datetime",
+    "datetime64",
+    "time",
+    "timedelta",
+    "timedelta64",
+    "period",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +38,7 @@ class Vocabulary:
     notes: tuple[str, ...]
     # Each label's place among a few categories, used or not, which no filter on the rows changes.
     places: Ints | None = None
+    is_ordered: bool = False  # as a Categorical
 
     def __len__(self) -> int:
         return len(self.names)
@@ -66,6 +77,17 @@ class Vocabulary:
         return (
             f"{self.title} has labels that look alike but count as different: {quote_some(alike)}. "
             "If they mean the same, make them equal, for example with .str.lower() or .replace()."
+        )
+
+    def require_own_order(self) -> None:
+        """Refuse labels whose order only the alphabet, or the user's first mention, gave them."""
+        kind = pd.api.types.infer_dtype(self.names)
+        if self.is_ordered or (kind in _KINDS_WITH_ORDER and self.names.is_monotonic_increasing):
+            return
+        raise SmoothTestError(
+            f"{self.title} has labels with no order of their own ({quote_some(self.names)}), and a "
+            "trend needs one. Give them as numbers, or as pd.Categorical(column, categories=[...], "
+            "ordered=True) with the lowest first."
         )
 
     def require_comparable(self, n_pairs: int) -> None:
@@ -126,6 +148,8 @@ def read_labels(column: Column, title: str) -> Labels:
         places = np.empty(len(vocabulary) + 1, np.intp)  # the last takes those that are no label
         places[new_codes[:-1]] = categories
         vocabulary = replace(vocabulary, places=places[:-1])
+    if keeps_order:
+        vocabulary = replace(vocabulary, is_ordered=bool(column.cat.ordered))
     return Labels(codes=new_codes.take(codes), count=len(vocabulary), vocabulary=vocabulary)
 
 

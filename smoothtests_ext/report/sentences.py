@@ -25,6 +25,7 @@ from .wording import (
     claim_of,
     comparative,
     counted,
+    course,
     direction,
     equivalence_title,
     estimate_of,
@@ -47,6 +48,8 @@ _CAVEATS = {
     Finding.HAZARDS_NOT_PROPORTIONAL: (
         "the hazards are clearly not proportional, so that ratio is an average over the follow-up"
     ),
+    Finding.TREND_TURNS: "the values both rise and fall, so a trend describes them poorly",
+    Finding.RANKS_ARE_POOLED: "p is Dunn's, on all groups pooled, and the interval the pair's own",
     Finding.LIKELIHOOD_DISAGREES: "the interval is by Cox's likelihood, and disagrees with p",
     Finding.HAZARD_RATIO_IS_MARGINAL: "the hazard ratio is marginal, not conditional",
     Finding.ESTIMATE_REJECTED: "no constant shift fits, so the estimate and interval are not valid",
@@ -149,6 +152,10 @@ def of_omnibus(omnibus: Omnibus, digits: int) -> str:
     test = in_sentence(omnibus_title(omnibus)) + _design(topic, omnibus.options)
     statistic = figure(omnibus.outcome.statistic, digits)
     figures = f"a statistic of {statistic} on {omnibus.outcome.df} df ({pvalue})"
+    if omnibus.is_trend:
+        side = omnibus.options.side
+        sided = f"one-sided {pvalue} for {course(side)}" if side else f"two-sided {pvalue}"
+        figures = f"z = {statistic} ({sided})"
     if "," in test:
         test += ","  # closes the aside
     clauses = [f"The {medians}", f"the {test} gave {figures}"]

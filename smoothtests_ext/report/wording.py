@@ -49,10 +49,18 @@ def omnibus_title(omnibus: Omnibus) -> str:
     test = omnibus.options.test
     design = omnibus.topic.design
     n_groups = int(np.count_nonzero(omnibus.sizes))
+    if omnibus.is_trend:
+        title = (design.form_of(test) if n_groups == 2 else test).words.title
+        return f"{title} for trend over {n_groups} groups{design.words.after_title_of_several}"
     if n_groups == 2 and not design.has_own_test_of_two:
         # Its p is not twice a tail, so it must not pass for the two-sample test.
         return f"{test.words.title} of 2 groups, overall"
     return several_title(test, design, n_groups, is_censored=omnibus.outcome.is_censored)
+
+
+def course(side: int) -> str:
+    """What a trend's alternative on `side` has the values do."""
+    return {0: "a rise or a fall", 1: "a rise", -1: "a fall"}[side]
 
 
 def bounds_of(test: Equivalence) -> list[str]:

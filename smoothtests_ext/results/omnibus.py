@@ -1,16 +1,18 @@
-"""The result of an overall test."""
+"""The results of the tests of several groups: overall, and for trend."""
 
 import math
 from collections.abc import Hashable
-from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import pandas as pd
 
 from ..analysis.keywords import Alternative
 from ..analysis.omnibus import Omnibus
 from ..analysis.pairs import Pairs
+from ..analysis.pooled_table import pooled_table
 from ..analysis.survival_at import curve_warnings, survival_frame
+from ..analysis.table import run_table
 from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import warn_once
@@ -27,32 +29,13 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OmnibusResult(Unpacks):
-    """Whether any of several groups differs. It unpacks as ``statistic, pvalue``.
-
-    Make one with ``df.smoothtest.omnibus``.
-
-    Examples
-    --------
-    >>> import pandas as pd, smoothtests_ext
-    >>> df = pd.DataFrame({"arm": [*"aaabbbccc"], "y": range(9)})
-    >>> result = df.smoothtest.omnibus("y", by="arm", test="wilcoxon")
-    >>> result.df, result.method, len(result.pairwise())
-    (2, 'exact', 3)
-    """
+class _SeveralGroups(Unpacks):
+    """What both results have."""
 
     _omnibus: Omnibus
     _result: type[SmoothedResult]
 
-    @property
-    def statistic(self) -> float:
-        """The quadratic form of the groups' sums of scores."""
-        return self._omnibus.outcome.statistic
-
-    @property
-    def df(self) -> int:
-        """Its degrees of freedom: as a rule, one less than the number of groups."""
-        return int(self._omnibus.outcome.df)
+    _frame_columns: ClassVar[tuple[str, ...]]  # those that stand between the counts and the method
 
     @property
     def pvalue(self) -> float:
@@ -153,7 +136,7 @@ class OmnibusResult(Unpacks):
           variable  nobs  df
         0      len    60   2
         """
-        names = ("nobs", "n_dropped", "statistic", "df", "pvalue", "method")
+        names = ("nobs", "n_dropped", *self._frame_columns, "method")
         row = {"variable": self._omnibus.topic.variable, **{n: getattr(self, n) for n in names}}
         return pd.DataFrame([row | {"notes": " ".join(self.notes)}])
 
@@ -206,6 +189,7 @@ class OmnibusResult(Unpacks):
         p_adjust: str | None = "holm",
         conf_int: bool = False,
         alternative: Alternative = "two-sided",
+        ranks: Literal["pair", "pooled"] = "pair",
     ) -> ComparisonResults:
         """The ``compare`` table of the same data, test and options.
 
@@ -213,6 +197,9 @@ class OmnibusResult(Unpacks):
         ----------
         reference, pairs, p_adjust, conf_int, alternative
             As for ``compare``.
+        ranks : {"pair", "pooled"}
+            Score each pair by itself; or compare it on the scores of all groups, with a normal
+            tail, which is Dunn's test.
 
         Examples
         --------
@@ -221,20 +208,98 @@ class OmnibusResult(Unpacks):
         >>> result.pairwise(reference=0.5)["group"].tolist()
         [1.0, 2.0]
         """
-        table = self._omnibus.pairwise(
+        omnibus = self._omnibus
+        request = replace(
+            omnibus.request(alternative),
             reference=reference,
             pairs=pairs,
             p_adjust=p_adjust,
             conf_int=conf_int,
-            alternative=alternative,
         )
+        if checks.choice("ranks", ranks, ("pair", "pooled")) == "pooled":
+            table = pooled_table(omnibus, request)
+        else:
+            table = run_table(omnibus.reading, request)
         warn_once(table.warnings())
         return ComparisonResults(table, self._result)
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OmnibusResult(_SeveralGroups):
+    """Whether any of several groups differs. It unpacks as ``statistic, pvalue``.
+
+    Make one with ``df.smoothtest.omnibus``.
+
+    Examples
+    --------
+    >>> import pandas as pd, smoothtests_ext
+    >>> df = pd.DataFrame({"arm": [*"aaabbbccc"], "y": range(9)})
+    >>> result = df.smoothtest.omnibus("y", by="arm", test="wilcoxon")
+    >>> result.df, result.method, len(result.pairwise())
+    (2, 'exact', 3)
+    """
+
+    _frame_columns = ("statistic", "df", "pvalue")
+
+    @property
+    def statistic(self) -> float:
+        """The quadratic form of the groups' sums of scores."""
+        return self._omnibus.outcome.statistic
+
+    @property
+    def df(self) -> int:
+        """Its degrees of freedom: as a rule, one less than the number of groups."""
+        return int(self._omnibus.outcome.df)
+
+    @property
+    def effect_size(self) -> float:
+        """The share of the scores' variance that lies between the groups, from 0 to 1.
+
+        It is ε², the statistic over N − 1, where N counts any clusters in place of the rows. With
+        `subject` it is Kendall's W. Censored times have none, and give NaN.
+        """
+        return self._omnibus.outcome.effect_size
 
     def __repr__(self) -> str:
         return (
             f"OmnibusResult(statistic={self.statistic:.4g}, df={self.df}, pvalue={self.pvalue:.4g})"
         )
 
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TrendResult(_SeveralGroups):
+    """Whether the values rise or fall along ordered labels. It unpacks as ``statistic, pvalue``.
+
+    Make one with ``df.smoothtest.trend``.
+
+    Examples
+    --------
+    >>> from smoothtests_ext import load_dataset
+    >>> result = load_dataset("toothgrowth").smoothtest.trend("len", by="dose", test="wilcoxon")
+    >>> round(result.zvalue, 1), result.alternative
+    (6.4, 'two-sided')
+    """
+
+    _frame_columns = ("statistic", "zvalue", "pvalue", "alternative")
+
+    @property
+    def zvalue(self) -> float:
+        """Positive where later labels have larger values, or live longer."""
+        return self._omnibus.outcome.zvalue
+
+    @property
+    def statistic(self) -> float:
+        """The same as `zvalue`."""
+        return self.zvalue
+
+    @property
+    def alternative(self) -> str:
+        """One of "two-sided", "greater" for a rise, and "less" for a fall."""
+        return self._omnibus.options.alternative
+
+    def __repr__(self) -> str:
+        side = "" if self.alternative == "two-sided" else f", alternative={self.alternative!r}"
+        return f"TrendResult(zvalue={self.zvalue:.4g}, pvalue={self.pvalue:.4g}{side})"

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.keywords import Seed
+from ..analysis.letters import letters_of
 from ..analysis.like_study import LikeStudy, PowerMethod, PowerRequest
 from ..analysis.notes import gather
 from ..analysis.table import Table
@@ -160,6 +161,29 @@ class ComparisonResults:
         from ..report.summaries.table import summarise
 
         return summarise(self._table, checks.count("max_rows", max_rows), checks.digits(digits))
+
+    def letters(self) -> "pd.Series[str]":
+        """The compact letter display: groups that share a letter were not told apart.
+
+        Two groups share one exactly when their comparison is not rejected, after adjustment. That
+        does not show them to be equal. The table must hold every pair of its labels, two-sided.
+
+        Returns
+        -------
+        pandas.Series
+            By label, after any `per` keys and, with several, the variable. The first label has
+            "a". One that could not be tested has "".
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> table = load_dataset("penguins").smoothtest.compare("body_mass_g", by="species")
+        >>> table.letters().to_dict()
+        {'Adelie': 'a', 'Chinstrap': 'a', 'Gentoo': 'b'}
+        """
+        letters, warnings = letters_of(self._table)
+        warn_once(warnings)
+        return letters
 
     def power(
         self,

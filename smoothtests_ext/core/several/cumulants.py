@@ -1,4 +1,4 @@
-"""The first three permutation cumulants of the quadratic form, for any strata.
+"""Permutation cumulants of the quadratic form, and of one weighted sum, for any strata.
 
 A joint moment of the groups' sums is a sum over two partitions of its factors: one gives a product
 of power sums of the scores, the other a contraction of the groups' vectors. Joint cumulants have
@@ -17,7 +17,29 @@ from .sums import ScoredStrata
 Partition = tuple[frozenset[int], ...]
 
 
-def cumulants(strata: list[ScoredStrata], whitener: Floats) -> tuple[float, float, float]:
+def cumulants_of_sum(strata: list[ScoredStrata], whitener: Floats) -> tuple[float, float]:
+    """The third and the fourth, for a whitener of one column."""
+    third = 0.0
+    fourth = 0.0
+    for part in strata:
+        size = part.scores.shape[1]
+        weights = whitener[:, 0] - (part.counts @ whitener) / size
+        of_groups = {power: (part.counts * weights**power).sum(axis=1) for power in (2, 3, 4)}
+        of_scores = _power_sums(part.scores)
+        third += _weights(3, size)[0, 0] * of_scores[3] @ of_groups[3]
+        products = _weights(4, size) @ _products(4, of_groups)
+        fourth += np.sum(_products(4, of_scores) * products)
+    return float(third), float(fourth)
+
+
+def _products(order: int, powers: dict[int, Floats]) -> Floats:
+    """A row for each partition: the product of the power sums that its blocks stand for."""
+    partitions = _without_singles(order)
+    return np.array([math.prod(powers[len(block)] for block in one) for one in partitions])
+
+
+def cumulants_of_form(strata: list[ScoredStrata], whitener: Floats) -> tuple[float, float, float]:
+    """The first three."""
     freedom = whitener.shape[1]
     third = np.zeros((freedom, freedom, freedom))
     fourth = 0.0
@@ -55,16 +77,14 @@ def _contracted(
     order: int, size: int, powers: dict[int, Floats], gram: Floats, counts: Floats, kind: Floats
 ) -> float:
     """The joint cumulant of that order, with its factors multiplied out two by two."""
-    of_scores = []
     of_groups = []
     for partition in _without_singles(order):
-        of_scores.append(math.prod(powers[len(block)] for block in partition))
         letter = {slot: "abc"[at] for at, block in enumerate(partition) for slot in block}
         edges = [f"s{letter[slot]}{letter[slot + 1]}" for slot in range(0, order, 2)]
         nodes = [f"s{name}" for name in "abc"[: len(partition)]]
         operands = [gram] * len(edges) + [counts] * len(nodes)
         of_groups.append(np.einsum(",".join(edges + nodes) + "->s", *operands)[kind])
-    return float(np.sum(np.array(of_scores) * (_weights(order, size) @ of_groups)))
+    return float(np.sum(_products(order, powers) * (_weights(order, size) @ of_groups)))
 
 
 def _partitions(slots: tuple[int, ...]) -> Iterator[Partition]:

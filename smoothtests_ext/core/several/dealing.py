@@ -12,6 +12,7 @@ import scipy
 
 from ..batch.arrays import Floats, Ints, log_choose, ranges, slices
 from .sums import ScoredStrata
+from .targets import Target
 
 _CHUNK = 2**17
 _OUTLYING_CLASSES = 32
@@ -77,8 +78,8 @@ class _Deals:
         return _Deals(sums=self.sums[rows], room=self.room[rows], chance=self.chance[rows])
 
 
-def enumerated_tail(decks: list[Deck], whitener: Floats, target: float) -> float:
-    """The chance that the whitened sums' square reaches the target."""
+def enumerated_tail(decks: list[Deck], whitener: Floats, target: Target) -> float:
+    """The chance that the whitened sums reach the target."""
     steps = [(deck, at) for deck in decks for at in range(deck.scores.size)]
     start = _Deals(
         sums=np.zeros((1, whitener.shape[1])),
@@ -87,7 +88,7 @@ def enumerated_tail(decks: list[Deck], whitener: Floats, target: float) -> float
     )
     tail = 0.0
     for deals in _finished(start, steps, whitener):
-        tail += deals.chance[np.square(deals.sums).sum(axis=1) >= target].sum()
+        tail += deals.chance[target.is_reached(deals.sums)].sum()
     return min(tail, 1.0)
 
 
@@ -149,7 +150,7 @@ def log_cost_of_enumerating(decks: list[Deck]) -> float:
     return sum(deck.log_most_deals() for deck in decks) + math.log(n_classes)
 
 
-def random_hits(decks: list[Deck], whitener: Floats, target: float, n_deals: int) -> int:
+def random_hits(decks: list[Deck], whitener: Floats, target: Target, n_deals: int) -> int:
     """How many of so many deals reach the target. The seed is fixed."""
     rng = np.random.default_rng(0)
     sums = np.zeros((n_deals, whitener.shape[1]))
@@ -165,4 +166,4 @@ def random_hits(decks: list[Deck], whitener: Floats, target: float, n_deals: int
                 room[:, group] -= taken
                 left = left - taken
         sums += deck.scores[-1] * (room @ whitener)
-    return int(np.count_nonzero(np.square(sums).sum(axis=1) >= target))
+    return int(np.count_nonzero(target.is_reached(sums)))

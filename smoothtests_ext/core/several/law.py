@@ -1,4 +1,4 @@
-"""The permutation tail of the quadratic form."""
+"""The permutation tail of a statistic of the arms' sums."""
 
 import math
 from dataclasses import dataclass
@@ -8,14 +8,15 @@ import scipy
 
 from ..batch.arrays import Floats, slices
 from ..definition import Options
-from .cumulants import cumulants
 from .dealing import decks_of, enumerated_tail, log_cost_of_enumerating, random_hits
 from .sums import ScoredStrata
+from .targets import Target
 
 _USUAL_STEPS = 2e6
 _MOST_STEPS = 3.1e8  # enough for 6 + 6 + 6 untied values
 _FIXED_RESAMPLES = 19_999
 _MOST_RESAMPLED = 2000
+_MOST_WITH_STEPS = 600
 _MOST_DRAWS_A_DEAL = 1000
 _FEWEST_HITS = 10
 _FEWEST_HITS_IF_LUMPY = 3
@@ -37,7 +38,7 @@ class FormTail:
 
 
 def upper_tail(
-    strata: list[ScoredStrata], whitener: Floats, target: float, options: Options
+    strata: list[ScoredStrata], whitener: Floats, target: Target, options: Options
 ) -> FormTail:
     law = _FormLaw(strata, whitener, target)
     if options.method == "monte-carlo":
@@ -51,9 +52,9 @@ def upper_tail(
 
 
 class _FormLaw:
-    """The law of the form over all relabellings within strata, read at one target."""
+    """The law of the sums over all relabellings within strata, read at one target."""
 
-    def __init__(self, strata: list[ScoredStrata], whitener: Floats, target: float) -> None:
+    def __init__(self, strata: list[ScoredStrata], whitener: Floats, target: Target) -> None:
         counts = np.vstack([part.counts for part in strata])
         varies = np.concatenate([part.scores.any(axis=1) for part in strata])
         log_factorial = scipy.special.gammaln
@@ -67,7 +68,7 @@ class _FormLaw:
             ScoredStrata(scores=part.scores, counts=part.counts[:, order]) for part in strata
         ]
         self._whitener = whitener[order]
-        self._target = target * (1 - 1e-10)
+        self._target = target
 
     def default_tail(self) -> FormTail:
         has_few_ways = self._log_ways + math.log(self._size) <= math.log(_USUAL_STEPS)
@@ -75,13 +76,13 @@ class _FormLaw:
             exact = self.enumerated(_USUAL_STEPS)
             if exact is not None:
                 return exact
-        mean, variance, third = cumulants(self._strata, self._whitener)
-        by_moments = max(_pearson(mean, variance, third, self._target), -self._log_ways)
+        by_moments = max(self._target.log_tail(self._strata, self._whitener), -self._log_ways)
         n_telling = self._n_telling()
         is_small = self._size <= _MOST_RESAMPLED and (
             self._size < _FEWEST_VALUES
             or self._smallest_group < _FEWEST_IN_A_GROUP
             or n_telling < _FEWEST_TELLING
+            or self._has_steps()
         )
         is_lumpy = 4 * n_telling < self._size and (
             n_telling < _FEWEST_TELLING
@@ -108,6 +109,12 @@ class _FormLaw:
         return FormTail(
             log_pvalue=min(resampled, by_moments), method="approximate", is_rough=is_lumpy
         )
+
+    def _has_steps(self) -> bool:
+        if not self._target.feels_ties or self._size > _MOST_WITH_STEPS:
+            return False
+        n_commonest = sum(deck.counts[-1] for deck in decks_of(self._strata))
+        return bool(5 * n_commonest >= self._size)
 
     def _n_telling(self) -> float:
         """How many scores of one size would vary as these do. A few can outweigh the rest."""
@@ -146,20 +153,5 @@ class _FormLaw:
             for part, of_part in zip(self._strata, vectors, strict=True):
                 copies = np.tile(np.sort(part.scores), (count, 1, 1))
                 sums += rng.permuted(copies, axis=2).reshape(count, -1) @ of_part
-            hits += int(np.count_nonzero(np.square(sums).sum(axis=1) >= self._target))
+            hits += int(np.count_nonzero(self._target.is_reached(sums)))
         return hits
-
-
-def _pearson(mean: float, variance: float, third: float, target: float) -> float:
-    """Type III: the gamma law that has these three cumulants."""
-    variance = max(variance, 1e-12)
-    scale = max(third / variance / 2, 1e-3 * math.sqrt(variance))
-    shape = variance / scale**2
-    return log_gamma_tail(shape, max(shape + (target - mean) / scale, 0))
-
-
-def log_gamma_tail(shape: float, x: float) -> float:
-    tail = float(scipy.special.gammaincc(shape, x))
-    if tail > 1e-300:
-        return math.log(tail)
-    return shape * math.log(x) - x - math.lgamma(shape) - math.log(x - shape + 1)

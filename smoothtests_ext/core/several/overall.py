@@ -11,8 +11,9 @@ from ..estimation.spreads import any_spreads_differ, residuals
 from ..outcome import Finding
 from ..score_test import ScoreTest
 from .labelled import LabelledValues
-from .law import log_gamma_tail, upper_tail
+from .law import FormTail, upper_tail
 from .sums import ArmSums
+from .targets import FormTarget, log_gamma_tail
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +27,8 @@ class OverallOutcome:
     findings: int = 0
     is_censored: bool  # in what the test reads
     variance_removed: float  # by covariates, or NaN
+    effect_size: float  # NaN under censoring
+    zvalue: float = math.nan  # of a trend
 
 
 def overall_form(data: LabelledValues, options: Options) -> tuple[OverallOutcome, ArmSums]:
@@ -34,8 +37,14 @@ def overall_form(data: LabelledValues, options: Options) -> tuple[OverallOutcome
     assert isinstance(test, ScoreTest)
     data = _completed(_on_scale(data, options), test)
     sums = ArmSums.of(data, test, options)
+    statistic = sums.at_risk.statistic()
+    n_scores = sum(part.scores.size for part in sums.strata)
+    n_fixed = 1 if options.design.allows_repeats else data.stratum_sizes.size
     outcome = OverallOutcome(
-        statistic=sums.at_risk.statistic(),
+        statistic=statistic,
+        effect_size=min(statistic / max(n_scores - n_fixed, 1), 1)
+        if data.observed is None
+        else math.nan,
         df=sums.at_risk.whitener().shape[1],
         is_censored=data.observed is not None,
         variance_removed=sums.variance_removed,
@@ -51,22 +60,30 @@ def overall_form(data: LabelledValues, options: Options) -> tuple[OverallOutcome
 
 
 def with_tail(outcome: OverallOutcome, sums: ArmSums, options: Options) -> OverallOutcome:
+    if outcome.df == 0:
+        tail = FormTail(log_pvalue=0.0, method="exact")
+    elif options.method == "asymptotic":
+        log_pvalue = log_gamma_tail(outcome.df / 2, outcome.statistic / 2)
+        tail = FormTail(log_pvalue=log_pvalue, method="asymptotic")
+    else:
+        target = FormTarget(statistic=sums.allowed.statistic())
+        tail = upper_tail(sums.strata, sums.permuted.whitener(), target, options)
+    return completed_by(tail, outcome, sums)
+
+
+def completed_by(tail: FormTail, outcome: OverallOutcome, sums: ArmSums) -> OverallOutcome:
     findings = outcome.findings
     if sums.falls_short_of_median:
         findings |= Finding.MEDIAN_NOT_REACHED
-    if outcome.df == 0:
-        return replace(outcome, log_pvalue=0.0, method="exact", findings=findings)
-    if options.method == "asymptotic":
-        log_pvalue = log_gamma_tail(outcome.df / 2, outcome.statistic / 2)
-        return replace(outcome, log_pvalue=log_pvalue, method="asymptotic", findings=findings)
-    tail = upper_tail(sums.strata, sums.permuted.whitener(), sums.allowed.statistic(), options)
     if tail.is_rough:
         findings |= Finding.FEW_SCORES_DECIDE
     if math.isnan(tail.log_pvalue):
         findings |= Finding.EXACT_TOO_LARGE
     # Under censoring or with covariates, even an enumerated tail rests on an estimated covariance.
     is_estimated = outcome.is_censored or sums.is_sparse or not math.isnan(sums.variance_removed)
-    method = "approximate" if is_estimated and tail.method == "exact" else tail.method
+    method = (
+        "approximate" if is_estimated and outcome.df and tail.method == "exact" else tail.method
+    )
     return replace(outcome, log_pvalue=tail.log_pvalue, method=method, findings=findings)
 
 

@@ -1,7 +1,9 @@
 """Each group's centred sum of scores, and its covariance, summed over strata."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -40,6 +42,27 @@ class QuadraticForm:
     def statistic(self) -> float:
         return float(np.sum((self.sums @ self.whitener()) ** 2))
 
+    def variances(self, contrasts: Floats) -> Floats:
+        """Of each row's weighted total of the sums."""
+        variances: Floats = ((contrasts @ self.covariance) * contrasts).sum(axis=1)
+        return variances
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Allowance:
+    """Among portions, censoring and covariates each change the variance by some ratio.
+
+    Each has a covariance with it and one without. Their ratio depends on the direction.
+    """
+
+    censoring: tuple[Floats, Floats]
+    covariates: tuple[Floats, Floats] | None
+    in_all_directions: float
+
+    def ratio(self, along: Callable[[Floats, Floats], Floats | float]) -> Floats:
+        ratio: Floats = np.fmax(along(*self.censoring), 1) * self.in_all_directions
+        return ratio if self.covariates is None else ratio * along(*self.covariates)
+
 
 @dataclass(frozen=True, kw_only=True)
 class _ScoredRows:
@@ -50,6 +73,7 @@ class _ScoredRows:
     permuted: Floats
     allowed: Floats
     at_risk: Floats
+    direction: int = 1
     falls_short_of_median: bool = False
 
 
@@ -62,8 +86,25 @@ class ArmSums:
     allowed: QuadraticForm  # with an allowance for unequal censoring
     at_risk: QuadraticForm  # with the log-rank covariance
     falls_short_of_median: bool  # in any stratum, for a test that needs it
+    direction: int  # 1 if larger values score higher, and -1 if they score lower
     variance_removed: float = math.nan  # by covariates
     is_sparse: bool = False  # whether the variance was raised for small clusters
+    allowance: _Allowance | None = None
+
+    @np.errstate(all="ignore")
+    def zvalues(self, contrasts: Floats, *, is_classical: bool) -> Floats:
+        """For each row of weights; positive where the arms that weigh more have larger values."""
+        variances = (self.at_risk if is_classical else self.allowed).variances(contrasts)
+        if self.allowance is not None:
+
+            def along(covariance: Floats, usual: Floats) -> Floats:
+                of_each = replace(self.permuted, covariance=covariance).variances(contrasts)
+                return of_each / replace(self.permuted, covariance=usual).variances(contrasts)
+
+            variances = self.permuted.variances(contrasts) * self.allowance.ratio(along)
+        typical = np.diag(self.permuted.covariance).max() * (contrasts**2).sum(axis=1)
+        deviations = self.direction * contrasts @ self.permuted.sums
+        return np.where(variances > 1e-11 * typical, deviations / np.sqrt(variances), np.nan)
 
     @classmethod
     @np.errstate(all="ignore")
@@ -73,7 +114,8 @@ class ArmSums:
         for rows in data.rows():
             if rows.observed is None:
                 scored = test.value_scores(rows.values, options)
-                parts.append(_permuted(scored.stratum_weight * scored.scores, rows.arms, n_arms))
+                part = _permuted(scored.stratum_weight * scored.scores, rows.arms, n_arms)
+                parts.append(replace(part, direction=scored.direction))
             else:
                 is_large = rows.values.shape[1] >= SMALLEST_SMOOTHED_STRATUM
                 smooths = data.stratum_sizes.size == 1 or is_large
@@ -98,15 +140,20 @@ class ArmSums:
         urns = data.of_portions(scored.scores).rows()
         found = cls._added_up([_permuted(rows.values, rows.arms, n_arms) for rows in urns])
         sums = found.permuted.sums
-        ratio = max(_ratio_along(sums, of_rows.allowed.covariance, of_rows.permuted.covariance), 1)
-        ratio *= scored.sparse_ratio[0]
-        if portions.fit is not None:
-            ratio *= _imbalance_ratio(portions, sums)
+        freedom = 1.0 if portions.fit is None else freedom_ratio(portions)[0]
+        allowance = _Allowance(
+            censoring=(of_rows.allowed.covariance, of_rows.permuted.covariance),
+            covariates=None if portions.fit is None else _label_covariances(portions),
+            in_all_directions=float(scored.sparse_ratio[0] * freedom),
+        )
+        ratio = allowance.ratio(partial(_ratio_along, sums))
         allowed = QuadraticForm(sums=sums, covariance=ratio * found.permuted.covariance)
         return replace(
             found,
             allowed=allowed,
             at_risk=allowed,
+            allowance=allowance,
+            direction=of_rows.direction,
             falls_short_of_median=of_rows.falls_short_of_median,
             variance_removed=float(scored.variance_removed[0]),
             is_sparse=bool(scored.sparse_ratio[0] > 1),
@@ -124,6 +171,7 @@ class ArmSums:
             permuted=form([part.permuted for part in parts]),
             allowed=form([part.allowed for part in parts]),
             at_risk=form([part.at_risk for part in parts]),
+            direction=parts[0].direction,
             falls_short_of_median=any(part.falls_short_of_median for part in parts),
         )
 
@@ -136,13 +184,12 @@ def _ratio_along(sums: Floats, covariance: Floats, usual: Floats) -> float:
     return QuadraticForm(sums=sums, covariance=usual).statistic() / statistic
 
 
-def _imbalance_ratio(portions: Portions, sums: Floats) -> float:
-    """The fit takes away the part of the labels that the covariates tell."""
+def _label_covariances(portions: Portions) -> tuple[Floats, Floats]:
+    """After the fit has taken away the part of the labels that the covariates tell, and before."""
     has_label = [portions.sides == side for side in np.unique(portions.sides)]
     centred = np.array([portions.centred(one) for one in has_label])
     left = np.array([portions.residuals(one) for one in has_label])
-    along = _ratio_along(sums, left @ left.T, centred @ centred.T)
-    return along * float(freedom_ratio(portions)[0])
+    return left @ left.T, centred @ centred.T
 
 
 def _permuted(scores: Floats, arms: Ints, n_arms: int) -> _ScoredRows:
@@ -200,6 +247,7 @@ def _censored(
         _permuted(scored.scores.of_values(places, rows.observed), rows.arms, n_arms),
         allowed=covariance(arms.followed()),
         at_risk=covariance(arms.at_risk),
+        direction=-1,
         falls_short_of_median=bool(scored.falls_short_of_median.any()),
     )
 

@@ -16,13 +16,14 @@ LONGEST_PHRASE = 70  # of a design, with its columns' names
 
 def adjustment(table: Table) -> str:
     plan = table.plan
+    name = "Dunn's p" if plan.pools_ranks else "p"
     if plan.p_adjust is None:
-        return "p not adjusted"
+        return f"{name} not adjusted"
     noun = "test" if table.family_size() == 1 else "tests"
     family = f"{table.family_size():,} {noun}"
     if plan.family == "per":
         family = f"the tests of each {label(names(plan.per))}"
-    return f"p adjusted for {family} ({adjustment_title(plan.p_adjust)})"
+    return f"{name} adjusted for {family} ({adjustment_title(plan.p_adjust)})"
 
 
 def design(topic: Topic, options: Options) -> str:

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 from ...analysis.omnibus import Omnibus
+from ...analysis.table import run_table
 from ..numbers import pvalue_clause
-from ..wording import omnibus_title
+from ..wording import course, omnibus_title
 from .canvas import Axes, entitle
 from .captions import design
 from .choices import PlotChoices
@@ -13,7 +14,9 @@ from .table_boxes import plot_table_boxes
 
 
 def _pvalue(omnibus: Omnibus) -> str:
-    return pvalue_clause(omnibus.pvalue, omnibus.options.alpha)
+    options = omnibus.options
+    clause = pvalue_clause(omnibus.pvalue, options.alpha)
+    return f"{clause} for {course(options.side)}" if options.side else clause
 
 
 def _plot_curves(omnibus: Omnibus, ax: Axes | None, choices: PlotChoices) -> Axes:
@@ -29,12 +32,15 @@ def _plot_curves(omnibus: Omnibus, ax: Axes | None, choices: PlotChoices) -> Axe
 
 
 def _plot_boxes(omnibus: Omnibus, ax: Axes | None, choices: PlotChoices) -> Axes:
+    whom = ""
+    if omnibus.rows.counts.n_lone_rows[0]:
+        whom = f"without the {omnibus.rows.counts.n_lone_rows[0]:,} rows that are unmatched; "
     return plot_table_boxes(
-        omnibus.pairwise(),
+        run_table(omnibus.own_rows(), omnibus.request()),
         ax,
         choices,
         omnibus_title(omnibus),
-        f"overall {_pvalue(omnibus)}; pairs' ",
+        f"{whom}{'trend' if omnibus.is_trend else 'overall'} {_pvalue(omnibus)}; pairs' ",
     )
 
 

@@ -65,6 +65,8 @@ def _remarks(result: Comparison) -> str:
     row = result.in_table
     remarks = ""
     if row:
+        if result.pools_ranks:
+            remarks += "; p is Dunn's"
         if row.family_size > 1:
             remarks += "; p not adjusted"
         for key, value in row.per.items():
@@ -127,7 +129,7 @@ def plot_power(like: LikeStudy, ax: Axes | None, choices: PlotChoices) -> Axes:
     reach = 5 * _typical_shift(result) * np.sqrt(result.estimation.outline.inverse_size[0])
     # A far quantile, or few events, are much less certain than the spread suggests.
     if "q" in options.test.accepts.names or options.test.accepts.needs_events:
-        two_sided = replace(result, options=replace(options, alternative="two-sided"))
+        two_sided = result.with_options(replace(options, alternative="two-sided"))
         low, high = two_sided.ends(0.05)
         if high - low < np.inf:
             reach = max(reach if options.effect.moves_values else 0, 1.2 * (high - low))

@@ -1,9 +1,11 @@
-"""What an overall test says in its summary."""
+"""What an overall test, or one of trend, says in its summary."""
+
+import math
 
 from ...analysis.omnibus import Omnibus
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import figure, pvalue_figure
-from ..wording import method_name, omnibus_title
+from ..wording import course, method_name, names, omnibus_title
 from .groups import groups_table
 
 
@@ -15,10 +17,10 @@ def summarise(omnibus: Omnibus, alpha: float, digits: int) -> SafeSummary:
     setting += topic.design.setting_of_several(
         omnibus.rows.counts, omnibus.outcome.variance_removed
     )
-    is_chi_square = omnibus.outcome.method == "asymptotic"
+    is_chi_square = omnibus.outcome.method == "asymptotic" and not omnibus.is_trend
     setting += [
         ["Null", null],
-        ["Alternative", "some group tends to differ from the others; pairwise() says which"],
+        *_alternative(omnibus),
         ["Assumption", topic.design.words.assumption],
         [
             "Method",
@@ -31,10 +33,7 @@ def summarise(omnibus: Omnibus, alpha: float, digits: int) -> SafeSummary:
     pvalue = pvalue_figure(
         omnibus.pvalue, omnibus.options.alpha, digits, omnibus.outcome.log_pvalue
     )
-    answer = [
-        ["p-value", pvalue],
-        ["Statistic", f"{figure(omnibus.outcome.statistic, digits)} on {omnibus.outcome.df} df"],
-    ]
+    answer = [["p-value", pvalue], *_statistics(omnibus, digits)]
     counts = dict(zip(omnibus.labels, omnibus.rows.arm_counts, strict=True))
     tables = [
         SafeTable(answer, title=omnibus_title(omnibus)),
@@ -42,3 +41,30 @@ def summarise(omnibus: Omnibus, alpha: float, digits: int) -> SafeSummary:
         SafeTable(setting),
     ]
     return SafeSummary(tables, [f"Note: {note}" for note in omnibus.notes])
+
+
+def _alternative(omnibus: Omnibus) -> list[list[str]]:
+    if not omnibus.is_trend:
+        return [
+            ["Alternative", "some group tends to differ from the others; pairwise() says which"]
+        ]
+    options = omnibus.options
+    topic = omnibus.topic
+    values = "time to the event" if topic.has_events else topic.value_name
+    claim = f"{course(options.side)} in {values} as {topic.by} rises ({options.alternative})"
+    order = f"{names(omnibus.labels[omnibus.sizes > 0])}; each step counts the same"
+    return [["Alternative", claim], ["Order", order]]
+
+
+def _statistics(omnibus: Omnibus, digits: int) -> list[list[str]]:
+    outcome = omnibus.outcome
+    if omnibus.is_trend:
+        larger = "longer times" if omnibus.topic.has_events else "larger values"
+        return [["z", f"{figure(outcome.zvalue, digits)}; above 0, later labels have {larger}"]]
+    rows = [["Statistic", f"{figure(outcome.statistic, digits)} on {outcome.df} df"]]
+    if not math.isnan(outcome.effect_size):
+        name = "epsilon squared" if omnibus.topic.design.allows_repeats else "Kendall's W"
+        counted = "clusters' " if omnibus.topic.has_clusters else ""
+        meaning = f"{name}, the share of the {counted}scores' variance that lies between groups"
+        rows.append(["Effect size", f"{outcome.effect_size:.{max(digits - 1, 2)}f}: {meaning}"])
+    return rows

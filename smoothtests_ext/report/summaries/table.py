@@ -134,6 +134,8 @@ def _methods(table: Table) -> str:
         for method, n in Counter(made["method"].tolist()).most_common()
     ]
     text = "; ".join(methods) or "none"
+    if table.plan.pools_ranks:
+        text = f"Dunn's, on the scores of all groups pooled; {text}"
     if "kernel" in options.test.accepts.names:
         text += f"; {options.kernel.name} kernel"
     return text

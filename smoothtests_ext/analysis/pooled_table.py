@@ -1,0 +1,42 @@
+"""Dunn's table: an ordinary table of pairs, with p-values from the overall test's scores."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.outcome import Finding, Outcome
+from ..core.several.overall import overall_form
+from ..core.several.pooled_pairs import pooled_zvalues
+from ..core.tails import fill_normal_tail
+from .comparison import OF_ITS_OWN_TEST
+from .omnibus import Omnibus
+from .table import Table, run_table
+from .table_plan import TableRequest
+
+_REPLACED = ("statistic", "zvalue", "pvalue", "log_pvalue", "method", "smallest_pvalue")
+
+
+def pooled_table(omnibus: Omnibus, request: TableRequest) -> Table:
+    """Its counts and estimates are each pair's own, among the rows that the overall test uses."""
+    if request.keywords.method in ("exact", "monte-carlo"):  # no pair's own tail is wanted
+        request = replace(request, keywords=replace(request.keywords, method="auto"))
+    table = run_table(omnibus.own_rows(), request)
+    plan = replace(table.plan, pools_ranks=True)
+    is_tested = table.rows["pvalue"].notna().to_numpy()
+    place_among_present = np.append(omnibus.sizes > 0, [True]).cumsum() - 1
+    zvalues = pooled_zvalues(
+        overall_form(omnibus.rows.data, omnibus.options)[1],
+        place_among_present[plan.pairs[is_tested]],
+        is_classical=omnibus.options.method == "asymptotic",
+    )
+    outcome = Outcome.blank(zvalues.size)
+    outcome.side[:] = plan.options.side
+    with np.errstate(all="ignore"):
+        fill_normal_tail(outcome, zvalues, np.isfinite(zvalues).astype(float), "asymptotic")
+    outcome.statistic[:] = outcome.zvalue
+    rows = table.rows.copy()
+    for name in _REPLACED:
+        rows.loc[is_tested, name] = getattr(outcome, name)
+    findings = rows["findings"].to_numpy()[is_tested] & ~OF_ITS_OWN_TEST
+    rows.loc[is_tested, "findings"] = findings | outcome.findings | Finding.RANKS_ARE_POOLED.value
+    return Table.of(plan, rows, table.locator)

@@ -1,0 +1,97 @@
+"""What the arms' whitened sums must reach to count towards a p-value, and its chance by moments."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+import scipy
+
+from ..batch.arrays import Bools, Floats
+from .cumulants import cumulants_of_form, cumulants_of_sum
+from .sums import ScoredStrata
+
+_SLACK = 1e-10  # the observed sums reach their own target, in whatever order they are added
+_UNDERFLOW = 1e-300
+_NEARLY_NORMAL = 1e-5
+
+
+class Target(ABC):
+    """The observed value of a statistic of the sums."""
+
+    # Whether many equal scores leave steps in its law. The squares of several sums blur them.
+    feels_ties: ClassVar[bool] = False
+
+    @abstractmethod
+    def is_reached(self, sums: Floats) -> Bools:
+        """For each row of whitened sums."""
+
+    @abstractmethod
+    def log_tail(self, strata: list[ScoredStrata], whitener: Floats) -> float:
+        """By the law of Pearson's system that has the statistic's permutation moments."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FormTarget(Target):
+    """For the sum of the squares."""
+
+    statistic: float
+
+    def is_reached(self, sums: Floats) -> Bools:
+        is_reached: Bools = np.square(sums).sum(axis=1) >= self.statistic * (1 - _SLACK)
+        return is_reached
+
+    def log_tail(self, strata: list[ScoredStrata], whitener: Floats) -> float:
+        """Type III: the gamma law with three cumulants."""
+        mean, variance, third = cumulants_of_form(strata, whitener)
+        variance = max(variance, 1e-12)
+        scale = max(third / variance / 2, 1e-3 * math.sqrt(variance))
+        shape = variance / scale**2
+        return log_gamma_tail(shape, max(shape + (self.statistic * (1 - _SLACK) - mean) / scale, 0))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SumTarget(Target):
+    """For the upper tail of one standardised sum."""
+
+    zvalue: float
+    feels_ties = True
+
+    def is_reached(self, sums: Floats) -> Bools:
+        is_reached: Bools = sums[:, 0] >= self.zvalue - _SLACK
+        return is_reached
+
+    def log_tail(self, strata: list[ScoredStrata], whitener: Floats) -> float:
+        """Type I: the beta law with four cumulants; or if none has so long tails, its limit."""
+        skewness, excess = cumulants_of_sum(strata, whitener)
+        room = 1.5 * skewness**2 - excess
+        normal = float(scipy.special.log_ndtr(-self.zvalue))
+        if max(room, skewness**2) < _NEARLY_NORMAL:
+            return normal
+        total = 3 * (excess + 2 - skewness**2) / max(room, _NEARLY_NORMAL)
+        total = max(total, 1e-3)
+        width = math.sqrt((total + 2) ** 2 * skewness**2 + 16 * (total + 1)) / 2
+        tilt = (total + 2) * skewness / (2 * width)
+        first = total * (1 - tilt) / 2
+        to_the_end = min(1 - first / total - self.zvalue / width, 1)
+        # The fitted law may end before the true one does.
+        return max(_log_beta_area(total - first, first, to_the_end), 3 * normal)
+
+
+def _log_beta_area(first: float, second: float, x: float) -> float:
+    """From 0 to x."""
+    if x <= 0:
+        return -math.inf
+    area = float(scipy.special.betainc(first, second, x))
+    if area > _UNDERFLOW:
+        return math.log(area)
+    height = first * math.log(x) + second * math.log1p(-x) - scipy.special.betaln(first, second)
+    return float(height - math.log(first - (first + second) * x))
+
+
+def log_gamma_tail(shape: float, x: float) -> float:
+    tail = float(scipy.special.gammaincc(shape, x))
+    if tail > _UNDERFLOW:
+        return math.log(tail)
+    return shape * math.log(x) - x - math.lgamma(shape) - math.log(x - shape + 1)
