@@ -59,9 +59,11 @@ def test_the_summary_has_a_column_an_arm():
         lambda f: f["body_mass_g"].floordiv(1000).astype("category"),
     ],
 )
-def test_a_nominal_column_is_refused(penguins, column):
-    with pytest.raises(SmoothTestError, match=r"'x' is nominal.*crosstab"):
-        penguins.assign(x=column).smoothtest.describe(["body_mass_g", "x"], "species")
+def test_a_nominal_column_is_counted(penguins, column):
+    frame = penguins.assign(x=column)
+    rows = frame.smoothtest.describe(["body_mass_g", "x"], "species").summary_frame()
+    counts = rows.query("variable == 'x'").pivot(index="level", columns="group", values="count")
+    assert (counts.to_numpy() == pd.crosstab(frame["x"], frame["species"]).to_numpy()).all()
 
 
 def test_levels_times_text_and_codes_keep_their_own_terms():

@@ -10,7 +10,7 @@ from oracles import ROOT
 PACKAGE = ROOT / "smoothtests_ext"
 TREES = {path: ast.parse(path.read_text("utf-8")) for path in sorted(PACKAGE.rglob("*.py"))}
 # Users build kernels by position, and the package wraps its own objects in these.
-POSITIONAL = {"Kernel", "OneSidedKernel", "SymmetricKernel", "ComparisonResults", "OmnibusResult"}
+POSITIONAL = {"Kernel", "OneSidedKernel", "SymmetricKernel", "ComparisonResults", "_SeveralGroups"}
 
 
 def is_truth_value(node):

@@ -167,7 +167,7 @@ def test_a_rise_and_a_fall_get_a_note(rng, teeth):
 
 def test_reports_say_the_order_and_the_direction():
     colon = load_dataset("colon")
-    colon["extent"] = colon["nodes"].clip(1, 4)
+    colon["extent"] = colon["nodes"].clip(1, 4).astype("Int64")
     result = colon.smoothtest.trend(
         "time", "extent", test="logrank", event="status", alternative="less"
     )

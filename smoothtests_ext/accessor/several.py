@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import Literal
 
-from ..analysis.descriptive import describe_frame
+from ..analysis.descriptive import DescriptiveRequest, describe_frame
 from ..analysis.keywords import (
     Alternative,
     Keywords,
@@ -12,6 +12,7 @@ from ..analysis.keywords import (
     Ties,
 )
 from ..analysis.omnibus import for_several, omnibus_of_frame
+from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import warn_once
 from ..basics.units import Amount
@@ -187,20 +188,37 @@ class SeveralArmMethods(FrameHolder):
         strata: Keys = None,
         subject: Hashable = None,
         cluster: Hashable = None,
+        nominal: Keys = None,
+        means: Keys = None,
+        overall: bool = False,
+        smd: bool = False,
+        pvalue: bool = True,
         nan_policy: NanPolicy = "omit",
     ) -> DescriptiveTable:
-        """A paper's descriptive table: n and median [Q1, Q3] for each arm, then p.
+        """A paper's first table: median [Q1, Q3], mean (SD) or n (%) for each arm, then p.
 
-        The p-value is that of the two-sample test, or with more arms of `omnibus`, and the figures
-        are of the rows that it uses. For censored times use a result's ``describe()``, which has
-        the Kaplan–Meier figures.
+        A measurement's p-value is that of the two-sample test, or with more arms of `omnibus`, and
+        its figures are of the rows that it uses. Counts get Fisher's exact test if they are 2 × 2,
+        and otherwise χ². For censored times use a result's ``describe()``, which has the
+        Kaplan–Meier figures.
 
         Parameters
         ----------
         value : column label or list of them
-            Numbers, ordered categories, durations or dates. A nominal column is refused.
+            Bools, text and unordered categories are counted. Numbers, ordered categories,
+            durations and dates get their median.
         test : {"median", "wilcoxon", "quantile", "brunner-munzel"}
-            The last two allow unequal shapes, and take two arms.
+            For all that is not counted. The last two allow unequal shapes, and take two arms.
+        nominal : column label or list of them, optional
+            More of the `value` columns to count, such as codes or ordered stages.
+        means : column label or list of them, optional
+            Those to show as mean (SD). Their p-value is still that of `test`.
+        overall : bool
+            Add a column for all the arms together.
+        smd : bool
+            Add the absolute standardised difference; with more than two arms, the largest.
+        pvalue : bool
+            False makes no tests, as trial reports are advised to do for a baseline.
         nan_policy : {"omit", "raise"}
             Missing values are counted, or are an error.
         {by strata subject}
@@ -224,6 +242,14 @@ class SeveralArmMethods(FrameHolder):
         columns = ColumnArguments(
             by=by, nan_policy=nan_policy, strata=strata, subject=subject, cluster=cluster
         )
-        descriptive = describe_frame(self._frame, entry_named(test).test, value, columns)
+        request = DescriptiveRequest(
+            test=entry_named(test).test,
+            nominal=nominal,
+            means=means,
+            overall=checks.flag("overall", overall),
+            smd=checks.flag("smd", smd),
+            pvalue=checks.flag("pvalue", pvalue),
+        )
+        descriptive = describe_frame(self._frame, value, columns, request)
         warn_once(descriptive.warnings())
         return DescriptiveTable(descriptive)

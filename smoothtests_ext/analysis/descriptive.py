@@ -2,60 +2,64 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from ..basics.errors import SmoothTestError, quote_some
-from ..basics.progress import progress_bar
 from ..core.batch.arrays import Floats, Ints, split_by
 from ..core.batch.contrasts import Contrasts
 from ..core.batch.layout import Layout
 from ..core.batch.matrix import dense
-from ..core.definition import Definition, Options
+from ..core.definition import Definition
+from ..core.estimation import standardised
 from ..core.estimation.arm_statistics import ArmStatistics, describe_arm
-from ..core.outcome import METHOD_NAMES, Finding
-from ..data.columns import column_list, find_column
+from ..data.columns import column_list
+from ..data.described_source import DescribedSource
 from ..data.frame_source import FrameSource
 from ..data.legend import Legend
 from ..data.reader import Reading, read
-from ..data.roles import ColumnArguments, Keys, title_of
-from ..data.values import refuse_nominal
+from ..data.roles import ColumnArguments, Keys
 from ..designs import design_for
 from ..designs.base import Design
 from ..designs.independent import Independent
-from .keywords import Keywords
-from .notes import empty_labels_warning, finding_warnings
-from .omnibus import check_arms, for_several, run_omnibus
-from .omnibus_rows import NothingToCompareError, OmnibusRows
-from .table import run_table
-from .table_plan import TableRequest
+from . import descriptive_tests
+from .descriptive_tests import ALPHA, VariableTest
+from .omnibus import check_arms
+from .omnibus_rows import OmnibusRows
 from .topic import Topic
 
-ALPHA = 0.05
-_DEFAULTS = Keywords(alpha=ALPHA)
-_TWO_VALUES = "With two values only, a median says little. Give counts instead, by pd.crosstab."
+Shown = Literal["median", "mean", "counts"]
+
+_TWO_VALUES = "With two values only, a {} says little. Name it in nominal= to count them."
 
 
 @dataclass(frozen=True, kw_only=True)
-class VariableTest:
-    """What the table needs of one variable's test. NaN means that none could be made."""
+class DescriptiveRequest:
+    """The arguments of ``describe`` that say what the table shows."""
 
-    log_pvalue: float = math.nan
-    method: str = ""
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...] = ()
+    test: Definition
+    nominal: Keys
+    means: Keys
+    overall: bool
+    smd: bool
+    pvalue: bool
 
 
 @dataclass(frozen=True, kw_only=True)
 class DescribedVariable:
-    """`sizes`, `n_missing`, `clusters` and `groups` have an entry an arm."""
+    """Its arrays have an entry for each arm, and then one for all the arms together."""
 
     topic: Topic
+    shown: Shown
     sizes: Ints
     n_missing: Ints
     clusters: Ints | None
     groups: ArmStatistics
+    means: Floats
+    deviations: Floats
+    counts: Ints  # a row for each level, if it is counted
     test: VariableTest
     notes: tuple[str, ...]
 
@@ -63,151 +67,159 @@ class DescribedVariable:
     def pvalue(self) -> float:
         return math.exp(self.test.log_pvalue)
 
+    @property
+    def standardised_difference(self) -> float:
+        if self.shown == "counts":
+            return standardised.of_counts(self.counts[:, :-1])
+        return standardised.of_means(self.means[:-1], self.deviations[:-1])
+
+    @property
+    @np.errstate(all="ignore")
+    def percents(self) -> Floats:
+        percents: Floats = 100 * self.counts / self.sizes
+        return percents
+
 
 @dataclass(frozen=True, kw_only=True)
 class VariablesByArm:
     """It describes the rows that each variable's test uses; all rows, where it has none."""
 
-    test: Definition
+    request: DescriptiveRequest
     legend: Legend
     design: Design
-    totals: Ints  # each arm's rows
+    totals: Ints  # each arm's rows, and then those of all
     n_unlabelled: int
     variables: list[DescribedVariable]
 
+    @property
+    def n_columns(self) -> int:
+        """How many of a variable's entries are shown."""
+        return self.totals.size if self.request.overall else self.totals.size - 1
+
     def warnings(self) -> list[str]:
         warnings = [*self.legend.warnings, self.legend.arms.look_alikes]
-        untested = [one.topic.variable for one in self.variables if math.isnan(one.pvalue)]
+        untested = [
+            one.topic.variable
+            for one in self.variables
+            if math.isnan(one.pvalue) and not one.test.is_left_out
+        ]
         if untested:
             warnings.append(f"No test could be made for {quote_some(untested)}; the notes say why.")
         return [*warnings, *(warning for one in self.variables for warning in one.test.warnings)]
 
 
 def describe_frame(
-    frame: pd.DataFrame, test: Definition, value: Keys, columns: ColumnArguments
+    frame: pd.DataFrame, value: Keys, columns: ColumnArguments, request: DescriptiveRequest
 ) -> VariablesByArm:
+    test = request.test
     if test.accepts.needs_events:
         raise SmoothTestError(
             f"A descriptive table takes no censored times, so no {test.name} test. Run that test, "
             "and use its result's describe() or survival_at()."
         )
-    source = FrameSource.of(frame, column_list(frame, "value", value), columns)
+    source = DescribedSource(
+        FrameSource.of(frame, column_list(frame, "value", value), columns),
+        nominal=request.nominal,
+        means=request.means,
+    )
     check_arms(source)
-    for key in source.roles.values:
-        refuse_nominal(find_column(source.frame, key), title_of(key))
     reading = read(source)
     design = design_for(source.roles, test)
     arms = reading.observations.arms
     members = [np.flatnonzero(arms.codes == code) for code in range(arms.count)]
-    totals = np.array([rows.size for rows in members])
+    totals = _with_sum([rows.size for rows in members])
+    keys = source.roles.values
+    tests: dict[int, VariableTest] = {}
+    measured = [at for at, key in enumerate(keys) if key not in source.counted]
+    if request.pvalue and measured:
+        found = descriptive_tests.of_values(reading.of_variables(measured), test)
+        tests = dict(zip(measured, found, strict=True))
+    variables = []
+    for at, key in enumerate(keys):
+        shown: Shown = "mean" if key in source.averaged else "median"
+        if key in source.counted:
+            shown = "counts"
+        own = tests.get(at) if request.pvalue else VariableTest(is_left_out=True)
+        variables.append(_describe(reading.of_variables([at]), design, members, shown, own))
     return VariablesByArm(
-        test=test,
+        request=request,
         legend=reading.legend,
         design=design,
         totals=totals,
-        n_unlabelled=len(frame) - int(totals.sum()),
-        variables=[
-            _describe(reading.of_variables([at]), design, members, tested)
-            for at, tested in enumerate(_test_all(reading, test))
-        ],
+        n_unlabelled=len(frame) - int(totals[-1]),
+        variables=variables,
     )
 
 
+def _with_sum(counts: list[int]) -> Ints:
+    return np.array([*counts, sum(counts)])
+
+
+@np.errstate(all="ignore")
 def _describe(
-    reading: Reading, design: Design, members: list[Ints], test: VariableTest
+    reading: Reading, design: Design, members: list[Ints], shown: Shown, test: VariableTest | None
 ) -> DescribedVariable:
-    """Of a reading of one variable. `members` has each arm's rows."""
-    column = dense(reading.observations.values[0])
-    values = [own[~np.isnan(own)] for own in map(column.take, members)]
-    n_missing = np.array([rows.size - own.size for rows, own in zip(members, values, strict=True)])
+    """Of a reading of one variable. `members` has each arm's rows. Counts are tested here."""
     observations = reading.observations
+    column = dense(observations.values[0])
+    values = [own[~np.isnan(own)] for own in map(column.take, members)]
+    n_missing = _with_sum([rows.size - own.size for rows, own in zip(members, values, strict=True)])
     has_ids = observations.strata is not None or observations.clusters is not None
-    if has_ids and not math.isnan(test.log_pvalue):
+    was_tested = test is not None and not math.isnan(test.log_pvalue)
+    if has_ids and was_tested:
         values = _tested_values(reading, design)
-    has_two_values = len(pd.unique(np.concatenate(values))) == 2
+    values.append(np.concatenate(values))
+
+    topic = Topic.of(reading.legend, design)
+    counts = np.zeros((0, len(values)), np.intp)
+    if shown == "counts":
+        n_levels = len(topic.units.levels)
+        counts = np.column_stack(
+            [np.bincount(own.astype(np.intp), None, n_levels) for own in values]
+        )
+    test = test or descriptive_tests.of_counts(counts[:, :-1], design)
+    notes = [*topic.notes, *test.notes]
+    if shown != "counts" and _is_yes_or_no(values[-1]):
+        notes.append(_TWO_VALUES.format(shown))
     return DescribedVariable(
-        topic=Topic.of(reading.legend, design),
+        topic=topic,
+        shown=shown,
         sizes=np.array([own.size for own in values]),
         n_missing=n_missing,
-        clusters=_n_clusters(reading, design, was_tested=not math.isnan(test.log_pvalue)),
+        clusters=_n_clusters(reading, design if was_tested else Independent()),
         groups=ArmStatistics.join([describe_arm(own, None, ALPHA) for own in values]),
+        means=np.array([own.mean() if own.size else np.nan for own in values]),
+        deviations=np.array([_deviation(own) for own in values]),
+        counts=counts,
         test=test,
-        notes=(*test.notes, _TWO_VALUES) if has_two_values else test.notes,
+        notes=tuple(dict.fromkeys(notes)),
     )
 
 
-def _n_clusters(reading: Reading, design: Design, *, was_tested: bool) -> Ints | None:
-    """In each arm, among the rows that are described."""
+def _deviation(values: Floats) -> float:
+    if values.size < 2:
+        return math.nan
+    return float((values - values[0]).std(ddof=1))  # so that equal values give exactly 0
+
+
+def _is_yes_or_no(values: Floats) -> bool:
+    distinct = pd.unique(values).tolist()
+    return len(distinct) == 2 or distinct in ([0], [1])
+
+
+def _n_clusters(reading: Reading, design: Design) -> Ints | None:
+    """Among the rows that are described. One that has several arms is one among all."""
     observations = reading.observations
     if observations.clusters is None:
         return None
-    layout = Layout(observations, design if was_tested else Independent())
-    counts = layout.counts(Contrasts.one(np.arange(observations.arms.count)))
-    n_clusters: Ints = counts.clusters[0]
-    return n_clusters
+    layout = Layout(observations, design)
+    contrast = Contrasts.one(np.arange(observations.arms.count))
+    by_arm = layout.counts(contrast).clusters[0]
+    ids = layout.cells(contrast).clusters if by_arm.any() else None
+    return np.append(by_arm, 0 if ids is None else np.unique(ids).size)
 
 
 def _tested_values(reading: Reading, design: Design) -> list[Floats]:
     n_arms = len(reading.legend.arms)
     data = OmnibusRows.of(Layout(reading.observations, design), design, n_arms).data
     return split_by(data.values, data.arms, n_arms)
-
-
-def _test_all(reading: Reading, test: Definition) -> list[VariableTest]:
-    """A variable that has values in two arms only gets the two-sample test."""
-    n_variables = reading.legend.n_variables
-    by_arms: dict[tuple[int, ...], list[int]] = {}
-    for at in range(n_variables):
-        in_use = reading.observations.arms_in_use(at) | (len(reading.legend.arms) == 2)
-        by_arms.setdefault(tuple(np.flatnonzero(in_use).tolist()), []).append(at)
-    tests: dict[int, VariableTest] = {}
-    with progress_bar("auto", n_variables, "variable") as advance:
-        for arms, variables in by_arms.items():
-            if len(arms) == 2:
-                found = _test_two(reading.of_variables(variables), test, arms)
-                tests.update(zip(variables, found, strict=True))
-                advance(len(variables))
-                continue
-            for at in variables:
-                tests[at] = _test_several(reading.of_variables([at]), test)
-                advance(1)
-    return [tests[at] for at in range(n_variables)]
-
-
-def _test_two(reading: Reading, test: Definition, arms: tuple[int, ...]) -> list[VariableTest]:
-    labels = reading.legend.arms.names
-    reference, group = labels.take(list(arms)).tolist()
-    request = TableRequest(
-        test=test, keywords=_DEFAULTS, pairs=[(group, reference)], progress=False
-    )
-    table = run_table(reading, request)
-    empty = empty_labels_warning(labels.delete(list(arms)).tolist())
-    remarks = (f"{empty} So p is the two-sample test's.",) if empty else ()
-    rows = table.rows
-    return [
-        VariableTest(
-            log_pvalue=rows["log_pvalue"].iloc[at],
-            method=METHOD_NAMES[rows["method"].iloc[at]],
-            notes=(*table.row_notes[at], *remarks),
-            warnings=_design_warnings(rows["findings"].iloc[at], table.plan.options),
-        )
-        for at in range(len(table))
-    ]
-
-
-def _test_several(reading: Reading, test: Definition) -> VariableTest:
-    try:
-        overall = run_omnibus(reading, for_several(test), _DEFAULTS)
-    except NothingToCompareError as error:
-        return VariableTest(notes=(str(error),))
-    return VariableTest(
-        log_pvalue=overall.outcome.log_pvalue,
-        method=overall.outcome.method,
-        notes=overall.notes,
-        warnings=_design_warnings(overall.findings, overall.options),
-    )
-
-
-def _design_warnings(findings: int, options: Options) -> tuple[str, ...]:
-    """A constant variable is no cause for alarm in such a table, but a misused column is."""
-    return tuple(finding_warnings(findings & Finding.STRATA_TOO_FINE, options))

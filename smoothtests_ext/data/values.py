@@ -39,7 +39,7 @@ def read_values(column: Column, title: str) -> ValueColumn:
             cure += (
                 " If they are the groups' labels, they belong in by= of df.smoothtest. Give "
                 "ordered levels as an ordered Categorical, and times by pd.to_datetime or "
-                "pd.to_timedelta."
+                "pd.to_timedelta. describe can count them, with nominal=."
             )
         return f"{title} has values that are not numbers: {show_cells(column, is_bad)}. {cure}"
 
@@ -67,16 +67,6 @@ def is_nominal(column: Column) -> bool:
         return kind == "boolean"
     texts = [text for text in column.dropna().unique() if not means_missing(text)]
     return bool(texts) and not any(map(parse_number, texts))
-
-
-def refuse_nominal(column: Column, title: str) -> None:
-    if is_nominal(column):
-        raise SmoothTestError(
-            f"{title} is nominal: its values ({quote_some(column.dropna().unique())}) have no "
-            "order, so it has no median or ranks. Count them with pd.crosstab, and test that with "
-            "scipy.stats.chi2_contingency. If they do have an order, give them as an ordered "
-            "Categorical, as numbers, or as times by pd.to_datetime."
-        )
 
 
 def distinct(column: Column, title: str) -> tuple[Ints, "pd.Index[Any]"]:

@@ -13,6 +13,7 @@ NOT_REACHED = "not reached"
 
 _MOST_DIGITS = 16
 _MOST_EXTRA_DECIMALS = 3
+_FAR_FINER = 5
 _DAY = 86400.0
 _TIME_UNITS = {"days": _DAY, "hours": 3600.0, "minutes": 60.0}
 _SHORT_TIME_UNITS = {"seconds": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
@@ -172,6 +173,38 @@ def positions(
         return text if shifted else _moment(units.position(amount), spread)
 
     return [*map(written, amounts, texts)]
+
+
+def positions_by_arm(
+    arms: Sequence[Sequence[float]],
+    units: Units,
+    digits: int,
+    spreads: Sequence[float],
+    missing: str = MISSING,
+) -> list[list[str]]:
+    """With the same decimals, but for an arm whose own spread is far finer than the others'."""
+    widest = max((spread for spread in spreads if spread >= 0), default=math.nan)
+    scales = [spread or _largest(arm) for arm, spread in zip(arms, spreads, strict=True)]
+    are_fine = [0 < _FAR_FINER * scale < widest for scale in scales]
+    coarse = [x for arm, is_fine in zip(arms, are_fine, strict=True) if not is_fine for x in arm]
+    shared = iter(positions(coarse, units, digits, widest, missing))
+    return [
+        positions(arm, units, digits, spread, missing) if is_fine else [next(shared) for _ in arm]
+        for arm, spread, is_fine in zip(arms, spreads, are_fine, strict=True)
+    ]
+
+
+def mean_with_deviation(mean: float, deviation: float, units: Units, digits: int) -> str:
+    """Both get the decimals that the mean needs, or more to show the deviation."""
+    if math.isnan(mean):
+        return MISSING
+    if units.origin == 0:
+        write = _durations if units.is_time else aligned
+        centre, spread = write([mean, deviation], digits, deviation, ())
+    else:
+        (centre,) = positions([mean], units, digits, deviation)
+        (spread,) = effects([deviation], Units(is_time=units.is_time), digits)
+    return Numeral(f"{centre} ({spread})")
 
 
 def pvalue_figure(

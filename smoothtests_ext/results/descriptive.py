@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ..analysis.descriptive import VariablesByArm
+from ..analysis.descriptive_frame import descriptive_frame
 from ..basics import checks
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ class DescriptiveTable:
 
     @property
     def pvalue(self) -> "pd.Series[float]":
-        """Each variable's p-value, not adjusted; NaN where no test could be made."""
+        """Each variable's p-value, not adjusted; NaN where no test was made."""
         variables = self._descriptive.variables
         names = pd.Index([one.topic.variable for one in variables], tupleize_cols=False)
         return pd.Series([one.pvalue for one in variables], names.rename("variable"), name="pvalue")
@@ -61,7 +62,9 @@ class DescriptiveTable:
         """The unrounded figures, a row for each variable and arm.
 
         Its columns are ``variable, group, n, n_missing, median, q1, q3``, and then the variable's
-        ``pvalue, method, notes``. ``cluster=`` adds ``clusters``.
+        ``pvalue, method, notes``. ``cluster=`` adds ``clusters``, ``means=`` adds ``mean, sd``, and
+        ``smd=True`` adds ``smd``. A nominal column has a row for each level too, and adds
+        ``level, count, percent``. With ``overall=True`` the last group is "all".
 
         Examples
         --------
@@ -72,27 +75,7 @@ class DescriptiveTable:
         0    OJ  30    22.7
         1    VC  30    16.5
         """
-        labels = self._descriptive.legend.arms.names
-        parts = []
-        for one in self._descriptive.variables:
-            place = one.topic.units.positions
-            groups = one.groups
-            columns = {
-                "variable": [one.topic.variable] * labels.size,
-                "group": labels.infer_objects(),
-                "n": one.sizes,
-                "n_missing": one.n_missing,
-                "median": place(groups.median),
-                "q1": place(groups.q1),
-                "q3": place(groups.q3),
-                "pvalue": one.pvalue,
-                "method": one.test.method,
-                "notes": " ".join(one.notes),
-            }
-            if one.clusters is not None:
-                columns["clusters"] = one.clusters
-            parts.append(pd.DataFrame(columns))
-        return pd.concat(parts, ignore_index=True)
+        return descriptive_frame(self._descriptive)
 
     def __repr__(self) -> str:
         return self.summary().as_text()

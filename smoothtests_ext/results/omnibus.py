@@ -35,7 +35,7 @@ class _SeveralGroups(Unpacks):
     _omnibus: Omnibus
     _result: type[SmoothedResult]
 
-    _frame_columns: ClassVar[tuple[str, ...]]  # those that stand between the counts and the method
+    _frame_columns: ClassVar[tuple[str, ...]]  # those between the counts and the method
 
     @property
     def pvalue(self) -> float:

@@ -23,9 +23,15 @@ class ArmStatistics(ArrayRecord):
 
     @property
     @np.errstate(all="ignore")  # infinite or huge quartiles
+    def spreads(self) -> list[float]:
+        """The interquartile ranges."""
+        spreads: list[float] = (self.q3 - self.q1).tolist()
+        return spreads
+
+    @property
     def spread(self) -> float:
-        """The largest interquartile range."""
-        return float(np.fmax.reduce(self.q3 - self.q1))
+        """The largest of them."""
+        return float(np.fmax.reduce(self.spreads))
 
 
 @np.errstate(all="ignore")

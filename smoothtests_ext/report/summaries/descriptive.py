@@ -1,63 +1,168 @@
 """What a descriptive table says."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from ...analysis.descriptive import ALPHA, DescribedVariable, VariablesByArm
+from ...analysis.descriptive import DescribedVariable, VariablesByArm
+from ...analysis.descriptive_tests import ALPHA
+from ...core.contingency import RANDOM_TABLES
 from ..formats.summary import SafeSummary, SafeTable
-from ..numbers import MISSING, Numeral, count, interval, positions, pvalue_figure
-from ..wording import in_sentence, several_title
+from ..numbers import (
+    MISSING,
+    Numeral,
+    count,
+    figure,
+    interval,
+    mean_with_deviation,
+    positions_by_arm,
+    pvalue_figure,
+)
+from ..wording import in_sentence, listing, several_title
+
+_KINDS = {"median": "median [Q1, Q3]", "mean": "mean (SD)", "counts": "n (%)"}
+_TESTS_OF_COUNTS = {
+    "fisher": "Fisher's exact test",
+    "chi-square": "Pearson's chi-square test",
+    "chi-square permutation": f"Pearson's chi-square test with {RANDOM_TABLES:,} permutations",
+}
 
 
 def summarise(table: VariablesByArm, notes: Sequence[str], digits: int) -> SafeSummary:
-    labels = table.legend.arms.names
+    labels = [*table.legend.arms.names, "All"]
     arms = [f"{label} (n = {n:,})" for label, n in zip(labels, table.totals, strict=True)]
+    headers = ["", *arms[: table.n_columns]]
+    if table.request.smd:
+        headers.append("SMD")
+    if table.request.pvalue:
+        headers.append("p")
+    kinds = {_KINDS[one.shown] for one in table.variables}
     rows = []
     for variable in table.variables:
-        rows += _rows_of(variable, table, digits)
-    is_complete = all(np.array_equal(one.sizes, table.totals) for one in table.variables)
-    footer = _footer(table, is_complete=is_complete)
-    body = SafeTable(
-        rows, ["", *arms, "p"], f"Median [Q1, Q3] by {table.legend.roles.by}", n_text_columns=1
-    )
-    return SafeSummary([body], [footer, *(f"Note: {note}" for note in notes)])
+        name = variable.topic.value_name
+        if len(kinds) > 1:
+            name += f", {_KINDS[variable.shown]}"
+        first, *others = _rows_of(variable, name, table, digits)
+        rows.append([*first[: 1 + table.n_columns], *_comparison(variable, table, digits)])
+        rows += [row[: 1 + table.n_columns] for row in others]
+    rows = [row + [""] * (len(headers) - len(row)) for row in rows]
+    title = kinds.pop() if len(kinds) == 1 else "characteristics"
+    if not title.startswith("n "):
+        title = title[0].upper() + title[1:]
+    body = SafeTable(rows, headers, f"{title} by {table.legend.roles.by}", n_text_columns=1)
+    lines = [_footer(table), *(f"Note: {note}" for note in notes)]
+    return SafeSummary([body], [line for line in lines if line])
 
 
-def _rows_of(variable: DescribedVariable, table: VariablesByArm, digits: int) -> list[list[str]]:
+def _rows_of(
+    variable: DescribedVariable, name: str, table: VariablesByArm, digits: int
+) -> list[list[str]]:
     """Its figures, and beneath them the counts of what they leave out."""
-    pvalue = pvalue_figure(variable.pvalue, ALPHA, digits, variable.test.log_pvalue)
-    if variable.pvalue < 0.001 and digits <= 3:
-        pvalue = Numeral("<0.001")
-    rows = [[variable.topic.value_name, *_quartiles(variable, digits), pvalue]]
+    if variable.shown == "counts":
+        rows = [[name, *[""] * table.totals.size], *_levels(variable, digits)]
+    elif variable.shown == "mean":
+        rows = [[name, *_means(variable, digits)]]
+    else:
+        rows = [[name, *_quartiles(variable, digits)]]
     n_unmatched = table.totals - variable.sizes - variable.n_missing
     if variable.n_missing.any() or n_unmatched.any():
         counts = map("{} ({})".format, variable.sizes, variable.n_missing)
-        rows.append(["– n (missing)", *map(Numeral, counts), ""])
+        rows.append(["– n (missing)", *map(Numeral, counts)])
     if n_unmatched.any():
         reason = "unmatched" if variable.clusters is None else "no cluster or unmatched"
-        rows.append([f"– {reason}, left out", *map(count, n_unmatched), ""])
+        rows.append([f"– {reason}, left out", *map(count, n_unmatched)])
     if variable.clusters is not None:
-        rows.append(["– clusters", *map(count, variable.clusters), ""])
+        rows.append(["– clusters", *map(count, variable.clusters)])
     return rows
 
 
-def _footer(table: VariablesByArm, *, is_complete: bool) -> str:
-    n_arms = max(2, *(int(np.count_nonzero(one.sizes)) for one in table.variables))
-    test = several_title(table.test, table.design, n_arms, is_censored=False)
-    clauses = [f"p is by the {in_sentence(test)}", *table.design.words.footers]
-    footer = ", ".join(clauses) + ", and is not adjusted."
-    footer += f" {table.design.words.assumption.capitalize()}."
-    if is_complete:
-        footer += " No value is missing."
-    if table.n_unlabelled:
-        footer += f" Rows left out for lack of a label: {table.n_unlabelled:,}."
-    return footer
+def _comparison(variable: DescribedVariable, table: VariablesByArm, digits: int) -> list[str]:
+    cells = []
+    if table.request.smd:
+        difference = variable.standardised_difference
+        is_finite = math.isfinite(difference)
+        cells.append(Numeral(f"{difference:.{digits}f}") if is_finite else figure(difference))
+    if table.request.pvalue:
+        pvalue = pvalue_figure(variable.pvalue, ALPHA, digits, variable.test.log_pvalue)
+        cells.append(Numeral("<0.001") if variable.pvalue < 0.001 and digits <= 3 else pvalue)
+    return cells
 
 
 def _quartiles(variable: DescribedVariable, digits: int) -> list[str]:
-    groups = variable.groups
-    n_arms = variable.sizes.size
-    amounts = np.concatenate([groups.q1, groups.q3, groups.median]).tolist()
-    texts = positions(amounts, variable.topic.units, digits, groups.spread)
-    return [interval(*texts[at::n_arms]) if n else MISSING for at, n in enumerate(variable.sizes)]
+    """The column for all comes apart, so that it changes no digit of the others."""
+    texts = []
+    for part in (slice(-1), slice(-1, None)):
+        groups = variable.groups.take(np.arange(variable.sizes.size)[part])
+        amounts = np.column_stack([groups.q1, groups.q3, groups.median]).tolist()
+        texts += positions_by_arm(amounts, variable.topic.units, digits, groups.spreads)
+    return [interval(*own) if n else MISSING for own, n in zip(texts, variable.sizes, strict=True)]
+
+
+def _means(variable: DescribedVariable, digits: int) -> list[str]:
+    figures = zip(variable.means.tolist(), variable.deviations.tolist(), strict=True)
+    return [mean_with_deviation(*own, variable.topic.units, digits) for own in figures]
+
+
+def _levels(variable: DescribedVariable, digits: int) -> list[list[str]]:
+    rows = []
+    for level, counts, percents in zip(
+        variable.topic.units.levels, variable.counts, variable.percents, strict=True
+    ):
+        cells = [_share(n, percent, digits) for n, percent in zip(counts, percents, strict=True)]
+        is_whole = isinstance(level, float) and level.is_integer()  # gaps make floats of codes
+        rows.append([f"– {level:.0f}" if is_whole else f"– {level}", *cells])
+    return rows
+
+
+def _share(n: int, percent: float, digits: int) -> str:
+    """Some are never rounded to none, nor most to all."""
+    if math.isnan(percent):
+        return MISSING
+    decimals = max(digits - 2, 0)
+    step = 10.0**-decimals
+    text = f"{percent * (1 + 4e-15):.{decimals}f}"
+    if 0 < percent < step / 2:
+        text = f"<{step:.{decimals}f}"
+    elif 100 - step / 2 <= percent < 100:
+        text = f">{100 - step:.{decimals}f}"
+    return Numeral(f"{n} ({text}%)")
+
+
+def _footer(table: VariablesByArm) -> str:
+    sentences = _tests(table)
+    if table.request.smd:
+        pair = ", for the two groups that differ most" if len(table.legend.arms) > 2 else ""
+        sentences.append(f"SMD is the absolute standardised difference of means or shares{pair}.")
+    if all(np.array_equal(one.sizes, table.totals) for one in table.variables):
+        sentences.append("No value is missing.")
+    elif any(one.shown == "counts" and one.n_missing.any() for one in table.variables):
+        sentences.append("Percents are of the values that are not missing.")
+    if table.n_unlabelled:
+        sentences.append(f"Rows left out for lack of a label: {table.n_unlabelled:,}.")
+    return " ".join(sentences)
+
+
+def _tests(table: VariablesByArm) -> list[str]:
+    """Sentences that name each variable's test."""
+    names: dict[str, list[str]] = {}
+    for one in table.variables:
+        if not math.isnan(one.pvalue):
+            names.setdefault(_test_name(one, table), []).append(one.topic.value_name)
+    if not names:
+        return []
+    assumption = table.design.words.assumption
+    if len(names) == 1:
+        tests = f"p is by {next(iter(names))}, and is not adjusted."
+    else:
+        each = "; ".join(f"by {test}, for {listing(of)}" for test, of in names.items())
+        tests = f"p is not adjusted. It is {each}."
+    return [tests, f"{assumption.capitalize()}."]
+
+
+def _test_name(variable: DescribedVariable, table: VariablesByArm) -> str:
+    if variable.shown == "counts":
+        return _TESTS_OF_COUNTS[variable.test.method]
+    n_arms = int(np.count_nonzero(variable.sizes[:-1]))
+    title = several_title(table.request.test, table.design, n_arms, is_censored=False)
+    return ", ".join([f"the {in_sentence(title)}", *table.design.words.footers])

@@ -9,7 +9,7 @@ from ...core.batch.arrays import Floats
 from ...core.batch.contrasts import ArmCounts
 from ...core.estimation.arm_statistics import ArmStatistics
 from ..formats.summary import SafeTable
-from ..numbers import MISSING, NOT_REACHED, count, interval, level, positions
+from ..numbers import MISSING, NOT_REACHED, count, interval, level, positions_by_arm
 
 
 def groups_table(
@@ -30,9 +30,8 @@ def groups_table(
         count_headers["events"] = events_header
 
     def written(*columns: Floats) -> list[list[str]]:
-        amounts = np.concatenate(columns).tolist()
-        texts = positions(amounts, topic.units, digits, groups.spread, missing)
-        return [texts[at :: len(counts)] for at in range(len(counts))]
+        amounts = np.column_stack(columns).tolist()
+        return positions_by_arm(amounts, topic.units, digits, groups.spreads, missing)
 
     medians = written(groups.median, groups.ci_low, groups.ci_high)
     rows = []

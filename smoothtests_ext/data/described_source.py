@@ -1,0 +1,78 @@
+"""The columns of a descriptive table, of which some are counted and not measured."""
+
+from collections.abc import Hashable
+from functools import cached_property
+
+import numpy as np
+
+from ..basics.errors import SmoothTestError, quote, quote_some
+from ..basics.units import Units
+from .columns import column_list, find_column, spelling_in
+from .frame_source import FrameSource, read_variable
+from .roles import Keys, title_of
+from .values import ValueColumn, is_nominal
+from .variables import Variables
+
+_MOST_LEVELS = 50
+
+
+class DescribedSource(FrameSource):
+    """A counted column is read as labels. Its values are their codes, and its levels their text."""
+
+    def __init__(self, source: FrameSource, *, nominal: Keys, means: Keys) -> None:
+        super().__init__(source.frame, source.roles)
+        self.averaged = self._among_values("means", means)
+        named = self._among_values("nominal", nominal)
+        self.counted = {
+            key
+            for key in self.roles.values
+            if key in named or is_nominal(find_column(self.frame, key))
+        }
+        for key in self.counted & self.averaged:
+            raise SmoothTestError(
+                f"{title_of(key)} is nominal, so it has no mean. Leave it out of means=, or give "
+                "it as numbers and leave it out of nominal=."
+            )
+
+    def _among_values(self, argument: str, keys: Keys) -> set[Hashable]:
+        listed = [spelling_in(self.frame, key) for key in column_list(self.frame, argument, keys)]
+        for key in listed:
+            if key not in self.roles.values:
+                raise SmoothTestError(
+                    f"{argument}= names {quote(key)}, which is not among the columns to describe "
+                    f"({quote_some(self.roles.values)}). Add it to those, where its row should be."
+                )
+        return set(listed)
+
+    @cached_property
+    def variables(self) -> Variables:
+        return Variables.of(
+            [
+                self._counted(key) if key in self.counted else self._measured(key)
+                for key in self.roles.values
+            ]
+        )
+
+    def _measured(self, key: Hashable) -> ValueColumn:
+        values = read_variable(find_column(self.frame, key), key, self.roles)
+        if key in self.averaged and values.units.levels:
+            raise SmoothTestError(
+                f"{title_of(key)} holds ordered levels, which have no mean. Leave it out of "
+                "means=, or give it as numbers."
+            )
+        return values
+
+    def _counted(self, key: Hashable) -> ValueColumn:
+        labels = self.labels(key)
+        vocabulary = labels.vocabulary
+        if labels.count > _MOST_LEVELS:
+            raise SmoothTestError(
+                f"{title_of(key)} has {labels.count:,} labels, and the limit for counting is "
+                f"{_MOST_LEVELS}. Is it an id? Leave it out, or merge the rare labels. If it holds "
+                "dates, convert it with pd.to_datetime."
+            )
+        return ValueColumn(
+            floats=np.where(labels.codes < 0, np.nan, labels.codes),
+            units=Units(levels=tuple(vocabulary.names.tolist())),
+            notes=tuple(filter(None, [*vocabulary.notes, vocabulary.look_alikes])),
+        )
