@@ -10,10 +10,15 @@ from oracles import quietly
 from pytest import approx
 
 from smoothtests_ext import SmoothTestError, load_dataset, quantile_test, sign_test, wilcoxon_test
+from smoothtests_ext.report.plots.limits import BeyondTheAxis
 
 
 def points(ax):
     return [np.asarray(c.get_offsets()) for c in ax.collections if isinstance(c, PathCollection)]
+
+
+def n_beyond(ax):
+    return sum(sum(one.counts()) for one in ax.artists if isinstance(one, BeyondTheAxis))
 
 
 def brackets(ax):
@@ -115,7 +120,7 @@ def test_awkward_data_and_tables(teeth):
         ([1], [2, 3]),
     ):
         ax = wilcoxon_test(*samples).plot("box")
-        assert sum(map(len, points(ax))) == sum(map(len, samples))
+        assert sum(map(len, points(ax))) + n_beyond(ax) == sum(map(len, samples))
         assert np.isfinite(ax.get_ylim()).all()
     assert len(points(sign_test([1, 2, -1, 4]).plot("box"))) == 1
     frame = pd.concat([teeth, teeth[:3].assign(dose=9)])
@@ -133,9 +138,12 @@ def test_what_would_mislead_is_refused(leukemia, rng):
     with pytest.raises(SmoothTestError, match="Rescale"):
         wilcoxon_test([1e308, 1], [2, 3]).plot("box")
     wide = pd.DataFrame(rng.normal(size=(8, 30)))
+    wide[2] = np.nan
     table = wide.smoothtest.compare(list(wide), pd.Series([0, 1] * 4))
-    with pytest.raises(SmoothTestError, match="30 panels"):
+    with pytest.raises(SmoothTestError, match="30 panels") as caught:
         table.plot(kind="box")
+    advised = eval(str(caught.value).split("such as ")[1].split(", or")[0])
+    assert advised.pvalue.tolist() == sorted(table.pvalue.dropna())[:6]
     with pytest.raises(SmoothTestError, match="No row"):
         table[:0].plot()
 
@@ -147,9 +155,11 @@ def test_far_outliers_do_not_flatten_the_boxes(rng):
     assert np.ptp(ax.get_ylim()) < 40
     assert np.ptp(result.plot().get_xlim()) < 40
     drawn = np.concatenate(points(ax))[:, 1]
-    n_beyond = np.count_nonzero(~np.isin(drawn, np.r_[sample, reference]))
-    assert drawn.size == 1000
-    assert f"triangles: {n_beyond} beyond" in " ".join(ax.get_title().split())
+    assert sorted(drawn) == sorted([*sample, *reference])
+    assert "triangles count" in " ".join(ax.get_title().split())
+    for limits in (ax.get_ylim(), (3, -1), (-1e9, 1e9)):
+        ax.set_ylim(limits)
+        assert n_beyond(ax) == np.count_nonzero((drawn < min(limits)) | (drawn > max(limits)))
     dashed = [line.get_ydata()[0] for line in ax.lines if line.get_linestyle() == "--"]
     assert dashed == approx(np.quantile([reference, sample], 0.95, axis=1))
 
@@ -158,3 +168,30 @@ def test_the_reference_stands_first_unless_the_labels_are_doses(teeth):
     for by, reference, order in (("supp", "VC", ["VC", "OJ"]), ("dose", 1, ["0.5", "1.0", "2.0"])):
         ax = teeth.smoothtest.compare("len", by, reference=reference).plot(kind="box")
         assert [tick.get_text().split()[0] for tick in ax.get_xticklabels()] == order
+
+
+def test_letters_and_stars_stand_for_the_adjusted_pvalues():
+    overall = load_dataset("penguins").smoothtest.omnibus("body_mass_g", "species")
+    ax = overall.plot("box", annotate="letters")
+    assert [(*one.get_position(), one.get_text()) for one in ax.texts] == [
+        (0, 1, "a"),
+        (1, 1, "a"),
+        (2, 1, "b"),
+    ]
+    ax = overall.pairwise().plot(kind="box", annotate="stars")
+    assert [one.get_text() for one in ax.texts] == ["ns", "***", "***"]
+    assert "* p ≤ 0.05, ** p ≤ 0.01, *** p ≤ 0.001" in " ".join(ax.get_title().split())
+    with pytest.raises(SmoothTestError, match="box plots"):
+        overall.plot(annotate="stars")
+    with pytest.raises(SmoothTestError, match="For one test"):
+        overall.pairwise()[0].plot("box", annotate="letters")
+
+
+def test_an_overall_tests_boxes_hold_its_own_subjects():
+    frame = load_dataset("morley").query("Run > 3 or Expt != 2")
+    overall = frame.smoothtest.omnibus("Speed", "Expt", subject="Run")
+    ax = overall.plot("box")
+    assert [*map(len, points(ax))] == overall.describe()["n"].tolist() == [17] * 5
+    assert "without the 12 rows that are unmatched" in " ".join(ax.get_title().split())
+    title = overall.pairwise().plot(kind="box").get_title()
+    assert "the boxes also hold unmatched rows" in " ".join(title.split())

@@ -12,6 +12,7 @@ import pytest
 from oracles import RUN, on_frame, quietly
 from pytest import approx
 from statsmodels.iolib.summary import Summary
+from statsmodels.iolib.table import SimpleTable
 
 from smoothtests_ext import SmoothTestError, load_dataset
 from smoothtests_ext.report.numbers import aligned, pvalue_figure
@@ -219,3 +220,48 @@ def test_wide_latex_is_split_rather_than_shrunk():
     assert latex.count("Gentoo & Chinstrap") == 4 * latex.count(r"\midrule")
     assert r"\ensuremath{-}3.3" in latex
     assert "rule" not in table.summary().as_latex()
+
+
+@pytest.mark.parametrize(
+    ("text", "written"),
+    [
+        ("×10⁹/L", r"\ensuremath{\times}10\textsuperscript{9}/L"),
+        ("CO₂", r"CO\textsubscript{2}"),
+        ("m⁻¹", r"m\textsuperscript{\ensuremath{-}}\textsuperscript{1}"),
+        ("≈≠", r"\ensuremath{\approx}\ensuremath{\neq}"),
+        ("ΛςΑ", r"\ensuremath{\Lambda}\ensuremath{\varsigma}A"),
+        ("«", r"{\fontencoding{T1}\selectfont\guillemotleft}"),
+        ("ę", r"{\fontencoding{T1}\selectfont\k{e}}"),
+        ("5\u2009mg", r"5\,mg"),
+        ("Ⅳ e\u0301", "IV é"),
+    ],
+)
+def test_latex_spells_out_what_pdflatex_refuses(teeth, text, written):
+    table = teeth.rename(columns={"len": text}).smoothtest.describe(text, "supp")
+    assert f"\n{written} & " in table.summary().as_latex()
+
+
+def test_edits_and_added_tables_reach_every_format(teeth):
+    summary = teeth.smoothtest.median("len", "supp").summary()
+    summary.tables[1][1][0].data = "Ascorbic acid"
+    summary.tables.append(SimpleTable([[1.5, "![a, b](x)"]], ["Dose", "Remark"], ["first"], "Mine"))
+    for text in (summary.as_text(), summary.as_html(), summary.as_latex(), summary.as_csv()):
+        assert "Ascorbic acid" in text
+        assert "Remark" in text
+    markdown = " ".join(summary.as_markdown().split())
+    assert "| Ascorbic acid | 30 |" in markdown
+    assert "**Mine** | | Dose | Remark |" in markdown
+    assert r"| first | 1.5 | \![a, b]\(x) |" in markdown
+    assert "Ascorbic acid" in pickle.loads(pickle.dumps(summary.tables[1])).as_text()
+
+
+def test_a_table_leaves_out_the_columns_that_say_nothing(teeth):
+    def headers(summary):
+        return [cell.data for cell in summary.tables[1][0]]
+
+    summary = teeth.smoothtest.compare("len", "dose", reference=0.5).summary()
+    assert headers(summary) == ["Group", "Median", "p", "p adj.", ""]
+    shared = "In each row Ref. = 0.5; n = 20; n ref. = 20; Median ref. = 9.85"
+    assert shared in " ".join(summary.as_text().split())
+    alone = teeth.query("dose == 2").smoothtest.compare("len", "supp").summary()
+    assert headers(alone) == ["Group", "Ref.", "n", "n ref.", "Median", "Median ref.", "p"]

@@ -130,7 +130,7 @@ def test_the_forest_prints_each_rows_figures_at_its_mark(colon):
     table = hazards(colon)
     ax = table.plot()
     ax.figure.canvas.draw()
-    marks = np.vstack([line.get_xydata() for line in ax.lines if line.get_label()[0] != "_"])
+    marks = np.vstack([line.get_xydata() for line in ax.lines if line.get_marker() in "Ds"])
     assert marks[:, 0] == approx(table["estimate"].to_numpy())
     for row, height in zip(table.summary_frame().itertuples(), marks[:, 1], strict=True):
         assert [text.get_text() for text in ax.texts if text.xy[1] == height] == [

@@ -144,6 +144,9 @@ digits : int
     "counts": """\
 counts : {"events", "censored"} or a list of both, optional
     Beside each number at risk, how many had the event, or were censored, before that time.""",
+    "annotate": """\
+annotate : {"pvalues", "stars", "letters"}
+    What stands over the boxes. Letters need every pair of a table or an omnibus.""",
     "percent": """\
 percent : bool
     Label an axis of ratios as changes, such as −20% for 0.8.""",

@@ -16,7 +16,7 @@ from ..analysis.table import run_table
 from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import warn_once
-from ..report.plots.choices import PlotChoices, RiskCounts
+from ..report.plots.choices import Annotation, PlotChoices, RiskCounts
 from .levels import chosen_level
 from .single import SmoothedResult
 from .table import ComparisonResults
@@ -160,6 +160,7 @@ class _SeveralGroups(Unpacks):
         ax: "Axes | None" = None,
         *,
         counts: RiskCounts = (),
+        annotate: Annotation = "pvalues",
     ) -> "Axes":
         """Draw the groups. Needs the extra ``[plot]``.
 
@@ -167,8 +168,8 @@ class _SeveralGroups(Unpacks):
         ----------
         kind : {"ecdf", "box"}
             Distribution functions or Kaplan–Meier curves; or boxes with the points, and the
-            adjusted p-values of ``pairwise()``.
-        {counts ax}
+            Holm-adjusted p-values of the pairs, among the rows that this test uses.
+        {counts annotate ax}
 
         Examples
         --------
@@ -179,7 +180,7 @@ class _SeveralGroups(Unpacks):
         from ..report.plots.omnibus import OMNIBUS_PLOTS
 
         draw = OMNIBUS_PLOTS[checks.choice("kind", kind, OMNIBUS_PLOTS)]
-        return draw(self._omnibus, ax, PlotChoices.of(counts=counts))
+        return draw(self._omnibus, ax, PlotChoices.of(counts=counts, annotate=annotate))
 
     def pairwise(
         self,

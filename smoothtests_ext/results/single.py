@@ -17,7 +17,7 @@ from ..basics.errors import SmoothTestError, warn_once
 from ..basics.units import Amount
 from ..core.definition import Definition
 from ..power.study import USUAL_SIMULATIONS
-from ..report.plots.choices import PlotChoices, RiskCounts
+from ..report.plots.choices import Annotation, PlotChoices, RiskCounts
 from .levels import chosen_level
 from .result_numbers import ResultNumbers
 from .tost import TostResult
@@ -277,6 +277,7 @@ class SmoothedResult(ResultNumbers):
         counts: RiskCounts = (),
         estimate: bool = False,
         percent: bool = False,
+        annotate: Annotation = "pvalues",
     ) -> "Axes":
         """Draw the result. Needs matplotlib, which the extra ``[plot]`` installs.
 
@@ -288,7 +289,7 @@ class SmoothedResult(ResultNumbers):
             null shift, with the interval; or the power curve.
         estimate : bool
             Write the estimate and its interval above the curves.
-        {counts percent}
+        {counts percent annotate}
         {ax}
 
         Examples
@@ -299,7 +300,9 @@ class SmoothedResult(ResultNumbers):
         """
         from ..report.plots.single import SINGLE_PLOTS, plot_power
 
-        choices = PlotChoices.of(counts=counts, estimate=estimate, percent=percent)
+        choices = PlotChoices.of(
+            counts=counts, estimate=estimate, percent=percent, annotate=annotate
+        )
         if checks.choice("kind", kind, get_args(PlotKind)) != "power":
             return SINGLE_PLOTS[kind](self._comparison, ax, choices)
         drawn = plot_power(self._like, ax, choices)

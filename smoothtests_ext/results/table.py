@@ -22,7 +22,7 @@ from ..basics.progress import progress_bar
 from ..core.batch.arrays import Ints
 from ..data.containers import as_column
 from ..power.study import USUAL_SIMULATIONS
-from ..report.plots.choices import PlotChoices
+from ..report.plots.choices import Annotation, PlotChoices
 from .levels import chosen_level
 from .single import SmoothedResult
 
@@ -247,6 +247,7 @@ class ComparisonResults:
         *,
         kind: Literal["forest", "box", "volcano"] = "forest",
         percent: bool = False,
+        annotate: Annotation = "pvalues",
     ) -> "Axes":
         """Draw the table. Needs the extra ``[plot]``.
 
@@ -258,7 +259,7 @@ class ComparisonResults:
             Estimates with their intervals, for the 40 smallest p-values at most; boxes with the
             points and adjusted p-values; or, for a long table, each row's p against its effect.
             The forest of ``subgroups`` has all its rows, with their figures printed beside them.
-        {percent}
+        {percent annotate}
         {ax}
 
         Examples
@@ -278,7 +279,7 @@ class ComparisonResults:
         checks.choice("kind", kind, plots)
         if not len(self):
             raise SmoothTestError("No row is selected, so there is nothing to draw. Select some.")
-        return plots[kind](self._table, ax, PlotChoices.of(percent=percent))
+        return plots[kind](self._table, ax, PlotChoices.of(percent=percent, annotate=annotate))
 
     def __repr__(self) -> str:
         return self.summary().as_text()

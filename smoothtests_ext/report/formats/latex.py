@@ -9,30 +9,8 @@ from dataclasses import dataclass
 from ..numbers import Numeral
 from ..wording import one_line
 from .grid import TextGrid, header_lines, header_parts
+from .latex_symbols import command_for
 
-_SYMBOLS = {
-    **{char: "\\" + char for char in "&%$#_{}"},
-    **{char: "{" + char + "}" for char in "[]*"},  # they would be arguments of a preceding \\
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r"\texttt{\char34}",
-    "`": r"\`{}",
-    "'": r"\textquotesingle{}",
-    "–": "--",
-    "−": r"\ensuremath{-}",
-    "≤": r"$\leq$",
-    "≥": r"$\geq$",
-    "∞": r"\ensuremath{\infty}",
-    **{
-        letter: f"$\\{unicodedata.name(letter).split()[-1].lower().replace('lamda', 'lambda')}$"
-        for letter in "αβγδεζηθικλμνξπρστυφχψω"
-    },
-    **{letter: f"$\\{unicodedata.name(letter).split()[-1].title()}$" for letter in "ΓΔΘΞΠΣΦΨΩ"},
-}
 _LONGEST_UNBROKEN = 14
 _LINES_ON_A_PAGE = 38
 
@@ -65,15 +43,15 @@ def _as_mathematics(text: str) -> str:
     return re.sub(r"(?<!\w)-", "−", text).replace("inf", "∞")
 
 
-def _escape(text: str) -> str:
+def escape(text: str) -> str:
     def word(letters: str) -> str:
         pieces = [
-            _SYMBOLS.get(char, "-{}" if char == "-" and "--" in letters else char)
-            for char in letters
+            "-{}" if char == "-" and "--" in letters else command_for(char) for char in letters
         ]
         return (r"\allowbreak{}" if len(letters) > _LONGEST_UNBROKEN else "").join(pieces)
 
-    return " ".join(map(word, one_line(_as_mathematics(text)).split(" ")))
+    composed = unicodedata.normalize("NFC", one_line(_as_mathematics(text)))
+    return " ".join(map(word, composed.split(" ")))
 
 
 def _width(text: str) -> float:
@@ -96,9 +74,9 @@ class _PrintedColumn:
         self.wraps = widest > _WIDEST_COLUMN
         self.width = min(widest, _WIDEST_COLUMN)
         lines = header_lines(header, lambda line: _width(line) <= self.width)
-        self.header = _escape(header)
+        self.header = escape(header)
         if len(lines) > 1 and not self.wraps:
-            stack = r"\\".join(map(_escape, lines))
+            stack = r"\\".join(map(escape, lines))
             self.header = rf"\begin{{tabular}}[b]{{@{{}}r@{{}}}}{stack}\end{{tabular}}"
 
     @property
@@ -178,9 +156,9 @@ def _tabular(
 def table(grid: TextGrid, *, booktabs: bool) -> str:
     blocks = []
     if grid.title:
-        blocks.append(rf"\noindent\textbf{{{_escape(grid.title)}}}\par\nobreak\smallskip")
+        blocks.append(rf"\noindent\textbf{{{escape(grid.title)}}}\par\nobreak\smallskip")
     if not grid.headers:
-        rows = [[_escape(key), _ragged(_escape(text), "right")] for key, text in grid.rows]
+        rows = [[escape(key), _ragged(escape(" ".join(rest)), "right")] for key, *rest in grid.rows]
         layout = r"p{0.22\linewidth}p{0.73\linewidth}"
         return "\n".join([*blocks, _tabular("", layout, [], rows, booktabs=booktabs)])
     columns = [
@@ -192,12 +170,12 @@ def table(grid: TextGrid, *, booktabs: bool) -> str:
     for page in _pages(columns):
         for part in parts:
             headers = [column.cell(column.header) for column in part]
-            rows = [[column.cell(_escape(column.cells[row])) for column in part] for row in page]
+            rows = [[column.cell(escape(column.cells[row])) for column in part] for row in page]
             layout = "".join(column.alignment for column in part)
             blocks.append(_tabular(setup, layout, headers, rows, booktabs=booktabs))
     return "\n".join(blocks)
 
 
 def page(tables: list[str], notes: list[str]) -> str:
-    paragraphs = (rf"{{\small\raggedright\noindent {_escape(note)}\par}}" for note in notes)
+    paragraphs = (rf"{{\small\raggedright\noindent {escape(note)}\par}}" for note in notes)
     return "\n".join([*tables, *paragraphs]) + "\n"

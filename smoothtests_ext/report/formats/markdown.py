@@ -19,6 +19,7 @@ _MARKUP = re.compile(
     | (?<!\w)' | '(?!\w)       # quotes, but not an apostrophe
     | \[ (?! [^][]* ,\  )      # but not the bracket of an interval
     | (?<=\]) [(\[]            # a link's target
+    | !(?=\[)                  # an image
     | (?<=-)- | (?<=\.)\.      # pandoc's dashes and ellipsis
     | :(?=[\w/+-]) | (?<=www)\.  # emoji, and addresses
     """,

@@ -1,15 +1,46 @@
 """statsmodels' Summary and SimpleTable, with our formats in place of theirs."""
 
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any
 
 from statsmodels.iolib.summary import Summary
-from statsmodels.iolib.table import SimpleTable
+from statsmodels.iolib.table import Cell, SimpleTable
 
 from ...basics import checks
+from ..numbers import Numeral
 from ..wording import one_line
 from . import csv, html, latex, markdown, text
 from .grid import TextGrid
+
+
+def _grid_of(table: SimpleTable, n_text_columns: int) -> TextGrid:
+    """As the table is now. As in statsmodels, the user may edit its title, cells and rows."""
+    rows = [[_text_of(cell) for cell in row] for row in table]
+    width = max(map(len, rows))
+    rows = [row + [""] * (width - len(row)) for row in rows]
+    has_headers = table[0].datatype == "header" or any(
+        cell.datatype == "header" for cell in table[0] if isinstance(cell, Cell)
+    )
+    headers = rows.pop(0) if has_headers else None
+    if headers is None and width != 2:  # no keys with their values
+        headers = [""] * width
+    return TextGrid(rows=rows, headers=headers, title=table.title or "", n_text=n_text_columns)
+
+
+def _text_of(cell: object) -> str:
+    content = cell.data if isinstance(cell, Cell) else cell
+    if isinstance(content, str):
+        return content
+    return Numeral(content) if isinstance(content, Real) else str(content)
+
+
+def _as_safe(table: Any) -> "SafeTable":
+    """A table that the user added gets the same formats as ours."""
+    if isinstance(table, SafeTable):
+        return table
+    grid = _grid_of(table, 1)
+    return SafeTable(grid.rows, grid.headers, grid.title, grid.n_text)
 
 
 class SafeTable(SimpleTable):  # type: ignore[misc]
@@ -23,36 +54,29 @@ class SafeTable(SimpleTable):  # type: ignore[misc]
         n_text_columns: int = 2,
     ) -> None:
         super().__init__(rows, headers=headers, title=title)
-        self._grid = TextGrid(
-            rows=[list(row) for row in rows], headers=headers, title=title, n_text=n_text_columns
-        )
+        self._n_text_columns = n_text_columns
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return SafeTable, (self._grid.rows, self._grid.headers, self.title, self._grid.n_text)
+        grid = self._grid()
+        return SafeTable, (grid.rows, grid.headers, grid.title, grid.n_text)
 
-    def _titled(self) -> TextGrid:
-        """As in statsmodels, the user may set `title`."""
-        return TextGrid(
-            rows=self._grid.rows,
-            headers=self._grid.headers,
-            title=self.title or "",
-            n_text=self._grid.n_text,
-        )
+    def _grid(self) -> TextGrid:
+        return _grid_of(self, self._n_text_columns)
 
     def as_text(self, **_: Any) -> str:
-        return text.table(self._titled())
+        return text.table(self._grid())
 
     def as_html(self, **_: Any) -> str:
-        return html.table(self._titled())
+        return html.table(self._grid())
 
     def as_markdown(self) -> str:
-        return markdown.table(self._titled())
+        return markdown.table(self._grid())
 
     def as_latex_tabular(self, *_: Any, booktabs: bool = False, **__: Any) -> str:
-        return latex.table(self._titled(), booktabs=checks.flag("booktabs", booktabs))
+        return latex.table(self._grid(), booktabs=checks.flag("booktabs", booktabs))
 
     def as_csv(self, **_: Any) -> str:
-        return csv.table(self._titled())
+        return csv.table(self._grid())
 
 
 class SafeSummary(Summary):  # type: ignore[misc]
@@ -80,7 +104,9 @@ class SafeSummary(Summary):  # type: ignore[misc]
 
     def as_markdown(self) -> str:
         """Pipe tables, for GitHub, a notebook, or Word through pandoc."""
-        return markdown.page([table.as_markdown() for table in self.tables], self._notes())
+        return markdown.page(
+            [_as_safe(table).as_markdown() for table in self.tables], self._notes()
+        )
 
     def as_latex(self, booktabs: bool = False) -> str:  # noqa: FBT001, FBT002 (users may pass it by position)
         """It needs no package; or with `booktabs`, that one, for a journal's rules."""

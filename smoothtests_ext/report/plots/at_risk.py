@@ -8,7 +8,7 @@ from matplotlib.transforms import Bbox
 
 from ...core.batch.arrays import Floats
 from ...designs.base import ArmValues
-from .canvas import Artist, Axes, extent, font_points, labels, make_room, text_width
+from .canvas import Artist, Axes, extent, font_points, labels, literal, make_room, text_width
 from .scales import ValueAxis
 
 ROW_INCHES = 0.17
@@ -111,7 +111,7 @@ class NumbersAtRisk(Artist):
     def _write(self, text: str, tick: float | None, row: int, shift: float, **look: Any) -> None:
         """At a tick, or else at the left end of the axis."""
         annotation = self._ax.annotate(
-            text,
+            literal(text),
             (tick or 0, 0),
             (shift, -self._top - self._step * row),
             xycoords=("axes fraction" if tick is None else "data", "axes fraction"),

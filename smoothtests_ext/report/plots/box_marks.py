@@ -1,6 +1,5 @@
 """The marks of one panel: boxes, points and the lines between pairs."""
 
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -13,36 +12,33 @@ from ...core.batch.quantiles import quantiles
 from ...designs.base import ArmValues
 from .canvas import Axes
 from .colours import GREY, ink, pen_of
-from .scales import ValueAxis
+from .limits import BeyondTheAxis
+from .scales import ValueAxis, extremes
 
 _MOST_POINTS = 1000
 _MOST_LINES = 200
 MOST_CLUSTERS = 200
 JITTER = 0.12  # of a level, so that its points can be seen to be many or few
+_FAR_OFF = 100  # times the range of the finite values: where a box with an infinite part ends
 
 
-@dataclass(frozen=True, kw_only=True)
-class Edges:
-    """A height outside `least` to `most` is drawn as a triangle, at `low` or `high`."""
-
-    least: float
-    most: float
-    low: float
-    high: float
-
-
-def draw_arms(
-    ax: Axes, place: ValueAxis, topic: Topic, arms: list[ArmValues], edges: Edges, q: float
-) -> int:
-    """Gives the number of values beyond the edges."""
+def draw_arms(ax: Axes, place: ValueAxis, topic: Topic, arms: list[ArmValues], q: float) -> None:
+    """Every mark stands at its own height, whether the axis reaches that or not."""
     colours = [pen_of(topic, arm)["color"] for arm in arms]
-    _draw_points(ax, place, arms, colours, edges)
+    _draw_points(ax, place, arms, colours)
     heights = [place(arm.values) for arm in arms]
+    reach = _reach(place, np.concatenate(heights))
     for x, own in enumerate(heights):
         if own.size:
-            _draw_box(ax, place, x, own, edges, q)
-            _draw_cluster_medians(ax, x, own, arms[x].clusters, colours[x], edges)
-    return sum(int(((own < edges.least) | (own > edges.most)).sum()) for own in heights)
+            _draw_box(ax, place, x, own, reach, q)
+            _draw_cluster_medians(ax, x, own, arms[x].clusters, colours[x])
+            BeyondTheAxis(ax, x, own, colours[x])
+
+
+def _reach(place: ValueAxis, heights: Floats) -> tuple[float, float]:
+    low, high = extremes(heights[np.isfinite(heights)])
+    margin = _FAR_OFF * (high - low or 1)
+    return low / _FAR_OFF if place.is_logarithmic else low - margin, high + margin
 
 
 def most_drawn(arm: ArmValues) -> int:
@@ -65,9 +61,7 @@ def _point_look(n_points: int) -> tuple[int, float]:
     return 4, 0.35
 
 
-def _draw_points(
-    ax: Axes, place: ValueAxis, arms: list[ArmValues], colours: list[Any], edges: Edges
-) -> None:
+def _draw_points(ax: Axes, place: ValueAxis, arms: list[ArmValues], colours: list[Any]) -> None:
     """In a paired design the same subjects are drawn in each arm, and joined."""
     rng = np.random.default_rng(0)
     subjects = [arm.subjects for arm in arms if arm.subjects is not None]
@@ -82,12 +76,7 @@ def _draw_points(
         at = _drawn(arm, chosen)
         x = box + rng.uniform(-0.2, 0.2, at.size)
         y = place(arm.values[at])
-        kinds = {
-            "o": y == y.clip(edges.least, edges.most),
-            "^": y > edges.most,
-            "v": y < edges.least,
-        }
-        y = np.select([kinds["^"], kinds["v"]], [edges.high, edges.low], y)
+        y[np.isinf(y)] = np.nan
         # Drawn even if unused, so that the next arm's x is the same with levels or without.
         jitter = rng.uniform(-JITTER, JITTER, at.size)
         if place.has_levels:
@@ -98,26 +87,20 @@ def _draw_points(
             track = np.full((chosen.size, 2), np.nan)
             track[who] = np.column_stack([x, y])
             tracks.append(track)
-        for marker, where in kinds.items():
-            if where.any():
-                look: dict[str, Any] = {
-                    "marker": marker,
-                    "color": colours[box],
-                    "lw": 0,
-                    "zorder": 2,
-                }
-                area = size if marker == "o" else size + 20
-                ax.scatter(x[where], y[where], area, alpha=alpha, **look)
+        is_drawn = ~np.isnan(y)
+        if is_drawn.any():
+            look: dict[str, Any] = {"color": colours[box], "lw": 0, "zorder": 2, "alpha": alpha}
+            ax.scatter(x[is_drawn], y[is_drawn], size, **look)
     _join_subjects(ax, tracks)
 
 
 def _draw_cluster_medians(
-    ax: Axes, x: int, heights: Floats, clusters: Ints | None, colour: Any, edges: Edges
+    ax: Axes, x: int, heights: Floats, clusters: Ints | None, colour: Any
 ) -> None:
     if clusters is None:
         return
     medians = np.sort(pd.Series(heights).groupby(clusters).median().to_numpy())
-    medians = medians[evenly_spaced(medians.size, MOST_CLUSTERS)].clip(edges.low, edges.high)
+    medians = medians[evenly_spaced(medians.size, MOST_CLUSTERS)]
     size, alpha = _point_look(medians.size)
     offsets = np.random.default_rng(x).uniform(-0.16, 0.16, medians.size)
     look: dict[str, Any] = {"marker": "D", "color": colour, "edgecolor": ink(), "lw": 0.6}
@@ -136,14 +119,16 @@ def _join_subjects(ax: Axes, tracks: list[Floats]) -> None:
 
 
 @np.errstate(invalid="ignore")
-def _draw_box(ax: Axes, place: ValueAxis, x: int, values: Floats, edges: Edges, q: float) -> None:
+def _draw_box(
+    ax: Axes, place: ValueAxis, x: int, values: Floats, reach: tuple[float, float], q: float
+) -> None:
     """Tukey's: whiskers end at the last value within 1.5 box lengths of the box."""
     lower, median, upper = (one[0] for one in quantiles(values[None], (0.25, 0.5, 0.75)))
     low, high = place.straighten([lower, upper])
     low, high = place.bend([low - 1.5 * (high - low), high + 1.5 * (high - low)])
     inside = values[(values >= low) & (values <= high)]
     ends = inside.min(initial=lower), inside.max(initial=upper)
-    figures = np.clip([lower, median, upper, *ends], edges.low, edges.high)
+    figures = np.clip([lower, median, upper, *ends], *reach)
     line = {"color": ink(), "linewidth": 0.8, "zorder": 3}
     ax.bxp(
         [dict(zip(("q1", "med", "q3", "whislo", "whishi"), figures, strict=True))],
@@ -157,5 +142,5 @@ def _draw_box(ax: Axes, place: ValueAxis, x: int, values: Floats, edges: Edges, 
         medianprops=line | {"linewidth": 2, "solid_capstyle": "butt"},
     )
     if q != 0.5:
-        mark = quantiles(values[None], [q])[0].clip(edges.low, edges.high).repeat(2)
+        mark = quantiles(values[None], [q])[0].clip(*reach).repeat(2)
         ax.plot([x - 0.35, x + 0.35], mark, "--", color=ink(), linewidth=1.3, zorder=3)

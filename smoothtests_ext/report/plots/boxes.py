@@ -11,20 +11,20 @@ import numpy as np
 from ...analysis.notes import quantile_name
 from ...analysis.topic import Topic
 from ...basics.errors import SmoothTestError
-from ...core.batch.arrays import Floats
 from ...core.definition import Options
 from ...designs.base import ArmValues
 from ..wording import counted
-from .box_marks import JITTER, MOST_CLUSTERS, Edges, draw_arms, most_drawn
-from .brackets import Bracket, draw_brackets, fitting, stack, tier_points
-from .canvas import POINTS, Axes, entitle, extent, label, labels, panels, text_width
-from .headroom import Headroom
+from .box_marks import JITTER, MOST_CLUSTERS, draw_arms, most_drawn
+from .brackets import Bracket, draw_brackets, fitting, keep_room_above, stack, tier_points
+from .canvas import POINTS, Axes, entitle, extent, label, labels, literal, panels, text_width
+from .limits import show
 from .scales import ValueAxis, extremes
 
 _MOST_BRACKETS = 28  # all pairs of eight arms
 _BOX_INCHES = 0.85
 _DATA_INCHES = 2.6
 _WIDEST_INCHES = 13
+_MARGIN = 0.06
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +35,13 @@ class Panel:
     arms: list[ArmValues]
     brackets: list[Bracket]
     title: str = ""
+    has_letters: bool = False  # then each bracket is one box's letters, and none may be left out
+
+    def tiers(self, points_per_box: float, most_tiers: int) -> list[list[Bracket]]:
+        if self.has_letters:
+            return stack(self.brackets, points_per_box)
+        smallest = sorted(self.brackets, key=lambda one: one.pvalue)[:_MOST_BRACKETS]
+        return fitting(smallest, points_per_box, most_tiers)
 
 
 def draw_boxes(
@@ -50,13 +57,13 @@ def draw_boxes(
     width = 0.9 + _BOX_INCHES * max(n_boxes, 2.5)
     n_rows = math.ceil(len(all_panels) / min(max(_WIDEST_INCHES // width, 1), 4))
     n_columns = math.ceil(len(all_panels) / n_rows)
-    n_tiers = max(len(stack(_smallest(one.brackets), _BOX_INCHES * POINTS)) for one in all_panels)
+    n_tiers = max(len(one.tiers(_BOX_INCHES * POINTS, _MOST_BRACKETS)) for one in all_panels)
     height = _DATA_INCHES + n_tiers * tier_points() / POINTS + 0.9
     size = max(width * n_columns, 5.5), height * n_rows + 0.6
     all_axes = panels(ax, size, [1] * len(all_panels), n_columns)
 
     n_hidden = 0
-    n_beyond = 0
+    has_triangles = False
     # In our own figure, every panel keeps the same room for brackets.
     n_reserved_tiers = n_tiers if ax is None else 0
     for own, panel in zip(all_axes, all_panels, strict=True):
@@ -66,32 +73,35 @@ def draw_boxes(
             room = 0.85 * np.array(extent(own))  # a layout may yet shrink the user's Axes
         points_per_box = room[0] / len(panel.arms)
         most_tiers = max(int(0.55 * room[1] / tier_points()), n_reserved_tiers, 1)
-        tiers = fitting(_smallest(panel.brackets), points_per_box, most_tiers)
-        place, edges = _value_axis(own, panel, all_panels, options)
-        n_beyond += draw_arms(own, place, panel.topic, panel.arms, edges, options.q)
-        Headroom(own, place, max(len(tiers), n_reserved_tiers) * tier_points())
+        tiers = panel.tiers(points_per_box, most_tiers)
+        has_triangles |= _draw_panel(own, panel, all_panels, options)
+        keep_room_above(own, max(len(tiers), n_reserved_tiers))
         _name_boxes(own, panel, points_per_box)
         draw_brackets(own, tiers)
         n_hidden += len(panel.brackets) - sum(map(len, tiers))
-    lines = [*titles, _remarks(arms, options.q, n_hidden, n_beyond)]
+    lines = [*titles, _remarks(arms, options.q, n_hidden, has_triangles=has_triangles)]
     entitle(all_axes, lines, is_own_figure=ax is None, first_panel=all_panels[0].title)
     return all_axes[0]
 
 
-def _value_axis(
-    ax: Axes, panel: Panel, all_panels: Sequence[Panel], options: Options
-) -> tuple[ValueAxis, Edges]:
-    """The panels of one variable all get the same y axis."""
+def _draw_panel(ax: Axes, panel: Panel, all_panels: Sequence[Panel], options: Options) -> bool:
+    """The panels of one variable all get the same y axis. Gives whether values lie beyond it."""
     alike = [one for one in all_panels if one.topic.variable == panel.topic.variable]
     groups = [arm.values for one in alike for arm in one.arms]
     values = np.concatenate(groups)
     finite = values[np.isfinite(values)]
     place = ValueAxis(ax, "y", panel.topic, finite, is_ratio=options.effect.takes_logarithms)
-    edges = _frame(ax, place, place(values), place.bulk(groups, options.q))
-    return place, edges
+    draw_arms(ax, place, panel.topic, panel.arms, options.q)
+    low, high = place.bulk(groups, options.q) or extremes(place(finite))
+    if place.has_levels:
+        show(ax, "y", low - JITTER, high + JITTER, _MARGIN)
+    else:
+        show(ax, "y", low, high, _MARGIN)
+    bottom, top = ax.get_ylim()
+    return bool(((place(values) < bottom) | (place(values) > top)).any())
 
 
-def _remarks(arms: Sequence[ArmValues], q: float, n_hidden: int, n_beyond: int) -> str:
+def _remarks(arms: Sequence[ArmValues], q: float, n_hidden: int, *, has_triangles: bool) -> str:
     """What the figure leaves out, and what its unusual marks mean."""
     remarks = []
     if n_hidden:
@@ -107,31 +117,9 @@ def _remarks(arms: Sequence[ArmValues], q: float, n_hidden: int, n_beyond: int) 
         remarks.append("diamonds: each cluster's median")
     if q != 0.5:
         remarks.append(f"dashed: the {quantile_name(q)}")
-    if n_beyond:
-        remarks.append(f"triangles: {n_beyond:,} beyond the axis")
+    if has_triangles:
+        remarks.append("triangles count the values beyond the axis")
     return "; ".join(remarks)
-
-
-def _smallest(brackets: Sequence[Bracket]) -> list[Bracket]:
-    return sorted(brackets, key=lambda one: one.pvalue)[:_MOST_BRACKETS]
-
-
-def _frame(ax: Axes, place: ValueAxis, heights: Floats, bulk: list[float] | None) -> Edges:
-    """Fit the y axis to the `bulk` of the heights, or to all that are finite."""
-    least, most = bulk or extremes(heights[np.isfinite(heights)])
-    low, high = place.straighten([least, most])
-    least_margin = 2 * JITTER if place.has_levels else 0
-    margin = max(0.06 * (high - low), least_margin) or 0.05 * max(abs(low), 1)
-    # Triangles get a row of their own.
-    if (heights < least).any():
-        low -= margin
-    if (heights > most).any():
-        high += margin
-    bottom, low, high, top = place.bend([low - margin, low, high, high + margin])
-    ax.set_ylim(bottom, top)
-    if not place.has_levels:
-        ax.set_yticks([tick for tick in ax.get_yticks() if bottom <= tick <= top])
-    return Edges(least=least, most=most, low=low, high=high)
 
 
 def _name_boxes(ax: Axes, panel: Panel, points_per_box: float) -> None:
@@ -151,7 +139,7 @@ def _name_boxes(ax: Axes, panel: Panel, points_per_box: float) -> None:
         sizes = [size.replace("\n", " in ") for size in sizes]
         texts = [f"{name} ({size})" for name, size in zip(short_names, sizes, strict=True)]
         slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
-    ax.set_xticks(range(len(names)), texts, fontsize="small", **slant)
-    ax.set_xlim(-0.5, len(names) - 0.5)
-    ax.set_xlabel("" if panel.topic.by is None else label(panel.topic.by))
-    ax.set_title(panel.title, fontsize="medium")
+    ax.set_xticks(range(len(names)), [*map(literal, texts)], fontsize="small", **slant)
+    show(ax, "x", -0.5, len(names) - 0.5)
+    ax.set_xlabel("" if panel.topic.by is None else literal(label(panel.topic.by)))
+    ax.set_title(literal(panel.title), fontsize="medium")

@@ -1,10 +1,14 @@
-"""Brackets over boxes, stacked so that none touches another."""
+"""Brackets over boxes, stacked so that none touches another.
+
+They stand above the Axes, so no limits or scale can make them cross the data.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .canvas import Axes, font_points, text_width
+from ..numbers import pvalue_clause
+from .canvas import POINTS, Axes, font_points, literal, make_room, text_width
 from .colours import ink
 
 _SIZE = "small"
@@ -20,6 +24,26 @@ class Bracket:
     pvalue: float
     text: str
     is_rejected: bool
+
+
+def _star_levels(alpha: float) -> list[float]:
+    return [alpha, *(level for level in (0.01, 0.001) if level < alpha)]
+
+
+def bracket_text(pvalue: float, alpha: float, annotate: str) -> str:
+    if annotate != "stars":
+        return pvalue_clause(pvalue, alpha)
+    return "".join("*" for level in _star_levels(alpha) if pvalue <= level) or "ns"
+
+
+def key_to(annotate: str, alpha: float) -> str:
+    """What the figure must say of its stars or letters."""
+    if annotate == "letters":
+        return f"groups that share a letter are not told apart at {alpha:g}"
+    if annotate != "stars":
+        return ""
+    stars = (f"{'*' * n} p ≤ {level:g}" for n, level in enumerate(_star_levels(alpha), 1))
+    return f"{', '.join(stars)}; ns: not significant"
 
 
 def tier_points() -> float:
@@ -65,15 +89,42 @@ def fitting(
     return tiers
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Above:
+    """Places a child Axes on top of its parent, so many points high."""
+
+    parent: Axes
+    points: float
+
+    def __call__(self, child: Any, renderer: Any) -> Any:
+        from matplotlib.transforms import Bbox
+
+        figure = child.figure
+        below = self.parent.bbox
+        box = Bbox.from_bounds(below.x0, below.y1, below.width, self.points * figure.dpi / POINTS)
+        return box.transformed(figure.transSubfigure.inverted())
+
+
+def keep_room_above(ax: Axes, n_tiers: int) -> None:
+    """Layouts and titles, also those that the user sets later, keep clear of a child Axes."""
+    if n_tiers == 0:
+        return
+    points = n_tiers * tier_points() + _TIP
+    make_room(ax, above=points)
+    child = ax.inset_axes((0, 1, 1, 0.1))
+    child.set(axes_locator=_Above(parent=ax, points=points), navigate=False)
+    child.set_axis_off()
+
+
 def draw_brackets(ax: Axes, tiers: Sequence[Sequence[Bracket]]) -> None:
-    """They hang from the top at distances in points, so no resizing brings them together."""
+    """Their distances are in points, so no resizing brings them together."""
     from matplotlib.lines import Line2D
     from matplotlib.transforms import offset_copy
 
     figure: Any = ax.figure
-    for depth, tier in enumerate(reversed(tiers), 1):
-        drop = _TIP - depth * tier_points()
-        line = offset_copy(ax.get_xaxis_transform(), figure.figure, y=drop, units="points")
+    for n_below, tier in enumerate(tiers):
+        rise = 2 * _TIP + n_below * tier_points()
+        line = offset_copy(ax.get_xaxis_transform(), figure.figure, y=rise, units="points")
         for bracket in tier:
             weight = "bold" if bracket.is_rejected else "normal"
             where = offset_copy(line, figure.figure, y=1, units="points")
@@ -81,7 +132,7 @@ def draw_brackets(ax: Axes, tiers: Sequence[Sequence[Bracket]]) -> None:
             ax.text(
                 (bracket.left + bracket.right) / 2,
                 1,
-                bracket.text,
+                literal(bracket.text),
                 transform=where,
                 weight=weight,
                 **look,
@@ -89,4 +140,4 @@ def draw_brackets(ax: Axes, tiers: Sequence[Sequence[Bracket]]) -> None:
             if bracket.left < bracket.right:
                 pen: dict[str, Any] = {"color": ink(), "lw": 0.7, "mew": 0.7, "ms": _TIP}
                 ends = [bracket.left + 0.04, bracket.right - 0.04]
-                ax.add_artist(Line2D(ends, [1, 1], transform=line, marker=3, **pen))
+                ax.add_artist(Line2D(ends, [1, 1], transform=line, marker=3, clip_on=False, **pen))

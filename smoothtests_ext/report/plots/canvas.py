@@ -7,9 +7,11 @@ from itertools import takewhile
 from typing import Any
 
 from ...basics.errors import SmoothTestError
+from ..formats import latex
 from ..wording import one_line, shorten
 
 try:
+    from matplotlib import rcParams
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -89,9 +91,10 @@ def entitle(
         room = extent(first)[0] + 30
     wrapped = [part for line in lines if line for part in _wrap_evenly(line, room)]
     if is_shared:
-        figure.suptitle("\n".join(wrapped), fontsize="medium")
+        figure.suptitle(literal("\n".join(wrapped)), fontsize="medium")
     else:
-        first.set_title("\n".join(filter(None, [*wrapped, first_panel])), fontsize="medium")
+        title = "\n".join(filter(None, [*wrapped, first_panel]))
+        first.set_title(literal(title), fontsize="medium")
     if figure.get_layout_engine() is None:
         _lower_top_row(all_axes)
 
@@ -114,7 +117,9 @@ def _lower_top_row(all_axes: Sequence[Axes]) -> None:
         ax.set_position((left, bottom, width, height * max(1 - drop / extent(ax)[1], 0.5)))
 
 
-def make_room(ax: Axes, *, left: float = 0, right: float = 0, below: float = 0) -> None:
+def make_room(
+    ax: Axes, *, left: float = 0, right: float = 0, below: float = 0, above: float = 0
+) -> None:
     """For so many points of text. With no layout engine it would be cut off, or cover the next."""
     figure: Any = ax.figure
     if figure.get_layout_engine() is not None:
@@ -123,7 +128,8 @@ def make_room(ax: Axes, *, left: float = 0, right: float = 0, below: float = 0) 
     width, height = extent(ax)
     rise = box.height * min(max(below - 0.3 * POINTS, 0) / height, 0.6)
     indent, cut = (box.width * min(max(x - 0.6 * POINTS, 0) / width, 0.4) for x in (left, right))
-    ax.set_position((box.x0 + indent, box.y0 + rise, box.width - indent - cut, box.height - rise))
+    left_over = box.height * (1 - min(above / height, 0.6)) - rise
+    ax.set_position((box.x0 + indent, box.y0 + rise, box.width - indent - cut, left_over))
 
 
 def extent(ax: Axes) -> tuple[float, float]:
@@ -144,7 +150,14 @@ def font_points(size: str) -> float:
 
 
 def label(text: object, most: int = 28) -> str:
-    return one_line(shorten(str(text), most)).replace("$", r"\$")
+    return one_line(shorten(str(text), most))
+
+
+def literal(text: str) -> str:
+    """What to give matplotlib, so that it shows this text in the style that is set."""
+    if rcParams["text.usetex"]:
+        return "\n".join(map(latex.escape, text.split("\n")))
+    return text.replace("$", r"\$") if rcParams["text.parse_math"] else text
 
 
 def labels(texts: Iterable[object], most: int = 28) -> list[str]:

@@ -9,11 +9,13 @@ from ...basics.errors import SmoothTestError
 
 RiskCount = Literal["events", "censored"]
 RiskCounts = RiskCount | Sequence[RiskCount]
+Annotation = Literal["pvalues", "stars", "letters"]
 
 _BELONGS_TO = {
     "percent": "an axis of ratios, as in a forest of hazard ratios or of scale='ratio'",
     "counts": "Kaplan–Meier curves, which plot() draws for a test with event=",
     "estimate": "the curves of one result",
+    "annotate": "box plots",
 }
 
 
@@ -24,17 +26,25 @@ class PlotChoices:
     percent: bool = False
     counts: tuple[str, ...] = ()
     estimate: bool = False
+    annotate: str = ""  # in place of p-values
 
     @classmethod
     def of(
-        cls, *, percent: object = False, counts: object = (), estimate: object = False
+        cls,
+        *,
+        percent: object = False,
+        counts: object = (),
+        estimate: object = False,
+        annotate: object = "pvalues",
     ) -> "PlotChoices":
+        annotation = checks.choice("annotate", annotate, get_args(Annotation))
         listed = counts if isinstance(counts, list | tuple) else [counts]
         names = [checks.choice("counts", one, get_args(RiskCount)) for one in listed]
         return cls(
             percent=checks.flag("percent", percent),
             counts=tuple(dict.fromkeys(names)),
             estimate=checks.flag("estimate", estimate),
+            annotate="" if annotation == "pvalues" else annotation,
         )
 
     def allow(self, **applies: bool) -> None:

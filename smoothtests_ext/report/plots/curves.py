@@ -14,8 +14,9 @@ from ...core.survival.kaplan_meier import Curve
 from ...designs.base import ArmValues
 from ..numbers import NOT_REACHED, level, positions
 from .at_risk import ROW_INCHES, NumbersAtRisk
-from .canvas import USUAL_SIZE, Axes, axes, extent, label, labels
+from .canvas import USUAL_SIZE, Axes, axes, extent, label, labels, literal
 from .colours import GREY, pen_of
+from .limits import show
 from .scales import ValueAxis, extremes
 
 _MOST_POINTS = 4000
@@ -54,13 +55,14 @@ def draw_curves(
             drop: dict[str, Any] = {"marker": "o", "markevery": [1], "ms": 4, "linewidth": 0.6}
             ax.plot([place(mark)] * 2, [0, share], color=pen["color"], **drop)
     ax.axhline(share, color=GREY, linewidth=0.5)
-    ax.set_ylim(0, 1.02)
+    show(ax, "y", 0, 1.02)
     if is_survival:
         bands = f"pointwise {level(options.alpha)} bands"
         if topic.has_clusters:
             bands = "no bands: rows are clustered"
-        ax.set_ylabel(f"Survival probability\n(Kaplan–Meier, {bands})")
-        ax.set_xlim(left=place(first))
+        ax.set_ylabel(literal(f"Survival probability\n(Kaplan–Meier, {bands})"))
+        lines[0].sticky_edges.x.append(place(first))
+        ax.autoscale(axis="x")
         if options.horizon_name:
             ax.axvline(place(options.horizon), color=GREY, linestyle=":")
         NumbersAtRisk(ax, place, arms, counts)
@@ -68,7 +70,7 @@ def draw_curves(
         ax.set_ylabel("Cumulative share")
         bulk = place.bulk([arm.values for arm in arms], options.q)
         if bulk:
-            ax.set_xlim(*bulk)
+            show(ax, "x", *bulk)
             ax.set_xlabel(ax.get_xlabel() + "; the far tails are off the axis")
 
     spread = float(np.ptp(np.quantile(finite, [0.25, 0.75]))) if finite.size else 0.0
@@ -101,7 +103,7 @@ def _draw_legend(
     legend = ax.legend(
         lines,
         ["group"] * len(lines),
-        title=None if topic.by is None else label(topic.by),
+        title=None if topic.by is None else literal(label(topic.by)),
         edgecolor="none",
         framealpha=0.85,
         handlelength=3.5,
@@ -109,7 +111,7 @@ def _draw_legend(
         **where,
     )
     for text, entry in zip(legend.texts, entries, strict=True):
-        text.set_text(entry)
+        text.set_text(literal(entry))
 
 
 def _draw_distribution(

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...analysis.table import Table
-from .canvas import Axes, entitle, panels
+from .canvas import Axes, entitle, literal, panels
 from .captions import adjustment, forest_titles, row_names
 from .choices import PlotChoices
 from .forest_marks import ForestAxis, RowEstimates
@@ -46,5 +46,5 @@ def _draw_panel(ax: Axes, table: Table, estimates: RowEstimates, choices: PlotCh
     names = row_names(table, with_variable=np.unique(table.places.variable).size > 1)
     remarks = estimates.remarks(table)
     texts = [f"{name} ({why})" if why else name for name, why in zip(names, remarks, strict=True)]
-    ax.set_yticks(heights, texts)
+    ax.set_yticks(heights, [*map(literal, texts)])
     ax.set_ylim(len(table) - 0.4, -0.6)

@@ -10,9 +10,10 @@ from ...analysis.table import Table
 from ...core.batch.arrays import ArrayRecord, Bools, Floats, Ints, indices_by_key
 from ...core.outcome import Finding
 from ..wording import gap_of_positions
-from .canvas import Axes, label
+from .canvas import Axes, label, literal
 from .choices import PlotChoices
 from .colours import BLUE, GREY, ORANGE, paper
+from .limits import IntervalBars, show
 from .scales import EffectAxis
 
 
@@ -83,8 +84,8 @@ class ForestAxis:
         self.place = EffectAxis(ax, units, float(np.ptp(landmarks)), in_percent=choices.percent)
         margin = 0.08 * np.ptp(landmarks) or 1.0
         self._edges = self.place([landmarks.min() - margin, landmarks.max() + margin])
+        self._bars: list[IntervalBars] = []
         ax.axvline(self.place(options.null), color=GREY, linestyle="--", linewidth=1)
-        ax.set_xlim(self._edges)
 
         quantity = options.effect.name
         if estimates.is_of_medians[0] or options.test.position_names:
@@ -95,23 +96,18 @@ class ForestAxis:
             quantity += f" in {label(topic.value_name)}"
         if (estimates.findings & Finding.CONSTANT_SHIFT_ASSUMED).any():
             quantity += ", assumed constant"
-        ax.set_xlabel(quantity + self.place.unit_name)
+        ax.set_xlabel(literal(quantity + self.place.unit_name))
 
     def draw(self, where: Bools, heights: Floats, marker: str, **pen: Any) -> None:
-        """An arrow stands for an infinite end."""
-        left, right = self._edges
         figures = self._figures[where]
         heights = heights[where]
-        estimate, low, high = self.place(figures.T)
-        self._ax.hlines(heights, low.clip(left, right), high.clip(left, right), color=pen["color"])
-        self._ax.plot(
-            np.where(np.isfinite(figures[:, 0]), estimate, np.nan), heights, marker, **pen
-        )
-        for end, edge, arrow in ((-figures[:, 1], left, "<"), (figures[:, 2], right, ">")):
-            unbounded = heights[end == np.inf]
-            if unbounded.size:  # an empty unclipped line would wreck a constrained layout
-                look = {"color": pen["color"], "mfc": pen["mfc"], "clip_on": False}
-                self._ax.plot([edge] * unbounded.size, unbounded, arrow, **look)
+        places = self.place(figures.T)
+        self._bars.append(IntervalBars(self._ax, heights, places[1:], pen))
+        estimates = np.where(np.isfinite(figures[:, 0]), places[0], np.nan)
+        self._ax.plot(estimates, heights, marker, **pen)
+        show(self._ax, "x", *self._edges)
+        for bars in self._bars:
+            bars.follow()
 
     def draw_by_verdict(self, reject: Bools, heights: Floats) -> None:
         self.draw(reject, heights, "s", color=ORANGE, mfc=ORANGE, label="rejected")

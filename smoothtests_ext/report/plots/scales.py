@@ -13,7 +13,7 @@ from ...basics.units import Units
 from ...core.batch.arrays import Floats
 from ...core.batch.quantiles import quantiles
 from ..numbers import time_unit
-from .canvas import Axes, label, labels
+from .canvas import Axes, label, labels, literal
 
 _MOST_NAMED_LEVELS = 15
 _FAR = 4  # interquartile ranges
@@ -52,7 +52,7 @@ def _make_logarithmic(ax: Axes, side: str, log_reach: float) -> None:
 
 def _as_change(ratio: float, _: float) -> str:
     change = round(100 * (ratio - 1), 8)
-    return label(f"{change:+,.8g}%".replace("-", "−") if change else "0%")
+    return literal(f"{change:+,.8g}%".replace("-", "−") if change else "0%")
 
 
 class EffectAxis:
@@ -106,11 +106,11 @@ class ValueAxis:
         elif units.levels:
             step = math.ceil(len(units.levels) / _MOST_NAMED_LEVELS)
             names = labels(units.levels[::step], 20)
-            axis.set_ticks(range(0, len(units.levels), step), names)
+            axis.set_ticks(range(0, len(units.levels), step), [*map(literal, names)])
         elif self.is_logarithmic:
             _make_logarithmic(ax, side, np.log(high) - np.log(low))
             name += " (log scale)"
-        axis.set_label_text(label(topic.value_name, 40) + name)
+        axis.set_label_text(literal(label(topic.value_name, 40) + name))
 
     def __call__(self, amounts: Any) -> Any:
         return self._origin + np.divide(amounts, self._unit)

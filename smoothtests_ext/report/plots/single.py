@@ -7,18 +7,20 @@ import numpy as np
 
 from ...analysis.comparison import Comparison
 from ...analysis.like_study import LikeStudy, PowerRequest
+from ...basics.errors import SmoothTestError
 from ...basics.units import Units
 from ...core.batch.arrays import Floats
 from ..numbers import level, pvalue_clause
 from ..sentences import estimate_clause
 from ..wording import direction, gap_of_positions
 from .boxes import Panel, draw_boxes
-from .brackets import Bracket
-from .canvas import Axes, axes, entitle, label, labels
+from .brackets import Bracket, bracket_text, key_to
+from .canvas import Axes, axes, entitle, label, labels, literal
 from .captions import design
 from .choices import PlotChoices
 from .colours import BLUE, GREY, ORANGE, ink
 from .curves import draw_curves
+from .limits import show
 from .scales import EffectAxis
 
 _SHIFTS = 201
@@ -46,19 +48,25 @@ def plot_distributions(result: Comparison, ax: Axes | None, choices: PlotChoices
 
 
 def plot_boxes(result: Comparison, ax: Axes | None, choices: PlotChoices) -> Axes:
-    choices.allow()
+    choices.allow(annotate=True)
     options = result.options
+    if choices.annotate == "letters":
+        raise SmoothTestError(
+            "Letters sum up all the pairs of a table or an omnibus. For one test, use "
+            "annotate='stars'."
+        )
     arms = result.arms()[::-1]
     pvalue = result.outcome.pvalue[0]
     bracket = Bracket(
         left=0,
         right=len(arms) - 1,
         pvalue=pvalue,
-        text=pvalue_clause(pvalue, options.alpha),
+        text=bracket_text(pvalue, options.alpha, choices.annotate),
         is_rejected=pvalue <= options.alpha,
     )
     panel = Panel(topic=result.topic, arms=arms, brackets=[bracket])
-    return draw_boxes(ax, [panel], [options.test.words.title + _remarks(result)], options)
+    titles = [options.test.words.title + _remarks(result), key_to(choices.annotate, options.alpha)]
+    return draw_boxes(ax, [panel], titles, options)
 
 
 def _remarks(result: Comparison) -> str:
@@ -100,9 +108,8 @@ def plot_pvalues(result: Comparison, ax: Axes | None, choices: PlotChoices) -> A
     pvalues = result.estimation.pvalues_at(nulls, options.estimate_side)
     ax.plot(place(nulls), pvalues, color=BLUE, label="medians alone" if is_of_medians else None)
     ends = place(np.clip([low, high], nulls[0], nulls[-1]))
-    ax.axvspan(
-        *ends, facecolor=BLUE, edgecolor=BLUE, alpha=0.15, label=f"{level(options.alpha)} interval"
-    )
+    span = literal(f"{level(options.alpha)} interval")
+    ax.axvspan(*ends, facecolor=BLUE, edgecolor=BLUE, alpha=0.15, label=span)
     ax.axhline(
         options.alpha, color=GREY, linestyle="--", linewidth=1, label=f"alpha = {options.alpha:g}"
     )
@@ -114,9 +121,10 @@ def plot_pvalues(result: Comparison, ax: Axes | None, choices: PlotChoices) -> A
         "o",
         color=ink(),
         label="this test, of the curves" if is_of_medians else "this test",
-        clip_on=False,
     )
-    ax.set(ylabel=f"p-value ({options.alternative})", ylim=(0, 1.02), xlim=place(nulls[[0, -1]]))
+    ax.set_ylabel(f"p-value ({options.alternative})")
+    show(ax, "x", *place(nulls[[0, -1]]))
+    show(ax, "y", 0, 1, 0.02)
     ax.legend(frameon=False)
     _title(ax, result, f"p for each {name.lower()}")
     return ax
@@ -145,7 +153,8 @@ def plot_power(like: LikeStudy, ax: Axes | None, choices: PlotChoices) -> Axes:
     ax.axhline(
         options.alpha, color=GREY, linestyle="--", linewidth=1, label=f"alpha = {options.alpha:g}"
     )
-    ax.set(ylabel=f"Power ({options.alternative})", ylim=(0, 1.02))
+    ax.set_ylabel(f"Power ({options.alternative})")
+    show(ax, "y", 0, 1.02)
     ax.legend(frameon=False)
     _title(ax, result, f"power at {result.design.sizes_in_words(like.sizes)}")
     return ax
@@ -166,12 +175,12 @@ def _effect_axis(
     axis = EffectAxis(ax, units, float(np.ptp(span)), in_percent=choices.percent)
     topic = result.topic
     arms = direction(result.options, *labels(map(topic.short_arm, result.labels), 18))
-    ax.set_xlabel(f"{name} in {label(topic.value_name, 22)}{axis.unit_name}: {arms}")
+    ax.set_xlabel(literal(f"{name} in {label(topic.value_name, 22)}{axis.unit_name}: {arms}"))
     return axis
 
 
 def _title(ax: Axes, result: Comparison, detail: str) -> None:
-    ax.set_title(f"{result.options.test.words.title}: {detail}", fontsize="medium")
+    ax.set_title(literal(f"{result.options.test.words.title}: {detail}"), fontsize="medium")
 
 
 SINGLE_PLOTS: dict[str, Callable[[Comparison, Axes | None, PlotChoices], Axes]] = {

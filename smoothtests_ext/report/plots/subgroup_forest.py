@@ -11,7 +11,7 @@ from ...analysis.subgroups import rows_by_factor
 from ...analysis.table import Table
 from ..numbers import MISSING, effects, level, percent_change, pvalue_figure
 from ..wording import events_header
-from .canvas import POINTS, Axes, entitle, label, labels, make_room, panels, text_width
+from .canvas import POINTS, Axes, entitle, label, labels, literal, make_room, panels, text_width
 from .captions import arms_in, forest_titles
 from .choices import PlotChoices
 from .colours import BLUE, GREY, ink
@@ -139,7 +139,7 @@ class _Sheet:
             for y, text, is_bold in entries:
                 look: dict[str, Any] = {"weight": "bold" if is_bold else "normal", "size": _SIZE}
                 ax.annotate(
-                    text,
+                    literal(text),
                     (edge, y),
                     (x + (8 if is_names and not is_bold else 0), 0),
                     xycoords=("axes fraction", "data"),

@@ -10,10 +10,11 @@ from ...basics.errors import SmoothTestError
 from ...basics.units import Units
 from ...core.batch.arrays import Floats, Ints
 from ..wording import direction, gap_of_positions
-from .canvas import Axes, axes, entitle, extent, font_points, text_width
+from .canvas import Axes, axes, entitle, extent, font_points, literal, text_width
 from .captions import adjustment, arms_in, design, row_names
 from .choices import PlotChoices
 from .colours import GREY, ORANGE
+from .limits import show
 from .scales import EffectAxis
 
 _MOST_NAMED = 10
@@ -81,9 +82,8 @@ def plot_volcano(table: Table, ax: Axes | None, choices: PlotChoices) -> Axes:
         drawn.scatter(x[at], heights[at], size, label=f"{kind} ({where.sum():,})", **pen)
     drawn.axvline(place(null), color=GREY, linestyle="--", linewidth=0.8)
     top = 1.1 * heights[np.isfinite(heights)].max(initial=2)
-    drawn.set(xlim=place([null - reach, null + reach]), ylim=(-0.02 * top, top))
-    drawn.set_xlabel(_effect_label(table, name, place.unit_name))
-    drawn.set_ylabel("−log10 p (not adjusted)")
+    drawn.set_xlabel(literal(_effect_label(table, name, place.unit_name)))
+    drawn.set_ylabel(literal("−log10 p (not adjusted)"))
     drawn.legend(loc="best", fontsize="small", edgecolor="none", framealpha=0.85)
     # An infinite effect is a triangle at the edge.
     for side, marker in ((-1, "<"), (1, ">")):
@@ -91,9 +91,11 @@ def plot_volcano(table: Table, ax: Axes | None, choices: PlotChoices) -> Axes:
         if where.any():
             x[where] = place(null + 0.96 * side * reach)
             fills = np.where(reject[where], ORANGE, "none")
-            drawn.scatter(
-                x[where], heights[where], 25, fills, marker=marker, edgecolors=GREY, **look
-            )
+            edge = np.full(fills.size, 0.5 + 0.48 * side)
+            pen = {"marker": marker, "edgecolors": GREY, "transform": drawn.get_yaxis_transform()}
+            drawn.scatter(edge, heights[where], 25, fills, **pen, **look)
+    show(drawn, "x", *place([null - reach, null + reach]))
+    show(drawn, "y", -0.02 * top, top)
     hits = np.flatnonzero(reject & ~np.isnan(x))
     highest_first = hits[np.argsort(-heights[hits], kind="stable")]
     _name_points(drawn, table, highest_first[:_MOST_NAMED], x, heights)
@@ -133,6 +135,7 @@ def _titles(table: Table, effects: Floats, heights: Floats) -> list[str]:
 
 def _name_points(ax: Axes, table: Table, rows: Ints, x: Floats, y: Floats) -> None:
     """A name goes on whichever side covers no point and no other name, or is left out."""
+    ax.autoscale_view()
     room = 0.85 * np.array(extent(ax))
     line = 1.3 * font_points(_SIZE)
     points = (ax.transScale + ax.transLimits).transform(np.column_stack([x, y])) * room
@@ -153,6 +156,10 @@ def _name_points(ax: Axes, table: Table, rows: Ints, x: Floats, y: Floats) -> No
                 taken.append((left, right, up))
                 look: dict[str, Any] = {"ha": align, "va": "center", "size": _SIZE}
                 ax.annotate(
-                    name, (x[row], y[row]), (5 * side, 0), textcoords="offset points", **look
+                    literal(name),
+                    (x[row], y[row]),
+                    (5 * side, 0),
+                    textcoords="offset points",
+                    **look,
                 )
                 break

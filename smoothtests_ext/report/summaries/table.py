@@ -22,9 +22,14 @@ def summarise(table: Table, most_rows: int, digits: int) -> SafeSummary:
     shown = table.shown(most_rows)
     words = table.plan.options.test.words
     marks, notes = _marks_and_notes(table, shown)
-    tables = [SafeTable(_heading(table, len(shown)), title=f"{words.title}s{words.subtitle}")]
+    heading = _heading(table, len(shown))
+    tables = []
     if shown:
-        tables.append(body_of(table.take(np.array(shown)), marks, digits))
+        body, shared = body_of(table.take(np.array(shown)), marks, digits)
+        tables.append(body)
+        if shared:
+            heading.append(["In each row", shared])
+    tables.insert(0, SafeTable(heading, title=f"{words.title}s{words.subtitle}"))
     tables.append(SafeTable(_setting(table)))
     return SafeSummary(tables, notes)
 

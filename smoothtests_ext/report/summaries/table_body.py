@@ -28,23 +28,35 @@ from ..wording import events_header, position_name
 TextColumns = list[tuple[str, list[str]]]
 
 
-def body_of(table: Table, marks: list[str], digits: int) -> SafeTable:
+def body_of(table: Table, marks: list[str], digits: int) -> tuple[SafeTable, str]:
+    """The rows; and what all of them share, which then needs no columns."""
     plan = table.plan
     rows = table.rows
     alpha = plan.options.alpha
     keys = _keys(table)
-    columns = keys + _counts(table) + _figures(table, digits)
+    columns = keys + _counts(table) + _medians(table, digits)
+    shared = [(header, cells) for header, cells in columns if _says_one_thing(cells)]
+    if all(column in shared for column in keys):  # the rows must keep a name
+        shared = [column for column in shared if column not in keys]
+    n_keys = sum(column not in shared for column in keys)
+    columns = [column for column in columns if column not in shared] + _estimates(table, digits)
     pvalues = zip(rows["pvalue"], rows["log_pvalue"], strict=True)
     columns.append(("p", [pvalue_figure(p, alpha, digits, log) for p, log in pvalues]))
-    if plan.p_adjust is not None:
+    if plan.p_adjust is not None and table.family_sizes.max() > 1:
         columns.append(("p adj.", [pvalue_figure(p, alpha, digits) for p in rows["pvalue_adj"]]))
-    columns.append(("", ["*" if reject else "" for reject in rows["reject"]]))
+    if rows["reject"].any():
+        columns.append(("", ["*" if reject else "" for reject in rows["reject"]]))
     if table.is_of_subgroups:
         columns.append(("p interaction", _interactions(table, digits)))
     if any(marks):
         columns.append(("Note", marks))
     headers, cells = zip(*columns, strict=True)
-    return SafeTable([*zip(*cells, strict=True)], list(headers), n_text_columns=len(keys))
+    body = SafeTable([*zip(*cells, strict=True)], list(headers), n_text_columns=n_keys)
+    return body, "; ".join(f"{header} = {cells[0]}" for header, cells in shared)
+
+
+def _says_one_thing(cells: list[str]) -> bool:
+    return len(cells) > 1 and len(set(cells)) == 1
 
 
 def _interactions(table: Table, digits: int) -> list[str]:
@@ -105,29 +117,26 @@ def _texts(table: Table, digits: int) -> tuple[Any, Any]:
     return medians, estimates
 
 
-def _figures(table: Table, digits: int) -> TextColumns:
-    plan = table.plan
-    options = plan.options
-    medians, estimates = _texts(table, digits)
-    header = position_name(options).capitalize()
+def _medians(table: Table, digits: int) -> TextColumns:
+    medians = _texts(table, digits)[0]
+    header = position_name(table.plan.options).capitalize()
     columns = [(header, list(medians[:, 0])), (f"{header} ref.", list(medians[:, 1]))]
     chances = table.rows["prob_superior"]
     both_are_zero = (table.rows[["median_group", "median_reference"]] == 0).all(axis=1)
     if chances.count() and both_are_zero.any():
         texts = [MISSING if isnan(chance) else Numeral(f"{chance:.3f}") for chance in chances]
         columns.append(("P(superior)", texts))
-    if plan.with_interval:
-        ends = [MISSING if low == MISSING else interval(low, high) for _, low, high in estimates]
-        name = "Estimate" if options.effect.polarity > 0 else options.effect.name
-        columns.append((name, list(estimates[:, 0])))
-        columns.append((f"{level(options.alpha)} interval", ends))
-        if options.effect.takes_logarithms:
-            ratios = frame_of(table)[["ci_low", "ci_high", "estimate"]].to_numpy()
-            columns.append(("Change", [_change(*row) for row in ratios]))
     return columns
 
 
-def _change(low: float, high: float, ratio: float) -> str:
-    if isnan(low):
-        return MISSING
-    return interval(percent_change(low), percent_change(high), percent_change(ratio))
+def _estimates(table: Table, digits: int) -> TextColumns:
+    options = table.plan.options
+    if not table.plan.with_interval:
+        return []
+    estimates = _texts(table, digits)[1]
+    ends = [MISSING if low == MISSING else interval(low, high) for _, low, high in estimates]
+    name = "Estimate" if options.effect.polarity > 0 else options.effect.name
+    columns = [(name, list(estimates[:, 0])), (f"{level(options.alpha)} interval", ends)]
+    if options.effect.takes_logarithms:
+        columns.append(("Change", [*map(percent_change, frame_of(table)["estimate"])]))
+    return columns

@@ -1,0 +1,95 @@
+"""Limits and marks that stay right when the user shares an axis, or sets its scale or limits."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.lines import Line2D
+from matplotlib.text import Text
+from matplotlib.transforms import offset_copy
+
+from ...core.batch.arrays import Floats
+from .canvas import Artist, Axes
+
+_OFF_THE_EDGE = 4  # points
+
+
+def show(ax: Axes, side: str, low: float, high: float, margin: float = 0.0) -> None:
+    """Have the axis on `side`, "x" or "y", hold that range. Call it once the marks are drawn.
+
+    Unlike fixed limits, the range joins those of shared Axes, and is found anew on another scale.
+    """
+    setattr(ax.dataLim, f"interval{side}", (low, high))
+    ax.ignore_existing_data_limits = False
+    ax.set(**{f"{side}margin": margin})
+    ax.autoscale(axis=side)  # type: ignore[arg-type]
+
+
+class BeyondTheAxis(Artist):
+    """Triangles at the top and the bottom for one box's values that lie outside the limits."""
+
+    def __init__(self, ax: Axes, box: int, heights: Floats, colour: Any) -> None:
+        super().__init__()
+        self._ax = ax
+        self._box = box
+        self._heights = np.sort(heights)
+        self._colour = colour
+        self.set(zorder=4, in_layout=False)
+        ax.add_artist(self)
+
+    def counts(self) -> tuple[int, int]:
+        """Off the bottom, and off the top."""
+        bottom, top = self._ax.get_ylim()
+        n_less = int(self._heights.searchsorted(min(bottom, top)))
+        n_more = self._heights.size - int(self._heights.searchsorted(max(bottom, top), "right"))
+        return (n_less, n_more) if bottom < top else (n_more, n_less)
+
+    def draw(self, renderer: Any) -> None:
+        figure: Any = self._ax.figure
+        for edge, (n_values, marker) in enumerate(zip(self.counts(), "v^", strict=True)):
+            if not n_values:
+                continue
+            inwards = _OFF_THE_EDGE * (1 - 2 * edge)
+            at = offset_copy(self._ax.get_xaxis_transform(), figure.figure, 0, inwards, "points")
+            x = self._box + 0.14
+            beside = offset_copy(at, figure.figure, 5, 0, "points")
+            for mark in (
+                Line2D([x], [edge], marker=marker, ms=5, color=self._colour, transform=at),
+                Text(x, edge, f"{n_values:,}", va="center", size="x-small", transform=beside),
+            ):
+                mark.set_figure(figure)
+                mark.draw(renderer)
+
+
+class IntervalBars(Artist):
+    """A forest's intervals. An arrow stands for an end that is infinite, or outside the limits."""
+
+    def __init__(self, ax: Axes, heights: Floats, ends: Floats, pen: dict[str, Any]) -> None:
+        """`ends` has a row for the lower ones and a row for the upper."""
+        super().__init__()
+        self._ax = ax
+        self._heights = heights
+        self._ends = ends
+        self._bars = ax.hlines([], [], [], color=pen["color"])
+        look = {"color": pen["color"], "mfc": pen["mfc"], "ls": "", "clip_on": False}
+        # An empty unclipped line would wreck a constrained layout.
+        look |= {"in_layout": False, "transform": ax.get_yaxis_transform()}
+        self._arrows = [Line2D([], [], marker=marker, **look) for marker in "<>"]
+        for arrows in self._arrows:
+            ax.add_artist(arrows)
+        self.set(zorder=-100, in_layout=False)
+        ax.add_artist(self)
+
+    def follow(self) -> None:
+        limits = self._ax.get_xlim()
+        least, most = sorted(limits)
+        low, high = self._ends.clip(least, most)
+        bars = np.column_stack([low, self._heights, high, self._heights]).reshape(-1, 2, 2)
+        self._bars.set_segments(list(bars))
+        are_cut = [self._ends[0] < least, self._ends[1] > most]
+        if limits[0] > limits[1]:
+            are_cut.reverse()
+        for edge, (arrows, is_cut) in enumerate(zip(self._arrows, are_cut, strict=True)):
+            arrows.set_data(np.full(is_cut.sum(), edge), self._heights[is_cut])
+
+    def draw(self, renderer: Any) -> None:
+        self.follow()
