@@ -97,7 +97,8 @@ def test_the_summary_is_a_journals():
         ["age", "sex"], "rx", nominal="sex", means="age", overall=True, smd=True, pvalue=False
     )
     text = words(table)
-    assert "age, mean (SD) 60.1 (11.6) 59.7 (12.3) 59.5 (12.0) 59.8 (11.9) 0.056" in text
+    assert text.startswith("Mean (SD) or n (%) by rx")
+    assert "age 60.1 (11.6) 59.7 (12.3) 59.5 (12.0) 59.8 (11.9) 0.056" in text
     assert "– 1 177 (57.1%) 141 (46.4%) 166 (52.7%) 484 (52.1%)" in text
     assert "p is" not in text
     assert "pvalue" not in table.summary_frame()

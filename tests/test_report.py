@@ -265,3 +265,18 @@ def test_a_table_leaves_out_the_columns_that_say_nothing(teeth):
     assert shared in " ".join(summary.as_text().split())
     alone = teeth.query("dose == 2").smoothtest.compare("len", "supp").summary()
     assert headers(alone) == ["Group", "Ref.", "n", "n ref.", "Median", "Median ref.", "p"]
+
+
+def test_wide_markdown_is_split_and_loses_no_cell():
+    colon = load_dataset("colon").query("rx != 'Lev'")
+    table = colon.smoothtest.subgroups(
+        "time", "rx", factors=["sex", "node4"], test="logrank", event="status"
+    )
+    body = table.summary().tables[1]
+    first, second = (
+        [[cell.strip() for cell in line.split("|")[1:-1]] for line in part.split("\n")]
+        for part in body.as_markdown().replace("\\", "").split("\n\n")
+    )
+    assert [row[:2] for row in first] == [row[:2] for row in second]
+    joined = [left + right[2:] for left, right in zip(first, second, strict=True)]
+    assert [joined[0], *joined[2:]] == body.data

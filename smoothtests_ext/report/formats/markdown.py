@@ -1,8 +1,12 @@
 """Pipe tables, which GitHub, Jupyter and pandoc read alike."""
 
+import math
 import re
 from collections.abc import Iterable
+from dataclasses import replace
+from itertools import accumulate
 
+from ..numbers import Numeral
 from ..wording import one_line
 from .grid import WIDEST_LABEL, TextGrid, header_parts
 from .text import display_width, padded
@@ -11,6 +15,7 @@ from .text import display_width, padded
 _PAGE = 72
 _WIDEST = 56
 _PADDING = 3
+_FULLEST = 84  # beyond this, Word breaks lines inside numbers
 
 _ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
 _MARKUP = re.compile(
@@ -29,6 +34,8 @@ _STARTS_A_BLOCK = re.compile(r"^(\(?\w{0,9}?)([-+=:%\[]|[.)](?= |$))")
 
 
 def _escape(text: str) -> str:
+    if isinstance(text, Numeral):  # Word would break a line between a hyphen and its number
+        text = re.sub(r"(?<!\w)-", "−", text)
     return _MARKUP.sub(lambda mark: _ENTITIES.get(mark[0], "\\" + mark[0]), one_line(text).strip())
 
 
@@ -51,7 +58,31 @@ def _shares(grid: TextGrid) -> list[int]:
     return whole if sum(whole) <= _PAGE else [needed(" ".join(one).split()) for one in columns]
 
 
+def _of_columns(grid: TextGrid, columns: list[int]) -> TextGrid:
+    headers, *rows = ([row[at] for at in columns] for row in grid.all_rows)
+    return replace(grid, rows=rows, headers=headers, title="")
+
+
+def _parts(grid: TextGrid) -> list[TextGrid]:
+    """A table too wide for a portrait page is split, and each part repeats its labels."""
+    widths = _shares(grid)
+    room = _FULLEST - sum(widths[: grid.n_text])
+    others = widths[grid.n_text :]
+    if not grid.headers or sum(others) <= room or room < _FULLEST / 3:
+        return [grid]
+    n_parts = math.ceil(sum(others) / room)
+    parts: dict[int, list[int]] = {}
+    for at, (end, width) in enumerate(zip(accumulate(others), others, strict=True), grid.n_text):
+        parts.setdefault(int(n_parts * (end - width / 2) / sum(others)), []).append(at)
+    return [_of_columns(grid, [*range(grid.n_text), *own]) for own in parts.values()]
+
+
 def table(grid: TextGrid) -> str:
+    blocks = [f"**{_escape(grid.title)}**"] if grid.title else []
+    return "\n\n".join([*blocks, *map(_pipe_table, _parts(grid))])
+
+
+def _pipe_table(grid: TextGrid) -> str:
     rows = [grid.headers or [""] * len(grid.rows[0]), *grid.rows]
     cells = [[*map(_escape, row)] for row in rows]
     widths = [min(max(map(display_width, one)), _WIDEST) for one in zip(*cells, strict=True)]
@@ -67,11 +98,7 @@ def table(grid: TextGrid) -> str:
         ]
         return f"| {' | '.join(texts)} |"
 
-    lines = []
-    if grid.title:
-        lines += [f"**{_escape(grid.title)}**", ""]
-    lines += [line(row) for row in (cells[0], rules, *cells[1:])]
-    return "\n".join(lines)
+    return "\n".join(line(row) for row in (cells[0], rules, *cells[1:]))
 
 
 def page(tables: list[str], notes: list[str]) -> str:

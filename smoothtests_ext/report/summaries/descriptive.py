@@ -37,17 +37,15 @@ def summarise(table: VariablesByArm, notes: Sequence[str], digits: int) -> SafeS
         headers.append("SMD")
     if table.request.pvalue:
         headers.append("p")
-    kinds = {_KINDS[one.shown] for one in table.variables}
     rows = []
     for variable in table.variables:
-        name = variable.topic.value_name
-        if len(kinds) > 1:
-            name += f", {_KINDS[variable.shown]}"
-        first, *others = _rows_of(variable, name, table, digits)
+        first, *others = _rows_of(variable, table, digits)
         rows.append([*first[: 1 + table.n_columns], *_comparison(variable, table, digits)])
         rows += [row[: 1 + table.n_columns] for row in others]
     rows = [row + [""] * (len(headers) - len(row)) for row in rows]
-    title = kinds.pop() if len(kinds) == 1 else "characteristics"
+    shown = {one.shown for one in table.variables}
+    *firsts, last = (text for kind, text in _KINDS.items() if kind in shown)
+    title = f"{', '.join(firsts)} or {last}" if firsts else last
     if not title.startswith("n "):
         title = title[0].upper() + title[1:]
     body = SafeTable(rows, headers, f"{title} by {table.legend.roles.by}", n_text_columns=1)
@@ -55,10 +53,9 @@ def summarise(table: VariablesByArm, notes: Sequence[str], digits: int) -> SafeS
     return SafeSummary([body], [line for line in lines if line])
 
 
-def _rows_of(
-    variable: DescribedVariable, name: str, table: VariablesByArm, digits: int
-) -> list[list[str]]:
+def _rows_of(variable: DescribedVariable, table: VariablesByArm, digits: int) -> list[list[str]]:
     """Its figures, and beneath them the counts of what they leave out."""
+    name = variable.topic.value_name
     if variable.shown == "counts":
         rows = [[name, *[""] * table.totals.size], *_levels(variable, digits)]
     elif variable.shown == "mean":
