@@ -45,6 +45,8 @@ def test_a_row_of_dunns_table_has_its_p_and_says_so(teeth, test):
         assert "Dunn's" in text
     with pytest.raises(SmoothTestError, match="ranks='pair'"):
         row.power()
+    with pytest.raises(SmoothTestError, match="ranks='pair'"):
+        row.plot("pvalue")
     falling = overall.pairwise(0.5, ranks="pooled", alternative="less")
     assert falling.pvalue[0] == approx(1 - row.pvalue / 2)
 
@@ -60,11 +62,16 @@ def test_within_subjects_pooled_pairs_are_of_friedmans_ranks_and_subjects():
     statistic = stats.friedmanchisquare(*ranks.to_numpy().T).statistic
     assert overall.effect_size == approx(statistic / (19 * 4))
     assert "Kendall's W" in str(overall.summary())
+    row = overall.pairwise(ranks="pooled")[-1]
+    assert "Subjects dropped because they lack a label or its value: 1." in row.notes
+    assert "signed-rank" not in row.report()
+    matched = frame.query("Run > 1").smoothtest.omnibus("Speed", "Expt", strata="Run", **UNSMOOTHED)
+    assert matched.effect_size == approx(overall.effect_size)
 
 
 @quietly
 @pytest.mark.parametrize(
-    "design", [{"strata": "sex"}, {"event": "status"}, {"covariates": "age"}, {"cluster": "litter"}]
+    "design", [{"strata": "sex"}, {"covariates": "age"}, {"cluster": "litter"}]
 )
 def test_with_two_arms_a_pooled_pair_is_the_overall_test(design):
     two = load_dataset("colon").query("rx != 'Lev'")
@@ -91,6 +98,8 @@ def test_the_effect_size_is_the_share_of_the_ranks_variance(teeth):
     assert clustered.effect_size == approx(share)
     censored = load_dataset("colon").smoothtest.omnibus("time", "rx", event="status")
     assert np.isnan(censored.effect_size)
+    with pytest.raises(SmoothTestError, match="not valid for censored"):
+        censored.pairwise(ranks="pooled")
 
 
 @settings(derandomize=True, max_examples=200, deadline=None)

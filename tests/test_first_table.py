@@ -170,3 +170,10 @@ def test_rare_levels_empty_arms_and_times():
 def test_refusals(colon, options, message):
     with pytest.raises(SmoothTestError, match=message):
         colon.smoothtest.describe(COLUMNS, "rx", **options)
+
+
+def test_a_row_of_durations_has_one_unit():
+    stay = pd.to_timedelta([60, 80, 90, 130, 30, 31, 32, 33], unit="h")
+    frame = pd.DataFrame({"arm": [*"aaaabbbb"], "stay": stay})
+    for means in ("stay", None):
+        assert "hours" not in words(frame.smoothtest.describe("stay", "arm", means=means))

@@ -147,7 +147,8 @@ def result_classes():
     """Every class of `results` that users hold, exported or not, and those of each test."""
     for module in pkgutil.iter_modules(results.__path__):
         members = vars(importlib.import_module(f"{results.__name__}.{module.name}")).values()
-        yield from (one for one in members if inspect.isclass(one) and hasattr(one, "_repr_html_"))
+        classes = (one for one in members if inspect.isclass(one) and one.__name__[0] != "_")
+        yield from (one for one in classes if hasattr(one, "_repr_html_"))
     yield from (entry.result for entry in CATALOG.values())
 
 

@@ -100,3 +100,10 @@ def test_text_is_written_for_the_style(teeth, kind, style, written):
     assert any(written in text for text in texts)
     if "text.usetex" in style:
         assert not [one for one in texts if set(one.replace(r"\%", "")) & set("<%≤−")]
+
+
+def test_brackets_leave_with_their_boxes(teeth):
+    ax = teeth.smoothtest.omnibus("len", "dose").plot("box")
+    ax.set_xlim(-0.5, 1.5)
+    ax.figure.canvas.draw()
+    assert [text.get_position()[0] for text in ax.texts if text.get_visible()] == [0.5]

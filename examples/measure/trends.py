@@ -1,4 +1,4 @@
-"""The size and power of the test of trend, and of Dunn's pairs. Takes about ten minutes.
+"""The size and power of the test of trend, and of Dunn's pairs. Takes about twenty-five minutes.
 
 Pass "size", "power" or "pairs" to run one part.
 """
@@ -55,18 +55,23 @@ def power(rng, runs=1_000):
 
 
 def pairs(rng, runs=500):
-    """How often the Wilcoxon pair of the first two groups is rejected at 0.05, after Holm."""
+    """How often the Wilcoxon pair of the first two groups is rejected at 0.05, after Bonferroni."""
     for sizes, means in [
         ((4,) * 5, (0, 4, 2, 2, 2)),
         ((15,) * 3, (0, 1, 0.5)),
         ((15,) * 3, (0, 1, 5)),
     ]:
         studies = frames(rng, runs, sizes, means)
-        results = [one.smoothtest.omnibus("y", "dose", test="wilcoxon") for one in studies]
-        row = {
-            ranks: np.mean([one.pairwise(ranks=ranks).pvalue_adj[0] <= 0.05 for one in results])
-            for ranks in ("pair", "pooled")
-        }
+        # The overall p-value is not read, and its normal tail is quick.
+        options = {"test": "wilcoxon", "method": "asymptotic"}
+        rejected = {"pair": [], "pooled": []}
+        for one in studies:
+            own = one.smoothtest.compare("y", "dose", test="wilcoxon", p_adjust=None)
+            overall = one.smoothtest.omnibus("y", "dose", **options)
+            pooled = overall.pairwise(ranks="pooled", p_adjust=None)
+            rejected["pair"].append(own.pvalue[0] * len(own) <= 0.05)
+            rejected["pooled"].append(pooled.pvalue[0] * len(own) <= 0.05)
+        row = {ranks: np.mean(found) for ranks, found in rejected.items()}
         yield f"{sizes}: {means}", row
 
 

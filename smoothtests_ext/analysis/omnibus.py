@@ -139,14 +139,17 @@ class Omnibus:
         grave = finding_warnings(self._test_findings, self.options)
         return [*legend.warnings, legend.arms.look_alikes, self._empty_labels, *grave]
 
+    @property
+    def lone_notes(self) -> list[str]:
+        """On the strata or subjects that it dropped."""
+        design = self.topic.design
+        counts = self.rows.counts
+        return design.lone_notes(design.n_lone(counts), counts.n_lone_rows[0])
+
     @cached_property
     def notes(self) -> tuple[str, ...]:
         design = self.topic.design
-        counts = self.rows.counts
-        notes = [
-            *self.topic.notes,
-            *design.lone_notes(design.n_lone(counts), counts.n_lone_rows[0]),
-        ]
+        notes = [*self.topic.notes, *self.lone_notes]
         if self._is_too_small:
             notes.append(
                 f"A group has fewer than {_FEWEST_UNDER_CENSORING} {design.words.counted}. If the "

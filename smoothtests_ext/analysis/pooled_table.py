@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..basics.errors import SmoothTestError
 from ..core.outcome import Finding, Outcome
 from ..core.several.overall import overall_form
 from ..core.several.pooled_pairs import pooled_zvalues
@@ -18,16 +19,22 @@ _REPLACED = ("statistic", "zvalue", "pvalue", "log_pvalue", "method", "smallest_
 
 def pooled_table(omnibus: Omnibus, request: TableRequest) -> Table:
     """Its counts and estimates are each pair's own, among the rows that the overall test uses."""
+    if omnibus.outcome.is_censored:
+        raise SmoothTestError(
+            "ranks='pooled' is not valid for censored times: where the follow-up differs, a third "
+            "group's effect can pass for a difference within the pair. Use ranks='pair'."
+        )
     if request.keywords.method in ("exact", "monte-carlo"):  # no pair's own tail is wanted
         request = replace(request, keywords=replace(request.keywords, method="auto"))
-    table = run_table(omnibus.own_rows(), request)
+    reading = omnibus.own_rows()
+    notes = (*reading.legend.column_notes, *omnibus.lone_notes)
+    table = run_table(replace(reading, legend=replace(reading.legend, column_notes=notes)), request)
     plan = replace(table.plan, pools_ranks=True)
     is_tested = table.rows["pvalue"].notna().to_numpy()
     place_among_present = np.append(omnibus.sizes > 0, [True]).cumsum() - 1
     zvalues = pooled_zvalues(
         overall_form(omnibus.rows.data, omnibus.options)[1],
         place_among_present[plan.pairs[is_tested]],
-        is_classical=omnibus.options.method == "asymptotic",
     )
     outcome = Outcome.blank(zvalues.size)
     outcome.side[:] = plan.options.side

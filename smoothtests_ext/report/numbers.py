@@ -184,6 +184,8 @@ def positions_by_arm(
 ) -> list[list[str]]:
     """With the same decimals, but for an arm whose own spread is far finer than the others'."""
     widest = max((spread for spread in spreads if spread >= 0), default=math.nan)
+    if units.is_time:  # one unit must serve them all
+        widest = finest(spreads)
     scales = [spread or _largest(arm) for arm, spread in zip(arms, spreads, strict=True)]
     are_fine = [0 < _FAR_FINER * scale < widest for scale in scales]
     coarse = [x for arm, is_fine in zip(arms, are_fine, strict=True) if not is_fine for x in arm]
@@ -194,17 +196,18 @@ def positions_by_arm(
     ]
 
 
-def mean_with_deviation(mean: float, deviation: float, units: Units, digits: int) -> str:
-    """Both get the decimals that the mean needs, or more to show the deviation."""
-    if math.isnan(mean):
-        return MISSING
+def means_with_deviations(
+    means: Sequence[float], deviations: Sequence[float], units: Units, digits: int
+) -> list[str]:
+    """A deviation is a length, even where the mean is a date."""
+    pairs = list(zip(means, deviations, strict=True))
     if units.origin == 0:
-        write = _durations if units.is_time else aligned
-        centre, spread = write([mean, deviation], digits, deviation, ())
+        texts = positions_by_arm(pairs, units, digits, deviations)
     else:
-        (centre,) = positions([mean], units, digits, deviation)
-        (spread,) = effects([deviation], Units(is_time=units.is_time), digits)
-    return Numeral(f"{centre} ({spread})")
+        centres = positions(means, units, digits, finest(deviations))
+        lengths = positions(deviations, Units(is_time=units.is_time), digits, math.nan)
+        texts = [[*pair] for pair in zip(centres, lengths, strict=True)]
+    return [MISSING if mean == MISSING else Numeral(f"{mean} ({own})") for mean, own in texts]
 
 
 def pvalue_figure(

@@ -37,6 +37,7 @@ from .wording import (
     one_line,
     position_name,
     superiority_of,
+    title_of_test,
 )
 
 # The findings that change what the figures may be taken to show. The notes have the rest.
@@ -49,7 +50,7 @@ _CAVEATS = {
         "the hazards are clearly not proportional, so that ratio is an average over the follow-up"
     ),
     Finding.TREND_TURNS: "the values both rise and fall, so a trend describes them poorly",
-    Finding.RANKS_ARE_POOLED: "p is Dunn's, on all groups pooled, and the interval the pair's own",
+    Finding.RANKS_ARE_POOLED: "p is from all the groups pooled, and the interval from the pair",
     Finding.LIKELIHOOD_DISAGREES: "the interval is by Cox's likelihood, and disagrees with p",
     Finding.HAZARD_RATIO_IS_MARGINAL: "the hazard ratio is marginal, not conditional",
     Finding.ESTIMATE_REJECTED: "no constant shift fits, so the estimate and interval are not valid",
@@ -141,6 +142,7 @@ def of_omnibus(omnibus: Omnibus, digits: int) -> str:
     topic = omnibus.topic
     groups = omnibus.groups(omnibus.options.alpha)
     present = omnibus.sizes > 0
+    n_strata = int(omnibus.rows.counts.n_strata[0])
     medians = _groups(
         topic,
         "median",
@@ -155,10 +157,14 @@ def of_omnibus(omnibus: Omnibus, digits: int) -> str:
     if omnibus.is_trend:
         side = omnibus.options.side
         sided = f"one-sided {pvalue} for {course(side)}" if side else f"two-sided {pvalue}"
-        figures = f"z = {statistic} ({sided})"
+        towards = course(1 if omnibus.outcome.zvalue > 0 else -1)
+        figures = f"z = {statistic}, towards {towards} ({sided})"
+        if omnibus.outcome.zvalue == 0:
+            figures = f"z = 0 ({sided})"
     if "," in test:
         test += ","  # closes the aside
-    clauses = [f"The {medians}", f"the {test} gave {figures}"]
+    opening = "Over all strata, the" if topic.design.sums_over_strata(n_strata) else "The"
+    clauses = [f"{opening} {medians}", f"the {test} gave {figures}"]
     return _sentence(clauses, omnibus.findings, omnibus.n_dropped)
 
 
@@ -190,7 +196,7 @@ def _design(topic: Topic, options: Options) -> str:
 
 def _test_name(result: Comparison) -> str:
     words = result.options.test.words
-    name = in_sentence(words.title)
+    name = in_sentence(title_of_test(result.options, pools_ranks=result.pools_ranks))
     if result.is_censored and words.censored_form:
         name += f" in {words.censored_form} form"
     return name + _design(result.topic, result.options)

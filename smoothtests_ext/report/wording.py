@@ -37,6 +37,10 @@ def null_amount(topic: Topic, options: Options) -> str:
     return effects([options.null_shift], options.effect.units(topic.units).shift, _GIVEN_DIGITS)[0]
 
 
+def title_of_test(options: Options, *, pools_ranks: bool) -> str:
+    return "Dunn's smoothed test" if pools_ranks else options.test.words.title
+
+
 def several_title(test: Definition, design: Design, n_groups: int, *, is_censored: bool) -> str:
     if n_groups == 2:
         return design.form_of(test).words.title
@@ -86,7 +90,8 @@ def equivalence_title(test: Equivalence) -> str:
 
 def in_sentence(title: str) -> str:
     """A test that is named after its authors keeps its capital."""
-    return title if "–" in title.split()[0] else title[0].lower() + title[1:]
+    is_named = "–" in title.split()[0] or title.startswith("Dunn")
+    return title if is_named else title[0].lower() + title[1:]
 
 
 def _fill(text: str, options: Options, **fields: str) -> str:

@@ -200,7 +200,7 @@ class _SeveralGroups(Unpacks):
             As for ``compare``.
         ranks : {"pair", "pooled"}
             Score each pair by itself; or compare it on the scores of all groups, with a normal
-            tail, which is Dunn's test.
+            tail, which is Dunn's test. That takes no censored times.
 
         Examples
         --------
@@ -259,8 +259,8 @@ class OmnibusResult(_SeveralGroups):
     def effect_size(self) -> float:
         """The share of the scores' variance that lies between the groups, from 0 to 1.
 
-        It is ε², the statistic over N − 1, where N counts any clusters in place of the rows. With
-        `subject` it is Kendall's W. Censored times have none, and give NaN.
+        It is ε², or with `subject` Kendall's W. The variance is that within any strata, among any
+        clusters, and after any covariates. Where censoring reaches the scores, it is NaN.
         """
         return self._omnibus.outcome.effect_size
 

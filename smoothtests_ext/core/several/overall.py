@@ -38,13 +38,10 @@ def overall_form(data: LabelledValues, options: Options) -> tuple[OverallOutcome
     data = _completed(_on_scale(data, options), test)
     sums = ArmSums.of(data, test, options)
     statistic = sums.at_risk.statistic()
-    n_scores = sum(part.scores.size for part in sums.strata)
-    n_fixed = 1 if options.design.allows_repeats else data.stratum_sizes.size
+    n_free = sum(part.scores.size - len(part.scores) for part in sums.strata)
     outcome = OverallOutcome(
         statistic=statistic,
-        effect_size=min(statistic / max(n_scores - n_fixed, 1), 1)
-        if data.observed is None
-        else math.nan,
+        effect_size=min(statistic / max(n_free, 1), 1) if data.observed is None else math.nan,
         df=sums.at_risk.whitener().shape[1],
         is_censored=data.observed is not None,
         variance_removed=sums.variance_removed,

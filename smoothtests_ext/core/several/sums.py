@@ -92,7 +92,7 @@ class ArmSums:
     allowance: _Allowance | None = None
 
     @np.errstate(all="ignore")
-    def zvalues(self, contrasts: Floats, *, is_classical: bool) -> Floats:
+    def zvalues(self, contrasts: Floats, *, is_classical: bool = False) -> Floats:
         """For each row of weights; positive where the arms that weigh more have larger values."""
         variances = (self.at_risk if is_classical else self.allowed).variances(contrasts)
         if self.allowance is not None:

@@ -53,6 +53,6 @@ def with_trend(outcome: OverallOutcome, sums: ArmSums, options: Options) -> Over
 def _rises_and_falls(sums: ArmSums) -> bool:
     """Whether a later arm is clearly above an earlier one, and another clearly below."""
     pairs = np.column_stack(np.tril_indices(sums.permuted.sums.size, -1))
-    zvalues = pooled_zvalues(sums, pairs, is_classical=False)
+    zvalues = pooled_zvalues(sums, pairs)
     clear = -scipy.special.ndtri(_TURNS_AT / len(pairs))
     return bool((zvalues > clear).any() and (zvalues < -clear).any())

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..numbers import pvalue_clause
-from .canvas import POINTS, Axes, font_points, literal, make_room, text_width
+from .canvas import POINTS, Artist, Axes, font_points, literal, make_room, text_width
 from .colours import ink
+from .limits import WhileInView
 
 _SIZE = "small"
 _TIP = 3  # points
@@ -129,7 +130,7 @@ def draw_brackets(ax: Axes, tiers: Sequence[Sequence[Bracket]]) -> None:
             weight = "bold" if bracket.is_rejected else "normal"
             where = offset_copy(line, figure.figure, y=1, units="points")
             look: dict[str, Any] = {"ha": "center", "va": "bottom", "fontsize": _SIZE}
-            ax.text(
+            text = ax.text(
                 (bracket.left + bracket.right) / 2,
                 1,
                 literal(bracket.text),
@@ -137,7 +138,10 @@ def draw_brackets(ax: Axes, tiers: Sequence[Sequence[Bracket]]) -> None:
                 weight=weight,
                 **look,
             )
+            marks: list[Artist] = [text]
             if bracket.left < bracket.right:
                 pen: dict[str, Any] = {"color": ink(), "lw": 0.7, "mew": 0.7, "ms": _TIP}
                 ends = [bracket.left + 0.04, bracket.right - 0.04]
-                ax.add_artist(Line2D(ends, [1, 1], transform=line, marker=3, clip_on=False, **pen))
+                bar = Line2D(ends, [1, 1], transform=line, marker=3, clip_on=False, **pen)
+                marks.append(ax.add_artist(bar))
+            WhileInView(ax, [bracket.left, bracket.right], marks)

@@ -1,5 +1,6 @@
 """Limits and marks that stay right when the user shares an axis, or sets its scale or limits."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,31 @@ def show(ax: Axes, side: str, low: float, high: float, margin: float = 0.0) -> N
     ax.autoscale(axis=side)  # type: ignore[arg-type]
 
 
+def _are_within(ax: Axes, places: Sequence[float]) -> bool:
+    left, right = sorted(ax.get_xlim())
+    return left <= min(places) and max(places) <= right
+
+
+class WhileInView(Artist):
+    """Hides some unclipped marks while the x axis leaves out a box that they belong to."""
+
+    def __init__(self, ax: Axes, boxes: Sequence[int], marks: Sequence[Artist]) -> None:
+        super().__init__()
+        self._ax = ax
+        self._boxes = boxes
+        self._marks = marks
+        self.set(zorder=-100, clip_on=False)
+        ax.add_artist(self)
+
+    def get_tightbbox(self, renderer: Any = None) -> None:
+        """A layout asks before anything is drawn."""
+        self.draw(renderer)
+
+    def draw(self, renderer: Any) -> None:
+        for mark in self._marks:
+            mark.set_visible(_are_within(self._ax, self._boxes))
+
+
 class BeyondTheAxis(Artist):
     """Triangles at the top and the bottom for one box's values that lie outside the limits."""
 
@@ -44,6 +70,8 @@ class BeyondTheAxis(Artist):
         return (n_less, n_more) if bottom < top else (n_more, n_less)
 
     def draw(self, renderer: Any) -> None:
+        if not _are_within(self._ax, [self._box]):
+            return
         figure: Any = self._ax.figure
         for edge, (n_values, marker) in enumerate(zip(self.counts(), "v^", strict=True)):
             if not n_values:

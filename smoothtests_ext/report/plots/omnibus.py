@@ -32,6 +32,7 @@ def _plot_curves(omnibus: Omnibus, ax: Axes | None, choices: PlotChoices) -> Axe
 
 
 def _plot_boxes(omnibus: Omnibus, ax: Axes | None, choices: PlotChoices) -> Axes:
+    sided = "two-sided " if omnibus.options.side else ""
     whom = ""
     if omnibus.rows.counts.n_lone_rows[0]:
         whom = f"without the {omnibus.rows.counts.n_lone_rows[0]:,} rows that are unmatched; "
@@ -40,7 +41,7 @@ def _plot_boxes(omnibus: Omnibus, ax: Axes | None, choices: PlotChoices) -> Axes
         ax,
         choices,
         omnibus_title(omnibus),
-        f"{whom}{'trend' if omnibus.is_trend else 'overall'} {_pvalue(omnibus)}; pairs' ",
+        f"{whom}{'trend' if omnibus.is_trend else 'overall'} {_pvalue(omnibus)}; pairs' {sided}",
     )
 
 

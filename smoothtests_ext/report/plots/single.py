@@ -97,6 +97,10 @@ def _nulls_to_draw(result: Comparison, low: float, high: float) -> Floats:
 
 def plot_pvalues(result: Comparison, ax: Axes | None, choices: PlotChoices) -> Axes:
     choices.allow(percent=result.options.effect.is_ratio)
+    if result.pools_ranks:
+        raise SmoothTestError(
+            "Dunn's test has no p for other shifts. Draw this from pairwise() with ranks='pair'."
+        )
     ax = axes(ax)
     options = result.options
     low, high = result.ends(options.alpha)

@@ -15,7 +15,7 @@ from ..numbers import (
     count,
     figure,
     interval,
-    mean_with_deviation,
+    means_with_deviations,
     positions_by_arm,
     pvalue_figure,
 )
@@ -59,9 +59,9 @@ def _rows_of(variable: DescribedVariable, table: VariablesByArm, digits: int) ->
     if variable.shown == "counts":
         rows = [[name, *[""] * table.totals.size], *_levels(variable, digits)]
     elif variable.shown == "mean":
-        rows = [[name, *_means(variable, digits)]]
+        rows = [[name, *_means(variable, table.n_columns, digits)]]
     else:
-        rows = [[name, *_quartiles(variable, digits)]]
+        rows = [[name, *_quartiles(variable, table.n_columns, digits)]]
     n_unmatched = table.totals - variable.sizes - variable.n_missing
     if variable.n_missing.any() or n_unmatched.any():
         counts = map("{} ({})".format, variable.sizes, variable.n_missing)
@@ -86,19 +86,16 @@ def _comparison(variable: DescribedVariable, table: VariablesByArm, digits: int)
     return cells
 
 
-def _quartiles(variable: DescribedVariable, digits: int) -> list[str]:
-    """The column for all comes apart, so that it changes no digit of the others."""
-    texts = []
-    for part in (slice(-1), slice(-1, None)):
-        groups = variable.groups.take(np.arange(variable.sizes.size)[part])
-        amounts = np.column_stack([groups.q1, groups.q3, groups.median]).tolist()
-        texts += positions_by_arm(amounts, variable.topic.units, digits, groups.spreads)
-    return [interval(*own) if n else MISSING for own, n in zip(texts, variable.sizes, strict=True)]
+def _quartiles(variable: DescribedVariable, n_columns: int, digits: int) -> list[str]:
+    groups = variable.groups.take(np.arange(n_columns))
+    amounts = np.column_stack([groups.q1, groups.q3, groups.median]).tolist()
+    texts = positions_by_arm(amounts, variable.topic.units, digits, groups.spreads)
+    return [interval(*own) if variable.sizes[at] else MISSING for at, own in enumerate(texts)]
 
 
-def _means(variable: DescribedVariable, digits: int) -> list[str]:
-    figures = zip(variable.means.tolist(), variable.deviations.tolist(), strict=True)
-    return [mean_with_deviation(*own, variable.topic.units, digits) for own in figures]
+def _means(variable: DescribedVariable, n_columns: int, digits: int) -> list[str]:
+    means, deviations = (one[:n_columns].tolist() for one in (variable.means, variable.deviations))
+    return means_with_deviations(means, deviations, variable.topic.units, digits)
 
 
 def _levels(variable: DescribedVariable, digits: int) -> list[list[str]]:

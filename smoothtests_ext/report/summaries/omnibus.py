@@ -66,5 +66,6 @@ def _statistics(omnibus: Omnibus, digits: int) -> list[list[str]]:
         name = "epsilon squared" if omnibus.topic.design.allows_repeats else "Kendall's W"
         counted = "clusters' " if omnibus.topic.has_clusters else ""
         meaning = f"{name}, the share of the {counted}scores' variance that lies between groups"
+        meaning += omnibus.topic.design.words.after_null_of_several
         rows.append(["Effect size", f"{outcome.effect_size:.{max(digits - 1, 2)}f}: {meaning}"])
     return rows

@@ -24,14 +24,16 @@ from ..wording import (
     method_name,
     position_name,
     superiority_of,
+    title_of_test,
 )
 from .groups import groups_table
 
 
 def summarise(result: Comparison, alpha: float, digits: int) -> SafeSummary:
     words = result.options.test.words
+    title = title_of_test(result.options, pools_ranks=result.pools_ranks)
     tables = [
-        SafeTable(_answer(result, alpha, digits), title=words.title + words.subtitle),
+        SafeTable(_answer(result, alpha, digits), title=title + words.subtitle),
         _groups(result, alpha, digits),
         SafeTable(_setting(result, digits)),
     ]

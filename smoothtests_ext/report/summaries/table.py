@@ -8,7 +8,7 @@ from ...analysis.adjustment import adjustment_title
 from ...analysis.table import Table
 from ...core.outcome import METHOD_NAMES
 from ..formats.summary import SafeSummary, SafeTable
-from ..wording import direction, estimate_name, hypotheses, method_name, names
+from ..wording import direction, estimate_name, hypotheses, method_name, names, title_of_test
 from .table_body import body_of
 
 _MOST_UNSHOWN_NOTES = 5
@@ -29,7 +29,8 @@ def summarise(table: Table, most_rows: int, digits: int) -> SafeSummary:
         tables.append(body)
         if shared:
             heading.append(["In each row", shared])
-    tables.insert(0, SafeTable(heading, title=f"{words.title}s{words.subtitle}"))
+    title = title_of_test(table.plan.options, pools_ranks=table.plan.pools_ranks)
+    tables.insert(0, SafeTable(heading, title=f"{title}s{words.subtitle}"))
     tables.append(SafeTable(_setting(table)))
     return SafeSummary(tables, notes)
 
@@ -140,7 +141,7 @@ def _methods(table: Table) -> str:
     ]
     text = "; ".join(methods) or "none"
     if table.plan.pools_ranks:
-        text = f"Dunn's, on the scores of all groups pooled; {text}"
+        text = f"on the scores of all groups pooled; {text}"
     if "kernel" in options.test.accepts.names:
         text += f"; {options.kernel.name} kernel"
     return text
