@@ -79,7 +79,13 @@ def illico():
     values, cluster = expression()
     with tempfile.TemporaryDirectory() as folder:
         np.savez(path := Path(folder, "cells.npz"), values=values, cluster=cluster)
-        command = [os.environ["ILLICO_PYTHON"], Path(__file__).with_name("illico_peer.py"), path]
+        # -P keeps this folder's scripts from hiding libraries of the same name.
+        command = [
+            os.environ["ILLICO_PYTHON"],
+            "-P",
+            Path(__file__).with_name("illico_peer.py"),
+            path,
+        ]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
         with subprocess.Popen(command, text=True, **pipes) as peer:
             for storage, matrix in (("dense", values), ("sparse", sparse.csc_matrix(values))):

@@ -333,8 +333,10 @@ def refusal_note(findings: int, options: Options, longest_horizon: float, units:
 
 def finding_warnings(findings: int, options: Options) -> list[str]:
     """The notes that are too grave to leave for the reader to find."""
+    if not findings:
+        return []
     grave = Finding.NO_EVIDENCE | Finding.TIES_MATTER | Finding.STRATA_TOO_FINE
-    warnings = finding_notes(findings & grave, options)
+    warnings = finding_notes(findings & grave, options) if findings & grave else []
     if findings & Finding.MEDIAN_NOT_REACHED and options.side:
         warnings.append(_ONE_SIDED_SHORT_OF_MEDIAN)
     return warnings

@@ -17,6 +17,7 @@ from ..core.estimation.description import Description
 from ..core.observations import Observations
 from ..core.outcome import Outcome
 from .comparison import data_findings
+from .rest_rows import ranks_all_arms, rest_rows
 from .table_plan import TablePlan
 from .tallied_rows import TalliedRows
 
@@ -54,6 +55,11 @@ class _FilledRows:
             self._run_batch(places[chosen], design.gather(layout.cells(contrasts.take(chosen))))
             self.outcome.findings[places[chosen]] |= on_counts[chosen]
             advance(chosen.size)
+
+    def put(self, places: Ints, counts: Counts, outcome: Outcome, described: Description) -> None:
+        self.counts.put(places, counts)
+        self.outcome.put(places, outcome)
+        self.description.put(places, described)
 
     def _batch_values(self) -> int:
         options = self._plan.options
@@ -130,11 +136,16 @@ class TableData:
     def rows(self, advance: Advance) -> pd.DataFrame:
         places = np.arange(np.prod(self._shape)).reshape(self._shape)
         rows = _FilledRows(places.size, self._plan)
+        if isinstance(self._kept, Observations) and ranks_all_arms(self._plan, self._kept):
+            for variable in range(self._shape[1]):
+                layout = Layout(self._kept.of_variables([variable]), self._plan.design)
+                for subset, where in enumerate(places[:, variable]):
+                    rows.put(where, *rest_rows(self._plan, layout, subset))
+                    advance(where.size)
+            return rows.frame()
         for part in self._tallied.run() if self._tallied else []:
             where = places[part.subset, part.variables, part.pair]
-            rows.counts.put(where, part.counts)
-            rows.outcome.put(where, part.outcome)
-            rows.description.put(where, part.description)
+            rows.put(where, part.counts, part.outcome, part.description)
             advance(where.size)
         for layout, pairs, own in self._layouts(places):
             contrasts = Contrasts.crossed(own.shape[0], own.shape[1], pairs)

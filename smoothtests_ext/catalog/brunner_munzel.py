@@ -9,6 +9,7 @@ import scipy
 
 from ..core.accepted import AcceptedArguments
 from ..core.batch.arrays import Bools, Floats, Ints
+from ..core.batch.rest import RankedArms
 from ..core.batch.samples import Samples
 from ..core.definition import Definition, Estimation, Options
 from ..core.effects import PROBABILITY, Effect
@@ -42,13 +43,26 @@ class BrunnerMunzel(Definition):
 
     words = _WORDS
     accepts = _ACCEPTS
+    ranks_all_arms = True
 
     def effect(self, scale: str) -> Effect:
         return PROBABILITY
 
     def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
         found = superiority_of(samples)
-        outcome = Outcome.blank(len(samples))
+        return self._outcome(found, options, side, has_clusters=samples.clusters is not None)
+
+    @np.errstate(all="ignore")
+    def run_against_the_rest(self, ranked: RankedArms, options: Options) -> Outcome:
+        side = np.full(ranked.sizes.size, options.side)
+        return self._outcome(
+            Superiority.against_the_rest(ranked), options, side, has_clusters=False
+        )
+
+    def _outcome(
+        self, found: Superiority, options: Options, side: Ints, *, has_clusters: bool
+    ) -> Outcome:
+        outcome = Outcome.blank(side.size)
         outcome.side[:] = side
         zvalues = _zvalues(found, options, 0.5)
         fill_normal_tail(outcome, zvalues, np.where(found.tied < 1, 1.0, 0.0), "approximate")
@@ -66,7 +80,7 @@ class BrunnerMunzel(Definition):
             outcome.log_pvalue[is_below] = np.log(outcome.pvalue[is_below])
         outcome.statistic[:] = outcome.zvalue
         outcome.mark(~found.has_variance & (found.tied < 1), Finding.VARIANCE_IS_ZERO)
-        if samples.clusters is None:
+        if not has_clusters:
             outcome.mark(found.smaller_size < _FEWEST_FOR_THE_LEVEL, Finding.TOO_FEW_FOR_VARIANCE)
         return outcome
 

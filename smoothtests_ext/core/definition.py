@@ -13,6 +13,7 @@ from ..basics.errors import SmoothTestError
 from .accepted import AcceptedArguments
 from .batch.arrays import Bools, Floats, Ints
 from .batch.base import Batch
+from .batch.rest import RankedArms
 from .effects import RATIO, SHIFT, Effect
 from .estimation.description import Description, describe
 from .estimation.outline import Outline
@@ -36,6 +37,7 @@ class Definition(ABC):
     ends_on_half_steps: ClassVar[bool] = False  # on a grid, as Walsh averages do
     assumes_one_shape: ClassVar[bool] = False
     weighs_clusters_alike: ClassVar[bool] = False  # or else it weighs their rows alike
+    ranks_all_arms: ClassVar[bool] = False
     # Whether ties can make p jump, and leave gaps among the accepted shifts.
     jumps_with_ties: ClassVar[bool] = False
     # From this group size on, the default p-value keeps its level under unequal censoring.
@@ -69,6 +71,10 @@ class Definition(ABC):
 
         Where the method cannot serve, mark the finding and give the nearest valid p-value.
         """
+
+    def run_against_the_rest(self, ranked: RankedArms, options: "Options", /) -> Outcome:
+        """If it `ranks_all_arms`: each arm against the others, at a cost of its own size."""
+        raise NotImplementedError
 
     @abstractmethod
     def estimation(self, batch: Any, options: "Options", outcome: Outcome, /) -> "Estimation":

@@ -28,6 +28,11 @@ class StudyModel(ABC):
     def n_strata(self) -> int:
         return 1
 
+    @property
+    def layout(self) -> tuple[int, ...]:
+        """Two models of one pilot are the same if this is."""
+        return (self.n_draws,)
+
     @abstractmethod
     def draw(self, rng: np.random.Generator, count: int) -> AtShift:
         """So many studies."""
@@ -67,6 +72,10 @@ class TwoSampleModel(StudyModel):
     @property
     def n_strata(self) -> int:
         return len(self.strata)
+
+    @property
+    def layout(self) -> tuple[int, ...]:
+        return (*self.n_group.tolist(), *self.n_reference.tolist())
 
     def draw(self, rng: np.random.Generator, count: int) -> AtShift:
         values = []

@@ -1,7 +1,7 @@
 """Rejection rates of the real test on simulated studies."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -67,34 +67,39 @@ def rejection_rates(
     return rejections / n_simulations
 
 
-def enlarged_power(
-    model: StudyModel,
-    factor: float,
-    options: Options,
-    shifts: Sequence[float],
-    alpha: float,
-    n_simulations: int,
-    seed: int,
-) -> Floats:
-    """The power of a study `factor` times as large: z keeps its spread, and its mean grows.
+@dataclass(frozen=True, kw_only=True)
+class LawOfZ:
+    """At each shift, the mean and the spread of z, measured against the same draws at the null.
 
-    The mean is measured against the same draws at the null, which removes most of its noise.
+    That removes most of their noise.
     """
-    quick = options.test.for_zvalues(options)
-    moments = np.zeros((1 + len(shifts), 2))
-    null_and_shifts = [options.null_shift, *shifts]
-    for row, studies, _ in _studies(model, quick, null_and_shifts, n_simulations, seed, "auto"):
-        zvalues = run_at_zero(studies, quick, np.ones(len(studies), np.intp)).zvalue
-        moments[row] += zvalues.sum() / n_simulations, zvalues @ zvalues / n_simulations
-    means = moments[:, 0]
-    spreads = np.sqrt(np.maximum(moments[:, 1] - moments[:, 0] ** 2, 1e-12))
-    gains = (means[1:] - means[0]) * np.sqrt(factor)
-    return np.array(
-        [
-            normal_power(gain, alpha, options.side, spread)
-            for gain, spread in zip(gains, spreads[1:] / spreads[0], strict=True)
-        ]
-    )
+
+    means: Floats
+    spreads: Floats
+
+    @classmethod
+    def of(
+        cls,
+        model: StudyModel,
+        options: Options,
+        shifts: Sequence[float],
+        n_simulations: int,
+        seed: int,
+    ) -> "LawOfZ":
+        quick = options.test.for_zvalues(options)
+        moments = np.zeros((1 + len(shifts), 2))
+        null_and_shifts = [options.null_shift, *shifts]
+        for row, studies, _ in _studies(model, quick, null_and_shifts, n_simulations, seed, "auto"):
+            zvalues = run_at_zero(studies, quick, np.ones(len(studies), np.intp)).zvalue
+            moments[row] += zvalues.sum() / n_simulations, zvalues @ zvalues / n_simulations
+        means = moments[:, 0]
+        spreads = np.sqrt(np.maximum(moments[:, 1] - moments[:, 0] ** 2, 1e-12))
+        return cls(means=means[1:] - means[0], spreads=spreads[1:] / spreads[0])
+
+    def enlarged_power(self, factor: float, alpha: float, side: int) -> Floats:
+        """Of a study `factor` times as large: z keeps its spread, and its mean grows."""
+        laws = zip(self.means * np.sqrt(factor), self.spreads, strict=True)
+        return np.array([normal_power(mean, alpha, side, spread) for mean, spread in laws])
 
 
 def _pvalues(studies: Batch, options: Options) -> Floats:

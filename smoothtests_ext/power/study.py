@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,9 +14,12 @@ from ..core.definition import Options
 from . import root_finding
 from .formulas import analytic_power, normal_power
 from .pilot import Pilot
-from .simulation import enlarged_power, rejection_rates
+from .simulation import LawOfZ, rejection_rates
 
 USUAL_SIMULATIONS = 4000
+_CURVE_SIMULATIONS = 2000
+_TWO_SIDED_KNOTS = np.array([0, 0.16, 0.28, 0.39, 0.5, 0.61, 0.72, 0.84, 1])
+_ONE_SIDED_KNOTS = np.array([0, 0.17, 0.34, 0.52, 0.72, 1])
 _FEWEST_FOR_FORMULA = 10
 _MOST_SIZE_GUESSES = 10
 _MOST_STRATA_CONVOLVED = 4
@@ -41,6 +44,10 @@ class Study(ABC):
         seed: int = 0,
     ) -> Floats:
         """By the best way that it has."""
+
+    def power_curve(self, shifts: Floats, alpha: float, sizes: tuple[int, int]) -> Floats:
+        """For a figure. The shifts are evenly spaced, with the null at an end or in the middle."""
+        return self.auto_power(shifts.tolist(), alpha, sizes)
 
     @abstractmethod
     def asymptotic_power(
@@ -73,6 +80,8 @@ class PilotStudy(Study):
         self.warnings = pilot.warnings
         self._options = options
         self._bandwidth = bandwidth
+        # A search for a large size asks about one thinned study again and again.
+        self._laws_of_z: dict[Hashable, LawOfZ] = {}
 
     def _has_formula(self, sizes: tuple[int, int]) -> bool:
         options = self._options
@@ -139,9 +148,30 @@ class PilotStudy(Study):
             options = replace(options, bandwidth=self._bandwidth)
         model, factor = self.pilot.thinned_model(sizes)
         if factor > 1:
-            return enlarged_power(model, factor, options, shifts, alpha, n_simulations, seed)
+            key = model.layout, tuple(shifts), n_simulations, seed
+            if key not in self._laws_of_z:
+                self._laws_of_z[key] = LawOfZ.of(model, options, shifts, n_simulations, seed)
+            return self._laws_of_z[key].enlarged_power(factor, alpha, options.side)
         options = replace(options, convolves_strata=model.n_strata <= _MOST_STRATA_CONVOLVED)
         return rejection_rates(model, options, shifts, [alpha], n_simulations, seed)[:, 0]
+
+    def power_curve(self, shifts: Floats, alpha: float, sizes: tuple[int, int]) -> Floats:
+        """It is simulated at a few shifts, and joined on a scale where it is nearly straight."""
+        if self._has_formula(sizes):
+            return super().power_curve(shifts, alpha, sizes)
+        is_two_sided = self._options.side == 0
+        shares = _TWO_SIDED_KNOTS if is_two_sided else _ONE_SIDED_KNOTS
+        knots = np.sort(shifts[0] + (shifts[-1] - shifts[0]) * shares)
+        powers = self.auto_power(knots.tolist(), alpha, sizes, _CURVE_SIMULATIONS)
+        heights = scipy.special.ndtri(powers.clip(1e-4, 1 - 1e-4))
+        lowest = heights.min()
+        if not is_two_sided:
+            joined = scipy.interpolate.PchipInterpolator(knots, heights)(shifts)
+            return np.asarray(scipy.special.ndtr(joined))
+        # About its lowest point the curve is a parabola, whose signed root is a line.
+        roots = np.sign(knots - knots[heights.argmin()]) * np.sqrt(heights - lowest)
+        joined = lowest + scipy.interpolate.PchipInterpolator(knots, roots)(shifts) ** 2
+        return np.asarray(scipy.special.ndtr(joined))
 
     def sample_size(
         self, shift: float, power: float, alpha: float, ratio: float

@@ -107,10 +107,13 @@ def unsort(ordered: NDArray[Any], order: Ints | None) -> NDArray[Any]:
 
 def search_runs(flat: Floats, starts: Ints, lengths: Ints, keys: Floats) -> Ints:
     """How many entries of its own ascending run lie below each key."""
-    below = np.zeros(keys.shape, dtype=np.intp)
+    before = starts - 1
+    last = before + lengths
+    place = before + np.zeros(keys.shape, dtype=np.intp)
     for bit in reversed(range(int(lengths.max()).bit_length())):
-        trial = np.minimum(below + 2**bit, lengths)
-        below = np.where(flat[starts + trial - 1] < keys, trial, below)
+        trial = np.minimum(place + 2**bit, last)
+        place += (trial - place) * (flat.take(trial) < keys)  # quicker than a branch on each key
+    below: Ints = place - before
     return below
 
 

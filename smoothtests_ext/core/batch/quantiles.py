@@ -45,7 +45,14 @@ def quantiles_from(
 
 
 def select(values: Floats, low: int, high: int) -> Floats:
-    """Two neighbouring order statistics of many values.
+    """Two neighbouring order statistics of many values."""
+    n_below, near = between_ranks(values, low, high)
+    ranks = [low - n_below, high - n_below]
+    return np.partition(near, ranks)[ranks]
+
+
+def between_ranks(values: Floats, low: int, high: int) -> tuple[int, Floats]:
+    """Some values, unsorted, that hold those of these ranks; and how many others lie below them.
 
     As in Floyd and Rivest (1975), a thin sample brackets them, so that few values are moved.
     """
@@ -54,12 +61,15 @@ def select(values: Floats, low: int, high: int) -> Floats:
     margin = 2 * math.isqrt(thin.size)
     edges = [max(low // stride - margin, 0), min(high // stride + margin, thin.size - 1)]
     floor, ceiling = np.partition(thin, edges)[edges]
+    if edges[0] == 0:
+        floor = -np.inf
+    if edges[1] == thin.size - 1:
+        ceiling = np.inf
     from_floor = values >= floor
     to_ceiling = values <= ceiling
     n_below = values.size - np.count_nonzero(from_floor)
     if not n_below <= low <= high < np.count_nonzero(to_ceiling):
-        return np.partition(values, [low, high])[[low, high]]
+        return 0, values
     if floor == ceiling:
-        return np.full(2, floor)
-    ranks = [low - n_below, high - n_below]
-    return np.partition(values.compress(from_floor & to_ceiling), ranks)[ranks]
+        return low, np.full(high + 1 - low, floor)
+    return int(n_below), values.compress(from_floor & to_ceiling)

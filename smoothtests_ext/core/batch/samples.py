@@ -20,8 +20,11 @@ from .arrays import (
 )
 from .base import Batch
 from .cells import Cells
+from .order_statistics import NearQuantile, OrderStatistics
 from .portions import Portions
 from .round_off import precision_of, without_round_off
+
+_FEWEST_TO_SELECT = 2**16
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -170,6 +173,18 @@ class Samples(Batch):
                     where = starts[cells, None] + np.arange(sizes[cells[0]])
                     values[where] = np.sort(values[where], axis=1)
         return values
+
+    @cached_property
+    def _near_quantiles(self) -> dict[float, NearQuantile]:
+        return {}
+
+    def order_statistics(self, level: float) -> OrderStatistics:
+        """`sorted_sides`, for a reader who stays near that quantile."""
+        if self.owner.size > 1 or self.values.size < _FEWEST_TO_SELECT:
+            return self.sorted_sides
+        if level not in self._near_quantiles:
+            self._near_quantiles[level] = NearQuantile(list(self.by_side()), level)
+        return self._near_quantiles[level]
 
     def sides(self) -> tuple[tuple[Ints, Ints], tuple[Ints, Ints]]:
         """The sizes and starts of the compared group, and of the reference, in each cell."""

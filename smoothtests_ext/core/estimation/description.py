@@ -6,6 +6,7 @@ import numpy as np
 
 from ..batch.arrays import ArrayRecord, Floats, Ints, starts_of
 from ..batch.quantiles import midpoint
+from ..batch.rest import RankedArms
 from ..batch.samples import Samples
 from ..batch.tally import Tally
 from ..survival.kaplan_meier import LifeTable
@@ -100,6 +101,26 @@ def describe_tally(tally: Tally) -> Description:
         median_group=medians[0],
         median_reference=medians[1],
         prob_superior=superior,
+        spread=np.mean(spreads, axis=0),
+        extent=unknown,
+        resolution=unknown,
+    )
+
+
+@np.errstate(all="ignore")
+def describe_against_the_rest(ranked: RankedArms) -> Description:
+    """An entry for each arm. What only an interval needs is left NaN."""
+    medians = []
+    spreads = []
+    for read, sizes in ((ranked.own_value, ranked.sizes), (ranked.others_value, ranked.n_others)):
+        medians.append(midpoint(read((sizes - 1) // 2), read(sizes // 2)))
+        spreads.append(read(sizes - 1 - sizes // 4) - read(sizes // 4))
+    wins = ranked.total(ranked.own_at * (ranked.others_below + ranked.others_at / 2))
+    unknown = np.full(wins.size, np.nan)
+    return Description(
+        median_group=medians[0],
+        median_reference=medians[1],
+        prob_superior=wins / (ranked.sizes * ranked.n_others.astype(float)),
         spread=np.mean(spreads, axis=0),
         extent=unknown,
         resolution=unknown,

@@ -165,7 +165,7 @@ class QuantileDifference:
         if rows.size:
             complete = samples.take(rows)
             limits = [
-                OrderLimits.of(complete.sorted_sides, lengths, starts, level)
+                OrderLimits.of(complete.order_statistics(level), lengths, starts, level)
                 for lengths, starts in complete.sides()
             ]
             self._pairs.append(_JointLimits.of(rows, limits, complete, level))

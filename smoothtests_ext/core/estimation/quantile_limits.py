@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 from ..batch.arrays import Bools, Floats, Ints, row_count, search_runs, starts_of
+from ..batch.order_statistics import OrderStatistics
 from ..batch.quantiles import between
 from ..survival.kaplan_meier import Curve
 
@@ -68,7 +69,7 @@ class Limits(ABC):
 class OrderLimits(Limits):
     """Order statistics of fractional rank, interpolated linearly."""
 
-    values: Floats
+    values: OrderStatistics
     starts: Ints
     sizes: Ints
     tables: Floats  # z, and the rank less 1, for one size after another
@@ -76,7 +77,7 @@ class OrderLimits(Limits):
     reach: Floats  # each row's least and greatest z
 
     @classmethod
-    def of(cls, values: Floats, sizes: Ints, starts: Ints, level: float) -> "OrderLimits":
+    def of(cls, values: OrderStatistics, sizes: Ints, starts: Ints, level: float) -> "OrderLimits":
         """`values` has an ascending run for each comparison."""
         distinct, kind = np.unique(sizes, return_inverse=True)
         tables = np.stack([_ranks(size, level) for size in distinct.tolist()], axis=1)
@@ -109,7 +110,7 @@ class OrderLimits(Limits):
         return limits, np.sign(zvalues - held)
 
 
-def _at_ranks(values: Floats, starts: Ints, ranks: Floats) -> Floats:
+def _at_ranks(values: OrderStatistics, starts: Ints, ranks: Floats) -> Floats:
     below = np.floor(ranks).astype(np.intp)
     above = np.ceil(ranks).astype(np.intp)
     return between(values[starts + below], values[starts + above], ranks - below)

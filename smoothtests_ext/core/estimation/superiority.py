@@ -11,6 +11,7 @@ import numpy as np
 import scipy
 
 from ..batch.arrays import ArrayRecord, Bools, Floats, Ints, log_choose, pick, row_dot
+from ..batch.rest import RankedArms
 from ..batch.samples import Samples
 from ..batch.tally import Tally
 
@@ -67,6 +68,39 @@ class Superiority(ArrayRecord):
             ),
             log_least_greater=_log_chance_of_the_lowest(tally, tally.n_reference),
             log_least_less=_log_chance_of_the_lowest(tally, tally.n_group),
+        )
+
+    @classmethod
+    def against_the_rest(cls, ranked: RankedArms) -> "Superiority":
+        """An entry for each arm. The rest's placements are level between the arm's own values."""
+        n_group = ranked.sizes.astype(float)
+        n_reference = ranked.n_others.astype(float)
+        n_pairs = n_group * n_reference
+        placements = ranked.others_below + ranked.others_at / 2
+        wins = ranked.total(ranked.own_at * placements)
+        squares_group = ranked.own_at * (placements - (wins / n_group)[ranked.arm]) ** 2
+        mean = (n_pairs - wins) / n_reference
+        below = ranked.own_below - mean[ranked.arm]
+        before = ranked.others_before()
+        squares = before * below**2 + ranked.others_at * (below + ranked.own_at / 2) ** 2
+        n_above = n_reference - ranked.total(before + ranked.others_at)
+        counts = ranked.pooled_counts
+        size = float(counts.sum())
+        rank_variance = (size**3 - size - counts @ (counts**2 - 1.0)) / (12 * (size - 1))
+        return cls(
+            estimate=wins / n_pairs,
+            tied=ranked.total(ranked.own_at * ranked.others_at) / n_pairs,
+            n_group=n_group,
+            n_reference=n_reference,
+            squares_group=ranked.total(squares_group),
+            squares_reference=ranked.total(squares) + n_above * (n_group - mean) ** 2,
+            rank_variance=np.full(n_group.size, rank_variance),
+            n_off_mode=np.minimum(
+                n_group - np.maximum.reduceat(ranked.own_at, ranked.firsts),
+                n_reference - ranked.most_tied_among_others(),
+            ),
+            log_least_greater=_log_chance_in_one_pool(counts, ranked.n_others),
+            log_least_less=_log_chance_in_one_pool(counts, ranked.sizes),
         )
 
     @property
@@ -185,4 +219,14 @@ def _log_chance_of_the_lowest(tally: Tally, n_drawn: Ints) -> Floats:
     border = (up_to >= n_drawn[:, None]).argmax(axis=1)
     n_tied = pick(tally.pool.counts, border)
     logs: Floats = log_choose(n_tied, n_drawn - (pick(up_to, border) - n_tied)) - log_splits
+    return logs
+
+
+def _log_chance_in_one_pool(counts: Ints, n_drawn: Ints) -> Floats:
+    """Likewise, for many draws from a pool with those counts."""
+    up_to = counts.cumsum()
+    border = up_to.searchsorted(n_drawn)
+    n_tied = counts[border]
+    log_splits = log_choose(np.full(n_drawn.size, up_to[-1]), n_drawn)
+    logs: Floats = log_choose(n_tied, n_drawn - (up_to[border] - n_tied)) - log_splits
     return logs

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import scipy
 
-from ..batch.arrays import Bools, Floats, Ints, log_choose, row_dot, slices
+from ..batch.arrays import Bools, Floats, Ints, log_choose, reorder, row_dot, slices
 from .permutation import TailAreas
 from .scores import MOST_CLASSES, ScoreClasses
 from .tail_options import TailOptions
@@ -16,6 +16,7 @@ _USUAL_LATTICE_STEPS = 1e6
 _LUMP_CLASSES = 16
 _BLURRED = 0.2
 _CHUNK = 2**20
+_SUMS_AT_ONCE = 2**15
 
 
 class SignLaw:
@@ -34,25 +35,33 @@ class SignLaw:
         smallest: Floats = 0.5 ** self._counts.sum(axis=1)
         return smallest
 
+    def _alike(self, rows: Ints) -> list[Ints]:
+        """Rows whose classes have the same counts, as untied ones of one size do, go together."""
+        by_counts: dict[bytes, list[int]] = {}
+        for at in rows.tolist():
+            by_counts.setdefault(self._counts[at].tobytes(), []).append(at)
+        return [np.array(alike) for alike in by_counts.values()]
+
     def tails(self, side: Ints, wanted: Bools, options: TailOptions) -> TailAreas:
         targets = self._sum * (0.5 - 1e-12) + side * self.deviation
         logs = np.zeros(side.size)
         is_exact = np.ones(side.size, dtype=bool)
-        for at in np.flatnonzero(wanted & (self.variance > 0)).tolist():
-            occurs = self._counts[at] > 0
-            values = self._values[at, occurs]
-            counts = self._counts[at, occurs]
-            target = targets[at]
+        for rows in self._alike(np.flatnonzero(wanted & (self.variance > 0))):
+            occurs = self._counts[rows[0]] > 0
+            values = self._values[rows][:, occurs]
+            counts = self._counts[rows[0], occurs]
             if options.method == "monte-carlo":
-                logs[at] = _resampled(
-                    values, counts, target, options.n_resamples, options.seed_of(at)
-                )
+                for at, own in zip(rows.tolist(), values, strict=True):
+                    seed = options.seed_of(at)
+                    logs[at] = _resampled(own, counts, targets[at], options.n_resamples, seed)
                 continue
             budget = options.exact_budget if options.method == "exact" else 0
-            logs[at] = _exact(values, counts, target, budget)
-            if math.isnan(logs[at]):
-                logs[at] = _approximate(values, counts, target)
-                is_exact[at] = False
+            logs[rows] = _exact(values, counts, targets[rows], budget)
+            is_left = np.isnan(logs[rows])
+            left = rows[is_left]
+            if left.size:
+                logs[left] = _approximate(values[is_left], counts, targets[left])
+                is_exact[left] = False
         n_signs = self._counts.sum(axis=1)
         logs = np.clip(logs, -n_signs * math.log(2), 0)
         ways = 2.0 ** np.minimum(n_signs, 36)
@@ -72,47 +81,72 @@ def _resampled(values: Floats, counts: Ints, target: float, n_resamples: int, se
     return math.log((1 + hits) / (1 + n_resamples))
 
 
-def _exact(values: Floats, counts: Ints, target: float, budget: float) -> float:
-    """NaN where that is too costly."""
-    if values.size > MOST_CLASSES:
-        return math.nan
+def _exact(values: Floats, counts: Ints, targets: Floats, budget: float) -> Floats:
+    """Here and below, `values` has a row for each target. NaN where it is too costly."""
+    logs = np.full(targets.size, np.nan)
+    if counts.size > MOST_CLASSES:
+        return logs
     log_sums = np.log(counts + 1.0).cumsum()
     cut = int(np.abs(log_sums - log_sums[-1] / 2).argmin())
     most = math.log(max(_USUAL_SUMS, budget / _COST_OF_A_SUM)) + 1e-9
     if max(log_sums[cut], log_sums[-1] - log_sums[cut]) <= most:
-        return _by_halves(values, counts, target, cut + 1)
+        return _by_halves(values, counts, targets)
 
     steps = np.rint(4 * values)
     n_signs = counts.sum()
-    cost = n_signs * (steps @ counts)
-    is_cheap = cost <= max(_USUAL_LATTICE_STEPS, budget) and n_signs < 1000
-    if is_cheap and np.abs(4 * values - steps).max() < 1e-11:
-        return _on_lattice(steps.astype(np.intp).repeat(counts), math.ceil(4 * target))
-    return math.nan
+    is_cheap = (n_signs * (steps @ counts) <= max(_USUAL_LATTICE_STEPS, budget)) & (n_signs < 1000)
+    for at in np.flatnonzero(is_cheap & (np.abs(4 * values - steps).max(axis=1) < 1e-11)).tolist():
+        logs[at] = _on_lattice(steps[at].astype(np.intp).repeat(counts), math.ceil(4 * targets[at]))
+    return logs
 
 
 def _sums(values: Floats, counts: Ints) -> tuple[Floats, Floats]:
-    """Every sum of some of the scores, with the log of the number of ways to it."""
-    sums = np.zeros(1)
-    logs = np.zeros(1)
-    for value, count in zip(values.tolist(), counts.tolist(), strict=True):
+    """Every sum of some of a row's scores, with the log of the number of ways to it."""
+    sums = np.zeros((len(values), int(np.prod(counts + 1))))
+    logs = np.zeros(sums.shape[1])
+    n_done = 1
+    for column, count in zip(values.T, counts.tolist(), strict=True):
         if count == 1:
-            sums = np.concatenate([sums, sums + value])
-            logs = np.concatenate([logs, logs])
+            np.add(sums[:, :n_done], column[:, None], out=sums[:, n_done : 2 * n_done])
+            logs[n_done : 2 * n_done] = logs[:n_done]
         else:
             taken = np.arange(count + 1)
-            sums = np.add.outer(value * taken, sums).ravel()
-            logs = np.add.outer(log_choose(np.array(count), taken), logs).ravel()
+            more = np.outer(column, taken)[:, :, None] + sums[:, None, :n_done]
+            sums[:, : more[0].size] = more.reshape(len(values), -1)
+            ways = log_choose(np.array(count), taken)
+            logs[: more[0].size] = np.add.outer(ways, logs[:n_done]).ravel()
+        n_done *= count + 1
     return sums, logs
 
 
-def _by_halves(values: Floats, counts: Ints, target: float, cut: int) -> float:
-    first, first_logs = _sums(values[:cut], counts[:cut])
-    second, second_logs = _sums(values[cut:], counts[cut:])
-    descending = np.argsort(-second)
-    tails = np.append(-np.inf, np.logaddexp.accumulate(second_logs[descending]))
-    logs = first_logs + tails[(-second[descending]).searchsorted(first - target, "right")]
-    return float(logs.max() + np.log(np.exp(logs - logs.max()).sum()) - counts.sum() * math.log(2))
+def _by_halves(values: Floats, counts: Ints, targets: Floats) -> Floats:
+    """Each sum of one half of the classes is looked up among the sorted sums of the other."""
+    log_sums = np.log(counts + 1.0).cumsum()
+    cut = int(np.abs(log_sums - log_sums[-1] / 2).argmin()) + 1
+    logs = np.empty(targets.size)
+    for part in slices(targets.size, int(_SUMS_AT_ONCE / math.exp(log_sums[-1] / 2))):
+        first, first_logs = _sums(values[part, :cut], counts[:cut])
+        second, second_logs = _sums(values[part, cut:], counts[cut:])
+        first = np.negative(first, out=first)
+        second -= targets[part, None]
+        if first_logs.any():
+            order = np.argsort(first, axis=1)
+            tails = np.logaddexp.accumulate(first_logs[order], axis=1)
+            tails = np.column_stack([np.full(len(first), -np.inf), tails])
+            terms = second_logs + reorder(tails, _n_up_to(reorder(first, order), second))
+        else:
+            first.sort(axis=1)
+            terms = second_logs + np.log(_n_up_to(first, second))
+        largest = terms.max(axis=1)
+        logs[part] = largest + np.log(np.exp(terms - largest[:, None]).sum(axis=1))
+    found: Floats = logs - counts.sum() * math.log(2)
+    return found
+
+
+def _n_up_to(ordered: Floats, keys: Floats) -> Ints:
+    return np.array(
+        [row.searchsorted(own, "right") for row, own in zip(ordered, keys, strict=True)]
+    )
 
 
 def _on_lattice(steps: Ints, target: int) -> float:
@@ -124,21 +158,27 @@ def _on_lattice(steps: Ints, target: int) -> float:
     return float(np.log(chances[max(target, 0) :].sum()))
 
 
-def _approximate(values: Floats, counts: Ints, target: float) -> float:
-    blur = np.minimum(values, values[-1] - values) ** 2 @ counts / 4
-    if blur >= _BLURRED * values[-1] ** 2 or counts[_LUMP_CLASSES:].sum() > _CHUNK:
-        return _saddlepoint(values, counts, target)
-    # The sum moves in steps of the largest score. The least scores place it within a step.
-    n_kept = min(int((np.log2(counts + 1.0).cumsum() <= _LUMP_CLASSES).sum()), values.size - 1)
-    merged = values[n_kept:]
-    weights = counts[n_kept:]
-    mean = merged @ weights / weights.sum()
-    lost = math.sqrt((merged - mean) ** 2 @ weights) / 2
-    if lost > 0.1 * values[-1]:
-        return _saddlepoint(values, counts, target)
-    values = np.append(values[:n_kept], mean)
-    counts = np.append(counts[:n_kept], weights.sum())
-    return _by_halves(values, counts, target - lost / 2, max(3 * n_kept // 4, 1))
+def _approximate(values: Floats, counts: Ints, targets: Floats) -> Floats:
+    logs = np.empty(targets.size)
+    largest = values[:, -1]
+    blur = np.minimum(values, largest[:, None] - values) ** 2 @ counts / 4
+    has_steps = (blur < _BLURRED * largest**2) & (counts[_LUMP_CLASSES:].sum() <= _CHUNK)
+    if has_steps.any():
+        # The sum moves in steps of the largest score. The least scores place it within a step.
+        n_kept = min(int((np.log2(counts + 1.0).cumsum() <= _LUMP_CLASSES).sum()), counts.size - 1)
+        merged = values[:, n_kept:]
+        weights = counts[n_kept:]
+        mean = merged @ weights / weights.sum()
+        lost = np.sqrt((merged - mean[:, None]) ** 2 @ weights) / 2
+        has_steps &= lost <= 0.1 * largest
+        logs[has_steps] = _by_halves(
+            np.column_stack([values[:, :n_kept], mean])[has_steps],
+            np.append(counts[:n_kept], weights.sum()),
+            (targets - lost / 2)[has_steps],
+        )
+    for at in np.flatnonzero(~has_steps).tolist():
+        logs[at] = _saddlepoint(values[at], counts, targets[at])
+    return logs
 
 
 def _saddlepoint(values: Floats, counts: Ints, target: float) -> float:

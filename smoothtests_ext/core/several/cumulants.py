@@ -11,10 +11,13 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from ..batch.arrays import Floats
+from ..batch.arrays import Floats, Ints, slices
 from .sums import ScoredStrata
 
 Partition = tuple[frozenset[int], ...]
+
+_CHUNK = 2**20
+_MANY_ARMS = 20
 
 
 def cumulants_of_sum(strata: list[ScoredStrata], whitener: Floats) -> tuple[float, float]:
@@ -41,24 +44,47 @@ def _products(order: int, powers: dict[int, Floats]) -> Floats:
 def cumulants_of_form(strata: list[ScoredStrata], whitener: Floats) -> tuple[float, float, float]:
     """The first three."""
     freedom = whitener.shape[1]
-    third = np.zeros((freedom, freedom, freedom))
+    all_vectors = []
+    all_weights = []
     fourth = 0.0
     sixth = 0.0
     for part in strata:
         size = part.scores.shape[1]
-        counts = part.counts.astype(float)
-        vectors = whitener - (counts @ whitener / size)[:, None]
-        powers = _power_sums(part.scores)
         # Strata with the same counts share their contractions.
-        kinds, first, kind = np.unique(counts, axis=0, return_index=True, return_inverse=True)
-        gram = vectors[first] @ vectors[first].swapaxes(1, 2)
-        weights = counts * (_weights(3, size)[0, 0] * powers[3])[:, None]
-        flat = vectors.reshape(-1, freedom)
-        third += np.array([(flat.T * (weights.ravel() * axis)) @ flat for axis in flat.T])
-        fourth += _contracted(4, size, powers, gram, kinds, kind.ravel())
-        sixth += _contracted(6, size, powers, gram, kinds, kind.ravel())
-    skew = 4 * np.sum(third**2) + 6 * np.sum(np.trace(third) ** 2)
+        kinds, kind = _kinds(part.counts)
+        vectors = whitener - (kinds @ whitener / size)[:, None]
+        powers = _power_sums(part.scores)
+        gram = vectors @ vectors.swapaxes(1, 2)
+        weights = kinds * (_weights(3, size)[0, 0] * np.bincount(kind, powers[3]))[:, None]
+        all_vectors.append(vectors.reshape(-1, freedom))
+        all_weights.append(weights.ravel())
+        fourth += _contracted(4, size, powers, gram, kinds, kind)
+        sixth += _contracted(6, size, powers, gram, kinds, kind)
+    skew = _skew(np.vstack(all_vectors), np.concatenate(all_weights))
     return freedom, 2 * freedom + fourth, float(8 * freedom + 12 * fourth + sixth + skew)
+
+
+def _skew(vectors: Floats, weights: Floats) -> float:
+    """What the sums' third cumulants add. They are the weighted total of the vectors' cubes."""
+    n_vectors, freedom = vectors.shape
+    squares = 0.0
+    if n_vectors < freedom**2:
+        for part in slices(n_vectors, _CHUNK // n_vectors):
+            products = vectors[part] @ vectors.T
+            squares += weights[part] @ (products * products * products) @ weights
+    else:
+        for axis in vectors.T:
+            squares += np.sum(((vectors.T * (weights * axis)) @ vectors) ** 2)
+    trace = (weights * (vectors**2).sum(axis=1)) @ vectors
+    return float(4 * squares + 6 * trace @ trace)
+
+
+def _kinds(counts: Ints) -> tuple[Floats, Ints]:
+    """The distinct rows, and which of them each row is."""
+    if (counts == counts[0]).all():  # as with subjects; this saves a slow sort
+        return counts[:1].astype(float), np.zeros(len(counts), np.intp)
+    kinds, kind = np.unique(counts, axis=0, return_inverse=True)
+    return kinds.astype(float), kind.ravel()
 
 
 def _power_sums(scores: Floats) -> dict[int, Floats]:
@@ -78,12 +104,15 @@ def _contracted(
 ) -> float:
     """The joint cumulant of that order, with its factors multiplied out two by two."""
     of_groups = []
+    plans = counts.shape[1] >= _MANY_ARMS  # finding a good order has a cost of its own
     for partition in _without_singles(order):
         letter = {slot: "abc"[at] for at, block in enumerate(partition) for slot in block}
         edges = [f"s{letter[slot]}{letter[slot + 1]}" for slot in range(0, order, 2)]
         nodes = [f"s{name}" for name in "abc"[: len(partition)]]
         operands = [gram] * len(edges) + [counts] * len(nodes)
-        of_groups.append(np.einsum(",".join(edges + nodes) + "->s", *operands)[kind])
+        of_groups.append(
+            np.einsum(",".join(edges + nodes) + "->s", *operands, optimize=plans)[kind]
+        )
     return float(np.sum(_products(order, powers) * (_weights(order, size) @ of_groups)))
 
 

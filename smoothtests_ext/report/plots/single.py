@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...analysis.comparison import Comparison
-from ...analysis.like_study import LikeStudy, PowerRequest
+from ...analysis.like_study import LikeStudy
 from ...basics.errors import SmoothTestError
 from ...basics.units import Units
 from ...core.batch.arrays import Floats
@@ -148,7 +148,7 @@ def plot_power(like: LikeStudy, ax: Axes | None, choices: PlotChoices) -> Axes:
     side = options.estimate_side
     steps = np.linspace(0, side, 21) if side else np.linspace(-1, 1, 31)
     shifts = options.null_shift + reach * steps
-    powers = like.power(shifts, PowerRequest())
+    powers = like.study.power_curve(shifts, options.alpha, like.sizes)
     ax = axes(ax)
     name = f"True {options.effect.name.lower()}" if options.effect.is_directed else "True shift"
     place = _effect_axis(ax, result, name, result.units.shift, shifts, choices)
