@@ -43,7 +43,7 @@ def test_imports_run_one_way_and_never_in_a_circle():
 
 
 def test_the_top_holds_the_doors_only():
-    doors = {"__init__", "functions", "planning", "power_classes", "dask"}
+    doors = {"__init__", "functions", "planning", "power_classes", "dask", "polars"}
     assert {path.stem for path in PACKAGE.glob("*.py")} == doors
 
 

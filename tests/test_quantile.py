@@ -1,5 +1,6 @@
 """The quantile test."""
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +8,7 @@ from oracles import DRAWS, long_frame, quietly
 from pytest import approx
 from scipy import optimize, special, stats
 
+import smoothtests_ext.dask  # noqa: F401
 from smoothtests_ext import SmoothTestError, SmoothTestWarning, quantile_test, simulate_power
 
 
@@ -130,3 +132,46 @@ def test_what_does_not_apply_is_refused_with_the_reason(options, message):
     frame = long_frame(range(1, 9), range(2, 10), site=1, died=True)
     with pytest.raises(SmoothTestError, match=message):
         frame.smoothtest.compare("y", "arm", **options)
+
+
+@quietly
+@pytest.mark.parametrize("pairs", [None, "rest"])
+def test_several_quantiles_get_a_row_each(teeth, pairs):
+    teeth["q"] = teeth["supp"]
+    options = {"per": "q", "test": "quantile", "conf_int": True, "pairs": pairs}
+    table = teeth.smoothtest.compare("len", "dose", q=[0.9, 0.5], **options)
+    rows = table.summary_frame()
+    assert rows["q"].tolist() == [0.9, 0.5] * 6
+    for q in (0.9, 0.5):
+        alone = teeth.smoothtest.compare("len", "dose", q=q, **options).summary_frame()
+        columns = ["group", "quantile_group", "pvalue", "estimate", "ci_low", "notes"]
+        assert rows.loc[rows["q"] == q, columns].values.tolist() == alone[columns].values.tolist()
+    assert rows["pvalue_adj"].min() == approx(12 * rows["pvalue"].min())
+    assert (table[2].pvalue, table[3].pvalue) == tuple(rows["pvalue"][2:4])
+    assert "the 0.9 quantile of len" in table[2].report()
+    on_dask = dd.from_pandas(teeth, 3).smoothtest.compare("len", "dose", q=[0.9, 0.5], **options)
+    assert on_dask.pvalue.equals(table.pvalue)
+    assert on_dask[3].report() == table[3].report()
+
+
+@quietly
+def test_reports_of_several_quantiles_name_each(teeth):
+    table = teeth.smoothtest.compare("len", "supp", test="quantile", q=[0.25, 0.5])
+    assert [row[0] for row in table.summary().tables[1].data] == ["q", "0.25", "0.5"]
+    names = [tick.get_text() for tick in table.plot().get_yticklabels()]
+    assert names == ["0.25 quantile", "median"]
+    assert table.letters().index.names == ["q", "supp"]
+    assert "the 0.25 quantile" in " ".join(table[:1].plot(kind="box").get_title().split())
+    with pytest.raises(SmoothTestError, match="one quantile"):
+        table.plot(kind="box")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"q": []}, "once"), ({"q": [0.5, 0.5]}, "once"), ({"q": [0.5, 95]}, "probability")],
+)
+def test_a_bad_list_of_quantiles_is_refused(teeth, options, message):
+    with pytest.raises(SmoothTestError, match=message):
+        teeth.smoothtest.compare("len", "supp", test="quantile", **options)
+    with pytest.raises(SmoothTestError, match="use compare"):
+        teeth.smoothtest.quantile("len", "supp", **options)

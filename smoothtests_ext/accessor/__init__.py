@@ -1,7 +1,10 @@
-"""``df.smoothtest``: the tests on long-format pandas frames."""
+"""``df.smoothtest``: the tests on long-format frames."""
+
+from typing import Any
 
 import pandas as pd
 
+from ..data.other_frames import require_frame
 from .several import SeveralArmMethods
 from .subgroups import SubgroupMethods
 from .survival import SurvivalMethods
@@ -15,7 +18,8 @@ class SmoothTestAccessor(
 ):
     """Group comparisons on a long-format frame, which ``df.smoothtest`` gives you.
 
-    Call the class on a frame to have a type checker see the calls.
+    The class also takes a Polars frame or an Arrow table. Call it on a pandas frame to have a type
+    checker see the calls.
 
     Examples
     --------
@@ -24,3 +28,7 @@ class SmoothTestAccessor(
     >>> df.smoothtest.median("y", by="arm").estimate
     5.0
     """
+
+    def __init__(self, frame: Any) -> None:
+        require_frame(frame)
+        super().__init__(frame)

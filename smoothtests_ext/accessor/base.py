@@ -7,6 +7,7 @@ from ..analysis.keywords import (
     Keywords,
 )
 from ..analysis.two_groups import compare_two
+from ..data.other_frames import as_pandas
 from ..data.roles import ColumnArguments
 from ..results.single import CatalogEntry, Result_co
 
@@ -35,5 +36,6 @@ class FrameHolder:
         reference: Hashable,
         keywords: Keywords,
     ) -> Result_co:
-        comparison = compare_two(self._frame, entry.test, value, columns, reference, keywords)
+        frame, columns = as_pandas(self._frame, columns, value)
+        comparison = compare_two(frame, entry.test, value, columns, reference, keywords)
         return entry.present(comparison)

@@ -17,6 +17,7 @@ from ..basics.docstrings import documented
 from ..basics.errors import warn_once
 from ..basics.units import Amount
 from ..catalog import TestName, entry_named
+from ..data.other_frames import as_pandas
 from ..data.roles import ColumnArguments, KeyOrSeries, Keys, NanPolicy
 from ..results.descriptive import DescriptiveTable
 from ..results.omnibus import OmnibusResult, TrendResult
@@ -96,7 +97,8 @@ class SeveralArmMethods(FrameHolder):
             cluster=cluster,
             covariates=covariates,
         )
-        omnibus = omnibus_of_frame(self._frame, for_several(chosen.test), value, columns, keywords)
+        frame, columns = as_pandas(self._frame, columns, value)
+        omnibus = omnibus_of_frame(frame, for_several(chosen.test), value, columns, keywords)
         warn_once(omnibus.warnings())
         return OmnibusResult(omnibus, chosen.result)
 
@@ -174,7 +176,8 @@ class SeveralArmMethods(FrameHolder):
             covariates=covariates,
         )
         several = for_several(chosen.test)
-        trend = omnibus_of_frame(self._frame, several, value, columns, keywords, is_trend=True)
+        frame, columns = as_pandas(self._frame, columns, value)
+        trend = omnibus_of_frame(frame, several, value, columns, keywords, is_trend=True)
         warn_once(trend.warnings())
         return TrendResult(trend, chosen.result)
 
@@ -250,6 +253,7 @@ class SeveralArmMethods(FrameHolder):
             smd=checks.flag("smd", smd),
             pvalue=checks.flag("pvalue", pvalue),
         )
-        descriptive = describe_frame(self._frame, value, columns, request)
+        frame, columns = as_pandas(self._frame, columns, value)
+        descriptive = describe_frame(frame, value, columns, request)
         warn_once(descriptive.warnings())
         return DescriptiveTable(descriptive)

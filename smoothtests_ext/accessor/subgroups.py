@@ -12,6 +12,7 @@ from ..basics.units import Amount
 from ..catalog import TestName, entry_named
 from ..catalog.median_kernels import MedianKernel
 from ..catalog.wilcoxon import WilcoxonKernel
+from ..data.other_frames import as_pandas
 from ..data.roles import ColumnArguments, KeyOrSeries, Keys, NanPolicy
 from ..results.table import ComparisonResults
 from .base import FrameHolder
@@ -118,6 +119,7 @@ class SubgroupMethods(FrameHolder):
             conf_int=True,
             progress=progress,
         )
-        table = subgroups_of_frame(self._frame, value, factors, columns, request)
+        frame, columns = as_pandas(self._frame, columns, value, factors)
+        table = subgroups_of_frame(frame, value, factors, columns, request)
         warn_once(table.warnings())
         return ComparisonResults(table, chosen.result)

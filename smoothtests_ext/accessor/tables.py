@@ -1,6 +1,7 @@
 """``df.smoothtest.compare``, which Dask frames have too."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
+from typing import cast
 
 from ..analysis.keywords import (
     Alternative,
@@ -13,7 +14,7 @@ from ..analysis.keywords import (
 )
 from ..analysis.pairs import Pairs
 from ..analysis.table import Table, table_of_frame
-from ..analysis.table_plan import Family, TableRequest
+from ..analysis.table_plan import Family, TableRequest, listed_quantiles
 from ..basics.docstrings import documented
 from ..basics.errors import warn_once
 from ..basics.progress import Progress
@@ -21,6 +22,7 @@ from ..basics.units import Amount
 from ..catalog import TestName, entry_named
 from ..catalog.median_kernels import MedianKernel
 from ..catalog.wilcoxon import WilcoxonKernel
+from ..data.other_frames import as_pandas
 from ..data.roles import ColumnArguments, KeyOrSeries, Keys, NanPolicy
 from ..results.table import ComparisonResults
 from .base import FrameHolder
@@ -30,7 +32,8 @@ class TableAccessor(FrameHolder):
     """The part of the accessor that pandas and Dask frames share."""
 
     def _compare(self, value: Keys, columns: ColumnArguments, request: TableRequest) -> Table:
-        return table_of_frame(self._frame, value, columns, request)
+        frame, columns = as_pandas(self._frame, columns, value)
+        return table_of_frame(frame, value, columns, request)
 
     @documented
     def compare(
@@ -41,7 +44,7 @@ class TableAccessor(FrameHolder):
         per: Keys = None,
         pairs: Pairs = None,
         test: TestName = "median",
-        q: float | None = None,
+        q: float | Sequence[float] | None = None,
         horizon: Amount | None = None,
         p_adjust: str | None = "holm",
         family: Family = "table",
@@ -75,7 +78,10 @@ class TableAccessor(FrameHolder):
         ----------
         value : column label or list of them
             The outcomes.
-        {by table q reference strata subject event alternative options scale ties reading rng}
+        q : float or list of them
+            For the quantile test: a probability, 0.5 by default. A list makes a row for each, and
+            adds the column ``q``. They are adjusted together.
+        {by table reference strata subject event alternative options scale ties reading rng}
         {test cluster covariates horizon progress}
 
         Returns
@@ -106,7 +112,9 @@ class TableAccessor(FrameHolder):
             cluster=cluster,
             covariates=covariates,
         )
+        quantiles = listed_quantiles(q)
         request = TableRequest(
+            quantiles=quantiles,
             test=chosen.test,
             reference=reference,
             keywords=Keywords(
@@ -114,7 +122,7 @@ class TableAccessor(FrameHolder):
                 null_shift=null_shift,
                 alpha=alpha,
                 scale=scale,
-                q=q,
+                q=quantiles[0] if quantiles else cast("float | None", q),
                 horizon=horizon,
                 method=method,
                 n_resamples=n_resamples,

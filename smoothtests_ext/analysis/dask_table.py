@@ -38,7 +38,7 @@ class _PartitionRunner:
 
     @property
     def _rows_a_subset(self) -> int:
-        return math.prod(self.plan.shape[1:])
+        return math.prod(self.plan.shape[1:]) * self.plan.n_quantiles
 
     def rows(self, part: pd.DataFrame) -> pd.DataFrame | None:
         """Indexed by their place in the whole table."""

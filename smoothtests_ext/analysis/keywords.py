@@ -41,6 +41,15 @@ def parse_alternative(alternative: Alternative) -> str:
     return _STATSMODELS_ALTERNATIVES.get(name, name)
 
 
+def parse_q(q: object) -> float:
+    if isinstance(q, list | tuple):
+        raise SmoothTestError("This takes one q. For several, use compare with test='quantile'.")
+    try:
+        return checks.probability("q", q)
+    except SmoothTestError as error:
+        raise SmoothTestError(f"{error} It is a probability, as in pandas: q=0.95.") from None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Keywords:
     """The arguments that say how to test, still unchecked."""
@@ -107,7 +116,7 @@ class Keywords:
             alpha=checks.probability("alpha", self.alpha),
             n_resamples=self._n_resamples(bandwidth),
             seed=checks.seed(self.rng) if is_random or self.rng is not None else 0,
-            q=self._q(),
+            q=0.5 if self.q is None else parse_q(self.q),
             horizon=horizon,
             horizon_name="" if math.isnan(horizon) else values.written(horizon),
         )
@@ -158,14 +167,6 @@ class Keywords:
         if horizon <= 0:
             raise SmoothTestError(f"horizon must be above 0, not {quote(self.horizon)}.")
         return horizon
-
-    def _q(self) -> float:
-        if self.q is None:
-            return 0.5
-        try:
-            return checks.probability("q", self.q)
-        except SmoothTestError as error:
-            raise SmoothTestError(f"{error} It is a probability, as in pandas: q=0.95.") from None
 
 
 def _require_true_zeros(legend: Legend, values: Sequence[Stored], consequence: str) -> None:

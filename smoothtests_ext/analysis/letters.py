@@ -23,10 +23,13 @@ def letters_of(table: Table) -> tuple["pd.Series[str]", list[str]]:
     keys = []
     texts: list[str] = []
     warnings = []
-    for rows in indices_by_key(places.subset * plan.shape[1] + places.variable):
+    parts = (places.subset * plan.shape[1] + places.variable) * plan.n_quantiles + places.quantile
+    for rows in indices_by_key(parts):
         part = [labels[places.subset[rows[0]]] for labels in plan.per.values()]
         if plan.legend.n_variables > 1:
             part.append(plan.legend.roles.values[places.variable[rows[0]]])
+        if plan.quantiles:
+            part.append(table.q[rows[0]])
         found, has_gaps = letters_of_rows(table, rows.tolist())
         keys += [(*part, plan.labels[code]) for code in found]
         texts += found.values()
@@ -35,6 +38,8 @@ def letters_of(table: Table) -> tuple["pd.Series[str]", list[str]]:
     if not keys:
         raise SmoothTestError("No row is selected, so there are no letters. Select some.")
     names = [*plan.per, "variable"] if plan.legend.n_variables > 1 else [*plan.per]
+    if plan.quantiles:
+        names.append("q")
     index: pd.Index = pd.MultiIndex.from_tuples(keys, names=[*names, plan.legend.roles.by])
     return pd.Series(texts, index if names else index.get_level_values(0), name="letters"), warnings
 

@@ -270,6 +270,9 @@ _ONE_SIDED_SHORT_OF_MEDIAN = (
 
 
 def quantile_name(q: float) -> str:
+    """NaN stands for the several of a table."""
+    if math.isnan(q):
+        return "quantile"
     return "median" if q == 0.5 else f"{q:.10g} quantile"
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..basics.errors import SmoothTestError
 from ..basics.progress import progress_bar
-from ..core.batch.arrays import Ints
+from ..core.batch.arrays import Floats, Ints
 from ..core.batch.contrasts import Contrasts
 from ..core.batch.layout import Layout
 from ..core.outcome import REFUSALS, Finding, Outcome, flags
@@ -62,7 +62,7 @@ class Table:
         if refusals.size and np.isnan(pvalues).all():
             longest = rows["longest_horizon"].min()
             raise SmoothTestError(
-                refusal_note(int(refusals[0]), plan.options, longest, plan.legend.units[0])
+                refusal_note(int(refusals[0]), plan.options_at(0), longest, plan.legend.units[0])
             )
         numbers = np.arange(len(rows))
         family = plan.places(numbers).subset if plan.family == "per" else np.zeros_like(numbers)
@@ -93,6 +93,11 @@ class Table:
     def is_of_subgroups(self) -> bool:
         return "pvalue_interaction" in self.rows
 
+    @property
+    def q(self) -> Floats:
+        """Each row's, where the plan lists quantiles."""
+        return np.take(self.plan.quantiles, self.places.quantile)
+
     def family_size(self, subset: int = 0) -> int:
         """How many tests were adjusted together, whichever rows were taken since."""
         return int(self.family_sizes[subset if self.plan.family == "per" else 0])
@@ -122,7 +127,7 @@ class Table:
             contrast,
             labels=plan.pair_labels(int(self.places.pair[row])),
             topic=plan.topic(int(self.places.variable[row])),
-            options=plan.options,
+            options=plan.options_at(int(self.places.quantile[row])),
             in_table=in_table,
         )
 
@@ -135,7 +140,7 @@ class Table:
         """Those of the input, and the rows' own, gathered."""
         remarks = Counter[str]()
         for findings, n_rows in self.rows["findings"].value_counts().sort_index().items():
-            for warning in finding_warnings(findings, self.plan.options):  # type: ignore[arg-type]
+            for warning in finding_warnings(findings, self.plan.options_at(0)):  # type: ignore[arg-type]
                 remarks[warning] += n_rows
         n_failed = int(self.rows["pvalue"].isna().sum())
         if n_failed:
@@ -152,9 +157,11 @@ class Table:
         pair_labels = cache(plan.pair_labels)
 
         @cache
-        def of_test(findings: int, smallest: float, n_lone: int, n_rows: int) -> tuple[str, ...]:
+        def of_test(
+            findings: int, smallest: float, n_lone: int, n_rows: int, quantile: int
+        ) -> tuple[str, ...]:
             lone = plan.design.lone_notes(n_lone, n_rows)
-            return (*lone, *finding_notes(findings, plan.options, smallest))
+            return (*lone, *finding_notes(findings, plan.options_at(quantile), smallest))
 
         row: Any
         for row in rows.loc[is_noted, _NOTED].itertuples():
@@ -164,7 +171,8 @@ class Table:
                 own = (refusal_note(row.findings, plan.options, row.longest_horizon, units),)
             elif row.is_testable:
                 smallest = row.smallest_pvalue if row.findings & _CANNOT_REJECT else math.nan
-                own = of_test(row.findings, smallest, row.n_lone_strata, row.n_lone_rows)
+                quantile = self.places.quantile[row.Index]
+                own = of_test(row.findings, smallest, row.n_lone_strata, row.n_lone_rows, quantile)
             else:
                 labels = pair_labels(int(self.places.pair[row.Index]))
                 own = (plan.design.why_untestable(labels, (row.n_group, row.n_reference)),)

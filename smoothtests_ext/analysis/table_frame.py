@@ -41,6 +41,8 @@ def per_columns(plan: TablePlan) -> dict[Hashable, Hashable]:
     """The frame's name for each `per` key: its own, unless such a frame can need that."""
     own = frame_columns(plan.options, plan.topic(), has_interval=True, is_adjusted=True)
     taken: set[Hashable] = {*own, *_EVENTS}
+    if plan.quantiles:
+        taken.add("q")
     return {key: f"per_{key}" if key in taken else key for key in plan.per}
 
 
@@ -64,6 +66,9 @@ def frame_of(table: Table) -> pd.DataFrame:
     names = frame_columns(
         plan.options, plan.topic(), has_interval=plan.with_interval, is_adjusted=True
     )
+    if plan.quantiles:
+        names.insert(names.index("n_group"), "q")
+        named["q"] = table.q
     if table.is_of_subgroups:
         names.insert(names.index("pvalue_adj"), "pvalue_interaction")
     for name in names:

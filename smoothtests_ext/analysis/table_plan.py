@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..data.legend import Legend
 from ..designs import design_for
 from ..designs.base import Design
 from .adjustment import parse_adjustment, refuse_slow_adjustment
-from .keywords import Keywords
+from .keywords import Keywords, parse_q
 from .notes import direction_warning
 from .pairs import Pairs, chosen_pairs, usual_pairs
 from .topic import Topic
@@ -40,6 +40,7 @@ class TableRequest:
     family: Family = "table"
     conf_int: bool = False
     progress: Progress = "auto"
+    quantiles: tuple[float, ...] = ()  # if `q` was a list
 
     @property
     def names_references(self) -> bool:
@@ -53,11 +54,12 @@ class Places:
     subset: Ints
     variable: Ints
     pair: Ints
+    quantile: Ints  # 0 unless the plan lists some
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TablePlan:
-    """Rows run through the subsets, within each the variables, and within each the pairs."""
+    """Rows run through the subsets, within each the variables, then the pairs and any quantiles."""
 
     legend: Legend
     design: Design
@@ -69,6 +71,7 @@ class TablePlan:
     with_interval: bool
     names_references: bool
     pools_ranks: bool = False  # as Dunn's test does
+    quantiles: tuple[float, ...] = ()  # with several, `options.q` is NaN
 
     @classmethod
     def of(cls, request: TableRequest, legend: Legend, values: Sequence[Stored]) -> "TablePlan":
@@ -76,7 +79,10 @@ class TablePlan:
         family = _family(request, legend)
         design = design_for(legend.roles, request.test)
         options = request.keywords.for_study(design.form_of(request.test), design, legend, values)
+        if len(request.quantiles) > 1:
+            options = replace(options, q=math.nan)
         plan = cls(
+            quantiles=request.quantiles,
             legend=legend,
             design=design,
             options=options,
@@ -95,11 +101,19 @@ class TablePlan:
         return self.legend.subsets.count, self.legend.n_variables, len(self.pairs)
 
     def __len__(self) -> int:
-        return math.prod(self.shape)
+        return math.prod(self.shape) * self.n_quantiles
+
+    @property
+    def n_quantiles(self) -> int:
+        return len(self.quantiles) or 1
 
     def places(self, rows: Ints) -> Places:
-        subset, variable, pair = np.unravel_index(rows, self.shape)
-        return Places(subset=subset, variable=variable, pair=pair)
+        subset, variable, pair, quantile = np.unravel_index(rows, (*self.shape, self.n_quantiles))
+        return Places(subset=subset, variable=variable, pair=pair, quantile=quantile)
+
+    def options_at(self, quantile: int) -> Options:
+        """Those of the rows that have that place among the quantiles."""
+        return replace(self.options, q=self.quantiles[quantile]) if self.quantiles else self.options
 
     def topic(self, variable: int = 0) -> Topic:
         return Topic.of(self.legend, self.design, variable)
@@ -130,6 +144,16 @@ class TablePlan:
         if not self.names_references:
             direction = direction_warning(self.options, *self.pair_labels(0))
         return [*legend.warnings, direction, legend.arms.look_alikes, *legend.subsets.warnings]
+
+
+def listed_quantiles(q: object) -> tuple[float, ...]:
+    """Empty unless `q` is a list."""
+    if not np.ndim(np.asarray(q, dtype=object)):
+        return ()
+    quantiles = tuple(parse_q(one) for one in checks.each(q)[0])
+    if not quantiles or len(set(quantiles)) < len(quantiles):
+        raise SmoothTestError("q must name each quantile once, such as q=[0.5, 0.95, 0.99].")
+    return quantiles
 
 
 def _family(request: TableRequest, legend: Legend) -> str:
@@ -163,5 +187,5 @@ def _refuse_large(plan: TablePlan) -> None:
             f"{len(plan):,} comparisons; the limit is {_MOST_COMPARISONS:,}. Check that by and "
             "per are not ids, or split the table."
         )
-    family_size = n_variables * n_pairs if plan.family == "per" else len(plan)
+    family_size = len(plan) // n_subsets if plan.family == "per" else len(plan)
     refuse_slow_adjustment(plan.p_adjust, family_size)

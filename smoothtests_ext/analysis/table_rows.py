@@ -123,7 +123,9 @@ class TableData:
 
     def locate(self, row: int) -> tuple[Layout, Contrasts]:
         """A layout that holds the row, and its contrast there."""
-        subset, variable, pair = map(int, np.unravel_index(row, self._shape))
+        subset, variable, pair = map(
+            int, np.unravel_index(row // self._plan.n_quantiles, self._shape)
+        )
         arms = self._plan.pairs[pair]
         if isinstance(self._kept, Layout):
             return self._kept, Contrasts.one(arms, subset, variable)
@@ -134,8 +136,17 @@ class TableData:
         return Layout(observations, self._plan.design), Contrasts.one(arms, subset)
 
     def rows(self, advance: Advance) -> pd.DataFrame:
+        plan = self._plan
+        if plan.n_quantiles == 1:
+            return self._rows(plan, advance)
+        plans = [replace(plan, options=plan.options_at(at)) for at in range(plan.n_quantiles)]
+        rows = pd.concat([self._rows(one, advance) for one in plans])
+        return rows.sort_index(kind="stable", ignore_index=True)
+
+    def _rows(self, plan: TablePlan, advance: Advance) -> pd.DataFrame:
+        """For one quantile."""
         places = np.arange(np.prod(self._shape)).reshape(self._shape)
-        rows = _FilledRows(places.size, self._plan)
+        rows = _FilledRows(places.size, plan)
         if isinstance(self._kept, Observations) and ranks_all_arms(self._plan, self._kept):
             for variable in range(self._shape[1]):
                 layout = Layout(self._kept.of_variables([variable]), self._plan.design)

@@ -79,14 +79,18 @@ def _from_dictionary(column: Column) -> Column:
 def _from_polars(series: Any) -> Column:
     kind = type(series.dtype).__name__
     if kind == "Enum":
+        codes = series.to_physical().cast(int).fill_null(-1).to_numpy()
         levels = series.dtype.categories.to_list()
-        return pd.Series(pd.Categorical(series.to_list(), levels, ordered=True))
+        return pd.Series(pd.Categorical.from_codes(codes, levels, ordered=True))
     if kind.startswith("Float") or kind in ("Date", "Datetime", "Duration"):
         column = pd.Series(series.to_numpy())
         zone = getattr(series.dtype, "time_zone", None)
         return column.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else column
-    if kind in ("Int8", "Int16", "Int32", "Int64", "Boolean") and not series.null_count():
-        return pd.Series(series.to_numpy())
+    if kind == "Boolean" or (series.dtype.is_integer() and "128" not in kind):
+        if not series.null_count():
+            return pd.Series(series.to_numpy())
+        filled = series.fill_null(strategy="zero").to_numpy()
+        return pd.Series(pd.array(filled)).mask(series.is_null().to_numpy())
     return pd.Series(series.to_list(), dtype=object)
 
 

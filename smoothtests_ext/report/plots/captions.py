@@ -1,6 +1,7 @@
 """What a figure says of its p-values."""
 
 from ...analysis.adjustment import adjustment_title
+from ...analysis.notes import quantile_name
 from ...analysis.subgroups import ALL, FactorLevels
 from ...analysis.table import Table
 from ...analysis.table_plan import TablePlan
@@ -60,9 +61,11 @@ def row_names(table: Table, *, with_variable: bool) -> list[str]:
         columns.append(subset_names(plan, places.subset))
     if with_variable or (not columns and len(plan.pairs) == 1 and plan.legend.n_variables > 1):
         columns.append(labels((plan.legend.roles.values[at] for at in places.variable), 22))
-    if len(plan.pairs) > 1 or not columns:
+    if len(plan.pairs) > 1 or not (columns or plan.quantiles):
         arms = [*labels(plan.labels.tolist(), 22), "rest"]
         columns.append([f"{arms[one]} vs {arms[other]}" for one, other in plan.pairs[places.pair]])
+    if plan.quantiles:
+        columns.append([*map(quantile_name, table.q.tolist())])
     return [", ".join(parts) for parts in zip(*columns, strict=True)]
 
 

@@ -21,6 +21,12 @@ def plot_table_boxes(
 ) -> Axes:
     choices.allow(annotate=True)
     plan = table.plan
+    if np.ptp(table.places.quantile):
+        raise SmoothTestError(
+            "A box plot shows the tests of one quantile. Choose it first, such as "
+            f"table[table['q'] == {table.q[0]}]."
+        )
+    options = plan.options_at(table.places.quantile[0])
     subsets = table.places.subset
     keys = table.places.variable * plan.shape[0] + subsets
     n_panels = np.unique(keys).size
@@ -37,11 +43,11 @@ def plot_table_boxes(
     ]
     title = title or f"{plan.options.test.words.title}s"
     rest = "each against the rest; " if plan.against_rest else ""
-    caption = f"{overall}{rest}{adjustment(table)}{design(plan.topic(), plan.options)}"
+    caption = f"{overall}{rest}{adjustment(table)}{design(plan.topic(), options)}"
     if table.rows["n_lone_rows"].any():
         caption += "; the boxes also hold unmatched rows, which p leaves out"
     key = key_to(choices.annotate, plan.options.alpha)
-    return draw_boxes(ax, panels, [title, caption, key], plan.options)
+    return draw_boxes(ax, panels, [title, caption, key], options)
 
 
 def _letters(table: Table, rows: list[int], places: dict[int, int]) -> list[Bracket]:

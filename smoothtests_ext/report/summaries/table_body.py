@@ -75,8 +75,10 @@ def _keys(table: Table) -> TextColumns:
     keys = [(str(key), name) for key, name in per_columns(plan).items()]
     if plan.legend.n_variables > 1:
         keys.append(("Outcome", "variable"))
-    if len(plan.pairs) > 1 or not keys:
+    if len(plan.pairs) > 1 or not (keys or plan.quantiles):
         keys += [("Group", "group"), ("Ref.", "reference")]
+    if plan.quantiles:
+        keys.append(("q", "q"))
     return [(header, [*map(str, frame[name])]) for header, name in keys]
 
 
