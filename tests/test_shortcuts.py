@@ -6,8 +6,9 @@ import pytest
 from oracles import DRAWS, quietly
 from pytest import approx
 
-from smoothtests_ext import load_dataset, quantile_test, sign_test
+from smoothtests_ext import SmoothTestError, load_dataset, quantile_test, sign_test
 from smoothtests_ext.analysis import table_rows
+from smoothtests_ext.basics import progress
 from smoothtests_ext.core.batch import samples
 from smoothtests_ext.core.batch.order_statistics import NearQuantile
 from smoothtests_ext.core.several.cumulants import _skew
@@ -97,3 +98,22 @@ def test_a_search_for_a_large_size_simulates_once(monkeypatch):
     sizes = result.sample_size(200)
     assert len(calls) <= 2
     assert result.power(200, sizes=sizes) == approx(0.81, abs=0.01)
+
+
+def test_long_resampling_shows_its_progress_unless_a_table_is_told_not_to(
+    teeth, monkeypatch, capsys
+):
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
+    options = {"method": "monte-carlo", "n_resamples": 5000}
+    for name, by in (("median", "supp"), ("omnibus", "dose"), ("trend", "dose")):
+        getattr(teeth.smoothtest, name)("len", by, **options)
+        assert "5000/5000" in capsys.readouterr().err
+    teeth.smoothtest.compare("len", "dose", progress=False, **options)
+    assert not capsys.readouterr().err
+
+
+def test_a_box_plot_of_thousands_of_labels_is_refused(rng):
+    frame = pd.DataFrame({"y": rng.normal(size=6000), "label": np.arange(6000) % 2000})
+    table = frame.smoothtest.compare("y", "label", pairs="rest", test="brunner-munzel")
+    with pytest.raises(SmoothTestError, match=r"2,000 groups.*volcano"):
+        table.plot(kind="box")

@@ -211,6 +211,7 @@ def run_omnibus(
     design = design_for(legend.roles, test)
     topic = Topic.of(legend, design)
     options = keywords.for_study(test, design, legend, values)
+    options = replace(options, shows_progress=True)
     if options.method == "published":
         raise SmoothTestError("The paper has no test of several groups. Use method='auto'.")
     layout = Layout(reading.observations, design)

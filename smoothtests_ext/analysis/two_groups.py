@@ -109,6 +109,8 @@ def _compare(
     """The test itself is run on first use, when the reading's memory is free again."""
     observations = reading.observations
     options = keywords.for_study(design.form_of(test), design, reading.legend, observations.values)
+    if options.method == "monte-carlo":
+        options = replace(options, shows_progress=True)
     return Comparison.of(
         Layout(observations, design),
         Contrasts.one(arms),

@@ -2,21 +2,22 @@
 
 import numpy as np
 
-from ..batch.arrays import Floats, slices
+from ..batch.arrays import Floats
 from .scores import ScoreClasses
+from .tail_options import TailOptions
 
 _CHUNK = 2**20
 
 
-def upper_tail(strata: list[ScoreClasses], n_resamples: int, seed: int) -> float:
+def upper_tail(strata: list[ScoreClasses], options: TailOptions, seed: int) -> float:
     """(1 + hits) / (1 + resamples) for one comparison, given as one row for each stratum."""
     rng = np.random.default_rng(seed)
     target = sum(float(scores.total[0] - scores.tolerance[0]) for scores in strata)
     hits = 0
-    for part in slices(n_resamples, _CHUNK // max(scores.values.size for scores in strata)):
-        sums = sum(_random_sums(scores, part.stop - part.start, rng) for scores in strata)
+    for count in options.resamples(_CHUNK // max(scores.values.size for scores in strata)):
+        sums = sum(_random_sums(scores, count, rng) for scores in strata)
         hits += int(np.count_nonzero(sums >= target))
-    return (1 + hits) / (1 + n_resamples)
+    return (1 + hits) / (1 + options.n_resamples)
 
 
 def _random_sums(scores: ScoreClasses, how_many: int, rng: np.random.Generator) -> Floats:

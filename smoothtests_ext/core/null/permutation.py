@@ -149,7 +149,7 @@ class PermutationLaw:
         probability = np.ones(self._length)
         for at in np.flatnonzero(wanted).tolist():
             probability[at] = monte_carlo.upper_tail(
-                self._strata_of(at, side[at]), options.n_resamples, options.seed_of(at)
+                self._strata_of(at, side[at]), options, options.seed_of(at)
             )
         return TailAreas(
             probability=probability,

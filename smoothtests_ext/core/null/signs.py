@@ -53,7 +53,7 @@ class SignLaw:
             if options.method == "monte-carlo":
                 for at, own in zip(rows.tolist(), values, strict=True):
                     seed = options.seed_of(at)
-                    logs[at] = _resampled(own, counts, targets[at], options.n_resamples, seed)
+                    logs[at] = _resampled(own, counts, targets[at], options, seed)
                 continue
             budget = options.exact_budget if options.method == "exact" else 0
             logs[rows] = _exact(values, counts, targets[rows], budget)
@@ -72,13 +72,15 @@ class SignLaw:
         )
 
 
-def _resampled(values: Floats, counts: Ints, target: float, n_resamples: int, seed: int) -> float:
+def _resampled(
+    values: Floats, counts: Ints, target: float, options: TailOptions, seed: int
+) -> float:
     rng = np.random.default_rng(seed)
     hits = 0
-    for part in slices(n_resamples, _CHUNK // values.size):
-        positive = rng.binomial(counts, 0.5, (part.stop - part.start, counts.size))
+    for count in options.resamples(_CHUNK // values.size):
+        positive = rng.binomial(counts, 0.5, (count, counts.size))
         hits += int(np.count_nonzero(positive @ values >= target))
-    return math.log((1 + hits) / (1 + n_resamples))
+    return math.log((1 + hits) / (1 + options.n_resamples))
 
 
 def _exact(values: Floats, counts: Ints, targets: Floats, budget: float) -> Floats:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..batch.arrays import Floats, slices
+from ..batch.arrays import Floats
 from ..definition import Options
+from ..null.tail_options import TailOptions
 from .dealing import decks_of, enumerated_tail, log_cost_of_enumerating, random_hits
 from .sums import ScoredStrata
 from .targets import Target
@@ -15,6 +16,7 @@ from .targets import Target
 _USUAL_STEPS = 2e6
 _MOST_STEPS = 3.1e8  # enough for 6 + 6 + 6 untied values
 _FIXED_RESAMPLES = 19_999
+_FIXED_DRAWS = TailOptions(method="monte-carlo", n_resamples=_FIXED_RESAMPLES, seed=0)
 _MOST_RESAMPLED = 2000
 _MOST_WITH_STEPS = 600
 _MOST_DRAWS_A_DEAL = 1000
@@ -42,7 +44,7 @@ def upper_tail(
 ) -> FormTail:
     law = _FormLaw(strata, whitener, target)
     if options.method == "monte-carlo":
-        hits = law.hits(options.n_resamples, options.seed)
+        hits = law.hits(options)
         return FormTail(
             log_pvalue=math.log((1 + hits) / (1 + options.n_resamples)), method="monte-carlo"
         )
@@ -91,7 +93,7 @@ class _FormLaw:
         if not (is_small or is_lumpy):
             return FormTail(log_pvalue=by_moments, method="approximate")
 
-        hits = self.hits(_FIXED_RESAMPLES, 0) if is_small else None
+        hits = self.hits(_FIXED_DRAWS) if is_small else None
         if hits is None or (is_lumpy and hits < _FEWEST_HITS):
             exact = self.enumerated(_USUAL_STEPS)
             if exact is not None:
@@ -132,23 +134,22 @@ class _FormLaw:
     def _hits_of_many(self) -> int | None:
         """None where even classes of scores are too many to deal."""
         if self._size <= _MOST_RESAMPLED:
-            return self.hits(_FIXED_RESAMPLES, 0)
+            return self.hits(_FIXED_DRAWS)
         decks = [deck.binned() for deck in decks_of(self._strata)]
         if sum(deck.scores.size - 1 for deck in decks) * len(self._whitener) > _MOST_DRAWS_A_DEAL:
             return None
         return random_hits(decks, self._whitener, self._target, _FIXED_RESAMPLES)
 
-    def hits(self, n_resamples: int, seed: int) -> int:
+    def hits(self, options: TailOptions) -> int:
         """How many of so many relabellings reach the target."""
-        rng = np.random.default_rng(seed)
+        rng = np.random.default_rng(options.seed)
         groups = np.arange(len(self._whitener))
         vectors = [
             self._whitener[np.tile(groups, len(part.counts)).repeat(part.counts.ravel())]
             for part in self._strata
         ]
         hits = 0
-        for chunk in slices(n_resamples, _CHUNK // self._size):
-            count = chunk.stop - chunk.start
+        for count in options.resamples(_CHUNK // self._size):
             sums = np.zeros((count, self._whitener.shape[1]))
             for part, of_part in zip(self._strata, vectors, strict=True):
                 copies = np.tile(np.sort(part.scores), (count, 1, 1))

@@ -28,6 +28,16 @@ __all__ = ["Artist", "Axes"]
 
 USUAL_SIZE = (6.4, 4.2)
 POINTS = 72  # in an inch
+_MOST_GROUPS = 500
+
+
+def refuse_crowd(n_groups: int) -> None:
+    """Before anything is computed or drawn."""
+    if n_groups > _MOST_GROUPS:
+        raise SmoothTestError(
+            f"The figure would show {n_groups:,} groups, and it can hold {_MOST_GROUPS}. Keep fewer "
+            "labels, choose some rows of the table, or draw the table with kind='volcano'."
+        )
 
 
 def _new_figure(size: tuple[float, float]) -> Figure:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...analysis.table import Table
+from ...basics.progress import progress_bar
 from ...core.batch.arrays import ArrayRecord, Bools, Floats, Ints, indices_by_key
 from ...core.outcome import Finding
 from ..wording import gap_of_positions
@@ -35,11 +36,14 @@ class RowEstimates(ArrayRecord):
         )
         alpha = table.plan.options.alpha
         is_tested = table.rows["pvalue"].notna().to_numpy()
-        for row in [] if table.plan.with_interval else np.flatnonzero(is_tested).tolist():
-            result = table.comparison(row)
-            found.figures[row] = [result.estimate, *result.ends(alpha)]
-            found.is_of_medians[row] = result.estimation.is_of_medians[0]
-            found.findings[row] = result.findings(alpha)
+        lacking = [] if table.plan.with_interval else np.flatnonzero(is_tested).tolist()
+        with progress_bar("auto", len(lacking), "interval") as advance:
+            for row in lacking:
+                result = table.comparison(row)
+                found.figures[row] = [result.estimate, *result.ends(alpha)]
+                found.is_of_medians[row] = result.estimation.is_of_medians[0]
+                found.findings[row] = result.findings(alpha)
+                advance(1)
         if is_tested.any():  # a row without a test needs no panel of its own
             found.is_of_medians[~is_tested] = found.is_of_medians[is_tested][0]
         return found

@@ -9,7 +9,7 @@ from ...basics.errors import SmoothTestError
 from ...core.batch.arrays import indices_by_key
 from .boxes import Panel, draw_boxes
 from .brackets import Bracket, bracket_text, key_to
-from .canvas import Axes
+from .canvas import Axes, refuse_crowd
 from .captions import adjustment, design, subset_names
 from .choices import PlotChoices
 
@@ -36,6 +36,9 @@ def plot_table_boxes(
             "first, such as table[table.pvalue.nsmallest(6).index], or use kind='volcano'."
         )
     parts = indices_by_key(keys)
+    pairs = plan.pairs[table.places.pair]
+    n_sides = 1 if plan.against_rest else 2
+    refuse_crowd(max(np.unique(pairs[rows, :n_sides]).size for rows in parts))
     titles = subset_names(plan, subsets[[rows[0] for rows in parts]])
     panels = [
         _panel(table, rows.tolist(), name, choices.annotate)
