@@ -1,4 +1,4 @@
-"""A table from Parquet files larger than the workers' memory, then again with a worker lost.
+"""A table from Parquet files larger than the workers' memory; with clusters; with a worker lost.
 
 Needs the extra [dask] and about 7 GB of temporary disk. All processes are local.
 """
@@ -30,15 +30,19 @@ def write_files(folder):
             "site": rng.integers(GROUPS, size=ROWS_IN_A_FILE),
             "arm": rng.integers(2, size=ROWS_IN_A_FILE),
         }
+        # Ids are matched across arms, so each arm has 500 users of its own in a group.
+        columns["user"] = (2 * rng.integers(500, size=ROWS_IN_A_FILE) + columns["arm"]).astype(
+            "int16"
+        )
         pd.DataFrame(columns | {"y": rng.standard_cauchy(ROWS_IN_A_FILE)}).to_parquet(
             folder / f"{number:03}.parquet"
         )
     return sum(path.stat().st_size for path in folder.iterdir())
 
 
-def timed_table(folder):
+def timed_table(folder, **design):
     start = time.perf_counter()
-    table = dd.read_parquet(folder).smoothtest.compare(**ARGUMENTS)
+    table = dd.read_parquet(folder).smoothtest.compare(**ARGUMENTS, **design)
     return table, time.perf_counter() - start
 
 
@@ -72,6 +76,11 @@ def main(folder):
         )
         difference = (some.smoothtest.compare(**ARGUMENTS).pvalue - table.pvalue[:20]).abs().max()
         print(f"Largest difference from pandas over 20 groups: {difference:.1e}")
+
+        clustered, longer = timed_table(folder, cluster="user")
+        expected = some.smoothtest.compare(**ARGUMENTS, cluster="user").pvalue
+        difference = (expected - clustered.pvalue[:20]).abs().max()
+        print(f"With clusters: {longer:.0f} s; largest difference from pandas {difference:.1e}")
 
         lost = []
         timer = threading.Timer(seconds / 2, lose_a_worker, (client, lost))

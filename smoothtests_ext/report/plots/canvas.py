@@ -35,8 +35,8 @@ def refuse_crowd(n_groups: int) -> None:
     """Before anything is computed or drawn."""
     if n_groups > _MOST_GROUPS:
         raise SmoothTestError(
-            f"The figure would show {n_groups:,} groups, and it can hold {_MOST_GROUPS}. Keep fewer "
-            "labels, choose some rows of the table, or draw the table with kind='volcano'."
+            f"The figure would show {n_groups:,} groups, and it can hold {_MOST_GROUPS}. Keep "
+            "fewer labels, choose some rows of the table, or draw the table with kind='volcano'."
         )
 
 
