@@ -74,7 +74,8 @@ def test_counts_get_scipys_tests_and_the_footnote_names_each(colon):
     assert table.pvalue["age"] == approx(two.smoothtest.median("age", "rx").pvalue)
     assert (
         "by the smoothed median test, for age and nodes; by Fisher's exact test, for sex; by "
-        "Pearson's chi-square test, for stage." in words(table)
+        "Pearson's chi-square test, for stage. It is not a t test, even beside a mean."
+        in words(table)
     )
 
 

@@ -266,6 +266,7 @@ def test_a_plan_pays_for_clusters_of_copies(rng):
     plain = run(frame).sample_size(0.6)
     copies = run(pd.concat([frame] * 3), cluster="id").sample_size(0.6)
     assert copies == approx(plain, rel=0.05)
+    assert f"# clusters, with {copies.events} events" in repr(pickle.loads(pickle.dumps(copies)))
     assert copies.events == approx(3 * plain.events, rel=0.05)
 
 

@@ -81,12 +81,19 @@ def test_both_routes_to_the_skew_contract_the_whole_tensor(rng, shape):
 
 
 @pytest.mark.parametrize("alternative", ["two-sided", "less"])
-def test_the_drawn_power_is_near_the_simulated_one(leukemia, alternative):
-    result = leukemia.smoothtest.wilcoxon(
-        "time", "treat", event="cens", reference="6-MP", alternative=alternative
+def test_the_drawn_power_is_near_the_simulated_one(veteran, alternative):
+    result = veteran.smoothtest.wilcoxon(
+        "time", "trt", event="status", reference=1, alternative=alternative
     )
     shifts, drawn = (one[1::3] for one in result.plot("power").lines[0].get_data())
     assert drawn == approx(result.power(shifts), abs=0.03)
+
+
+@quietly
+def test_a_curve_with_steps_is_simulated_at_every_shift(rng):
+    result = quantile_test(*rng.lognormal(size=(2, 40)), q=0.9, alternative="greater")
+    shifts, drawn = (one[1::5] for one in result.plot("power").lines[0].get_data())
+    assert drawn == approx(result.power(shifts), abs=1e-9)
 
 
 def test_a_search_for_a_large_size_simulates_once(monkeypatch):

@@ -42,7 +42,7 @@ def parse_alternative(alternative: Alternative) -> str:
 
 
 def parse_q(q: object) -> float:
-    if isinstance(q, list | tuple):
+    if np.ndim(np.asarray(q, dtype=object)):
         raise SmoothTestError("This takes one q. For several, use compare with test='quantile'.")
     try:
         return checks.probability("q", q)

@@ -9,6 +9,7 @@ import pandas as pd
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Bools, Floats, Ints, indices_by_key
 from .table import Table
+from .table_frame import per_columns
 
 _UNTESTED = (
     "Some pairs could not be tested, so they share a letter although nothing shows them alike. "
@@ -37,7 +38,9 @@ def letters_of(table: Table) -> tuple["pd.Series[str]", list[str]]:
             warnings.append(_UNTESTED)
     if not keys:
         raise SmoothTestError("No row is selected, so there are no letters. Select some.")
-    names = [*plan.per, "variable"] if plan.legend.n_variables > 1 else [*plan.per]
+    names = list(per_columns(plan).values())
+    if plan.legend.n_variables > 1:
+        names.append("variable")
     if plan.quantiles:
         names.append("q")
     index: pd.Index = pd.MultiIndex.from_tuples(keys, names=[*names, plan.legend.roles.by])

@@ -177,7 +177,7 @@ _SENTENCES = {
     ),
     Finding.HAZARD_RATIO_IS_MARGINAL: (
         "The hazard ratio is between the arms as wholes, had their covariates been balanced. A Cox "
-        "model with those covariates compares like rows, and as a rule lies further from 1."
+        "model with those covariates compares like rows, so it gives another figure."
     ),
     Finding.HORIZON_TOO_LATE: (
         "horizon={horizon} lies beyond a group's follow-up, where its curve is not known."

@@ -87,7 +87,7 @@ class Vocabulary:
         raise SmoothTestError(
             f"{self.title} has labels with no order of their own ({quote_some(self.names)}), and a "
             "trend needs one. Give them as numbers, or as pd.Categorical(column, categories=[...], "
-            "ordered=True) with the lowest first."
+            "ordered=True) with the lowest first; in Polars, as a pl.Enum."
         )
 
     def require_comparable(self, n_pairs: int) -> None:

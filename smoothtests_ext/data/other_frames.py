@@ -1,6 +1,6 @@
 """Polars frames and Arrow tables go on as a pandas frame of the columns that a call names."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,10 @@ def _kinds(thing: object) -> set[tuple[str, str]]:
     return {(one.__module__.partition(".")[0], one.__name__) for one in type(thing).__mro__}
 
 
+def _is_array_or_expression(argument: object) -> bool:
+    return any(library in _OTHER_FRAMES for library, _ in _kinds(argument))
+
+
 def require_frame(frame: object) -> None:
     if isinstance(frame, pd.DataFrame):
         return
@@ -44,9 +48,11 @@ def as_pandas(
         return frame, columns
     is_polars = not hasattr(frame, "column_names")
     names = list(frame.collect_schema().names() if is_polars else frame.column_names)
-    arguments = [getattr(columns, one.name) for one in fields(columns) if one.name != "nan_policy"]
-    wanted = _named(names, [*arguments, *others])
     given = {"by": columns.by, "event": columns.event}
+    keys: list[object] = [columns.per, columns.strata, columns.subject, columns.cluster]
+    keys.append(columns.covariates)
+    keys += [one for one in given.values() if not _is_array_or_expression(one)]
+    wanted = _named(names, [*keys, *others])
     if is_polars:
         parts, given = _from_polars(frame, wanted, given)
     else:
@@ -66,6 +72,11 @@ def _named(names: list[str], arguments: list[object]) -> list[str]:
     for argument in arguments:
         is_several = isinstance(argument, list | tuple | pd.Index | np.ndarray)
         for key in argument if is_several else [argument]:  # type: ignore[attr-defined]
+            if _is_array_or_expression(key):
+                raise SmoothTestError(
+                    "Only by= and event= take an expression or an array. Add it to the frame as a "
+                    "column, and pass that column's name."
+                )
             if not isinstance(key, str | int) or isinstance(key, bool):
                 continue  # it is no name, and is read or refused later
             found = key if key in known else spelling_in(empty, key)
@@ -99,7 +110,7 @@ def _from_polars(
 
 def _as_series(given: Any, argument: str, frame: pd.DataFrame) -> Any:
     """These libraries have no index, so their arrays are matched with the rows by position."""
-    if not {"polars", "pyarrow"} & {library for library, _ in _kinds(given)}:
+    if not _is_array_or_expression(given):
         return given
     series: Column = as_column(given, argument).rename(getattr(given, "name", None) or None)
     if len(series) != len(frame) and len(frame.columns):

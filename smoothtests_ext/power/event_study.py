@@ -14,21 +14,13 @@ from ..core.survival.cox import PartialLikelihood
 from ..core.survival.kaplan_meier import LifeTable
 from .formula_study import FormulaStudy
 from .formulas import normal_power
+from .planned_sizes import PlannedSizes
 
 _FEW_EVENTS = 20
 _FEW_CLUSTERS = 20
 _LOPSIDED = 0.5  # the product of the logarithms of the hazards' and the sizes' ratios
 # A design's cost is read off the first of these intervals that is finite.
 _ERROR_RATES = (0.05, 0.2, 0.4)
-
-
-class SizesAndEvents(tuple[int, int]):
-    """The sizes of a planned study, with the number of `events` that gives it its power."""
-
-    events: int
-
-    def __repr__(self) -> str:
-        return f"{super().__repr__()}  # with {self.events:,} events in all"
 
 
 class EventStudy(FormulaStudy):
@@ -103,8 +95,8 @@ class EventStudy(FormulaStudy):
                 "group lives longer."
             )
 
-    def sample_size(self, shift: float, power: float, alpha: float, ratio: float) -> SizesAndEvents:
-        sizes = SizesAndEvents(super().sample_size(shift, power, alpha, ratio))
+    def sample_size(self, shift: float, power: float, alpha: float, ratio: float) -> PlannedSizes:
+        sizes = PlannedSizes(super().sample_size(shift, power, alpha, ratio))
         mean = self._options.critical_z(alpha) + float(scipy.special.ndtri(power))
         sizes.events = math.ceil((mean / shift) ** 2 / self._information_an_event(1, ratio))
         return sizes

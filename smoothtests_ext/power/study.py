@@ -17,9 +17,10 @@ from .pilot import Pilot
 from .simulation import LawOfZ, rejection_rates
 
 USUAL_SIMULATIONS = 4000
-_CURVE_SIMULATIONS = 2000
-_TWO_SIDED_KNOTS = np.array([0, 0.16, 0.28, 0.39, 0.5, 0.61, 0.72, 0.84, 1])
-_ONE_SIDED_KNOTS = np.array([0, 0.17, 0.34, 0.52, 0.72, 1])
+_FEWEST_FOR_A_SMOOTH_CURVE = 50  # in a group
+_CURVE_SIMULATIONS = 1800
+_TWO_SIDED_KNOTS = np.array([0, 0.16, 0.28, 0.37, 0.44, 0.5, 0.56, 0.63, 0.72, 0.84, 1])
+_ONE_SIDED_KNOTS = np.array([0, 0.12, 0.26, 0.42, 0.58, 0.76, 1])
 _FEWEST_FOR_FORMULA = 10
 _MOST_SIZE_GUESSES = 10
 _MOST_STRATA_CONVOLVED = 4
@@ -156,8 +157,12 @@ class PilotStudy(Study):
         return rejection_rates(model, options, shifts, [alpha], n_simulations, seed)[:, 0]
 
     def power_curve(self, shifts: Floats, alpha: float, sizes: tuple[int, int]) -> Floats:
-        """It is simulated at a few shifts, and joined on a scale where it is nearly straight."""
-        if self._has_formula(sizes):
+        """A smooth one is simulated at a few shifts, and joined on a scale where it is straighter.
+
+        That of a small study has bends, and that of a quantile has the steps of the pilot's tail.
+        """
+        is_large = self._options.test.assumes_one_shape and min(sizes) >= _FEWEST_FOR_A_SMOOTH_CURVE
+        if self._has_formula(sizes) or not (is_large or self.pilot.thinned_model(sizes)[1] > 1):
             return super().power_curve(shifts, alpha, sizes)
         is_two_sided = self._options.side == 0
         shares = _TWO_SIDED_KNOTS if is_two_sided else _ONE_SIDED_KNOTS

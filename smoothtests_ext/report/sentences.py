@@ -52,7 +52,10 @@ _CAVEATS = {
     Finding.TREND_TURNS: "the values both rise and fall, so a trend describes them poorly",
     Finding.RANKS_ARE_POOLED: "p is from all the groups pooled, and the interval from the pair",
     Finding.LIKELIHOOD_DISAGREES: "the interval is by Cox's likelihood, and disagrees with p",
-    Finding.HAZARD_RATIO_IS_MARGINAL: "the hazard ratio is marginal, not conditional",
+    Finding.HAZARD_RATIO_IS_MARGINAL: (
+        "the hazard ratio compares the arms as wholes, and is not that of a Cox model with these "
+        "covariates"
+    ),
     Finding.ESTIMATE_REJECTED: "no constant shift fits, so the estimate and interval are not valid",
     Finding.ZEROS_IN_A_RATIO: "zeros decide the estimate or its limits",
     Finding.ZERO_OVER_ZERO: (
@@ -64,7 +67,9 @@ _CAVEATS = {
     Finding.FAMILY_CANNOT_REJECT: "with these sizes it could not have rejected after adjustment",
     Finding.NO_EVIDENCE: "the data hold no evidence either way",
     Finding.POINT_INTERVAL: "ties make the interval too narrow",
-    Finding.INTERVAL_TOUCHES_NULL: "ties put the rejected null at an end of the interval",
+    Finding.INTERVAL_TOUCHES_NULL: (
+        "p rejects the null, but with tied values the interval's end falls on it"
+    ),
     Finding.NULL_IN_A_GAP: "the rejected null lies in a gap of the interval",
     Finding.TIES_MATTER: "ties distort this p-value",
     Finding.ROUGH_APPROXIMATION | Finding.FEW_SCORES_DECIDE: "p is a rough approximation",
@@ -127,7 +132,7 @@ def of_equivalence(test: Equivalence, digits: int) -> str:
     name = in_sentence(equivalence_title(test)) + _design(result.topic, result.options)
     pvalue = pvalue_clause(test.pvalue, test.alpha, digits)
     if result.in_table and result.in_table.family_size > 1:
-        pvalue += ", not adjusted"
+        pvalue += ", not adjusted for the table's other tests"
     shown = "not shown" if test.pvalue > test.alpha else "shown"
     verdict = (
         f"so {kind.lower()} ({claim}) was {shown} at "
@@ -177,6 +182,8 @@ def _findings(result: Comparison, alpha: float) -> int:
     if result.options.side <= 0:
         figures.append(high)
     findings = result.findings(alpha)
+    if result.outcome.pvalue[0] <= alpha:  # it had power enough
+        findings &= ~Finding.TIES_AT_THE_QUANTILE.value
     if all(math.isfinite(one) and one != 0 for one in figures):
         return findings & ~Finding.ZEROS_IN_A_RATIO.value
     return findings

@@ -16,6 +16,7 @@ from ..basics.docstrings import documented
 from ..basics.errors import SmoothTestError, warn_once
 from ..basics.units import Amount
 from ..core.definition import Definition
+from ..power.planned_sizes import PlannedSizes
 from ..power.study import USUAL_SIMULATIONS
 from ..report.plots.choices import Annotation, PlotChoices, RiskCounts
 from .levels import chosen_level
@@ -266,6 +267,9 @@ class SmoothedResult(ResultNumbers):
             raise SmoothTestError("sample_size takes one shift. Call it once for each.")
         sizes = self._like.study.sample_size(float(shifts), target, level, ratio)
         warn_once(self._like.study.warnings_at(shifts, sizes))
+        if self._comparison.topic.has_clusters:
+            sizes = sizes if isinstance(sizes, PlannedSizes) else PlannedSizes(sizes)
+            sizes.counts_clusters = True
         return sizes
 
     @documented

@@ -151,6 +151,8 @@ def _tests(table: VariablesByArm) -> list[str]:
     else:
         each = "; ".join(f"by {test}, for {listing(of)}" for test, of in names.items())
         tests = f"p is not adjusted. It is {each}."
+    if any(one.shown == "mean" and not math.isnan(one.pvalue) for one in table.variables):
+        tests += " It is not a t test, even beside a mean."
     return [tests, f"{assumption.capitalize()}."]
 
 

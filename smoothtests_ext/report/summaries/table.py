@@ -126,7 +126,7 @@ def _estimates(table: Table, group: str, reference: str) -> str:
         )
         for n_strata, is_censored in zip(made["n_strata"], are_censored, strict=True)
     )
-    name = " or, in other rows, the ".join(dict.fromkeys(kinds)) or "shift"
+    name = " or, in other rows, the ".join(dict.fromkeys(kinds)) or options.effect.name.lower()
     if options.effect.takes_logarithms:
         name += ", found on logarithms"
     return f"{direction(options, 'group', 'reference')}: the {name}; intervals are not adjusted"

@@ -77,9 +77,10 @@ def _keys(table: Table) -> TextColumns:
         keys.append(("Outcome", "variable"))
     if len(plan.pairs) > 1 or not (keys or plan.quantiles):
         keys += [("Group", "group"), ("Ref.", "reference")]
+    columns = [(header, [*map(str, frame[name])]) for header, name in keys]
     if plan.quantiles:
-        keys.append(("q", "q"))
-    return [(header, [*map(str, frame[name])]) for header, name in keys]
+        columns.append(("q", [f"{q:.10g}" for q in table.q]))
+    return columns
 
 
 def _counts(table: Table) -> TextColumns:
@@ -95,13 +96,13 @@ def _counts(table: Table) -> TextColumns:
 
 
 def _texts(table: Table, digits: int) -> tuple[Any, Any]:
-    """Each row's two medians, and its estimate with the ends. An outcome keeps its decimals."""
+    """Each row's two medians, and its estimate with the ends. Like rows share their decimals."""
     plan = table.plan
     options = plan.options
     names = plan.position_columns
     medians = np.empty((len(table), 2), object)
     estimates = np.empty((len(table), 3), object)
-    for at in indices_by_key(table.places.variable):
+    for at in indices_by_key(table.places.variable * plan.n_quantiles + table.places.quantile):
         rows = table.rows.iloc[at]
         units = plan.legend.units[table.places.variable[at[0]]]
 
@@ -140,5 +141,12 @@ def _estimates(table: Table, digits: int) -> TextColumns:
     name = "Estimate" if options.effect.polarity > 0 else options.effect.name
     columns = [(name, list(estimates[:, 0])), (f"{level(options.alpha)} interval", ends)]
     if options.effect.takes_logarithms:
-        columns.append(("Change", [*map(percent_change, frame_of(table)["estimate"])]))
+        ratios = frame_of(table)[["ci_low", "ci_high", "estimate"]].to_numpy()
+        columns.append(("Change", [_change(*row) for row in ratios]))
     return columns
+
+
+def _change(low: float, high: float, ratio: float) -> str:
+    if isnan(low):
+        return MISSING
+    return interval(percent_change(low), percent_change(high), percent_change(ratio))

@@ -1,0 +1,14 @@
+"""The answer to a plan that counts more than rows."""
+
+
+class PlannedSizes(tuple[int, int]):
+    """The two sizes, which say when shown what they count. A plan from hazards has `events`."""
+
+    events: int | None = None
+    counts_clusters = False
+
+    def __repr__(self) -> str:
+        remarks = ["clusters"] if self.counts_clusters else []
+        if self.events is not None:
+            remarks.append(f"with {self.events:,} events in all")
+        return f"{super().__repr__()}  # {', '.join(remarks)}"
