@@ -1,9 +1,8 @@
-"""The accessor's methods for any number of arms."""
+"""The accessor's methods for any number of arms. What they run is imported on first use."""
 
 from collections.abc import Hashable
 from typing import Literal
 
-from ..analysis.descriptive import DescriptiveRequest, describe_frame
 from ..analysis.keywords import (
     Alternative,
     Keywords,
@@ -11,7 +10,6 @@ from ..analysis.keywords import (
     Seed,
     Ties,
 )
-from ..analysis.omnibus import for_several, omnibus_of_frame
 from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import warn_once
@@ -78,6 +76,8 @@ class SeveralArmMethods(FrameHolder):
         >>> round(df.smoothtest.omnibus("y", by="arm", test="wilcoxon").pvalue, 4)
         0.0036
         """
+        from ..analysis.omnibus import for_several, omnibus_of_frame
+
         chosen = entry_named(test)
         keywords = Keywords(
             alpha=alpha,
@@ -155,6 +155,8 @@ class SeveralArmMethods(FrameHolder):
         >>> round(df.smoothtest.trend("y", by="dose", test="wilcoxon").pvalue, 4)
         0.0222
         """
+        from ..analysis.omnibus import for_several, omnibus_of_frame
+
         chosen = entry_named(test)
         keywords = Keywords(
             alternative=alternative,
@@ -242,6 +244,8 @@ class SeveralArmMethods(FrameHolder):
         ...
         age     61 [53, 69]    62 [52, 70]    60 [53, 68]  0...
         """
+        from ..analysis.descriptive import DescriptiveRequest, describe_frame
+
         columns = ColumnArguments(
             by=by, nan_policy=nan_policy, strata=strata, subject=subject, cluster=cluster
         )

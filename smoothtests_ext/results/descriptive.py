@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ..analysis.descriptive import VariablesByArm
-from ..analysis.descriptive_frame import descriptive_frame
 from ..basics import checks
 
 if TYPE_CHECKING:
+    from ..analysis.descriptive import VariablesByArm
     from ..report.formats.summary import SafeSummary
 
 
@@ -24,7 +23,7 @@ class DescriptiveTable:
     ['len']
     """
 
-    _descriptive: VariablesByArm
+    _descriptive: "VariablesByArm"
 
     @property
     def pvalue(self) -> "pd.Series[float]":
@@ -75,6 +74,8 @@ class DescriptiveTable:
         0    OJ  30    22.7
         1    VC  30    16.5
         """
+        from ..analysis.descriptive_frame import descriptive_frame
+
         return descriptive_frame(self._descriptive)
 
     def __repr__(self) -> str:

@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 import pandas as pd
 
 from ..analysis.keywords import Alternative
-from ..analysis.omnibus import Omnibus
 from ..analysis.pairs import Pairs
-from ..analysis.pooled_table import pooled_table
 from ..analysis.survival_at import curve_warnings, survival_frame
 from ..analysis.table import run_table
 from ..basics import checks
@@ -25,6 +23,7 @@ from .unpacking import Unpacks
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from ..analysis.omnibus import Omnibus
     from ..report.formats.summary import SafeSummary
 
 
@@ -32,7 +31,7 @@ if TYPE_CHECKING:
 class _SeveralGroups(Unpacks):
     """What both results have."""
 
-    _omnibus: Omnibus
+    _omnibus: "Omnibus"
     _result: type[SmoothedResult]
 
     _frame_columns: ClassVar[tuple[str, ...]]  # those between the counts and the method
@@ -209,6 +208,8 @@ class _SeveralGroups(Unpacks):
         >>> result.pairwise(reference=0.5)["group"].tolist()
         [1.0, 2.0]
         """
+        from ..analysis.pooled_table import pooled_table
+
         omnibus = self._omnibus
         request = replace(
             omnibus.request(alternative),
