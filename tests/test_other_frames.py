@@ -18,9 +18,7 @@ DOSES = ["none", "low", "high"]
 KINDS = {
     "eager": lambda frame: frame.smoothtest,
     "lazy": lambda frame: frame.lazy().smoothtest,
-    "arrow": lambda frame: SmoothTestAccessor(
-        pa.concat_tables([frame[:50].to_arrow(), frame[50:].to_arrow()])
-    ),
+    "arrow": lambda frame: SmoothTestAccessor(in_two_chunks(frame)),
 }
 CALLS = {
     "median": lambda on: on.median("y", "arm", strata="site"),
@@ -38,6 +36,14 @@ CALLS = {
         ["y", "died", "dose", "site", "stay"], "arm", nominal="site", means="stay", smd=True
     ),
 }
+
+
+def in_two_chunks(frame):
+    """An old Polars does not tell Arrow that an Enum is ordered."""
+    table = frame.drop("dose").to_arrow()
+    doses = pa.array(pd.Categorical(frame["dose"].to_list(), DOSES, ordered=True))
+    table = table.append_column("dose", doses)
+    return pa.concat_tables([table[:50], table[50:]])
 
 
 @pytest.fixture

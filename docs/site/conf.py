@@ -28,7 +28,7 @@ nb_output_stderr = "remove"  # progress bars
 default_role = "literal"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give the types in plainer words
-autodoc_default_options = {"members": True, "inherited-members": True}
+autodoc_default_options = {"members": True}
 toc_object_entries_show_parents = "hide"
 napoleon_use_param = False
 napoleon_use_rtype = False
@@ -58,6 +58,12 @@ def add_contents(app, page, source):
         source[0] += _toctree(caption, entries)
 
 
+def keep_first_sentence_whole(app, kind, name, member, options, lines):
+    """Napoleon would take the words before a colon in a property's first line for its type."""
+    if kind == "property":
+        lines.insert(0, "\\ ")
+
+
 def add_front_page(app, error):
     if error is None:
         shutil.copy(Path(app.outdir, "README.html"), Path(app.outdir, "index.html"))
@@ -65,4 +71,5 @@ def add_front_page(app, error):
 
 def setup(app):
     app.connect("source-read", add_contents)
+    app.connect("autodoc-process-docstring", keep_first_sentence_whole, priority=100)
     app.connect("build-finished", add_front_page)
