@@ -1,7 +1,7 @@
 """The accessor's methods for any number of arms. What they run is imported on first use."""
 
 from collections.abc import Hashable
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from ..analysis.keywords import (
     Alternative,
@@ -15,15 +15,36 @@ from ..basics.docstrings import documented
 from ..basics.errors import warn_once
 from ..basics.units import Amount
 from ..catalog import TestName, entry_named
+from ..core.definition import Definition
 from ..data.other_frames import as_pandas
 from ..data.roles import ColumnArguments, KeyOrSeries, Keys, NanPolicy
 from ..results.descriptive import DescriptiveTable
 from ..results.omnibus import OmnibusResult, TrendResult
 from .base import FrameHolder
 
+if TYPE_CHECKING:
+    from ..analysis.omnibus import Omnibus
+
 
 class SeveralArmMethods(FrameHolder):
     """The overall test, the test of trend, and the descriptive table."""
+
+    def _several_groups(
+        self,
+        test: Definition,
+        value: Hashable,
+        columns: ColumnArguments,
+        keywords: Keywords,
+        *,
+        is_trend: bool,
+    ) -> "Omnibus":
+        from ..analysis.omnibus import for_several, omnibus_of_frame
+
+        several = for_several(test)
+        frame, columns = as_pandas(self._frame, columns, value)
+        omnibus = omnibus_of_frame(frame, several, value, columns, keywords, is_trend=is_trend)
+        warn_once(omnibus.warnings())
+        return omnibus
 
     @documented
     def omnibus(
@@ -76,8 +97,6 @@ class SeveralArmMethods(FrameHolder):
         >>> round(df.smoothtest.omnibus("y", by="arm", test="wilcoxon").pvalue, 4)
         0.0036
         """
-        from ..analysis.omnibus import for_several, omnibus_of_frame
-
         chosen = entry_named(test)
         keywords = Keywords(
             alpha=alpha,
@@ -97,9 +116,7 @@ class SeveralArmMethods(FrameHolder):
             cluster=cluster,
             covariates=covariates,
         )
-        frame, columns = as_pandas(self._frame, columns, value)
-        omnibus = omnibus_of_frame(frame, for_several(chosen.test), value, columns, keywords)
-        warn_once(omnibus.warnings())
+        omnibus = self._several_groups(chosen.test, value, columns, keywords, is_trend=False)
         return OmnibusResult(omnibus, chosen.result)
 
     @documented
@@ -155,8 +172,6 @@ class SeveralArmMethods(FrameHolder):
         >>> round(df.smoothtest.trend("y", by="dose", test="wilcoxon").pvalue, 4)
         0.0222
         """
-        from ..analysis.omnibus import for_several, omnibus_of_frame
-
         chosen = entry_named(test)
         keywords = Keywords(
             alternative=alternative,
@@ -177,10 +192,7 @@ class SeveralArmMethods(FrameHolder):
             cluster=cluster,
             covariates=covariates,
         )
-        several = for_several(chosen.test)
-        frame, columns = as_pandas(self._frame, columns, value)
-        trend = omnibus_of_frame(frame, several, value, columns, keywords, is_trend=True)
-        warn_once(trend.warnings())
+        trend = self._several_groups(chosen.test, value, columns, keywords, is_trend=True)
         return TrendResult(trend, chosen.result)
 
     @documented

@@ -283,6 +283,8 @@ def finding_notes(
     alpha: float | None = None,
 ) -> list[str]:
     """`alpha` is the interval's, where that is not the test's."""
+    if not findings:
+        return []
     tail = (alpha or options.alpha) / (1 if options.side else 2)
     fields = {
         "method": options.method,
@@ -336,10 +338,8 @@ def refusal_note(findings: int, options: Options, longest_horizon: float, units:
 
 def finding_warnings(findings: int, options: Options) -> list[str]:
     """The notes that are too grave to leave for the reader to find."""
-    if not findings:
-        return []
     grave = Finding.NO_EVIDENCE | Finding.TIES_MATTER | Finding.STRATA_TOO_FINE
-    warnings = finding_notes(findings & grave, options) if findings & grave else []
+    warnings = finding_notes(findings & grave, options)
     if findings & Finding.MEDIAN_NOT_REACHED and options.side:
         warnings.append(_ONE_SIDED_SHORT_OF_MEDIAN)
     return warnings

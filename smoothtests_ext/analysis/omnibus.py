@@ -13,7 +13,6 @@ from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Ints, split_by
 from ..core.batch.contrasts import Contrasts
 from ..core.batch.layout import Layout
-from ..core.batch.matrix import dense
 from ..core.definition import Definition, Options
 from ..core.estimation.arm_statistics import ArmStatistics
 from ..core.outcome import METHOD_NAMES, REFUSALS, Finding
@@ -94,12 +93,9 @@ class Omnibus:
         strata = observations.strata
         if strata is None:
             return self.reading
-        is_usable = ~(observations.lacks_something() | np.isnan(dense(observations.values[0])))
-        n_labels = self.labels.size
-        segments = np.unique((strata.codes * n_labels + observations.arms.codes)[is_usable])
-        n_arms = np.bincount(segments // n_labels, minlength=strata.count)
-        counts = n_arms >= self.topic.design.fewest_arms(int(np.count_nonzero(self.sizes)))
-        kept = replace(strata, codes=np.where(counts[strata.codes], strata.codes, -1))
+        layout = Layout(observations, self.topic.design)
+        in_use = layout.strata_in_use(Contrasts.one(layout.arms_in_use()))
+        kept = replace(strata, codes=np.where(np.isin(strata.codes, in_use), strata.codes, -1))
         return replace(self.reading, observations=replace(observations, strata=kept))
 
     def request(self, alternative: Alternative = "two-sided") -> TableRequest:

@@ -54,7 +54,7 @@ def as_pandas(
     keys += [one for one in given.values() if not _is_array_or_expression(one)]
     wanted = _named(names, [*keys, *others])
     if is_polars:
-        parts, given = _from_polars(frame, wanted, given)
+        parts, given = _from_polars(frame, names, wanted, given)
     else:
         parts = {name: frame.column(name) for name in wanted}
     converted = pd.DataFrame(
@@ -87,14 +87,14 @@ def _named(names: list[str], arguments: list[object]) -> list[str]:
 
 
 def _from_polars(
-    frame: Any, wanted: list[str], given: dict[str, Any]
+    frame: Any, names: list[str], wanted: list[str], given: dict[str, Any]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The wanted columns; and the `given` arguments, with any expression as its Series."""
     expressions = {key: one for key, one in given.items() if ("polars", "Expr") in _kinds(one)}
     import polars as pl
 
     # A name is taken as it is, even one that Polars would read as a pattern.
-    places = {name: at for at, name in enumerate(frame.collect_schema().names())}
+    places = {name: at for at, name in enumerate(names)}
     selected = [pl.nth(places[name]).alias(str(at)) for at, name in enumerate(wanted)]
     try:
         collected = frame.lazy().select(*selected, **expressions).collect()

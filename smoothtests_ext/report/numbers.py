@@ -1,6 +1,7 @@
 """Numbers, times and levels as text."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 
 import pandas as pd
@@ -21,6 +22,10 @@ _SHORT_TIME_UNITS = {"seconds": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 
 class Numeral(str):
     """Text that we made from a number. Its minus sign is one, and needs no guard."""
+
+    def with_minus_signs(self) -> str:
+        """In place of the hyphens, but for those of an exponent or a date."""
+        return re.sub(r"(?<!\w)-", "−", self)
 
 
 def count(value: int) -> str:

@@ -214,6 +214,11 @@ class Layout:
         """In any one stratum."""
         return int(self._segments(contrasts).n_in_cell.max(initial=0))
 
+    def strata_in_use(self, contrasts: Contrasts) -> Ints:
+        """The codes of those that have arms enough."""
+        segments = self._segments(contrasts)
+        return np.unique(self._keys[segments.numbers[segments.is_used]] % self._n_strata)
+
     def cells(self, contrasts: Contrasts) -> Cells:
         """The rows that are used, of comparisons that can be tested."""
         segments = self._segments(contrasts)

@@ -24,10 +24,15 @@ class RankedArms:
         self.own_below: Ints = firsts - starts_of(sizes)[self.arm]
         self.others_at: Ints = self.pooled_counts[self._point] - self.own_at
         self.others_below: Ints = starts_of(self.pooled_counts)[self._point] - self.own_below
+        self.placements: Floats = self.others_below + self.others_at / 2
         self.firsts = starts_of_runs(self.arm)
 
     def total(self, per_entry: Floats) -> Floats:
         return np.bincount(self.arm, per_entry)
+
+    def wins(self) -> Floats:
+        """Each arm's pairs with the rest in which it is larger. A tie counts half."""
+        return self.total(self.own_at * self.placements)
 
     def own_value(self, ranks: Ints) -> Floats:
         """An order statistic of each arm, counted from 0."""

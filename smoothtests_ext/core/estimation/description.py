@@ -115,7 +115,7 @@ def describe_against_the_rest(ranked: RankedArms) -> Description:
     for read, sizes in ((ranked.own_value, ranked.sizes), (ranked.others_value, ranked.n_others)):
         medians.append(midpoint(read((sizes - 1) // 2), read(sizes // 2)))
         spreads.append(read(sizes - 1 - sizes // 4) - read(sizes // 4))
-    wins = ranked.total(ranked.own_at * (ranked.others_below + ranked.others_at / 2))
+    wins = ranked.wins()
     unknown = np.full(wins.size, np.nan)
     return Description(
         median_group=medians[0],

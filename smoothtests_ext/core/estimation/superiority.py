@@ -76,9 +76,8 @@ class Superiority(ArrayRecord):
         n_group = ranked.sizes.astype(float)
         n_reference = ranked.n_others.astype(float)
         n_pairs = n_group * n_reference
-        placements = ranked.others_below + ranked.others_at / 2
-        wins = ranked.total(ranked.own_at * placements)
-        squares_group = ranked.own_at * (placements - (wins / n_group)[ranked.arm]) ** 2
+        wins = ranked.wins()
+        squares_group = ranked.own_at * (ranked.placements - (wins / n_group)[ranked.arm]) ** 2
         mean = (n_pairs - wins) / n_reference
         below = ranked.own_below - mean[ranked.arm]
         before = ranked.others_before()

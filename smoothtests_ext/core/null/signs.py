@@ -88,10 +88,9 @@ def _exact(values: Floats, counts: Ints, targets: Floats, budget: float) -> Floa
     logs = np.full(targets.size, np.nan)
     if counts.size > MOST_CLASSES:
         return logs
-    log_sums = np.log(counts + 1.0).cumsum()
-    cut = int(np.abs(log_sums - log_sums[-1] / 2).argmin())
+    cut, log_sums = _halving(counts)
     most = math.log(max(_USUAL_SUMS, budget / _COST_OF_A_SUM)) + 1e-9
-    if max(log_sums[cut], log_sums[-1] - log_sums[cut]) <= most:
+    if max(log_sums[cut - 1], log_sums[-1] - log_sums[cut - 1]) <= most:
         return _by_halves(values, counts, targets)
 
     steps = np.rint(4 * values)
@@ -100,6 +99,12 @@ def _exact(values: Floats, counts: Ints, targets: Floats, budget: float) -> Floa
     for at in np.flatnonzero(is_cheap & (np.abs(4 * values - steps).max(axis=1) < 1e-11)).tolist():
         logs[at] = _on_lattice(steps[at].astype(np.intp).repeat(counts), math.ceil(4 * targets[at]))
     return logs
+
+
+def _halving(counts: Ints) -> tuple[int, Floats]:
+    """How many classes go in the first half; and the log of the number of sums up to each."""
+    log_sums = np.log(counts + 1.0).cumsum()
+    return int(np.abs(log_sums - log_sums[-1] / 2).argmin()) + 1, log_sums
 
 
 def _sums(values: Floats, counts: Ints) -> tuple[Floats, Floats]:
@@ -123,8 +128,7 @@ def _sums(values: Floats, counts: Ints) -> tuple[Floats, Floats]:
 
 def _by_halves(values: Floats, counts: Ints, targets: Floats) -> Floats:
     """Each sum of one half of the classes is looked up among the sorted sums of the other."""
-    log_sums = np.log(counts + 1.0).cumsum()
-    cut = int(np.abs(log_sums - log_sums[-1] / 2).argmin()) + 1
+    cut, log_sums = _halving(counts)
     logs = np.empty(targets.size)
     for part in slices(targets.size, int(_SUMS_AT_ONCE / math.exp(log_sums[-1] / 2))):
         first, first_logs = _sums(values[part, :cut], counts[:cut])

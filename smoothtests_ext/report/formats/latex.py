@@ -1,7 +1,6 @@
 """LaTeX that fits the standard classes' page. A table too wide for small type is split."""
 
 import math
-import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -40,7 +39,7 @@ _SIZES = (
 def _as_mathematics(text: str) -> str:
     if not isinstance(text, Numeral):
         return text
-    return re.sub(r"(?<!\w)-", "−", text).replace("inf", "∞")
+    return text.with_minus_signs().replace("inf", "∞")
 
 
 def escape(text: str) -> str:
@@ -158,7 +157,7 @@ def table(grid: TextGrid, *, booktabs: bool) -> str:
     if grid.title:
         blocks.append(rf"\noindent\textbf{{{escape(grid.title)}}}\par\nobreak\smallskip")
     if not grid.headers:
-        rows = [[escape(key), _ragged(escape(" ".join(rest)), "right")] for key, *rest in grid.rows]
+        rows = [[escape(key), _ragged(escape(text), "right")] for key, text in grid.rows]
         layout = r"p{0.22\linewidth}p{0.73\linewidth}"
         return "\n".join([*blocks, _tabular("", layout, [], rows, booktabs=booktabs)])
     columns = [

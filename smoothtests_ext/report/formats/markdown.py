@@ -35,7 +35,7 @@ _STARTS_A_BLOCK = re.compile(r"^(\(?\w{0,9}?)([-+=:%\[]|[.)](?= |$))")
 
 def _escape(text: str) -> str:
     if isinstance(text, Numeral):  # Word would break a line between a hyphen and its number
-        text = re.sub(r"(?<!\w)-", "−", text)
+        text = text.with_minus_signs()
     return _MARKUP.sub(lambda mark: _ENTITIES.get(mark[0], "\\" + mark[0]), one_line(text).strip())
 
 

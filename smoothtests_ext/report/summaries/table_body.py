@@ -1,5 +1,6 @@
 """The rows of a table in its summary."""
 
+from collections.abc import Iterator
 from math import isnan
 from typing import Any
 
@@ -8,7 +9,8 @@ import numpy as np
 from ...analysis.subgroups import rows_by_factor
 from ...analysis.table import Table
 from ...analysis.table_frame import frame_of, per_columns
-from ...core.batch.arrays import indices_by_key
+from ...basics.units import Units
+from ...core.batch.arrays import Ints, indices_by_key
 from ..formats.summary import SafeTable
 from ..numbers import (
     MISSING,
@@ -95,33 +97,43 @@ def _counts(table: Table) -> TextColumns:
     return [(header, [*map(count, table.rows[name])]) for header, name in counted.items()]
 
 
-def _texts(table: Table, digits: int) -> tuple[Any, Any]:
-    """Each row's two medians, and its estimate with the ends. Like rows share their decimals."""
-    plan = table.plan
-    options = plan.options
-    names = plan.position_columns
-    medians = np.empty((len(table), 2), object)
-    estimates = np.empty((len(table), 3), object)
-    for at in indices_by_key(table.places.variable * plan.n_quantiles + table.places.quantile):
-        rows = table.rows.iloc[at]
-        units = plan.legend.units[table.places.variable[at[0]]]
+def _like_rows(table: Table) -> Iterator[tuple[Ints, Units]]:
+    """Those of one outcome and quantile share their decimals."""
+    places = table.places
+    for at in indices_by_key(places.variable * table.plan.n_quantiles + places.quantile):
+        yield at, table.plan.legend.units[places.variable[at[0]]]
 
+
+def _median_texts(table: Table, digits: int) -> Any:
+    """Each row's two."""
+    names = table.plan.position_columns
+    medians = np.empty((len(table), 2), object)
+    for at, units in _like_rows(table):
+        rows = table.rows.iloc[at]
         amounts = rows[names].to_numpy().ravel().tolist()
         texts = positions(amounts, units, digits, finest(rows["spread"]))
         medians[at] = np.array(texts, object).reshape(at.size, -1)
-
-        amounts = rows[["estimate", "ci_low", "ci_high"]].to_numpy().ravel().tolist()
-        texts = effects(amounts, options.effect.units(units).estimate, digits, options.null)
-        estimates[at] = np.array(texts, object).reshape(at.size, -1)
-    if plan.topic().has_events:
+    if table.plan.topic().has_events:
         is_missing = table.rows[names].isna().to_numpy()
         is_tested = table.rows[["pvalue"]].notna().to_numpy()
         medians[is_missing & is_tested] = NOT_REACHED
-    return medians, estimates
+    return medians
+
+
+def _estimate_texts(table: Table, digits: int) -> Any:
+    """Each row's estimate, with the ends of its interval."""
+    options = table.plan.options
+    estimates = np.empty((len(table), 3), object)
+    for at, units in _like_rows(table):
+        rows = table.rows.iloc[at]
+        amounts = rows[["estimate", "ci_low", "ci_high"]].to_numpy().ravel().tolist()
+        texts = effects(amounts, options.effect.units(units).estimate, digits, options.null)
+        estimates[at] = np.array(texts, object).reshape(at.size, -1)
+    return estimates
 
 
 def _medians(table: Table, digits: int) -> TextColumns:
-    medians = _texts(table, digits)[0]
+    medians = _median_texts(table, digits)
     header = position_name(table.plan.options).capitalize()
     columns = [(header, list(medians[:, 0])), (f"{header} ref.", list(medians[:, 1]))]
     chances = table.rows["prob_superior"]
@@ -136,7 +148,7 @@ def _estimates(table: Table, digits: int) -> TextColumns:
     options = table.plan.options
     if not table.plan.with_interval:
         return []
-    estimates = _texts(table, digits)[1]
+    estimates = _estimate_texts(table, digits)
     ends = [MISSING if low == MISSING else interval(low, high) for _, low, high in estimates]
     name = "Estimate" if options.effect.polarity > 0 else options.effect.name
     columns = [(name, list(estimates[:, 0])), (f"{level(options.alpha)} interval", ends)]
