@@ -32,6 +32,8 @@ CORRECTED = {
     "median, censored strata": {"zvalue", "estimate"},
     "wilcoxon, censored": {"conf_int"},
 }
+# For a call of `numbers_of_trials`, the figures that version 0.4.0 had wrong.
+CORRECTED_IN_TRIALS = {}
 
 
 def owners():
@@ -206,17 +208,115 @@ def later_numbers():
         found[name]["describe"] = result.describe()
     for name, table in later_tables().items():
         found[name] = dict(table.summary_frame().select_dtypes("number").items())
+    return as_lists(found)
+
+
+def as_lists(found):
     return {
         name: {key: np.asarray(value, float).ravel().tolist() for key, value in figures.items()}
         for name, figures in found.items()
     }
 
 
+def clustered_trial():
+    """Complete values in clusters of one size, with a baseline, sites and ordered doses."""
+    rng = np.random.default_rng(11)
+    cage = np.arange(144) // 4
+    frame = pd.DataFrame({"cage": cage, "arm": cage % 2, "dose": cage % 3, "site": cage // 12})
+    frame["before"] = rng.normal(size=144)
+    frame["y"] = 0.5 * frame["arm"] + frame["before"] + rng.normal(size=36)[cage]
+    return frame.assign(y=frame["y"] + rng.normal(size=144))
+
+
+def deaths():
+    trial = load_dataset("colon").query("rx != 'Lev'").smoothtest
+    return trial, {"by": "rx", "event": "status", "reference": "Obs"}
+
+
+def comparisons_of_trials():
+    """Of the tests and designs that came with version 0.4.0."""
+    colon, died = deaths()
+    caged = clustered_trial().smoothtest
+    sample, reference = np.random.default_rng(7).exponential(size=(2, 40))
+    found = {
+        "logrank": colon.logrank("time", **died),
+        "logrank, normal tail": colon.logrank("time", method="asymptotic", **died),
+        "logrank, strata": colon.logrank("time", strata="node4", **died),
+        "logrank, covariates": colon.logrank("time", covariates=["age", "node4"], **died),
+        "logrank, arrays": smooth.logrank_test(sample[:8], reference),
+        "rmst": colon.rmst("time", horizon=1825, **died),
+        "rmst, ratio": colon.rmst("time", horizon=1825, scale="ratio", **died),
+        "rmst, arrays": smooth.rmst_test(sample, reference, horizon=1, method="asymptotic"),
+        "quantile, clusters": caged.quantile("y", "arm", cluster="cage"),
+        "brunner-munzel, clusters": caged.brunner_munzel("y", "arm", cluster="cage"),
+    }
+    for test in TESTS:
+        run = getattr(caged, test)
+        found[f"{test}, clusters"] = run("y", "arm", cluster="cage")
+        found[f"{test}, clusters in strata"] = run("y", "arm", cluster="cage", strata="site")
+        found[f"{test}, covariate"] = run("y", "arm", covariates="before")
+    return found
+
+
+def frames_of_trials():
+    colon, died = deaths()
+    three_arms = load_dataset("colon").smoothtest
+    caged = clustered_trial().smoothtest
+    by_dose = caged.omnibus("y", "dose", test="wilcoxon")
+    results = {
+        "logrank, omnibus": three_arms.omnibus("time", "rx", test="logrank", event="status"),
+        "logrank, subgroups": colon.subgroups("time", factors="sex", test="logrank", **died),
+        "rmst, table": colon.compare("time", per="sex", test="rmst", horizon=1825, **died),
+        "Dunn": by_dose.pairwise(ranks="pooled"),
+        "quantiles": caged.compare("y", "arm", test="quantile", q=[0.25, 0.5], conf_int=True),
+        "first table": colon.describe(
+            ["age", "nodes", "sex"], "rx", means="age", nominal="sex", smd=True, overall=True
+        ),
+    }
+    for test in TESTS:
+        results[f"{test}, trend"] = caged.trend("y", "dose", test=test)
+        results[f"{test}, omnibus of cages"] = caged.omnibus("y", "dose", test=test, cluster="cage")
+        results[f"{test}, subgroups"] = caged.subgroups("y", "arm", factors="site", test=test)
+    frames = {name: result.summary_frame() for name, result in results.items()}
+    for name, result in comparisons_of_trials().items():
+        frames[name] = result.summary_frame()
+        frames[f"{name}, described"] = result.describe()
+    frames["survival"] = colon.logrank("time", **died).survival_at([365, 1825])
+    return frames
+
+
+def columns_of_trials():
+    return {name: list(frame) for name, frame in frames_of_trials().items()}
+
+
+def numbers_of_trials():
+    """For each call, its figures by name."""
+    frames, results = frames_of_trials(), comparisons_of_trials()
+    found = {name: dict(frame.select_dtypes("number").items()) for name, frame in frames.items()}
+    plans = {"logrank": 0.75, "rmst": 100, "wilcoxon, clusters": 1, "median, covariate": 1}
+    for name, effect in plans.items():
+        found[name]["power"] = results[name].power(effect)
+        found[name]["sample_size"] = results[name].sample_size(effect)
+    found["logrank"]["tost"] = results["logrank"].tost(0, 0.9).pvalue
+    found["rmst"]["tost"] = results["rmst"].tost(-50, 250).pvalue
+    return as_lists(found)
+
+
+def corrections(today, recorded):
+    """For each call, the figures that are not those of the record."""
+    changed = {}
+    for name, figures in recorded.items():
+        for figure, old in figures.items():
+            if today[name][figure] != approx(old, rel=1e-6, abs=0, nan_ok=True):
+                changed.setdefault(name, set()).add(figure)
+    return changed
+
+
 def record_of(version):
     return json.loads((RECORDS / f"{version}.json").read_text("utf-8"))
 
 
-@pytest.fixture(params=["0.1.0", "0.3.0"])
+@pytest.fixture(params=["0.1.0", "0.3.0", "0.4.0"])
 def released(request):
     return record_of(request.param)
 
@@ -243,17 +343,25 @@ def test_numbers_are_the_released_ones(released, test):
 
 
 def test_later_frames_keep_their_columns():
-    assert later_columns() == record_of("0.3.0")["later columns"]
+    today = later_columns()
+    assert today == record_of("0.3.0")["later columns"]
+    assert today == record_of("0.4.0")["later columns"]
 
 
 @pytest.mark.filterwarnings("ignore:The distribution is estimated from only")
 def test_later_numbers_are_the_released_ones_unless_corrected():
-    today, changed = later_numbers(), {}
-    for name, figures in record_of("0.3.0")["later numbers"].items():
-        for figure, old in figures.items():
-            if today[name][figure] != approx(old, rel=1e-6, abs=0, nan_ok=True):
-                changed.setdefault(name, set()).add(figure)
-    assert changed == CORRECTED
+    today = later_numbers()
+    assert corrections(today, record_of("0.3.0")["later numbers"]) == CORRECTED
+    assert corrections(today, record_of("0.4.0")["later numbers"]) == {}
+
+
+def test_the_frames_of_trials_keep_their_columns():
+    assert columns_of_trials() == record_of("0.4.0")["columns of trials"]
+
+
+def test_the_numbers_of_trials_are_the_released_ones_unless_corrected():
+    recorded = record_of("0.4.0")["numbers of trials"]
+    assert corrections(numbers_of_trials(), recorded) == CORRECTED_IN_TRIALS
 
 
 if __name__ == "__main__":
@@ -262,6 +370,9 @@ if __name__ == "__main__":
     if smooth.__version__ != "0.1.0":
         record["later columns"] = later_columns()
         record["later numbers"] = later_numbers()
+    if smooth.__version__ not in ("0.1.0", "0.3.0"):
+        record["columns of trials"] = columns_of_trials()
+        record["numbers of trials"] = numbers_of_trials()
     parts = [
         f' "{part}": {{\n'
         + ",\n".join(f"  {json.dumps(name)}: {json.dumps(one)}" for name, one in entries.items())
