@@ -12,7 +12,18 @@ from smoothtests_ext.catalog import CATALOG
 
 PACKAGE = ROOT / "smoothtests_ext"
 TREES = {path: ast.parse(path.read_text("utf-8")) for path in sorted(PACKAGE.rglob("*.py"))}
-LAYERS = ["basics", "core", "data", "power", "designs", "analysis", "report", "results", "catalog"]
+LAYERS = [
+    "basics",
+    "findings",
+    "core",
+    "data",
+    "power",
+    "designs",
+    "analysis",
+    "report",
+    "results",
+    "catalog",
+]
 
 
 def layer_of(path):

@@ -8,7 +8,7 @@ from functools import cached_property
 import scipy
 
 from ..basics.errors import SmoothTestError
-from ..core.batch.arrays import Floats, Ints
+from ..core.batch.arrays import Floats
 from ..core.batch.base import Batch
 from ..core.batch.contrasts import ArmCounts, Contrasts, Counts
 from ..core.batch.layout import Layout
@@ -18,22 +18,13 @@ from ..core.engine import run_tests
 from ..core.estimation.arm_statistics import ArmStatistics, describe_arm
 from ..core.estimation.description import Description
 from ..core.exchangeability import DesignWords
-from ..core.outcome import REFUSALS, Finding, Interval, Outcome
+from ..core.outcome import Interval, Outcome
 from ..designs.base import ArmValues, Design
+from ..findings.column import FindingsColumn, merged
+from ..findings.pvalues import FAMILY_CANNOT_REJECT
+from ..findings.record import About, Findings, not_about, refusals_among
 from .notes import finding_notes, finding_warnings, refusal_note
 from .topic import Topic
-
-# The findings on a pair's own p-value, which do not hold for one on pooled ranks.
-OF_ITS_OWN_TEST = (
-    Finding.NO_EVIDENCE
-    | Finding.CANNOT_REJECT
-    | Finding.FAMILY_CANNOT_REJECT
-    | Finding.ROUGH_APPROXIMATION
-    | Finding.MEDIANS_DISAGREE
-    | Finding.LIKELIHOOD_DISAGREES
-    | Finding.INTERVAL_TOUCHES_NULL
-    | Finding.NULL_IN_A_GAP
-).value
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,11 +111,11 @@ class Comparison:
 
     def run(self) -> list[str]:
         """Test now, and give the warnings that the outcome earns."""
-        findings = int(self.outcome.findings[0])
-        if findings & REFUSALS:
+        findings = self.outcome.findings[0]
+        if refusals_among(findings):
             longest = self.outcome.longest_horizon[0]
             raise SmoothTestError(refusal_note(findings, self.options, longest, self.topic.units))
-        findings |= int(self.design.findings_on_counts(self.counts)[0])
+        findings |= self.design.findings_on_counts(self.counts)[0]
         return finding_warnings(findings, self.options)
 
     @property
@@ -186,31 +177,33 @@ class Comparison:
     def groups(self, alpha: float) -> ArmStatistics:
         return statistics_of(self.arms(), alpha)
 
-    def findings(self, alpha: float) -> int:
+    def findings(self, alpha: float) -> Findings:
         """Of the test, of the interval at that level, and of the groups' shapes."""
         self.ends(alpha)
-        of_interval = int(self._intervals[alpha].findings[0])
+        of_interval: Findings = self._intervals[alpha].findings[0]
         if self.pools_ranks:
-            of_interval &= ~OF_ITS_OWN_TEST
-        return int(self.outcome.findings[0]) | of_interval | self._data_findings
+            of_interval = not_about(About.OWN_PVALUE, of_interval)
+        return of_interval.union(self.outcome.findings[0], self._data_findings)
 
     @cached_property
-    def _data_findings(self) -> int:
+    def _data_findings(self) -> Findings:
         of_values = data_findings(self.design, self.raw, self.batch, self.options, self.outcome)
-        findings = int(of_values[0] | self.design.findings_on_counts(self.counts)[0])
+        findings: Findings = of_values[0] | self.design.findings_on_counts(self.counts)[0]
         if self.in_table and not math.isnan(self.in_table.unreachable_below):
-            findings |= Finding.FAMILY_CANNOT_REJECT.value
+            findings |= {FAMILY_CANNOT_REJECT}
         return findings
 
-    def notes(self, alpha: float, leaving_out: int = 0) -> tuple[str, ...]:
+    def notes(self, alpha: float, leaving_out: About | None = None) -> tuple[str, ...]:
         findings = self.findings(alpha)
+        if leaving_out:
+            findings = not_about(leaving_out, findings)
         smallest = self.outcome.smallest_pvalue[0]
-        if self.in_table and findings & Finding.FAMILY_CANNOT_REJECT:
+        if self.in_table and FAMILY_CANNOT_REJECT in findings:
             smallest = self.in_table.unreachable_below
         return (
             *self.topic.notes,
             *self.design.lone_notes(self.design.n_lone(self.counts), self.counts.n_lone_rows[0]),
-            *finding_notes(findings & ~int(leaving_out), self.options, smallest, alpha),
+            *finding_notes(findings, self.options, smallest, alpha),
         )
 
 
@@ -221,9 +214,9 @@ def statistics_of(arms: list[ArmValues], alpha: float) -> ArmStatistics:
 
 def data_findings(
     design: Design, raw: Batch, batch: Batch, options: Options, outcome: Outcome
-) -> Ints:
+) -> FindingsColumn:
     """Where the data do not suit the test or its scale. The `batch` was made from `raw`."""
     findings = options.test.misfits(batch, outcome)
     if options.effect.takes_logarithms:
-        return findings | design.findings_on_zeros(raw)
+        return merged(findings, design.findings_on_zeros(raw))
     return findings

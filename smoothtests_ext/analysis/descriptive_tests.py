@@ -9,9 +9,11 @@ from ..basics.progress import progress_bar
 from ..core.batch.arrays import Ints
 from ..core.contingency import contingency_pvalue
 from ..core.definition import Definition, Options
-from ..core.outcome import METHOD_NAMES, Finding
+from ..core.outcome import METHOD_NAMES
 from ..data.reader import Reading
 from ..designs.base import Design
+from ..findings.designs import STRATA_TOO_FINE
+from ..findings.record import Findings
 from .keywords import Keywords
 from .notes import empty_labels_warning, finding_warnings
 from .omnibus import for_several, run_omnibus
@@ -105,6 +107,6 @@ def _test_several(reading: Reading, test: Definition) -> VariableTest:
     )
 
 
-def _design_warnings(findings: int, options: Options) -> tuple[str, ...]:
+def _design_warnings(findings: Findings, options: Options) -> tuple[str, ...]:
     """A constant variable is no cause for alarm in such a table, but a misused column is."""
-    return tuple(finding_warnings(findings & Finding.STRATA_TOO_FINE, options))
+    return tuple(finding_warnings(findings & {STRATA_TOO_FINE}, options))

@@ -8,19 +8,8 @@ import numpy as np
 
 from ..basics.errors import SmoothTestError, quote
 from ..core.definition import SIDES
-from ..core.outcome import Finding
+from ..findings.values import ZERO_OVER_ZERO
 from .comparison import Comparison
-
-# Findings on the test of no effect, which are beside the point at other bounds.
-ON_THE_USUAL_NULL = (
-    Finding.INTERVAL_TOUCHES_NULL
-    | Finding.NULL_IN_A_GAP
-    | Finding.MEDIANS_DISAGREE
-    | Finding.LIKELIHOOD_DISAGREES
-    | Finding.CANNOT_REJECT
-    | Finding.FAMILY_CANNOT_REJECT
-    | Finding.RANKS_ARE_POOLED
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +44,7 @@ class Equivalence:
             )
         if alpha >= 0.5:
             raise SmoothTestError("alpha is the error rate of each side, and must be under 0.5.")
-        if math.isnan(comparison.estimate) and comparison.findings(alpha) & Finding.ZERO_OVER_ZERO:
+        if math.isnan(comparison.estimate) and ZERO_OVER_ZERO in comparison.findings(alpha):
             raise SmoothTestError(
                 "Both groups have so many zeros that they have no ratio to bound. Use "
                 "scale='difference', or the Brunner–Munzel test."

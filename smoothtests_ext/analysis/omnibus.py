@@ -15,7 +15,7 @@ from ..core.batch.contrasts import Contrasts
 from ..core.batch.layout import Layout
 from ..core.definition import Definition, Options
 from ..core.estimation.arm_statistics import ArmStatistics
-from ..core.outcome import METHOD_NAMES, REFUSALS, Finding
+from ..core.outcome import METHOD_NAMES
 from ..core.score_test import ScoreTest
 from ..core.several.overall import OverallOutcome, arm_spreads_differ, overall_form, with_tail
 from ..core.several.trend import with_trend
@@ -25,6 +25,10 @@ from ..data.reader import Reading, Source, read
 from ..data.roles import ColumnArguments
 from ..designs import design_for
 from ..designs.base import ArmValues
+from ..findings.pvalues import EXACT_TOO_LARGE
+from ..findings.record import Findings, refusals_among
+from ..findings.survival import MEDIAN_NOT_REACHED, TOO_FEW_IN_OMNIBUS
+from ..findings.values import SPREADS_DIFFER
 from .comparison import Comparison, statistics_of
 from .keywords import Alternative, Keywords
 from .notes import empty_labels_warning, finding_notes, finding_warnings
@@ -104,9 +108,10 @@ class Omnibus:
         return TableRequest(test=self.options.test, keywords=keywords, p_adjust="holm")
 
     @cached_property
-    def _test_findings(self) -> int:
+    def _test_findings(self) -> Findings:
         on_counts = self.topic.design.findings_on_counts(self.rows.counts)
-        return int(self.outcome.findings) | int(on_counts[0])
+        findings: Findings = self.outcome.findings | on_counts[0]
+        return findings
 
     @cached_property
     def _spreads_differ(self) -> bool:
@@ -122,13 +127,13 @@ class Omnibus:
         return empty_labels_warning(self.labels[self.sizes == 0].tolist())
 
     @property
-    def findings(self) -> int:
+    def findings(self) -> Findings:
         findings = self._test_findings
         if self._spreads_differ:
-            findings |= Finding.SPREADS_DIFFER
+            findings |= {SPREADS_DIFFER}
         if self._is_too_small:
-            findings |= Finding.TOO_FEW_FOR_CENSORING
-        return int(findings)
+            findings |= {TOO_FEW_IN_OMNIBUS}
+        return findings
 
     def warnings(self) -> list[str]:
         legend = self.reading.legend
@@ -144,17 +149,7 @@ class Omnibus:
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        design = self.topic.design
-        notes = [*self.topic.notes, *self.lone_notes]
-        if self._is_too_small:
-            notes.append(
-                f"A group has fewer than {_FEWEST_UNDER_CENSORING} {design.words.counted}. If the "
-                "groups are not "
-                "censored alike, or with method='asymptotic', p can be too small."
-            )
-        if self._spreads_differ:
-            notes += finding_notes(Finding.SPREADS_DIFFER, self.options)
-        notes += finding_notes(self._test_findings, self.options)
+        notes = [*self.topic.notes, *self.lone_notes, *finding_notes(self.findings, self.options)]
         if self._empty_labels:
             notes.append(self._empty_labels)
         return tuple(notes)
@@ -214,8 +209,9 @@ def run_omnibus(
     rows = OmnibusRows.of(layout, design, len(legend.arms))
 
     outcome, sums = overall_form(rows.data, options)
-    if outcome.findings & REFUSALS:
-        raise SmoothTestError(" ".join(finding_notes(outcome.findings & REFUSALS, options)))
+    refusals = refusals_among(outcome.findings)
+    if refusals:
+        raise SmoothTestError(" ".join(finding_notes(refusals, options)))
     present = np.flatnonzero(rows.sizes).tolist()
     if len(present) == 2 and (is_trend or outcome.is_censored or design.has_own_test_of_two):
         reference, group = present
@@ -234,7 +230,7 @@ def run_omnibus(
         outcome = with_trend(outcome, sums, options)
     else:
         outcome = with_tail(outcome, sums, options)
-    if outcome.findings & Finding.EXACT_TOO_LARGE:
+    if EXACT_TOO_LARGE in outcome.findings:
         raise SmoothTestError(
             "method='exact' is too large to finish for these data; the limit is "
             "6 + 6 + 6 untied values. Use method='auto', or 'monte-carlo'."
@@ -252,5 +248,5 @@ def _as_test_of_two(outcome: OverallOutcome, two: Comparison) -> OverallOutcome:
         statistic=float(two.outcome.zvalue[0] ** 2),
         log_pvalue=float(two.outcome.log_pvalue[0]),
         method=METHOD_NAMES[two.outcome.method[0]],
-        findings=outcome.findings | (int(two.outcome.findings[0]) & Finding.MEDIAN_NOT_REACHED),
+        findings=outcome.findings | (two.outcome.findings[0] & {MEDIAN_NOT_REACHED}),
     )

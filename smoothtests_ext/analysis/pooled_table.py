@@ -1,15 +1,18 @@
 """Dunn's table: an ordinary table of pairs, with p-values from the overall test's scores."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..basics.errors import SmoothTestError
-from ..core.outcome import Finding, Outcome
+from ..core.outcome import Outcome
 from ..core.several.overall import overall_form
 from ..core.several.pooled_pairs import pooled_zvalues
 from ..core.tails import fill_normal_tail
-from .comparison import OF_ITS_OWN_TEST
+from ..findings.column import mark, merged
+from ..findings.record import About, not_about
+from ..findings.several import RANKS_ARE_POOLED
 from .omnibus import Omnibus
 from .table import Table, run_table
 from .table_plan import TableRequest
@@ -44,6 +47,7 @@ def pooled_table(omnibus: Omnibus, request: TableRequest) -> Table:
     rows = table.rows.copy()
     for name in _REPLACED:
         rows.loc[is_tested, name] = getattr(outcome, name)
-    findings = rows["findings"].to_numpy()[is_tested] & ~OF_ITS_OWN_TEST
-    rows.loc[is_tested, "findings"] = findings | outcome.findings | Finding.RANKS_ARE_POOLED.value
+    of_pairs = rows.loc[is_tested, "findings"].map(partial(not_about, About.OWN_PVALUE))
+    mark(outcome.findings, np.arange(zvalues.size), RANKS_ARE_POOLED)
+    rows.loc[is_tested, "findings"] = merged(of_pairs.to_numpy(), outcome.findings)
     return Table.of(plan, rows, table.locator)

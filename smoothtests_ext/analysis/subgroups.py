@@ -13,13 +13,14 @@ import pandas as pd
 from ..basics.errors import SmoothTestError, quote
 from ..core.batch.arrays import Ints, indices_by_key
 from ..core.observations import Codes
-from ..core.outcome import Finding
 from ..data.columns import column_key, column_list
 from ..data.frame_source import FrameSource
 from ..data.labels import Labels
 from ..data.legend import Subsets
 from ..data.reader import Reading
 from ..data.roles import ColumnArguments, Keys, title_of
+from ..findings.column import mark
+from ..findings.several import INTERACTION_CROSSES_OVER, INTERACTION_SHARES_CLUSTERS
 from .interaction import interaction
 from .table import Table, run_table
 from .table_plan import TableRequest
@@ -57,18 +58,19 @@ def subgroups_of_frame(
 
     ids = source.clusters if table.plan.design.allows_repeats else source.strata
     rows = table.rows.assign(pvalue_interaction=np.nan)
+    all_findings = rows["findings"].to_numpy(copy=True)
     critical = table.plan.options.critical_z(table.plan.options.alpha)
     for labels, own in zip(levels.values(), rows_by_factor(table)[1:], strict=True):
         pvalue, findings = interaction(rows.iloc[own], critical)
         if ids is not None and _are_shared(ids, labels) and not np.isnan(pvalue):
             if _cross_over(ids, labels, reading.observations.arms):
                 pvalue = np.nan
-                findings = Finding.INTERACTION_CROSSES_OVER
+                findings = frozenset({INTERACTION_CROSSES_OVER})
             else:
-                findings |= Finding.INTERACTION_SHARES_CLUSTERS
+                findings |= {INTERACTION_SHARES_CLUSTERS}
         rows.loc[own, "pvalue_interaction"] = pvalue
-        rows.loc[own[rows["pvalue"].notna()[own]], "findings"] |= findings.value
-    return replace(table, rows=rows)
+        mark(all_findings, own[rows["pvalue"].notna()[own]], *findings)
+    return replace(table, rows=rows.assign(findings=all_findings))
 
 
 def rows_by_factor(table: Table) -> list[Ints]:

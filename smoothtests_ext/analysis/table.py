@@ -15,11 +15,15 @@ from ..basics.progress import progress_bar
 from ..core.batch.arrays import Floats, Ints
 from ..core.batch.contrasts import Contrasts
 from ..core.batch.layout import Layout
-from ..core.outcome import REFUSALS, Finding, Outcome, flags
+from ..core.outcome import Outcome
 from ..data.columns import column_list
 from ..data.frame_source import FrameSource
 from ..data.reader import Reading, read
 from ..data.roles import ColumnArguments, Keys
+from ..findings.column import findings_where, is_refused, merged
+from ..findings.pvalues import CANNOT_REJECT, FAMILY_CANNOT_REJECT
+from ..findings.record import Findings
+from ..findings.survival import HORIZON_TOO_LATE
 from .adjustment import adjust, least_adjusted
 from .comparison import Comparison, InTable
 from .notes import finding_notes, finding_warnings, gather, refusal_note
@@ -29,7 +33,7 @@ from .table_rows import TableData
 # For a row of the table, a layout that holds its data, and its contrast there.
 Locator = Callable[[int], tuple[Layout, Contrasts]]
 
-_CANNOT_REJECT = (Finding.CANNOT_REJECT | Finding.FAMILY_CANNOT_REJECT).value
+_CANNOT_REJECT = {CANNOT_REJECT, FAMILY_CANNOT_REJECT}
 _NOTED = [
     "is_testable",
     "findings",
@@ -58,11 +62,11 @@ class Table:
         """Adjusts the computed `rows`."""
         pvalues = rows["pvalue"].to_numpy()
         findings = rows["findings"].to_numpy()
-        refusals = findings[findings & REFUSALS > 0]
+        refusals = findings[is_refused(findings)]
         if refusals.size and np.isnan(pvalues).all():
             longest = rows["longest_horizon"].min()
             raise SmoothTestError(
-                refusal_note(int(refusals[0]), plan.options_at(0), longest, plan.legend.units[0])
+                refusal_note(refusals[0], plan.options_at(0), longest, plan.legend.units[0])
             )
         numbers = np.arange(len(rows))
         family = plan.places(numbers).subset if plan.family == "per" else np.zeros_like(numbers)
@@ -110,7 +114,7 @@ class Table:
             raise SmoothTestError(f"Row {row} has no result. {' '.join(self.row_notes[row])}")
         plan = self.plan
         subset = int(self.places.subset[row])
-        is_unreachable = self.rows["findings"].iloc[row] & Finding.FAMILY_CANNOT_REJECT
+        is_unreachable = FAMILY_CANNOT_REJECT in self.rows["findings"].iloc[row]
         in_table = InTable(
             per=plan.legend.subsets.labels_of(subset),
             p_adjust=plan.p_adjust,
@@ -139,8 +143,8 @@ class Table:
     def warnings(self) -> list[str]:
         """Those of the input, and the rows' own, gathered."""
         remarks = Counter[str]()
-        for findings, n_rows in self.rows["findings"].value_counts().sort_index().items():
-            for warning in finding_warnings(findings, self.plan.options_at(0)):  # type: ignore[arg-type]
+        for findings, n_rows in Counter(self.rows["findings"].tolist()).items():
+            for warning in finding_warnings(findings, self.plan.options_at(0)):
                 remarks[warning] += n_rows
         n_failed = int(self.rows["pvalue"].isna().sum())
         if n_failed:
@@ -153,19 +157,21 @@ class Table:
         rows = self.rows
         of_variable = [own + plan.legend.notes for own in plan.legend.value_notes]
         notes = [of_variable[variable] for variable in self.places.variable.tolist()]
-        is_noted = ~rows["is_testable"] | (rows["findings"] > 0) | (rows["n_lone_strata"] > 0)
+        is_noted = (
+            ~rows["is_testable"] | rows["findings"].astype(bool) | (rows["n_lone_strata"] > 0)
+        )
         pair_labels = cache(plan.pair_labels)
 
         @cache
         def of_test(
-            findings: int, smallest: float, n_lone: int, n_rows: int, quantile: int
+            findings: Findings, smallest: float, n_lone: int, n_rows: int, quantile: int
         ) -> tuple[str, ...]:
             lone = plan.design.lone_notes(n_lone, n_rows)
             return (*lone, *finding_notes(findings, plan.options_at(quantile), smallest))
 
         row: Any
         for row in rows.loc[is_noted, _NOTED].itertuples():
-            if row.findings & Finding.HORIZON_TOO_LATE:
+            if HORIZON_TOO_LATE in row.findings:
                 units = plan.legend.units[0]
                 own: tuple[str, ...]
                 own = (refusal_note(row.findings, plan.options, row.longest_horizon, units),)
@@ -192,7 +198,8 @@ def _mark_unreachable_level(rows: pd.DataFrame, family: Ints, plan: TablePlan) -
     least = least_adjusted(smallest, family, plan.p_adjust, plan.options.alpha)
     is_marked = ~np.isnan(least) & (smallest <= plan.options.alpha) & ~rows["reject"].to_numpy()
     if is_marked.any():
-        rows["findings"] |= flags({Finding.FAMILY_CANNOT_REJECT: is_marked})
+        marks = findings_where({FAMILY_CANNOT_REJECT: is_marked})
+        rows["findings"] = merged(rows["findings"].to_numpy(), marks)
         rows["smallest_pvalue"] = rows["smallest_pvalue"].mask(is_marked, least)
 
 

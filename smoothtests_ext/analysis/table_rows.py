@@ -16,6 +16,7 @@ from ..core.engine import BATCH_VALUES, run_tests
 from ..core.estimation.description import Description
 from ..core.observations import Observations
 from ..core.outcome import Outcome
+from ..findings.column import FindingsColumn, merged
 from .comparison import data_findings
 from .rest_rows import ranks_all_arms, rest_rows
 from .table_plan import TablePlan
@@ -53,13 +54,16 @@ class _FilledRows:
         for part in slices_by_weight(counts.n_used[testable], self._batch_values()):
             chosen = testable[part]
             self._run_batch(places[chosen], design.gather(layout.cells(contrasts.take(chosen))))
-            self.outcome.findings[places[chosen]] |= on_counts[chosen]
+            self._add_findings(places[chosen], on_counts[chosen])
             advance(chosen.size)
 
     def put(self, places: Ints, counts: Counts, outcome: Outcome, described: Description) -> None:
         self.counts.put(places, counts)
         self.outcome.put(places, outcome)
         self.description.put(places, described)
+
+    def _add_findings(self, places: Ints, findings: FindingsColumn) -> None:
+        self.outcome.findings[places] = merged(self.outcome.findings[places], findings)
 
     def _batch_values(self) -> int:
         options = self._plan.options
@@ -77,7 +81,7 @@ class _FilledRows:
             self._figures[name][rows] = figures
         made = np.flatnonzero(~np.isnan(outcome.pvalue))
         findings = data_findings(design, raw, batch, options, outcome)
-        self.outcome.findings[rows[made]] |= findings[made]
+        self._add_findings(rows[made], findings[made])
         if not (self._plan.with_interval and made.size):
             self.description.put(rows, design.describe(raw))
             return
@@ -87,7 +91,7 @@ class _FilledRows:
         self._figures["is_of_medians"][rows[made]] = estimation.is_of_medians
         self._figures["ci_low"][rows[made]] = interval.low
         self._figures["ci_high"][rows[made]] = interval.high
-        self.outcome.findings[rows[made]] |= interval.findings
+        self._add_findings(rows[made], interval.findings)
         self.description.put(rows, estimation.description_of(raw))
 
     def frame(self) -> pd.DataFrame:

@@ -13,8 +13,9 @@ from ..core.batch.sparse_tally import SortedColumns
 from ..core.estimation.description import Description, describe_tally
 from ..core.estimation.spreads import tallied_spreads_differ
 from ..core.observations import Observations
-from ..core.outcome import Finding, Outcome
+from ..core.outcome import Outcome
 from ..core.tallied_tests import run_tallies, takes_tallies
+from ..findings.values import SPREADS_DIFFER
 from .table_plan import TablePlan
 
 _BATCH_ENTRIES = 2**19
@@ -125,7 +126,7 @@ class TalliedRows:
         results = run_tallies(tallies, self.plan.options)
         for pair, (tally, outcome) in zip(testable, results, strict=True):
             differ = tallied_spreads_differ(tally) & ~np.isnan(outcome.pvalue)
-            outcome.mark(differ, Finding.SPREADS_DIFFER)
+            outcome.mark(differ, SPREADS_DIFFER)
             yield part(pair, outcome, describe_tally(tally))
 
 

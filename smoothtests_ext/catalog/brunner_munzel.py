@@ -18,10 +18,12 @@ from ..core.estimation.design_effect import normal_deviate
 from ..core.estimation.hodges_lehmann import hodges_lehmann
 from ..core.estimation.quantile_difference import normal_pvalues
 from ..core.estimation.superiority import Superiority
-from ..core.outcome import METHOD_NAMES, Finding, Interval, Outcome
+from ..core.outcome import METHOD_NAMES, Interval, Outcome
 from ..core.phrasing import Phrasing
 from ..core.population import Population
 from ..core.tails import fill_normal_tail, fill_smallest_pvalue
+from ..findings.column import no_findings
+from ..findings.pvalues import CLASSICAL_FORM_FAILS, TOO_FEW_FOR_VARIANCE, VARIANCE_IS_ZERO
 from ..results.single import CatalogEntry, SmoothedResult
 
 _FEWEST_FOR_THE_LEVEL = 8
@@ -70,7 +72,7 @@ class BrunnerMunzel(Definition):
             rows = found.has_variance
             outcome.zvalue[rows] = ((found.estimate - 0.5) / found.classical_error()[0])[rows]
             outcome.method[rows] = METHOD_NAMES.index("asymptotic")
-            outcome.mark(rows & _overstates(zvalues, found), Finding.CLASSICAL_FORM_FAILS)
+            outcome.mark(rows & _overstates(zvalues, found), CLASSICAL_FORM_FAILS)
         else:
             least_tail = found.least_tail(outcome.side)
             fill_smallest_pvalue(outcome, least_tail, side == 0, found.tied < 1, options.alpha)
@@ -79,9 +81,9 @@ class BrunnerMunzel(Definition):
             outcome.pvalue[is_below] = outcome.smallest_pvalue[is_below]
             outcome.log_pvalue[is_below] = np.log(outcome.pvalue[is_below])
         outcome.statistic[:] = outcome.zvalue
-        outcome.mark(~found.has_variance & (found.tied < 1), Finding.VARIANCE_IS_ZERO)
+        outcome.mark(~found.has_variance & (found.tied < 1), VARIANCE_IS_ZERO)
         if not has_clusters:
-            outcome.mark(found.smaller_size < _FEWEST_FOR_THE_LEVEL, Finding.TOO_FEW_FOR_VARIANCE)
+            outcome.mark(found.smaller_size < _FEWEST_FOR_THE_LEVEL, TOO_FEW_FOR_VARIANCE)
         return outcome
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
@@ -140,7 +142,7 @@ class _SuperiorityEstimation(Estimation):
             ends[1] = 1.0
         elif side < 0:
             ends[0] = 0.0
-        return Interval(low=ends[0], high=ends[1], findings=np.zeros(len(self.batch), np.intp))
+        return Interval(low=ends[0], high=ends[1], findings=no_findings(len(self.batch)))
 
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:
         return normal_pvalues(_zvalues(self._found, self.options, nulls), side)

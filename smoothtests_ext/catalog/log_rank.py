@@ -5,18 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.accepted import AcceptedArguments
-from ..core.batch.arrays import Bools, Floats, Ints
+from ..core.batch.arrays import Bools, Floats
 from ..core.batch.samples import Block, Samples
 from ..core.definition import Estimation, Options
 from ..core.effects import HAZARD_RATIO, Effect
 from ..core.estimation.hazard_ratios import CoxEstimation, InvertedScoreEstimation
-from ..core.outcome import Finding, Outcome, flags
+from ..core.outcome import Outcome
 from ..core.phrasing import Phrasing
 from ..core.score_test import ScoreTest
 from ..core.survival.censored_scores import CensoredScores, Moments, ScoredCurve
 from ..core.survival.cox import PartialLikelihood
 from ..core.survival.kaplan_meier import Curve, LifeTable
 from ..core.survival.log_rank import weighted_log_rank
+from ..findings.column import FindingsColumn, findings_where
+from ..findings.survival import GROUP_WITHOUT_EVENTS, HAZARDS_NOT_PROPORTIONAL
 from ..power.event_study import EventStudy
 from ..results.single import CatalogEntry, SmoothedResult
 
@@ -84,16 +86,16 @@ class LogRank(ScoreTest):
             batch=samples, options=options, outcome=outcome, at_null=at_null
         )
 
-    def misfits(self, samples: Samples, outcome: Outcome) -> Ints:
+    def misfits(self, samples: Samples, outcome: Outcome) -> FindingsColumn:
         likelihood = PartialLikelihood(samples)
         drift, chi_square = likelihood.drift()
         # At worst, a cluster tells no more than one row.
         chi_square *= np.add(*samples.n_independent()) / samples.n_values()
         drifts = (np.abs(drift) > _CLEAR_DRIFT) & (chi_square > _CLEAR_CHI_SQUARE)
-        return flags(
+        return findings_where(
             {
-                Finding.HAZARDS_NOT_PROPORTIONAL: drifts,
-                Finding.GROUP_WITHOUT_EVENTS: np.isinf(likelihood.estimate),
+                HAZARDS_NOT_PROPORTIONAL: drifts,
+                GROUP_WITHOUT_EVENTS: np.isinf(likelihood.estimate),
             }
         )
 

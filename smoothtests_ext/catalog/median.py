@@ -14,14 +14,17 @@ from ..core.batch.tally import Tally
 from ..core.definition import Definition, Options
 from ..core.null import auto
 from ..core.null.scores import ScoreClasses, ScoredCells, ValueScores
-from ..core.outcome import METHOD_NAMES, Finding, Outcome
+from ..core.outcome import METHOD_NAMES, Outcome
 from ..core.phrasing import Phrasing
 from ..core.population import Population
-from ..core.score_test import SCORE_ARGUMENTS, TIES_MATTER, ScoreTest
+from ..core.score_test import MOST_VARIANCE_LOST_TO_TIES, SCORE_ARGUMENTS, ScoreTest
 from ..core.smoothing.bandwidth import bandwidth_of_curve, choose_bandwidth
 from ..core.smoothing.kernels import OneSidedKernel
 from ..core.survival.censored_scores import CensoredScores, Moments, ScoredCurve
 from ..core.survival.kaplan_meier import Curve, LifeTable
+from ..findings.pvalues import ROUGH_APPROXIMATION
+from ..findings.record import NO_FINDINGS
+from ..findings.survival import COMPLETE_TO_MEDIAN
 from ..power.median_count import count_power
 from ..results.single import CatalogEntry, SmoothedResult
 from .median_kernels import ONE_SIDED_KERNELS
@@ -63,7 +66,7 @@ class Median(ScoreTest):
     accepts = _ACCEPTS
     jumps_with_ties = True
     fewest_under_censoring = 10
-    if_as_good_as_complete = Finding.COMPLETE_TO_MEDIAN
+    if_as_good_as_complete = frozenset({COMPLETE_TO_MEDIAN})
     scores_tallies = True
     has_two_censored_forms = True
     needs_the_median = True
@@ -184,7 +187,7 @@ class _SymmetricMedian(Median):
     """Scores fall from 1 to 0 across the median, so that negating the data changes nothing."""
 
     accepts = replace(_ACCEPTS, names=SCORE_ARGUMENTS, methods=PERMUTATION_METHODS)
-    if_as_good_as_complete = Finding(0)
+    if_as_good_as_complete = NO_FINDINGS
     lumps = auto.TWO_CLUSTERS
     scores_tallies = False
     is_as_good_as_complete = ScoreTest.is_as_good_as_complete
@@ -193,7 +196,7 @@ class _SymmetricMedian(Median):
         outcome = super().run(samples, options, side)
         is_tiny = np.minimum(*samples.n_independent()) < _FEWEST_FOR_TWO_CLUSTERS
         is_approximate = outcome.method == METHOD_NAMES.index("approximate")
-        outcome.mark(is_tiny & is_approximate, Finding.ROUGH_APPROXIMATION)
+        outcome.mark(is_tiny & is_approximate, ROUGH_APPROXIMATION)
         return outcome
 
     def value_scores(self, values: Floats, options: Options) -> ValueScores:
@@ -284,7 +287,7 @@ def _with_published_moments(
         bandwidth=bandwidth,
         published_mean=n_reference * (size // 2) / size,
         published_variance=n_reference * ((size - n_reference) / (4 * size)),
-        ties_matter=(variance_lost > TIES_MATTER) | is_off_centre,
+        ties_matter=(variance_lost > MOST_VARIANCE_LOST_TO_TIES) | is_off_centre,
         stratum_weight=1.0,
     )
 

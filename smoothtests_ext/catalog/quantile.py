@@ -11,9 +11,12 @@ from ..core.batch.arrays import EPSILON, Floats, Ints
 from ..core.batch.samples import Samples
 from ..core.definition import Definition, Estimation, Options
 from ..core.estimation.quantile_difference import QuantileDifference
-from ..core.outcome import Finding, Interval, Outcome, flags
+from ..core.outcome import Interval, Outcome
 from ..core.phrasing import Phrasing
 from ..core.tails import fill_normal_tail
+from ..findings.column import findings_where, merged
+from ..findings.intervals import POINT_INTERVAL
+from ..findings.values import TIES_AT_THE_QUANTILE
 from ..results.single import CatalogEntry, SmoothedResult
 
 _WORDS = Phrasing(
@@ -47,7 +50,7 @@ class Quantile(Definition):
         has_events = samples.n_censored() < samples.sizes
         has_evidence = (lowest < highest) & has_events
         fill_normal_tail(outcome, zvalues, np.where(has_evidence, 1.0, 0.0), "approximate")
-        outcome.mark(difference.meets_ties() & has_evidence, Finding.TIES_AT_THE_QUANTILE)
+        outcome.mark(difference.meets_ties() & has_evidence, TIES_AT_THE_QUANTILE)
         return outcome
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
@@ -85,7 +88,7 @@ class _QuantileEstimation(Estimation):
         found = self._difference.interval(self.options.critical_z(alpha), self.options.side)
         low = self._to_null(found.low)
         high = self._to_null(found.high)
-        findings = found.findings | flags({Finding.POINT_INTERVAL: low == high})
+        findings = merged(found.findings, findings_where({POINT_INTERVAL: low == high}))
         return Interval(low=low, high=high, findings=findings)
 
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:

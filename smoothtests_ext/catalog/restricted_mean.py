@@ -14,10 +14,12 @@ from ..core.definition import Definition, Estimation, Options
 from ..core.effects import MEAN_DIFFERENCE, MEAN_RATIO, Effect
 from ..core.estimation.design_effect import normal_deviate
 from ..core.estimation.quantile_difference import normal_pvalues
-from ..core.outcome import Finding, Interval, Outcome
+from ..core.outcome import Interval, Outcome
 from ..core.phrasing import Phrasing
 from ..core.survival.restricted_means import PairOfAreas
 from ..core.tails import fill_normal_tail
+from ..findings.column import no_findings
+from ..findings.survival import FEW_EVENTS, HORIZON_TOO_LATE, MEAN_IS_ZERO
 from ..power.mean_study import MeanStudy
 from ..results.single import CatalogEntry, SmoothedResult
 
@@ -65,10 +67,10 @@ class RestrictedMean(Definition):
         fill_normal_tail(outcome, found.zvalues(0.0), np.where(found.error > 0, 1.0, 0.0), method)
         outcome.statistic[:] = outcome.zvalue
         n_events = np.minimum(means.group.n_events, means.reference.n_events)
-        outcome.mark(n_events < _FEWEST_EVENTS, Finding.FEW_EVENTS)
-        outcome.mark(~means.is_followed, Finding.HORIZON_TOO_LATE)
+        outcome.mark(n_events < _FEWEST_EVENTS, FEW_EVENTS)
+        outcome.mark(~means.is_followed, HORIZON_TOO_LATE)
         outcome.longest_horizon[~means.is_followed] = means.longest_horizon[~means.is_followed]
-        outcome.mark(~np.isfinite(found.estimate), Finding.MEAN_IS_ZERO)
+        outcome.mark(~np.isfinite(found.estimate), MEAN_IS_ZERO)
         return outcome
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
@@ -124,7 +126,7 @@ class _MeanEstimation(Estimation):
         return Interval(
             low=self.estimate - (reach if side >= 0 else np.inf),
             high=self.estimate + (reach if side <= 0 else np.inf),
-            findings=np.zeros(len(self.batch), np.intp),
+            findings=no_findings(len(self.batch)),
         )
 
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.accepted import PERMUTATION_METHODS, AcceptedArguments
-from ..core.batch.arrays import Bools, Floats, Ints, row_count, row_dot
+from ..core.batch.arrays import Bools, Floats, row_count, row_dot
 from ..core.batch.differences import Differences
 from ..core.definition import Options
 from ..core.null.scores import ScoreClasses
@@ -11,6 +11,7 @@ from ..core.outcome import Outcome
 from ..core.paired_test import PAIRED_ARGUMENTS, PairedTest
 from ..core.phrasing import Phrasing
 from ..core.smoothing.kernels import SymmetricKernel
+from ..findings.column import FindingsColumn, no_findings
 
 _FULL_SCORE = 5  # bandwidths from 0, where a score is within 1% of its limit
 
@@ -43,11 +44,11 @@ class Sign(PairedTest):
     words = _WORDS
     accepts = _ACCEPTS
 
-    def misfits(self, batch: Differences, outcome: Outcome) -> Ints:
+    def misfits(self, batch: Differences, outcome: Outcome) -> FindingsColumn:
         """Where all scores are alike, only the signs count, and they need no symmetry."""
         sizes = np.where(np.abs(batch.values) > 0, np.abs(batch.values), np.inf)
         is_smoothed = np.minimum.reduceat(sizes, batch.starts) < _FULL_SCORE * outcome.bandwidth
-        return np.where(is_smoothed, super().misfits(batch, outcome), 0)
+        return np.where(is_smoothed, super().misfits(batch, outcome), no_findings(len(batch)))
 
     def scores(
         self, sizes: Floats, is_positive: Bools, bandwidth: Floats, options: Options

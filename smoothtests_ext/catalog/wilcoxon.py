@@ -20,7 +20,7 @@ from ..core.estimation.hodges_lehmann import hodges_lehmann
 from ..core.null.scores import ScoreClasses, ScoredCells, ValueScores
 from ..core.phrasing import Phrasing
 from ..core.population import LEVELS, Population
-from ..core.score_test import SCORE_ARGUMENTS, TIES_MATTER, ScoreTest
+from ..core.score_test import MOST_VARIANCE_LOST_TO_TIES, SCORE_ARGUMENTS, ScoreTest
 from ..core.smoothing.bandwidth import bandwidth_of_curve, choose_bandwidth
 from ..core.smoothing.kernels import POLYNOMIALS, SymmetricKernel
 from ..core.smoothing.ranks import smoothed_ranks
@@ -87,7 +87,7 @@ class Wilcoxon(ScoreTest):
                 bandwidth=bandwidth,
                 published_mean=pairs / 2,
                 published_variance=pairs * size / 12,
-                ties_matter=variance_lost > TIES_MATTER,
+                ties_matter=variance_lost > MOST_VARIANCE_LOST_TO_TIES,
                 stratum_weight=_stratum_weight(size),
             )
 

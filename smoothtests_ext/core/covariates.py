@@ -9,6 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..findings.column import findings_where, merged
+from ..findings.designs import (
+    COVARIATE_IS_OUTCOME,
+    COVARIATE_TELLS_LABEL,
+    COVARIATES_UNBALANCED,
+    TOO_MANY_COVARIATES,
+)
 from .batch.arrays import (
     Bools,
     Floats,
@@ -23,7 +30,6 @@ from .batch.arrays import (
 from .batch.cells import Cells
 from .batch.pool import Pool
 from .batch.portions import LinearFit, Portions, as_stack
-from .outcome import Finding, flags
 
 _LONGEST_RANKED_EXACTLY = 2**16
 _FINE_BIN = 0.02  # of the values
@@ -53,12 +59,12 @@ def with_covariates(portions: Portions, cells: Cells) -> Portions:
     are_too_many = portions.freedom - fit.rank < np.maximum(fit.rank, _FEWEST_LEFT)
     tells = ((told > _TELLS_THE_LABEL) & ~are_too_many) | _parts_the_arms(portions, cells)
     findings = {
-        Finding.TOO_MANY_COVARIATES: are_too_many,
-        Finding.COVARIATE_TELLS_LABEL: tells,
-        Finding.COVARIATE_IS_OUTCOME: _repeats_the_outcome(cells),
-        Finding.COVARIATES_UNBALANCED: is_unbalanced,
+        TOO_MANY_COVARIATES: are_too_many,
+        COVARIATE_TELLS_LABEL: tells,
+        COVARIATE_IS_OUTCOME: _repeats_the_outcome(cells),
+        COVARIATES_UNBALANCED: is_unbalanced,
     }
-    return replace(portions, findings=portions.findings | flags(findings))
+    return replace(portions, findings=merged(portions.findings, findings_where(findings)))
 
 
 def imbalance_ratio(portions: Portions) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 
 from ..basics.errors import SmoothTestError
+from ..findings.column import FindingsColumn, no_findings
 from .accepted import AcceptedArguments
 from .batch.arrays import Bools, Floats, Ints
 from .batch.base import Batch
@@ -80,9 +81,9 @@ class Definition(ABC):
     def estimation(self, batch: Any, options: "Options", outcome: Outcome, /) -> "Estimation":
         """For comparisons that were tested."""
 
-    def misfits(self, batch: Any, outcome: Outcome, /) -> Ints:
+    def misfits(self, batch: Any, outcome: Outcome, /) -> FindingsColumn:
         """The findings on where the data do not suit the test."""
-        return np.zeros(len(batch), np.intp)
+        return no_findings(len(batch))
 
     def positions(self, raw: Any, options: "Options", /) -> dict[str, Floats]:
         """Figures of its own for each group, on the scale of the values."""

@@ -7,6 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ..findings.column import FindingsColumn, findings_where
+from ..findings.values import SKEWED_DIFFERENCES
 from .batch.arrays import Bools, Floats, Ints
 from .batch.differences import Differences
 from .batch.quantiles import quantiles
@@ -17,7 +19,7 @@ from .estimation.shifts import ShiftEstimation
 from .estimation.skewness import are_skewed
 from .exchangeability import ScoredBatch
 from .null.scores import ScoreClasses
-from .outcome import Finding, Outcome, flags
+from .outcome import Outcome
 from .smoothing.bandwidth import choose_bandwidth
 from .tails import fill_normal_tail, fill_permutation_tail
 
@@ -42,8 +44,8 @@ class PairedTest(Definition):
             batch=batch, options=options, outcome=outcome, classical_estimate=self.estimate
         )
 
-    def misfits(self, batch: Differences, outcome: Outcome) -> Ints:
-        return flags({Finding.SKEWED_DIFFERENCES: are_skewed(batch)})
+    def misfits(self, batch: Differences, outcome: Outcome) -> FindingsColumn:
+        return findings_where({SKEWED_DIFFERENCES: are_skewed(batch)})
 
     def run(self, batch: Differences, options: Options, side: Ints) -> Outcome:
         outcome = Outcome.blank(len(batch))

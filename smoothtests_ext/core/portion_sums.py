@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..findings.designs import SMALL_CLUSTERS_HIDE_VARIANCE
+from ..findings.pvalues import NO_EVIDENCE
 from .batch.arrays import Floats, Ints, row_count, row_dot, runs_as_rows, starts_of
 from .batch.portions import Portions
 from .batch.samples import Samples
@@ -17,7 +19,7 @@ from .exchangeability import ScoredBatch
 from .null import auto
 from .null.permutation import PermutationLaw
 from .null.scores import ScoreClasses
-from .outcome import METHOD_NAMES, Finding, Outcome
+from .outcome import METHOD_NAMES, Outcome
 from .tails import fill_normal_tail, fill_permutation_tail
 
 # Centred scores are rounded to this share of the largest, so that equal ones stay equal.
@@ -124,7 +126,7 @@ def fill_from_portions(
     assert portions is not None
     scored = PortionScores.of(portions, rows.scores, samples.sizes)
     outcome.variance_removed[:] = scored.variance_removed
-    outcome.mark(scored.sparse_ratio > 1, Finding.SMALL_CLUSTERS_HIDE_VARIANCE)
+    outcome.mark(scored.sparse_ratio > 1, SMALL_CLUSTERS_HIDE_VARIANCE)
     law = options.design.law(_in_urns(portions, scored.scores, rows))
     assert isinstance(law, PermutationLaw)
     ratio = imbalance_ratio(portions) * scored.sparse_ratio
@@ -142,7 +144,7 @@ def fill_from_portions(
     tail_options = replace(options, method="auto") if is_censored else options
     fill_permutation_tail(outcome, law.stretched(stretch), tail_options)
     outcome.zvalue[:] = np.where(variance > 0, law.deviation * stretch / np.sqrt(variance), 0.0)
-    outcome.mark(variance == 0, Finding.NO_EVIDENCE)
+    outcome.mark(variance == 0, NO_EVIDENCE)
     outcome.pvalue[variance == 0] = 1
     outcome.log_pvalue[variance == 0] = 0
     # Even an enumerated tail then rests on an estimated ratio.

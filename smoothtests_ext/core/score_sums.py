@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..findings.pvalues import NO_EVIDENCE, TIES_MATTER
+from ..findings.survival import MEDIAN_NOT_REACHED
 from .batch.arrays import Bools, Floats, Ints
 from .batch.samples import Samples
 from .definition import Options
@@ -12,7 +14,7 @@ from .exchangeability import ScoredBatch
 from .null import auto
 from .null.permutation import PermutationLaw
 from .null.scores import ScoreClasses, ScoredCells
-from .outcome import METHOD_NAMES, Finding, Outcome
+from .outcome import METHOD_NAMES, Outcome
 from .survival.censored_scores import Moments, variance_excess, variance_ratio
 from .tails import fill_normal_tail, fill_permutation_tail
 
@@ -44,7 +46,7 @@ def fill_from_scores(
     if options.method == "published":
         spread = np.where(law.variance > 0, np.bincount(owner, variance), 0.0)
         fill_normal_tail(outcome, np.bincount(owner, statistic - mean), spread, "published")
-        outcome.mark((np.bincount(owner, ties_matter) > 0) & (spread > 0), Finding.TIES_MATTER)
+        outcome.mark((np.bincount(owner, ties_matter) > 0) & (spread > 0), TIES_MATTER)
     elif options.method == "asymptotic":
         fill_normal_tail(outcome, law.deviation, law.variance, "asymptotic")
     else:
@@ -99,7 +101,7 @@ class CensoredSums:
         samples = self._samples
         outcome.statistic[:] = samples.total(self._statistic)
         outcome.bandwidth[:] = mean_over_strata(self._bandwidth, samples.sizes, samples.owner)
-        outcome.mark(samples.total(self._falls_short) > 0, Finding.MEDIAN_NOT_REACHED)
+        outcome.mark(samples.total(self._falls_short) > 0, MEDIAN_NOT_REACHED)
 
     def fill_permutation_tail(self, outcome: Outcome, options: Options) -> None:
         """The law is read with an allowance for unequal censoring."""
@@ -112,7 +114,7 @@ class CensoredSums:
         has_evidence: Bools = self.variance > 0
         law = law.stretched(np.where(has_evidence, ratio**-0.5, 0))
         fill_permutation_tail(outcome, law, replace(options, method="auto"))
-        outcome.mark(~has_evidence, Finding.NO_EVIDENCE)
+        outcome.mark(~has_evidence, NO_EVIDENCE)
         outcome.pvalue[~has_evidence] = 1
         outcome.log_pvalue[~has_evidence] = 0
         # Even an enumerated tail rests on the estimated ratio.

@@ -8,6 +8,17 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..findings.column import FindingsColumn, findings_where, mark
+from ..findings.designs import LOOKS_PAIRED
+from ..findings.pvalues import BOOTSTRAP_NEEDS_SPREAD
+from ..findings.record import NO_FINDINGS, Findings
+from ..findings.survival import (
+    MEDIAN_NOT_REACHED,
+    METHOD_NEEDS_COMPLETE_DATA,
+    TOO_FEW_FOR_CENSORING,
+    TOO_FEW_FOR_NORMAL_TAIL,
+)
+from ..findings.values import SPREADS_DIFFER
 from .batch.arrays import Bools, Floats, Ints, row_count
 from .batch.pool import Pool
 from .batch.samples import Block, Samples
@@ -18,7 +29,7 @@ from .estimation.shifts import TwoSampleEstimation
 from .estimation.spreads import spreads_differ
 from .null import auto
 from .null.scores import ScoredCells, ValueScores
-from .outcome import Finding, Outcome, flags
+from .outcome import Outcome
 from .portion_sums import RowScores, fill_from_portions
 from .score_sums import CensoredSums, fill_from_scores, mean_over_strata
 from .smoothing.bootstrap import bootstrap_bandwidth
@@ -27,7 +38,7 @@ from .survival.kaplan_meier import Curve, LifeTable
 from .tails import fill_normal_tail, standardise
 
 # The paper's variance is called wrong for tied data where it is off by more than this share.
-TIES_MATTER = 0.02
+MOST_VARIANCE_LOST_TO_TIES = 0.02
 _FEWEST_FOR_NORMAL_TAIL = 15
 # Smoothing lets an event's score depend on later times. Under unequal censoring that gives each
 # small stratum a bias, which adds up over many.
@@ -41,7 +52,7 @@ SCORE_ARGUMENTS = frozenset(
 class ScoreTest(Definition):
     """A test of independent groups whose statistic is one group's sum of scores."""
 
-    if_as_good_as_complete: ClassVar[Finding] = Finding(0)
+    if_as_good_as_complete: ClassVar[Findings] = NO_FINDINGS
     lumps: ClassVar[auto.Lumps] = auto.ONE_CLASS
     assumes_one_shape = True
     weighs_clusters_alike = True
@@ -87,11 +98,9 @@ class ScoreTest(Definition):
             batch=samples, options=options, outcome=outcome, classical_estimate=self.estimate
         )
 
-    def misfits(self, samples: Samples, outcome: Outcome) -> Ints:
+    def misfits(self, samples: Samples, outcome: Outcome) -> FindingsColumn:
         looks_paired = (samples.total(samples.sizes > 2) == 0) & (samples.n_censored() == 0)
-        return flags(
-            {Finding.LOOKS_PAIRED: looks_paired, Finding.SPREADS_DIFFER: spreads_differ(samples)}
-        )
+        return findings_where({LOOKS_PAIRED: looks_paired, SPREADS_DIFFER: spreads_differ(samples)})
 
     def is_as_good_as_complete(self, values: Floats, observed: Bools) -> Bools:
         """For each row, whether nothing that the test reads is censored."""
@@ -123,7 +132,7 @@ class ScoreTest(Definition):
                 self._test_censored(part, chosen, options)
             else:
                 self._test_complete(part, _without_censoring(chosen), options)
-                part.mark(np.arange(rows.size), self.if_as_good_as_complete)
+                mark(part.findings, np.arange(rows.size), *self.if_as_good_as_complete)
             outcome.put(rows, part)
         return outcome
 
@@ -171,7 +180,7 @@ class ScoreTest(Definition):
             variance[cells] = own.var(axis=1) * block.n_group * block.n_reference / (block.size - 1)
             excess[cells], noise[cells] = variance_excess(table, scored.scores.weights)
         outcome.bandwidth[:] = mean_over_strata(bandwidth, samples.sizes, samples.owner)
-        outcome.mark(samples.total(falls_short) > 0, Finding.MEDIAN_NOT_REACHED)
+        outcome.mark(samples.total(falls_short) > 0, MEDIAN_NOT_REACHED)
         ratio = variance_ratio(samples.total(variance), samples.total(excess), samples.total(noise))
         return RowScores(
             scores=scores, direction=-1, lumps=auto.BLURRED_CLASSES, censoring_ratio=ratio
@@ -183,7 +192,7 @@ class ScoreTest(Definition):
             comparison = samples.take(row)
             bandwidth = bootstrap_bandwidth(self.scores, comparison, options, options.seed_of(at))
             if math.isnan(bandwidth):
-                outcome.mark(row, Finding.BOOTSTRAP_NEEDS_SPREAD)
+                outcome.mark(row, BOOTSTRAP_NEEDS_SPREAD)
             else:
                 fixed = replace(options, bandwidth=bandwidth)
                 outcome.put(row, self.run(comparison, fixed, outcome.side[row]))
@@ -198,11 +207,11 @@ class ScoreTest(Definition):
         if options.method == "asymptotic":
             n_small = samples.total(_is_too_small_to_smooth(samples))
             is_rough = (smaller < _FEWEST_FOR_NORMAL_TAIL) | (2 * n_small > samples.n_strata())
-            outcome.mark(is_rough, Finding.TOO_FEW_FOR_NORMAL_TAIL)
+            outcome.mark(is_rough, TOO_FEW_FOR_NORMAL_TAIL)
         elif options.method == "auto":
-            outcome.mark(smaller < self.fewest_under_censoring, Finding.TOO_FEW_FOR_CENSORING)
+            outcome.mark(smaller < self.fewest_under_censoring, TOO_FEW_FOR_CENSORING)
         else:
-            outcome.mark(np.arange(len(samples)), Finding.METHOD_NEEDS_COMPLETE_DATA)
+            outcome.mark(np.arange(len(samples)), METHOD_NEEDS_COMPLETE_DATA)
 
     def _test_censored_cells(self, outcome: Outcome, samples: Samples, options: Options) -> None:
         by_permutation = options.method in ("auto", "exact", "monte-carlo")

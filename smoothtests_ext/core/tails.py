@@ -5,16 +5,17 @@ import math
 import numpy as np
 import scipy
 
+from ..findings.pvalues import CANNOT_REJECT, EXACT_TOO_LARGE, NO_EVIDENCE, ROUGH_APPROXIMATION
 from .batch.arrays import Bools, Floats
 from .definition import Options
 from .exchangeability import Law
-from .outcome import METHOD_NAMES, Finding, Outcome
+from .outcome import METHOD_NAMES, Outcome
 
 
 def standardise(outcome: Outcome, deviation: Floats, variance: Floats) -> Bools:
     """Fill in z, turn two-sided tests to its side, and tell which those are."""
     outcome.zvalue[:] = np.where(variance > 0, deviation / np.sqrt(variance), 0.0)
-    outcome.mark(variance == 0, Finding.NO_EVIDENCE)
+    outcome.mark(variance == 0, NO_EVIDENCE)
     two_sided: Bools = outcome.side == 0
     outcome.side[two_sided] = np.where(outcome.zvalue[two_sided] < 0, -1, 1)
     return two_sided
@@ -57,9 +58,9 @@ def fill_permutation_tail(outcome: Outcome, law: Law, options: Options) -> None:
         exact = METHOD_NAMES.index("exact")
         approximate = METHOD_NAMES.index("approximate")
         outcome.method[:] = np.where(tails.is_exact, exact, approximate)
-    outcome.mark(tails.is_rough, Finding.ROUGH_APPROXIMATION)
+    outcome.mark(tails.is_rough, ROUGH_APPROXIMATION)
     if options.method == "exact":
-        outcome.mark(~tails.is_exact, Finding.EXACT_TOO_LARGE)
+        outcome.mark(~tails.is_exact, EXACT_TOO_LARGE)
     if options.finds_smallest_pvalue:
         smallest = np.maximum(law.smallest_tail(outcome.side), least_by_sampling)
         fill_smallest_pvalue(outcome, smallest, two_sided, law.variance > 0, options.alpha)
@@ -72,4 +73,4 @@ def fill_smallest_pvalue(
     smallest = np.minimum(least_tail * np.where(two_sided, 2, 1), 1)
     outcome.smallest_pvalue[:] = smallest
     out_of_reach = (smallest > alpha) & (outcome.pvalue > alpha)
-    outcome.mark(out_of_reach & has_evidence, Finding.CANNOT_REJECT)
+    outcome.mark(out_of_reach & has_evidence, CANNOT_REJECT)

@@ -5,8 +5,6 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ..basics.errors import quote, quote_some
 from ..core.batch.arrays import Bools, Floats, Ints
 from ..core.batch.contrasts import Counts
@@ -14,6 +12,7 @@ from ..core.definition import Definition, Estimation, Options
 from ..core.estimation.superiority import Superiority
 from ..core.exchangeability import DesignWords, Exchangeability
 from ..core.phrasing import Phrasing
+from ..findings.column import FindingsColumn, no_findings
 from ..power.study import Study
 
 SettingRows = list[list[str]]
@@ -74,11 +73,11 @@ class Design(Exchangeability):
     # Findings
 
     @abstractmethod
-    def findings_on_zeros(self, raw: Any, /) -> Ints:
+    def findings_on_zeros(self, raw: Any, /) -> FindingsColumn:
         """For each comparison whose effect is a ratio."""
 
-    def findings_on_counts(self, counts: Counts) -> Ints:
-        return np.zeros(counts.n_strata.size, np.intp)
+    def findings_on_counts(self, counts: Counts) -> FindingsColumn:
+        return no_findings(counts.n_strata.size)
 
     # Words
 

@@ -3,13 +3,14 @@
 from collections.abc import Hashable
 from dataclasses import replace
 
-from ..core.batch.arrays import Floats, Ints
+from ..core.batch.arrays import Floats
 from ..core.batch.cells import Cells
 from ..core.batch.contrasts import Counts
 from ..core.batch.portions import Portions
 from ..core.estimation.design_effect import FEWEST_CLUSTERS
 from ..core.exchangeability import DesignWords
-from ..core.outcome import Finding, flags
+from ..findings.column import FindingsColumn, findings_where, holds, merged
+from ..findings.designs import CLUSTERS_ARE_MIXED, CLUSTERS_ARE_SPLIT, TOO_FEW_CLUSTERS
 from .base import SettingRows
 from .independent import Independent
 from .refined import Refined
@@ -77,16 +78,15 @@ class RowsInClusters(Clustered):
     def portions(self, cells: Cells) -> Portions:
         """No cluster is idle here, and one with both labels is taken as two."""
         portions = super().portions(cells)
-        is_mixed = (portions.findings & Finding.CLUSTERS_ARE_MIXED) > 0
-        findings = {Finding.CLUSTERS_ARE_MIXED: is_mixed, Finding.CLUSTERS_ARE_SPLIT: is_mixed}
-        return replace(portions, findings=flags(findings))
+        is_mixed = holds(portions.findings, CLUSTERS_ARE_MIXED)
+        findings = {CLUSTERS_ARE_MIXED: is_mixed, CLUSTERS_ARE_SPLIT: is_mixed}
+        return replace(portions, findings=findings_where(findings))
 
     def refine(self, words: DesignWords) -> DesignWords:
         return replace(self._with_clusters(words), plain_tail="t tail")
 
-    def findings_on_counts(self, counts: Counts) -> Ints:
+    def findings_on_counts(self, counts: Counts) -> FindingsColumn:
         are_few = counts.clusters.min(axis=1) < FEWEST_CLUSTERS
-        findings: Ints = super().findings_on_counts(counts) | flags(
-            {Finding.TOO_FEW_CLUSTERS: are_few}
+        return merged(
+            super().findings_on_counts(counts), findings_where({TOO_FEW_CLUSTERS: are_few})
         )
-        return findings

@@ -4,7 +4,6 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from ..core.batch.arrays import Ints
 from ..core.batch.cells import Cells
 from ..core.batch.samples import Samples
 from ..core.definition import Estimation
@@ -14,7 +13,8 @@ from ..core.estimation.description import Description, describe
 from ..core.estimation.superiority import Superiority
 from ..core.exchangeability import DesignWords, ScoredBatch
 from ..core.null.permutation import PermutationLaw
-from ..core.outcome import Finding, flags
+from ..findings.column import FindingsColumn, findings_where
+from ..findings.values import ZERO_OVER_ZERO, ZEROS_IN_A_RATIO
 from ..power.study import PilotStudy, Study
 from ..power.two_sample_pilot import TwoSamplePilot
 from .base import ArmValues, Design
@@ -65,12 +65,12 @@ class Independent(Design):
         pilot = TwoSamplePilot(estimation.batch, alignment, estimation.options)
         return PilotStudy(pilot, estimation.options, float(estimation.outcome.bandwidth[0]))
 
-    def findings_on_zeros(self, raw: Samples) -> Ints:
+    def findings_on_zeros(self, raw: Samples) -> FindingsColumn:
         starts = np.column_stack([raw.starts, raw.starts + raw.n_group]).ravel()
         in_group, in_reference = np.logical_or.reduceat(raw.values == 0, starts).reshape(-1, 2).T
-        return flags(
+        return findings_where(
             {
-                Finding.ZEROS_IN_A_RATIO: raw.total(in_group | in_reference) > 0,
-                Finding.ZERO_OVER_ZERO: raw.total(in_group & in_reference) > 0,
+                ZEROS_IN_A_RATIO: raw.total(in_group | in_reference) > 0,
+                ZERO_OVER_ZERO: raw.total(in_group & in_reference) > 0,
             }
         )

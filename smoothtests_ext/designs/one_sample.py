@@ -4,14 +4,14 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from ..core.batch.arrays import Ints
 from ..core.batch.cells import Cells
 from ..core.batch.contrasts import Counts
 from ..core.batch.differences import Differences
 from ..core.effects import Effect
 from ..core.estimation.description import Description
 from ..core.estimation.outline import Outline
-from ..core.outcome import Finding, flags
+from ..findings.column import FindingsColumn, findings_where
+from ..findings.values import ZEROS_IN_A_RATIO
 from .base import ArmValues
 from .paired import MatchedArrays
 
@@ -48,9 +48,9 @@ class OneSample(MatchedArrays):
     def arms(self, raw: Differences, names: Sequence[Hashable]) -> list[ArmValues]:
         return [ArmValues(name=names[0], values=raw.values, subjects=np.arange(raw.values.size))]
 
-    def findings_on_zeros(self, raw: Differences) -> Ints:
+    def findings_on_zeros(self, raw: Differences) -> FindingsColumn:
         has_zeros = np.logical_or.reduceat(raw.values == 0, raw.starts)
-        return flags({Finding.ZEROS_IN_A_RATIO: has_zeros})
+        return findings_where({ZEROS_IN_A_RATIO: has_zeros})
 
     def scope(self, counts: Counts) -> list[str]:
         return []

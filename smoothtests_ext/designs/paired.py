@@ -18,8 +18,9 @@ from ..core.effects import Effect
 from ..core.estimation.description import Description, describe
 from ..core.exchangeability import DesignWords, ScoredBatch
 from ..core.null.signs import SignLaw
-from ..core.outcome import Finding, flags
 from ..core.phrasing import Phrasing
+from ..findings.column import FindingsColumn, findings_where
+from ..findings.values import ZERO_OVER_ZERO, ZEROS_IN_A_RATIO
 from ..power.paired_pilot import PairedPilot
 from ..power.study import PilotStudy, Study
 from .base import ArmValues, Design, SettingRows
@@ -91,12 +92,12 @@ class Paired(Design):
         pilot = PairedPilot(estimation.batch, alignment)
         return PilotStudy(pilot, estimation.options, float(estimation.outcome.bandwidth[0]))
 
-    def findings_on_zeros(self, raw: Any) -> Ints:
+    def findings_on_zeros(self, raw: Any) -> FindingsColumn:
         group, reference = raw.by_side()
         starts = starts_of(raw.n_group)
         has_zero = np.logical_or.reduceat((group == 0) | (reference == 0), starts)
         has_two = np.logical_or.reduceat((group == 0) & (reference == 0), starts)
-        return flags({Finding.ZEROS_IN_A_RATIO: has_zero, Finding.ZERO_OVER_ZERO: has_two})
+        return findings_where({ZEROS_IN_A_RATIO: has_zero, ZERO_OVER_ZERO: has_two})
 
     def setting_of_table(self, variance_removed: Floats) -> SettingRows:
         return [["Pairs", f"matched by {self._subject}; n counts the complete ones"]]

@@ -4,12 +4,13 @@ from abc import abstractmethod
 from dataclasses import replace
 
 from ..basics.errors import SmoothTestError
-from ..core.batch.arrays import Floats, Ints
+from ..core.batch.arrays import Floats
 from ..core.batch.cells import Cells
 from ..core.batch.contrasts import Counts
 from ..core.batch.samples import Samples
 from ..core.definition import Estimation, Options
 from ..core.exchangeability import DesignWords
+from ..findings.column import FindingsColumn
 from ..power.error_study import ErrorStudy
 from ..power.study import Study
 from .base import SettingRows
@@ -57,7 +58,7 @@ class Refined(Independent):
     def planned_sizes(self, counts: Counts) -> tuple[int, int]:
         return self.base.planned_sizes(counts)
 
-    def findings_on_counts(self, counts: Counts) -> Ints:
+    def findings_on_counts(self, counts: Counts) -> FindingsColumn:
         return self.base.findings_on_counts(counts)
 
     def setting(self, counts: Counts, variance_removed: float) -> SettingRows:

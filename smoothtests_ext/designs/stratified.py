@@ -4,11 +4,12 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 from ..basics.errors import SmoothTestError
-from ..core.batch.arrays import Floats, Ints
+from ..core.batch.arrays import Floats
 from ..core.batch.contrasts import Counts
 from ..core.definition import Options
 from ..core.exchangeability import DesignWords
-from ..core.outcome import Finding, flags
+from ..findings.column import FindingsColumn, findings_where
+from ..findings.designs import STRATA_TOO_FINE
 from .base import SettingRows
 from .independent import Independent
 
@@ -49,10 +50,10 @@ class Stratified(Independent):
                 "bandwidth='bootstrap' is defined without strata only. Use bandwidth='auto'."
             )
 
-    def findings_on_counts(self, counts: Counts) -> Ints:
+    def findings_on_counts(self, counts: Counts) -> FindingsColumn:
         are_many = counts.n_lone_strata >= _FEWEST_TOO_FINE
         lose_a_tenth = 10 * counts.n_lone_rows >= counts.n_used + counts.n_lone_rows
-        return flags({Finding.STRATA_TOO_FINE: are_many & lose_a_tenth})
+        return findings_where({STRATA_TOO_FINE: are_many & lose_a_tenth})
 
     def words_for(self, n_strata: int) -> DesignWords:
         if n_strata == 1:

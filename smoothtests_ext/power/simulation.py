@@ -7,11 +7,12 @@ import numpy as np
 
 from ..basics.errors import SmoothTestError
 from ..basics.progress import Progress, progress_bar
-from ..core.batch.arrays import Floats, Ints, slices
+from ..core.batch.arrays import Floats, slices
 from ..core.batch.base import Batch
 from ..core.definition import Options
 from ..core.engine import BATCH_VALUES, run_at_zero
-from ..core.outcome import Finding
+from ..findings.column import FindingsColumn, holds
+from ..findings.pvalues import BOOTSTRAP_NEEDS_SPREAD, EXACT_TOO_LARGE
 from .formulas import normal_power
 from .models import StudyModel
 
@@ -112,13 +113,13 @@ def _pvalues(studies: Batch, options: Options) -> Floats:
     return outcome.pvalue
 
 
-def _refuse_if_failed(findings: Ints) -> None:
-    if (findings & Finding.EXACT_TOO_LARGE).any():
+def _refuse_if_failed(findings: FindingsColumn) -> None:
+    if holds(findings, EXACT_TOO_LARGE).any():
         raise SmoothTestError(
             "method='exact' is too large to finish at these sizes; the limit is about 21 + 21 "
             "untied values. Use method='auto'."
         )
-    if (findings & Finding.BOOTSTRAP_NEEDS_SPREAD).any():
+    if holds(findings, BOOTSTRAP_NEEDS_SPREAD).any():
         raise SmoothTestError(
             "bandwidth='bootstrap' needs two reference values or more. Use larger sizes."
         )

@@ -5,13 +5,17 @@ from collections.abc import Hashable, Sequence
 
 from ..analysis.adjustment import adjustment_title
 from ..analysis.comparison import Comparison
-from ..analysis.equivalence import ON_THE_USUAL_NULL, Equivalence
+from ..analysis.equivalence import Equivalence
 from ..analysis.omnibus import Omnibus
 from ..analysis.topic import Topic
 from ..basics.units import Units
 from ..core.batch.contrasts import ArmCounts
 from ..core.definition import Options
-from ..core.outcome import METHOD_NAMES, Finding
+from ..core.outcome import METHOD_NAMES
+from ..findings.intervals import ESTIMATE_REJECTED
+from ..findings.record import About, Findings, caveats_of, not_about
+from ..findings.survival import HAZARDS_NOT_PROPORTIONAL
+from ..findings.values import FEW_LEVELS, TIES_AT_THE_QUANTILE, ZEROS_IN_A_RATIO
 from .numbers import (
     NOT_REACHED,
     effects,
@@ -40,51 +44,7 @@ from .wording import (
     title_of_test,
 )
 
-# The findings that change what the figures may be taken to show. The notes have the rest.
-_CAVEATS = {
-    Finding.SPREADS_DIFFER: "the groups' spreads differ, which this test does not allow for",
-    Finding.MEDIAN_NOT_REACHED: "the test compares survival to the end of follow-up, not medians",
-    Finding.MEDIANS_DISAGREE: "p compares the curves, and the interval only their medians",
-    Finding.CONSTANT_SHIFT_ASSUMED: "the estimate assumes that the curves differ in no other way",
-    Finding.HAZARDS_NOT_PROPORTIONAL: (
-        "the hazards are clearly not proportional, so that ratio is an average over the follow-up"
-    ),
-    Finding.TREND_TURNS: "the values both rise and fall, so a trend describes them poorly",
-    Finding.RANKS_ARE_POOLED: "p is from all the groups pooled, and the interval from the pair",
-    Finding.LIKELIHOOD_DISAGREES: "the interval is by Cox's likelihood, and disagrees with p",
-    Finding.HAZARD_RATIO_IS_MARGINAL: (
-        "the hazard ratio compares the arms as wholes, and is not that of a Cox model with these "
-        "covariates"
-    ),
-    Finding.ESTIMATE_REJECTED: "no constant shift fits, so the estimate and interval are not valid",
-    Finding.ZEROS_IN_A_RATIO: "zeros decide the estimate or its limits",
-    Finding.ZERO_OVER_ZERO: (
-        "two zeros have no ratio, so such pairs are left out, and unequal shares of zeros move "
-        "the estimate"
-    ),
-    Finding.SKEWED_DIFFERENCES: "the differences are skewed, which this test does not allow for",
-    Finding.CANNOT_REJECT: "with these sizes and ties it could not have rejected on this side",
-    Finding.FAMILY_CANNOT_REJECT: "with these sizes it could not have rejected after adjustment",
-    Finding.NO_EVIDENCE: "the data hold no evidence either way",
-    Finding.POINT_INTERVAL: "ties make the interval too narrow",
-    Finding.INTERVAL_TOUCHES_NULL: (
-        "p rejects the null, but with tied values the interval's end falls on it"
-    ),
-    Finding.NULL_IN_A_GAP: "the rejected null lies in a gap of the interval",
-    Finding.TIES_MATTER: "ties distort this p-value",
-    Finding.ROUGH_APPROXIMATION | Finding.FEW_SCORES_DECIDE: "p is a rough approximation",
-    Finding.CLASSICAL_FORM_FAILS: "on these data the t form's p may be far too small",
-    Finding.TOO_FEW_CLUSTERS: "with so few clusters, p is rough",
-    Finding.COVARIATES_UNBALANCED: "the covariates are far from balanced, so p may be too small",
-    Finding.FEW_EVENTS: "with so few events, p and the interval are rough",
-    Finding.TIES_AT_THE_QUANTILE: "ties leave this test little power",
-    Finding.TOO_FEW_FOR_CENSORING
-    | Finding.TOO_FEW_FOR_NORMAL_TAIL
-    | Finding.TOO_FEW_FOR_VARIANCE: "with so few values, p may be too small",
-}
-
-
-_ON_THE_ESTIMATE = (Finding.HAZARDS_NOT_PROPORTIONAL, Finding.ESTIMATE_REJECTED)
+_ON_THE_ESTIMATE = {HAZARDS_NOT_PROPORTIONAL, ESTIMATE_REJECTED}
 
 
 def of_comparison(result: Comparison, digits: int) -> str:
@@ -93,7 +53,7 @@ def of_comparison(result: Comparison, digits: int) -> str:
     clauses = [_groups_of(result, digits), _estimate(result, alpha, digits, test)]
     findings = _findings(result, alpha)
     # On few levels a shift says little.
-    ends = result.superiority_ends(alpha) if findings & Finding.FEW_LEVELS else None
+    ends = result.superiority_ends(alpha) if FEW_LEVELS in findings else None
     if ends:
         chances = result.description.prob_superior[0], *ends
         chance, low, high = effects(chances, Units(), digits, 0.5)
@@ -139,7 +99,7 @@ def of_equivalence(test: Equivalence, digits: int) -> str:
         f"alpha = {test.alpha:g} (one-sided {name}, {pvalue})"
     )
     clauses = [_groups_of(result, digits), f"{_estimate(result, alpha, digits)}, {verdict}"]
-    findings = _findings(result, alpha) & ~int(ON_THE_USUAL_NULL)
+    findings = not_about(About.NO_EFFECT, _findings(result, alpha))
     return _sentence(clauses, findings, result.counts.n_dropped[0])
 
 
@@ -173,7 +133,7 @@ def of_omnibus(omnibus: Omnibus, digits: int) -> str:
     return _sentence(clauses, omnibus.findings, omnibus.n_dropped)
 
 
-def _findings(result: Comparison, alpha: float) -> int:
+def _findings(result: Comparison, alpha: float) -> Findings:
     """A few zeros that decide none of the figures need no mention."""
     low, high = result.ends(alpha)
     figures = [result.estimate]
@@ -183,14 +143,14 @@ def _findings(result: Comparison, alpha: float) -> int:
         figures.append(high)
     findings = result.findings(alpha)
     if result.outcome.pvalue[0] <= alpha:  # it had power enough
-        findings &= ~Finding.TIES_AT_THE_QUANTILE.value
+        findings -= {TIES_AT_THE_QUANTILE}
     if all(math.isfinite(one) and one != 0 for one in figures):
-        return findings & ~Finding.ZEROS_IN_A_RATIO.value
+        return findings - {ZEROS_IN_A_RATIO}
     return findings
 
 
-def _sentence(clauses: list[str], findings: int, n_dropped: int) -> str:
-    clauses += [caveat for finding, caveat in _CAVEATS.items() if findings & finding]
+def _sentence(clauses: list[str], findings: Findings, n_dropped: int) -> str:
+    clauses += caveats_of(findings)
     if n_dropped:
         clauses.append(f"{n_dropped:,} {'row was' if n_dropped == 1 else 'rows were'} left out")
     return one_line("; ".join(clauses)) + "."
@@ -287,7 +247,7 @@ def estimate_clause(result: Comparison) -> str:
     estimate, low, high = effects(amounts, result.units.estimate, 2, result.options.null)
     text = f"{_estimate_name(result)}: {estimate} ({_interval(result, alpha, low, high)})"
     findings = _findings(result, alpha)
-    return "; ".join([text, *(_CAVEATS[one] for one in _ON_THE_ESTIMATE if findings & one)])
+    return "; ".join([text, *caveats_of(findings & _ON_THE_ESTIMATE)])
 
 
 def _interval(result: Comparison, alpha: float, low: str, high: str) -> str:

@@ -4,8 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Self
 
-import numpy as np
-
+from ...findings.column import FindingsColumn, no_findings
 from .arrays import Floats, Ints
 
 
@@ -28,9 +27,9 @@ class Batch(ABC):
     def n_censored(self) -> Floats:
         """How many values of each comparison are censored."""
 
-    def findings(self) -> Ints:
+    def findings(self) -> FindingsColumn:
         """For each comparison, those that no value and no shift can change."""
-        return np.zeros(len(self), np.intp)
+        return no_findings(len(self))
 
     @abstractmethod
     def take(self, comparisons: Ints) -> Self:

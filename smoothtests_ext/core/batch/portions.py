@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from ..outcome import Finding, flags
+from ...findings.column import FindingsColumn, findings_where, no_findings
+from ...findings.designs import CLUSTERS_ARE_IDLE, CLUSTERS_ARE_MIXED, CLUSTERS_SPAN_STRATA
 from .arrays import (
     Bools,
     Floats,
@@ -57,7 +58,7 @@ class Portions:
     sides: Ints  # each portion's place among the arms of its contrast
     urn_sizes: Ints
     owner: Ints  # each urn's comparison
-    findings: Ints  # one entry a comparison
+    findings: FindingsColumn  # one entry a comparison
     fit: LinearFit | None = None  # on the covariates
 
     @classmethod
@@ -68,7 +69,7 @@ class Portions:
             sides=cells.segment_sides.repeat(cells.segment_sizes),
             urn_sizes=cells.cell_sizes,
             owner=cells.owner,
-            findings=np.zeros(cells.owner[-1] + 1, np.intp),
+            findings=no_findings(cells.owner[-1] + 1),
         )
 
     @classmethod
@@ -98,14 +99,14 @@ class Portions:
             sides=keys[order] % cells.n_sides,
             urn_sizes=np.diff(urn_starts, append=keys.size),
             owner=comparison[urn_starts],
-            findings=np.zeros(spans_strata.size, np.intp),
+            findings=no_findings(spans_strata.size),
         )
         findings = {
-            Finding.CLUSTERS_ARE_MIXED: np.bincount(comparison, is_mixed) > 0,
-            Finding.CLUSTERS_SPAN_STRATA: spans_strata,
-            Finding.CLUSTERS_ARE_IDLE: np.bincount(portions.owner, ~portions.is_live) > 0,
+            CLUSTERS_ARE_MIXED: np.bincount(comparison, is_mixed) > 0,
+            CLUSTERS_SPAN_STRATA: spans_strata,
+            CLUSTERS_ARE_IDLE: np.bincount(portions.owner, ~portions.is_live) > 0,
         }
-        return replace(portions, findings=flags(findings))
+        return replace(portions, findings=findings_where(findings))
 
     @cached_property
     def n_portions(self) -> Ints:

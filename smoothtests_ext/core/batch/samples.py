@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...findings.column import FindingsColumn
 from ..effects import Effect
 from .arrays import (
     Bools,
@@ -135,7 +136,7 @@ class Samples(Batch):
         """For each value, a number for its cluster that no other arm or comparison uses."""
         return None if self.portions is None else self.portions.of_values
 
-    def findings(self) -> Ints:
+    def findings(self) -> FindingsColumn:
         return super().findings() if self.portions is None else self.portions.findings
 
     def put(self, per_value: Floats, block: Block, rows: Floats) -> None:

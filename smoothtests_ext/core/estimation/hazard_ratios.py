@@ -6,11 +6,15 @@ from functools import cached_property
 import numpy as np
 import scipy
 
+from ...findings.column import FindingsColumn, findings_where, holds
+from ...findings.intervals import UNBOUNDED_INTERVAL
+from ...findings.pvalues import NO_EVIDENCE
+from ...findings.survival import HAZARD_RATIO_IS_MARGINAL, LIKELIHOOD_DISAGREES
 from ..batch.arrays import Floats, Ints, reorder, slices_by_weight
 from ..batch.samples import Samples
 from ..definition import Estimation, Options
 from ..engine import BATCH_VALUES
-from ..outcome import Finding, Interval, Outcome, flags
+from ..outcome import Interval, Outcome
 from ..portion_sums import RowScores, fill_from_portions
 from ..survival.cox import PartialLikelihood
 from ..survival.event_risks import EventRisks
@@ -56,9 +60,9 @@ class CoxEstimation(Estimation):
         high = self._end(1, tail) if side <= 0 else np.full(len(self.batch), np.inf)
         return Interval(low=low, high=high, findings=self._findings(low, high, alpha))
 
-    def _findings(self, low: Floats, high: Floats, alpha: float) -> Ints:
+    def _findings(self, low: Floats, high: Floats, alpha: float) -> FindingsColumn:
         holds_null = (low < 0) & (high > 0)
-        return flags({Finding.LIKELIHOOD_DISAGREES: holds_null == (self.outcome.pvalue <= alpha)})
+        return findings_where({LIKELIHOOD_DISAGREES: holds_null == (self.outcome.pvalue <= alpha)})
 
     @np.errstate(all="ignore")
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:
@@ -128,7 +132,7 @@ class InvertedScoreEstimation(CoxEstimation):
     def estimate(self) -> Floats:
         root = self._edge(1, 0.5, replace(self.options, takes_normal_tail=True))
         cox = self.likelihood.estimate
-        has_evidence = (self.outcome.findings & Finding.NO_EVIDENCE) == 0
+        has_evidence = ~holds(self.outcome.findings, NO_EVIDENCE)
         return np.where(np.isfinite(cox), np.where(has_evidence, root, np.nan), cox)
 
     @np.errstate(all="ignore")
@@ -137,15 +141,15 @@ class InvertedScoreEstimation(CoxEstimation):
         end: Floats = outward * np.fmax(edge, outward * self.estimate)
         return end
 
-    def _findings(self, low: Floats, high: Floats, alpha: float) -> Ints:
+    def _findings(self, low: Floats, high: Floats, alpha: float) -> FindingsColumn:
         assert self.batch.portions is not None
         side = self.options.estimate_side
         is_unbounded = (np.isinf(low) & (side >= 0)) | (np.isinf(high) & (side <= 0))
         is_adjusted = np.full(low.size, self.batch.portions.fit is not None)
-        return flags(
+        return findings_where(
             {
-                Finding.UNBOUNDED_INTERVAL: is_unbounded & np.isfinite(self.estimate),
-                Finding.HAZARD_RATIO_IS_MARGINAL: is_adjusted,
+                UNBOUNDED_INTERVAL: is_unbounded & np.isfinite(self.estimate),
+                HAZARD_RATIO_IS_MARGINAL: is_adjusted,
             }
         )
 

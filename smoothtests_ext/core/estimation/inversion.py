@@ -5,11 +5,14 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
+from ...findings.column import findings_where, holds, is_refused
+from ...findings.intervals import EVERY_SHIFT_REJECTED, INTERVAL_BY_OTHER_METHOD, UNBOUNDED_INTERVAL
+from ...findings.survival import COMPLETE_TO_MEDIAN
 from ..batch.arrays import Bools, Floats, Ints, slices_by_weight
 from ..batch.base import Batch
 from ..definition import Options
 from ..engine import BATCH_VALUES, run_at_zero
-from ..outcome import REFUSALS, Finding, Interval, Outcome, flags
+from ..outcome import Interval, Outcome
 from .edges import EdgeSearch
 from .grid import StepGrid
 from .outline import Outline
@@ -53,6 +56,7 @@ class _Inversion:
         self._options = options
         self._outcome = outcome
         self._level = level
+        self._was_complete = holds(outcome.findings, COMPLETE_TO_MEDIAN)
         self.comparison = np.tile(np.arange(len(batch)), len(ends))
         self.outward = np.repeat(ends, len(batch))
         self.null = self.outward * options.null_shift
@@ -71,9 +75,9 @@ class _Inversion:
         outcome = run_at_shifts(
             self._batch, self._options, self._outcome, comparisons, outward * x, -outward
         )
-        was_complete = self._outcome.findings[comparisons] & Finding.COMPLETE_TO_MEDIAN
-        differs = (outcome.findings & REFUSALS) | (was_complete & ~outcome.findings)
-        self.used_other_method[comparisons[differs > 0]] = True
+        is_complete = holds(outcome.findings, COMPLETE_TO_MEDIAN)
+        differs = is_refused(outcome.findings) | (self._was_complete[comparisons] & ~is_complete)
+        self.used_other_method[comparisons[differs]] = True
         zvalue = np.maximum(-scipy.special.ndtri_exp(outcome.log_pvalue), -8)
         return self._signed(zvalue, outcome.pvalue <= self._level)
 
@@ -144,11 +148,11 @@ def accepted_shifts(
     low = np.where(have_passed, point, low)
     high = np.where(have_passed, point, high)
     is_empty = (low == np.inf) | (high == -np.inf)
-    findings = flags(
+    findings = findings_where(
         {
-            Finding.UNBOUNDED_INTERVAL: np.isinf(found).any(axis=0) & ~is_empty,
-            Finding.EVERY_SHIFT_REJECTED: is_empty,
-            Finding.INTERVAL_BY_OTHER_METHOD: inversion.used_other_method,
+            UNBOUNDED_INTERVAL: np.isinf(found).any(axis=0) & ~is_empty,
+            EVERY_SHIFT_REJECTED: is_empty,
+            INTERVAL_BY_OTHER_METHOD: inversion.used_other_method,
         }
     )
     return Interval(low=low, high=high, findings=findings), inversion.tolerance

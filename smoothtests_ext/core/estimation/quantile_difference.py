@@ -5,9 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
+from ...findings.column import findings_where
+from ...findings.intervals import TOO_FEW_BEYOND, UNBOUNDED_INTERVAL
+from ...findings.survival import BEYOND_FOLLOW_UP
 from ..batch.arrays import EPSILON, Bools, Floats, Ints, ranges
 from ..batch.samples import Samples
-from ..outcome import Finding, Interval
+from ..outcome import Interval
 from ..survival.kaplan_meier import LifeTable
 from .design_effect import DesignEffect, joint_freedom, normal_deviate, t_critical
 from .quantile_limits import CurveLimits, Limits, OrderLimits
@@ -196,11 +199,15 @@ class QuantileDifference:
             ends[:, pair.rows] = pair.ends(critical, self.estimate[pair.rows])
         is_wanted = np.array([side >= 0, side <= 0])
         ends[~is_wanted] = np.array([[-np.inf], [np.inf]])[~is_wanted]
-        why = np.where(self._is_censored, Finding.BEYOND_FOLLOW_UP, Finding.TOO_FEW_BEYOND)
-        if self._has_clusters:  # no number of rows is then sure to be enough
-            why[:] = Finding.UNBOUNDED_INTERVAL
         is_unbounded = np.isinf(ends[is_wanted]).any(axis=0)
-        return Interval(low=ends[0], high=ends[1], findings=np.where(is_unbounded, why, 0))
+        if self._has_clusters:  # no number of rows is then sure to be enough
+            causes = {UNBOUNDED_INTERVAL: is_unbounded}
+        else:
+            causes = {
+                BEYOND_FOLLOW_UP: is_unbounded & self._is_censored,
+                TOO_FEW_BEYOND: is_unbounded & ~self._is_censored,
+            }
+        return Interval(low=ends[0], high=ends[1], findings=findings_where(causes))
 
     @np.errstate(all="ignore")
     def zvalues(self) -> Floats:

@@ -7,11 +7,20 @@ from functools import cached_property
 
 import numpy as np
 
+from ...findings.column import FindingsColumn, findings_where, holds, mark, merged, no_findings
+from ...findings.intervals import (
+    ESTIMATE_REJECTED,
+    INTERVAL_TOUCHES_NULL,
+    NULL_IN_A_GAP,
+    POINT_INTERVAL,
+)
+from ...findings.survival import CONSTANT_SHIFT_ASSUMED, MEDIANS_DISAGREE
+from ...findings.values import FEW_LEVELS
 from ..batch.arrays import EPSILON, Bools, Floats, Ints
 from ..batch.base import Batch
 from ..batch.samples import Samples
 from ..definition import Estimation, Options
-from ..outcome import Finding, Interval, Outcome, flags
+from ..outcome import Interval, Outcome
 from .description import Description, describe
 from .grid import StepGrid
 from .inversion import accepted_shifts, balancing_shift, run_at_shifts
@@ -77,7 +86,7 @@ class ShiftEstimation(Estimation):
         found, tolerance = self._unrounded_interval(alpha)
         rejected = self.outcome.pvalue <= alpha
         low, high = self._on_the_data(found.low, found.high, rejected)
-        findings = found.findings | self._findings(low, high, tolerance, rejected)
+        findings = merged(found.findings, self._findings(low, high, tolerance, rejected))
         return Interval(low=low, high=high, findings=findings)
 
     def _on_the_data(self, low: Floats, high: Floats, rejected: Bools) -> tuple[Floats, Floats]:
@@ -100,7 +109,9 @@ class ShiftEstimation(Estimation):
         new_high = np.where(crosses, np.where(inner_high >= estimate, inner_high, null), new_high)
         return new_low, new_high
 
-    def _findings(self, low: Floats, high: Floats, tolerance: Floats, rejected: Bools) -> Ints:
+    def _findings(
+        self, low: Floats, high: Floats, tolerance: Floats, rejected: Bools
+    ) -> FindingsColumn:
         null = self.options.null_shift
         resolution = self.outline.resolution
         # The tolerance is a millionth of a rough standard error.
@@ -111,12 +122,12 @@ class ShiftEstimation(Estimation):
         is_inside = (low < null) & (null < high)
         is_outside = (null < low) | (high < null)
         disagrees = np.where(rejected, is_inside, is_outside)
-        return flags(
+        return findings_where(
             {
-                Finding.POINT_INTERVAL: high - low <= finest,
-                Finding.INTERVAL_TOUCHES_NULL: rejected & ~is_inside & ~is_outside,
-                Finding.NULL_IN_A_GAP: disagrees & ~self.is_of_medians,
-                Finding.MEDIANS_DISAGREE: disagrees & self.is_of_medians,
+                POINT_INTERVAL: high - low <= finest,
+                INTERVAL_TOUCHES_NULL: rejected & ~is_inside & ~is_outside,
+                NULL_IN_A_GAP: disagrees & ~self.is_of_medians,
+                MEDIANS_DISAGREE: disagrees & self.is_of_medians,
             }
         )
 
@@ -169,7 +180,7 @@ class TwoSampleEstimation(ShiftEstimation):
 
     def _unrounded_interval(self, alpha: float) -> tuple[Interval, Floats]:
         low, high, tolerance = np.zeros((3, len(self.batch)))
-        found = Interval(low=low, high=high, findings=np.zeros(low.size, np.intp))
+        found = Interval(low=low, high=high, findings=no_findings(low.size))
         rows = np.flatnonzero(~self.is_of_medians)
         if rows.size:
             inverted, tolerance[rows] = accepted_shifts(*self._part(rows), alpha)
@@ -179,24 +190,26 @@ class TwoSampleEstimation(ShiftEstimation):
             medians = QuantileDifference(self.batch.take(rows), 0.5)
             found.put(rows, medians.interval(self.options.critical_z(alpha), self.options.side))
         is_assumed = self._is_balanced & (self.batch.n_censored() > 0)
-        found.findings[is_assumed] |= Finding.CONSTANT_SHIFT_ASSUMED.value
+        mark(found.findings, is_assumed, CONSTANT_SHIFT_ASSUMED)
         # Ties make z jump, and as censored times pass events it can cross 0 more than once.
         is_doubtful = is_assumed | ((self.outline.resolution > 0) & ~self.is_of_medians)
         if is_doubtful.any():
             slack = np.fmax(self.outline.resolution, 0) + 2 * tolerance
             is_outside = (self.estimate < low - slack) | (self.estimate > high + slack)
             is_outside &= np.isfinite(self.estimate)
-            found.findings[is_doubtful & is_outside] |= Finding.ESTIMATE_REJECTED.value
+            mark(found.findings, is_doubtful & is_outside, ESTIMATE_REJECTED)
         return found, tolerance
 
-    def _findings(self, low: Floats, high: Floats, tolerance: Floats, rejected: Bools) -> Ints:
+    def _findings(
+        self, low: Floats, high: Floats, tolerance: Floats, rejected: Bools
+    ) -> FindingsColumn:
         findings = super()._findings(low, high, tolerance, rejected)
         outline = self.outline
         step = outline.resolution
         has_few_levels = (step > 0) & (outline.spread <= _FEW_STEPS * step)
         has_few_levels &= self.batch.n_values() * step > 2 * outline.extent
-        is_cramped = (findings & (Finding.POINT_INTERVAL | Finding.INTERVAL_TOUCHES_NULL)) > 0
+        is_cramped = holds(findings, POINT_INTERVAL, INTERVAL_TOUCHES_NULL)
         has_superiority = (self.batch.n_strata() == 1) & (self.batch.n_censored() == 0)
         says_little = (is_cramped | has_few_levels) & has_superiority & np.isfinite(step)
-        findings[says_little] |= Finding.FEW_LEVELS.value
+        mark(findings, says_little, FEW_LEVELS)
         return findings

@@ -5,10 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...findings.designs import SMALL_CLUSTERS_HIDE_VARIANCE
+from ...findings.pvalues import EXACT_TOO_LARGE, FEW_SCORES_DECIDE, NO_EVIDENCE
+from ...findings.record import NO_FINDINGS, Findings
+from ...findings.survival import MEDIAN_NOT_REACHED, METHOD_NEEDS_COMPLETE_DATA
 from ..batch.arrays import split_by
 from ..definition import Options
 from ..estimation.spreads import any_spreads_differ, residuals
-from ..outcome import Finding
 from ..score_test import ScoreTest
 from .labelled import LabelledValues
 from .law import FormTail, upper_tail
@@ -24,7 +27,7 @@ class OverallOutcome:
     df: int
     log_pvalue: float = math.nan
     method: str = ""
-    findings: int = 0
+    findings: Findings = NO_FINDINGS
     is_censored: bool  # in what the test reads
     variance_removed: float  # by covariates, or NaN
     effect_size: float  # NaN under censoring
@@ -46,13 +49,13 @@ def overall_form(data: LabelledValues, options: Options) -> tuple[OverallOutcome
         is_censored=data.observed is not None,
         variance_removed=sums.variance_removed,
     )
-    findings = 0 if data.portions is None else int(data.portions.findings[0])
+    findings = NO_FINDINGS if data.portions is None else data.portions.findings[0]
     if outcome.is_censored and options.method not in ("auto", "asymptotic"):
-        findings |= Finding.METHOD_NEEDS_COMPLETE_DATA
+        findings |= {METHOD_NEEDS_COMPLETE_DATA}
     if sums.is_sparse:
-        findings |= Finding.SMALL_CLUSTERS_HIDE_VARIANCE
+        findings |= {SMALL_CLUSTERS_HIDE_VARIANCE}
     if outcome.df == 0:
-        findings |= Finding.NO_EVIDENCE
+        findings |= {NO_EVIDENCE}
     return replace(outcome, findings=findings), sums
 
 
@@ -71,11 +74,11 @@ def with_tail(outcome: OverallOutcome, sums: ArmSums, options: Options) -> Overa
 def completed_by(tail: FormTail, outcome: OverallOutcome, sums: ArmSums) -> OverallOutcome:
     findings = outcome.findings
     if sums.falls_short_of_median:
-        findings |= Finding.MEDIAN_NOT_REACHED
+        findings |= {MEDIAN_NOT_REACHED}
     if tail.is_rough:
-        findings |= Finding.FEW_SCORES_DECIDE
+        findings |= {FEW_SCORES_DECIDE}
     if math.isnan(tail.log_pvalue):
-        findings |= Finding.EXACT_TOO_LARGE
+        findings |= {EXACT_TOO_LARGE}
     # Under censoring or with covariates, even an enumerated tail rests on an estimated covariance.
     is_estimated = outcome.is_censored or sums.is_sparse or not math.isnan(sums.variance_removed)
     method = (

@@ -10,8 +10,9 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
+from ...findings.pvalues import NO_EVIDENCE
+from ...findings.several import TREND_TURNS
 from ..definition import Options
-from ..outcome import Finding
 from .law import FormTail, upper_tail
 from .overall import OverallOutcome, completed_by
 from .pooled_pairs import pooled_zvalues
@@ -26,7 +27,7 @@ def with_trend(outcome: OverallOutcome, sums: ArmSums, options: Options) -> Over
     positions = np.arange(n_arms)[None] - (n_arms - 1) / 2
     (zvalue,) = sums.zvalues(positions, is_classical=options.method == "asymptotic").tolist()
     if math.isnan(zvalue):
-        findings = outcome.findings | Finding.NO_EVIDENCE.value
+        findings = outcome.findings | {NO_EVIDENCE}
         outcome = replace(outcome, statistic=0.0, zvalue=0.0, df=0, findings=findings)
         return completed_by(FormTail(log_pvalue=0.0, method="exact"), outcome, sums)
 
@@ -45,7 +46,7 @@ def with_trend(outcome: OverallOutcome, sums: ArmSums, options: Options) -> Over
         tail = replace(tail, log_pvalue=min(tail.log_pvalue + math.log(2), 0))
     findings = outcome.findings
     if _rises_and_falls(sums):
-        findings |= Finding.TREND_TURNS
+        findings |= {TREND_TURNS}
     outcome = replace(outcome, statistic=zvalue, zvalue=zvalue, df=1, findings=findings)
     return completed_by(tail, outcome, sums)
 

@@ -9,7 +9,9 @@ import numpy as np
 from ...analysis.table import Table
 from ...basics.progress import progress_bar
 from ...core.batch.arrays import ArrayRecord, Bools, Floats, Ints, indices_by_key
-from ...core.outcome import Finding
+from ...findings.column import FindingsColumn, holds
+from ...findings.intervals import ESTIMATE_REJECTED
+from ...findings.survival import CONSTANT_SHIFT_ASSUMED, HAZARDS_NOT_PROPORTIONAL
 from ..wording import gap_of_positions
 from .canvas import Axes, label, literal
 from .choices import PlotChoices
@@ -24,7 +26,7 @@ class RowEstimates(ArrayRecord):
 
     figures: Floats  # the estimate and its ends
     is_of_medians: Bools
-    findings: Ints
+    findings: FindingsColumn
 
     @classmethod
     def of(cls, table: Table) -> "RowEstimates":
@@ -63,9 +65,9 @@ class RowEstimates(ArrayRecord):
         ):
             if math.isnan(pvalue):
                 remarks.append("no test")
-            elif findings & Finding.ESTIMATE_REJECTED:
+            elif ESTIMATE_REJECTED in findings:
                 remarks.append("no shift fits")
-            elif findings & Finding.HAZARDS_NOT_PROPORTIONAL:
+            elif HAZARDS_NOT_PROPORTIONAL in findings:
                 remarks.append("not proportional")
             else:
                 remarks.append("" if math.isfinite(estimate) else "no finite estimate")
@@ -98,7 +100,7 @@ class ForestAxis:
             quantity += f" up to {options.horizon_name}"
         if variables.size == 1:
             quantity += f" in {label(topic.value_name)}"
-        if (estimates.findings & Finding.CONSTANT_SHIFT_ASSUMED).any():
+        if holds(estimates.findings, CONSTANT_SHIFT_ASSUMED).any():
             quantity += ", assumed constant"
         ax.set_xlabel(literal(quantity + self.place.unit_name))
 

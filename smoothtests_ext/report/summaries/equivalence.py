@@ -2,7 +2,8 @@
 
 import math
 
-from ...analysis.equivalence import ON_THE_USUAL_NULL, Equivalence
+from ...analysis.equivalence import Equivalence
+from ...findings.record import About
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import pvalue_figure
 from ..wording import bounds_of, claim_of, equivalence_title
@@ -19,7 +20,7 @@ def summarise(test: Equivalence, digits: int) -> SafeSummary:
         *_side_rows(test, effect, digits),
         ["Assumption", comparison.topic.design.words.assumption],
     ]
-    notes = comparison.notes(alpha, leaving_out=ON_THE_USUAL_NULL)
+    notes = comparison.notes(alpha, leaving_out=About.NO_EFFECT)
     title = f"{kind} by one-sided tests: {equivalence_title(test)}"
     return SafeSummary([SafeTable(rows, title=title)], [f"Note: {note}" for note in notes])
 

@@ -1,0 +1,56 @@
+"""Findings on analyses of several groups or subgroups."""
+
+from .record import About, Finding
+
+TREND_TURNS = Finding(
+    note=(
+        "The values clearly rise between some labels and fall between others, so a trend describes "
+        "them poorly, and can miss their differences. Look at plot(), and use omnibus."
+    ),
+    caveat="the values both rise and fall, so a trend describes them poorly",
+)
+RANKS_ARE_POOLED = Finding(
+    note=(
+        "p is Dunn's: it compares the pair on the scores of all groups pooled, so it depends on "
+        "the other groups too. Its normal tail is rough for small groups. Any estimate and "
+        "interval are of the pair alone, and need not agree with it."
+    ),
+    caveat="p is from all the groups pooled, and the interval from the pair",
+    about=About.ESTIMATE | About.NO_EFFECT,
+)
+INTERACTION_LACKS_ERRORS = Finding(
+    note=(
+        "This factor has no test of interaction, since a level has no finite estimate or interval. "
+        "Merge small levels."
+    ),
+)
+INTERACTION_ON_TIES = Finding(
+    note=(
+        "This factor has no test of interaction, since ties leave a level's interval no measure of "
+        "its error. For ratings or counts, use test='brunner-munzel'."
+    ),
+)
+INTERACTION_OF_UNLIKE = Finding(
+    note=(
+        "This factor has no test of interaction, since some levels estimate a shift and others a "
+        "difference of Kaplan–Meier medians. Use test='logrank' or 'rmst'."
+    ),
+)
+INTERACTION_LACKS_LEVELS = Finding(
+    note=(
+        "This factor's test of interaction is over the levels that could be tested, and needs two."
+    ),
+)
+INTERACTION_SHARES_CLUSTERS = Finding(
+    note=(
+        "Some clusters or subjects have rows in several levels of this factor. Its test of "
+        "interaction takes the levels as independent, which as a rule is cautious."
+    ),
+)
+INTERACTION_CROSSES_OVER = Finding(
+    note=(
+        "This factor has no test of interaction, since clusters have one group in one level and "
+        "the other group in another, as eyes or the periods of a crossover do. The levels' errors "
+        "then pull apart, and would pass for a difference."
+    ),
+)

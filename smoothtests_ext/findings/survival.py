@@ -1,0 +1,132 @@
+"""Findings on times to an event."""
+
+from .record import About, Finding
+
+COMPLETE_TO_MEDIAN = Finding(
+    note=(
+        "Nothing is censored up to the pooled median, so the test loses nothing: its statistic and "
+        "p-value are those of complete data, provided that every event tied at the median was "
+        "recorded. The study could stop there."
+    ),
+)
+MEDIAN_NOT_REACHED = Finding(
+    note=(
+        "The pooled median is not reached while the groups are followed{where}, so the test "
+        "compares survival up to the end of follow-up, not medians.{other_effects}"
+    ),
+    caveat="the test compares survival to the end of follow-up, not medians",
+)
+ONE_SIDED_SHORT_OF_MEDIAN = Finding(
+    note=(
+        "The median is not reached, so this one-sided test says which group fares better during "
+        "the follow-up, not which has the larger median. With method='asymptotic' its level is "
+        "also off."
+    ),
+    warns=True,
+)
+TOO_FEW_FOR_CENSORING = Finding(
+    note=(
+        "A group has fewer than {fewest} {counted}, too few to tell how its censoring differs from "
+        "the other's. The level holds if both are censored alike; if not, p can be too small."
+    ),
+    caveat="with so few values, p may be too small",
+)
+TOO_FEW_IN_OMNIBUS = Finding(
+    note=(
+        "A group has fewer than 15 {counted}. If the groups are not censored alike, or with "
+        "method='asymptotic', p can be too small."
+    ),
+    caveat="with so few values, p may be too small",
+)
+TOO_FEW_FOR_NORMAL_TAIL = Finding(
+    note=(
+        "A group or the strata are too small for a normal tail under censoring: p can be far too "
+        "small. Use method='auto'."
+    ),
+    caveat="with so few values, p may be too small",
+)
+METHOD_NEEDS_COMPLETE_DATA = Finding(
+    note=(
+        "method={method!r} is not valid for these censored data: it assumes that the labels can be "
+        "exchanged, which fails when censoring differs between the groups. Use method='auto', "
+        "which allows for that, or 'asymptotic', without bandwidth='bootstrap'."
+    ),
+    refuses=True,
+)
+BEYOND_FOLLOW_UP = Finding(
+    note=(
+        "The interval is infinite at an end, because the follow-up is too short, or the events too "
+        "few, to bound a group's {quantile} at this level.{other_effects}"
+    ),
+    about=About.ESTIMATE,
+)
+MEDIANS_DISAGREE = Finding(
+    note=(
+        "The interval and the p-value disagree, because they answer different questions: the "
+        "interval is for the difference of medians alone, and p tests whether the curves are the "
+        "same."
+    ),
+    caveat="p compares the curves, and the interval only their medians",
+    about=About.ESTIMATE | About.OWN_PVALUE | About.NO_EFFECT,
+)
+CONSTANT_SHIFT_ASSUMED = Finding(
+    note=(
+        "The estimate and interval assume that one constant shift in time turns one curve into the "
+        "other{scope}. If the curves differ otherwise, as under proportional hazards, they are "
+        "not for the difference of medians, and can be far from it. logrank gives a hazard ratio, "
+        "and rmst a difference that assumes nothing of the curves."
+    ),
+    caveat="the estimate assumes that the curves differ in no other way",
+    about=About.ESTIMATE,
+)
+HAZARDS_NOT_PROPORTIONAL = Finding(
+    note=(
+        "The hazards are clearly not proportional: their ratio changes over time. The estimate is "
+        "then an average that depends on the length of follow-up, and the test can miss a real "
+        "difference. Look at plot(), and use rmst, which compares the time lived up to a horizon."
+    ),
+    caveat=(
+        "the hazards are clearly not proportional, so that ratio is an average over the follow-up"
+    ),
+)
+GROUP_WITHOUT_EVENTS = Finding(
+    note=(
+        "One group has no event while both are at risk, so the hazard ratio is 0 or infinite. "
+        "Report the other end of its interval, and p."
+    ),
+    about=About.ESTIMATE,
+)
+LIKELIHOOD_DISAGREES = Finding(
+    note=(
+        "The interval and the p-value disagree on whether the hazard ratio can be 1, because the "
+        "interval comes from Cox's likelihood and p from the log-rank scores. To test, rely on p."
+    ),
+    caveat="the interval is by Cox's likelihood, and disagrees with p",
+    about=About.ESTIMATE | About.OWN_PVALUE | About.NO_EFFECT,
+)
+HAZARD_RATIO_IS_MARGINAL = Finding(
+    note=(
+        "The hazard ratio is between the arms as wholes, had their covariates been balanced. A Cox "
+        "model with those covariates compares like rows, so it gives another figure."
+    ),
+    caveat=(
+        "the hazard ratio compares the arms as wholes, and is not that of a Cox model with these "
+        "covariates"
+    ),
+    about=About.ESTIMATE,
+)
+HORIZON_TOO_LATE = Finding(
+    note="horizon={horizon} lies beyond a group's follow-up, where its curve is not known.",
+    refuses=True,
+)
+MEAN_IS_ZERO = Finding(
+    note="A group's restricted mean is 0, so the two have no ratio. Use scale='difference'.",
+    refuses=True,
+)
+FEW_EVENTS = Finding(
+    note=(
+        "A group has fewer than 10 events up to the horizon, too few to tell its variance well. p "
+        "can be too small or too large, and the interval too short or too long."
+    ),
+    caveat="with so few events, p and the interval are rough",
+)
