@@ -1,5 +1,6 @@
 """`cluster=`: against enumeration, the unclustered tests, written formulas and simulation."""
 
+import itertools
 import pickle
 from itertools import combinations, product
 
@@ -279,3 +280,15 @@ def test_a_follow_up_that_ends_before_the_median_keeps_its_note(rng):
     frame = frame.assign(y=np.minimum(times, ends), died=times <= ends)
     result = frame.smoothtest.median("y", "arm", event="died", cluster="id")
     assert "median is not reached" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("n_donors", [2, 5, 12])
+def test_swaps_within_clusters_are_counted_exactly(rng, n_donors):
+    ranks = rng.permutation(2 * n_donors).reshape(n_donors, 2)
+    frame = pd.DataFrame({"y": ranks.ravel(), "arm": [0, 1] * n_donors})
+    frame["donor"] = frame.index // 2
+    options = {"bandwidth": 1e-9, "alternative": "greater", "reference": 0}
+    result = frame.smoothtest.wilcoxon("y", "arm", cluster="donor", **options)
+    gaps = ranks[:, 1] - ranks[:, 0]
+    sums = np.array(list(itertools.product([-1, 1], repeat=n_donors))) @ gaps
+    assert (result.pvalue, result.method) == (approx(np.mean(sums >= gaps.sum())), "exact")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..batch.arrays import Bools, Floats, row_dot, slices
+from ..batch.arrays import Bools, Floats, Ints, row_dot, slices, slices_by_weight
 from . import branching, exact, quadrature, saddlepoint, two_clusters
 from .scores import MOST_CLASSES, ScoreClasses
 
@@ -16,6 +16,7 @@ _HARD_CASE_BUDGET = 4e5
 _FEW_CLASSES = 8
 _FEW_DRAWN = 4
 _USUAL_BRANCHES = 256
+_HEAVY_BRANCHES = 16
 _COST_OF_A_BRANCH = 300
 _CHUNK = 2**16
 _CONDENSED_ROW_COST = 128  # how many classes a condensed row counts as, in a chunk
@@ -129,10 +130,18 @@ def _cheap_tail(scores: ScoreClasses, lumps: Lumps) -> tuple[Floats, Bools]:
         log_p[rows], needs_branching[rows] = _smooth_tail(scores.take(rows))
 
     remaining = np.flatnonzero(needs_branching)
-    for part in slices(remaining.size, _CHUNK // _USUAL_BRANCHES * 2):
-        rows = remaining[part]
-        log_p[rows], is_exact[rows] = lumps.upper_tail(scores.take(rows))
+    if remaining.size:
+        for part in slices_by_weight(_likely_branches(scores.counts[remaining]), 2 * _CHUNK):
+            rows = remaining[part]
+            log_p[rows], is_exact[rows] = lumps.upper_tail(scores.take(rows))
     return log_p, is_exact
+
+
+def _likely_branches(counts: Ints) -> Ints:
+    """Estimate each row's branches: a heavy one splits once for each member of the next class."""
+    second_largest = np.partition(counts, -2, axis=1)[:, -2]
+    n_branches: Ints = np.maximum(_HEAVY_BRANCHES * second_largest, _USUAL_BRANCHES)
+    return n_branches
 
 
 def _smooth_tail(scores: ScoreClasses) -> tuple[Floats, Bools]:

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..batch.arrays import Bools, Floats, Ints, indices_by_key, slices, slices_by_weight
-from . import auto, monte_carlo, strata, strata_saddlepoint
+from ..batch.arrays import Bools, Floats, Ints, indices_by_key, pad, slices, slices_by_weight
+from . import auto, monte_carlo, strata, strata_saddlepoint, swaps
 from .scores import ScoreClasses
 from .tail_options import TailOptions
 
@@ -139,7 +139,8 @@ class PermutationLaw:
         if several.any():
             logs[several] = np.nan
             if options.convolves_strata:
-                self._fill_convolved_strata(logs, is_exact, side, several, budget)
+                self._fill_swaps(logs, is_exact, side, several)
+                self._fill_convolved_strata(logs, is_exact, side, np.isnan(logs), budget)
             self._fill_approximate_strata(logs, is_rough, side, np.isnan(logs))
         logs = np.clip(logs, -self._log_splits, 0)
         probability = np.where(is_exact, self._as_fraction(logs), np.exp(logs))
@@ -168,6 +169,20 @@ class PermutationLaw:
                 logs[owner[rows]], is_exact[owner[rows]] = auto.upper_tail(
                     scores.take(rows), budget, self._lumps
                 )
+
+    def _fill_swaps(self, logs: Floats, is_exact: Bools, side: Ints, wanted: Bools) -> None:
+        """Fill in the comparisons that have a few cells, each of two values."""
+        n_values = self._sum([scores.size for _, scores in self._parts])
+        wanted = wanted & (n_values == 2 * self._n_varying) & (self._n_varying <= swaps.MOST_SWAPS)
+        if not wanted.any():
+            return
+        turned = [scores for _, scores in self._facing(side)]
+        needs = self._sum([one.total - one.tolerance - one.values[:, 0] for one in turned])
+        gains = self._by_cell([one.largest_sum() - one.values[:, 0] for one in turned])
+        n_cells = self._n_varying[wanted].astype(np.intp)
+        by_comparison = pad(gains[wanted[self._owner] & self._varies], n_cells, 0.0)
+        logs[wanted] = swaps.upper_tail(by_comparison, needs[wanted])
+        is_exact[wanted] = True
 
     def _fill_convolved_strata(
         self, logs: Floats, is_exact: Bools, side: Ints, wanted: Bools, budget: float | None
