@@ -11,6 +11,9 @@ from test_log_rank import DEATHS, trial
 
 import smoothtests_ext.dask  # noqa: F401
 from smoothtests_ext import SmoothTestError, load_dataset, rmst_test
+from smoothtests_ext.core.estimation.curve_design_effect import design_effect_along
+from smoothtests_ext.core.estimation.design_effect import DesignEffect
+from smoothtests_ext.core.survival.kaplan_meier import Curve
 
 # summary(survfit(Surv(time, status) ~ rx, droplevels(subset(colon, etype == 2 & rx != "Lev"))),
 #         rmean = 1825)$table[, c("rmean", "se(rmean)")]
@@ -172,3 +175,33 @@ def test_the_limits_of_survival_are_not_narrowed_by_copies_in_clusters(rng):
     assert copies.survival_at([0.5, 1])[ends].to_numpy() == approx(
         plain[ends].to_numpy(), abs=0.006
     )
+
+
+def test_survival_and_its_limits_are_one_before_the_first_event_as_in_r(colon):
+    # summary(survfit(Surv(time, status) ~ rx, d, conf.type = "log-log"), times = 10)
+    frame = colon.smoothtest.logrank("time", **DEATHS).survival_at(10)
+    assert frame.iloc[:, 3:].to_numpy().tolist() == [[1, 1, 1], [1, 1, 1]]
+
+
+@pytest.mark.parametrize("decimals", [1, 9])
+def test_one_pass_gives_each_times_own_design_effect(rng, decimals):
+    clusters = rng.integers(12, size=150) ** 2
+    times = (rng.exponential(size=150) * (1 + clusters % 5)).round(decimals)
+    observed = rng.random(150) < 0.7
+    curve = Curve.of(times, observed)
+    along = design_effect_along(curve, times, observed, clusters)
+    for at in range(10, curve.times.size):
+        point = curve.times[0, [at]] + 1e-12
+        alone = DesignEffect.of_share_up_to(point, times, observed, clusters, np.array([150]))
+        assert along.inflation[at] == approx(alone.inflation[0])
+        assert along.freedom[at] == approx(alone.freedom[0])
+
+
+@pytest.mark.parametrize("kind", [list, np.array, pd.Series])
+def test_survival_at_many_times_in_any_order_is_that_at_each(colon, rng, kind):
+    result = colon.smoothtest.logrank("time", **DEATHS)
+    times = rng.choice([*colon["time"], -5, 9999], 25).tolist()
+    each = pd.concat(map(result.survival_at, times)).sort_index(kind="stable", ignore_index=True)
+    pd.testing.assert_frame_equal(result.survival_at(kind(times)), each)
+    with pytest.raises(SmoothTestError, match="finite number"):
+        result.survival_at(kind([1, np.nan]))

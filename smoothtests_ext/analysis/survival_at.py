@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import scipy
 
-from ..basics import checks
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
 from ..core.batch.contrasts import Counts
-from ..core.estimation.arm_statistics import critical_at
+from ..core.estimation.curve_design_effect import design_effect_along
 from ..core.survival.kaplan_meier import Curve
 from ..designs.base import ArmValues
 from .topic import Topic
@@ -36,35 +36,44 @@ def survival_frame(
             "survival_at reads Kaplan–Meier curves, and this test was run without event=. Pass "
             "that; if no time is censored, name a column of True."
         )
-    points = np.array([topic.units.read_position("times", one) for one in checks.each(times)[0]])
+    points = topic.units.read_positions("times", times)
     if points.size == 0:
         raise SmoothTestError("times is empty. Pass one time at least, such as [365, 1825].")
-    parts = []
-    for arm in arms:
-        if arm.values.size:
-            named = {"group": [arm.name] * points.size, "time": topic.units.positions(points)}
-            parts.append(pd.DataFrame(named | _read_curve(arm, points, alpha)))
-    return pd.concat(parts, ignore_index=True)
+    arms = [arm for arm in arms if arm.values.size]
+    order = np.argsort(points)  # a search is far quicker for ascending times
+    figures = np.empty((4, len(arms), points.size))
+    for at, arm in enumerate(arms):
+        for column, read in zip(figures, _read_curve(arm, points[order], alpha), strict=True):
+            column[at, order] = read
+    at_risk, survival, low, high = figures.reshape(4, -1)
+    names = pd.Series([arm.name for arm in arms]).array
+    columns = {
+        "group": names.take(np.arange(len(arms)).repeat(points.size)),
+        "time": topic.units.positions(np.tile(points, len(arms))),
+        "at_risk": at_risk.astype(np.intp),
+        "survival": survival,
+        "ci_low": low,
+        "ci_high": high,
+    }
+    return pd.DataFrame(columns, copy=False)
 
 
 @np.errstate(all="ignore")
-def _read_curve(arm: ArmValues, points: Floats, alpha: float) -> dict[str, Floats]:
+def _read_curve(arm: ArmValues, points: Floats, alpha: float) -> list[Floats]:
+    """Return the number at risk, the survival and its two limits, at ascending points."""
     assert arm.observed is not None
     curve = Curve.of(arm.values, arm.observed)
+    normal_critical = -float(scipy.special.ndtri(alpha / 2))
+    critical: Floats | float = normal_critical
+    if arm.clusters is not None:
+        effect = design_effect_along(curve, arm.values, arm.observed, arm.clusters)
+        critical = effect.critical(normal_critical)
+    heights = np.vstack([curve.survival, *curve.band(critical)])
+    heights[:, curve.survival[0] == 1] = 1
+
     slack = _ROUND_OFF * np.abs(points)
     n_passed = curve.times[0].searchsorted(points + slack, "right")
-    survival = np.append(1.0, curve.survival[0])[n_passed]
-    limits = np.full((2, points.size), np.nan)
-    for at in np.flatnonzero(n_passed).tolist():
-        point = points[[at]] + slack[at]
-        critical = critical_at(point, arm.values, arm.observed, alpha, arm.clusters)
-        limits[:, at] = [edge[0, n_passed[at] - 1] for edge in curve.band(critical)]
-    is_unknown = points - slack > curve.end_of_follow_up()[0]
-    survival[is_unknown] = np.nan
-    limits[:, is_unknown | (survival == 1)] = np.nan
-    return {
-        "at_risk": arm.values.size - np.sort(arm.values).searchsorted(points - slack),
-        "survival": survival,
-        "ci_low": limits[0],
-        "ci_high": limits[1],
-    }
+    n_gone = n_passed - (np.append(-np.inf, curve.times[0]).take(n_passed) >= points - slack)
+    heights = np.column_stack([np.ones(3), heights]).take(n_passed, axis=1)
+    heights[:, points - slack > curve.end_of_follow_up()[0]] = np.nan
+    return [np.append(curve.at_risk[0], 0).take(n_gone), *heights]

@@ -137,7 +137,7 @@ Returns
 pandas.DataFrame
     ``group, time, at_risk, survival, ci_low, ci_high``. Strata are pooled, covariates are not
     adjusted for, and the limits allow for clusters. Beyond a group's follow-up the figures are
-    NaN, and so are the limits where survival is 0 or 1.""",
+    NaN, and so are the limits where survival is 0. Before the first event all are 1.""",
     "digits": """\
 digits : int
     Significant digits. More are shown where fewer would hide a difference.""",

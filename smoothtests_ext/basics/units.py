@@ -18,6 +18,8 @@ Amount: TypeAlias = float | datetime.timedelta | np.timedelta64
 
 _LONGEST_IN_NANOSECONDS = 1e6
 _SECOND = np.timedelta64(1, "s")
+_MOST_NANOSECONDS = 9e18
+_NO_FIXED_LENGTH = ("Y", "M", "generic")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +64,14 @@ class Units:
             f"{quote(value)} is not. Pass a Timestamp."
         )
 
+    def read_positions(self, name: str, given: Any) -> NDArray[Any]:
+        """Read one value or many. Plain numbers and durations are read all at once."""
+        if self.origin == 0 and not self.levels:
+            floats = _in_seconds(given) if self.is_time else _as_floats(given)
+            if floats is not None and np.isfinite(floats).all():
+                return floats
+        return np.array([self.read_position(name, one) for one in checks.each(given)[0]])
+
     def length(self, amount: float) -> Any:
         """A float, or for times a Timedelta. No Timedelta is infinite, so that stays a float."""
         if self.is_ratio:
@@ -97,9 +107,30 @@ class Units:
         return _column(map(self.length, amounts)) if self.is_time else amounts
 
     def positions(self, amounts: NDArray[Any]) -> Any:
+        if self.is_time and self.origin == 0 and (np.abs(amounts) < _MOST_NANOSECONDS / 1e9).all():
+            return _durations(amounts)
         if self.is_time or self.origin != 0:
             return _column(map(self.position, amounts))
         return amounts
+
+
+def _as_floats(given: Any) -> NDArray[Any] | None:
+    """Return None unless all are plain numbers."""
+    if isinstance(given, list | tuple) and not set(map(type, given)) <= {int, float, np.float64}:
+        return None
+    array = np.asarray(given).ravel()
+    return array.astype(float) if array.dtype.kind in "iuf" else None
+
+
+def _in_seconds(given: Any) -> NDArray[Any] | None:
+    """Return None unless it is an array of durations of a fixed length."""
+    if getattr(getattr(given, "dtype", None), "kind", "") != "m":
+        return None
+    array = np.asarray(given).ravel()
+    if array.dtype.kind != "m" or np.datetime_data(array.dtype)[0] in _NO_FIXED_LENGTH:
+        return None
+    seconds: NDArray[Any] = array / _SECOND
+    return seconds
 
 
 def _seconds(name: str, duration: datetime.timedelta | np.timedelta64) -> float:
@@ -107,12 +138,21 @@ def _seconds(name: str, duration: datetime.timedelta | np.timedelta64) -> float:
         duration = duration.to_timedelta64()
     if isinstance(duration, datetime.timedelta):
         return duration.total_seconds()
-    if np.datetime_data(duration.dtype)[0] in ("Y", "M", "generic"):
+    if np.datetime_data(duration.dtype)[0] in _NO_FIXED_LENGTH:
         raise SmoothTestError(
             f"{name}={quote(duration)} has no fixed length. Give it in days, such as "
             "pd.Timedelta(days=30)."
         )
     return float(duration / _SECOND)
+
+
+def _durations(seconds: NDArray[Any]) -> "pd.Series[Any]":
+    """Return what `Units.length` gives for each of some lengths, without a loop."""
+    microseconds = np.rint(seconds * 1e6).astype("m8[us]")
+    is_short = np.abs(seconds) < _LONGEST_IN_NANOSECONDS
+    if not is_short.any():
+        return pd.Series(microseconds)
+    return pd.Series(np.where(is_short, np.rint(seconds * 1e9).astype("m8[ns]"), microseconds))
 
 
 def _column(items: Iterable[Any]) -> "pd.Series[Any]":

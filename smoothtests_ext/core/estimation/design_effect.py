@@ -50,11 +50,29 @@ class DesignEffect(ArrayRecord):
 
         squares = np.bincount(run, centred**2)
         varies = squares > 1e-20 * np.bincount(run, influence**2)
-        by_sizes = 1 / by_run(shares**2) - 1
-        by_terms = np.where(varies, by_run(terms) ** 2 / by_run(terms**2), np.nan)
+        return cls.of_sums(
+            of_rows=np.where(varies, squares, 0.0),
+            of_clusters=by_run(terms),
+            of_clusters_squared=by_run(terms**2),
+            freedom_by_sizes=1 / by_run(shares**2) - 1,
+        )
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def of_sums(
+        cls,
+        *,
+        of_rows: Floats,
+        of_clusters: Floats,
+        of_clusters_squared: Floats,
+        freedom_by_sizes: Floats | float,
+    ) -> "DesignEffect":
+        """Build it from the sums of the rows' squared influences, and of the clusters' terms."""
+        varies = of_rows > 0
+        by_terms = np.where(varies, of_clusters**2 / of_clusters_squared, np.nan)
         return cls(
-            inflation=np.where(varies, np.fmax(by_run(terms) / squares, 1), 1.0),
-            freedom=np.maximum(np.fmin(by_sizes, by_terms), _LEAST_FREEDOM),
+            inflation=np.where(varies, np.fmax(of_clusters / of_rows, 1), 1.0),
+            freedom=np.maximum(np.fmin(freedom_by_sizes, by_terms), _LEAST_FREEDOM),
         )
 
     @classmethod
