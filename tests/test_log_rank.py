@@ -300,3 +300,14 @@ def test_the_direction_is_said_in_words_and_drawn_so(colon):
 def test_refusals(colon, call, message):
     with pytest.raises(SmoothTestError, match=message):
         call(colon.smoothtest)
+
+
+def test_a_tables_power_and_a_power_curve_warn_as_a_results_power_does():
+    trial = load_dataset("colon").assign(arm=lambda frame: frame.index % 6 == 0)
+    options = {"event": "status", "reference": False}
+    result = trial.smoothtest.logrank("time", "arm", **options)
+    table = trial.smoothtest.compare("time", "arm", test="logrank", **options)
+    for plan in (lambda: result.power(0.5), lambda: table.power(0.5), lambda: result.plot("power")):
+        with pytest.warns(SmoothTestWarning, match="Schoenfeld"):
+            plan()
+    assert table.power(0.5, sizes=(50, 50))[0] == result.power(0.5, sizes=(50, 50))

@@ -205,3 +205,35 @@ def test_survival_at_many_times_in_any_order_is_that_at_each(colon, rng, kind):
     pd.testing.assert_frame_equal(result.survival_at(kind(times)), each)
     with pytest.raises(SmoothTestError, match="finite number"):
         result.survival_at(kind([1, np.nan]))
+
+
+def evenly_exponential(hazards, size=4000):
+    """Times at the quantiles of each arm's law, so that the pilot has no sampling error."""
+    times = stats.expon.ppf((np.arange(size) + 0.5) / size)
+    frame = pd.DataFrame({"y": np.r_[times / hazards[0], times / hazards[1]], "died": True})
+    frame["arm"] = np.repeat([1, 0], size)
+    return frame.smoothtest.rmst("y", "arm", event="died", horizon=1)
+
+
+def moments_up_to_one(hazard):
+    mean = -np.expm1(-hazard) / hazard
+    return mean, 2 * (mean - np.exp(-hazard)) / hazard - mean**2
+
+
+@pytest.mark.parametrize("shown", [0.05, 0.2, 0.9])
+@pytest.mark.parametrize("planned", [0.12, 0.34])
+def test_a_plan_has_the_variance_that_its_effect_implies_whatever_the_pilot_showed(shown, planned):
+    (mean, variance), (usual, usual_variance) = map(moments_up_to_one, (planned, 0.2))
+    needed = (stats.norm.isf(0.025) + stats.norm.isf(0.2)) ** 2 * (variance + usual_variance)
+    n_group, _ = evenly_exponential((shown, 0.2)).sample_size(mean - usual)
+    assert n_group == approx(needed / (mean - usual) ** 2, rel=0.04)
+
+
+def test_a_plan_for_a_mean_beyond_the_horizon_is_refused_and_not_drawn():
+    pilot = evenly_exponential((0.2, 0.2), size=100)
+    for plan in (pilot.sample_size, pilot.power):
+        with pytest.raises(SmoothTestError, match="beyond the horizon of 1"):
+            plan(0.2)
+        with pytest.raises(SmoothTestError, match="before the reference's first event"):
+            plan(-0.95)
+    assert 0.09 < pilot.plot("power").lines[0].get_xdata().max() < 1 - pilot.rmst_reference

@@ -77,13 +77,13 @@ class RestrictedMean(Definition):
         return _MeanEstimation(batch=samples, options=options, outcome=outcome)
 
     def positions(self, samples: Samples, options: Options) -> dict[str, Floats]:
-        means = PairOfAreas(samples, options.horizon, is_ratio=False)
+        means = PairOfAreas.of(samples, options.horizon, is_ratio=False)
         areas = (means.group, means.reference)
         figures = [np.where(means.is_followed, area.mean, np.nan) for area in areas]
         return dict(zip(self.position_names, figures, strict=True))
 
-    def own_study(self, estimation: "_MeanEstimation") -> MeanStudy:
-        return MeanStudy(estimation.means, estimation.options)
+    def own_study(self, estimation: Estimation) -> MeanStudy:
+        return MeanStudy(estimation.batch, estimation.options)
 
 
 class _MeanEstimation(Estimation):
@@ -92,7 +92,7 @@ class _MeanEstimation(Estimation):
     @cached_property
     def means(self) -> PairOfAreas:
         options = self.options
-        return PairOfAreas(self.batch, options.horizon, is_ratio=options.effect.is_ratio)
+        return PairOfAreas.of(self.batch, options.horizon, is_ratio=options.effect.is_ratio)
 
     @cached_property
     def estimate(self) -> Floats:

@@ -1,35 +1,106 @@
-"""Plans for a restricted mean, from each group's observed variance."""
+"""Plans for a restricted mean, from the reference's curve and the one that the effect implies."""
+
+import math
 
 import numpy as np
+import scipy
 
 from ..basics.errors import SmoothTestError
+from ..core.batch.samples import Samples
 from ..core.definition import Options
-from ..core.survival.restricted_means import PairOfAreas
+from ..core.survival.kaplan_meier import Curve, LifeTable
+from ..core.survival.restricted_means import Area, PairOfAreas
 from .formula_study import FormulaStudy
 
 _FEW_EVENTS = 10
+_LOG_POWERS = (-25.0, 25.0)
+# Curves take their counts as whole, which these many rows make them as good as.
+_MANY_ROWS = 1e12
 
 
 class MeanStudy(FormulaStudy):
-    """A like study has the same horizon and follow-up, and each group keeps its variance."""
+    """A like study has the reference's survival curve, and the follow-up of both arms together.
 
-    rests_on = "the observed standard error"
+    The compared group's curve is the reference's, raised to the power that gives the effect.
+    """
 
-    def __init__(self, means: PairOfAreas, options: Options) -> None:
+    rests_on = "the reference's survival curve"
+
+    @np.errstate(all="ignore")
+    def __init__(self, samples: Samples, options: Options) -> None:
         super().__init__(options)
-        self._means = means
-        if not (means.variances_of_a_row() > 0).all():
+        self._table = LifeTable.of(next(samples.blocks())).up_to(options.horizon)
+        self._followed = self._table.pooled.followed() / samples.values.size
+        self._reference = Area.under(self._table.reference, options.horizon)
+        if not self._reference.variance[0] > 0:
             raise SmoothTestError(
-                "A plan needs each group's variance, and one has none before the horizon. Use a "
-                "later horizon, or a larger pilot."
+                "A plan needs the reference's variance, and it has none before the horizon. Use a "
+                "later horizon or a larger pilot, or make the other group the reference."
             )
-        n_events = int(min(means.group.n_events[0], means.reference.n_events[0]))
+        n_events = int(self._reference.n_events[0])
         if n_events < _FEW_EVENTS:
             self.warnings.append(
-                f"A group's variance rests on only {n_events} events, so power and sample size "
+                f"The reference's curve rests on only {n_events} events, so power and sample size "
                 "are rough."
             )
+        self._log_powers: dict[float, float] = {}
+
+    def _curve(self, log_power: float, n_rows: float = _MANY_ROWS) -> Curve:
+        """Return the counts that so many rows are expected to have."""
+        reference = self._table.reference
+        before = reference.survival_before ** math.exp(log_power)
+        after = reference.survival ** math.exp(log_power)
+        followed = n_rows * self._followed
+        return Curve(
+            times=reference.times, events=followed * (before - after), at_risk=followed * before
+        )
+
+    @np.errstate(all="ignore")
+    def _effect(self, log_power: float) -> float:
+        mean = Area.under(self._curve(log_power), self._options.horizon).mean[0]
+        if self._options.effect.is_ratio:
+            return float(np.log(mean / self._reference.mean[0]))
+        return float(mean - self._reference.mean[0])
+
+    def effect_limits(self) -> tuple[float, float]:
+        return self._effect(_LOG_POWERS[1]), self._effect(_LOG_POWERS[0])
+
+    def _log_power_for(self, effect: float) -> float:
+        if effect not in self._log_powers:
+            least, most = self.effect_limits()
+            if not least < effect < most:
+                raise SmoothTestError(self._why_out_of_reach(effect, is_gain=effect >= most))
+            root = scipy.optimize.brentq(lambda x: self._effect(x) - effect, *_LOG_POWERS)
+            self._log_powers[effect] = float(root)
+        return self._log_powers[effect]
+
+    def _why_out_of_reach(self, effect: float, *, is_gain: bool) -> str:
+        limit = self.effect_limits()[is_gain]
+        bound = "before the reference's first event"
+        if is_gain:
+            bound = f"beyond the horizon of {self._options.horizon_name}"
+            if self._table.reference.survival[0, -1] == 0:
+                bound = "beyond the reference's last event"
+        return (
+            f"That effect would put the compared group's restricted mean at or {bound}. This "
+            f"pilot allows up to {abs(limit / effect):.0%} of it: plan for a smaller effect, or a "
+            "later horizon."
+        )
 
     def _power(self, shift: float, n_group: float, n_reference: float, alpha: float) -> float:
-        error, freedom = self._means.error_and_freedom(np.array([[n_group], [n_reference]], float))
+        share = n_group / (n_group + n_reference)
+        group = self._curve(self._log_power_for(shift), share * _MANY_ROWS)
+        reference = self._curve(0.0, (1 - share) * _MANY_ROWS)
+        pooled = Curve(
+            times=group.times,
+            events=group.events + reference.events,
+            at_risk=group.at_risk + reference.at_risk,
+        )
+        means = PairOfAreas.of_tables(
+            [(np.zeros(1, np.intp), LifeTable(pooled=pooled, group=group, reference=reference))],
+            1,
+            self._options.horizon,
+            is_ratio=self._options.effect.is_ratio,
+        )
+        error, freedom = means.error_and_freedom(np.array([[n_group], [n_reference]], float))
         return self._power_of_t(shift / float(error[0]), float(freedom[0]), alpha)

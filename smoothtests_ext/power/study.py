@@ -35,6 +35,10 @@ class Study(ABC):
         """With those that only some plans earn."""
         return self.warnings
 
+    def effect_limits(self) -> tuple[float, float]:
+        """Return the bounds of the effects that a like study can have."""
+        return -math.inf, math.inf
+
     @abstractmethod
     def auto_power(
         self,

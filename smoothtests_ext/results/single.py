@@ -182,8 +182,8 @@ class SmoothedResult(ResultNumbers):
             "auto" uses the statistic's law under the alternative. With strata, censoring, a group
             under 10 or other than the default options it simulates, with a fixed seed.
             "asymptotic" uses the paper's efficacies, which overstate power at large shifts.
-            With clusters or covariates, and for the restricted mean, both use the observed
-            standard error; for the log-rank test, the number of events.
+            With clusters or covariates both use the observed standard error; for the log-rank
+            test, the number of events; and for the restricted mean, the reference's curve.
         n_simulations : int
             For simulations; at most 100 million.
         rng : int or numpy.random.Generator, optional
@@ -309,8 +309,8 @@ class SmoothedResult(ResultNumbers):
         )
         if checks.choice("kind", kind, get_args(PlotKind)) != "power":
             return SINGLE_PLOTS[kind](self._comparison, ax, choices)
-        drawn = plot_power(self._like, ax, choices)
-        warn_once(self._like.study.warnings)
+        drawn, warnings = plot_power(self._like, ax, choices)
+        warn_once(warnings)
         return drawn
 
     def _repr_html_(self) -> str:

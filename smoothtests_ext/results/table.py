@@ -231,8 +231,9 @@ class ComparisonResults:
             for row in made:
                 try:
                     like = LikeStudy(self._table.comparison(row))
-                    powers[row] = like.power(like.shifts(shift), request)
-                    warnings = like.study.warnings
+                    shifts = like.shifts(shift)
+                    powers[row] = like.power(shifts, request)
+                    warnings = like.study.warnings_at(shifts, request.sizes or like.sizes)
                 except SmoothTestError as error:
                     warnings = [f"Power is NaN. {error}"]
                 remarks.update(warnings)

@@ -3,11 +3,12 @@
 See Royston and Parmar (BMC Medical Research Methodology 13, 2013).
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..batch.arrays import ArrayRecord, Floats, row_dot, suffix_sums
+from ..batch.arrays import ArrayRecord, Bools, Floats, Ints, row_dot, suffix_sums
 from ..batch.samples import Samples
 from .kaplan_meier import Curve, LifeTable
 
@@ -49,32 +50,64 @@ def _kurtosis(curve: Curve, mean: Floats, horizon: float) -> Floats:
     return kurtosis
 
 
+@dataclass(frozen=True, kw_only=True)
 class PairOfAreas:
-    """For comparisons of one stratum each. A ratio's figures are for its logarithm."""
+    """The areas of comparisons of one stratum each. A ratio's figures are for its logarithm."""
 
+    group: Area
+    reference: Area
+    pooled: Area
+    kurtosis: Floats
+    longest_horizon: Floats
+    horizon: float
+    is_ratio: bool
+
+    @classmethod
+    def of(cls, samples: Samples, horizon: float, *, is_ratio: bool) -> "PairOfAreas":
+        tables = ((block.cells, LifeTable.of(block)) for block in samples.blocks())
+        return cls.of_tables(tables, len(samples), horizon, is_ratio=is_ratio)
+
+    @classmethod
     @np.errstate(all="ignore")
-    def __init__(self, samples: Samples, horizon: float, *, is_ratio: bool) -> None:
-        self._is_ratio = is_ratio
-        self.group, self.reference, self._pooled = (Area.unknown(len(samples)) for _ in range(3))
-        self.longest_horizon, self._kurtosis = np.empty((2, len(samples)))
-        for block in samples.blocks():
-            table = LifeTable.of(block)
+    def of_tables(
+        cls,
+        tables: Iterable[tuple[Ints, LifeTable]],
+        length: int,
+        horizon: float,
+        *,
+        is_ratio: bool,
+    ) -> "PairOfAreas":
+        """Each table comes with the numbers of its comparisons, of which there are `length`."""
+        found = cls(
+            group=Area.unknown(length),
+            reference=Area.unknown(length),
+            pooled=Area.unknown(length),
+            kurtosis=np.empty(length),
+            longest_horizon=np.empty(length),
+            horizon=horizon,
+            is_ratio=is_ratio,
+        )
+        for comparisons, table in tables:
             pooled = Area.under(table.pooled, horizon)
-            self.group.put(block.cells, Area.under(table.group, horizon))
-            self.reference.put(block.cells, Area.under(table.reference, horizon))
-            self._pooled.put(block.cells, pooled)
-            self._kurtosis[block.cells] = _kurtosis(table.pooled, pooled.mean, horizon)
-            self.longest_horizon[block.cells] = table.end_of_shared_follow_up()
-        self.is_followed = horizon * (1 - _ROUND_OFF) <= self.longest_horizon
+            found.group.put(comparisons, Area.under(table.group, horizon))
+            found.reference.put(comparisons, Area.under(table.reference, horizon))
+            found.pooled.put(comparisons, pooled)
+            found.kurtosis[comparisons] = _kurtosis(table.pooled, pooled.mean, horizon)
+            found.longest_horizon[comparisons] = table.end_of_shared_follow_up()
+        return found
+
+    @property
+    def is_followed(self) -> Bools:
+        return self.horizon * (1 - _ROUND_OFF) <= self.longest_horizon
 
     @np.errstate(all="ignore")
     def estimate(self) -> Floats:
         gap: Floats = self.group.mean - self.reference.mean
         gap[np.abs(gap) < 1e-13 * self.group.mean] = 0  # equal areas, summed in other strips
-        return np.log1p(gap / self.reference.mean) if self._is_ratio else gap
+        return np.log1p(gap / self.reference.mean) if self.is_ratio else gap
 
     def _variance(self, area: Area) -> Floats:
-        return area.variance / area.mean**2 if self._is_ratio else area.variance
+        return area.variance / area.mean**2 if self.is_ratio else area.variance
 
     @np.errstate(all="ignore")
     def classical_error(self) -> Floats:
@@ -100,11 +133,11 @@ class PairOfAreas:
         sizes = observed if sizes is None else sizes
         of_a_row = self.variances_of_a_row()
         # Where neither group varies by itself, only their difference gives a scale.
-        of_all = self._variance(self._pooled) * self._pooled.n_rows
+        of_all = self._variance(self.pooled) * self.pooled.n_rows
         of_a_row = np.where(of_a_row.any(axis=0), of_a_row, of_all)
         own = of_a_row / sizes
         pooled = ((sizes - 1) * of_a_row).sum(axis=0) / (sizes.sum(axis=0) - 2)
-        doubt = np.fmin(_ENOUGH_ROWS * self._kurtosis / sizes.min(axis=0), 1) ** 2
+        doubt = np.fmin(_ENOUGH_ROWS * self.kurtosis / sizes.min(axis=0), 1) ** 2
         variance = np.maximum(own.sum(axis=0), doubt * pooled * (1 / sizes).sum(axis=0))
 
         n_events = np.array([self.group.n_events, self.reference.n_events]) * sizes / observed

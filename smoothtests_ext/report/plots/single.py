@@ -134,7 +134,8 @@ def plot_pvalues(result: Comparison, ax: Axes | None, choices: PlotChoices) -> A
     return ax
 
 
-def plot_power(like: LikeStudy, ax: Axes | None, choices: PlotChoices) -> Axes:
+def plot_power(like: LikeStudy, ax: Axes | None, choices: PlotChoices) -> tuple[Axes, list[str]]:
+    """Draw the power curve, and return the Axes with the warnings that its plans earn."""
     result = like.comparison
     choices.allow(percent=result.options.effect.is_ratio)
     options = result.options
@@ -148,6 +149,8 @@ def plot_power(like: LikeStudy, ax: Axes | None, choices: PlotChoices) -> Axes:
     side = options.estimate_side
     steps = np.linspace(0, side, 21) if side else np.linspace(-1, 1, 31)
     shifts = options.null_shift + reach * steps
+    least, most = like.study.effect_limits()
+    shifts = shifts.clip(0.99 * least, 0.99 * most)
     powers = like.study.power_curve(shifts, options.alpha, like.sizes)
     ax = axes(ax)
     name = f"True {options.effect.name.lower()}" if options.effect.is_directed else "True shift"
@@ -161,7 +164,7 @@ def plot_power(like: LikeStudy, ax: Axes | None, choices: PlotChoices) -> Axes:
     show(ax, "y", 0, 1.02)
     ax.legend(frameon=False)
     _title(ax, result, f"power at {result.design.sizes_in_words(like.sizes)}")
-    return ax
+    return ax, like.study.warnings_at(shifts, like.sizes)
 
 
 def _typical_shift(result: Comparison) -> float:
