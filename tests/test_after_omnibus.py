@@ -161,3 +161,22 @@ def test_untested_labels_get_no_letter_and_untested_pairs_a_warning():
 def test_letters_need_all_pairs_two_sided(teeth, options, message):
     with pytest.raises(SmoothTestError, match=message):
         teeth.smoothtest.compare("len", "dose", **options).letters()
+
+
+def dunns_notes(values, sizes):
+    frame = pd.DataFrame({"y": values, "arm": np.repeat([*"abc"], sizes)})
+    return frame.smoothtest.omnibus("y", "arm", test="wilcoxon").pairwise(ranks="pooled")
+
+
+def test_dunns_pair_has_a_caveat_where_it_varies_more_than_the_pool():
+    like_arm = [0] * 14 + [1, 2, 3, 4, 5, 6]
+    table = dunns_notes([*like_arm, *like_arm, *[0] * 59, 3], [20, 20, 60])
+    assert "vary more" in table["notes"][0]
+    assert "Dunn's p is too small" in table[0].report()
+
+
+def test_ordinary_pairs_do_not_vary_more_than_their_pool(rng):
+    for shifts in ([0, 0, 0], [0, 1, 3]):
+        for _ in range(15):
+            values = rng.normal(np.repeat(shifts, [12, 20, 60]))
+            assert not dunns_notes(values, [12, 20, 60])["notes"].str.contains("vary more").any()

@@ -228,3 +228,38 @@ def test_it_says_when_the_median_is_not_reached():
         assert any("median is not reached" in note for note in result.notes)
         assert "not medians" in result.report()
         assert result.pvalue == approx(stats.chi2.sf(result.statistic, result.df), rel=0.25)
+
+
+def with_idle_arms(n_idle):
+    """Two arms of 20 events each, and arms of five rows that are censored before any event."""
+    times = [*range(1, 21), *range(6, 26)] + [0.5] * 5 * n_idle
+    arms = np.repeat([*"abcde"][: 2 + n_idle], [20, 20] + [5] * n_idle)
+    return pd.DataFrame({"t": times, "arm": arms, "died": np.greater(times, 0.5)})
+
+
+@pytest.mark.parametrize("n_idle", [1, 3])
+@pytest.mark.parametrize("name", ["logrank", "wilcoxon"])
+def test_an_arm_that_is_never_at_risk_changes_nothing_and_gets_no_letter(name, n_idle):
+    options = {"test": name, "event": "died"}
+    without = with_idle_arms(0).smoothtest.omnibus("t", "arm", **options)
+    result = with_idle_arms(n_idle).smoothtest.omnibus("t", "arm", **options)
+    assert (result.pvalue, result.df) == (without.pvalue, 1)
+    assert result.pvalue == approx({"logrank": 0.012, "wilcoxon": 0.02}[name], abs=0.005)
+    assert "leaves out 'c'" in result.report()
+    assert "never at risk" not in without.report()
+    assert result.describe()["n"].tolist() == [20, 20] + [5] * n_idle
+    with pytest.warns(SmoothTestWarning, match="No test could be made"):
+        pairs = result.pairwise()
+    assert pairs.pvalue_adj.dropna().tolist() == without.pairwise().pvalue_adj.tolist()
+    assert pairs.letters().tolist() == ["a", "b"] + [""] * n_idle
+
+
+def test_an_arm_is_at_risk_only_of_its_own_stratums_events():
+    frame = with_idle_arms(1).assign(site=[0] * 40 + [1] * 5)
+    frame.loc[[19, 39], "site"] = 1
+    frame.loc[frame["arm"] == "c", "t"] = 10
+    options = {"test": "logrank", "event": "died"}
+    assert frame.smoothtest.omnibus("t", "arm", **options).df == 2
+    assert (
+        "leaves out 'c'" in frame.smoothtest.omnibus("t", "arm", strata="site", **options).report()
+    )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..basics.errors import SmoothTestError
+from ..basics.errors import SmoothTestError, quote_some
 from ..core.batch.arrays import Ints, split_by
 from ..core.batch.contrasts import Contrasts
 from ..core.batch.layout import Layout
@@ -27,6 +27,7 @@ from ..designs import design_for
 from ..designs.base import ArmValues
 from ..findings.pvalues import EXACT_TOO_LARGE
 from ..findings.record import Findings, refusals_among
+from ..findings.several import GROUPS_NEVER_AT_RISK
 from ..findings.survival import MEDIAN_NOT_REACHED, TOO_FEW_IN_OMNIBUS
 from ..findings.values import SPREADS_DIFFER
 from .comparison import Comparison, statistics_of
@@ -49,6 +50,7 @@ class Omnibus:
     topic: Topic
     options: Options
     rows: OmnibusRows
+    tested: OmnibusRows  # without any arm that is never at risk
     outcome: OverallOutcome
 
     @property
@@ -109,8 +111,11 @@ class Omnibus:
 
     @cached_property
     def _test_findings(self) -> Findings:
-        on_counts = self.topic.design.findings_on_counts(self.rows.counts)
+        on_counts = self.topic.design.findings_on_counts(self.tested.counts)
         findings: Findings = self.outcome.findings | on_counts[0]
+        idle = self.labels[(self.sizes > 0) & (self.tested.sizes == 0)].tolist()
+        if idle:
+            findings |= {GROUPS_NEVER_AT_RISK.naming(labels=quote_some(idle))}
         return findings
 
     @cached_property
@@ -119,7 +124,7 @@ class Omnibus:
 
     @property
     def _is_too_small(self) -> bool:
-        smallest = min(arm.clusters or arm.rows for arm in self.rows.arm_counts if arm.rows)
+        smallest = min(arm.clusters or arm.rows for arm in self.tested.arm_counts if arm.rows)
         return self.outcome.is_censored and smallest < _FEWEST_UNDER_CENSORING
 
     @property
@@ -208,11 +213,13 @@ def run_omnibus(
     layout = Layout(reading.observations, design)
     rows = OmnibusRows.of(layout, design, len(legend.arms))
 
-    outcome, sums = overall_form(rows.data, options)
+    idle = _arms_never_at_risk(layout)
+    tested = OmnibusRows.of(layout, design, len(legend.arms), idle) if idle else rows
+    outcome, sums = overall_form(tested.data, options)
     refusals = refusals_among(outcome.findings)
     if refusals:
         raise SmoothTestError(" ".join(finding_notes(refusals, options)))
-    present = np.flatnonzero(rows.sizes).tolist()
+    present = np.flatnonzero(tested.sizes).tolist()
     if len(present) == 2 and (is_trend or outcome.is_censored or design.has_own_test_of_two):
         reference, group = present
         two = Comparison.of(
@@ -236,8 +243,22 @@ def run_omnibus(
             "6 + 6 + 6 untied values. Use method='auto', or 'monte-carlo'."
         )
     return Omnibus(
-        reading=reading, keywords=keywords, topic=topic, options=options, rows=rows, outcome=outcome
+        reading=reading,
+        keywords=keywords,
+        topic=topic,
+        options=options,
+        rows=rows,
+        tested=tested,
+        outcome=outcome,
     )
+
+
+def _arms_never_at_risk(layout: Layout) -> list[int]:
+    """Return the codes of the arms that can add nothing to the test, if two others are left."""
+    in_use = layout.arms_in_use()
+    is_idle = layout.are_never_at_risk(Contrasts.one(in_use))[0]
+    idle: list[int] = in_use[is_idle].tolist()
+    return idle if in_use.size - len(idle) >= 2 else []
 
 
 def _as_test_of_two(outcome: OverallOutcome, two: Comparison) -> OverallOutcome:

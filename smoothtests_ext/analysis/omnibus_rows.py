@@ -1,5 +1,6 @@
 """The rows that an overall test uses: those of every arm that has a usable value."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,9 +30,11 @@ class OmnibusRows:
         return np.array([arm.rows for arm in self.arm_counts])
 
     @classmethod
-    def of(cls, layout: Layout, design: Design, n_arms: int) -> "OmnibusRows":
+    def of(
+        cls, layout: Layout, design: Design, n_arms: int, leaving_out: Sequence[int] = ()
+    ) -> "OmnibusRows":
         """From the layout of one variable."""
-        in_use = layout.arms_in_use()
+        in_use = np.setdiff1d(layout.arms_in_use(), leaving_out).astype(np.intp)
         if in_use.size < 2:
             raise _too_few(design)
         contrast = Contrasts.one(in_use)

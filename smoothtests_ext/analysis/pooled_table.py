@@ -8,11 +8,11 @@ import numpy as np
 from ..basics.errors import SmoothTestError
 from ..core.outcome import Outcome
 from ..core.several.overall import overall_form
-from ..core.several.pooled_pairs import pooled_zvalues
+from ..core.several.pooled_pairs import pooled_zvalues, vary_more_than_the_pool
 from ..core.tails import fill_normal_tail
 from ..findings.column import mark, merged
 from ..findings.record import About, not_about
-from ..findings.several import RANKS_ARE_POOLED
+from ..findings.several import PAIR_VARIES_MORE, RANKS_ARE_POOLED
 from .omnibus import Omnibus
 from .table import Table, run_table
 from .table_plan import TableRequest
@@ -35,15 +35,15 @@ def pooled_table(omnibus: Omnibus, request: TableRequest) -> Table:
     plan = replace(table.plan, pools_ranks=True)
     is_tested = table.rows["pvalue"].notna().to_numpy()
     place_among_present = np.append(omnibus.sizes > 0, [True]).cumsum() - 1
-    zvalues = pooled_zvalues(
-        overall_form(omnibus.rows.data, omnibus.options)[1],
-        place_among_present[plan.pairs[is_tested]],
-    )
+    sums = overall_form(omnibus.rows.data, omnibus.options)[1]
+    pairs = place_among_present[plan.pairs[is_tested]]
+    zvalues = pooled_zvalues(sums, pairs)
     outcome = Outcome.blank(zvalues.size)
     outcome.side[:] = plan.options.side
     with np.errstate(all="ignore"):
         fill_normal_tail(outcome, zvalues, np.isfinite(zvalues).astype(float), "asymptotic")
     outcome.statistic[:] = outcome.zvalue
+    outcome.mark(vary_more_than_the_pool(sums, pairs), PAIR_VARIES_MORE)
     rows = table.rows.copy()
     for name in _REPLACED:
         rows.loc[is_tested, name] = getattr(outcome, name)

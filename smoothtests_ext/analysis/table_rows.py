@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..basics.progress import Advance
-from ..core.batch.arrays import Floats, Ints, slices, slices_by_weight
+from ..core.batch.arrays import Bools, Floats, Ints, slices, slices_by_weight
 from ..core.batch.base import Batch
 from ..core.batch.contrasts import Contrasts, Counts
 from ..core.batch.layout import Layout
@@ -17,6 +17,7 @@ from ..core.estimation.description import Description
 from ..core.observations import Observations
 from ..core.outcome import Outcome
 from ..findings.column import FindingsColumn, merged
+from ..findings.several import NEVER_AT_RISK
 from .comparison import data_findings
 from .rest_rows import ranks_all_arms, rest_rows
 from .table_plan import TablePlan
@@ -46,7 +47,11 @@ class _FilledRows:
         design = self._plan.design
         counts = layout.counts(contrasts)
         self.counts.put(places, counts)
-        testable = np.flatnonzero(counts.is_testable)
+        is_idle: Bools = np.zeros(len(contrasts), dtype=bool)
+        if self._plan.labels.size > 2:  # such an arm must not add to the others' adjustment
+            is_idle = layout.are_never_at_risk(contrasts).any(axis=1)
+            self.outcome.mark(places[is_idle & counts.is_testable], NEVER_AT_RISK)
+        testable = np.flatnonzero(counts.is_testable & ~is_idle)
         advance(len(contrasts) - testable.size)
         if testable.size == 0:
             return

@@ -54,3 +54,30 @@ INTERACTION_CROSSES_OVER = Finding(
         "then pull apart, and would pass for a difference."
     ),
 )
+INTERACTION_BY_LIKELIHOOD = Finding(
+    note=(
+        "This factor's test of interaction is the likelihood-ratio test of Cox's model, since a "
+        "group has no event in some level. With so few events it is rough."
+    ),
+)
+NEVER_AT_RISK = Finding(
+    note=(
+        "A group is never at risk: all its rows are censored before the first event. It has no "
+        "test, and stays out of the adjustment."
+    ),
+    refuses=True,
+)
+PAIR_VARIES_MORE = Finding(
+    note=(
+        "This pair's scores vary more than those of all groups pooled, whose variance Dunn's test "
+        "uses. Its p is then too small. Use ranks='pair'."
+    ),
+    caveat="the pair varies more than all groups pooled, so Dunn's p is too small",
+)
+GROUPS_NEVER_AT_RISK = Finding(
+    note=(
+        "The test leaves out {labels}: all those rows are censored before the first event, so "
+        "they are never at risk."
+    ),
+    caveat="the test leaves out {labels}, which was never at risk",
+)

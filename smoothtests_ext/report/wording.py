@@ -52,7 +52,7 @@ def several_title(test: Definition, design: Design, n_groups: int, *, is_censore
 def omnibus_title(omnibus: Omnibus) -> str:
     test = omnibus.options.test
     design = omnibus.topic.design
-    n_groups = int(np.count_nonzero(omnibus.sizes))
+    n_groups = int(np.count_nonzero(omnibus.tested.sizes))
     if omnibus.is_trend:
         title = (design.form_of(test) if n_groups == 2 else test).words.title
         return f"{title} for trend over {n_groups} groups{design.words.after_title_of_several}"

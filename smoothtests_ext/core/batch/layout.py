@@ -17,6 +17,7 @@ from .arrays import (
     Ints,
     ascend,
     distinct_keys,
+    number_keys,
     ranges,
     slices_by_weight,
     starts_of,
@@ -131,6 +132,29 @@ class Layout:
     def arms_in_use(self) -> Ints:
         """The codes of the arms that have a usable value."""
         return np.flatnonzero(np.bincount(self._keys // self._n_strata % self._n_arms))
+
+    def are_never_at_risk(self, contrasts: Contrasts) -> Bools:
+        """Tell which of the contrasts' arms have only rows that are censored before any event.
+
+        The events are those of all the arms, in a row's own stratum.
+        """
+        first_arm = (contrasts.variable * self._n_subsets + contrasts.subset) * self._n_arms
+        return np.isin(first_arm[:, None] + contrasts.arms, self._never_at_risk)
+
+    @cached_property
+    def _never_at_risk(self) -> Ints:
+        """The keys of those arms, without their strata. A subset with no event at all has none."""
+        if self._observed is None or self._values.size == 0:
+            return np.zeros(0, np.intp)
+        arms, strata = np.divmod(self._keys, self._n_strata)
+        subsets = arms // self._n_arms
+        cells = number_keys(subsets * self._n_strata + strata)[1]
+        event_times = np.where(self._observed, self._values, np.inf)
+        first_event = np.full(cells.max() + 1, np.inf)
+        np.minimum.at(first_event, cells, np.minimum.reduceat(event_times, self._starts))
+        is_at_risk = np.maximum.reduceat(self._values, self._starts) >= first_event[cells]
+        has_events = np.isin(subsets, subsets[is_at_risk])
+        return np.setdiff1d(arms[has_events], arms[is_at_risk])
 
     def _spans(self, contrasts: Contrasts) -> tuple[Ints, Ints]:
         """Each side's first segment, and how many it has: one for each stratum present."""

@@ -70,6 +70,7 @@ class _ScoredRows:
 
     strata: ScoredStrata
     sums: Floats
+    squares: Floats
     permuted: Floats
     allowed: Floats
     at_risk: Floats
@@ -82,6 +83,7 @@ class ArmSums:
     """The arms' sums of scores, as three forms that differ under censoring only."""
 
     strata: list[ScoredStrata]
+    squares: Floats  # each arm's sum of squared scores
     permuted: QuadraticForm  # with the permutation covariance
     allowed: QuadraticForm  # with an allowance for unequal censoring
     at_risk: QuadraticForm  # with the log-rank covariance
@@ -168,6 +170,7 @@ class ArmSums:
 
         return cls(
             strata=[part.strata for part in parts],
+            squares=np.sum([part.squares for part in parts], axis=0),
             permuted=form([part.permuted for part in parts]),
             allowed=form([part.allowed for part in parts]),
             at_risk=form([part.at_risk for part in parts]),
@@ -196,10 +199,12 @@ def _permuted(scores: Floats, arms: Ints, n_arms: int) -> _ScoredRows:
     scores = _centred(scores)
     owners = _owners(arms, n_arms)
     counts = np.bincount(owners.ravel(), minlength=n_arms * len(arms)).reshape(-1, n_arms)
-    covariance = _covariance(counts, (scores**2).sum(axis=1))
+    squares = scores**2
+    covariance = _covariance(counts, squares.sum(axis=1))
     return _ScoredRows(
         strata=ScoredStrata(scores=scores, counts=counts),
         sums=np.bincount(arms.ravel(), scores.ravel(), n_arms),
+        squares=np.bincount(arms.ravel(), squares.ravel(), n_arms),
         permuted=covariance,
         allowed=covariance,
         at_risk=covariance,

@@ -52,7 +52,7 @@ def _alternative(omnibus: Omnibus) -> list[list[str]]:
     topic = omnibus.topic
     values = "time to the event" if topic.has_events else topic.value_name
     claim = f"{course(options.side)} in {values} as {topic.by} rises ({options.alternative})"
-    order = f"{names(omnibus.labels[omnibus.sizes > 0])}; each step counts the same"
+    order = f"{names(omnibus.labels[omnibus.tested.sizes > 0])}; each step counts the same"
     return [["Alternative", claim], ["Order", order]]
 
 
