@@ -33,7 +33,10 @@ CORRECTED = {
     "wilcoxon, censored": {"conf_int"},
 }
 # For a call of `numbers_of_trials`, the figures that version 0.4.0 had wrong.
-CORRECTED_IN_TRIALS = {}
+CORRECTED_IN_TRIALS = {
+    "median, subgroups": {"pvalue_interaction"},
+    "rmst": {"power", "sample_size"},
+}
 
 
 def owners():

@@ -11,9 +11,10 @@ from oracles import quietly
 from pytest import approx
 from scipy import stats
 from statsmodels.stats.meta_analysis import combine_effects
+from statsmodels.stats.oneway import anova_generic
 from test_log_rank import DEATHS
 
-from smoothtests_ext import SmoothTestError, load_dataset
+from smoothtests_ext import SmoothTestError, SmoothTestWarning, load_dataset
 
 FIGURES = ["n_group", "n_reference", "pvalue", "estimate", "ci_low", "ci_high"]
 
@@ -214,3 +215,35 @@ def test_clusters_with_opposite_arms_in_two_levels_get_no_interaction(rng, cross
     table = frame.smoothtest.subgroups("y", "arm", factors="eye", test="wilcoxon", cluster="id")
     assert np.isnan(table["pvalue_interaction"][1]) == crosses_over
     assert ("crossover" in table["notes"][1]) == crosses_over
+
+
+def test_noisy_errors_get_welchs_one_way_test(rng):
+    frame = pd.DataFrame({"y": rng.normal(size=320), "arm": [0, 1] * 160})
+    frame["site"] = frame.index // 64
+    table = frame.smoothtest.subgroups("y", "arm", factors="site")
+    levels = table.summary_frame().iloc[1:]
+    errors = (levels["ci_high"] - levels["ci_low"]).to_numpy() / (2 * stats.norm.isf(0.025))
+    sizes = np.full(5, 64 ** (2 / 3) + 1)
+    welch = anova_generic(levels["estimate"].to_numpy(), errors**2 * sizes, sizes)
+    assert levels["pvalue_interaction"].tolist() == approx([welch.pvalue] * 5)
+
+
+def test_a_level_without_events_in_one_arm_gets_the_likelihood_ratio_test():
+    frame = load_dataset("veteran")
+    frame.loc[(frame["celltype"] == "large") & (frame["trt"] == 2), "status"] = 0
+    options = {"factors": "celltype", "test": "logrank", "event": "status"}
+    table = frame.smoothtest.subgroups("time", "trt", **options)
+    # anova(coxph(Surv(time, status) ~ trt + strata(celltype), d),
+    #       coxph(Surv(time, status) ~ trt:celltype + strata(celltype), d))
+    assert stats.chi2.isf(table["pvalue_interaction"][1], 3) == approx(15.570139, rel=1e-6)
+    assert "likelihood-ratio" in table["notes"][1]
+    frame["ward"] = frame.index // 3
+    in_wards = frame.smoothtest.subgroups("time", "trt", cluster="ward", **options)
+    assert in_wards["pvalue_interaction"].isna().all()
+
+
+def test_a_factor_is_matched_in_any_case_as_other_columns_are(teeth):
+    loud = teeth.rename(columns={"dose": "DOSE"})
+    with pytest.warns(SmoothTestWarning, match="no column 'dose', so 'DOSE' was used"):
+        table = loud.smoothtest.subgroups("len", "supp", factors="dose")
+    assert table.pvalue.equals(teeth.smoothtest.subgroups("len", "supp", factors="dose").pvalue)

@@ -1,6 +1,6 @@
 """The log-rank test, the restricted mean and subgroups, by simulation. Takes about half an hour.
 
-Pass "power", "size", "coverage", "means", "interaction" or "plans" to run one part.
+Pass "power", "size", "coverage", "means", "interaction", "plans" or "mean_plans" to run one part.
 """
 
 import sys
@@ -8,11 +8,12 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from scipy import integrate, stats
+from scipy import integrate, optimize, stats
 from size import run_all, studies
 from survival import observed
 
 from smoothtests_ext import SmoothTestWarning
+from smoothtests_ext.analysis.interaction import interaction as test_interaction
 
 SIZES = [(5, 100), (10, 10), (10, 100), (15, 60), (25, 25)]
 # Each group's censoring is uniform up to these times.
@@ -138,24 +139,66 @@ def rejected_of_means(frame, **options):
     return (pvalues <= 0.05).mean()
 
 
+def levels_alike(rng, test, n_levels, size=50):
+    """A study with one effect in every level, and the keywords that the test needs for it."""
+    name, _, variant = test.partition(", ")
+    options = {"test": name}
+    if name in ("logrank", "rmst") or variant == "censored":
+        rare = 0.15 if variant == "few events" else 3
+        frame = trials(rng, n_levels, (size, size), (rare, rare), turn=lambda t: t / 0.6)
+        return frame, options | {"event": "died"} | ({"horizon": 1.2} if name == "rmst" else {})
+    draw = rng.lognormal if variant == "lognormal" else rng.normal
+    frame = studies(n_levels, size, size, y=draw(size=(n_levels, 2 * size)))
+    frame["y"] += 0.5 * frame["arm"]
+    if variant == "pairs":
+        frame["id"] = frame.groupby("arm").cumcount()
+        options["subject"] = "id"
+    return frame, options | ({"q": 0.9} if variant == "0.9" else {})
+
+
 def interaction(rng, runs=2_000):
     """The test of interaction's size at 0.05, with one effect and 50 + 50 rows in each level."""
-    for n_levels in (2, 4):
-        pvalues = {"logrank": [], "wilcoxon": [], "median": []}
-        for _ in range(runs):
-            timed = trials(rng, n_levels, (50, 50), turn=lambda t: t / 0.6)
-            measured = studies(n_levels, 50, 50, y=rng.lognormal(size=(n_levels, 100)))
-            measured["y"] += 0.5 * measured["arm"]
-            for test, found in pvalues.items():
-                frame, event = (timed, "died") if test == "logrank" else (measured, None)
-                table = frame.smoothtest.subgroups(
-                    "y", "arm", factors="run", test=test, event=event
-                )
-                found.append(table["pvalue_interaction"][1])
-        yield (
-            f"{n_levels} levels",
-            {test: np.mean(np.less_equal(p, 0.05)) for test, p in pvalues.items()},
-        )
+    tests = ["median", "median, lognormal", "median, pairs", "wilcoxon", "wilcoxon, pairs"]
+    tests += ["wilcoxon, censored", "quantile", "quantile, 0.9", "brunner-munzel"]
+    tests += ["logrank", "logrank, few events", "rmst"]
+    for test in tests:
+        row = {}
+        for n_levels in (2, 4, 10, 20):
+            # Every level of every run is a row of one table, which is quicker than many.
+            frame, options = levels_alike(rng, test, n_levels * runs)
+            options |= {"per": "run", "conf_int": True, "p_adjust": None, "progress": False}
+            table = frame.smoothtest.compare("y", "arm", **options)._table
+            factors = np.arange(len(table)).reshape(runs, n_levels)
+            pvalues = np.array([test_interaction(table.take(rows))[0] for rows in factors])
+            row[n_levels] = np.mean(pvalues[~np.isnan(pvalues)] <= 0.05)
+        yield test, row
+
+
+def mean_plans(rng, runs=10_000):
+    """The restricted mean's power at the sizes that a large pilot plans for 0.8, up to time 1."""
+    for hazard, effects in ((0.2, (-0.15, -0.06, 0.03, 0.06)), (1.0, (-0.2, -0.08, 0.08, 0.2))):
+        usual = mean_up_to_one(hazard)
+        for effect in effects:
+            other = optimize.brentq(lambda h, e=usual + effect: mean_up_to_one(h) - e, 1e-3, 50)
+            row = {}
+            for shown in (0.4, 1, 2.5):  # the hazard ratio in the pilot
+                pilot = exponential(rng, 1, (20_000, 20_000), (shown * hazard, hazard))
+                plan = pilot.smoothtest.rmst("y", "arm", event="died", horizon=1)
+                for allocation in (0.5, 1, 2) if shown == 1 else (1,):
+                    sizes = plan.sample_size(effect, ratio=allocation)
+                    frame = exponential(rng, runs, sizes, (other, hazard))
+                    pvalues = run_all(frame, "rmst", event="died", horizon=1)["pvalue"]
+                    row[f"pilot {shown}, ratio={allocation}"] = (pvalues <= 0.05).mean()
+            yield f"hazard {hazard}, effect {effect}", row
+
+
+def mean_up_to_one(hazard):
+    return -np.expm1(-hazard) / hazard
+
+
+def exponential(rng, runs, sizes, hazards):
+    times = rng.exponential(size=(runs, sum(sizes))) / np.repeat(hazards, sizes)
+    return observed(runs, *sizes, times, 3 * rng.random(times.shape))
 
 
 def plans(rng, runs=10_000):
@@ -173,7 +216,7 @@ def plans(rng, runs=10_000):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", SmoothTestWarning)
-    for part in (power, size, coverage, means, interaction, plans):
+    for part in (power, size, coverage, means, interaction, plans, mean_plans):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             table = pd.DataFrame(dict(part(np.random.default_rng(21)))).T.round(3)
             print(part.__doc__, table.to_string(), sep="\n", flush=True)

@@ -64,6 +64,30 @@ def unequal_spreads(size=30):
     }
 
 
+def beside_permuted_medians(size=15, runs=4_000, n_resamples=999):
+    """Two-sided power at a shift of 1, beside a permutation test of the difference of medians."""
+    rng = np.random.default_rng(3)
+    laws = {"normal": stats.norm(), "skewed to the left": stats.gumbel_l()}
+    laws |= {"skewed to the right": stats.gumbel_r(), "Cauchy": stats.cauchy()}
+    splits = np.array([rng.permutation(2 * size) for _ in range(n_resamples)])
+    splits = np.vstack([np.arange(2 * size), splits]).reshape(-1, 2, size)
+    rows = {}
+    for name, law in laws.items():
+        options = {"n_simulations": RUNS, "rng": 1, "progress": False}
+        rows[name] = {
+            kernel: simulate_power("median", law, 1, (size, size), kernel=kernel, **options).power[
+                0
+            ]
+            for kernel in ("auto", "symmetric")
+        }
+        pvalues = []
+        for values in law.rvs((runs, 2 * size), random_state=rng) + np.repeat([1, 0], size):
+            gaps = np.abs(np.diff(np.median(values[splits], axis=2)))
+            pvalues.append(np.mean(gaps >= gaps[0] - 1e-12))
+        rows[name]["permuted medians"] = np.mean(np.less_equal(pvalues, 0.05))
+    return pd.DataFrame(rows).T.round(2)
+
+
 def draw(curves, path):
     figure, axes = plt.subplots(2, 4, figsize=(10, 5), sharey=True, layout="constrained")
     for ax, (name, table) in zip(axes.flat, curves.items(), strict=False):
@@ -84,5 +108,6 @@ if __name__ == "__main__":
             rows = pd.DataFrame({name: table.loc[at] for name, table in curves.items()}).T
             print(f"\n{size} + {size}, shift {at}", rows.round(3).to_string(), sep="\n", flush=True)
     print("\nEqual centres, spreads 1 : 3, two-sided, 30 + 30:", unequal_spreads())
+    print(f"\n{beside_permuted_medians.__doc__}", beside_permuted_medians(), sep="\n")
     if len(sys.argv) > 1:
         draw(curves, sys.argv[1])

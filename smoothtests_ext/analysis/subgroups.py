@@ -13,7 +13,7 @@ import pandas as pd
 from ..basics.errors import SmoothTestError, quote
 from ..core.batch.arrays import Ints, indices_by_key
 from ..core.observations import Codes
-from ..data.columns import column_key, column_list
+from ..data.columns import column_key, column_list, spelling_in, spelling_warning
 from ..data.frame_source import FrameSource
 from ..data.labels import Labels
 from ..data.legend import Subsets
@@ -52,16 +52,17 @@ def subgroups_of_frame(
 ) -> Table:
     source = FrameSource.of(frame, [column_key("value", value)], columns)
     reading, empty = read_two_arms(source, request.reference)
-    levels = _read_factors(source, column_list(frame, "factors", factors))
-    subsets = _subsets(levels, reading, empty)
+    named = column_list(frame, "factors", factors)
+    keys = [spelling_in(frame, key) for key in named]
+    levels = _read_factors(source, keys)
+    subsets = _subsets(levels, reading, [empty, *map(spelling_warning, named, keys)])
     table = run_table(_stacked(reading, list(levels.values()), subsets), request)
 
     ids = source.clusters if table.plan.design.allows_repeats else source.strata
     rows = table.rows.assign(pvalue_interaction=np.nan)
     all_findings = rows["findings"].to_numpy(copy=True)
-    critical = table.plan.options.critical_z(table.plan.options.alpha)
     for labels, own in zip(levels.values(), rows_by_factor(table)[1:], strict=True):
-        pvalue, findings = interaction(rows.iloc[own], critical)
+        pvalue, findings = interaction(table.take(own))
         if ids is not None and _are_shared(ids, labels) and not np.isnan(pvalue):
             if _cross_over(ids, labels, reading.observations.arms):
                 pvalue = np.nan
@@ -102,10 +103,10 @@ def _read_factors(source: FrameSource, keys: list[Hashable]) -> dict[Hashable, L
     return levels
 
 
-def _subsets(levels: dict[Hashable, Labels], reading: Reading, empty: str) -> FactorLevels:
+def _subsets(levels: dict[Hashable, Labels], reading: Reading, remarks: list[str]) -> FactorLevels:
     names: list[tuple[Hashable, Hashable]] = [(ALL, ALL)]
     notes: list[str] = []
-    warnings = [empty]
+    warnings = [*remarks]
     is_labelled = reading.observations.arms.codes >= 0
     for key, labels in levels.items():
         names += [(key, level) for level in labels.vocabulary.names.tolist()]

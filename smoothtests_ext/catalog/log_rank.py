@@ -1,5 +1,7 @@
 """The log-rank test: whether one group has its events at a higher rate than the other."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +16,7 @@ from ..core.outcome import Outcome
 from ..core.phrasing import Phrasing
 from ..core.score_test import ScoreTest
 from ..core.survival.censored_scores import CensoredScores, Moments, ScoredCurve
-from ..core.survival.cox import PartialLikelihood
+from ..core.survival.cox import PartialLikelihood, deviance_of_one_ratio
 from ..core.survival.kaplan_meier import Curve, LifeTable
 from ..core.survival.log_rank import weighted_log_rank
 from ..findings.column import FindingsColumn, findings_where
@@ -98,6 +100,12 @@ class LogRank(ScoreTest):
                 GROUP_WITHOUT_EVENTS: np.isinf(likelihood.estimate),
             }
         )
+
+    def deviance_of_one_effect(self, batches: Sequence[Samples]) -> float:
+        """Cox's likelihood takes the rows as independent and unadjusted, so others have none."""
+        if any(samples.portions is not None for samples in batches):
+            return math.nan
+        return deviance_of_one_ratio([PartialLikelihood(samples) for samples in batches])
 
     def own_study(self, estimation: Estimation) -> EventStudy:
         return EventStudy(estimation)

@@ -11,7 +11,7 @@ from ..core.batch.pool import Pool
 from ..core.batch.quantiles import quantiles
 from ..core.batch.samples import Block, Samples
 from ..core.batch.tally import Tally
-from ..core.definition import Definition, Options
+from ..core.definition import Definition, Options, freedom_of_gaps
 from ..core.null import auto
 from ..core.null.scores import ScoreClasses, ScoredCells, ValueScores
 from ..core.outcome import METHOD_NAMES, Outcome
@@ -173,6 +173,9 @@ class Median(ScoreTest):
         else:
             label_free = CensoredScores.of(table.pooled, steps.scores)
         return moments_of_means(block, table, steps, falls_short, label_free)
+
+    def freedom_of_width(self, sizes: Ints, is_of_medians: Bools) -> Floats:
+        return freedom_of_gaps(sizes)
 
     def efficacy(self, population: Population) -> float:
         return 2 * float(population.pdf(population.ppf(0.5)))

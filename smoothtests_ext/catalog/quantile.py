@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..core.accepted import AcceptedArguments
-from ..core.batch.arrays import EPSILON, Floats, Ints
+from ..core.batch.arrays import EPSILON, Bools, Floats, Ints
 from ..core.batch.samples import Samples
-from ..core.definition import Definition, Estimation, Options
+from ..core.definition import Definition, Estimation, Options, freedom_of_gaps
 from ..core.estimation.quantile_difference import QuantileDifference
 from ..core.outcome import Interval, Outcome
 from ..core.phrasing import Phrasing
@@ -55,6 +55,9 @@ class Quantile(Definition):
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
         return _QuantileEstimation(batch=samples, options=options, outcome=outcome)
+
+    def freedom_of_width(self, sizes: Ints, is_of_medians: Bools) -> Floats:
+        return freedom_of_gaps(sizes)
 
     def positions(self, samples: Samples, options: Options) -> dict[str, Floats]:
         quantiles = QuantileDifference(samples, options.q).quantiles

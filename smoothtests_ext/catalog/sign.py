@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..core.accepted import PERMUTATION_METHODS, AcceptedArguments
-from ..core.batch.arrays import Bools, Floats, row_count, row_dot
+from ..core.batch.arrays import Bools, Floats, Ints, row_count, row_dot
 from ..core.batch.differences import Differences
-from ..core.definition import Options
+from ..core.definition import Options, freedom_of_gaps
 from ..core.null.scores import ScoreClasses
 from ..core.outcome import Outcome
 from ..core.paired_test import PAIRED_ARGUMENTS, PairedTest
@@ -49,6 +49,9 @@ class Sign(PairedTest):
         sizes = np.where(np.abs(batch.values) > 0, np.abs(batch.values), np.inf)
         is_smoothed = np.minimum.reduceat(sizes, batch.starts) < _FULL_SCORE * outcome.bandwidth
         return np.where(is_smoothed, super().misfits(batch, outcome), no_findings(len(batch)))
+
+    def freedom_of_width(self, sizes: Ints, is_of_medians: Bools) -> Floats:
+        return freedom_of_gaps(sizes)
 
     def scores(
         self, sizes: Floats, is_positive: Bools, bandwidth: Floats, options: Options

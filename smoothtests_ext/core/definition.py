@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -26,6 +27,12 @@ from .population import Population
 from .smoothing.kernels import Kernel
 
 SIDES = {"two-sided": 0, "greater": 1, "less": -1}
+
+
+def freedom_of_gaps(sizes: Ints) -> Floats:
+    """Return the degrees of freedom of an error that rests on the gaps near a quantile."""
+    freedom: Floats = sizes ** (2 / 3)
+    return freedom
 
 
 class Definition(ABC):
@@ -88,6 +95,17 @@ class Definition(ABC):
     def positions(self, raw: Any, options: "Options", /) -> dict[str, Floats]:
         """Figures of its own for each group, on the scale of the values."""
         return {}
+
+    def freedom_of_width(self, sizes: Ints, is_of_medians: Bools) -> Floats:
+        """Return the degrees of freedom of an error that is read off an interval's width.
+
+        An interval for quantiles rests on a few gaps between values, so its width is noisy.
+        """
+        return np.where(is_of_medians, freedom_of_gaps(sizes), np.inf)
+
+    def deviance_of_one_effect(self, batches: Sequence[Any], /) -> float:
+        """Return the likelihood-ratio statistic of one effect in all the batches, or else NaN."""
+        return math.nan
 
     def own_study(self, estimation: Any, /) -> Any:
         """A `Study` for plans, from its estimation of one comparison. None means the design's."""

@@ -71,6 +71,13 @@ def spelling_in(frame: pd.DataFrame, key: Hashable) -> Hashable:
     return alike[0] if len(alike) == 1 else key
 
 
+def spelling_warning(given: Hashable, found: Hashable) -> str:
+    """Return the warning that `spelling_in` earns, which is empty if it found the very name."""
+    if found is given:
+        return ""
+    return f"There is no column {quote(given)}, so {quote(found)} was used."
+
+
 def find_column(frame: pd.DataFrame, key: Hashable) -> Column:
     """The column, or else the index level, of that name."""
     if key in frame.columns:

@@ -16,6 +16,7 @@ from .columns import (
     column_names,
     find_column,
     spelling_in,
+    spelling_warning,
     twin_warnings,
 )
 from .containers import NAN_FILL_WARNING, may_hide_zeros
@@ -81,7 +82,7 @@ class Roles:
         def spelt(key: Hashable) -> Hashable:
             found = key if key in names else spelling_in(frame, key)
             if found is not key:
-                warnings.append(f"There is no column {quote(key)}, so {quote(found)} was used.")
+                warnings.append(spelling_warning(key, found))
             return found
 
         event = None if isinstance(given.event, pd.Series) else given.event

@@ -3,7 +3,7 @@
 Tied events follow Efron (JASA 72, 1977). β is the log hazard ratio, group over reference.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,6 +15,7 @@ from ..batch.samples import Samples
 from .kaplan_meier import LifeTable
 
 _LONGEST_STEP = 3.0
+_FARTHEST = 40.0  # a log hazard ratio at which the likelihood has reached its limit
 _MOST_STEPS = 100
 # Newton's method squares its error, so far less than this is left after such a step.
 _LAST_STEP = 1e-5
@@ -122,6 +123,11 @@ class PartialLikelihood:
         root: Floats = np.sqrt(2 * np.maximum(self._highest - log_likelihood, 0))
         return root
 
+    @np.errstate(all="ignore")
+    def deviance(self, log_ratios: Floats) -> Floats:
+        """Return the likelihood-ratio statistic against each comparison's ratio."""
+        return self._root(self._log_likelihood(log_ratios)) ** 2
+
     def _overstatement(self, log_ratios: Floats, root: Floats) -> Floats:
         """By how much the root exceeds the normal deviate of a mid-p, if an arm has few events.
 
@@ -178,6 +184,15 @@ class PartialLikelihood:
         variance[variance < 1e-12 * information] = np.nan
         span = np.sqrt(12 * variance / information)  # of an even spread with that variance
         return span * score / variance, score**2 / variance
+
+
+def deviance_of_one_ratio(likelihoods: Sequence[PartialLikelihood]) -> float:
+    """Return the least total deviance that one ratio leaves in some separate comparisons."""
+
+    def total(log_ratio: float) -> float:
+        return sum(float(one.deviance(np.array([log_ratio]))[0]) for one in likelihoods)
+
+    return float(scipy.optimize.minimize_scalar(total, bounds=(-_FARTHEST, _FARTHEST)).fun)
 
 
 def _by_newton(step: Callable[[Floats], Floats], guess: Floats) -> Floats:

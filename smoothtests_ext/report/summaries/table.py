@@ -14,7 +14,7 @@ from .table_body import body_of
 _MOST_UNSHOWN_NOTES = 5
 _INTERACTION = (
     "whether the effect differs between a factor's levels, which their own p-values do not tell; "
-    "by Cochran's Q over their estimates, and not adjusted"
+    "by Cochran's Q over their estimates unless a note says otherwise, and not adjusted"
 )
 
 
