@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..data.other_frames import require_frame
+from ..data.other_frames import held_frame
 from .several import SeveralArmMethods
 from .subgroups import SubgroupMethods
 from .survival import SurvivalMethods
@@ -18,8 +18,8 @@ class SmoothTestAccessor(
 ):
     """Group comparisons on a long-format frame, which ``df.smoothtest`` gives you.
 
-    The class also takes a Polars frame or an Arrow table. Call it on a pandas frame to have a type
-    checker see the calls.
+    The class also takes a Polars frame, or an Arrow table or stream. Call it on a pandas frame to
+    have a type checker see the calls.
 
     Examples
     --------
@@ -30,5 +30,4 @@ class SmoothTestAccessor(
     """
 
     def __init__(self, frame: Any) -> None:
-        require_frame(frame)
-        super().__init__(frame)
+        super().__init__(held_frame(frame))

@@ -23,7 +23,7 @@ from ..catalog import TestName, entry_named
 from ..catalog.median_kernels import MedianKernel
 from ..catalog.wilcoxon import WilcoxonKernel
 from ..data.other_frames import as_pandas
-from ..data.roles import ColumnArguments, KeyOrSeries, Keys, NanPolicy
+from ..data.roles import ColumnArguments, Events, KeyOrSeries, Keys, NanPolicy
 from ..results.table import ComparisonResults
 from .base import FrameHolder
 
@@ -53,7 +53,7 @@ class TableAccessor(FrameHolder):
         reference: Hashable = None,
         strata: Keys = None,
         subject: Hashable = None,
-        event: KeyOrSeries = None,
+        event: Events = None,
         cluster: Hashable = None,
         covariates: Keys = None,
         alternative: Alternative = "two-sided",
@@ -78,10 +78,13 @@ class TableAccessor(FrameHolder):
         ----------
         value : column label or list of them
             The outcomes.
+        event : column label or Series, or a list of them, optional
+            For right-censored times: true where the event was observed. A list has one for each
+            `value` column.
         q : float or list of them
             For the quantile test: a probability, 0.5 by default. A list makes a row for each, and
             adds the column ``q``. They are adjusted together.
-        {by table reference strata subject event alternative options scale ties reading rng}
+        {by table reference strata subject alternative options scale ties reading rng}
         {test cluster covariates horizon progress}
 
         Returns

@@ -18,7 +18,7 @@ from ..basics.progress import Progress, progress_bar
 from ..core.batch.contrasts import Contrasts
 from ..core.batch.layout import Layout
 from ..data.columns import column_list
-from ..data.partitions import SUBSET, Census, Codebook, EventSeries, PartitionSource, Survey
+from ..data.partitions import SUBSET, Census, Codebook, GivenSeries, PartitionSource, Survey
 from ..data.reader import read_legend, read_observations
 from ..data.roles import ColumnArguments, Keys, Roles, name_for
 from .dask_series import with_series
@@ -57,28 +57,31 @@ class _PartitionRunner:
 
 def _with_series_as_columns(
     frame: Any, columns: ColumnArguments
-) -> tuple[Any, ColumnArguments, EventSeries | None]:
-    event: Any = columns.event
+) -> tuple[Any, ColumnArguments, list[GivenSeries]]:
     by: Any = columns.by
-    if isinstance(event, pd.Series):
+    if any(isinstance(event, pd.Series) for event in columns.events):
         raise SmoothTestError(
             "With a Dask frame, event must be a column's name or a Dask Series, such as "
             "ddf['status'] == 2, and not a pandas Series."
         )
     if isinstance(by, pd.Series):
         raise SmoothTestError("With a Dask frame, by must be a column's name or a Dask Series.")
+
+    added: dict[GivenSeries, Any] = {}
     if isinstance(by, dd.Series) and _is_a_column(frame, by):
-        columns = replace(columns, by=by.name)
+        by = by.name
     elif isinstance(by, dd.Series):
         name = str(name_for(by.name, frame._meta))
-        frame = with_series(frame, by, name, "by")
-        columns = replace(columns, by=name)
-    if not isinstance(event, dd.Series):
-        return frame, columns, None
+        added[GivenSeries(argument="by", key=name, name=by.name)] = by
+        by = name
+    events = [*columns.events]
     n_levels = frame._meta.columns.nlevels
-    series = EventSeries(key=(_EVENT,) * n_levels if n_levels > 1 else _EVENT, name=event.name)
-    frame = with_series(frame, event, series.key, "event")
-    return frame, replace(columns, event=series.key), series
+    for at, event in enumerate(columns.events):
+        if isinstance(event, dd.Series):
+            events[at] = (f"{_EVENT}{at}",) * n_levels if n_levels > 1 else f"{_EVENT}{at}"
+            added[GivenSeries(argument="event", key=events[at], name=event.name)] = event
+
+    return with_series(frame, added), replace(columns, by=by).with_events(events), [*added]
 
 
 def _is_a_column(frame: Any, series: Any) -> bool:
@@ -86,12 +89,11 @@ def _is_a_column(frame: Any, series: Any) -> bool:
     return is_named_once and tokenize(frame[series.name]) == tokenize(series)
 
 
-def _needed_columns(frame: Any, roles: Roles, series: EventSeries | None) -> Any:
+def _needed_columns(frame: Any, roles: Roles, series: list[GivenSeries]) -> Any:
     if frame._meta.columns.nlevels > 1:  # Dask cannot select from the columns of a MultiIndex
         return frame
     keys = [key for _, key in roles.named()]
-    if series is not None:
-        keys.append(series.name)
+    keys += [one.name for one in series]
     return frame[[key for key in dict.fromkeys(keys) if key in frame.columns]]
 
 

@@ -124,7 +124,7 @@ def describe_frame(
     )
     check_arms(source)
     reading = read(source)
-    design = design_for(source.roles, test)
+    design = design_for(reading.legend, test)
     arms = reading.observations.arms
     members = [np.flatnonzero(arms.codes == code) for code in range(arms.count)]
     totals = _with_sum([rows.size for rows in members])

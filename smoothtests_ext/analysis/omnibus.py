@@ -21,6 +21,7 @@ from ..core.several.overall import OverallOutcome, arm_spreads_differ, overall_f
 from ..core.several.trend import with_trend
 from ..data.columns import column_key
 from ..data.frame_source import FrameSource
+from ..data.labels import findings_on_order
 from ..data.reader import Reading, Source, read
 from ..data.roles import ColumnArguments
 from ..designs import design_for
@@ -194,8 +195,12 @@ def omnibus_of_frame(
     source = FrameSource.of(frame, [column_key("value", value)], columns)
     check_arms(source)
     if is_trend:
-        source.arms.vocabulary.require_own_order()
-    return run_omnibus(read(source).owned(), test, keywords, is_trend=is_trend)
+        source.arms = source.arms.in_own_order()
+    reading = read(source).owned()
+    if is_trend and source.arms.vocabulary.is_ordered:
+        labels = source.arms.vocabulary
+        reading = reading.with_findings(findings_on_order(labels.names.tolist(), labels.title))
+    return run_omnibus(reading, test, keywords, is_trend=is_trend)
 
 
 def run_omnibus(
@@ -204,7 +209,7 @@ def run_omnibus(
     """Of a reading of one variable."""
     legend = reading.legend
     values = reading.observations.values
-    design = design_for(legend.roles, test)
+    design = design_for(legend, test)
     topic = Topic.of(legend, design)
     options = keywords.for_study(test, design, legend, values)
     options = replace(options, shows_progress=True)

@@ -56,6 +56,8 @@ def subgroups_of_frame(
     keys = [spelling_in(frame, key) for key in named]
     levels = _read_factors(source, keys)
     subsets = _subsets(levels, reading, [empty, *map(spelling_warning, named, keys)])
+    for labels in levels.values():
+        reading = reading.with_findings(labels.vocabulary.findings)
     table = run_table(_stacked(reading, list(levels.values()), subsets), request)
 
     ids = source.clusters if table.plan.design.allows_repeats else source.strata

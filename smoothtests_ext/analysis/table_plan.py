@@ -77,7 +77,7 @@ class TablePlan:
     def of(cls, request: TableRequest, legend: Legend, values: Sequence[Stored]) -> "TablePlan":
         """Of the `values`, only the least of each variable is read."""
         family = _family(request, legend)
-        design = design_for(legend.roles, request.test)
+        design = design_for(legend, request.test)
         options = request.keywords.for_study(design.form_of(request.test), design, legend, values)
         if len(request.quantiles) > 1:
             options = replace(options, q=math.nan)

@@ -48,7 +48,7 @@ class TalliedRows:
 
     @classmethod
     def if_worthwhile(cls, plan: TablePlan, observations: Observations) -> "TalliedRows | None":
-        if observations.events is not None or plan.with_interval:
+        if observations.events or plan.with_interval:
             return None
         n_arms = observations.arms.count
         n_subsets = observations.n_subsets

@@ -7,6 +7,7 @@ from ..basics.units import Units
 from ..data.labels import Vocabulary
 from ..data.legend import Legend
 from ..designs.base import Design
+from ..findings.record import Findings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +22,7 @@ class Topic:
     has_clusters: bool
     design: Design
     notes: tuple[str, ...]
+    findings: Findings  # on the input; their notes are among the `notes`
 
     @classmethod
     def of(cls, legend: Legend, design: Design, variable: int = 0) -> "Topic":
@@ -33,6 +35,7 @@ class Topic:
             has_clusters=legend.roles.cluster is not None,
             design=design,
             notes=(*legend.value_notes[variable], *legend.notes),
+            findings=legend.findings,
         )
 
     @property

@@ -40,7 +40,7 @@ def compare_two(
     (pair,) = usual_pairs(reading.legend.arms, reference).tolist()
     group, base = reading.legend.arms.names.take(pair).tolist()
     comparison = _compare(
-        reading, design_for(source.roles, test), test, keywords, pair, (group, base)
+        reading, design_for(reading.legend, test), test, keywords, pair, (group, base)
     )
     direction = direction_warning(comparison.options, group, base) if reference is None else ""
     topic = comparison.topic

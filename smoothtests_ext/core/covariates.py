@@ -5,17 +5,21 @@ permutation law holds in a randomised study (Rosenbaum, Statistical Science 17, 
 """
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
+import scipy
 
 from ..findings.column import findings_where, merged
 from ..findings.designs import (
     COVARIATE_IS_OUTCOME,
     COVARIATE_TELLS_LABEL,
     COVARIATES_UNBALANCED,
+    FITS_AS_LABELS,
     TOO_MANY_COVARIATES,
 )
+from ..findings.record import Finding
 from .batch.arrays import (
     Bools,
     Floats,
@@ -27,7 +31,7 @@ from .batch.arrays import (
     starts_of,
     unsort,
 )
-from .batch.cells import Cells
+from .batch.cells import Cells, n_regressors
 from .batch.pool import Pool
 from .batch.portions import LinearFit, Portions, as_stack
 
@@ -35,7 +39,10 @@ _LONGEST_RANKED_EXACTLY = 2**16
 _FINE_BIN = 0.02  # of the values
 _FEWEST_LEFT = 3  # degrees of freedom
 _TELLS_THE_LABEL = 0.99  # of the label's variance
-_UNBALANCED = 0.15
+_UNBALANCED = 0.7  # a squared Mahalanobis distance between the arms
+_MOST_CODES = 20
+_MUCH_BETTER = 0.05  # of the variance that is left
+_BEYOND_CHANCE = 0.001
 # Chance alone orders fewer values alike, or parts fewer labellings, too often to be refused.
 _PROBED = 16
 _FEWEST_FOR_A_COPY = 10
@@ -45,17 +52,22 @@ _LOG_FEWEST_LABELLINGS = math.log(1000)
 @np.errstate(all="ignore")
 def with_covariates(portions: Portions, cells: Cells) -> Portions:
     """The portions with their fit, and with findings on covariates that cannot serve."""
-    regressors = _regressors(cells)
-    columns = np.empty((len(regressors), portions.sides.size))
-    for column, regressor in zip(columns, regressors, strict=True):
-        column[:] = portions.centred(portions.means(regressor))
+    assert cells.covariates is not None
+    columns = _centred_columns(
+        portions, _regressors(cells), n_regressors(cells.covariates.n_labels)
+    )
     fit = _least_squares(columns, portions.n_portions)
     portions = replace(portions, fit=fit)
 
     sides = range(cells.n_sides if cells.n_sides > 2 else 1)
-    told = np.fmax.reduce([1 - _label_left(portions, side) for side in sides])
-    by_chance = fit.rank + 3 * np.sqrt(2 * fit.rank)
-    is_unbalanced = (told > _UNBALANCED) & (told * portions.freedom > by_chance)
+    shares_told = np.array([1 - _label_left(portions, side) for side in sides])
+    told = np.fmax.reduce(shares_told)
+    # R² is small wherever an arm is small, however far apart the arms lie. This distance is not.
+    squares = [portions.total(portions.centred(portions.sides == side) ** 2) for side in sides]
+    squared_distances = shares_told / (1 - shares_told) * portions.n_portions / squares
+    is_beyond_chance = shares_told * portions.freedom > fit.rank + 3 * np.sqrt(2 * fit.rank)
+    is_far = (squared_distances > _UNBALANCED) | (shares_told > _TELLS_THE_LABEL)
+    is_unbalanced = (is_far & is_beyond_chance).any(axis=0)
     are_too_many = portions.freedom - fit.rank < np.maximum(fit.rank, _FEWEST_LEFT)
     tells = ((told > _TELLS_THE_LABEL) & ~are_too_many) | _parts_the_arms(portions, cells)
     findings = {
@@ -64,6 +76,7 @@ def with_covariates(portions: Portions, cells: Cells) -> Portions:
         COVARIATE_IS_OUTCOME: _repeats_the_outcome(cells),
         COVARIATES_UNBALANCED: is_unbalanced,
     }
+    findings |= _fit_better_as_labels(portions, cells)
     return replace(portions, findings=merged(portions.findings, findings_where(findings)))
 
 
@@ -94,16 +107,66 @@ def _label_left(portions: Portions, side: int) -> Floats:
     return left
 
 
-def _regressors(cells: Cells) -> list[Floats]:
+def _centred_columns(portions: Portions, regressors: Iterable[Floats], count: int) -> Floats:
+    columns = np.empty((count, portions.sides.size))
+    for column, regressor in zip(columns, regressors, strict=True):
+        column[:] = portions.centred(portions.means(regressor))
+    return columns
+
+
+def _fit_better_as_labels(portions: Portions, cells: Cells) -> dict[Finding, Bools]:
+    """Find the covariates of a few whole numbers whose indicators fit far better than ranks."""
+    assert cells.covariates is not None
+    covariates = cells.covariates
+    kinds = zip(covariates.names, covariates.values, covariates.n_labels, strict=True)
+    coded = {name: (values, _codes_of(values)) for name, values, n_labels in kinds if n_labels == 0}
+    coded = {name: (values, codes) for name, (values, codes) in coded.items() if codes.size > 2}
+    if not coded:
+        return {}
+    ranks = _relative_ranks(cells.values, cells.cell_sizes)
+    if cells.observed is not None:  # events less those expected, roughly
+        ranks = cells.observed - 2 * cells.observed.mean() * ranks
+    outcome = portions.residuals(portions.means(ranks))
+    labels = np.array([portions.residuals(portions.sides == at) for at in range(1, cells.n_sides)])
+
+    def left_by(columns: Floats) -> tuple[Floats, Ints]:
+        fit = _least_squares(columns, portions.n_portions)
+        return portions.total((outcome - fit.fitted(outcome, portions.n_portions)) ** 2), fit.rank
+
+    assert portions.fit is not None
+    left, rank = left_by(labels)
+    found = {}
+    for name, (values, codes) in coded.items():
+        indicators = [portions.residuals(portions.means(values == code)) for code in codes[1:]]
+        still_left, full_rank = left_by(np.vstack([labels, *indicators]))
+        n_added = full_rank - rank
+        freedom = portions.freedom - portions.fit.rank - full_rank
+        ratio = (left - still_left) / n_added / (still_left / freedom)
+        is_real = scipy.special.fdtrc(n_added, freedom, ratio) < _BEYOND_CHANCE
+        found[FITS_AS_LABELS.naming(column=name)] = is_real & (
+            still_left < (1 - _MUCH_BETTER) * left
+        )
+    return found
+
+
+def _codes_of(values: Floats) -> Floats:
+    """Return the distinct values if they are a few whole numbers, and otherwise none."""
+    glance = values[:: max(values.size // 256, 1)]
+    if (glance == np.rint(glance)).all() and np.unique(glance).size <= _MOST_CODES:
+        codes = np.unique(values)
+        if codes.size <= _MOST_CODES and (codes == np.rint(codes)).all():
+            return codes
+    return np.zeros(0)
+
+
+def _regressors(cells: Cells) -> Iterator[Floats]:
     """For each value: the ranks of ordered covariates, and indicators of nominal ones' labels."""
     assert cells.covariates is not None
-    regressors = []
     for values, n_labels in zip(cells.covariates.values, cells.covariates.n_labels, strict=True):
         if n_labels:
-            regressors += [(values == code).astype(float) for code in range(1, max(n_labels, 2))]
+            yield from ((values == code).astype(float) for code in range(1, max(n_labels, 2)))
         else:
-            regressors.append(_relative_ranks(values, cells.cell_sizes))
-    return regressors
+            yield _relative_ranks(values, cells.cell_sizes)
 
 
 def _relative_ranks(values: Floats, lengths: Ints) -> Floats:

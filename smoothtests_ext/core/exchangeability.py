@@ -17,6 +17,7 @@ from .null.scores import ScoreClasses
 from .null.signs import SignLaw
 
 Law = PermutationLaw | SignLaw
+_COLUMNS_IN_A_VALUE = 10  # a test holds about so many floats for each value anyway
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +37,10 @@ class DesignWords:
     assumption: str = (
         "the rows are taken as independent of each other; if several share an animal or a user, "
         "pass cluster="
+    )
+    cure_for_ties: str = (
+        "Use the tost of brunner_munzel, whose bounds are chances, such as 0.45 and 0.55. For a "
+        "yes/no rate use statsmodels' tost_proportions_2indep, and for a mean its ttost_ind."
     )
     plain_tail: str = "normal tail"  # of a test that sums no scores
     counted: str = "values"  # what a note means by too few
@@ -63,6 +68,7 @@ class Exchangeability(ABC):
     fewest_values = 3  # in a comparison
     allows_repeats = True  # of an arm within a stratum
     takes_tallies = False
+    n_fitted = 0  # how many columns of covariates each row has
 
     @property
     @abstractmethod
@@ -87,6 +93,14 @@ class Exchangeability(ABC):
     @abstractmethod
     def describe(self, raw: Any, /) -> Description:
         """The descriptive figures of each comparison."""
+
+    def footprints(self, n_values: Ints) -> Ints:
+        """Return what comparisons of those sizes weigh in a batch, in values, with any fit."""
+        n_fitted = self.n_fitted
+        if n_fitted < _COLUMNS_IN_A_VALUE:
+            return n_values
+        footprints: Ints = (n_values + 4 * n_fitted) * n_fitted // _COLUMNS_IN_A_VALUE
+        return footprints
 
     def portions(self, cells: Cells) -> Portions | None:
         """What the labels are permuted among; None if that is simply the rows of each cell."""

@@ -34,7 +34,7 @@ class Observations:
     arms: Codes
     subsets: Codes | None = None  # the combinations of the `per` columns
     strata: Codes | None = None  # or the subjects
-    events: Floats | None = None  # 1, 0 or NaN
+    events: Sequence[Floats] = ()  # 1, 0 or NaN: a column for all the variables, or one for each
     clusters: Codes | None = None
     covariates: Covariates | None = None
     # If not, the values may be the user's own memory, which can change later.
@@ -53,8 +53,8 @@ class Observations:
         for column in (self.subsets, self.strata, self.clusters):
             if column is not None:
                 lacks |= column.codes < 0
-        if self.events is not None:
-            lacks |= np.isnan(self.events)
+        for indicators in self.events:
+            lacks |= np.isnan(indicators)
         if self.covariates is not None:
             lacks |= np.isnan(self.covariates.values).any(axis=0)
         return lacks
@@ -66,7 +66,8 @@ class Observations:
         return in_use
 
     def of_variables(self, variables: Sequence[int]) -> "Observations":
-        return replace(self, values=[self.values[at] for at in variables])
+        events = [self.events[at] for at in variables] if len(self.events) > 1 else self.events
+        return replace(self, values=[self.values[at] for at in variables], events=events)
 
     def in_subsets(self, rows: Ints, subsets: Codes) -> "Observations":
         """Those rows, which may repeat, with a subset for each."""
@@ -75,7 +76,7 @@ class Observations:
             arms=self.arms.of_rows(rows),
             subsets=subsets,
             strata=None if self.strata is None else self.strata.of_rows(rows),
-            events=None if self.events is None else self.events.take(rows),
+            events=[column.take(rows) for column in self.events],
             clusters=None if self.clusters is None else self.clusters.of_rows(rows),
             covariates=None if self.covariates is None else self.covariates.of_rows(rows),
             owns_values=True,

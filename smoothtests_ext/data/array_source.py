@@ -89,14 +89,14 @@ class ArraySource(Source):
         return Variables.of([self._values])
 
     @cached_property
-    def events(self) -> Floats | None:
+    def events(self) -> list[Floats]:
         if not self.roles.has_events:
-            return None
+            return []
         parts = [
             np.ones(len(column), dtype=bool) if observed is None else observed
             for column, observed in zip(self._columns, self._observed, strict=True)
         ]
-        return np.concatenate(parts, dtype=np.float32)
+        return [np.concatenate(parts, dtype=np.float32)]
 
 
 class MatchedSource(ArraySource):

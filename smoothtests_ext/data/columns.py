@@ -198,4 +198,20 @@ def aligned(frame: pd.DataFrame, series: Column, argument: str) -> Column:
             f"The Series given as {argument} does not match the frame's index: it lacks some rows, "
             "or repeats their labels. Build it from the same frame, or add it as a column first."
         )
-    return series.reindex(frame.index)
+    matched = series.reindex(frame.index)
+    if len(frame) < len(series) and _may_be_renumbered(frame, series, matched):
+        raise SmoothTestError(
+            f"The Series given as {argument} has more rows than the frame, whose index counts from "
+            "0 as if it had been reset, so it may hold other rows. Build it from the same frame."
+        )
+    return matched
+
+
+def _may_be_renumbered(frame: pd.DataFrame, series: Column, matched: Column) -> bool:
+    """Tell whether a frame counts from 0, and its column contradicts the Series of that name."""
+    if not frame.index.equals(pd.RangeIndex(len(frame))):
+        return False
+    if column_names(frame).count(series.name) != 1:
+        return False
+    cells = pd.factorize(plain(frame[series.name]))[0]
+    return bool(pd.Series(pd.factorize(matched)[0]).groupby(cells).nunique().max() > 1)

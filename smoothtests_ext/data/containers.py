@@ -9,7 +9,9 @@ import pandas as pd
 from ..basics.errors import SmoothTestError
 from .categories import common_dtype, recoded
 from .schema import Column
+from .text import tidy
 
+_WITHOUT_VIEWS = {"string_view": "large_string", "binary_view": "large_binary"}
 NAN_FILL_WARNING = (
     "Sparse columns whose fill value is NaN have their unstored entries left out as missing. If "
     "those are zeros, use .fillna(0) on these columns."
@@ -31,8 +33,8 @@ def may_hide_zeros(data: Any) -> bool:
 
 def plain(column: Column) -> Column:
     """Dense, and with an Arrow dictionary as the Categorical that it stands for."""
-    if isinstance(column.dtype, pd.ArrowDtype) and _has_runs(column.dtype.pyarrow_dtype):
-        decoded = pd.arrays.ArrowExtensionArray(_without_runs(arrow_of(column)))
+    if isinstance(column.dtype, pd.ArrowDtype) and _is_encoded(column.dtype.pyarrow_dtype):
+        decoded = pd.arrays.ArrowExtensionArray(_decoded(arrow_of(column)))
         column = pd.Series(decoded, index=column.index, name=column.name)
     if isinstance(column.dtype, pd.SparseDtype):
         return pd.Series(np.asarray(column), index=column.index, name=column.name)
@@ -46,24 +48,26 @@ def arrow_of(column: Column) -> Any:
     return array.__arrow_array__()
 
 
-def _has_runs(arrow_type: object) -> bool:
-    return hasattr(arrow_type, "run_end_type")
+def _is_encoded(arrow_type: object) -> bool:
+    return hasattr(arrow_type, "run_end_type") or str(arrow_type) in _WITHOUT_VIEWS
 
 
-def _without_runs(array: Any) -> Any:
-    """Decode a run-end-encoded Arrow array."""
-    if not _has_runs(array.type):
+def _decoded(array: Any) -> Any:
+    """Return an Arrow array without runs or views, which pandas cannot read."""
+    if not _is_encoded(array.type):
         return array
     import pyarrow.compute
 
-    return pyarrow.compute.run_end_decode(array)
+    if str(array.type) in _WITHOUT_VIEWS:
+        return array.cast(_WITHOUT_VIEWS[str(array.type)])
+    return _decoded(pyarrow.compute.run_end_decode(array))
 
 
 def _from_dictionary(column: Column) -> Column:
     chunked = arrow_of(column)
     parts = []
     for chunk in chunked.chunks:
-        codes, levels = pd.factorize(chunk.dictionary.to_pandas())
+        codes, levels = pd.factorize(_decoded(chunk.dictionary).to_pandas())
         places = chunk.indices.cast("int64").fill_null(-1).to_numpy()
         dtype = pd.CategoricalDtype(levels, chunked.type.ordered)
         categorical = pd.Categorical.from_codes(np.append(codes, -1)[places], dtype=dtype)
@@ -82,6 +86,9 @@ def _from_polars(series: Any) -> Column:
         codes = series.to_physical().cast(int).fill_null(-1).to_numpy()
         levels = series.dtype.categories.to_list()
         return pd.Series(pd.Categorical.from_codes(codes, levels, ordered=True))
+    if kind == "Categorical":  # its own order depends on what else Polars has read
+        levels = sorted(series.drop_nulls().unique().to_list(), key=lambda text: (tidy(text), text))
+        return pd.Series(pd.Categorical(series.to_list(), levels))
     if kind.startswith("Float") or kind in ("Date", "Datetime", "Duration"):
         column = pd.Series(series.to_numpy())
         zone = getattr(series.dtype, "time_zone", None)
@@ -126,7 +133,7 @@ def as_column(data: Any, name: str) -> Column:
     if isinstance(data, pd.Index | pd.api.extensions.ExtensionArray):
         return plain(pd.Series(data))
     if library == "pyarrow" and kind.endswith("Array"):
-        return plain(pd.Series(pd.arrays.ArrowExtensionArray(_without_runs(data))))
+        return plain(pd.Series(pd.arrays.ArrowExtensionArray(_decoded(data))))
     if library == "polars" and kind == "Series":
         return _from_polars(data)
     if library == "xarray" and getattr(data, "ndim", 0) == 1:

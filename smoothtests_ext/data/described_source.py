@@ -1,14 +1,16 @@
 """The columns of a descriptive table, of which some are counted and not measured."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from ..basics.errors import SmoothTestError, quote, quote_some
 from ..basics.units import Units
+from ..findings.record import Findings
 from .columns import column_list, find_column, spelling_in
 from .frame_source import FrameSource, read_variable
+from .labels import findings_on_labels
 from .roles import Keys, title_of
 from .values import ValueColumn, is_nominal
 from .variables import Variables
@@ -52,6 +54,11 @@ class DescribedSource(FrameSource):
                 for key in self.roles.values
             ]
         )
+
+    def findings_on_levels(self, key: Hashable, levels: Sequence[Hashable]) -> Findings:
+        if key in self.counted:  # their order does not matter
+            return findings_on_labels(levels, title_of(key))
+        return super().findings_on_levels(key, levels)
 
     def _measured(self, key: Hashable) -> ValueColumn:
         values = read_variable(find_column(self.frame, key), key, self.roles)

@@ -1,16 +1,13 @@
 """A column of event indicators to 1 (observed), 0 (censored) or NaN."""
 
 import math
-from collections.abc import Hashable
 from decimal import Decimal
 from numbers import Real
 
 import numpy as np
-import pandas as pd
 
 from ..basics.errors import quote, quote_some
 from ..core.batch.arrays import Floats
-from .columns import column_names
 from .schema import EVENTS, Column, require
 from .text import means_missing, parse_number, tidy
 from .values import distinct
@@ -63,20 +60,3 @@ def _meaning(cell: object) -> float:
     if cell in (0, 1) or cell != cell:  # only NaN differs from itself
         return float(cell)
     return _UNKNOWN
-
-
-def count_hidden_gaps(frame: pd.DataFrame, events: Column, name: Hashable) -> int:
-    """``df.status == 2`` is false where the status is missing, which silently censors that row."""
-    if events.dtype != bool or column_names(frame).count(name) != 1:
-        return 0
-    return int(frame[name].isna().sum())
-
-
-def hidden_gap_warnings(name: Hashable, n_gaps: int) -> list[str]:
-    if n_gaps == 0:
-        return []
-    return [
-        f"Column {quote(name)} is missing in {n_gaps:,} rows, but the event Series made "
-        "from it is True or False there, so they were used. Drop those rows if their status is "
-        "unknown."
-    ]

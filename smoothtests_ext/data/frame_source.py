@@ -1,6 +1,6 @@
 """The columns of a pandas frame. The frame is never changed."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,36 +8,61 @@ import numpy as np
 import pandas as pd
 
 from ..core.batch.arrays import Floats
+from ..core.batch.cells import n_regressors, refuse_large_fit
+from ..findings.record import NO_FINDINGS, Findings
 from .columns import aligned, column_names, find_column
 from .containers import plain
-from .events import count_hidden_gaps, hidden_gap_warnings, read_events
-from .labels import Labels, read_labels
-from .reader import Source
+from .events import read_events
+from .labels import Labels, combine, read_labels
+from .reader import MOST_NOMINAL_LABELS, Source
 from .roles import ColumnArguments, Roles, name_for, title_of
 from .schema import Column, require_complete
+from .suspicions import (
+    Derivation,
+    EventCounts,
+    derivations,
+    findings_on_derivation,
+    findings_on_events,
+    sources_of,
+)
 from .values import ValueColumn, is_nominal, read_values
 from .variables import Variables, read_variables
 
 EVENT_SERIES = "The event Series"
+_FEW_ROWS = 100_000
 
 
 class FrameSource(Source):
     """A frame, with any Series that were given beside it."""
 
-    def __init__(self, frame: pd.DataFrame, roles: Roles, event: "Column | None" = None) -> None:
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        roles: Roles,
+        event_series: "Sequence[Column | None]" = (),
+        by_series: "Column | None" = None,
+    ) -> None:
+        """The Series are in the frame's row order. None stands for events that are a column."""
         self.frame = frame
         self.roles = roles
-        self._event = event
+        self._event_series = event_series or [None] * len(roles.events)
+        self._by_series = by_series
 
     @classmethod
     def of(
         cls, frame: pd.DataFrame, values: list[Hashable], given: ColumnArguments
     ) -> "FrameSource":
+        by_series = None
         if isinstance(given.by, pd.Series):
-            frame, name = _with_labels(frame, given.by)
+            by_series = aligned(frame, given.by, "by")
+            frame, name = _with_labels(frame, by_series)
             given = replace(given, by=name)
-        event = given.event if isinstance(given.event, pd.Series) else None
-        return cls(frame, Roles.of(frame, values, given), event)
+        roles = Roles.of(frame, values, given)
+        event_series = [
+            aligned(frame, one, "event") if isinstance(one, pd.Series) else None
+            for one in given.events
+        ]
+        return cls(frame, roles, event_series, by_series)
 
     @cached_property
     def arms(self) -> Labels:
@@ -57,11 +82,25 @@ class FrameSource(Source):
 
     @cached_property
     def covariates(self) -> list[Labels | ValueColumn]:
-        columns = {key: find_column(self.frame, key) for key in self.roles.covariates}
-        return [
-            self.labels(key) if is_nominal(column) else read_variable(column, key, self.roles)
-            for key, column in columns.items()
-        ]
+        covariates: list[Labels | ValueColumn] = []
+        n_labels = []
+        for key in self.roles.covariates:
+            column = find_column(self.frame, key)
+            read = (
+                self.labels(key) if is_nominal(column) else read_variable(column, key, self.roles)
+            )
+            covariates.append(read)
+            n_labels.append(min(read.count, MOST_NOMINAL_LABELS) if isinstance(read, Labels) else 0)
+            if len(self.frame) > _FEW_ROWS:  # before the other columns take seconds to read
+                refuse_large_fit(self._n_rows_compared, n_regressors(n_labels))
+        return covariates
+
+    @cached_property
+    def _n_rows_compared(self) -> int:
+        """Those of the two largest arms of any subsets, which bounds a comparison of two."""
+        keys = combine([*self.per, self.arms])
+        sizes = np.bincount(keys.codes[keys.codes >= 0])
+        return int(np.sort(sizes)[-2:].sum())
 
     def check_labels(self) -> None:
         """Read every column that may hold labels now, for its errors."""
@@ -84,33 +123,62 @@ class FrameSource(Source):
             allow_negative=not self.roles.has_events,
         )
 
-    @cached_property
-    def _aligned_event(self) -> "Column | None":
-        return None if self._event is None else aligned(self.frame, plain(self._event), "event")
+    def _event_columns(self) -> Iterator[tuple[Column, str]]:
+        """Yield each column of indicators, with the title that messages give it."""
+        for key, series in zip(self.roles.events, self._event_series, strict=True):
+            if series is None:
+                yield find_column(self.frame, key), title_of(key)
+            else:
+                yield plain(series), EVENT_SERIES
 
     @cached_property
-    def events(self) -> Floats | None:
-        if self._aligned_event is not None:
-            return read_event_column(self._aligned_event, EVENT_SERIES, self.roles)
-        if self.roles.event is None:
-            return None
-        column = find_column(self.frame, self.roles.event)
-        return read_event_column(column, title_of(self.roles.event), self.roles)
+    def events(self) -> list[Floats]:
+        return [read_event_column(*named, self.roles) for named in self._event_columns()]
 
-    def warnings(self) -> list[str]:
-        event = self._aligned_event
-        if event is None:
-            return super().warnings()
-        n_gaps = count_hidden_gaps(self.frame, event, event.name)
-        return [*super().warnings(), *hidden_gap_warnings(event.name, n_gaps)]
+    def event_counts(self) -> list[EventCounts]:
+        titles = (EVENT_SERIES if key is None else title_of(key) for key in self.roles.events)
+        return [*map(EventCounts.of, self.events, titles)]
+
+    def derivations(self) -> list[Derivation]:
+        given = [("by", self._by_series), *(("event", one) for one in self._event_series)]
+        return [
+            derivation
+            for argument, series in given
+            if series is not None
+            for derivation in derivations(self.frame, argument, series, sources_of(series))
+        ]
+
+    def findings(self) -> Findings:
+        of_events = map(
+            findings_on_events, ([one] for one in self.event_counts()), self.roles.events
+        )
+        of_series = (findings_on_derivation([one]) for one in self.derivations())
+        return NO_FINDINGS.union(*of_events, *of_series)
+
+    def empty_columns(self) -> list[Hashable]:
+        roles = self.roles
+        columns = [
+            *zip(roles.matching, self.matching, strict=True),
+            (roles.cluster, self.clusters),
+            *zip(roles.covariates, self.covariates, strict=True),
+        ]
+        is_empty = {key: _is_empty(column) for key, column in columns if column is not None}
+        if len(roles.events) == 1 and roles.events[0] is not None:
+            is_empty[roles.events[0]] = bool(np.isnan(self.events[0]).all())
+        return [key for key in is_empty if is_empty[key] and len(self.frame)]
 
 
-def _with_labels(frame: pd.DataFrame, series: Column) -> tuple[pd.DataFrame, Hashable]:
+def _is_empty(column: Labels | ValueColumn) -> bool:
+    if isinstance(column, Labels):
+        return column.count == 0
+    return bool(np.isnan(column.floats).all())
+
+
+def _with_labels(frame: pd.DataFrame, labels: Column) -> tuple[pd.DataFrame, Hashable]:
     """A view of the frame that has the Series as a column, and that column's name."""
-    labels = aligned(frame, series, "by")
-    if column_names(frame).count(series.name) == 1 and labels.equals(frame[series.name]):
-        return frame, series.name
-    name = name_for(series.name, frame)
+    if column_names(frame).count(labels.name) == 1 and labels.equals(frame[labels.name]):
+        return frame, labels.name
+    name = name_for(labels.name, frame)
     view = frame.copy(deep=False)
     view.columns = view.columns.to_flat_index()
     view[name] = labels.array

@@ -1,5 +1,6 @@
 """A column of labels to codes."""
 
+import datetime
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,8 +12,11 @@ import pandas as pd
 from ..basics.errors import SmoothTestError, quote, quote_some
 from ..core.batch.arrays import Bools, Ints
 from ..core.observations import Codes
+from ..findings.reading import LABELS_LOOK_MISSING, ORDER_OF_THE_ALPHABET
+from ..findings.record import NO_FINDINGS, Findings
+from .order import is_alphabetical_by_mistake, numbers_written
 from .schema import Column
-from .text import fold_width, in_sorted_order, label_look, tidy
+from .text import fold_width, in_sorted_order, label_look, may_mean_missing, tidy
 from .values import distinct
 
 MOST_PAIRS = 10_000
@@ -50,12 +54,16 @@ class Vocabulary:
 
     def code_of(self, reference: object, argument: str = "reference=") -> int:
         wanted = _identity(reference)
+        if isinstance(wanted, datetime.date | np.datetime64) and self.names.dtype.kind == "M":
+            wanted = pd.Timestamp(wanted)
         if isinstance(wanted, float) and self.names.dtype.kind == "f":
             # 0.1 in single precision is another number.
             n_bytes = getattr(self.names.dtype, "itemsize", 8)
             with np.errstate(over="ignore"):
                 wanted = float(np.dtype(f"f{n_bytes}").type(wanted))
         codes = {_identity(name): code for code, name in enumerate(self.names)}
+        if pd.api.types.is_hashable(reference) and reference in codes:
+            return codes[reference]
         if pd.api.types.is_hashable(wanted) and wanted in codes:
             return codes[wanted]
         raise SmoothTestError(
@@ -78,6 +86,13 @@ class Vocabulary:
             f"{self.title} has labels that look alike but count as different: {quote_some(alike)}. "
             "If they mean the same, make them equal, for example with .str.lower() or .replace()."
         )
+
+    @cached_property
+    def findings(self) -> Findings:
+        """The doubt on any labels that may stand for a gap."""
+        if self.names.dtype.kind != "O":
+            return NO_FINDINGS
+        return findings_on_labels(self.names.tolist(), self.title)
 
     def require_own_order(self) -> None:
         """Refuse labels whose order only the alphabet, or the user's first mention, gave them."""
@@ -116,6 +131,19 @@ class Labels(Codes):
         title = self.vocabulary.title
         return f"{quote(self.vocabulary.names[code])} of {title[0].lower()}{title[1:]}"
 
+    def in_own_order(self) -> "Labels":
+        """Return the labels in the order that a trend runs along, or refuse if they have none."""
+        whole = self.vocabulary
+        numbers = None if whole.is_ordered else numbers_written(whole.names.tolist())
+        if numbers is None:
+            whole.require_own_order()
+            return self
+        order = np.argsort(numbers)
+        places = order if whole.places is None else whole.places[order]
+        vocabulary = replace(whole, names=whole.names[order], places=places)
+        new_codes = np.append(np.argsort(order), -1)
+        return replace(self, codes=new_codes.take(self.codes), vocabulary=vocabulary)
+
     def only(self, is_kept: Bools) -> "Labels":
         """The rows of the other labels count as unlabelled."""
         new_codes = np.append(np.where(is_kept, is_kept.cumsum() - 1, -1), -1)
@@ -125,6 +153,19 @@ class Labels(Codes):
         return Labels(
             codes=new_codes.take(self.codes), count=len(vocabulary), vocabulary=vocabulary
         )
+
+
+def findings_on_labels(labels: Sequence[Hashable], title: str) -> Findings:
+    doubtful = [label for label in labels if may_mean_missing(label)]
+    if not doubtful:
+        return NO_FINDINGS
+    return frozenset({LABELS_LOOK_MISSING.naming(column=title, cells=quote_some(doubtful))})
+
+
+def findings_on_order(levels: Sequence[Hashable], title: str) -> Findings:
+    if not is_alphabetical_by_mistake(levels):
+        return NO_FINDINGS
+    return frozenset({ORDER_OF_THE_ALPHABET.naming(column=title, cells=quote_some(levels))})
 
 
 def read_labels(column: Column, title: str) -> Labels:

@@ -10,8 +10,9 @@ import pandas as pd
 
 from ..basics.units import Units
 from ..core.batch.arrays import Ints
+from ..findings.record import Findings, gravest_first
 from .labels import Vocabulary
-from .roles import Roles, title_of
+from .roles import Roles, value_title
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +39,14 @@ class Legend:
     units: list[Units]  # an entry a variable
     value_notes: list[tuple[str, ...]]  # likewise
     column_notes: tuple[str, ...]  # on the other columns
-    warnings: tuple[str, ...]
+    covariate_labels: tuple[int, ...]  # how many each has; 0 for one that has an order
+    plain_warnings: tuple[str, ...]
+    findings: Findings  # the doubts on the input that can change a conclusion
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        doubts = (one.written_note() for one in gravest_first(self.findings))
+        return (*self.plain_warnings, *doubts)
 
     @property
     def n_variables(self) -> int:
@@ -60,8 +68,7 @@ class Legend:
 
     def title(self, variable: int) -> str:
         """How a message names it."""
-        key = self.roles.values[variable]
-        return "The input" if key is None else title_of(key)
+        return value_title(self.roles.values[variable])
 
     def of_variables(self, variables: Sequence[int]) -> "Legend":
         return replace(

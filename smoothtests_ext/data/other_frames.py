@@ -1,6 +1,9 @@
-"""Polars frames and Arrow tables go on as a pandas frame of the columns that a call names."""
+"""Polars and Arrow data go on as a pandas frame of the columns that a call names."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +14,10 @@ from .columns import find_column, spelling_in
 from .containers import as_column
 from .roles import ColumnArguments
 from .schema import Column
+from .suspicions import MADE_FROM
 
 _OTHER_FRAMES = {"polars": {"DataFrame", "LazyFrame"}, "pyarrow": {"Table", "RecordBatch"}}
+_OWN = "__smoothtest__"
 _CURES = {
     "dask": "For a Dask frame, import smoothtests_ext.dask and call ddf.smoothtest.compare.",
     "builtins": "Make one with pd.DataFrame, or pass two samples to median_test.",
@@ -28,16 +33,50 @@ def _is_array_or_expression(argument: object) -> bool:
     return any(library in _OTHER_FRAMES for library, _ in _kinds(argument))
 
 
-def require_frame(frame: object) -> None:
+def held_frame(frame: Any) -> Any:
+    """Return what an accessor keeps of the user's frame, or refuse what is none."""
     if isinstance(frame, pd.DataFrame):
-        return
+        return frame
     if any(name in _OTHER_FRAMES.get(library, ()) for library, name in _kinds(frame)):
-        return
+        return frame
     library = type(frame).__module__.partition(".")[0]
+    is_a_column = type(frame).__name__.endswith(("Series", "Array"))
+    if hasattr(frame, "__arrow_c_stream__") and not (is_a_column or library in _CURES):
+        return _Stream(table=_read_stream(frame))
     raise SmoothTestError(
-        f"The tests need a pandas or Polars frame, or an Arrow table, and this is a "
+        f"The tests need a pandas or Polars frame, or an Arrow table or stream, and this is a "
         f"{type(frame).__name__}. {_CURES.get(library, _CURES['builtins'])}"
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Stream:
+    """The rows of an Arrow stream, which can be read only once, and in no promised order."""
+
+    table: Any
+
+
+def _read_stream(stream: Any) -> Any:
+    try:
+        import pyarrow
+    except ImportError as error:
+        raise SmoothTestError("An Arrow stream needs pyarrow: pip install pyarrow.") from error
+    try:
+        table = pyarrow.RecordBatchReader.from_stream(stream).read_all()
+    except (pyarrow.ArrowException, OSError) as error:
+        raise SmoothTestError(
+            f"The Arrow stream could not be read: {_first_line(error)}"
+        ) from error
+    if table.num_rows == 0:
+        raise SmoothTestError(
+            "The Arrow stream has no rows. A reader gives them only once: keep its accessor, or "
+            "make a table with its read_all()."
+        )
+    return table
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).partition("\n")[0]
 
 
 def as_pandas(
@@ -46,22 +85,65 @@ def as_pandas(
     """`others` are further arguments that name columns. A lazy frame is collected once."""
     if isinstance(frame, pd.DataFrame):
         return frame, columns
+    given = [columns.by, *columns.events]
+    arguments = ["by", *["event"] * len(columns.events)]
+    if isinstance(frame, _Stream) or ("polars", "LazyFrame") in _kinds(frame):
+        _refuse_arrays(given, arguments)
+    frame = frame.table if isinstance(frame, _Stream) else frame
     is_polars = not hasattr(frame, "column_names")
-    names = list(frame.collect_schema().names() if is_polars else frame.column_names)
-    given = {"by": columns.by, "event": columns.event}
-    keys: list[object] = [columns.per, columns.strata, columns.subject, columns.cluster]
-    keys.append(columns.covariates)
-    keys += [one for one in given.values() if not _is_array_or_expression(one)]
-    wanted = _named(names, [*keys, *others])
-    if is_polars:
-        parts, given = _from_polars(frame, names, wanted, given)
-    else:
-        parts = {name: frame.column(name) for name in wanted}
+    with _errors_of_polars() if is_polars else nullcontext():
+        names = list(frame.collect_schema().names() if is_polars else frame.column_names)
+        sources = [[name for name in _sources(one) if names.count(name) == 1] for one in given]
+        keys: list[object] = [columns.per, columns.strata, columns.subject, columns.cluster]
+        keys += [columns.covariates, *(one for one in given if _is_a_name(one)), *others]
+        wanted = _named(names, [*keys, *sources])
+        if is_polars:
+            parts, given = _from_polars(frame, wanted, given, arguments)
+        else:
+            parts = {name: frame.column(name) for name in wanted}
     converted = pd.DataFrame(
         {name: as_column(one, name) for name, one in parts.items()}, copy=False
     )
-    by, event = (_as_series(one, argument, converted) for argument, one in given.items())
-    return converted, replace(columns, by=by, event=event)
+    by, *events = map(partial(_as_series, frame=converted), given, arguments, sources)
+    return converted, replace(columns, by=by).with_events(events)
+
+
+def _is_a_name(argument: object) -> bool:
+    return not (_is_array_or_expression(argument) or isinstance(argument, pd.Series))
+
+
+def _is_expression(argument: object) -> bool:
+    return ("polars", "Expr") in _kinds(argument)
+
+
+def _refuse_arrays(given: list[Any], arguments: list[str]) -> None:
+    for one, argument in zip(given, arguments, strict=True):
+        if not (_is_a_name(one) or _is_expression(one)):
+            raise SmoothTestError(
+                f"{argument} is an array, but a lazy frame or a stream need not give its rows in "
+                "the same order twice, so they cannot be matched. Pass a column's name or a Polars "
+                "expression, or collect the frame first."
+            )
+
+
+def _sources(given: Any) -> list[str]:
+    """Return the columns that an expression reads, or that an array is named after."""
+    if _is_expression(given):
+        return list(dict.fromkeys(given.meta.root_names()))
+    name = None if _is_a_name(given) else getattr(given, "name", None)
+    return [name] if isinstance(name, str) else []
+
+
+@contextmanager
+def _errors_of_polars() -> Iterator[None]:
+    import polars as pl
+
+    try:
+        yield
+    except pl.exceptions.PolarsError as error:
+        raise SmoothTestError(
+            f"Polars could not compute the columns: {_first_line(error)}"
+        ) from error
 
 
 def _named(names: list[str], arguments: list[object]) -> list[str]:
@@ -87,28 +169,33 @@ def _named(names: list[str], arguments: list[object]) -> list[str]:
 
 
 def _from_polars(
-    frame: Any, names: list[str], wanted: list[str], given: dict[str, Any]
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The wanted columns; and the `given` arguments, with any expression as its Series."""
-    expressions = {key: one for key, one in given.items() if ("polars", "Expr") in _kinds(one)}
-    import polars as pl
-
-    # A name is taken as it is, even one that Polars would read as a pattern.
-    places = {name: at for at, name in enumerate(names)}
-    selected = [pl.nth(places[name]).alias(str(at)) for at, name in enumerate(wanted)]
-    try:
-        collected = frame.lazy().select(*selected, **expressions).collect()
-    except pl.exceptions.PolarsError as error:
-        raise SmoothTestError(
-            f"Polars could not compute the columns: {str(error).splitlines()[0]}"
-        ) from error
-    for key, expression in expressions.items():
-        name = expression.meta.output_name(raise_if_undetermined=False) or key
-        given = given | {key: collected[key].alias(name)}
+    frame: Any, wanted: list[str], given: list[Any], arguments: list[str]
+) -> tuple[dict[str, Any], list[Any]]:
+    """Return the wanted columns, and the `given` arguments with any expression as its Series."""
+    lazy = frame.lazy()
+    made = {}
+    for at, (one, argument) in enumerate(zip(given, arguments, strict=True)):
+        if _is_expression(one):
+            n_columns = len(lazy.select(one).collect_schema())
+            if n_columns != 1:
+                raise SmoothTestError(
+                    f"The expression given as {argument} makes {n_columns} columns, and must make "
+                    "one. Name its column, as in pl.col('status')."
+                )
+            made[f"{_OWN}made {at}"] = one
+    # Polars would read a name such as "^y.*$" as a pattern, unless it is renamed first.
+    renamed = {name: f"{_OWN}{at}" for at, name in enumerate(wanted)}
+    chosen = lazy.with_columns(**made).rename(renamed).select(*renamed.values(), *made)
+    collected = chosen.collect()
+    given = [*given]
+    for at, (one, argument) in enumerate(zip(given, arguments, strict=True)):
+        if _is_expression(one):
+            name = one.meta.output_name(raise_if_undetermined=False) or argument
+            given[at] = collected[f"{_OWN}made {at}"].alias(name)
     return dict(zip(wanted, collected.get_columns(), strict=False)), given
 
 
-def _as_series(given: Any, argument: str, frame: pd.DataFrame) -> Any:
+def _as_series(given: Any, argument: str, sources: list[str], frame: pd.DataFrame) -> Any:
     """These libraries have no index, so their arrays are matched with the rows by position."""
     if not _is_array_or_expression(given):
         return given
@@ -118,4 +205,5 @@ def _as_series(given: Any, argument: str, frame: pd.DataFrame) -> Any:
             f"{argument} has {len(series):,} values, and the frame has {len(frame):,} rows. Build "
             "it from the same frame, or add it as a column first."
         )
+    series.attrs = {MADE_FROM: sources}
     return series

@@ -16,16 +16,23 @@ from ..basics.errors import SmoothTestError
 from ..basics.units import Units
 from ..core.batch.arrays import Floats, Ints
 from ..core.observations import Codes
+from ..findings.record import NO_FINDINGS, Findings
 from .categories import common_dtype, recoded
 from .columns import find_column
-from .events import count_hidden_gaps, hidden_gap_warnings
 from .frame_source import EVENT_SERIES, FrameSource, read_event_column, read_variable
 from .labels import MOST_PAIRS, Labels, Vocabulary, read_labels
 from .legend import Legend
 from .reader import Source
 from .roles import Roles, title_of
 from .schema import Column
-from .text import parse_number
+from .suspicions import (
+    Derivation,
+    EventCounts,
+    derivations,
+    findings_on_derivation,
+    findings_on_events,
+)
+from .text import means_missing, parse_number
 from .values import ValueColumn, distinct, is_nominal
 from .variables import Variables
 
@@ -34,11 +41,17 @@ _ARM = "arm"
 
 
 @dataclass(frozen=True, kw_only=True)
-class EventSeries:
-    """Indicators that were given as a Series of that `name`, and now stand in column `key`."""
+class GivenSeries:
+    """A Series of that `name`, which was given as an `argument` and now stands in column `key`."""
 
+    argument: str
     key: Hashable
     name: Hashable
+
+
+def _event_titles(roles: Roles, series: Sequence[GivenSeries]) -> list[str]:
+    of_series = {one.key for one in series}
+    return [EVENT_SERIES if key in of_series else title_of(key) for key in roles.events]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,10 +62,12 @@ class Survey:
     n_rows: int
     n_labelled: int
     n_rows_in_no_subset: int
-    n_hidden_gaps: int
+    event_counts: list[EventCounts]
+    derivations: list[Derivation]
+    empty_columns: list[Hashable]
 
     @classmethod
-    def of(cls, part: pd.DataFrame, roles: Roles, series: EventSeries | None) -> "Survey":
+    def of(cls, part: pd.DataFrame, roles: Roles, series: Sequence[GivenSeries]) -> "Survey":
         source = FrameSource(part, roles)
         if source.arms.count > MOST_PAIRS + 1:  # before an id column is sent to the client
             source.arms.vocabulary.require_comparable(source.arms.count - 1)
@@ -68,15 +83,23 @@ class Survey:
                 cells |= _first_spellings(part, [key])
             else:
                 cells[key] = _telling_cells(find_column(part, key), title_of(key))
-        n_hidden_gaps = 0
-        if series is not None:
-            n_hidden_gaps = count_hidden_gaps(part, find_column(part, series.key), series.name)
+        titles = _event_titles(roles, series)
+        events = [
+            read_event_column(find_column(part, key), title, roles)
+            for key, title in zip(roles.events, titles, strict=True)
+        ]
+        made = [
+            derivations(part, one.argument, find_column(part, one.key), [one.name])
+            for one in series
+        ]
         return cls(
             cells=cells,
             n_rows=len(part),
             n_labelled=source.n_labelled(),
             n_rows_in_no_subset=source.n_rows_in_no_subset(),
-            n_hidden_gaps=n_hidden_gaps,
+            event_counts=[*map(EventCounts.of, events, titles)],
+            derivations=[one for own in made for one in own],
+            empty_columns=source.empty_columns(),
         )
 
 
@@ -99,7 +122,7 @@ def _is_numeric(column: Column) -> bool:
 
 
 def _telling_cells(column: Column, title: str) -> Column:
-    """The least and the greatest value, and a number written in each style."""
+    """The least and the greatest value, a number written in each style, and each gap's text."""
     column = column.dropna()
     if column.empty:
         return column.iloc[[]]
@@ -107,6 +130,7 @@ def _telling_cells(column: Column, title: str) -> Column:
         return column.iloc[[int(column.argmin()), int(column.argmax())]]
     codes, cells = distinct(column, title)
     styles = {}
+    gaps = []
     numbers = {}
     for code, cell in enumerate(cells):
         if not isinstance(cell, str):
@@ -116,11 +140,13 @@ def _telling_cells(column: Column, title: str) -> Column:
         if written is not None:
             styles[written.style] = code
             numbers[code] = next(iter(written.by_mark.values()))
+        elif means_missing(cell):
+            gaps.append(code)
     try:
         extremes = [pick(numbers, key=numbers.__getitem__, default=0) for pick in (min, max)]
     except TypeError:  # cells of several kinds, which reading will refuse
         extremes = [0]
-    telling_codes = {*extremes, *styles.values()}
+    telling_codes = {*extremes, *styles.values(), *gaps}
     first_rows = [int(np.argmax(codes == code)) for code in telling_codes]
     return column.iloc[first_rows]
 
@@ -148,7 +174,7 @@ class Census(Source):
         self,
         surveys: Sequence[Survey],
         roles: Roles,
-        series: EventSeries | None,
+        series: Sequence[GivenSeries],
         *,
         has_reference: bool,
     ) -> None:
@@ -198,11 +224,20 @@ class Census(Source):
     def covariates(self) -> list[Labels | ValueColumn]:
         return [self._labels.get(key) or self._numbers[key] for key in self.roles.covariates]
 
-    def warnings(self) -> list[str]:
-        if self._series is None:
-            return super().warnings()
-        n_gaps = sum(survey.n_hidden_gaps for survey in self._surveys)
-        return [*super().warnings(), *hidden_gap_warnings(self._series.name, n_gaps)]
+    def findings(self) -> Findings:
+        counts = zip(*(survey.event_counts for survey in self._surveys), strict=True)
+        by_series: dict[tuple[str, Hashable], list[Derivation]] = {}
+        for survey in self._surveys:
+            for one in survey.derivations:
+                by_series.setdefault((one.argument, one.key), []).append(one)
+        return NO_FINDINGS.union(
+            *map(findings_on_events, counts, self.roles.events),
+            *map(findings_on_derivation, by_series.values()),
+        )
+
+    def empty_columns(self) -> list[Hashable]:
+        first, *others = (survey.empty_columns for survey in self._surveys)
+        return [key for key in first if all(key in own for own in others)]
 
     def n_labelled(self) -> int:
         return sum(survey.n_labelled for survey in self._surveys)
@@ -215,7 +250,7 @@ class Census(Source):
         firsts = np.unique(self.subsets.codes, return_index=True)[1][-self.subsets.count :]
         return Codebook(
             legend=legend,
-            event_title=title_of(self.roles.event) if self._series is None else EVENT_SERIES,
+            event_titles=_event_titles(self.roles, self._series),
             spellings={
                 key: _Spellings.of(self._cells[key], labels) for key, labels in self._labels.items()
             },
@@ -241,7 +276,7 @@ class Codebook:
     """All that a partition needs, to code its rows as every other does."""
 
     legend: Legend
-    event_title: str
+    event_titles: list[str]
     spellings: dict[Hashable, _Spellings]
     subsets: pd.MultiIndex  # the codes of each subset's labels
     telling_cells: dict[Hashable, Column]
@@ -270,9 +305,8 @@ class Codebook:
                 columns[f"covariate {at}"] = codes[key]
             else:
                 columns[f"covariate {at}"] = self._floats(find_column(part, key), key)
-        if roles.has_events:
-            column = find_column(part, roles.event)
-            columns["event"] = read_event_column(column, self.event_title, roles)
+        for at, (key, title) in enumerate(zip(roles.events, self.event_titles, strict=True)):
+            columns[f"event {at}"] = read_event_column(find_column(part, key), title, roles)
         return pd.DataFrame({name: cells[subsets >= 0] for name, cells in columns.items()})
 
     def _floats(self, column: Column, key: Hashable) -> Floats:
@@ -327,8 +361,8 @@ class PartitionSource(Source):
         )
 
     @cached_property
-    def events(self) -> Floats | None:
-        return self._part["event"].to_numpy() if self.roles.has_events else None
+    def events(self) -> list[Floats]:
+        return [self._part[f"event {at}"].to_numpy() for at in range(len(self.roles.events))]
 
     @cached_property
     def matching(self) -> list[Labels]:

@@ -1,24 +1,27 @@
 """The one reader: from a frame, arrays or a partition to observations and their legend."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..basics.errors import SmoothTestError
+from ..basics.errors import SmoothTestError, quote
 from ..core.batch.arrays import Bools, Floats
 from ..core.batch.cells import Covariates
+from ..core.batch.matrix import dense
 from ..core.observations import Codes, Observations
-from .labels import MOST_PAIRS, Labels, combine, keys_of
+from ..findings.reading import ONE_EVENT_FOR_ALL, TIMES_ARE_DATES
+from ..findings.record import NO_FINDINGS, Findings
+from .labels import MOST_PAIRS, Labels, combine, findings_on_labels, findings_on_order, keys_of
 from .legend import Legend, Subsets
-from .roles import Roles
+from .roles import Roles, title_of, value_title
 from .values import ValueColumn
 from .variables import Variables
 
 _FEWEST_IDS = 20
-_MOST_NOMINAL_LABELS = 50
+MOST_NOMINAL_LABELS = 50
 
 
 class Source(ABC):
@@ -36,8 +39,9 @@ class Source(ABC):
     def variables(self) -> Variables: ...
 
     @cached_property
-    def events(self) -> Floats | None:
-        return None
+    def events(self) -> list[Floats]:
+        """No column of indicators, one for all the variables, or one for each."""
+        return []
 
     @cached_property
     def per(self) -> list[Labels]:
@@ -65,8 +69,18 @@ class Source(ABC):
     def strata(self) -> Codes | None:
         return combine(self.matching) if self.matching else None
 
-    def warnings(self) -> list[str]:
-        return list(self.roles.warnings)
+    def findings(self) -> Findings:
+        """Return the doubts that only this kind of source can have."""
+        return NO_FINDINGS
+
+    def findings_on_levels(self, key: Hashable, levels: Sequence[Hashable]) -> Findings:
+        """Return the doubts on a variable whose values are named levels."""
+        title = value_title(key)
+        return findings_on_order(levels, title) | findings_on_labels(levels, title)
+
+    def empty_columns(self) -> list[Hashable]:
+        """Return those of the design's columns that have no value at all."""
+        return []
 
     def n_labelled(self) -> int:
         return int(np.count_nonzero(self.arms.codes >= 0))
@@ -105,6 +119,9 @@ class Reading:
             legend=replace(self.legend, arms=arms.vocabulary),
         )
 
+    def with_findings(self, more: Findings) -> "Reading":
+        return replace(self, legend=replace(self.legend, findings=self.legend.findings | more))
+
     def owned(self) -> "Reading":
         return replace(self, observations=self.observations.owned())
 
@@ -114,19 +131,29 @@ def read(source: Source) -> Reading:
 
 
 def read_observations(source: Source) -> Observations:
+    values = source.variables.stored
+    events = source.events
+    if len(events) > 1:  # a gap in one variable's events must not cost the others a row
+        is_gap = [np.isnan(own) for own in events]
+        values = [
+            np.where(gaps, np.nan, dense(own)) for gaps, own in zip(is_gap, values, strict=True)
+        ]
+        events = [np.nan_to_num(own) for own in events]
     return Observations(
         arms=source.arms,
         subsets=source.subsets,
-        values=source.variables.stored,
-        events=source.events,
+        values=values,
+        events=events,
         strata=source.strata,
         clusters=source.clusters,
-        covariates=_covariates(source.covariates) if source.covariates else None,
+        covariates=_covariates(source.roles.covariates, source.covariates)
+        if source.covariates
+        else None,
         owns_values=source.owns_values,
     )
 
 
-def _covariates(columns: Sequence[Labels | ValueColumn]) -> Covariates:
+def _covariates(keys: list[Hashable], columns: Sequence[Labels | ValueColumn]) -> Covariates:
     rows = []
     n_labels = []
     for column in columns:
@@ -134,17 +161,24 @@ def _covariates(columns: Sequence[Labels | ValueColumn]) -> Covariates:
             rows.append(column.floats)
             n_labels.append(0)
             continue
-        if column.count > _MOST_NOMINAL_LABELS:
+        if column.count > MOST_NOMINAL_LABELS:
             raise SmoothTestError(
                 f"{column.vocabulary.title} has {column.count:,} labels, and the limit for a "
-                f"nominal covariate is {_MOST_NOMINAL_LABELS}. Pass it as strata= instead."
+                f"nominal covariate is {MOST_NOMINAL_LABELS}. Pass it as strata= instead."
             )
         rows.append(np.where(column.codes < 0, np.nan, column.codes))
         n_labels.append(column.count)
-    return Covariates(values=np.array(rows), n_labels=tuple(n_labels))
+    return Covariates(
+        values=np.array(rows), n_labels=tuple(n_labels), names=tuple(map(quote, keys))
+    )
 
 
 def read_legend(source: Source) -> Legend:
+    for key in source.empty_columns():
+        raise SmoothTestError(
+            f"{title_of(key)} is missing in every row, so no row can be used. Check how it was "
+            "read or joined, or leave it out."
+        )
     others = [*source.matching, source.clusters, *source.covariates]
     vocabularies = [column.vocabulary for column in others if isinstance(column, Labels)]
     notes = [note for one in vocabularies for note in one.notes]
@@ -158,8 +192,32 @@ def read_legend(source: Source) -> Legend:
         units=source.variables.units,
         value_notes=source.variables.notes,
         column_notes=tuple(notes),
-        warnings=(*source.warnings(), *alike),
+        covariate_labels=tuple(
+            one.count if isinstance(one, Labels) else 0 for one in source.covariates
+        ),
+        plain_warnings=(*source.roles.warnings, *alike),
+        findings=_doubts(source),
     )
+
+
+def _doubts(source: Source) -> Findings:
+    """Return the findings on columns that may not mean what they were read as."""
+    roles = source.roles
+    findings = source.findings()
+    for column in (source.arms, *source.per, *source.matching, source.clusters, *source.covariates):
+        if isinstance(column, Labels):
+            findings |= column.vocabulary.findings
+    for key, covariate in zip(roles.covariates, source.covariates, strict=True):
+        if isinstance(covariate, ValueColumn):
+            findings |= findings_on_order(covariate.units.levels, title_of(key))
+    for key, units in zip(roles.values, source.variables.units, strict=True):
+        if units.is_time and roles.has_events and units.origin != 0:
+            findings |= {TIMES_ARE_DATES.naming(column=value_title(key))}
+        if units.levels:
+            findings |= source.findings_on_levels(key, units.levels)
+    if len(roles.events) == 1 < len(roles.values):
+        findings |= {ONE_EVENT_FOR_ALL.naming(count=f"{len(roles.values):,}")}
+    return findings
 
 
 def _subsets(source: Source) -> Subsets:

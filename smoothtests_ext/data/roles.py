@@ -2,13 +2,14 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
 
 from ..basics import checks
 from ..basics.errors import SmoothTestError, quote
+from ..core.batch.cells import MOST_COVARIATES
 from .columns import (
     any_hides_zeros,
     column_key,
@@ -24,11 +25,17 @@ from .schema import Column
 
 Keys: TypeAlias = Hashable | Sequence[Hashable]
 KeyOrSeries: TypeAlias = "Hashable | Column"
+Events: TypeAlias = "KeyOrSeries | list[KeyOrSeries]"
 NanPolicy = Literal["omit", "raise"]
 
 
 def title_of(key: Hashable) -> str:
     return f"Column {quote(key)}"
+
+
+def value_title(key: Hashable) -> str:
+    """Return how a message names a variable, which has no key if it came as arrays."""
+    return "The input" if key is None else title_of(key)
 
 
 def allows_missing(nan_policy: NanPolicy) -> bool:
@@ -51,10 +58,31 @@ class ColumnArguments:
     nan_policy: NanPolicy
     per: Keys = None
     strata: Keys = None
-    event: KeyOrSeries = None
+    event: Events = None
     subject: Hashable = None
     cluster: Hashable = None
     covariates: Keys = None
+
+    def __post_init__(self) -> None:
+        listed = isinstance(self.covariates, list | tuple | pd.Index | np.ndarray)
+        if listed and len(self.covariates) > MOST_COVARIATES:  # type: ignore[arg-type]
+            raise SmoothTestError(
+                f"covariates names too many columns: the limit is {MOST_COVARIATES:,}. Keep those "
+                "that predict the outcome, or condense them into a few scores first."
+            )
+
+    @property
+    def events(self) -> list[Any]:
+        """The `event` argument as a list: empty, one for all the outcomes, or one for each."""
+        if isinstance(self.event, list):
+            return self.event
+        return [] if self.event is None else [self.event]
+
+    def with_events(self, events: list[Any]) -> "ColumnArguments":
+        """Return the same arguments, with those in place of each of the `events`."""
+        if isinstance(self.event, list):
+            return replace(self, event=events)
+        return replace(self, event=events[0]) if events else self
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +96,7 @@ class Roles:
     subject: Hashable = None
     cluster: Hashable = None
     covariates: list[Hashable] = field(default_factory=list)
-    event: Hashable = None  # None unless the events are a column
+    events: list[Hashable] = field(default_factory=list)  # None for one that is a Series
     has_events: bool
     allow_missing: bool
     warnings: tuple[str, ...] = ()
@@ -85,7 +113,7 @@ class Roles:
                 warnings.append(spelling_warning(key, found))
             return found
 
-        event = None if isinstance(given.event, pd.Series) else given.event
+        events = [None if isinstance(one, pd.Series) else one for one in given.events]
         roles = cls(
             values=[spelt(key) for key in values],
             by=spelt(column_key("by", given.by)),
@@ -94,12 +122,12 @@ class Roles:
             subject=spelt(column_key("subject", given.subject)),
             cluster=spelt(column_key("cluster", given.cluster)),
             covariates=[spelt(key) for key in column_list(frame, "covariates", given.covariates)],
-            event=spelt(column_key("event", event)),
+            events=[spelt(column_key("event", one)) for one in events],
             has_events=given.event is not None,
             allow_missing=allows_missing(given.nan_policy),
         )
         keys = _distinct_columns(frame, names, roles.named())
-        if any_hides_zeros(frame, keys) or may_hide_zeros(given.event):
+        if any_hides_zeros(frame, keys) or any(map(may_hide_zeros, given.events)):
             warnings.append(NAN_FILL_WARNING)
         return replace(roles, warnings=(*warnings, *twin_warnings(names, list(keys))))
 
@@ -112,7 +140,8 @@ class Roles:
         """Each column, after the argument that named it."""
         arguments = {"value": self.values, "by": [self.by], "per": self.per, "strata": self.strata}
         arguments["covariates"] = self.covariates
-        single = {"subject": self.subject, "cluster": self.cluster, "event": self.event}
+        arguments["event"] = [key for key in dict.fromkeys(self.events) if key is not None]
+        single = {"subject": self.subject, "cluster": self.cluster}
         for argument, key in single.items():
             if key is not None:
                 arguments[argument] = [key]
@@ -122,10 +151,11 @@ class Roles:
 def _refuse_misfits(frame: pd.DataFrame, values: list[Hashable], given: ColumnArguments) -> None:
     if not values:
         raise SmoothTestError("value names no column. Pass the name of at least one.")
-    if isinstance(given.event, list | np.ndarray):
+    is_one_for_each = len(given.events) == len(values) and all(map(_may_be_events, given.events))
+    if isinstance(given.event, list | np.ndarray) and not is_one_for_each:
         raise SmoothTestError(
-            "event must be a column's name or a Series, so that its rows can be matched. "
-            "Add the indicators to the frame as a column."
+            "event must be a column's name or a Series, so that its rows can be matched; or a list "
+            "of those, with one for each value column. Add any indicators to the frame as a column."
         )
     if isinstance(given.cluster, list):
         raise SmoothTestError(
@@ -144,6 +174,11 @@ def _refuse_misfits(frame: pd.DataFrame, values: list[Hashable], given: ColumnAr
             "subject= goes with neither strata= nor event=: subjects are strata already, and "
             "censored times have no differences. For censored pairs, use strata=."
         )
+
+
+def _may_be_events(given: object) -> bool:
+    is_a_name = pd.api.types.is_hashable(given) and not isinstance(given, bool | None)
+    return is_a_name or isinstance(given, pd.Series)
 
 
 def _distinct_columns(

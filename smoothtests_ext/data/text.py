@@ -11,6 +11,7 @@ from typing import Any
 from ..basics.errors import SmoothTestError, quote_some
 
 _MISSING = frozenset({"", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none"})
+_DOUBTFUL_LABELS = _MISSING - {"", "none"}
 _SPACES = str.maketrans(
     dict.fromkeys("\u200b\u2060\ufeff\u200e\u200f") | dict.fromkeys("\u00a0\u2009\u202f", " ")
 )
@@ -77,6 +78,11 @@ def _tells(before: str, character: str, after: str) -> bool:
 
 def means_missing(text: str) -> bool:
     return tidy(text).lower() in _MISSING
+
+
+def may_mean_missing(label: object) -> bool:
+    """Tell whether a label may stand for a gap. "None" is too often a real one, as of a drug."""
+    return isinstance(label, str) and label.lower() in _DOUBTFUL_LABELS
 
 
 class Style(Enum):

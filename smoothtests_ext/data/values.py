@@ -12,8 +12,9 @@ import pandas as pd
 from ..basics.errors import SmoothTestError, quote_some
 from ..basics.units import Units
 from ..core.batch.arrays import Floats, Ints
+from .order import numbers_written
 from .schema import NUMBERS, Column, require, show_cells
-from .text import decimal_mark, means_missing, one_of_each_style, parse_number
+from .text import decimal_mark, means_missing, one_of_each_style, parse_number, tidy
 from .times import DURATIONS, as_times, holds_times, to_seconds
 
 LARGEST_EXACT = 2**53
@@ -112,7 +113,10 @@ def _from_times(column: Column) -> ValueColumn:
 def _from_levels(column: Column, title: str) -> ValueColumn:
     levels = column.cat.categories
     codes = column.cat.codes.to_numpy()
-    if levels.dtype.kind in "iufmM" and levels.is_monotonic_increasing:
+    numbers = numbers_written(levels.tolist())
+    if numbers is not None and numbers == sorted(numbers):
+        values = _convert(pd.Series(levels, dtype=object), title)
+    elif levels.dtype.kind in "iufmM" and levels.is_monotonic_increasing:
         values = _convert(pd.Series(levels), title)
     else:
         note = f"{title} holds ordered levels, counted as 0, 1, 2, ...: {quote_some(levels)}."
@@ -197,7 +201,11 @@ def _from_cells(cells: list[Any], title: str) -> ValueColumn:
     if not texts:
         return values
     how = ", with a comma as the decimal mark" if mark == "," else ""
-    return replace(values, notes=(f"{title} holds text, which was read as numbers{how}.",))
+    note = f"{title} holds text, which was read as numbers{how}."
+    gaps = sorted({tidy(text) for text in texts if text not in written} - {""})
+    if gaps:
+        note += f" This text was taken as missing: {quote_some(gaps)}."
+    return replace(values, notes=(note,))
 
 
 def _as_number(cell: object) -> Any:

@@ -1,7 +1,7 @@
 """One file a design: what is exchangeable in it, its law, its plans and its words."""
 
 from ..core.definition import Definition
-from ..data.roles import Roles
+from ..data.legend import Legend
 from .adjusted import Adjusted
 from .base import Design
 from .clustered import Clustered, RowsInClusters
@@ -10,8 +10,9 @@ from .paired import Paired
 from .stratified import Stratified
 
 
-def design_for(roles: Roles, test: Definition) -> Design:
+def design_for(legend: Legend, test: Definition) -> Design:
     """The design that a frame's columns were given for."""
+    roles = legend.roles
     if roles.subject is not None:
         return Paired(roles.subject)
     design = Stratified(tuple(roles.strata)) if roles.strata else Independent()
@@ -19,5 +20,5 @@ def design_for(roles: Roles, test: Definition) -> Design:
         kind = Clustered if test.weighs_clusters_alike else RowsInClusters
         design = kind(design, roles.cluster)
     if roles.covariates:
-        design = Adjusted(design, tuple(roles.covariates))
+        design = Adjusted(design, tuple(roles.covariates), legend.covariate_labels)
     return design

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
-from ..core.batch.cells import Cells
+from ..core.batch.cells import Cells, n_regressors
 from ..core.batch.contrasts import Counts
 from ..core.batch.portions import Portions
 from ..core.covariates import with_covariates
@@ -21,10 +21,18 @@ class Adjusted(Refined):
 
     argument = "covariates"
 
-    def __init__(self, base: Independent, columns: tuple[Hashable, ...]) -> None:
+    def __init__(
+        self, base: Independent, columns: tuple[Hashable, ...], n_labels: tuple[int, ...]
+    ) -> None:
+        """`n_labels` has each nominal covariate's number of labels, and 0 for the others."""
         super().__init__(base)
         self._columns = columns
         self._names = ", ".join(map(str, columns))
+        self.n_fitted = n_regressors(n_labels)
+        self._entries = ", ".join(
+            f"{key} (as {count} labels)" if count else f"{key} (by its ranks)"
+            for key, count in zip(columns, n_labels, strict=True)
+        )
 
     def portions(self, cells: Cells) -> Portions:
         portions = self.base.portions(cells)
@@ -61,10 +69,10 @@ class Adjusted(Refined):
     def setting_of_table(self, variance_removed: Floats) -> SettingRows:
         rows = super().setting_of_table(variance_removed)
         if variance_removed.size == 0:
-            return [*rows, ["Covariates", self._names]]
+            return [*rows, ["Covariates", self._entries]]
         ends = (f"{end:.0%}" for end in (variance_removed.min(), variance_removed.max()))
         row = self._row(" to ".join(dict.fromkeys(ends)))
         return [*rows, [row[0], f"{row[1]}; the medians are unadjusted"]]
 
     def _row(self, share: str) -> list[str]:
-        return ["Covariates", f"{self._names}, which removed {share} of the scores' variance"]
+        return ["Covariates", f"{self._entries}, which removed {share} of the scores' variance"]

@@ -29,6 +29,7 @@ CLUSTERS_ARE_SPLIT = Finding(
         "differ more in the effect than in their level: p is then too small. The median and "
         "Wilcoxon tests compare the labels within a cluster, and hold in both cases."
     ),
+    caveat="a cluster with both labels is taken as two, so p is rough",
 )
 CLUSTERS_SPAN_STRATA = Finding(
     note=(
@@ -86,4 +87,13 @@ TOO_MANY_COVARIATES = Finding(
         "and a nominal covariate has a slope for each label but one. Use fewer covariates."
     ),
     refuses=True,
+)
+FITS_AS_LABELS = Finding(
+    note=(
+        "The covariate {column} holds a few whole numbers, and entered by their ranks. It fits far "
+        "better as labels, so the adjustment may be incomplete and p too small. If they are codes, "
+        "convert the column with .astype(pd.CategoricalDtype(ordered=False))."
+    ),
+    caveat="{column} entered as a quantity but fits far better as labels, so p may be too small",
+    warns=True,
 )

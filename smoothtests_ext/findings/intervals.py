@@ -14,6 +14,7 @@ EVERY_SHIFT_REJECTED = Finding(
         "The interval is empty: every finite shift or ratio is rejected, because the groups differ "
         "in their shares of zeros or infinite values. Report p and prob_superior instead."
     ),
+    caveat="no finite shift or ratio fits, so the interval is empty",
     about=About.ESTIMATE,
 )
 TOO_FEW_BEYOND = Finding(

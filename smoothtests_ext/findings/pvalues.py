@@ -66,6 +66,7 @@ VARIANCE_IS_ZERO = Finding(
         "own. A stand-in was used, with a normal tail. If the spreads differ greatly, p can be too "
         "small and the interval too short."
     ),
+    caveat="the samples give no variance of their own, so p is rough",
 )
 CLASSICAL_FORM_FAILS = Finding(
     note=(

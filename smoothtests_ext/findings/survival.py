@@ -130,3 +130,12 @@ FEW_EVENTS = Finding(
     ),
     caveat="with so few events, p and the interval are rough",
 )
+CURVE_ENDS_ON_THE_LEVEL = Finding(
+    note=(
+        "A group's curve ends exactly at the level of the {quantile}, which may therefore be any "
+        "time from its last event on. That event's time was used, so the estimate can point the "
+        "wrong way. Look at plot(), and use rmst or logrank."
+    ),
+    caveat="a curve ends exactly at that level, so its quantile is only a lower bound",
+    about=About.ESTIMATE,
+)

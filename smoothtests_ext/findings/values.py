@@ -20,15 +20,15 @@ SKEWED_DIFFERENCES = Finding(
 TIES_AT_THE_QUANTILE = Finding(
     note=(
         "Many values are tied at a group's {quantile}, so this test misses any difference that "
-        "does not move it a whole step. On such data the Brunner–Munzel or the Wilcoxon test has "
-        "far more power."
+        "does not move it a whole step."
     ),
     caveat="ties leave this test little power",
 )
 FEW_LEVELS = Finding(
     note=(
         "On data as tied as ratings or counts, a shift says little. Report prob_superior, with "
-        "superiority_int(){unadjusted}."
+        "superiority_int(){unadjusted}. That ignores the sizes of the differences, so the mean can "
+        "point the other way."
     ),
     about=About.ESTIMATE,
 )
@@ -36,7 +36,7 @@ ZEROS_IN_A_RATIO = Finding(
     note=(
         "Some values are 0. They rank lowest, which keeps p valid, but many zeros make the "
         "estimate or an end 0, infinite or undefined, whatever the sample size. If so, use "
-        "scale='difference', or report prob_superior."
+        "scale='difference', or report prob_superior, though the mean can point the other way."
     ),
     caveat="zeros decide the estimate or its limits",
     about=About.ESTIMATE,
@@ -52,4 +52,27 @@ ZERO_OVER_ZERO = Finding(
         "estimate"
     ),
     about=About.ESTIMATE,
+)
+TWO_VALUES = Finding(
+    note=(
+        "The outcome has two values only, so its medians, shifts and ratios say nothing. Report "
+        "each group's share, as describe does with nominal=. For a difference or ratio of rates "
+        "use statsmodels' test_proportions_2indep."
+    ),
+    caveat="with two values only, a shift or a ratio says nothing",
+    about=About.ESTIMATE,
+)
+MEANS_DISAGREE = Finding(
+    note=(
+        "The groups' means point the other way from this test. Many values are 0, and ranks tell "
+        "who exceeds whom, not by how much. If the total matters, as with revenue, test the means."
+    ),
+    caveat="many values are 0, and the means point the other way",
+    about=About.NO_EFFECT,
+)
+RANKS_SEE_MORE = Finding(
+    note=(
+        "Where ties fill the middle of the data, the Brunner–Munzel or the Wilcoxon test has far "
+        "more power against a shift."
+    ),
 )

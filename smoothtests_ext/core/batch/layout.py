@@ -23,7 +23,7 @@ from .arrays import (
     starts_of,
     starts_of_runs,
 )
-from .cells import Cells
+from .cells import Cells, refuse_large_fit
 from .contrasts import Contrasts, Counts
 from .matrix import dense, rows_of
 
@@ -70,9 +70,11 @@ class Layout:
         self._keys = np.add.outer(n_keys * np.arange(n_variables), keys).ravel()
         self._sizes = np.tile(sizes, n_variables)
         self._observed = None
-        if observations.events is not None:
-            events = observations.events if order is None else observations.events.take(order)
-            self._observed = np.tile(events == 1, n_variables)
+        if observations.events:
+            observed = [
+                (own if order is None else own.take(order)) == 1 for own in observations.events
+            ]
+            self._observed = np.tile(np.concatenate(observed), n_variables // len(observed))
         self._clusters = observations.clusters
         self._covariates = observations.covariates
         # Each value's row, so that a wide table holds its clusters and covariates once.
@@ -211,6 +213,8 @@ class Layout:
         present = self._sizes[segments.numbers]
         sizes = by_side(np.where(is_shown, present, 0))
         n_shown = sizes.sum(axis=1)
+        if self._design.n_fitted:
+            refuse_large_fit(int(n_shown.max(initial=0)), self._design.n_fitted)
         n_rows = self._n_rows[contrasts.subset[:, None], contrasts.arms].sum(axis=1)
         return Counts(
             sizes=sizes,

@@ -89,7 +89,8 @@ class InvertedScoreEstimation(CoxEstimation):
         """`side` is that of the times, as in any test."""
         assert self.at_null.censoring_ratio is not None
         parts = []
-        for part in slices_by_weight(self.batch.n_values()[comparisons], BATCH_VALUES // 2):
+        sizes = options.design.footprints(self.batch.n_values()[comparisons])
+        for part in slices_by_weight(sizes, BATCH_VALUES // 2):
             chosen = comparisons[part]
             samples = self.batch.take(chosen)
             scores, variance = _residuals(samples, log_ratios[part])

@@ -35,7 +35,7 @@ def run_at_shifts(
     """Repeat the test that gave `outcome`, for each comparison with its shift as the null."""
     # A bootstrap bandwidth is kept as it was chosen, so each comparison has its own.
     is_bootstrap = options.bandwidth == "bootstrap"
-    sizes = batch.n_values()[comparisons]
+    sizes = options.design.footprints(batch.n_values()[comparisons])
     parts = []
     options = replace(options, exact_budget=_EXACT_BUDGET)
     for part in slices_by_weight(sizes, 1 if is_bootstrap else BATCH_VALUES // 2):
