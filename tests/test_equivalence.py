@@ -7,7 +7,7 @@ from oracles import long_frame, on_frame
 from pytest import approx
 from scipy import stats
 
-from smoothtests_ext import SmoothTestError, median_test, wilcoxon_test
+from smoothtests_ext import SmoothTestError, median_test, quantile_test, sign_test, wilcoxon_test
 
 
 def test_it_is_the_larger_of_scipys_one_sided_tests(rng):
@@ -84,3 +84,77 @@ def test_mostly_zeros_have_no_ratio_to_bound():
     result = wilcoxon_test(sample, reference, scale="ratio")
     assert result.conf_int() == (np.inf, np.inf)
     assert any("every finite shift or ratio is rejected" in note for note in result.notes)
+
+
+def complications():
+    """52 of 307 against 27 of 295: the rates differ by 0.078 (0.025 to 0.131)."""
+    outcome = np.repeat([1, 0, 1, 0], [52, 255, 27, 268])
+    return pd.DataFrame({"y": outcome, "arm": np.repeat(["new", "control"], [307, 295])})
+
+
+def revenue(rng, shares=(0.05, 0.05), factor=0.7, decimals=2, size=20_000):
+    spent = rng.lognormal(3.5, 1, (2, size)) * [[factor], [1]]
+    return (spent * (rng.random((2, size)) < np.c_[list(shares)])).round(decimals)
+
+
+@pytest.mark.parametrize("name", ["median", "wilcoxon", "quantile"])
+@pytest.mark.parametrize("bounds", [(-np.inf, 0.02), (-0.1, 0.1), (0.3, np.inf)])
+def test_a_yes_or_no_outcome_gets_no_verdict(name, bounds):
+    result = getattr(complications().smoothtest, name)("y", "arm")
+    with pytest.raises(SmoothTestError, match=r"Ties would decide.*brunner_munzel"):
+        result.tost(*bounds)
+
+
+def test_the_test_that_the_refusal_names_gives_the_right_verdict():
+    result = complications().smoothtest.brunner_munzel("y", "arm")
+    assert not result.tost(0, 0.5 + 0.02 / 2).reject
+    assert result.tost(0, 0.5 + 0.15 / 2).reject
+
+
+@pytest.mark.parametrize("decimals", [0, 2, 9])
+@pytest.mark.parametrize("run", [median_test, wilcoxon_test, quantile_test])
+@pytest.mark.parametrize(("share", "bound"), [(0.05, -0.2), (0.05, -1.5), (0.4, -2)])
+def test_mostly_zeros_get_no_verdict(rng, run, decimals, share, bound):
+    with pytest.raises(SmoothTestError, match="Ties would decide"):
+        run(*revenue(rng, (share, share), decimals=decimals)).tost(bound, np.inf)
+
+
+@pytest.mark.parametrize("run", [median_test, wilcoxon_test, quantile_test])
+def test_buckets_get_no_verdict_within_a_bucket(rng, run):
+    buckets = np.array([10, 25, 50, 100, 250, 500, 1000, 5000])
+    slower, usual = buckets[
+        buckets.searchsorted(rng.lognormal(4.2, 0.6, (2, 5000)) * [[1.09], [1]])
+    ]
+    with pytest.raises(SmoothTestError, match="Ties would decide"):
+        run(slower, usual, scale="ratio").tost(0.99, 1.01)
+    with pytest.raises(SmoothTestError, match="Ties would decide"):
+        run(slower, usual).tost(-np.inf, 30)
+
+
+def test_tied_pairs_and_times_are_told_the_tests_that_suit_them(rng):
+    before = rng.integers(1, 6, 200)
+    with pytest.raises(SmoothTestError, match="ttost_paired"):
+        sign_test(before + (rng.random(200) < 0.2), before).tost(-0.1, 0.1)
+    visits = pd.DataFrame({"t": np.tile([3, 6, 6, 6, 9], 200), "arm": [0, 1] * 500})
+    visits["seen"] = visits.index % 7 > 0
+    with pytest.raises(SmoothTestError, match="rmst"):
+        visits.smoothtest.median("t", "arm", event="seen").tost(-1, 1)
+
+
+@pytest.mark.parametrize("run", [median_test, wilcoxon_test, quantile_test, sign_test])
+def test_a_whole_step_of_ratings_or_counts_keeps_its_verdict(rng, run):
+    for values in (
+        rng.binomial(4, 0.5, (2, 2000)),
+        rng.poisson(0.05, (2, 2000)),
+        rng.poisson(200, (2, 40_000)),
+        rng.poisson(3, (2, 2000)) * (rng.random((2, 2000)) < 0.3),
+        rng.binomial(4, 0.5, (2, 2000)) / 2,
+    ):
+        assert run(*values).tost(-1, 1).reject
+
+
+def test_ties_that_pin_nothing_leave_the_verdict_alone(rng):
+    few_zeros = rng.lognormal(size=(2, 50_000)) * (rng.random((2, 50_000)) < 0.9)
+    assert wilcoxon_test(*few_zeros).tost(-0.1, 0.1).reject
+    assert quantile_test(*revenue(rng, factor=1), q=0.99).tost(-30, 30).reject
+    assert median_test(*rng.normal(size=(2, 300)).round(1)).tost(-0.35, 0.35).reject

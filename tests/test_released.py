@@ -35,6 +35,7 @@ CORRECTED = {
 # For a call of `numbers_of_trials`, the figures that version 0.4.0 had wrong.
 CORRECTED_IN_TRIALS = {
     "median, subgroups": {"pvalue_interaction"},
+    "wilcoxon, subgroups": {"pvalue_interaction"},
     "rmst": {"power", "sample_size"},
 }
 

@@ -223,7 +223,7 @@ def test_noisy_errors_get_welchs_one_way_test(rng):
     table = frame.smoothtest.subgroups("y", "arm", factors="site")
     levels = table.summary_frame().iloc[1:]
     errors = (levels["ci_high"] - levels["ci_low"]).to_numpy() / (2 * stats.norm.isf(0.025))
-    sizes = np.full(5, 64 ** (2 / 3) + 1)
+    sizes = np.full(5, 1.4 * 64**0.5 + 1)
     welch = anova_generic(levels["estimate"].to_numpy(), errors**2 * sizes, sizes)
     assert levels["pvalue_interaction"].tolist() == approx([welch.pvalue] * 5)
 

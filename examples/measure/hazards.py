@@ -156,19 +156,19 @@ def levels_alike(rng, test, n_levels, size=50):
     return frame, options | ({"q": 0.9} if variant == "0.9" else {})
 
 
-def interaction(rng, runs=2_000):
+def interaction(rng, runs=5_000, pool=20_000):
     """The test of interaction's size at 0.05, with one effect and 50 + 50 rows in each level."""
     tests = ["median", "median, lognormal", "median, pairs", "wilcoxon", "wilcoxon, pairs"]
     tests += ["wilcoxon, censored", "quantile", "quantile, 0.9", "brunner-munzel"]
     tests += ["logrank", "logrank, few events", "rmst"]
     for test in tests:
+        # Intervals are slow, so each run draws its levels from one pool of simulated ones.
+        frame, options = levels_alike(rng, test, pool)
+        options |= {"per": "run", "conf_int": True, "p_adjust": None, "progress": False}
+        table = frame.smoothtest.compare("y", "arm", **options)._table
         row = {}
         for n_levels in (2, 4, 10, 20):
-            # Every level of every run is a row of one table, which is quicker than many.
-            frame, options = levels_alike(rng, test, n_levels * runs)
-            options |= {"per": "run", "conf_int": True, "p_adjust": None, "progress": False}
-            table = frame.smoothtest.compare("y", "arm", **options)._table
-            factors = np.arange(len(table)).reshape(runs, n_levels)
+            factors = [rng.choice(pool, n_levels, replace=False) for _ in range(runs)]
             pvalues = np.array([test_interaction(table.take(rows))[0] for rows in factors])
             row[n_levels] = np.mean(pvalues[~np.isnan(pvalues)] <= 0.05)
         yield test, row

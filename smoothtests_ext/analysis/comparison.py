@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
 import scipy
 
 from ..basics.errors import SmoothTestError
@@ -20,9 +21,9 @@ from ..core.estimation.description import Description
 from ..core.exchangeability import DesignWords
 from ..core.outcome import Interval, Outcome
 from ..designs.base import ArmValues, Design
-from ..findings.column import FindingsColumn, merged
+from ..findings.column import FindingsColumn, merged, no_findings
 from ..findings.pvalues import FAMILY_CANNOT_REJECT
-from ..findings.record import About, Findings, not_about, refusals_among
+from ..findings.record import NO_FINDINGS, About, Findings, not_about, refusals_among
 from .notes import finding_notes, finding_warnings, refusal_note
 from .topic import Topic
 
@@ -183,12 +184,17 @@ class Comparison:
         of_interval: Findings = self._intervals[alpha].findings[0]
         if self.pools_ranks:
             of_interval = not_about(About.OWN_PVALUE, of_interval)
-        return of_interval.union(self.outcome.findings[0], self._data_findings)
+        return of_interval.union(self.findings_without_interval)
 
     @cached_property
-    def _data_findings(self) -> Findings:
-        of_values = data_findings(self.design, self.raw, self.batch, self.options, self.outcome)
-        findings: Findings = of_values[0] | self.design.findings_on_counts(self.counts)[0]
+    def findings_without_interval(self) -> Findings:
+        """Those of the test and of the data, which are quick to find."""
+        findings = NO_FINDINGS.union(
+            self.outcome.findings[0],
+            data_findings(self.design, self.raw, self.batch, self.options, self.outcome)[0],
+            outcome_findings(self.design, self.raw, self.options, self.outcome)[0],
+            self.design.findings_on_counts(self.counts)[0],
+        )
         if self.in_table and not math.isnan(self.in_table.unreachable_below):
             findings |= {FAMILY_CANNOT_REJECT}
         return findings
@@ -220,3 +226,13 @@ def data_findings(
     if options.effect.takes_logarithms:
         return merged(findings, design.findings_on_zeros(raw))
     return findings
+
+
+def outcome_findings(
+    design: Design, raw: Batch, options: Options, outcome: Outcome
+) -> FindingsColumn:
+    """Find the kinds of outcome that make a test's estimate misleading."""
+    if options.test.accepts.needs_events:
+        return no_findings(len(raw))
+    is_rejected = (outcome.pvalue <= options.alpha) & (options.null_shift == 0)
+    return design.findings_on_outcome(raw, np.where(is_rejected, outcome.side, 0))

@@ -8,8 +8,11 @@ import numpy as np
 
 from ..basics.errors import SmoothTestError, quote
 from ..core.definition import SIDES
-from ..findings.values import ZERO_OVER_ZERO
+from ..core.estimation.ties import MOST_STEPS_OF_RATINGS
+from ..findings.values import TWO_VALUES, ZERO_OVER_ZERO
 from .comparison import Comparison
+
+_CURE_FOR_TIMES = "Use the tost of rmst, whose bounds are times too, or that of logrank."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +59,7 @@ class Equivalence:
         if alternative != comparison.options.alternative:
             options = replace(comparison.options, alternative=alternative)
             comparison = comparison.with_options(options)
+        _refuse_if_ties_decide(comparison, (lowest, highest), alpha)
         at_lowest = _test_by_interval(comparison, lowest, "greater", alpha)
         at_highest = _test_by_interval(comparison, highest, "less", alpha)
         return cls(
@@ -86,6 +90,49 @@ def _bound(comparison: Comparison, name: str, bound: object) -> float:
     if found == least:
         return -math.inf
     return math.inf if found == most else found
+
+
+def _refuse_if_ties_decide(
+    comparison: Comparison, bounds: tuple[float, float], alpha: float
+) -> None:
+    """Refuse a verdict that the data could not have denied, however the groups differ within it."""
+    tied = comparison.estimation.tied_levels()
+    if tied is None:
+        return
+    ends = comparison.ends(alpha if comparison.options.side else 2 * alpha)
+    is_shown = all(
+        math.isinf(bound) or inwards * end > inwards * bound
+        for end, bound, inwards in zip(ends, bounds, (1, -1), strict=True)
+    )
+    is_yes_or_no = TWO_VALUES in comparison.findings_without_interval
+    whole_step = _step_of_ratings(comparison)
+    bandwidth = float(comparison.outcome.bandwidth[0])
+    for end, bound in zip(ends, bounds, strict=True):
+        if not 0 < abs(bound) < whole_step:
+            continue
+        is_decided = is_shown and tied.decide(
+            estimate=comparison.estimate, end=end, bound=bound, bandwidth=bandwidth
+        )
+        if is_yes_or_no or is_decided:
+            raise SmoothTestError(_why_ties_decide(comparison))
+
+
+def _step_of_ratings(comparison: Comparison) -> float:
+    """Return a little under the step of values that have few steps in all, and else infinity."""
+    levels = np.unique(np.concatenate([arm.values for arm in comparison.arms()]))
+    levels = levels[np.isfinite(levels)]
+    if comparison.options.effect.is_ratio or levels.size == 0:
+        return math.inf
+    step = float(np.diff(levels).min()) if levels.size > 1 else 1.0
+    return 0.999 * step if np.ptp(levels) <= MOST_STEPS_OF_RATINGS * step else math.inf
+
+
+def _why_ties_decide(comparison: Comparison) -> str:
+    return (
+        "Ties would decide this verdict: so many values are equal that the estimate cannot move "
+        "by as little as the bound, even if the groups differ by more on average. "
+        + (_CURE_FOR_TIMES if comparison.is_censored else comparison.design.words.cure_for_ties)
+    )
 
 
 def _test_by_interval(

@@ -58,7 +58,9 @@ def _by_errors(levels: Table) -> float:
     """
     options = levels.plan.options
     rows = levels.rows
-    estimates, lows, highs = rows[["estimate", "ci_low", "ci_high"]].to_numpy().T
+    estimates, lows, highs = options.effect.stabilised(
+        rows[["estimate", "ci_low", "ci_high"]].to_numpy().T
+    )
     errors = (highs - lows) / (2 * options.critical_z(options.alpha))
     weights = (errors.min() / errors) ** 2
     statistic = np.sum(((estimates - np.average(estimates, weights=weights)) / errors) ** 2)
@@ -66,7 +68,8 @@ def _by_errors(levels: Table) -> float:
     n_levels = len(levels)
     n_clusters = (rows["clusters_group"] + rows["clusters_reference"]).to_numpy()
     sizes = np.where(n_clusters > 0, n_clusters, rows["n_group"] + rows["n_reference"])
-    freedoms = options.test.freedom_of_width(sizes, rows["is_of_medians"].to_numpy())
+    # The interval for censored medians is wide enough to need no correction.
+    freedoms = np.where(rows["is_of_medians"], np.inf, options.test.freedom_of_width(sizes))
     noise = np.sum((1 - weights / weights.sum()) ** 2 / freedoms) / (n_levels**2 - 1)
     if noise == 0:
         return float(scipy.special.chdtrc(n_levels - 1, statistic))

@@ -18,7 +18,7 @@ from ..core.observations import Observations
 from ..core.outcome import Outcome
 from ..findings.column import FindingsColumn, merged
 from ..findings.several import NEVER_AT_RISK
-from .comparison import data_findings
+from .comparison import data_findings, outcome_findings
 from .rest_rows import ranks_all_arms, rest_rows
 from .table_plan import TablePlan
 from .tallied_rows import TalliedRows
@@ -49,14 +49,15 @@ class _FilledRows:
         self.counts.put(places, counts)
         is_idle: Bools = np.zeros(len(contrasts), dtype=bool)
         if self._plan.labels.size > 2:  # such an arm must not add to the others' adjustment
-            is_idle = layout.are_never_at_risk(contrasts).any(axis=1)
+            is_idle |= layout.are_never_at_risk(contrasts).any(axis=1)
             self.outcome.mark(places[is_idle & counts.is_testable], NEVER_AT_RISK)
         testable = np.flatnonzero(counts.is_testable & ~is_idle)
         advance(len(contrasts) - testable.size)
         if testable.size == 0:
             return
         on_counts = design.findings_on_counts(counts)
-        for part in slices_by_weight(counts.n_used[testable], self._batch_values()):
+        footprints = design.footprints(counts.n_used[testable])
+        for part in slices_by_weight(footprints, self._batch_values()):
             chosen = testable[part]
             self._run_batch(places[chosen], design.gather(layout.cells(contrasts.take(chosen))))
             self._add_findings(places[chosen], on_counts[chosen])
@@ -97,6 +98,7 @@ class _FilledRows:
         self._figures["ci_low"][rows[made]] = interval.low
         self._figures["ci_high"][rows[made]] = interval.high
         self._add_findings(rows[made], interval.findings)
+        self._add_findings(rows[made], outcome_findings(design, raw, options, outcome)[made])
         self.description.put(rows, estimation.description_of(raw))
 
     def frame(self) -> pd.DataFrame:

@@ -89,6 +89,11 @@ class BrunnerMunzel(Definition):
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
         return _SuperiorityEstimation(batch=samples, options=options, outcome=outcome)
 
+    def freedom_of_width(self, sizes: Ints) -> Floats:
+        """The width falls as the estimate leaves a half. The power was set by simulation."""
+        freedom: Floats = sizes ** (2 / 3)
+        return freedom
+
     def shift_between(self, group: Population, reference: Population, options: Options) -> float:
         return hodges_lehmann(group.grid, reference.grid)
 

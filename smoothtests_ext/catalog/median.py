@@ -174,7 +174,7 @@ class Median(ScoreTest):
             label_free = CensoredScores.of(table.pooled, steps.scores)
         return moments_of_means(block, table, steps, falls_short, label_free)
 
-    def freedom_of_width(self, sizes: Ints, is_of_medians: Bools) -> Floats:
+    def freedom_of_width(self, sizes: Ints) -> Floats:
         return freedom_of_gaps(sizes)
 
     def efficacy(self, population: Population) -> float:

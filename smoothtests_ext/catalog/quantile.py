@@ -7,17 +7,20 @@ from typing import Any
 import numpy as np
 
 from ..core.accepted import AcceptedArguments
-from ..core.batch.arrays import EPSILON, Bools, Floats, Ints
+from ..core.batch.arrays import EPSILON, Floats, Ints
 from ..core.batch.samples import Samples
 from ..core.definition import Definition, Estimation, Options, freedom_of_gaps
 from ..core.estimation.quantile_difference import QuantileDifference
+from ..core.estimation.ties import TiedLevels
 from ..core.outcome import Interval, Outcome
 from ..core.phrasing import Phrasing
 from ..core.tails import fill_normal_tail
 from ..findings.column import findings_where, merged
 from ..findings.intervals import POINT_INTERVAL
-from ..findings.values import TIES_AT_THE_QUANTILE
+from ..findings.values import RANKS_SEE_MORE, TIES_AT_THE_QUANTILE
 from ..results.single import CatalogEntry, SmoothedResult
+
+_AMPLE_Z = 4
 
 _WORDS = Phrasing(
     title="Quantile test",
@@ -50,13 +53,18 @@ class Quantile(Definition):
         has_events = samples.n_censored() < samples.sizes
         has_evidence = (lowest < highest) & has_events
         fill_normal_tail(outcome, zvalues, np.where(has_evidence, 1.0, 0.0), "approximate")
-        outcome.mark(difference.meets_ties() & has_evidence, TIES_AT_THE_QUANTILE)
+        meets_ties = difference.meets_ties() & has_evidence
+        outcome.mark(meets_ties, TIES_AT_THE_QUANTILE)
+        if abs(options.q - 0.5) <= 0.25:  # further out, ranks say little of the quantile
+            # This test is held back only while its z is modest.
+            is_held_back = meets_ties & (np.abs(zvalues) < _AMPLE_Z) & (samples.n_censored() == 0)
+            outcome.mark(is_held_back, RANKS_SEE_MORE)
         return outcome
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
         return _QuantileEstimation(batch=samples, options=options, outcome=outcome)
 
-    def freedom_of_width(self, sizes: Ints, is_of_medians: Bools) -> Floats:
+    def freedom_of_width(self, sizes: Ints) -> Floats:
         return freedom_of_gaps(sizes)
 
     def positions(self, samples: Samples, options: Options) -> dict[str, Floats]:
@@ -93,6 +101,11 @@ class _QuantileEstimation(Estimation):
         high = self._to_null(found.high)
         findings = merged(found.findings, findings_where({POINT_INTERVAL: low == high}))
         return Interval(low=low, high=high, findings=findings)
+
+    def tied_levels(self) -> TiedLevels:
+        return TiedLevels.at(
+            float(np.nan_to_num(self._difference.quantiles[1, 0])), self.batch.values
+        )
 
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:
         return self._difference.pvalues_at(nulls, side)

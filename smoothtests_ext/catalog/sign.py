@@ -50,8 +50,8 @@ class Sign(PairedTest):
         is_smoothed = np.minimum.reduceat(sizes, batch.starts) < _FULL_SCORE * outcome.bandwidth
         return np.where(is_smoothed, super().misfits(batch, outcome), no_findings(len(batch)))
 
-    def freedom_of_width(self, sizes: Ints, is_of_medians: Bools) -> Floats:
-        return freedom_of_gaps(sizes)
+    def freedom_of_width(self, sizes: Ints) -> Floats:
+        return freedom_of_gaps(sizes // 2)
 
     def scores(
         self, sizes: Floats, is_positive: Bools, bandwidth: Floats, options: Options

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.accepted import PERMUTATION_METHODS, AcceptedArguments
-from ..core.batch.arrays import Bools, Floats, Runs, row_count, row_dot
+from ..core.batch.arrays import Bools, Floats, Ints, Runs, row_count, row_dot
 from ..core.batch.differences import Differences
 from ..core.definition import Options
 from ..core.estimation.hodges_lehmann import walsh_median
@@ -57,6 +57,9 @@ class SignedRank(PairedTest):
         counts = runs.sum(np.pad(np.ones(sizes.shape, np.intp), before))
         first = int((counts > 0).argmax(axis=1).min())
         return ScoreClasses.of(scores[:, first:], counts[:, first:], row_count(is_positive), total)
+
+    def freedom_of_width(self, sizes: Ints) -> Floats:
+        return np.maximum(sizes / 2 - 1, 1)
 
     def estimate(self, differences: Differences, outline: Outline) -> Floats:
         return np.array([walsh_median(differences.known(at)) for at in range(len(differences))])

@@ -10,7 +10,7 @@ import scipy
 
 from ..basics.errors import SmoothTestError
 from ..core.accepted import PERMUTATION_METHODS, AcceptedArguments
-from ..core.batch.arrays import Floats, Runs, log_choose, row_dot, sort_rows, unsort
+from ..core.batch.arrays import Floats, Ints, Runs, log_choose, row_dot, sort_rows, unsort
 from ..core.batch.pool import Pool
 from ..core.batch.samples import Block, Samples
 from ..core.batch.tally import Tally
@@ -133,6 +133,9 @@ class Wilcoxon(ScoreTest):
             group, reference = np.split(values, [samples.n_group[at]])
             estimates[at] = hodges_lehmann(group, reference, options.effect.between_infinities)
         return estimates
+
+    def freedom_of_width(self, sizes: Ints) -> Floats:
+        return np.maximum(sizes - 2.0, 1)
 
     def efficacy(self, population: Population) -> float:
         return math.sqrt(12) * _square_integral(population)

@@ -19,6 +19,7 @@ from .batch.rest import RankedArms
 from .effects import RATIO, SHIFT, Effect
 from .estimation.description import Description, describe
 from .estimation.outline import Outline
+from .estimation.ties import TiedLevels
 from .exchangeability import Exchangeability
 from .null.tail_options import TailOptions
 from .outcome import Interval, Outcome
@@ -30,8 +31,11 @@ SIDES = {"two-sided": 0, "greater": 1, "less": -1}
 
 
 def freedom_of_gaps(sizes: Ints) -> Floats:
-    """Return the degrees of freedom of an error that rests on the gaps near a quantile."""
-    freedom: Floats = sizes ** (2 / 3)
+    """Return the degrees of freedom of an error that rests on the gaps near a quantile.
+
+    An interval spans about the root of the size in gaps. The factor was set by simulation.
+    """
+    freedom: Floats = 1.4 * np.sqrt(sizes)
     return freedom
 
 
@@ -96,12 +100,9 @@ class Definition(ABC):
         """Figures of its own for each group, on the scale of the values."""
         return {}
 
-    def freedom_of_width(self, sizes: Ints, is_of_medians: Bools) -> Floats:
-        """Return the degrees of freedom of an error that is read off an interval's width.
-
-        An interval for quantiles rests on a few gaps between values, so its width is noisy.
-        """
-        return np.where(is_of_medians, freedom_of_gaps(sizes), np.inf)
+    def freedom_of_width(self, sizes: Ints) -> Floats:
+        """Return the degrees of freedom of an error that is read off an interval's width."""
+        return np.full(sizes.size, np.inf)
 
     def deviance_of_one_effect(self, batches: Sequence[Any], /) -> float:
         """Return the likelihood-ratio statistic of one effect in all the batches, or else NaN."""
@@ -201,6 +202,10 @@ class Estimation(ABC):
 
         `side` is an `estimate_side`.
         """
+
+    def tied_levels(self) -> TiedLevels | None:
+        """Of a batch of one: return the values whose ties can pin the estimate, if any can."""
+        return None
 
     def turning_point(self, bound: float, side: int) -> float:
         """Of a batch of one: where an end, before any rounding, passes to that side of a bound."""

@@ -44,6 +44,10 @@ class Effect:
     def units(self, values: Units) -> EffectUnits:
         return EffectUnits(shift=values, estimate=values, bandwidth=values)
 
+    def stabilised(self, estimates: Floats) -> Floats:
+        """Return them on a scale where the error does not depend on the estimate."""
+        return estimates
+
     def on_scale(self, values: Floats) -> Floats:
         """The values as the test reads them. Gives the very same array if they do not change."""
         return values
@@ -89,6 +93,10 @@ class Probability(Effect):
 
     def null(self, null_shift: float) -> float:
         return 0.5
+
+    def stabilised(self, estimates: Floats) -> Floats:
+        angles: Floats = np.arcsin(np.sqrt(estimates))
+        return angles
 
     def units(self, values: Units) -> EffectUnits:
         return EffectUnits(shift=values, estimate=Units(), bandwidth=values)

@@ -17,6 +17,7 @@ from .estimation.grid import StepGrid
 from .estimation.outline import Outline
 from .estimation.shifts import ShiftEstimation
 from .estimation.skewness import are_skewed
+from .estimation.ties import TiedLevels
 from .exchangeability import ScoredBatch
 from .null.scores import ScoreClasses
 from .outcome import Outcome
@@ -88,6 +89,9 @@ class _PairedEstimation(ShiftEstimation):
 
     def _unrounded_estimate(self) -> Floats:
         return self.classical_estimate(self.batch, self.outline)
+
+    def tied_levels(self) -> TiedLevels:
+        return TiedLevels.at(0.0, self.batch.values)
 
     def _grid(self) -> StepGrid:
         grid = super()._grid()

@@ -95,7 +95,11 @@ class ScoreTest(Definition):
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
         return TwoSampleEstimation(
-            batch=samples, options=options, outcome=outcome, classical_estimate=self.estimate
+            batch=samples,
+            options=options,
+            outcome=outcome,
+            classical_estimate=self.estimate,
+            rests_on_the_median=self.needs_the_median,
         )
 
     def misfits(self, samples: Samples, outcome: Outcome) -> FindingsColumn:

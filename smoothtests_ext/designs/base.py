@@ -10,6 +10,7 @@ from ..core.batch.arrays import Bools, Floats, Ints
 from ..core.batch.contrasts import Counts
 from ..core.definition import Definition, Estimation, Options
 from ..core.estimation.superiority import Superiority
+from ..core.estimation.two_values import findings_on_outcome
 from ..core.exchangeability import DesignWords, Exchangeability
 from ..core.phrasing import Phrasing
 from ..findings.column import FindingsColumn, no_findings
@@ -75,6 +76,10 @@ class Design(Exchangeability):
     @abstractmethod
     def findings_on_zeros(self, raw: Any, /) -> FindingsColumn:
         """For each comparison whose effect is a ratio."""
+
+    def findings_on_outcome(self, raw: Any, rejected_side: Ints, /) -> FindingsColumn:
+        """Find the outcomes that an estimate from ranks describes poorly."""
+        return findings_on_outcome(raw, rejected_side)
 
     def findings_on_counts(self, counts: Counts) -> FindingsColumn:
         return no_findings(counts.n_strata.size)

@@ -4,13 +4,14 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from ..core.batch.arrays import Ints
 from ..core.batch.cells import Cells
 from ..core.batch.contrasts import Counts
 from ..core.batch.differences import Differences
 from ..core.effects import Effect
 from ..core.estimation.description import Description
 from ..core.estimation.outline import Outline
-from ..findings.column import FindingsColumn, findings_where
+from ..findings.column import FindingsColumn, findings_where, no_findings
 from ..findings.values import ZEROS_IN_A_RATIO
 from .base import ArmValues
 from .paired import MatchedArrays
@@ -51,6 +52,9 @@ class OneSample(MatchedArrays):
     def findings_on_zeros(self, raw: Differences) -> FindingsColumn:
         has_zeros = np.logical_or.reduceat(raw.values == 0, raw.starts)
         return findings_where({ZEROS_IN_A_RATIO: has_zeros})
+
+    def findings_on_outcome(self, raw: Differences, rejected_side: Ints) -> FindingsColumn:
+        return no_findings(len(raw))
 
     def scope(self, counts: Counts) -> list[str]:
         return []

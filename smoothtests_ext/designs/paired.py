@@ -45,6 +45,7 @@ class Paired(Design):
         return DesignWords(
             columns=(self._subject,),
             assumption="the subjects are taken as independent of each other",
+            cure_for_ties="For the mean change within pairs, use statsmodels' ttost_paired.",
             footers=(f"matched by {self._subject}",),
             after_null_of_several=", within each subject",
             after_title_of_several=" within subjects",

@@ -41,6 +41,17 @@ def interval(low: str, high: str, centre: str = "") -> str:
     return Numeral(text) if isinstance(centre or low, Numeral) else text
 
 
+def percent(share: float, digits: int) -> str:
+    """Write a share that is in per cent. Some are never rounded to none, nor most to all."""
+    decimals = max(digits - 2, 0)
+    step = 10.0**-decimals
+    if 0 < share < step / 2:
+        return f"<{step:.{decimals}f}%"
+    if 100 - step / 2 <= share < 100:
+        return f">{100 - step:.{decimals}f}%"
+    return f"{share * (1 + 4e-15):.{decimals}f}%"
+
+
 def percent_change(ratio: float) -> str:
     change = 100 * (ratio - 1)
     if not math.isfinite(change):

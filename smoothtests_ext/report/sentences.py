@@ -3,6 +3,8 @@
 import math
 from collections.abc import Hashable, Sequence
 
+import numpy as np
+
 from ..analysis.adjustment import adjustment_title
 from ..analysis.comparison import Comparison
 from ..analysis.equivalence import Equivalence
@@ -12,15 +14,17 @@ from ..basics.units import Units
 from ..core.batch.contrasts import ArmCounts
 from ..core.definition import Options
 from ..core.outcome import METHOD_NAMES
-from ..findings.intervals import ESTIMATE_REJECTED
+from ..findings.intervals import POINT_INTERVAL
+from ..findings.pvalues import NO_EVIDENCE
 from ..findings.record import About, Findings, caveats_of, not_about
-from ..findings.survival import HAZARDS_NOT_PROPORTIONAL
-from ..findings.values import FEW_LEVELS, TIES_AT_THE_QUANTILE, ZEROS_IN_A_RATIO
+from ..findings.values import FEW_LEVELS, TWO_VALUES, ZERO_OVER_ZERO
+from .caveats import findings_to_mention
 from .numbers import (
     NOT_REACHED,
     effects,
     figure,
     level,
+    percent,
     percent_change,
     positions,
     pvalue_clause,
@@ -44,23 +48,55 @@ from .wording import (
     title_of_test,
 )
 
-_ON_THE_ESTIMATE = {HAZARDS_NOT_PROPORTIONAL, ESTIMATE_REJECTED}
-
 
 def of_comparison(result: Comparison, digits: int) -> str:
     alpha = result.options.alpha
     test = _test_and_pvalue(result, digits)
-    clauses = [_groups_of(result, digits), _estimate(result, alpha, digits, test)]
-    findings = _findings(result, alpha)
-    # On few levels a shift says little.
-    ends = result.superiority_ends(alpha) if FEW_LEVELS in findings else None
-    if ends:
-        chances = result.description.prob_superior[0], *ends
-        chance, low, high = effects(chances, Units(), digits, 0.5)
-        span = f"{level(alpha)} CI {low} to {high}"
-        scope = result.design.words.before_superiority
-        clauses.append(f"{scope}{superiority_of(result)}, was {chance} ({span})")
+    findings = findings_to_mention(result, alpha)
+    groups = _shares_of(result, digits) if TWO_VALUES in findings else _groups_of(result, digits)
+    if _has_empty_estimate(result, findings):
+        clauses = [groups, *_in_place_of_the_estimate(result, findings, digits, test)]
+        findings = not_about(About.ESTIMATE, findings)
+    else:
+        clauses = [groups, _estimate(result, alpha, digits, test)]
+        if FEW_LEVELS in findings and result.superiority_ends(alpha):  # a shift then says little
+            clauses.append(_superiority(result, digits))
+        findings -= {TWO_VALUES}
     return _sentence(clauses, findings, result.counts.n_dropped[0])
+
+
+def _has_empty_estimate(result: Comparison, findings: Findings) -> bool:
+    """Tell whether ties leave a shift or a ratio with nothing to say."""
+    if not result.options.effect.moves_values or result.is_censored:
+        return False
+    if TWO_VALUES in findings:
+        return True
+    is_pinned = POINT_INTERVAL in findings and result.estimate == 0
+    return is_pinned and not result.positions and NO_EVIDENCE not in findings
+
+
+def _in_place_of_the_estimate(
+    result: Comparison, findings: Findings, digits: int, test: str
+) -> list[str]:
+    why = "with two values only" if TWO_VALUES in findings else "with so many ties"
+    excuse = f"{why}, no {result.options.effect.name.lower()} describes the groups"
+    if ZERO_OVER_ZERO in findings:
+        excuse += ", as two zeros have no ratio"
+    if result.positions:  # its p is for those, and not for superiority
+        return [
+            f"by the {test}",
+            f"{excuse}, and their {position_name(result.options)}s say little",
+        ]
+    return [_superiority(result, digits), f"by the {test}", excuse]
+
+
+def _superiority(result: Comparison, digits: int) -> str:
+    alpha = result.options.alpha
+    chances = result.description.prob_superior[0], *(result.superiority_ends(alpha) or ())
+    chance, *ends = effects(chances, Units(), digits, 0.5)
+    span = f" ({level(alpha)} CI {ends[0]} to {ends[1]})" if ends else ""
+    scope = result.design.words.before_superiority
+    return f"{scope}{superiority_of(result)}, was {chance}{span}"
 
 
 def _test_and_pvalue(result: Comparison, digits: int) -> str:
@@ -99,7 +135,7 @@ def of_equivalence(test: Equivalence, digits: int) -> str:
         f"alpha = {test.alpha:g} (one-sided {name}, {pvalue})"
     )
     clauses = [_groups_of(result, digits), f"{_estimate(result, alpha, digits)}, {verdict}"]
-    findings = not_about(About.NO_EFFECT, _findings(result, alpha))
+    findings = not_about(About.NO_EFFECT, findings_to_mention(result, alpha))
     return _sentence(clauses, findings, result.counts.n_dropped[0])
 
 
@@ -130,23 +166,7 @@ def of_omnibus(omnibus: Omnibus, digits: int) -> str:
         test += ","  # closes the aside
     opening = "Over all strata, the" if topic.design.sums_over_strata(n_strata) else "The"
     clauses = [f"{opening} {medians}", f"the {test} gave {figures}"]
-    return _sentence(clauses, omnibus.findings, omnibus.n_dropped)
-
-
-def _findings(result: Comparison, alpha: float) -> Findings:
-    """A few zeros that decide none of the figures need no mention."""
-    low, high = result.ends(alpha)
-    figures = [result.estimate]
-    if result.options.side >= 0:
-        figures.append(low)
-    if result.options.side <= 0:
-        figures.append(high)
-    findings = result.findings(alpha)
-    if result.outcome.pvalue[0] <= alpha:  # it had power enough
-        findings -= {TIES_AT_THE_QUANTILE}
-    if all(math.isfinite(one) and one != 0 for one in figures):
-        return findings - {ZEROS_IN_A_RATIO}
-    return findings
+    return _sentence(clauses, omnibus.findings | topic.findings, omnibus.n_dropped)
 
 
 def _sentence(clauses: list[str], findings: Findings, n_dropped: int) -> str:
@@ -205,6 +225,26 @@ def _groups_of(result: Comparison, digits: int) -> str:
         counts,
         " in all follow-up" if result.options.horizon_name else "",
     )
+    return _with_scope(result, text)
+
+
+def _shares_of(result: Comparison, digits: int) -> str:
+    """Say how often each group has the higher of the outcome's two values."""
+    topic = result.topic
+    arms = result.arms()
+    higher = max(arm.values.max() for arm in arms)
+    (name,) = positions([higher], topic.units, digits, math.nan)
+    shares = []
+    for arm, counts in zip(arms, result.arm_counts, strict=True):
+        n_higher = int(np.count_nonzero(arm.values == higher))
+        share = f"{percent(100 * n_higher / counts.rows, digits)} for {topic.short_arm(arm.name)}"
+        clusters = f" in {counted(counts.clusters, 'cluster')}" if topic.has_clusters else ""
+        shares.append(f"{share} ({n_higher:,} of {counts.rows:,}{clusters})")
+    share_of = f"{topic.design.words.before_median}share with {topic.value_name} = {name}"
+    return _with_scope(result, f"{share_of} was {listing(shares)}")
+
+
+def _with_scope(result: Comparison, text: str) -> str:
     where = []
     if result.in_table and result.in_table.per:
         subset = [f"{key} = {label}" for key, label in result.in_table.per.items()]
@@ -241,13 +281,11 @@ def _change(name: str, amounts: Sequence[float], units: Units) -> str:
 
 
 def estimate_clause(result: Comparison) -> str:
-    """For a figure, with what limits its meaning."""
+    """Return the estimate and its interval, in short, for a figure."""
     alpha = result.options.alpha
     amounts = result.estimate, *result.ends(alpha)
     estimate, low, high = effects(amounts, result.units.estimate, 2, result.options.null)
-    text = f"{_estimate_name(result)}: {estimate} ({_interval(result, alpha, low, high)})"
-    findings = _findings(result, alpha)
-    return "; ".join([text, *caveats_of(findings & _ON_THE_ESTIMATE)])
+    return f"{_estimate_name(result)}: {estimate} ({_interval(result, alpha, low, high)})"
 
 
 def _interval(result: Comparison, alpha: float, low: str, high: str) -> str:

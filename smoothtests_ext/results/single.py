@@ -133,6 +133,12 @@ class SmoothedResult(ResultNumbers):
         TostResult
             With ``pvalue``, ``reject`` (true if equivalence is shown) and ``summary()``.
 
+        Raises
+        ------
+        SmoothTestError
+            If ties would decide the verdict: on yes/no values, on mostly zeros, or with a bound
+            under one step of coarse data.
+
         Examples
         --------
         >>> from smoothtests_ext import wilcoxon_test

@@ -7,7 +7,7 @@ import scipy
 
 from ...findings.column import findings_where
 from ...findings.intervals import TOO_FEW_BEYOND, UNBOUNDED_INTERVAL
-from ...findings.survival import BEYOND_FOLLOW_UP
+from ...findings.survival import BEYOND_FOLLOW_UP, CURVE_ENDS_ON_THE_LEVEL
 from ..batch.arrays import EPSILON, Bools, Floats, Ints, ranges
 from ..batch.samples import Samples
 from ..outcome import Interval
@@ -161,6 +161,7 @@ class QuantileDifference:
     @np.errstate(all="ignore")
     def __init__(self, samples: Samples, level: float) -> None:
         self._is_censored: Bools = samples.n_censored() > 0
+        self._ends_on_the_level = np.zeros(len(samples), dtype=bool)
         self._pairs = []
         self._has_clusters = samples.clusters is not None
         limits: list[Limits]
@@ -176,6 +177,9 @@ class QuantileDifference:
         for block in samples.take(censored).blocks() if censored.size else []:
             table = LifeTable.of(block)
             rows = censored[block.cells]
+            self._ends_on_the_level[rows] = table.group.ends_on(level) | table.reference.ends_on(
+                level
+            )
             limits = [CurveLimits.of(curve, level) for curve in (table.group, table.reference)]
             self._pairs.append(_JointLimits.of(rows, limits, samples.take(rows), level))
         self.quantiles = np.empty((2, len(samples)))
@@ -207,6 +211,7 @@ class QuantileDifference:
                 BEYOND_FOLLOW_UP: is_unbounded & self._is_censored,
                 TOO_FEW_BEYOND: is_unbounded & ~self._is_censored,
             }
+        causes[CURVE_ENDS_ON_THE_LEVEL] = self._ends_on_the_level
         return Interval(low=ends[0], high=ends[1], findings=findings_where(causes))
 
     @np.errstate(all="ignore")

@@ -26,6 +26,7 @@ from .grid import StepGrid
 from .inversion import accepted_shifts, balancing_shift, run_at_shifts
 from .outline import Outline
 from .quantile_difference import QuantileDifference
+from .ties import TiedLevels
 
 _HALVINGS = 50
 _FEW_STEPS = 4  # in a group's middle half
@@ -138,6 +139,7 @@ class TwoSampleEstimation(ShiftEstimation):
 
     batch: Samples
     classical_estimate: Callable[[Samples, Description, Options], Floats]
+    rests_on_the_median: bool  # or else on all pairs of values
 
     @cached_property
     def description(self) -> Description:
@@ -165,6 +167,12 @@ class TwoSampleEstimation(ShiftEstimation):
         if self.is_of_medians[0]:
             return QuantileDifference(self.batch, 0.5).pvalues_at(nulls, side)
         return super().pvalues_at(nulls, side)
+
+    def tied_levels(self) -> TiedLevels:
+        if self.rests_on_the_median or self.is_of_medians[0]:
+            median = float(np.nan_to_num(self.description.median_reference[0], nan=np.inf))
+            return TiedLevels.at(median, self.batch.values)
+        return TiedLevels.everywhere(self.batch.values)
 
     def _unrounded_estimate(self) -> Floats:
         estimates = np.empty(len(self.batch))

@@ -103,6 +103,11 @@ class Curve:
         between = midpoint(pick(self.times, first), pick(self.times, second))
         return np.where(reached.any(axis=1), between, np.nan)
 
+    def ends_on(self, level: float) -> Bools:
+        """Tell which curves reach that quantile's height exactly, and never pass it."""
+        ends_on: Bools = np.abs(self.survival[:, -1] - (1 - level)) <= _AT_THE_LEVEL
+        return ends_on
+
     def end_of_follow_up(self) -> Floats:
         """The last time, if that is censored; otherwise the curve is known for ever."""
         last = pick(self.times, (self.at_risk > 0).sum(axis=1) - 1)

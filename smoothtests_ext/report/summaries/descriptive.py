@@ -8,6 +8,7 @@ import numpy as np
 from ...analysis.descriptive import DescribedVariable, VariablesByArm
 from ...analysis.descriptive_tests import ALPHA
 from ...core.contingency import RANDOM_TABLES
+from ...findings.reading import LABELS_LOOK_MISSING
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import (
     MISSING,
@@ -16,6 +17,7 @@ from ..numbers import (
     figure,
     interval,
     means_with_deviations,
+    percent,
     positions_by_arm,
     pvalue_figure,
 )
@@ -103,24 +105,14 @@ def _levels(variable: DescribedVariable, digits: int) -> list[list[str]]:
     for level, counts, percents in zip(
         variable.topic.units.levels, variable.counts, variable.percents, strict=True
     ):
-        cells = [_share(n, percent, digits) for n, percent in zip(counts, percents, strict=True)]
+        cells = [_share(n, share, digits) for n, share in zip(counts, percents, strict=True)]
         is_whole = isinstance(level, float) and level.is_integer()  # gaps make floats of codes
         rows.append([f"– {level:.0f}" if is_whole else f"– {level}", *cells])
     return rows
 
 
-def _share(n: int, percent: float, digits: int) -> str:
-    """Some are never rounded to none, nor most to all."""
-    if math.isnan(percent):
-        return MISSING
-    decimals = max(digits - 2, 0)
-    step = 10.0**-decimals
-    text = f"{percent * (1 + 4e-15):.{decimals}f}"
-    if 0 < percent < step / 2:
-        text = f"<{step:.{decimals}f}"
-    elif 100 - step / 2 <= percent < 100:
-        text = f">{100 - step:.{decimals}f}"
-    return Numeral(f"{n} ({text}%)")
+def _share(n: int, share: float, digits: int) -> str:
+    return MISSING if math.isnan(share) else Numeral(f"{n} ({percent(share, digits)})")
 
 
 def _footer(table: VariablesByArm) -> str:
@@ -129,7 +121,8 @@ def _footer(table: VariablesByArm) -> str:
         pair = ", for the two groups that differ most" if len(table.legend.arms) > 2 else ""
         sentences.append(f"SMD is the absolute standardised difference of means or shares{pair}.")
     if all(np.array_equal(one.sizes, table.totals) for one in table.variables):
-        sentences.append("No value is missing.")
+        if not any(one.note == LABELS_LOOK_MISSING.note for one in table.legend.findings):
+            sentences.append("No value is missing.")
     elif any(one.shown == "counts" and one.n_missing.any() for one in table.variables):
         sentences.append("Percents are of the values that are not missing.")
     if table.n_unlabelled:
