@@ -1,6 +1,7 @@
 """The numbers at risk beneath survival curves."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,26 @@ from matplotlib.transforms import Bbox
 
 from ...core.batch.arrays import Floats
 from ...designs.base import ArmValues
-from .canvas import Artist, Axes, extent, font_points, labels, literal, make_room, text_width
+from .canvas import (
+    Artist,
+    Axes,
+    extent,
+    font_points,
+    labels,
+    literal,
+    make_room,
+    n_lines,
+    text_width,
+    wrapped,
+)
 from .scales import ValueAxis
 
 ROW_INCHES = 0.17
 _SIZE = "small"
+
+
+def names_at_risk(arms: Sequence[ArmValues]) -> list[str]:
+    return [wrapped(name, 24) for name in labels(arm.name for arm in arms)]
 
 
 class _ArmTimes:
@@ -54,7 +70,8 @@ class NumbersAtRisk(Artist):
         self._ax = ax
         self._counts = counts
         self._arms = [_ArmTimes(arm, place) for arm in arms]
-        self._names = labels((arm.name for arm in arms), 18)
+        self._names = names_at_risk(arms)
+        self._rows = np.cumsum([1, *map(n_lines, self._names)]).tolist()  # where each arm's begins
         self._step = 1.4 * font_points(_SIZE)
         self._top = 3.4 * font_points("medium") + 4
         self._written: list[Any] = []
@@ -63,8 +80,8 @@ class NumbersAtRisk(Artist):
         ax.add_artist(self)
         ax.callbacks.connect("xlim_changed", self._update)
         self._update()
-        longest = max(text_width(name, _SIZE) for name in self._names)
-        below = self._top + self._step * (len(arms) + 1) + 2
+        longest = max(text_width(line, _SIZE) for name in self._names for line in name.split("\n"))
+        below = self._top + self._step * self._rows[-1] + 2
         make_room(ax, left=longest + text_width("0,000 (0)", _SIZE) / 2 + 12, below=below)
 
     def _cells(self) -> tuple[Floats, list[list[str]]]:
@@ -94,7 +111,9 @@ class NumbersAtRisk(Artist):
         self._shown = shown
         for text in self._written:
             text.set_visible(False)  # a drawing that is under way has listed it already
-            text.remove()
+            text.set_text("")
+            with suppress(ValueError):  # in a deep copy, it would leave the original's Axes
+                text.remove()
         self._written = []
         margin = max((text_width(text, _SIZE) for row in rows for text in row[:1]), default=0) / 2
         if self._counts:
@@ -102,7 +121,7 @@ class NumbersAtRisk(Artist):
             self._write(title, None, 0, -margin, ha="left", weight="bold")
         else:
             self._write("At risk", None, 0, -margin - 8, ha="right", weight="bold")
-        for number, (name, row) in enumerate(zip(self._names, rows, strict=True), 1):
+        for number, name, row in zip(self._rows, self._names, rows, strict=False):
             self._write(name, None, number, -margin - 8, ha="right")
             for tick, cell in zip(ticks, row, strict=True):
                 self._write(cell, tick, number, 0, ha="center")

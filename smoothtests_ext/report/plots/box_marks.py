@@ -69,7 +69,7 @@ def _draw_points(ax: Axes, place: ValueAxis, arms: list[ArmValues], colours: lis
     chosen = np.sort(rng.permutation(everyone)[:_MOST_LINES])
     offsets = rng.uniform(-0.08, 0.08, chosen.size)
     size, alpha = _point_look(max(min(arm.values.size, most_drawn(arm)) for arm in arms))
-    if arms[0].clusters is not None:  # the clusters' medians must stand out
+    if any(arm.clusters is not None for arm in arms):  # the clusters' medians must stand out
         alpha /= 2
     tracks = []
     for box, arm in enumerate(arms):

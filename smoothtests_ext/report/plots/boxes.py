@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,15 +16,29 @@ from ...designs.base import ArmValues
 from ..wording import counted
 from .box_marks import JITTER, MOST_CLUSTERS, draw_arms, most_drawn
 from .brackets import Bracket, draw_brackets, fitting, keep_room_above, stack, tier_points
-from .canvas import POINTS, Axes, entitle, extent, label, labels, literal, panels, text_width
+from .canvas import (
+    POINTS,
+    Axes,
+    axes,
+    entitle,
+    extent,
+    label,
+    labels,
+    literal,
+    panels,
+    text_width,
+    wrapped,
+)
 from .limits import show
 from .scales import ValueAxis, extremes
+from .users_boxes import BoxNames, among_groups, groups_shown
 
 _MOST_BRACKETS = 28  # all pairs of eight arms
 _BOX_INCHES = 0.85
 _DATA_INCHES = 2.6
 _WIDEST_INCHES = 13
 _MARGIN = 0.06
+_TITLE_LETTERS = 36
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +74,14 @@ def draw_boxes(
     n_tiers = max(len(one.tiers(_BOX_INCHES * POINTS, _MOST_BRACKETS)) for one in all_panels)
     height = _DATA_INCHES + n_tiers * tier_points() / POINTS + 0.9
     size = max(width * n_columns, 5.5), height * n_rows + 0.6
-    all_axes = panels(ax, size, [1] * len(all_panels), n_columns)
+    shown = None if ax is None else groups_shown(axes(ax, may_have_groups=len(all_panels) == 1))
+    if shown is not None:
+        moved = (among_groups(shown, one.arms, one.brackets) for one in all_panels)
+        all_panels = [
+            replace(panel, arms=own_arms, brackets=brackets)
+            for panel, (own_arms, brackets) in zip(all_panels, moved, strict=True)
+        ]
+    all_axes = panels(ax, size, [1] * len(all_panels), n_columns, may_have_groups=True)
 
     n_hidden = 0
     has_triangles = False
@@ -76,11 +97,21 @@ def draw_boxes(
         tiers = panel.tiers(points_per_box, most_tiers)
         has_triangles |= _draw_panel(own, panel, all_panels, options)
         keep_room_above(own, max(len(tiers), n_reserved_tiers))
-        _name_boxes(own, panel, points_per_box)
+        if shown is None or own is not ax:
+            _name_boxes(own, panel, points_per_box)
+        else:
+            _drop_other_sizes(own, panel)
+        show(own, "x", -0.5, len(panel.arms) - 0.5)
+        own.set_title(literal(wrapped(panel.title, _TITLE_LETTERS)), fontsize="medium")
         draw_brackets(own, tiers)
         n_hidden += len(panel.brackets) - sum(map(len, tiers))
     lines = [*titles, _remarks(arms, options.q, n_hidden, has_triangles=has_triangles)]
-    entitle(all_axes, lines, is_own_figure=ax is None, first_panel=all_panels[0].title)
+    entitle(
+        all_axes,
+        lines,
+        is_own_figure=ax is None,
+        first_panel=wrapped(all_panels[0].title, _TITLE_LETTERS),
+    )
     return all_axes[0]
 
 
@@ -123,7 +154,7 @@ def _remarks(arms: Sequence[ArmValues], q: float, n_hidden: int, *, has_triangle
 
 
 def _name_boxes(ax: Axes, panel: Panel, points_per_box: float) -> None:
-    names = labels((arm.name for arm in panel.arms), 48)
+    names = labels(arm.name for arm in panel.arms)
     sizes = [f"n = {arm.values.size:,}" for arm in panel.arms]
     for at, arm in enumerate(panel.arms):
         if arm.clusters is not None:
@@ -135,11 +166,25 @@ def _name_boxes(ax: Axes, panel: Panel, points_per_box: float) -> None:
     fits = widest < points_per_box - 2 and max(map(len, lines)) <= 4
     slant: dict[str, Any] = {}
     if not fits:
-        short_names = labels((arm.name for arm in panel.arms), 18)
         sizes = [size.replace("\n", " in ") for size in sizes]
-        texts = [f"{name} ({size})" for name, size in zip(short_names, sizes, strict=True)]
+        texts = [f"{wrapped(name, 30)} ({size})" for name, size in zip(names, sizes, strict=True)]
         slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
-    ax.set_xticks(range(len(names)), [*map(literal, texts)], fontsize="small", **slant)
-    show(ax, "x", -0.5, len(names) - 0.5)
+    texts = [*map(literal, texts)]
+    ax.set_xticks(range(len(names)), texts, fontsize="small", **slant)
+    ax.xaxis.set_major_formatter(
+        BoxNames(
+            texts, [str(arm.name) for arm in panel.arms], [arm.values.size for arm in panel.arms]
+        )
+    )
     ax.set_xlabel("" if panel.topic.by is None else literal(label(panel.topic.by)))
-    ax.set_title(literal(panel.title), fontsize="medium")
+
+
+def _drop_other_sizes(ax: Axes, panel: Panel) -> None:
+    """Take the sizes off names that we wrote for other boxes, unless they hold for these too."""
+    written = ax.xaxis.get_major_formatter()
+    if not isinstance(written, BoxNames):
+        return
+    sizes = [arm.values.size for arm in panel.arms]
+    if sizes != written.sizes:
+        texts = [literal(wrapped(name, 30)) for name in labels(written.names)]
+        ax.xaxis.set_major_formatter(BoxNames(texts, written.names, []))

@@ -14,6 +14,7 @@ try:
     from matplotlib import rcParams
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
+    from matplotlib.category import UnitData
     from matplotlib.figure import Figure
     from matplotlib.font_manager import FontProperties
     from matplotlib.gridspec import GridSpec
@@ -29,6 +30,7 @@ __all__ = ["Artist", "Axes"]
 USUAL_SIZE = (6.4, 4.2)
 POINTS = 72  # in an inch
 _MOST_GROUPS = 500
+_LONGEST_LABEL = 100  # letters
 
 
 def refuse_crowd(n_groups: int) -> None:
@@ -51,20 +53,37 @@ def _open(ax: Axes) -> Axes:
     return ax
 
 
-def axes(ax: Any, size: tuple[float, float] = USUAL_SIZE) -> Axes:
+def axes(ax: Any, size: tuple[float, float] = USUAL_SIZE, *, may_have_groups: bool = False) -> Axes:
+    """Return the user's Axes, or else a new figure's."""
     if ax is None:
         return _open(_new_figure(size).add_subplot())
     if not isinstance(ax, Axes):
         cure = " For a kind of plot, write kind=." if isinstance(ax, str) else ""
         raise SmoothTestError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.{cure}")
+    if has_categories(ax.yaxis) or (has_categories(ax.xaxis) and not may_have_groups):
+        raise SmoothTestError(
+            "That Axes already has named categories along an axis, and this figure would put its "
+            "own marks under their names. Pass an empty Axes; only upright box plots of one panel "
+            "can join such a plot."
+        )
     return ax
 
 
+def has_categories(axis: Any) -> bool:
+    """Tell whether text has been plotted along the axis, as seaborn does with its groups."""
+    return isinstance(axis.units, UnitData)
+
+
 def panels(
-    ax: Axes | None, size: tuple[float, float], heights: Sequence[float], n_columns: int
+    ax: Axes | None,
+    size: tuple[float, float],
+    heights: Sequence[float],
+    n_columns: int,
+    *,
+    may_have_groups: bool = False,
 ) -> list[Axes]:
     """One for each height, row by row. The user's Axes becomes the first, and lends its place."""
-    first = axes(ax, size)
+    first = axes(ax, size, may_have_groups=may_have_groups and len(heights) == 1)
     if len(heights) == 1:
         return [first]
     figure: Any = first.figure
@@ -95,26 +114,39 @@ def entitle(
     is_shared = is_own_figure and len(all_axes) > 1
     if is_own_figure:
         room = figure.get_figwidth() * POINTS - 20
-        if not is_shared:
-            room -= 50
+        if not is_shared:  # the title is centred over the Axes, and not over the figure
+            room -= max(50, _lopsidedness(first))
     else:
         room = extent(first)[0] + 30
-    wrapped = [part for line in lines if line for part in _wrap_evenly(line, room)]
+    parts = [part for line in lines if line for part in _wrap_evenly(line, room)]
     if is_shared:
-        figure.suptitle(literal("\n".join(wrapped)), fontsize="medium")
+        figure.suptitle(literal("\n".join(parts)), fontsize="medium")
     else:
-        title = "\n".join(filter(None, [*wrapped, first_panel]))
+        title = "\n".join(filter(None, [*parts, first_panel]))
         first.set_title(literal(title), fontsize="medium")
     if figure.get_layout_engine() is None:
         _lower_top_row(all_axes)
 
 
 def _wrap_evenly(line: str, room: float) -> list[str]:
-    n_lines = math.ceil(text_width(line, "medium") / room)
-    n_letters = len(line) // n_lines
-    if n_lines > 1:
+    n_parts = math.ceil(text_width(line, "medium") / room)
+    n_letters = len(line) // n_parts
+    if n_parts > 1:
         n_letters += 8  # slack, since lines break only between words
-    return textwrap.wrap(line, n_letters)
+    parts = textwrap.wrap(line, n_letters)
+    while n_letters > 20 and max((text_width(part, "medium") for part in parts), default=0) > room:
+        n_letters -= 2
+        parts = textwrap.wrap(line, n_letters)
+    return parts
+
+
+def _lopsidedness(ax: Axes) -> float:
+    """Return how many points more the labels take on one side of the Axes than on the other."""
+    figure: Any = ax.figure
+    whole: Any = ax.get_tightbbox(for_layout_only=True)
+    left = ax.bbox.x0 - whole.x0
+    right = whole.x1 - ax.bbox.x1
+    return float(abs(left - right) * POINTS / figure.dpi)
 
 
 def _lower_top_row(all_axes: Sequence[Axes]) -> None:
@@ -159,8 +191,19 @@ def font_points(size: str) -> float:
     return FontProperties(size=size).get_size_in_points()
 
 
-def label(text: object, most: int = 28) -> str:
+def label(text: object, most: int = _LONGEST_LABEL) -> str:
+    """Return the whole text on one line, unless it is too long for any figure."""
     return one_line(shorten(str(text), most))
+
+
+def wrapped(text: str, n_letters: int) -> str:
+    """Break a label between its words, or within one that is far too long for a line."""
+    has_long_word = any(len(word) > 1.5 * n_letters for word in text.split())
+    return "\n".join(textwrap.wrap(text, n_letters, break_long_words=has_long_word)) or text
+
+
+def n_lines(text: str) -> int:
+    return text.count("\n") + 1
 
 
 def literal(text: str) -> str:
@@ -170,8 +213,8 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$") if rcParams["text.parse_math"] else text
 
 
-def labels(texts: Iterable[object], most: int = 28) -> list[str]:
-    """Shortened, but never so that two of them become the same."""
+def labels(texts: Iterable[object], most: int = _LONGEST_LABEL) -> list[str]:
+    """Return each `label`, but never so shortened that two of them become the same."""
     whole = [*map(str, texts)]
     for candidates in (whole, _without_shared_words(whole)):
         found = [label(text, most) for text in candidates]

@@ -12,7 +12,7 @@ from ..numbers import level
 from ..wording import direction, names, null_amount, position_name
 from .canvas import label, labels
 
-LONGEST_PHRASE = 70  # of a design, with its columns' names
+LONGEST_PHRASE = 200  # of a design, with its columns' names
 
 
 def adjustment(table: Table) -> str:
@@ -45,9 +45,9 @@ def design(topic: Topic, options: Options) -> str:
 def subset_names(plan: TablePlan, subsets: Ints) -> list[str]:
     if isinstance(plan.legend.subsets, FactorLevels):
         named = (plan.legend.subsets.labels_of(subset).items() for subset in subsets.tolist())
-        return labels(("".join(f"{key} {level}" for key, level in one) or ALL for one in named), 36)
+        return labels("".join(f"{key} {level}" for key, level in one) or ALL for one in named)
     columns = [
-        [f"{label(key, 14)} {name}" for name in labels(values.take(subsets).tolist(), 22)]
+        [f"{label(key)} {name}" for name in labels(values.take(subsets).tolist())]
         for key, values in plan.per.items()
     ]
     return [", ".join(column[at] for column in columns) for at in range(subsets.size)]
@@ -60,9 +60,9 @@ def row_names(table: Table, *, with_variable: bool) -> list[str]:
     if plan.per:
         columns.append(subset_names(plan, places.subset))
     if with_variable or (not columns and len(plan.pairs) == 1 and plan.legend.n_variables > 1):
-        columns.append(labels((plan.legend.roles.values[at] for at in places.variable), 22))
+        columns.append(labels(plan.legend.roles.values[at] for at in places.variable))
     if len(plan.pairs) > 1 or not (columns or plan.quantiles):
-        arms = [*labels(plan.labels.tolist(), 22), "rest"]
+        arms = [*labels(plan.labels.tolist()), "rest"]
         columns.append([f"{arms[one]} vs {arms[other]}" for one, other in plan.pairs[places.pair]])
     if plan.quantiles:
         columns.append([*map(quantile_name, table.q.tolist())])
@@ -72,7 +72,7 @@ def row_names(table: Table, *, with_variable: bool) -> list[str]:
 def arms_in(plan: TablePlan) -> list[str]:
     if len(plan.pairs) > 1:
         return ["group", "rest"] if plan.against_rest else ["first label", "second"]
-    return labels(map(plan.topic().short_arm, plan.pair_labels(0)), 22)
+    return labels(map(plan.topic().short_arm, plan.pair_labels(0)))
 
 
 def forest_titles(plan: TablePlan, which: str) -> list[str]:

@@ -13,8 +13,8 @@ from ...core.definition import Options
 from ...core.survival.kaplan_meier import Curve
 from ...designs.base import ArmValues
 from ..numbers import NOT_REACHED, level, positions
-from .at_risk import ROW_INCHES, NumbersAtRisk
-from .canvas import USUAL_SIZE, Axes, axes, extent, label, labels, literal
+from .at_risk import ROW_INCHES, NumbersAtRisk, names_at_risk
+from .canvas import USUAL_SIZE, Axes, axes, extent, label, labels, literal, n_lines, wrapped
 from .colours import GREY, pen_of
 from .limits import show
 from .scales import ValueAxis, extremes
@@ -36,7 +36,7 @@ def draw_curves(
     """`marks` has each arm's median, or the tested quantile. `counts` join the numbers at risk."""
     is_survival = topic.has_events
     is_own_figure = ax is None
-    ax = axes(ax, _figure_size(len(arms), is_survival=is_survival))
+    ax = axes(ax, _figure_size(arms, is_survival=is_survival))
     finite = np.concatenate([arm.values[np.isfinite(arm.values)] for arm in arms])
     first, last = extremes(finite)
     if is_survival:
@@ -75,7 +75,9 @@ def draw_curves(
 
     spread = float(np.ptp(np.quantile(finite, [0.25, 0.75]))) if finite.size else 0.0
     shown = positions(marks, topic.units, 3, spread, NOT_REACHED)
-    names = labels((arm.name for arm in arms), 44 if is_own_figure else 28)
+    names = [
+        wrapped(name, 44 if is_own_figure else 28) for name in labels(arm.name for arm in arms)
+    ]
     entries = [
         f"{name} (n = {arm.values.size:,}, {quantile_name(options.q)} {label(value)})"
         for arm, name, value in zip(arms, names, shown, strict=True)
@@ -84,12 +86,14 @@ def draw_curves(
     return ax
 
 
-def _figure_size(n_arms: int, *, is_survival: bool) -> tuple[float, float]:
+def _figure_size(arms: Sequence[ArmValues], *, is_survival: bool) -> tuple[float, float]:
     width, height = USUAL_SIZE
-    if n_arms > _MOST_IN_THE_PLOT:
+    if len(arms) > _MOST_IN_THE_PLOT:
         width += 3  # for the legend
     if is_survival:
-        height += ROW_INCHES * (n_arms + 2)  # for the numbers at risk
+        height += ROW_INCHES * (
+            sum(map(n_lines, names_at_risk(arms))) + 2
+        )  # for the numbers at risk
     return width, height
 
 

@@ -13,7 +13,7 @@ from ...findings.column import FindingsColumn, holds
 from ...findings.intervals import ESTIMATE_REJECTED
 from ...findings.survival import CONSTANT_SHIFT_ASSUMED, HAZARDS_NOT_PROPORTIONAL
 from ..wording import gap_of_positions
-from .canvas import Axes, label, literal
+from .canvas import Axes, label, literal, wrapped
 from .choices import PlotChoices
 from .colours import BLUE, GREY, ORANGE, paper
 from .limits import IntervalBars, show
@@ -102,7 +102,7 @@ class ForestAxis:
             quantity += f" in {label(topic.value_name)}"
         if holds(estimates.findings, CONSTANT_SHIFT_ASSUMED).any():
             quantity += ", assumed constant"
-        ax.set_xlabel(literal(quantity + self.place.unit_name))
+        ax.set_xlabel(literal(wrapped(quantity + self.place.unit_name, 60)))
 
     def draw(self, where: Bools, heights: Floats, marker: str, **pen: Any) -> None:
         figures = self._figures[where]

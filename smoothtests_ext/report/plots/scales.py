@@ -13,7 +13,7 @@ from ...basics.units import Units
 from ...core.batch.arrays import Floats
 from ...core.batch.quantiles import quantiles
 from ..numbers import time_unit
-from .canvas import Axes, label, labels, literal
+from .canvas import Axes, label, labels, literal, wrapped
 
 _MOST_NAMED_LEVELS = 15
 _FAR = 4  # interquartile ranges
@@ -105,12 +105,12 @@ class ValueAxis:
             name = f" from {units.origin}"
         elif units.levels:
             step = math.ceil(len(units.levels) / _MOST_NAMED_LEVELS)
-            names = labels(units.levels[::step], 20)
+            names = [wrapped(name, 16) for name in labels(units.levels[::step])]
             axis.set_ticks(range(0, len(units.levels), step), [*map(literal, names)])
         elif self.is_logarithmic:
             _make_logarithmic(ax, side, np.log(high) - np.log(low))
             name += " (log scale)"
-        axis.set_label_text(literal(label(topic.value_name, 40) + name))
+        axis.set_label_text(literal(wrapped(label(topic.value_name) + name, 48)))
 
     def __call__(self, amounts: Any) -> Any:
         return self._origin + np.divide(amounts, self._unit)

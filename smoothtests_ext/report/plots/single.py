@@ -10,12 +10,13 @@ from ...analysis.like_study import LikeStudy
 from ...basics.errors import SmoothTestError
 from ...basics.units import Units
 from ...core.batch.arrays import Floats
+from ..caveats import caution, findings_to_mention
 from ..numbers import level, pvalue_clause
 from ..sentences import estimate_clause
 from ..wording import direction, gap_of_positions
 from .boxes import Panel, draw_boxes
 from .brackets import Bracket, bracket_text, key_to
-from .canvas import Axes, axes, entitle, label, labels, literal
+from .canvas import Axes, axes, entitle, label, labels, literal, wrapped
 from .captions import design
 from .choices import PlotChoices
 from .colours import BLUE, GREY, ORANGE, ink
@@ -26,7 +27,7 @@ from .scales import EffectAxis
 _SHIFTS = 201
 _SHIFTS_IF_LARGE = 31
 _LARGE = 20_000
-_LONGEST_ESTIMATE = 200  # letters, with the groups' names
+_LONGEST_ESTIMATE = 400  # letters, with the groups' names
 
 
 def plot_distributions(result: Comparison, ax: Axes | None, choices: PlotChoices) -> Axes:
@@ -43,6 +44,7 @@ def plot_distributions(result: Comparison, ax: Axes | None, choices: PlotChoices
     titles = [f"{options.test.words.title}: {pvalue}{_remarks(result)}"]
     if choices.estimate:
         titles.append(label(estimate_clause(result), _LONGEST_ESTIMATE))
+    titles.append(caution(findings_to_mention(result, options.alpha if choices.estimate else None)))
     entitle([drawn], titles, is_own_figure=ax is None)
     return drawn
 
@@ -66,6 +68,7 @@ def plot_boxes(result: Comparison, ax: Axes | None, choices: PlotChoices) -> Axe
     )
     panel = Panel(topic=result.topic, arms=arms, brackets=[bracket])
     titles = [options.test.words.title + _remarks(result), key_to(choices.annotate, options.alpha)]
+    titles.append(caution(findings_to_mention(result, None)))
     return draw_boxes(ax, [panel], titles, options)
 
 
@@ -101,6 +104,7 @@ def plot_pvalues(result: Comparison, ax: Axes | None, choices: PlotChoices) -> A
         raise SmoothTestError(
             "Dunn's test has no p for other shifts. Draw this from pairwise() with ranks='pair'."
         )
+    is_own_figure = ax is None
     ax = axes(ax)
     options = result.options
     low, high = result.ends(options.alpha)
@@ -130,7 +134,9 @@ def plot_pvalues(result: Comparison, ax: Axes | None, choices: PlotChoices) -> A
     show(ax, "x", *place(nulls[[0, -1]]))
     show(ax, "y", 0, 1, 0.02)
     ax.legend(frameon=False)
-    _title(ax, result, f"p for each {name.lower()}")
+    title = f"{options.test.words.title}: p for each {name.lower()}"
+    titles = [title, caution(findings_to_mention(result, options.alpha))]
+    entitle([ax], titles, is_own_figure=is_own_figure)
     return ax
 
 
@@ -163,7 +169,8 @@ def plot_power(like: LikeStudy, ax: Axes | None, choices: PlotChoices) -> tuple[
     ax.set_ylabel(f"Power ({options.alternative})")
     show(ax, "y", 0, 1.02)
     ax.legend(frameon=False)
-    _title(ax, result, f"power at {result.design.sizes_in_words(like.sizes)}")
+    title = f"{options.test.words.title}: power at {result.design.sizes_in_words(like.sizes)}"
+    ax.set_title(literal(title), fontsize="medium")
     return ax, like.study.warnings_at(shifts, like.sizes)
 
 
@@ -181,13 +188,11 @@ def _effect_axis(
 ) -> EffectAxis:
     axis = EffectAxis(ax, units, float(np.ptp(span)), in_percent=choices.percent)
     topic = result.topic
-    arms = direction(result.options, *labels(map(topic.short_arm, result.labels), 18))
-    ax.set_xlabel(literal(f"{name} in {label(topic.value_name, 22)}{axis.unit_name}: {arms}"))
+    arms = direction(result.options, *labels(map(topic.short_arm, result.labels)))
+    ax.set_xlabel(
+        literal(wrapped(f"{name} in {label(topic.value_name)}{axis.unit_name}: {arms}", 70))
+    )
     return axis
-
-
-def _title(ax: Axes, result: Comparison, detail: str) -> None:
-    ax.set_title(literal(f"{result.options.test.words.title}: {detail}"), fontsize="medium")
 
 
 SINGLE_PLOTS: dict[str, Callable[[Comparison, Axes | None, PlotChoices], Axes]] = {

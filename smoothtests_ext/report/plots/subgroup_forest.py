@@ -9,6 +9,8 @@ import numpy as np
 
 from ...analysis.subgroups import rows_by_factor
 from ...analysis.table import Table
+from ...basics.errors import SmoothTestError
+from ..caveats import caution_for_table
 from ..numbers import MISSING, effects, level, percent_change, pvalue_figure
 from ..wording import events_header
 from .canvas import POINTS, Axes, entitle, label, labels, literal, make_room, panels, text_width
@@ -21,6 +23,7 @@ _SIZE = "small"
 _GAP = 12  # points between columns
 _ROW_INCHES = 0.23
 _MARKS_INCHES = 3.2
+_MOST_ROWS = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +103,7 @@ class _Sheet:
             text = remark if low == MISSING else f"{estimate} ({low} to {high})"
             if low != MISSING and remark and math.isfinite(amounts[3 * at]):
                 text += f", {remark}"
-            texts.append(label(text, 80))
+            texts.append(label(text))
         name = options.effect.name
         if self._choices.percent:
             name = "Change"
@@ -173,6 +176,11 @@ def _lines(table: Table) -> list[_Line]:
 
 
 def plot_subgroups(table: Table, ax: Axes | None, choices: PlotChoices) -> Axes:
+    if len(table) > _MOST_ROWS:
+        raise SmoothTestError(
+            f"The forest would have {len(table):,} rows, and a figure holds {_MOST_ROWS}. Choose "
+            "some factors first, such as table[table['factor'].isin([...])]."
+        )
     estimates = RowEstimates.of(table)
     sheets = [
         _Sheet(table.take(rows), estimates.take(rows), choices)
@@ -189,5 +197,6 @@ def plot_subgroups(table: Table, ax: Axes | None, choices: PlotChoices) -> Axes:
         titles.append(
             f"{len(table)} of {len(table.plan)} rows; each interaction is over all of its levels"
         )
+    titles.append(caution_for_table(table, estimates.findings))
     entitle(all_axes, titles, is_own_figure=ax is None)
     return all_axes[0]

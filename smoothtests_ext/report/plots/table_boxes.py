@@ -7,6 +7,8 @@ from ...analysis.letters import letters_of_rows
 from ...analysis.table import Table
 from ...basics.errors import SmoothTestError
 from ...core.batch.arrays import indices_by_key
+from ...findings.record import NO_FINDINGS, Findings
+from ..caveats import caution_for_table, findings_on_tests
 from .boxes import Panel, draw_boxes
 from .brackets import Bracket, bracket_text, key_to
 from .canvas import Axes, refuse_crowd
@@ -17,7 +19,12 @@ _MOST_PANELS = 24
 
 
 def plot_table_boxes(
-    table: Table, ax: Axes | None, choices: PlotChoices, title: str = "", overall: str = ""
+    table: Table,
+    ax: Axes | None,
+    choices: PlotChoices,
+    title: str = "",
+    overall: str = "",
+    of_overall: Findings = NO_FINDINGS,
 ) -> Axes:
     choices.allow(annotate=True)
     plan = table.plan
@@ -50,7 +57,8 @@ def plot_table_boxes(
     if table.rows["n_lone_rows"].any():
         caption += "; the boxes also hold unmatched rows, which p leaves out"
     key = key_to(choices.annotate, plan.options.alpha)
-    return draw_boxes(ax, panels, [title, caption, key], options)
+    warning = caution_for_table(table, findings_on_tests(table), of_overall)
+    return draw_boxes(ax, panels, [title, caption, key, warning], options)
 
 
 def _letters(table: Table, rows: list[int], places: dict[int, int]) -> list[Bracket]:

@@ -9,8 +9,9 @@ from ...analysis.table import Table
 from ...basics.errors import SmoothTestError
 from ...basics.units import Units
 from ...core.batch.arrays import Floats, Ints
+from ..caveats import caution_for_table
 from ..wording import direction, gap_of_positions
-from .canvas import Axes, axes, entitle, extent, font_points, literal, text_width
+from .canvas import Axes, axes, entitle, extent, font_points, literal, text_width, wrapped
 from .captions import adjustment, arms_in, design, row_names
 from .choices import PlotChoices
 from .colours import GREY, ORANGE
@@ -82,7 +83,7 @@ def plot_volcano(table: Table, ax: Axes | None, choices: PlotChoices) -> Axes:
         drawn.scatter(x[at], heights[at], size, label=f"{kind} ({where.sum():,})", **pen)
     drawn.axvline(place(null), color=GREY, linestyle="--", linewidth=0.8)
     top = 1.1 * heights[np.isfinite(heights)].max(initial=2)
-    drawn.set_xlabel(literal(_effect_label(table, name, place.unit_name)))
+    drawn.set_xlabel(literal(wrapped(_effect_label(table, name, place.unit_name), 75)))
     drawn.set_ylabel(literal("−log10 p (not adjusted)"))
     drawn.legend(loc="best", fontsize="small", edgecolor="none", framealpha=0.85)
     # An infinite effect is a triangle at the edge.
@@ -130,7 +131,7 @@ def _titles(table: Table, effects: Floats, heights: Floats) -> list[str]:
         if n_rejected:
             lost += f", of which {n_rejected:,} rejected"
         titles.append(lost)
-    return titles
+    return [*titles, caution_for_table(table, table.rows["findings"].to_numpy())]
 
 
 def _name_points(ax: Axes, table: Table, rows: Ints, x: Floats, y: Floats) -> None:

@@ -1,0 +1,68 @@
+"""Boxes on an Axes that already shows groups. Its own order and names are kept."""
+
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.ticker import FixedFormatter, FixedLocator
+
+from ...basics.errors import SmoothTestError, quote, quote_some
+from ...designs.base import ArmValues
+from .brackets import Bracket
+from .canvas import Axes, has_categories
+
+
+class BoxNames(FixedFormatter):
+    """The texts under our own boxes, with the names and sizes that they were made from."""
+
+    def __init__(self, texts: list[str], names: list[str], sizes: list[int]) -> None:
+        super().__init__(texts)
+        self.names = names
+        self.sizes = sizes
+
+
+def groups_shown(ax: Axes) -> list[str] | None:
+    """Return the names at 0, 1, 2, ... if the Axes, or one that shares its x, shows groups."""
+    formatter = ax.xaxis.get_major_formatter()
+    if isinstance(formatter, BoxNames):
+        return formatter.names
+    has_fixed_ticks = isinstance(ax.xaxis.get_major_locator(), FixedLocator)
+    has_marks = any(one.has_data() for one in ax.get_shared_x_axes().get_siblings(ax))
+    if not (has_categories(ax.xaxis) or (has_fixed_ticks and has_marks)):
+        return None
+    ticks = np.asarray(ax.get_xticks())
+    names = list(formatter.format_ticks(ticks.tolist()))
+    if not np.array_equal(ticks, np.arange(len(names))):
+        raise _cannot_join(f"they stand at {quote_some(ticks)}, and not at 0, 1, 2, ...")
+    return names
+
+
+def among_groups(
+    shown: list[str], arms: list[ArmValues], brackets: list[Bracket]
+) -> tuple[list[ArmValues], list[Bracket]]:
+    """Move the arms and their brackets to their names. The other names get an empty arm."""
+    places = [_place_of(arm.name, shown) for arm in arms]
+    moved = [ArmValues(name=name, values=np.zeros(0)) for name in shown]
+    for place, arm in zip(places, arms, strict=True):
+        moved[place] = arm
+    ends = [sorted((places[one.left], places[one.right])) for one in brackets]
+    return moved, [
+        replace(one, left=left, right=right)
+        for one, (left, right) in zip(brackets, ends, strict=True)
+    ]
+
+
+def _place_of(name: object, shown: list[str]) -> int:
+    spellings = {str(name)}
+    if isinstance(name, int | float) and not isinstance(name, bool):
+        spellings |= {f"{name:g}", str(float(name))}
+    places = [at for at, text in enumerate(shown) if text in spellings]
+    if len(places) != 1:
+        raise _cannot_join(f"they are {quote_some(shown)}, and {quote(name)} is not one of them")
+    return places[0]
+
+
+def _cannot_join(reason: str) -> SmoothTestError:
+    return SmoothTestError(
+        f"That Axes already shows groups, and these boxes cannot join them: {reason}. Pass an "
+        "empty Axes that shares its x axis with no other plot."
+    )
