@@ -39,7 +39,7 @@ from .results.table import ComparisonResults
 if TYPE_CHECKING:
     from .power_classes import SmoothedMedianPower, SmoothedWilcoxonPower
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = [
     "BrunnerMunzelResult",
     "ComparisonResults",

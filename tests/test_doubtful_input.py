@@ -198,12 +198,12 @@ def test_codes_that_fit_better_as_labels_warn_with_a_cure_that_works(rng, form):
     frame = coded_sites(rng).astype({"site": form})
     with warns("'site' holds a few whole numbers"):
         result = frame.smoothtest.wilcoxon("y", "arm", covariates="site")
-    assert "site (by its ranks)" in str(result.summary())
+    assert "site by its ranks" in str(result.summary())
     assert "fits far better as labels" in result.report()
     cured = frame.assign(site=frame["site"].astype(pd.CategoricalDtype(ordered=False)))
     as_labels = cured.smoothtest.wilcoxon("y", "arm", covariates="site")
     assert result.pvalue < 1e-4 < 0.05 < as_labels.pvalue
-    assert "site (as 5 labels)" in str(as_labels.summary())
+    assert "site as 5 labels" in str(as_labels.summary())
 
 
 @pytest.mark.parametrize("effects", [(0, 0, 0, 0, 0), (0, 0.4, 0.8, 1.2, 1.6)])

@@ -119,7 +119,7 @@ def test_in_any_design_z_is_standard_under_the_null(rng, design):
     "labels",
     [
         ["low", "mid", "high"],
-        ["1", "2", "10"],
+        ["1 mg", "2 mg", "10 mg"],
         pd.Categorical(["low", "mid", "high"], ["low", "mid", "high"]),
         pd.Categorical([1, 2, 3], [2, 1, 3]),
     ],

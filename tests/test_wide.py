@@ -64,7 +64,7 @@ def test_pandera_names_the_column_of_a_block_that_has_gaps(key):
 
 def test_a_negative_time_is_noted_in_its_own_row():
     frame, _ = mixed_frame()
-    table = frame.assign(died=1).smoothtest.compare(["whole", "float"], "arm", event="died")
+    table = frame.assign(died=1).smoothtest.compare(["whole", "float"], "arm", event=["died"] * 2)
     assert table.summary_frame()["notes"].str.contains("negative times").tolist() == [False, True]
 
 

@@ -17,6 +17,8 @@ from ..core.definition import Definition, Options
 from ..data.legend import Legend
 from ..designs import design_for
 from ..designs.base import Design
+from ..findings.reading import ONE_EVENT_FOR_ALL
+from ..findings.record import NO_FINDINGS, Findings
 from .adjustment import parse_adjustment, refuse_slow_adjustment
 from .keywords import Keywords, parse_q
 from .notes import direction_warning
@@ -116,7 +118,20 @@ class TablePlan:
         return replace(self.options, q=self.quantiles[quantile]) if self.quantiles else self.options
 
     def topic(self, variable: int = 0) -> Topic:
-        return Topic.of(self.legend, self.design, variable)
+        topic = Topic.of(self.legend, self.design, variable)
+        return replace(topic, findings=topic.findings | self._own_findings)
+
+    @property
+    def _own_findings(self) -> Findings:
+        roles = self.legend.roles
+        if len(roles.events) == 1 < len(roles.values):
+            return frozenset({ONE_EVENT_FOR_ALL.naming(count=f"{len(roles.values):,}")})
+        return NO_FINDINGS
+
+    @property
+    def own_notes(self) -> list[str]:
+        """These notes hold for the table as a whole, and for none of its rows alone."""
+        return [one.written_note() for one in self._own_findings]
 
     @property
     def labels(self) -> "pd.Index[Any]":
@@ -143,7 +158,13 @@ class TablePlan:
         direction = ""
         if not self.names_references:
             direction = direction_warning(self.options, *self.pair_labels(0))
-        return [*legend.warnings, direction, legend.arms.look_alikes, *legend.subsets.warnings]
+        return [
+            *legend.warnings,
+            direction,
+            legend.arms.look_alikes,
+            *legend.subsets.warnings,
+            *self.own_notes,
+        ]
 
 
 def listed_quantiles(q: object) -> tuple[float, ...]:

@@ -22,7 +22,7 @@ class Topic:
     has_clusters: bool
     design: Design
     notes: tuple[str, ...]
-    findings: Findings  # on the input; their notes are among the `notes`
+    findings: Findings  # on the input
 
     @classmethod
     def of(cls, legend: Legend, design: Design, variable: int = 0) -> "Topic":

@@ -12,7 +12,7 @@ from ..core.batch.arrays import Bools, Floats
 from ..core.batch.cells import Covariates
 from ..core.batch.matrix import dense
 from ..core.observations import Codes, Observations
-from ..findings.reading import ONE_EVENT_FOR_ALL, TIMES_ARE_DATES
+from ..findings.reading import TIMES_ARE_DATES
 from ..findings.record import NO_FINDINGS, Findings
 from .labels import MOST_PAIRS, Labels, combine, findings_on_labels, findings_on_order, keys_of
 from .legend import Legend, Subsets
@@ -215,8 +215,6 @@ def _doubts(source: Source) -> Findings:
             findings |= {TIMES_ARE_DATES.naming(column=value_title(key))}
         if units.levels:
             findings |= source.findings_on_levels(key, units.levels)
-    if len(roles.events) == 1 < len(roles.values):
-        findings |= {ONE_EVENT_FOR_ALL.naming(count=f"{len(roles.values):,}")}
     return findings
 
 

@@ -29,10 +29,11 @@ class Adjusted(Refined):
         self._columns = columns
         self._names = ", ".join(map(str, columns))
         self.n_fitted = n_regressors(n_labels)
-        self._entries = ", ".join(
-            f"{key} (as {count} labels)" if count else f"{key} (by its ranks)"
+        entries = (
+            f"{key} as {count} labels" if count else f"{key} by its ranks"
             for key, count in zip(columns, n_labels, strict=True)
         )
+        self._entered = ["Entered", "; ".join(entries)]
 
     def portions(self, cells: Cells) -> Portions:
         portions = self.base.portions(cells)
@@ -64,15 +65,15 @@ class Adjusted(Refined):
 
     def setting(self, counts: Counts, variance_removed: float) -> SettingRows:
         row = self._row(f"{variance_removed:.0%}")
-        return [*super().setting(counts, variance_removed), row]
+        return [*super().setting(counts, variance_removed), row, self._entered]
 
     def setting_of_table(self, variance_removed: Floats) -> SettingRows:
         rows = super().setting_of_table(variance_removed)
         if variance_removed.size == 0:
-            return [*rows, ["Covariates", self._entries]]
+            return [*rows, ["Covariates", self._names], self._entered]
         ends = (f"{end:.0%}" for end in (variance_removed.min(), variance_removed.max()))
         row = self._row(" to ".join(dict.fromkeys(ends)))
-        return [*rows, [row[0], f"{row[1]}; the medians are unadjusted"]]
+        return [*rows, [row[0], f"{row[1]}; the medians are unadjusted"], self._entered]
 
     def _row(self, share: str) -> list[str]:
-        return ["Covariates", f"{self._entries}, which removed {share} of the scores' variance"]
+        return ["Covariates", f"{self._names}, which removed {share} of the scores' variance"]

@@ -52,7 +52,7 @@ def caution_for_table(table: Table, findings: FindingsColumn, also: Findings = N
         for caveat in caveats_of(own - {TIES_AT_THE_QUANTILE} if is_rejected else own):
             n_rows[caveat] += n_alike
     n_tested = np.count_nonzero(is_tested)
-    caveats = caveats_of(also | table.plan.legend.findings)
+    caveats = caveats_of(also | table.plan.topic().findings)
     for caveat, n_alike in n_rows.most_common():
         where = f"in {n_alike:,} of {n_tested:,} tests, " if n_alike < n_tested else ""
         if caveat not in caveats:

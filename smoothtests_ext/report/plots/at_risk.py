@@ -19,6 +19,7 @@ from .canvas import (
     make_room,
     n_lines,
     text_width,
+    widest_line,
     wrapped,
 )
 from .scales import ValueAxis
@@ -29,6 +30,11 @@ _SIZE = "small"
 
 def names_at_risk(arms: Sequence[ArmValues]) -> list[str]:
     return [wrapped(name, 24) for name in labels(arm.name for arm in arms)]
+
+
+def indent_for(arms: Sequence[ArmValues]) -> float:
+    """Return how many points the names and the first numbers take to the left of the Axes."""
+    return widest_line(names_at_risk(arms), _SIZE) + text_width("0,000 (0)", _SIZE) / 2 + 12
 
 
 class _ArmTimes:
@@ -80,9 +86,8 @@ class NumbersAtRisk(Artist):
         ax.add_artist(self)
         ax.callbacks.connect("xlim_changed", self._update)
         self._update()
-        longest = max(text_width(line, _SIZE) for name in self._names for line in name.split("\n"))
         below = self._top + self._step * self._rows[-1] + 2
-        make_room(ax, left=longest + text_width("0,000 (0)", _SIZE) / 2 + 12, below=below)
+        make_room(ax, left=indent_for(arms), below=below)
 
     def _cells(self) -> tuple[Floats, list[list[str]]]:
         """The ticks that have room for their numbers, and those, a row an arm."""

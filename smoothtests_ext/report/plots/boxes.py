@@ -122,8 +122,10 @@ def _draw_panel(ax: Axes, panel: Panel, all_panels: Sequence[Panel], options: Op
     values = np.concatenate(groups)
     finite = values[np.isfinite(values)]
     place = ValueAxis(ax, "y", panel.topic, finite, is_ratio=options.effect.takes_logarithms)
+    drawn_before = ax.dataLim.intervaly.tolist() if ax.has_data() else []
     draw_arms(ax, place, panel.topic, panel.arms, options.q)
     low, high = place.bulk(groups, options.q) or extremes(place(finite))
+    low, high = extremes(np.array([low, high, *filter(math.isfinite, drawn_before)]))
     if place.has_levels:
         show(ax, "y", low - JITTER, high + JITTER, _MARGIN)
     else:

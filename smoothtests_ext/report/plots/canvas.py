@@ -30,6 +30,7 @@ __all__ = ["Artist", "Axes"]
 USUAL_SIZE = (6.4, 4.2)
 POINTS = 72  # in an inch
 _MOST_GROUPS = 500
+_USUAL_TITLE_LINES = 3
 _LONGEST_LABEL = 100  # letters
 
 
@@ -106,19 +107,30 @@ def panels(
 
 
 def entitle(
-    all_axes: Sequence[Axes], lines: Sequence[str], *, is_own_figure: bool, first_panel: str = ""
+    all_axes: Sequence[Axes],
+    lines: Sequence[str],
+    *,
+    is_own_figure: bool,
+    first_panel: str = "",
+    indent: float = 0,
 ) -> None:
-    """A title for all the panels, wrapped to the room that it has, above the first one's own."""
+    """Write a title for all the panels, wrapped to its room, above the first one's own.
+
+    `indent` is how many points of text stand to the left of a single panel.
+    """
     first = all_axes[0]
     figure: Any = first.figure
     is_shared = is_own_figure and len(all_axes) > 1
     if is_own_figure:
         room = figure.get_figwidth() * POINTS - 20
         if not is_shared:  # the title is centred over the Axes, and not over the figure
-            room -= max(50, _lopsidedness(first))
+            room -= max(50, indent)
     else:
         room = extent(first)[0] + 30
     parts = [part for line in lines if line for part in _wrap_evenly(line, room)]
+    if is_own_figure:  # a long title must not squeeze the marks
+        n_more = max(len(parts) - _USUAL_TITLE_LINES, 0)
+        figure.set_figheight(figure.get_figheight() + 1.2 * n_more * font_points("medium") / POINTS)
     if is_shared:
         figure.suptitle(literal("\n".join(parts)), fontsize="medium")
     else:
@@ -140,13 +152,8 @@ def _wrap_evenly(line: str, room: float) -> list[str]:
     return parts
 
 
-def _lopsidedness(ax: Axes) -> float:
-    """Return how many points more the labels take on one side of the Axes than on the other."""
-    figure: Any = ax.figure
-    whole: Any = ax.get_tightbbox(for_layout_only=True)
-    left = ax.bbox.x0 - whole.x0
-    right = whole.x1 - ax.bbox.x1
-    return float(abs(left - right) * POINTS / figure.dpi)
+def widest_line(texts: Iterable[str], size: str) -> float:
+    return max((text_width(line, size) for text in texts for line in text.split("\n")), default=0)
 
 
 def _lower_top_row(all_axes: Sequence[Axes]) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...analysis.table import Table
 from ..caveats import caution_for_table
-from .canvas import Axes, entitle, literal, n_lines, panels, wrapped
+from .canvas import Axes, entitle, literal, n_lines, panels, widest_line, wrapped
 from .captions import adjustment, forest_titles, row_names
 from .choices import PlotChoices
 from .forest_marks import ForestAxis, RowEstimates
@@ -41,7 +41,7 @@ def plot_forest(whole: Table, ax: Axes | None, choices: PlotChoices) -> Axes:
         some = f": the {len(table)} smallest p-values of {len(whole):,}"
     titles = [*forest_titles(table.plan, some), f"filled: rejected, with {adjustment(table)}"]
     titles.append(caution_for_table(table, estimates.findings))
-    entitle(all_axes, titles, is_own_figure=ax is None)
+    entitle(all_axes, titles, is_own_figure=ax is None, indent=widest_line(names[0], "medium"))
     return all_axes[0]
 
 

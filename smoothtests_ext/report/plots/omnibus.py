@@ -7,6 +7,7 @@ from ...analysis.table import run_table
 from ..caveats import caution
 from ..numbers import pvalue_clause
 from ..wording import course, omnibus_title
+from .at_risk import indent_for
 from .canvas import Axes, entitle
 from .captions import design
 from .choices import PlotChoices
@@ -29,7 +30,8 @@ def _plot_curves(omnibus: Omnibus, ax: Axes | None, choices: PlotChoices) -> Axe
     drawn = draw_curves(ax, topic, options, arms, medians, choices.counts)
     titles = [omnibus_title(omnibus), _pvalue(omnibus) + design(topic, options)]
     titles.append(caution(omnibus.findings | topic.findings))
-    entitle([drawn], titles, is_own_figure=ax is None)
+    indent = indent_for(arms) if topic.has_events else 0
+    entitle([drawn], titles, is_own_figure=ax is None, indent=indent)
     return drawn
 
 

@@ -14,6 +14,7 @@ from ..caveats import caution, findings_to_mention
 from ..numbers import level, pvalue_clause
 from ..sentences import estimate_clause
 from ..wording import direction, gap_of_positions
+from .at_risk import indent_for
 from .boxes import Panel, draw_boxes
 from .brackets import Bracket, bracket_text, key_to
 from .canvas import Axes, axes, entitle, label, labels, literal, wrapped
@@ -45,7 +46,8 @@ def plot_distributions(result: Comparison, ax: Axes | None, choices: PlotChoices
     if choices.estimate:
         titles.append(label(estimate_clause(result), _LONGEST_ESTIMATE))
     titles.append(caution(findings_to_mention(result, options.alpha if choices.estimate else None)))
-    entitle([drawn], titles, is_own_figure=ax is None)
+    indent = indent_for(arms) if topic.has_events else 0
+    entitle([drawn], titles, is_own_figure=ax is None, indent=indent)
     return drawn
 
 

@@ -198,5 +198,6 @@ def plot_subgroups(table: Table, ax: Axes | None, choices: PlotChoices) -> Axes:
             f"{len(table)} of {len(table.plan)} rows; each interaction is over all of its levels"
         )
     titles.append(caution_for_table(table, estimates.findings))
-    entitle(all_axes, titles, is_own_figure=ax is None)
+    left, right = sheets[0].margins
+    entitle(all_axes, titles, is_own_figure=ax is None, indent=abs(left - right))
     return all_axes[0]

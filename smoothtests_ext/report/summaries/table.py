@@ -51,7 +51,10 @@ def _marks_and_notes(table: Table, shown: list[int]) -> tuple[list[str], list[st
         for note, n in n_rows_with.most_common()
         if note not in numbers and note not in general
     ]
-    notes = [f"Note: {note}" for note in (*table.plan.legend.subsets.notes, *general)]
+    notes = [
+        f"Note: {note}"
+        for note in (*table.plan.own_notes, *table.plan.legend.subsets.notes, *general)
+    ]
     notes += [f"Note {number}: {note}" for note, number in numbers.items()]
     notes += unshown[:_MOST_UNSHOWN_NOTES]
     return marks, notes
