@@ -15,6 +15,7 @@ from . import lattice
 from .scores import ScoreClasses
 
 _CHUNK = 2**17
+_SMALL_TABLES = 2**14  # entries
 _LARGEST_SAFE_LOG = 650
 # Costs are counted in table entries, of a few nanoseconds each.
 _COST_OF_A_DRAW = 12
@@ -234,15 +235,20 @@ def _match(
         filling = np.exp(np.minimum(filling, _LARGEST_SAFE_LOG))
         second_ways = np.exp(second_ways)
     ways = np.empty_like(first_ways)
-    table = np.full((len(values), second.n_taken.size + 1), -np.inf if in_logs else 0.0)
-    for n_first in range(first.n_taken.max() + 1):
-        fill = filling.take(second_taken + n_first)
+    width = second.n_taken.size + 1
+    # A table for each number that the first half takes; small ones are built several at a time.
+    for part in slices(first.n_taken.max() + 1, _SMALL_TABLES // (len(values) * width)):
+        n_first = np.arange(part.start, part.stop)
+        fill = filling.take(second_taken[:, None] + n_first[:, None])
+        tables = np.empty((len(values), n_first.size, width))
+        tables[:, :, 0] = -np.inf if in_logs else 0.0
         if in_logs:
-            np.logaddexp.accumulate(second_ways + fill, axis=1, out=table[:, 1:])
+            np.logaddexp.accumulate(second_ways[:, None] + fill, axis=2, out=tables[:, :, 1:])
         else:
-            np.cumsum(second_ways * fill, axis=1, out=table[:, 1:])
-        draws = np.flatnonzero(first.n_taken == n_first)
-        ways[:, draws] = reorder(table, n_reaching[:, draws])
+            np.cumsum(second_ways[:, None] * fill, axis=2, out=tables[:, :, 1:])
+        draws = np.flatnonzero((part.start <= first.n_taken) & (first.n_taken < part.stop))
+        entries = (first.n_taken[draws] - part.start) * width + n_reaching[:, draws]
+        ways[:, draws] = reorder(tables.reshape(len(values), -1), entries)
     if not in_logs:
         ways = np.log(ways)
     ways = first_ways + ways
