@@ -93,3 +93,19 @@ def test_a_caveat_on_the_interval_stays_off_a_figure_that_shows_none(rng):
     result = median_test(*rng.binomial(4, 0.5, (2, 500)))
     assert "ties make the interval too narrow" in title_of(result.plot(estimate=True))
     assert "interval" not in title_of(result.plot("box"))
+
+
+def test_yes_or_no_in_several_groups_or_in_pairs_has_its_shares_and_no_false_caveat():
+    rates = np.repeat([0.1, 0.25, 0.4], 400)
+    frame = pd.DataFrame({"dose": rates, "id": np.arange(1200) % 400})
+    frame["y"] = frame["id"] < 400 * rates
+    two = frame.query("dose != 0.25").smoothtest
+    for result in (
+        frame.smoothtest.trend("y", "dose"),
+        frame.smoothtest.omnibus("y", "dose", test="wilcoxon"),
+        two.wilcoxon("y", "dose"),
+        two.wilcoxon("y", "dose", subject="id"),
+        two.brunner_munzel("y", "dose").tost(0.45, 0.55),
+    ):
+        assert "40.0% for dose 0.4 (160 of 400)" in result.report()
+        assert not any(word in result.report() for word in ("spreads", "skewed", "median of"))

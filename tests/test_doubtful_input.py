@@ -56,11 +56,13 @@ def test_an_event_column_of_ones_and_blanks_warns(trial, held):
     assert hazards(held(some_unknown), event="status")["n_dropped"][0] == 5
 
 
-@pytest.mark.parametrize("name", ["CNSR", "censored", "is_censored"])
+@pytest.mark.parametrize("name", ["CNSR", "censored", "isCensored", "OS_CNSR"])
 def test_an_event_column_that_is_named_for_censoring_warns(trial, held, name):
     frame = held(trial.assign(**{name: 1 - trial["status"]}))
     with warns(f"its name says the reverse.*df\\['{name}'\\] == 0"):
         hazards(frame, event=name)
+    with warns("its name says the reverse"):
+        hazards(frame, event=frame[name])
     assert hazards(frame, event=frame[name] == 0).pvalue.equals(
         hazards(frame, event="status").pvalue
     )

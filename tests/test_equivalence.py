@@ -158,3 +158,18 @@ def test_ties_that_pin_nothing_leave_the_verdict_alone(rng):
     assert wilcoxon_test(*few_zeros).tost(-0.1, 0.1).reject
     assert quantile_test(*revenue(rng, factor=1), q=0.99).tost(-30, 30).reject
     assert median_test(*rng.normal(size=(2, 300)).round(1)).tost(-0.35, 0.35).reject
+
+
+@pytest.mark.parametrize("run", [median_test, quantile_test])
+def test_a_stray_half_point_is_no_step(run):
+    higher = [3] * 60 + [4] * 540 + [5] * 400 + [3.5]
+    result = run(higher, [3] * 300 + [4] * 600 + [5] * 100)
+    with pytest.raises(SmoothTestError, match="Ties would decide"):
+        result.tost(-0.5, 0.5)
+    assert result.tost(-1, 1).reject
+
+
+@pytest.mark.parametrize("bound", [1, 3, 10])
+def test_counts_with_many_zeros_and_a_long_tail_keep_their_verdict(bound):
+    counts = [0] * 30 + [1, 1, 2, 3, 8, 15, 20, 30, 45, 60]
+    assert wilcoxon_test(counts, counts).tost(-bound, bound).reject

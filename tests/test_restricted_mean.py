@@ -234,6 +234,13 @@ def test_a_plan_for_a_mean_beyond_the_horizon_is_refused_and_not_drawn():
     for plan in (pilot.sample_size, pilot.power):
         with pytest.raises(SmoothTestError, match="beyond the horizon of 1"):
             plan(0.2)
-        with pytest.raises(SmoothTestError, match="before the reference's first event"):
+        with pytest.raises(SmoothTestError, match="before the pilot's first event"):
             plan(-0.95)
     assert 0.09 < pilot.plot("power").lines[0].get_xdata().max() < 1 - pilot.rmst_reference
+
+
+def test_a_plan_from_crossing_curves_keeps_each_arms_own_shape(rng):
+    early_or_never = np.where(rng.random(3000) < 0.35, rng.exponential(0.6, 3000), 99)
+    times = np.minimum([early_or_never, 2.2 * rng.weibull(4, 3000)], 3)
+    needed = 7.849 * times.var(axis=1).sum() / np.diff(times.mean(axis=1))[0] ** 2
+    assert rmst_test(*times, horizon=3).sample_size()[0] == approx(needed, rel=0.03)

@@ -144,7 +144,7 @@ def levels_alike(rng, test, n_levels, size=50):
     name, _, variant = test.partition(", ")
     options = {"test": name}
     if name in ("logrank", "rmst") or variant == "censored":
-        rare = 0.15 if variant == "few events" else 3
+        rare = {"few events": 0.15, "censored": 12}.get(variant, 3)
         frame = trials(rng, n_levels, (size, size), (rare, rare), turn=lambda t: t / 0.6)
         return frame, options | {"event": "died"} | ({"horizon": 1.2} if name == "rmst" else {})
     draw = rng.lognormal if variant == "lognormal" else rng.normal

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..basics.errors import SmoothTestError, quote
 from ..core.definition import SIDES
-from ..core.estimation.ties import MOST_STEPS_OF_RATINGS
+from ..core.estimation.ties import MOST_STEPS_OF_RATINGS, are_strays
 from ..findings.values import TWO_VALUES, ZERO_OVER_ZERO
 from .comparison import Comparison
 
@@ -119,10 +119,11 @@ def _refuse_if_ties_decide(
 
 def _step_of_ratings(comparison: Comparison) -> float:
     """Return a little under the step of values that have few steps in all, and else infinity."""
-    levels = np.unique(np.concatenate([arm.values for arm in comparison.arms()]))
-    levels = levels[np.isfinite(levels)]
+    values = np.concatenate([arm.values for arm in comparison.arms()])
+    levels, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     if comparison.options.effect.is_ratio or levels.size == 0:
         return math.inf
+    levels = levels[~are_strays(counts)]
     step = float(np.diff(levels).min()) if levels.size > 1 else 1.0
     return 0.999 * step if np.ptp(levels) <= MOST_STEPS_OF_RATINGS * step else math.inf
 

@@ -30,7 +30,7 @@ from ..findings.pvalues import EXACT_TOO_LARGE
 from ..findings.record import Findings, refusals_among
 from ..findings.several import GROUPS_NEVER_AT_RISK
 from ..findings.survival import MEDIAN_NOT_REACHED, TOO_FEW_IN_OMNIBUS
-from ..findings.values import SPREADS_DIFFER
+from ..findings.values import SPREADS_DIFFER, TWO_VALUES
 from .comparison import Comparison, statistics_of
 from .keywords import Alternative, Keywords
 from .notes import empty_labels_warning, finding_notes, finding_warnings
@@ -124,6 +124,13 @@ class Omnibus:
         return arm_spreads_differ(self.rows.data, self.options)
 
     @property
+    def _has_two_values(self) -> bool:
+        values = self.rows.data.values
+        if self.topic.has_events or values.min() == values.max():
+            return False
+        return bool(((values == values.min()) | (values == values.max())).all())
+
+    @property
     def _is_too_small(self) -> bool:
         smallest = min(arm.clusters or arm.rows for arm in self.tested.arm_counts if arm.rows)
         return self.outcome.is_censored and smallest < _FEWEST_UNDER_CENSORING
@@ -135,7 +142,9 @@ class Omnibus:
     @property
     def findings(self) -> Findings:
         findings = self._test_findings
-        if self._spreads_differ:
+        if self._has_two_values:
+            findings |= {TWO_VALUES}
+        elif self._spreads_differ:
             findings |= {SPREADS_DIFFER}
         if self._is_too_small:
             findings |= {TOO_FEW_IN_OMNIBUS}

@@ -21,7 +21,7 @@ from .schema import Column
 from .text import label_look, may_mean_missing, tidy
 from .values import distinct
 
-_NAME_OF_CENSORING = re.compile(r"(is|was)?(cnsr|censor|censored|censoring)(flag|ind|indicator)?")
+_WORDS_FOR_CENSORED = {"cnsr", "censor", "censored", "censoring"}
 _MOST_SPELLINGS = 200
 # The key among a Series' attrs under which an expression leaves the names of its columns.
 MADE_FROM = "smoothtests_ext.made_from"
@@ -51,9 +51,14 @@ def findings_on_events(parts: Sequence[EventCounts], key: Hashable) -> Findings:
     has_events = any(part.n_events for part in parts)
     if n_blank and has_events and not any(part.n_censored for part in parts):
         findings.add(EVENTS_OR_BLANK.naming(column=parts[0].title, count=f"{n_blank:,}"))
-    if isinstance(key, str) and _NAME_OF_CENSORING.fullmatch(re.sub(r"[\W_]", "", key.lower())):
+    if _is_named_for_censoring(key):
         findings.add(NAMED_FOR_CENSORING.naming(column=quote(key)))
     return frozenset(findings)
+
+
+def _is_named_for_censoring(key: Hashable) -> bool:
+    words = {word.lower() for word in re.findall("[A-Z]?[a-z]+|[A-Z]+", str(key))}
+    return bool(words & _WORDS_FOR_CENSORED) and not words & {"not", "non", "un"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +70,7 @@ class Derivation:
 
     argument: str
     key: Hashable
+    is_the_column: bool
     n_hidden_gaps: int
     marks_the_gaps: bool  # as notna() does, on purpose
     answers: frozenset[tuple[str, Hashable]]  # each text, with what was made of it
@@ -92,6 +98,7 @@ class Derivation:
         return cls(
             argument=argument,
             key=key,
+            is_the_column=series.equals(cells),
             n_hidden_gaps=int(np.count_nonzero(is_hidden)),
             marks_the_gaps=_marks(series, is_gap),
             answers=frozenset(answers),
@@ -113,13 +120,11 @@ def derivations(
     frame: pd.DataFrame, argument: str, series: Column, keys: Sequence[Hashable]
 ) -> list[Derivation]:
     """Compare a Series, in the frame's row order, with those columns that it was made from."""
-    if series.dtype.kind not in "biu":
-        return []
     names = column_names(frame)
     return [
         Derivation.of(argument, key, plain(frame[key]), series)
         for key in keys
-        if names.count(key) == 1
+        if names.count(key) == 1 and (series.dtype.kind in "biu" or series.equals(frame[key]))
     ]
 
 
@@ -131,6 +136,12 @@ def findings_on_derivation(parts: Sequence[Derivation]) -> Findings:
     if n_gaps and not all(part.marks_the_gaps for part in parts):
         meaning = "status" if argument == "event" else "group"
         findings.add(HIDDEN_GAPS.naming(count=f"{n_gaps:,}", meaning=meaning, **named))
+    if (
+        argument == "event"
+        and _is_named_for_censoring(parts[0].key)
+        and all(part.is_the_column for part in parts)
+    ):
+        findings.add(NAMED_FOR_CENSORING.naming(column=named["column"]))
     by_look: dict[str, dict[Hashable, str]] = {}
     for text, answer in sorted({one for part in parts for one in part.answers}):
         by_look.setdefault(label_look(text), {})[answer] = text

@@ -7,7 +7,7 @@ HIDDEN_GAPS = Finding(
         "Column {column} is missing in {count} rows, but the {argument} Series made from it has a "
         "value there, so they were used. Drop those rows if their {meaning} is unknown."
     ),
-    caveat="{count} rows that lack {column} were used as if it were known",
+    caveat="{count} rows that lack {column} were kept",
     warns=True,
 )
 SPELLINGS_DIFFER = Finding(
@@ -29,7 +29,7 @@ EVENTS_OR_BLANK = Finding(
 NAMED_FOR_CENSORING = Finding(
     note=(
         "Column {column} was read as true where the event was observed, but its name says the "
-        "reverse. If 1 means censored, pass event=df[{column}] == 0; if not, pass == 1."
+        "reverse. If 1 means censored, pass event=df[{column}] == 0; if not, rename it."
     ),
     caveat="true in {column} was read as an event, and not as censored",
     warns=True,

@@ -57,7 +57,7 @@ INTERACTION_CROSSES_OVER = Finding(
 INTERACTION_BY_LIKELIHOOD = Finding(
     note=(
         "This factor's test of interaction is the likelihood-ratio test of Cox's model, since a "
-        "group has no event in some level. With so few events it is rough."
+        "group has no event in some level. With so few events it is rough, and p can be too small."
     ),
 )
 NEVER_AT_RISK = Finding(

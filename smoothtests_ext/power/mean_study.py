@@ -1,6 +1,7 @@
 """Plans for a restricted mean, from the reference's curve and the one that the effect implies."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import scipy
@@ -8,11 +9,13 @@ import scipy
 from ..basics.errors import SmoothTestError
 from ..core.batch.samples import Samples
 from ..core.definition import Options
+from ..core.survival.cox import PartialLikelihood
 from ..core.survival.kaplan_meier import Curve, LifeTable
 from ..core.survival.restricted_means import Area, PairOfAreas
 from .formula_study import FormulaStudy
 
 _FEW_EVENTS = 10
+_CLEAR_CHI_SQUARE = 6.635  # p = 0.01
 _LOG_POWERS = (-25.0, 25.0)
 # Curves take their counts as whole, which these many rows make them as good as.
 _MANY_ROWS = 1e12
@@ -21,7 +24,8 @@ _MANY_ROWS = 1e12
 class MeanStudy(FormulaStudy):
     """A like study has the reference's survival curve, and the follow-up of both arms together.
 
-    The compared group's curve is the reference's, raised to the power that gives the effect.
+    The compared group's curve is the reference's, raised to the power that gives the effect. Where
+    the pilot's hazards are clearly not proportional, the group's own curve is raised instead.
     """
 
     rests_on = "the reference's survival curve"
@@ -43,21 +47,23 @@ class MeanStudy(FormulaStudy):
                 f"The reference's curve rests on only {n_events} events, so power and sample size "
                 "are rough."
             )
+        self._shape = (
+            self._table.group if _has_own_shape(samples, options.horizon) else self._table.reference
+        )
         self._log_powers: dict[float, float] = {}
 
-    def _curve(self, log_power: float, n_rows: float = _MANY_ROWS) -> Curve:
+    def _curve(self, shape: Curve, log_power: float, n_rows: float = _MANY_ROWS) -> Curve:
         """Return the counts that so many rows are expected to have."""
-        reference = self._table.reference
-        before = reference.survival_before ** math.exp(log_power)
-        after = reference.survival ** math.exp(log_power)
+        before = shape.survival_before ** math.exp(log_power)
+        after = shape.survival ** math.exp(log_power)
         followed = n_rows * self._followed
         return Curve(
-            times=reference.times, events=followed * (before - after), at_risk=followed * before
+            times=shape.times, events=followed * (before - after), at_risk=followed * before
         )
 
     @np.errstate(all="ignore")
     def _effect(self, log_power: float) -> float:
-        mean = Area.under(self._curve(log_power), self._options.horizon).mean[0]
+        mean = Area.under(self._curve(self._shape, log_power), self._options.horizon).mean[0]
         if self._options.effect.is_ratio:
             return float(np.log(mean / self._reference.mean[0]))
         return float(mean - self._reference.mean[0])
@@ -76,11 +82,11 @@ class MeanStudy(FormulaStudy):
 
     def _why_out_of_reach(self, effect: float, *, is_gain: bool) -> str:
         limit = self.effect_limits()[is_gain]
-        bound = "before the reference's first event"
+        bound = "before the pilot's first event"
         if is_gain:
             bound = f"beyond the horizon of {self._options.horizon_name}"
-            if self._table.reference.survival[0, -1] == 0:
-                bound = "beyond the reference's last event"
+            if self._shape.survival[0, -1] == 0:
+                bound = "beyond the pilot's last event"
         return (
             f"That effect would put the compared group's restricted mean at or {bound}. This "
             f"pilot allows up to {abs(limit / effect):.0%} of it: plan for a smaller effect, or a "
@@ -89,8 +95,8 @@ class MeanStudy(FormulaStudy):
 
     def _power(self, shift: float, n_group: float, n_reference: float, alpha: float) -> float:
         share = n_group / (n_group + n_reference)
-        group = self._curve(self._log_power_for(shift), share * _MANY_ROWS)
-        reference = self._curve(0.0, (1 - share) * _MANY_ROWS)
+        group = self._curve(self._shape, self._log_power_for(shift), share * _MANY_ROWS)
+        reference = self._curve(self._table.reference, 0.0, (1 - share) * _MANY_ROWS)
         pooled = Curve(
             times=group.times,
             events=group.events + reference.events,
@@ -104,3 +110,10 @@ class MeanStudy(FormulaStudy):
         )
         error, freedom = means.error_and_freedom(np.array([[n_group], [n_reference]], float))
         return self._power_of_t(shift / float(error[0]), float(freedom[0]), alpha)
+
+
+def _has_own_shape(samples: Samples, horizon: float) -> bool:
+    """Tell whether the hazard ratio clearly changes before the horizon."""
+    assert samples.observed is not None
+    cut_off = replace(samples, observed=samples.observed & (samples.values <= horizon))
+    return bool(PartialLikelihood(cut_off).drift()[1][0] > _CLEAR_CHI_SQUARE)

@@ -14,6 +14,7 @@ from ..basics.units import Units
 from ..core.batch.contrasts import ArmCounts
 from ..core.definition import Options
 from ..core.outcome import METHOD_NAMES
+from ..designs.base import ArmValues
 from ..findings.intervals import POINT_INTERVAL
 from ..findings.pvalues import NO_EVIDENCE
 from ..findings.record import About, Findings, caveats_of, not_about
@@ -53,7 +54,7 @@ def of_comparison(result: Comparison, digits: int) -> str:
     alpha = result.options.alpha
     test = _test_and_pvalue(result, digits)
     findings = findings_to_mention(result, alpha)
-    groups = _shares_of(result, digits) if TWO_VALUES in findings else _groups_of(result, digits)
+    groups = _groups_of(result, digits)
     if _has_empty_estimate(result, findings):
         clauses = [groups, *_in_place_of_the_estimate(result, findings, digits, test)]
         findings = not_about(About.ESTIMATE, findings)
@@ -61,7 +62,6 @@ def of_comparison(result: Comparison, digits: int) -> str:
         clauses = [groups, _estimate(result, alpha, digits, test)]
         if FEW_LEVELS in findings and result.superiority_ends(alpha):  # a shift then says little
             clauses.append(_superiority(result, digits))
-        findings -= {TWO_VALUES}
     return _sentence(clauses, findings, result.counts.n_dropped[0])
 
 
@@ -151,6 +151,9 @@ def of_omnibus(omnibus: Omnibus, digits: int) -> str:
         positions(groups.median[present].tolist(), topic.units, digits, groups.spread, NOT_REACHED),
         [arm for arm in omnibus.rows.arm_counts if arm.rows],
     )
+    if TWO_VALUES in omnibus.findings:
+        arms = [arm for arm in omnibus.arms() if arm.values.size]
+        medians = _shares(topic, arms, [arm for arm in omnibus.rows.arm_counts if arm.rows], digits)
     pvalue = pvalue_clause(omnibus.pvalue, omnibus.options.alpha, digits)
     test = in_sentence(omnibus_title(omnibus)) + _design(topic, omnibus.options)
     statistic = figure(omnibus.outcome.statistic, digits)
@@ -170,7 +173,7 @@ def of_omnibus(omnibus: Omnibus, digits: int) -> str:
 
 
 def _sentence(clauses: list[str], findings: Findings, n_dropped: int) -> str:
-    clauses += caveats_of(findings)
+    clauses += caveats_of(findings - {TWO_VALUES})  # the shares have said that
     if n_dropped:
         clauses.append(f"{n_dropped:,} {'row was' if n_dropped == 1 else 'rows were'} left out")
     return one_line("; ".join(clauses)) + "."
@@ -214,6 +217,8 @@ def _groups(
 
 def _groups_of(result: Comparison, digits: int) -> str:
     topic = result.topic
+    if TWO_VALUES in result.findings_without_interval:
+        return _with_scope(result, _shares(topic, result.arms(), result.arm_counts, digits))
     groups = result.groups(result.options.alpha)
     values = [one[0] for one in result.positions.values()] or groups.median.tolist()
     counts = result.arm_counts
@@ -228,20 +233,18 @@ def _groups_of(result: Comparison, digits: int) -> str:
     return _with_scope(result, text)
 
 
-def _shares_of(result: Comparison, digits: int) -> str:
-    """Say how often each group has the higher of the outcome's two values."""
-    topic = result.topic
-    arms = result.arms()
+def _shares(topic: Topic, arms: list[ArmValues], arm_counts: list[ArmCounts], digits: int) -> str:
+    """Say how often each group has the higher of the variable's two values."""
     higher = max(arm.values.max() for arm in arms)
     (name,) = positions([higher], topic.units, digits, math.nan)
     shares = []
-    for arm, counts in zip(arms, result.arm_counts, strict=True):
+    for arm, counts in zip(arms, arm_counts, strict=True):
         n_higher = int(np.count_nonzero(arm.values == higher))
         share = f"{percent(100 * n_higher / counts.rows, digits)} for {topic.short_arm(arm.name)}"
         clusters = f" in {counted(counts.clusters, 'cluster')}" if topic.has_clusters else ""
         shares.append(f"{share} ({n_higher:,} of {counts.rows:,}{clusters})")
     share_of = f"{topic.design.words.before_median}share with {topic.value_name} = {name}"
-    return _with_scope(result, f"{share_of} was {listing(shares)}")
+    return f"{share_of} was {listing(shares)}"
 
 
 def _with_scope(result: Comparison, text: str) -> str:

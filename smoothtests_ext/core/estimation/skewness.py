@@ -42,5 +42,8 @@ def _is_skewed(ordered: Floats) -> Bools:
     slopes = np.where(heights > 0, 2 * heights - (2 * levels - 1) ** 2, 0)
     influence = ((gaps + gaps[:, ::-1]) / 2 * slopes).cumsum(axis=1)
     error = np.pad(influence, [(0, 0), (1, 0)]).std(axis=1, ddof=1) / np.sqrt(size)
-    is_skewed: Bools = (lean > _LEAST_SKEWNESS * spread) & (lean > _LEAST_Z * error)
+    # Where all changes have one size, as between yes and no, their lean is the effect itself.
+    sizes = np.abs(ordered)
+    has_sizes = ((sizes > 0) & (sizes < sizes.max(axis=1, keepdims=True))).any(axis=1)
+    is_skewed: Bools = (lean > _LEAST_SKEWNESS * spread) & (lean > _LEAST_Z * error) & has_sizes
     return is_skewed

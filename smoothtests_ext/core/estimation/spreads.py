@@ -99,14 +99,15 @@ def _differ_over_strata(samples: Samples) -> Bools:
 
 
 def _differ_in_one_stratum(samples: Samples) -> Bools:
-    spreads, noises = np.full((2, 2, len(samples)), np.nan)
+    spreads, noises, n_steps = np.full((3, 2, len(samples)), np.nan)
     for side, (sizes, starts) in enumerate(samples.sides()):
         for cells in indices_by_key(sizes):
             size = int(sizes[cells[0]])
             if size >= _FEWEST:
                 read = partial(_from_runs, samples.sorted_sides, starts[cells, None])
-                spreads[side, cells], noises[side, cells] = _trimmed_gini(read, size)
-    return _differ(spreads, noises, samples.n_group, samples.n_reference)
+                found = _trimmed_gini(read, size)
+                spreads[side, cells], noises[side, cells], n_steps[side, cells] = found
+    return _differ(spreads, noises, n_steps, samples.n_group, samples.n_reference)
 
 
 @np.errstate(all="ignore")
@@ -122,29 +123,33 @@ def any_spreads_differ(groups: list[Floats]) -> bool:
 @np.errstate(all="ignore")
 def tallied_spreads_differ(tally: Tally) -> Bools:
     """Where all rows have the same sizes."""
-    spreads, noises = np.full((2, 2, len(tally.pool)), np.nan)
+    spreads, noises, n_steps = np.full((3, 2, len(tally.pool)), np.nan)
     for at, side in enumerate(tally.sides):
         if side.size >= _FEWEST:
             n_least = int(side.counts[:, 0].min())
-            spreads[at], noises[at] = _trimmed_gini(side.at, side.size, n_least)
-    return _differ(spreads, noises, tally.n_group, tally.n_reference)
+            spreads[at], noises[at], n_steps[at] = _trimmed_gini(side.at, side.size, n_least)
+    return _differ(spreads, noises, n_steps, tally.n_group, tally.n_reference)
 
 
 def _from_runs(values: Floats, starts: Ints, ranks: Ints) -> Floats:
     return values.take(starts + ranks)
 
 
-def _differ(spreads: Floats, noises: Floats, n_group: Ints, n_reference: Ints) -> Bools:
+def _differ(
+    spreads: Floats, noises: Floats, n_steps: Floats, n_group: Ints, n_reference: Ints
+) -> Bools:
     gap = np.abs(np.log(spreads[0] / spreads[1]))
     error = np.sqrt(noises[0] / n_reference + noises[1] / n_group)  # pooled
     # The error itself is noisy in small samples.
     critical = _LEAST_Z + (28 / (n_group + n_reference)) ** 2
     differ: Bools = (gap > math.log(_LEAST_RATIO)) & (gap > critical * error)
+    # Groups of two values have the spreads that their rates give them, and no other shapes.
+    differ &= n_steps.max(axis=0) > 1
     return differ
 
 
-def _trimmed_gini(read: _Reader, size: int, n_least: int = 0) -> tuple[Floats, Floats]:
-    """A weighted sum of the gaps, and the variance of one value's influence on its logarithm.
+def _trimmed_gini(read: _Reader, size: int, n_least: int = 0) -> tuple[Floats, Floats, Ints]:
+    """Return a weighted sum of the gaps, its logarithm's variance for one value, and their count.
 
     The first `n_least` values of each sample are known to be equal, and need not be read.
     """
@@ -163,4 +168,5 @@ def _trimmed_gini(read: _Reader, size: int, n_least: int = 0) -> tuple[Floats, F
     repeats[-1] = size - 1 - last
     total = influence @ repeats
     squares = np.square(influence, out=influence) @ repeats
-    return spread, (squares - total**2 / size) / (size - 1) / spread**2
+    noise = (squares - total**2 / size) / (size - 1) / spread**2
+    return spread, noise, np.count_nonzero(gaps, axis=1)

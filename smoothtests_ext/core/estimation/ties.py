@@ -9,12 +9,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..batch.arrays import Floats, Ints
+from ..batch.arrays import Bools, Floats, Ints
 
 _SLACK = 1e-3  # of a step; enough for single precision
 _WIDEST_ON_TIES = 1.5  # steps from the estimate to an end
+# These two are shares of the values that are not at the commonest level.
+_STRAYS = 0.02
+_NEIGHBOURS_OF_COUNTS = 0.05  # one step from it
 # Ratings and counts lie within so many steps of their commonest value.
 MOST_STEPS_OF_RATINGS = 10
+
+
+def are_strays(counts: Ints) -> Bools:
+    """Tell which levels are too rare to be steps of the data, as a mistyped 3.5 among ratings."""
+    ordered = np.sort(counts)
+    too_many = ordered.cumsum() > _STRAYS * (counts.sum() - ordered[-1])
+    are_rare: Bools = counts < ordered[too_many.argmax()]
+    return are_rare
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,10 +74,13 @@ class TiedLevels:
 
     def _step_towards(self, direction: float) -> float:
         """Return the gap from the heaviest level to the next, on the other side if it has none."""
-        gaps = np.diff(self.levels)
+        is_kept = ~are_strays(self.counts)
+        is_kept[self._heaviest] = True
+        gaps = np.diff(self.levels[is_kept])
         if gaps.size == 0:
             return math.inf
-        return float(gaps.take(self._heaviest - (direction < 0), mode="clip"))
+        place = np.count_nonzero(is_kept[: self._heaviest])
+        return float(gaps.take(place - (direction < 0), mode="clip"))
 
     def _is_a_spike(self) -> bool:
         """Tell whether the other values are on a far finer scale than their distance from it."""
@@ -75,7 +89,10 @@ class TiedLevels:
             return False
         distances = np.abs(self.levels[others] - self.levels[self._heaviest])
         typical = np.median(distances.repeat(self.counts[others]))
-        return bool(typical > MOST_STEPS_OF_RATINGS * np.diff(self.levels).min())
+        step = np.diff(self.levels).min() * (1 + _SLACK)
+        n_neighbours = self.counts[others][distances <= step].sum()
+        are_counts = n_neighbours >= _NEIGHBOURS_OF_COUNTS * self.counts[others].sum()
+        return bool(typical > MOST_STEPS_OF_RATINGS * step and not are_counts)
 
     def _outweigh_all_within(self, reach: float) -> bool:
         """Tell whether a shift by `reach` gains more from parting ties than from passing values."""

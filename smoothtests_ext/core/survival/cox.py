@@ -19,6 +19,7 @@ _FARTHEST = 40.0  # a log hazard ratio at which the likelihood has reached its l
 _MOST_STEPS = 100
 # Newton's method squares its error, so far less than this is left after such a step.
 _LAST_STEP = 1e-5
+_MANY_COMPARISONS = 5
 _FEW_EVENTS = 10  # in an arm
 _NEAR_THE_ESTIMATE = 1e-3  # a signed root so small that its correction is lost in rounding
 
@@ -128,6 +129,19 @@ class PartialLikelihood:
         """Return the likelihood-ratio statistic against each comparison's ratio."""
         return self._root(self._log_likelihood(log_ratios)) ** 2
 
+    def expected_deviance(self, log_ratios: Floats) -> Floats:
+        """Return the deviance's mean under each ratio, with the group's events as binomial."""
+        shares = self._total(self._chances(log_ratios)) / self._n_events
+        counts = np.arange(self._n_events.max() + 1)
+        n_events = self._n_events[:, None]
+        expected = n_events * shares[:, None]
+        others = np.maximum(n_events - counts, 0)
+        halves = scipy.special.rel_entr(counts, expected)
+        halves += scipy.special.rel_entr(others, n_events - expected)
+        chances = scipy.stats.binom.pmf(counts, n_events, shares[:, None])
+        means: Floats = 2 * np.sum(chances * halves, axis=1, where=chances > 0)
+        return means
+
     def _overstatement(self, log_ratios: Floats, root: Floats) -> Floats:
         """By how much the root exceeds the normal deviate of a mid-p, if an arm has few events.
 
@@ -192,7 +206,12 @@ def deviance_of_one_ratio(likelihoods: Sequence[PartialLikelihood]) -> float:
     def total(log_ratio: float) -> float:
         return sum(float(one.deviance(np.array([log_ratio]))[0]) for one in likelihoods)
 
-    return float(scipy.optimize.minimize_scalar(total, bounds=(-_FARTHEST, _FARTHEST)).fun)
+    least = scipy.optimize.minimize_scalar(total, bounds=(-_FARTHEST, _FARTHEST))
+    if len(likelihoods) < _MANY_COMPARISONS:
+        return float(least.fun)
+    # With few events each deviance has a mean above 1. Bartlett's correction takes that out.
+    means = [one.expected_deviance(np.array([least.x]))[0] for one in likelihoods]
+    return float(least.fun / max(float(np.mean(means)), 1))
 
 
 def _by_newton(step: Callable[[Floats], Floats], guess: Floats) -> Floats:

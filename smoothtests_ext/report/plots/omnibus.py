@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from ...analysis.omnibus import Omnibus
 from ...analysis.table import run_table
+from ...findings.record import About, not_about
 from ..caveats import caution
 from ..numbers import pvalue_clause
 from ..wording import course, omnibus_title
@@ -29,7 +30,7 @@ def _plot_curves(omnibus: Omnibus, ax: Axes | None, choices: PlotChoices) -> Axe
     medians = omnibus.groups(options.alpha).median[omnibus.sizes > 0].tolist()
     drawn = draw_curves(ax, topic, options, arms, medians, choices.counts)
     titles = [omnibus_title(omnibus), _pvalue(omnibus) + design(topic, options)]
-    titles.append(caution(omnibus.findings | topic.findings))
+    titles.append(caution(not_about(About.ESTIMATE, omnibus.findings) | topic.findings))
     indent = indent_for(arms) if topic.has_events else 0
     entitle([drawn], titles, is_own_figure=ax is None, indent=indent)
     return drawn
@@ -46,7 +47,7 @@ def _plot_boxes(omnibus: Omnibus, ax: Axes | None, choices: PlotChoices) -> Axes
         choices,
         omnibus_title(omnibus),
         f"{whom}{'trend' if omnibus.is_trend else 'overall'} {_pvalue(omnibus)}; pairs' {sided}",
-        omnibus.findings,
+        not_about(About.ESTIMATE, omnibus.findings),
     )
 
 
