@@ -247,3 +247,15 @@ def test_a_factor_is_matched_in_any_case_as_other_columns_are(teeth):
     with pytest.warns(SmoothTestWarning, match="no column 'dose', so 'DOSE' was used"):
         table = loud.smoothtest.subgroups("len", "supp", factors="dose")
     assert table.pvalue.equals(teeth.smoothtest.subgroups("len", "supp", factors="dose").pvalue)
+
+
+def test_sparse_levels_get_bartletts_correction():
+    # Each level's 5 events come first, among 1,000 + 1,000 rows, so they are all but binomial.
+    frame = pd.DataFrame({"site": np.arange(4000) // 2000, "arm": [0, 1] * 2000, "t": 2.0})
+    frame.loc[[0, 2, 4, 6, 8, 2001, 2003, 2005, 2007, 2009], "t"] = np.linspace(0.1, 1, 10)
+    options = {"factors": "site", "test": "logrank", "event": frame["t"] < 2}
+    pvalue = frame.smoothtest.subgroups("t", "arm", **options)["pvalue_interaction"][1]
+    counts = np.arange(6)
+    deviances = 2 * (stats.binom.logpmf(counts, 5, counts / 5) - stats.binom.logpmf(counts, 5, 0.5))
+    expected = 2 * deviances[0] / (stats.binom.pmf(counts, 5, 0.5) @ deviances)
+    assert stats.chi2.isf(pvalue, 1) == approx(expected, rel=0.01)

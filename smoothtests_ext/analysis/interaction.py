@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from ..core.definition import freedom_of_gaps
 from ..findings.column import holds
 from ..findings.intervals import POINT_INTERVAL
 from ..findings.record import NO_FINDINGS, Finding, Findings
@@ -68,8 +69,8 @@ def _by_errors(levels: Table) -> float:
     n_levels = len(levels)
     n_clusters = (rows["clusters_group"] + rows["clusters_reference"]).to_numpy()
     sizes = np.where(n_clusters > 0, n_clusters, rows["n_group"] + rows["n_reference"])
-    # The interval for censored medians is wide enough to need no correction.
-    freedoms = np.where(rows["is_of_medians"], np.inf, options.test.freedom_of_width(sizes))
+    is_of_medians = rows["is_of_medians"].iloc[0]  # whichever test was run
+    freedoms = freedom_of_gaps(sizes) if is_of_medians else options.test.freedom_of_width(sizes)
     noise = np.sum((1 - weights / weights.sum()) ** 2 / freedoms) / (n_levels**2 - 1)
     if noise == 0:
         return float(scipy.special.chdtrc(n_levels - 1, statistic))

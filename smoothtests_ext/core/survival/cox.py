@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from ..batch.arrays import ArrayRecord, Floats, Ints, starts_of
+from ..batch.arrays import ArrayRecord, Bools, Floats, Ints, starts_of
 from ..batch.samples import Samples
 from .kaplan_meier import LifeTable
 
@@ -19,8 +19,8 @@ _FARTHEST = 40.0  # a log hazard ratio at which the likelihood has reached its l
 _MOST_STEPS = 100
 # Newton's method squares its error, so far less than this is left after such a step.
 _LAST_STEP = 1e-5
-_MANY_COMPARISONS = 5
 _FEW_EVENTS = 10  # in an arm
+_SPARSE = 12  # events in a comparison
 _NEAR_THE_ESTIMATE = 1e-3  # a signed root so small that its correction is lost in rounding
 
 
@@ -129,6 +129,11 @@ class PartialLikelihood:
         """Return the likelihood-ratio statistic against each comparison's ratio."""
         return self._root(self._log_likelihood(log_ratios)) ** 2
 
+    def is_sparse(self) -> Bools:
+        """Tell which comparisons have too few events for their deviance to have a χ² law."""
+        return self._n_events < _SPARSE
+
+    @np.errstate(all="ignore")
     def expected_deviance(self, log_ratios: Floats) -> Floats:
         """Return the deviance's mean under each ratio, with the group's events as binomial."""
         shares = self._total(self._chances(log_ratios)) / self._n_events
@@ -207,7 +212,7 @@ def deviance_of_one_ratio(likelihoods: Sequence[PartialLikelihood]) -> float:
         return sum(float(one.deviance(np.array([log_ratio]))[0]) for one in likelihoods)
 
     least = scipy.optimize.minimize_scalar(total, bounds=(-_FARTHEST, _FARTHEST))
-    if len(likelihoods) < _MANY_COMPARISONS:
+    if sum(one.is_sparse()[0] for one in likelihoods) < 2:
         return float(least.fun)
     # With few events each deviance has a mean above 1. Bartlett's correction takes that out.
     means = [one.expected_deviance(np.array([least.x]))[0] for one in likelihoods]
