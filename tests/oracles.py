@@ -12,6 +12,7 @@ from smoothtests_ext import median_test, wilcoxon_test
 from smoothtests_ext.analysis.keywords import Keywords
 from smoothtests_ext.basics.units import Units
 from smoothtests_ext.catalog import CATALOG
+from smoothtests_ext.core.batch.rows import Rows
 from smoothtests_ext.core.batch.samples import Samples
 from smoothtests_ext.designs.independent import Independent
 
@@ -78,8 +79,7 @@ def parse_options(test, **given):
 
 def batch_of(rows, n_group):
     return Samples(
-        values=rows.ravel(),
-        observed=None,
+        rows=Rows(values=rows.ravel()),
         n_group=np.full(len(rows), n_group),
         n_reference=np.full(len(rows), rows.shape[1] - n_group),
         owner=np.arange(len(rows)),

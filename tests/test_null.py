@@ -9,6 +9,7 @@ from pytest import approx
 from scipy import stats
 
 from smoothtests_ext import SmoothTestError, median_test, simulate_power, wilcoxon_test
+from smoothtests_ext.core.batch.rows import Rows
 from smoothtests_ext.core.batch.samples import Samples
 from smoothtests_ext.core.engine import run_tests
 from smoothtests_ext.core.null import branching, exact, lattice, quadrature, strata, tilt
@@ -124,8 +125,7 @@ def test_a_row_is_the_same_in_any_batch(test, rng, method):
     sizes = rng.integers(2, 70, (60, 2))
     rows = [DRAWS[rng.choice(list(DRAWS))](rng, size) for size in sizes.sum(axis=1)]
     batch = Samples(
-        values=np.concatenate(rows),
-        observed=None,
+        rows=Rows(values=np.concatenate(rows)),
         n_group=sizes[:, 0],
         n_reference=sizes[:, 1],
         owner=np.arange(60),
@@ -229,7 +229,7 @@ def test_an_approximate_tail_over_strata_is_no_less_than_any_labelling_gives(rng
     options = replace(options, design=Stratified(("site",)), convolves_strata=False)
     assert run_tests(samples, options).pvalue.min() >= (1 - 1e-9) / 91**3
     options = replace(options, alternative="greater")
-    outcome = run_tests(replace(samples, values=-samples.values), options)
+    outcome = run_tests(samples.with_values(-samples.values), options)
     assert outcome.pvalue.min() >= (1 - 1e-9) * (21 / 91) ** 3
 
 

@@ -11,6 +11,7 @@ from test_log_rank import DEATHS, trial
 
 import smoothtests_ext.dask  # noqa: F401
 from smoothtests_ext import SmoothTestError, load_dataset, rmst_test
+from smoothtests_ext.core.batch.rows import Rows
 from smoothtests_ext.core.estimation.curve_design_effect import design_effect_along
 from smoothtests_ext.core.estimation.design_effect import DesignEffect
 from smoothtests_ext.core.survival.kaplan_meier import Curve
@@ -192,7 +193,9 @@ def test_one_pass_gives_each_times_own_design_effect(rng, decimals):
     along = design_effect_along(curve, times, observed, clusters)
     for at in range(10, curve.times.size):
         point = curve.times[0, [at]] + 1e-12
-        alone = DesignEffect.of_share_up_to(point, times, observed, clusters, np.array([150]))
+        alone = DesignEffect.of_share_up_to(
+            point, Rows(values=times, observed=observed), clusters, np.array([150])
+        )
         assert along.inflation[at] == approx(alone.inflation[0])
         assert along.freedom[at] == approx(alone.freedom[0])
 

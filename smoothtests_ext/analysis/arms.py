@@ -23,9 +23,7 @@ def arms_of_rows(table: Table, rows: Sequence[int]) -> dict[int, ArmValues]:
             cells, strata = layout.all_cells(replace(contrast, arms=contrast.arms[:, [side]]))
             arms[code] = ArmValues(
                 name=plan.pair_labels(pair)[side],
-                values=cells.values,
-                observed=cells.observed,
-                clusters=cells.clusters,
+                rows=cells.rows,
                 subjects=plan.design.subjects(strata.repeat(cells.segment_sizes)),
             )
     leader = _leading_reference(plan)

@@ -214,7 +214,7 @@ class Comparison:
 
 
 def statistics_of(arms: list[ArmValues], alpha: float) -> ArmStatistics:
-    described = [describe_arm(arm.values, arm.observed, alpha, arm.clusters) for arm in arms]
+    described = [describe_arm(arm.rows, alpha) for arm in arms]
     return ArmStatistics.join(described)
 
 

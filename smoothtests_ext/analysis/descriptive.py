@@ -12,6 +12,7 @@ from ..core.batch.arrays import Floats, Ints, split_by
 from ..core.batch.contrasts import Contrasts
 from ..core.batch.layout import Layout
 from ..core.batch.matrix import dense
+from ..core.batch.rows import Rows
 from ..core.definition import Definition
 from ..core.estimation import standardised
 from ..core.estimation.arm_statistics import ArmStatistics, describe_arm
@@ -164,7 +165,7 @@ def _describe(
     column = dense(observations.values[0])
     values = [own[~np.isnan(own)] for own in map(column.take, members)]
     n_missing = _with_sum([rows.size - own.size for rows, own in zip(members, values, strict=True)])
-    has_ids = observations.strata is not None or observations.clusters is not None
+    has_ids = observations.strata is not None or observations.shared.clusters is not None
     was_tested = test is not None and not math.isnan(test.log_pvalue)
     if has_ids and was_tested:
         values = _tested_values(reading, design)
@@ -187,7 +188,7 @@ def _describe(
         sizes=np.array([own.size for own in values]),
         n_missing=n_missing,
         clusters=_n_clusters(reading, design if was_tested else Independent()),
-        groups=ArmStatistics.join([describe_arm(own, None, ALPHA) for own in values]),
+        groups=ArmStatistics.join([describe_arm(Rows(values=own), ALPHA) for own in values]),
         means=np.array([own.mean() if own.size else np.nan for own in values]),
         deviations=np.array([_deviation(own) for own in values]),
         counts=counts,
@@ -210,12 +211,12 @@ def _is_yes_or_no(values: Floats) -> bool:
 def _n_clusters(reading: Reading, design: Design) -> Ints | None:
     """Among the rows that are described. One that has several arms is one among all."""
     observations = reading.observations
-    if observations.clusters is None:
+    if observations.shared.clusters is None:
         return None
     layout = Layout(observations, design)
     contrast = Contrasts.one(np.arange(observations.arms.count))
     by_arm = layout.counts(contrast).clusters[0]
-    ids = layout.cells(contrast).clusters if by_arm.any() else None
+    ids = layout.cells(contrast).rows.clusters if by_arm.any() else None
     return np.append(by_arm, 0 if ids is None else np.unique(ids).size)
 
 

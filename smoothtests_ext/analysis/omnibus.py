@@ -79,13 +79,10 @@ class Omnibus:
         data = self.rows.data
         members = split_by(np.arange(data.values.size), data.arms, self.labels.size)
         strata = data.strata()
-        clusters = data.clusters()
         return [
             ArmValues(
                 name=name,
-                values=data.values[own],
-                observed=None if data.observed is None else data.observed[own],
-                clusters=None if clusters is None else clusters[own],
+                rows=data.rows.take(own),
                 subjects=self.topic.design.subjects(strata[own]),
             )
             for name, own in zip(self.labels.tolist(), members, strict=True)

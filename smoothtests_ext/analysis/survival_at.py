@@ -65,8 +65,8 @@ def _read_curve(arm: ArmValues, points: Floats, alpha: float) -> list[Floats]:
     curve = Curve.of(arm.values, arm.observed)
     normal_critical = -float(scipy.special.ndtri(alpha / 2))
     critical: Floats | float = normal_critical
-    if arm.clusters is not None:
-        effect = design_effect_along(curve, arm.values, arm.observed, arm.clusters)
+    if arm.rows.clusters is not None:
+        effect = design_effect_along(curve, arm.values, arm.observed, arm.rows.clusters)
         critical = effect.critical(normal_critical)
     heights = np.vstack([curve.survival, *curve.band(critical)])
     heights[:, curve.survival[0] == 1] = 1

@@ -52,7 +52,7 @@ class BrunnerMunzel(Definition):
 
     def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
         found = superiority_of(samples)
-        return self._outcome(found, options, side, has_clusters=samples.clusters is not None)
+        return self._outcome(found, options, side, has_clusters=samples.portion_numbers is not None)
 
     @np.errstate(all="ignore")
     def run_against_the_rest(self, ranked: RankedArms, options: Options) -> Outcome:

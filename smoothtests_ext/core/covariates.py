@@ -31,7 +31,8 @@ from .batch.arrays import (
     starts_of,
     unsort,
 )
-from .batch.cells import Cells, n_regressors
+from .batch.cells import Cells
+from .batch.fit_limits import n_regressors
 from .batch.pool import Pool
 from .batch.portions import LinearFit, Portions, as_stack
 
@@ -52,10 +53,8 @@ _LOG_FEWEST_LABELLINGS = math.log(1000)
 @np.errstate(all="ignore")
 def with_covariates(portions: Portions, cells: Cells) -> Portions:
     """The portions with their fit, and with findings on covariates that cannot serve."""
-    assert cells.covariates is not None
-    columns = _centred_columns(
-        portions, _regressors(cells), n_regressors(cells.covariates.n_labels)
-    )
+    count = n_regressors([one.n_labels for one in cells.rows.covariates])
+    columns = _centred_columns(portions, _regressors(cells), count)
     fit = _least_squares(columns, portions.n_portions)
     portions = replace(portions, fit=fit)
 
@@ -116,10 +115,8 @@ def _centred_columns(portions: Portions, regressors: Iterable[Floats], count: in
 
 def _fit_better_as_labels(portions: Portions, cells: Cells) -> dict[Finding, Bools]:
     """Find the covariates of a few whole numbers whose indicators fit far better than ranks."""
-    assert cells.covariates is not None
-    covariates = cells.covariates
-    kinds = zip(covariates.names, covariates.values, covariates.n_labels, strict=True)
-    coded = {name: (values, _codes_of(values)) for name, values, n_labels in kinds if n_labels == 0}
+    ordered = [one for one in cells.rows.covariates if one.n_labels == 0]
+    coded = {one.name: (one.values, _codes_of(one.values)) for one in ordered}
     coded = {name: (values, codes) for name, (values, codes) in coded.items() if codes.size > 2}
     if not coded:
         return {}
@@ -161,12 +158,12 @@ def _codes_of(values: Floats) -> Floats:
 
 def _regressors(cells: Cells) -> Iterator[Floats]:
     """For each value: the ranks of ordered covariates, and indicators of nominal ones' labels."""
-    assert cells.covariates is not None
-    for values, n_labels in zip(cells.covariates.values, cells.covariates.n_labels, strict=True):
-        if n_labels:
-            yield from ((values == code).astype(float) for code in range(1, max(n_labels, 2)))
+    for covariate in cells.rows.covariates:
+        if covariate.n_labels:
+            for code in range(1, max(covariate.n_labels, 2)):
+                yield (covariate.values == code).astype(float)
         else:
-            yield _relative_ranks(values, cells.cell_sizes)
+            yield _relative_ranks(covariate.values, cells.cell_sizes)
 
 
 def _relative_ranks(values: Floats, lengths: Ints) -> Floats:
@@ -220,9 +217,7 @@ def _least_squares(columns: Floats, n_portions: Ints) -> LinearFit:
 
 
 def _ordered(cells: Cells) -> list[Floats]:
-    assert cells.covariates is not None
-    kinds = zip(cells.covariates.values, cells.covariates.n_labels, strict=True)
-    return [values for values, n_labels in kinds if n_labels == 0]
+    return [one.values for one in cells.rows.covariates if one.n_labels == 0]
 
 
 def _parts_the_arms(portions: Portions, cells: Cells) -> Bools:

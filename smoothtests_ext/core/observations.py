@@ -1,14 +1,14 @@
 """The rows of a study as numbers. Every analysis starts from this one record."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from .batch.arrays import Bools, Floats, Ints
-from .batch.cells import Covariates
 from .batch.matrix import Stored, dense
+from .batch.rows import SharedColumns
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,8 +35,7 @@ class Observations:
     subsets: Codes | None = None  # the combinations of the `per` columns
     strata: Codes | None = None  # or the subjects
     events: Sequence[Floats] = ()  # 1, 0 or NaN: a column for all the variables, or one for each
-    clusters: Codes | None = None
-    covariates: Covariates | None = None
+    shared: SharedColumns = field(default_factory=SharedColumns)
     # If not, the values may be the user's own memory, which can change later.
     owns_values: bool = False
 
@@ -50,13 +49,11 @@ class Observations:
     def lacks_something(self) -> Bools:
         """The rows that no variable can use. A variable also loses the rows of its own gaps."""
         lacks: Bools = self.arms.codes < 0
-        for column in (self.subsets, self.strata, self.clusters):
+        for column in (self.subsets, self.strata):
             if column is not None:
                 lacks |= column.codes < 0
-        for indicators in self.events:
-            lacks |= np.isnan(indicators)
-        if self.covariates is not None:
-            lacks |= np.isnan(self.covariates.values).any(axis=0)
+        for cells in (*self.events, *self.shared.arrays()):
+            lacks |= np.isnan(cells) if cells.dtype.kind == "f" else cells < 0
         return lacks
 
     def arms_in_use(self, variable: int = 0) -> Bools:
@@ -77,8 +74,7 @@ class Observations:
             subsets=subsets,
             strata=None if self.strata is None else self.strata.of_rows(rows),
             events=[column.take(rows) for column in self.events],
-            clusters=None if self.clusters is None else self.clusters.of_rows(rows),
-            covariates=None if self.covariates is None else self.covariates.of_rows(rows),
+            shared=self.shared.take(rows),
             owns_values=True,
         )
 

@@ -52,7 +52,7 @@ class PairedTest(Definition):
         outcome = Outcome.blank(len(batch))
         outcome.side[:] = side
         parts = []
-        for comparisons, rows in batch.rows():
+        for comparisons, rows in batch.blocks():
             sizes, is_positive = _by_size(rows)
             (typical,) = quantiles(sizes, [0.5], is_sorted=True)
             n_pairs = max(rows.shape[1], 2)

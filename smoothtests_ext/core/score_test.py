@@ -135,7 +135,7 @@ class ScoreTest(Definition):
             if needs_curves[rows[0]]:
                 self._test_censored(part, chosen, options)
             else:
-                self._test_complete(part, _without_censoring(chosen), options)
+                self._test_complete(part, chosen.with_censored_at_infinity(), options)
                 mark(part.findings, np.arange(rows.size), *self.if_as_good_as_complete)
             outcome.put(rows, part)
         return outcome
@@ -238,10 +238,3 @@ def _is_too_small_to_smooth(samples: Samples) -> Bools:
     has_strata = samples.n_strata()[samples.owner] > 1
     is_small: Bools = (samples.sizes < SMALLEST_SMOOTHED_STRATUM) & has_strata
     return is_small
-
-
-def _without_censoring(samples: Samples) -> Samples:
-    assert samples.observed is not None
-    return replace(
-        samples, values=np.where(samples.observed, samples.values, np.inf), observed=None
-    )

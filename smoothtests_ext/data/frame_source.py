@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.batch.arrays import Floats
-from ..core.batch.cells import n_regressors, refuse_large_fit
+from ..core.batch.fit_limits import n_regressors, refuse_large_fit
 from ..findings.record import NO_FINDINGS, Findings
 from .columns import aligned, column_names, find_column
 from .containers import plain

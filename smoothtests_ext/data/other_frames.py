@@ -94,8 +94,7 @@ def as_pandas(
     with _errors_of_polars() if is_polars else nullcontext():
         names = list(frame.collect_schema().names() if is_polars else frame.column_names)
         sources = [[name for name in _sources(one) if names.count(name) == 1] for one in given]
-        keys: list[object] = [columns.per, columns.strata, columns.subject, columns.cluster]
-        keys += [columns.covariates, *(one for one in given if _is_a_name(one)), *others]
+        keys = [*columns.names(), *(one for one in given if _is_a_name(one)), *others]
         wanted = _named(names, [*keys, *sources])
         if is_polars:
             parts, given = _from_polars(frame, wanted, given, arguments)

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..basics.errors import SmoothTestError, quote
 from ..core.batch.arrays import Bools, Floats
-from ..core.batch.cells import Covariates
 from ..core.batch.matrix import dense
+from ..core.batch.rows import Covariate, SharedColumns
 from ..core.observations import Codes, Observations
 from ..findings.reading import TIMES_ARE_DATES
 from ..findings.record import NO_FINDINGS, Findings
@@ -145,32 +145,24 @@ def read_observations(source: Source) -> Observations:
         values=values,
         events=events,
         strata=source.strata,
-        clusters=source.clusters,
-        covariates=_covariates(source.roles.covariates, source.covariates)
-        if source.covariates
-        else None,
+        shared=SharedColumns(
+            clusters=None if source.clusters is None else source.clusters.codes,
+            covariates=tuple(map(_covariate, source.roles.covariates, source.covariates)),
+        ),
         owns_values=source.owns_values,
     )
 
 
-def _covariates(keys: list[Hashable], columns: Sequence[Labels | ValueColumn]) -> Covariates:
-    rows = []
-    n_labels = []
-    for column in columns:
-        if isinstance(column, ValueColumn):
-            rows.append(column.floats)
-            n_labels.append(0)
-            continue
-        if column.count > MOST_NOMINAL_LABELS:
-            raise SmoothTestError(
-                f"{column.vocabulary.title} has {column.count:,} labels, and the limit for a "
-                f"nominal covariate is {MOST_NOMINAL_LABELS}. Pass it as strata= instead."
-            )
-        rows.append(np.where(column.codes < 0, np.nan, column.codes))
-        n_labels.append(column.count)
-    return Covariates(
-        values=np.array(rows), n_labels=tuple(n_labels), names=tuple(map(quote, keys))
-    )
+def _covariate(key: Hashable, column: Labels | ValueColumn) -> Covariate:
+    if isinstance(column, ValueColumn):
+        return Covariate(values=column.floats.copy(), n_labels=0, name=quote(key))
+    if column.count > MOST_NOMINAL_LABELS:
+        raise SmoothTestError(
+            f"{column.vocabulary.title} has {column.count:,} labels, and the limit for a "
+            f"nominal covariate is {MOST_NOMINAL_LABELS}. Pass it as strata= instead."
+        )
+    codes = np.where(column.codes < 0, np.nan, column.codes)
+    return Covariate(values=codes, n_labels=column.count, name=quote(key))
 
 
 def read_legend(source: Source) -> Legend:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..basics import checks
 from ..basics.errors import SmoothTestError, quote
-from ..core.batch.cells import MOST_COVARIATES
+from ..core.batch.fit_limits import MOST_COVARIATES
 from .columns import (
     any_hides_zeros,
     column_key,
@@ -26,6 +26,7 @@ from .schema import Column
 Keys: TypeAlias = Hashable | Sequence[Hashable]
 KeyOrSeries: TypeAlias = "Hashable | Column"
 Events: TypeAlias = "KeyOrSeries | list[KeyOrSeries]"
+_NOT_ONLY_NAMES = ("by", "event", "nan_policy")
 NanPolicy = Literal["omit", "raise"]
 
 
@@ -77,6 +78,10 @@ class ColumnArguments:
         if isinstance(self.event, list):
             return self.event
         return [] if self.event is None else [self.event]
+
+    def names(self) -> list[object]:
+        """Return the arguments that can only name columns, which are all but `by` and `event`."""
+        return [given for name, given in vars(self).items() if name not in _NOT_ONLY_NAMES]
 
     def with_events(self, events: list[Any]) -> "ColumnArguments":
         """Return the same arguments, with those in place of each of the `events`."""

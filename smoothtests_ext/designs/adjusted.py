@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
-from ..core.batch.cells import Cells, n_regressors
+from ..core.batch.cells import Cells
 from ..core.batch.contrasts import Counts
+from ..core.batch.fit_limits import n_regressors
 from ..core.batch.portions import Portions
 from ..core.covariates import with_covariates
 from ..core.definition import Options

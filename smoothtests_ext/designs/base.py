@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..basics.errors import quote, quote_some
-from ..core.batch.arrays import Bools, Floats, Ints
+from ..core.batch.arrays import Floats, Ints
 from ..core.batch.contrasts import Counts
+from ..core.batch.rows import HoldsRows
 from ..core.definition import Definition, Estimation, Options
 from ..core.estimation.superiority import Superiority
 from ..core.estimation.two_values import findings_on_outcome
@@ -20,14 +21,11 @@ SettingRows = list[list[str]]
 
 
 @dataclass(frozen=True, kw_only=True)
-class ArmValues:
+class ArmValues(HoldsRows):
     """One arm's own values, for its figures and its marks in a plot."""
 
     name: Hashable
-    values: Floats
-    observed: Bools | None = None
     subjects: Ints | None = None  # in a paired design, whose each value is
-    clusters: Ints | None = None  # a number for each value's cluster
 
 
 class Design(Exchangeability):

@@ -36,7 +36,7 @@ class Independent(Design):
         return Samples.of_cells(cells).without_round_off()
 
     def batch(self, raw: Samples, effect: Effect) -> Samples:
-        return raw.on_scale(effect)
+        return raw.with_values(effect.on_scale(raw.values))
 
     def law(self, scored: ScoredBatch) -> PermutationLaw:
         return PermutationLaw(scored.parts, scored.owner, scored.lumps)
@@ -47,12 +47,7 @@ class Independent(Design):
     def arms(self, raw: Samples, names: Sequence[Hashable]) -> list[ArmValues]:
         in_group = raw.in_group()
         return [
-            ArmValues(
-                name=name,
-                values=raw.values[side],
-                observed=None if raw.observed is None else raw.observed[side],
-                clusters=None if raw.clusters is None else raw.clusters[side],
-            )
+            ArmValues(name=name, rows=raw.rows.take(np.flatnonzero(side)))
             for name, side in zip(names, (in_group, ~in_group), strict=True)
         ]
 

@@ -28,7 +28,7 @@ class OneSample(MatchedArrays):
         self._no_change = no_change
 
     def gather(self, cells: Cells) -> Differences:
-        return Differences(values=cells.values, n_pairs=cells.segment_sizes)
+        return Differences(rows=cells.rows, n_pairs=cells.segment_sizes)
 
     def batch(self, raw: Differences, effect: Effect) -> Differences:
         values = effect.on_scale(raw.values)
@@ -47,7 +47,7 @@ class OneSample(MatchedArrays):
         )
 
     def arms(self, raw: Differences, names: Sequence[Hashable]) -> list[ArmValues]:
-        return [ArmValues(name=names[0], values=raw.values, subjects=np.arange(raw.values.size))]
+        return [ArmValues(name=names[0], rows=raw.rows, subjects=np.arange(raw.values.size))]
 
     def findings_on_zeros(self, raw: Differences) -> FindingsColumn:
         has_zeros = np.logical_or.reduceat(raw.values == 0, raw.starts)

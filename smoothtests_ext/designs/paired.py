@@ -12,6 +12,7 @@ from ..core.batch.base import Batch
 from ..core.batch.cells import Cells
 from ..core.batch.contrasts import Counts
 from ..core.batch.differences import Differences
+from ..core.batch.rows import Rows
 from ..core.batch.samples import Samples
 from ..core.definition import Definition, Estimation
 from ..core.effects import Effect
@@ -59,7 +60,7 @@ class Paired(Design):
         return Samples.of_cells(cells).pooled().without_round_off()
 
     def batch(self, raw: Any, effect: Effect) -> Differences:
-        group, reference = raw.on_scale(effect).by_side()
+        group, reference = raw.with_values(effect.on_scale(raw.values)).by_side()
         return Differences.of(group, reference, raw.n_group, effect.between_infinities)
 
     def law(self, scored: ScoredBatch) -> SignLaw:
@@ -82,7 +83,7 @@ class Paired(Design):
 
     def arms(self, raw: Any, names: Sequence[Hashable]) -> list[ArmValues]:
         return [
-            ArmValues(name=name, values=values, subjects=np.arange(values.size))
+            ArmValues(name=name, rows=Rows(values=values), subjects=np.arange(values.size))
             for name, values in zip(names, raw.by_side(), strict=True)
         ]
 

@@ -38,7 +38,9 @@ class Refined(Independent):
         return self.refine(self.base.words_for(n_strata))
 
     def gather(self, cells: Cells) -> Samples:
-        return replace(super().gather(cells), portions=self.portions(cells))
+        samples = super().gather(cells)
+        rows = replace(samples.rows, covariates=())  # the portions' fit has all that is needed
+        return replace(samples, rows=rows, portions=self.portions(cells))
 
     def check(self, options: Options) -> None:
         options.test.accepts.require(self.argument)

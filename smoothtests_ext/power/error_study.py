@@ -84,7 +84,7 @@ class ErrorStudy(FormulaStudy):
             )
         width = max(0.9 * deviation * samples.values.size**-0.2, float(outline.resolution[0]) / 3)
         noise = np.random.default_rng(0).normal(0, width, samples.values.size)
-        parted = replace(samples, values=samples.values + noise)
+        parted = samples.with_values(samples.values + noise)
         error = self._error(parted, Outline.of_samples(parted, describe(parted)))
         return error / math.hypot(1, width / deviation)
 

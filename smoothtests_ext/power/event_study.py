@@ -52,7 +52,7 @@ class EventStudy(FormulaStudy):
                 f"The reference group's rate rests on only {n_events} events, so power and sample "
                 "size are rough."
             )
-        if samples.clusters is not None and n_group + n_reference < _FEW_CLUSTERS:
+        if samples.portion_numbers is not None and n_group + n_reference < _FEW_CLUSTERS:
             self.warnings.append(
                 f"The cost of clustering is estimated from only {n_group + n_reference:.0f} "
                 "clusters, so power and sample size are rough."

@@ -115,5 +115,6 @@ class MeanStudy(FormulaStudy):
 def _has_own_shape(samples: Samples, horizon: float) -> bool:
     """Tell whether the hazard ratio clearly changes before the horizon."""
     assert samples.observed is not None
-    cut_off = replace(samples, observed=samples.observed & (samples.values <= horizon))
+    observed = samples.observed & (samples.values <= horizon)
+    cut_off = replace(samples, rows=replace(samples.rows, observed=observed))
     return bool(PartialLikelihood(cut_off).drift()[1][0] > _CLEAR_CHI_SQUARE)

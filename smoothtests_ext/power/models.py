@@ -9,6 +9,7 @@ import numpy as np
 from ..core.batch.arrays import Floats, Ints
 from ..core.batch.base import Batch
 from ..core.batch.differences import Differences
+from ..core.batch.rows import Rows
 from ..core.batch.samples import Samples
 from ..core.population import Population
 
@@ -86,8 +87,7 @@ class TwoSampleModel(StudyModel):
             for times, size in zip(stratum.censoring, sizes, strict=False):
                 ends.append(times.draw(rng, (count, size)))
         unshifted = Samples(
-            values=np.hstack(values).ravel(),
-            observed=None,
+            rows=Rows(values=np.hstack(values).ravel()),
             n_group=np.tile(self.n_group, count),
             n_reference=np.tile(self.n_reference, count),
             owner=np.arange(count).repeat(self.n_strata),
@@ -99,7 +99,8 @@ class TwoSampleModel(StudyModel):
             if follow_up is None:
                 return samples
             observed = samples.values <= follow_up
-            return replace(samples, values=np.minimum(samples.values, follow_up), observed=observed)
+            times = np.minimum(samples.values, follow_up)
+            return replace(samples, rows=Rows(values=times, observed=observed))
 
         return at_shift
 
@@ -121,5 +122,5 @@ class PairedModel(StudyModel):
         rng.random(count)  # one spare draw a study is part of what a seed reproduces
         if self.void_share > 0:
             values[rng.random(values.size) < self.void_share] = np.nan
-        unshifted = Differences(values=values, n_pairs=np.full(count, self.n_pairs))
+        unshifted = Differences(rows=Rows(values=values), n_pairs=np.full(count, self.n_pairs))
         return lambda shift: unshifted.shifted(np.full(count, -shift))

@@ -6,9 +6,10 @@ from typing import Self
 
 from ...findings.column import FindingsColumn, no_findings
 from .arrays import Floats, Ints
+from .rows import HoldsRows
 
 
-class Batch(ABC):
+class Batch(HoldsRows, ABC):
     """Many comparisons in a few arrays, in the form that a test runs on."""
 
     @abstractmethod

@@ -10,6 +10,7 @@ import numpy as np
 from .arrays import Floats, Ints, ranges, runs_as_rows, starts_of
 from .base import Batch
 from .round_off import precision_of, without_round_off
+from .rows import Rows
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +20,6 @@ class Differences(Batch):
     NaN stands for a pair that no shift can tell apart, as two zeros on a scale of ratios.
     """
 
-    values: Floats
     n_pairs: Ints
 
     @classmethod
@@ -35,7 +35,7 @@ class Differences(Batch):
         if merged is not sizes:
             values = np.copysign(merged, values) + 0.0  # adding 0.0 turns -0.0 into 0.0
         values[is_equal & np.isinf(group)] = of_infinities
-        return cls(values=values, n_pairs=n_pairs)
+        return cls(rows=Rows(values=values), n_pairs=n_pairs)
 
     def __len__(self) -> int:
         return self.n_pairs.size
@@ -58,32 +58,32 @@ class Differences(Batch):
         values = self.values[self.starts[comparison] :][: self.n_pairs[comparison]]
         return values.compress(~np.isnan(values))
 
-    def rows(self) -> Iterator[tuple[Ints, Floats]]:
+    def blocks(self) -> Iterator[tuple[Ints, Floats]]:
         """Comparisons of one size, and their differences, a row each."""
         for comparisons, where in runs_as_rows(self.n_pairs):
             yield comparisons, self.values[where].reshape(comparisons.size, -1)
 
     def take(self, comparisons: Ints) -> Self:
         n_pairs = self.n_pairs[comparisons]
-        values = self.values[ranges(self.starts[comparisons], n_pairs)]
-        return replace(self, values=values, n_pairs=n_pairs)
+        rows = self.rows.take(ranges(self.starts[comparisons], n_pairs))
+        return replace(self, rows=rows, n_pairs=n_pairs)
 
     def shifted(self, shift: Floats) -> Self:
-        return replace(self, values=self.values - shift.repeat(self.n_pairs))
+        return self.with_values(self.values - shift.repeat(self.n_pairs))
 
     @np.errstate(all="ignore")
     def under_null(self, null_shift: float) -> Self:
         precision = np.empty(len(self))
-        for comparisons, rows in self.rows():
+        for comparisons, rows in self.blocks():
             precision[comparisons] = precision_of(np.where(np.isnan(rows), 0, rows))
         rounding = precision.repeat(self.n_pairs) * (np.abs(self.values) + abs(null_shift))
         values = self.values - null_shift
         values[np.abs(values) < rounding] = 0
-        return replace(self, values=values)
+        return self.with_values(values)
 
     def gaps(self) -> Iterator[tuple[Ints, Floats]]:
         """The step to 0 counts too, since the differences are compared with it."""
-        for comparisons, rows in self.rows():
+        for comparisons, rows in self.blocks():
             with_origin = np.pad(rows, [(0, 0), (0, 1)])
             yield comparisons, np.diff(np.sort(with_origin, axis=1), axis=1)
 

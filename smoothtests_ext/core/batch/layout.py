@@ -23,9 +23,11 @@ from .arrays import (
     starts_of,
     starts_of_runs,
 )
-from .cells import Cells, refuse_large_fit
+from .cells import Cells
 from .contrasts import Contrasts, Counts
+from .fit_limits import refuse_large_fit
 from .matrix import dense, rows_of
+from .rows import Rows
 
 _MOST_VALUES_AT_ONCE = 2**20
 _MOST_SEGMENTS_SLICED = 16
@@ -75,13 +77,12 @@ class Layout:
                 (own if order is None else own.take(order)) == 1 for own in observations.events
             ]
             self._observed = np.tile(np.concatenate(observed), n_variables // len(observed))
-        self._clusters = observations.clusters
-        self._covariates = observations.covariates
-        # Each value's row, so that a wide table holds its clusters and covariates once.
-        self._rows = None
-        if self._clusters is not None or self._covariates is not None:
+        self._shared = observations.shared
+        # Each value's row, so that a wide table holds the shared columns once.
+        self._origins = None
+        if self._shared.arrays():
             rows = np.arange(len(observations)) if order is None else order
-            self._rows = np.tile(rows, n_variables)
+            self._origins = np.tile(rows, n_variables)
         self._drop_gaps()
         self._starts = starts_of(self._sizes)
 
@@ -120,8 +121,8 @@ class Layout:
         self._values = self._values[~is_gap]
         if self._observed is not None:
             self._observed = self._observed[~is_gap]
-        if self._rows is not None:
-            self._rows = self._rows[~is_gap]
+        if self._origins is not None:
+            self._origins = self._origins[~is_gap]
 
     @cached_property
     def _events(self) -> Ints:
@@ -190,7 +191,7 @@ class Layout:
         )
 
     def counts(self, contrasts: Contrasts) -> Counts:
-        if len(contrasts) == 1 or (self._n_strata == 1 and self._clusters is None):
+        if len(contrasts) == 1 or (self._n_strata == 1 and self._shared.clusters is None):
             return self._counts(contrasts)
         first, n_segments = self._spans(contrasts)
         edges = np.append(0, self._sizes.cumsum())
@@ -231,11 +232,12 @@ class Layout:
 
     def _n_clusters(self, numbers: Ints, sides: Ints, n_sides: int) -> Ints:
         """For each side, among the rows of the segments of those numbers."""
-        if self._clusters is None or self._rows is None:
+        clusters = self._shared.clusters
+        if clusters is None or self._origins is None:
             return np.zeros(n_sides, np.intp)
-        count = max(self._clusters.count, 1)
+        count = int(clusters.max(initial=0)) + 1
         keys = (sides * count).repeat(self._sizes[numbers])
-        keys += self._clusters.codes.take(self._gather(self._rows, numbers))
+        keys += clusters.take(self._gather(self._origins, numbers))
         return np.bincount(distinct_keys(keys) // count, minlength=n_sides)
 
     def most_arms_together(self, contrasts: Contrasts) -> int:
@@ -262,24 +264,23 @@ class Layout:
         kept = is_kept.repeat(segments.n_in_cell)
         numbers = segments.numbers[kept]
         n_sides = contrasts.arms.shape[1]
-        clusters = None
-        covariates = None
-        if self._rows is not None:
-            rows = self._gather(self._rows, numbers)
-            clusters = None if self._clusters is None else self._clusters.codes.take(rows)
-            covariates = None if self._covariates is None else self._covariates.of_rows(rows)
         return Cells(
-            values=self._gather(self._values, numbers),
-            observed=None if self._observed is None else self._gather(self._observed, numbers),
+            rows=self._rows_of(numbers),
             segment_sizes=self._sizes[numbers],
             segment_arms=contrasts.arms.ravel()[segments.sides[kept]],
             n_segments=segments.n_in_cell[is_kept],
             owner=segments.cell_owner[is_kept],
             segment_sides=segments.sides[kept] % n_sides,
             n_sides=n_sides,
-            clusters=clusters,
-            covariates=covariates,
         )
+
+    def _rows_of(self, numbers: Ints) -> Rows:
+        """Return the rows of the segments that have those numbers."""
+        shared = self._shared
+        if self._origins is not None:
+            shared = shared.take(self._gather(self._origins, numbers))
+        observed = None if self._observed is None else self._gather(self._observed, numbers)
+        return Rows(values=self._gather(self._values, numbers), observed=observed, **vars(shared))
 
     def _gather(self, source: Floats, numbers: Ints) -> Floats:
         """The values of some segments. The whole, in its own order, needs no copy."""

@@ -75,11 +75,11 @@ class Portions:
     @classmethod
     def of_clusters(cls, cells: Cells) -> "Portions":
         """A cluster with several labels is an urn. Those with one share their stratum's."""
-        assert cells.clusters is not None
-        keys_a_comparison = (int(cells.clusters.max()) + 1) * cells.n_sides
+        assert cells.rows.clusters is not None
+        keys_a_comparison = (int(cells.rows.clusters.max()) + 1) * cells.n_sides
         offsets = cells.segment_owner * keys_a_comparison + cells.segment_sides
         keys = offsets.repeat(cells.segment_sizes)
-        keys += cells.clusters * np.intp(cells.n_sides)
+        keys += cells.rows.clusters * np.intp(cells.n_sides)
         keys, of_values = number_keys(keys)
         comparison = keys // keys_a_comparison
         firsts = starts_of_runs(keys // cells.n_sides)

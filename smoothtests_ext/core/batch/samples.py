@@ -1,13 +1,12 @@
 """A batch of two-sample comparisons."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ...findings.column import FindingsColumn
-from ..effects import Effect
 from .arrays import (
     Bools,
     Floats,
@@ -24,17 +23,16 @@ from .cells import Cells
 from .order_statistics import NearQuantile, OrderStatistics
 from .portions import Portions
 from .round_off import precision_of, without_round_off
+from .rows import HoldsRows, Rows
 
 _FEWEST_TO_SELECT = 2**16
 
 
 @dataclass(frozen=True, kw_only=True)
-class Block:
+class Block(HoldsRows):
     """Cells of one total size, a row each, with the compared group first in each row."""
 
     cells: Ints
-    values: Floats
-    observed: Bools | None
     n_group: Ints
 
     @property
@@ -72,13 +70,11 @@ class Block:
 class Samples(Batch):
     """Comparisons, each made of one cell a stratum. Without strata a comparison is one cell.
 
-    `values` and `observed` hold cell after cell, and in each cell the compared group and then
+    The `rows` hold cell after cell, and in each cell the compared group and then
     the reference, neither of them empty. `owner` gives each cell's comparison: 0, 1, 2, ... in
     ascending order, none skipped.
     """
 
-    values: Floats
-    observed: Bools | None
     n_group: Ints
     n_reference: Ints
     owner: Ints
@@ -88,8 +84,7 @@ class Samples(Batch):
     def of_cells(cls, cells: Cells) -> "Samples":
         """From cells that each hold both arms of a pair."""
         return cls(
-            values=cells.values,
-            observed=cells.observed,
+            rows=cells.rows,
             n_group=cells.segment_sizes[::2],
             n_reference=cells.segment_sizes[1::2],
             owner=cells.owner,
@@ -99,8 +94,7 @@ class Samples(Batch):
     def of_two(cls, group: Floats, reference: Floats) -> "Samples":
         """One comparison of complete data."""
         return cls(
-            values=np.concatenate([group, reference]),
-            observed=None,
+            rows=Rows(values=np.concatenate([group, reference])),
             n_group=np.array([group.size]),
             n_reference=np.array([reference.size]),
             owner=np.zeros(1, np.intp),
@@ -132,7 +126,7 @@ class Samples(Batch):
         return self.total(self.n_group), self.total(self.n_reference)
 
     @property
-    def clusters(self) -> Ints | None:
+    def portion_numbers(self) -> Ints | None:
         """For each value, a number for its cluster that no other arm or comparison uses."""
         return None if self.portions is None else self.portions.of_values
 
@@ -198,13 +192,8 @@ class Samples(Batch):
     def blocks(self, apart: Bools | None = None) -> Iterator[Block]:
         """The cells that are `apart` share no block with the others."""
         for cells, where in runs_as_rows(self.sizes, apart):
-            shape = cells.size, -1
-            yield Block(
-                cells=cells,
-                values=self.values[where].reshape(shape),
-                observed=None if self.observed is None else self.observed[where].reshape(shape),
-                n_group=self.n_group[cells],
-            )
+            rows = self.rows.take(where).stacked(cells.size)
+            yield Block(cells=cells, rows=rows, n_group=self.n_group[cells])
 
     def take(self, comparisons: Ints) -> "Samples":
         """The given comparisons, in the given order. They may repeat."""
@@ -218,8 +207,7 @@ class Samples(Batch):
         if self.portions is not None:
             portions = self.portions.take(comparisons, where, self.n_values()[comparisons])
         return Samples(
-            values=self.values[where],
-            observed=None if self.observed is None else self.observed[where],
+            rows=self.rows.take(where),
             n_group=self.n_group[cells],
             n_reference=self.n_reference[cells],
             owner=np.arange(comparisons.size).repeat(n_cells),
@@ -233,16 +221,11 @@ class Samples(Batch):
         side = self.spread_over_values(2 * self.owner, 2 * self.owner + 1)
         order = np.argsort(side, kind="stable")
         return Samples(
-            values=self.values[order],
-            observed=None if self.observed is None else self.observed[order],
+            rows=self.rows.take(order),
             n_group=self.total(self.n_group).astype(np.intp),
             n_reference=self.total(self.n_reference).astype(np.intp),
             owner=np.arange(len(self)),
         )
-
-    def on_scale(self, effect: Effect) -> "Samples":
-        values = effect.on_scale(self.values)
-        return self if values is self.values else replace(self, values=values)
 
     def by_side(self) -> tuple[Floats, Floats]:
         """The values of all compared groups, and of all references. Each has one cell."""
@@ -253,13 +236,12 @@ class Samples(Batch):
 
     def without_round_off(self) -> "Samples":
         """Each comparison is judged on its own values, over all its strata."""
-        values = without_round_off(self.values, self.n_values())
-        return self if values is self.values else replace(self, values=values)
+        return self.with_values(without_round_off(self.values, self.n_values()))
 
     def shifted(self, shift: Floats) -> "Samples":
         """Take each comparison's shift off its compared group."""
         moved = self.spread_over_values(shift[self.owner], np.zeros(self.owner.size))
-        return replace(self, values=np.subtract(self.values, moved, out=moved))
+        return self.with_values(np.subtract(self.values, moved, out=moved))
 
     @np.errstate(all="ignore")
     def under_null(self, null_shift: float) -> "Samples":

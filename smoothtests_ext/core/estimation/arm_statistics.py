@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..batch.arrays import ArrayRecord, Bools, Floats, Ints
+from ..batch.arrays import ArrayRecord, Floats
 from ..batch.quantiles import quantiles
+from ..batch.rows import Rows
 from ..survival.kaplan_meier import Curve
 from .design_effect import DesignEffect
 
@@ -35,26 +36,19 @@ class ArmStatistics(ArrayRecord):
 
 
 @np.errstate(all="ignore")
-def describe_arm(
-    values: Floats, observed: Bools | None, alpha: float, clusters: Ints | None = None
-) -> ArmStatistics:
-    """The figures are of the rows. With `clusters`, the limits allow for them."""
-    if values.size == 0:
+def describe_arm(rows: Rows, alpha: float) -> ArmStatistics:
+    """Describe one arm's rows, with limits that allow for any clusters."""
+    if rows.values.size == 0:
         return ArmStatistics.unknown(1)
-    if observed is None:
-        return _of_values(values, alpha, clusters)
-    return _of_times(values, observed, alpha, clusters)
+    return _of_values(rows, alpha) if rows.observed is None else _of_times(rows, alpha)
 
 
-def critical_at(
-    point: Floats, values: Floats, observed: Bools | None, alpha: float, clusters: Ints | None
-) -> float:
-    """For two-sided limits of one arm's distribution function at a point."""
+def _critical_at(point: Floats, rows: Rows, alpha: float) -> float:
+    """Return the critical value for two-sided limits of one arm's distribution at a point."""
     critical = -float(scipy.special.ndtri(alpha / 2))
-    if clusters is None:
+    if rows.clusters is None:
         return critical
-    sizes = np.array([values.size])
-    effect = DesignEffect.of_share_up_to(point, values, observed, clusters, sizes)
+    effect = DesignEffect.of_share_up_to(point, rows, rows.clusters, np.array([rows.values.size]))
     return float(effect.critical(critical)[0])
 
 
@@ -65,14 +59,15 @@ def _rank_of_sign_test(size: int, alpha: float) -> int:
     return int(counts[0] + np.count_nonzero(scipy.special.bdtr(counts, size, 0.5) <= alpha / 2))
 
 
-def _of_values(values: Floats, alpha: float, clusters: Ints | None) -> ArmStatistics:
+def _of_values(rows: Rows, alpha: float) -> ArmStatistics:
     """The limits are order statistics."""
+    values = rows.values
     ordered = np.sort(values)
     lower, median, upper = quantiles(ordered[None], (0.25, 0.5, 0.75), is_sorted=True)
-    if clusters is None:
+    if rows.clusters is None:
         rank = _rank_of_sign_test(values.size, alpha)
     else:
-        reach = critical_at(median, values, None, alpha, clusters) * values.size**0.5 / 2
+        reach = _critical_at(median, rows, alpha) * values.size**0.5 / 2
         rank = max(int((values.size + 1) / 2 - reach), 0)
     if rank:
         low = ordered[[rank - 1]]
@@ -83,9 +78,10 @@ def _of_values(values: Floats, alpha: float, clusters: Ints | None) -> ArmStatis
     return ArmStatistics(median=median, ci_low=low, ci_high=high, q1=lower, q3=upper)
 
 
-def _of_times(times: Floats, observed: Bools, alpha: float, clusters: Ints | None) -> ArmStatistics:
-    curve = Curve.of(times, observed)
-    critical = critical_at(curve.quantile(0.5), times, observed, alpha, clusters)
+def _of_times(rows: Rows, alpha: float) -> ArmStatistics:
+    assert rows.observed is not None
+    curve = Curve.of(rows.values, rows.observed)
+    critical = _critical_at(curve.quantile(0.5), rows, alpha)
     low, high = (curve.time_of(0.5, edge) for edge in curve.band(critical))
     return ArmStatistics(
         median=curve.quantile(0.5),

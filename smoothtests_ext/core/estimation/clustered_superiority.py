@@ -15,11 +15,11 @@ from .superiority import Superiority
 def superiority_of(samples: Samples) -> Superiority:
     """For comparisons of one stratum each."""
     of_rows = Superiority.of(samples)
-    if samples.clusters is None:
+    if samples.portion_numbers is None:
         return of_rows
     placements, midranks = _placements_and_midranks(samples)
     sizes = np.column_stack([samples.n_group, samples.n_reference]).ravel()
-    by_arm = DesignEffect.of(placements, samples.clusters, sizes)
+    by_arm = DesignEffect.of(placements, samples.portion_numbers, sizes)
     n_group, n_reference = samples.n_independent()
     log_least = -log_choose(n_group + n_reference, n_group)
     least = {
@@ -30,7 +30,9 @@ def superiority_of(samples: Samples) -> Superiority:
         **(vars(of_rows) | least),
         inflations=by_arm.inflation.reshape(-1, 2),
         freedoms=by_arm.freedom.reshape(-1, 2),
-        pooled_inflation=DesignEffect.of(midranks, samples.clusters, samples.sizes).inflation,
+        pooled_inflation=DesignEffect.of(
+            midranks, samples.portion_numbers, samples.sizes
+        ).inflation,
     )
 
 

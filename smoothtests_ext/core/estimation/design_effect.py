@@ -11,7 +11,6 @@ import scipy
 
 from ..batch.arrays import (
     ArrayRecord,
-    Bools,
     Floats,
     Ints,
     reorder,
@@ -19,6 +18,7 @@ from ..batch.arrays import (
     starts_of,
     unsort,
 )
+from ..batch.rows import Rows
 from ..survival.kaplan_meier import Curve, places_of
 
 FEWEST_CLUSTERS = 10  # in each group, from which on the level was measured to hold
@@ -77,7 +77,7 @@ class DesignEffect(ArrayRecord):
 
     @classmethod
     def of_share_up_to(
-        cls, points: Floats, values: Floats, observed: Bools | None, clusters: Ints, sizes: Ints
+        cls, points: Floats, rows: Rows, clusters: Ints, sizes: Ints
     ) -> "DesignEffect":
         """For each run's distribution function at its point; at its end, if that is NaN.
 
@@ -85,7 +85,7 @@ class DesignEffect(ArrayRecord):
         """
         points = np.where(np.isnan(points), np.inf, points)
         with_ties, without = (
-            cls.of(_influence_up_to(up_to, values, observed, sizes), clusters, sizes)
+            cls.of(_influence_up_to(up_to, rows, sizes), clusters, sizes)
             for up_to in (points, np.nextafter(points, -np.inf))
         )
         is_greater = np.flatnonzero(without.inflation > with_ties.inflation)
@@ -123,11 +123,12 @@ def normal_deviate(t: Floats, freedom: Floats) -> Floats:
 
 
 @np.errstate(all="ignore")
-def _influence_up_to(points: Floats, values: Floats, observed: Bools | None, sizes: Ints) -> Floats:
+def _influence_up_to(points: Floats, rows: Rows, sizes: Ints) -> Floats:
     """Each row's, on its run's distribution function at its point, up to a factor."""
-    is_up_to = values <= points.repeat(sizes)
+    values = rows.values
+    observed = rows.observed
     if observed is None:
-        return is_up_to.astype(float)
+        return (values <= points.repeat(sizes)).astype(float)
     influence = np.empty(values.size)
     for runs, _ in runs_as_rows(sizes):
         where = starts_of(sizes)[runs, None] + np.arange(sizes[runs[0]])

@@ -40,7 +40,7 @@ class Outline(ArrayRecord):
     def of_differences(cls, differences: Differences) -> "Outline":
         """The shift is their median. Extent and resolution count 0, their origin, too."""
         median, spread, extent, resolution = np.empty((4, len(differences)))
-        for comparisons, rows in differences.rows():
+        for comparisons, rows in differences.blocks():
             ordered = np.sort(rows, axis=1)
             size = np.maximum(row_count(~np.isnan(ordered)), 1)
             median[comparisons] = midpoint(pick(ordered, (size - 1) // 2), pick(ordered, size // 2))

@@ -67,12 +67,11 @@ class _JointLimits:
         group, reference = limits
         sizes = np.array([samples.n_group, samples.n_reference])
         freedom = None
-        if samples.clusters is not None:
+        if samples.portion_numbers is not None:
             effect = DesignEffect.of_share_up_to(
                 np.column_stack([group.quantile, reference.quantile]).ravel(),
-                samples.values,
-                samples.observed,
-                samples.clusters,
+                samples.rows,
+                samples.portion_numbers,
                 sizes.T.ravel(),
             )
             inflation = effect.inflation.reshape(-1, 2).T
@@ -163,7 +162,7 @@ class QuantileDifference:
         self._is_censored: Bools = samples.n_censored() > 0
         self._ends_on_the_level = np.zeros(len(samples), dtype=bool)
         self._pairs = []
-        self._has_clusters = samples.clusters is not None
+        self._has_clusters = samples.portion_numbers is not None
         limits: list[Limits]
         rows = np.flatnonzero(~self._is_censored)
         if rows.size:

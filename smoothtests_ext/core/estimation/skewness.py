@@ -20,7 +20,7 @@ _TRIMMED = 0.02  # of u(1 - u), which leaves out about that share at each end
 def are_skewed(differences: Differences) -> Bools:
     """For each comparison, judged on its finite differences. No shift changes it."""
     skewed = np.zeros(len(differences), dtype=bool)
-    for comparisons, rows in differences.rows():
+    for comparisons, rows in differences.blocks():
         ordered = np.sort(np.where(np.isfinite(rows), rows, np.nan), axis=1)
         sizes = row_count(~np.isnan(ordered))
         for alike in indices_by_key(sizes):

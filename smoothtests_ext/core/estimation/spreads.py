@@ -8,6 +8,7 @@ import numpy as np
 
 from ..batch.arrays import Bools, Floats, Ints, evenly_spaced, indices_by_key, starts_of
 from ..batch.quantiles import quantiles
+from ..batch.rows import Rows
 from ..batch.samples import Samples
 from ..batch.tally import Tally
 
@@ -26,7 +27,7 @@ _Reader = Callable[[Ints], Floats]
 @np.errstate(all="ignore")
 def spreads_differ(samples: Samples) -> Bools:
     """False under censoring. No shift of a group changes it, in all strata or in one."""
-    if samples.clusters is not None:
+    if samples.portion_numbers is not None:
         return _cluster_spreads_differ(samples)
     differ = np.zeros(len(samples), dtype=bool)
     is_complete = samples.n_censored() == 0
@@ -67,8 +68,7 @@ def _cluster_spreads_differ(samples: Samples) -> Bools:
     order = np.argsort(2 * urn + portions.sides, kind="stable")
     n_reference = np.bincount(urn, portions.sides).astype(np.intp)
     means = Samples(
-        values=portions.means(samples.values)[order[portions.is_live[urn]]],
-        observed=None,
+        rows=Rows(values=portions.means(samples.values)[order[portions.is_live[urn]]]),
         n_group=(portions.urn_sizes - n_reference)[portions.is_live],
         n_reference=n_reference[portions.is_live],
         owner=portions.owner[portions.is_live],
@@ -88,8 +88,7 @@ def _differ_over_strata(samples: Samples) -> Bools:
     differ = np.zeros(len(samples), dtype=bool)
     if comparisons.size:
         centred = Samples(
-            values=values[has_both.repeat(n_group + n_reference)],
-            observed=None,
+            rows=Rows(values=values[has_both.repeat(n_group + n_reference)]),
             n_group=n_group[has_both],
             n_reference=n_reference[has_both],
             owner=owner,

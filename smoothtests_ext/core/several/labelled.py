@@ -5,28 +5,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..batch.arrays import Bools, Floats, Ints, runs_as_rows
+from ..batch.arrays import Floats, Ints, runs_as_rows
 from ..batch.cells import Cells
 from ..batch.portions import Portions
 from ..batch.round_off import without_round_off
+from ..batch.rows import HoldsRows, Rows
 
 
 @dataclass(frozen=True, kw_only=True)
-class LabelledRows:
+class LabelledBlock(HoldsRows):
     """Strata of one size, a row each."""
 
-    values: Floats
-    observed: Bools | None
     arms: Ints
     where: slice | Ints  # among all the values
 
 
 @dataclass(frozen=True, kw_only=True)
-class LabelledValues:
-    """`values` holds stratum after stratum, each in ascending order. `arms` has their codes."""
+class LabelledValues(HoldsRows):
+    """The `rows` hold stratum after stratum, each in ascending order. `arms` has their codes."""
 
-    values: Floats
-    observed: Bools | None
     arms: Ints
     stratum_sizes: Ints
     portions: Portions | None = None
@@ -37,7 +34,7 @@ class LabelledValues:
         """From the cells of one comparison."""
         values = without_round_off(cells.values, np.array([cells.values.size]))
         sizes = cells.cell_sizes
-        if sizes.size == 1 and cells.observed is None and portions is None:
+        if sizes.size == 1 and len(cells.rows.arrays()) == 1:  # nothing must keep with its value
             # Sorting each arm and merging the runs beats one indirect sort.
             arms = np.split(values, cells.segment_sizes.cumsum()[:-1])
             values = np.concatenate([np.sort(arm) for arm in arms])
@@ -45,20 +42,12 @@ class LabelledValues:
         else:
             order = np.lexsort((values, np.arange(sizes.size).repeat(sizes)))
         return cls(
-            values=values.take(order),
-            observed=None if cells.observed is None else cells.observed.take(order),
+            rows=replace(cells.rows, values=values, covariates=()).take(order),  # any fit has those
             arms=cells.segment_arms.repeat(cells.segment_sizes).take(order),
             stratum_sizes=sizes,
             portions=portions,
             origins=None if portions is None else order,
         )
-
-    def clusters(self) -> Ints | None:
-        """For each value, a number for its cluster that no other arm uses."""
-        if self.portions is None or self.portions.of_values is None:
-            return None
-        clusters: Ints = self.portions.of_values[self.origins]
-        return clusters
 
     def in_first_order(self, per_value: Floats) -> Floats:
         """In the order that the portions know."""
@@ -76,8 +65,7 @@ class LabelledValues:
         urn = np.arange(portions.urn_sizes.size).repeat(portions.urn_sizes)
         order = np.lexsort((per_portion, urn))[portions.is_live[urn]]
         return LabelledValues(
-            values=per_portion[order],
-            observed=None,
+            rows=Rows(values=per_portion[order]),
             arms=arms[order],
             stratum_sizes=portions.urn_sizes[portions.is_live],
         )
@@ -89,12 +77,11 @@ class LabelledValues:
     def is_censored(self) -> bool:
         return self.observed is not None and not self.observed.all()
 
-    def rows(self) -> Iterator[LabelledRows]:
+    def blocks(self) -> Iterator[LabelledBlock]:
         for strata, where in runs_as_rows(self.stratum_sizes):
             shape = strata.size, -1
-            yield LabelledRows(
-                values=self.values[where].reshape(shape),
-                observed=None if self.observed is None else self.observed[where].reshape(shape),
+            yield LabelledBlock(
+                rows=self.rows.take(where).stacked(strata.size),
                 arms=self.arms[where].reshape(shape),
                 where=where,
             )

@@ -105,15 +105,15 @@ def arm_spreads_differ(data: LabelledValues, options: Options) -> bool:
 
 
 def _on_scale(data: LabelledValues, options: Options) -> LabelledValues:
-    return replace(data, values=options.effect.on_scale(data.values))
+    return data.with_values(options.effect.on_scale(data.values))
 
 
 def _completed(data: LabelledValues, test: ScoreTest) -> LabelledValues:
     """As complete data, if nothing that the test reads is censored."""
     if data.observed is None:
         return data
-    for rows in data.rows():
-        assert rows.observed is not None
-        if not test.is_as_good_as_complete(rows.values, rows.observed).all():
+    for block in data.blocks():
+        assert block.observed is not None
+        if not test.is_as_good_as_complete(block.values, block.observed).all():
             return data
-    return replace(data, values=np.where(data.observed, data.values, np.inf), observed=None)
+    return data.with_censored_at_infinity()

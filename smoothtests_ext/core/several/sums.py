@@ -14,7 +14,7 @@ from ..definition import Options
 from ..portion_sums import PortionScores
 from ..score_test import SMALLEST_SMOOTHED_STRATUM, ScoreTest
 from ..survival.kaplan_meier import Curve, places_of
-from .labelled import LabelledRows, LabelledValues
+from .labelled import LabelledBlock, LabelledValues
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,22 +113,22 @@ class ArmSums:
     def of(cls, data: LabelledValues, test: ScoreTest, options: Options) -> "ArmSums":
         data, n_arms = data.without_empty_arms()
         parts = []
-        for rows in data.rows():
-            if rows.observed is None:
-                scored = test.value_scores(rows.values, options)
-                part = _permuted(scored.stratum_weight * scored.scores, rows.arms, n_arms)
+        for block in data.blocks():
+            if block.observed is None:
+                scored = test.value_scores(block.values, options)
+                part = _permuted(scored.stratum_weight * scored.scores, block.arms, n_arms)
                 parts.append(replace(part, direction=scored.direction))
             else:
-                is_large = rows.values.shape[1] >= SMALLEST_SMOOTHED_STRATUM
+                is_large = block.values.shape[1] >= SMALLEST_SMOOTHED_STRATUM
                 smooths = data.stratum_sizes.size == 1 or is_large
-                parts.append(_censored(rows, n_arms, test, options, smooths=smooths))
+                parts.append(_censored(block, n_arms, test, options, smooths=smooths))
         of_rows = cls._added_up(parts)
         if data.portions is None:
             return of_rows
         scores = np.empty(data.values.size)
-        for rows, part in zip(data.rows(), parts, strict=True):
+        for block, part in zip(data.blocks(), parts, strict=True):
             own = part.strata.scores
-            scores[rows.where] = own.ravel() if isinstance(rows.where, slice) else own
+            scores[block.where] = own.ravel() if isinstance(block.where, slice) else own
         return cls._of_portions(data, scores, of_rows, n_arms)
 
     @classmethod
@@ -139,8 +139,8 @@ class ArmSums:
         portions = data.portions
         assert portions is not None
         scored = PortionScores.of(portions, data.in_first_order(row_scores), data.stratum_sizes)
-        urns = data.of_portions(scored.scores).rows()
-        found = cls._added_up([_permuted(rows.values, rows.arms, n_arms) for rows in urns])
+        urns = data.of_portions(scored.scores).blocks()
+        found = cls._added_up([_permuted(block.values, block.arms, n_arms) for block in urns])
         sums = found.permuted.sums
         freedom = 1.0 if portions.fit is None else freedom_ratio(portions)[0]
         allowance = _Allowance(
@@ -233,13 +233,13 @@ def _covariance(counts: Floats, squares: Floats) -> Floats:
 
 
 def _censored(
-    rows: LabelledRows, n_arms: int, test: ScoreTest, options: Options, *, smooths: bool
+    block: LabelledBlock, n_arms: int, test: ScoreTest, options: Options, *, smooths: bool
 ) -> _ScoredRows:
-    assert rows.observed is not None
-    pooled = Curve.of_sorted(rows.values, rows.observed)
-    scored = test.curve_scores(pooled, rows.values.shape[1], options, smooths=smooths)
-    places = places_of(rows.values)
-    arms = _curves_of_arms(pooled, places, rows.observed, _owners(rows.arms, n_arms), n_arms)
+    assert block.observed is not None
+    pooled = Curve.of_sorted(block.values, block.observed)
+    scored = test.curve_scores(pooled, block.values.shape[1], options, smooths=smooths)
+    places = places_of(block.values)
+    arms = _curves_of_arms(pooled, places, block.observed, _owners(block.arms, n_arms), n_arms)
     survived = 1 - pooled.events / np.maximum(pooled.at_risk, 1)
     terms = scored.scores.weights**2 * pooled.events * survived
 
@@ -249,7 +249,7 @@ def _censored(
         return _covariance(by_time, terms.ravel())
 
     return replace(
-        _permuted(scored.scores.of_values(places, rows.observed), rows.arms, n_arms),
+        _permuted(scored.scores.of_values(places, block.observed), block.arms, n_arms),
         allowed=covariance(arms.followed()),
         at_risk=covariance(arms.at_risk),
         direction=-1,

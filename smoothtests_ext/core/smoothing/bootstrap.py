@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 from ..batch.arrays import Floats, slices
+from ..batch.rows import Rows
 from ..batch.samples import Block, Samples
 from ..definition import Options
 from ..null.scores import ScoredCells
@@ -39,8 +40,7 @@ def bootstrap_bandwidth(
         values = rng.choice(reference, shape) + width * rng.standard_normal(shape)
         resamples = Block(
             cells=np.arange(shape[0]),
-            values=values,
-            observed=None,
+            rows=Rows(values=values),
             n_group=block.n_group.repeat(shape[0]),
         )
         statistics = np.array(

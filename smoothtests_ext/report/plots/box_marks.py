@@ -31,7 +31,7 @@ def draw_arms(ax: Axes, place: ValueAxis, topic: Topic, arms: list[ArmValues], q
     for x, own in enumerate(heights):
         if own.size:
             _draw_box(ax, place, x, own, reach, q)
-            _draw_cluster_medians(ax, x, own, arms[x].clusters, colours[x])
+            _draw_cluster_medians(ax, x, own, arms[x].rows.clusters, colours[x])
             BeyondTheAxis(ax, x, own, colours[x])
 
 
@@ -69,7 +69,7 @@ def _draw_points(ax: Axes, place: ValueAxis, arms: list[ArmValues], colours: lis
     chosen = np.sort(rng.permutation(everyone)[:_MOST_LINES])
     offsets = rng.uniform(-0.08, 0.08, chosen.size)
     size, alpha = _point_look(max(min(arm.values.size, most_drawn(arm)) for arm in arms))
-    if any(arm.clusters is not None for arm in arms):  # the clusters' medians must stand out
+    if any(arm.rows.clusters is not None for arm in arms):  # the clusters' medians must stand out
         alpha /= 2
     tracks = []
     for box, arm in enumerate(arms):

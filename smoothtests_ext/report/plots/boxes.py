@@ -142,7 +142,7 @@ def _remarks(arms: Sequence[ArmValues], q: float, n_hidden: int, *, has_triangle
     if any(arm.values.size > most_drawn(arm) for arm in arms):
         remarks.append(f"boxes of all values, points of {most_drawn(arms[0]):,} a group")
     n_clusters = max(
-        np.unique(arm.clusters).size if arm.clusters is not None else 0 for arm in arms
+        np.unique(arm.rows.clusters).size if arm.rows.clusters is not None else 0 for arm in arms
     )
     if n_clusters > MOST_CLUSTERS:
         remarks.append(f"diamonds: the medians of {MOST_CLUSTERS} clusters a group")
@@ -159,8 +159,8 @@ def _name_boxes(ax: Axes, panel: Panel, points_per_box: float) -> None:
     names = labels(arm.name for arm in panel.arms)
     sizes = [f"n = {arm.values.size:,}" for arm in panel.arms]
     for at, arm in enumerate(panel.arms):
-        if arm.clusters is not None:
-            sizes[at] += f"\n{counted(np.unique(arm.clusters).size, 'cluster')}"
+        if arm.rows.clusters is not None:
+            sizes[at] += f"\n{counted(np.unique(arm.rows.clusters).size, 'cluster')}"
     n_letters = max(int(points_per_box / text_width("n", "small")), 1)
     lines = [textwrap.wrap(name, n_letters, break_long_words=False) for name in names]
     texts = ["\n".join([*own, size]) for own, size in zip(lines, sizes, strict=True)]

@@ -148,7 +148,7 @@ def _draw_survival(
         place(np.r_[first, times[at]]), np.r_[start, survival[at]], where="post", **pen
     )
 
-    if arm.clusters is None:  # Greenwood's variance is that of independent rows
+    if arm.rows.clusters is None:  # Greenwood's variance is that of independent rows
         band = curve.band(-scipy.special.ndtri(alpha / 2))
         # Where the curve reaches 0 the band has no limits, but its last step must still be drawn.
         low, high = (np.where(survival > 0, edge[0], 0)[at] for edge in band)

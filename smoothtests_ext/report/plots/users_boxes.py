@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.ticker import FixedFormatter, FixedLocator
 
 from ...basics.errors import SmoothTestError, quote, quote_some
+from ...core.batch.rows import Rows
 from ...designs.base import ArmValues
 from .brackets import Bracket
 from .canvas import Axes, has_categories
@@ -41,7 +42,7 @@ def among_groups(
 ) -> tuple[list[ArmValues], list[Bracket]]:
     """Move the arms and their brackets to their names. The other names get an empty arm."""
     places = [_place_of(arm.name, shown) for arm in arms]
-    moved = [ArmValues(name=name, values=np.zeros(0)) for name in shown]
+    moved = [ArmValues(name=name, rows=Rows(values=np.zeros(0))) for name in shown]
     for place, arm in zip(places, arms, strict=True):
         moved[place] = arm
     ends = [sorted((places[one.left], places[one.right])) for one in brackets]

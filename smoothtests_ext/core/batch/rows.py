@@ -1,0 +1,91 @@
+"""One record holds every per-row column, from the reader to the mathematics.
+
+A new column is one more field of `SharedColumns`. Taking, sorting and dropping rows then carry it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, kw_only=True)
+class Covariate:
+    """This is one column to adjust for. A nominal one holds its labels' codes, as floats."""
+
+    values: Floats
+    n_labels: int  # 0 for a covariate that has an order
+    name: str  # as a message quotes it
+
+
+@dataclass(frozen=True, kw_only=True)
+class SharedColumns:
+    """These columns are the same for every variable. A gap is NaN, or -1 among codes."""
+
+    clusters: Ints | None = None
+    weights: Floats | None = None
+    entries: Floats | None = None  # a row is at risk only after this time
+    covariates: tuple[Covariate, ...] = ()
+
+    def arrays(self) -> list[NDArray[Any]]:
+        """Return the columns that are present."""
+        own = [column for column in vars(self).values() if isinstance(column, np.ndarray)]
+        return own + [covariate.values for covariate in self.covariates]
+
+    def take(self, where: Ints | slice) -> Self:
+        """Return the rows at those positions, which may repeat, in the shape of the positions."""
+        if isinstance(where, slice):
+            return self._with_each(lambda column: column[where])
+        return self._with_each(lambda column: column.take(where))
+
+    def stacked(self, n_runs: int) -> Self:
+        """Return the same rows as matrices, with a line for each of some runs of equal length."""
+        return self._with_each(lambda column: column.reshape(n_runs, -1))
+
+    def _with_each(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> Self:
+        changed = {
+            name: change(column)
+            for name, column in vars(self).items()
+            if isinstance(column, np.ndarray)
+        }
+        covariates = [replace(one, values=change(one.values)) for one in self.covariates]
+        return type(self)(covariates=tuple(covariates), **changed)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rows(SharedColumns):
+    """These are some rows of one variable, with all their columns. None of them has a gap."""
+
+    values: Floats
+    observed: Bools | None = None  # true for an event, and false for a censored time
+
+
+@dataclass(frozen=True, kw_only=True)
+class HoldsRows:
+    """A batch, or a part of one, keeps its rows in this one field."""
+
+    rows: Rows
+
+    @property
+    def values(self) -> Floats:
+        return self.rows.values
+
+    @property
+    def observed(self) -> Bools | None:
+        return self.rows.observed
+
+    def with_values(self, values: Floats) -> Self:
+        """Return it with other values in the same rows, or itself if they are its own."""
+        if values is self.rows.values:
+            return self
+        return replace(self, rows=replace(self.rows, values=values))
+
+    def with_censored_at_infinity(self) -> Self:
+        """Return it as complete data, for a test that reads none of the censored times."""
+        assert self.rows.observed is not None
+        values = np.where(self.rows.observed, self.rows.values, np.inf)
+        return replace(self, rows=replace(self.rows, values=values, observed=None))
