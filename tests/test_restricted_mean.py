@@ -14,7 +14,7 @@ from smoothtests_ext import SmoothTestError, load_dataset, rmst_test
 from smoothtests_ext.core.batch.rows import Rows
 from smoothtests_ext.core.estimation.curve_design_effect import design_effect_along
 from smoothtests_ext.core.estimation.design_effect import DesignEffect
-from smoothtests_ext.core.survival.kaplan_meier import Curve
+from smoothtests_ext.core.survival.life_table import curve_of
 
 # summary(survfit(Surv(time, status) ~ rx, droplevels(subset(colon, etype == 2 & rx != "Lev"))),
 #         rmean = 1825)$table[, c("rmean", "se(rmean)")]
@@ -189,7 +189,7 @@ def test_one_pass_gives_each_times_own_design_effect(rng, decimals):
     clusters = rng.integers(12, size=150) ** 2
     times = (rng.exponential(size=150) * (1 + clusters % 5)).round(decimals)
     observed = rng.random(150) < 0.7
-    curve = Curve.of(times, observed)
+    curve = curve_of(Rows(values=times, observed=observed))
     along = design_effect_along(curve, times, observed, clusters)
     for at in range(10, curve.times.size):
         point = curve.times[0, [at]] + 1e-12

@@ -10,7 +10,7 @@ from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
 from ..core.batch.contrasts import Counts
 from ..core.estimation.curve_design_effect import design_effect_along
-from ..core.survival.kaplan_meier import Curve
+from ..core.survival.life_table import curve_of
 from ..designs.base import ArmValues
 from .topic import Topic
 
@@ -62,7 +62,7 @@ def survival_frame(
 def _read_curve(arm: ArmValues, points: Floats, alpha: float) -> list[Floats]:
     """Return the number at risk, the survival and its two limits, at ascending points."""
     assert arm.observed is not None
-    curve = Curve.of(arm.values, arm.observed)
+    curve = curve_of(arm.rows)
     normal_critical = -float(scipy.special.ndtri(alpha / 2))
     critical: Floats | float = normal_critical
     if arm.rows.clusters is not None:
@@ -76,4 +76,4 @@ def _read_curve(arm: ArmValues, points: Floats, alpha: float) -> list[Floats]:
     n_gone = n_passed - (np.append(-np.inf, curve.times[0]).take(n_passed) >= points - slack)
     heights = np.column_stack([np.ones(3), heights]).take(n_passed, axis=1)
     heights[:, points - slack > curve.end_of_follow_up()[0]] = np.nan
-    return [np.append(curve.at_risk[0], 0).take(n_gone), *heights]
+    return [curve.at_risk_at(n_gone), *heights]

@@ -17,7 +17,8 @@ from ..core.phrasing import Phrasing
 from ..core.score_test import ScoreTest
 from ..core.survival.censored_scores import CensoredScores, Moments, ScoredCurve
 from ..core.survival.cox import PartialLikelihood, deviance_of_one_ratio
-from ..core.survival.kaplan_meier import Curve, LifeTable
+from ..core.survival.kaplan_meier import Curve
+from ..core.survival.life_table import LifeTable
 from ..core.survival.log_rank import weighted_log_rank
 from ..findings.column import FindingsColumn, findings_where
 from ..findings.survival import GROUP_WITHOUT_EVENTS, HAZARDS_NOT_PROPORTIONAL

@@ -21,7 +21,8 @@ from ..core.score_test import MOST_VARIANCE_LOST_TO_TIES, SCORE_ARGUMENTS, Score
 from ..core.smoothing.bandwidth import bandwidth_of_curve, choose_bandwidth
 from ..core.smoothing.kernels import OneSidedKernel
 from ..core.survival.censored_scores import CensoredScores, Moments, ScoredCurve
-from ..core.survival.kaplan_meier import Curve, LifeTable
+from ..core.survival.kaplan_meier import Curve
+from ..core.survival.life_table import LifeTable
 from ..findings.pvalues import ROUGH_APPROXIMATION
 from ..findings.record import NO_FINDINGS
 from ..findings.survival import COMPLETE_TO_MEDIAN

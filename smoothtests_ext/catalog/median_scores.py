@@ -10,7 +10,8 @@ from ..core.batch.samples import Block
 from ..core.definition import Options
 from ..core.smoothing.bandwidth import choose_bandwidth
 from ..core.survival.censored_scores import CensoredScores, Moments
-from ..core.survival.kaplan_meier import Curve, LifeTable
+from ..core.survival.kaplan_meier import Curve
+from ..core.survival.life_table import LifeTable
 from .median_kernels import is_biased
 
 

@@ -25,7 +25,8 @@ from ..core.smoothing.bandwidth import bandwidth_of_curve, choose_bandwidth
 from ..core.smoothing.kernels import POLYNOMIALS, SymmetricKernel
 from ..core.smoothing.ranks import smoothed_ranks
 from ..core.survival.censored_scores import CensoredScores, Moments, ScoredCurve
-from ..core.survival.kaplan_meier import Curve, LifeTable
+from ..core.survival.kaplan_meier import Curve
+from ..core.survival.life_table import LifeTable
 from ..core.survival.log_rank import weighted_log_rank
 from ..results.single import CatalogEntry, SmoothedResult
 from .signed_rank import SignedRank

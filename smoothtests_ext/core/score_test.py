@@ -34,7 +34,8 @@ from .portion_sums import RowScores, fill_from_portions
 from .score_sums import CensoredSums, fill_from_scores, mean_over_strata
 from .smoothing.bootstrap import bootstrap_bandwidth
 from .survival.censored_scores import Moments, ScoredCurve, variance_excess, variance_ratio
-from .survival.kaplan_meier import Curve, LifeTable
+from .survival.kaplan_meier import Curve
+from .survival.life_table import LifeTable
 from .tails import fill_normal_tail, standardise
 
 # The paper's variance is called wrong for tied data where it is off by more than this share.
@@ -172,7 +173,7 @@ class ScoreTest(Definition):
         is_small = _is_too_small_to_smooth(samples)
         for block in samples.blocks(apart=is_small):
             cells = block.cells
-            table, places = LifeTable.with_places(block)
+            table, places = LifeTable.with_places(block.rows, block.n_group)
             smooths = not is_small[cells[0]]
             scored = self.curve_scores(table.pooled, block.size, options, smooths=smooths)
             assert block.observed is not None

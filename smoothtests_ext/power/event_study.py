@@ -11,7 +11,7 @@ from ..core.batch.arrays import Floats
 from ..core.batch.samples import Samples
 from ..core.definition import Estimation
 from ..core.survival.cox import PartialLikelihood
-from ..core.survival.kaplan_meier import LifeTable
+from ..core.survival.life_table import LifeTable
 from .formula_study import FormulaStudy
 from .formulas import normal_power
 from .planned_sizes import PlannedSizes

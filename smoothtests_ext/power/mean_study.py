@@ -10,7 +10,8 @@ from ..basics.errors import SmoothTestError
 from ..core.batch.samples import Samples
 from ..core.definition import Options
 from ..core.survival.cox import PartialLikelihood
-from ..core.survival.kaplan_meier import Curve, LifeTable
+from ..core.survival.kaplan_meier import Curve
+from ..core.survival.life_table import LifeTable
 from ..core.survival.restricted_means import Area, PairOfAreas
 from .formula_study import FormulaStudy
 
@@ -97,13 +98,8 @@ class MeanStudy(FormulaStudy):
         share = n_group / (n_group + n_reference)
         group = self._curve(self._shape, self._log_power_for(shift), share * _MANY_ROWS)
         reference = self._curve(self._table.reference, 0.0, (1 - share) * _MANY_ROWS)
-        pooled = Curve(
-            times=group.times,
-            events=group.events + reference.events,
-            at_risk=group.at_risk + reference.at_risk,
-        )
         means = PairOfAreas.of_tables(
-            [(np.zeros(1, np.intp), LifeTable(pooled=pooled, group=group, reference=reference))],
+            [(np.zeros(1, np.intp), LifeTable.of_arms([group, reference]))],
             1,
             self._options.horizon,
             is_ratio=self._options.effect.is_ratio,

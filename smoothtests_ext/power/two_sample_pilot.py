@@ -8,10 +8,11 @@ import numpy as np
 
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Bools, Floats, Ints
+from ..core.batch.rows import Rows
 from ..core.batch.samples import Samples
 from ..core.definition import Definition, Options
 from ..core.population import Population
-from ..core.survival.kaplan_meier import Curve
+from ..core.survival.life_table import curve_of
 from .models import StratumModel, TwoSampleModel
 from .pilot import THIN_SIZE, Pilot
 from .populations import FEWEST_IN_PILOT, from_order_statistics, from_pilot, from_table, judge_pilot
@@ -191,7 +192,7 @@ def _apportion(total: int, weights: Ints) -> Ints:
 
 def _survival_times(times: Floats, observed: Bools) -> Population:
     """The curve of Kaplan and Meier (1958), joined through the middles of its jumps."""
-    curve = Curve.of(times, observed)
+    curve = curve_of(Rows(values=times, observed=observed))
     is_event = (curve.events[0] > 0) & np.isfinite(curve.times[0])
     knots = curve.times[0, is_event]
     jumps = curve.jumps[0, is_event]
@@ -206,7 +207,8 @@ def _survival_times(times: Floats, observed: Bools) -> Population:
 
 def _censoring_times(times: Floats, observed: Bools, end_of_study: float) -> Population:
     """The reversed Kaplan–Meier curve. Whoever it leaves is followed to the end of the study."""
-    curve = Curve.of(np.where(observed, times, np.nextafter(times, np.inf)), ~observed)
+    after_events = np.where(observed, times, np.nextafter(times, np.inf))
+    curve = curve_of(Rows(values=after_events, observed=~observed))
     is_step = curve.events[0] > 0
     steps = np.append(curve.times[0, is_step], end_of_study).clip(-1e300, 1e300)
     heights = np.concatenate([[0], curve.jumps[0, is_step].cumsum(), [1]])

@@ -77,10 +77,16 @@ def pick(rows: NDArray[Any], columns: Ints) -> NDArray[Any]:
 
 def reorder(rows: NDArray[Any], order: Ints) -> NDArray[Any]:
     """``take_along_axis`` on the second axis, faster."""
-    if len(rows) > 1:
-        order = order + np.arange(len(rows))[:, None] * rows.shape[1]
-    reordered: NDArray[Any] = rows.take(order)
+    reordered: NDArray[Any] = rows.take(flat_positions(order, rows.shape[1]))
     return reordered
+
+
+def flat_positions(columns: Ints, width: int | None = None) -> Ints:
+    """Turn some columns of each line of a matrix into positions in the flattened matrix."""
+    if len(columns) == 1:
+        return columns
+    positions: Ints = columns + np.arange(len(columns))[:, None] * (width or columns.shape[1])
+    return positions
 
 
 def ascend(rows: Floats) -> bool:
@@ -258,10 +264,11 @@ class Runs:
         return pad(rows.take(self._starts), self._per_row, fill)
 
     def sum(self, rows: NDArray[Any]) -> Ints:
-        """The sum of counts or flags over each run."""
+        """Return the sum of weights, counts or flags over each run."""
         if self.all_single:
             return rows
-        return pad(np.add.reduceat(rows.ravel(), self._starts, dtype=np.intp), self._per_row, 0)
+        dtype = float if rows.dtype.kind == "f" else np.intp
+        return pad(np.add.reduceat(rows.ravel(), self._starts, dtype=dtype), self._per_row, 0)
 
     def lengths(self) -> Ints:
         if self.all_single:

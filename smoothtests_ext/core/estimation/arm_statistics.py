@@ -8,7 +8,7 @@ import scipy
 from ..batch.arrays import ArrayRecord, Floats
 from ..batch.quantiles import quantiles
 from ..batch.rows import Rows
-from ..survival.kaplan_meier import Curve
+from ..survival.life_table import curve_of
 from .design_effect import DesignEffect
 
 
@@ -79,8 +79,7 @@ def _of_values(rows: Rows, alpha: float) -> ArmStatistics:
 
 
 def _of_times(rows: Rows, alpha: float) -> ArmStatistics:
-    assert rows.observed is not None
-    curve = Curve.of(rows.values, rows.observed)
+    curve = curve_of(rows)
     critical = _critical_at(curve.quantile(0.5), rows, alpha)
     low, high = (curve.time_of(0.5, edge) for edge in curve.band(critical))
     return ArmStatistics(

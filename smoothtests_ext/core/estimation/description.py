@@ -9,7 +9,7 @@ from ..batch.quantiles import midpoint
 from ..batch.rest import RankedArms
 from ..batch.samples import Samples
 from ..batch.tally import Tally
-from ..survival.kaplan_meier import LifeTable
+from ..survival.life_table import LifeTable
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,10 +16,9 @@ from ..batch.arrays import (
     reorder,
     runs_as_rows,
     starts_of,
-    unsort,
 )
 from ..batch.rows import Rows
-from ..survival.kaplan_meier import Curve, places_of
+from ..survival.life_table import LifeTable
 
 FEWEST_CLUSTERS = 10  # in each group, from which on the level was measured to hold
 # One cluster says nothing of its own variance. These keep its t tail and limits finite.
@@ -132,15 +131,12 @@ def _influence_up_to(points: Floats, rows: Rows, sizes: Ints) -> Floats:
     influence = np.empty(values.size)
     for runs, _ in runs_as_rows(sizes):
         where = starts_of(sizes)[runs, None] + np.arange(sizes[runs[0]])
-        order = np.argsort(values[where], axis=1)
-        ordered = reorder(values[where], order)
-        is_event = reorder(observed[where], order)
-        curve = Curve.of_sorted(ordered, is_event)
+        table, places = LifeTable.with_places(rows.take(where), sizes[runs])
+        curve = table.pooled
         survivors = curve.at_risk - curve.events
         is_read = (curve.times <= points[runs, None]) & (survivors > 0)
         weights = np.where(is_read, 1 / survivors, 0.0)
         expected = (weights * curve.events / np.maximum(curve.at_risk, 1)).cumsum(axis=1)
-        places = places_of(ordered)
-        own = np.where(is_event, reorder(weights, places), 0.0) - reorder(expected, places)
-        influence[where] = unsort(own, order)
+        own = np.where(observed[where], reorder(weights, places), 0.0)
+        influence[where] = own - reorder(expected, places)
     return influence

@@ -18,7 +18,7 @@ from ..outcome import Interval, Outcome
 from ..portion_sums import RowScores, fill_from_portions
 from ..survival.cox import PartialLikelihood
 from ..survival.event_risks import EventRisks
-from ..survival.kaplan_meier import LifeTable
+from ..survival.life_table import LifeTable
 from .edges import EdgeSearch
 from .quantile_difference import normal_pvalues
 
@@ -173,7 +173,7 @@ def _residuals(samples: Samples, log_ratios: Floats) -> tuple[Floats, Floats]:
     information, permuted = np.empty((2, samples.owner.size))
     for block in samples.blocks():
         assert block.observed is not None
-        table, places = LifeTable.with_places(block)
+        table, places = LifeTable.with_places(block.rows, block.n_group)
         ratio = np.exp(log_ratios[samples.owner[block.cells]])[:, None]
         risks = EventRisks.of(table, ratio)
         in_group = reorder(risks.group.cumsum(axis=1), places)

@@ -11,7 +11,7 @@ from ...findings.survival import BEYOND_FOLLOW_UP, CURVE_ENDS_ON_THE_LEVEL
 from ..batch.arrays import EPSILON, Bools, Floats, Ints, ranges
 from ..batch.samples import Samples
 from ..outcome import Interval
-from ..survival.kaplan_meier import LifeTable
+from ..survival.life_table import LifeTable
 from .design_effect import DesignEffect, joint_freedom, normal_deviate, t_critical
 from .quantile_limits import CurveLimits, Limits, OrderLimits
 

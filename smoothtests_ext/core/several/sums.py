@@ -7,13 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from ..batch.arrays import Bools, Floats, Ints, suffix_sums
+from ..batch.arrays import Floats, Ints
 from ..batch.portions import Portions
 from ..covariates import freedom_ratio
 from ..definition import Options
 from ..portion_sums import PortionScores
 from ..score_test import SMALLEST_SMOOTHED_STRATUM, ScoreTest
-from ..survival.kaplan_meier import Curve, places_of
+from ..survival.life_table import LifeTable
 from .labelled import LabelledBlock, LabelledValues
 
 
@@ -236,33 +236,22 @@ def _censored(
     block: LabelledBlock, n_arms: int, test: ScoreTest, options: Options, *, smooths: bool
 ) -> _ScoredRows:
     assert block.observed is not None
-    pooled = Curve.of_sorted(block.values, block.observed)
+    table = LifeTable.of_sorted(block.rows, block.arms, n_arms)
+    pooled = table.pooled
     scored = test.curve_scores(pooled, block.values.shape[1], options, smooths=smooths)
-    places = places_of(block.values)
-    arms = _curves_of_arms(pooled, places, block.observed, _owners(block.arms, n_arms), n_arms)
     survived = 1 - pooled.events / np.maximum(pooled.at_risk, 1)
     terms = scored.scores.weights**2 * pooled.events * survived
 
-    def covariance(counts: Floats) -> Floats:
+    def covariance(counts: list[Floats]) -> Floats:
         """Each time deals its term out to those who are counted there."""
-        by_time = counts.reshape(len(terms), n_arms, -1).swapaxes(1, 2).reshape(-1, n_arms)
-        return _covariance(by_time, terms.ravel())
+        return _covariance(np.reshape(counts, (n_arms, -1)).T, terms.ravel())
 
     return replace(
-        _permuted(scored.scores.of_values(places, block.observed), block.arms, n_arms),
-        allowed=covariance(arms.followed()),
-        at_risk=covariance(arms.at_risk),
+        _permuted(
+            scored.scores.of_values(table.places_of(block.rows), block.observed), block.arms, n_arms
+        ),
+        allowed=covariance([arm.followed() for arm in table.arms]),
+        at_risk=covariance([arm.at_risk for arm in table.arms]),
         direction=-1,
         falls_short_of_median=bool(scored.falls_short_of_median.any()),
     )
-
-
-def _curves_of_arms(
-    pooled: Curve, places: Ints, observed: Bools, owners: Ints, n_arms: int
-) -> Curve:
-    """A row for each arm of each stratum, at its stratum's times."""
-    times = pooled.times.repeat(n_arms, axis=0)
-    slots = (owners * times.shape[1] + places).ravel()
-    events = np.bincount(slots, observed.ravel(), times.size).reshape(times.shape)
-    leaving = np.bincount(slots, minlength=times.size).reshape(times.shape)
-    return Curve(times=times, events=events, at_risk=suffix_sums(leaving).astype(float))

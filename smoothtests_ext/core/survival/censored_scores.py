@@ -7,7 +7,8 @@ import numpy as np
 
 from ..batch.arrays import Bools, Floats, Ints, pad, reorder, row_count, row_dot, suffix_sums
 from ..null.scores import ScoreClasses
-from .kaplan_meier import Curve, LifeTable
+from .kaplan_meier import Curve
+from .life_table import LifeTable
 
 # A variance ratio under 1 counts only this many standard errors from it. Noise alone would carry
 # the sum past the lump of labellings that tie with it, and make p too small.

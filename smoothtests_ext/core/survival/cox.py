@@ -12,7 +12,7 @@ import scipy
 
 from ..batch.arrays import ArrayRecord, Bools, Floats, Ints, starts_of
 from ..batch.samples import Samples
-from .kaplan_meier import LifeTable
+from .life_table import LifeTable
 
 _LONGEST_STEP = 3.0
 _FARTHEST = 40.0  # a log hazard ratio at which the likelihood has reached its limit

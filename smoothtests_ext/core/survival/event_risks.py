@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..batch.arrays import Floats
-from .kaplan_meier import LifeTable
+from .life_table import LifeTable
 
 _MOST_STEPS = 60
 _CLOSE = 1e-12

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..batch.arrays import Floats, row_dot
-from .kaplan_meier import LifeTable
+from .life_table import LifeTable
 
 
 def weighted_log_rank(table: LifeTable, weights: Floats) -> tuple[Floats, Floats]:

@@ -10,7 +10,8 @@ import numpy as np
 
 from ..batch.arrays import ArrayRecord, Bools, Floats, Ints, row_dot, suffix_sums
 from ..batch.samples import Samples
-from .kaplan_meier import Curve, LifeTable
+from .kaplan_meier import Curve
+from .life_table import LifeTable
 
 _ROUND_OFF = 1e-9
 # A group's own variance is trusted from this many rows on, for each unit of kurtosis.

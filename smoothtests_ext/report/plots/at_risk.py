@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.transforms import Bbox
 
 from ...core.batch.arrays import Floats
+from ...core.survival.life_table import curve_of
 from ...designs.base import ArmValues
 from .canvas import (
     Artist,
@@ -37,28 +38,28 @@ def indent_for(arms: Sequence[ArmValues]) -> float:
     return widest_line(names_at_risk(arms), _SIZE) + text_width("0,000 (0)", _SIZE) / 2 + 12
 
 
-class _ArmTimes:
-    """One arm's times, sorted, as places on the axis."""
+class _NumbersOfArm:
+    """This holds one arm's curve, with its times as places on the axis."""
 
     def __init__(self, arm: ArmValues, place: ValueAxis) -> None:
-        assert arm.observed is not None
-        times = place(arm.values)
-        self._all = np.sort(times)
-        self._of_kind = {
-            "events": np.sort(times[arm.observed]),
-            "censored": np.sort(times[~arm.observed]),
+        self._curve = curve_of(arm.rows)
+        self._times = place(self._curve.times[0])
+        self._n_gone = {
+            "events": np.append(0, self._curve.events.cumsum()),
+            "censored": np.append(0, self._curve.censored.cumsum()),
         }
 
     def texts(self, ticks: Floats, counts: Sequence[str]) -> list[str]:
         """The `counts` are of those who left before a tick, so all of a cell add up to n."""
         # A time that equals a tick but for the change of unit is still at risk there.
         ticks = ticks - 1e-13 * np.abs(ticks)
-        texts = [f"{n:,}" for n in self._all.size - self._all.searchsorted(ticks)]
+        n_before = self._times.searchsorted(ticks)
+        texts = [f"{n:,.0f}" for n in self._curve.at_risk_at(n_before)]
         if not counts:
             return texts
-        gone = np.column_stack([self._of_kind[kind].searchsorted(ticks) for kind in counts])
+        gone = np.column_stack([self._n_gone[kind][n_before] for kind in counts])
         return [
-            f"{text} ({'; '.join(f'{n:,}' for n in row)})"
+            f"{text} ({'; '.join(f'{n:,.0f}' for n in row)})"
             for text, row in zip(texts, gone, strict=True)
         ]
 
@@ -75,7 +76,7 @@ class NumbersAtRisk(Artist):
         super().__init__()
         self._ax = ax
         self._counts = counts
-        self._arms = [_ArmTimes(arm, place) for arm in arms]
+        self._arms = [_NumbersOfArm(arm, place) for arm in arms]
         self._names = names_at_risk(arms)
         self._rows = np.cumsum([1, *map(n_lines, self._names)]).tolist()  # where each arm's begins
         self._step = 1.4 * font_points(_SIZE)

@@ -10,7 +10,7 @@ from ...analysis.notes import quantile_name
 from ...analysis.topic import Topic
 from ...core.batch.arrays import Floats, evenly_spaced
 from ...core.definition import Options
-from ...core.survival.kaplan_meier import Curve
+from ...core.survival.life_table import curve_of
 from ...designs.base import ArmValues
 from ..numbers import NOT_REACHED, level, positions
 from .at_risk import ROW_INCHES, NumbersAtRisk, names_at_risk
@@ -139,7 +139,7 @@ def _draw_survival(
     pen: dict[str, Any],
 ) -> Any:
     is_event = np.ones(arm.values.size, bool) if arm.observed is None else arm.observed
-    curve = Curve.of(arm.values, is_event)
+    curve = curve_of(arm.rows)
     times = curve.times[0]
     survival = curve.survival[0]
     at = _thin(np.flatnonzero(np.isfinite(times)))
