@@ -22,7 +22,7 @@ from .basics.units import Units
 from .catalog import CATALOG, TestName, entry_named
 from .catalog.median_kernels import MedianKernel
 from .catalog.wilcoxon import WilcoxonKernel
-from .core.population import Population
+from .core.contract.population import Population
 from .data.containers import as_column
 from .data.values import read_values
 from .designs.independent import Independent

@@ -12,7 +12,7 @@ from .basics import checks
 from .basics.errors import SmoothTestError, quote, warn_once
 from .catalog.median import MEDIAN
 from .catalog.wilcoxon import WILCOXON
-from .core.definition import SIDES, Definition
+from .core.contract.definition import SIDES, Definition
 from .planning import read_population
 from .power import root_finding
 from .power.formulas import analytic_power

@@ -11,7 +11,7 @@ from scipy import stats
 from smoothtests_ext import SmoothTestError, median_test, simulate_power, wilcoxon_test
 from smoothtests_ext.core.batch.rows import Rows
 from smoothtests_ext.core.batch.samples import Samples
-from smoothtests_ext.core.engine import run_tests
+from smoothtests_ext.core.contract.engine import run_tests
 from smoothtests_ext.core.null import branching, exact, lattice, quadrature, strata, tilt
 from smoothtests_ext.core.null.scores import ScoreClasses
 from smoothtests_ext.designs.stratified import Stratified

@@ -17,7 +17,7 @@ from smoothtests_ext import (
     wilcoxon_test,
 )
 from smoothtests_ext.catalog.median import Median
-from smoothtests_ext.core.smoothing.bootstrap import cross_validated_width
+from smoothtests_ext.core.scoring.bootstrap import cross_validated_width
 
 sys.path.insert(0, str(ROOT / "examples" / "measure"))
 import classical

@@ -12,8 +12,8 @@ from test_log_rank import DEATHS, trial
 import smoothtests_ext.dask  # noqa: F401
 from smoothtests_ext import SmoothTestError, load_dataset, rmst_test
 from smoothtests_ext.core.batch.rows import Rows
-from smoothtests_ext.core.estimation.curve_design_effect import design_effect_along
-from smoothtests_ext.core.estimation.design_effect import DesignEffect
+from smoothtests_ext.core.descriptive.curve_design_effect import design_effect_along
+from smoothtests_ext.core.descriptive.design_effect import DesignEffect
 from smoothtests_ext.core.survival.life_table import curve_of
 
 # summary(survfit(Surv(time, status) ~ rx, droplevels(subset(colon, etype == 2 & rx != "Lev"))),

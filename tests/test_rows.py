@@ -6,9 +6,9 @@ import numpy as np
 
 from smoothtests_ext.core.batch.contrasts import Contrasts
 from smoothtests_ext.core.batch.layout import Layout
+from smoothtests_ext.core.batch.observations import Codes, Observations
 from smoothtests_ext.core.batch.rows import Covariate, Rows, SharedColumns
 from smoothtests_ext.core.batch.samples import Samples
-from smoothtests_ext.core.observations import Codes, Observations
 from smoothtests_ext.designs.stratified import Stratified
 
 

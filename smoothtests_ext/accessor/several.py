@@ -15,7 +15,7 @@ from ..basics.docstrings import documented
 from ..basics.errors import warn_once
 from ..basics.units import Amount
 from ..catalog import TestName, entry_named
-from ..core.definition import Definition
+from ..core.contract.definition import Definition
 from ..data.other_frames import as_pandas
 from ..data.roles import ColumnArguments, KeyOrSeries, Keys, NanPolicy
 from ..results.descriptive import DescriptiveTable

@@ -13,13 +13,13 @@ from ..core.batch.arrays import Floats
 from ..core.batch.base import Batch
 from ..core.batch.contrasts import ArmCounts, Contrasts, Counts
 from ..core.batch.layout import Layout
-from ..core.definition import Estimation, Options
-from ..core.effects import EffectUnits
-from ..core.engine import run_tests
-from ..core.estimation.arm_statistics import ArmStatistics, describe_arm
-from ..core.estimation.description import Description
-from ..core.exchangeability import DesignWords
-from ..core.outcome import Interval, Outcome
+from ..core.contract.definition import Estimation, Options
+from ..core.contract.effects import EffectUnits
+from ..core.contract.engine import run_tests
+from ..core.contract.exchangeability import DesignWords
+from ..core.contract.outcome import Interval, Outcome
+from ..core.descriptive.arm_statistics import ArmStatistics, describe_arm
+from ..core.descriptive.description import Description
 from ..designs.base import ArmValues, Design
 from ..findings.column import FindingsColumn, merged, no_findings
 from ..findings.pvalues import FAMILY_CANNOT_REJECT

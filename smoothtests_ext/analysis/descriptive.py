@@ -13,9 +13,9 @@ from ..core.batch.contrasts import Contrasts
 from ..core.batch.layout import Layout
 from ..core.batch.matrix import dense
 from ..core.batch.rows import Rows
-from ..core.definition import Definition
-from ..core.estimation import standardised
-from ..core.estimation.arm_statistics import ArmStatistics, describe_arm
+from ..core.contract.definition import Definition
+from ..core.descriptive import standardised
+from ..core.descriptive.arm_statistics import ArmStatistics, describe_arm
 from ..data.columns import column_list
 from ..data.described_source import DescribedSource
 from ..data.frame_source import FrameSource

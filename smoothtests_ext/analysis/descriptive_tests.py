@@ -7,9 +7,9 @@ import numpy as np
 
 from ..basics.progress import progress_bar
 from ..core.batch.arrays import Ints
-from ..core.contingency import contingency_pvalue
-from ..core.definition import Definition, Options
-from ..core.outcome import METHOD_NAMES
+from ..core.contract.definition import Definition, Options
+from ..core.contract.outcome import METHOD_NAMES
+from ..core.several.contingency import contingency_pvalue
 from ..data.reader import Reading
 from ..designs.base import Design
 from ..findings.designs import STRATA_TOO_FINE

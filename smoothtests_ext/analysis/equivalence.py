@@ -7,8 +7,8 @@ from numbers import Real
 import numpy as np
 
 from ..basics.errors import SmoothTestError, quote
-from ..core.definition import SIDES
-from ..core.estimation.ties import MOST_STEPS_OF_RATINGS, are_strays
+from ..core.contract.definition import SIDES
+from ..core.descriptive.ties import MOST_STEPS_OF_RATINGS, are_strays
 from ..findings.values import TWO_VALUES, ZERO_OVER_ZERO
 from .comparison import Comparison
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ..core.definition import freedom_of_gaps
+from ..core.contract.definition import freedom_of_gaps
 from ..findings.column import holds
 from ..findings.intervals import POINT_INTERVAL
 from ..findings.record import NO_FINDINGS, Finding, Findings

@@ -12,7 +12,7 @@ from ..basics import checks
 from ..basics.errors import SmoothTestError, quote
 from ..basics.units import Amount, Units
 from ..core.batch.matrix import Stored, dense
-from ..core.definition import Definition, Options
+from ..core.contract.definition import Definition, Options
 from ..core.smoothing.kernels import Kernel
 from ..data.legend import Legend
 from ..data.values import require_true_zero

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 
 from ..basics.errors import quote, quote_some
 from ..basics.units import Units
-from ..core.definition import Options
+from ..core.contract.definition import Options
 from ..findings.record import Findings, gravest_first, refusals_among
 from ..findings.survival import HORIZON_TOO_LATE, MEDIAN_NOT_REACHED, ONE_SIDED_SHORT_OF_MEDIAN
 

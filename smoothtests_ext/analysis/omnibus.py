@@ -13,10 +13,10 @@ from ..basics.errors import SmoothTestError, quote_some
 from ..core.batch.arrays import Ints, split_by
 from ..core.batch.contrasts import Contrasts
 from ..core.batch.layout import Layout
-from ..core.definition import Definition, Options
-from ..core.estimation.arm_statistics import ArmStatistics
-from ..core.outcome import METHOD_NAMES
-from ..core.score_test import ScoreTest
+from ..core.contract.definition import Definition, Options
+from ..core.contract.outcome import METHOD_NAMES
+from ..core.descriptive.arm_statistics import ArmStatistics
+from ..core.scoring.score_test import ScoreTest
 from ..core.several.overall import OverallOutcome, arm_spreads_differ, overall_form, with_tail
 from ..core.several.trend import with_trend
 from ..data.columns import column_key

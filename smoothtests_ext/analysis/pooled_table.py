@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from ..basics.errors import SmoothTestError
-from ..core.outcome import Outcome
+from ..core.contract.outcome import Outcome
+from ..core.scoring.tails import fill_normal_tail
 from ..core.several.overall import overall_form
 from ..core.several.pooled_pairs import pooled_zvalues, vary_more_than_the_pool
-from ..core.tails import fill_normal_tail
 from ..findings.column import mark, merged
 from ..findings.record import About, not_about
 from ..findings.several import PAIR_VARIES_MORE, RANKS_ARE_POOLED

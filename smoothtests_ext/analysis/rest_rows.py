@@ -7,11 +7,11 @@ import numpy as np
 from ..core.batch.arrays import Ints
 from ..core.batch.contrasts import Contrasts, Counts
 from ..core.batch.layout import Layout
+from ..core.batch.observations import Observations
 from ..core.batch.rest import RankedArms
 from ..core.batch.round_off import without_round_off
-from ..core.estimation.description import Description, describe_against_the_rest
-from ..core.observations import Observations
-from ..core.outcome import Outcome
+from ..core.contract.outcome import Outcome
+from ..core.descriptive.description import Description, describe_against_the_rest
 from .table_plan import TablePlan
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..basics.errors import SmoothTestError, quote
 from ..core.batch.arrays import Ints, indices_by_key
-from ..core.observations import Codes
+from ..core.batch.observations import Codes
 from ..data.columns import column_key, column_list, spelling_in, spelling_warning
 from ..data.frame_source import FrameSource
 from ..data.labels import Labels

@@ -9,7 +9,7 @@ import scipy
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
 from ..core.batch.contrasts import Counts
-from ..core.estimation.curve_design_effect import design_effect_along
+from ..core.descriptive.curve_design_effect import design_effect_along
 from ..core.survival.life_table import curve_of
 from ..designs.base import ArmValues
 from .topic import Topic

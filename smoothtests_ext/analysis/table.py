@@ -15,7 +15,7 @@ from ..basics.progress import progress_bar
 from ..core.batch.arrays import Floats, Ints
 from ..core.batch.contrasts import Contrasts
 from ..core.batch.layout import Layout
-from ..core.outcome import Outcome
+from ..core.contract.outcome import Outcome
 from ..data.columns import column_list
 from ..data.frame_source import FrameSource
 from ..data.reader import Reading, read

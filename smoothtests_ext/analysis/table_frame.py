@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..basics.units import Units
 from ..core.batch.arrays import Floats
-from ..core.definition import Options
-from ..core.outcome import METHOD_NAMES
+from ..core.contract.definition import Options
+from ..core.contract.outcome import METHOD_NAMES
 from .table import Table
 from .table_plan import TablePlan
 from .topic import Topic

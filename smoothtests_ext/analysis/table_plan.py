@@ -13,7 +13,7 @@ from ..basics.errors import SmoothTestError, quote_some
 from ..basics.progress import Progress
 from ..core.batch.arrays import Ints
 from ..core.batch.matrix import Stored
-from ..core.definition import Definition, Options
+from ..core.contract.definition import Definition, Options
 from ..data.legend import Legend
 from ..designs import design_for
 from ..designs.base import Design

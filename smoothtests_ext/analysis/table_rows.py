@@ -12,10 +12,10 @@ from ..core.batch.base import Batch
 from ..core.batch.contrasts import Contrasts, Counts
 from ..core.batch.layout import Layout
 from ..core.batch.matrix import Sparse
-from ..core.engine import BATCH_VALUES, run_tests
-from ..core.estimation.description import Description
-from ..core.observations import Observations
-from ..core.outcome import Outcome
+from ..core.batch.observations import Observations
+from ..core.contract.engine import BATCH_VALUES, run_tests
+from ..core.contract.outcome import Outcome
+from ..core.descriptive.description import Description
 from ..findings.column import FindingsColumn, merged
 from ..findings.several import NEVER_AT_RISK
 from .comparison import data_findings, outcome_findings

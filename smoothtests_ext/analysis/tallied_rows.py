@@ -9,12 +9,12 @@ from ..core.batch.arrays import Ints
 from ..core.batch.contrasts import Contrasts, Counts
 from ..core.batch.layout import Layout
 from ..core.batch.matrix import Sparse, Stored
+from ..core.batch.observations import Observations
 from ..core.batch.sparse_tally import SortedColumns
-from ..core.estimation.description import Description, describe_tally
-from ..core.estimation.spreads import tallied_spreads_differ
-from ..core.observations import Observations
-from ..core.outcome import Outcome
-from ..core.tallied_tests import run_tallies, takes_tallies
+from ..core.contract.outcome import Outcome
+from ..core.descriptive.description import Description, describe_tally
+from ..core.descriptive.spreads import tallied_spreads_differ
+from ..core.scoring.tallied_tests import run_tallies, takes_tallies
 from ..findings.values import SPREADS_DIFFER
 from .table_plan import TablePlan
 

@@ -8,7 +8,7 @@ import pandas as pd
 from ..basics.errors import SmoothTestError, quote_some
 from ..core.batch.contrasts import Contrasts
 from ..core.batch.layout import Layout
-from ..core.definition import Definition
+from ..core.contract.definition import Definition
 from ..data.array_source import ArraySource, MatchedSource, Sample
 from ..data.columns import column_key
 from ..data.frame_source import FrameSource

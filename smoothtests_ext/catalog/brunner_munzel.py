@@ -7,21 +7,21 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from ..core.accepted import AcceptedArguments
 from ..core.batch.arrays import Bools, Floats, Ints
 from ..core.batch.rest import RankedArms
 from ..core.batch.samples import Samples
-from ..core.definition import Definition, Estimation, Options
-from ..core.effects import PROBABILITY, Effect
+from ..core.contract.accepted import AcceptedArguments
+from ..core.contract.definition import Definition, Estimation, Options
+from ..core.contract.effects import PROBABILITY, Effect
+from ..core.contract.outcome import METHOD_NAMES, Interval, Outcome
+from ..core.contract.phrasing import Phrasing
+from ..core.contract.population import Population
+from ..core.descriptive.design_effect import normal_deviate
 from ..core.estimation.clustered_superiority import superiority_of
-from ..core.estimation.design_effect import normal_deviate
 from ..core.estimation.hodges_lehmann import hodges_lehmann
 from ..core.estimation.quantile_difference import normal_pvalues
 from ..core.estimation.superiority import Superiority
-from ..core.outcome import METHOD_NAMES, Interval, Outcome
-from ..core.phrasing import Phrasing
-from ..core.population import Population
-from ..core.tails import fill_normal_tail, fill_smallest_pvalue
+from ..core.scoring.tails import fill_normal_tail, fill_smallest_pvalue
 from ..findings.column import no_findings
 from ..findings.pvalues import CLASSICAL_FORM_FAILS, TOO_FEW_FOR_VARIANCE, VARIANCE_IS_ZERO
 from ..results.single import CatalogEntry, SmoothedResult

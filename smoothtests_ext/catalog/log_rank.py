@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.accepted import AcceptedArguments
 from ..core.batch.arrays import Bools, Floats
 from ..core.batch.samples import Block, Samples
-from ..core.definition import Estimation, Options
-from ..core.effects import HAZARD_RATIO, Effect
-from ..core.estimation.hazard_ratios import CoxEstimation, InvertedScoreEstimation
-from ..core.outcome import Outcome
-from ..core.phrasing import Phrasing
-from ..core.score_test import ScoreTest
+from ..core.contract.accepted import AcceptedArguments
+from ..core.contract.definition import Estimation, Options
+from ..core.contract.effects import HAZARD_RATIO, Effect
+from ..core.contract.outcome import Outcome
+from ..core.contract.phrasing import Phrasing
+from ..core.scoring.hazard_ratios import CoxEstimation, InvertedScoreEstimation
+from ..core.scoring.score_test import ScoreTest
 from ..core.survival.censored_scores import CensoredScores, Moments, ScoredCurve
 from ..core.survival.cox import PartialLikelihood, deviance_of_one_ratio
 from ..core.survival.kaplan_meier import Curve

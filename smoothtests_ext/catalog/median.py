@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.accepted import PERMUTATION_METHODS, AcceptedArguments
 from ..core.batch.arrays import Bools, Floats, Ints, ascend, pad, row_count, row_dot
 from ..core.batch.pool import Pool
 from ..core.batch.quantiles import quantiles
 from ..core.batch.samples import Block, Samples
 from ..core.batch.tally import Tally
-from ..core.definition import Definition, Options, freedom_of_gaps
+from ..core.contract.accepted import PERMUTATION_METHODS, AcceptedArguments
+from ..core.contract.definition import Definition, Options, freedom_of_gaps
+from ..core.contract.outcome import METHOD_NAMES, Outcome
+from ..core.contract.phrasing import Phrasing
+from ..core.contract.population import Population
 from ..core.null import auto
 from ..core.null.scores import ScoreClasses, ScoredCells, ValueScores
-from ..core.outcome import METHOD_NAMES, Outcome
-from ..core.phrasing import Phrasing
-from ..core.population import Population
-from ..core.score_test import MOST_VARIANCE_LOST_TO_TIES, SCORE_ARGUMENTS, ScoreTest
+from ..core.scoring.score_test import MOST_VARIANCE_LOST_TO_TIES, SCORE_ARGUMENTS, ScoreTest
 from ..core.smoothing.bandwidth import bandwidth_of_curve, choose_bandwidth
 from ..core.smoothing.kernels import OneSidedKernel
 from ..core.survival.censored_scores import CensoredScores, Moments, ScoredCurve

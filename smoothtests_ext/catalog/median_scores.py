@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.batch.arrays import Bools, Floats, Ints, row_dot, suffix_sums
 from ..core.batch.samples import Block
-from ..core.definition import Options
+from ..core.contract.definition import Options
 from ..core.smoothing.bandwidth import choose_bandwidth
 from ..core.survival.censored_scores import CensoredScores, Moments
 from ..core.survival.kaplan_meier import Curve

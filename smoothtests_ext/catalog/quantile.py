@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..core.accepted import AcceptedArguments
 from ..core.batch.arrays import EPSILON, Floats, Ints
 from ..core.batch.samples import Samples
-from ..core.definition import Definition, Estimation, Options, freedom_of_gaps
+from ..core.contract.accepted import AcceptedArguments
+from ..core.contract.definition import Definition, Estimation, Options, freedom_of_gaps
+from ..core.contract.outcome import Interval, Outcome
+from ..core.contract.phrasing import Phrasing
+from ..core.descriptive.ties import TiedLevels
 from ..core.estimation.quantile_difference import QuantileDifference
-from ..core.estimation.ties import TiedLevels
-from ..core.outcome import Interval, Outcome
-from ..core.phrasing import Phrasing
-from ..core.tails import fill_normal_tail
+from ..core.scoring.tails import fill_normal_tail
 from ..findings.column import findings_where, merged
 from ..findings.intervals import POINT_INTERVAL
 from ..findings.values import RANKS_SEE_MORE, TIES_AT_THE_QUANTILE

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ..core.accepted import AcceptedArguments
 from ..core.batch.arrays import Floats, Ints
 from ..core.batch.samples import Samples
-from ..core.definition import Definition, Estimation, Options
-from ..core.effects import MEAN_DIFFERENCE, MEAN_RATIO, Effect
-from ..core.estimation.design_effect import normal_deviate
+from ..core.contract.accepted import AcceptedArguments
+from ..core.contract.definition import Definition, Estimation, Options
+from ..core.contract.effects import MEAN_DIFFERENCE, MEAN_RATIO, Effect
+from ..core.contract.outcome import Interval, Outcome
+from ..core.contract.phrasing import Phrasing
+from ..core.descriptive.design_effect import normal_deviate
 from ..core.estimation.quantile_difference import normal_pvalues
-from ..core.outcome import Interval, Outcome
-from ..core.phrasing import Phrasing
+from ..core.scoring.tails import fill_normal_tail
 from ..core.survival.restricted_means import PairOfAreas
-from ..core.tails import fill_normal_tail
 from ..findings.column import no_findings
 from ..findings.survival import FEW_EVENTS, HORIZON_TOO_LATE, MEAN_IS_ZERO
 from ..power.mean_study import MeanStudy

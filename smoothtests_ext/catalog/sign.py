@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..core.accepted import PERMUTATION_METHODS, AcceptedArguments
 from ..core.batch.arrays import Bools, Floats, Ints, row_count, row_dot
 from ..core.batch.differences import Differences
-from ..core.definition import Options, freedom_of_gaps
+from ..core.contract.accepted import PERMUTATION_METHODS, AcceptedArguments
+from ..core.contract.definition import Options, freedom_of_gaps
+from ..core.contract.outcome import Outcome
+from ..core.contract.phrasing import Phrasing
 from ..core.null.scores import ScoreClasses
-from ..core.outcome import Outcome
-from ..core.paired_test import PAIRED_ARGUMENTS, PairedTest
-from ..core.phrasing import Phrasing
+from ..core.scoring.paired_test import PAIRED_ARGUMENTS, PairedTest
 from ..core.smoothing.kernels import SymmetricKernel
 from ..findings.column import FindingsColumn, no_findings
 

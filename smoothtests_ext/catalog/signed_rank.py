@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ..core.accepted import PERMUTATION_METHODS, AcceptedArguments
 from ..core.batch.arrays import Bools, Floats, Ints, Runs, row_count, row_dot
 from ..core.batch.differences import Differences
-from ..core.definition import Options
+from ..core.contract.accepted import PERMUTATION_METHODS, AcceptedArguments
+from ..core.contract.definition import Options
+from ..core.contract.phrasing import Phrasing
+from ..core.descriptive.outline import Outline
 from ..core.estimation.hodges_lehmann import walsh_median
-from ..core.estimation.outline import Outline
 from ..core.null.scores import ScoreClasses
-from ..core.paired_test import PAIRED_ARGUMENTS, PairedTest
-from ..core.phrasing import Phrasing
+from ..core.scoring.paired_test import PAIRED_ARGUMENTS, PairedTest
 from ..core.smoothing.kernels import POLYNOMIALS, SymmetricKernel
 from ..core.smoothing.ranks import smoothed_ranks
 

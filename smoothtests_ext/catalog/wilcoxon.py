@@ -9,18 +9,18 @@ import numpy as np
 import scipy
 
 from ..basics.errors import SmoothTestError
-from ..core.accepted import PERMUTATION_METHODS, AcceptedArguments
 from ..core.batch.arrays import Floats, Ints, Runs, log_choose, row_dot, sort_rows, unsort
 from ..core.batch.pool import Pool
 from ..core.batch.samples import Block, Samples
 from ..core.batch.tally import Tally
-from ..core.definition import Definition, Options
-from ..core.estimation.description import Description
+from ..core.contract.accepted import PERMUTATION_METHODS, AcceptedArguments
+from ..core.contract.definition import Definition, Options
+from ..core.contract.phrasing import Phrasing
+from ..core.contract.population import LEVELS, Population
+from ..core.descriptive.description import Description
 from ..core.estimation.hodges_lehmann import hodges_lehmann
 from ..core.null.scores import ScoreClasses, ScoredCells, ValueScores
-from ..core.phrasing import Phrasing
-from ..core.population import LEVELS, Population
-from ..core.score_test import MOST_VARIANCE_LOST_TO_TIES, SCORE_ARGUMENTS, ScoreTest
+from ..core.scoring.score_test import MOST_VARIANCE_LOST_TO_TIES, SCORE_ARGUMENTS, ScoreTest
 from ..core.smoothing.bandwidth import bandwidth_of_curve, choose_bandwidth
 from ..core.smoothing.kernels import POLYNOMIALS, SymmetricKernel
 from ..core.smoothing.ranks import smoothed_ranks

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Bools, Floats
-from ..core.observations import Codes
+from ..core.batch.observations import Codes
 from .containers import NAN_FILL_WARNING, as_column, may_hide_zeros
 from .labels import Labels, Vocabulary
 from .reader import Source

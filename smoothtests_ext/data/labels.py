@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..basics.errors import SmoothTestError, quote, quote_some
 from ..core.batch.arrays import Bools, Ints
-from ..core.observations import Codes
+from ..core.batch.observations import Codes
 from ..findings.reading import LABELS_LOOK_MISSING, ORDER_OF_THE_ALPHABET
 from ..findings.record import NO_FINDINGS, Findings
 from .order import is_alphabetical_by_mistake, numbers_written

@@ -15,7 +15,7 @@ import pandas as pd
 from ..basics.errors import SmoothTestError
 from ..basics.units import Units
 from ..core.batch.arrays import Floats, Ints
-from ..core.observations import Codes
+from ..core.batch.observations import Codes
 from ..findings.record import NO_FINDINGS, Findings
 from .categories import common_dtype, recoded
 from .columns import find_column

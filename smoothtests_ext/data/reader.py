@@ -10,8 +10,8 @@ import numpy as np
 from ..basics.errors import SmoothTestError, quote
 from ..core.batch.arrays import Bools, Floats
 from ..core.batch.matrix import dense
+from ..core.batch.observations import Codes, Observations
 from ..core.batch.rows import Covariate, SharedColumns
-from ..core.observations import Codes, Observations
 from ..findings.reading import TIMES_ARE_DATES
 from ..findings.record import NO_FINDINGS, Findings
 from .labels import MOST_PAIRS, Labels, combine, findings_on_labels, findings_on_order, keys_of

@@ -1,6 +1,6 @@
 """One file a design: what is exchangeable in it, its law, its plans and its words."""
 
-from ..core.definition import Definition
+from ..core.contract.definition import Definition
 from ..data.legend import Legend
 from .adjusted import Adjusted
 from .base import Design

@@ -7,11 +7,11 @@ from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
 from ..core.batch.cells import Cells
 from ..core.batch.contrasts import Counts
+from ..core.batch.covariates import with_covariates
 from ..core.batch.fit_limits import n_regressors
 from ..core.batch.portions import Portions
-from ..core.covariates import with_covariates
-from ..core.definition import Options
-from ..core.exchangeability import DesignWords
+from ..core.contract.definition import Options
+from ..core.contract.exchangeability import DesignWords
 from .base import SettingRows
 from .independent import Independent
 from .refined import Refined

@@ -9,11 +9,11 @@ from ..basics.errors import quote, quote_some
 from ..core.batch.arrays import Floats, Ints
 from ..core.batch.contrasts import Counts
 from ..core.batch.rows import HoldsRows
-from ..core.definition import Definition, Estimation, Options
+from ..core.contract.definition import Definition, Estimation, Options
+from ..core.contract.exchangeability import DesignWords, Exchangeability
+from ..core.contract.phrasing import Phrasing
+from ..core.descriptive.two_values import findings_on_outcome
 from ..core.estimation.superiority import Superiority
-from ..core.estimation.two_values import findings_on_outcome
-from ..core.exchangeability import DesignWords, Exchangeability
-from ..core.phrasing import Phrasing
 from ..findings.column import FindingsColumn, no_findings
 from ..power.study import Study
 

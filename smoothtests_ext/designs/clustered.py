@@ -7,8 +7,8 @@ from ..core.batch.arrays import Floats
 from ..core.batch.cells import Cells
 from ..core.batch.contrasts import Counts
 from ..core.batch.portions import Portions
-from ..core.estimation.design_effect import FEWEST_CLUSTERS
-from ..core.exchangeability import DesignWords
+from ..core.contract.exchangeability import DesignWords
+from ..core.descriptive.design_effect import FEWEST_CLUSTERS
 from ..findings.column import FindingsColumn, findings_where, holds, merged
 from ..findings.designs import CLUSTERS_ARE_MIXED, CLUSTERS_ARE_SPLIT, TOO_FEW_CLUSTERS
 from .base import SettingRows

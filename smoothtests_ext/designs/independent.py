@@ -6,12 +6,12 @@ import numpy as np
 
 from ..core.batch.cells import Cells
 from ..core.batch.samples import Samples
-from ..core.definition import Estimation
-from ..core.effects import Effect
+from ..core.contract.definition import Estimation
+from ..core.contract.effects import Effect
+from ..core.contract.exchangeability import DesignWords, ScoredBatch
+from ..core.descriptive.description import Description, describe
 from ..core.estimation.clustered_superiority import superiority_of
-from ..core.estimation.description import Description, describe
 from ..core.estimation.superiority import Superiority
-from ..core.exchangeability import DesignWords, ScoredBatch
 from ..core.null.permutation import PermutationLaw
 from ..findings.column import FindingsColumn, findings_where
 from ..findings.values import ZERO_OVER_ZERO, ZEROS_IN_A_RATIO

@@ -8,9 +8,9 @@ from ..core.batch.arrays import Ints
 from ..core.batch.cells import Cells
 from ..core.batch.contrasts import Counts
 from ..core.batch.differences import Differences
-from ..core.effects import Effect
-from ..core.estimation.description import Description
-from ..core.estimation.outline import Outline
+from ..core.contract.effects import Effect
+from ..core.descriptive.description import Description
+from ..core.descriptive.outline import Outline
 from ..findings.column import FindingsColumn, findings_where, no_findings
 from ..findings.values import ZEROS_IN_A_RATIO
 from .base import ArmValues

@@ -14,12 +14,12 @@ from ..core.batch.contrasts import Counts
 from ..core.batch.differences import Differences
 from ..core.batch.rows import Rows
 from ..core.batch.samples import Samples
-from ..core.definition import Definition, Estimation
-from ..core.effects import Effect
-from ..core.estimation.description import Description, describe
-from ..core.exchangeability import DesignWords, ScoredBatch
+from ..core.contract.definition import Definition, Estimation
+from ..core.contract.effects import Effect
+from ..core.contract.exchangeability import DesignWords, ScoredBatch
+from ..core.contract.phrasing import Phrasing
+from ..core.descriptive.description import Description, describe
 from ..core.null.signs import SignLaw
-from ..core.phrasing import Phrasing
 from ..findings.column import FindingsColumn, findings_where
 from ..findings.values import ZERO_OVER_ZERO, ZEROS_IN_A_RATIO
 from ..power.paired_pilot import PairedPilot

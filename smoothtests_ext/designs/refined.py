@@ -8,8 +8,8 @@ from ..core.batch.arrays import Floats
 from ..core.batch.cells import Cells
 from ..core.batch.contrasts import Counts
 from ..core.batch.samples import Samples
-from ..core.definition import Estimation, Options
-from ..core.exchangeability import DesignWords
+from ..core.contract.definition import Estimation, Options
+from ..core.contract.exchangeability import DesignWords
 from ..findings.column import FindingsColumn
 from ..power.error_study import ErrorStudy
 from ..power.study import Study

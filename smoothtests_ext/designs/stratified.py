@@ -6,8 +6,8 @@ from dataclasses import replace
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
 from ..core.batch.contrasts import Counts
-from ..core.definition import Options
-from ..core.exchangeability import DesignWords
+from ..core.contract.definition import Options
+from ..core.contract.exchangeability import DesignWords
 from ..findings.column import FindingsColumn, findings_where
 from ..findings.designs import STRATA_TOO_FINE
 from .base import SettingRows

@@ -9,11 +9,11 @@ import scipy
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import log_choose
 from ..core.batch.samples import Samples
-from ..core.definition import Estimation
-from ..core.engine import run_tests
-from ..core.estimation.description import describe
+from ..core.contract.definition import Estimation
+from ..core.contract.engine import run_tests
+from ..core.descriptive.description import describe
+from ..core.descriptive.outline import Outline
 from ..core.estimation.inversion import accepted_shifts
-from ..core.estimation.outline import Outline
 from ..core.smoothing.bandwidth import NORMAL_QUARTILE
 from .formula_study import FormulaStudy
 from .populations import judge_pilot, tied_share

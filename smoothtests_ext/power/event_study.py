@@ -9,7 +9,7 @@ import scipy
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
 from ..core.batch.samples import Samples
-from ..core.definition import Estimation
+from ..core.contract.definition import Estimation
 from ..core.survival.cox import PartialLikelihood
 from ..core.survival.life_table import LifeTable
 from .formula_study import FormulaStudy

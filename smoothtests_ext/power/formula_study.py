@@ -8,7 +8,7 @@ import scipy
 
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
-from ..core.definition import Options
+from ..core.contract.definition import Options
 from . import root_finding
 from .study import USUAL_SIMULATIONS, Study
 

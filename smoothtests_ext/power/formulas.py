@@ -3,8 +3,8 @@
 import numpy as np
 import scipy
 
-from ..core.definition import Definition
-from ..core.population import Population
+from ..core.contract.definition import Definition
+from ..core.contract.population import Population
 
 
 @np.errstate(all="ignore")

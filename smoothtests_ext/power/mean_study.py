@@ -8,7 +8,7 @@ import scipy
 
 from ..basics.errors import SmoothTestError
 from ..core.batch.samples import Samples
-from ..core.definition import Options
+from ..core.contract.definition import Options
 from ..core.survival.cox import PartialLikelihood
 from ..core.survival.kaplan_meier import Curve
 from ..core.survival.life_table import LifeTable

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from ..core.batch.arrays import log_choose
-from ..core.population import Population
+from ..core.contract.population import Population
 
 _NORMAL_NODES = np.linspace(-6, 6, 121)
 _NORMAL_WEIGHTS = np.exp(-(_NORMAL_NODES**2) / 2) / np.exp(-(_NORMAL_NODES**2) / 2).sum()

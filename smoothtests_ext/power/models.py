@@ -11,7 +11,7 @@ from ..core.batch.base import Batch
 from ..core.batch.differences import Differences
 from ..core.batch.rows import Rows
 from ..core.batch.samples import Samples
-from ..core.population import Population
+from ..core.contract.population import Population
 
 # The same random draws, observed at any true shift.
 AtShift = Callable[[float], Batch]

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..basics.errors import SmoothTestError
 from ..core.batch.differences import Differences
-from ..core.definition import Definition
-from ..core.estimation.skewness import are_skewed
-from ..core.population import Population
+from ..core.contract.definition import Definition
+from ..core.contract.population import Population
+from ..core.descriptive.skewness import are_skewed
 from .models import PairedModel
 from .pilot import THIN_SIZE, Pilot
 from .populations import from_pilot, judge_pilot

@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 
-from ..core.definition import Definition
-from ..core.population import Population
+from ..core.contract.definition import Definition
+from ..core.contract.population import Population
 from .models import StudyModel
 
 # A thinned model keeps about this many values.

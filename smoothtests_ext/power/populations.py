@@ -8,7 +8,7 @@ import scipy
 
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats, Runs
-from ..core.population import LEVELS, Population
+from ..core.contract.population import LEVELS, Population
 from ..core.smoothing.bandwidth import NORMAL_QUARTILE
 
 _PROBES = np.array([0.5, 1 / np.pi])

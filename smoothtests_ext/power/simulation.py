@@ -9,8 +9,8 @@ from ..basics.errors import SmoothTestError
 from ..basics.progress import Progress, progress_bar
 from ..core.batch.arrays import Floats, slices
 from ..core.batch.base import Batch
-from ..core.definition import Options
-from ..core.engine import BATCH_VALUES, run_at_zero
+from ..core.contract.definition import Options
+from ..core.contract.engine import BATCH_VALUES, run_at_zero
 from ..findings.column import FindingsColumn, holds
 from ..findings.pvalues import BOOTSTRAP_NEEDS_SPREAD, EXACT_TOO_LARGE
 from .formulas import normal_power

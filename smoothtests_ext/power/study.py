@@ -10,7 +10,7 @@ import scipy
 
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
-from ..core.definition import Options
+from ..core.contract.definition import Options
 from . import root_finding
 from .formulas import analytic_power, normal_power
 from .pilot import Pilot

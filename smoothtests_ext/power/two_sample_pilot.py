@@ -10,8 +10,8 @@ from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Bools, Floats, Ints
 from ..core.batch.rows import Rows
 from ..core.batch.samples import Samples
-from ..core.definition import Definition, Options
-from ..core.population import Population
+from ..core.contract.definition import Definition, Options
+from ..core.contract.population import Population
 from ..core.survival.life_table import curve_of
 from .models import StratumModel, TwoSampleModel
 from .pilot import THIN_SIZE, Pilot

@@ -12,8 +12,8 @@ from ..analysis.omnibus import Omnibus
 from ..analysis.topic import Topic
 from ..basics.units import Units
 from ..core.batch.contrasts import ArmCounts
-from ..core.definition import Options
-from ..core.outcome import METHOD_NAMES
+from ..core.contract.definition import Options
+from ..core.contract.outcome import METHOD_NAMES
 from ..designs.base import ArmValues
 from ..findings.intervals import POINT_INTERVAL
 from ..findings.pvalues import NO_EVIDENCE

@@ -12,8 +12,8 @@ from ..analysis.equivalence import Equivalence
 from ..analysis.notes import quantile_name
 from ..analysis.omnibus import Omnibus
 from ..analysis.topic import Topic
-from ..core.definition import Definition, Options
-from ..core.exchangeability import DesignWords
+from ..core.contract.definition import Definition, Options
+from ..core.contract.exchangeability import DesignWords
 from ..designs.base import Design
 from .numbers import effects
 

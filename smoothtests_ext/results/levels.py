@@ -2,7 +2,7 @@
 
 from ..basics import checks
 from ..basics.errors import warn_once
-from ..core.definition import Options
+from ..core.contract.definition import Options
 
 
 def chosen_level(options: Options, alpha: float | None) -> float:

@@ -11,7 +11,7 @@ from ..analysis.survival_at import curve_warnings, survival_frame
 from ..basics.docstrings import documented
 from ..basics.errors import SmoothTestError, quote, warn_once
 from ..basics.units import Units
-from ..core.outcome import METHOD_NAMES
+from ..core.contract.outcome import METHOD_NAMES
 from ..report.numbers import effects
 from .levels import chosen_level
 from .unpacking import Unpacks

@@ -15,7 +15,7 @@ from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import SmoothTestError, warn_once
 from ..basics.units import Amount
-from ..core.definition import Definition
+from ..core.contract.definition import Definition
 from ..power.planned_sizes import PlannedSizes
 from ..power.study import USUAL_SIMULATIONS
 from ..report.plots.choices import Annotation, PlotChoices, RiskCounts

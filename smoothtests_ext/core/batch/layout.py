@@ -9,8 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ...basics.errors import SmoothTestError
-from ..exchangeability import Exchangeability
-from ..observations import Codes, Observations
+from ..contract.exchangeability import Exchangeability
 from .arrays import (
     Bools,
     Floats,
@@ -27,6 +26,7 @@ from .cells import Cells
 from .contrasts import Contrasts, Counts
 from .fit_limits import refuse_large_fit
 from .matrix import dense, rows_of
+from .observations import Codes, Observations
 from .rows import Rows
 
 _MOST_VALUES_AT_ONCE = 2**20

@@ -8,7 +8,7 @@ import numpy as np
 from ..batch.arrays import Bools, Floats, log_choose, reorder, unsort
 from ..batch.samples import Samples
 from ..batch.tally import Tally
-from .design_effect import DesignEffect, joint_freedom, normal_deviate, t_critical
+from ..descriptive.design_effect import DesignEffect, joint_freedom, normal_deviate, t_critical
 from .superiority import Superiority
 
 

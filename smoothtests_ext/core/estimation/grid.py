@@ -6,7 +6,7 @@ import numpy as np
 
 from ..batch.arrays import Bools, Floats, Ints
 from ..batch.base import Batch
-from .outline import Outline
+from ..descriptive.outline import Outline
 
 _SLACK = 1e-3  # of a step; enough for single precision
 

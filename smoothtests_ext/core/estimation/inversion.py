@@ -10,12 +10,12 @@ from ...findings.intervals import EVERY_SHIFT_REJECTED, INTERVAL_BY_OTHER_METHOD
 from ...findings.survival import COMPLETE_TO_MEDIAN
 from ..batch.arrays import Bools, Floats, Ints, slices_by_weight
 from ..batch.base import Batch
-from ..definition import Options
-from ..engine import BATCH_VALUES, run_at_zero
-from ..outcome import Interval, Outcome
+from ..contract.definition import Options
+from ..contract.engine import BATCH_VALUES, run_at_zero
+from ..contract.outcome import Interval, Outcome
+from ..descriptive.outline import Outline
 from .edges import EdgeSearch
 from .grid import StepGrid
-from .outline import Outline
 
 # An interval takes some fifty tests, so each gets a smaller budget than the p-value did.
 _EXACT_BUDGET = 8e6

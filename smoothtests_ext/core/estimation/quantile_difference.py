@@ -10,9 +10,9 @@ from ...findings.intervals import TOO_FEW_BEYOND, UNBOUNDED_INTERVAL
 from ...findings.survival import BEYOND_FOLLOW_UP, CURVE_ENDS_ON_THE_LEVEL
 from ..batch.arrays import EPSILON, Bools, Floats, Ints, ranges
 from ..batch.samples import Samples
-from ..outcome import Interval
+from ..contract.outcome import Interval
+from ..descriptive.design_effect import DesignEffect, joint_freedom, normal_deviate, t_critical
 from ..survival.life_table import LifeTable
-from .design_effect import DesignEffect, joint_freedom, normal_deviate, t_critical
 from .quantile_limits import CurveLimits, Limits, OrderLimits
 
 _ALL_ANGLES = np.linspace(0, np.pi / 2, 33)

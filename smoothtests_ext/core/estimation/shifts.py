@@ -19,14 +19,14 @@ from ...findings.values import FEW_LEVELS
 from ..batch.arrays import EPSILON, Bools, Floats, Ints
 from ..batch.base import Batch
 from ..batch.samples import Samples
-from ..definition import Estimation, Options
-from ..outcome import Interval, Outcome
-from .description import Description, describe
+from ..contract.definition import Estimation, Options
+from ..contract.outcome import Interval, Outcome
+from ..descriptive.description import Description, describe
+from ..descriptive.outline import Outline
+from ..descriptive.ties import TiedLevels
 from .grid import StepGrid
 from .inversion import accepted_shifts, balancing_shift, run_at_shifts
-from .outline import Outline
 from .quantile_difference import QuantileDifference
-from .ties import TiedLevels
 
 _HALVINGS = 50
 _FEW_STEPS = 4  # in a group's middle half

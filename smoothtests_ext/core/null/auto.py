@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..batch.arrays import Bools, Floats, Ints, row_dot, slices, slices_by_weight
-from . import branching, exact, quadrature, saddlepoint, two_clusters
+from . import branching, exact, quadrature, saddlepoint, two_lumps
 from .scores import MOST_CLASSES, ScoreClasses
 
 ALWAYS_EXACT_SIZE = 20
@@ -80,7 +80,7 @@ def _by_branching(scores: ScoreClasses) -> tuple[Floats, Bools]:
 
 ONE_CLASS = Lumps(found_in=_has_dominant_class, upper_tail=_by_branching)
 BLURRED_CLASSES = Lumps(found_in=_is_barely_blurred, upper_tail=_by_branching)
-TWO_CLUSTERS = Lumps(found_in=_is_barely_blurred, upper_tail=two_clusters.upper_tail)
+TWO_CLUSTERS = Lumps(found_in=_is_barely_blurred, upper_tail=two_lumps.upper_tail)
 
 
 def upper_tail(

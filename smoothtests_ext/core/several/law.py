@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from ..batch.arrays import Floats
-from ..definition import Options
+from ..contract.definition import Options
 from ..null.tail_options import TailOptions
 from .dealing import decks_of, enumerated_tail, log_cost_of_enumerating, random_hits
 from .sums import ScoredStrata

@@ -10,9 +10,9 @@ from ...findings.pvalues import EXACT_TOO_LARGE, FEW_SCORES_DECIDE, NO_EVIDENCE
 from ...findings.record import NO_FINDINGS, Findings
 from ...findings.survival import MEDIAN_NOT_REACHED, METHOD_NEEDS_COMPLETE_DATA
 from ..batch.arrays import split_by
-from ..definition import Options
-from ..estimation.spreads import any_spreads_differ, residuals
-from ..score_test import ScoreTest
+from ..contract.definition import Options
+from ..descriptive.spreads import any_spreads_differ, residuals
+from ..scoring.score_test import ScoreTest
 from .labelled import LabelledValues
 from .law import FormTail, upper_tail
 from .sums import ArmSums

@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 
 from ..batch.arrays import Floats, Ints
+from ..batch.covariates import freedom_ratio
 from ..batch.portions import Portions
-from ..covariates import freedom_ratio
-from ..definition import Options
-from ..portion_sums import PortionScores
-from ..score_test import SMALLEST_SMOOTHED_STRATUM, ScoreTest
+from ..contract.definition import Options
+from ..scoring.portion_sums import PortionScores
+from ..scoring.score_test import SMALLEST_SMOOTHED_STRATUM, ScoreTest
 from ..survival.life_table import LifeTable
 from .labelled import LabelledBlock, LabelledValues
 

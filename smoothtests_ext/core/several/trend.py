@@ -12,7 +12,7 @@ import scipy
 
 from ...findings.pvalues import NO_EVIDENCE
 from ...findings.several import TREND_TURNS
-from ..definition import Options
+from ..contract.definition import Options
 from .law import FormTail, upper_tail
 from .overall import OverallOutcome, completed_by
 from .pooled_pairs import pooled_zvalues

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..batch.arrays import EPSILON, Bools, Floats, Ints, row_dot
-from ..definition import Options
+from ..contract.definition import Options
 from ..survival.kaplan_meier import Curve
 
 NORMAL_QUARTILE = 0.6744897501960817

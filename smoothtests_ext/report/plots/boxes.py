@@ -11,7 +11,7 @@ import numpy as np
 from ...analysis.notes import quantile_name
 from ...analysis.topic import Topic
 from ...basics.errors import SmoothTestError
-from ...core.definition import Options
+from ...core.contract.definition import Options
 from ...designs.base import ArmValues
 from ..wording import counted
 from .box_marks import JITTER, MOST_CLUSTERS, draw_arms, most_drawn

@@ -7,7 +7,7 @@ from ...analysis.table import Table
 from ...analysis.table_plan import TablePlan
 from ...analysis.topic import Topic
 from ...core.batch.arrays import Ints
-from ...core.definition import Options
+from ...core.contract.definition import Options
 from ..numbers import level
 from ..wording import direction, names, null_amount, position_name
 from .canvas import label, labels

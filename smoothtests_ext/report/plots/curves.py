@@ -9,7 +9,7 @@ import scipy
 from ...analysis.notes import quantile_name
 from ...analysis.topic import Topic
 from ...core.batch.arrays import Floats, evenly_spaced
-from ...core.definition import Options
+from ...core.contract.definition import Options
 from ...core.survival.life_table import curve_of
 from ...designs.base import ArmValues
 from ..numbers import NOT_REACHED, level, positions

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...analysis.descriptive import DescribedVariable, VariablesByArm
 from ...analysis.descriptive_tests import ALPHA
-from ...core.contingency import RANDOM_TABLES
+from ...core.several.contingency import RANDOM_TABLES
 from ...findings.reading import LABELS_LOOK_MISSING
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import (

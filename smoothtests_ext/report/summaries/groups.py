@@ -7,7 +7,7 @@ import numpy as np
 from ...analysis.topic import Topic
 from ...core.batch.arrays import Floats
 from ...core.batch.contrasts import ArmCounts
-from ...core.estimation.arm_statistics import ArmStatistics
+from ...core.descriptive.arm_statistics import ArmStatistics
 from ..formats.summary import SafeTable
 from ..numbers import MISSING, NOT_REACHED, count, interval, level, positions_by_arm
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...analysis.comparison import Comparison
 from ...analysis.notes import quantile_name
-from ...core.outcome import METHOD_NAMES
+from ...core.contract.outcome import METHOD_NAMES
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import (
     Numeral,

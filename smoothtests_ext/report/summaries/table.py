@@ -6,7 +6,7 @@ import numpy as np
 
 from ...analysis.adjustment import adjustment_title
 from ...analysis.table import Table
-from ...core.outcome import METHOD_NAMES
+from ...core.contract.outcome import METHOD_NAMES
 from ..formats.summary import SafeSummary, SafeTable
 from ..wording import direction, estimate_name, hypotheses, method_name, names, title_of_test
 from .table_body import body_of

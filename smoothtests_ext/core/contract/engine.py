@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..findings.column import is_refused, merged
-from ..findings.record import refusals_among
-from .batch.arrays import Ints
-from .batch.base import Batch
+from ...findings.column import is_refused, merged
+from ...findings.record import refusals_among
+from ..batch.arrays import Ints
+from ..batch.base import Batch
 from .definition import Options
 from .outcome import Outcome
 

@@ -5,11 +5,11 @@ import math
 import numpy as np
 import scipy
 
-from ..findings.pvalues import CANNOT_REJECT, EXACT_TOO_LARGE, NO_EVIDENCE, ROUGH_APPROXIMATION
-from .batch.arrays import Bools, Floats
-from .definition import Options
-from .exchangeability import Law
-from .outcome import METHOD_NAMES, Outcome
+from ...findings.pvalues import CANNOT_REJECT, EXACT_TOO_LARGE, NO_EVIDENCE, ROUGH_APPROXIMATION
+from ..batch.arrays import Bools, Floats
+from ..contract.definition import Options
+from ..contract.exchangeability import Law
+from ..contract.outcome import METHOD_NAMES, Outcome
 
 
 def standardise(outcome: Outcome, deviation: Floats, variance: Floats) -> Bools:

@@ -7,21 +7,21 @@ from functools import cached_property
 
 import numpy as np
 
-from ..findings.column import FindingsColumn, findings_where
-from ..findings.values import SKEWED_DIFFERENCES
-from .batch.arrays import Bools, Floats, Ints
-from .batch.differences import Differences
-from .batch.quantiles import quantiles
-from .definition import Definition, Estimation, Options
-from .estimation.grid import StepGrid
-from .estimation.outline import Outline
-from .estimation.shifts import ShiftEstimation
-from .estimation.skewness import are_skewed
-from .estimation.ties import TiedLevels
-from .exchangeability import ScoredBatch
-from .null.scores import ScoreClasses
-from .outcome import Outcome
-from .smoothing.bandwidth import choose_bandwidth
+from ...findings.column import FindingsColumn, findings_where
+from ...findings.values import SKEWED_DIFFERENCES
+from ..batch.arrays import Bools, Floats, Ints
+from ..batch.differences import Differences
+from ..batch.quantiles import quantiles
+from ..contract.definition import Definition, Estimation, Options
+from ..contract.exchangeability import ScoredBatch
+from ..contract.outcome import Outcome
+from ..descriptive.outline import Outline
+from ..descriptive.skewness import are_skewed
+from ..descriptive.ties import TiedLevels
+from ..estimation.grid import StepGrid
+from ..estimation.shifts import ShiftEstimation
+from ..null.scores import ScoreClasses
+from ..smoothing.bandwidth import choose_bandwidth
 from .tails import fill_normal_tail, fill_permutation_tail
 
 PAIRED_ARGUMENTS = frozenset({"null_shift", "scale", "kernel", "bandwidth"})

@@ -8,34 +8,34 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..findings.column import FindingsColumn, findings_where, mark
-from ..findings.designs import LOOKS_PAIRED
-from ..findings.pvalues import BOOTSTRAP_NEEDS_SPREAD
-from ..findings.record import NO_FINDINGS, Findings
-from ..findings.survival import (
+from ...findings.column import FindingsColumn, findings_where, mark
+from ...findings.designs import LOOKS_PAIRED
+from ...findings.pvalues import BOOTSTRAP_NEEDS_SPREAD
+from ...findings.record import NO_FINDINGS, Findings
+from ...findings.survival import (
     MEDIAN_NOT_REACHED,
     METHOD_NEEDS_COMPLETE_DATA,
     TOO_FEW_FOR_CENSORING,
     TOO_FEW_FOR_NORMAL_TAIL,
 )
-from ..findings.values import SPREADS_DIFFER
-from .batch.arrays import Bools, Floats, Ints, row_count
-from .batch.pool import Pool
-from .batch.samples import Block, Samples
-from .batch.tally import Tally
-from .definition import Definition, Estimation, Options
-from .estimation.description import Description
-from .estimation.shifts import TwoSampleEstimation
-from .estimation.spreads import spreads_differ
-from .null import auto
-from .null.scores import ScoredCells, ValueScores
-from .outcome import Outcome
+from ...findings.values import SPREADS_DIFFER
+from ..batch.arrays import Bools, Floats, Ints, row_count
+from ..batch.pool import Pool
+from ..batch.samples import Block, Samples
+from ..batch.tally import Tally
+from ..contract.definition import Definition, Estimation, Options
+from ..contract.outcome import Outcome
+from ..descriptive.description import Description
+from ..descriptive.spreads import spreads_differ
+from ..estimation.shifts import TwoSampleEstimation
+from ..null import auto
+from ..null.scores import ScoredCells, ValueScores
+from ..survival.censored_scores import Moments, ScoredCurve, variance_excess, variance_ratio
+from ..survival.kaplan_meier import Curve
+from ..survival.life_table import LifeTable
+from .bootstrap import bootstrap_bandwidth
 from .portion_sums import RowScores, fill_from_portions
 from .score_sums import CensoredSums, fill_from_scores, mean_over_strata
-from .smoothing.bootstrap import bootstrap_bandwidth
-from .survival.censored_scores import Moments, ScoredCurve, variance_excess, variance_ratio
-from .survival.kaplan_meier import Curve
-from .survival.life_table import LifeTable
 from .tails import fill_normal_tail, standardise
 
 # The paper's variance is called wrong for tied data where it is off by more than this share.

@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from ..basics import checks
-from ..basics.errors import SmoothTestError, quote, quote_some
-from .smoothing.kernels import Cdf, Kernel
+from ...basics import checks
+from ...basics.errors import SmoothTestError, quote, quote_some
+from ..smoothing.kernels import Cdf, Kernel
 
 PERMUTATION_METHODS = ("auto", "exact", "monte-carlo", "asymptotic")
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .batch.tally import Tally
-from .definition import Options
-from .engine import blank_if_refused
-from .outcome import Outcome
+from ..batch.tally import Tally
+from ..contract.definition import Options
+from ..contract.engine import blank_if_refused
+from ..contract.outcome import Outcome
 from .score_sums import fill_from_scores
 from .score_test import ScoreTest
 

@@ -10,7 +10,7 @@ import scipy
 from ..batch.arrays import Floats, slices
 from ..batch.rows import Rows
 from ..batch.samples import Block, Samples
-from ..definition import Options
+from ..contract.definition import Options
 from ..null.scores import ScoredCells
 
 _MULTIPLES = 2.0 ** np.arange(-3, 3.25, 0.5)

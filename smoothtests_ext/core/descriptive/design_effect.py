@@ -9,14 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..batch.arrays import (
-    ArrayRecord,
-    Floats,
-    Ints,
-    reorder,
-    runs_as_rows,
-    starts_of,
-)
+from ..batch.arrays import ArrayRecord, Floats, Ints, reorder, runs_as_rows, starts_of
 from ..batch.rows import Rows
 from ..survival.life_table import LifeTable
 

@@ -10,22 +10,22 @@ from typing import Any, ClassVar
 import numpy as np
 import scipy
 
-from ..basics.errors import SmoothTestError
-from ..findings.column import FindingsColumn, no_findings
+from ...basics.errors import SmoothTestError
+from ...findings.column import FindingsColumn, no_findings
+from ..batch.arrays import Bools, Floats, Ints
+from ..batch.base import Batch
+from ..batch.rest import RankedArms
+from ..descriptive.description import Description, describe
+from ..descriptive.outline import Outline
+from ..descriptive.ties import TiedLevels
+from ..null.tail_options import TailOptions
+from ..smoothing.kernels import Kernel
 from .accepted import AcceptedArguments
-from .batch.arrays import Bools, Floats, Ints
-from .batch.base import Batch
-from .batch.rest import RankedArms
 from .effects import RATIO, SHIFT, Effect
-from .estimation.description import Description, describe
-from .estimation.outline import Outline
-from .estimation.ties import TiedLevels
 from .exchangeability import Exchangeability
-from .null.tail_options import TailOptions
 from .outcome import Interval, Outcome
 from .phrasing import Phrasing
 from .population import Population
-from .smoothing.kernels import Kernel
 
 SIDES = {"two-sided": 0, "greater": 1, "less": -1}
 

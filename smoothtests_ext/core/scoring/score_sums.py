@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..findings.pvalues import NO_EVIDENCE, TIES_MATTER
-from ..findings.survival import MEDIAN_NOT_REACHED
-from .batch.arrays import Bools, Floats, Ints
-from .batch.samples import Samples
-from .definition import Options
-from .exchangeability import ScoredBatch
-from .null import auto
-from .null.permutation import PermutationLaw
-from .null.scores import ScoreClasses, ScoredCells
-from .outcome import METHOD_NAMES, Outcome
-from .survival.censored_scores import Moments, variance_excess, variance_ratio
+from ...findings.pvalues import NO_EVIDENCE, TIES_MATTER
+from ...findings.survival import MEDIAN_NOT_REACHED
+from ..batch.arrays import Bools, Floats, Ints
+from ..batch.samples import Samples
+from ..contract.definition import Options
+from ..contract.exchangeability import ScoredBatch
+from ..contract.outcome import METHOD_NAMES, Outcome
+from ..null import auto
+from ..null.permutation import PermutationLaw
+from ..null.scores import ScoreClasses, ScoredCells
+from ..survival.censored_scores import Moments, variance_excess, variance_ratio
 from .tails import fill_normal_tail, fill_permutation_tail
 
 _ROUNDING_VARIANCE = 1e-24

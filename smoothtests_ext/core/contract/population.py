@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .batch.arrays import Floats
+from ..batch.arrays import Floats
 
 Function = Callable[[Any], Any]
 

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from .batch.arrays import Bools, Floats, Ints
-from .batch.matrix import Stored, dense
-from .batch.rows import SharedColumns
+from .arrays import Bools, Floats, Ints
+from .matrix import Stored, dense
+from .rows import SharedColumns
 
 
 @dataclass(frozen=True, kw_only=True)

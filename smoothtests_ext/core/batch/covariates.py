@@ -11,16 +11,16 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from ..findings.column import findings_where, merged
-from ..findings.designs import (
+from ...findings.column import findings_where, merged
+from ...findings.designs import (
     COVARIATE_IS_OUTCOME,
     COVARIATE_TELLS_LABEL,
     COVARIATES_UNBALANCED,
     FITS_AS_LABELS,
     TOO_MANY_COVARIATES,
 )
-from ..findings.record import Finding
-from .batch.arrays import (
+from ...findings.record import Finding
+from .arrays import (
     Bools,
     Floats,
     Ints,
@@ -31,10 +31,10 @@ from .batch.arrays import (
     starts_of,
     unsort,
 )
-from .batch.cells import Cells
-from .batch.fit_limits import n_regressors
-from .batch.pool import Pool
-from .batch.portions import LinearFit, Portions, as_stack
+from .cells import Cells
+from .fit_limits import n_regressors
+from .pool import Pool
+from .portions import LinearFit, Portions, as_stack
 
 _LONGEST_RANKED_EXACTLY = 2**16
 _FINE_BIN = 0.02  # of the values

@@ -5,16 +5,16 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
-from .batch.arrays import Ints
-from .batch.base import Batch
-from .batch.cells import Cells
-from .batch.portions import Portions
+from ..batch.arrays import Ints
+from ..batch.base import Batch
+from ..batch.cells import Cells
+from ..batch.portions import Portions
+from ..descriptive.description import Description
+from ..null import auto
+from ..null.permutation import PermutationLaw
+from ..null.scores import ScoreClasses
+from ..null.signs import SignLaw
 from .effects import Effect
-from .estimation.description import Description
-from .null import auto
-from .null.permutation import PermutationLaw
-from .null.scores import ScoreClasses
-from .null.signs import SignLaw
 
 Law = PermutationLaw | SignLaw
 _COLUMNS_IN_A_VALUE = 10  # a test holds about so many floats for each value anyway

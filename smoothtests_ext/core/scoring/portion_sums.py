@@ -8,18 +8,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..findings.designs import SMALL_CLUSTERS_HIDE_VARIANCE
-from ..findings.pvalues import NO_EVIDENCE
-from .batch.arrays import Floats, Ints, row_count, row_dot, runs_as_rows, starts_of
-from .batch.portions import Portions
-from .batch.samples import Samples
-from .covariates import imbalance_ratio
-from .definition import Options
-from .exchangeability import ScoredBatch
-from .null import auto
-from .null.permutation import PermutationLaw
-from .null.scores import ScoreClasses
-from .outcome import METHOD_NAMES, Outcome
+from ...findings.designs import SMALL_CLUSTERS_HIDE_VARIANCE
+from ...findings.pvalues import NO_EVIDENCE
+from ..batch.arrays import Floats, Ints, row_count, row_dot, runs_as_rows, starts_of
+from ..batch.covariates import imbalance_ratio
+from ..batch.portions import Portions
+from ..batch.samples import Samples
+from ..contract.definition import Options
+from ..contract.exchangeability import ScoredBatch
+from ..contract.outcome import METHOD_NAMES, Outcome
+from ..null import auto
+from ..null.permutation import PermutationLaw
+from ..null.scores import ScoreClasses
 from .tails import fill_normal_tail, fill_permutation_tail
 
 # Centred scores are rounded to this share of the largest, so that equal ones stay equal.

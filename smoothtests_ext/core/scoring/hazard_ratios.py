@@ -12,15 +12,15 @@ from ...findings.pvalues import NO_EVIDENCE
 from ...findings.survival import HAZARD_RATIO_IS_MARGINAL, LIKELIHOOD_DISAGREES
 from ..batch.arrays import Floats, Ints, reorder, slices_by_weight
 from ..batch.samples import Samples
-from ..definition import Estimation, Options
-from ..engine import BATCH_VALUES
-from ..outcome import Interval, Outcome
-from ..portion_sums import RowScores, fill_from_portions
+from ..contract.definition import Estimation, Options
+from ..contract.engine import BATCH_VALUES
+from ..contract.outcome import Interval, Outcome
+from ..estimation.edges import EdgeSearch
+from ..estimation.quantile_difference import normal_pvalues
 from ..survival.cox import PartialLikelihood
 from ..survival.event_risks import EventRisks
 from ..survival.life_table import LifeTable
-from .edges import EdgeSearch
-from .quantile_difference import normal_pvalues
+from .portion_sums import RowScores, fill_from_portions
 
 _FARTHEST = 12.0  # a log hazard ratio that counts as infinite
 

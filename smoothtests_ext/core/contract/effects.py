@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..basics.units import Units
-from .batch.arrays import Floats
+from ...basics.units import Units
+from ..batch.arrays import Floats
 
 
 @dataclass(frozen=True, kw_only=True)

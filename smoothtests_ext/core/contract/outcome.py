@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..findings.column import FindingsColumn, mark, no_findings
-from ..findings.record import Finding
-from .batch.arrays import ArrayRecord, Floats, Ints
+from ...findings.column import FindingsColumn, mark, no_findings
+from ...findings.record import Finding
+from ..batch.arrays import ArrayRecord, Floats, Ints
 
 METHOD_NAMES = ("", "exact", "approximate", "monte-carlo", "asymptotic", "published")
 

@@ -1,0 +1,1 @@
+"""This folder describes the data, whichever test is run on them."""
