@@ -24,9 +24,9 @@ except ImportError as error:
     ) from error
 
 from .accessor.tables import TableAccessor
-from .analysis.dask_table import table_of_partitions
-from .analysis.table import Table
-from .analysis.table_plan import TableRequest
+from .analysis.tables.dask_table import table_of_partitions
+from .analysis.tables.table import Table
+from .analysis.tables.table_plan import TableRequest
 from .data.roles import ColumnArguments, Keys
 
 __all__: list[str] = []

@@ -2,16 +2,8 @@
 
 from typing import Literal
 
-from .analysis.keywords import (
-    Alternative,
-    BandwidthRule,
-    Keywords,
-    Scale,
-    Seed,
-    Tail,
-    Ties,
-)
-from .analysis.two_groups import compare_arrays, compare_matched
+from .analysis.common.keywords import Alternative, BandwidthRule, Keywords, Scale, Seed, Tail, Ties
+from .analysis.two_groups.from_input import compare_arrays, compare_matched
 from .basics.docstrings import documented
 from .basics.units import Amount
 from .catalog.brunner_munzel import BRUNNER_MUNZEL, BrunnerMunzelResult

@@ -6,14 +6,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from .analysis.keywords import (
-    Alternative,
-    BandwidthRule,
-    Keywords,
-    Seed,
-    Tail,
-    Ties,
-)
+from .analysis.common.keywords import Alternative, BandwidthRule, Keywords, Seed, Tail, Ties
 from .basics import checks
 from .basics.docstrings import documented
 from .basics.errors import SmoothTestError, quote, warn_once

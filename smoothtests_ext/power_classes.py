@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from statsmodels.stats.power import Power
 
-from .analysis.keywords import Alternative, parse_alternative
+from .analysis.common.keywords import Alternative, parse_alternative
 from .basics import checks
 from .basics.errors import SmoothTestError, quote, warn_once
 from .catalog.median import MEDIAN

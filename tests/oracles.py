@@ -9,7 +9,7 @@ import pytest
 from scipy import optimize, special, stats
 
 from smoothtests_ext import median_test, wilcoxon_test
-from smoothtests_ext.analysis.keywords import Keywords
+from smoothtests_ext.analysis.common.keywords import Keywords
 from smoothtests_ext.basics.units import Units
 from smoothtests_ext.catalog import CATALOG
 from smoothtests_ext.core.batch.rows import Rows

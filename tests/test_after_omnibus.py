@@ -12,7 +12,7 @@ from pytest import approx
 from scipy import stats
 
 from smoothtests_ext import SmoothTestError, SmoothTestWarning, load_dataset
-from smoothtests_ext.analysis.letters import _sets_of_alike
+from smoothtests_ext.analysis.tables.letters import _sets_of_alike
 
 UNSMOOTHED = {"test": "wilcoxon", "bandwidth": 1e-9}
 

@@ -7,7 +7,7 @@ from oracles import DRAWS, quietly
 from pytest import approx
 
 from smoothtests_ext import SmoothTestError, load_dataset, quantile_test, sign_test
-from smoothtests_ext.analysis import table_rows
+from smoothtests_ext.analysis.tables import table_rows
 from smoothtests_ext.basics import progress
 from smoothtests_ext.core.batch import samples
 from smoothtests_ext.core.batch.order_statistics import NearQuantile

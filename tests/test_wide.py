@@ -109,7 +109,7 @@ def cells(rng, n=1500):
     ],
 )
 def test_a_tallied_row_equals_its_single_call(test, rng, layout, options, monkeypatch):
-    monkeypatch.setattr("smoothtests_ext.analysis.tallied_rows._FEWEST_VALUES_A_TURN", 0)
+    monkeypatch.setattr("smoothtests_ext.analysis.tables.tallied_rows._FEWEST_VALUES_A_TURN", 0)
     values, labels = cells(rng)
     frame = values.join(labels)
     stored = values.astype(pd.SparseDtype(float, 0)).join(labels)
@@ -145,7 +145,7 @@ def test_tallied_notes_are_those_of_the_plain_route(test, rng, monkeypatch):
     labels.loc[0, ["arm", "site"]] = "d", 1
     tables = []
     for fewest in (0, np.inf):
-        monkeypatch.setattr("smoothtests_ext.analysis.tallied_rows._FEWEST_VALUES_A_TURN", fewest)
+        monkeypatch.setattr("smoothtests_ext.analysis.tables.tallied_rows._FEWEST_VALUES_A_TURN", fewest)
         table = values.join(labels).smoothtest.compare(
             list(values), "arm", test=test, pairs="rest", per="site"
         )

@@ -13,7 +13,7 @@ from size import run_all, studies
 from survival import observed
 
 from smoothtests_ext import SmoothTestWarning
-from smoothtests_ext.analysis.interaction import interaction as test_interaction
+from smoothtests_ext.analysis.subgroups.interaction import interaction as test_interaction
 
 SIZES = [(5, 100), (10, 10), (10, 100), (15, 60), (25, 25)]
 # Each group's censoring is uniform up to these times.

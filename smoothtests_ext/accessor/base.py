@@ -3,10 +3,8 @@
 from collections.abc import Hashable
 from typing import Any
 
-from ..analysis.keywords import (
-    Keywords,
-)
-from ..analysis.two_groups import compare_two
+from ..analysis.common.keywords import Keywords
+from ..analysis.two_groups.from_input import compare_two
 from ..data.other_frames import as_pandas
 from ..data.roles import ColumnArguments
 from ..results.single import CatalogEntry, Result_co

@@ -3,13 +3,7 @@
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Literal
 
-from ..analysis.keywords import (
-    Alternative,
-    Keywords,
-    Scale,
-    Seed,
-    Ties,
-)
+from ..analysis.common.keywords import Alternative, Keywords, Scale, Seed, Ties
 from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import warn_once
@@ -23,7 +17,7 @@ from ..results.omnibus import OmnibusResult, TrendResult
 from .base import FrameHolder
 
 if TYPE_CHECKING:
-    from ..analysis.omnibus import Omnibus
+    from ..analysis.several.omnibus import Omnibus
 
 
 class SeveralArmMethods(FrameHolder):
@@ -38,7 +32,7 @@ class SeveralArmMethods(FrameHolder):
         *,
         is_trend: bool,
     ) -> "Omnibus":
-        from ..analysis.omnibus import for_several, omnibus_of_frame
+        from ..analysis.several.omnibus import for_several, omnibus_of_frame
 
         several = for_several(test)
         frame, columns = as_pandas(self._frame, columns, value)
@@ -256,7 +250,7 @@ class SeveralArmMethods(FrameHolder):
         ...
         age     61 [53, 69]    62 [52, 70]    60 [53, 68]  0...
         """
-        from ..analysis.descriptive import DescriptiveRequest, describe_frame
+        from ..analysis.descriptive.variables import DescriptiveRequest, describe_frame
 
         columns = ColumnArguments(
             by=by, nan_policy=nan_policy, strata=strata, subject=subject, cluster=cluster

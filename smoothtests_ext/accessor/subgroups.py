@@ -2,9 +2,9 @@
 
 from collections.abc import Hashable
 
-from ..analysis.keywords import BandwidthRule, Keywords, Scale, Seed, Tail, Ties
-from ..analysis.subgroups import subgroups_of_frame
-from ..analysis.table_plan import TableRequest
+from ..analysis.common.keywords import BandwidthRule, Keywords, Scale, Seed, Tail, Ties
+from ..analysis.subgroups.by_factors import subgroups_of_frame
+from ..analysis.tables.table_plan import TableRequest
 from ..basics.docstrings import documented
 from ..basics.errors import warn_once
 from ..basics.progress import Progress

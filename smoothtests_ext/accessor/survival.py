@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import Literal
 
-from ..analysis.keywords import Alternative, Keywords, Scale
+from ..analysis.common.keywords import Alternative, Keywords, Scale
 from ..basics.docstrings import documented
 from ..basics.units import Amount
 from ..catalog.log_rank import LOG_RANK, LogRankResult

@@ -3,18 +3,10 @@
 from collections.abc import Hashable, Sequence
 from typing import cast
 
-from ..analysis.keywords import (
-    Alternative,
-    BandwidthRule,
-    Keywords,
-    Scale,
-    Seed,
-    Tail,
-    Ties,
-)
-from ..analysis.pairs import Pairs
-from ..analysis.table import Table, table_of_frame
-from ..analysis.table_plan import Family, TableRequest, listed_quantiles
+from ..analysis.common.keywords import Alternative, BandwidthRule, Keywords, Scale, Seed, Tail, Ties
+from ..analysis.common.pairs import Pairs
+from ..analysis.tables.table import Table, table_of_frame
+from ..analysis.tables.table_plan import Family, TableRequest, listed_quantiles
 from ..basics.docstrings import documented
 from ..basics.errors import warn_once
 from ..basics.progress import Progress

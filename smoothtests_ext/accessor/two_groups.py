@@ -3,15 +3,7 @@
 from collections.abc import Hashable
 from typing import Literal
 
-from ..analysis.keywords import (
-    Alternative,
-    BandwidthRule,
-    Keywords,
-    Scale,
-    Seed,
-    Tail,
-    Ties,
-)
+from ..analysis.common.keywords import Alternative, BandwidthRule, Keywords, Scale, Seed, Tail, Ties
 from ..basics.docstrings import documented
 from ..basics.units import Amount
 from ..catalog.brunner_munzel import BRUNNER_MUNZEL, BrunnerMunzelResult

@@ -5,8 +5,8 @@ from collections import Counter
 
 import numpy as np
 
-from ..analysis.comparison import Comparison
-from ..analysis.table import Table
+from ..analysis.tables.table import Table
+from ..analysis.two_groups.comparison import Comparison
 from ..findings.column import FindingsColumn
 from ..findings.record import NO_FINDINGS, About, Findings, caveats_of, not_about
 from ..findings.values import TIES_AT_THE_QUANTILE, ZEROS_IN_A_RATIO

@@ -5,11 +5,11 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from ..analysis.adjustment import adjustment_title
-from ..analysis.comparison import Comparison
-from ..analysis.equivalence import Equivalence
-from ..analysis.omnibus import Omnibus
-from ..analysis.topic import Topic
+from ..analysis.common.topic import Topic
+from ..analysis.several.omnibus import Omnibus
+from ..analysis.tables.adjustment import adjustment_title
+from ..analysis.two_groups.comparison import Comparison
+from ..analysis.two_groups.equivalence import Equivalence
 from ..basics.units import Units
 from ..core.batch.contrasts import ArmCounts
 from ..core.contract.definition import Options

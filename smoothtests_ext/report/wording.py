@@ -7,11 +7,11 @@ from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 
-from ..analysis.comparison import Comparison
-from ..analysis.equivalence import Equivalence
-from ..analysis.notes import quantile_name
-from ..analysis.omnibus import Omnibus
-from ..analysis.topic import Topic
+from ..analysis.common.notes import quantile_name
+from ..analysis.common.topic import Topic
+from ..analysis.several.omnibus import Omnibus
+from ..analysis.two_groups.comparison import Comparison
+from ..analysis.two_groups.equivalence import Equivalence
 from ..core.contract.definition import Definition, Options
 from ..core.contract.exchangeability import DesignWords
 from ..designs.base import Design

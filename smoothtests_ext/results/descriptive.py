@@ -8,7 +8,7 @@ import pandas as pd
 from ..basics import checks
 
 if TYPE_CHECKING:
-    from ..analysis.descriptive import VariablesByArm
+    from ..analysis.descriptive.variables import VariablesByArm
     from ..report.formats.summary import SafeSummary
 
 
@@ -74,7 +74,7 @@ class DescriptiveTable:
         0    OJ  30    22.7
         1    VC  30    16.5
         """
-        from ..analysis.descriptive_frame import descriptive_frame
+        from ..analysis.descriptive.descriptive_frame import descriptive_frame
 
         return descriptive_frame(self._descriptive)
 

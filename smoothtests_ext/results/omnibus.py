@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import pandas as pd
 
-from ..analysis.keywords import Alternative
-from ..analysis.pairs import Pairs
-from ..analysis.survival_at import curve_warnings, survival_frame
-from ..analysis.table import run_table
+from ..analysis.common.keywords import Alternative
+from ..analysis.common.pairs import Pairs
+from ..analysis.common.survival_at import curve_warnings, survival_frame
+from ..analysis.tables.table import run_table
 from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import warn_once
@@ -23,7 +23,7 @@ from .unpacking import Unpacks
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..analysis.omnibus import Omnibus
+    from ..analysis.several.omnibus import Omnibus
     from ..report.formats.summary import SafeSummary
 
 
@@ -208,7 +208,7 @@ class _SeveralGroups(Unpacks):
         >>> result.pairwise(reference=0.5)["group"].tolist()
         [1.0, 2.0]
         """
-        from ..analysis.pooled_table import pooled_table
+        from ..analysis.several.pooled_table import pooled_table
 
         omnibus = self._omnibus
         request = replace(

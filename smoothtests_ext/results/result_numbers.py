@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..analysis.comparison import Comparison
-from ..analysis.survival_at import curve_warnings, survival_frame
+from ..analysis.common.survival_at import curve_warnings, survival_frame
+from ..analysis.two_groups.comparison import Comparison
 from ..basics.docstrings import documented
 from ..basics.errors import SmoothTestError, quote, warn_once
 from ..basics.units import Units

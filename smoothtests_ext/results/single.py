@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, get_args
 
 import pandas as pd
 
-from ..analysis.comparison import Comparison
-from ..analysis.equivalence import Equivalence
-from ..analysis.keywords import Seed
-from ..analysis.like_study import LikeStudy, PowerMethod, PowerRequest
-from ..analysis.table_frame import frame_columns
+from ..analysis.common.keywords import Seed
+from ..analysis.tables.table_frame import frame_columns
+from ..analysis.two_groups.comparison import Comparison
+from ..analysis.two_groups.equivalence import Equivalence
+from ..analysis.two_groups.like_study import LikeStudy, PowerMethod, PowerRequest
 from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import SmoothTestError, warn_once

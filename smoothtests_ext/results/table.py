@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, overload
 import numpy as np
 import pandas as pd
 
-from ..analysis.keywords import Seed
-from ..analysis.letters import letters_of
-from ..analysis.like_study import LikeStudy, PowerMethod, PowerRequest
-from ..analysis.notes import gather
-from ..analysis.table import Table
-from ..analysis.table_frame import frame_of
+from ..analysis.common.keywords import Seed
+from ..analysis.common.notes import gather
+from ..analysis.tables.letters import letters_of
+from ..analysis.tables.table import Table
+from ..analysis.tables.table_frame import frame_of
+from ..analysis.two_groups.like_study import LikeStudy, PowerMethod, PowerRequest
 from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import SmoothTestError, UnknownColumnError, quote, warn_once

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..analysis.equivalence import Equivalence
+from ..analysis.two_groups.equivalence import Equivalence
 from ..basics import checks
 
 if TYPE_CHECKING:

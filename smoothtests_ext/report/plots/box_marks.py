@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...analysis.topic import Topic
+from ...analysis.common.topic import Topic
 from ...core.batch.arrays import Floats, Ints, evenly_spaced
 from ...core.batch.quantiles import quantiles
 from ...designs.base import ArmValues

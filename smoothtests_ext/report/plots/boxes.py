@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.notes import quantile_name
-from ...analysis.topic import Topic
+from ...analysis.common.notes import quantile_name
+from ...analysis.common.topic import Topic
 from ...basics.errors import SmoothTestError
 from ...core.contract.definition import Options
 from ...designs.base import ArmValues

@@ -1,11 +1,11 @@
 """What a figure says of its p-values."""
 
-from ...analysis.adjustment import adjustment_title
-from ...analysis.notes import quantile_name
-from ...analysis.subgroups import ALL, FactorLevels
-from ...analysis.table import Table
-from ...analysis.table_plan import TablePlan
-from ...analysis.topic import Topic
+from ...analysis.common.notes import quantile_name
+from ...analysis.common.topic import Topic
+from ...analysis.subgroups.by_factors import ALL, FactorLevels
+from ...analysis.tables.adjustment import adjustment_title
+from ...analysis.tables.table import Table
+from ...analysis.tables.table_plan import TablePlan
 from ...core.batch.arrays import Ints
 from ...core.contract.definition import Options
 from ..numbers import level

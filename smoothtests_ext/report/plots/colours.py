@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib import rcParams
 from matplotlib.colors import to_rgba
 
-from ...analysis.topic import Topic
+from ...analysis.common.topic import Topic
 from ...designs.base import ArmValues
 from .canvas import Axes
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ...analysis.notes import quantile_name
-from ...analysis.topic import Topic
+from ...analysis.common.notes import quantile_name
+from ...analysis.common.topic import Topic
 from ...core.batch.arrays import Floats, evenly_spaced
 from ...core.contract.definition import Options
 from ...core.survival.life_table import curve_of

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...analysis.table import Table
+from ...analysis.tables.table import Table
 from ..caveats import caution_for_table
 from .canvas import Axes, entitle, literal, n_lines, panels, widest_line, wrapped
 from .captions import adjustment, forest_titles, row_names

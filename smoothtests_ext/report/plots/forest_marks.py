@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.table import Table
+from ...analysis.tables.table import Table
 from ...basics.progress import progress_bar
 from ...core.batch.arrays import ArrayRecord, Bools, Floats, Ints, indices_by_key
 from ...findings.column import FindingsColumn, holds

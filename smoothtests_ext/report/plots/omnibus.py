@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from ...analysis.omnibus import Omnibus
-from ...analysis.table import run_table
+from ...analysis.several.omnibus import Omnibus
+from ...analysis.tables.table import run_table
 from ...findings.record import About, not_about
 from ..caveats import caution
 from ..numbers import pvalue_clause

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analysis.comparison import Comparison
-from ...analysis.like_study import LikeStudy
+from ...analysis.two_groups.comparison import Comparison
+from ...analysis.two_groups.like_study import LikeStudy
 from ...basics.errors import SmoothTestError
 from ...basics.units import Units
 from ...core.batch.arrays import Floats

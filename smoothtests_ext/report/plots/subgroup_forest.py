@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.subgroups import rows_by_factor
-from ...analysis.table import Table
+from ...analysis.subgroups.by_factors import rows_by_factor
+from ...analysis.tables.table import Table
 from ...basics.errors import SmoothTestError
 from ..caveats import caution_for_table
 from ..numbers import MISSING, effects, level, percent_change, pvalue_figure

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...analysis.arms import arms_of_rows
-from ...analysis.letters import letters_of_rows
-from ...analysis.table import Table
+from ...analysis.tables.arms import arms_of_rows
+from ...analysis.tables.letters import letters_of_rows
+from ...analysis.tables.table import Table
 from ...basics.errors import SmoothTestError
 from ...core.batch.arrays import indices_by_key
 from ...findings.record import NO_FINDINGS, Findings

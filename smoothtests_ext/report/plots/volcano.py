@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.table import Table
+from ...analysis.tables.table import Table
 from ...basics.errors import SmoothTestError
 from ...basics.units import Units
 from ...core.batch.arrays import Floats, Ints

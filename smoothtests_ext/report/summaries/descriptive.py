@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...analysis.descriptive import DescribedVariable, VariablesByArm
-from ...analysis.descriptive_tests import ALPHA
+from ...analysis.descriptive.descriptive_tests import ALPHA
+from ...analysis.descriptive.variables import DescribedVariable, VariablesByArm
 from ...core.several.contingency import RANDOM_TABLES
 from ...findings.reading import LABELS_LOOK_MISSING
 from ..formats.summary import SafeSummary, SafeTable

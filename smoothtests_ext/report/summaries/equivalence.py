@@ -2,7 +2,7 @@
 
 import math
 
-from ...analysis.equivalence import Equivalence
+from ...analysis.two_groups.equivalence import Equivalence
 from ...findings.record import About
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import pvalue_figure

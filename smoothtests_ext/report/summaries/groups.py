@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping
 
 import numpy as np
 
-from ...analysis.topic import Topic
+from ...analysis.common.topic import Topic
 from ...core.batch.arrays import Floats
 from ...core.batch.contrasts import ArmCounts
 from ...core.descriptive.arm_statistics import ArmStatistics

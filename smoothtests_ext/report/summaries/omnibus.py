@@ -2,7 +2,7 @@
 
 import math
 
-from ...analysis.omnibus import Omnibus
+from ...analysis.several.omnibus import Omnibus
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import figure, pvalue_figure
 from ..wording import course, method_name, names, omnibus_title

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...analysis.comparison import Comparison
-from ...analysis.notes import quantile_name
+from ...analysis.common.notes import quantile_name
+from ...analysis.two_groups.comparison import Comparison
 from ...core.contract.outcome import METHOD_NAMES
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import (

@@ -4,8 +4,8 @@ from collections import Counter
 
 import numpy as np
 
-from ...analysis.adjustment import adjustment_title
-from ...analysis.table import Table
+from ...analysis.tables.adjustment import adjustment_title
+from ...analysis.tables.table import Table
 from ...core.contract.outcome import METHOD_NAMES
 from ..formats.summary import SafeSummary, SafeTable
 from ..wording import direction, estimate_name, hypotheses, method_name, names, title_of_test

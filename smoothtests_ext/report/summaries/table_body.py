@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.subgroups import rows_by_factor
-from ...analysis.table import Table
-from ...analysis.table_frame import frame_of, per_columns
+from ...analysis.subgroups.by_factors import rows_by_factor
+from ...analysis.tables.table import Table
+from ...analysis.tables.table_frame import frame_of, per_columns
 from ...basics.units import Units
 from ...core.batch.arrays import Ints, indices_by_key
 from ..formats.summary import SafeTable

@@ -1,0 +1,51 @@
+"""What a comparison is about, in the user's own names."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+from ...basics.units import Units
+from ...data.labels import Vocabulary
+from ...data.legend import Legend
+from ...designs.base import Design
+from ...findings.record import Findings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Topic:
+    """One variable of a study. `variable` and `by` are None for samples given as arrays."""
+
+    variable: Hashable
+    by: Hashable
+    labels: Vocabulary
+    units: Units
+    has_events: bool
+    has_clusters: bool
+    design: Design
+    notes: tuple[str, ...]
+    findings: Findings  # on the input
+
+    @classmethod
+    def of(cls, legend: Legend, design: Design, variable: int = 0) -> "Topic":
+        return cls(
+            variable=legend.roles.values[variable],
+            by=legend.roles.by,
+            labels=legend.arms,
+            units=legend.units[variable],
+            has_events=legend.roles.has_events,
+            has_clusters=legend.roles.cluster is not None,
+            design=design,
+            notes=(*legend.value_notes[variable], *legend.notes),
+            findings=legend.findings,
+        )
+
+    @property
+    def value_name(self) -> str:
+        return "value" if self.variable is None else str(self.variable)
+
+    def arm(self, label: Hashable) -> str:
+        return str(label) if self.by is None else f"{self.by} = {label}"
+
+    def short_arm(self, label: Hashable) -> str:
+        """In a sentence, a word can stand alone, but a number needs its column's name."""
+        is_word = isinstance(label, str) and not label.isdigit()
+        return str(label) if is_word or self.by is None else f"{self.by} {label}"

@@ -1,0 +1,1 @@
+"""This folder builds a paper's descriptive table."""

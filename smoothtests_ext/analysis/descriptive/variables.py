@@ -1,0 +1,226 @@
+"""From a frame to the descriptive table of its arms."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ...basics.errors import SmoothTestError, quote_some
+from ...core.batch.arrays import Floats, Ints, split_by
+from ...core.batch.contrasts import Contrasts
+from ...core.batch.layout import Layout
+from ...core.batch.matrix import dense
+from ...core.batch.rows import Rows
+from ...core.contract.definition import Definition
+from ...core.descriptive import standardised
+from ...core.descriptive.arm_statistics import ArmStatistics, describe_arm
+from ...data.columns import column_list
+from ...data.described_source import DescribedSource
+from ...data.frame_source import FrameSource
+from ...data.legend import Legend
+from ...data.reader import Reading, read
+from ...data.roles import ColumnArguments, Keys
+from ...designs import design_for
+from ...designs.base import Design
+from ...designs.independent import Independent
+from ..common.topic import Topic
+from ..several.omnibus import check_arms
+from ..several.omnibus_rows import OmnibusRows
+from . import descriptive_tests
+from .descriptive_tests import ALPHA, VariableTest
+
+Shown = Literal["median", "mean", "counts"]
+
+_TWO_VALUES = "With two values only, a {} says little. Name it in nominal= to count them."
+
+
+@dataclass(frozen=True, kw_only=True)
+class DescriptiveRequest:
+    """The arguments of ``describe`` that say what the table shows."""
+
+    test: Definition
+    nominal: Keys
+    means: Keys
+    overall: bool
+    smd: bool
+    pvalue: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class DescribedVariable:
+    """Its arrays have an entry for each arm, and then one for all the arms together."""
+
+    topic: Topic
+    shown: Shown
+    sizes: Ints
+    n_missing: Ints
+    clusters: Ints | None
+    groups: ArmStatistics
+    means: Floats
+    deviations: Floats
+    counts: Ints  # a row for each level, if it is counted
+    test: VariableTest
+    notes: tuple[str, ...]
+
+    @property
+    def pvalue(self) -> float:
+        return math.exp(self.test.log_pvalue)
+
+    @property
+    def standardised_difference(self) -> float:
+        if self.shown == "counts":
+            return standardised.of_counts(self.counts[:, :-1])
+        return standardised.of_means(self.means[:-1], self.deviations[:-1])
+
+    @property
+    @np.errstate(all="ignore")
+    def percents(self) -> Floats:
+        percents: Floats = 100 * self.counts / self.sizes
+        return percents
+
+
+@dataclass(frozen=True, kw_only=True)
+class VariablesByArm:
+    """It describes the rows that each variable's test uses; all rows, where it has none."""
+
+    request: DescriptiveRequest
+    legend: Legend
+    design: Design
+    totals: Ints  # each arm's rows, and then those of all
+    n_unlabelled: int
+    variables: list[DescribedVariable]
+
+    @property
+    def n_columns(self) -> int:
+        """How many of a variable's entries are shown."""
+        return self.totals.size if self.request.overall else self.totals.size - 1
+
+    def warnings(self) -> list[str]:
+        warnings = [*self.legend.warnings, self.legend.arms.look_alikes]
+        untested = [
+            one.topic.variable
+            for one in self.variables
+            if math.isnan(one.pvalue) and not one.test.is_left_out
+        ]
+        if untested:
+            warnings.append(f"No test could be made for {quote_some(untested)}; the notes say why.")
+        return [*warnings, *(warning for one in self.variables for warning in one.test.warnings)]
+
+
+def describe_frame(
+    frame: pd.DataFrame, value: Keys, columns: ColumnArguments, request: DescriptiveRequest
+) -> VariablesByArm:
+    test = request.test
+    if test.accepts.needs_events:
+        raise SmoothTestError(
+            f"A descriptive table takes no censored times, so no {test.name} test. Run that test, "
+            "and use its result's describe() or survival_at()."
+        )
+    source = DescribedSource(
+        FrameSource.of(frame, column_list(frame, "value", value), columns),
+        nominal=request.nominal,
+        means=request.means,
+    )
+    check_arms(source)
+    reading = read(source)
+    design = design_for(reading.legend, test)
+    arms = reading.observations.arms
+    members = [np.flatnonzero(arms.codes == code) for code in range(arms.count)]
+    totals = _with_sum([rows.size for rows in members])
+    keys = source.roles.values
+    tests: dict[int, VariableTest] = {}
+    measured = [at for at, key in enumerate(keys) if key not in source.counted]
+    if request.pvalue and measured:
+        found = descriptive_tests.of_values(reading.of_variables(measured), test)
+        tests = dict(zip(measured, found, strict=True))
+    variables = []
+    for at, key in enumerate(keys):
+        shown: Shown = "mean" if key in source.averaged else "median"
+        if key in source.counted:
+            shown = "counts"
+        own = tests.get(at) if request.pvalue else VariableTest(is_left_out=True)
+        variables.append(_describe(reading.of_variables([at]), design, members, shown, own))
+    return VariablesByArm(
+        request=request,
+        legend=reading.legend,
+        design=design,
+        totals=totals,
+        n_unlabelled=len(frame) - int(totals[-1]),
+        variables=variables,
+    )
+
+
+def _with_sum(counts: list[int]) -> Ints:
+    return np.array([*counts, sum(counts)])
+
+
+@np.errstate(all="ignore")
+def _describe(
+    reading: Reading, design: Design, members: list[Ints], shown: Shown, test: VariableTest | None
+) -> DescribedVariable:
+    """Of a reading of one variable. `members` has each arm's rows. Counts are tested here."""
+    observations = reading.observations
+    column = dense(observations.values[0])
+    values = [own[~np.isnan(own)] for own in map(column.take, members)]
+    n_missing = _with_sum([rows.size - own.size for rows, own in zip(members, values, strict=True)])
+    has_ids = observations.strata is not None or observations.shared.clusters is not None
+    was_tested = test is not None and not math.isnan(test.log_pvalue)
+    if has_ids and was_tested:
+        values = _tested_values(reading, design)
+    values.append(np.concatenate(values))
+
+    topic = Topic.of(reading.legend, design)
+    counts = np.zeros((0, len(values)), np.intp)
+    if shown == "counts":
+        n_levels = len(topic.units.levels)
+        counts = np.column_stack(
+            [np.bincount(own.astype(np.intp), None, n_levels) for own in values]
+        )
+    test = test or descriptive_tests.of_counts(counts[:, :-1], design)
+    notes = [*topic.notes, *test.notes]
+    if shown != "counts" and _is_yes_or_no(values[-1]):
+        notes.append(_TWO_VALUES.format(shown))
+    return DescribedVariable(
+        topic=topic,
+        shown=shown,
+        sizes=np.array([own.size for own in values]),
+        n_missing=n_missing,
+        clusters=_n_clusters(reading, design if was_tested else Independent()),
+        groups=ArmStatistics.join([describe_arm(Rows(values=own), ALPHA) for own in values]),
+        means=np.array([own.mean() if own.size else np.nan for own in values]),
+        deviations=np.array([_deviation(own) for own in values]),
+        counts=counts,
+        test=test,
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _deviation(values: Floats) -> float:
+    if values.size < 2:
+        return math.nan
+    return float((values - values[0]).std(ddof=1))  # so that equal values give exactly 0
+
+
+def _is_yes_or_no(values: Floats) -> bool:
+    distinct = pd.unique(values).tolist()
+    return len(distinct) == 2 or distinct in ([0], [1])
+
+
+def _n_clusters(reading: Reading, design: Design) -> Ints | None:
+    """Among the rows that are described. One that has several arms is one among all."""
+    observations = reading.observations
+    if observations.shared.clusters is None:
+        return None
+    layout = Layout(observations, design)
+    contrast = Contrasts.one(np.arange(observations.arms.count))
+    by_arm = layout.counts(contrast).clusters[0]
+    ids = layout.cells(contrast).rows.clusters if by_arm.any() else None
+    return np.append(by_arm, 0 if ids is None else np.unique(ids).size)
+
+
+def _tested_values(reading: Reading, design: Design) -> list[Floats]:
+    n_arms = len(reading.legend.arms)
+    data = OmnibusRows.of(Layout(reading.observations, design), design, n_arms).data
+    return split_by(data.values, data.arms, n_arms)

@@ -1,0 +1,1 @@
+"""This folder runs a table of subgroups, with its tests of interaction."""

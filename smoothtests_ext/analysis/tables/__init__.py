@@ -1,0 +1,1 @@
+"""This folder runs a table of many comparisons, from pandas or from Dask."""

@@ -1,0 +1,138 @@
+"""A table from a Dask frame: survey the partitions, shuffle the subsets, gather the rows."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+from dask.base import compute, tokenize
+from dask.callbacks import Callback
+from dask.delayed import delayed
+
+from ...basics.errors import SmoothTestError
+from ...basics.progress import Progress, progress_bar
+from ...core.batch.contrasts import Contrasts
+from ...core.batch.layout import Layout
+from ...data.columns import column_list
+from ...data.partitions import SUBSET, Census, Codebook, GivenSeries, PartitionSource, Survey
+from ...data.reader import read_legend, read_observations
+from ...data.roles import ColumnArguments, Keys, Roles, name_for
+from .dask_series import with_series
+from .table import Table
+from .table_plan import TablePlan, TableRequest
+from .table_rows import TableData
+
+_EVENT = "__smoothtest_event__"
+
+
+@dataclass(frozen=True, kw_only=True)
+class _PartitionRunner:
+    """Runs a plan on encoded rows that hold whole subsets."""
+
+    plan: TablePlan
+    codebook: Codebook
+
+    @property
+    def _rows_a_subset(self) -> int:
+        return math.prod(self.plan.shape[1:]) * self.plan.n_quantiles
+
+    def rows(self, part: pd.DataFrame) -> pd.DataFrame | None:
+        """Indexed by their place in the whole table."""
+        if part.empty:
+            return None
+        source = PartitionSource(part, self.codebook)
+        places = np.add.outer(source.numbers * self._rows_a_subset, np.arange(self._rows_a_subset))
+        data = TableData(self.plan, read_observations(source))
+        return data.rows(lambda done: None).set_axis(places.ravel())
+
+    def fetch(self, encoded: Any, row: int) -> tuple[Layout, Contrasts]:
+        subset, number = divmod(row, self._rows_a_subset)
+        source = PartitionSource(encoded[encoded[SUBSET] == subset].compute(), self.codebook)
+        return TableData(self.plan, read_observations(source)).locate(number)
+
+
+def _with_series_as_columns(
+    frame: Any, columns: ColumnArguments
+) -> tuple[Any, ColumnArguments, list[GivenSeries]]:
+    by: Any = columns.by
+    if any(isinstance(event, pd.Series) for event in columns.events):
+        raise SmoothTestError(
+            "With a Dask frame, event must be a column's name or a Dask Series, such as "
+            "ddf['status'] == 2, and not a pandas Series."
+        )
+    if isinstance(by, pd.Series):
+        raise SmoothTestError("With a Dask frame, by must be a column's name or a Dask Series.")
+
+    added: dict[GivenSeries, Any] = {}
+    if isinstance(by, dd.Series) and _is_a_column(frame, by):
+        by = by.name
+    elif isinstance(by, dd.Series):
+        name = str(name_for(by.name, frame._meta))
+        added[GivenSeries(argument="by", key=name, name=by.name)] = by
+        by = name
+    events = [*columns.events]
+    n_levels = frame._meta.columns.nlevels
+    for at, event in enumerate(columns.events):
+        if isinstance(event, dd.Series):
+            events[at] = (f"{_EVENT}{at}",) * n_levels if n_levels > 1 else f"{_EVENT}{at}"
+            added[GivenSeries(argument="event", key=events[at], name=event.name)] = event
+
+    return with_series(frame, added), replace(columns, by=by).with_events(events), [*added]
+
+
+def _is_a_column(frame: Any, series: Any) -> bool:
+    is_named_once = list(frame.columns).count(series.name) == 1
+    return is_named_once and tokenize(frame[series.name]) == tokenize(series)
+
+
+def _needed_columns(frame: Any, roles: Roles, series: list[GivenSeries]) -> Any:
+    if frame._meta.columns.nlevels > 1:  # Dask cannot select from the columns of a MultiIndex
+        return frame
+    keys = [key for _, key in roles.named()]
+    keys += [one.name for one in series]
+    return frame[[key for key in dict.fromkeys(keys) if key in frame.columns]]
+
+
+def _compute(tasks: Iterable[Any], *, progress: Progress) -> list[Any]:
+    """Run on whichever scheduler is in force. A cluster shows progress on its own dashboard."""
+    tasks = list(tasks)
+    keys = {task.key for task in tasks}
+    with (
+        progress_bar(progress, len(tasks), "partition") as advance,
+        Callback(posttask=lambda key, *_: advance(key in keys)),
+    ):
+        return list(compute(*tasks))
+
+
+def table_of_partitions(
+    frame: Any, value: Keys, columns: ColumnArguments, request: TableRequest
+) -> Table:
+    frame, columns, series = _with_series_as_columns(frame, columns)
+    roles = Roles.of(frame._meta, column_list(frame._meta, "value", value), columns)
+    if not roles.per:
+        raise SmoothTestError(
+            "On a Dask frame, compare needs per=, because each comparison runs in one worker. "
+            "Name the grouping column, or call .compute() first if the data fit in memory."
+        )
+    frame = _needed_columns(frame, roles, series)
+
+    survey = delayed(partial(Survey.of, roles=roles, series=series))
+    surveys = _compute(map(survey, frame.to_delayed()), progress=False)
+    census = Census(surveys, roles, series, has_reference=request.names_references)
+    legend = read_legend(census)
+    census.refuse_ids()
+    plan = TablePlan.of(request, legend, census.variables.stored)
+    codebook = census.codebook(legend)
+
+    encoded = frame.map_partitions(
+        codebook.encode, meta=codebook.encode(frame._meta), enforce_metadata=False
+    ).clear_divisions()
+    runner = _PartitionRunner(plan=plan, codebook=codebook)
+    shuffled = encoded.shuffle(on=SUBSET, ignore_index=True).to_delayed()
+    parts = _compute(map(delayed(runner.rows), shuffled), progress=request.progress)
+    rows = pd.concat([part for part in parts if part is not None]).sort_index()
+    return Table.of(plan, rows.reset_index(drop=True), partial(runner.fetch, encoded))
