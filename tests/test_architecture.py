@@ -26,6 +26,12 @@ LAYERS = [
 ]
 
 
+FOLDERS = {
+    "core": "batch null survival smoothing descriptive contract estimation scoring several",
+    "analysis": "common two_groups tables subgroups several descriptive",
+}
+
+
 def layer_of(path):
     folder = path.relative_to(PACKAGE).parts[0]
     return LAYERS.index(folder) if folder in LAYERS else len(LAYERS)
@@ -51,6 +57,18 @@ def test_imports_run_one_way_and_never_in_a_circle():
     assert len(list(TopologicalSorter(graph).static_order())) == len(TREES)
     for path, imports in graph.items():
         assert all(layer_of(other) <= layer_of(path) for other in imports), path
+
+
+@pytest.mark.parametrize("layer", FOLDERS)
+def test_the_folders_of_a_layer_import_one_way_and_no_file_lies_loose(layer):
+    order = FOLDERS[layer].split()
+    assert [path.name for path in (PACKAGE / layer).glob("*.py")] == ["__init__.py"]
+    places = {
+        path: order.index(path.parent.name) for path in TREES if path.parents[1] == PACKAGE / layer
+    }
+    assert set(places.values()) == set(range(len(order)))
+    for path, place in places.items():
+        assert all(places.get(other, -1) <= place for other in imported_by(path)), path
 
 
 def test_the_top_holds_the_doors_only():

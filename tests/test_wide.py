@@ -145,7 +145,9 @@ def test_tallied_notes_are_those_of_the_plain_route(test, rng, monkeypatch):
     labels.loc[0, ["arm", "site"]] = "d", 1
     tables = []
     for fewest in (0, np.inf):
-        monkeypatch.setattr("smoothtests_ext.analysis.tables.tallied_rows._FEWEST_VALUES_A_TURN", fewest)
+        monkeypatch.setattr(
+            "smoothtests_ext.analysis.tables.tallied_rows._FEWEST_VALUES_A_TURN", fewest
+        )
         table = values.join(labels).smoothtest.compare(
             list(values), "arm", test=test, pairs="rest", per="site"
         )

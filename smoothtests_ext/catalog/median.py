@@ -206,7 +206,7 @@ class _SymmetricMedian(Median):
     def value_scores(self, values: Floats, options: Options) -> ValueScores:
         lower, centre, upper = quantiles(values, (0.25, 0.5, 0.75), is_sorted=ascend(values))
         spread = upper / 2 - lower / 2
-        bandwidth = choose_bandwidth(options, values.shape[1], spread, centre, values)
+        bandwidth = choose_bandwidth(options.bandwidth, values.shape[1], spread, centre, values)
         signs = smoothed_signs(values, centre, bandwidth, options)
         return ValueScores(scores=signs, direction=-1, bandwidth=bandwidth)
 
@@ -298,7 +298,7 @@ def _with_published_moments(
 
 def _symmetric_steps(pooled: Curve, size: int, horizon: Floats, options: Options) -> EventSteps:
     """They are read on both sides of the median, up to the horizon."""
-    bandwidth = bandwidth_of_curve(options, size, pooled)
+    bandwidth = bandwidth_of_curve(options.bandwidth, size, pooled)
     centre = np.fmin(pooled.quantile(0.5), horizon)
     signs = smoothed_signs(pooled.times, centre, bandwidth, options)
     scores = np.where(pooled.times <= horizon[:, None], (1 + signs) / 2, 0.0)

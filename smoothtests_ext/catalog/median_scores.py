@@ -26,7 +26,14 @@ def one_sided_bandwidth(
     """It reads nothing above the median. A kernel with a first moment needs a faster rate."""
     rate = math.pow(size, -0.5) / math.log(size) if is_biased(options.kernel) else None
     return choose_bandwidth(
-        options, size, centre - quartile, centre, points, rate=rate, below_only=True, counts=counts
+        options.bandwidth,
+        size,
+        centre - quartile,
+        centre,
+        points,
+        rate=rate,
+        below_only=True,
+        counts=counts,
     )
 
 

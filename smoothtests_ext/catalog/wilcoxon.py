@@ -108,7 +108,7 @@ class Wilcoxon(ScoreTest):
     def curve_scores(
         self, pooled: Curve, size: int, options: Options, *, smooths: bool
     ) -> ScoredCurve:
-        bandwidth = bandwidth_of_curve(options, size, pooled)
+        bandwidth = bandwidth_of_curve(options.bandwidth, size, pooled)
         leftover = pooled.survival[:, -1:]
         if smooths:
             ranks = smoothed_ranks(pooled.times, pooled.jumps, bandwidth, options.kernel)
@@ -180,7 +180,7 @@ def _ranks(pool: Pool, options: Options) -> tuple[Floats, Floats]:
     """Each point's smoothed rank, and each row's bandwidth."""
     lower, centre, upper = pool.quantiles((0.25, 0.5, 0.75))
     bandwidth = choose_bandwidth(
-        options, pool.size, upper / 2 - lower / 2, centre, pool.points, counts=pool.counts
+        options.bandwidth, pool.size, upper / 2 - lower / 2, centre, pool.points, counts=pool.counts
     )
     return smoothed_ranks(pool.points, pool.counts, bandwidth, options.kernel), bandwidth
 

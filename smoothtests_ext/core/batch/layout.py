@@ -5,11 +5,11 @@ A row is dropped if it lacks anything, or if its stratum has too few arms for th
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from ...basics.errors import SmoothTestError
-from ..contract.exchangeability import Exchangeability
 from .arrays import (
     Bools,
     Floats,
@@ -45,13 +45,23 @@ class _Segments:
     is_cell_used: Bools
 
 
+class RowRules(Protocol):
+    """A design tells a layout by these rules which strata and comparisons count."""
+
+    fewest_values: int
+    allows_repeats: bool
+    n_fitted: int
+
+    def fewest_arms(self, n_arms: int) -> int: ...
+
+
 class Layout:
     """Its own copy of the usable values, sorted by variable, subset, arm and stratum.
 
     Those four make a key, and the values of one key make a segment.
     """
 
-    def __init__(self, observations: Observations, design: Exchangeability) -> None:
+    def __init__(self, observations: Observations, design: RowRules) -> None:
         self._design = design
         self._n_subsets = observations.n_subsets
         self._n_arms = observations.arms.count

@@ -56,7 +56,9 @@ class PairedTest(Definition):
             sizes, is_positive = _by_size(rows)
             (typical,) = quantiles(sizes, [0.5], is_sorted=True)
             n_pairs = max(rows.shape[1], 2)
-            bandwidth = choose_bandwidth(options, n_pairs, typical, np.zeros(typical.size), sizes)
+            bandwidth = choose_bandwidth(
+                options.bandwidth, n_pairs, typical, np.zeros(typical.size), sizes
+            )
             parts.append((comparisons, self.scores(sizes, is_positive, bandwidth, options)))
             outcome.bandwidth[comparisons] = bandwidth
         law = options.design.law(ScoredBatch(parts=parts, owner=np.arange(len(batch))))

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from ..batch.arrays import EPSILON, Bools, Floats, Ints, row_dot
-from ..contract.definition import Options
 from ..survival.kaplan_meier import Curve
 
 NORMAL_QUARTILE = 0.6744897501960817
@@ -16,7 +15,7 @@ def published_rate(size: int) -> float:
 
 
 def choose_bandwidth(
-    options: Options,
+    rule: float | str,
     size: int,
     half_spread: Floats,
     centre: Floats,
@@ -32,10 +31,10 @@ def choose_bandwidth(
     the finite `points`, with any `counts`, give another spread.
     `rate` is by default the published one.
     """
-    if options.bandwidth == "published":
+    if rule == "published":
         return np.full(len(centre), published_rate(size))
-    if not isinstance(options.bandwidth, str):
-        return np.full(len(centre), options.bandwidth)
+    if not isinstance(rule, str):
+        return np.full(len(centre), rule)
     spread = half_spread / NORMAL_QUARTILE
     useless = ~_is_usable(half_spread, centre)
     if useless.any():
@@ -46,13 +45,13 @@ def choose_bandwidth(
     return widths
 
 
-def bandwidth_of_curve(options: Options, size: int, pooled: Curve) -> Floats:
+def bandwidth_of_curve(rule: float | str, size: int, pooled: Curve) -> Floats:
     """From both quartiles: those of the part that is reached, if the upper one is not."""
     reached = np.where(np.isnan(pooled.quantile(0.75)), 1 - pooled.survival[:, -1], 1.0)
     lower = pooled.quantile(0.25 * reached)
     centre = pooled.quantile(0.5 * reached)
     upper = pooled.quantile(0.75 * reached)
-    return choose_bandwidth(options, size, upper / 2 - lower / 2, centre, pooled.event_times())
+    return choose_bandwidth(rule, size, upper / 2 - lower / 2, centre, pooled.event_times())
 
 
 def _is_usable(spread: Floats, centre: Floats) -> Bools:
