@@ -15,6 +15,7 @@ from .basics.units import Units
 from .catalog import CATALOG, TestName, entry_named
 from .catalog.median_kernels import MedianKernel
 from .catalog.wilcoxon import WilcoxonKernel
+from .core.contract.abilities import power_formula_of
 from .core.contract.population import Population
 from .data.containers import as_column
 from .data.values import read_values
@@ -79,7 +80,7 @@ def pitman_efficacy(test: Rival, distribution: Any, fraction: float = 0.5) -> fl
 @np.errstate(all="ignore")
 def _efficacy(name: str, population: Population) -> float:
     if name != "t":
-        return CATALOG[name].test.efficacy(population)
+        return power_formula_of(CATALOG[name].test).efficacy(population)
     variance = float(population.variance())
     return 1 / math.sqrt(variance) if 0 < variance < math.inf else 0.0
 

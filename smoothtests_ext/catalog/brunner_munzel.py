@@ -10,6 +10,7 @@ import scipy
 from ..core.batch.arrays import Bools, Floats, Ints
 from ..core.batch.rest import RankedArms
 from ..core.batch.samples import Samples
+from ..core.contract.abilities import RanksAllArms
 from ..core.contract.accepted import AcceptedArguments
 from ..core.contract.definition import Definition, Estimation, Options
 from ..core.contract.effects import PROBABILITY, Effect
@@ -40,30 +41,31 @@ _ACCEPTS = AcceptedArguments(
 )
 
 
-class BrunnerMunzel(Definition):
+class BrunnerMunzel(Definition, RanksAllArms):
     """After Brunner and Munzel, Biometrical Journal 42 (2000); see `Superiority`."""
 
     words = _WORDS
     accepts = _ACCEPTS
-    ranks_all_arms = True
 
     def effect(self, scale: str) -> Effect:
         return PROBABILITY
 
     def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
         found = superiority_of(samples)
-        return self._outcome(found, options, side, has_clusters=samples.portion_numbers is not None)
+        outcome = self._outcome(found, options, side)
+        if samples.portion_numbers is None:  # too few clusters have a finding of their own
+            _mark_small_groups(outcome, found)
+        return outcome
 
     @np.errstate(all="ignore")
     def run_against_the_rest(self, ranked: RankedArms, options: Options) -> Outcome:
         side = np.full(ranked.sizes.size, options.side)
-        return self._outcome(
-            Superiority.against_the_rest(ranked), options, side, has_clusters=False
-        )
+        found = Superiority.against_the_rest(ranked)
+        outcome = self._outcome(found, options, side)
+        _mark_small_groups(outcome, found)
+        return outcome
 
-    def _outcome(
-        self, found: Superiority, options: Options, side: Ints, *, has_clusters: bool
-    ) -> Outcome:
+    def _outcome(self, found: Superiority, options: Options, side: Ints) -> Outcome:
         outcome = Outcome.blank(side.size)
         outcome.side[:] = side
         zvalues = _zvalues(found, options, 0.5)
@@ -82,8 +84,6 @@ class BrunnerMunzel(Definition):
             outcome.log_pvalue[is_below] = np.log(outcome.pvalue[is_below])
         outcome.statistic[:] = outcome.zvalue
         outcome.mark(~found.has_variance & (found.tied < 1), VARIANCE_IS_ZERO)
-        if not has_clusters:
-            outcome.mark(found.smaller_size < _FEWEST_FOR_THE_LEVEL, TOO_FEW_FOR_VARIANCE)
         return outcome
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
@@ -106,6 +106,10 @@ def _zvalues(found: Superiority, options: Options, nulls: Floats | float) -> Flo
     error, freedom = found.classical_error()
     deviates = normal_deviate((found.estimate - nulls) / error, freedom)
     return np.where(found.has_variance, deviates, found.zvalues(nulls))
+
+
+def _mark_small_groups(outcome: Outcome, found: Superiority) -> None:
+    outcome.mark(found.smaller_size < _FEWEST_FOR_THE_LEVEL, TOO_FEW_FOR_VARIANCE)
 
 
 def _overstates(deviates: Floats, found: Superiority) -> Bools:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.batch.arrays import Bools, Floats
 from ..core.batch.samples import Block, Samples
+from ..core.contract.abilities import HasLikelihood, PlansItself
 from ..core.contract.accepted import AcceptedArguments
 from ..core.contract.definition import Estimation, Options
 from ..core.contract.effects import HAZARD_RATIO, Effect
@@ -51,7 +51,7 @@ _ACCEPTS = AcceptedArguments(
 )
 
 
-class LogRank(ScoreTest):
+class LogRank(ScoreTest, PlansItself, HasLikelihood):
     """Of Mantel (1966) and of Peto and Peto (1972). A row scores its events less those expected."""
 
     words = _WORDS
@@ -60,10 +60,6 @@ class LogRank(ScoreTest):
 
     def effect(self, scale: str) -> Effect:
         return HAZARD_RATIO
-
-    def is_as_good_as_complete(self, values: Floats, observed: Bools) -> Bools:
-        """Its scores and its variance come from the life table, even if nothing is censored."""
-        return np.zeros(len(values), dtype=bool)
 
     def curve_scores(
         self, pooled: Curve, size: int, options: Options, *, smooths: bool

@@ -10,25 +10,21 @@ from ..core.batch.pool import Pool
 from ..core.batch.quantiles import quantiles
 from ..core.batch.samples import Block, Samples
 from ..core.batch.tally import Tally
-from ..core.contract.accepted import PERMUTATION_METHODS, AcceptedArguments
-from ..core.contract.definition import Definition, Options, freedom_of_gaps
+from ..core.contract.accepted import PERMUTATION_METHODS
+from ..core.contract.definition import Definition, Options
 from ..core.contract.outcome import METHOD_NAMES, Outcome
-from ..core.contract.phrasing import Phrasing
-from ..core.contract.population import Population
 from ..core.null import auto
 from ..core.null.scores import ScoreClasses, ScoredCells, ValueScores
-from ..core.scoring.score_test import MOST_VARIANCE_LOST_TO_TIES, SCORE_ARGUMENTS, ScoreTest
+from ..core.scoring.smoothed_test import MOST_VARIANCE_LOST_TO_TIES, SCORE_ARGUMENTS
+from ..core.scoring.tallied_tests import ScoresTallies
 from ..core.smoothing.bandwidth import bandwidth_of_curve, choose_bandwidth
-from ..core.smoothing.kernels import OneSidedKernel
 from ..core.survival.censored_scores import CensoredScores, Moments, ScoredCurve
 from ..core.survival.kaplan_meier import Curve
 from ..core.survival.life_table import LifeTable
 from ..findings.pvalues import ROUGH_APPROXIMATION
-from ..findings.record import NO_FINDINGS
 from ..findings.survival import COMPLETE_TO_MEDIAN
-from ..power.median_count import count_power
 from ..results.single import CatalogEntry, SmoothedResult
-from .median_kernels import ONE_SIDED_KERNELS
+from .median_family import MedianFamily
 from .median_scores import (
     EventSteps,
     event_steps,
@@ -39,41 +35,14 @@ from .median_scores import (
     smoothed_steps,
     unsmoothed_event_scores,
 )
-from .sign import Sign
 
 _FEWEST_FOR_TWO_CLUSTERS = 8
 
-_WORDS = Phrasing(
-    title="Smoothed median test",
-    estimate="{difference} of medians",
-    if_spreads_differ="the quantile test (quantile, with q=0.5)",
-    if_level_is_out_of_reach=" The Wilcoxon test suits small unequal groups better.",
-)
-_ACCEPTS = AcceptedArguments(
-    test_name="median",
-    names=SCORE_ARGUMENTS | {"ties"},
-    methods=(*PERMUTATION_METHODS, "published"),
-    kernel_class=OneSidedKernel,
-    kernels=ONE_SIDED_KERNELS,
-    default_kernel="monotone",
-    published_kernel="exponential",
-)
 
-
-class Median(ScoreTest):
+class Median(MedianFamily, ScoresTallies):
     """M̃ of Moriyama and Maesono (arXiv:1704.07977). Scores rise from 0 to 1 below the median."""
 
-    words = _WORDS
-    accepts = _ACCEPTS
-    jumps_with_ties = True
-    fewest_under_censoring = 10
     if_as_good_as_complete = frozenset({COMPLETE_TO_MEDIAN})
-    scores_tallies = True
-    has_two_censored_forms = True
-    needs_the_median = True
-
-    def for_pairs(self) -> Definition:
-        return _SIGN
 
     def for_kernel(self, kernel: object) -> Definition:
         return _SYMMETRIC if isinstance(kernel, str) and kernel == "symmetric" else self
@@ -175,26 +144,12 @@ class Median(ScoreTest):
             label_free = CensoredScores.of(table.pooled, steps.scores)
         return moments_of_means(block, table, steps, falls_short, label_free)
 
-    def freedom_of_width(self, sizes: Ints) -> Floats:
-        return freedom_of_gaps(sizes)
 
-    def efficacy(self, population: Population) -> float:
-        return 2 * float(population.pdf(population.ppf(0.5)))
-
-    def power(
-        self, population: Population, shift: float, n: float, m: float, alpha: float
-    ) -> float:
-        return count_power(population, shift, n, m, alpha)
-
-
-class _SymmetricMedian(Median):
+class _SymmetricMedian(MedianFamily):
     """Scores fall from 1 to 0 across the median, so that negating the data changes nothing."""
 
-    accepts = replace(_ACCEPTS, names=SCORE_ARGUMENTS, methods=PERMUTATION_METHODS)
-    if_as_good_as_complete = NO_FINDINGS
+    accepts = replace(MedianFamily.accepts, names=SCORE_ARGUMENTS, methods=PERMUTATION_METHODS)
     lumps = auto.TWO_CLUSTERS
-    scores_tallies = False
-    is_as_good_as_complete = ScoreTest.is_as_good_as_complete
 
     def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
         outcome = super().run(samples, options, side)
@@ -275,7 +230,6 @@ class SmoothedMedianResult(SmoothedResult):
 
 MEDIAN = CatalogEntry(test=Median(), result=SmoothedMedianResult)
 _SYMMETRIC = _SymmetricMedian()
-_SIGN = Sign()
 
 
 def _with_published_moments(

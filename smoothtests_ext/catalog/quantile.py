@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.batch.arrays import EPSILON, Floats, Ints
 from ..core.batch.samples import Samples
+from ..core.contract.abilities import ComparesQuantiles
 from ..core.contract.accepted import AcceptedArguments
 from ..core.contract.definition import Definition, Estimation, Options, freedom_of_gaps
 from ..core.contract.outcome import Interval, Outcome
@@ -35,7 +36,7 @@ _ACCEPTS = AcceptedArguments(
 )
 
 
-class Quantile(Definition):
+class Quantile(Definition, ComparesQuantiles):
     """It rejects the differences that the two groups' own limits leave out."""
 
     words = _WORDS
@@ -68,8 +69,10 @@ class Quantile(Definition):
         return freedom_of_gaps(sizes)
 
     def positions(self, samples: Samples, options: Options) -> dict[str, Floats]:
-        quantiles = QuantileDifference(samples, options.q).quantiles
-        return dict(zip(self.position_names, quantiles, strict=True))
+        return dict(zip(self.position_names, self.quantiles(samples, options), strict=True))
+
+    def quantiles(self, samples: Samples, options: Options) -> Floats:
+        return QuantileDifference(samples, options.q).quantiles
 
 
 class _QuantileEstimation(Estimation):

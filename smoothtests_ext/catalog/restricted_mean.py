@@ -9,6 +9,7 @@ import scipy
 
 from ..core.batch.arrays import Floats, Ints
 from ..core.batch.samples import Samples
+from ..core.contract.abilities import PlansItself
 from ..core.contract.accepted import AcceptedArguments
 from ..core.contract.definition import Definition, Estimation, Options
 from ..core.contract.effects import MEAN_DIFFERENCE, MEAN_RATIO, Effect
@@ -48,7 +49,7 @@ _ACCEPTS = AcceptedArguments(
 )
 
 
-class RestrictedMean(Definition):
+class RestrictedMean(Definition, PlansItself):
     """It assumes nothing of the two curves, which may cross."""
 
     words = _WORDS

@@ -1,5 +1,7 @@
 """The smoothed signed-rank test, after Maesono, Moriyama and Lu (arXiv:1610.02145)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..core.batch.arrays import Bools, Floats, Ints, Runs, row_count, row_dot
@@ -8,6 +10,7 @@ from ..core.contract.accepted import PERMUTATION_METHODS, AcceptedArguments
 from ..core.contract.definition import Options
 from ..core.contract.phrasing import Phrasing
 from ..core.descriptive.outline import Outline
+from ..core.estimation.grid import StepGrid
 from ..core.estimation.hodges_lehmann import walsh_median
 from ..core.null.scores import ScoreClasses
 from ..core.scoring.paired_test import PAIRED_ARGUMENTS, PairedTest
@@ -36,7 +39,6 @@ class SignedRank(PairedTest):
 
     words = _WORDS
     accepts = _ACCEPTS
-    ends_on_half_steps = True
 
     def scores(
         self, sizes: Floats, is_positive: Bools, bandwidth: Floats, options: Options
@@ -57,6 +59,11 @@ class SignedRank(PairedTest):
         counts = runs.sum(np.pad(np.ones(sizes.shape, np.intp), before))
         first = int((counts > 0).argmax(axis=1).min())
         return ScoreClasses.of(scores[:, first:], counts[:, first:], row_count(is_positive), total)
+
+    def grid(self, of_differences: StepGrid) -> StepGrid:
+        """Return half steps, since the estimate is the mean of two differences."""
+        uneven = np.zeros_like(of_differences.uneven)
+        return replace(of_differences, step=of_differences.step / 2, uneven=uneven)
 
     def freedom_of_width(self, sizes: Ints) -> Floats:
         return np.maximum(sizes / 2 - 1, 1)

@@ -13,14 +13,17 @@ from ..core.batch.arrays import Floats, Ints, Runs, log_choose, row_dot, sort_ro
 from ..core.batch.pool import Pool
 from ..core.batch.samples import Block, Samples
 from ..core.batch.tally import Tally
+from ..core.contract.abilities import HasPairedForm, HasPowerFormula
 from ..core.contract.accepted import PERMUTATION_METHODS, AcceptedArguments
 from ..core.contract.definition import Definition, Options
 from ..core.contract.phrasing import Phrasing
 from ..core.contract.population import LEVELS, Population
 from ..core.descriptive.description import Description
+from ..core.descriptive.ties import TiedLevels
 from ..core.estimation.hodges_lehmann import hodges_lehmann
 from ..core.null.scores import ScoreClasses, ScoredCells, ValueScores
-from ..core.scoring.score_test import MOST_VARIANCE_LOST_TO_TIES, SCORE_ARGUMENTS, ScoreTest
+from ..core.scoring.smoothed_test import MOST_VARIANCE_LOST_TO_TIES, SCORE_ARGUMENTS
+from ..core.scoring.tallied_tests import ScoresTallies
 from ..core.smoothing.bandwidth import bandwidth_of_curve, choose_bandwidth
 from ..core.smoothing.kernels import POLYNOMIALS, SymmetricKernel
 from ..core.smoothing.ranks import smoothed_ranks
@@ -56,13 +59,12 @@ _ACCEPTS = AcceptedArguments(
 )
 
 
-class Wilcoxon(ScoreTest):
+class Wilcoxon(ScoresTallies, HasPairedForm, HasPowerFormula):
     """W̃₂ of Moriyama and Maesono (arXiv:1704.07977). A value scores its smoothed rank."""
 
     words = _WORDS
     accepts = _ACCEPTS
     fewest_under_censoring = 5
-    scores_tallies = True
 
     def for_pairs(self) -> Definition:
         return _SIGNED_RANK
@@ -134,6 +136,9 @@ class Wilcoxon(ScoreTest):
             group, reference = np.split(values, [samples.n_group[at]])
             estimates[at] = hodges_lehmann(group, reference, options.effect.between_infinities)
         return estimates
+
+    def tied_levels(self, values: Floats, median: float) -> TiedLevels:
+        return TiedLevels.everywhere(values)
 
     def freedom_of_width(self, sizes: Ints) -> Floats:
         return np.maximum(sizes - 2.0, 1)

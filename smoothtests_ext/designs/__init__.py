@@ -1,6 +1,7 @@
 """One file a design: what is exchangeable in it, its law, its plans and its words."""
 
 from ..core.contract.definition import Definition
+from ..core.scoring.score_test import ScoreTest
 from ..data.legend import Legend
 from .adjusted import Adjusted
 from .base import Design
@@ -17,7 +18,7 @@ def design_for(legend: Legend, test: Definition) -> Design:
         return Paired(roles.subject)
     design = Stratified(tuple(roles.strata)) if roles.strata else Independent()
     if roles.cluster is not None:
-        kind = Clustered if test.weighs_clusters_alike else RowsInClusters
+        kind = Clustered if isinstance(test, ScoreTest) else RowsInClusters
         design = kind(design, roles.cluster)
     if roles.covariates:
         design = Adjusted(design, tuple(roles.covariates), legend.covariate_labels)

@@ -8,6 +8,7 @@ from typing import Any
 from ..basics.errors import quote, quote_some
 from ..core.batch.arrays import Floats, Ints
 from ..core.batch.contrasts import Counts
+from ..core.batch.observations import Codes, Observations
 from ..core.batch.rows import HoldsRows
 from ..core.contract.definition import Definition, Estimation, Options
 from ..core.contract.exchangeability import DesignWords, Exchangeability
@@ -55,6 +56,19 @@ class Design(Exchangeability):
     def subjects(self, strata: Ints) -> Ints | None:
         """For values in those strata, whose they are, if a plot should join them."""
         return None
+
+    def linked_rows(self, observations: Observations) -> Codes | None:
+        """Return a code that the rows which depend on each other share, or None if none do."""
+        return None
+
+    @property
+    def count_names(self) -> tuple[str, ...]:
+        """These fields of `ArmCounts` are reported for each arm, because of this design."""
+        return ()
+
+    def as_planned(self, sizes: tuple[int, int]) -> tuple[int, int]:
+        """Return a plan's sizes as users get them, saying what they count if that is not rows."""
+        return sizes
 
     def superiority(self, raw: Any, /) -> Superiority | None:
         """Of one comparison, if it has an interval for that."""

@@ -6,14 +6,22 @@ from dataclasses import replace
 from ..core.batch.arrays import Floats
 from ..core.batch.cells import Cells
 from ..core.batch.contrasts import Counts
+from ..core.batch.observations import Codes, Observations
 from ..core.batch.portions import Portions
+from ..core.contract.definition import Estimation
 from ..core.contract.exchangeability import DesignWords
 from ..core.descriptive.design_effect import FEWEST_CLUSTERS
 from ..findings.column import FindingsColumn, findings_where, holds, merged
 from ..findings.designs import CLUSTERS_ARE_MIXED, CLUSTERS_ARE_SPLIT, TOO_FEW_CLUSTERS
+from ..power.error_study import ErrorStudy
+from ..power.planned_sizes import PlannedSizes
+from ..power.study import Study
 from .base import SettingRows
 from .independent import Independent
 from .refined import Refined
+
+# A design effect's t has a third of the degrees of freedom on even, normal clusters, or fewer.
+_SANDWICH_FREEDOM = 0.25
 
 
 class Clustered(Refined):
@@ -45,6 +53,8 @@ class Clustered(Refined):
             words,
             assumption="the clusters are taken as independent of each other",
             counted="clusters",
+            scores="clusters' scores",
+            bands="no bands: rows are clustered",
             qualifiers=(*words.qualifiers, f"{clustered}, {self._weighting}"),
             footers=(*words.footers, f"{clustered}, {self._weighting}"),
             captions=(*words.captions, clustered),
@@ -55,6 +65,20 @@ class Clustered(Refined):
     def planned_sizes(self, counts: Counts) -> tuple[int, int]:
         n_group, n_reference = counts.clusters[0].tolist()
         return n_group, n_reference
+
+    def as_planned(self, sizes: tuple[int, int]) -> PlannedSizes:
+        planned = sizes if isinstance(sizes, PlannedSizes) else PlannedSizes(sizes)
+        planned.counts_clusters = True
+        return planned
+
+    def linked_rows(self, observations: Observations) -> Codes:
+        codes = observations.shared.clusters
+        assert codes is not None
+        return Codes(codes=codes, count=int(codes.max()) + 1)
+
+    @property
+    def count_names(self) -> tuple[str, ...]:
+        return ("clusters",)
 
     def sizes_in_words(self, sizes: tuple[int, int]) -> str:
         return f"{super().sizes_in_words(sizes)} clusters"
@@ -84,6 +108,9 @@ class RowsInClusters(Clustered):
 
     def refine(self, words: DesignWords) -> DesignWords:
         return replace(self._with_clusters(words), plain_tail="t tail")
+
+    def study(self, estimation: Estimation, alignment: float) -> Study:
+        return ErrorStudy(estimation, _SANDWICH_FREEDOM)
 
     def findings_on_counts(self, counts: Counts) -> FindingsColumn:
         are_few = counts.clusters.min(axis=1) < FEWEST_CLUSTERS

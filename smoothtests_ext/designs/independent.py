@@ -23,7 +23,7 @@ from .base import ArmValues, Design
 class Independent(Design):
     """The labels are permuted among the rows. The raw data are `Samples`."""
 
-    takes_tallies = True
+    permutes_all_rows = True
 
     @property
     def words(self) -> DesignWords:

@@ -12,8 +12,10 @@ from ..core.batch.base import Batch
 from ..core.batch.cells import Cells
 from ..core.batch.contrasts import Counts
 from ..core.batch.differences import Differences
+from ..core.batch.observations import Codes, Observations
 from ..core.batch.rows import Rows
 from ..core.batch.samples import Samples
+from ..core.contract.abilities import HasPairedForm
 from ..core.contract.definition import Definition, Estimation
 from ..core.contract.effects import Effect
 from ..core.contract.exchangeability import DesignWords, ScoredBatch
@@ -48,6 +50,7 @@ class Paired(Design):
             assumption="the subjects are taken as independent of each other",
             cure_for_ties="For the mean change within pairs, use statsmodels' ttost_paired.",
             footers=(f"matched by {self._subject}",),
+            effect_size="Kendall's W",
             after_null_of_several=", within each subject",
             after_title_of_several=" within subjects",
             before_superiority="within a pair, ",
@@ -73,6 +76,11 @@ class Paired(Design):
         return replace(describe(raw), prob_superior=share_won)
 
     def form_of(self, test: Definition) -> Definition:
+        if not isinstance(test, HasPairedForm):
+            raise SmoothTestError(
+                f"subject= does not apply to the {test.name} test, which has no paired form. Use "
+                "the median or the Wilcoxon test."
+            )
         return test.for_pairs()
 
     def check_against_rest(self) -> None:
@@ -89,6 +97,9 @@ class Paired(Design):
 
     def subjects(self, strata: Ints) -> Ints:
         return strata
+
+    def linked_rows(self, observations: Observations) -> Codes | None:
+        return observations.strata
 
     def study(self, estimation: Estimation, alignment: float) -> Study:
         pilot = PairedPilot(estimation.batch, alignment)

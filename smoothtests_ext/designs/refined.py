@@ -7,6 +7,7 @@ from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
 from ..core.batch.cells import Cells
 from ..core.batch.contrasts import Counts
+from ..core.batch.observations import Codes, Observations
 from ..core.batch.samples import Samples
 from ..core.contract.definition import Estimation, Options
 from ..core.contract.exchangeability import DesignWords
@@ -20,7 +21,7 @@ from .independent import Independent
 class Refined(Independent):
     """The labels are permuted among `Portions`. Whatever else is asked, the `base` answers."""
 
-    takes_tallies = False
+    permutes_all_rows = False
     argument: str  # that asks for it
 
     def __init__(self, base: Independent) -> None:
@@ -59,6 +60,16 @@ class Refined(Independent):
 
     def planned_sizes(self, counts: Counts) -> tuple[int, int]:
         return self.base.planned_sizes(counts)
+
+    def as_planned(self, sizes: tuple[int, int]) -> tuple[int, int]:
+        return self.base.as_planned(sizes)
+
+    def linked_rows(self, observations: Observations) -> Codes | None:
+        return self.base.linked_rows(observations)
+
+    @property
+    def count_names(self) -> tuple[str, ...]:
+        return self.base.count_names
 
     def findings_on_counts(self, counts: Counts) -> FindingsColumn:
         return self.base.findings_on_counts(counts)

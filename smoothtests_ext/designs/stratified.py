@@ -20,7 +20,7 @@ _FEWEST_TOO_FINE = 5
 class Stratified(Independent):
     """Each stratum is scored and permuted by itself, and their sums are added."""
 
-    takes_tallies = False
+    permutes_all_rows = False
 
     def __init__(self, columns: tuple[Hashable, ...]) -> None:
         self._columns = columns

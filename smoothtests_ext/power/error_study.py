@@ -23,8 +23,6 @@ _ERROR_RATES = (0.05, 0.2, 0.4)
 _SMALL_PILOT = 20
 _SMALL_URN = 5
 _FEW_TIES = 0.01  # of the pairs within a group
-# A design effect's t has a third of the degrees of freedom on even, normal clusters, or fewer.
-_SANDWICH_FREEDOM = 0.25
 
 
 class ErrorStudy(FormulaStudy):
@@ -35,8 +33,10 @@ class ErrorStudy(FormulaStudy):
 
     rests_on = "the observed standard error, as always with cluster= or covariates="
 
-    def __init__(self, estimation: Estimation) -> None:
+    def __init__(self, estimation: Estimation, freedom_share: float = 1.0) -> None:
+        """The test's t has `freedom_share` of the usual degrees of freedom."""
         super().__init__(estimation.options)
+        self._freedom_share = freedom_share
         samples: Samples = estimation.batch
         portions = samples.portions
         assert portions is not None
@@ -70,9 +70,7 @@ class ErrorStudy(FormulaStudy):
 
     def _freedom(self, size: float) -> float:
         freedom = size * (1 - self._n_small_urns / self._n_observed) - self._n_fitted
-        if not self._options.test.weighs_clusters_alike:
-            freedom *= _SANDWICH_FREEDOM
-        return max(freedom, 1)
+        return max(freedom * self._freedom_share, 1)
 
     def _error_without_ties(self, samples: Samples, outline: Outline) -> float:
         """Ties pin an interval's ends, so noise parts them, as a density estimate would."""

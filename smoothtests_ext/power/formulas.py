@@ -3,6 +3,7 @@
 import numpy as np
 import scipy
 
+from ..core.contract.abilities import power_formula_of
 from ..core.contract.definition import Definition
 from ..core.contract.population import Population
 
@@ -22,8 +23,8 @@ def analytic_power(
         halves = (analytic_power(test, population, shift, n, m, alpha / 2, s) for s in (1, -1))
         return min(sum(halves), 1.0)
     if side > 0:
-        return test.power(population, shift, n, m, alpha)
-    return test.power(population, -shift, m, n, alpha)
+        return power_formula_of(test).power(population, shift, n, m, alpha)
+    return power_formula_of(test).power(population, -shift, m, n, alpha)
 
 
 def normal_power(mean: float, alpha: float, side: int, spread: float = 1.0) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..basics.errors import SmoothTestError
 from ..core.batch.differences import Differences
+from ..core.contract.abilities import power_formula_of
 from ..core.contract.definition import Definition
 from ..core.contract.population import Population
 from ..core.descriptive.skewness import are_skewed
@@ -50,7 +51,7 @@ class PairedPilot(Pilot):
         )
 
     def slope(self, test: Definition, sizes: tuple[int, int]) -> float:
-        return test.efficacy(self._population) * float(np.sqrt(_n_pairs(sizes)))
+        return power_formula_of(test).efficacy(self._population) * float(np.sqrt(_n_pairs(sizes)))
 
 
 def _n_pairs(sizes: tuple[int, int]) -> int:

@@ -10,7 +10,9 @@ import scipy
 
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
+from ..core.contract.abilities import HasPowerFormula
 from ..core.contract.definition import Options
+from ..core.scoring.score_test import ScoreTest
 from . import root_finding
 from .formulas import analytic_power, normal_power
 from .pilot import Pilot
@@ -91,7 +93,7 @@ class PilotStudy(Study):
     def _has_formula(self, sizes: tuple[int, int]) -> bool:
         options = self._options
         return (
-            options.test.assumes_one_shape
+            isinstance(options.test, HasPowerFormula)
             and options.method in ("auto", "exact", "monte-carlo")
             and options.kernel.name == options.test.accepts.default_kernel
             and options.bandwidth == "auto"
@@ -165,7 +167,9 @@ class PilotStudy(Study):
 
         That of a small study has bends, and that of a quantile has the steps of the pilot's tail.
         """
-        is_large = self._options.test.assumes_one_shape and min(sizes) >= _FEWEST_FOR_A_SMOOTH_CURVE
+        is_large = (
+            isinstance(self._options.test, ScoreTest) and min(sizes) >= _FEWEST_FOR_A_SMOOTH_CURVE
+        )
         if self._has_formula(sizes) or not (is_large or self.pilot.thinned_model(sizes)[1] > 1):
             return super().power_curve(shifts, alpha, sizes)
         is_two_sided = self._options.side == 0

@@ -10,8 +10,10 @@ from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Bools, Floats, Ints
 from ..core.batch.rows import Rows
 from ..core.batch.samples import Samples
+from ..core.contract.abilities import power_formula_of
 from ..core.contract.definition import Definition, Options
 from ..core.contract.population import Population
+from ..core.scoring.score_test import ScoreTest
 from ..core.survival.life_table import curve_of
 from .models import StratumModel, TwoSampleModel
 from .pilot import THIN_SIZE, Pilot
@@ -92,7 +94,7 @@ class TwoSamplePilot(Pilot):
     def _stratum(self, cell: int) -> StratumModel:
         if cell not in self._strata:
             self._strata[cell] = self._estimate_stratum(cell)
-            if not self._options.test.assumes_one_shape:
+            if not isinstance(self._options.test, ScoreTest):
                 self._strata[cell] = self._with_own_shapes(self._strata[cell])
         return self._strata[cell]
 
@@ -142,7 +144,7 @@ class TwoSamplePilot(Pilot):
             )
         model = self.model(sizes)
         weights = model.n_group / (model.n_group + model.n_reference) * model.n_reference
-        of_population = cache(np.errstate(all="ignore")(test.efficacy))
+        of_population = cache(np.errstate(all="ignore")(power_formula_of(test).efficacy))
         efficacies = [of_population(stratum.population) for stratum in model.strata]
         return float(weights @ efficacies) / math.sqrt(weights.sum())
 

@@ -192,6 +192,12 @@ def _test_name(result: Comparison) -> str:
     return name + _design(result.topic, result.options)
 
 
+def _within(topic: Topic, arm: ArmCounts) -> str:
+    """Say what an arm's rows lie in, as " in 7 clusters" does."""
+    names = topic.design.count_names
+    return "".join(f" in {counted(getattr(arm, name), name.removesuffix('s'))}" for name in names)
+
+
 def _groups(
     topic: Topic,
     statistic: str,
@@ -202,9 +208,7 @@ def _groups(
 ) -> str:
     groups = []
     for label, value, arm in zip(labels, values, counts, strict=True):
-        size = f"n = {arm.rows:,}"
-        if topic.has_clusters:
-            size += f" in {counted(arm.clusters, 'cluster')}"
+        size = f"n = {arm.rows:,}{_within(topic, arm)}"
         if topic.has_events:
             size += f", {counted(arm.events, 'event')}{after_events}"
         groups.append(f"{value} for {topic.short_arm(label)} ({size})")
@@ -241,8 +245,7 @@ def _shares(topic: Topic, arms: list[ArmValues], arm_counts: list[ArmCounts], di
     for arm, counts in zip(arms, arm_counts, strict=True):
         n_higher = int(np.count_nonzero(arm.values == higher))
         share = f"{percent(100 * n_higher / counts.rows, digits)} for {topic.short_arm(arm.name)}"
-        clusters = f" in {counted(counts.clusters, 'cluster')}" if topic.has_clusters else ""
-        shares.append(f"{share} ({n_higher:,} of {counts.rows:,}{clusters})")
+        shares.append(f"{share} ({n_higher:,} of {counts.rows:,}{_within(topic, counts)})")
     share_of = f"{topic.design.words.before_median}share with {topic.value_name} = {name}"
     return f"{share_of} was {listing(shares)}"
 

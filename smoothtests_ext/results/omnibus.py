@@ -80,10 +80,8 @@ class _SeveralGroups(Unpacks):
         topic = omnibus.topic
         figures = asdict(omnibus.groups(chosen_level(omnibus.options, alpha)))
         columns = {name: topic.units.positions(column) for name, column in figures.items()}
-        if topic.has_events:
-            columns["events"] = [arm.events for arm in omnibus.rows.arm_counts]
-        if topic.has_clusters:
-            columns["clusters"] = [arm.clusters for arm in omnibus.rows.arm_counts]
+        for name in topic.count_names:
+            columns[name] = [getattr(arm, name) for arm in omnibus.rows.arm_counts]
         frame = pd.DataFrame({"n": omnibus.sizes, **columns})
         return frame.set_axis(omnibus.labels.infer_objects().set_names([topic.by]))
 

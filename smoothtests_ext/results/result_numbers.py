@@ -106,35 +106,31 @@ class ResultNumbers(Unpacks):
         """Rows left out: with something missing, or in a stratum that holds one group only."""
         return int(self._comparison.counts.n_dropped[0])
 
-    def _events(self, side: int) -> int | None:
-        if not self._comparison.topic.has_events:
+    def _count(self, name: str, arm: int) -> int | None:
+        """Return one of an arm's counts, or None if this study has no such count."""
+        if name not in self._comparison.topic.count_names:
             return None
-        return int(self._comparison.counts.events[0, side])
+        return int(getattr(self._comparison.arm_counts[arm], name))
 
     @property
     def events_group(self) -> int | None:
         """Observed events in the compared group; None if no events were given."""
-        return self._events(0)
+        return self._count("events", 0)
 
     @property
     def events_reference(self) -> int | None:
         """Observed events in the reference group; None if no events were given."""
-        return self._events(1)
-
-    def _clusters(self, side: int) -> int | None:
-        if not self._comparison.topic.has_clusters:
-            return None
-        return int(self._comparison.counts.clusters[0, side])
+        return self._count("events", 1)
 
     @property
     def clusters_group(self) -> int | None:
         """How many clusters have a row in the compared group; None without ``cluster=``."""
-        return self._clusters(0)
+        return self._count("clusters", 0)
 
     @property
     def clusters_reference(self) -> int | None:
         """How many clusters have a row in the reference group; None without ``cluster=``."""
-        return self._clusters(1)
+        return self._count("clusters", 1)
 
     @property
     def median_group(self) -> Any:
@@ -257,10 +253,8 @@ class ResultNumbers(Unpacks):
         figures = self._comparison.groups(chosen_level(self._comparison.options, alpha))
         columns = {name: self._units.positions(column) for name, column in asdict(figures).items()}
         frame = pd.DataFrame({"n": [n for n in self._comparison.sizes if n], **columns})
-        if self._comparison.topic.has_events:
-            frame["events"] = [self.events_group, self.events_reference]
-        if self._comparison.topic.has_clusters:
-            frame["clusters"] = [self.clusters_group, self.clusters_reference]
+        for name in self._comparison.topic.count_names:
+            frame[name] = [getattr(arm, name) for arm in self._comparison.arm_counts]
         labels = [self.group, self.reference][: len(frame)]
         return frame.set_axis(pd.Index(labels, name=self._comparison.topic.by, tupleize_cols=False))
 

@@ -16,7 +16,6 @@ from ..basics.docstrings import documented
 from ..basics.errors import SmoothTestError, warn_once
 from ..basics.units import Amount
 from ..core.contract.definition import Definition
-from ..power.planned_sizes import PlannedSizes
 from ..power.study import USUAL_SIMULATIONS
 from ..report.plots.choices import Annotation, PlotChoices, RiskCounts
 from .levels import chosen_level
@@ -273,10 +272,7 @@ class SmoothedResult(ResultNumbers):
             raise SmoothTestError("sample_size takes one shift. Call it once for each.")
         sizes = self._like.study.sample_size(float(shifts), target, level, ratio)
         warn_once(self._like.study.warnings_at(shifts, sizes))
-        if self._comparison.topic.has_clusters:
-            sizes = sizes if isinstance(sizes, PlannedSizes) else PlannedSizes(sizes)
-            sizes.counts_clusters = True
-        return sizes
+        return self._comparison.design.as_planned(sizes)
 
     @documented
     def plot(

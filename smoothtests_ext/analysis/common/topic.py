@@ -19,7 +19,6 @@ class Topic:
     labels: Vocabulary
     units: Units
     has_events: bool
-    has_clusters: bool
     design: Design
     notes: tuple[str, ...]
     findings: Findings  # on the input
@@ -32,11 +31,15 @@ class Topic:
             labels=legend.arms,
             units=legend.units[variable],
             has_events=legend.roles.has_events,
-            has_clusters=legend.roles.cluster is not None,
             design=design,
             notes=(*legend.value_notes[variable], *legend.notes),
             findings=legend.findings,
         )
+
+    @property
+    def count_names(self) -> tuple[str, ...]:
+        """These fields of `ArmCounts` are reported for each arm, besides its rows."""
+        return ("events", *self.design.count_names) if self.has_events else self.design.count_names
 
     @property
     def value_name(self) -> str:

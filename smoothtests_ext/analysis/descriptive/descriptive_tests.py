@@ -38,7 +38,7 @@ class VariableTest:
 
 def of_counts(counts: Ints, design: Design) -> VariableTest:
     """`counts` has a row for each level and a column for each arm."""
-    if design.words.footers:
+    if not design.permutes_all_rows:
         note = (
             "p is left out, since a test of counts would ignore the strata, subjects or clusters."
         )

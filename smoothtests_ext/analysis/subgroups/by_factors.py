@@ -60,7 +60,7 @@ def subgroups_of_frame(
         reading = reading.with_findings(labels.vocabulary.findings)
     table = run_table(_stacked(reading, list(levels.values()), subsets), request)
 
-    ids = source.clusters if table.plan.design.allows_repeats else source.strata
+    ids = table.plan.design.linked_rows(reading.observations)
     rows = table.rows.assign(pvalue_interaction=np.nan)
     all_findings = rows["findings"].to_numpy(copy=True)
     for labels, own in zip(levels.values(), rows_by_factor(table)[1:], strict=True):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from ...core.contract.abilities import HasLikelihood
 from ...core.contract.definition import freedom_of_gaps
 from ...findings.column import holds
 from ...findings.intervals import POINT_INTERVAL
@@ -85,7 +86,10 @@ def _by_likelihood(levels: Table) -> tuple[float, Findings]:
     findings = _findings_on_levels(len(batches), len(levels))
     if len(batches) < 2:
         return math.nan, findings
-    statistic = levels.plan.options.test.deviance_of_one_effect(batches)
+    test = levels.plan.options.test
+    statistic = (
+        test.deviance_of_one_effect(batches) if isinstance(test, HasLikelihood) else math.nan
+    )
     if math.isnan(statistic):
         return math.nan, frozenset({INTERACTION_LACKS_ERRORS})
     pvalue = float(scipy.special.chdtrc(len(batches) - 1, statistic))

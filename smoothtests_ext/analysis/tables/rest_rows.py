@@ -10,6 +10,7 @@ from ...core.batch.layout import Layout
 from ...core.batch.observations import Observations
 from ...core.batch.rest import RankedArms
 from ...core.batch.round_off import without_round_off
+from ...core.contract.abilities import RanksAllArms
 from ...core.contract.outcome import Outcome
 from ...core.descriptive.description import Description, describe_against_the_rest
 from .table_plan import TablePlan
@@ -17,10 +18,12 @@ from .table_plan import TablePlan
 
 def ranks_all_arms(plan: TablePlan, observations: Observations) -> bool:
     """Each subset and variable takes its own turn, which many labels must be worth."""
-    is_plain = plan.design.takes_tallies and not plan.with_interval
+    is_plain = plan.design.permutes_all_rows and not plan.with_interval
     n_turns = observations.n_subsets * len(observations.values)
     has_many = len(plan.pairs) >= min(n_turns, 20)
-    return plan.against_rest and plan.options.test.ranks_all_arms and is_plain and has_many
+    return (
+        plan.against_rest and isinstance(plan.options.test, RanksAllArms) and is_plain and has_many
+    )
 
 
 def rest_rows(plan: TablePlan, layout: Layout, subset: int) -> tuple[Counts, Outcome, Description]:
@@ -45,6 +48,8 @@ def rest_rows(plan: TablePlan, layout: Layout, subset: int) -> tuple[Counts, Out
         cells = layout.cells(contrast)
         values = without_round_off(cells.values, np.array([cells.values.size]))
         ranked = RankedArms(values, cells.segment_sizes)
-        outcome.put(is_testable, plan.options.test.run_against_the_rest(ranked, plan.options))
+        test = plan.options.test
+        assert isinstance(test, RanksAllArms)
+        outcome.put(is_testable, test.run_against_the_rest(ranked, plan.options))
         description.put(is_testable, describe_against_the_rest(ranked))
     return counts, outcome, description

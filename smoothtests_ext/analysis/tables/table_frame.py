@@ -28,10 +28,8 @@ def frame_columns(
     if is_adjusted:
         columns += _ADJUSTED
     columns += ["alternative", "method", "bandwidth", "notes"]
-    if topic.has_events:
-        columns += _EVENTS
-    if topic.has_clusters:
-        columns += ["clusters_group", "clusters_reference"]
+    for name in topic.count_names:
+        columns += [f"{name}_group", f"{name}_reference"]
     if has_interval:
         columns += _INTERVAL
     return columns

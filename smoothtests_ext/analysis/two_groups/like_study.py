@@ -10,6 +10,7 @@ import numpy as np
 from ...basics import checks
 from ...basics.errors import SmoothTestError
 from ...core.batch.arrays import Floats
+from ...core.contract.abilities import PlansItself
 from ...power.study import USUAL_SIMULATIONS, Study
 from ..common.keywords import Seed
 from .comparison import Comparison
@@ -60,8 +61,9 @@ class LikeStudy:
                 "Dunn's test depends on all the groups, so a pair has no power of its own. Plan "
                 "from pairwise() with ranks='pair'."
             )
-        own: Study | None = observed.options.test.own_study(observed.estimation)
-        if own is not None:
+        test = observed.options.test
+        if isinstance(test, PlansItself):
+            own: Study = test.own_study(observed.estimation)
             return own
         alignment = float(np.nan_to_num(self._observed_shift, posinf=0, neginf=0))
         return observed.design.study(observed.estimation, alignment)

@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -10,11 +9,9 @@ from typing import Any, ClassVar
 import numpy as np
 import scipy
 
-from ...basics.errors import SmoothTestError
 from ...findings.column import FindingsColumn, no_findings
 from ..batch.arrays import Bools, Floats, Ints
 from ..batch.base import Batch
-from ..batch.rest import RankedArms
 from ..descriptive.description import Description, describe
 from ..descriptive.outline import Outline
 from ..descriptive.ties import TiedLevels
@@ -46,12 +43,6 @@ class Definition(ABC):
     accepts: ClassVar[AcceptedArguments]
 
     position_names: ClassVar[tuple[str, ...]] = ()
-    ends_on_half_steps: ClassVar[bool] = False  # on a grid, as Walsh averages do
-    assumes_one_shape: ClassVar[bool] = False
-    weighs_clusters_alike: ClassVar[bool] = False  # or else it weighs their rows alike
-    ranks_all_arms: ClassVar[bool] = False
-    # Whether ties can make p jump, and leave gaps among the accepted shifts.
-    jumps_with_ties: ClassVar[bool] = False
     # From this group size on, the default p-value keeps its level under unequal censoring.
     fewest_under_censoring: ClassVar[int] = 0
 
@@ -67,12 +58,6 @@ class Definition(ABC):
         """The test itself, unless that kernel makes another test of it."""
         return self
 
-    def for_pairs(self) -> "Definition":
-        raise SmoothTestError(
-            f"subject= does not apply to the {self.name} test, which has no paired form. Use the "
-            "median or the Wilcoxon test."
-        )
-
     def for_zvalues(self, options: "Options") -> "Options":
         """Options that give z with its normal tail, which is quicker than a permutation's."""
         return options if options.method == "published" else replace(options, method="asymptotic")
@@ -83,10 +68,6 @@ class Definition(ABC):
 
         Where the method cannot serve, mark the finding and give the nearest valid p-value.
         """
-
-    def run_against_the_rest(self, ranked: RankedArms, options: "Options", /) -> Outcome:
-        """If it `ranks_all_arms`: each arm against the others, at a cost of its own size."""
-        raise NotImplementedError
 
     @abstractmethod
     def estimation(self, batch: Any, options: "Options", outcome: Outcome, /) -> "Estimation":
@@ -104,26 +85,9 @@ class Definition(ABC):
         """Return the degrees of freedom of an error that is read off an interval's width."""
         return np.full(sizes.size, np.inf)
 
-    def deviance_of_one_effect(self, batches: Sequence[Any], /) -> float:
-        """Return the likelihood-ratio statistic of one effect in all the batches, or else NaN."""
-        return math.nan
-
-    def own_study(self, estimation: Any, /) -> Any:
-        """A `Study` for plans, from its estimation of one comparison. None means the design's."""
-        return None
-
-    def efficacy(self, population: Population) -> float:
-        """The mean of z for each unit of shift and of the square root of mn/N."""
-        raise SmoothTestError(
-            f"The {self.name} test has no formula for its power. Use method='auto' or 'simulation'."
-        )
-
-    def power(
-        self, population: Population, shift: float, n: float, m: float, alpha: float
-    ) -> float:
-        """Of the default test for "greater". The sizes, compared group first, need not be whole."""
-        mean = self.efficacy(population) * shift * (n * m / (n + m)) ** 0.5
-        return float(scipy.special.ndtr(mean + scipy.special.ndtri(alpha)))
+    def may_reject_between(self, outline: Outline) -> Bools:
+        """Tell where ties can make the test reject a shift between two that it accepts."""
+        return np.zeros(outline.shift.size, dtype=bool)
 
     def shift_between(self, group: Population, reference: Population, options: "Options") -> float:
         """What to take off a group of another shape for the null to hold."""

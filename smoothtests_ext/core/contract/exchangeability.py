@@ -43,6 +43,9 @@ class DesignWords:
         "yes/no rate use statsmodels' tost_proportions_2indep, and for a mean its ttost_ind."
     )
     plain_tail: str = "normal tail"  # of a test that sums no scores
+    effect_size: str = "epsilon squared"  # of an overall test
+    scores: str = "scores"  # whose variance that is a share of
+    bands: str = "pointwise {level} bands"  # of a Kaplan–Meier curve
     counted: str = "values"  # what a note means by too few
     estimate: str = ""  # in place of the test's own name for it
     short_estimate: str = ""  # likewise, in a sentence
@@ -67,7 +70,7 @@ class Exchangeability(ABC):
 
     fewest_values = 3  # in a comparison
     allows_repeats = True  # of an arm within a stratum
-    takes_tallies = False
+    permutes_all_rows = False  # as they are: with no strata, subjects, clusters or covariates
     n_fitted = 0  # how many columns of covariates each row has
 
     @property

@@ -138,7 +138,7 @@ def accepted_shifts(
     # p is not monotone in the shift if the kernel overshoots, if censored times pass events, or
     # if ties make the pooled median jump.
     may_have_gaps = (batch.n_censored() > 0) | (not options.kernel.is_monotone)
-    may_have_gaps |= options.test.jumps_with_ties & (outline.resolution > 0)
+    may_have_gaps |= options.test.may_reject_between(outline)
     found = inversion.solve(outline, rejected_here, may_have_gaps)
     low = found[0] if -1 in ends else np.full(len(batch), -np.inf)
     high = found[-1] if 1 in ends else np.full(len(batch), np.inf)

@@ -139,7 +139,7 @@ class TwoSampleEstimation(ShiftEstimation):
 
     batch: Samples
     classical_estimate: Callable[[Samples, Description, Options], Floats]
-    rests_on_the_median: bool  # or else on all pairs of values
+    find_ties: Callable[[Floats, float], TiedLevels]
 
     @cached_property
     def description(self) -> Description:
@@ -169,10 +169,10 @@ class TwoSampleEstimation(ShiftEstimation):
         return super().pvalues_at(nulls, side)
 
     def tied_levels(self) -> TiedLevels:
-        if self.rests_on_the_median or self.is_of_medians[0]:
-            median = float(np.nan_to_num(self.description.median_reference[0], nan=np.inf))
+        median = float(np.nan_to_num(self.description.median_reference[0], nan=np.inf))
+        if self.is_of_medians[0]:
             return TiedLevels.at(median, self.batch.values)
-        return TiedLevels.everywhere(self.batch.values)
+        return self.find_ties(self.batch.values, median)
 
     def _unrounded_estimate(self) -> Floats:
         estimates = np.empty(len(self.batch))

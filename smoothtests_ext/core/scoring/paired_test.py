@@ -1,7 +1,6 @@
 """Tests of paired differences, which sum scores that no change of signs alters."""
 
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -40,10 +39,12 @@ class PairedTest(Definition):
         """By default the median difference."""
         return outline.shift
 
+    def grid(self, of_differences: StepGrid) -> StepGrid:
+        """Return the values that the estimate can take on coarse data."""
+        return of_differences
+
     def estimation(self, batch: Differences, options: Options, outcome: Outcome) -> Estimation:
-        return _PairedEstimation(
-            batch=batch, options=options, outcome=outcome, classical_estimate=self.estimate
-        )
+        return _PairedEstimation(batch=batch, options=options, outcome=outcome, test=self)
 
     def misfits(self, batch: Differences, outcome: Outcome) -> FindingsColumn:
         return findings_where({SKEWED_DIFFERENCES: are_skewed(batch)})
@@ -83,20 +84,17 @@ class _PairedEstimation(ShiftEstimation):
     """Of the shift within pairs."""
 
     batch: Differences
-    classical_estimate: Callable[[Differences, Outline], Floats]
+    test: PairedTest
 
     @cached_property
     def outline(self) -> Outline:
         return Outline.of_differences(self.batch)
 
     def _unrounded_estimate(self) -> Floats:
-        return self.classical_estimate(self.batch, self.outline)
+        return self.test.estimate(self.batch, self.outline)
 
     def tied_levels(self) -> TiedLevels:
         return TiedLevels.at(0.0, self.batch.values)
 
     def _grid(self) -> StepGrid:
-        grid = super()._grid()
-        if self.options.test.ends_on_half_steps:
-            return StepGrid(batch=self.batch, step=grid.step / 2, uneven=np.zeros_like(grid.uneven))
-        return grid
+        return self.test.grid(super()._grid())

@@ -13,6 +13,7 @@ from ..batch.arrays import split_by
 from ..contract.definition import Options
 from ..descriptive.spreads import any_spreads_differ, residuals
 from ..scoring.score_test import ScoreTest
+from ..scoring.smoothed_test import SmoothedTest
 from .labelled import LabelledValues
 from .law import FormTail, upper_tail
 from .sums import ArmSums
@@ -110,7 +111,7 @@ def _on_scale(data: LabelledValues, options: Options) -> LabelledValues:
 
 def _completed(data: LabelledValues, test: ScoreTest) -> LabelledValues:
     """As complete data, if nothing that the test reads is censored."""
-    if data.observed is None:
+    if data.observed is None or not isinstance(test, SmoothedTest):
         return data
     for block in data.blocks():
         assert block.observed is not None

@@ -13,6 +13,7 @@ from ..batch.portions import Portions
 from ..contract.definition import Options
 from ..scoring.portion_sums import PortionScores
 from ..scoring.score_test import SMALLEST_SMOOTHED_STRATUM, ScoreTest
+from ..scoring.smoothed_test import SmoothedTest
 from ..survival.life_table import LifeTable
 from .labelled import LabelledBlock, LabelledValues
 
@@ -115,6 +116,7 @@ class ArmSums:
         parts = []
         for block in data.blocks():
             if block.observed is None:
+                assert isinstance(test, SmoothedTest)
                 scored = test.value_scores(block.values, options)
                 part = _permuted(scored.stratum_weight * scored.scores, block.arms, n_arms)
                 parts.append(replace(part, direction=scored.direction))

@@ -1,5 +1,6 @@
 """Distribution functions, or Kaplan–Meier curves with their bands, of any number of groups."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -57,13 +58,11 @@ def draw_curves(
     ax.axhline(share, color=GREY, linewidth=0.5)
     show(ax, "y", 0, 1.02)
     if is_survival:
-        bands = f"pointwise {level(options.alpha)} bands"
-        if topic.has_clusters:
-            bands = "no bands: rows are clustered"
+        bands = topic.design.words.bands.format(level=level(options.alpha))
         ax.set_ylabel(literal(f"Survival probability\n(Kaplan–Meier, {bands})"))
         lines[0].sticky_edges.x.append(place(first))
         ax.autoscale(axis="x")
-        if options.horizon_name:
+        if math.isfinite(options.horizon):
             ax.axvline(place(options.horizon), color=GREY, linestyle=":")
         NumbersAtRisk(ax, place, arms, counts)
     else:

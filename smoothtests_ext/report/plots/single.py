@@ -10,6 +10,7 @@ from ...analysis.two_groups.like_study import LikeStudy
 from ...basics.errors import SmoothTestError
 from ...basics.units import Units
 from ...core.batch.arrays import Floats
+from ...core.contract.abilities import ComparesQuantiles, PlansItself
 from ..caveats import caution, findings_to_mention
 from ..numbers import level, pvalue_clause
 from ..sentences import estimate_clause
@@ -38,8 +39,8 @@ def plot_distributions(result: Comparison, ax: Axes | None, choices: PlotChoices
     arms = result.arms()
     medians = [result.description.median_group[0], result.description.median_reference[0]]
     marks = medians
-    if "q" in options.test.accepts.names:
-        marks = [one[0] for one in result.positions.values()]
+    if isinstance(options.test, ComparesQuantiles):
+        marks = options.test.quantiles(result.raw, options)[:, 0].tolist()
     drawn = draw_curves(ax, topic, options, arms, marks[: len(arms)], choices.counts)
     pvalue = pvalue_clause(result.outcome.pvalue[0], options.alpha)
     titles = [f"{options.test.words.title}: {pvalue}{_remarks(result)}"]
@@ -149,7 +150,7 @@ def plot_power(like: LikeStudy, ax: Axes | None, choices: PlotChoices) -> tuple[
     options = result.options
     reach = 5 * _typical_shift(result) * np.sqrt(result.estimation.outline.inverse_size[0])
     # A far quantile, or few events, are much less certain than the spread suggests.
-    if "q" in options.test.accepts.names or options.test.accepts.needs_events:
+    if isinstance(options.test, ComparesQuantiles | PlansItself):
         two_sided = result.with_options(replace(options, alternative="two-sided"))
         low, high = two_sided.ends(0.05)
         if high - low < np.inf:

@@ -83,9 +83,9 @@ class _Sheet:
             if topic.has_events:
                 header = f"{events_header(self._table.plan.options).lower()}/n"
                 texts = list(map("{:,}/{}".format, rows[f"events_{side}"], texts))
-            if topic.has_clusters:
-                header += " (clusters)"
-                texts = list(map("{} ({:,})".format, texts, rows[f"clusters_{side}"]))
+            for counted in topic.design.count_names:
+                header += f" ({counted})"
+                texts = list(map("{} ({:,})".format, texts, rows[f"{counted}_{side}"]))
             columns.append(self._column(f"{name}\n{header}", texts))
         return columns
 

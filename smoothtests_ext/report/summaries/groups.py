@@ -23,9 +23,7 @@ def groups_table(
 ) -> SafeTable:
     """`others` are further columns of values."""
     missing = NOT_REACHED if topic.has_events else MISSING
-    count_headers = {"rows": "n"}
-    if topic.has_clusters:
-        count_headers["clusters"] = "Clusters"
+    count_headers = {"rows": "n"} | {name: name.capitalize() for name in topic.design.count_names}
     if topic.has_events:
         count_headers["events"] = events_header
 

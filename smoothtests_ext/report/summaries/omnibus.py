@@ -63,9 +63,10 @@ def _statistics(omnibus: Omnibus, digits: int) -> list[list[str]]:
         return [["z", f"{figure(outcome.zvalue, digits)}; above 0, later labels have {larger}"]]
     rows = [["Statistic", f"{figure(outcome.statistic, digits)} on {outcome.df} df"]]
     if not math.isnan(outcome.effect_size):
-        name = "epsilon squared" if omnibus.topic.design.allows_repeats else "Kendall's W"
-        counted = "clusters' " if omnibus.topic.has_clusters else ""
-        meaning = f"{name}, the share of the {counted}scores' variance that lies between groups"
-        meaning += omnibus.topic.design.words.after_null_of_several
+        words = omnibus.topic.design.words
+        meaning = (
+            f"{words.effect_size}, the share of the {words.scores}' variance that lies between"
+        )
+        meaning += f" groups{words.after_null_of_several}"
         rows.append(["Effect size", f"{outcome.effect_size:.{max(digits - 1, 2)}f}: {meaning}"])
     return rows

@@ -90,8 +90,9 @@ def _counts(table: Table) -> TextColumns:
     if table.plan.topic().has_events:
         events = events_header(table.plan.options)
         counted |= {events: "events_group", f"{events} ref.": "events_reference"}
-    if table.plan.topic().has_clusters:
-        counted |= {"Clusters": "clusters_group", "Clusters ref.": "clusters_reference"}
+    for name in table.plan.design.count_names:
+        header = name.capitalize()
+        counted |= {header: f"{name}_group", f"{header} ref.": f"{name}_reference"}
     if table.rows["n_dropped"].any():
         counted["Dropped"] = "n_dropped"
     return [(header, [*map(count, table.rows[name])]) for header, name in counted.items()]

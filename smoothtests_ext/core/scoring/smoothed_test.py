@@ -1,0 +1,139 @@
+"""The paper's two tests score complete data too, and estimate a shift."""
+
+import math
+from abc import abstractmethod
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from ...findings.column import FindingsColumn, findings_where, mark
+from ...findings.designs import LOOKS_PAIRED
+from ...findings.pvalues import BOOTSTRAP_NEEDS_SPREAD
+from ...findings.record import NO_FINDINGS, Findings
+from ...findings.values import SPREADS_DIFFER
+from ..batch.arrays import Bools, Floats, Ints, row_count
+from ..batch.samples import Block, Samples
+from ..contract.definition import Estimation, Options
+from ..contract.outcome import Outcome
+from ..descriptive.description import Description
+from ..descriptive.spreads import spreads_differ
+from ..descriptive.ties import TiedLevels
+from ..estimation.shifts import TwoSampleEstimation
+from ..null import auto
+from ..null.scores import ScoredCells, ValueScores
+from .bootstrap import bootstrap_bandwidth
+from .portion_sums import RowScores, fill_from_portions
+from .score_sums import fill_from_scores, mean_over_strata
+from .score_test import ScoreTest
+
+# The paper's variance is called wrong for tied data where it is off by more than this share.
+MOST_VARIANCE_LOST_TO_TIES = 0.02
+SCORE_ARGUMENTS = frozenset(
+    {"strata", "cluster", "covariates", "event", "null_shift", "scale", "kernel", "bandwidth"}
+)
+
+
+class SmoothedTest(ScoreTest):
+    """A smoothed test gets every p-value method and every design from its scores."""
+
+    if_as_good_as_complete: ClassVar[Findings] = NO_FINDINGS
+    lumps: ClassVar[auto.Lumps] = auto.ONE_CLASS
+
+    @abstractmethod
+    def value_scores(self, values: Floats, options: Options) -> ValueScores:
+        """Score each value of some cells, a line a cell. The labels are not known here."""
+
+    @abstractmethod
+    def scores(self, block: Block, options: Options) -> ScoredCells:
+        """Return the same scores as classes of equal ones, with their sum, by any quicker way."""
+
+    @abstractmethod
+    def tied_levels(self, values: Floats, median: float) -> TiedLevels:
+        """Return the values whose ties can pin the estimate, given the reference's median."""
+
+    def estimate(self, samples: Samples, description: Description, options: Options) -> Floats:
+        """Estimate the shift of comparisons with one stratum, by default from their medians."""
+        difference: Floats = description.median_group - description.median_reference
+        return difference
+
+    def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
+        return TwoSampleEstimation(
+            batch=samples,
+            options=options,
+            outcome=outcome,
+            classical_estimate=self.estimate,
+            find_ties=self.tied_levels,
+        )
+
+    def misfits(self, samples: Samples, outcome: Outcome) -> FindingsColumn:
+        looks_paired = (samples.total(samples.sizes > 2) == 0) & (samples.n_censored() == 0)
+        return findings_where({LOOKS_PAIRED: looks_paired, SPREADS_DIFFER: spreads_differ(samples)})
+
+    def is_as_good_as_complete(self, values: Floats, observed: Bools) -> Bools:
+        """For each row, whether nothing that the test reads is censored."""
+        complete: Bools = row_count(observed) == values.shape[1]
+        return complete
+
+    def _needs_curves(self, samples: Samples) -> Bools:
+        incomplete = np.empty(samples.owner.size, dtype=bool)
+        for block in samples.blocks():
+            assert block.observed is not None
+            incomplete[block.cells] = ~self.is_as_good_as_complete(block.values, block.observed)
+        needs_curves: Bools = samples.total(incomplete) > 0
+        return needs_curves
+
+    def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
+        outcome = Outcome.blank(len(samples))
+        outcome.side[:] = side
+        if samples.observed is None:
+            self._test_complete(outcome, samples, options)
+            return outcome
+
+        needs_curves = self._needs_curves(samples)
+        for rows in (np.flatnonzero(needs_curves), np.flatnonzero(~needs_curves)):
+            if rows.size == 0:
+                continue
+            part = outcome.take(rows)
+            chosen = samples.take(rows)
+            if needs_curves[rows[0]]:
+                self._test_censored(part, chosen, options)
+            else:
+                self._test_complete(part, chosen.with_censored_at_infinity(), options)
+                mark(part.findings, np.arange(rows.size), *self.if_as_good_as_complete)
+            outcome.put(rows, part)
+        return outcome
+
+    def _test_complete(self, outcome: Outcome, samples: Samples, options: Options) -> None:
+        if samples.portions is not None:
+            fill_from_portions(
+                outcome, samples, self._score_rows(outcome, samples, options), options
+            )
+        elif options.bandwidth == "bootstrap":
+            self._test_with_bootstrap(outcome, samples, options)
+        else:
+            scored = ((block.cells, self.scores(block, options)) for block in samples.blocks())
+            fill_from_scores(outcome, scored, samples.owner, self.lumps, options)
+
+    def _score_rows(self, outcome: Outcome, samples: Samples, options: Options) -> RowScores:
+        """For complete data. It fills in the bandwidth."""
+        scores = np.empty(samples.values.size)
+        bandwidth = np.empty(samples.owner.size)
+        for block in samples.blocks():
+            scored = self.value_scores(block.values, options)
+            weight = options.design.stratum_weight(scored.stratum_weight)
+            samples.put(scores, block, scored.scores if weight == 1 else weight * scored.scores)
+            bandwidth[block.cells] = scored.bandwidth
+        outcome.bandwidth[:] = mean_over_strata(bandwidth, samples.sizes, samples.owner)
+        return RowScores(scores=scores, direction=scored.direction, lumps=self.lumps)
+
+    def _test_with_bootstrap(self, outcome: Outcome, samples: Samples, options: Options) -> None:
+        for at in range(len(samples)):
+            row = np.array([at])
+            comparison = samples.take(row)
+            bandwidth = bootstrap_bandwidth(self.scores, comparison, options, options.seed_of(at))
+            if math.isnan(bandwidth):
+                outcome.mark(row, BOOTSTRAP_NEEDS_SPREAD)
+            else:
+                fixed = replace(options, bandwidth=bandwidth)
+                outcome.put(row, self.run(comparison, fixed, outcome.side[row]))
