@@ -1,4 +1,14 @@
-"""The Brunner–Munzel test: whether either group tends to exceed the other, whatever the shapes."""
+"""The Brunner–Munzel test asks whether a group tends to exceed the other, whatever the shapes.
+
+With Y the compared group (n values) and X the reference (m values), θ is the share of pairs in
+which Y is the larger, where a tie counts half. A value's placement is that share among its own
+pairs. The classical statistic is
+
+    t = (θ − 1/2) / √(Var(placements of Y) / n + Var(placements of X) / m)
+
+`core.estimation.superiority` gets the placements from a sort. It also has the default form, which
+holds its level in small groups.
+"""
 
 import math
 from dataclasses import dataclass
@@ -26,6 +36,16 @@ from ..core.scoring.tails import fill_normal_tail, fill_smallest_pvalue
 from ..findings.column import no_findings
 from ..findings.pvalues import CLASSICAL_FORM_FAILS, TOO_FEW_FOR_VARIANCE, VARIANCE_IS_ZERO
 from ..results.single import CatalogEntry, SmoothedResult
+
+
+def plain_brunner_munzel(group: Floats, reference: Floats) -> tuple[float, float]:
+    """Compute θ and the classical t from every pair, as the formula has them."""
+    wins = (np.sign(np.subtract.outer(group, reference)) + 1) / 2
+    superiority = wins.mean()
+    of_group = wins.mean(axis=1).var(ddof=1) / group.size
+    of_reference = wins.mean(axis=0).var(ddof=1) / reference.size
+    return float(superiority), float((superiority - 0.5) / math.sqrt(of_group + of_reference))
+
 
 _FEWEST_FOR_THE_LEVEL = 8
 

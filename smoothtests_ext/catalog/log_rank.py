@@ -1,4 +1,12 @@
-"""The log-rank test: whether one group has its events at a higher rate than the other."""
+"""The log-rank test asks whether one group has its events at a higher rate than the other.
+
+At each time of an event, r rows are at risk and d have the event. The reference has a share p of
+those at risk, and d_X of the events:
+
+    z = Σ (d_X − d p) / √(Σ d p (1 − p) (r − d) / (r − 1))
+
+`core.survival.log_rank` takes the same sums from a life table.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,6 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.batch.arrays import Bools, Floats
 from ..core.batch.samples import Block, Samples
 from ..core.contract.abilities import HasLikelihood, PlansItself
 from ..core.contract.accepted import AcceptedArguments
@@ -24,6 +33,22 @@ from ..findings.column import FindingsColumn, findings_where
 from ..findings.survival import GROUP_WITHOUT_EVENTS, HAZARDS_NOT_PROPORTIONAL
 from ..power.event_study import EventStudy
 from ..results.single import CatalogEntry, SmoothedResult
+
+
+def plain_log_rank_z(times: Floats, observed: Bools, in_reference: Bools) -> float:
+    """Compute z as the formula has it, one time after another."""
+    excess = 0.0
+    variance = 0.0
+    for time in np.unique(times[observed]):
+        at_risk = times >= time
+        has_event = observed & (times == time)
+        n_at_risk = at_risk.sum()
+        n_events = has_event.sum()
+        share = in_reference[at_risk].mean()
+        excess += in_reference[has_event].sum() - n_events * share
+        variance += n_events * share * (1 - share) * (n_at_risk - n_events) / max(n_at_risk - 1, 1)
+    return excess / math.sqrt(variance)
+
 
 # Hazards are clearly not proportional where the ratio drifts by half, with p below 0.01.
 _CLEAR_DRIFT = 0.4

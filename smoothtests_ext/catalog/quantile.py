@@ -1,10 +1,22 @@
-"""The quantile test: whether two groups have the same q-quantile, whatever their shapes."""
+"""The quantile test asks whether two groups have the same q-quantile, whatever their shapes.
 
+Of n values, the k-th smallest is a limit L(z) for the quantile, where I_q(k, n + 1 − k) = Φ(−z)
+and I is the regularised beta function. The compared group Y and the reference X share the normal
+critical value c by an angle φ:
+
+    low = L_Y(−c cos φ) − L_X(c sin φ)          high = L_Y(c cos φ) − L_X(−c sin φ)
+
+The interval takes the outermost ends over a few angles, and z is the largest c at which it leaves
+the null out. `core.estimation.quantile_difference` chooses the angles and searches for z.
+"""
+
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy
 
 from ..core.batch.arrays import EPSILON, Floats, Ints
 from ..core.batch.samples import Samples
@@ -20,6 +32,30 @@ from ..findings.column import findings_where, merged
 from ..findings.intervals import POINT_INTERVAL
 from ..findings.values import RANKS_SEE_MORE, TIES_AT_THE_QUANTILE
 from ..results.single import CatalogEntry, SmoothedResult
+
+
+def plain_quantile_limit(values: Floats, q: float, z: float) -> float:
+    """Compute L(z) as the formula has it, for untied values that reach so far."""
+    size = values.size
+
+    def miss(rank: float) -> float:
+        return float(scipy.special.betainc(rank, size + 1 - rank, q) - scipy.special.ndtr(-z))
+
+    rank = scipy.optimize.brentq(miss, 1, size)
+    return float(np.interp(rank, np.arange(1, size + 1), np.sort(values)))
+
+
+def plain_quantile_interval(
+    group: Floats, reference: Floats, q: float, critical: float, angle: float
+) -> tuple[float, float]:
+    """Compute the interval at one angle, as the formula has it."""
+    of_group = critical * math.cos(angle)
+    of_reference = critical * math.sin(angle)
+    limit = plain_quantile_limit
+    low = limit(group, q, -of_group) - limit(reference, q, of_reference)
+    high = limit(group, q, of_group) - limit(reference, q, -of_reference)
+    return low, high
+
 
 _AMPLE_Z = 4
 

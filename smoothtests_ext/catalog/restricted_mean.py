@@ -1,4 +1,13 @@
-"""The restricted mean: whether one group lives longer on average, up to a horizon."""
+"""The restricted mean test asks whether one group lives longer on average, up to a horizon τ.
+
+A group's mean is the area under its Kaplan–Meier curve. At each time t of an event, r rows are at
+risk and d have the event, and A(t) is the area from t to τ:
+
+    μ = A(0)          Var μ = Σ A(t)² d / (r (r − d))
+
+The classical z is the difference of the means, over the root of the two variances' sum.
+`core.survival.restricted_means` does this for many comparisons, and corrects it for small groups.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,7 +16,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ..core.batch.arrays import Floats, Ints
+from ..core.batch.arrays import Bools, Floats, Ints
 from ..core.batch.samples import Samples
 from ..core.contract.abilities import PlansItself
 from ..core.contract.accepted import AcceptedArguments
@@ -23,6 +32,20 @@ from ..findings.column import no_findings
 from ..findings.survival import FEW_EVENTS, HORIZON_TOO_LATE, MEAN_IS_ZERO
 from ..power.mean_study import MeanStudy
 from ..results.single import CatalogEntry, SmoothedResult
+
+
+def plain_restricted_mean(times: Floats, observed: Bools, horizon: float) -> tuple[float, float]:
+    """Compute one group's mean and its variance, as the formula has them."""
+    steps, n_events = np.unique(times[observed & (times < horizon)], return_counts=True)
+    n_at_risk = np.array([np.sum(times >= step) for step in steps])
+    survival = np.cumprod(1 - n_events / n_at_risk)
+    widths = np.diff([0, *steps, horizon])
+    areas = widths * np.array([1, *survival])
+    later_areas = areas.sum() - np.cumsum(areas)[:-1]
+    n_survivors = np.maximum(n_at_risk - n_events, 1)  # with none, no area is left either
+    variance = np.sum(later_areas**2 * n_events / (n_at_risk * n_survivors))
+    return float(areas.sum()), float(variance)
+
 
 _FEWEST_EVENTS = 10
 

@@ -1,4 +1,13 @@
-"""The smoothed sign test, after Maesono, Moriyama and Lu (arXiv:1610.02145)."""
+"""This is the smoothed sign test, after Maesono, Moriyama and Lu (arXiv:1610.02145).
+
+With d the differences within pairs, h a bandwidth and K a symmetric kernel's distribution function:
+
+    S = Σ_i (K(d_i / h) − 1/2)
+
+It is a smoothed count of the positive differences, less its mean under the null.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,6 +21,14 @@ from ..core.null.scores import ScoreClasses
 from ..core.scoring.paired_test import PAIRED_ARGUMENTS, PairedTest
 from ..core.smoothing.kernels import SymmetricKernel
 from ..findings.column import FindingsColumn, no_findings
+
+
+def plain_sign_statistic(
+    differences: Floats, kernel: Callable[[Floats], Floats], bandwidth: float
+) -> float:
+    """Compute S as the formula has it."""
+    return float(np.sum(kernel(differences / bandwidth) - 0.5))
+
 
 _FULL_SCORE = 5  # bandwidths from 0, where a score is within 1% of its limit
 

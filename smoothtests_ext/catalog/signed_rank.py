@@ -1,5 +1,14 @@
-"""The smoothed signed-rank test, after Maesono, Moriyama and Lu (arXiv:1610.02145)."""
+"""This is the smoothed signed-rank test, after Maesono, Moriyama and Lu (arXiv:1610.02145).
 
+With d the differences within pairs, h a bandwidth and K a symmetric kernel's distribution function:
+
+    W = Σ_{i ≤ j} (K((d_i + d_j) / h) − 1/2)
+
+It is a smoothed count of the positive Walsh averages, less its mean under the null.
+`SignedRank.scores` gets it from a sort.
+"""
+
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +25,16 @@ from ..core.null.scores import ScoreClasses
 from ..core.scoring.paired_test import PAIRED_ARGUMENTS, PairedTest
 from ..core.smoothing.kernels import POLYNOMIALS, SymmetricKernel
 from ..core.smoothing.ranks import smoothed_ranks
+
+
+def plain_signed_rank_statistic(
+    differences: Floats, kernel: Callable[[Floats], Floats], bandwidth: float
+) -> float:
+    """Compute W as the formula has it, from every two differences."""
+    first, second = np.triu_indices(differences.size)
+    sums = differences[first] + differences[second]
+    return float(np.sum(kernel(sums / bandwidth) - 0.5))
+
 
 _WORDS = Phrasing(
     title="Smoothed Wilcoxon signed-rank test",

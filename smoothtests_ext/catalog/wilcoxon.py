@@ -1,15 +1,21 @@
-"""The smoothed Wilcoxon rank-sum test: a smoothed count of pairs that the compared group wins."""
+"""This is the smoothed Wilcoxon rank-sum test, W̃₂ of Moriyama and Maesono (arXiv:1704.07977).
 
-import math
+With Y the compared group, X the reference, h a bandwidth and K a symmetric kernel's distribution
+function:
+
+    W̃₂ = Σ_i Σ_j K((Y_j − X_i) / h)
+
+It is a smoothed count of the pairs in which Y is the larger. `plain_wilcoxon_statistic` computes
+just that, and `wilcoxon_fast` gets the same number from a sort.
+"""
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import scipy
 
-from ..basics.errors import SmoothTestError
-from ..core.batch.arrays import Floats, Ints, Runs, log_choose, row_dot, sort_rows, unsort
+from ..core.batch.arrays import Floats, Ints, Runs, sort_rows, unsort
 from ..core.batch.pool import Pool
 from ..core.batch.samples import Block, Samples
 from ..core.batch.tally import Tally
@@ -17,22 +23,33 @@ from ..core.contract.abilities import HasPairedForm, HasPowerFormula
 from ..core.contract.accepted import PERMUTATION_METHODS, AcceptedArguments
 from ..core.contract.definition import Definition, Options
 from ..core.contract.phrasing import Phrasing
-from ..core.contract.population import LEVELS, Population
+from ..core.contract.population import Population
 from ..core.descriptive.description import Description
 from ..core.descriptive.ties import TiedLevels
 from ..core.estimation.hodges_lehmann import hodges_lehmann
-from ..core.null.scores import ScoreClasses, ScoredCells, ValueScores
-from ..core.scoring.smoothed_test import MOST_VARIANCE_LOST_TO_TIES, SCORE_ARGUMENTS
+from ..core.null.scores import ScoredCells, ValueScores
+from ..core.scoring.smoothed_test import SCORE_ARGUMENTS
 from ..core.scoring.tallied_tests import ScoresTallies
-from ..core.smoothing.bandwidth import bandwidth_of_curve, choose_bandwidth
+from ..core.smoothing.bandwidth import bandwidth_of_curve
 from ..core.smoothing.kernels import POLYNOMIALS, SymmetricKernel
 from ..core.smoothing.ranks import smoothed_ranks
 from ..core.survival.censored_scores import CensoredScores, Moments, ScoredCurve
 from ..core.survival.kaplan_meier import Curve
 from ..core.survival.life_table import LifeTable
 from ..core.survival.log_rank import weighted_log_rank
+from ..power.rank_sum import rank_efficacy, rank_power
 from ..results.single import CatalogEntry, SmoothedResult
 from .signed_rank import SignedRank
+from .wilcoxon_fast import ranks_of_pool, tally_ranker, van_elteren_weight
+
+
+def plain_wilcoxon_statistic(
+    group: Floats, reference: Floats, kernel: Callable[[Floats], Floats], bandwidth: float
+) -> float:
+    """Compute W̃₂ as the paper writes it, from every pair."""
+    differences = np.subtract.outer(group, reference)
+    return float(kernel(differences / bandwidth).sum())
+
 
 WilcoxonKernel = (
     Literal["auto", "epanechnikov", "uniform", "biweight", "fourth-order"] | SymmetricKernel
@@ -60,52 +77,32 @@ _ACCEPTS = AcceptedArguments(
 
 
 class Wilcoxon(ScoresTallies, HasPairedForm, HasPowerFormula):
-    """W̃₂ of Moriyama and Maesono (arXiv:1704.07977). A value scores its smoothed rank."""
+    """A value scores its smoothed rank among the pooled values."""
 
     words = _WORDS
     accepts = _ACCEPTS
     fewest_under_censoring = 5
 
-    def for_pairs(self) -> Definition:
-        return _SIGNED_RANK
-
-    def scores(self, block: Block, options: Options) -> ScoredCells:
-        tally = Tally.of(block)
-        return self.scorer(tally.pool, options)(tally)
-
-    def scorer(self, pool: Pool, options: Options) -> Callable[[Tally], ScoredCells]:
-        size = pool.size
-        ranks, bandwidth = _ranks(pool, options)
-        classes = ScoreClasses.undrawn(ranks, pool.counts)
-        variance_lost = np.zeros(len(pool))
-        if not pool.is_untied:
-            variance_lost = row_dot(pool.counts, pool.counts**2 - 1.0) / (size**3 - float(size))
-
-        def score(tally: Tally) -> ScoredCells:
-            rank_sum = tally.total(ranks)
-            pairs = tally.n_group * tally.n_reference.astype(float)
-            return ScoredCells(
-                scores=classes.at(rank_sum, tally.n_group),
-                statistic=rank_sum - tally.n_group**2 / 2,
-                bandwidth=bandwidth,
-                published_mean=pairs / 2,
-                published_variance=pairs * size / 12,
-                ties_matter=variance_lost > MOST_VARIANCE_LOST_TO_TIES,
-                stratum_weight=_stratum_weight(size),
-            )
-
-        return score
-
     def value_scores(self, values: Floats, options: Options) -> ValueScores:
         ordered, order = sort_rows(values)
         pool = Pool.of_runs(ordered, Runs(ordered))
-        ranks, bandwidth = _ranks(pool, options)
+        ranks, bandwidth = ranks_of_pool(pool, options)
         return ValueScores(
             scores=unsort(pool.spread(ranks), order),
             direction=1,
             bandwidth=bandwidth,
-            stratum_weight=_stratum_weight(pool.size),
+            stratum_weight=van_elteren_weight(pool.size),
         )
+
+    def scores(self, block: Block, options: Options) -> ScoredCells:
+        tally = Tally.of(block)
+        return tally_ranker(tally.pool, options)(tally)
+
+    def scorer(self, pool: Pool, options: Options) -> Callable[[Tally], ScoredCells]:
+        return tally_ranker(pool, options)
+
+    def for_pairs(self) -> Definition:
+        return SignedRank()
 
     def curve_scores(
         self, pooled: Curve, size: int, options: Options, *, smooths: bool
@@ -144,21 +141,12 @@ class Wilcoxon(ScoresTallies, HasPairedForm, HasPowerFormula):
         return np.maximum(sizes - 2.0, 1)
 
     def efficacy(self, population: Population) -> float:
-        return math.sqrt(12) * _square_integral(population)
+        return rank_efficacy(population)
 
     def power(
         self, population: Population, shift: float, n: float, m: float, alpha: float
     ) -> float:
-        if -log_choose(np.array(n + m), np.array(n)) > math.log(alpha) + 1e-9:
-            return 0.0
-        wins = population.cdf(population.grid + shift)
-        losses = population.cdf(population.grid - shift)
-        gain = float((wins - LEVELS).mean() + (LEVELS - losses).mean()) / 2
-        variance = 0.25 - gain**2 + (m - 1) * wins.var() + (n - 1) * losses.var()
-        critical = -scipy.special.ndtri(alpha) * math.sqrt((m + n + 1) / 12)
-        return float(
-            scipy.special.ndtr((gain * math.sqrt(m * n) - critical) / max(variance, 1e-300) ** 0.5)
-        )
+        return rank_power(population, shift, n, m, alpha)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -178,46 +166,3 @@ class SmoothedWilcoxonResult(SmoothedResult):
 
 
 WILCOXON = CatalogEntry(test=Wilcoxon(), result=SmoothedWilcoxonResult)
-_SIGNED_RANK = SignedRank()
-
-
-def _ranks(pool: Pool, options: Options) -> tuple[Floats, Floats]:
-    """Each point's smoothed rank, and each row's bandwidth."""
-    lower, centre, upper = pool.quantiles((0.25, 0.5, 0.75))
-    bandwidth = choose_bandwidth(
-        options.bandwidth, pool.size, upper / 2 - lower / 2, centre, pool.points, counts=pool.counts
-    )
-    return smoothed_ranks(pool.points, pool.counts, bandwidth, options.kernel), bandwidth
-
-
-def _stratum_weight(size: int) -> float:
-    """As in van Elteren's test (Bulletin of the ISI 37, 1960)."""
-    return 1 / (size + 1)
-
-
-def _square_integral(population: Population) -> float:
-    """The integral of f^2, taken as that of f(Q(u)) over (0, 1), so that no tail is too heavy."""
-    if population.is_tabulated:
-        return float(population.pdf(population.grid).mean())
-
-    def height(level: float) -> float:
-        return float(population.pdf(population.ppf(level))) * population.spread
-
-    # Where f grows so fast that each decade of u adds as much as the last, the integral diverges.
-    for end, inwards in ((0, 1), (0.5, -1), (0.5, 1), (1, -1)):
-        near, nearer = (gap * height(end + inwards * gap) for gap in (1e-3, 1e-5))
-        if nearer > 0.98 * near > 0:
-            return math.inf
-    area, error = np.sum(
-        [
-            scipy.integrate.quad(height, *half, limit=200, full_output=True)[:2]
-            for half in ((0, 0.5), (0.5, 1))
-        ],
-        axis=0,
-    )
-    if not error < 1e-3 * area < math.inf:
-        raise SmoothTestError(
-            "The square of this distribution's density could not be integrated. "
-            "Use simulate_power for it instead."
-        )
-    return float(area) / population.spread

@@ -80,7 +80,7 @@ def _by_branching(scores: ScoreClasses) -> tuple[Floats, Bools]:
 
 ONE_CLASS = Lumps(found_in=_has_dominant_class, upper_tail=_by_branching)
 BLURRED_CLASSES = Lumps(found_in=_is_barely_blurred, upper_tail=_by_branching)
-TWO_CLUSTERS = Lumps(found_in=_is_barely_blurred, upper_tail=two_lumps.upper_tail)
+TWO_LUMPS = Lumps(found_in=_is_barely_blurred, upper_tail=two_lumps.upper_tail)
 
 
 def upper_tail(
