@@ -154,9 +154,9 @@ class _SuperiorityEstimation(Estimation):
     @cached_property
     @np.errstate(all="ignore")
     def balancing_shift(self) -> Floats:
-        starts = np.column_stack([starts for _, starts in self.batch.sides()]).ravel()
-        sides = np.split(self.batch.values, starts)  # the first piece is empty
-        pairs = zip(sides[1::2], sides[2::2], strict=True)
+        starts = np.column_stack([starts for _, starts in self.batch.segments()]).ravel()
+        arms = np.split(self.batch.values, starts)  # the first piece is empty
+        pairs = zip(arms[1::2], arms[2::2], strict=True)
         return np.array([hodges_lehmann(group, reference) for group, reference in pairs])
 
     def interval(self, alpha: float) -> Interval:

@@ -13,7 +13,7 @@ from ..core.batch.rows import HoldsRows
 from ..core.contract.definition import Definition, Estimation, Options
 from ..core.contract.exchangeability import DesignWords, Exchangeability
 from ..core.contract.phrasing import Phrasing
-from ..core.descriptive.two_values import findings_on_outcome
+from ..core.descriptive.two_values import findings_on_levels
 from ..core.estimation.superiority import Superiority
 from ..findings.column import FindingsColumn, no_findings
 from ..power.study import Study
@@ -89,9 +89,9 @@ class Design(Exchangeability):
     def findings_on_zeros(self, raw: Any, /) -> FindingsColumn:
         """For each comparison whose effect is a ratio."""
 
-    def findings_on_outcome(self, raw: Any, rejected_side: Ints, /) -> FindingsColumn:
+    def findings_on_levels(self, raw: Any, rejected_side: Ints, /) -> FindingsColumn:
         """Find the outcomes that an estimate from ranks describes poorly."""
-        return findings_on_outcome(raw, rejected_side)
+        return findings_on_levels(raw, rejected_side)
 
     def findings_on_counts(self, counts: Counts) -> FindingsColumn:
         return no_findings(counts.n_strata.size)

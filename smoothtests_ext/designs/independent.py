@@ -47,8 +47,8 @@ class Independent(Design):
     def arms(self, raw: Samples, names: Sequence[Hashable]) -> list[ArmValues]:
         in_group = raw.in_group()
         return [
-            ArmValues(name=name, rows=raw.rows.take(np.flatnonzero(side)))
-            for name, side in zip(names, (in_group, ~in_group), strict=True)
+            ArmValues(name=name, rows=raw.rows.take(np.flatnonzero(is_in_arm)))
+            for name, is_in_arm in zip(names, (in_group, ~in_group), strict=True)
         ]
 
     def superiority(self, raw: Samples) -> Superiority | None:

@@ -53,7 +53,7 @@ class OneSample(MatchedArrays):
         has_zeros = np.logical_or.reduceat(raw.values == 0, raw.starts)
         return findings_where({ZEROS_IN_A_RATIO: has_zeros})
 
-    def findings_on_outcome(self, raw: Differences, rejected_side: Ints) -> FindingsColumn:
+    def findings_on_levels(self, raw: Differences, rejected_side: Ints) -> FindingsColumn:
         return no_findings(len(raw))
 
     def scope(self, counts: Counts) -> list[str]:

@@ -63,14 +63,14 @@ class Paired(Design):
         return Samples.of_cells(cells).pooled().without_round_off()
 
     def batch(self, raw: Any, effect: Effect) -> Differences:
-        group, reference = raw.with_values(effect.on_scale(raw.values)).by_side()
+        group, reference = raw.with_values(effect.on_scale(raw.values)).by_slot()
         return Differences.of(group, reference, raw.n_group, effect.between_infinities)
 
     def law(self, scored: ScoredBatch) -> SignLaw:
         return SignLaw(scored.parts)
 
     def describe(self, raw: Any) -> Description:
-        group, reference = raw.by_side()
+        group, reference = raw.by_slot()
         won = (group > reference) + (group == reference) / 2
         share_won = np.add.reduceat(won, starts_of(raw.n_group)) / raw.n_group
         return replace(describe(raw), prob_superior=share_won)
@@ -92,7 +92,7 @@ class Paired(Design):
     def arms(self, raw: Any, names: Sequence[Hashable]) -> list[ArmValues]:
         return [
             ArmValues(name=name, rows=Rows(values=values), subjects=np.arange(values.size))
-            for name, values in zip(names, raw.by_side(), strict=True)
+            for name, values in zip(names, raw.by_slot(), strict=True)
         ]
 
     def subjects(self, strata: Ints) -> Ints:
@@ -106,7 +106,7 @@ class Paired(Design):
         return PilotStudy(pilot, estimation.options, float(estimation.outcome.bandwidth[0]))
 
     def findings_on_zeros(self, raw: Any) -> FindingsColumn:
-        group, reference = raw.by_side()
+        group, reference = raw.by_slot()
         starts = starts_of(raw.n_group)
         has_zero = np.logical_or.reduceat((group == 0) | (reference == 0), starts)
         has_two = np.logical_or.reduceat((group == 0) & (reference == 0), starts)

@@ -51,11 +51,11 @@ class ErrorStudy(FormulaStudy):
         is_seen = (
             np.ones(samples.values.size, bool) if samples.observed is None else samples.observed
         )
-        sides = [
-            samples.values[is_seen & side] for side in (samples.in_group(), ~samples.in_group())
+        arms = [
+            samples.values[is_seen & in_arm] for in_arm in (samples.in_group(), ~samples.in_group())
         ]
-        self.warnings = [] if samples.values.size < _SMALL_PILOT else judge_pilot(sides)
-        find = self._error_without_ties if tied_share(sides) > _FEW_TIES else self._error
+        self.warnings = [] if samples.values.size < _SMALL_PILOT else judge_pilot(arms)
+        find = self._error_without_ties if tied_share(arms) > _FEW_TIES else self._error
         error = find(samples, estimation.outline)
         self._unit_error = error / math.sqrt(1 / n_group + 1 / n_reference)
         if self._n_observed < _SMALL_PILOT:

@@ -37,7 +37,7 @@ class TwoSamplePilot(Pilot):
         in_group = samples.in_group()
         observed = np.ones_like(in_group) if samples.observed is None else samples.observed
         self.warnings = judge_pilot(
-            [samples.values[observed & side] for side in (in_group, ~in_group)]
+            [samples.values[observed & in_arm] for in_arm in (in_group, ~in_group)]
         )
         self._is_censored = not observed.all()
         self._n_strata = samples.owner.size
@@ -109,9 +109,9 @@ class TwoSamplePilot(Pilot):
         censoring = []
         if self._is_censored:
             n_group = self._samples.n_group[cell]
-            for side in (slice(n_group), slice(n_group, None)):
-                times = self._times[cell][side]
-                censoring.append(_censoring_times(times, observed[side], self._end_of_study))
+            for in_arm in (slice(n_group), slice(n_group, None)):
+                times = self._times[cell][in_arm]
+                censoring.append(_censoring_times(times, observed[in_arm], self._end_of_study))
         return StratumModel(population=population, centre=float(centre), censoring=censoring)
 
     def _own_shape(self, residuals: Floats, observed: Bools) -> Population:
@@ -123,10 +123,15 @@ class TwoSamplePilot(Pilot):
         """The pooled shape stays where a group is too small, or too short, to show its own."""
         residuals = self._aligned[0] - stratum.centre
         observed = self._observed[0]
-        sides = slice(self.sizes[0]), slice(self.sizes[0], None)
-        if min(np.unique(residuals[side][observed[side]]).size for side in sides) < FEWEST_IN_PILOT:
+        in_arms = slice(self.sizes[0]), slice(self.sizes[0], None)
+        if (
+            min(np.unique(residuals[in_arm][observed[in_arm]]).size for in_arm in in_arms)
+            < FEWEST_IN_PILOT
+        ):
             return stratum
-        group, reference = (self._own_shape(residuals[side], observed[side]) for side in sides)
+        group, reference = (
+            self._own_shape(residuals[in_arm], observed[in_arm]) for in_arm in in_arms
+        )
         offset = self._options.test.shift_between(group, reference, self._options)
         if not math.isfinite(offset):
             return stratum

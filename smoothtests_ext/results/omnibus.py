@@ -301,5 +301,7 @@ class TrendResult(_SeveralGroups):
         return self._omnibus.options.alternative
 
     def __repr__(self) -> str:
-        side = "" if self.alternative == "two-sided" else f", alternative={self.alternative!r}"
-        return f"TrendResult(zvalue={self.zvalue:.4g}, pvalue={self.pvalue:.4g}{side})"
+        alternative = (
+            "" if self.alternative == "two-sided" else f", alternative={self.alternative!r}"
+        )
+        return f"TrendResult(zvalue={self.zvalue:.4g}, pvalue={self.pvalue:.4g}{alternative})"

@@ -281,8 +281,10 @@ class ResultNumbers(Unpacks):
 
     def __repr__(self) -> str:
         (shown,) = effects([self._comparison.estimate], self._comparison.units.estimate, 4)
-        side = "" if self.alternative == "two-sided" else f", alternative={self.alternative!r}"
+        alternative = (
+            "" if self.alternative == "two-sided" else f", alternative={self.alternative!r}"
+        )
         return (
             f"{type(self).__name__}({quote(self.group)} vs {quote(self.reference)}, "
-            f"estimate={shown}, pvalue={self.pvalue:.4g}{side})"
+            f"estimate={shown}, pvalue={self.pvalue:.4g}{alternative})"
         )

@@ -11,18 +11,18 @@ from .table_plan import TablePlan
 def arms_of_rows(table: Table, rows: Sequence[int]) -> dict[int, ArmValues]:
     """By code, for rows of one subset and variable. The rest is an arm if it has one rival."""
     plan = table.plan
-    n_sides = 1 if plan.against_rest and len(rows) > 1 else 2
+    n_slots = 1 if plan.against_rest and len(rows) > 1 else 2
     arms: dict[int, ArmValues] = {}
     for row in rows:
         pair = int(table.places.pair[row])
-        codes = plan.pairs[pair, :n_sides].tolist()
+        codes = plan.pairs[pair, :n_slots].tolist()
         if arms.keys() >= set(codes):
             continue
         layout, contrast = table.locate(row)
-        for side, code in enumerate(codes):
-            cells, strata = layout.all_cells(replace(contrast, arms=contrast.arms[:, [side]]))
+        for slot, code in enumerate(codes):
+            cells, strata = layout.all_cells(replace(contrast, arms=contrast.arms[:, [slot]]))
             arms[code] = ArmValues(
-                name=plan.pair_labels(pair)[side],
+                name=plan.pair_labels(pair)[slot],
                 rows=cells.rows,
                 subjects=plan.design.subjects(strata.repeat(cells.segment_sizes)),
             )

@@ -18,7 +18,7 @@ from ...core.contract.outcome import Outcome
 from ...core.descriptive.description import Description
 from ...findings.column import FindingsColumn, merged
 from ...findings.several import NEVER_AT_RISK
-from ..two_groups.comparison import data_findings, outcome_findings
+from ..two_groups.comparison import data_findings, level_findings
 from .rest_rows import ranks_all_arms, rest_rows
 from .table_plan import TablePlan
 from .tallied_rows import TalliedRows
@@ -98,7 +98,7 @@ class _FilledRows:
         self._figures["ci_low"][rows[made]] = interval.low
         self._figures["ci_high"][rows[made]] = interval.high
         self._add_findings(rows[made], interval.findings)
-        self._add_findings(rows[made], outcome_findings(design, raw, options, outcome)[made])
+        self._add_findings(rows[made], level_findings(design, raw, options, outcome)[made])
         self.description.put(rows, estimation.description_of(raw))
 
     def frame(self) -> pd.DataFrame:

@@ -192,7 +192,7 @@ class Comparison:
         findings = NO_FINDINGS.union(
             self.outcome.findings[0],
             data_findings(self.design, self.raw, self.batch, self.options, self.outcome)[0],
-            outcome_findings(self.design, self.raw, self.options, self.outcome)[0],
+            level_findings(self.design, self.raw, self.options, self.outcome)[0],
             self.design.findings_on_counts(self.counts)[0],
         )
         if self.in_table and not math.isnan(self.in_table.unreachable_below):
@@ -228,11 +228,11 @@ def data_findings(
     return findings
 
 
-def outcome_findings(
+def level_findings(
     design: Design, raw: Batch, options: Options, outcome: Outcome
 ) -> FindingsColumn:
     """Find the kinds of outcome that make a test's estimate misleading."""
     if options.test.accepts.needs_events:
         return no_findings(len(raw))
     is_rejected = (outcome.pvalue <= options.alpha) & (options.null_shift == 0)
-    return design.findings_on_outcome(raw, np.where(is_rejected, outcome.side, 0))
+    return design.findings_on_levels(raw, np.where(is_rejected, outcome.side, 0))

@@ -17,10 +17,10 @@ class Cells(HoldsRows):
 
     segment_sizes: Ints
     segment_arms: Ints  # their codes
-    segment_sides: Ints  # their places among the contrast's arms
+    segment_slots: Ints  # their places among the contrast's arms
     n_segments: Ints  # in each cell
     owner: Ints  # each cell's comparison
-    n_sides: int
+    n_slots: int
 
     @property
     def cell_sizes(self) -> Ints:

@@ -58,11 +58,11 @@ def with_covariates(portions: Portions, cells: Cells) -> Portions:
     fit = _least_squares(columns, portions.n_portions)
     portions = replace(portions, fit=fit)
 
-    sides = range(cells.n_sides if cells.n_sides > 2 else 1)
-    shares_told = np.array([1 - _label_left(portions, side) for side in sides])
+    slots = range(cells.n_slots if cells.n_slots > 2 else 1)
+    shares_told = np.array([1 - _label_left(portions, slot) for slot in slots])
     told = np.fmax.reduce(shares_told)
     # R² is small wherever an arm is small, however far apart the arms lie. This distance is not.
-    squares = [portions.total(portions.centred(portions.sides == side) ** 2) for side in sides]
+    squares = [portions.total(portions.centred(portions.slots == slot) ** 2) for slot in slots]
     squared_distances = shares_told / (1 - shares_told) * portions.n_portions / squares
     is_beyond_chance = shares_told * portions.freedom > fit.rank + 3 * np.sqrt(2 * fit.rank)
     is_far = (squared_distances > _UNBALANCED) | (shares_told > _TELLS_THE_LABEL)
@@ -97,17 +97,17 @@ def freedom_ratio(portions: Portions) -> Floats:
     return ratio
 
 
-def _label_left(portions: Portions, side: int) -> Floats:
+def _label_left(portions: Portions, slot: int) -> Floats:
     """1 - R² of having that label, on the covariates."""
     assert portions.fit is not None
-    has_label = portions.centred(portions.sides == side)
+    has_label = portions.centred(portions.slots == slot)
     fitted = portions.fit.fitted(has_label, portions.n_portions)
     left: Floats = 1 - portions.total(fitted * has_label) / portions.total(has_label**2)
     return left
 
 
 def _centred_columns(portions: Portions, regressors: Iterable[Floats], count: int) -> Floats:
-    columns = np.empty((count, portions.sides.size))
+    columns = np.empty((count, portions.slots.size))
     for column, regressor in zip(columns, regressors, strict=True):
         column[:] = portions.centred(portions.means(regressor))
     return columns
@@ -124,7 +124,7 @@ def _fit_better_as_labels(portions: Portions, cells: Cells) -> dict[Finding, Boo
     if cells.observed is not None:  # events less those expected, roughly
         ranks = cells.observed - 2 * cells.observed.mean() * ranks
     outcome = portions.residuals(portions.means(ranks))
-    labels = np.array([portions.residuals(portions.sides == at) for at in range(1, cells.n_sides)])
+    labels = np.array([portions.residuals(portions.slots == at) for at in range(1, cells.n_slots)])
 
     def left_by(columns: Floats) -> tuple[Floats, Ints]:
         fit = _least_squares(columns, portions.n_portions)
@@ -223,10 +223,10 @@ def _ordered(cells: Cells) -> list[Floats]:
 def _parts_the_arms(portions: Portions, cells: Cells) -> Bools:
     """Whether no two arms overlap in some covariate, which its ranks' R² would not show."""
     starts = starts_of(cells.segment_sizes)
-    places = cells.segment_owner, cells.segment_sides
+    places = cells.segment_owner, cells.segment_slots
     parts = np.zeros(portions.n_portions.size, dtype=bool)
     for values in _ordered(cells):
-        lowest = np.full((parts.size, cells.n_sides), np.inf)
+        lowest = np.full((parts.size, cells.n_slots), np.inf)
         highest = np.full(lowest.shape, -np.inf)
         np.minimum.at(lowest, places, np.minimum.reduceat(values, starts))
         np.maximum.at(highest, places, np.maximum.reduceat(values, starts))
@@ -235,7 +235,7 @@ def _parts_the_arms(portions: Portions, cells: Cells) -> Bools:
         highest = np.take_along_axis(highest, order, axis=1)
         parts |= (highest[:, :-1] < lowest[:, 1:]).all(axis=1)
     if parts.any():
-        n_first = portions.total(portions.sides == 0)
+        n_first = portions.total(portions.slots == 0)
         parts &= log_choose(portions.n_portions.astype(float), n_first) > _LOG_FEWEST_LABELLINGS
     return parts
 

@@ -35,10 +35,10 @@ _MOST_SEGMENTS_SLICED = 16
 
 @dataclass(frozen=True, kw_only=True)
 class _Segments:
-    """Those of some comparisons, by comparison, stratum and side. A side is a place in `arms`."""
+    """Those of some comparisons, by comparison, stratum and slot. A slot is a place in `arms`."""
 
     numbers: Ints  # in the layout
-    sides: Ints  # counted through all the comparisons
+    slots: Ints  # counted through all the comparisons
     is_used: Bools
     n_in_cell: Ints
     cell_owner: Ints
@@ -170,33 +170,33 @@ class Layout:
         return np.setdiff1d(arms[has_events], arms[is_at_risk])
 
     def _spans(self, contrasts: Contrasts) -> tuple[Ints, Ints]:
-        """Each side's first segment, and how many it has: one for each stratum present."""
+        """Each slot's first segment, and how many it has: one for each stratum present."""
         first_arm = (contrasts.variable * self._n_subsets + contrasts.subset) * self._n_arms
         first_key = (first_arm[:, None] + contrasts.arms).ravel() * self._n_strata
         first, end = self._keys.searchsorted([first_key, first_key + self._n_strata])
         return first, end - first
 
     def _segments(self, contrasts: Contrasts) -> _Segments:
-        n_sides = contrasts.arms.shape[1]
+        n_slots = contrasts.arms.shape[1]
         first, lengths = self._spans(contrasts)
         numbers = ranges(first, lengths)
-        sides = np.arange(first.size).repeat(lengths)
-        cells = sides // n_sides
+        slots = np.arange(first.size).repeat(lengths)
+        cells = slots // n_slots
         if self._n_strata > 1:
             cells = cells * self._n_strata + self._keys[numbers] % self._n_strata
             order = np.argsort(cells, kind="stable")
             numbers = numbers[order]
-            sides = sides[order]
+            slots = slots[order]
             cells = cells[order]
         starts = starts_of_runs(cells)
         n_in_cell = np.append(starts[1:], cells.size)[: starts.size] - starts
-        is_cell_used = n_in_cell >= self._design.fewest_arms(n_sides)
+        is_cell_used = n_in_cell >= self._design.fewest_arms(n_slots)
         return _Segments(
             numbers=numbers,
-            sides=sides,
+            slots=slots,
             is_used=is_cell_used.repeat(n_in_cell),
             n_in_cell=n_in_cell,
-            cell_owner=sides[starts] // n_sides,
+            cell_owner=slots[starts] // n_slots,
             is_cell_used=is_cell_used,
         )
 
@@ -215,40 +215,40 @@ class Layout:
         n_strata = np.bincount(segments.cell_owner[segments.is_cell_used], minlength=len(contrasts))
         # A comparison that cannot be made still shows what each arm holds.
         is_made = n_strata > 0
-        is_shown = segments.is_used | ~is_made[segments.sides // contrasts.arms.shape[1]]
+        is_shown = segments.is_used | ~is_made[segments.slots // contrasts.arms.shape[1]]
 
-        def by_side(per_segment: Ints) -> Ints:
-            totals = np.bincount(segments.sides, per_segment, contrasts.arms.size)
+        def by_slot(per_segment: Ints) -> Ints:
+            totals = np.bincount(segments.slots, per_segment, contrasts.arms.size)
             return totals.astype(np.intp).reshape(contrasts.arms.shape)
 
         present = self._sizes[segments.numbers]
-        sizes = by_side(np.where(is_shown, present, 0))
+        sizes = by_slot(np.where(is_shown, present, 0))
         n_shown = sizes.sum(axis=1)
         if self._design.n_fitted:
             refuse_large_fit(int(n_shown.max(initial=0)), self._design.n_fitted)
         n_rows = self._n_rows[contrasts.subset[:, None], contrasts.arms].sum(axis=1)
         return Counts(
             sizes=sizes,
-            events=by_side(np.where(is_shown, self._events[segments.numbers], 0)),
+            events=by_slot(np.where(is_shown, self._events[segments.numbers], 0)),
             clusters=self._n_clusters(
-                segments.numbers[is_shown], segments.sides[is_shown], contrasts.arms.size
+                segments.numbers[is_shown], segments.slots[is_shown], contrasts.arms.size
             ).reshape(sizes.shape),
             n_dropped=n_rows + self._n_rows[contrasts.subset, -1] - n_shown,
             n_strata=n_strata,
             n_lone_strata=np.where(is_made, n_cells - n_strata, 0),
-            n_lone_rows=by_side(present).sum(axis=1) - n_shown,
+            n_lone_rows=by_slot(present).sum(axis=1) - n_shown,
             is_testable=is_made & (n_shown >= self._design.fewest_values),
         )
 
-    def _n_clusters(self, numbers: Ints, sides: Ints, n_sides: int) -> Ints:
-        """For each side, among the rows of the segments of those numbers."""
+    def _n_clusters(self, numbers: Ints, slots: Ints, n_slots: int) -> Ints:
+        """For each slot, among the rows of the segments of those numbers."""
         clusters = self._shared.clusters
         if clusters is None or self._origins is None:
-            return np.zeros(n_sides, np.intp)
+            return np.zeros(n_slots, np.intp)
         count = int(clusters.max(initial=0)) + 1
-        keys = (sides * count).repeat(self._sizes[numbers])
+        keys = (slots * count).repeat(self._sizes[numbers])
         keys += clusters.take(self._gather(self._origins, numbers))
-        return np.bincount(distinct_keys(keys) // count, minlength=n_sides)
+        return np.bincount(distinct_keys(keys) // count, minlength=n_slots)
 
     def most_arms_together(self, contrasts: Contrasts) -> int:
         """In any one stratum."""
@@ -273,15 +273,15 @@ class Layout:
     def _cells_of(self, contrasts: Contrasts, segments: _Segments, is_kept: Bools) -> Cells:
         kept = is_kept.repeat(segments.n_in_cell)
         numbers = segments.numbers[kept]
-        n_sides = contrasts.arms.shape[1]
+        n_slots = contrasts.arms.shape[1]
         return Cells(
             rows=self._rows_of(numbers),
             segment_sizes=self._sizes[numbers],
-            segment_arms=contrasts.arms.ravel()[segments.sides[kept]],
+            segment_arms=contrasts.arms.ravel()[segments.slots[kept]],
             n_segments=segments.n_in_cell[is_kept],
             owner=segments.cell_owner[is_kept],
-            segment_sides=segments.sides[kept] % n_sides,
-            n_sides=n_sides,
+            segment_slots=segments.slots[kept] % n_slots,
+            n_slots=n_slots,
         )
 
     def _rows_of(self, numbers: Ints) -> Rows:

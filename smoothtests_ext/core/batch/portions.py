@@ -55,7 +55,7 @@ class Portions:
     """Those of a batch: comparison after comparison, and in each, urn after urn."""
 
     of_values: Ints | None  # each value's portion; None if each value is one
-    sides: Ints  # each portion's place among the arms of its contrast
+    slots: Ints  # each portion's place among the arms of its contrast
     urn_sizes: Ints
     owner: Ints  # each urn's comparison
     findings: FindingsColumn  # one entry a comparison
@@ -66,7 +66,7 @@ class Portions:
         """Each cell is an urn."""
         return cls(
             of_values=None,
-            sides=cells.segment_sides.repeat(cells.segment_sizes),
+            slots=cells.segment_slots.repeat(cells.segment_sizes),
             urn_sizes=cells.cell_sizes,
             owner=cells.owner,
             findings=no_findings(cells.owner[-1] + 1),
@@ -76,13 +76,13 @@ class Portions:
     def of_clusters(cls, cells: Cells) -> "Portions":
         """A cluster with several labels is an urn. Those with one share their stratum's."""
         assert cells.rows.clusters is not None
-        keys_a_comparison = (int(cells.rows.clusters.max()) + 1) * cells.n_sides
-        offsets = cells.segment_owner * keys_a_comparison + cells.segment_sides
+        keys_a_comparison = (int(cells.rows.clusters.max()) + 1) * cells.n_slots
+        offsets = cells.segment_owner * keys_a_comparison + cells.segment_slots
         keys = offsets.repeat(cells.segment_sizes)
-        keys += cells.rows.clusters * np.intp(cells.n_sides)
+        keys += cells.rows.clusters * np.intp(cells.n_slots)
         keys, of_values = number_keys(keys)
         comparison = keys // keys_a_comparison
-        firsts = starts_of_runs(keys // cells.n_sides)
+        firsts = starts_of_runs(keys // cells.n_slots)
         n_labels = np.diff(firsts, append=keys.size)
         cluster = np.arange(firsts.size).repeat(n_labels)
         is_mixed = (n_labels > 1)[cluster]
@@ -96,7 +96,7 @@ class Portions:
         urn_starts = starts_of_runs(urn[order])
         portions = cls(
             of_values=of_values,
-            sides=keys[order] % cells.n_sides,
+            slots=keys[order] % cells.n_slots,
             urn_sizes=np.diff(urn_starts, append=keys.size),
             owner=comparison[urn_starts],
             findings=no_findings(spans_strata.size),
@@ -117,15 +117,15 @@ class Portions:
     def n_rows(self) -> Ints:
         """In each portion."""
         if self.of_values is None:
-            return np.ones(self.sides.size, np.intp)
+            return np.ones(self.slots.size, np.intp)
         return np.bincount(self.of_values)
 
     @cached_property
     def is_live(self) -> Bools:
         """Which urns hold several labels. The others cannot add to a test."""
         starts = starts_of(self.urn_sizes)
-        lowest = np.minimum.reduceat(self.sides, starts)
-        is_live: Bools = lowest < np.maximum.reduceat(self.sides, starts)
+        lowest = np.minimum.reduceat(self.slots, starts)
+        is_live: Bools = lowest < np.maximum.reduceat(self.slots, starts)
         return is_live
 
     @property
@@ -139,9 +139,9 @@ class Portions:
         total: Floats = np.add.reduceat(per_portion, starts_of(self.n_portions), dtype=float)
         return total
 
-    def by_side(self) -> tuple[Floats, Floats]:
+    def by_slot(self) -> tuple[Floats, Floats]:
         """Of two arms: how many portions each comparison's group has, and its reference."""
-        n_reference = self.total(self.sides)
+        n_reference = self.total(self.slots)
         return self.n_portions - n_reference, n_reference
 
     def means(self, per_value: Floats) -> Floats:
@@ -185,7 +185,7 @@ class Portions:
             )
         return Portions(
             of_values=of_values,
-            sides=self.sides[portions],
+            slots=self.slots[portions],
             urn_sizes=self.urn_sizes[urns],
             owner=np.arange(comparisons.size).repeat(all_urns[comparisons]),
             findings=self.findings[comparisons],

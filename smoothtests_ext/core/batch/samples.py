@@ -122,7 +122,7 @@ class Samples(Batch):
     def n_independent(self) -> tuple[Floats, Floats]:
         """How many rows, or else clusters, each comparison's group has, and its reference."""
         if self.portions is not None:
-            return self.portions.by_side()
+            return self.portions.by_slot()
         return self.total(self.n_group), self.total(self.n_reference)
 
     @property
@@ -150,15 +150,15 @@ class Samples(Batch):
         return self.total(np.add.reduceat(~self.observed, self.starts, dtype=np.intp))
 
     def spread_over_values(self, for_group: Floats, for_reference: Floats) -> Floats:
-        """For each value, the entry of its cell and side."""
+        """For each value, the entry of its cell and slot."""
         sizes = np.column_stack([self.n_group, self.n_reference]).ravel()
         return np.column_stack([for_group, for_reference]).ravel().repeat(sizes)
 
     @cached_property
-    def sorted_sides(self) -> Floats:
+    def sorted_segments(self) -> Floats:
         """The values, with each group of each cell in ascending order."""
         values = self.values.copy()
-        for sizes, starts in self.sides():
+        for sizes, starts in self.segments():
             for cells in indices_by_key(sizes):
                 if cells.size == 1:
                     values[starts[cells[0]] :][: sizes[cells[0]]].sort()
@@ -174,14 +174,14 @@ class Samples(Batch):
         return {}
 
     def order_statistics(self, level: float) -> OrderStatistics:
-        """`sorted_sides`, for a reader who stays near that quantile."""
+        """`sorted_segments`, for a reader who stays near that quantile."""
         if self.owner.size > 1 or self.values.size < _FEWEST_TO_SELECT:
-            return self.sorted_sides
+            return self.sorted_segments
         if level not in self._near_quantiles:
-            self._near_quantiles[level] = NearQuantile(list(self.by_side()), level)
+            self._near_quantiles[level] = NearQuantile(list(self.by_slot()), level)
         return self._near_quantiles[level]
 
-    def sides(self) -> tuple[tuple[Ints, Ints], tuple[Ints, Ints]]:
+    def segments(self) -> tuple[tuple[Ints, Ints], tuple[Ints, Ints]]:
         """The sizes and starts of the compared group, and of the reference, in each cell."""
         return (self.n_group, self.starts), (self.n_reference, self.starts + self.n_group)
 
@@ -218,8 +218,8 @@ class Samples(Batch):
         """The same comparisons with their strata merged."""
         if self.owner.size == len(self):
             return self
-        side = self.spread_over_values(2 * self.owner, 2 * self.owner + 1)
-        order = np.argsort(side, kind="stable")
+        slot = self.spread_over_values(2 * self.owner, 2 * self.owner + 1)
+        order = np.argsort(slot, kind="stable")
         return Samples(
             rows=self.rows.take(order),
             n_group=self.total(self.n_group).astype(np.intp),
@@ -227,7 +227,7 @@ class Samples(Batch):
             owner=np.arange(len(self)),
         )
 
-    def by_side(self) -> tuple[Floats, Floats]:
+    def by_slot(self) -> tuple[Floats, Floats]:
         """The values of all compared groups, and of all references. Each has one cell."""
         if len(self) == 1:
             return self.values[: self.n_group[0]], self.values[self.n_group[0] :]

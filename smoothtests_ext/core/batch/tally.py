@@ -31,7 +31,7 @@ class Tally:
         return self.pool.size - self.n_group
 
     @cached_property
-    def sides(self) -> tuple[Pool, Pool]:
+    def pools(self) -> tuple[Pool, Pool]:
         """The compared group and the reference, where all rows have the same sizes."""
         points = self.pool.points
         n_group = int(self.n_group[0])

@@ -34,10 +34,10 @@ def describe(samples: Samples) -> Description:
         wins[block.cells] = Tally.of_sorted(ordered, in_group, block.n_group).wins()
         resolution[block.cells] = resolution_of(ordered)
         extent[block.cells] = _finite_range(ordered)
-        sides = [(in_group, block.n_group), (~in_group, block.n_reference)]
-        for side, (mask, sizes) in enumerate(sides):
+        arms = [(in_group, block.n_group), (~in_group, block.n_reference)]
+        for slot, (mask, sizes) in enumerate(arms):
             values = ordered.ravel().compress(mask.ravel())
-            medians[side, block.cells], spreads[side, block.cells] = _median_and_spread(
+            medians[slot, block.cells], spreads[slot, block.cells] = _median_and_spread(
                 values, sizes
             )
         if block.observed is not None and not block.observed.all():
@@ -89,10 +89,10 @@ def describe_tally(tally: Tally) -> Description:
     """Where all rows have the same sizes. What only an interval needs is left NaN."""
     medians = []
     spreads = []
-    for side in tally.sides:
-        size = side.size
+    for pool in tally.pools:
+        size = pool.size
         ranks = size // 4, (size - 1) // 2, size // 2, size - 1 - size // 4
-        lower, below, above, upper = side.at(np.array(ranks)).T
+        lower, below, above, upper = pool.at(np.array(ranks)).T
         medians.append(midpoint(below, above))
         spreads.append(upper - lower)
     superior = tally.wins() / (tally.n_group * tally.n_reference.astype(float))

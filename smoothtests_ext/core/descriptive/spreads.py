@@ -65,8 +65,8 @@ def _cluster_spreads_differ(samples: Samples) -> Bools:
     portions = samples.portions
     assert portions is not None
     urn = np.arange(portions.urn_sizes.size).repeat(portions.urn_sizes)
-    order = np.argsort(2 * urn + portions.sides, kind="stable")
-    n_reference = np.bincount(urn, portions.sides).astype(np.intp)
+    order = np.argsort(2 * urn + portions.slots, kind="stable")
+    n_reference = np.bincount(urn, portions.slots).astype(np.intp)
     means = Samples(
         rows=Rows(values=portions.means(samples.values)[order[portions.is_live[urn]]]),
         n_group=(portions.urn_sizes - n_reference)[portions.is_live],
@@ -80,7 +80,7 @@ def _cluster_spreads_differ(samples: Samples) -> Bools:
 def _differ_over_strata(samples: Samples) -> Bools:
     lengths = np.column_stack([samples.n_group, samples.n_reference]).ravel()
     cells = np.arange(samples.owner.size).repeat(2)
-    values, kept = residuals(samples.sorted_sides, lengths, cells)
+    values, kept = residuals(samples.sorted_segments, lengths, cells)
     n_group = kept[::2]
     n_reference = kept[1::2]
     has_both = (n_group > 0) & (n_reference > 0)
@@ -99,13 +99,13 @@ def _differ_over_strata(samples: Samples) -> Bools:
 
 def _differ_in_one_stratum(samples: Samples) -> Bools:
     spreads, noises, n_steps = np.full((3, 2, len(samples)), np.nan)
-    for side, (sizes, starts) in enumerate(samples.sides()):
+    for slot, (sizes, starts) in enumerate(samples.segments()):
         for cells in indices_by_key(sizes):
             size = int(sizes[cells[0]])
             if size >= _FEWEST:
-                read = partial(_from_runs, samples.sorted_sides, starts[cells, None])
+                read = partial(_from_runs, samples.sorted_segments, starts[cells, None])
                 found = _trimmed_gini(read, size)
-                spreads[side, cells], noises[side, cells], n_steps[side, cells] = found
+                spreads[slot, cells], noises[slot, cells], n_steps[slot, cells] = found
     return _differ(spreads, noises, n_steps, samples.n_group, samples.n_reference)
 
 
@@ -123,10 +123,10 @@ def any_spreads_differ(groups: list[Floats]) -> bool:
 def tallied_spreads_differ(tally: Tally) -> Bools:
     """Where all rows have the same sizes."""
     spreads, noises, n_steps = np.full((3, 2, len(tally.pool)), np.nan)
-    for at, side in enumerate(tally.sides):
-        if side.size >= _FEWEST:
-            n_least = int(side.counts[:, 0].min())
-            spreads[at], noises[at], n_steps[at] = _trimmed_gini(side.at, side.size, n_least)
+    for at, pool in enumerate(tally.pools):
+        if pool.size >= _FEWEST:
+            n_least = int(pool.counts[:, 0].min())
+            spreads[at], noises[at], n_steps[at] = _trimmed_gini(pool.at, pool.size, n_least)
     return _differ(spreads, noises, n_steps, tally.n_group, tally.n_reference)
 
 

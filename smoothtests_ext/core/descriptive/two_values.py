@@ -11,7 +11,7 @@ _MANY_ZEROS = 0.25  # of the values
 
 
 @np.errstate(all="ignore")
-def findings_on_outcome(samples: Samples, rejected_side: Ints) -> FindingsColumn:
+def findings_on_levels(samples: Samples, rejected_side: Ints) -> FindingsColumn:
     """`rejected_side` is 1 or -1 where a test finds the group larger or smaller, and else 0."""
     sizes = samples.n_values()
     starts = starts_of(sizes)
@@ -26,8 +26,8 @@ def findings_on_outcome(samples: Samples, rejected_side: Ints) -> FindingsColumn
 
     disagrees = has_many_zeros & (rejected_side != 0)
     if disagrees.any():
-        sides = np.column_stack([starts for _, starts in samples.sides()]).ravel()
-        of_group, of_reference = np.add.reduceat(values, sides).reshape(-1, 2).T
+        arm_starts = np.column_stack([starts for _, starts in samples.segments()]).ravel()
+        of_group, of_reference = np.add.reduceat(values, arm_starts).reshape(-1, 2).T
         gap = samples.total(of_group) / samples.total(samples.n_group)
         gap -= samples.total(of_reference) / samples.total(samples.n_reference)
         disagrees &= gap * rejected_side < 0

@@ -169,7 +169,7 @@ class QuantileDifference:
             complete = samples.take(rows)
             limits = [
                 OrderLimits.of(complete.order_statistics(level), lengths, starts, level)
-                for lengths, starts in complete.sides()
+                for lengths, starts in complete.segments()
             ]
             self._pairs.append(_JointLimits.of(rows, limits, complete, level))
         censored = np.flatnonzero(self._is_censored)

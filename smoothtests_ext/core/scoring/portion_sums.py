@@ -83,12 +83,12 @@ def _sparse_ratio(portions: Portions, row_scores: Floats, means: Floats) -> Floa
     ratio = np.ones(portions.n_portions.size)
     if portions.of_values is None:
         return ratio
-    n_sides = int(portions.sides.max()) + 1
+    n_slots = int(portions.slots.max()) + 1
     urn = np.arange(portions.urn_sizes.size).repeat(portions.urn_sizes)
-    arm = portions.owner[urn] * n_sides + portions.sides
-    length = ratio.size * n_sides
+    arm = portions.owner[urn] * n_slots + portions.slots
+    length = ratio.size * n_slots
     inverse_size = np.bincount(arm, 1 / portions.n_rows, length) / np.bincount(arm, None, length)
-    inverse_size = inverse_size.reshape(-1, n_sides)
+    inverse_size = inverse_size.reshape(-1, n_slots)
     are_unlike = np.fmax.reduce(inverse_size, axis=1) >= _UNLIKE * np.fmin.reduce(
         inverse_size, axis=1
     )
@@ -96,7 +96,7 @@ def _sparse_ratio(portions: Portions, row_scores: Floats, means: Floats) -> Floa
         return ratio
 
     # Each portion's squared weight in the arms' centred sums.
-    n_alike = np.bincount(urn * n_sides + portions.sides)[urn * n_sides + portions.sides]
+    n_alike = np.bincount(urn * n_slots + portions.slots)[urn * n_slots + portions.slots]
     share = n_alike / portions.urn_sizes[urn]
     weights = 1 - 2 * share + (np.bincount(urn, share) / portions.urn_sizes)[urn]
     row_urn = urn.take(portions.of_values)
@@ -169,8 +169,8 @@ def _trusted(censoring_ratio: Floats, samples: Samples, portions: Portions) -> F
 
 
 def _in_urns(portions: Portions, scores: Floats, rows: RowScores) -> ScoredBatch:
-    """The side that is drawn is the one whose large sum speaks for "greater"."""
-    is_drawn = portions.sides == (0 if rows.direction > 0 else 1)
+    """The arm that is drawn is the one whose large sum speaks for "greater"."""
+    is_drawn = portions.slots == (0 if rows.direction > 0 else 1)
     number = portions.is_live.cumsum() - 1
     parts = []
     for urns, where in runs_as_rows(portions.urn_sizes, apart=portions.is_live):

@@ -59,7 +59,7 @@ class LabelledValues(HoldsRows):
         """A figure for each portion, as values whose strata are the urns that can add to a test."""
         portions = self.portions
         assert portions is not None
-        arms = np.empty_like(portions.sides)
+        arms = np.empty_like(portions.slots)
         places = np.arange(arms.size) if portions.of_values is None else portions.of_values
         arms[places] = self.in_first_order(self.arms)
         urn = np.arange(portions.urn_sizes.size).repeat(portions.urn_sizes)

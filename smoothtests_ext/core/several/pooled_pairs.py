@@ -35,10 +35,10 @@ def vary_more_than_the_pool(sums: ArmSums, pairs: Ints) -> Bools:
     """Tell which pairs' own scores give their gap a clearly larger variance than the pool does."""
     sizes = np.sum([part.counts.sum(axis=0) for part in sums.strata], axis=0)
     by_arm = np.array([sizes, sums.permuted.sums, sums.squares])
-    sides = np.stack([by_arm[:, pairs[:, 0]], by_arm.take(pairs[:, 1], axis=1, mode="clip")], 1)
+    by_slot = np.stack([by_arm[:, pairs[:, 0]], by_arm.take(pairs[:, 1], axis=1, mode="clip")], 1)
     if (pairs[:, 1] == sizes.size).all():
-        sides[:, 1] = by_arm.sum(axis=1, keepdims=True) - sides[:, 0]
-    n, totals, squares = sides
+        by_slot[:, 1] = by_arm.sum(axis=1, keepdims=True) - by_slot[:, 0]
+    n, totals, squares = by_slot
     own = (squares - totals**2 / n) / np.maximum(n - 1, 1)
 
     n_all = sizes.sum()

@@ -191,7 +191,7 @@ def _ratio_along(sums: Floats, covariance: Floats, usual: Floats) -> float:
 
 def _label_covariances(portions: Portions) -> tuple[Floats, Floats]:
     """After the fit has taken away the part of the labels that the covariates tell, and before."""
-    has_label = [portions.sides == side for side in np.unique(portions.sides)]
+    has_label = [portions.slots == slot for slot in np.unique(portions.slots)]
     centred = np.array([portions.centred(one) for one in has_label])
     left = np.array([portions.residuals(one) for one in has_label])
     return left @ left.T, centred @ centred.T

@@ -57,8 +57,8 @@ def _width(text: str) -> float:
     return sum(_WIDTH_OF.get(char, 1.03) for char in _as_mathematics(text))
 
 
-def _ragged(text: str, side: str) -> str:
-    return rf"\parbox[t]{{\linewidth}}{{\ragged{side}\strut {text}\strut}}"
+def _ragged(text: str, edge: str) -> str:
+    return rf"\parbox[t]{{\linewidth}}{{\ragged{edge}\strut {text}\strut}}"
 
 
 class _PrintedColumn:

@@ -14,15 +14,15 @@ from .canvas import Artist, Axes
 _OFF_THE_EDGE = 4  # points
 
 
-def show(ax: Axes, side: str, low: float, high: float, margin: float = 0.0) -> None:
-    """Have the axis on `side`, "x" or "y", hold that range. Call it once the marks are drawn.
+def show(ax: Axes, axis_name: str, low: float, high: float, margin: float = 0.0) -> None:
+    """Have the axis of that name, "x" or "y", hold that range. Call it once the marks are drawn.
 
     Unlike fixed limits, the range joins those of shared Axes, and is found anew on another scale.
     """
-    setattr(ax.dataLim, f"interval{side}", (low, high))
+    setattr(ax.dataLim, f"interval{axis_name}", (low, high))
     ax.ignore_existing_data_limits = False
-    ax.set(**{f"{side}margin": margin})
-    ax.autoscale(axis=side)  # type: ignore[arg-type]
+    ax.set(**{f"{axis_name}margin": margin})
+    ax.autoscale(axis=axis_name)  # type: ignore[arg-type]
 
 
 def _are_within(ax: Axes, places: Sequence[float]) -> bool:

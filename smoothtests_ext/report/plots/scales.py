@@ -33,11 +33,11 @@ def _unit(units: Units, reach: float) -> tuple[float, str]:
     return (length, f" ({name})") if units.is_time else (1.0, "")
 
 
-def _make_logarithmic(ax: Axes, side: str, log_reach: float) -> None:
+def _make_logarithmic(ax: Axes, axis_name: str, log_reach: float) -> None:
     from matplotlib.ticker import LogLocator, MaxNLocator
 
-    axis = getattr(ax, f"{side}axis")
-    ax.set(**{f"{side}scale": "log"})
+    axis = getattr(ax, f"{axis_name}axis")
+    ax.set(**{f"{axis_name}scale": "log"})
     if log_reach < 1.3:
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
     elif log_reach < 2.5:
@@ -74,13 +74,13 @@ class EffectAxis:
 
 
 class ValueAxis:
-    """The axis on `side`, "x" or "y", for the `finite` values of the topic."""
+    """The axis of that name, "x" or "y", for the `finite` values of the topic."""
 
     def __init__(
-        self, ax: Axes, side: str, topic: Topic, finite: Floats, *, is_ratio: bool = False
+        self, ax: Axes, axis_name: str, topic: Topic, finite: Floats, *, is_ratio: bool = False
     ) -> None:
         units = topic.units
-        axis = getattr(ax, f"{side}axis")
+        axis = getattr(ax, f"{axis_name}axis")
         low, high = extremes(finite)
         if max(-low, high) > _LARGEST_DRAWN:
             raise SmoothTestError(
@@ -108,7 +108,7 @@ class ValueAxis:
             names = [wrapped(name, 16) for name in labels(units.levels[::step])]
             axis.set_ticks(range(0, len(units.levels), step), [*map(literal, names)])
         elif self.is_logarithmic:
-            _make_logarithmic(ax, side, np.log(high) - np.log(low))
+            _make_logarithmic(ax, axis_name, np.log(high) - np.log(low))
             name += " (log scale)"
         axis.set_label_text(literal(wrapped(label(topic.value_name) + name, 48)))
 

@@ -67,7 +67,9 @@ class _Sheet:
             self._figures(),
             _TextColumn(header="p for\ninteraction", texts=interactions),
         ]
-        self.margins = [sum(one.width + _GAP for one in side) for side in (self._left, self._right)]
+        self.margins = [
+            sum(one.width + _GAP for one in panel) for panel in (self._left, self._right)
+        ]
 
     def _column(self, header: str, of_rows: Sequence[str]) -> _TextColumn:
         texts = ["" if line.row is None else of_rows[line.row] for line in self.lines]
@@ -77,15 +79,15 @@ class _Sheet:
         rows = self._table.rows
         topic = self._table.plan.topic()
         columns = []
-        for name, side in zip(arms_in(self._table.plan), ("group", "reference"), strict=True):
+        for name, role in zip(arms_in(self._table.plan), ("group", "reference"), strict=True):
             header = "n"
-            texts = [f"{n:,}" for n in rows[f"n_{side}"]]
+            texts = [f"{n:,}" for n in rows[f"n_{role}"]]
             if topic.has_events:
                 header = f"{events_header(self._table.plan.options).lower()}/n"
-                texts = list(map("{:,}/{}".format, rows[f"events_{side}"], texts))
+                texts = list(map("{:,}/{}".format, rows[f"events_{role}"], texts))
             for counted in topic.design.count_names:
                 header += f" ({counted})"
-                texts = list(map("{} ({:,})".format, texts, rows[f"{counted}_{side}"]))
+                texts = list(map("{} ({:,})".format, texts, rows[f"{counted}_{role}"]))
             columns.append(self._column(f"{name}\n{header}", texts))
         return columns
 

@@ -44,8 +44,8 @@ def plot_table_boxes(
         )
     parts = indices_by_key(keys)
     pairs = plan.pairs[table.places.pair]
-    n_sides = 1 if plan.against_rest else 2
-    refuse_crowd(max(np.unique(pairs[rows, :n_sides]).size for rows in parts))
+    n_slots = 1 if plan.against_rest else 2
+    refuse_crowd(max(np.unique(pairs[rows, :n_slots]).size for rows in parts))
     titles = subset_names(plan, subsets[[rows[0] for rows in parts]])
     panels = [
         _panel(table, rows.tolist(), name, choices.annotate)

@@ -87,12 +87,12 @@ def plot_volcano(table: Table, ax: Axes | None, choices: PlotChoices) -> Axes:
     drawn.set_ylabel(literal("−log10 p (not adjusted)"))
     drawn.legend(loc="best", fontsize="small", edgecolor="none", framealpha=0.85)
     # An infinite effect is a triangle at the edge.
-    for side, marker in ((-1, "<"), (1, ">")):
-        where = effects == side * np.inf
+    for sign, marker in ((-1, "<"), (1, ">")):
+        where = effects == sign * np.inf
         if where.any():
-            x[where] = place(null + 0.96 * side * reach)
+            x[where] = place(null + 0.96 * sign * reach)
             fills = np.where(reject[where], ORANGE, "none")
-            edge = np.full(fills.size, 0.5 + 0.48 * side)
+            edge = np.full(fills.size, 0.5 + 0.48 * sign)
             pen = {"marker": marker, "edgecolors": GREY, "transform": drawn.get_yaxis_transform()}
             drawn.scatter(edge, heights[where], 25, fills, **pen, **look)
     show(drawn, "x", *place([null - reach, null + reach]))
@@ -146,8 +146,8 @@ def _name_points(ax: Axes, table: Table, rows: Ints, x: Floats, y: Floats) -> No
         across, up = points[row]
         width = text_width(name, _SIZE)
         neighbours = points[np.abs(points[:, 1] - up) < 0.6 * line, 0]
-        for side, align in ((1, "left"), (-1, "right")):
-            left, right = sorted((across + 3 * side, across + (width + 6) * side))
+        for sign, align in ((1, "left"), (-1, "right")):
+            left, right = sorted((across + 3 * sign, across + (width + 6) * sign))
             is_free = all(
                 right < other_left or other_right < left or abs(up - other_up) > line
                 for other_left, other_right, other_up in taken
@@ -159,7 +159,7 @@ def _name_points(ax: Axes, table: Table, rows: Ints, x: Floats, y: Floats) -> No
                 ax.annotate(
                     literal(name),
                     (x[row], y[row]),
-                    (5 * side, 0),
+                    (5 * sign, 0),
                     textcoords="offset points",
                     **look,
                 )
