@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from test_equivalence import complications, revenue
+from studies import complications, revenue
 
 from smoothtests_ext import median_test, quantile_test, wilcoxon_test
 

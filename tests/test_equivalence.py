@@ -6,6 +6,7 @@ import pytest
 from oracles import long_frame, on_frame
 from pytest import approx
 from scipy import stats
+from studies import complications, revenue
 
 from smoothtests_ext import SmoothTestError, median_test, quantile_test, sign_test, wilcoxon_test
 
@@ -84,17 +85,6 @@ def test_mostly_zeros_have_no_ratio_to_bound():
     result = wilcoxon_test(sample, reference, scale="ratio")
     assert result.conf_int() == (np.inf, np.inf)
     assert any("every finite shift or ratio is rejected" in note for note in result.notes)
-
-
-def complications():
-    """52 of 307 against 27 of 295: the rates differ by 0.078 (0.025 to 0.131)."""
-    outcome = np.repeat([1, 0, 1, 0], [52, 255, 27, 268])
-    return pd.DataFrame({"y": outcome, "arm": np.repeat(["new", "control"], [307, 295])})
-
-
-def revenue(rng, shares=(0.05, 0.05), factor=0.7, decimals=2, size=20_000):
-    spent = rng.lognormal(3.5, 1, (2, size)) * [[factor], [1]]
-    return (spent * (rng.random((2, size)) < np.c_[list(shares)])).round(decimals)
 
 
 @pytest.mark.parametrize("name", ["median", "wilcoxon", "quantile"])

@@ -10,6 +10,7 @@ from oracles import all_sums, quietly, tails
 from pytest import approx
 from scipy import optimize, stats
 from statsmodels.duration.hazard_regression import PHReg
+from studies import DEATHS, trial
 
 import smoothtests_ext.dask  # noqa: F401
 from smoothtests_ext import (
@@ -20,29 +21,10 @@ from smoothtests_ext import (
     simulate_power,
 )
 
-DEATHS = {"by": "rx", "event": "status", "reference": "Obs"}
-
 
 @pytest.fixture
 def colon():
     return load_dataset("colon").query("rx != 'Lev'")
-
-
-def trial(rng, n=40, m=40, ratio=1.0, runs=1, grain=None):
-    """Exponential times with uniform censoring. The reference is arm 0."""
-    arm = np.tile(np.repeat([1, 0], [n, m]), runs)
-    times = rng.exponential(size=arm.size) / ratio**arm
-    ends = rng.uniform(0, 3, arm.size)
-    y = np.minimum(times, ends)
-    return pd.DataFrame(
-        {
-            "y": y if grain is None else np.ceil(y / grain),
-            "died": times <= ends,
-            "arm": arm,
-            "run": np.arange(runs).repeat(n + m),
-            "site": rng.integers(3, size=arm.size),
-        }
-    )
 
 
 def run(frame, **options):

@@ -7,7 +7,7 @@ import pytest
 from oracles import quietly
 from pytest import approx
 from scipy import stats
-from test_log_rank import DEATHS, trial
+from studies import DEATHS, trial
 
 import smoothtests_ext.dask  # noqa: F401
 from smoothtests_ext import SmoothTestError, load_dataset, rmst_test

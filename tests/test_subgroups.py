@@ -12,7 +12,7 @@ from pytest import approx
 from scipy import stats
 from statsmodels.stats.meta_analysis import combine_effects
 from statsmodels.stats.oneway import anova_generic
-from test_log_rank import DEATHS
+from studies import DEATHS
 
 from smoothtests_ext import SmoothTestError, SmoothTestWarning, load_dataset
 
