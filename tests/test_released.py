@@ -1,6 +1,6 @@
 """Programs written against a release keep working, with the same numbers.
 
-Each file in `data/released` is what this file prints when it runs as a script on that version.
+Each file in `records/released` is what this file prints when it runs as a script on that version.
 A record is never edited. A number may differ from it only where `CORRECTED` says so, and
 docs/upgrading.md says why.
 """
@@ -18,7 +18,7 @@ from scipy import stats
 import smoothtests_ext as smooth
 from smoothtests_ext import load_dataset
 
-RECORDS = Path(__file__).parent / "data" / "released"
+RECORDS = Path(__file__).parent / "records" / "released"
 TESTS = ("median", "wilcoxon")
 FIGURES = "statistic zvalue pvalue log_pvalue bandwidth estimate prob_superior nobs n_dropped"
 FIGURES += " median_group median_reference"

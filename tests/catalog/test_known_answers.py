@@ -16,7 +16,7 @@ from scipy import stats
 
 from smoothtests_ext import SmoothTestError, SmoothTestWarning, median_test, wilcoxon_test
 
-CASES = json.loads((Path(__file__).parent / "data" / "reference.json").read_text())
+CASES = json.loads((Path(__file__).parents[1] / "records" / "reference.json").read_text())
 
 
 @quietly
