@@ -76,6 +76,12 @@ def test_the_top_holds_the_doors_only():
     assert {path.stem for path in PACKAGE.glob("*.py")} == doors
 
 
+def test_the_tests_folders_are_named_after_the_packages():
+    folders = {path.parent.name for path in (ROOT / "tests").glob("*/test_*.py")}
+    assert folders
+    assert folders <= set(LAYERS)
+
+
 def test_no_file_reads_anothers_private_members():
     foreign = {"_meta", "_uncensored", "_right"}  # Dask and SciPy have no public way
     for path in TREES:

@@ -1,6 +1,6 @@
 """Known answers.
 
-data/reference.json was computed from the definitions by a separate implementation. Its z values
+records/reference.json was computed from the definitions by a separate implementation. Its z values
 agree with ``coin::independence_test`` in R on the same scores.
 """
 

@@ -1,13 +1,12 @@
-"""The rules of docs/architecture.md on names and style that ruff cannot hold."""
+"""Check the rules of docs/architecture.md on names and style that ruff cannot hold."""
 
 import ast
 import re
+import sys
 from collections import defaultdict
+from pathlib import Path
 
-import pytest
-from oracles import ROOT
-
-PACKAGE = ROOT / "smoothtests_ext"
+PACKAGE = Path(__file__).parents[1] / "smoothtests_ext"
 TREES = {path: ast.parse(path.read_text("utf-8")) for path in sorted(PACKAGE.rglob("*.py"))}
 # Users build kernels by position, and the package wraps its own objects in these.
 POSITIONAL = {"Kernel", "OneSidedKernel", "SymmetricKernel", "ComparisonResults", "_SeveralGroups"}
@@ -31,7 +30,7 @@ def repeats_by_a_truth_value(node):
 
 
 def assigns_several_things(node):
-    """A swap is one thing."""
+    """Tell whether a line assigns several things. A swap is one thing."""
     if not (isinstance(node, ast.Assign) and isinstance(node.value, ast.Tuple)):
         return False
     target = node.targets[0]
@@ -51,7 +50,7 @@ def is_built_by_position(node):
 
 
 def does_not_say_what_it_is(node):
-    """Ruff asks this of public classes only."""
+    """Tell whether a class lacks a docstring, which ruff asks of public classes only."""
     return isinstance(node, ast.ClassDef) and not ast.get_docstring(node)
 
 
@@ -63,23 +62,24 @@ RULES = {
 }
 
 
-@pytest.mark.parametrize("is_fault", RULES, ids=lambda rule: rule.__name__)
-def test_the_source_is_plain(is_fault):
-    assert any(map(is_fault, ast.walk(ast.parse(RULES[is_fault])))), "the rule must catch this"
-    faults = [
-        f"{path.relative_to(PACKAGE)}:{node.lineno}"
-        for path, tree in TREES.items()
-        for node in ast.walk(tree)
-        if is_fault(node)
-    ]
-    assert not faults, "\n".join(faults)
+def broken_rules():
+    for is_fault, example in RULES.items():
+        if not any(map(is_fault, ast.walk(ast.parse(example)))):
+            yield f"{is_fault.__name__} misses its own example"
+        for path, tree in TREES.items():
+            for node in filter(is_fault, ast.walk(tree)):
+                yield f"{path.relative_to(PACKAGE)}:{node.lineno}: {is_fault.__name__}"
 
 
-def test_no_two_classes_share_a_name_or_nearly():
+def classes_named_alike():
     by_stem = defaultdict(list)
     for tree in TREES.values():
         for node in ast.walk(tree):
             if isinstance(node, ast.ClassDef):
                 by_stem[re.sub(r"(s|ion|ive)$", "", node.name.strip("_").lower())].append(node.name)
-    assert len(by_stem) > 100
-    assert not [names for names in by_stem.values() if len(names) > 1]
+    return [f"classes named alike: {names}" for names in by_stem.values() if len(names) > 1]
+
+
+if __name__ == "__main__":
+    faults = [*broken_rules(), *classes_named_alike()] if TREES else [f"no source in {PACKAGE}"]
+    sys.exit("\n".join(faults) or None)
