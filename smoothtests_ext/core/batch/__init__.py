@@ -1,1 +1,1 @@
-"""Many comparisons as a few arrays."""
+"""This folder holds many comparisons as a few arrays."""

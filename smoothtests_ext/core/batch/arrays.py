@@ -1,4 +1,4 @@
-"""Array types, and helpers for rows of unequal length."""
+"""This module defines the array types, and helpers for rows of unequal length."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
@@ -23,7 +23,7 @@ _DENSE_KEYS = 4  # possible keys for each that is given
 
 @dataclass(frozen=True)
 class ArrayRecord:
-    """A record whose fields are arrays of one length."""
+    """An array record has fields that are arrays of one length."""
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
@@ -35,7 +35,7 @@ class ArrayRecord:
 
     @classmethod
     def unknown(cls, length: int) -> Self:
-        """With NaN in every field."""
+        """Return a record of that length with NaN in every field."""
         return cls(**{column.name: np.full(length, np.nan) for column in fields(cls)})
 
     def take(self, rows: Ints | slice) -> Self:
@@ -53,7 +53,7 @@ def starts_of(lengths: Ints) -> Ints:
 
 
 def ranges(starts: Ints, lengths: Ints) -> Ints:
-    """``arange(start, start + length)`` for each pair, end to end."""
+    """Return ``arange(start, start + length)`` for each start and length, end to end."""
     offsets = (starts - starts_of(lengths)).repeat(lengths)
     joined: Ints = offsets + np.arange(offsets.size)
     return joined
@@ -70,13 +70,13 @@ def pad(flat: NDArray[Any], lengths: Ints, fill: float) -> NDArray[Any]:
 
 
 def pick(rows: NDArray[Any], columns: Ints) -> NDArray[Any]:
-    """One column of each row."""
+    """Return the entry of each row that stands in its given column."""
     picked: NDArray[Any] = rows[np.arange(len(rows)), columns]
     return picked
 
 
 def reorder(rows: NDArray[Any], order: Ints) -> NDArray[Any]:
-    """``take_along_axis`` on the second axis, faster."""
+    """Return what ``take_along_axis`` gives on the second axis, but faster."""
     reordered: NDArray[Any] = rows.take(flat_positions(order, rows.shape[1]))
     return reordered
 
@@ -90,12 +90,15 @@ def flat_positions(columns: Ints, width: int | None = None) -> Ints:
 
 
 def ascend(rows: Floats) -> bool:
-    """A glance at the first values settles most unsorted rows."""
+    """Tell whether every row ascends.
+
+    A glance at the first values settles most unsorted rows.
+    """
     return all((part[:, 1:] >= part[:, :-1]).all() for part in (rows[:1, :16], rows))
 
 
 def sort_rows(rows: Floats) -> tuple[Floats, Ints | None]:
-    """The rows in ascending order, and that order; None if they had it already."""
+    """Return the rows in ascending order, and that order, or None if they had it already."""
     if ascend(rows):
         return rows, None
     order = np.argsort(rows, axis=1)
@@ -112,7 +115,7 @@ def unsort(ordered: NDArray[Any], order: Ints | None) -> NDArray[Any]:
 
 
 def search_runs(flat: Floats, starts: Ints, lengths: Ints, keys: Floats) -> Ints:
-    """How many entries of its own ascending run lie below each key."""
+    """Count, for each key, the entries of its own ascending run that lie below it."""
     before = starts - 1
     last = before + lengths
     place = before + np.zeros(keys.shape, dtype=np.intp)
@@ -134,7 +137,7 @@ def row_count(mask: Bools) -> Ints:
 
 
 def suffix_sums(rows: NDArray[Any]) -> NDArray[Any]:
-    """Sums from each column to the last."""
+    """Return each row's sums from each column to the last."""
     return rows[:, ::-1].cumsum(axis=1)[:, ::-1]
 
 
@@ -144,19 +147,19 @@ def slices(length: int, step: int) -> Iterator[slice]:
 
 
 def slices_by_weight(weights: Ints, most: int) -> Iterator[slice]:
-    """Consecutive items in parts that weigh about `most`."""
+    """Cut consecutive items into slices that weigh about `most` each."""
     part = (weights.cumsum() - 1) // most
     edges = [0, *(np.flatnonzero(np.diff(part)) + 1).tolist(), weights.size]
     return map(slice, edges[:-1], edges[1:])
 
 
 def evenly_spaced(size: int, most: int) -> Ints:
-    """At `most` so many of the places below `size`, with the first and the last."""
+    """Return at `most` so many evenly spaced places below `size`, from the first to the last."""
     return np.linspace(0, size - 1, min(size, most)).round().astype(np.intp)
 
 
 def indices_by_key(keys: Ints) -> list[Ints]:
-    """The positions of each distinct key, in ascending order of keys."""
+    """Return the positions of each distinct key, in ascending order of keys."""
     if keys.size == 0:
         return []
     if keys.min() == keys.max():
@@ -166,14 +169,17 @@ def indices_by_key(keys: Ints) -> list[Ints]:
 
 
 def starts_of_runs(keys: Ints) -> Ints:
-    """Where each run of equal keys begins."""
+    """Return the place where each run of equal keys begins."""
     is_first = np.ones(keys.size, dtype=bool)
     np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
     return np.flatnonzero(is_first)
 
 
 def distinct_keys(keys: Ints) -> Ints:
-    """Of non-negative keys, in ascending order. Counting beats a sort where they are dense."""
+    """Return the distinct values of some non-negative keys, in ascending order.
+
+    Counting beats a sort where the keys are dense.
+    """
     if keys.size and keys.max() < _DENSE_KEYS * keys.size:
         occurs = np.zeros(keys.max() + 1, dtype=bool)
         occurs[keys] = True
@@ -184,7 +190,7 @@ def distinct_keys(keys: Ints) -> Ints:
 
 
 def number_keys(keys: Ints) -> tuple[Ints, Ints]:
-    """The `distinct_keys`, and each key's place among them."""
+    """Return the distinct keys in ascending order, and each key's place among them."""
     if keys.max() >= _DENSE_KEYS * keys.size:
         distinct, places = np.unique(keys, return_inverse=True)
         return distinct, places
@@ -195,13 +201,13 @@ def number_keys(keys: Ints) -> tuple[Ints, Ints]:
 
 
 def split_by(values: NDArray[Any], codes: Ints, count: int) -> list[NDArray[Any]]:
-    """The values that have each code from 0 to `count` - 1, in their own order."""
+    """Return the values that have each code from 0 to `count` - 1, in their own order."""
     edges = np.bincount(codes, minlength=count).cumsum()[:-1]
     return np.split(values[np.argsort(codes, kind="stable")], edges)
 
 
 def runs_as_rows(lengths: Ints, apart: Bools | None = None) -> Iterator[tuple[Ints, slice | Ints]]:
-    """Consecutive runs of a flat array, in blocks of one length: which runs, and where they lie.
+    """Yield blocks of a flat array's runs of one length, as which runs and where they lie.
 
     The runs that are `apart` share no block with the others.
     """
@@ -217,7 +223,7 @@ def runs_as_rows(lengths: Ints, apart: Bools | None = None) -> Iterator[tuple[In
 
 
 def log_choose(total: Ints, chosen: Ints) -> Floats:
-    """The log of a binomial coefficient; -inf where it is 0."""
+    """Return the log of each binomial coefficient, which is -inf where the coefficient is 0."""
     log_gamma: Callable[[Ints], Floats] = scipy.special.gammaln
     if chosen.size > _TABLE_SIZE and total.dtype.kind == chosen.dtype.kind == "i":
         # A lookup is faster for many small integers.
@@ -237,7 +243,7 @@ def _log_pascal() -> Floats:
 
 
 def log_sum_by(index: Ints, logs: Floats, length: int) -> Floats:
-    """``log(sum(exp(logs)))`` for each index, safe from underflow."""
+    """Return ``log(sum(exp(logs)))`` for each index, safe from underflow."""
     if logs.size > _TABLE_SIZE and -500 < logs.min() <= logs.max() < 500:
         plain: Floats = np.log(np.bincount(index, np.exp(logs), length))
         return plain
@@ -248,7 +254,7 @@ def log_sum_by(index: Ints, logs: Floats, length: int) -> Floats:
 
 
 class Runs:
-    """The runs of equal values in sorted rows."""
+    """This class finds the runs of equal values in sorted rows."""
 
     def __init__(self, rows: Floats) -> None:
         self._is_first = np.ones(rows.shape, dtype=bool)

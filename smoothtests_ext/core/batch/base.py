@@ -1,4 +1,4 @@
-"""What the engine needs of any batch of comparisons."""
+"""This module says what the engine needs of any batch of comparisons."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -10,44 +10,50 @@ from .rows import HoldsRows
 
 
 class Batch(HoldsRows, ABC):
-    """Many comparisons in a few arrays, in the form that a test runs on."""
+    """A batch holds many comparisons in a few arrays, in the form that a test runs on."""
 
     @abstractmethod
     def __len__(self) -> int:
-        """The number of comparisons."""
+        """Return the number of comparisons."""
 
     @abstractmethod
     def n_values(self) -> Ints:
-        """How many values each comparison has."""
+        """Return how many values each comparison has."""
 
     @abstractmethod
     def n_strata(self) -> Ints:
-        """Over how many strata each comparison is summed."""
+        """Return how many strata each comparison is summed over."""
 
     @abstractmethod
     def n_censored(self) -> Floats:
-        """How many values of each comparison are censored."""
+        """Return how many values of each comparison are censored."""
 
     def findings(self) -> FindingsColumn:
-        """For each comparison, those that no value and no shift can change."""
+        """Return each comparison's findings that no value and no shift can change."""
         return no_findings(len(self))
 
     @abstractmethod
     def take(self, comparisons: Ints) -> Self:
-        """The given comparisons, in the given order. They may repeat."""
+        """Return a batch of the given comparisons, which may repeat, in the given order."""
 
     @abstractmethod
     def shifted(self, shift: Floats) -> Self:
-        """With each comparison's shift taken off."""
+        """Return the batch with each comparison's shift taken off."""
 
     @abstractmethod
     def under_null(self, null_shift: float) -> Self:
-        """Shifted, but with the ties that rounding would break, as in 0.3 - 0.1 != 0.2."""
+        """Return the batch with the null shift taken off, and with its ties kept.
+
+        Rounding would break some of them, as in 0.3 - 0.1 != 0.2.
+        """
 
     @abstractmethod
     def gaps(self) -> Iterator[tuple[Ints, Floats]]:
-        """Rows of the steps between neighbours that are compared, and each row's comparison."""
+        """Yield each row's comparison, and rows of the steps between neighbouring values."""
 
     @abstractmethod
     def nearest_difference(self, comparison: int, shift: float) -> float:
-        """Of the finite differences that a comparison's values have; the shift if there is none."""
+        """Return the finite difference in a comparison's values that is nearest to `shift`.
+
+        If there is none, return the shift itself.
+        """

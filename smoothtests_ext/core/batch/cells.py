@@ -1,4 +1,4 @@
-"""The rows that some comparisons use, for any number of arms."""
+"""This module holds the rows that some comparisons use, for any number of arms."""
 
 from dataclasses import dataclass
 
@@ -33,5 +33,5 @@ class Cells(HoldsRows):
 
     @property
     def n_values(self) -> Ints:
-        """In each comparison."""
+        """Return the number of values in each comparison."""
         return np.bincount(self.owner, self.cell_sizes).astype(np.intp)

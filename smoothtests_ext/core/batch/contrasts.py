@@ -1,4 +1,4 @@
-"""Which arms each comparison sets against each other, and how many rows it has for that."""
+"""This module records which arms each comparison sets against each other, and their counts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,10 @@ from .arrays import ArrayRecord, Bools, Ints
 
 @dataclass(frozen=True, kw_only=True)
 class Contrasts(ArrayRecord):
-    """One entry a comparison. Of two `arms`, the compared group comes first."""
+    """Contrasts name the subset, the variable and the arms of each comparison.
+
+    Of two `arms`, the compared group comes first.
+    """
 
     subset: Ints
     variable: Ints
@@ -22,7 +25,7 @@ class Contrasts(ArrayRecord):
 
     @classmethod
     def crossed(cls, n_subsets: int, n_variables: int, pairs: Ints) -> "Contrasts":
-        """Through the subsets, within each the variables, and within each the pairs."""
+        """Return a contrast for each subset, within it each variable, and within that each pair."""
         subset, variable, pair = np.indices((n_subsets, n_variables, len(pairs))).reshape(3, -1)
         return cls(subset=subset, variable=variable, arms=pairs[pair])
 
@@ -32,7 +35,7 @@ class Contrasts(ArrayRecord):
 
 @dataclass(frozen=True, kw_only=True)
 class ArmCounts:
-    """What one arm of one comparison holds."""
+    """This record counts the rows, events and clusters in one arm of one comparison."""
 
     rows: int = 0
     events: int = 0
@@ -41,7 +44,10 @@ class ArmCounts:
 
 @dataclass(frozen=True, kw_only=True)
 class Counts(ArrayRecord):
-    """One entry a comparison. A lone stratum has too few arms to count, and is dropped."""
+    """Counts say how much data each comparison uses, and how much it drops.
+
+    A lone stratum has too few arms to count, and is dropped.
+    """
 
     sizes: Ints  # a column for each arm of the contrast
     events: Ints  # likewise
@@ -54,7 +60,7 @@ class Counts(ArrayRecord):
 
     @classmethod
     def blank(cls, length: int) -> "Counts":
-        """For comparisons of two arms, to be filled in."""
+        """Return counts of zero for comparisons of two arms, to be filled in."""
         return cls(
             sizes=np.zeros((length, 2), np.intp),
             events=np.zeros((length, 2), np.intp),
@@ -67,7 +73,7 @@ class Counts(ArrayRecord):
         )
 
     def of_arms(self) -> list[ArmCounts]:
-        """Of the first comparison."""
+        """Return the counts of each arm of the first comparison."""
         columns = (one[0].tolist() for one in (self.sizes, self.events, self.clusters))
         return [
             ArmCounts(rows=rows, events=events, clusters=clusters)

@@ -1,4 +1,4 @@
-"""Adjust scores for covariates, by regressing them on the covariates' ranks, without the labels.
+"""This module adjusts scores by regressing them on the covariates' ranks, without the labels.
 
 The idea is Quade's (JASA 62, 1967). The residuals are scores that read no label, so their
 permutation law holds in a randomised study (Rosenbaum, Statistical Science 17, 2002).
@@ -52,7 +52,7 @@ _LOG_FEWEST_LABELLINGS = math.log(1000)
 
 @np.errstate(all="ignore")
 def with_covariates(portions: Portions, cells: Cells) -> Portions:
-    """The portions with their fit, and with findings on covariates that cannot serve."""
+    """Return the portions with their fit, and with findings on covariates that cannot serve."""
     count = n_regressors([one.n_labels for one in cells.rows.covariates])
     columns = _centred_columns(portions, _regressors(cells), count)
     fit = _least_squares(columns, portions.n_portions)
@@ -80,7 +80,7 @@ def with_covariates(portions: Portions, cells: Cells) -> Portions:
 
 
 def imbalance_ratio(portions: Portions) -> Floats:
-    """Of two arms: the variance of the residuals' sum, over what their permutation law has.
+    """Return the variance of the residuals' sum over that of its permutation law, for two arms.
 
     The fit takes away the part of the labels that the covariates tell, and with it variance.
     """
@@ -91,14 +91,14 @@ def imbalance_ratio(portions: Portions) -> Floats:
 
 
 def freedom_ratio(portions: Portions) -> Floats:
-    """By how much the residuals' mean square falls short, for the slopes that were fitted."""
+    """Return the factor by which fitting the slopes makes the residuals' mean square too small."""
     assert portions.fit is not None
     ratio: Floats = portions.freedom / np.maximum(portions.freedom - portions.fit.rank, 1)
     return ratio
 
 
 def _label_left(portions: Portions, slot: int) -> Floats:
-    """1 - R² of having that label, on the covariates."""
+    """Return 1 - R² from the regression of having that slot's label on the covariates."""
     assert portions.fit is not None
     has_label = portions.centred(portions.slots == slot)
     fitted = portions.fit.fitted(has_label, portions.n_portions)
@@ -157,7 +157,7 @@ def _codes_of(values: Floats) -> Floats:
 
 
 def _regressors(cells: Cells) -> Iterator[Floats]:
-    """For each value: the ranks of ordered covariates, and indicators of nominal ones' labels."""
+    """Yield the ranks of each ordered covariate, and indicators of each nominal one's labels."""
     for covariate in cells.rows.covariates:
         if covariate.n_labels:
             for code in range(1, max(covariate.n_labels, 2)):
@@ -167,7 +167,10 @@ def _regressors(cells: Cells) -> Iterator[Floats]:
 
 
 def _relative_ranks(values: Floats, lengths: Ints) -> Floats:
-    """Midranks within each cell, as the scores are, over its size plus 1."""
+    """Return each value's midrank within its cell, over the cell's size plus 1.
+
+    The scores are found within cells too.
+    """
     ranks = np.empty(values.size)
     for cells, where in runs_as_rows(lengths):
         rows = values[where].reshape(cells.size, -1)
@@ -181,7 +184,7 @@ def _relative_ranks(values: Floats, lengths: Ints) -> Floats:
 
 
 def _binned_ranks(values: Floats) -> Floats | None:
-    """Of very many values, without a sort; None if the bins are too coarse for them.
+    """Return the relative ranks of very many values without a sort, or None if bins are coarse.
 
     A bin is the leading 16 bits of the distance from a middle value, in single precision.
     """
@@ -221,7 +224,10 @@ def _ordered(cells: Cells) -> list[Floats]:
 
 
 def _parts_the_arms(portions: Portions, cells: Cells) -> Bools:
-    """Whether no two arms overlap in some covariate, which its ranks' R² would not show."""
+    """Tell for each comparison whether no two arms overlap in some ordered covariate.
+
+    The R² of its ranks would not show that.
+    """
     starts = starts_of(cells.segment_sizes)
     places = cells.segment_owner, cells.segment_slots
     parts = np.zeros(portions.n_portions.size, dtype=bool)
@@ -241,7 +247,10 @@ def _parts_the_arms(portions: Portions, cells: Cells) -> Bools:
 
 
 def _repeats_the_outcome(cells: Cells) -> Bools:
-    """Whether a covariate orders the rows exactly as the outcome does, or the reverse."""
+    """Tell whether a covariate orders each comparison's rows just as the outcome does.
+
+    The reverse order counts too.
+    """
     sizes = cells.n_values
     starts = starts_of(sizes)
     probes = starts[:, None] + np.arange(_PROBED) * (sizes[:, None] - 1) // (_PROBED - 1)
@@ -256,7 +265,7 @@ def _repeats_the_outcome(cells: Cells) -> Bools:
 
 
 def _have_one_order(first: Floats, second: Floats) -> Bools:
-    """Row by row."""
+    """Tell for each row whether both arrays have the same ties, and the same or reverse order."""
     order = np.argsort(first, axis=1)
     first = np.take_along_axis(first, order, axis=1)
     second = np.take_along_axis(second, order, axis=1)

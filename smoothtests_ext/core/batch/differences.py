@@ -1,4 +1,4 @@
-"""A batch of paired comparisons, as the differences within their pairs."""
+"""This module holds a batch of paired comparisons, as the differences within their pairs."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from .rows import Rows
 
 @dataclass(frozen=True, kw_only=True)
 class Differences(Batch):
-    """`values` holds comparison after comparison.
+    """This batch holds the pairs' differences in `values`, comparison after comparison.
 
     NaN stands for a pair that no shift can tell apart, as two zeros on a scale of ratios.
     """
@@ -27,7 +27,10 @@ class Differences(Batch):
     def of(
         cls, group: Floats, reference: Floats | float, n_pairs: Ints, of_infinities: float
     ) -> Self:
-        """Equal infinities differ by `of_infinities`, which is 0 or NaN."""
+        """Return the batch of differences of the group from the reference, without round-off.
+
+        Equal infinities differ by `of_infinities`, which is 0 or NaN.
+        """
         is_equal = group == reference
         values = np.where(is_equal, 0.0, group - reference)
         sizes = np.abs(values)
@@ -54,12 +57,12 @@ class Differences(Batch):
         return np.zeros(len(self))
 
     def known(self, comparison: int) -> Floats:
-        """The differences that one comparison has."""
+        """Return the differences of one comparison that are not NaN."""
         values = self.values[self.starts[comparison] :][: self.n_pairs[comparison]]
         return values.compress(~np.isnan(values))
 
     def blocks(self) -> Iterator[tuple[Ints, Floats]]:
-        """Comparisons of one size, and their differences, a row each."""
+        """Yield comparisons of one size, and their differences, a row each."""
         for comparisons, where in runs_as_rows(self.n_pairs):
             yield comparisons, self.values[where].reshape(comparisons.size, -1)
 
@@ -82,7 +85,10 @@ class Differences(Batch):
         return self.with_values(values)
 
     def gaps(self) -> Iterator[tuple[Ints, Floats]]:
-        """The step to 0 counts too, since the differences are compared with it."""
+        """Yield some comparisons, and the steps between their sorted differences, a row each.
+
+        The step to 0 counts too, since the differences are compared with it.
+        """
         for comparisons, rows in self.blocks():
             with_origin = np.pad(rows, [(0, 0), (0, 1)])
             yield comparisons, np.diff(np.sort(with_origin, axis=1), axis=1)

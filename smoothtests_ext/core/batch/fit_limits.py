@@ -1,4 +1,4 @@
-"""Limit the size of a fit on covariates, before it can fill the memory."""
+"""This module limits the size of a fit on covariates, before it can fill the memory."""
 
 from collections.abc import Sequence
 

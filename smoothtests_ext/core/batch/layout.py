@@ -1,4 +1,4 @@
-"""From observations to the rows of any comparison. This is the one place that drops rows.
+"""This module finds the rows of any comparison, and is the one place that drops rows.
 
 A row is dropped if it lacks anything, or if its stratum has too few arms for the design.
 """
@@ -35,7 +35,10 @@ _MOST_SEGMENTS_SLICED = 16
 
 @dataclass(frozen=True, kw_only=True)
 class _Segments:
-    """Those of some comparisons, by comparison, stratum and slot. A slot is a place in `arms`."""
+    """This record lists the segments of some comparisons, by comparison, stratum and slot.
+
+    A slot is a place in a contrast's `arms`.
+    """
 
     numbers: Ints  # in the layout
     slots: Ints  # counted through all the comparisons
@@ -56,7 +59,7 @@ class RowRules(Protocol):
 
 
 class Layout:
-    """Its own copy of the usable values, sorted by variable, subset, arm and stratum.
+    """A layout keeps its own copy of the usable values, by variable, subset, arm and stratum.
 
     Those four make a key, and the values of one key make a segment.
     """
@@ -108,7 +111,10 @@ class Layout:
     def _count_rows(
         self, observations: Observations, is_lost: Bools, keys: Ints, sizes: Ints
     ) -> Ints:
-        """Usable or not, by subset and arm. An extra last column counts the unlabelled."""
+        """Count all rows, usable or not, by subset and arm.
+
+        An extra last column counts the rows that have no label.
+        """
         n_rows = np.zeros((self._n_subsets, self._n_arms + 1), np.intp)
         usable = np.bincount(keys // self._n_strata, sizes, self._n_subsets * self._n_arms)
         n_rows[:, :-1] = usable.reshape(self._n_subsets, self._n_arms)
@@ -136,14 +142,14 @@ class Layout:
 
     @cached_property
     def _events(self) -> Ints:
-        """In each segment."""
+        """Return the number of events in each segment."""
         if self._observed is None or self._starts.size == 0:
             return self._sizes
         events: Ints = np.add.reduceat(self._observed, self._starts, dtype=np.intp)
         return events
 
     def arms_in_use(self) -> Ints:
-        """The codes of the arms that have a usable value."""
+        """Return the codes of the arms that have a usable value."""
         return np.flatnonzero(np.bincount(self._keys // self._n_strata % self._n_arms))
 
     def are_never_at_risk(self, contrasts: Contrasts) -> Bools:
@@ -156,7 +162,10 @@ class Layout:
 
     @cached_property
     def _never_at_risk(self) -> Ints:
-        """The keys of those arms, without their strata. A subset with no event at all has none."""
+        """Return the keys, without strata, of the arms that are censored before any event.
+
+        A subset with no event at all has no such arm.
+        """
         if self._observed is None or self._values.size == 0:
             return np.zeros(0, np.intp)
         arms, strata = np.divmod(self._keys, self._n_strata)
@@ -170,7 +179,7 @@ class Layout:
         return np.setdiff1d(arms[has_events], arms[is_at_risk])
 
     def _spans(self, contrasts: Contrasts) -> tuple[Ints, Ints]:
-        """Each slot's first segment, and how many it has: one for each stratum present."""
+        """Return each slot's first segment, and how many it has: one for each stratum present."""
         first_arm = (contrasts.variable * self._n_subsets + contrasts.subset) * self._n_arms
         first_key = (first_arm[:, None] + contrasts.arms).ravel() * self._n_strata
         first, end = self._keys.searchsorted([first_key, first_key + self._n_strata])
@@ -241,7 +250,7 @@ class Layout:
         )
 
     def _n_clusters(self, numbers: Ints, slots: Ints, n_slots: int) -> Ints:
-        """For each slot, among the rows of the segments of those numbers."""
+        """Count each slot's clusters among the rows of the segments that have those numbers."""
         clusters = self._shared.clusters
         if clusters is None or self._origins is None:
             return np.zeros(n_slots, np.intp)
@@ -251,21 +260,21 @@ class Layout:
         return np.bincount(distinct_keys(keys) // count, minlength=n_slots)
 
     def most_arms_together(self, contrasts: Contrasts) -> int:
-        """In any one stratum."""
+        """Return the largest number of a contrast's arms that any one stratum holds."""
         return int(self._segments(contrasts).n_in_cell.max(initial=0))
 
     def strata_in_use(self, contrasts: Contrasts) -> Ints:
-        """The codes of those that have arms enough."""
+        """Return the codes of the strata that have arms enough to count."""
         segments = self._segments(contrasts)
         return np.unique(self._keys[segments.numbers[segments.is_used]] % self._n_strata)
 
     def cells(self, contrasts: Contrasts) -> Cells:
-        """The rows that are used, of comparisons that can be tested."""
+        """Return the cells that are used, for comparisons that can be tested."""
         segments = self._segments(contrasts)
         return self._cells_of(contrasts, segments, segments.is_cell_used)
 
     def all_cells(self, contrasts: Contrasts) -> tuple[Cells, Ints]:
-        """With those of the lone strata too; and each segment's stratum."""
+        """Return all the cells, with those of the lone strata, and each segment's stratum."""
         segments = self._segments(contrasts)
         cells = self._cells_of(contrasts, segments, np.ones_like(segments.is_cell_used))
         return cells, self._keys[segments.numbers] % self._n_strata
@@ -293,7 +302,10 @@ class Layout:
         return Rows(values=self._gather(self._values, numbers), observed=observed, **vars(shared))
 
     def _gather(self, source: Floats, numbers: Ints) -> Floats:
-        """The values of some segments. The whole, in its own order, needs no copy."""
+        """Return the entries of `source` in the segments that have those numbers.
+
+        The whole, in its own order, needs no copy.
+        """
         starts = self._starts[numbers]
         sizes = self._sizes[numbers]
         if np.array_equal(starts, self._starts):
@@ -307,7 +319,10 @@ class Layout:
 def _sorted_keys(
     observations: Observations, is_lost: Bools, n_keys: int
 ) -> tuple[Ints, Ints | None]:
-    """The usable rows' keys in ascending order, and those rows; None for all, as they stand."""
+    """Return the usable rows' keys in ascending order, and the positions of those rows.
+
+    The positions are None if all the rows are usable and already in order.
+    """
     keys = observations.arms.codes
     if observations.subsets is not None:
         keys = observations.subsets.codes * np.intp(observations.arms.count) + keys
@@ -325,7 +340,7 @@ def _sorted_keys(
 
 
 def _values_in_order(observations: Observations, order: Ints | None) -> Floats:
-    """Variable after variable."""
+    """Return the values of the rows at `order`, or of all rows, variable after variable."""
     columns = observations.values
     if order is not None:
         return rows_of(columns, order).ravel()

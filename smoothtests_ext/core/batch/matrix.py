@@ -1,4 +1,4 @@
-"""The value columns of a table, each dense or sparse."""
+"""This module stores the value columns of a table, each dense or sparse."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,10 @@ _BATCH_VALUES = 2**16
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Sparse:
-    """`values` stand in `rows`, and `fill` in all others. They may be of any real dtype."""
+    """A sparse column has `values` in its `rows`, and `fill` in all others.
+
+    The values may be of any real dtype.
+    """
 
     rows: Ints
     values: Floats
@@ -44,7 +47,7 @@ def dense(column: Stored) -> Floats:
 
 
 def rows_of(columns: Sequence[Stored], order: Ints) -> Floats:
-    """A copy with a row for each column, which holds its entries at `order`."""
+    """Return a new matrix with a row for each column, which holds its entries at `order`."""
     rows = np.empty((len(columns), order.size))
     for part in slices(len(columns), _BATCH_VALUES // max(order.size, 1)):
         arrays = [dense(column) for column in columns[part]]

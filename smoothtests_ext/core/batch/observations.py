@@ -1,4 +1,4 @@
-"""The rows of a study as numbers. Every analysis starts from this one record."""
+"""This module holds a study's rows as numbers, in the record that every analysis starts from."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -13,7 +13,7 @@ from .rows import SharedColumns
 
 @dataclass(frozen=True, kw_only=True)
 class Codes:
-    """For each row, a number from 0 to `count` - 1, or -1 where it is missing."""
+    """Codes give each row a number from 0 to `count` - 1, or -1 where its label is missing."""
 
     codes: Ints
     count: int
@@ -22,13 +22,16 @@ class Codes:
         return replace(self, codes=self.codes.take(rows))
 
     def mention(self, code: int) -> str:
-        """How a message names it."""
+        """Return the words by which a message names that code."""
         return f"number {code}"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Observations:
-    """Any number of arms, and a column of `values` for each variable. No row is dropped yet."""
+    """Observations hold all the rows of any number of arms, before any row is dropped.
+
+    There is a column of `values` for each variable.
+    """
 
     values: Sequence[Stored]
     arms: Codes
@@ -47,7 +50,10 @@ class Observations:
         return 1 if self.subsets is None else self.subsets.count
 
     def lacks_something(self) -> Bools:
-        """The rows that no variable can use. A variable also loses the rows of its own gaps."""
+        """Tell which rows no variable can use.
+
+        A variable also loses the rows of its own gaps.
+        """
         lacks: Bools = self.arms.codes < 0
         for column in (self.subsets, self.strata):
             if column is not None:
@@ -57,7 +63,7 @@ class Observations:
         return lacks
 
     def arms_in_use(self, variable: int = 0) -> Bools:
-        """Which arms have a row that the variable can use."""
+        """Tell which arms have a row that the variable can use."""
         is_lost = self.lacks_something() | np.isnan(dense(self.values[variable]))
         in_use: Bools = np.bincount(self.arms.codes[~is_lost], minlength=self.arms.count) > 0
         return in_use
@@ -67,7 +73,7 @@ class Observations:
         return replace(self, values=[self.values[at] for at in variables], events=events)
 
     def in_subsets(self, rows: Ints, subsets: Codes) -> "Observations":
-        """Those rows, which may repeat, with a subset for each."""
+        """Return the observations of those rows, which may repeat, with a subset for each."""
         return Observations(
             values=[dense(column).take(rows) for column in self.values],
             arms=self.arms.of_rows(rows),
@@ -79,12 +85,12 @@ class Observations:
         )
 
     def against_the_rest(self, arm: int) -> "Observations":
-        """With that arm as 0, and all the others together as 1."""
+        """Return the observations with that arm as 0, and all the others together as 1."""
         codes = np.where(self.arms.codes < 0, -1, self.arms.codes != arm)
         return replace(self, arms=Codes(codes=codes, count=2))
 
     def owned(self) -> "Observations":
-        """Safe to keep, whatever becomes of the user's data."""
+        """Return observations that are safe to keep, whatever becomes of the user's data."""
         if self.owns_values:
             return self
         return replace(self, values=[column.copy() for column in self.values], owns_values=True)

@@ -1,4 +1,4 @@
-"""Order statistics of two large groups, of which only those near one quantile are sorted."""
+"""This module finds order statistics of two large groups by sorting only near one quantile."""
 
 import math
 from functools import cached_property
@@ -14,7 +14,10 @@ _REACH = 18
 
 
 class NearQuantile:
-    """It is indexed like the two groups' sorted values, end to end."""
+    """This class is indexed like two groups' sorted values, end to end.
+
+    It sorts only the values near one quantile, until an index lies outside them.
+    """
 
     def __init__(self, groups: list[Floats], level: float) -> None:
         self._groups = groups

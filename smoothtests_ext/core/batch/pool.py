@@ -1,4 +1,4 @@
-"""Pooled samples as counts of their distinct values."""
+"""This module holds pooled samples as counts of their distinct values."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +14,10 @@ _ALL = slice(None)
 
 @dataclass(frozen=True, kw_only=True)
 class Pool:
-    """A row a sample, each of `size` values. `points` ascend, and are padded with NaN."""
+    """A pool counts the distinct values of some samples, a row each, of `size` values apiece.
+
+    The `points` ascend, and are padded with NaN.
+    """
 
     points: Floats
     counts: Ints
@@ -23,7 +26,7 @@ class Pool:
 
     @classmethod
     def of_runs(cls, ordered: Floats, runs: Runs) -> "Pool":
-        """From ascending rows, and the runs of their equal values."""
+        """Return the pool of some ascending rows, given the runs of their equal values."""
         return cls(
             points=runs.first(ordered, np.nan),
             counts=runs.lengths(),
@@ -39,7 +42,7 @@ class Pool:
         return self.counts.cumsum()
 
     def at(self, ranks: Ints) -> Floats:
-        """Order statistics, counted from 0: a column for each rank."""
+        """Return each sample's order statistics, with a column for each rank, counted from 0."""
         if self.is_untied:
             return self.points[:, ranks]
         places = self.size * np.arange(len(self))[:, None] + ranks
@@ -50,12 +53,12 @@ class Pool:
 
     @cached_property
     def midranks(self) -> Floats:
-        """The count below each point, with its own as halves."""
+        """Return the count of values below each point, plus half of those at it."""
         if self.is_untied:
             return np.broadcast_to(np.arange(self.size) + 0.5, self.points.shape)
         midranks: Floats = self.counts.cumsum(axis=1) - self.counts / 2
         return midranks
 
     def spread(self, of_points: Floats, rows: Ints | slice = _ALL) -> Floats:
-        """For each value in ascending order, the entry of its point."""
+        """Return, for each value in ascending order, the entry of its point."""
         return of_points[rows].ravel().repeat(self.counts[rows].ravel()).reshape(-1, self.size)

@@ -1,4 +1,4 @@
-"""What the labels are permuted among, where that is not simply the rows of each cell.
+"""This module finds what labels are permuted among, where that is not simply a cell's rows.
 
 A portion is the rows of one cluster that have one label; without clusters it is one row. An urn
 is some portions whose labels could have been exchanged.
@@ -27,14 +27,17 @@ from .cells import Cells
 
 @dataclass(frozen=True, kw_only=True)
 class LinearFit:
-    """Least squares on some columns, within each comparison. The columns are centred in urns."""
+    """A linear fit regresses on some columns by least squares, within each comparison.
+
+    The columns are centred in urns.
+    """
 
     columns: Floats  # a row a regressor, and an entry a portion
     inverse: Floats  # for each comparison, the pseudo-inverse of its regressors' products
     rank: Ints
 
     def fitted(self, responses: Floats, n_portions: Ints) -> Floats:
-        """The part of some responses, one a portion, that the columns explain."""
+        """Return the part of some responses, one a portion, that the columns explain."""
         fitted = np.empty(responses.size)
         for comparisons, where in runs_as_rows(n_portions):
             columns = as_stack(self.columns, where, comparisons.size)
@@ -46,13 +49,13 @@ class LinearFit:
 
 
 def as_stack(columns: Floats, where: slice | Ints, n_comparisons: int) -> Floats:
-    """For each of some comparisons of one size, a matrix with a row a regressor."""
+    """Return a matrix with a row a regressor for each of some comparisons of one size."""
     return columns[:, where].reshape(len(columns), n_comparisons, -1).swapaxes(0, 1)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Portions:
-    """Those of a batch: comparison after comparison, and in each, urn after urn."""
+    """This record holds a batch's portions, by comparison and within each by urn."""
 
     of_values: Ints | None  # each value's portion; None if each value is one
     slots: Ints  # each portion's place among the arms of its contrast
@@ -63,7 +66,7 @@ class Portions:
 
     @classmethod
     def of_rows(cls, cells: Cells) -> "Portions":
-        """Each cell is an urn."""
+        """Return portions of one row each, with each cell as an urn."""
         return cls(
             of_values=None,
             slots=cells.segment_slots.repeat(cells.segment_sizes),
@@ -74,7 +77,10 @@ class Portions:
 
     @classmethod
     def of_clusters(cls, cells: Cells) -> "Portions":
-        """A cluster with several labels is an urn. Those with one share their stratum's."""
+        """Return a portion for each label of each cluster, with findings on the clusters.
+
+        A cluster with several labels is an urn. Those with one share their stratum's urn.
+        """
         assert cells.rows.clusters is not None
         keys_a_comparison = (int(cells.rows.clusters.max()) + 1) * cells.n_slots
         offsets = cells.segment_owner * keys_a_comparison + cells.segment_slots
@@ -110,19 +116,19 @@ class Portions:
 
     @cached_property
     def n_portions(self) -> Ints:
-        """In each comparison."""
+        """Return the number of portions in each comparison."""
         return np.bincount(self.owner, self.urn_sizes).astype(np.intp)
 
     @cached_property
     def n_rows(self) -> Ints:
-        """In each portion."""
+        """Return the number of rows in each portion."""
         if self.of_values is None:
             return np.ones(self.slots.size, np.intp)
         return np.bincount(self.of_values)
 
     @cached_property
     def is_live(self) -> Bools:
-        """Which urns hold several labels. The others cannot add to a test."""
+        """Tell which urns hold several labels. The others cannot add to a test."""
         starts = starts_of(self.urn_sizes)
         lowest = np.minimum.reduceat(self.slots, starts)
         is_live: Bools = lowest < np.maximum.reduceat(self.slots, starts)
@@ -130,43 +136,46 @@ class Portions:
 
     @property
     def freedom(self) -> Ints:
-        """What is left of each comparison's portions when its urns have been centred."""
+        """Return each comparison's degrees of freedom: its portions less its urns."""
         freedom: Ints = self.n_portions - np.bincount(self.owner)
         return freedom
 
     def total(self, per_portion: Floats) -> Floats:
-        """The sum over each comparison."""
+        """Return the sum over the portions of each comparison."""
         total: Floats = np.add.reduceat(per_portion, starts_of(self.n_portions), dtype=float)
         return total
 
     def by_slot(self) -> tuple[Floats, Floats]:
-        """Of two arms: how many portions each comparison's group has, and its reference."""
+        """Return how many portions the group and the reference have in each two-arm comparison."""
         n_reference = self.total(self.slots)
         return self.n_portions - n_reference, n_reference
 
     def means(self, per_value: Floats) -> Floats:
-        """One for each portion."""
+        """Return the mean over the values of each portion."""
         if self.of_values is None:
             return per_value
         means: Floats = np.bincount(self.of_values, per_value) / self.n_rows
         return means
 
     def centred(self, per_portion: Floats) -> Floats:
-        """Less the mean of its urn."""
+        """Return each portion's entry less the mean of its urn."""
         means = np.add.reduceat(per_portion, starts_of(self.urn_sizes), dtype=float)
         means /= self.urn_sizes
         centred: Floats = per_portion - (means if means.size == 1 else means.repeat(self.urn_sizes))
         return centred
 
     def residuals(self, per_portion: Floats) -> Floats:
-        """What neither the urns nor any covariates explain."""
+        """Return the part of each portion's entry that neither urns nor covariates explain."""
         centred = self.centred(per_portion)
         if self.fit is not None:
             centred -= self.fit.fitted(centred, self.n_portions)
         return centred
 
     def take(self, comparisons: Ints, values: Ints, n_values: Ints) -> "Portions":
-        """Of those comparisons, which have so many values, at those places in the batch."""
+        """Return the portions of the given comparisons.
+
+        Those comparisons have `n_values` values each, at the places `values` in the batch.
+        """
         n_portions = self.n_portions[comparisons]
         old_starts = starts_of(self.n_portions)[comparisons]
         portions = ranges(old_starts, n_portions)
@@ -196,7 +205,7 @@ class Portions:
 def _linked_strata(
     cells: Cells, cluster_of_portion: Ints, of_values: Ints, cluster_owner: Ints
 ) -> tuple[Ints, Bools]:
-    """A number for each cluster's stratum, and for each comparison, whether a cluster spans some.
+    """Number each cluster's stratum, and tell in which comparisons a cluster spans strata.
 
     Strata that share a cluster cannot have been assigned apart, so they get one number.
     """

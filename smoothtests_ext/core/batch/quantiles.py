@@ -1,4 +1,4 @@
-"""Quantiles of rows, by NumPy's default rule, with infinite values allowed."""
+"""This module finds quantiles of rows by NumPy's default rule, with infinite values allowed."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -16,13 +16,16 @@ def midpoint(low: Floats, high: Floats) -> Floats:
 
 
 def between(low: Floats, high: Floats, share: Floats | float) -> Floats:
-    """Any part of the way to an infinity is that infinity."""
+    """Return the point that lies `share` of the way from `low` to `high`.
+
+    Any part of the way to an infinity is that infinity.
+    """
     inside = low + (high - low) * share
     return np.where(np.isnan(inside), np.where(np.isinf(low) | (share == 0), low, high), inside)
 
 
 def quantiles(rows: Floats, levels: Sequence[float], *, is_sorted: bool = False) -> list[Floats]:
-    """One array for each level."""
+    """Return the quantiles of the rows, as one array for each level."""
     size = rows.shape[1]
     if is_sorted or size <= _LONGEST_SORTED_ROW:
         ordered = rows if is_sorted else np.sort(rows, axis=1)
@@ -35,7 +38,10 @@ def quantiles(rows: Floats, levels: Sequence[float], *, is_sorted: bool = False)
 def quantiles_from(
     neighbours: Callable[[int, int], Floats], size: int, levels: Sequence[float]
 ) -> list[Floats]:
-    """`neighbours` gives two order statistics of each row, as two columns."""
+    """Return the quantiles of rows of `size` values, as one array for each level.
+
+    `neighbours` gives two order statistics of each row, as two columns.
+    """
     found = []
     for level in levels:
         rank = level * (size - 1)
@@ -45,14 +51,14 @@ def quantiles_from(
 
 
 def select(values: Floats, low: int, high: int) -> Floats:
-    """Two neighbouring order statistics of many values."""
+    """Return two neighbouring order statistics of many values."""
     n_below, near = between_ranks(values, low, high)
     ranks = [low - n_below, high - n_below]
     return np.partition(near, ranks)[ranks]
 
 
 def between_ranks(values: Floats, low: int, high: int) -> tuple[int, Floats]:
-    """Some values, unsorted, that hold those of these ranks; and how many others lie below them.
+    """Return how many values lie below an unsorted part that spans these ranks, and that part.
 
     As in Floyd and Rivest (1975), a thin sample brackets them, so that few values are moved.
     """

@@ -1,4 +1,7 @@
-"""Each arm against all the others, from one sort. No arm's turn reads the others' values."""
+"""This module sets each arm against all the others, from one sort.
+
+No arm's turn reads the others' values.
+"""
 
 import numpy as np
 
@@ -6,10 +9,16 @@ from .arrays import Floats, Ints, starts_of, starts_of_runs
 
 
 class RankedArms:
-    """An entry is one distinct value of one arm. Entries go by arm, and within it by value."""
+    """This class places each arm's values among those of all the other arms.
+
+    An entry is one distinct value of one arm. Entries go by arm, and within it by value.
+    """
 
     def __init__(self, values: Floats, sizes: Ints) -> None:
-        """`values` holds arm after arm. There are two at least, and none is empty."""
+        """Rank the `values`, which hold arm after arm.
+
+        There must be two arms at least, and none may be empty.
+        """
         self.sizes = sizes
         self.n_others: Ints = values.size - sizes
         points, places, self.pooled_counts = np.unique(
@@ -31,21 +40,24 @@ class RankedArms:
         return np.bincount(self.arm, per_entry)
 
     def wins(self) -> Floats:
-        """Each arm's pairs with the rest in which it is larger. A tie counts half."""
+        """Count each arm's pairs with the rest in which it is larger. A tie counts half."""
         return self.total(self.own_at * self.placements)
 
     def own_value(self, ranks: Ints) -> Floats:
-        """An order statistic of each arm, counted from 0."""
+        """Return an order statistic of each arm, with ranks counted from 0."""
         values: Floats = self._by_arm.take(starts_of(self.sizes) + ranks)
         return values
 
     def others_value(self, ranks: Ints) -> Floats:
-        """And of the rest of each."""
+        """Return, for each arm, an order statistic of all the others, with ranks counted from 0."""
         is_passed = self.others_below + self.others_at <= ranks[self.arm]
         return self._pooled.take(ranks + self.total(self.own_at * is_passed).astype(np.intp))
 
     def most_tied_among_others(self) -> Ints:
-        """That is at one of the arm's own values, or at the commonest value that it lacks."""
+        """Return, for each arm, the size of the largest tie among all the others.
+
+        That tie is at one of the arm's own values, or at the commonest value that it lacks.
+        """
         by_count = np.argsort(-self.pooled_counts)
         ranks = np.argsort(by_count)[self._point]
         ranks = ranks[np.lexsort((ranks, self.arm))]
@@ -55,7 +67,7 @@ class RankedArms:
         return most
 
     def others_before(self) -> Ints:
-        """For each entry, how many of the rest lie between it and its arm's previous one."""
+        """Count the other arms' values between each entry and its own arm's previous entry."""
         up_to_previous = np.roll(self.others_below + self.others_at, 1)
         up_to_previous[self.firsts] = 0
         between: Ints = self.others_below - up_to_previous

@@ -1,4 +1,4 @@
-"""Make values equal that differ by round-off alone, as 0.3 and 57.9 - 57.6 do.
+"""This module makes values equal that differ by round-off alone, as 0.3 and 57.9 - 57.6 do.
 
 The size of round-off depends on numbers that we never see, so it is told by its pattern: a few
 gaps that are far smaller than all others, between values that bear the marks of arithmetic.
@@ -18,7 +18,10 @@ _THIN = 2**12
 
 @np.errstate(all="ignore")
 def without_round_off(values: Floats, lengths: Ints) -> Floats:
-    """Each run of values is judged by itself. Gives the very same array if nothing is merged."""
+    """Return the values with those merged that differ by round-off alone.
+
+    Each run of values is judged by itself. If nothing is merged, the very same array comes back.
+    """
     merged = values
     starts = starts_of(lengths)
     for runs, where in runs_as_rows(lengths):
@@ -39,7 +42,7 @@ def without_round_off(values: Floats, lengths: Ints) -> Floats:
 
 @np.errstate(all="ignore")
 def pooled_without_round_off(pool: Pool) -> Floats:
-    """The pool's points; the very same array if none is merged."""
+    """Return the pool's points without round-off, or the very same array if none is merged."""
     points = pool.points
     gaps = np.diff(points, axis=1, append=np.nan)
     is_break = _breaks(gaps, np.fmax.reduce(np.abs(points), axis=1))[1]
@@ -59,13 +62,16 @@ def pooled_without_round_off(pool: Pool) -> Floats:
 
 
 def _looks_continuous(rows: Floats) -> bool:
-    """Saves a sort: a thin sample of values on any grid that matters has equal neighbours."""
+    """Tell whether a thin sample of each row has neither ties nor round-off.
+
+    That saves a sort: a thin sample of values on any grid that matters has equal neighbours.
+    """
     thin = np.sort(rows[:, :: rows.shape[1] // _THIN | 1], axis=1)
     return bool((np.diff(thin, axis=1) > 0).all() and not _round_off(thin).any())
 
 
 def _round_off(ordered: Floats) -> Floats:
-    """The largest gap in each row that is round-off; 0 if none is."""
+    """Return the largest gap in each row that is round-off, or 0 if none is."""
     spread = _middle_half(ordered)
     if len(ordered) == 1 and ordered.size > _THIN:  # two copies of a value say as much as many
         ordered = ordered[:, np.append([True, True], ordered[0, 2:] != ordered[0, :-2])]
@@ -90,7 +96,10 @@ def _round_off(ordered: Floats) -> Floats:
 
 
 def _breaks(gaps: Floats, level: Floats) -> tuple[Floats, Bools]:
-    """The gaps in ascending order, and which are dwarfed by the next, or all by the `level`."""
+    """Return the gaps in ascending order, and which of them the next gap dwarfs.
+
+    The last gap counts as dwarfed if the `level` dwarfs the sum of them all.
+    """
     gaps[~np.isfinite(gaps)] = 0
     ranked = np.sort(gaps, axis=1)
     is_break = np.empty(gaps.shape, dtype=bool)
@@ -128,7 +137,7 @@ def _is_suspect(ordered: Floats, gaps: Floats, spread: Floats) -> Bools:
 
 
 def _grain(values: Floats) -> Floats:
-    """The worth of each value's last bit that is set."""
+    """Return the worth of each value's last bit that is set, or 0 if that bit is coarse."""
     fraction, exponent = np.frexp(np.nan_to_num(values, posinf=0, neginf=0))
     bits = np.abs(fraction * 2.0**53).astype(np.int64)
     grain = np.ldexp((bits & -bits).astype(float), exponent - 53)
@@ -136,7 +145,7 @@ def _grain(values: Floats) -> Floats:
 
 
 def _is_short(values: Floats) -> Bools:
-    """Whether a value has so few decimals that it was recorded, and not computed."""
+    """Tell which values have so few decimals that they were recorded, and not computed."""
     scale = 10.0 ** np.clip(13 - np.ceil(np.log10(np.abs(values))), 0, 6)
     short: Bools = (np.rint(values * scale) / scale == values) & (np.abs(values) <= 2.0**53)
     return short
@@ -149,7 +158,7 @@ def _first_of_cluster(ordered: Floats, noise: Floats) -> Floats:
 
 
 def _merge(ordered: Floats, noise: Floats) -> Floats:
-    """A cluster takes the short decimal that it surrounds, or else its least value."""
+    """Give each cluster of near values the short decimal it surrounds, or else its least value."""
     firsts = _first_of_cluster(ordered, noise)
     scale = 10.0 ** np.floor(-np.log10(_DWARFED / 4 * noise))
     rounded = np.rint(firsts * scale) / scale + 0.0
@@ -157,7 +166,7 @@ def _merge(ordered: Floats, noise: Floats) -> Floats:
 
 
 def precision_of(rows: Floats) -> Floats:
-    """Single precision's, for rows of decimals that were stored in it."""
+    """Return each row's precision: single for decimals that were stored in it, or else double."""
     was_single = (rows.astype(np.float32) == rows).all(axis=1)
     if was_single.any():
         was_single &= ~(_is_short(rows) | np.isinf(rows)).all(axis=1)

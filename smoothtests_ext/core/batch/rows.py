@@ -15,7 +15,7 @@ from .arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True, kw_only=True)
 class Covariate:
-    """This is one column to adjust for. A nominal one holds its labels' codes, as floats."""
+    """A covariate is one column to adjust for. A nominal one holds its labels' codes, as floats."""
 
     values: Floats
     n_labels: int  # 0 for a covariate that has an order
@@ -58,7 +58,7 @@ class SharedColumns:
 
 @dataclass(frozen=True, kw_only=True)
 class Rows(SharedColumns):
-    """These are some rows of one variable, with all their columns. None of them has a gap."""
+    """This record holds some rows of one variable, with all their columns and no gap."""
 
     values: Floats
     observed: Bools | None = None  # true for an event, and false for a censored time
@@ -79,13 +79,16 @@ class HoldsRows:
         return self.rows.observed
 
     def with_values(self, values: Floats) -> Self:
-        """Return it with other values in the same rows, or itself if they are its own."""
+        """Return a copy with other values in the same rows, or itself if they are its own."""
         if values is self.rows.values:
             return self
         return replace(self, rows=replace(self.rows, values=values))
 
     def with_censored_at_infinity(self) -> Self:
-        """Return it as complete data, for a test that reads none of the censored times."""
+        """Return a copy as complete data, with each censored time set to infinity.
+
+        That serves a test that reads none of the censored times.
+        """
         assert self.rows.observed is not None
         values = np.where(self.rows.observed, self.rows.values, np.inf)
         return replace(self, rows=replace(self.rows, values=values, observed=None))

@@ -1,4 +1,4 @@
-"""A batch of two-sample comparisons."""
+"""This module holds a batch of two-sample comparisons."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ _FEWEST_TO_SELECT = 2**16
 
 @dataclass(frozen=True, kw_only=True)
 class Block(HoldsRows):
-    """Cells of one total size, a row each, with the compared group first in each row."""
+    """A block holds cells of one total size, a row each, with the compared group first."""
 
     cells: Ints
     n_group: Ints
@@ -51,7 +51,7 @@ class Block(HoldsRows):
         return mask
 
     def sorted_with_labels(self) -> tuple[Floats, Bools]:
-        """Each row in ascending order, and which of its values belong to the compared group."""
+        """Return each row in ascending order, and which of its values are the compared group's."""
         values = self.values
         if ascend(values):
             return values, self.in_group()
@@ -68,7 +68,9 @@ class Block(HoldsRows):
 
 @dataclass(frozen=True, kw_only=True)
 class Samples(Batch):
-    """Comparisons, each made of one cell a stratum. Without strata a comparison is one cell.
+    """This batch holds two-sample comparisons, each made of one cell a stratum.
+
+    Without strata a comparison is one cell.
 
     The `rows` hold cell after cell, and in each cell the compared group and then
     the reference, neither of them empty. `owner` gives each cell's comparison: 0, 1, 2, ... in
@@ -82,7 +84,7 @@ class Samples(Batch):
 
     @classmethod
     def of_cells(cls, cells: Cells) -> "Samples":
-        """From cells that each hold both arms of a pair."""
+        """Return the batch of some cells that each hold both arms of a pair."""
         return cls(
             rows=cells.rows,
             n_group=cells.segment_sizes[::2],
@@ -92,7 +94,7 @@ class Samples(Batch):
 
     @classmethod
     def of_two(cls, group: Floats, reference: Floats) -> "Samples":
-        """One comparison of complete data."""
+        """Return a batch of one comparison of complete data."""
         return cls(
             rows=Rows(values=np.concatenate([group, reference])),
             n_group=np.array([group.size]),
@@ -120,14 +122,17 @@ class Samples(Batch):
         return self.total(self.sizes).astype(np.intp)
 
     def n_independent(self) -> tuple[Floats, Floats]:
-        """How many rows, or else clusters, each comparison's group has, and its reference."""
+        """Count the rows, or else clusters, in each comparison's group and in its reference."""
         if self.portions is not None:
             return self.portions.by_slot()
         return self.total(self.n_group), self.total(self.n_reference)
 
     @property
     def portion_numbers(self) -> Ints | None:
-        """For each value, a number for its cluster that no other arm or comparison uses."""
+        """Return the number of each value's portion, or None without clusters.
+
+        No other arm or comparison uses the same number.
+        """
         return None if self.portions is None else self.portions.of_values
 
     def findings(self) -> FindingsColumn:
@@ -150,13 +155,13 @@ class Samples(Batch):
         return self.total(np.add.reduceat(~self.observed, self.starts, dtype=np.intp))
 
     def spread_over_values(self, for_group: Floats, for_reference: Floats) -> Floats:
-        """For each value, the entry of its cell and slot."""
+        """Return, for each value, the entry of its cell and slot."""
         sizes = np.column_stack([self.n_group, self.n_reference]).ravel()
         return np.column_stack([for_group, for_reference]).ravel().repeat(sizes)
 
     @cached_property
     def sorted_segments(self) -> Floats:
-        """The values, with each group of each cell in ascending order."""
+        """Return the values, with each arm of each cell in ascending order."""
         values = self.values.copy()
         for sizes, starts in self.segments():
             for cells in indices_by_key(sizes):
@@ -174,7 +179,7 @@ class Samples(Batch):
         return {}
 
     def order_statistics(self, level: float) -> OrderStatistics:
-        """`sorted_segments`, for a reader who stays near that quantile."""
+        """Return `sorted_segments`, or a quicker stand-in for reading near that quantile."""
         if self.owner.size > 1 or self.values.size < _FEWEST_TO_SELECT:
             return self.sorted_segments
         if level not in self._near_quantiles:
@@ -182,7 +187,7 @@ class Samples(Batch):
         return self._near_quantiles[level]
 
     def segments(self) -> tuple[tuple[Ints, Ints], tuple[Ints, Ints]]:
-        """The sizes and starts of the compared group, and of the reference, in each cell."""
+        """Return the sizes and starts of the compared group, and of the reference, in each cell."""
         return (self.n_group, self.starts), (self.n_reference, self.starts + self.n_group)
 
     def in_group(self) -> Bools:
@@ -190,13 +195,16 @@ class Samples(Batch):
         return self.spread_over_values(everywhere, ~everywhere)
 
     def blocks(self, apart: Bools | None = None) -> Iterator[Block]:
-        """The cells that are `apart` share no block with the others."""
+        """Yield the cells in blocks of one size.
+
+        The cells that are `apart` share no block with the others.
+        """
         for cells, where in runs_as_rows(self.sizes, apart):
             rows = self.rows.take(where).stacked(cells.size)
             yield Block(cells=cells, rows=rows, n_group=self.n_group[cells])
 
     def take(self, comparisons: Ints) -> "Samples":
-        """The given comparisons, in the given order. They may repeat."""
+        """Return a batch of the given comparisons, which may repeat, in the given order."""
         if comparisons.size == len(self) and (comparisons == np.arange(len(self))).all():
             return self
         first = self.owner.searchsorted(comparisons)
@@ -215,7 +223,7 @@ class Samples(Batch):
         )
 
     def pooled(self) -> "Samples":
-        """The same comparisons with their strata merged."""
+        """Return the same comparisons with their strata merged."""
         if self.owner.size == len(self):
             return self
         slot = self.spread_over_values(2 * self.owner, 2 * self.owner + 1)
@@ -228,14 +236,20 @@ class Samples(Batch):
         )
 
     def by_slot(self) -> tuple[Floats, Floats]:
-        """The values of all compared groups, and of all references. Each has one cell."""
+        """Return the values of all compared groups, and those of all references.
+
+        Each comparison must have one cell.
+        """
         if len(self) == 1:
             return self.values[: self.n_group[0]], self.values[self.n_group[0] :]
         in_group = self.in_group()
         return self.values[in_group], self.values[~in_group]
 
     def without_round_off(self) -> "Samples":
-        """Each comparison is judged on its own values, over all its strata."""
+        """Return the batch with values merged that differ by round-off alone.
+
+        Each comparison is judged on its own values, over all its strata.
+        """
         return self.with_values(without_round_off(self.values, self.n_values()))
 
     def shifted(self, shift: Floats) -> "Samples":
@@ -275,7 +289,7 @@ class Samples(Batch):
 
 
 def _nearest_marked(ordered: Floats, is_marked: Bools) -> Floats:
-    """For each value of some ascending rows, the nearest marked one in its row."""
+    """Return, for each value of some ascending rows, the nearest marked one in its row."""
     below = np.maximum.accumulate(np.where(is_marked, ordered, -np.inf), axis=1)
     above = np.minimum.accumulate(np.where(is_marked, ordered, np.inf)[:, ::-1], axis=1)[:, ::-1]
     return np.where(ordered - below < above - ordered, below, above)

@@ -1,4 +1,4 @@
-"""Tally columns from one sort of their non-zero values, which serves every comparison."""
+"""This module tallies columns for every comparison from one sort of their non-zero values."""
 
 from collections.abc import Iterator, Sequence
 
@@ -12,7 +12,10 @@ from .tally import Tally
 
 
 class SortedColumns:
-    """Columns that are filled with zeros and have no gaps. A row's cell is its code, or -1."""
+    """This class sorts sparse columns once, so that any cells can be tallied.
+
+    The columns are filled with zeros and have no gaps. A row's cell is its code, or -1.
+    """
 
     def __init__(self, columns: Sequence[Sparse], cells: Ints, cell_sizes: Ints) -> None:
         self._sizes = cell_sizes
@@ -42,7 +45,10 @@ class SortedColumns:
         return self._by_code[self._edges[code] : self._edges[code + 1]]
 
     def tallies(self, pooled: Sequence[int], compared: Sequence[int]) -> Iterator[Tally]:
-        """Each of the `compared` cells against the others of `pooled`. All share one pool."""
+        """Yield a tally of each of the `compared` cells against the others of `pooled`.
+
+        All the tallies share one pool.
+        """
         size = int(self._sizes[list(pooled)].sum())
         width = self._values.shape[1]
         entries = np.sort(np.concatenate([self._entries(code) for code in (*pooled, self._zeros)]))
@@ -77,7 +83,7 @@ class SortedColumns:
 
 
 def _classes(values: Floats, weights: Ints, lengths: Ints, size: int) -> tuple[Pool, Ints]:
-    """The pool of ascending runs of weighted values, and each value's place in it."""
+    """Return the pool of ascending runs of weighted values, and each value's place in it."""
     starts = starts_of(lengths)
     is_first = np.ones(values.size, dtype=bool)
     np.not_equal(values[1:], values[:-1], out=is_first[1:])

@@ -1,4 +1,7 @@
-"""Samples as counts of their distinct values. Sorting is done, and ties cost nothing."""
+"""This module holds samples as counts of their distinct values, so that ties cost nothing.
+
+A tally is already sorted.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +13,10 @@ from .samples import Block
 
 @dataclass(frozen=True, kw_only=True)
 class Tally:
-    """A row a comparison: the pooled sample, and the compared group's count at each point."""
+    """A tally holds the pooled sample, and the compared group's count at each of its points.
+
+    Each row is one comparison.
+    """
 
     pool: Pool
     of_group: Ints
@@ -32,7 +38,10 @@ class Tally:
 
     @cached_property
     def pools(self) -> tuple[Pool, Pool]:
-        """The compared group and the reference, where all rows have the same sizes."""
+        """Return the pools of the compared group and of the reference.
+
+        All the rows must have the same sizes.
+        """
         points = self.pool.points
         n_group = int(self.n_group[0])
         return (
@@ -45,11 +54,14 @@ class Tally:
         )
 
     def total(self, of_points: Floats) -> Floats:
-        """The sum over the compared group. Pairwise, since ties are told to 12 digits."""
+        """Return the sum of the points' entries over the compared group's values.
+
+        The sum is pairwise, since ties are told to 12 digits.
+        """
         total: Floats = (of_points * self.of_group).sum(axis=1)
         return total
 
     def wins(self) -> Floats:
-        """The Mann–Whitney count: pairs won by the compared group, with ties as halves."""
+        """Return the Mann–Whitney count: pairs won by the compared group, with ties as halves."""
         wins: Floats = row_dot(self.pool.midranks, self.of_group) - self.n_group**2 / 2
         return wins

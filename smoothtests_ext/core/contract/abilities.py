@@ -58,7 +58,7 @@ class PlansItself(ABC):
 
     @abstractmethod
     def own_study(self, estimation: Any, /) -> Any:
-        """Return the `Study` that plans from its estimation of one comparison."""
+        """Return the `Study` that plans from the test's estimation of one comparison."""
 
 
 class HasLikelihood(ABC):

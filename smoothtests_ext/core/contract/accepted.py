@@ -1,4 +1,4 @@
-"""The arguments that a test accepts, and the errors for the others."""
+"""This module says which arguments a test accepts, and raises the errors for the others."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -29,7 +29,10 @@ _WHY_NOT = {
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class AcceptedArguments:
-    """`names` are those that apply to the test, besides the arguments of every test."""
+    """This record lists the arguments, methods and kernels that a test accepts.
+
+    `names` are the arguments that apply to the test, besides those of every test.
+    """
 
     test_name: str
     names: frozenset[str]
@@ -59,7 +62,7 @@ class AcceptedArguments:
             )
 
     def kernel(self, given: object, method: str) -> Kernel:
-        """The user's own kernel, or the one of that name."""
+        """Return the user's own kernel, or the one of the given name."""
         if isinstance(given, self.kernel_class):
             return given
         if not isinstance(given, str):
@@ -75,5 +78,8 @@ class AcceptedArguments:
 
 @cache
 def _named_kernel(accepted: AcceptedArguments, name: str) -> Kernel:
-    """A kernel checks its function when it is made, which is too slow to repeat for each call."""
+    """Return the kernel of that name, which is made only once.
+
+    A kernel checks its function when it is made, which is too slow to repeat for each call.
+    """
     return accepted.kernel_class(accepted.kernels[name], name=name)

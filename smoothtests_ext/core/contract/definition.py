@@ -1,4 +1,4 @@
-"""What the core asks of a test, and the options that it is run with."""
+"""This module says what the core asks of a test, and holds the options that it is run with."""
 
 import math
 from abc import ABC, abstractmethod
@@ -37,7 +37,10 @@ def freedom_of_gaps(sizes: Ints) -> Floats:
 
 
 class Definition(ABC):
-    """A test's mathematics. Its words and the arguments that it accepts are records apart."""
+    """A definition holds a test's mathematics.
+
+    Its words and the arguments that it accepts are records apart.
+    """
 
     words: ClassVar[Phrasing]
     accepts: ClassVar[AcceptedArguments]
@@ -51,15 +54,15 @@ class Definition(ABC):
         return self.accepts.test_name
 
     def effect(self, scale: str) -> Effect:
-        """What it estimates on that scale."""
+        """Return the effect that the test estimates on that scale."""
         return RATIO if scale == "ratio" else SHIFT
 
     def for_kernel(self, kernel: object) -> "Definition":
-        """The test itself, unless that kernel makes another test of it."""
+        """Return the test itself, unless that kernel makes another test of it."""
         return self
 
     def for_zvalues(self, options: "Options") -> "Options":
-        """Options that give z with its normal tail, which is quicker than a permutation's."""
+        """Return options that give z with its normal tail, quicker than a permutation's."""
         return options if options.method == "published" else replace(options, method="asymptotic")
 
     @abstractmethod
@@ -71,14 +74,14 @@ class Definition(ABC):
 
     @abstractmethod
     def estimation(self, batch: Any, options: "Options", outcome: Outcome, /) -> "Estimation":
-        """For comparisons that were tested."""
+        """Return the estimates and intervals for comparisons that were tested."""
 
     def misfits(self, batch: Any, outcome: Outcome, /) -> FindingsColumn:
-        """The findings on where the data do not suit the test."""
+        """Return each comparison's findings on where the data do not suit the test."""
         return no_findings(len(batch))
 
     def positions(self, raw: Any, options: "Options", /) -> dict[str, Floats]:
-        """Figures of its own for each group, on the scale of the values."""
+        """Return the test's own figures for each group, by name, on the scale of the values."""
         return {}
 
     def freedom_of_width(self, sizes: Ints) -> Floats:
@@ -90,13 +93,13 @@ class Definition(ABC):
         return np.zeros(outline.shift.size, dtype=bool)
 
     def shift_between(self, group: Population, reference: Population, options: "Options") -> float:
-        """What to take off a group of another shape for the null to hold."""
+        """Return the shift to take off a group of another shape for the null to hold."""
         return float(group.ppf(options.q) - reference.ppf(options.q))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options(TailOptions):
-    """A test with its parsed arguments, in the core's units."""
+    """Options hold a test with its parsed arguments, in the core's units."""
 
     test: Definition
     design: Exchangeability
@@ -120,7 +123,7 @@ class Options(TailOptions):
 
     @property
     def estimate_side(self) -> int:
-        """Where the alternative puts the estimate: 1 above the null, -1 below it, 0 either."""
+        """Return where the alternative puts the estimate: 1 above the null, -1 below, 0 either."""
         return self.side * self.effect.polarity
 
     def critical_z(self, alpha: float) -> float:
@@ -129,17 +132,20 @@ class Options(TailOptions):
 
     @property
     def null(self) -> float:
-        """What the estimate is for, under the null."""
+        """Return the value of the effect under the null."""
         return self.effect.null(self.null_shift)
 
     def batch_of(self, raw: Batch) -> Batch:
-        """What the test runs on."""
+        """Return the batch that the test runs on, made from the raw data."""
         return self.design.batch(raw, self.effect)
 
 
 @dataclass(eq=False, kw_only=True)
 class Estimation(ABC):
-    """Estimates and intervals, a comparison an entry. Each part is computed on first use."""
+    """An estimation gives the estimate and the interval of each comparison in a batch.
+
+    Each part is computed on first use.
+    """
 
     batch: Any
     options: Options
@@ -150,7 +156,7 @@ class Estimation(ABC):
         return Outline.of_samples(self.batch, describe(self.batch))
 
     def description_of(self, raw: Batch) -> Description:
-        """Of the data that the batch was made from; without a second sort, where it can be."""
+        """Describe the raw data that the batch was made from, with no second sort if possible."""
         return self.options.design.describe(raw)
 
     @cached_property
@@ -162,25 +168,31 @@ class Estimation(ABC):
 
     @abstractmethod
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:
-        """Of a batch of one: the levels at which the interval first leaves each null out.
+        """Return the levels at which the interval first leaves each null out, in a batch of one.
 
         `side` is an `estimate_side`.
         """
 
     def tied_levels(self) -> TiedLevels | None:
-        """Of a batch of one: return the values whose ties can pin the estimate, if any can."""
+        """Return the values whose ties can pin the estimate, if any can, in a batch of one."""
         return None
 
     def turning_point(self, bound: float, side: int) -> float:
-        """Of a batch of one: where an end, before any rounding, passes to that side of a bound."""
+        """Return where an interval's end, before any rounding, passes to that side of a bound.
+
+        The batch must hold one comparison.
+        """
         return bound
 
     @cached_property
     def is_of_medians(self) -> Bools:
-        """Where the estimate is a difference of censored medians, which the test does not bound."""
+        """Tell where the estimate is a difference of censored medians.
+
+        The test does not bound such an estimate.
+        """
         return np.zeros(len(self.batch), dtype=bool)
 
     @cached_property
     def balancing_shift(self) -> Floats:
-        """The shift at which z is 0."""
+        """Return the shift at which z is 0."""
         return self.estimate

@@ -1,4 +1,7 @@
-"""What a test estimates: a shift, a ratio, a probability... Each has its units and its words."""
+"""This module defines what a test estimates, such as a shift, a ratio or a probability.
+
+Each effect has its units and its words.
+"""
 
 import math
 from dataclasses import dataclass
@@ -11,7 +14,7 @@ from ..batch.arrays import Floats
 
 @dataclass(frozen=True, kw_only=True)
 class EffectUnits:
-    """How the figures of a test turn into the user's units."""
+    """This record says how the figures of a test turn into the user's units."""
 
     shift: Units
     estimate: Units
@@ -19,7 +22,7 @@ class EffectUnits:
 
 
 class Effect:
-    """By default a shift: an amount that is added to the compared group's values."""
+    """An effect is a kind of estimate, by default a shift added to the compared group's values."""
 
     name = "Shift"
     direction = "minus"  # stands between the group and the reference
@@ -38,23 +41,23 @@ class Effect:
     between_infinities = 0.0  # the difference of two equal infinities
 
     def null(self, null_shift: float) -> float:
-        """What the estimate is for, under the null."""
+        """Return the value of the effect under the null."""
         return null_shift
 
     def units(self, values: Units) -> EffectUnits:
         return EffectUnits(shift=values, estimate=values, bandwidth=values)
 
     def stabilised(self, estimates: Floats) -> Floats:
-        """Return them on a scale where the error does not depend on the estimate."""
+        """Return the estimates on a scale where the error does not depend on the estimate."""
         return estimates
 
     def on_scale(self, values: Floats) -> Floats:
-        """The values as the test reads them. Gives the very same array if they do not change."""
+        """Return the values as the test reads them, or the very same array if none changes."""
         return values
 
 
 class _Factor(Effect):
-    """What all ratios share."""
+    """This class holds what all ratios share."""
 
     name = "Ratio"
     direction = "over"
@@ -68,7 +71,7 @@ class _Factor(Effect):
 
 
 class Ratio(_Factor):
-    """A factor on the compared group's values, which is a shift of their logarithms."""
+    """A ratio is a factor on the compared group's values, which is a shift of their logarithms."""
 
     scale_remark = " on logarithms"
     cure_for_spreads = ""
@@ -82,7 +85,7 @@ class Ratio(_Factor):
 
 
 class Probability(Effect):
-    """The chance that a value of the compared group exceeds one of the reference."""
+    """This effect is the chance that a value of the compared group exceeds one of the reference."""
 
     name = "Superiority"
     direction = "against"
@@ -103,7 +106,10 @@ class Probability(Effect):
 
 
 class HazardRatio(_Factor):
-    """The compared group's rate of events over the reference's. Below 1, it lives longer."""
+    """A hazard ratio is the compared group's rate of events over the reference's.
+
+    Below 1, the compared group lives longer.
+    """
 
     name = "Hazard ratio"
     moves_values = False
@@ -112,14 +118,17 @@ class HazardRatio(_Factor):
 
 
 class MeanDifference(Effect):
-    """Between two restricted means. No shift of the times would give it."""
+    """This effect is the difference between two restricted means.
+
+    No shift of the times would give it.
+    """
 
     name = "Difference"
     moves_values = False
 
 
 class MeanRatio(_Factor):
-    """Of two restricted means."""
+    """This effect is the ratio of two restricted means."""
 
     moves_values = False
 

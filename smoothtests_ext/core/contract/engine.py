@@ -1,4 +1,4 @@
-"""Run any test on a batch."""
+"""This module runs any test on a batch."""
 
 from dataclasses import replace
 

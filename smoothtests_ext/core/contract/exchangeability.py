@@ -1,4 +1,4 @@
-"""What the core asks of a design. The designs themselves are in `designs`."""
+"""This module says what the core asks of a design. The designs themselves are in `designs`."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
@@ -22,7 +22,7 @@ _COLUMNS_IN_A_VALUE = 10  # a test holds about so many floats for each value any
 
 @dataclass(frozen=True, kw_only=True)
 class ScoredBatch:
-    """A batch's scores, from which its design makes a law."""
+    """This record holds a batch's scores, from which its design makes a law."""
 
     parts: list[tuple[Ints, ScoreClasses]]  # some cells, and their scores
     owner: Ints  # each cell's comparison
@@ -31,7 +31,10 @@ class ScoredBatch:
 
 @dataclass(frozen=True, kw_only=True)
 class DesignWords:
-    """A design's phrases that depend on no count. An empty one adds nothing to a report."""
+    """This record holds a design's phrases that depend on no count.
+
+    An empty phrase adds nothing to a report.
+    """
 
     columns: tuple[Hashable, ...] = ()  # those within whose labels the rows are compared
     assumption: str = (
@@ -63,7 +66,7 @@ class DesignWords:
 
 
 class Exchangeability(ABC):
-    """What may be exchanged under the null, and the law that follows from that.
+    """A design says what may be exchanged under the null, and what law follows from that.
 
     The raw data of some comparisons are whatever `gather` gives. Only the design reads them.
     """
@@ -79,23 +82,23 @@ class Exchangeability(ABC):
 
     @abstractmethod
     def fewest_arms(self, n_arms: int) -> int:
-        """How many of a contrast's arms a stratum must hold, if it is to count."""
+        """Return how many of a contrast's arms a stratum must hold, if it is to count."""
 
     @abstractmethod
     def gather(self, cells: Cells) -> Batch:
-        """The raw data: the values as they were given, without round-off."""
+        """Return the raw data of the cells: the values as they were given, without round-off."""
 
     @abstractmethod
     def batch(self, raw: Any, effect: Effect, /) -> Batch:
-        """What a test runs on."""
+        """Return the batch that a test runs on, made from the raw data."""
 
     @abstractmethod
     def law(self, scored: ScoredBatch) -> Law:
-        """Of each comparison's sum of scores, over all that may be exchanged."""
+        """Return the law of each comparison's sum of scores, over all that may be exchanged."""
 
     @abstractmethod
     def describe(self, raw: Any, /) -> Description:
-        """The descriptive figures of each comparison."""
+        """Return the descriptive figures of each comparison."""
 
     def footprints(self, n_values: Ints) -> Ints:
         """Return what comparisons of those sizes weigh in a batch, in values, with any fit."""
@@ -106,9 +109,9 @@ class Exchangeability(ABC):
         return footprints
 
     def portions(self, cells: Cells) -> Portions | None:
-        """What the labels are permuted among; None if that is simply the rows of each cell."""
+        """Return what the labels are permuted among, or None if that is the rows of each cell."""
         return None
 
     def stratum_weight(self, weight: float) -> float:
-        """What a cell's scores are multiplied by, of the `weight` that the test offers."""
+        """Return the factor on a cell's scores, given the `weight` that the test offers."""
         return 1.0

@@ -1,4 +1,4 @@
-"""What the engine reports, one entry a comparison."""
+"""This module holds what the engine reports, with one entry for each comparison."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ METHOD_NAMES = ("", "exact", "approximate", "monte-carlo", "asymptotic", "publis
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome(ArrayRecord):
-    """What a test gives, one entry a comparison."""
+    """An outcome holds what a test gives, with one entry for each comparison."""
 
     statistic: Floats
     zvalue: Floats
@@ -49,7 +49,7 @@ class Outcome(ArrayRecord):
 
 @dataclass(frozen=True, kw_only=True)
 class Interval(ArrayRecord):
-    """Confidence limits and the findings about them, one entry a comparison."""
+    """An interval holds each comparison's confidence limits, and the findings about them."""
 
     low: Floats
     high: Floats

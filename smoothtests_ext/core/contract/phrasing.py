@@ -1,4 +1,4 @@
-"""A test's own words."""
+"""This module defines the record of a test's own words."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,7 +6,10 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True, kw_only=True)
 class Phrasing:
-    """What reports call a test and its parts. `report.wording` fills in the fields in braces."""
+    """A phrasing says what reports call a test and its parts.
+
+    `report.wording` fills in the fields in braces.
+    """
 
     title: str
     estimate: str

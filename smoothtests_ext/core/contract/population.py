@@ -1,4 +1,4 @@
-"""A continuous distribution, as far as a test's power depends on it."""
+"""This module describes a continuous distribution, as far as a test's power depends on it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ LEVELS = (np.arange(2048) + 0.5) / 2048
 
 @dataclass(frozen=True, kw_only=True)
 class Population:
-    """A continuous distribution, given by its functions and a way to draw from it."""
+    """A population is a continuous distribution, given by its functions and a way to draw."""
 
     cdf: Function
     pdf: Function
@@ -27,7 +27,7 @@ class Population:
 
     @cached_property
     def grid(self) -> Floats:
-        """The quantiles at `LEVELS`."""
+        """Return the quantiles at `LEVELS`."""
         return np.asarray(self.ppf(LEVELS))
 
     @cached_property

@@ -1,1 +1,1 @@
-"""Kernels, bandwidths and smoothed ranks."""
+"""This folder defines the kernels, and finds bandwidths and smoothed ranks."""

@@ -1,4 +1,4 @@
-"""Bandwidths that depend on the pooled sample alone."""
+"""This module chooses bandwidths that depend on the pooled sample alone."""
 
 import math
 
@@ -25,7 +25,7 @@ def choose_bandwidth(
     below_only: bool = False,
     counts: Ints | None = None,
 ) -> Floats:
-    """One bandwidth a row.
+    """Return one bandwidth for each row, by the given rule.
 
     `half_spread` is the distance from the median `centre` to a quartile. Where it is of no use,
     the finite `points`, with any `counts`, give another spread.
@@ -46,7 +46,10 @@ def choose_bandwidth(
 
 
 def bandwidth_of_curve(rule: float | str, size: int, pooled: Curve) -> Floats:
-    """From both quartiles: those of the part that is reached, if the upper one is not."""
+    """Return each row's bandwidth from both quartiles of its pooled Kaplan–Meier curve.
+
+    If the curve does not reach the upper quartile, use those of the part that it does reach.
+    """
     reached = np.where(np.isnan(pooled.quantile(0.75)), 1 - pooled.survival[:, -1], 1.0)
     lower = pooled.quantile(0.25 * reached)
     centre = pooled.quantile(0.5 * reached)

@@ -1,4 +1,4 @@
-"""Kernels, each given by its distribution function K."""
+"""This module defines kernels, each given by its distribution function K."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -18,7 +18,7 @@ _AS_GOOD_AS_ONE = 1e-14
 
 @dataclass(frozen=True)
 class Kernel:
-    """What the two kinds of kernel share."""
+    """A kernel checks and evaluates its distribution function, whether one-sided or symmetric."""
 
     cdf: Cdf
     support: float | None = field(default=None, kw_only=True)
@@ -53,7 +53,7 @@ class Kernel:
         return heights
 
     def _find_reach(self) -> float:
-        """The t from which K counts as 1."""
+        """Return the t from which K counts as 1."""
         if self.support is not None:
             return checks.positive("support", self.support)
         if isinstance(self.cdf, Polynomial):
@@ -63,13 +63,13 @@ class Kernel:
         return float(points[min(short[-1] + 1, points.size - 1)]) if short.size else 1.0
 
     def __call__(self, t: Floats) -> Floats:
-        """K(t) for t > 0."""
+        """Return K(t) for t > 0."""
         return np.where(t < self.reach, self.cdf(np.minimum(t, self.reach)), 1.0)
 
 
 @dataclass(frozen=True)
 class OneSidedKernel(Kernel):
-    """A kernel of your own for the median test, checked when it is made.
+    """This class makes a kernel of your own for the median test, and checks it at once.
 
     Parameters
     ----------
@@ -113,7 +113,7 @@ class OneSidedKernel(Kernel):
 
 @dataclass(frozen=True)
 class SymmetricKernel(Kernel):
-    """A kernel of your own for the Wilcoxon rank-sum test, checked when it is made.
+    """This class makes a kernel of your own for the Wilcoxon rank-sum test, and checks it at once.
 
     Parameters
     ----------

@@ -1,4 +1,6 @@
-"""Smoothed ranks: the sum over i of w_i K((z_j - z_i) / h), for every j, in O(N) memory.
+"""This module finds smoothed ranks in O(N) memory.
+
+The smoothed rank is the sum over i of w_i K((z_j - z_i) / h), for every j.
 
 A pair further apart than the kernel's reach counts 0 or 1, so the smoothed rank is the midrank
 plus a correction from near neighbours. Sparse stretches visit those pair by pair. Crowded ones
@@ -26,7 +28,10 @@ _FULL_STRETCH = 2**12
 
 
 def smoothed_ranks(points: Floats, weights: Floats, bandwidth: Floats, kernel: Kernel) -> Floats:
-    """Rows of `points` are distinct and ascending, and may be padded with NaN of weight 0."""
+    """Return the smoothed rank of each point within its row.
+
+    Rows of `points` are distinct and ascending, and may be padded with NaN of weight 0.
+    """
     ranks = weights.cumsum(axis=1, dtype=float)
     window = (bandwidth * kernel.reach)[:, None]
     is_near = np.zeros(points.shape, dtype=bool)
@@ -56,7 +61,10 @@ def smoothed_ranks(points: Floats, weights: Floats, bandwidth: Floats, kernel: K
 
 
 def _taylor_terms(cdf: Polynomial, reach: float) -> list[Floats]:
-    """K(target - source) by powers of the source, in units of the window, for `_fill_crowds`."""
+    """Expand K(target - source) by powers of the source, in units of the window.
+
+    `_fill_crowds` reads these terms.
+    """
     on_unit_window = cdf(Polynomial([0, reach]))
     terms = []
     for power in range(on_unit_window.degree() + 1):
@@ -66,7 +74,7 @@ def _taylor_terms(cdf: Polynomial, reach: float) -> list[Floats]:
 
 
 def _crowded(points: Floats, window: Floats, crowd: int) -> Bools | None:
-    """The points with a crowd of neighbours on either side."""
+    """Tell which points have a crowd of neighbours on either side, or return None if none has."""
     spans_crowd = points[:, crowd:] - points[:, :-crowd] < window
     if not spans_crowd.any():
         return None
@@ -77,7 +85,7 @@ def _crowded(points: Floats, window: Floats, crowd: int) -> Bools | None:
 
 
 def _ends_within(crowded: Bools, crowd: int) -> Bools:
-    """The points that are crowded, and whose next `crowd` neighbours are too."""
+    """Tell which points are crowded, and have their next `crowd` neighbours crowded too."""
     within = crowded.copy()
     for doubling in range(crowd.bit_length()):
         within[:, : -(2**doubling)] &= within[:, 2**doubling :]
@@ -131,7 +139,7 @@ def _add_near_pairs(
 def _stretches(
     points: Floats, crowded: Bools, window: float, most: int
 ) -> Iterator[tuple[int, int]]:
-    """Index ranges that cover the crowded points, each at `most` so many windows long."""
+    """Yield index ranges that cover the crowded points, each at `most` so many windows long."""
     lengths = window * np.array([min(most, _SHORT_ROW_WINDOWS), most])
     edges = np.flatnonzero(np.diff(crowded, prepend=False, append=False))
     begins = edges[::2]
@@ -156,7 +164,10 @@ def _fill_crowds(
     terms: list[Floats],
     stretches: Iterator[tuple[int, int]],
 ) -> None:
-    """``terms[p]`` is the polynomial in a target that multiplies a source's p-th power."""
+    """Write the smoothed ranks of the stretches into `ranks`, from prefix sums of powers.
+
+    ``terms[p]`` is the polynomial in a target that multiplies a source's p-th power.
+    """
     below = 0.0
     counted = 0
     for start, stop in stretches:
@@ -191,7 +202,7 @@ def _fill_crowds(
 
 
 def _horner(coefficients: Floats, points: Floats) -> Floats:
-    """``np.polyval``, without its needless passes."""
+    """Evaluate a polynomial as ``np.polyval`` does, without its needless passes."""
     values: Floats = coefficients[0]
     for coefficient in coefficients[1:]:
         values = values * points
@@ -200,7 +211,7 @@ def _horner(coefficients: Floats, points: Floats) -> Floats:
 
 
 def _window_edges(sources: Floats, start: int, stop: int) -> tuple[Ints, Ints]:
-    """For each of ``sources[start:stop]``, the range of sources that lie within 1 of it."""
+    """Return, for each of ``sources[start:stop]``, the range of sources that lie within 1 of it."""
     # For ascending keys, interp resumes its search where it stopped; searchsorted does not.
     places = np.arange(1.0, sources.size + 1)
     high = np.interp(sources[:stop] + 1, sources, places).astype(np.intp)
