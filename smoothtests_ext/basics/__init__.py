@@ -1,1 +1,1 @@
-"""What any part may use: errors, checks on arguments, units, progress."""
+"""This package holds what any part may use: errors, checks on arguments, units and progress."""

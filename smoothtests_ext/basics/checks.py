@@ -1,4 +1,4 @@
-"""Checks on single arguments."""
+"""This module checks single arguments."""
 
 import difflib
 import math
@@ -72,7 +72,7 @@ def group_sizes(value: Any) -> tuple[int, int]:
 
 
 def each(value: Any) -> tuple[list[object], tuple[int, ...]]:
-    """The items of a scalar or an array, still unchecked, and its shape."""
+    """Return the items of a scalar or an array, still unchecked, and its shape."""
     if isinstance(value, np.ndarray):
         return list(value.ravel()), value.shape
     items = np.asarray(value, dtype=object)
@@ -80,7 +80,7 @@ def each(value: Any) -> tuple[list[object], tuple[int, ...]]:
 
 
 def seed(rng: object) -> int:
-    """One integer that fixes every random draw, so that lazy results can repeat them."""
+    """Return one integer that fixes every random draw, so that lazy results can repeat them."""
     if isinstance(rng, Integral) and not isinstance(rng, bool | np.timedelta64) and int(rng) >= 0:
         return int(rng)
     if isinstance(rng, np.random.RandomState):

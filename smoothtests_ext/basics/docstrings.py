@@ -1,4 +1,4 @@
-"""Parameter descriptions that several public functions share."""
+"""This module holds the parameter descriptions that several public functions share."""
 
 import inspect
 from collections.abc import Callable

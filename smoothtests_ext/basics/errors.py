@@ -1,4 +1,4 @@
-"""The package's one error and one warning."""
+"""This module defines the package's one error and one warning."""
 
 import inspect
 import os
@@ -14,7 +14,9 @@ _PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
 class SmoothTestError(ValueError):
-    """Bad input. The message names the cause and the cure.
+    """This error is raised for bad input.
+
+    The message names the cause and the cure.
 
     Examples
     --------
@@ -28,13 +30,13 @@ class SmoothTestError(ValueError):
 
 
 class UnknownColumnError(SmoothTestError, KeyError):
-    """A KeyError too, as a frame's would be."""
+    """This error is raised for a column that a table lacks, and is a KeyError too, as in pandas."""
 
     __str__ = SmoothTestError.__str__  # KeyError's would put the message in quotes
 
 
 class SmoothTestWarning(UserWarning):
-    """A result was computed, but is easy to misread.
+    """This warning says that a result was computed, but is easy to misread.
 
     Examples
     --------
@@ -59,7 +61,7 @@ def warn_once(messages: Iterable[str]) -> None:
 
 
 def quote(value: object) -> str:
-    """A user's value as it should stand in a message."""
+    """Return a user's value as it should stand in a message."""
     if isinstance(value, np.number | np.bool_ | np.str_) and not isinstance(value, np.timedelta64):
         value = value.item()
     text = repr(value)
@@ -67,7 +69,7 @@ def quote(value: object) -> str:
 
 
 def quote_some(values: Iterable[object]) -> str:
-    """The first few of a user's values."""
+    """Return the first few of a user's values as they should stand in a message."""
     first = list(islice(values, MOST_SHOWN + 1))
     shown = ", ".join(quote(value) for value in first[:MOST_SHOWN])
     return shown + ", ..." if len(first) > MOST_SHOWN else shown

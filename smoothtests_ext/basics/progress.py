@@ -1,4 +1,4 @@
-"""The progress bar of long runs."""
+"""This module shows the progress bar of long runs."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -17,7 +17,10 @@ Advance = Callable[[int], object]
 
 @contextmanager
 def progress_bar(progress: Progress, total: int, unit: str) -> Iterator[Advance]:
-    """Yield a function that advances the bar. With "auto" the bar appears only in a long run."""
+    """Yield a function that advances the progress bar.
+
+    With "auto" the bar appears only in a long run.
+    """
     progress = bool(progress) if isinstance(progress, np.bool_) else progress
     if not (isinstance(progress, bool) or (isinstance(progress, str) and progress == "auto")):
         raise SmoothTestError(f"progress must be 'auto', True or False, not {quote(progress)}.")

@@ -1,4 +1,4 @@
-"""Between the floats of the core and the user's numbers, durations and dates."""
+"""This module converts between the core's floats and the user's numbers, durations and dates."""
 
 import datetime
 import math
@@ -24,7 +24,10 @@ _NO_FIXED_LENGTH = ("Y", "M", "generic")
 
 @dataclass(frozen=True, kw_only=True)
 class Units:
-    """A value is `origin` plus a float. Times count in seconds, and ratios in logarithms."""
+    """Units convert between the user's values and the core's floats.
+
+    A value is `origin` plus a float. Times count in seconds, and ratios in logarithms.
+    """
 
     is_time: bool = False
     origin: int | pd.Timestamp = 0
@@ -32,7 +35,7 @@ class Units:
     levels: tuple[Hashable, ...] = ()  # the names of 0, 1, 2, ...
 
     def read(self, name: str, amount: object) -> float:
-        """A length that the user gave, such as a shift or a bandwidth."""
+        """Convert a length that the user gave, such as a shift or a bandwidth, to a float."""
         if self.is_ratio:
             return math.log(checks.positive(f"Here {name} is a ratio, and", amount))
         if not self.is_time:
@@ -47,7 +50,7 @@ class Units:
         )
 
     def read_position(self, name: str, value: object) -> float:
-        """A value on the user's own scale, such as a time at which to read a curve."""
+        """Convert a value on the user's own scale, such as a time on a curve, to a float."""
         if self.levels:
             if value not in self.levels:
                 raise SmoothTestError(
@@ -65,7 +68,10 @@ class Units:
         )
 
     def read_positions(self, name: str, given: Any) -> NDArray[Any]:
-        """Read one value or many. Plain numbers and durations are read all at once."""
+        """Convert one value or many on the user's own scale to floats.
+
+        Plain numbers and durations are read all at once.
+        """
         if self.origin == 0 and not self.levels:
             floats = _in_seconds(given) if self.is_time else _as_floats(given)
             if floats is not None and np.isfinite(floats).all():
@@ -73,7 +79,10 @@ class Units:
         return np.array([self.read_position(name, one) for one in checks.each(given)[0]])
 
     def length(self, amount: float) -> Any:
-        """A float, or for times a Timedelta. No Timedelta is infinite, so that stays a float."""
+        """Return a length in the user's units: a float, or for times a Timedelta.
+
+        No Timedelta is infinite, so an infinite length stays a float.
+        """
         if self.is_ratio:
             return float(self.lengths(np.array(amount)))
         if not self.is_time or math.isinf(amount):
@@ -85,13 +94,13 @@ class Units:
         return pd.Timedelta(np.timedelta64(round(amount * 1e6), "us"))
 
     def written(self, amount: float) -> str:
-        """A length as the user would write it, all but unrounded."""
+        """Write a length as the user would, all but unrounded."""
         if self.is_time:
             return str(self.length(amount)).removesuffix(" 00:00:00").removeprefix("0 days ")
         return f"{amount:.10g}"
 
     def position(self, amount: float) -> Any:
-        """A value on the user's own scale, such as a median."""
+        """Return a value, such as a median, on the user's own scale."""
         length = self.length(amount)
         if self.origin == 0 or math.isinf(amount):
             return length
@@ -115,7 +124,7 @@ class Units:
 
 
 def _as_floats(given: Any) -> NDArray[Any] | None:
-    """Return None unless all are plain numbers."""
+    """Return the values as floats, or None unless all are plain numbers."""
     if isinstance(given, list | tuple) and not set(map(type, given)) <= {int, float, np.float64}:
         return None
     array = np.asarray(given).ravel()
@@ -123,7 +132,7 @@ def _as_floats(given: Any) -> NDArray[Any] | None:
 
 
 def _in_seconds(given: Any) -> NDArray[Any] | None:
-    """Return None unless it is an array of durations of a fixed length."""
+    """Return an array of durations of a fixed length in seconds, or None for anything else."""
     if getattr(getattr(given, "dtype", None), "kind", "") != "m":
         return None
     array = np.asarray(given).ravel()

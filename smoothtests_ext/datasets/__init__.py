@@ -1,4 +1,4 @@
-"""The example data that the package carries."""
+"""This package carries the example data, and loads them."""
 
 from importlib import resources
 from typing import Literal, get_args
@@ -13,7 +13,9 @@ DatasetName = Literal[
 
 
 def load_dataset(name: DatasetName) -> pd.DataFrame:
-    """A fresh copy of an example data set. Nothing is downloaded.
+    """Return a fresh copy of an example data set.
+
+    Nothing is downloaded.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""The findings of a batch: an array of objects, with a set for each comparison.
+"""This module holds a batch's findings as an array of objects, with a set for each comparison.
 
 Most sets are empty and the others are much alike, so each distinct set is held only once.
 """

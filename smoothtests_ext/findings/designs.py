@@ -1,4 +1,4 @@
-"""Findings on strata, clusters and covariates."""
+"""This module lists the findings on strata, clusters and covariates."""
 
 from .record import Finding
 

@@ -1,4 +1,4 @@
-"""Findings on an estimate and its interval."""
+"""This module lists the findings on an estimate and its interval."""
 
 from .record import About, Finding
 

@@ -1,4 +1,4 @@
-"""Findings on how far a p-value can be trusted, and on methods that cannot serve."""
+"""This module lists the findings on how far to trust a p-value, and on unusable methods."""
 
 from .record import About, Finding
 

@@ -1,4 +1,7 @@
-"""Doubts on how the user's columns were read. Each warns, and names its column."""
+"""This module lists the doubts on how the user's columns were read.
+
+Each warns, and names its column in its note if it concerns only one.
+"""
 
 from .record import Finding
 

@@ -1,4 +1,4 @@
-"""The record of one finding, and sets of them."""
+"""This module defines the record of one finding, and sets of findings."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -7,7 +7,10 @@ from typing import TypeAlias
 
 
 class About(Flag):
-    """The parts of a result that a finding is confined to. Without that part it is left out."""
+    """These flags name the parts of a result that a finding is confined to.
+
+    A report without such a part leaves the finding out.
+    """
 
     ESTIMATE = auto()  # or its interval; a box plot shows neither
     OWN_PVALUE = auto()  # which Dunn's test replaces
@@ -16,7 +19,7 @@ class About(Flag):
 
 @dataclass(frozen=True, kw_only=True)
 class Finding:
-    """Something that a reader must be told, with its words and its gravity.
+    """A finding is something that a reader must be told, with its words and its gravity.
 
     The `note` says it in full, with the cure. A finding that can change the conclusion also has a
     `caveat`, which is a clause for the sentence and the figure. Both may have fields in braces.

@@ -1,4 +1,4 @@
-"""Findings on analyses of several groups or subgroups."""
+"""This module lists the findings on analyses of several groups or subgroups."""
 
 from .record import About, Finding
 

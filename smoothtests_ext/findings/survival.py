@@ -1,4 +1,4 @@
-"""Findings on times to an event."""
+"""This module lists the findings on times to an event."""
 
 from .record import About, Finding
 

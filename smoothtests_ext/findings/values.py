@@ -1,4 +1,4 @@
-"""Findings on values whose shape, ties or zeros do not suit a test."""
+"""This module lists the findings on values whose shape, ties or zeros do not suit a test."""
 
 from .record import About, Finding
 

@@ -1,1 +1,1 @@
-"""Figures and words in, text or pictures out."""
+"""This package turns figures and words into text or pictures."""

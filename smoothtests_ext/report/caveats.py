@@ -1,4 +1,7 @@
-"""The caveats that a sentence or a figure must carry, since they can change its conclusion."""
+"""This module finds the caveats that a sentence or a figure must carry.
+
+They can change its conclusion.
+"""
 
 import math
 from collections import Counter
@@ -14,7 +17,10 @@ from .wording import one_line
 
 
 def findings_to_mention(result: Comparison, alpha: float | None) -> Findings:
-    """Return those for a report with an interval at level `alpha`; for None, with no estimate."""
+    """Return the findings for a report with an interval at level `alpha`.
+
+    With None for `alpha`, the report shows no estimate.
+    """
     if alpha is None:
         findings = not_about(About.ESTIMATE, result.findings_without_interval)
     else:

@@ -1,4 +1,4 @@
-"""Numbers, times and levels as text."""
+"""This module writes numbers, times and levels as text."""
 
 import math
 import re
@@ -21,10 +21,13 @@ _SHORT_TIME_UNITS = {"seconds": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 
 
 class Numeral(str):
-    """Text that we made from a number. Its minus sign is one, and needs no guard."""
+    """A numeral is text that we made from a number.
+
+    A hyphen at its start is a minus sign, and needs no guard.
+    """
 
     def with_minus_signs(self) -> str:
-        """In place of the hyphens, but for those of an exponent or a date."""
+        """Return the text with minus signs for its hyphens, except in an exponent or a date."""
         return re.sub(r"(?<!\w)-", "−", self)
 
 
@@ -42,7 +45,10 @@ def interval(low: str, high: str, centre: str = "") -> str:
 
 
 def percent(share: float, digits: int) -> str:
-    """Write a share that is in per cent. Some are never rounded to none, nor most to all."""
+    """Write a share that is in per cent.
+
+    A share above 0 is never rounded to 0, nor one below 100 to 100.
+    """
     decimals = max(digits - 2, 0)
     step = 10.0**-decimals
     if 0 < share < step / 2:
@@ -61,7 +67,7 @@ def percent_change(ratio: float) -> str:
 
 
 def time_unit(seconds: float) -> tuple[str, float]:
-    """The name and length of the unit that suits a duration."""
+    """Return the name and length of the unit that suits a duration."""
     for name, length in _TIME_UNITS.items():
         if seconds >= 2 * length:
             return name, length
@@ -80,7 +86,10 @@ def _decimals_for(size: float, digits: int) -> int:
 
 
 def _fixed(number: float, decimals: int) -> str:
-    """A half rounds away from 0, as by hand. In binary, a median of 25.95 falls just short."""
+    """Write a number with so many decimals, and round a half away from 0, as by hand.
+
+    The number is nudged, since in binary a median of 25.95 falls just short.
+    """
     nudge = 4e-15 if abs(number) * 10.0**decimals < 1e12 else 0
     return f"{number * (1 + nudge):z.{decimals}f}"
 
@@ -88,7 +97,10 @@ def _fixed(number: float, decimals: int) -> str:
 def aligned(
     numbers: Sequence[float], digits: int, spread: float = math.nan, gaps: Iterable[float] = ()
 ) -> list[str]:
-    """With the same decimals: `digits` for the largest, or more to resolve `spread` and `gaps`."""
+    """Write numbers with the same decimals.
+
+    The largest gets `digits` significant digits, or more to resolve `spread` and `gaps`.
+    """
     largest = _largest(numbers) or 1.0
     usual = max(_decimals_for(largest, digits), _decimals_for(spread, max(digits - 1, 1)))
     for_gaps = (_decimals_for(abs(gap), 1) for gap in gaps)
@@ -135,7 +147,7 @@ def _durations(
 
 
 def effects(amounts: Sequence[float], units: Units, digits: int, null: float = 0.0) -> list[str]:
-    """One effect, or triples of an estimate and its interval's ends, from the core's units.
+    """Write one effect, or triples of an estimate and its interval's ends, from the core's units.
 
     An end is not rounded onto the `null`, since a reader would then misjudge the test.
     """
@@ -157,7 +169,7 @@ def finest(spreads: Iterable[float]) -> float:
 
 
 def level_name(units: Units, amount: float) -> str:
-    """A quantile between two levels names both."""
+    """Return the name of a level, or both names for a quantile between two levels."""
     places = sorted({math.floor(amount), math.ceil(amount)})
     return "/".join(str(units.levels[place]) for place in places)
 
@@ -176,7 +188,10 @@ def _moment(moment: pd.Timestamp, spread: float) -> str:
 def positions(
     amounts: Sequence[float], units: Units, digits: int, spread: float, missing: str = MISSING
 ) -> list[str]:
-    """Values on the user's own scale, such as medians. `spread` is that of the data."""
+    """Write values, such as medians, on the user's own scale.
+
+    `spread` is that of the data.
+    """
     shifted = [float(x) + units.origin for x in amounts] if isinstance(units.origin, int) else []
     write = _durations if units.is_time else aligned
     texts = write(shifted or amounts, digits, spread, shifted)
@@ -198,7 +213,10 @@ def positions_by_arm(
     spreads: Sequence[float],
     missing: str = MISSING,
 ) -> list[list[str]]:
-    """With the same decimals, but for an arm whose own spread is far finer than the others'."""
+    """Write each arm's values on the user's own scale, with the same decimals.
+
+    An arm whose spread is far finer than the widest gets decimals of its own.
+    """
     widest = max((spread for spread in spreads if spread >= 0), default=math.nan)
     if units.is_time:  # one unit must serve them all
         widest = finest(spreads)
@@ -215,7 +233,10 @@ def positions_by_arm(
 def means_with_deviations(
     means: Sequence[float], deviations: Sequence[float], units: Units, digits: int
 ) -> list[str]:
-    """A deviation is a length, even where the mean is a date."""
+    """Write each mean with its standard deviation in brackets.
+
+    A deviation is a length, even where the mean is a date.
+    """
     pairs = list(zip(means, deviations, strict=True))
     if units.origin == 0:
         texts = positions_by_arm(pairs, units, digits, deviations)
@@ -229,7 +250,7 @@ def means_with_deviations(
 def pvalue_figure(
     pvalue: float, alpha: float, digits: int = SUMMARY_DIGITS, log_pvalue: float = math.nan
 ) -> str:
-    """It is never rounded to 0 or 1, nor, from 0.001 up, across `alpha`."""
+    """Write a p-value without rounding it to 0 or 1, nor, from 0.001 up, across `alpha`."""
     if math.isnan(pvalue):
         return MISSING
     if pvalue > 1 - 1e-12:
@@ -254,7 +275,7 @@ def _blurs(rounded: float, pvalue: float, alpha: float) -> bool:
 
 
 def pvalue_clause(pvalue: float, alpha: float, digits: int = 3) -> str:
-    """As journals print it."""
+    """Write a p-value as journals print it, such as "p = 0.032" or "p < 0.001"."""
     if pvalue < 0.001 <= alpha and digits <= 3:
         return "p < 0.001"
     text = pvalue_figure(pvalue, alpha, digits)

@@ -1,4 +1,4 @@
-"""A result as one sentence for a paper."""
+"""This module writes a result as one sentence for a paper."""
 
 import math
 from collections.abc import Hashable, Sequence
@@ -279,7 +279,7 @@ def _estimate_name(result: Comparison) -> str:
 
 
 def _change(name: str, amounts: Sequence[float], units: Units) -> str:
-    """A ratio and the ends of its interval, in per cent."""
+    """Write a ratio and the ends of its interval as changes in per cent."""
     change, low, high = (percent_change(units.length(amount)) for amount in amounts)
     if all(map(math.isfinite, amounts)):
         return f"a {name} of {change}, {low} to {high}"

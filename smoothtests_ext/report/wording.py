@@ -1,4 +1,4 @@
-"""Phrases that summaries, sentences and plots share."""
+"""This module holds the phrases that summaries, sentences and plots share."""
 
 import math
 import re
@@ -63,7 +63,7 @@ def omnibus_title(omnibus: Omnibus) -> str:
 
 
 def course(side: int) -> str:
-    """What a trend's alternative on `side` has the values do."""
+    """Name the course, such as "a rise", that a trend's alternative on `side` gives the values."""
     return {0: "a rise or a fall", 1: "a rise", -1: "a fall"}[side]
 
 
@@ -73,7 +73,7 @@ def bounds_of(test: Equivalence) -> list[str]:
 
 
 def claim_of(test: Equivalence) -> tuple[str, str]:
-    """Its name, and where it puts the effect."""
+    """Return the name of an equivalence test's claim, and where the claim puts the effect."""
     low, high = bounds_of(test)
     has_low, has_high = map(math.isfinite, test.bounds)
     if has_low and has_high:
@@ -82,14 +82,20 @@ def claim_of(test: Equivalence) -> tuple[str, str]:
 
 
 def equivalence_title(test: Equivalence) -> str:
-    """Censored medians are tested as their interval is found, whichever test was run."""
+    """Return the title of the test by which equivalence is judged.
+
+    Censored medians are tested as their interval is found, whichever test was run.
+    """
     if test.comparison.estimation.is_of_medians[0]:
         return "Quantile test of Kaplan–Meier medians"
     return test.comparison.options.test.words.title
 
 
 def in_sentence(title: str) -> str:
-    """A test that is named after its authors keeps its capital."""
+    """Return a test's title as it stands within a sentence.
+
+    A test that is named after its authors keeps its capital.
+    """
     is_named = "–" in title.split()[0] or title.startswith("Dunn")
     return title if is_named else title[0].lower() + title[1:]
 
@@ -105,14 +111,14 @@ def _fill(text: str, options: Options, **fields: str) -> str:
 
 
 def comparative(topic: Topic, side: int) -> str:
-    """How the alternative on `side` has the group differ from its reference."""
+    """Say how the group differs from its reference under the alternative on `side`."""
     if topic.has_events:
         return {0: "longer or shorter", 1: "longer", -1: "shorter"}[side]
     return {0: "larger or smaller", 1: "larger", -1: "smaller"}[side]
 
 
 def hypotheses(topic: Topic, options: Options, group: str, reference: str) -> list[list[str]]:
-    """Rows for the null, the alternative and the assumption that matters most."""
+    """Return the rows for the null, the alternative and the assumption that matters most."""
     values = "times" if topic.has_events else "values"
     larger = comparative(topic, options.side)
     null, alternative = (
@@ -141,7 +147,10 @@ def estimate_name(
     is_censored: bool,
     is_short: bool = False,
 ) -> str:
-    """The design's name for it goes first. Its long one is about shifts."""
+    """Return the design's name for the estimate if it has one, and otherwise the test's.
+
+    The design's long name is about shifts, so it serves only an effect that moves the values.
+    """
     words = options.test.words
     is_long = options.effect.moves_values and not is_short
     by_design = design.estimate if is_long else design.short_estimate
@@ -154,12 +163,12 @@ def direction(options: Options, group: str, reference: str) -> str:
 
 
 def events_header(options: Options) -> str:
-    """Those after a horizon are counted too."""
+    """Return the header of a column of events, which says if those after a horizon count too."""
     return "All events" if options.horizon_name else "Events"
 
 
 def position_name(options: Options) -> str:
-    """Of the figure that is given for each group, such as its median."""
+    """Return the name of the figure that is given for each group, such as its median."""
     return _fill(options.test.words.position, options)
 
 
@@ -191,13 +200,13 @@ def method_name(method: str, options: Options) -> str:
 
 
 def shorten(text: str, most: int) -> str:
-    """Cut from the middle, since long labels often differ at their ends."""
+    """Cut a long text from the middle, since long labels often differ at their ends."""
     if len(text) <= most:
         return text
     return f"{text[: (most - 2) // 2]}...{text[-((most - 3) // 2) :]}"
 
 
 def one_line(text: str) -> str:
-    """Without the control characters that would break a table."""
+    """Return the text without the control characters that would break a table."""
     visible = _REORDERING.sub("", text)
     return "".join(" " if unicodedata.category(c) in ("Cc", "Zl", "Zp") else c for c in visible)

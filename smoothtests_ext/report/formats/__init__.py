@@ -1,1 +1,4 @@
-"""A summary in each format. Users' text stays text in all of them."""
+"""This package writes a summary in each format.
+
+Users' text stays text in all of them.
+"""

@@ -1,4 +1,4 @@
-"""CSV in which a spreadsheet finds no formula."""
+"""This module writes CSV in which a spreadsheet finds no formula."""
 
 import csv
 import io
@@ -9,7 +9,10 @@ from .grid import TextGrid
 
 
 def _escape(text: str) -> str:
-    """A leading quote stops a spreadsheet from running the cell. A lone number needs none."""
+    """Return a cell on one line, with a leading quote if it looks like a formula.
+
+    The quote stops a spreadsheet from running the cell. A lone number needs none.
+    """
     is_formula = one_line(text).lstrip().startswith(("=", "+", "-", "@"))
     is_number = isinstance(text, Numeral) and " " not in text
     if is_formula and not is_number:

@@ -1,4 +1,4 @@
-"""A table of text, before it has a format."""
+"""This module holds a table of text before it has a format."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +8,11 @@ WIDEST_LABEL = 24  # characters; a longer one wraps
 
 @dataclass(frozen=True, kw_only=True)
 class TextGrid:
-    """Keys with their values or, given `headers`, `n_text` columns of text followed by figures."""
+    """A grid holds the text of a table before it has a format.
+
+    Its rows are keys with their values or, given `headers`, `n_text` columns of text followed by
+    figures.
+    """
 
     rows: list[list[str]]
     headers: list[str] | None
@@ -21,7 +25,7 @@ class TextGrid:
 
 
 def header_parts(header: str) -> list[str]:
-    """Where a header may break: before an arm's size, or else between its words."""
+    """Split a header where it may break: before an arm's size, or else between its words."""
     label, size_starts, size = header.rpartition(" (n = ")
     return [label, size_starts.lstrip() + size] if size_starts else header.split()
 

@@ -1,4 +1,4 @@
-"""HTML, for notebooks and web pages."""
+"""This module writes HTML, for notebooks and web pages."""
 
 import html
 

@@ -1,4 +1,7 @@
-"""LaTeX that fits the standard classes' page. A table too wide for small type is split."""
+"""This module writes LaTeX that fits the standard classes' page.
+
+A table too wide for small type is split.
+"""
 
 import math
 import unicodedata
@@ -22,7 +25,7 @@ _WIDTH_OF = {char: width for width, chars in _CHARACTERS.items() for char in cha
 
 @dataclass(frozen=True, kw_only=True)
 class _Size:
-    """A size of type, and the room that a table has in it."""
+    """This record holds a size of type, and the room that a table has in it."""
 
     command: str
     line: float  # the narrowest of the 10, 11 and 12 point article
@@ -62,7 +65,7 @@ def _ragged(text: str, edge: str) -> str:
 
 
 class _PrintedColumn:
-    """A column of a table, with the width and the header that it gets on the page."""
+    """A printed column holds its cells, and the width and header that it gets on the page."""
 
     def __init__(self, header: str, cells: list[str], *, is_text: bool) -> None:
         self.cells = cells
@@ -100,7 +103,11 @@ def _span(columns: list[_PrintedColumn], size: _Size) -> float:
 def _parts(
     keys: list[_PrintedColumn], others: list[_PrintedColumn]
 ) -> tuple[_Size, list[list[_PrintedColumn]]]:
-    """The largest type that fits; or else the fewest parts, as even as may be, with the keys."""
+    """Return the largest size of type in which a table fits, and the columns of each part.
+
+    If none fits, the table is split in the smallest type into the fewest parts, as even as may be.
+    Each part repeats the keys, or only the first if they are too wide.
+    """
     for size in _SIZES:
         if _span(keys + others, size) <= size.line:
             return size, [keys + others]

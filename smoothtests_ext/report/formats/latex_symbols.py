@@ -1,4 +1,4 @@
-"""Characters as LaTeX commands, for those that pdflatex would refuse or misread."""
+"""This module gives LaTeX commands for the characters that pdflatex would refuse or misread."""
 
 import unicodedata
 from functools import cache
@@ -55,7 +55,10 @@ def _in_t1(command: str) -> str:
 
 @cache
 def command_for(char: str) -> str:
-    """The character itself, if LaTeX takes it as it is or has no command for it."""
+    """Return the LaTeX command for a character.
+
+    The character itself is returned if LaTeX takes it as it is or has no command for it.
+    """
     if char in _TEXT:
         return _TEXT[char]
     if char in _MATHEMATICS:

@@ -1,4 +1,4 @@
-"""Pipe tables, which GitHub, Jupyter and pandoc read alike."""
+"""This module writes pipe tables, which GitHub, Jupyter and pandoc read alike."""
 
 import math
 import re
@@ -40,13 +40,16 @@ def _escape(text: str) -> str:
 
 
 def _paragraph(text: str) -> str:
-    """A user's own line must not become a list or a rule."""
+    """Escape a line beneath the tables, so that a user's own does not become a list or a rule."""
     escaped = _escape(text)
     return escaped if text.startswith("Note") else _STARTS_A_BLOCK.sub(r"\1\\\2", escaped)
 
 
 def _shares(grid: TextGrid) -> list[int]:
-    """pandoc divides the page as the rules' lengths do. On a full one, cells break at spaces."""
+    """Return the length of each column's rule, by which pandoc divides the page.
+
+    On a full page, cells break at spaces.
+    """
     if not grid.headers:
         return [16, _WIDEST]
 
@@ -64,7 +67,7 @@ def _of_columns(grid: TextGrid, columns: list[int]) -> TextGrid:
 
 
 def _parts(grid: TextGrid) -> list[TextGrid]:
-    """A table too wide for a portrait page is split, and each part repeats its labels."""
+    """Split a table that is too wide for a portrait page into parts that repeat its labels."""
     widths = _shares(grid)
     room = _FULLEST - sum(widths[: grid.n_text])
     others = widths[grid.n_text :]

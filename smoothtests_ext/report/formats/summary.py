@@ -1,4 +1,4 @@
-"""statsmodels' Summary and SimpleTable, with our formats in place of theirs."""
+"""This module gives statsmodels' Summary and SimpleTable our formats in place of theirs."""
 
 from collections.abc import Sequence
 from numbers import Real
@@ -15,7 +15,10 @@ from .grid import TextGrid
 
 
 def _grid_of(table: SimpleTable, n_text_columns: int) -> TextGrid:
-    """As the table is now. As in statsmodels, the user may edit its title, cells and rows."""
+    """Return the text of a table as it is now.
+
+    As in statsmodels, the user may edit its title, cells and rows.
+    """
     rows = [[_text_of(cell) for cell in row] for row in table]
     width = max(map(len, rows))
     rows = [row + [""] * (width - len(row)) for row in rows]
@@ -36,7 +39,7 @@ def _text_of(cell: object) -> str:
 
 
 def _as_safe(table: Any) -> "SafeTable":
-    """A table that the user added gets the same formats as ours."""
+    """Return a table as a `SafeTable`, so that one that the user added gets our formats too."""
     if isinstance(table, SafeTable):
         return table
     grid = _grid_of(table, 1)
@@ -44,7 +47,10 @@ def _as_safe(table: Any) -> "SafeTable":
 
 
 class SafeTable(SimpleTable):  # type: ignore[misc]
-    """Keys with their values or, given `headers`, text columns followed by figures."""
+    """A safe table is a SimpleTable whose formats keep the user's text as text.
+
+    It holds keys with their values or, given `headers`, text columns followed by figures.
+    """
 
     def __init__(
         self,
@@ -80,7 +86,7 @@ class SafeTable(SimpleTable):  # type: ignore[misc]
 
 
 class SafeSummary(Summary):  # type: ignore[misc]
-    """Tables followed by notes, in formats that keep the user's text as text."""
+    """A safe summary shows tables and then notes, in formats that keep the user's text as text."""
 
     def __init__(self, tables: list[SafeTable], notes: list[str]) -> None:
         super().__init__()
@@ -89,7 +95,10 @@ class SafeSummary(Summary):  # type: ignore[misc]
         self.add_extra_txt([])
 
     def add_extra_txt(self, etext: Sequence[str]) -> None:
-        """As in statsmodels this replaces the user's earlier text, but never the notes."""
+        """Set the user's text beneath the tables.
+
+        As in statsmodels this replaces the user's earlier text, but never the notes.
+        """
         lines = [etext] if isinstance(etext, str) else etext
         self.extra_txt = "\n".join([*self._own_notes, *lines]) or None
 
@@ -103,13 +112,16 @@ class SafeSummary(Summary):  # type: ignore[misc]
         return html.page([table.as_html() for table in self.tables], self._notes())
 
     def as_markdown(self) -> str:
-        """Pipe tables, for GitHub, a notebook, or Word through pandoc."""
+        """Return the summary as pipe tables, for GitHub, a notebook, or Word through pandoc."""
         return markdown.page(
             [_as_safe(table).as_markdown() for table in self.tables], self._notes()
         )
 
     def as_latex(self, booktabs: bool = False) -> str:  # noqa: FBT001, FBT002 (users may pass it by position)
-        """It needs no package; or with `booktabs`, that one, for a journal's rules."""
+        """Return the summary as LaTeX.
+
+        It needs no package. With `booktabs` it has a journal's rules, and needs that package.
+        """
         tables = [
             table.as_latex_tabular(booktabs=booktabs)
             if isinstance(table, SafeTable)

@@ -1,4 +1,4 @@
-"""Plain text, with long labels wrapped."""
+"""This module writes plain text, with long labels wrapped."""
 
 import textwrap
 import unicodedata
@@ -77,7 +77,7 @@ def table(grid: TextGrid) -> str:
 
 
 def page(tables: list[str], notes: list[str]) -> str:
-    """The first table's first line is the title."""
+    """Join the tables and notes into a page, whose title is the first table's first line."""
     title, _, first = tables[0].partition("\n")
     blocks = [first, *tables[1:]]
     width = max(_PAGE, *(display_width(line) for block in blocks for line in block.split("\n")))

@@ -1,1 +1,4 @@
-"""Pictures. Only this folder needs matplotlib."""
+"""This package draws the pictures.
+
+Only this folder needs matplotlib.
+"""

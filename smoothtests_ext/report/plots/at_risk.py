@@ -1,4 +1,4 @@
-"""The numbers at risk beneath survival curves."""
+"""This module writes the numbers at risk beneath survival curves."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -39,7 +39,7 @@ def indent_for(arms: Sequence[ArmValues]) -> float:
 
 
 class _NumbersOfArm:
-    """This holds one arm's curve, with its times as places on the axis."""
+    """This class holds one arm's curve, with its times as places on the axis."""
 
     def __init__(self, arm: ArmValues, place: ValueAxis) -> None:
         self._curve = curve_of(arm.rows)
@@ -50,7 +50,10 @@ class _NumbersOfArm:
         }
 
     def texts(self, ticks: Floats, counts: Sequence[str]) -> list[str]:
-        """The `counts` are of those who left before a tick, so all of a cell add up to n."""
+        """Write the arm's number at risk at each tick, with any `counts` in brackets.
+
+        The `counts` are of those who left before the tick, so with both kinds a cell adds up to n.
+        """
         # A time that equals a tick but for the change of unit is still at risk there.
         ticks = ticks - 1e-13 * np.abs(ticks)
         n_before = self._times.searchsorted(ticks)
@@ -65,7 +68,9 @@ class _NumbersOfArm:
 
 
 class NumbersAtRisk(Artist):
-    """Keeps the numbers under the ticks, whatever limits, ticks or scale the user sets later.
+    """This artist keeps the numbers at risk under the ticks.
+
+    They follow whatever limits, ticks or scale the user sets later.
 
     Offsets are in points, so the rows keep apart at any size.
     """
@@ -91,7 +96,7 @@ class NumbersAtRisk(Artist):
         make_room(ax, left=indent_for(arms), below=below)
 
     def _cells(self) -> tuple[Floats, list[list[str]]]:
-        """The ticks that have room for their numbers, and those, a row an arm."""
+        """Return the ticks that have room for their numbers, and a row of numbers for each arm."""
         ax = self._ax
         left, right = sorted(ax.get_xlim())
         ticks = np.array([tick for tick in ax.get_xticks() if left <= tick <= right])
@@ -109,7 +114,7 @@ class NumbersAtRisk(Artist):
         return ticks[kept], [[row[at] for at in kept] for row in rows]
 
     def _update(self, _: Axes | None = None) -> bool:
-        """Gives whether the numbers were written anew."""
+        """Write the numbers anew if they or their ticks have changed, and tell whether they had."""
         ticks, rows = self._cells()
         shown = [ticks.tolist(), rows]
         if shown == self._shown:
@@ -134,7 +139,7 @@ class NumbersAtRisk(Artist):
         return True
 
     def _write(self, text: str, tick: float | None, row: int, shift: float, **look: Any) -> None:
-        """At a tick, or else at the left end of the axis."""
+        """Write a text in a row beneath the axis, at a tick or else at the left end."""
         annotation = self._ax.annotate(
             literal(text),
             (tick or 0, 0),
@@ -150,7 +155,10 @@ class NumbersAtRisk(Artist):
         self._written.append(annotation)
 
     def get_tightbbox(self, renderer: Any = None) -> Bbox:
-        """A layout asks before anything is drawn, and must see the numbers that will be."""
+        """Update the numbers, and return the box that holds them.
+
+        A layout asks before anything is drawn, and must see the numbers that will be.
+        """
         self._update()
         return Bbox.union([text.get_window_extent(renderer) for text in self._written])
 

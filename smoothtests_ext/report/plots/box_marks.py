@@ -1,4 +1,4 @@
-"""The marks of one panel: boxes, points and the lines between pairs."""
+"""This module draws the marks of one panel: boxes, points and the lines between pairs."""
 
 from itertools import pairwise
 from typing import Any
@@ -23,7 +23,10 @@ _FAR_OFF = 100  # times the range of the finite values: where a box with an infi
 
 
 def draw_arms(ax: Axes, place: ValueAxis, topic: Topic, arms: list[ArmValues], q: float) -> None:
-    """Every mark stands at its own height, whether the axis reaches that or not."""
+    """Draw each arm's box and points.
+
+    Every mark stands at its own height, whether the axis reaches that or not.
+    """
     colours = [pen_of(topic, arm)["color"] for arm in arms]
     _draw_points(ax, place, arms, colours)
     heights = [place(arm.values) for arm in arms]
@@ -46,14 +49,17 @@ def most_drawn(arm: ArmValues) -> int:
 
 
 def _drawn(arm: ArmValues, chosen: Ints) -> Ints:
-    """The `chosen` subjects, or else values evenly spaced in rank, the extremes among them."""
+    """Return the positions of the arm's values that are drawn as points.
+
+    They are those of the `chosen` subjects, or else evenly spaced in rank, the extremes among them.
+    """
     if arm.subjects is not None:
         return np.flatnonzero(np.isin(arm.subjects, chosen))
     return np.argsort(arm.values)[evenly_spaced(arm.values.size, _MOST_POINTS)]
 
 
 def _point_look(n_points: int) -> tuple[int, float]:
-    """Size and opacity: the more points, the fainter."""
+    """Return the size and opacity of the points, which are smaller and fainter when many."""
     if n_points <= 40:
         return 18, 0.8
     if n_points <= 250:
@@ -62,7 +68,10 @@ def _point_look(n_points: int) -> tuple[int, float]:
 
 
 def _draw_points(ax: Axes, place: ValueAxis, arms: list[ArmValues], colours: list[Any]) -> None:
-    """In a paired design the same subjects are drawn in each arm, and joined."""
+    """Draw each arm's values as jittered points.
+
+    In a paired design the same subjects are drawn in each arm, and joined.
+    """
     rng = np.random.default_rng(0)
     subjects = [arm.subjects for arm in arms if arm.subjects is not None]
     everyone = np.unique(np.concatenate([np.zeros(0, np.intp), *subjects]))
@@ -108,7 +117,10 @@ def _draw_cluster_medians(
 
 
 def _join_subjects(ax: Axes, tracks: list[Floats]) -> None:
-    """A track has each subject's x and y in one arm, or NaN."""
+    """Draw a line between each subject's points in neighbouring arms.
+
+    A track has each subject's x and y in one arm, or NaN.
+    """
     from matplotlib.collections import LineCollection
 
     for before, after in pairwise(tracks):
@@ -122,7 +134,7 @@ def _join_subjects(ax: Axes, tracks: list[Floats]) -> None:
 def _draw_box(
     ax: Axes, place: ValueAxis, x: int, values: Floats, reach: tuple[float, float], q: float
 ) -> None:
-    """Tukey's: whiskers end at the last value within 1.5 box lengths of the box."""
+    """Draw Tukey's box, whose whiskers end at the last value within 1.5 box lengths of it."""
     lower, median, upper = (one[0] for one in quantiles(values[None], (0.25, 0.5, 0.75)))
     low, high = place.straighten([lower, upper])
     low, high = place.bend([low - 1.5 * (high - low), high + 1.5 * (high - low)])

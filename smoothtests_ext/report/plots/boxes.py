@@ -1,4 +1,4 @@
-"""Box plots with their points: a panel for each set of arms."""
+"""This module draws box plots with their points, in a panel for each set of arms."""
 
 import math
 import textwrap
@@ -43,7 +43,7 @@ _TITLE_LETTERS = 36
 
 @dataclass(frozen=True, kw_only=True)
 class Panel:
-    """The boxes that share one Axes, and the brackets over them."""
+    """A panel holds the boxes that share one Axes, and the brackets over them."""
 
     topic: Topic
     arms: list[ArmValues]
@@ -116,7 +116,10 @@ def draw_boxes(
 
 
 def _draw_panel(ax: Axes, panel: Panel, all_panels: Sequence[Panel], options: Options) -> bool:
-    """The panels of one variable all get the same y axis. Gives whether values lie beyond it."""
+    """Draw a panel's arms, and tell whether any value lies beyond its y axis.
+
+    The panels of one variable all get the same y axis.
+    """
     alike = [one for one in all_panels if one.topic.variable == panel.topic.variable]
     groups = [arm.values for one in alike for arm in one.arms]
     values = np.concatenate(groups)
@@ -135,7 +138,7 @@ def _draw_panel(ax: Axes, panel: Panel, all_panels: Sequence[Panel], options: Op
 
 
 def _remarks(arms: Sequence[ArmValues], q: float, n_hidden: int, *, has_triangles: bool) -> str:
-    """What the figure leaves out, and what its unusual marks mean."""
+    """Say what the figure leaves out, and what its unusual marks mean."""
     remarks = []
     if n_hidden:
         remarks.append(f"no room for the {n_hidden:,} largest p-values")

@@ -1,4 +1,4 @@
-"""Brackets over boxes, stacked so that none touches another.
+"""This module draws brackets over boxes, stacked so that none touches another.
 
 They stand above the Axes, so no limits or scale can make them cross the data.
 """
@@ -18,7 +18,10 @@ _TIP = 3  # points
 
 @dataclass(frozen=True, kw_only=True)
 class Bracket:
-    """Between two boxes' places; over one box, it is its text alone."""
+    """A bracket joins the places of two boxes, and bears a text.
+
+    Over one box, it is its text alone.
+    """
 
     left: int
     right: int
@@ -38,7 +41,7 @@ def bracket_text(pvalue: float, alpha: float, annotate: str) -> str:
 
 
 def key_to(annotate: str, alpha: float) -> str:
-    """What the figure must say of its stars or letters."""
+    """Return what the figure must say of its stars or letters."""
     if annotate == "letters":
         return f"groups that share a letter are not told apart at {alpha:g}"
     if annotate != "stars":
@@ -52,7 +55,10 @@ def tier_points() -> float:
 
 
 def stack(brackets: Sequence[Bracket], points_per_box: float) -> list[list[Bracket]]:
-    """Tiers from the lowest up. Short brackets lie low, and a text may be wider than its own."""
+    """Stack the brackets in tiers, and return those from the lowest up.
+
+    Short brackets lie low, and a text may be wider than its bracket.
+    """
     tiers: list[list[Bracket]] = []
 
     def reach(bracket: Bracket) -> tuple[float, float]:
@@ -81,7 +87,7 @@ def stack(brackets: Sequence[Bracket], points_per_box: float) -> list[list[Brack
 def fitting(
     brackets: Sequence[Bracket], points_per_box: float, most_tiers: int
 ) -> list[list[Bracket]]:
-    """The tiers of as many as fit, those with the smallest p-values first."""
+    """Return the tiers of as many brackets as fit, keeping those with the smallest p-values."""
     kept = sorted(brackets, key=lambda one: one.pvalue)[: 4 * most_tiers]
     tiers = stack(kept, points_per_box)
     while len(tiers) > most_tiers:
@@ -92,7 +98,7 @@ def fitting(
 
 @dataclass(frozen=True, kw_only=True)
 class _Above:
-    """Places a child Axes on top of its parent, so many points high."""
+    """This locator places a child Axes on top of its parent, so many points high."""
 
     parent: Axes
     points: float
@@ -107,7 +113,11 @@ class _Above:
 
 
 def keep_room_above(ax: Axes, n_tiers: int) -> None:
-    """Layouts and titles, also those that the user sets later, keep clear of a child Axes."""
+    """Keep room above the Axes for so many tiers of brackets.
+
+    An empty child Axes holds the room, since layouts and titles keep clear of one, also those that
+    the user sets later.
+    """
     if n_tiers == 0:
         return
     points = n_tiers * tier_points() + _TIP
@@ -118,7 +128,10 @@ def keep_room_above(ax: Axes, n_tiers: int) -> None:
 
 
 def draw_brackets(ax: Axes, tiers: Sequence[Sequence[Bracket]]) -> None:
-    """Their distances are in points, so no resizing brings them together."""
+    """Draw the tiers of brackets above the Axes.
+
+    Their distances are in points, so no resizing brings them together.
+    """
     from matplotlib.lines import Line2D
     from matplotlib.transforms import offset_copy
 

@@ -1,4 +1,4 @@
-"""What all plots share: the Axes and their panels, the colours, and the user's words."""
+"""This module holds what all plots share: the Axes, their panels and titles, and users' words."""
 
 import math
 import textwrap
@@ -35,7 +35,10 @@ _LONGEST_LABEL = 100  # letters
 
 
 def refuse_crowd(n_groups: int) -> None:
-    """Before anything is computed or drawn."""
+    """Refuse more groups than a figure can hold.
+
+    Call it before anything is computed or drawn.
+    """
     if n_groups > _MOST_GROUPS:
         raise SmoothTestError(
             f"The figure would show {n_groups:,} groups, and it can hold {_MOST_GROUPS}. Keep "
@@ -83,7 +86,10 @@ def panels(
     *,
     may_have_groups: bool = False,
 ) -> list[Axes]:
-    """One for each height, row by row. The user's Axes becomes the first, and lends its place."""
+    """Return an Axes for each height, row by row.
+
+    The user's Axes becomes the first, and lends its place to them all.
+    """
     first = axes(ax, size, may_have_groups=may_have_groups and len(heights) == 1)
     if len(heights) == 1:
         return [first]
@@ -157,7 +163,10 @@ def widest_line(texts: Iterable[str], size: str) -> float:
 
 
 def _lower_top_row(all_axes: Sequence[Axes]) -> None:
-    """With no layout engine, only one line of a title has room above the Axes."""
+    """Lower the top row of panels to make room for a title of several lines.
+
+    With no layout engine, only one line of a title has room above the Axes.
+    """
     first = all_axes[0]
     drop = 1.2 * font_points("medium") * first.get_title().count("\n")
     top_row = [ax for ax in all_axes if math.isclose(ax.bbox.y1, first.bbox.y1)]
@@ -169,7 +178,10 @@ def _lower_top_row(all_axes: Sequence[Axes]) -> None:
 def make_room(
     ax: Axes, *, left: float = 0, right: float = 0, below: float = 0, above: float = 0
 ) -> None:
-    """For so many points of text. With no layout engine it would be cut off, or cover the next."""
+    """Shrink the Axes to leave room for so many points of text, if there is no layout engine.
+
+    The text would otherwise be cut off, or cover the next Axes.
+    """
     figure: Any = ax.figure
     if figure.get_layout_engine() is not None:
         return
@@ -182,13 +194,16 @@ def make_room(
 
 
 def extent(ax: Axes) -> tuple[float, float]:
-    """Width and height in points, before any layout."""
+    """Return the width and height of the Axes in points, before any layout."""
     figure: Any = ax.figure
     return ax.bbox.width * POINTS / figure.dpi, ax.bbox.height * POINTS / figure.dpi
 
 
 def text_width(text: str, size: str | float) -> float:
-    """In points. A glyph that the font lacks counts as a wide one."""
+    """Return the width of a text in points.
+
+    A character from U+2100 up, which the font may lack, counts as a wide one.
+    """
     known = "".join(char if ord(char) < 0x2100 else "W" for char in text)
     font = FontProperties(size=size)
     return float(text_to_path.get_text_width_height_descent(known, font, ismath=False)[0])
@@ -214,7 +229,7 @@ def n_lines(text: str) -> int:
 
 
 def literal(text: str) -> str:
-    """What to give matplotlib, so that it shows this text in the style that is set."""
+    """Escape a text, so that matplotlib shows it as it is in the style that is set."""
     if rcParams["text.usetex"]:
         return "\n".join(map(latex.escape, text.split("\n")))
     return text.replace("$", r"\$") if rcParams["text.parse_math"] else text
@@ -231,7 +246,7 @@ def labels(texts: Iterable[object], most: int = _LONGEST_LABEL) -> list[str]:
 
 
 def _without_shared_words(texts: list[str]) -> list[str]:
-    """Dots stand for the words that they all start or end with."""
+    """Return the texts with dots in place of the words that they all start or end with."""
     words = [text.split(" ") for text in texts]
     n_first = _n_shared(words)
     n_last = _n_shared([one[::-1] for one in words])
@@ -241,5 +256,5 @@ def _without_shared_words(texts: list[str]) -> list[str]:
 
 
 def _n_shared(words: list[list[str]]) -> int:
-    """How many words they all start with."""
+    """Count the words that all the texts start with."""
     return len([*takewhile(lambda column: len(set(column)) == 1, zip(*words, strict=False))])

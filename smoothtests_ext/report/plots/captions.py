@@ -1,4 +1,4 @@
-"""What a figure says of its p-values."""
+"""This module writes what a figure says of its p-values, and names its rows and panels."""
 
 from ...analysis.common.notes import quantile_name
 from ...analysis.common.topic import Topic
@@ -28,7 +28,7 @@ def adjustment(table: Table) -> str:
 
 
 def design(topic: Topic, options: Options) -> str:
-    """Whatever makes p other than the picture suggests."""
+    """Return a caption's clauses on whatever makes p other than the picture suggests."""
     parts = []
     if options.test.position_names:
         parts.append(f"{position_name(options)}s compared")
@@ -76,7 +76,7 @@ def arms_in(plan: TablePlan) -> list[str]:
 
 
 def forest_titles(plan: TablePlan, which: str) -> list[str]:
-    """`which` follows the tests' name."""
+    """Return the title lines of a forest, in which `which` follows the tests' name."""
     options = plan.options
     within = "".join(f", {label(one, LONGEST_PHRASE)}" for one in plan.design.words.qualifiers)
     arms = direction(options, *arms_in(plan))

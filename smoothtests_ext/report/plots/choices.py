@@ -1,4 +1,4 @@
-"""The arguments of ``plot`` that only some kinds of figure take."""
+"""This module checks the arguments of ``plot`` that only some kinds of figure take."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -21,7 +21,10 @@ _BELONGS_TO = {
 
 @dataclass(frozen=True, kw_only=True)
 class PlotChoices:
-    """Each is false or empty unless the user asked for it."""
+    """This record holds the arguments of ``plot`` that only some kinds of figure take.
+
+    Each is false or empty unless the user asked for it.
+    """
 
     percent: bool = False
     counts: tuple[str, ...] = ()

@@ -1,4 +1,7 @@
-"""The colours of arms and marks. Those of plain lines and fills follow matplotlib's style."""
+"""This module chooses the colours of arms and marks.
+
+Those of plain lines and fills follow matplotlib's style.
+"""
 
 from typing import Any
 
@@ -28,18 +31,18 @@ _STYLES = (
 
 
 def ink() -> Any:
-    """The colour of text."""
+    """Return the colour of text."""
     return rcParams["text.color"]
 
 
 def paper(ax: Axes) -> Any:
-    """The colour behind the marks."""
+    """Return the colour behind the marks."""
     behind = (ax.get_facecolor(), ax.figure.get_facecolor())
     return next((colour for colour in behind if to_rgba(colour)[3]), "none")
 
 
 def pen_of(topic: Topic, arm: ArmValues) -> dict[str, Any]:
-    """An arm has the same one in every figure of its data."""
+    """Return an arm's colour and line style, which are the same in every figure of its data."""
     place = topic.labels.place_of(arm.name)
     colour = _OF_ARMS[place % len(_OF_ARMS)]
     return {

@@ -1,4 +1,7 @@
-"""Distribution functions, or Kaplan–Meier curves with their bands, of any number of groups."""
+"""This module draws distribution functions, or Kaplan–Meier curves with their bands.
+
+It takes any number of groups.
+"""
 
 import math
 from collections.abc import Sequence
@@ -34,7 +37,10 @@ def draw_curves(
     marks: Sequence[float],
     counts: Sequence[str],
 ) -> Axes:
-    """`marks` has each arm's median, or the tested quantile. `counts` join the numbers at risk."""
+    """Draw each arm's distribution function, or its Kaplan–Meier curve, and return the Axes.
+
+    `marks` has each arm's median, or the tested quantile. `counts` join the numbers at risk.
+    """
     is_survival = topic.has_events
     is_own_figure = ax is None
     ax = axes(ax, _figure_size(arms, is_survival=is_survival))

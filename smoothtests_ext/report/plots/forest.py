@@ -1,4 +1,4 @@
-"""The forest plot of a table."""
+"""This module draws the forest plot of a table."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""The marks of a forest: each row's estimate with its interval."""
+"""This module draws the marks of a forest: each row's estimate with its interval."""
 
 import math
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ from .scales import EffectAxis
 
 @dataclass(frozen=True, kw_only=True)
 class RowEstimates(ArrayRecord):
-    """One entry a row of a table."""
+    """This record holds the estimate, the interval and the findings of each row of a table."""
 
     figures: Floats  # the estimate and its ends
     is_of_medians: Bools
@@ -30,7 +30,7 @@ class RowEstimates(ArrayRecord):
 
     @classmethod
     def of(cls, table: Table) -> "RowEstimates":
-        """They are found now, unless the table has them."""
+        """Return the estimates of a table's rows, and find them now unless the table has them."""
         found = cls(
             figures=table.rows[["estimate", "ci_low", "ci_high"]].to_numpy(copy=True),
             is_of_medians=table.rows["is_of_medians"].to_numpy(copy=True),
@@ -51,14 +51,17 @@ class RowEstimates(ArrayRecord):
         return found
 
     def by_panel(self, table: Table) -> list[Ints]:
-        """An axis has one kind of estimate. Outcomes share it only where that has no unit."""
+        """Return the positions of the rows that each panel shows.
+
+        An axis has one kind of estimate. Outcomes share it only where that has no unit.
+        """
         keys = (self.is_of_medians != self.is_of_medians[0]).astype(np.intp)
         if table.plan.options.effect.has_unit:
             keys += 2 * table.places.variable
         return indices_by_key(keys)
 
     def remarks(self, table: Table) -> list[str]:
-        """What to say of each row's mark, if anything."""
+        """Return a remark on each row's mark, which is empty if there is nothing to say."""
         remarks = []
         for pvalue, (estimate, *_), findings in zip(
             table.rows["pvalue"], self.figures, self.findings, strict=True
@@ -75,7 +78,7 @@ class RowEstimates(ArrayRecord):
 
 
 class ForestAxis:
-    """The x axis of one panel, which holds all its finite figures and the null."""
+    """A forest axis is the x axis of one panel, and holds all its finite figures and the null."""
 
     def __init__(
         self, ax: Axes, table: Table, estimates: RowEstimates, choices: PlotChoices

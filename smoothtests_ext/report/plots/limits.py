@@ -1,4 +1,4 @@
-"""Limits and marks that stay right when the user shares an axis, or sets its scale or limits."""
+"""This module keeps limits and marks right when the user shares, rescales or limits an axis."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -15,7 +15,9 @@ _OFF_THE_EDGE = 4  # points
 
 
 def show(ax: Axes, axis_name: str, low: float, high: float, margin: float = 0.0) -> None:
-    """Have the axis of that name, "x" or "y", hold that range. Call it once the marks are drawn.
+    """Make the axis of that name, "x" or "y", hold the range from `low` to `high`.
+
+    Call it once the marks are drawn.
 
     Unlike fixed limits, the range joins those of shared Axes, and is found anew on another scale.
     """
@@ -31,7 +33,7 @@ def _are_within(ax: Axes, places: Sequence[float]) -> bool:
 
 
 class WhileInView(Artist):
-    """Hides some unclipped marks while the x axis leaves out a box that they belong to."""
+    """This artist hides unclipped marks while the x axis leaves out a box that they belong to."""
 
     def __init__(self, ax: Axes, boxes: Sequence[int], marks: Sequence[Artist]) -> None:
         super().__init__()
@@ -42,7 +44,7 @@ class WhileInView(Artist):
         ax.add_artist(self)
 
     def get_tightbbox(self, renderer: Any = None) -> None:
-        """A layout asks before anything is drawn."""
+        """Show or hide the marks now, since a layout asks for this box before anything is drawn."""
         self.draw(renderer)
 
     def draw(self, renderer: Any) -> None:
@@ -51,7 +53,7 @@ class WhileInView(Artist):
 
 
 class BeyondTheAxis(Artist):
-    """Triangles at the top and the bottom for one box's values that lie outside the limits."""
+    """This artist counts one box's values beyond the limits, with triangles at top and bottom."""
 
     def __init__(self, ax: Axes, box: int, heights: Floats, colour: Any) -> None:
         super().__init__()
@@ -63,7 +65,7 @@ class BeyondTheAxis(Artist):
         ax.add_artist(self)
 
     def counts(self) -> tuple[int, int]:
-        """Off the bottom, and off the top."""
+        """Count the values that lie off the bottom of the Axes, and those off the top."""
         bottom, top = self._ax.get_ylim()
         n_less = int(self._heights.searchsorted(min(bottom, top)))
         n_more = self._heights.size - int(self._heights.searchsorted(max(bottom, top), "right"))
@@ -89,10 +91,16 @@ class BeyondTheAxis(Artist):
 
 
 class IntervalBars(Artist):
-    """A forest's intervals. An arrow stands for an end that is infinite, or outside the limits."""
+    """This artist draws a forest's intervals.
+
+    An arrow stands for an end that is infinite, or outside the limits.
+    """
 
     def __init__(self, ax: Axes, heights: Floats, ends: Floats, pen: dict[str, Any]) -> None:
-        """`ends` has a row for the lower ones and a row for the upper."""
+        """Add the bars and their arrows to the Axes.
+
+        `ends` has a row for the lower ends and a row for the upper.
+        """
         super().__init__()
         self._ax = ax
         self._heights = heights

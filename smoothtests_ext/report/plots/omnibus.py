@@ -1,4 +1,4 @@
-"""Plots of an overall test."""
+"""This module draws the plots of an overall test."""
 
 from collections.abc import Callable
 

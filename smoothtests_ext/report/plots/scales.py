@@ -1,4 +1,4 @@
-"""Axes in the user's units: numbers, durations, dates, named levels and ratios."""
+"""This module sets axes in the user's units: numbers, durations, dates, levels and ratios."""
 
 import math
 from collections.abc import Sequence
@@ -21,14 +21,14 @@ _LARGEST_DRAWN = 1e300  # matplotlib overflows near the largest float
 
 
 def extremes(finite: Floats) -> tuple[float, float]:
-    """The least and the greatest value, or zeros if there are none."""
+    """Return the least and the greatest value, or zeros if there are none."""
     if not finite.size:
         return 0.0, 0.0
     return finite.min(), finite.max()
 
 
 def _unit(units: Units, reach: float) -> tuple[float, str]:
-    """What to divide by, and how to say so after the axis's name."""
+    """Return the unit to divide by, and the words that name it after the axis's name."""
     name, length = time_unit(reach)
     return (length, f" ({name})") if units.is_time else (1.0, "")
 
@@ -56,7 +56,10 @@ def _as_change(ratio: float, _: float) -> str:
 
 
 class EffectAxis:
-    """The x axis for shifts, ratios or probabilities that span `reach` in the core's units."""
+    """An effect axis places shifts, ratios or probabilities along x.
+
+    They span `reach` in the core's units.
+    """
 
     def __init__(self, ax: Axes, units: Units, reach: float, *, in_percent: bool) -> None:
         self._is_ratio = units.is_ratio
@@ -74,7 +77,7 @@ class EffectAxis:
 
 
 class ValueAxis:
-    """The axis of that name, "x" or "y", for the `finite` values of the topic."""
+    """A value axis places the `finite` values of a topic along "x" or "y", in the user's units."""
 
     def __init__(
         self, ax: Axes, axis_name: str, topic: Topic, finite: Floats, *, is_ratio: bool = False
@@ -116,7 +119,7 @@ class ValueAxis:
         return self._origin + np.divide(amounts, self._unit)
 
     def straighten(self, places: Any) -> Any:
-        """To where equal steps look equal."""
+        """Convert places on the axis to a scale on which equal steps look equal."""
         return np.log(places) if self.is_logarithmic else np.asarray(places)
 
     def bend(self, steps: Any) -> Any:
@@ -124,7 +127,7 @@ class ValueAxis:
 
     @np.errstate(all="ignore")
     def bulk(self, groups: Sequence[Floats], q: float) -> list[float] | None:
-        """Where the axis should end, if far outliers would flatten all else; otherwise None."""
+        """Return where the axis should end if far outliers would flatten all else, or else None."""
         steps = [self.straighten(self(values)) for values in groups if values.size]
         if not steps or self.has_levels:
             return None

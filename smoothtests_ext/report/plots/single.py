@@ -1,4 +1,4 @@
-"""Plots of one comparison."""
+"""This module draws the plots of one comparison."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -89,7 +89,7 @@ def _remarks(result: Comparison) -> str:
 
 
 def _nulls_to_draw(result: Comparison, low: float, high: float) -> Floats:
-    """A grid that covers the interval, the estimate and the null that was tested."""
+    """Return a grid of nulls that covers the interval, the estimate and the tested null."""
     options = result.options
     landmarks = np.array([x for x in (low, high, result.estimate, options.null) if np.isfinite(x)])
     margin = 0.4 * np.ptp(landmarks)

@@ -1,4 +1,7 @@
-"""A journal's forest of subgroups: headings and counts on the left, figures on the right."""
+"""This module draws a journal's forest of subgroups.
+
+Headings and counts stand on the left, and figures on the right.
+"""
 
 import math
 from collections.abc import Sequence
@@ -28,7 +31,7 @@ _MOST_ROWS = 100
 
 @dataclass(frozen=True, kw_only=True)
 class _Line:
-    """A factor's heading, or the line of a row of the table."""
+    """A line of the forest shows a factor's heading, or a row of the table."""
 
     name: str
     is_bold: bool
@@ -38,14 +41,14 @@ class _Line:
 
 @dataclass(frozen=True, kw_only=True)
 class _TextColumn:
-    """A text for each line, under a header of one line or two."""
+    """A text column holds a text for each line, under a header of one line or two."""
 
     header: str
     texts: list[str]
 
     @property
     def width(self) -> float:
-        """With room for bold type."""
+        """Return the column's width in points, with room for bold type."""
         return max(
             *(1.15 * text_width(line, _SIZE) for line in self.header.split("\n")),
             *(1.05 * text_width(text, _SIZE) for text in self.texts),
@@ -53,7 +56,7 @@ class _TextColumn:
 
 
 class _Sheet:
-    """The lines and columns of one panel."""
+    """A sheet holds the lines and columns of one panel, and draws them."""
 
     def __init__(self, table: Table, estimates: RowEstimates, choices: PlotChoices) -> None:
         self._table = table
@@ -133,7 +136,7 @@ class _Sheet:
         make_room(ax, left=self.margins[0], right=self.margins[1])
 
     def _write(self, ax: Axes, columns: list[_TextColumn], edge: int, offset: float) -> None:
-        """From `offset` points beside the left (0) or the right (1) `edge` of the Axes."""
+        """Write the columns, from `offset` points beside the Axes' left (0) or right (1) `edge`."""
         for column in columns:
             is_names = column is self._left[0]
             x = offset if is_names else offset + column.width

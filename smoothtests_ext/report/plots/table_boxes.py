@@ -1,4 +1,4 @@
-"""The box plots of a table: a panel for each subset and variable."""
+"""This module draws the box plots of a table, in a panel for each subset and variable."""
 
 import numpy as np
 

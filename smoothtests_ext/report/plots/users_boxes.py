@@ -1,4 +1,7 @@
-"""Boxes on an Axes that already shows groups. Its own order and names are kept."""
+"""This module places boxes on an Axes that already shows groups.
+
+The Axes keeps its own order and names.
+"""
 
 from dataclasses import replace
 
@@ -13,7 +16,7 @@ from .canvas import Axes, has_categories
 
 
 class BoxNames(FixedFormatter):
-    """The texts under our own boxes, with the names and sizes that they were made from."""
+    """This formatter holds the texts under our own boxes, and the names and sizes behind them."""
 
     def __init__(self, texts: list[str], names: list[str], sizes: list[int]) -> None:
         super().__init__(texts)
@@ -40,7 +43,10 @@ def groups_shown(ax: Axes) -> list[str] | None:
 def among_groups(
     shown: list[str], arms: list[ArmValues], brackets: list[Bracket]
 ) -> tuple[list[ArmValues], list[Bracket]]:
-    """Move the arms and their brackets to their names. The other names get an empty arm."""
+    """Move the arms and their brackets to the places of their names among those `shown`.
+
+    The other names get an empty arm.
+    """
     places = [_place_of(arm.name, shown) for arm in arms]
     moved = [ArmValues(name=name, rows=Rows(values=np.zeros(0))) for name in shown]
     for place, arm in zip(places, arms, strict=True):

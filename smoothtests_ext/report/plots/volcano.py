@@ -1,4 +1,4 @@
-"""The volcano plot of a long table."""
+"""This module draws the volcano plot of a long table."""
 
 import math
 from typing import Any
@@ -25,7 +25,7 @@ _SIZE = "x-small"
 
 @np.errstate(all="ignore")
 def _effects(table: Table) -> tuple[Floats, str, Units, float]:
-    """Each row's effect in the core's units, its name, its units and its null.
+    """Return each row's effect in the core's units, and the effect's name, units and null.
 
     Superiority has no unit, so it suits any mix of outcomes, and rows whose medians are 0.
     """
@@ -135,7 +135,10 @@ def _titles(table: Table, effects: Floats, heights: Floats) -> list[str]:
 
 
 def _name_points(ax: Axes, table: Table, rows: Ints, x: Floats, y: Floats) -> None:
-    """A name goes on whichever side covers no point and no other name, or is left out."""
+    """Write the names of some rows beside their points.
+
+    A name goes on whichever side covers no point and no other name, or is left out.
+    """
     ax.autoscale_view()
     room = 0.85 * np.array(extent(ax))
     line = 1.3 * font_points(_SIZE)

@@ -1,1 +1,1 @@
-"""What each kind of result says in its summary."""
+"""This package decides what each kind of result says in its summary."""

@@ -1,4 +1,4 @@
-"""What a descriptive table says."""
+"""This module builds the summary of a descriptive table."""
 
 import math
 from collections.abc import Sequence
@@ -56,7 +56,7 @@ def summarise(table: VariablesByArm, notes: Sequence[str], digits: int) -> SafeS
 
 
 def _rows_of(variable: DescribedVariable, table: VariablesByArm, digits: int) -> list[list[str]]:
-    """Its figures, and beneath them the counts of what they leave out."""
+    """Return a variable's rows: its figures, and beneath them the counts of what they leave out."""
     name = variable.topic.value_name
     if variable.shown == "counts":
         rows = [[name, *[""] * table.totals.size], *_levels(variable, digits)]
@@ -131,7 +131,7 @@ def _footer(table: VariablesByArm) -> str:
 
 
 def _tests(table: VariablesByArm) -> list[str]:
-    """Sentences that name each variable's test."""
+    """Return the sentences that name each variable's test."""
     names: dict[str, list[str]] = {}
     for one in table.variables:
         if not math.isnan(one.pvalue):

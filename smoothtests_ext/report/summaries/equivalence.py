@@ -1,4 +1,4 @@
-"""What the summary of an equivalence test says."""
+"""This module builds the summary of an equivalence test."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""The table of groups in a summary."""
+"""This module builds the table of groups in a summary."""
 
 from collections.abc import Hashable, Mapping
 
@@ -21,7 +21,10 @@ def groups_table(
     others: Mapping[str, Floats],
     events_header: str = "Events",
 ) -> SafeTable:
-    """`others` are further columns of values."""
+    """Return the table of each group's counts, median and interval.
+
+    `others` are further columns of values.
+    """
     missing = NOT_REACHED if topic.has_events else MISSING
     count_headers = {"rows": "n"} | {name: name.capitalize() for name in topic.design.count_names}
     if topic.has_events:

@@ -1,4 +1,4 @@
-"""What an overall test, or one of trend, says in its summary."""
+"""This module builds the summary of an overall test, or of a test of trend."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""What the summary of one comparison says."""
+"""This module builds the summary of one comparison."""
 
 import numpy as np
 
@@ -80,7 +80,7 @@ def _groups(result: Comparison, alpha: float, digits: int) -> SafeTable:
 
 
 def estimate_rows(result: Comparison, alpha: float, digits: int, pvalue: str) -> list[list[str]]:
-    """The answer, and then what it estimates."""
+    """Return the rows that give the estimate, its interval and p, and say what is estimated."""
     options = result.options
     units = result.units.estimate
     amounts = result.estimate, *result.ends(alpha)

@@ -1,4 +1,4 @@
-"""What the summary of a table says."""
+"""This module builds the summary of a table."""
 
 from collections import Counter
 
@@ -36,7 +36,7 @@ def summarise(table: Table, most_rows: int, digits: int) -> SafeSummary:
 
 
 def _marks_and_notes(table: Table, shown: list[int]) -> tuple[list[str], list[str]]:
-    """The numbers of each shown row's notes, and the lines beneath the table."""
+    """Return the numbers of each shown row's notes, and the lines beneath the table."""
     n_rows_with = Counter(note for notes in table.row_notes for note in notes)
     general = [note for note, n in n_rows_with.items() if n == len(table)]
     numbers: dict[str, int] = {}

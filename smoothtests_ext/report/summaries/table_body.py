@@ -1,4 +1,4 @@
-"""The rows of a table in its summary."""
+"""This module writes the rows of a table for its summary."""
 
 from collections.abc import Iterator
 from math import isnan
@@ -31,7 +31,7 @@ TextColumns = list[tuple[str, list[str]]]
 
 
 def body_of(table: Table, marks: list[str], digits: int) -> tuple[SafeTable, str]:
-    """The rows; and what all of them share, which then needs no columns."""
+    """Return the table's rows, and a text of what they all share, which then needs no columns."""
     plan = table.plan
     rows = table.rows
     alpha = plan.options.alpha
@@ -62,7 +62,7 @@ def _says_one_thing(cells: list[str]) -> bool:
 
 
 def _interactions(table: Table, digits: int) -> list[str]:
-    """Each factor's stands in its first row."""
+    """Return a column of texts with each factor's p-value of interaction in its first row."""
     texts = [""] * len(table)
     for rows in rows_by_factor(table):
         if table.places.subset[rows[0]]:
@@ -99,14 +99,17 @@ def _counts(table: Table) -> TextColumns:
 
 
 def _like_rows(table: Table) -> Iterator[tuple[Ints, Units]]:
-    """Those of one outcome and quantile share their decimals."""
+    """Yield the rows of each outcome and quantile, with their units.
+
+    Such rows share their decimals.
+    """
     places = table.places
     for at in indices_by_key(places.variable * table.plan.n_quantiles + places.quantile):
         yield at, table.plan.legend.units[places.variable[at[0]]]
 
 
 def _median_texts(table: Table, digits: int) -> Any:
-    """Each row's two."""
+    """Write each row's two medians, or the figures that its test gives in their place."""
     names = table.plan.position_columns
     medians = np.empty((len(table), 2), object)
     for at, units in _like_rows(table):
@@ -122,7 +125,7 @@ def _median_texts(table: Table, digits: int) -> Any:
 
 
 def _estimate_texts(table: Table, digits: int) -> Any:
-    """Each row's estimate, with the ends of its interval."""
+    """Write each row's estimate and the ends of its interval."""
     options = table.plan.options
     estimates = np.empty((len(table), 3), object)
     for at, units in _like_rows(table):
