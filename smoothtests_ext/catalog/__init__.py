@@ -1,4 +1,7 @@
-"""One file a test: its scores, bandwidth rule, kernels, estimate, power, words and result."""
+"""This folder defines the tests, with one main file for each test.
+
+A file gives its test's scores, bandwidth rule, kernels, estimate, power, words and result.
+"""
 
 from typing import Literal
 

@@ -62,7 +62,10 @@ _ACCEPTS = AcceptedArguments(
 
 
 class BrunnerMunzel(Definition, RanksAllArms):
-    """After Brunner and Munzel, Biometrical Journal 42 (2000); see `Superiority`."""
+    """This test asks whether the chance that the group exceeds the reference is a half.
+
+    It is after Brunner and Munzel, Biometrical Journal 42 (2000); see `Superiority`.
+    """
 
     words = _WORDS
     accepts = _ACCEPTS
@@ -110,7 +113,10 @@ class BrunnerMunzel(Definition, RanksAllArms):
         return _SuperiorityEstimation(batch=samples, options=options, outcome=outcome)
 
     def freedom_of_width(self, sizes: Ints) -> Floats:
-        """The width falls as the estimate leaves a half. The power was set by simulation."""
+        """Return the degrees of freedom of an error that is read off the interval's width.
+
+        The width falls as the estimate leaves a half. The exponent was set by simulation.
+        """
         freedom: Floats = sizes ** (2 / 3)
         return freedom
 
@@ -120,7 +126,7 @@ class BrunnerMunzel(Definition, RanksAllArms):
 
 @np.errstate(all="ignore")
 def _zvalues(found: Superiority, options: Options, nulls: Floats | float) -> Floats:
-    """For the t form, the normal deviate that has the same tail."""
+    """Return z at each null, which for the t form is the normal deviate with the same tail."""
     if options.method != "asymptotic":
         return found.zvalues(nulls)
     error, freedom = found.classical_error()
@@ -133,7 +139,10 @@ def _mark_small_groups(outcome: Outcome, found: Superiority) -> None:
 
 
 def _overstates(deviates: Floats, found: Superiority) -> Bools:
-    """Whether a floor holds the default back, and the t form's tail is under a fifth of its."""
+    """Tell where a floor holds the default form back, and the t form's tail is far smaller.
+
+    That means under a fifth of the default form's tail.
+    """
     classical = scipy.special.log_ndtr(-np.abs(deviates))
     default = scipy.special.log_ndtr(-np.abs(found.zvalues(0.5)))
     overstates: Bools = (classical < default - math.log(5)) & found.is_floored
@@ -141,7 +150,7 @@ def _overstates(deviates: Floats, found: Superiority) -> Bools:
 
 
 class _SuperiorityEstimation(Estimation):
-    """The estimate of P(group > reference) + P(tie) / 2, and its interval."""
+    """This estimation gives P(group > reference) + P(tie) / 2 and its interval."""
 
     @cached_property
     def _found(self) -> Superiority:
@@ -179,7 +188,7 @@ class _SuperiorityEstimation(Estimation):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BrunnerMunzelResult(SmoothedResult):
-    """The result of a Brunner–Munzel test.
+    """This class holds the result of a Brunner–Munzel test.
 
     Its ``estimate``, ``conf_int()`` and ``tost()`` are for P(group > reference) + P(tie) / 2. Make
     one with ``df.smoothtest.brunner_munzel`` or `brunner_munzel_test`.

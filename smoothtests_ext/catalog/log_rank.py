@@ -77,7 +77,10 @@ _ACCEPTS = AcceptedArguments(
 
 
 class LogRank(ScoreTest, PlansItself, HasLikelihood):
-    """Of Mantel (1966) and of Peto and Peto (1972). A row scores its events less those expected."""
+    """The log-rank test scores a row by its events less those expected.
+
+    It is the test of Mantel (1966) and of Peto and Peto (1972).
+    """
 
     words = _WORDS
     accepts = _ACCEPTS
@@ -124,7 +127,11 @@ class LogRank(ScoreTest, PlansItself, HasLikelihood):
         )
 
     def deviance_of_one_effect(self, batches: Sequence[Samples]) -> float:
-        """Cox's likelihood takes the rows as independent and unadjusted, so others have none."""
+        """Return the deviance of one hazard ratio for all the batches, by Cox's likelihood.
+
+        That likelihood takes the rows as independent and unadjusted, so the deviance is NaN with
+        clusters or covariates.
+        """
         if any(samples.portions is not None for samples in batches):
             return math.nan
         return deviance_of_one_ratio([PartialLikelihood(samples) for samples in batches])
@@ -135,7 +142,9 @@ class LogRank(ScoreTest, PlansItself, HasLikelihood):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LogRankResult(SmoothedResult):
-    """The result of a log-rank test. Its ``estimate`` is the hazard ratio, group over reference.
+    """This class holds the result of a log-rank test.
+
+    Its ``estimate`` is the hazard ratio, group over reference.
 
     Below 1 the compared group lives longer, and z is then positive. ``tost``, ``power`` and
     ``sample_size`` take hazard ratios. Make one with ``df.smoothtest.logrank`` or `logrank_test`.

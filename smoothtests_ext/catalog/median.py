@@ -85,7 +85,7 @@ class Median(MedianFamily, ScoresTallies):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SmoothedMedianResult(SmoothedResult):
-    """The result of a smoothed median test, or for pairs of a sign test.
+    """This class holds the result of a smoothed median test, or for pairs of a sign test.
 
     It is immutable, can be pickled, keeps its own copy of the data, and unpacks as
     ``statistic, pvalue``. Make one with ``df.smoothtest.median`` or `median_test`.

@@ -15,7 +15,10 @@ from .median_scores import one_sided_bandwidth, share_at_median, smoothed_steps
 
 @dataclass(frozen=True, kw_only=True)
 class EventSteps:
-    """The score of an event at each pooled time. Events after `last_read` all score 0."""
+    """This record holds the score of an event at each pooled time.
+
+    Events after `last_read` all score 0.
+    """
 
     scores: Floats
     bandwidth: Floats
@@ -63,7 +66,7 @@ def censored_moments(block: Block, options: Options, *, smooths: bool = True) ->
 def event_steps(
     pooled: Curve, event_times: Floats, median: Floats, horizon: Floats, size: int, options: Options
 ) -> EventSteps:
-    """About the median, or about the horizon if that comes first."""
+    """Score events by a smoothed step at the median, or at the horizon if that comes first."""
     falls_short = ~(median <= horizon)
     centre = np.where(falls_short, horizon, median)
     mass_below = row_dot(pooled.jumps, pooled.times < centre[:, None])
@@ -76,7 +79,7 @@ def event_steps(
 
 
 def unsmoothed_event_scores(pooled: Curve, size: int, ties: str) -> CensoredScores:
-    """Each time, and what outlives the follow-up, scores its share of the lower half."""
+    """Score each time, and what outlives the follow-up, by its share of the lower half."""
     upper_half = 1 - size // 2 / size
     lacking = pooled.survival_before - upper_half
     shares = np.nan_to_num(np.clip(lacking / pooled.jumps, 0, 1)).round(12)
@@ -93,7 +96,7 @@ def moments_of_means(
     falls_short: Bools,
     label_free: CensoredScores,
 ) -> Moments:
-    """Of the difference between the groups' mean scores, each by its own curve.
+    """Return the moments of the difference between the groups' mean scores, each by its curve.
 
     This is Brookmeyer and Crowley's form (JASA 77, 1982).
     """
@@ -120,6 +123,9 @@ def moments_of_means(
 
 
 def _inverse_size(curve: Curve) -> Floats:
-    """S(t-) / r(t). Where that is 0/0, after a group's last event, its last value holds."""
+    """Return S(t-) / r(t), the inverse of a group's effective size, at each time.
+
+    Where that is 0/0, after a group's last event, its last value holds.
+    """
     ratio = np.where(curve.at_risk > 0, curve.survival_before / curve.at_risk, 0.0)
     return np.maximum.accumulate(ratio, axis=1)

@@ -1,4 +1,7 @@
-"""The median test's one-sided kernels. All but the default are from arXiv:1704.07977."""
+"""This module defines the median test's one-sided kernels.
+
+All but the default are from arXiv:1704.07977.
+"""
 
 import math
 from typing import Literal
@@ -57,5 +60,8 @@ ONE_SIDED_KERNELS: dict[str, Cdf] = {
 
 
 def is_biased(kernel: Kernel) -> bool:
-    """Whether it has a first moment. The paper's own is taken at its word, that it has none."""
+    """Tell whether a kernel has a first moment other than 0.
+
+    The paper's exponential kernel is taken at its word, that it has none.
+    """
     return getattr(kernel, "first_moment", 0) != 0 and kernel.cdf is not _paper_exponential

@@ -18,7 +18,10 @@ def one_sided_bandwidth(
     points: Floats,
     counts: Ints | None = None,
 ) -> Floats:
-    """It reads nothing above the median. A kernel with a first moment needs a faster rate."""
+    """Choose the bandwidth of a one-sided kernel, and read nothing above the median to do so.
+
+    A kernel with a first moment needs a faster rate.
+    """
     rate = math.pow(size, -0.5) / math.log(size) if is_biased(options.kernel) else None
     return choose_bandwidth(
         options.bandwidth,
@@ -33,7 +36,7 @@ def one_sided_bandwidth(
 
 
 def share_at_median(ties: str, lacking: Floats, tied: Floats) -> Floats:
-    """The score of values equal to the pooled median, when the lower half lacks `lacking`."""
+    """Return the score of values at the pooled median, when the lower half lacks `lacking`."""
     if ties == "split":
         return np.where(tied > 0, np.clip(lacking / tied, 0, 1), 0.0)
     return np.full(len(tied), 1.0 if ties == "below" else 0.0)
@@ -42,7 +45,7 @@ def share_at_median(ties: str, lacking: Floats, tied: Floats) -> Floats:
 def smoothed_steps(
     points: Floats, centre: Floats, bandwidth: Floats, share: Floats, options: Options
 ) -> Floats:
-    """0 above the centre, `share` at it, and rising to 1 below it."""
+    """Return scores that are 0 above the centre and `share` at it, and rise to 1 below it."""
     is_below = points < centre[:, None]
     scores: Floats = is_below + share[:, None] * (points == centre[:, None])
     distance = (centre[:, None] - points) / bandwidth[:, None]
@@ -52,7 +55,7 @@ def smoothed_steps(
 
 
 def smoothed_signs(values: Floats, centre: Floats, bandwidth: Floats, options: Options) -> Floats:
-    """1 far below the centre, 0 at it, and -1 far above it."""
+    """Return scores that are 1 far below the centre, 0 at it, and -1 far above it."""
     distance = np.where(values == centre[:, None], 0, centre[:, None] - values) / bandwidth[:, None]
     signs: Floats = np.sign(distance) * options.kernel(np.abs(distance))
     return signs

@@ -95,7 +95,7 @@ class SymmetricMedian(MedianFamily):
 
 
 def _symmetric_steps(pooled: Curve, size: int, horizon: Floats, options: Options) -> EventSteps:
-    """They are read on both sides of the median, up to the horizon."""
+    """Score events by a step that is smoothed on both sides of the median, up to the horizon."""
     bandwidth = bandwidth_of_curve(options.bandwidth, size, pooled)
     centre = np.fmin(pooled.quantile(0.5), horizon)
     signs = smoothed_signs(pooled.times, centre, bandwidth, options)

@@ -73,7 +73,7 @@ _ACCEPTS = AcceptedArguments(
 
 
 class Quantile(Definition, ComparesQuantiles):
-    """It rejects the differences that the two groups' own limits leave out."""
+    """The quantile test rejects the differences that the two groups' own limits leave out."""
 
     words = _WORDS
     accepts = _ACCEPTS
@@ -112,7 +112,7 @@ class Quantile(Definition, ComparesQuantiles):
 
 
 class _QuantileEstimation(Estimation):
-    """The difference of the two groups' quantiles, and its interval."""
+    """This estimation gives the difference of the two groups' quantiles, and its interval."""
 
     @cached_property
     def _difference(self) -> QuantileDifference:
@@ -129,7 +129,10 @@ class _QuantileEstimation(Estimation):
 
     @np.errstate(all="ignore")
     def _to_null(self, differences: Floats) -> Floats:
-        """The test takes 0.3 - 0.1 for 0.2, so the figures must."""
+        """Replace by the null each difference that misses it only by round-off.
+
+        The test takes 0.3 - 0.1 for 0.2, so the figures must too.
+        """
         rounding = 4 * EPSILON * np.abs(self._difference.quantiles).max(axis=0)
         is_null = (np.abs(differences - self.options.null) < rounding) & np.isfinite(rounding)
         return np.where(is_null & (self.options.null != 0), self.options.null, differences)
@@ -152,7 +155,9 @@ class _QuantileEstimation(Estimation):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class QuantileResult(SmoothedResult):
-    """The result of a quantile test. Its ``estimate`` is the difference of the two quantiles.
+    """This class holds the result of a quantile test.
+
+    Its ``estimate`` is the difference of the two quantiles.
 
     Make one with ``df.smoothtest.quantile`` or `quantile_test`.
 
@@ -166,12 +171,18 @@ class QuantileResult(SmoothedResult):
 
     @property
     def quantile_group(self) -> Any:
-        """The compared group's quantile: Kaplan–Meier's under censoring, and NaN if not reached."""
+        """Return the compared group's quantile.
+
+        Under censoring it is Kaplan–Meier's, and NaN if the curve does not reach it.
+        """
         return self._units.position(self._comparison.positions["quantile_group"][0])
 
     @property
     def quantile_reference(self) -> Any:
-        """The reference group's quantile, likewise."""
+        """Return the reference group's quantile.
+
+        Under censoring it is Kaplan–Meier's, and NaN if the curve does not reach it.
+        """
         return self._units.position(self._comparison.positions["quantile_reference"][0])
 
 

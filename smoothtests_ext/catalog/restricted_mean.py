@@ -73,7 +73,10 @@ _ACCEPTS = AcceptedArguments(
 
 
 class RestrictedMean(Definition, PlansItself):
-    """It assumes nothing of the two curves, which may cross."""
+    """The restricted mean test compares the areas under two survival curves, up to a horizon.
+
+    It assumes nothing of the two curves, which may cross.
+    """
 
     words = _WORDS
     accepts = _ACCEPTS
@@ -111,7 +114,10 @@ class RestrictedMean(Definition, PlansItself):
 
 
 class _MeanEstimation(Estimation):
-    """By Student's law, or for method="asymptotic" the normal one."""
+    """This estimation gives the difference or ratio of restricted means, and its interval.
+
+    The interval is by Student's law, or for method="asymptotic" by the normal one.
+    """
 
     @cached_property
     def means(self) -> PairOfAreas:
@@ -124,7 +130,7 @@ class _MeanEstimation(Estimation):
 
     @cached_property
     def _law(self) -> tuple[Floats, Floats | None]:
-        """The error, and its degrees of freedom."""
+        """Return the standard error, and its degrees of freedom or None for the normal law."""
         if self.options.method == "asymptotic":
             return self.means.classical_error(), None
         return self.means.error_and_freedom()
@@ -135,7 +141,7 @@ class _MeanEstimation(Estimation):
 
     @np.errstate(all="ignore")
     def zvalues(self, nulls: Floats | float) -> Floats:
-        """The normal deviates that have the same tails."""
+        """Return, for each null, the normal deviate that has the same tail as the statistic."""
         error, freedom = self._law
         ratios = np.where(error > 0, (self.estimate - nulls) / error, 0.0)
         return ratios if freedom is None else normal_deviate(ratios, freedom)
@@ -159,7 +165,7 @@ class _MeanEstimation(Estimation):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RmstResult(SmoothedResult):
-    """The result of a test of restricted mean survival times.
+    """This class holds the result of a test of restricted mean survival times.
 
     Its ``estimate`` is their difference, or their ratio. Make one with ``df.smoothtest.rmst`` or
     `rmst_test`.
@@ -174,12 +180,12 @@ class RmstResult(SmoothedResult):
 
     @property
     def rmst_group(self) -> Any:
-        """The compared group's mean time without the event, counted up to the horizon."""
+        """Return the compared group's mean time without the event, counted up to the horizon."""
         return self._units.position(self._comparison.positions["rmst_group"][0])
 
     @property
     def rmst_reference(self) -> Any:
-        """The reference group's, likewise."""
+        """Return the reference group's mean time without the event, counted up to the horizon."""
         return self._units.position(self._comparison.positions["rmst_reference"][0])
 
 

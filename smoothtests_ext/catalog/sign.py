@@ -62,7 +62,10 @@ class Sign(PairedTest):
     accepts = _ACCEPTS
 
     def misfits(self, batch: Differences, outcome: Outcome) -> FindingsColumn:
-        """Where all scores are alike, only the signs count, and they need no symmetry."""
+        """Flag skewed differences, but only where smoothing makes the scores unequal.
+
+        Where all scores are alike, only the signs count, and they need no symmetry.
+        """
         sizes = np.where(np.abs(batch.values) > 0, np.abs(batch.values), np.inf)
         is_smoothed = np.minimum.reduceat(sizes, batch.starts) < _FULL_SCORE * outcome.bandwidth
         return np.where(is_smoothed, super().misfits(batch, outcome), no_findings(len(batch)))

@@ -62,7 +62,10 @@ class SignedRank(PairedTest):
     def scores(
         self, sizes: Floats, is_positive: Bools, bandwidth: Floats, options: Options
     ) -> ScoreClasses:
-        """Smoothed ranks in the reflected sample, of which only the part near 0 is built."""
+        """Score each difference by the smoothed rank of its size in the reflected sample.
+
+        Only the part of the reflection near 0 is built.
+        """
         reach = (bandwidth * options.kernel.reach)[:, None]
         n_near = int(row_count(sizes < reach).max())
         points = np.hstack([-sizes[:, :n_near][:, ::-1], sizes])

@@ -151,7 +151,7 @@ class Wilcoxon(ScoresTallies, HasPairedForm, HasPowerFormula):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SmoothedWilcoxonResult(SmoothedResult):
-    """The result of a smoothed Wilcoxon rank-sum test, or for pairs of a signed-rank test.
+    """This class holds the result of a smoothed Wilcoxon rank-sum or, for pairs, signed-rank test.
 
     It is immutable, can be pickled, keeps its own copy of the data, and unpacks as
     ``statistic, pvalue``. Make one with ``df.smoothtest.wilcoxon`` or `wilcoxon_test`.

@@ -44,7 +44,7 @@ def tally_ranker(pool: Pool, options: Options) -> Callable[[Tally], ScoredCells]
 
 
 def ranks_of_pool(pool: Pool, options: Options) -> tuple[Floats, Floats]:
-    """Each point's smoothed rank, and each row's bandwidth."""
+    """Return each point's smoothed rank, and each row's bandwidth."""
     lower, centre, upper = pool.quantiles((0.25, 0.5, 0.75))
     bandwidth = choose_bandwidth(
         options.bandwidth, pool.size, upper / 2 - lower / 2, centre, pool.points, counts=pool.counts
@@ -53,5 +53,5 @@ def ranks_of_pool(pool: Pool, options: Options) -> tuple[Floats, Floats]:
 
 
 def van_elteren_weight(size: int) -> float:
-    """As in van Elteren's test (Bulletin of the ISI 37, 1960)."""
+    """Return a stratum's weight, as in van Elteren's test (Bulletin of the ISI 37, 1960)."""
     return 1 / (size + 1)

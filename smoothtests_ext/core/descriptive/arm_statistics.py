@@ -1,4 +1,4 @@
-"""Each group by itself: its median with limits, and its quartiles."""
+"""This module describes each group by itself: its median with limits, and its quartiles."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ from .design_effect import DesignEffect
 
 @dataclass(frozen=True, kw_only=True)
 class ArmStatistics(ArrayRecord):
-    """One entry a group."""
+    """This record holds the median, its limits and the quartiles, with one entry for each group."""
 
     median: Floats
     ci_low: Floats
@@ -25,13 +25,13 @@ class ArmStatistics(ArrayRecord):
     @property
     @np.errstate(all="ignore")  # infinite or huge quartiles
     def spreads(self) -> list[float]:
-        """The interquartile ranges."""
+        """Return each group's interquartile range."""
         spreads: list[float] = (self.q3 - self.q1).tolist()
         return spreads
 
     @property
     def spread(self) -> float:
-        """The largest of them."""
+        """Return the largest of the groups' interquartile ranges."""
         return float(np.fmax.reduce(self.spreads))
 
 
@@ -53,14 +53,17 @@ def _critical_at(point: Floats, rows: Rows, alpha: float) -> float:
 
 
 def _rank_of_sign_test(size: int, alpha: float) -> int:
-    """Of the least order statistic that it does not reject as the median; 0 if it rejects none."""
+    """Return the rank of the least order statistic that the sign test accepts as the median.
+
+    The rank is 0 if the test rejects none.
+    """
     guess = int(size / 2 + scipy.special.ndtri(alpha / 2) * size**0.5 / 2)
     counts = np.arange(max(guess - 20, 0), min(guess + 20, size))
     return int(counts[0] + np.count_nonzero(scipy.special.bdtr(counts, size, 0.5) <= alpha / 2))
 
 
 def _of_values(rows: Rows, alpha: float) -> ArmStatistics:
-    """The limits are order statistics."""
+    """Describe one arm of complete data, with order statistics as the limits of its median."""
     values = rows.values
     ordered = np.sort(values)
     lower, median, upper = quantiles(ordered[None], (0.25, 0.5, 0.75), is_sorted=True)

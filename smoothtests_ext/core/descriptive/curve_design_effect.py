@@ -1,4 +1,4 @@
-"""The design effect of clusters on a Kaplan–Meier curve, at all of its times in one pass.
+"""This module finds the design effect of clusters at all times of a Kaplan–Meier curve at once.
 
 With w = 1/(r − d) and Λ the running sum of w d/r, a row's influence is −Λ(t) while it is at risk.
 Once it has left at time s, it stays at δw(s) − Λ(s). So a cluster's influence is A − nΛ(t), where
@@ -18,7 +18,7 @@ from .design_effect import DesignEffect
 def design_effect_along(
     curve: Curve, times: Floats, observed: Bools, clusters: Ints
 ) -> DesignEffect:
-    """Return an entry for each time of the curve of one arm's rows."""
+    """Return the design effect at each time of the curve of one arm's rows."""
     at_risk = curve.at_risk[0]
     survivors = at_risk - curve.events[0]
     weights = np.where(survivors > 0, 1 / survivors, 0.0)

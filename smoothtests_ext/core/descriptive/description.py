@@ -1,4 +1,4 @@
-"""Descriptive figures, one entry a comparison."""
+"""This module computes the medians, spreads and other figures that describe each comparison."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,10 @@ from ..survival.life_table import LifeTable
 
 @dataclass(frozen=True, kw_only=True)
 class Description(ArrayRecord):
-    """Medians are over all strata, and Kaplan–Meier's under censoring."""
+    """A description holds the medians and other descriptive figures of each comparison.
+
+    Medians are over all strata, and are Kaplan–Meier's under censoring.
+    """
 
     median_group: Floats
     median_reference: Floats
@@ -71,7 +74,7 @@ def _finite_range(rows: Floats) -> Floats:
 
 
 def _median_and_spread(values: Floats, sizes: Ints) -> tuple[Floats, Floats]:
-    """Of ascending runs. The spread is an interquartile range."""
+    """Return the median and the interquartile range of each ascending run of values."""
     first = starts_of(sizes)
     last = first + sizes - 1
     median = midpoint(values[first + (sizes - 1) // 2], values[first + sizes // 2])
@@ -86,7 +89,10 @@ def resolution_of(ordered: Floats) -> Floats:
 
 @np.errstate(all="ignore")
 def describe_tally(tally: Tally) -> Description:
-    """Where all rows have the same sizes. What only an interval needs is left NaN."""
+    """Describe each row of a tally, where all rows have the same group sizes.
+
+    What only an interval needs is left NaN.
+    """
     medians = []
     spreads = []
     for pool in tally.pools:
@@ -109,7 +115,10 @@ def describe_tally(tally: Tally) -> Description:
 
 @np.errstate(all="ignore")
 def describe_against_the_rest(ranked: RankedArms) -> Description:
-    """An entry for each arm. What only an interval needs is left NaN."""
+    """Describe each arm against the rest, with one entry for each arm.
+
+    What only an interval needs is left NaN.
+    """
     medians = []
     spreads = []
     for read, sizes in ((ranked.own_value, ranked.sizes), (ranked.others_value, ranked.n_others)):

@@ -1,4 +1,4 @@
-"""How much clusters widen the law of a figure that weighs every row alike.
+"""This module finds how much clusters widen the law of a figure that weighs every row alike.
 
 The variance is the sandwich of the rows' influences, with a correction for each cluster's own
 leverage. For quantiles see Deng, Knoblich and Lu (KDD 2018).
@@ -21,7 +21,7 @@ _LARGEST_CRITICAL = 1e6
 
 @dataclass(frozen=True, kw_only=True)
 class DesignEffect(ArrayRecord):
-    """One entry a run of rows."""
+    """A design effect says how much clusters inflate a variance, for each run of rows."""
 
     inflation: Floats  # the variance over that of independent rows; at least 1
     freedom: Floats  # the degrees of freedom of that variance
@@ -29,7 +29,10 @@ class DesignEffect(ArrayRecord):
     @classmethod
     @np.errstate(all="ignore")
     def of(cls, influence: Floats, clusters: Ints, sizes: Ints) -> "DesignEffect":
-        """`influence` holds runs of those `sizes`. No number in `clusters` is in two runs."""
+        """Build the design effect of each run of rows from the rows' influences.
+
+        `influence` holds runs of the given `sizes`. No number in `clusters` is in two runs.
+        """
         run = np.arange(sizes.size).repeat(sizes)
         centred = influence - (np.bincount(run, influence) / sizes)[run]
         run_of_cluster = np.zeros(clusters.max() + 1, np.intp)
@@ -59,7 +62,7 @@ class DesignEffect(ArrayRecord):
         of_clusters_squared: Floats,
         freedom_by_sizes: Floats | float,
     ) -> "DesignEffect":
-        """Build it from the sums of the rows' squared influences, and of the clusters' terms."""
+        """Build the design effect from sums of the rows' squared influences and clusters' terms."""
         varies = of_rows > 0
         by_terms = np.where(varies, of_clusters**2 / of_clusters_squared, np.nan)
         return cls(
@@ -71,7 +74,9 @@ class DesignEffect(ArrayRecord):
     def of_share_up_to(
         cls, points: Floats, rows: Rows, clusters: Ints, sizes: Ints
     ) -> "DesignEffect":
-        """For each run's distribution function at its point; at its end, if that is NaN.
+        """Build the design effect on each run's distribution function at that run's point.
+
+        A point that is NaN stands for the end of the run.
 
         Values that tie with the point may count or not, whichever shows the greater effect.
         """
@@ -85,13 +90,19 @@ class DesignEffect(ArrayRecord):
         return with_ties
 
     def critical(self, normal_critical: float) -> Floats:
-        """What stands in for a normal critical value, beside the error of independent rows."""
+        """Return the critical value that replaces a normal one, to allow for the clusters.
+
+        It multiplies the standard error of independent rows.
+        """
         critical: Floats = t_critical(normal_critical, self.freedom) * np.sqrt(self.inflation)
         return critical
 
 
 def joint_freedom(variances: Floats, freedoms: Floats) -> Floats:
-    """Satterthwaite's, for sums of two variances, given as rows. Failing those, the lesser."""
+    """Return Satterthwaite's degrees of freedom for sums of two variances, given as rows.
+
+    Where those cannot be found, return the lesser of the two degrees of freedom.
+    """
     shares = variances / variances.sum(axis=0)
     joint = 1 / (shares**2 / freedoms).sum(axis=0)
     is_known = np.isfinite(joint) & (freedoms.min(axis=0) > _LEAST_FREEDOM)
@@ -100,14 +111,14 @@ def joint_freedom(variances: Floats, freedoms: Floats) -> Floats:
 
 
 def t_critical(normal_critical: float, freedom: Floats) -> Floats:
-    """Student's value with the same tail."""
+    """Return Student's critical value that has the same tail as the normal one."""
     critical = -scipy.special.stdtrit(freedom, scipy.special.ndtr(-normal_critical))
     clipped: Floats = np.clip(critical, -_LARGEST_CRITICAL, _LARGEST_CRITICAL)
     return clipped
 
 
 def normal_deviate(t: Floats, freedom: Floats) -> Floats:
-    """The z with the same tail as Student's t."""
+    """Return the z that has the same tail as Student's t."""
     deviate = -scipy.special.ndtri(scipy.special.stdtr(freedom, -np.abs(t)))
     deviate = np.where(deviate < 37, deviate, np.sqrt(freedom * np.log1p(t * t / freedom)))
     signed: Floats = np.sign(t) * deviate
@@ -116,7 +127,10 @@ def normal_deviate(t: Floats, freedom: Floats) -> Floats:
 
 @np.errstate(all="ignore")
 def _influence_up_to(points: Floats, rows: Rows, sizes: Ints) -> Floats:
-    """Each row's, on its run's distribution function at its point, up to a factor."""
+    """Return each row's influence on its run's distribution function at that run's point.
+
+    The influences are right up to a factor.
+    """
     values = rows.values
     observed = rows.observed
     if observed is None:

@@ -1,4 +1,4 @@
-"""The rough lie of each comparison's data, which guides the search for an interval."""
+"""This module outlines each comparison's data, to guide the search for an interval."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from .description import Description, resolution_of
 
 @dataclass(frozen=True, kw_only=True)
 class Outline(ArrayRecord):
-    """One entry a comparison."""
+    """An outline holds a first guess at each comparison's shift, and the scale of its data."""
 
     shift: Floats  # a first guess
     magnitude: Floats  # of the figures that the shift is a difference of
@@ -38,7 +38,10 @@ class Outline(ArrayRecord):
     @classmethod
     @np.errstate(all="ignore")
     def of_differences(cls, differences: Differences) -> "Outline":
-        """The shift is their median. Extent and resolution count 0, their origin, too."""
+        """Outline paired differences, with their median as the shift.
+
+        The extent and the resolution also count 0, the origin of the differences.
+        """
         median, spread, extent, resolution = np.empty((4, len(differences)))
         for comparisons, rows in differences.blocks():
             ordered = np.sort(rows, axis=1)
@@ -59,7 +62,7 @@ class Outline(ArrayRecord):
         )
 
     def standard_error(self) -> Floats:
-        """Of the shift, roughly. It is never 0."""
+        """Return a rough standard error of the shift, which is never 0."""
         spread = np.ones(self.spread.size)
         for candidate in (self.extent / 4, self.spread):
             is_usable = np.isfinite(candidate) & (candidate > 1e-13 * np.nan_to_num(self.extent))

@@ -1,4 +1,4 @@
-"""Whether differences are too skewed for a test that needs symmetry.
+"""This module tells whether differences are too skewed for a test that needs symmetry.
 
 The measure is a trimmed L-skewness (after Hosking, JRSS B 52, 1990): a weighted sum of the gaps
 between neighbours, over another such sum for the spread.
@@ -18,7 +18,10 @@ _TRIMMED = 0.02  # of u(1 - u), which leaves out about that share at each end
 
 @np.errstate(all="ignore")
 def are_skewed(differences: Differences) -> Bools:
-    """For each comparison, judged on its finite differences. No shift changes it."""
+    """Tell which comparisons have clearly skewed differences, judged on the finite ones.
+
+    No shift changes the measure of skewness.
+    """
     skewed = np.zeros(len(differences), dtype=bool)
     for comparisons, rows in differences.blocks():
         ordered = np.sort(np.where(np.isfinite(rows), rows, np.nan), axis=1)

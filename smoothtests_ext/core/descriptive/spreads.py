@@ -1,4 +1,4 @@
-"""Whether the groups' spreads differ enough to upset a test that assumes one shape."""
+"""This module tells whether spreads differ enough to upset a test that assumes one shape."""
 
 import math
 from collections.abc import Callable
@@ -26,7 +26,10 @@ _Reader = Callable[[Ints], Floats]
 
 @np.errstate(all="ignore")
 def spreads_differ(samples: Samples) -> Bools:
-    """False under censoring. No shift of a group changes it, in all strata or in one."""
+    """Tell which comparisons have groups whose spreads clearly differ.
+
+    The answer is False under censoring. No shift of a group changes it, in all strata or in one.
+    """
     if samples.portion_numbers is not None:
         return _cluster_spreads_differ(samples)
     differ = np.zeros(len(samples), dtype=bool)
@@ -43,7 +46,9 @@ def spreads_differ(samples: Samples) -> Bools:
 
 @np.errstate(all="ignore")
 def residuals(values: Floats, lengths: Ints, strata: Ints) -> tuple[Floats, Ints]:
-    """Of ascending runs, each a group in a stratum: what can be pooled, and how much of each run.
+    """Return residuals that can be pooled over strata, and how many of them each run gives.
+
+    The values come in ascending runs, each a group in a stratum.
 
     A run is centred on a middle value, which is then left out, since its residual would make a
     small group look narrow. All runs of a stratum are scaled alike.
@@ -61,7 +66,7 @@ def residuals(values: Floats, lengths: Ints, strata: Ints) -> tuple[Floats, Ints
 
 
 def _cluster_spreads_differ(samples: Samples) -> Bools:
-    """Those of the clusters' means, since the clusters are what is permuted."""
+    """Tell where the spreads of the clusters' means differ, since clusters are what is permuted."""
     portions = samples.portions
     assert portions is not None
     urn = np.arange(portions.urn_sizes.size).repeat(portions.urn_sizes)
@@ -111,7 +116,7 @@ def _differ_in_one_stratum(samples: Samples) -> Bools:
 
 @np.errstate(all="ignore")
 def any_spreads_differ(groups: list[Floats]) -> bool:
-    """Between the narrowest and the widest of several groups."""
+    """Tell whether the spreads of the narrowest and the widest of several groups clearly differ."""
     groups = [values for values in groups if values.size]
     if len(groups) < 2:
         return False
@@ -121,7 +126,10 @@ def any_spreads_differ(groups: list[Floats]) -> bool:
 
 @np.errstate(all="ignore")
 def tallied_spreads_differ(tally: Tally) -> Bools:
-    """Where all rows have the same sizes."""
+    """Tell which rows of a tally have groups whose spreads clearly differ.
+
+    All rows must have the same group sizes.
+    """
     spreads, noises, n_steps = np.full((3, 2, len(tally.pool)), np.nan)
     for at, pool in enumerate(tally.pools):
         if pool.size >= _FEWEST:

@@ -1,4 +1,7 @@
-"""Standardised differences between arms, without their sign. Of several pairs, the largest."""
+"""This module computes standardised differences between arms, without their sign.
+
+With several pairs of arms, it gives the largest.
+"""
 
 import math
 from collections.abc import Iterable
@@ -13,7 +16,11 @@ _ROUND_OFF = 1e-12
 
 @np.errstate(all="ignore")
 def of_means(means: Floats, deviations: Floats) -> float:
-    """Over the root of the pair's mean variance (Austin, Statistics in Medicine 28, 2009)."""
+    """Return the largest standardised difference between the means of any two arms.
+
+    Each gap is divided by the root of the pair's mean variance
+    (Austin, Statistics in Medicine 28, 2009).
+    """
     first, second = np.triu_indices(means.size, 1)
     gaps = np.abs(means[first] - means[second])
     scales = np.hypot(deviations[first], deviations[second]) / math.sqrt(2)
@@ -21,7 +28,10 @@ def of_means(means: Floats, deviations: Floats) -> float:
 
 
 def of_counts(counts: Ints) -> float:
-    """The Mahalanobis form of Yang and Dalton (SAS Global Forum, 2012), for a column an arm.
+    """Return the largest standardised difference between two arms' shares of the levels.
+
+    This is the Mahalanobis form of Yang and Dalton (SAS Global Forum, 2012). `counts` has a column
+    for each arm.
 
     For two levels it is the gap in their shares over the root of the mean p(1 − p).
     """
@@ -30,7 +40,10 @@ def of_counts(counts: Ints) -> float:
 
 
 def _distance(first: Floats, second: Floats) -> float:
-    """With the mean of the two multinomial covariances, whose inverse has a closed form."""
+    """Return the Mahalanobis distance between two arms' shares of the levels.
+
+    It uses the mean of the two multinomial covariances, whose inverse has a closed form.
+    """
     total = first + second
     half_chi_square = float(np.sum((first - second)[total > 0] ** 2 / total[total > 0]) / 2)
     if half_chi_square > 1 - _ROUND_OFF:  # they share no level

@@ -1,4 +1,4 @@
-"""Whether ties alone keep an interval's end short of a bound.
+"""This module tells whether ties alone keep an interval's end short of a bound.
 
 While many values are equal, a quantile or a shift cannot move by less than the step to the next
 value. The groups may differ by most of that step, and the interval stays where it is.
@@ -30,7 +30,7 @@ def are_strays(counts: Ints) -> Bools:
 
 @dataclass(frozen=True, kw_only=True)
 class TiedLevels:
-    """The distinct finite values of one comparison, with their counts.
+    """This record holds the distinct finite values of one comparison, with their counts.
 
     The `weights` say how much the ties at each level can pin the estimate. They add up to 1.
     """
@@ -41,7 +41,7 @@ class TiedLevels:
 
     @classmethod
     def at(cls, point: float, values: Floats) -> "TiedLevels":
-        """Build it for an estimate that only the level nearest to that point can pin."""
+        """Build the levels for an estimate that only the level nearest to `point` can pin."""
         levels, counts = np.unique(values[np.isfinite(values)], return_counts=True)
         weights = np.zeros(levels.size)
         if levels.size:
@@ -50,7 +50,7 @@ class TiedLevels:
 
     @classmethod
     def everywhere(cls, values: Floats) -> "TiedLevels":
-        """Build it for an estimate from all pairs of values, which any tied pair can pin."""
+        """Build the levels for an estimate from all pairs of values, which any tie can pin."""
         levels, counts = np.unique(values[np.isfinite(values)], return_counts=True)
         return cls(levels=levels, counts=counts, weights=counts / max(counts.sum(), 1))
 
@@ -83,7 +83,10 @@ class TiedLevels:
         return float(gaps.take(place - (direction < 0), mode="clip"))
 
     def _is_a_spike(self) -> bool:
-        """Tell whether the other values are on a far finer scale than their distance from it."""
+        """Tell whether the heaviest level is a spike of ties among finely spaced values.
+
+        The other values must be on a far finer scale than their distance from it.
+        """
         others = np.delete(np.arange(self.levels.size), self._heaviest)
         if others.size < 2 or self.counts[self._heaviest] < 2:
             return False

@@ -1,4 +1,4 @@
-"""Findings on outcomes that an estimate from ranks describes poorly: yes or no, or many zeros."""
+"""This module flags outcomes that an estimate from ranks suits poorly: yes or no, or many zeros."""
 
 import numpy as np
 
@@ -12,7 +12,10 @@ _MANY_ZEROS = 0.25  # of the values
 
 @np.errstate(all="ignore")
 def findings_on_levels(samples: Samples, rejected_side: Ints) -> FindingsColumn:
-    """`rejected_side` is 1 or -1 where a test finds the group larger or smaller, and else 0."""
+    """Flag comparisons with two values only, or with many zeros and means that oppose the test.
+
+    `rejected_side` is 1 or -1 where a test finds the group larger or smaller, and else 0.
+    """
     sizes = samples.n_values()
     starts = starts_of(sizes)
     values = samples.values

@@ -1,1 +1,1 @@
-"""Descriptive figures, estimates and intervals."""
+"""This folder computes estimates and their intervals."""

@@ -1,4 +1,7 @@
-"""P(group > reference) + P(tie) / 2 over all rows, with a variance that allows for clusters."""
+"""This module estimates P(group > reference) + P(tie) / 2 where there may be clusters.
+
+The estimate is over all rows, and its variance allows for the clusters.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +16,7 @@ from .superiority import Superiority
 
 
 def superiority_of(samples: Samples) -> Superiority:
-    """For comparisons of one stratum each."""
+    """Return the superiority of comparisons of one stratum each, allowing for any clusters."""
     of_rows = Superiority.of(samples)
     if samples.portion_numbers is None:
         return of_rows
@@ -38,7 +41,7 @@ def superiority_of(samples: Samples) -> Superiority:
 
 @dataclass(frozen=True, kw_only=True)
 class ClusteredSuperiority(Superiority):
-    """Each group's variance is inflated, and the tail is Student's."""
+    """A clustered superiority inflates each group's variance, and takes Student's tail."""
 
     inflations: Floats  # a column for the group, and one for the reference
     freedoms: Floats
@@ -80,7 +83,10 @@ class ClusteredSuperiority(Superiority):
 
 
 def _placements_and_midranks(samples: Samples) -> tuple[Floats, Floats]:
-    """For each value: the count below it in the other group, and in both, with ties as halves."""
+    """Return, for each value, the count below it in the other group, and the count in both.
+
+    Ties count as halves.
+    """
     placements, midranks = np.empty((2, samples.values.size))
     for block in samples.blocks():
         order = np.argsort(block.values, axis=1)

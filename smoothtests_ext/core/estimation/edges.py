@@ -1,4 +1,4 @@
-"""Find, for many problems at once, where a test turns from accepting to rejecting.
+"""This module finds, for many problems at once, where a test turns from accepting to rejecting.
 
 Each problem has a coordinate x that grows outwards, and an excess that is at least 0 where x is
 rejected. The excess may be a step function.
@@ -16,7 +16,10 @@ _PRECISION = 1e-6
 
 
 class EdgeSearch:
-    """For each problem, an accepted `inner` point and a rejected `outer` one beyond it."""
+    """A search keeps, for each problem, an accepted `inner` point and a rejected `outer` one.
+
+    The outer point lies beyond the inner one, and the two bracket the edge.
+    """
 
     def __init__(self, excess: Excess, scale: Floats) -> None:
         self._excess = excess
@@ -66,7 +69,10 @@ class EdgeSearch:
             growth *= 1.5
 
     def narrow(self) -> None:
-        """Chandrupatla's (1997) method: inverse quadratic steps where safe, else bisection."""
+        """Narrow each closed bracket to the tolerance, by Chandrupatla's (1997) method.
+
+        It takes inverse quadratic steps where they are safe, and else bisects.
+        """
         tolerance = self.tolerance()
         problems = np.flatnonzero(self.is_closed() & (self.outer - self.inner > tolerance))
         share = self._at_inner[problems] / (self._at_inner[problems] - self._at_outer[problems])
@@ -114,7 +120,7 @@ class EdgeSearch:
         self.outer[problems] = np.inf
 
     def edge(self) -> Floats:
-        """The shortest decimal in each bracket; infinite where none closed."""
+        """Return the shortest decimal in each bracket, or an infinity where none closed."""
         edges = np.where(np.isfinite(self.inner), np.inf, -np.inf)
         closed = np.flatnonzero(self.is_closed())
         inner = self.inner[closed]
@@ -136,7 +142,10 @@ class EdgeSearch:
 def _next_share(
     *, new: Floats, at_new: Floats, kept: Floats, at_kept: Floats, lost: Floats, at_lost: Floats
 ) -> Floats:
-    """How far to go from the `new` end of a bracket to the `kept` one. `new` replaced `lost`."""
+    """Return the share of the way to go from the `new` end of a bracket to the `kept` one.
+
+    `new` has just replaced `lost`.
+    """
     run = (new - kept) / (lost - kept)
     rise = (at_new - at_kept) / (at_lost - at_kept)
     kept_term = at_new / (at_kept - at_new) * at_lost / (at_kept - at_lost)

@@ -1,4 +1,4 @@
-"""The differences that coarse data can have."""
+"""This module finds the differences that coarse data can have."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ _SLACK = 1e-3  # of a step; enough for single precision
 
 @dataclass(frozen=True, kw_only=True)
 class StepGrid:
-    """For each comparison, a `step` that is coarser than the bandwidth, or 0 if it has none.
+    """A grid holds each comparison's `step`, if it has one coarser than the bandwidth, or else 0.
 
     Tied levels that are as coarse, but unevenly spaced, are `uneven`.
     """
@@ -29,14 +29,20 @@ class StepGrid:
         return cls(batch=batch, step=step, uneven=is_coarse & (step == 0))
 
     def nearest(self, shifts: Floats) -> Floats:
-        """Smoothing moves the shift at which a test turns a little off such a difference."""
+        """Move each shift to the nearest difference that the coarse data can have.
+
+        Smoothing moves the shift at which a test turns a little off such a difference.
+        """
         snapped = self._multiple(np.rint(shifts / self.step), shifts)
         for at in np.flatnonzero(self.uneven & np.isfinite(shifts)):
             snapped[at] = self.batch.nearest_difference(int(at), shifts[at])
         return snapped
 
     def floor(self, shifts: Floats) -> Floats:
-        """The step at or below each shift, or the shift itself where it is one but for rounding."""
+        """Return the multiple of the step at or below each shift.
+
+        A shift that falls short of a multiple only by rounding is returned as it is.
+        """
         return np.minimum(self._multiple(np.floor(shifts / self.step + _SLACK), shifts), shifts)
 
     def ceil(self, shifts: Floats) -> Floats:
@@ -57,7 +63,10 @@ def _significant(values: Floats, digits: int) -> Floats:
 
 
 def _common_step(batch: Batch, finest: Floats) -> Floats:
-    """Euclid's algorithm on the gaps within cells, given up at `finest`."""
+    """Return the step that divides all gaps within a comparison's cells, or 0 if none is found.
+
+    It uses Euclid's algorithm, and gives up at `finest`.
+    """
     gaps, owner = _gaps(batch)
     found = np.zeros(len(batch))
     left = gaps
@@ -78,7 +87,7 @@ def _common_step(batch: Batch, finest: Floats) -> Floats:
 
 
 def _gaps(batch: Batch) -> tuple[Floats, Ints]:
-    """The finite steps between different values, each with its comparison."""
+    """Return the finite steps between different values, and the comparison of each step."""
     gaps = []
     owners = []
     for comparisons, steps in batch.gaps():

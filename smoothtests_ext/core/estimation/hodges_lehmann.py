@@ -1,4 +1,4 @@
-"""The median of all pairwise differences, without forming them.
+"""This module finds the median of all pairwise differences, without forming them.
 
 The estimates are those of Hodges and Lehmann (1963).
 
@@ -17,7 +17,10 @@ _MOST_PIVOTS = 2**16
 
 
 def hodges_lehmann(group: Floats, reference: Floats, between_infinities: float = 0.0) -> float:
-    """Equal infinities differ by 0; or, with NaN `between_infinities`, their pairs are left out."""
+    """Return the median of all differences between a group's value and a reference's value.
+
+    Equal infinities differ by 0. If `between_infinities` is NaN, their pairs are left out.
+    """
     if group.size > reference.size:
         return 0.0 - hodges_lehmann(reference, group, between_infinities)
     n_left_out = 0
@@ -36,7 +39,7 @@ def hodges_lehmann(group: Floats, reference: Floats, between_infinities: float =
 
 
 def walsh_median(differences: Floats) -> float:
-    """The median of the means of all pairs, each value with itself too."""
+    """Return the median of the means of all pairs, where each value also pairs with itself."""
     if differences.size == 0:
         return math.nan
     halves = np.sort(differences) / 2
@@ -48,12 +51,15 @@ def walsh_median(differences: Floats) -> float:
 
 
 class _DifferenceMatrix:
-    """Each ascending value less each descending one. Entries are computed only when read."""
+    """This matrix holds each ascending value less each descending one.
+
+    Entries are computed only when they are read.
+    """
 
     def __init__(
         self, ascending: Floats, descending: Floats, first_columns: Ints | int = 0
     ) -> None:
-        """Entries left of a row's first column rank below all others."""
+        """Set up the matrix, where entries left of a row's first column rank below all others."""
         self._first = np.zeros(ascending.size, np.intp) + first_columns
         self._rows = ascending
         self._columns = descending
@@ -67,7 +73,7 @@ class _DifferenceMatrix:
         return first - second
 
     def _cut(self, pivot: float, low: Ints, high: Ints) -> Ints:
-        """For each row, the first column in [low, high] whose difference is above the pivot."""
+        """Return each row's first column in [low, high] whose difference is above the pivot."""
         last = self._columns.size - 1
         cut = last + 1 - self._columns[::-1].searchsorted(self._rows - pivot)
         cut = np.clip(cut, low, high)
@@ -91,7 +97,7 @@ class _DifferenceMatrix:
         return cut
 
     def middle_two(self, first: int, second: int) -> tuple[Floats, Floats]:
-        """The differences of two ranks that are equal or adjacent."""
+        """Return the differences at two ranks that are equal or adjacent."""
         low = self._first
         high = np.full(self._rows.size, self._columns.size)
         rng = np.random.default_rng(0)  # affects the speed alone
@@ -129,7 +135,7 @@ class _DifferenceMatrix:
     def _around(
         self, pivot: Floats, below: Ints, up_to: Ints, first: int, second: int
     ) -> tuple[Floats, Floats]:
-        """The two differences, when at least one of them is the pivot."""
+        """Return the differences at the two ranks, when at least one of them is the pivot."""
         lower = upper = pivot
         if below.sum() > first:
             rows = np.flatnonzero(below > self._first)

@@ -1,4 +1,4 @@
-"""Invert the test: the shifts that it accepts, and the shift at which z is 0."""
+"""This module inverts a test, to find the shifts that it accepts and the shift at which z is 0."""
 
 from dataclasses import replace
 
@@ -47,7 +47,10 @@ def run_at_shifts(
 
 
 class _Inversion:
-    """One problem for each end. The lower end's outward coordinate is minus the shift."""
+    """An inversion searches for the ends of intervals, with one problem for each end.
+
+    The lower end's outward coordinate is minus the shift.
+    """
 
     def __init__(
         self, batch: Batch, options: Options, outcome: Outcome, ends: list[int], level: float
@@ -82,7 +85,7 @@ class _Inversion:
         return self._signed(zvalue, outcome.pvalue <= self._level)
 
     def solve(self, outline: Outline, null_rejected: Bools, may_have_gaps: Bools) -> Floats:
-        """The ends as shifts, a row for each kind of end."""
+        """Find the ends and return them as shifts, with a row for each kind of end."""
         centre = outline.shift[self.comparison]
         error = outline.standard_error()[self.comparison]
         centre = self.outward * np.where(np.isfinite(centre), centre, self._options.null_shift)
@@ -126,7 +129,9 @@ class _Inversion:
 def accepted_shifts(
     batch: Batch, options: Options, outcome: Outcome, outline: Outline, alpha: float
 ) -> tuple[Interval, Floats]:
-    """From the least shift that "greater" accepts to the greatest that "less" accepts.
+    """Return the interval of the shifts that the test accepts.
+
+    It runs from the least shift that "greater" accepts to the greatest that "less" accepts.
 
     The second result is the search's tolerance.
     """
@@ -160,7 +165,7 @@ def accepted_shifts(
 
 @np.errstate(all="ignore")
 def balancing_shift(batch: Batch, options: Options, outcome: Outcome, outline: Outline) -> Floats:
-    """The shift at which z changes sign; NaN if it never does."""
+    """Return the shift at which z changes sign, or NaN if it never does."""
     quick = options.test.for_zvalues(options)
     inversion = _Inversion(batch, quick, outcome, [-1, 1], _JUST_UNDER_HALF)
     tails = scipy.special.ndtr(inversion.outward * outcome.zvalue[inversion.comparison])

@@ -1,4 +1,7 @@
-"""The difference of two groups' quantiles, whatever their shapes: its interval and its z."""
+"""This module gives the interval and the z for the difference of two groups' quantiles.
+
+The groups may have any shapes.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -22,7 +25,7 @@ _HALVINGS = 34
 
 
 def _angles(group: Limits, reference: Limits, sizes: Ints, level: float) -> tuple[Ints, Floats]:
-    """The angles to try, each with its comparison, in ascending order of comparisons.
+    """Return the comparison of each angle to try, in ascending order, and the angles themselves.
 
     The angle of the observed spreads is noisy, and a gap beside the quantile misleads it. That of
     equal spreads depends on no value, so it holds the level whenever the two laws are the same.
@@ -48,7 +51,9 @@ def _angles(group: Limits, reference: Limits, sizes: Ints, level: float) -> tupl
 
 @dataclass(frozen=True, kw_only=True)
 class _JointLimits:
-    """The groups share a critical value c as c cos φ and c sin φ, for each of some angles φ.
+    """Joint limits combine two groups' limits into an interval for their quantiles' difference.
+
+    The groups share a critical value c as c cos φ and c sin φ, for each of some angles φ.
 
     A comparison's ends are the outermost over its angles.
     """
@@ -63,7 +68,10 @@ class _JointLimits:
 
     @classmethod
     def of(cls, rows: Ints, limits: list[Limits], samples: Samples, level: float) -> "_JointLimits":
-        """The `samples` are those of these rows, and `limits` their group's and reference's."""
+        """Join the two groups' limits for some comparisons, and widen them for any clusters.
+
+        The `samples` are those of these `rows`, and `limits` are their group's and reference's.
+        """
         group, reference = limits
         sizes = np.array([samples.n_group, samples.n_reference])
         freedom = None
@@ -92,14 +100,17 @@ class _JointLimits:
         )
 
     def estimate(self) -> Floats:
-        """Equal infinities differ by 0, and so do equal values that were interpolated apart."""
+        """Return the group's quantile less the reference's.
+
+        Equal infinities differ by 0, and so do equal values that were interpolated apart.
+        """
         first = self.group.quantile
         second = self.reference.quantile
         is_level = (first == second) | (np.abs(first - second) < 2 * EPSILON * np.abs(first))
         return np.where(is_level, 0.0, first - second)
 
     def _end(self, angles: Ints, critical: Floats | float, side: Ints | int) -> Floats:
-        """The upper (`side` is 1) or the lower (-1) end at each of the given angles."""
+        """Return the upper (`side` is 1) or the lower (-1) end at each of the given angles."""
         owner = self.owner[angles]
         of_group = self.group.at(owner, critical * self.cosines[angles], side)
         of_reference = self.reference.at(owner, critical * self.sines[angles], -side)
@@ -117,7 +128,7 @@ class _JointLimits:
         return np.fmin(low, estimate), np.fmax(high, estimate)
 
     def zvalues(self, comparisons: Ints, nulls: Floats) -> Floats:
-        """The largest critical value at which a comparison's interval leaves a null out, signed."""
+        """Return the largest critical value at which each interval leaves its null out, signed."""
         low, high = (end[comparisons] for end in self.ends(0.0, self.estimate()))
         side = (low > nulls).astype(int) - (high < nulls)
         searched = np.flatnonzero(side)
@@ -155,7 +166,10 @@ class _JointLimits:
 
 
 class QuantileDifference:
-    """For comparisons of one stratum each."""
+    """This class estimates and tests the difference of two groups' quantiles.
+
+    Each comparison must have one stratum.
+    """
 
     @np.errstate(all="ignore")
     def __init__(self, samples: Samples, level: float) -> None:
@@ -189,7 +203,7 @@ class QuantileDifference:
 
     @np.errstate(all="ignore")
     def meets_ties(self) -> Bools:
-        """Whether one value fills so much around a group's quantile that it can hardly move."""
+        """Tell where one value fills so much around a group's quantile that it can hardly move."""
         meets_ties = np.zeros(self.estimate.size, dtype=bool)
         for pair in self._pairs:
             meets_ties[pair.rows] = pair.group.meets_ties | pair.reference.meets_ties
@@ -215,7 +229,7 @@ class QuantileDifference:
 
     @np.errstate(all="ignore")
     def zvalues(self) -> Floats:
-        """For a difference of 0."""
+        """Return each comparison's z against a difference of 0."""
         zvalues = np.empty_like(self.estimate)
         for pair in self._pairs:
             zvalues[pair.rows] = pair.zvalues(np.arange(pair.rows.size), np.zeros(pair.rows.size))
@@ -223,7 +237,7 @@ class QuantileDifference:
 
     @np.errstate(all="ignore")
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:
-        """Of a batch of one."""
+        """Return the p-value at each null difference, for a batch of one comparison."""
         first = np.zeros(nulls.size, np.intp)
         return normal_pvalues(self._pairs[0].zvalues(first, nulls), side)
 

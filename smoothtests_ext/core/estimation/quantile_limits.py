@@ -1,4 +1,4 @@
-"""Limits for one group's quantile, at any normal score z."""
+"""This module gives limits for one group's quantile, at any normal score z."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -22,7 +22,10 @@ _FARTHEST_Z = 2.0**17  # sets the tables of several sizes apart
 
 @dataclass(frozen=True, kw_only=True)
 class Limits(ABC):
-    """One entry a comparison. `rows` says which comparison each of the `zvalues` is for."""
+    """Limits bound one group's quantile in each comparison, at any normal score z.
+
+    In the methods, `rows` says which comparison each of the `zvalues` is for.
+    """
 
     quantile: Floats
     is_complete: Bools  # whether its last value is known
@@ -30,13 +33,16 @@ class Limits(ABC):
 
     @abstractmethod
     def _at(self, rows: Ints, zvalues: Floats, towards: Ints | None) -> tuple[Floats, Ints]:
-        """The limit, held within the data, and -1, 0 or 1 for a z before, among or past them.
+        """Return the limit within the data, and -1, 0 or 1 for a z before, among or past them.
 
         It is interpolated, unless the next value `towards` -1 or 1 is tied. It is then that value.
         """
 
     def at(self, rows: Ints, zvalues: Floats, side: Ints | int) -> Floats:
-        """The upper (`side` is 1) or the lower (-1) limit; infinite where the data end first."""
+        """Return the upper (`side` is 1) or the lower (-1) limit at each z.
+
+        It is infinite where the data end first.
+        """
         # The true quantile may well be a tied value, which an interpolated limit would just miss.
         towards = np.where(self.meets_ties[rows], side, 0) if self.meets_ties.any() else None
         values, place = self._at(rows, self._widened(rows, side * zvalues), towards)
@@ -46,7 +52,7 @@ class Limits(ABC):
         return zvalues if self.widening is None else zvalues * self.widening[rows]
 
     def _at_each(self, zvalues: Floats) -> tuple[Floats, Ints]:
-        """A row a comparison, and a column for each z."""
+        """Return the limits and their places, with a row a comparison and a column for each z."""
         rows = np.arange(self.quantile.size)[:, None]
         return self._at(rows, self._widened(rows, np.tile(zvalues, (rows.size, 1))), None)
 
@@ -57,7 +63,7 @@ class Limits(ABC):
 
     @cached_property
     def meets_ties(self) -> Bools:
-        """Whether one value fills a standard error and a half, near the quantile."""
+        """Tell where one value fills a standard error and a half, near the quantile."""
         values, place = self._at_each(_TIE_PROBES)
         is_flat = values[:, _WIDE_TIE:] == values[:, :-_WIDE_TIE]
         is_among_data = (place[:, _WIDE_TIE:] == 0) & (place[:, :-_WIDE_TIE] == 0)
@@ -67,7 +73,7 @@ class Limits(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class OrderLimits(Limits):
-    """Order statistics of fractional rank, interpolated linearly."""
+    """These limits are order statistics of fractional rank, interpolated linearly."""
 
     values: OrderStatistics
     starts: Ints
@@ -78,7 +84,7 @@ class OrderLimits(Limits):
 
     @classmethod
     def of(cls, values: OrderStatistics, sizes: Ints, starts: Ints, level: float) -> "OrderLimits":
-        """`values` has an ascending run for each comparison."""
+        """Build the limits from `values`, which has an ascending run for each comparison."""
         distinct, kind = np.unique(sizes, return_inverse=True)
         tables = np.stack([_ranks(size, level) for size in distinct.tolist()], axis=1)
         reach = tables[0][:, [0, -1]][kind]
@@ -118,7 +124,10 @@ def _at_ranks(values: OrderStatistics, starts: Ints, ranks: Floats) -> Floats:
 
 @lru_cache(maxsize=1024)
 def _ranks(size: int, level: float) -> Floats:
-    """z for ranks from 1 to `size`, which are densest near the quantile, and those ranks less 1."""
+    """Return a table of z for ranks from 1 to `size`, with those ranks less 1 as its second row.
+
+    The ranks are densest near the quantile.
+    """
     centre = level * (size + 1)
     error = max((size * level * (1 - level)) ** 0.5, 1)
     first, last = np.arcsinh((np.array([1, size]) - centre) / error)
@@ -138,7 +147,7 @@ def _ranks(size: int, level: float) -> Floats:
 
 @dataclass(frozen=True, kw_only=True)
 class CurveLimits(Limits):
-    """The time at which a Kaplan–Meier curve is z standard errors past a level.
+    """These limits are the times at which a Kaplan–Meier curve is z standard errors past a level.
 
     Each comparison has a run of knots, between which that time is interpolated.
     """

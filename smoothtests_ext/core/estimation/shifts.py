@@ -1,4 +1,4 @@
-"""The estimate of the shift, and an interval for that estimate."""
+"""This module estimates the shift, and gives an interval for that estimate."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -33,7 +33,7 @@ _FEW_STEPS = 4  # in a group's middle half
 
 
 class ShiftEstimation(Estimation):
-    """Of a shift whose interval holds what the test accepts."""
+    """This estimation gives a shift, with an interval that holds the shifts the test accepts."""
 
     @abstractmethod
     def _unrounded_estimate(self) -> Floats: ...
@@ -79,7 +79,7 @@ class ShiftEstimation(Estimation):
         return StepGrid.of(self.batch, self.outline, self.outcome.bandwidth)
 
     def _unrounded_interval(self, alpha: float) -> tuple[Interval, Floats]:
-        """With the tolerance of its search."""
+        """Return the interval before it is moved onto the data, and its search's tolerance."""
         return accepted_shifts(self.batch, self.options, self.outcome, self.outline, alpha)
 
     @np.errstate(all="ignore")
@@ -91,7 +91,7 @@ class ShiftEstimation(Estimation):
         return Interval(low=low, high=high, findings=findings)
 
     def _on_the_data(self, low: Floats, high: Floats, rejected: Bools) -> tuple[Floats, Floats]:
-        """End on differences that coarse data can have, and hold the estimate."""
+        """Move the ends onto differences that coarse data can have, so as to hold the estimate."""
         grid = self._grid()
         null = np.full(low.size, self.options.null_shift)
         is_coarse = (grid.step > 0) | (self.outline.resolution > 0) | (self.batch.n_censored() > 0)
@@ -135,7 +135,10 @@ class ShiftEstimation(Estimation):
 
 @dataclass(eq=False, kw_only=True)
 class TwoSampleEstimation(ShiftEstimation):
-    """Of two independent groups. Censored medians have an interval of their own."""
+    """This estimation gives the shift between two independent groups.
+
+    Censored medians have an interval of their own.
+    """
 
     batch: Samples
     classical_estimate: Callable[[Samples, Description, Options], Floats]
@@ -154,7 +157,10 @@ class TwoSampleEstimation(ShiftEstimation):
 
     @cached_property
     def _is_balanced(self) -> Bools:
-        """Where the classical estimate could contradict the test, so that z = 0 gives it."""
+        """Tell which comparisons take the shift at which z is 0 as their estimate.
+
+        With strata, clusters or covariates, the classical estimate could contradict the test.
+        """
         is_balanced: Bools = (self.batch.n_strata() > 1) | (self.batch.portions is not None)
         return is_balanced
 

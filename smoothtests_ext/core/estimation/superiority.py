@@ -1,4 +1,4 @@
-"""P(group > reference) + P(tie) / 2, with variances that allow unequal shapes.
+"""This module estimates P(group > reference) + P(tie) / 2, with variances for unequal shapes.
 
 The default is the C² test of Schüürhuis, Konietschke and Brunner (arXiv:2504.01796), with floors
 of our own under its variance. The t form is Brunner and Munzel's (Biometrical Journal 42, 2000).
@@ -21,7 +21,9 @@ _FEW_OFF_THE_MODE = 10
 
 @dataclass(frozen=True, kw_only=True)
 class Superiority(ArrayRecord):
-    """One entry a comparison, each of one stratum.
+    """A superiority holds P(group > reference) + P(tie) / 2, and what its variance needs.
+
+    It has one entry for each comparison, and each comparison has one stratum.
 
     A value's placement is the count of the other group below it, with ties as halves.
     """
@@ -72,7 +74,10 @@ class Superiority(ArrayRecord):
 
     @classmethod
     def against_the_rest(cls, ranked: RankedArms) -> "Superiority":
-        """An entry for each arm. The rest's placements are level between the arm's own values."""
+        """Build the superiority of each arm over the rest.
+
+        The rest's placements are level between the arm's own values.
+        """
         n_group = ranked.sizes.astype(float)
         n_reference = ranked.n_others.astype(float)
         n_pairs = n_group * n_reference
@@ -109,7 +114,10 @@ class Superiority(ArrayRecord):
 
     @property
     def has_variance(self) -> Bools:
-        """Not with separated or constant samples, or a group of one."""
+        """Tell which comparisons have placements that show a variance.
+
+        Separated or constant samples have none, and nor has a group of one.
+        """
         squares = self.squares_group + self.squares_reference
         has_variance: Bools = (squares > 1e-9) & (self.smaller_size > 1)
         return has_variance
@@ -117,7 +125,11 @@ class Superiority(ArrayRecord):
     @cached_property
     @np.errstate(all="ignore")
     def _least_share(self) -> Floats:
-        """What the data may claim at most, if they barely overlap or have few distinct values."""
+        """Return the floor under κ, the variance over θ(1 - θ).
+
+        It limits the precision that the data may claim, if they barely overlap or have few distinct
+        values.
+        """
         size = self.n_group + self.n_reference
         under_permutation = 4 * self.rank_variance / (self.n_group * self.n_reference * size)
         distrust = np.minimum(1, _FEW_OFF_THE_MODE / self.n_off_mode) ** 2
@@ -130,7 +142,7 @@ class Superiority(ArrayRecord):
 
     @np.errstate(all="ignore")
     def _share_of_rows(self) -> Floats:
-        """κ: the unbiased variance over θ(1 - θ), floored."""
+        """Return κ, the unbiased variance over θ(1 - θ), raised to its floor."""
         product = self.estimate * (1 - self.estimate)
         n_pairs = self.n_group * self.n_reference
         variance = self.squares_group + self.squares_reference - n_pairs * (product - self.tied / 4)
@@ -150,14 +162,21 @@ class Superiority(ArrayRecord):
 
     @cached_property
     def _largest_z(self) -> Floats:
-        """The most that counting the labellings allows against a half, on the estimate's side."""
+        """Return the largest size of z against a half that counting the labellings allows.
+
+        The count is taken on the estimate's side.
+        """
         logs = np.where(self.estimate > 0.5, self.log_least_greater, self.log_least_less)
         largest: Floats = np.maximum(-scipy.special.ndtri_exp(logs), 0)
         return largest
 
     @np.errstate(all="ignore")
     def zvalues(self, nulls: Floats | float) -> Floats:
-        """Of the C² test. What counting does not reject at a half, it rejects no nearer."""
+        """Return the z of the C² test at each null.
+
+        Where counting the labellings cannot reject a half, no null nearer to the estimate is
+        rejected.
+        """
         errors = np.sqrt(self._share * nulls * (1 - nulls))
         zvalues = self._as_normal((self.estimate - nulls) / errors)
         is_up_to_a_half = (self.estimate - nulls) * (nulls - 0.5) >= 0
@@ -171,7 +190,7 @@ class Superiority(ArrayRecord):
         return normal_critical
 
     def ends(self, critical: float) -> tuple[Floats, Floats]:
-        """The nulls at which z passes the critical value and minus it."""
+        """Return the nulls at which z passes the critical value and its negative."""
         pull = self._own_critical(critical) ** 2 * self._share
         centre = self.estimate + pull / 2
         reach = np.sign(critical) * np.sqrt(
@@ -187,14 +206,14 @@ class Superiority(ArrayRecord):
 
     @np.errstate(all="ignore")
     def classical_error(self) -> tuple[Floats, Floats]:
-        """Brunner and Munzel's standard error, and its degrees of freedom."""
+        """Return Brunner and Munzel's standard error, and its degrees of freedom."""
         parts = self._classical_parts()
         variance = parts.sum(axis=0)
         freedoms = np.array([self.n_group, self.n_reference]) - 1
         return np.sqrt(variance), variance**2 / (parts**2 / freedoms).sum(axis=0)
 
     def _classical_parts(self) -> Floats:
-        """What each group adds to the variance, as two rows."""
+        """Return what each group adds to the classical variance, as two rows."""
         sizes = np.array([self.n_group, self.n_reference])
         squares = np.array([self.squares_group, self.squares_reference])
         parts: Floats = squares / (sizes * (sizes - 1) * sizes[::-1] ** 2)
@@ -202,7 +221,10 @@ class Superiority(ArrayRecord):
 
 
 def _placements(own: Floats, other: Floats, size: Floats) -> tuple[Floats, Floats]:
-    """Their sum and their squared deviations, from both groups' counts at each pooled value."""
+    """Return the sum of one group's placements, and the sum of their squared deviations.
+
+    `own` and `other` are the two groups' counts at each pooled value.
+    """
     placements = other.cumsum(axis=1) - other / 2
     total = row_dot(placements, own)
     placements -= (total / size)[:, None]
@@ -210,7 +232,7 @@ def _placements(own: Floats, other: Floats, size: Floats) -> tuple[Floats, Float
 
 
 def _log_chance_of_the_lowest(tally: Tally, n_drawn: Ints) -> Floats:
-    """That so many values, drawn at random, are the lowest that the pool has."""
+    """Return the log chance that `n_drawn` values, drawn at random, are the pool's lowest."""
     log_splits = log_choose(np.full(n_drawn.size, tally.pool.size), n_drawn)
     if tally.pool.is_untied:
         return -log_splits
@@ -222,7 +244,10 @@ def _log_chance_of_the_lowest(tally: Tally, n_drawn: Ints) -> Floats:
 
 
 def _log_chance_in_one_pool(counts: Ints, n_drawn: Ints) -> Floats:
-    """Likewise, for many draws from a pool with those counts."""
+    """Return the log chance that a random draw holds a pool's lowest values, for many draws.
+
+    All draws are from one pool, which has the given `counts`.
+    """
     up_to = counts.cumsum()
     border = up_to.searchsorted(n_drawn)
     n_tied = counts[border]

@@ -1,4 +1,7 @@
-"""The paper's bandwidth by smoothed bootstrap: the one whose normal tail has the right size."""
+"""This module chooses the bandwidth by the paper's smoothed bootstrap.
+
+It takes the bandwidth whose normal tail has the right size.
+"""
 
 import math
 from collections.abc import Callable
@@ -24,7 +27,10 @@ def bootstrap_bandwidth(
     options: Options,
     seed: int,
 ) -> float:
-    """NaN where the reference group has too few distinct values to estimate a density."""
+    """Return the bandwidth at which the normal tail rejects resamples at the rate nearest alpha.
+
+    It is NaN where the reference group has too few distinct values to estimate a density.
+    """
     (block,) = comparison.blocks()
     reference = np.sort(block.values[0, block.n_group[0] :])
     width = cross_validated_width(reference[np.isfinite(reference)])
@@ -55,7 +61,7 @@ def bootstrap_bandwidth(
 
 
 def cross_validated_width(ordered: Floats) -> float:
-    """The width of a Gaussian density estimate, by least-squares cross-validation.
+    """Return the width of a Gaussian density estimate, by least-squares cross-validation.
 
     The criterion is that of Rudemo (1982) and Bowman (1984).
     """

@@ -1,4 +1,7 @@
-"""The hazard ratio and its interval: Cox's, or with clusters or covariates the test's own."""
+"""This module estimates the hazard ratio and its interval.
+
+They are Cox's, or with clusters or covariates the test's own.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -27,7 +30,10 @@ _FARTHEST = 12.0  # a log hazard ratio that counts as infinite
 
 @dataclass(eq=False, kw_only=True)
 class CoxEstimation(Estimation):
-    """The interval is by profile likelihood, or for method="asymptotic" Wald's."""
+    """This estimation gives Cox's hazard ratio and its interval.
+
+    The interval is by profile likelihood, or for method="asymptotic" it is Wald's.
+    """
 
     batch: Samples
 
@@ -41,7 +47,7 @@ class CoxEstimation(Estimation):
 
     @property
     def _takes_wald(self) -> Floats:
-        """Wald's interval needs a finite estimate."""
+        """Tell which comparisons take Wald's interval, which needs a finite estimate."""
         takes_wald: Floats = np.isfinite(self.estimate) & (self.options.method == "asymptotic")
         return takes_wald
 
@@ -74,7 +80,9 @@ class CoxEstimation(Estimation):
 
 @dataclass(eq=False, kw_only=True)
 class InvertedScoreEstimation(CoxEstimation):
-    """The ratios that the test accepts, when its scores are the residuals under each of them.
+    """This estimation finds the hazard ratios that the test accepts.
+
+    For each ratio, the test's scores are the residuals under that ratio.
 
     That estimates the marginal ratio; see Ye, Shao and Yi (Biometrika 111, 2024).
     """
@@ -86,7 +94,10 @@ class InvertedScoreEstimation(CoxEstimation):
         return _residuals(self.batch, np.zeros(len(self.batch)))[1]
 
     def _test(self, comparisons: Ints, log_ratios: Floats, side: Ints, options: Options) -> Outcome:
-        """`side` is that of the times, as in any test."""
+        """Test each of the given comparisons, with its log hazard ratio as the null.
+
+        `side` is that of the times, as in any test.
+        """
         assert self.at_null.censoring_ratio is not None
         parts = []
         sizes = options.design.footprints(self.batch.n_values()[comparisons])
@@ -107,7 +118,7 @@ class InvertedScoreEstimation(CoxEstimation):
         return Outcome.join(parts)
 
     def _edge(self, outward: int, tail: float, options: Options) -> Floats:
-        """Where the one-sided p falls to `tail`, on going outwards."""
+        """Return the log ratio at which the one-sided p falls to `tail`, on going outwards."""
         critical = -float(scipy.special.ndtri(tail))
 
         def excess(comparisons: Ints, x: Floats) -> Floats:
@@ -164,7 +175,7 @@ class InvertedScoreEstimation(CoxEstimation):
 
 
 def _residuals(samples: Samples, log_ratios: Floats) -> tuple[Floats, Floats]:
-    """Each row's events less those expected under its comparison's ratio.
+    """Return each row's events less those expected under its comparison's hazard ratio.
 
     With them, for each comparison, their sum's variance under that ratio over its permutation
     variance. The two part as the ratio moves the events into one arm.

@@ -1,4 +1,4 @@
-"""Tests of paired differences, which sum scores that no change of signs alters."""
+"""This module runs tests of paired differences, which sum scores that no change of signs alters."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -27,16 +27,19 @@ PAIRED_ARGUMENTS = frozenset({"null_shift", "scale", "kernel", "bandwidth"})
 
 
 class PairedTest(Definition):
-    """It runs on the differences within pairs."""
+    """A paired test runs on the differences within pairs."""
 
     @abstractmethod
     def scores(
         self, sizes: Floats, is_positive: Bools, bandwidth: Floats, options: Options
     ) -> ScoreClasses:
-        """`sizes` are the absolute differences, ascending in each row. A zero scores 0."""
+        """Return the scores of the differences as classes, with the sum over the positive ones.
+
+        `sizes` are the absolute differences, ascending in each row. A zero scores 0.
+        """
 
     def estimate(self, differences: Differences, outline: Outline) -> Floats:
-        """By default the median difference."""
+        """Estimate the shift within pairs, by default as the median difference."""
         return outline.shift
 
     def grid(self, of_differences: StepGrid) -> StepGrid:
@@ -72,7 +75,10 @@ class PairedTest(Definition):
 
 
 def _by_size(differences: Floats) -> tuple[Floats, Bools]:
-    """Each row's absolute values in ascending order, and which were positive. NaN counts as 0."""
+    """Return each row's absolute values in ascending order, and which of them were positive.
+
+    NaN counts as 0.
+    """
     sizes = np.fmax(np.abs(differences), 0)
     # With the sign moved to the lowest bit, one sort of integers orders both.
     keys = np.sort(sizes.view(np.uint64) << np.uint64(1) | (differences > 0))
@@ -81,7 +87,7 @@ def _by_size(differences: Floats) -> tuple[Floats, Bools]:
 
 @dataclass(eq=False, kw_only=True)
 class _PairedEstimation(ShiftEstimation):
-    """Of the shift within pairs."""
+    """This estimation gives the shift within pairs and its interval."""
 
     batch: Differences
     test: PairedTest

@@ -1,4 +1,4 @@
-"""From the scores of rows to an outcome, where there are clusters or covariates.
+"""This module turns the scores of rows into an outcome, where there are clusters or covariates.
 
 A portion scores the mean of its rows, less what any covariates explain. The law is that of plain
 rows, on these scores. For related tests see Datta and Satten (JASA 100, 2005).
@@ -31,7 +31,10 @@ _SHORT_OF_VARIANCE = 2
 
 @dataclass(frozen=True, kw_only=True)
 class RowScores:
-    """A score for each value of a batch. `censoring_ratio` is ρ, for each comparison."""
+    """This record holds a score for each value of a batch.
+
+    `censoring_ratio` is ρ, for each comparison.
+    """
 
     scores: Floats
     direction: int  # 1 if larger values score higher, and -1 if they score lower
@@ -42,7 +45,7 @@ class RowScores:
 
 @dataclass(frozen=True, kw_only=True)
 class PortionScores:
-    """A score for each portion, and two figures for each comparison."""
+    """This record holds a score for each portion, and two figures on each comparison's variance."""
 
     scores: Floats
     variance_removed: Floats  # by covariates; NaN without them
@@ -75,7 +78,9 @@ class PortionScores:
 
 
 def _sparse_ratio(portions: Portions, row_scores: Floats, means: Floats) -> Floats:
-    """Guards against one arm's portions being much smaller than another's, on sparse values.
+    """Return the factor that makes up for the variance that small portions of sparse values hide.
+
+    It guards against one arm's portions being much smaller than another's.
 
     The small ones then tend to hold zeros alone, so they lie below all the large ones, and show
     no variance. Shuffling the rows within each urn tells what variance the sums have at least.
@@ -154,7 +159,10 @@ def fill_from_portions(
 
 
 def _after_adjustment(variance_factor: Floats | float, variance_removed: Floats) -> Floats:
-    """One slope serves both arms, so it takes too much from an arm whose scores vary less."""
+    """Return the variance factor, raised for what the adjustment for covariates overshoots.
+
+    One slope serves both arms, so it takes too much from an arm whose scores vary less.
+    """
     removed = np.nan_to_num(variance_removed)
     overshoot = np.maximum(1 - variance_factor, 0) * removed / np.maximum(1 - removed, _NO_VARIANCE)
     factor: Floats = variance_factor + overshoot
@@ -162,14 +170,21 @@ def _after_adjustment(variance_factor: Floats | float, variance_removed: Floats)
 
 
 def _trusted(censoring_ratio: Floats, samples: Samples, portions: Portions) -> Floats:
-    """ρ is that of the rows' own sum. Another sum may not share a fall in its variance."""
+    """Return the censoring ratio ρ, raised to at least 1 unless the sum is the rows' own.
+
+    ρ is that of the rows' own sum, and another sum may not share a fall in its variance. A ratio
+    that shows no variance at all is kept.
+    """
     is_own_sum = (portions.n_portions == samples.n_values()) & (portions.fit is None)
     is_kept = is_own_sum | (censoring_ratio <= _NO_VARIANCE)
     return np.where(is_kept, censoring_ratio, np.maximum(censoring_ratio, 1))
 
 
 def _in_urns(portions: Portions, scores: Floats, rows: RowScores) -> ScoredBatch:
-    """The arm that is drawn is the one whose large sum speaks for "greater"."""
+    """Sort the portions' scores into their urns, as a batch for the permutation law.
+
+    The arm that is drawn is the one whose large sum speaks for "greater".
+    """
     is_drawn = portions.slots == (0 if rows.direction > 0 else 1)
     number = portions.is_live.cumsum() - 1
     parts = []

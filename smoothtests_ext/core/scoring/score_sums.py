@@ -1,4 +1,4 @@
-"""From the scores of a batch's cells to its outcome, for complete and for censored data."""
+"""This module turns the scores of a batch's cells into its outcome, with or without censoring."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -28,7 +28,10 @@ def fill_from_scores(
     lumps: auto.Lumps,
     options: Options,
 ) -> None:
-    """For complete data. `owner` gives each cell's comparison."""
+    """Fill in the outcome from the scored cells of complete data.
+
+    `owner` gives each cell's comparison.
+    """
     statistic, bandwidth, sizes, mean, variance, ties_matter = np.empty((6, owner.size))
     parts = []
     for cells, scored in by_cells:
@@ -54,16 +57,16 @@ def fill_from_scores(
 
 
 def mean_over_strata(per_cell: Floats, sizes: Floats, owner: Ints) -> Floats:
-    """For each comparison, weighted by its cells' sizes."""
+    """Return each comparison's mean of a figure over its cells, weighted by their sizes."""
     shares = sizes / np.bincount(owner, sizes)[owner]
     return np.bincount(owner, per_cell * shares)
 
 
 class CensoredSums:
-    """Adds up the moments of censored cells, block by block, for each comparison."""
+    """This class adds up the moments of censored cells, block by block, for each comparison."""
 
     def __init__(self, samples: Samples, *, keeps_scores: bool) -> None:
-        """The scores are needed for a permutation tail only."""
+        """Start empty sums, which keep the scores only if a permutation tail will need them."""
         self._samples = samples
         self._keeps_scores = keeps_scores
         self._parts: list[tuple[Ints, ScoreClasses]] = []
@@ -104,7 +107,7 @@ class CensoredSums:
         outcome.mark(samples.total(self._falls_short) > 0, MEDIAN_NOT_REACHED)
 
     def fill_permutation_tail(self, outcome: Outcome, options: Options) -> None:
-        """The law is read with an allowance for unequal censoring."""
+        """Fill in the p-value from the permutation law, with an allowance for unequal censoring."""
         samples = self._samples
         scored = ScoredBatch(parts=self._parts, owner=samples.owner, lumps=auto.BLURRED_CLASSES)
         law = options.design.law(scored)

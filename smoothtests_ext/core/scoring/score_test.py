@@ -1,4 +1,7 @@
-"""Tests that sum one group's scores. The scores give them every p-value method and design."""
+"""This module runs tests that sum one group's scores.
+
+The scores give them every p-value method and design.
+"""
 
 from abc import abstractmethod
 
@@ -38,11 +41,14 @@ class ScoreTest(Definition):
     def curve_scores(
         self, pooled: Curve, size: int, options: Options, *, smooths: bool
     ) -> ScoredCurve:
-        """The scores of right-censored data, from the pooled curves of `size` values each."""
+        """Return the scores of right-censored data, from pooled curves of `size` values each."""
 
     @abstractmethod
     def censored(self, block: Block, options: Options, *, smooths: bool = True) -> Moments:
-        """For right-censored data. `smooths` is about the scores alone, not the moments."""
+        """Return the statistic, its moments and the scores for each cell of right-censored data.
+
+        `smooths` is about the scores alone, not the moments.
+        """
 
     def falls_short(self, table: LifeTable) -> Bools:
         """Tell which cells are not followed for as long as the test needs."""
@@ -61,7 +67,7 @@ class ScoreTest(Definition):
     def _score_censored_rows(
         self, outcome: Outcome, samples: Samples, options: Options
     ) -> RowScores:
-        """It fills in the bandwidth, and the finding on the median."""
+        """Score each row of censored data, and fill in the bandwidth and the median's finding."""
         scores = np.empty(samples.values.size)
         bandwidth, falls_short, variance, excess, noise = np.empty((5, samples.owner.size))
         is_small = _is_too_small_to_smooth(samples)
@@ -116,7 +122,7 @@ class ScoreTest(Definition):
 
 
 def _is_too_small_to_smooth(samples: Samples) -> Bools:
-    """For each cell of censored data."""
+    """Tell which cells of censored data are strata too small for their scores to be smoothed."""
     has_strata = samples.n_strata()[samples.owner] > 1
     is_small: Bools = (samples.sizes < SMALLEST_SMOOTHED_STRATUM) & has_strata
     return is_small

@@ -46,7 +46,10 @@ class SmoothedTest(ScoreTest):
 
     @abstractmethod
     def scores(self, block: Block, options: Options) -> ScoredCells:
-        """Return the same scores as classes of equal ones, with their sum, by any quicker way."""
+        """Return the values' scores as classes of equal ones, with their sum.
+
+        They are the scores of `value_scores`, found by any quicker way.
+        """
 
     @abstractmethod
     def tied_levels(self, values: Floats, median: float) -> TiedLevels:
@@ -71,7 +74,7 @@ class SmoothedTest(ScoreTest):
         return findings_where({LOOKS_PAIRED: looks_paired, SPREADS_DIFFER: spreads_differ(samples)})
 
     def is_as_good_as_complete(self, values: Floats, observed: Bools) -> Bools:
-        """For each row, whether nothing that the test reads is censored."""
+        """Tell, for each row, whether nothing that the test reads is censored."""
         complete: Bools = row_count(observed) == values.shape[1]
         return complete
 
@@ -116,7 +119,7 @@ class SmoothedTest(ScoreTest):
             fill_from_scores(outcome, scored, samples.owner, self.lumps, options)
 
     def _score_rows(self, outcome: Outcome, samples: Samples, options: Options) -> RowScores:
-        """For complete data. It fills in the bandwidth."""
+        """Score each row of complete data, and fill in the outcome's bandwidth."""
         scores = np.empty(samples.values.size)
         bandwidth = np.empty(samples.owner.size)
         for block in samples.blocks():

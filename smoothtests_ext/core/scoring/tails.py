@@ -1,4 +1,4 @@
-"""Fill in an outcome's z and p-value, from a normal or a permutation law."""
+"""This module fills in an outcome's z and p-value, from a normal or a permutation law."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Run a test on tallies, for the tests and options that can."""
+"""This module runs a test on tallies, where the test and its options allow that."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
@@ -33,7 +33,10 @@ def takes_tallies(options: Options) -> bool:
 
 
 def run_tallies(tallies: Iterable[Tally], options: Options) -> Iterator[tuple[Tally, Outcome]]:
-    """As `run_tests`, for tallies of one pool, which is scored once."""
+    """Run the test on tallies of one pool, and yield each tally with its outcome.
+
+    This does for tallies what `run_tests` does, and scores the pool only once.
+    """
     test = options.test
     assert isinstance(test, ScoresTallies)
     reported = replace(options, finds_smallest_pvalue=True)
