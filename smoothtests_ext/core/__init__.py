@@ -1,1 +1,1 @@
-"""The mathematics, on batches of plain arrays. NumPy and SciPy only."""
+"""This package does the mathematics on batches of plain arrays, with NumPy and SciPy only."""

@@ -1,1 +1,1 @@
-"""From scores to a tail probability, one file a method."""
+"""This package turns scores into a tail probability, with one file for each method."""

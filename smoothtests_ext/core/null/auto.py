@@ -1,4 +1,4 @@
-"""Choose for each row between the exact methods and the approximations."""
+"""This module chooses for each row between the exact methods and the approximations."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,14 +29,14 @@ _FEWEST_TO_BLUR = 5  # classes; fewer make a lattice of their own
 
 @dataclass(frozen=True, kw_only=True)
 class Lumps:
-    """Which rows are too lumpy for a saddlepoint, and how their tails are found."""
+    """This rule says which rows are too lumpy for a saddlepoint, and how to find their tails."""
 
     found_in: Callable[[ScoreClasses], Bools]
     upper_tail: Callable[[ScoreClasses], tuple[Floats, Bools]]
 
 
 def _has_dominant_class(scores: ScoreClasses) -> Bools:
-    """Whether one class dominates, with steps that are coarse beside the sum's spread."""
+    """Tell in which rows one class dominates, with steps that are coarse for the sum's spread."""
     has_lumps: Bools = 5 * scores.largest_count >= scores.size
     if has_lumps.any():
         extent = scores.values[:, -1] - scores.values[:, 0]
@@ -47,7 +47,10 @@ def _has_dominant_class(scores: ScoreClasses) -> Bools:
 
 
 def _fills_its_steps(scores: ScoreClasses) -> Bools:
-    """Whether, near the observed sum, the groups are large and the other scores blur the steps."""
+    """Tell in which rows the groups are large and the other scores blur the commonest's steps.
+
+    Both are judged near the observed sum.
+    """
     n_equal = scores.largest_count
     n_others = scores.size - scores.largest_count
     taken = n_others * (scores.drawn / scores.size) + scores.deviation / scores.step
@@ -62,7 +65,7 @@ def _fills_its_steps(scores: ScoreClasses) -> Bools:
 
 
 def _is_barely_blurred(scores: ScoreClasses) -> Bools:
-    """Whether the scores between the two extremes are too few to fill in the sum's steps."""
+    """Tell which rows have too few scores between the two extremes to fill in the sum's steps."""
     lowest = scores.values[:, :1]
     highest = scores.values[:, -1:]
     inwards = np.minimum(scores.values - lowest, highest - scores.values)
@@ -86,7 +89,7 @@ TWO_LUMPS = Lumps(found_in=_is_barely_blurred, upper_tail=two_lumps.upper_tail)
 def upper_tail(
     scores: ScoreClasses, budget: float | None = None, lumps: Lumps = ONE_CLASS
 ) -> tuple[Floats, Bools]:
-    """log P(sum >= total) for each row, and whether it is exact.
+    """Return log P(sum >= total) for each row, and whether it is exact.
 
     It is exact where that is cheap, or where it costs no more than `budget`.
     """
@@ -145,7 +148,7 @@ def _likely_branches(counts: Ints) -> Ints:
 
 
 def _smooth_tail(scores: ScoreClasses) -> tuple[Floats, Bools]:
-    """The saddlepoint tail, and whether it lies so far out that single splits matter."""
+    """Return each row's log saddlepoint tail, and whether single splits matter that far out."""
     binned = scores.binned()
     target = scores.total - scores.tolerance
     if binned is not scores:

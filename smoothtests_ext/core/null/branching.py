@@ -1,4 +1,4 @@
-"""The upper tail of a lumpy law, by branch and bound.
+"""This module finds the upper tail of a lumpy law by branch and bound.
 
 Branch on how many are drawn from the largest class, and then from each other class, the most
 outlying first. A branch closes as soon as every way to finish it, or none, reaches the target.
@@ -38,7 +38,7 @@ _LOG_HEAVY = 4  # a heavy branch holds e^-4 of what was open when its row first 
 
 @dataclass(frozen=True, kw_only=True)
 class _Branches(ArrayRecord):
-    """Partial draws, an entry each: how many scores and how much of the sum each still lacks."""
+    """Each entry is a partial draw, with how many scores and how much of the sum it still lacks."""
 
     row: Ints
     level: Ints  # how many classes are settled
@@ -48,7 +48,7 @@ class _Branches(ArrayRecord):
 
 
 class _Tree:
-    """Each row's classes in the order of branching, with bounds on what each level leaves."""
+    """A tree holds each row's classes in branching order, and bounds what each level leaves."""
 
     def __init__(self, scores: ScoreClasses) -> None:
         largest = scores.counts.argmax(axis=1)
@@ -75,7 +75,7 @@ class _Tree:
         self.left = n_rest[:, None] - settled.cumsum(axis=1)
 
     def bounds(self, low: Ints, high: Ints, to_draw: Ints) -> tuple[Floats, Floats]:
-        """The least and the greatest sum that can be drawn from a stretch."""
+        """Return the least and the greatest sum that a draw from a stretch of scores can have."""
         sums = self.prefix.take
         return sums(low + to_draw) - sums(low), sums(high) - sums(high - to_draw)
 
@@ -83,7 +83,7 @@ class _Tree:
 def upper_tail(
     scores: ScoreClasses, most_branches: int, *, approximate: bool = True
 ) -> tuple[Floats, Bools]:
-    """log P(sum >= total) for each row, and whether it is exact.
+    """Return log P(sum >= total) for each row, and whether it is exact.
 
     Without `approximate`, a row that is not exact gets a mere lower bound.
     """
@@ -102,7 +102,7 @@ def upper_tail(
 def _search(
     tree: _Tree, to_draw: Ints, need: Floats, most_branches: int
 ) -> tuple[_Branches, _Branches | None]:
-    """The branches that surely reach the target, and those given up on."""
+    """Return the branches that surely reach the target, and those given up on, if any."""
     row: Ints = np.arange(need.size)
     log_ways: Floats = np.zeros(need.size)
     heavy = np.full(need.size, -np.inf)
@@ -189,7 +189,10 @@ def _search(
 
 
 def _is_light(row: Ints, log_mass: Floats, heavy: Floats) -> Bools:
-    """A heavy branch goes on, since its rest may be too lumpy to approximate. Sets `heavy`."""
+    """Tell which branches are light enough to give up on, and set new rows' limits in `heavy`.
+
+    A heavy branch goes on, since its rest may be too lumpy to approximate.
+    """
     first_time = heavy == -np.inf
     if first_time[row].any():
         heavy[first_time] = log_sum_by(row, log_mass, heavy.size)[first_time] - _LOG_HEAVY
@@ -228,7 +231,10 @@ def _add_approximations(tree: _Tree, branches: _Branches, log_reached: Floats) -
 
 
 def _by_saddlepoint(tree: _Tree, branches: _Branches, log_weight: Floats) -> Floats:
-    """Branches of one row and level draw from the same scores, which are condensed once."""
+    """Return the log share of each branch's completions that reach the target, by a saddlepoint.
+
+    Branches of one row and level draw from the same scores, which are condensed once.
+    """
     width = tree.values.shape[1]
     to_draw = branches.to_draw
     keys, shared = np.unique(branches.row * width + branches.level, return_inverse=True)

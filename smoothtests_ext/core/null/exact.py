@@ -1,4 +1,4 @@
-"""The exact upper tail, by meeting in the middle.
+"""This module finds the exact upper tail by meeting in the middle.
 
 The largest class of equal scores is left out, since its count follows from the others. The rest
 are split in two halves, whose partial draws are listed and then matched by one sorted search
@@ -28,7 +28,10 @@ _MOST_ON_A_LATTICE = 500
 
 @dataclass(frozen=True, kw_only=True)
 class _Half:
-    """All partial draws from some classes. Each step extends earlier draws by one class."""
+    """A half lists all the partial draws from some classes.
+
+    Each step extends earlier draws by one class.
+    """
 
     steps: list[tuple[Ints, Ints]]
     n_taken: Ints
@@ -71,7 +74,7 @@ _cached_half = lru_cache(maxsize=256)(_Half.of)
 
 @dataclass(frozen=True, kw_only=True)
 class _Listing:
-    """How the draws of some rows of one shape are to be listed."""
+    """A listing says how the draws of some rows of one shape are to be listed."""
 
     rows: Ints
     most: int
@@ -87,7 +90,7 @@ class _Listing:
 
 
 def upper_tail(scores: ScoreClasses, budget: Floats) -> Floats:
-    """log P(sum >= total) for each row; NaN where that would cost more than its `budget`."""
+    """Return log P(sum >= total) for each row, or NaN where that costs more than its `budget`."""
     # Draw the smaller group. Its lower tail is the upper tail of the negated scores.
     flip = 2 * scores.drawn > scores.size
     smaller = scores.complement(flip)
@@ -134,7 +137,7 @@ def upper_tail(scores: ScoreClasses, budget: Floats) -> Floats:
 
 
 def _affordable_listings(counts: Ints, drawn: Ints, budget: Floats) -> list[_Listing]:
-    """A listing for each shape, with those of its rows whose budget covers it."""
+    """Return a listing for each shape, with those of its rows whose budget covers it."""
     listings = []
     for shape, rows_of_shape in _rows_by_shape(counts, drawn).items():
         most = shape[0]
@@ -149,7 +152,10 @@ def _affordable_listings(counts: Ints, drawn: Ints, budget: Floats) -> list[_Lis
 
 
 def _on_lattice(scores: ScoreClasses) -> Floats:
-    """The log of the number of draws that reach the total; NaN unless the scores are midranks."""
+    """Return the log of the number of draws that reach each row's total, counted on a lattice.
+
+    It is NaN unless the scores are midranks and the lattice is small.
+    """
     log_ways = np.full(len(scores), np.nan)
     doubled = 2 * (scores.values - scores.values[:, :1])
     is_whole = (doubled == np.rint(doubled)).all(axis=1) & (scores.size <= _MOST_ON_A_LATTICE)
@@ -165,7 +171,10 @@ def _on_lattice(scores: ScoreClasses) -> Floats:
 
 
 def _may_fit(n_classes: Ints, drawn: Ints, budget: Floats) -> Floats:
-    """A quick screen: one half has at least this many classes, and so this many draws."""
+    """Tell which rows may fit their budget, by a quick lower bound on the cost.
+
+    One half has at least half the classes, rounded down, and so at least their draws.
+    """
     half = n_classes // 2
     log_draws = log_choose(half, np.minimum(drawn, half // 2))
     fits: Floats = log_draws <= np.log(budget / _COST_OF_A_DRAW)
@@ -173,7 +182,10 @@ def _may_fit(n_classes: Ints, drawn: Ints, budget: Floats) -> Floats:
 
 
 def _rows_by_shape(counts: Ints, drawn: Ints) -> dict[tuple[int, ...], Ints]:
-    """Rows that can share one listing. Counts are rounded up so that many do."""
+    """Return the rows that can share one listing, by shape.
+
+    Counts are rounded up so that many do.
+    """
     most = np.minimum(drawn, counts.sum(axis=1))[:, None]
     shapes = np.column_stack([most, np.minimum(counts, most)])
     step = 2 ** np.maximum(np.frexp(shapes)[1] - 3, 0)
@@ -187,7 +199,7 @@ def _rows_by_shape(counts: Ints, drawn: Ints) -> dict[tuple[int, ...], Ints]:
 
 @lru_cache(maxsize=4096)
 def _plan(capacities: tuple[int, ...], most: int) -> tuple[float, int]:
-    """The least cost, and how many classes it puts in the first half."""
+    """Return the least cost of a listing, and how many classes it puts in the first half."""
     first = _draws_by_prefix(capacities, most)
     second = _draws_by_prefix(capacities[::-1], most)[::-1]
     table_rows = np.minimum(np.cumsum([0, *capacities]), most) + 1
@@ -196,7 +208,7 @@ def _plan(capacities: tuple[int, ...], most: int) -> tuple[float, int]:
 
 
 def _draws_by_prefix(capacities: tuple[int, ...], most: int) -> Floats:
-    """How many partial draws the first 0, 1, 2, ... classes have; inf once they are too many."""
+    """Count the partial draws of the first 0, 1, 2, ... classes, with inf for too many."""
     totals = np.full(len(capacities) + 1, np.inf)
     by_size = np.zeros(most + 1)
     totals[0] = 1
@@ -213,7 +225,7 @@ def _draws_by_prefix(capacities: tuple[int, ...], most: int) -> Floats:
 def _match(
     first: _Half, second: _Half, values: Floats, counts: Ints, drawn: Ints, target: Floats
 ) -> Floats:
-    """The log of the number of full draws that reach the target."""
+    """Return the log of the number of full draws that reach each row's target."""
     cut = 1 + len(first.steps)
     first_sums, first_ways = first.sums_and_log_ways(values[:, 1:cut], counts[:, 1:cut])
     second_sums, second_ways = second.sums_and_log_ways(values[:, cut:], counts[:, cut:])

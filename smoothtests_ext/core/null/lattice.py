@@ -1,4 +1,4 @@
-"""Count the draws that reach a target, where scores are whole numbers, as doubled midranks are.
+"""This module counts the draws that reach a target, for whole scores such as doubled midranks.
 
 As in `exact`, two halves are listed. Their sums index a table, so nothing is sorted or searched.
 """
@@ -21,7 +21,10 @@ _Classes = tuple[tuple[int, int], ...]  # each one's value and count
 
 
 def log_ways(values: list[int], counts: list[int], drawn: int, target: int) -> float:
-    """`values` ascend from 0. NaN where the lists or the table would be large."""
+    """Return the log of the number of draws whose sum reaches the target.
+
+    `values` must ascend from 0. The result is NaN where the lists or the table would be large.
+    """
     draws = list(accumulate((count + 1 for count in counts), operator.mul, initial=1))
     cut = min(range(1, len(counts)), key=lambda at: draws[at] + draws[-1] // draws[at])
     if max(draws[cut], draws[-1] // draws[cut]) > _MOST_DRAWS:
@@ -51,7 +54,7 @@ def log_ways(values: list[int], counts: list[int], drawn: int, target: int) -> f
 
 
 def _table(classes: _Classes, most: Ints, width: int) -> Floats:
-    """Entry (k, j) counts the draws of k whose sum is less than j short of the most."""
+    """Return a table whose entry (k, j) counts the draws of k within j - 1 of the greatest sum."""
     codes, ways = _draws(classes)
     places = (most + 1 + width * np.arange(most.size)).take(codes >> _COUNT_SHIFT)
     places -= codes & _SUM_MASK
@@ -60,7 +63,7 @@ def _table(classes: _Classes, most: Ints, width: int) -> Floats:
 
 @lru_cache(maxsize=4096)
 def _extent(classes: _Classes) -> tuple[Ints, int]:
-    """The greatest sum of each number of scores, and the columns that their table needs."""
+    """Return the greatest sum of each number of scores, and the width that their table needs."""
     scores = chain.from_iterable([value] * count for value, count in classes)
     least = np.array(list(accumulate(scores, initial=0)))
     most = least[-1] - least[::-1]
@@ -68,7 +71,7 @@ def _extent(classes: _Classes) -> tuple[Ints, int]:
 
 
 def _draws(classes: _Classes) -> tuple[Ints, Floats]:
-    """The code of each draw from these classes, and in how many ways it can be made."""
+    """Return the code of each draw from these classes, and in how many ways it can be made."""
     if len(classes) == 1:
         value, count = classes[0]
         ways = np.array([float(math.comb(count, taken)) for taken in range(count + 1)])
@@ -82,7 +85,7 @@ def _draws(classes: _Classes) -> tuple[Ints, Floats]:
 
 
 def _draws_of_part(classes: _Classes) -> tuple[Ints, Floats]:
-    """Short parts recur, so they are cached."""
+    """Return the codes and ways of a part's draws. Short parts recur, so they are cached."""
     if len(classes) <= 2:
         return _short_draws(classes)
     return _draws(classes)

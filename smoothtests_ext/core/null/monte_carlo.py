@@ -1,4 +1,4 @@
-"""The upper tail by random relabelling."""
+"""This module estimates the upper tail by random relabelling."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ _CHUNK = 2**20
 
 
 def upper_tail(strata: list[ScoreClasses], options: TailOptions, seed: int) -> float:
-    """(1 + hits) / (1 + resamples) for one comparison, given as one row for each stratum."""
+    """Return (1 + hits) / (1 + resamples) for one comparison, given as a row for each stratum."""
     rng = np.random.default_rng(seed)
     target = sum(float(scores.total[0] - scores.tolerance[0]) for scores in strata)
     hits = 0

@@ -1,4 +1,4 @@
-"""Permutation p-values of comparisons, each of which sums the scores of one or more cells."""
+"""This module finds permutation p-values for sums of the scores of one or more cells."""
 
 import math
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ _CHUNK = 2**16
 
 @dataclass(frozen=True, kw_only=True)
 class TailAreas:
-    """One tail probability a comparison, with its log and how far it can be trusted."""
+    """This record holds each comparison's tail probability, its log and how far to trust it."""
 
     probability: Floats
     log: Floats
@@ -30,7 +30,7 @@ class TailAreas:
 
 
 class PermutationLaw:
-    """The law of each comparison's sum of scores, over all relabellings within its cells."""
+    """This is the law of each comparison's sum of scores, over all relabellings within cells."""
 
     def __init__(
         self,
@@ -38,7 +38,10 @@ class PermutationLaw:
         owner: Ints,
         lumps: auto.Lumps,
     ) -> None:
-        """`parts` pairs cell numbers with their scores; `owner` maps cells to comparisons."""
+        """Build the law from `parts`, which pairs cell numbers with their scores.
+
+        `owner` maps cells to comparisons.
+        """
         self._owner = owner
         self._length = int(owner[-1]) + 1
         self._lumps = lumps
@@ -56,7 +59,10 @@ class PermutationLaw:
         self.deviation = self._sum([scores.deviation for _, scores in self._parts])
 
     def stretched(self, factor: Floats) -> "PermutationLaw":
-        """The same law, with each sum `factor` times as far from its mean, if a sum can be."""
+        """Return the same law, with each sum `factor` times as far from its mean.
+
+        A sum stops at the furthest that any labelling gives.
+        """
         if (factor == 1).all():
             return self
         side = np.where(self.deviation < 0, -1, 1)
@@ -86,7 +92,7 @@ class PermutationLaw:
         return self._total(self._by_cell(by_part))
 
     def _facing(self, side: Ints) -> Iterator[tuple[Ints, ScoreClasses]]:
-        """Each part's comparisons, and its scores turned so that `side` is the upper tail."""
+        """Yield each part's comparisons, and its scores turned so that `side` is the upper tail."""
         for cells, scores in self._parts:
             owner = self._owner[cells]
             yield owner, scores.complement(side[owner] < 0)
@@ -97,7 +103,7 @@ class PermutationLaw:
 
     @cached_property
     def _places(self) -> tuple[Ints, Ints]:
-        """The part and the row of each cell."""
+        """Return the part that holds each cell, and the cell's row in it."""
         parts = [np.full(cells.size, part) for part, (cells, _) in enumerate(self._parts)]
         rows = [np.arange(cells.size) for cells, _ in self._parts]
         return self._by_cell(parts), self._by_cell(rows)
@@ -118,13 +124,13 @@ class PermutationLaw:
         return self._as_fraction(self._log_smallest_tail(side))
 
     def _as_fraction(self, logs: Floats) -> Floats:
-        """Exact tails as a count over a count, so that 1/20 compares equal to 0.05."""
+        """Return exact tails as a count over a count, so that 1/20 compares equal to 0.05."""
         splits = np.rint(np.exp(np.minimum(self._log_splits, _LARGEST_COUNTABLE_LOG)))
         fraction = np.rint(np.exp(logs) * splits) / splits
         return np.where(self._log_splits < _LARGEST_COUNTABLE_LOG, fraction, np.exp(logs))
 
     def tails(self, side: Ints, wanted: Bools, options: TailOptions) -> TailAreas:
-        """The tails on `side` of the `wanted` comparisons. The others get 1."""
+        """Return the tails on `side` of the `wanted` comparisons, and 1 for the others."""
         wanted = wanted & (self._n_varying > 0)
         if options.method == "monte-carlo":
             return self._resampled_tails(side, wanted, options)
@@ -162,7 +168,7 @@ class PermutationLaw:
     def _fill_single_cells(
         self, logs: Floats, is_exact: Bools, side: Ints, wanted: Bools, budget: float | None
     ) -> None:
-        """For comparisons in which only one cell varies."""
+        """Fill in the tails of the comparisons in which only one cell varies."""
         for (cells, _), (owner, scores) in zip(self._parts, self._facing(side), strict=True):
             rows = np.flatnonzero(wanted[owner] & self._varies[cells])
             if rows.size:
@@ -187,7 +193,7 @@ class PermutationLaw:
     def _fill_convolved_strata(
         self, logs: Floats, is_exact: Bools, side: Ints, wanted: Bools, budget: float | None
     ) -> None:
-        """Leaves NaN where convolving costs too much."""
+        """Fill in tails by convolving the strata's laws, and leave NaN where that is too costly."""
         is_small = self._sum([scores.size for _, scores in self._parts]) <= auto.ALWAYS_EXACT_SIZE
         budgets = np.maximum(np.where(is_small, _SMALL_STRATA_BUDGET, _STRATA_BUDGET), budget or 0)
         costs = self._by_cell([strata.likely_cost(scores) for _, scores in self._parts])

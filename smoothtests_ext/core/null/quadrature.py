@@ -1,4 +1,4 @@
-"""Replace many scores by a few weighted ones with the same first moments: a Gauss rule."""
+"""A Gauss rule replaces many scores by a few weighted ones with the same first moments."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ NODES = 8
 
 
 def gauss_rule(values: Floats, counts: Floats) -> tuple[Floats, Floats]:
-    """Nodes and weights that sum polynomials below degree 2 * NODES exactly.
+    """Return nodes and weights that sum polynomials below degree 2 * NODES exactly.
 
     They come from the eigenvectors of the Jacobi matrix (Golub and Welsch 1969).
     """
@@ -31,6 +31,9 @@ def gauss_rule(values: Floats, counts: Floats) -> tuple[Floats, Floats]:
 
 
 def log_error(size: Floats, extent: Floats, tilt: Floats) -> Floats:
-    """About the rule's error in a log tail: the logistic function has poles π/tilt off the line."""
+    """Estimate the log of the Gauss rule's error in a log tail.
+
+    The error arises because the logistic function has poles π/tilt off the real line.
+    """
     logs: Floats = np.log(size) - 2 * NODES * np.arcsinh(2 * np.pi / np.abs(tilt * extent))
     return logs

@@ -1,4 +1,4 @@
-"""The saddlepoint approximation to the upper tail of a draw without replacement.
+"""This module approximates the upper tail of a draw without replacement by a saddlepoint.
 
 Each score is taken with a logistic probability. The slope (the tilt) moves the mean of the sum
 to the target, and the intercept holds the expected number taken at the number drawn
@@ -17,7 +17,7 @@ _NEAR_THE_MEAN = 0.02
 
 
 def upper_tail(values: Floats, counts: Ints, drawn: Ints, target: Floats) -> tuple[Floats, Floats]:
-    """For each row, log P(sum >= target) and the tilt."""
+    """Return log P(sum >= target) and the tilt for each row."""
     order: Literal["C", "F"] = "F" if len(values) > values.shape[1] else "C"  # long loops are fast
     values = np.asarray(values, order=order)
     counts = counts.astype(float, order=order)
@@ -42,13 +42,13 @@ def upper_tail(values: Floats, counts: Ints, drawn: Ints, target: Floats) -> tup
 
 
 def off_the_lattice(target: Floats, origin: Floats, span: Floats) -> Floats:
-    """The target with a continuity correction, in rows whose sums lie on a lattice."""
+    """Return the target, with a continuity correction in rows whose sums lie on a lattice."""
     steps = np.ceil((target - origin) / span) - 0.5
     return np.where(span > 0, origin + steps * span, target)
 
 
 def lattice_span(values: Floats, counts: Ints) -> Floats:
-    """The step between possible sums, for two classes or for midranks; otherwise 0."""
+    """Return the step between each row's possible sums for two classes or midranks, or else 0."""
     offsets = (values - pick(values, counts.argmax(axis=1))[:, None]) * (counts > 0)
     span = np.where(row_count(counts > 0) == 2, np.abs(offsets.sum(axis=1)), 0.0)
     halves = np.rint(2 * offsets)
@@ -60,7 +60,7 @@ def lattice_span(values: Floats, counts: Ints) -> Floats:
 def adjusted_root(
     centred: Floats, counts: Floats, drawn: Ints, owner: Ints, fit: Fit, curvature: Floats
 ) -> Floats:
-    """The normal deviate that has the same tail."""
+    """Return r*, the normal deviate that has the same tail as each owner's sum."""
     size = counts.sum(axis=1)
     share = drawn / size
     untilted = np.bincount(owner, -drawn * np.log(share) - (size - drawn) * np.log1p(-share))

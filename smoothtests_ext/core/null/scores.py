@@ -1,4 +1,4 @@
-"""Scores in classes of equal values: all that a permutation law depends on."""
+"""This module keeps scores in classes of equal values, which is all a permutation law needs."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -44,7 +44,9 @@ def _of_classes(find: Callable[["ScoreClasses"], _Figure]) -> Callable[["ScoreCl
 
 @dataclass(frozen=True, kw_only=True)
 class ScoreClasses:
-    """A row a cell. `drawn` of its scores are drawn without replacement; they summed to `total`.
+    """Each row holds one cell's classes of equal scores, and a draw from them.
+
+    `drawn` of its scores are drawn without replacement; they summed to `total`.
 
     A row of `values` ascends. It is padded on the right with its last value, at count 0.
     """
@@ -57,7 +59,7 @@ class ScoreClasses:
 
     @classmethod
     def undrawn(cls, values: Floats, counts: Ints) -> "ScoreClasses":
-        """For `at` to draw from."""
+        """Return the classes of these scores with nothing drawn yet, for `at` to draw from."""
         return cls.of(values, counts, np.zeros(len(values), np.intp), np.zeros(len(values)))
 
     @classmethod
@@ -105,7 +107,7 @@ class ScoreClasses:
         return len(self.values)
 
     def take(self, rows: Ints) -> "ScoreClasses":
-        """The given rows, which ascend."""
+        """Return the given rows, whose numbers must ascend."""
         if rows.size == len(self):
             return self
         columns = slice(self.n_classes[rows].max(initial=1))
@@ -134,7 +136,7 @@ class ScoreClasses:
         )
 
     def at(self, total: Floats, drawn: Ints | None = None) -> "ScoreClasses":
-        """Another draw from the same scores."""
+        """Return another draw from the same scores."""
         other = ScoreClasses(
             values=self.values,
             counts=self.counts,
@@ -147,14 +149,16 @@ class ScoreClasses:
     @property
     @_of_classes
     def step(self) -> Floats:
-        """How far the other scores lie from the commonest, on average."""
+        """Return how far each row's other scores lie from its commonest, on average."""
         step: Floats = (self.grand_total - self.size * self.mode) / (self.size - self.largest_count)
         return step
 
     @property
     @_of_classes
     def off_step(self) -> Floats:
-        """0 where the other scores lie whole steps apart, and 1 where they lie anywhere.
+        """Measure how far out of step the scores other than the commonest are, from 0 to 1.
+
+        It is 0 where they lie whole steps apart, and 1 where they lie anywhere.
 
         Their variance would not do: a score a whole step from the rest blurs nothing.
         """
@@ -186,7 +190,7 @@ class ScoreClasses:
     @property
     @_of_classes
     def tolerance(self) -> Floats:
-        """Sums closer than this count as equal."""
+        """Return each row's distance within which two sums count as equal."""
         tolerance: Floats = ROUNDING * row_dot(np.abs(self.values), self.counts)
         return tolerance
 
@@ -209,7 +213,7 @@ class ScoreClasses:
     @property
     @_of_classes
     def squares(self) -> Floats:
-        """About the mean; 0 where the scores differ by rounding alone."""
+        """Return each row's sum of squares about the mean, or 0 if that is only rounding."""
         centred = self.values - (self.grand_total / self.size)[:, None]
         squares = row_dot(np.square(centred, out=centred), self.counts)
         extent = self.values[:, -1] - self.values[:, 0]
@@ -217,7 +221,7 @@ class ScoreClasses:
 
     @property
     def variance(self) -> Floats:
-        """Of the drawn sum."""
+        """Return the permutation variance of each row's drawn sum."""
         pairs = self.drawn / self.size * (self.size - self.drawn)
         variance: Floats = self.squares * pairs / (self.size - 1)
         return variance
@@ -237,7 +241,7 @@ class ScoreClasses:
         return row_dot(self.values, taken)
 
     def log_smallest_tail(self) -> Floats:
-        """The upper tail at the largest possible sum."""
+        """Return the log of each row's upper tail at its largest possible sum."""
         width = self.values.shape[1]
         ends = self.counts.cumsum()
         flat = self.values.ravel()
@@ -253,7 +257,7 @@ class ScoreClasses:
         return logs
 
     def binned(self) -> "ScoreClasses":
-        """Rows of very many classes, with neighbouring small classes merged at their mean."""
+        """Merge neighbouring small classes at their mean, in rows that have very many classes."""
         if self.values.shape[1] <= MOST_CLASSES:
             return self
         binned = self._bins().at(self.total, self.drawn)
@@ -261,7 +265,10 @@ class ScoreClasses:
 
     @_of_classes
     def condensed(self) -> "ScoreClasses":
-        """For a saddlepoint: a few scores, with fractional counts and the same first moments."""
+        """Return a few scores with the same first moments, for a saddlepoint.
+
+        Their counts are fractional.
+        """
         mean = (self.grand_total / self.size)[:, None]
         nodes, weights = gauss_rule(self.values - mean, self.counts)
         return ScoreClasses(values=nodes + mean, counts=weights, drawn=self.drawn, total=self.total)
@@ -295,7 +302,10 @@ class ScoreClasses:
 
 @dataclass(frozen=True, kw_only=True)
 class ScoredCells:
-    """One entry a cell. A large sum of scores speaks for "greater"."""
+    """This record holds the scores, the statistic and the published moments of each cell.
+
+    A large sum of scores speaks for "greater".
+    """
 
     scores: ScoreClasses
     statistic: Floats
@@ -308,7 +318,10 @@ class ScoredCells:
 
 @dataclass(frozen=True, kw_only=True)
 class ValueScores:
-    """A score for each value of some cells, a row a cell. No label was read."""
+    """This record holds a score for each value of some cells, with a row for each cell.
+
+    No label was read.
+    """
 
     scores: Floats
     direction: int  # 1 if larger values score higher, and -1 if they score lower

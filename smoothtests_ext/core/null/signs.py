@@ -1,4 +1,7 @@
-"""The law of a sum of scores whose signs are fair coins. `total` sums the positive ones."""
+"""This module gives the law of a sum of scores whose signs are fair coins.
+
+`total` sums the positive ones.
+"""
 
 import math
 
@@ -20,7 +23,7 @@ _SUMS_AT_ONCE = 2**15
 
 
 class SignLaw:
-    """Offers what `PermutationLaw` does, for a row a comparison."""
+    """This law flips signs, and offers what `PermutationLaw` does, with a row per comparison."""
 
     def __init__(self, parts: list[tuple[Ints, ScoreClasses]]) -> None:
         order = np.argsort(np.concatenate([rows for rows, _ in parts]))
@@ -36,7 +39,7 @@ class SignLaw:
         return smallest
 
     def _alike(self, rows: Ints) -> list[Ints]:
-        """Rows whose classes have the same counts, as untied ones of one size do, go together."""
+        """Gather the rows whose classes have the same counts, as untied rows of one size do."""
         by_counts: dict[bytes, list[int]] = {}
         for at in rows.tolist():
             by_counts.setdefault(self._counts[at].tobytes(), []).append(at)
@@ -84,7 +87,10 @@ def _resampled(
 
 
 def _exact(values: Floats, counts: Ints, targets: Floats, budget: float) -> Floats:
-    """Here and below, `values` has a row for each target. NaN where it is too costly."""
+    """Return the exact log tail at each target, or NaN where it is too costly.
+
+    Here and below, `values` has a row for each target.
+    """
     logs = np.full(targets.size, np.nan)
     if counts.size > MOST_CLASSES:
         return logs
@@ -102,13 +108,13 @@ def _exact(values: Floats, counts: Ints, targets: Floats, budget: float) -> Floa
 
 
 def _halving(counts: Ints) -> tuple[int, Floats]:
-    """How many classes go in the first half; and the log of the number of sums up to each."""
+    """Return how many classes go in the first half, and the log number of sums up to each class."""
     log_sums = np.log(counts + 1.0).cumsum()
     return int(np.abs(log_sums - log_sums[-1] / 2).argmin()) + 1, log_sums
 
 
 def _sums(values: Floats, counts: Ints) -> tuple[Floats, Floats]:
-    """Every sum of some of a row's scores, with the log of the number of ways to it."""
+    """Return every sum of some of a row's scores, with the log of the number of ways to it."""
     sums = np.zeros((len(values), int(np.prod(counts + 1))))
     logs = np.zeros(sums.shape[1])
     n_done = 1
@@ -127,7 +133,10 @@ def _sums(values: Floats, counts: Ints) -> tuple[Floats, Floats]:
 
 
 def _by_halves(values: Floats, counts: Ints, targets: Floats) -> Floats:
-    """Each sum of one half of the classes is looked up among the sorted sums of the other."""
+    """Return the log tail at each target, by splitting the classes in two halves.
+
+    Each sum of one half is looked up among the sorted sums of the other.
+    """
     cut, log_sums = _halving(counts)
     logs = np.empty(targets.size)
     for part in slices(targets.size, int(_SUMS_AT_ONCE / math.exp(log_sums[-1] / 2))):
@@ -188,7 +197,10 @@ def _approximate(values: Floats, counts: Ints, targets: Floats) -> Floats:
 
 
 def _saddlepoint(values: Floats, counts: Ints, target: float) -> float:
-    """The r* of Barndorff-Nielsen (1986), with a continuity correction for halved midranks."""
+    """Return the log tail at the target by the r* of Barndorff-Nielsen (1986).
+
+    Halved midranks get a continuity correction.
+    """
     goal = 2 * target - values @ counts
     if values.size > MOST_CLASSES:
         edges = np.arange(MOST_CLASSES) * values.size // MOST_CLASSES

@@ -1,4 +1,4 @@
-"""The upper tail of a sum over strata, by convolving their laws."""
+"""This module finds the upper tail of a sum over strata by convolving their laws."""
 
 import math
 
@@ -29,7 +29,7 @@ class _TooCostlyError(Exception):
 
 
 class _Budget:
-    """The work that one convolution may still do."""
+    """A budget holds the work that one convolution may still do."""
 
     def __init__(self, units: float) -> None:
         self._units = units
@@ -41,7 +41,10 @@ class _Budget:
 
 
 def likely_cost(scores: ScoreClasses) -> Floats:
-    """A low estimate for each stratum, which saves starting on what cannot be finished."""
+    """Return a low estimate of the cost of each stratum's law.
+
+    It saves starting on what cannot be finished.
+    """
     smaller = np.minimum(scores.drawn, scores.size - scores.drawn)
     log_sums = log_choose(scores.n_classes, np.minimum(smaller, scores.n_classes // 2))
     gaps = np.diff(scores.values, axis=1) / (scores.values[:, -1:] - scores.values[:, :1])
@@ -54,7 +57,7 @@ def likely_cost(scores: ScoreClasses) -> Floats:
 
 
 def fewest_sums(scores: ScoreClasses, tolerance: Floats) -> Ints:
-    """For each stratum, a number of distinct sums that its law surely has.
+    """Return for each stratum a number of distinct sums that its law surely has.
 
     These are the sums of a few scores, filled up from the largest class.
     """
@@ -71,7 +74,10 @@ def fewest_sums(scores: ScoreClasses, tolerance: Floats) -> Ints:
 
 
 def least_cost_of_joining(n_sums: Ints, owner: Ints, length: int) -> Floats:
-    """The third largest law of a comparison must be convolved with a larger one."""
+    """Return a lower bound on the cost of convolving each comparison's strata.
+
+    The third largest law of a comparison must be convolved with a larger one.
+    """
     ordered = n_sums[np.lexsort((-n_sums, owner))]
     n_strata = np.bincount(owner, minlength=length)
     costs = np.zeros(length)
@@ -81,7 +87,7 @@ def least_cost_of_joining(n_sums: Ints, owner: Ints, length: int) -> Floats:
 
 
 def upper_tail(strata: list[ScoreClasses], units: float) -> float:
-    """log P(sum >= total) for one comparison; NaN where that costs more than `units`."""
+    """Return log P(sum >= total) for one comparison, or NaN where that costs more than `units`."""
     try:
         first, second = _convolve(strata, 2, _Budget(units))
     except _TooCostlyError:
@@ -95,7 +101,7 @@ def upper_tail(strata: list[ScoreClasses], units: float) -> float:
 
 
 def upper_tail_given_small_strata(strata: list[ScoreClasses], units: float) -> tuple[float, bool]:
-    """The log tail, and whether it is exact, where one stratum dwarfs the others.
+    """Return the log tail, and whether it is exact, where one stratum dwarfs the others.
 
     Its lumps then show in the total, so its own tail is taken at each sum of the others.
     """
@@ -122,7 +128,7 @@ def upper_tail_given_small_strata(strata: list[ScoreClasses], units: float) -> t
 
 
 def _convolve(strata: list[ScoreClasses], n_parts: int, budget: _Budget) -> list[Law]:
-    """The laws of `n_parts` partial sums, of about equal length."""
+    """Convolve the strata into the laws of `n_parts` partial sums, of about equal length."""
     # Sums this close are merged, which keeps lattices small and moves no sum across the target.
     tolerance = sum(float(scores.tolerance[0]) for scores in strata)
     resolution = tolerance / (4 * sum(int(scores.n_classes[0]) + 1 for scores in strata))

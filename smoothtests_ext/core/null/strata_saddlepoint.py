@@ -1,4 +1,4 @@
-"""The saddlepoint approximation to the upper tail of a sum over strata.
+"""This module approximates the upper tail of a sum over strata by a saddlepoint.
 
 Skovgaard's adjustment fails with many small strata. Instead, each stratum is stretched to have
 its exact variance, and all share one tilt. A continuity correction allows for lumps.
@@ -20,7 +20,7 @@ _ROUGH = 0.04  # standard deviations
 def upper_tail(
     scores: ScoreClasses, owner: Ints, variance: Floats, deviation: Floats
 ) -> tuple[Floats, Bools]:
-    """For each owner, the log tail at `deviation` from the mean, and whether it is only rough."""
+    """Return each owner's log tail at `deviation` from the mean, and whether it is only rough."""
     counts = scores.counts.astype(float)
     share = scores.drawn / scores.size
     centred = scores.values - (scores.grand_total / scores.size)[:, None]
@@ -51,9 +51,9 @@ def _lump_correction(
     deviation: Floats,
     wanted: Bools,
 ) -> tuple[Floats, Floats]:
-    """A continuity correction for scores in a low and a high cluster, such as median scores.
+    """Return a continuity correction for scores in a low and a high lump, such as median scores.
 
-    The sum is a whole number of steps between the clusters, plus a remainder R. For a given R the
+    The sum is a whole number of steps between the lumps, plus a remainder R. For a given R the
     correction is a sawtooth in the sum less R. Its mean over R, with each score taken at its
     tilted `chance`, follows from the sawtooth's Fourier series. The second result is the
     correction's doubt: a step, times the mean size of the harmonics, which sharp lumps keep up.

@@ -1,4 +1,6 @@
-"""The exact upper tail of a sum over a few cells of two scores each, for many comparisons at once.
+"""This module finds the exact upper tail of a sum over a few cells of two scores each.
+
+It takes many comparisons at once.
 
 Relabelling such a cell swaps its two scores. A convolution would find the same tail, but it takes
 each comparison in turn, and the search for an interval has thousands.

@@ -1,4 +1,4 @@
-"""How a permutation law's tail is to be found."""
+"""This module holds the options that say how a permutation law's tail is to be found."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ _SELDOM_LONG = 1000
 
 @dataclass(frozen=True, kw_only=True)
 class TailOptions:
-    """The part of a test's options that a law reads."""
+    """This record holds the part of a test's options that a law reads."""
 
     method: str
     n_resamples: int
@@ -25,7 +25,7 @@ class TailOptions:
     shows_progress: bool = False  # of resampling; a table has a bar of its own
 
     def resamples(self, step: int) -> Iterator[int]:
-        """How many to draw at a time, until there are `n_resamples`."""
+        """Yield how many resamples to draw at a time, until there are `n_resamples`."""
         may_be_long = self.shows_progress and self.n_resamples > _SELDOM_LONG
         with progress_bar(
             "auto" if may_be_long else False, self.n_resamples, "resample"

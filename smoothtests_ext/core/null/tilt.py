@@ -1,4 +1,4 @@
-"""Find the saddlepoint: the tilt and intercept at which the mean count and sum meet their goals."""
+"""This module finds the tilt and intercept at which the mean count and sum meet their goals."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,10 @@ _CLOSE = 1e-11  # a decrement from which one corrected step is right to about as
 
 @dataclass(frozen=True, kw_only=True)
 class Fit(ArrayRecord):
-    """The saddlepoint. `count_variance` and `intercept` go by row, and the others by owner."""
+    """A fit holds the saddlepoint of each owner.
+
+    `count_variance` and `intercept` go by row, and the others by owner.
+    """
 
     tilt: Floats
     entropy: Floats
@@ -24,7 +27,7 @@ class Fit(ArrayRecord):
 
 
 def fit_each_row(centred: Floats, counts: Floats, drawn: Ints, goal: Floats) -> Fit:
-    """As `fit_tilt` with an owner a row, but faster where plain Newton steps converge.
+    """Find each row's own saddlepoint, faster than `fit_tilt` where plain Newton steps converge.
 
     Single precision, whose exponential is several times as fast, takes the first steps.
     """
@@ -54,7 +57,10 @@ def fit_each_row(centred: Floats, counts: Floats, drawn: Ints, goal: Floats) -> 
 
 
 class _Newton:
-    """One step. `point` holds the intercepts and tilts, and `goals` the counts and sums."""
+    """This class works out one Newton step towards each row's saddlepoint.
+
+    `point` holds the intercepts and tilts, and `goals` the counts and sums.
+    """
 
     def __init__(self, centred: Floats, counts: Floats, point: Floats, goals: Floats) -> None:
         self._centred = centred
@@ -83,7 +89,7 @@ class _Newton:
         self.step = np.array([intercept_step, tilt_step])
 
     def finish(self) -> tuple[Fit, Bools]:
-        """The fit after the step, by Taylor's formula, and where that can be trusted."""
+        """Return the fit after the step, by Taylor's formula, and where that can be trusted."""
         centred = self._centred
         intercept, tilt = self._point
         intercept_step, tilt_step = self.step

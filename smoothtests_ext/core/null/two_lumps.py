@@ -1,7 +1,7 @@
-"""The upper tail for scores that close in geometrically on two extremes.
+"""This module finds the upper tail for scores that close in geometrically on two extremes.
 
 The scores furthest inside decide the sum's place within a lump. They are kept, the others are
-merged at the mean of their cluster, and that law is enumerated.
+merged at the mean of their lump, and that law is enumerated.
 """
 
 from dataclasses import replace
@@ -18,7 +18,7 @@ _CLASSES_KEPT = (96, 48, 32, 24, 18, 14, 10, 6, 2, 0)
 
 
 def upper_tail(scores: ScoreClasses) -> tuple[Floats, Bools]:
-    """log P(sum >= total) for each row, and whether it is exact."""
+    """Return log P(sum >= total) for each row, and whether it is exact."""
     log_p = np.full(len(scores), np.nan)
     is_exact = np.zeros(len(scores), dtype=bool)
     for n_kept in _CLASSES_KEPT:

@@ -1,1 +1,1 @@
-"""The overall test of several groups: the same scores, under the law of a quadratic form."""
+"""This package tests several groups on the usual scores, under the law of a quadratic form."""

@@ -1,4 +1,4 @@
-"""Whether counts differ between arms, by SciPy's tests."""
+"""This module tests whether counts differ between arms, by SciPy's tests."""
 
 import math
 from dataclasses import dataclass
@@ -16,14 +16,17 @@ _CHUNK = 2**20
 
 @dataclass(frozen=True, kw_only=True)
 class CountsTail:
-    """`method` is "fisher", "chi-square" or "chi-square permutation"."""
+    """This record holds the log p-value of a table of counts, and the method that found it.
+
+    `method` is "fisher", "chi-square" or "chi-square permutation".
+    """
 
     log_pvalue: float
     method: str
 
 
 def contingency_pvalue(counts: Ints) -> CountsTail:
-    """Of a table that has no empty row or column."""
+    """Return the log p-value and its method for a table of counts with no empty row or column."""
     if counts.shape == (2, 2):
         pvalue = max(float(scipy.stats.fisher_exact(counts).pvalue), math.ulp(0))
         return CountsTail(log_pvalue=math.log(pvalue), method="fisher")

@@ -1,4 +1,6 @@
-"""Permutation cumulants of the quadratic form, and of one weighted sum, for any strata.
+"""This module finds permutation cumulants of the quadratic form and of one weighted sum.
+
+It takes any strata.
 
 A joint moment of the groups' sums is a sum over two partitions of its factors: one gives a product
 of power sums of the scores, the other a contraction of the groups' vectors. Joint cumulants have
@@ -21,7 +23,7 @@ _MANY_ARMS = 20
 
 
 def cumulants_of_sum(strata: list[ScoredStrata], whitener: Floats) -> tuple[float, float]:
-    """The third and the fourth, for a whitener of one column."""
+    """Return the third and fourth cumulants of the sum that a whitener of one column gives."""
     third = 0.0
     fourth = 0.0
     for part in strata:
@@ -36,13 +38,13 @@ def cumulants_of_sum(strata: list[ScoredStrata], whitener: Floats) -> tuple[floa
 
 
 def _products(order: int, powers: dict[int, Floats]) -> Floats:
-    """A row for each partition: the product of the power sums that its blocks stand for."""
+    """Return a row for each partition: the product of the power sums that its blocks stand for."""
     partitions = _without_singles(order)
     return np.array([math.prod(powers[len(block)] for block in one) for one in partitions])
 
 
 def cumulants_of_form(strata: list[ScoredStrata], whitener: Floats) -> tuple[float, float, float]:
-    """The first three."""
+    """Return the first three permutation cumulants of the quadratic form."""
     freedom = whitener.shape[1]
     all_vectors = []
     all_weights = []
@@ -65,7 +67,10 @@ def cumulants_of_form(strata: list[ScoredStrata], whitener: Floats) -> tuple[flo
 
 
 def _skew(vectors: Floats, weights: Floats) -> float:
-    """What the sums' third cumulants add. They are the weighted total of the vectors' cubes."""
+    """Return what the sums' third cumulants add to the third cumulant of the form.
+
+    They are the weighted total of the vectors' cubes.
+    """
     n_vectors, freedom = vectors.shape
     squares = 0.0
     if n_vectors < freedom**2:
@@ -80,7 +85,7 @@ def _skew(vectors: Floats, weights: Floats) -> float:
 
 
 def _kinds(counts: Ints) -> tuple[Floats, Ints]:
-    """The distinct rows, and which of them each row is."""
+    """Return the distinct rows of `counts`, and which of them each row is."""
     if (counts == counts[0]).all():  # as with subjects; this saves a slow sort
         return counts[:1].astype(float), np.zeros(len(counts), np.intp)
     kinds, kind = np.unique(counts, axis=0, return_inverse=True)
@@ -88,7 +93,7 @@ def _kinds(counts: Ints) -> tuple[Floats, Ints]:
 
 
 def _power_sums(scores: Floats) -> dict[int, Floats]:
-    """Each row's sum of each power that the cumulants need."""
+    """Return each row's sum of each power that the cumulants need."""
     squares = scores * scores
     cubes = squares * scores
     return {
@@ -102,7 +107,7 @@ def _power_sums(scores: Floats) -> dict[int, Floats]:
 def _contracted(
     order: int, size: int, powers: dict[int, Floats], gram: Floats, counts: Floats, kind: Floats
 ) -> float:
-    """The joint cumulant of that order, with its factors multiplied out two by two."""
+    """Return the sums' joint cumulant of that order, with its factors multiplied out two by two."""
     of_groups = []
     plans = counts.shape[1] >= _MANY_ARMS  # finding a good order has a cost of its own
     for partition in _without_singles(order):
@@ -128,19 +133,22 @@ def _partitions(slots: tuple[int, ...]) -> Iterator[Partition]:
 
 @cache
 def _without_singles(order: int) -> list[Partition]:
-    """A single factor sums to 0, since scores and vectors are centred."""
+    """Return the partitions of `order` factors in which no factor stands alone.
+
+    A single factor sums to 0, since scores and vectors are centred.
+    """
     return [one for one in _partitions(tuple(range(order))) if min(map(len, one)) > 1]
 
 
 def _moebius(count: int) -> int:
-    """The Möbius function of the lattice of partitions, for merging `count` blocks into one."""
+    """Return the Möbius function of the partition lattice, for merging `count` blocks into one."""
     sign = 1 if count % 2 else -1
     return sign * math.factorial(count - 1)
 
 
 @cache
 def _terms(order: int) -> dict[tuple[int, ...], Floats]:
-    """The cumulant's weights, by how many distinct positions each moment in a product has."""
+    """Return the cumulant's weights, by how many distinct positions each moment in a term has."""
     coarse = _without_singles(order)
     terms: dict[tuple[int, ...], Floats] = {}
     for fine in _partitions(tuple(range(order))):

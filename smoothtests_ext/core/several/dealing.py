@@ -1,4 +1,4 @@
-"""Deal classes of equal scores out to the groups: in every way, or at random.
+"""This module deals classes of equal scores out to the groups, in every way or at random.
 
 A class is dealt in one step for each group, whatever its size, so ties cost nothing.
 """
@@ -21,7 +21,10 @@ _BINS = 32
 
 @dataclass(frozen=True, kw_only=True)
 class Deck:
-    """A stratum's distinct scores with the commonest last, their counts, and the groups' sizes."""
+    """A deck holds a stratum's distinct scores, their counts, and the groups' sizes.
+
+    The commonest score comes last.
+    """
 
     scores: Floats
     counts: Ints
@@ -40,7 +43,10 @@ class Deck:
         return float(min(by_classes, by_values))
 
     def binned(self) -> "Deck":
-        """The commonest and the most outlying classes stay. The others merge at their means."""
+        """Return the deck with all but its commonest and most outlying classes merged in bins.
+
+        A bin's score is the mean of its scores.
+        """
         if self.scores.size <= _OUTLYING_CLASSES + _BINS + 1:
             return self
         by_distance = np.argsort(-np.abs(self.scores[:-1]))
@@ -56,7 +62,7 @@ class Deck:
 
 
 def decks_of(strata: list[ScoredStrata]) -> list[Deck]:
-    """Of the strata whose scores vary."""
+    """Return a deck for each stratum whose scores vary."""
     decks = []
     for part in strata:
         for scores, sizes in zip(part.scores, part.counts, strict=True):
@@ -68,7 +74,7 @@ def decks_of(strata: list[ScoredStrata]) -> list[Deck]:
 
 @dataclass(frozen=True, kw_only=True)
 class _Deals:
-    """Unfinished deals, a row each: the whitened sums, each group's room left, and the chance."""
+    """Each row is an unfinished deal: its whitened sums, each group's room left, and its chance."""
 
     sums: Floats
     room: Ints
@@ -79,7 +85,7 @@ class _Deals:
 
 
 def enumerated_tail(decks: list[Deck], whitener: Floats, target: Target) -> float:
-    """The chance that the whitened sums reach the target."""
+    """Return the exact chance that the whitened sums reach the target."""
     steps = [(deck, at) for deck in decks for at in range(deck.scores.size)]
     start = _Deals(
         sums=np.zeros((1, whitener.shape[1])),
@@ -93,7 +99,7 @@ def enumerated_tail(decks: list[Deck], whitener: Floats, target: Target) -> floa
 
 
 def _finished(deals: _Deals, steps: list[tuple[Deck, int]], whitener: Floats) -> Iterator[_Deals]:
-    """Every way to go on, in parts of bounded size."""
+    """Yield every way to finish the deals, in parts of bounded size."""
     for n_done, (deck, at) in enumerate(steps):
         if deals.chance.size > _CHUNK:
             for part in slices(deals.chance.size, _CHUNK):
@@ -120,7 +126,10 @@ def _with_one(deals: _Deals, score: float, whitener: Floats) -> _Deals:
 
 
 def _with_class(deals: _Deals, score: float, count: int, whitener: Floats) -> _Deals:
-    """Each group in turn takes a hypergeometric share of what is left."""
+    """Return the deals that follow from dealing out one class in every way.
+
+    Each group in turn takes a hypergeometric share of what is left.
+    """
     left = np.full(deals.chance.size, count)
     for group, vector in enumerate(whitener):
         own = deals.room[:, group]
@@ -151,7 +160,7 @@ def log_cost_of_enumerating(decks: list[Deck]) -> float:
 
 
 def random_hits(decks: list[Deck], whitener: Floats, target: Target, n_deals: int) -> int:
-    """How many of so many deals reach the target. The seed is fixed."""
+    """Count how many of `n_deals` random deals reach the target, with a fixed seed."""
     rng = np.random.default_rng(0)
     sums = np.zeros((n_deals, whitener.shape[1]))
     for deck in decks:

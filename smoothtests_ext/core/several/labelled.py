@@ -1,4 +1,4 @@
-"""The values of any number of arms, stratum by stratum."""
+"""This module holds the values of any number of arms, stratum by stratum."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from ..batch.rows import HoldsRows, Rows
 
 @dataclass(frozen=True, kw_only=True)
 class LabelledBlock(HoldsRows):
-    """Strata of one size, a row each."""
+    """A block holds strata of one size, with a row for each."""
 
     arms: Ints
     where: slice | Ints  # among all the values
@@ -22,7 +22,10 @@ class LabelledBlock(HoldsRows):
 
 @dataclass(frozen=True, kw_only=True)
 class LabelledValues(HoldsRows):
-    """The `rows` hold stratum after stratum, each in ascending order. `arms` has their codes."""
+    """This record holds values stratum after stratum, each stratum in ascending order.
+
+    `rows` has the values, and `arms` has the codes of their arms.
+    """
 
     arms: Ints
     stratum_sizes: Ints
@@ -31,7 +34,7 @@ class LabelledValues(HoldsRows):
 
     @classmethod
     def of(cls, cells: Cells, portions: Portions | None) -> "LabelledValues":
-        """From the cells of one comparison."""
+        """Build the labelled values from the cells of one comparison."""
         values = without_round_off(cells.values, np.array([cells.values.size]))
         sizes = cells.cell_sizes
         if sizes.size == 1 and len(cells.rows.arrays()) == 1:  # nothing must keep with its value
@@ -50,13 +53,13 @@ class LabelledValues(HoldsRows):
         )
 
     def in_first_order(self, per_value: Floats) -> Floats:
-        """In the order that the portions know."""
+        """Return a figure for each value, put back in the order that the portions know."""
         restored = np.empty_like(per_value)
         restored[self.origins] = per_value
         return restored
 
     def of_portions(self, per_portion: Floats) -> "LabelledValues":
-        """A figure for each portion, as values whose strata are the urns that can add to a test."""
+        """Turn each portion's figure into a value, with the urns that add to a test as strata."""
         portions = self.portions
         assert portions is not None
         arms = np.empty_like(portions.slots)
@@ -71,7 +74,7 @@ class LabelledValues(HoldsRows):
         )
 
     def strata(self) -> Ints:
-        """Each value's stratum."""
+        """Return the number of each value's stratum."""
         return np.arange(self.stratum_sizes.size).repeat(self.stratum_sizes)
 
     def is_censored(self) -> bool:
@@ -87,7 +90,7 @@ class LabelledValues(HoldsRows):
             )
 
     def without_empty_arms(self) -> tuple["LabelledValues", int]:
-        """With the arms that have values counted from 0, and how many those are."""
+        """Return these values with their arms renumbered from 0, and how many arms have values."""
         is_present = np.bincount(self.arms) > 0
         if is_present.all():
             return self, is_present.size

@@ -1,4 +1,4 @@
-"""The permutation tail of a statistic of the arms' sums."""
+"""This module finds the permutation tail of a statistic of the arms' sums."""
 
 import math
 from dataclasses import dataclass
@@ -32,7 +32,10 @@ _FEWEST_TELLING_IN_A_GROUP = 3
 
 @dataclass(frozen=True, kw_only=True)
 class FormTail:
-    """`log_pvalue` is NaN where "exact" is too costly."""
+    """This record holds the log tail of a statistic of the arms' sums, and how it was found.
+
+    `log_pvalue` is NaN where "exact" is too costly.
+    """
 
     log_pvalue: float
     method: str
@@ -54,7 +57,7 @@ def upper_tail(
 
 
 class _FormLaw:
-    """The law of the sums over all relabellings within strata, read at one target."""
+    """This is the law of the arms' sums over all relabellings within strata, read at one target."""
 
     def __init__(self, strata: list[ScoredStrata], whitener: Floats, target: Target) -> None:
         counts = np.vstack([part.counts for part in strata])
@@ -119,7 +122,10 @@ class _FormLaw:
         return bool(5 * n_commonest >= self._size)
 
     def _n_telling(self) -> float:
-        """How many scores of one size would vary as these do. A few can outweigh the rest."""
+        """Return how many scores of one size would vary as these do.
+
+        A few can outweigh the rest.
+        """
         squares = [np.square(part.scores).ravel() for part in self._strata]
         return float(sum(one.sum() for one in squares) ** 2 / sum(one @ one for one in squares))
 
@@ -132,7 +138,10 @@ class _FormLaw:
         return FormTail(log_pvalue=max(log_tail, -self._log_ways), method="exact")
 
     def _hits_of_many(self) -> int | None:
-        """None where even classes of scores are too many to deal."""
+        """Count the random relabellings that reach the target, dealing by class for many values.
+
+        Return None where even classes of scores are too many to deal.
+        """
         if self._size <= _MOST_RESAMPLED:
             return self.hits(_FIXED_DRAWS)
         decks = [deck.binned() for deck in decks_of(self._strata)]
@@ -141,7 +150,7 @@ class _FormLaw:
         return random_hits(decks, self._whitener, self._target, _FIXED_RESAMPLES)
 
     def hits(self, options: TailOptions) -> int:
-        """How many of so many relabellings reach the target."""
+        """Count how many of `options.n_resamples` random relabellings reach the target."""
         rng = np.random.default_rng(options.seed)
         groups = np.arange(len(self._whitener))
         vectors = [

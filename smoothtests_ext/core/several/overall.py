@@ -1,4 +1,4 @@
-"""The overall test: whether any of several arms' sums of scores stands out."""
+"""The overall test asks whether any of several arms' sums of scores stands out."""
 
 import math
 from dataclasses import dataclass, replace
@@ -22,7 +22,10 @@ from .targets import FormTarget, log_gamma_tail
 
 @dataclass(frozen=True, kw_only=True)
 class OverallOutcome:
-    """`log_pvalue` is NaN where the method cannot serve, and a finding then says why."""
+    """This record holds what an overall test or a test of trend found.
+
+    `log_pvalue` is NaN where the method cannot serve, and a finding then says why.
+    """
 
     statistic: float
     df: int
@@ -36,7 +39,7 @@ class OverallOutcome:
 
 
 def overall_form(data: LabelledValues, options: Options) -> tuple[OverallOutcome, ArmSums]:
-    """The outcome as far as its statistic, and the sums that its tail needs."""
+    """Return the overall outcome as far as its statistic, and the sums that its tail needs."""
     test = options.test
     assert isinstance(test, ScoreTest)
     data = _completed(_on_scale(data, options), test)
@@ -89,7 +92,7 @@ def completed_by(tail: FormTail, outcome: OverallOutcome, sums: ArmSums) -> Over
 
 
 def arm_spreads_differ(data: LabelledValues, options: Options) -> bool:
-    """Between the narrowest and the widest arm. False under censoring."""
+    """Tell whether the narrowest and the widest arm differ in spread, or False under censoring."""
     if data.is_censored():
         return False
     data = _on_scale(data, options)
@@ -110,7 +113,7 @@ def _on_scale(data: LabelledValues, options: Options) -> LabelledValues:
 
 
 def _completed(data: LabelledValues, test: ScoreTest) -> LabelledValues:
-    """As complete data, if nothing that the test reads is censored."""
+    """Return the values as complete data, if nothing that the test reads is censored."""
     if data.observed is None or not isinstance(test, SmoothedTest):
         return data
     for block in data.blocks():

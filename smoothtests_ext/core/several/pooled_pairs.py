@@ -1,4 +1,7 @@
-"""Pairs of arms on the scores of all the arms together (Dunn, Technometrics 6, 1964)."""
+"""This module compares pairs of arms on the scores of all the arms together.
+
+See Dunn (Technometrics 6, 1964).
+"""
 
 import numpy as np
 
@@ -11,7 +14,9 @@ _LEAST_Z = 2.8
 
 
 def pooled_zvalues(sums: ArmSums, pairs: Ints) -> Floats:
-    """For rows of (group, reference). The code after the last arm's stands for all the others.
+    """Return the z-value of each row of `pairs`, which holds the codes of a group and a reference.
+
+    The code after the last arm's stands for all the others.
 
     In one stratum, it is the difference of the two mean scores. With strata the arms' effects are
     fitted together, so that a third arm's is not taken for theirs. It is NaN where no stratum

@@ -1,4 +1,4 @@
-"""Each group's centred sum of scores, and its covariance, summed over strata."""
+"""This module adds up each group's centred sum of scores, and its covariance, over strata."""
 
 import math
 from collections.abc import Callable
@@ -20,7 +20,7 @@ from .labelled import LabelledBlock, LabelledValues
 
 @dataclass(frozen=True, kw_only=True)
 class ScoredStrata:
-    """Strata of one size, a row each: their centred scores, and each group's count."""
+    """Each row holds a stratum's centred scores and each group's count, for strata of one size."""
 
     scores: Floats
     counts: Ints
@@ -28,13 +28,16 @@ class ScoredStrata:
 
 @dataclass(frozen=True, kw_only=True)
 class QuadraticForm:
-    """Each arm's sum, and the sums' covariance under the null."""
+    """A quadratic form holds each arm's sum, and the sums' covariance under the null."""
 
     sums: Floats
     covariance: Floats
 
     def whitener(self) -> Floats:
-        """Turns the sums into independent standard ones. It has a column a degree of freedom."""
+        """Return the matrix that turns the sums into uncorrelated standard ones.
+
+        It has a column for each degree of freedom.
+        """
         variances, axes = np.linalg.eigh(self.covariance)
         kept = variances > max(1e-11 * variances[-1], 1e-22)
         whitener: Floats = axes[:, kept] / np.sqrt(variances[kept])
@@ -44,14 +47,14 @@ class QuadraticForm:
         return float(np.sum((self.sums @ self.whitener()) ** 2))
 
     def variances(self, contrasts: Floats) -> Floats:
-        """Of each row's weighted total of the sums."""
+        """Return the variance of the total of the sums under each row of weights."""
         variances: Floats = ((contrasts @ self.covariance) * contrasts).sum(axis=1)
         return variances
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Allowance:
-    """Among portions, censoring and covariates each change the variance by some ratio.
+    """An allowance holds the ratios by which censoring and covariates change portions' variance.
 
     Each has a covariance with it and one without. Their ratio depends on the direction.
     """
@@ -67,7 +70,7 @@ class _Allowance:
 
 @dataclass(frozen=True, kw_only=True)
 class _ScoredRows:
-    """Some strata's centred scores, and what they add to each of the covariances of `ArmSums`."""
+    """This record holds some strata's centred scores, and their part of `ArmSums`' covariances."""
 
     strata: ScoredStrata
     sums: Floats
@@ -81,7 +84,10 @@ class _ScoredRows:
 
 @dataclass(frozen=True, kw_only=True)
 class ArmSums:
-    """The arms' sums of scores, as three forms that differ under censoring only."""
+    """This record holds the arms' sums of scores, as three forms that differ in their covariance.
+
+    The forms differ only under censoring, or with an allowance for portions.
+    """
 
     strata: list[ScoredStrata]
     squares: Floats  # each arm's sum of squared scores
@@ -96,7 +102,10 @@ class ArmSums:
 
     @np.errstate(all="ignore")
     def zvalues(self, contrasts: Floats, *, is_classical: bool = False) -> Floats:
-        """For each row of weights; positive where the arms that weigh more have larger values."""
+        """Return the z-value of the arms' sums under each row of weights.
+
+        It is positive where the arms that weigh more have larger values.
+        """
         variances = (self.at_risk if is_classical else self.allowed).variances(contrasts)
         if self.allowance is not None:
 
@@ -137,7 +146,10 @@ class ArmSums:
     def _of_portions(
         cls, data: LabelledValues, row_scores: Floats, of_rows: "ArmSums", n_arms: int
     ) -> "ArmSums":
-        """Censoring and covariates change the variance by what they do along the arms' sums."""
+        """Return the arms' sums of their portions' scores, under the law that permutes portions.
+
+        Censoring and covariates change the variance by what they do along the arms' sums.
+        """
         portions = data.portions
         assert portions is not None
         scored = PortionScores.of(portions, data.in_first_order(row_scores), data.stratum_sizes)
@@ -182,7 +194,7 @@ class ArmSums:
 
 
 def _ratio_along(sums: Floats, covariance: Floats, usual: Floats) -> float:
-    """The variance by one covariance over that by the usual one, in the direction of the sums."""
+    """Return the variance by one covariance over that by the usual one, along the sums."""
     statistic = QuadraticForm(sums=sums, covariance=covariance).statistic()
     if statistic == 0:
         return 1.0
@@ -190,7 +202,10 @@ def _ratio_along(sums: Floats, covariance: Floats, usual: Floats) -> float:
 
 
 def _label_covariances(portions: Portions) -> tuple[Floats, Floats]:
-    """After the fit has taken away the part of the labels that the covariates tell, and before."""
+    """Return the labels' covariance after the fit of the covariates, and before it.
+
+    The fit takes away the part of the labels that the covariates tell.
+    """
     has_label = [portions.slots == slot for slot in np.unique(portions.slots)]
     centred = np.array([portions.centred(one) for one in has_label])
     left = np.array([portions.residuals(one) for one in has_label])
@@ -214,7 +229,7 @@ def _permuted(scores: Floats, arms: Ints, n_arms: int) -> _ScoredRows:
 
 
 def _owners(arms: Ints, n_arms: int) -> Ints:
-    """A number for each arm of each row."""
+    """Return for each value a number that stands for its row and its arm together."""
     owners: Ints = arms + n_arms * np.arange(len(arms))[:, None]
     return owners
 
@@ -225,7 +240,10 @@ def _centred(scores: Floats) -> Floats:
 
 
 def _covariance(counts: Floats, squares: Floats) -> Floats:
-    """Of scores with that sum of squares, dealt out to groups of those counts; summed over rows."""
+    """Return the covariance of the groups' sums, added up over rows.
+
+    In each row, scores with that sum of squares are dealt out to groups of those counts.
+    """
     total = counts.sum(axis=1)
     weights = np.where(total > 1, squares / (total - 1), 0.0)
     covariance: Floats = (
@@ -245,7 +263,7 @@ def _censored(
     terms = scored.scores.weights**2 * pooled.events * survived
 
     def covariance(counts: list[Floats]) -> Floats:
-        """Each time deals its term out to those who are counted there."""
+        """Return the covariance if each time deals its term out to those who are counted there."""
         return _covariance(np.reshape(counts, (n_arms, -1)).T, terms.ravel())
 
     return replace(

@@ -1,4 +1,4 @@
-"""What the arms' whitened sums must reach to count towards a p-value, and its chance by moments."""
+"""This module says what the whitened sums must reach, and finds that chance by moments."""
 
 import math
 from abc import ABC, abstractmethod
@@ -18,23 +18,23 @@ _NEARLY_NORMAL = 1e-5
 
 
 class Target(ABC):
-    """The observed value of a statistic of the sums."""
+    """A target is the observed value of a statistic of the arms' sums."""
 
     # Whether many equal scores leave steps in its law. The squares of several sums blur them.
     feels_ties: ClassVar[bool] = False
 
     @abstractmethod
     def is_reached(self, sums: Floats) -> Bools:
-        """For each row of whitened sums."""
+        """Tell which rows of whitened sums reach the target."""
 
     @abstractmethod
     def log_tail(self, strata: list[ScoredStrata], whitener: Floats) -> float:
-        """By the law of Pearson's system that has the statistic's permutation moments."""
+        """Return the log tail by the Pearson law that has the statistic's permutation moments."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class FormTarget(Target):
-    """For the sum of the squares."""
+    """This target is the observed sum of the squares of the whitened sums."""
 
     statistic: float
 
@@ -43,7 +43,7 @@ class FormTarget(Target):
         return is_reached
 
     def log_tail(self, strata: list[ScoredStrata], whitener: Floats) -> float:
-        """Type III: the gamma law with three cumulants."""
+        """Return the log tail by the gamma law with the same three cumulants (Pearson type III)."""
         mean, variance, third = cumulants_of_form(strata, whitener)
         variance = max(variance, 1e-12)
         scale = max(third / variance / 2, 1e-3 * math.sqrt(variance))
@@ -53,7 +53,7 @@ class FormTarget(Target):
 
 @dataclass(frozen=True, kw_only=True)
 class SumTarget(Target):
-    """For the upper tail of one standardised sum."""
+    """This target is the observed value of one standardised sum, whose upper tail counts."""
 
     zvalue: float
     feels_ties = True
@@ -63,7 +63,10 @@ class SumTarget(Target):
         return is_reached
 
     def log_tail(self, strata: list[ScoredStrata], whitener: Floats) -> float:
-        """Type I: the beta law with four cumulants; or if none has so long tails, its limit."""
+        """Return the log tail by the beta law with the same four cumulants (Pearson type I).
+
+        If no beta law has such long tails, their limit serves.
+        """
         skewness, excess = cumulants_of_sum(strata, whitener)
         room = 1.5 * skewness**2 - excess
         normal = float(scipy.special.log_ndtr(-self.zvalue))
@@ -80,7 +83,7 @@ class SumTarget(Target):
 
 
 def _log_beta_area(first: float, second: float, x: float) -> float:
-    """From 0 to x."""
+    """Return the log of the area under a beta density from 0 to x."""
     if x <= 0:
         return -math.inf
     area = float(scipy.special.betainc(first, second, x))

@@ -1,4 +1,4 @@
-"""A trend: the arms' sums of scores, weighted by their positions 1, 2, ...
+"""The test of trend weights the arms' sums of scores by their positions 1, 2, and so on.
 
 On plain ranks it is the test of Cuzick (Statistics in Medicine 4, 1985), or within subjects that of
 Page (JASA 58, 1963).
@@ -52,7 +52,7 @@ def with_trend(outcome: OverallOutcome, sums: ArmSums, options: Options) -> Over
 
 
 def _rises_and_falls(sums: ArmSums) -> bool:
-    """Whether a later arm is clearly above an earlier one, and another clearly below."""
+    """Tell whether a later arm is clearly above an earlier one, and another clearly below."""
     pairs = np.column_stack(np.tril_indices(sums.permuted.sums.size, -1))
     zvalues = pooled_zvalues(sums, pairs)
     clear = -scipy.special.ndtri(_TURNS_AT / len(pairs))

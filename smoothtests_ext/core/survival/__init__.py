@@ -1,1 +1,1 @@
-"""Curves and scores of right-censored times."""
+"""This package finds the curves and scores of right-censored times."""

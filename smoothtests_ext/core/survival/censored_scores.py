@@ -1,4 +1,4 @@
-"""The permutation law of censored scores, with an allowance for unequal censoring."""
+"""This module gives censored scores a permutation law that allows for unequal censoring."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +19,9 @@ _BINS = 2**13
 
 @dataclass(frozen=True, kw_only=True)
 class CensoredScores:
-    """At each pooled time, the score of an event and of a censoring. Neither reads the labels.
+    """This record holds the score of an event and of a censoring at each pooled time.
+
+    Neither reads the labels.
 
     A censored value scores the mean of the later events. Early events score high.
     """
@@ -29,7 +31,10 @@ class CensoredScores:
 
     @classmethod
     def of(cls, pooled: Curve, of_events: Floats, beyond: Floats | float = 0.0) -> "CensoredScores":
-        """`beyond` is the score of what outlives the follow-up."""
+        """Build the scores of censored values from those of the events and the pooled curve.
+
+        `beyond` is the score of what outlives the follow-up.
+        """
         scored_jumps = of_events * pooled.jumps
         later = np.empty_like(scored_jumps)
         later[:, :-1] = suffix_sums(scored_jumps[:, 1:])
@@ -42,18 +47,18 @@ class CensoredScores:
 
     @cached_property
     def weights(self) -> Floats:
-        """The sum of scores is a log-rank statistic with these weights."""
+        """Return the weights with which the sum of scores is a log-rank statistic."""
         weights: Floats = self.of_events - self.of_censored
         return weights
 
     def of_values(self, places: Ints, observed: Bools) -> Floats:
-        """The scores of the values that stand at those places among the pooled times."""
+        """Return the scores of the values that stand at those places among the pooled times."""
         return np.where(
             observed, reorder(self.of_events, places), reorder(self.of_censored, places)
         )
 
     def classes(self, table: LifeTable) -> ScoreClasses:
-        """The reference group is the one drawn."""
+        """Return the scores in classes of equal values, with the reference as the arm drawn."""
         pooled = table.pooled
         reference = table.reference
         total = row_dot(self.of_events, reference.events)
@@ -77,7 +82,7 @@ class CensoredScores:
 
 @dataclass(frozen=True, kw_only=True)
 class ScoredCurve:
-    """What a test makes of pooled curves alone, a row a cell."""
+    """This record holds what a test makes of the pooled curves alone, with a row for each cell."""
 
     scores: CensoredScores
     bandwidth: Floats
@@ -86,7 +91,10 @@ class ScoredCurve:
 
 @dataclass(frozen=True, kw_only=True)
 class Moments:
-    """One entry a cell. Deviations and variances add over strata."""
+    """This record holds each cell's statistic on censored times, with its deviation and variance.
+
+    Deviations and variances add over strata.
+    """
 
     statistic: Floats
     deviation: Floats
@@ -100,7 +108,7 @@ class Moments:
     def of_log_rank(
         cls, table: LifeTable, scored: ScoredCurve, sums: tuple[Floats, Floats]
     ) -> "Moments":
-        """`sums` are a weighted log-rank statistic and its variance."""
+        """Build the moments from `sums`: a weighted log-rank statistic and its variance."""
         excess, variance = sums
         return cls(
             statistic=excess,
@@ -114,7 +122,7 @@ class Moments:
 
 
 def _binned(scores: Floats, counts: Floats) -> tuple[Floats, Floats]:
-    """Neighbouring times at their mean score, which saves a sort."""
+    """Merge neighbouring times at their mean score, which saves a sort."""
     edges = np.arange(_BINS) * scores.shape[1] // _BINS
     sums = np.add.reduceat(scores * counts, edges, axis=1)
     counts = np.add.reduceat(counts, edges, axis=1)
@@ -122,7 +130,7 @@ def _binned(scores: Floats, counts: Floats) -> tuple[Floats, Floats]:
 
 
 def variance_excess(table: LifeTable, weights: Floats) -> tuple[Floats, Floats]:
-    """What unequal censoring adds to the permutation variance, and that figure's own variance.
+    """Return what unequal censoring adds to the permutation variance, and that figure's variance.
 
     Each event's term is redone for the numbers in each group whose follow-up would have reached
     it. Both results add over strata, and are 0 for matched pairs.
@@ -157,6 +165,6 @@ def variance_excess(table: LifeTable, weights: Floats) -> tuple[Floats, Floats]:
 
 
 def variance_ratio(variance: Floats, excess: Floats, noise: Floats) -> Floats:
-    """The sum's variance under each group's own censoring, over its permutation variance."""
+    """Return the sum's variance under each group's own censoring, over its permutation variance."""
     is_noise = (excess <= 1e-12 * variance) & (excess >= -_BEYOND_NOISE * np.sqrt(noise))
     return np.where(is_noise | (variance == 0), 1.0, np.maximum(1 + excess / variance, 1e-12))

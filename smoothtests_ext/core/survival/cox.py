@@ -1,4 +1,4 @@
-"""The partial likelihood of Cox (JRSS B 34, 1972) for two arms, within any strata.
+"""This module fits the partial likelihood of Cox (JRSS B 34, 1972) for two arms, in any strata.
 
 Tied events follow Efron (JASA 72, 1977). β is the log hazard ratio, group over reference.
 """
@@ -26,7 +26,10 @@ _NEAR_THE_ESTIMATE = 1e-3  # a signed root so small that its correction is lost 
 
 @dataclass(frozen=True, kw_only=True)
 class _Events(ArrayRecord):
-    """One entry for each event at which both arms are at risk. No other event tells anything."""
+    """This record has an entry for each event at which both arms are at risk.
+
+    No other event tells anything.
+    """
 
     owner: Ints  # its comparison
     odds: Floats  # the group's number at risk over the reference's
@@ -35,7 +38,10 @@ class _Events(ArrayRecord):
 
     @classmethod
     def of(cls, table: LifeTable, owner: Ints) -> "_Events":
-        """`owner` has the comparison of each row of the table."""
+        """Collect the events of a life table at which both arms are at risk.
+
+        `owner` has the comparison of each row of the table.
+        """
         group = table.group
         reference = table.reference
         tells = (table.pooled.events > 0) & (group.at_risk > 0) & (reference.at_risk > 0)
@@ -59,7 +65,7 @@ class _Events(ArrayRecord):
 
 
 class PartialLikelihood:
-    """Of each comparison of a batch."""
+    """This is Cox's partial likelihood of the log hazard ratio, for each comparison of a batch."""
 
     def __init__(self, samples: Samples) -> None:
         self._length = len(samples)
@@ -73,7 +79,7 @@ class PartialLikelihood:
         return np.bincount(self._events.owner, per_event, self._length).astype(float)
 
     def _odds(self, log_ratios: Floats) -> Floats:
-        """For each event, the odds that it falls in the group."""
+        """Return for each event the odds that it falls in the group."""
         odds: Floats = self._events.odds * np.exp(log_ratios).take(self._events.owner)
         return odds
 
@@ -89,7 +95,10 @@ class PartialLikelihood:
     @cached_property
     @np.errstate(all="ignore")
     def estimate(self) -> Floats:
-        """Infinite where all the events are in one arm, and NaN where there are none."""
+        """Return the log hazard ratio at which each comparison's likelihood is highest.
+
+        It is infinite where all the events are in one arm, and NaN where there are none.
+        """
         n_in_reference = self._n_events - self._n_in_group
         expected = self._total(self._chances(np.zeros(self._length)))
         guess = np.log(self._n_in_group / expected * (self._n_events - expected) / n_in_reference)
@@ -104,7 +113,7 @@ class PartialLikelihood:
     @cached_property
     @np.errstate(all="ignore")
     def error(self) -> Floats:
-        """Wald's. It is not finite where the estimate is not."""
+        """Return Wald's standard error of each estimate, which is not finite if that is not."""
         chances = self._chances(self.estimate)
         error: Floats = self._total(chances * (1 - chances)) ** -0.5
         return error
@@ -112,7 +121,7 @@ class PartialLikelihood:
     @cached_property
     @np.errstate(all="ignore")
     def _highest(self) -> Floats:
-        """The log likelihood at the estimate, or its limit there."""
+        """Return the log likelihood at the estimate, or its limit there."""
         highest = np.where(np.isfinite(self.estimate), self._log_likelihood(self.estimate), 0.0)
         if (self.estimate == np.inf).any():
             limit = -self._total(np.log(self._events.odds))
@@ -120,7 +129,7 @@ class PartialLikelihood:
         return highest
 
     def _root(self, log_likelihood: Floats) -> Floats:
-        """Of the likelihood ratio statistic."""
+        """Return the square root of the likelihood-ratio statistic at that log likelihood."""
         root: Floats = np.sqrt(2 * np.maximum(self._highest - log_likelihood, 0))
         return root
 
@@ -148,7 +157,7 @@ class PartialLikelihood:
         return means
 
     def _overstatement(self, log_ratios: Floats, root: Floats) -> Floats:
-        """By how much the root exceeds the normal deviate of a mid-p, if an arm has few events.
+        """Return how far the root exceeds the normal deviate of a mid-p, if an arm has few events.
 
         That deviate is the r* of Barndorff-Nielsen (Biometrika 73, 1986). For an arm without
         events, the likelihood is itself the chance of seeing none.
@@ -162,14 +171,17 @@ class PartialLikelihood:
 
     @np.errstate(all="ignore")
     def signed_root(self, log_ratios: Floats) -> Floats:
-        """A normal deviate against each ratio: positive where the estimate is above it."""
+        """Return a normal deviate against each ratio, positive where the estimate is above it."""
         root = self._root(self._log_likelihood(log_ratios))
         root = root - self._overstatement(log_ratios, root)
         return np.where(root > 0, np.sign(self.estimate - log_ratios) * root, 0.0)
 
     @np.errstate(all="ignore")
     def profile_end(self, deviate: float) -> Floats:
-        """Where the signed root is minus `deviate`, so above the estimate if that is positive."""
+        """Return the log ratio at which the signed root is minus `deviate`.
+
+        It lies above the estimate if `deviate` is positive.
+        """
         if deviate == 0:
             return self.estimate
         far_side = np.copysign(np.inf, deviate)
@@ -187,7 +199,7 @@ class PartialLikelihood:
 
     @np.errstate(all="ignore")
     def drift(self) -> tuple[Floats, Floats]:
-        """How far the log hazard ratio moves over the follow-up, and the χ² of that.
+        """Return how far the log hazard ratio moves over the follow-up, and the χ² of that.
 
         It is the score test of Grambsch and Therneau (Biometrika 81, 1994), on the scale of the
         Kaplan–Meier curve. Both are NaN where the estimate is not finite.
@@ -220,7 +232,10 @@ def deviance_of_one_ratio(likelihoods: Sequence[PartialLikelihood]) -> float:
 
 
 def _by_newton(step: Callable[[Floats], Floats], guess: Floats) -> Floats:
-    """A guess that is not finite is the answer."""
+    """Take Newton steps from each guess until they are tiny, and return where they end.
+
+    A guess that is not finite is the answer.
+    """
     found = guess.copy()
     is_moving = np.isfinite(found)
     for _ in range(_MOST_STEPS):

@@ -1,4 +1,4 @@
-"""Under a given hazard ratio, each row's chance of being among the events of each time."""
+"""This module finds each row's chance of an event at each time, under a given hazard ratio."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,10 @@ _CLOSE = 1e-12
 
 @dataclass(frozen=True, kw_only=True)
 class EventRisks:
-    """An entry for each time of a life table. At a ratio of 1, both are the pooled hazard."""
+    """This record holds a row's risk of an event in each arm, at each time of a life table.
+
+    At a ratio of 1, both risks are the pooled hazard.
+    """
 
     group: Floats
     reference: Floats
@@ -21,7 +24,10 @@ class EventRisks:
 
     @classmethod
     def of(cls, table: LifeTable, ratio: Floats) -> "EventRisks":
-        """`ratio` is a column, with an entry for each row of the table."""
+        """Find the risks at each time of a life table, under the given hazard ratio.
+
+        `ratio` is a column, with an entry for each row of the table.
+        """
         weighted = ratio * table.group.at_risk
         at_risk = weighted + table.reference.at_risk
         at_risk[at_risk == 0] = 1
@@ -51,7 +57,9 @@ class EventRisks:
 def _of_tied_events(
     n_events: Floats, n_group: Floats, n_reference: Floats, ratio: Floats
 ) -> EventRisks:
-    """The grouped form of proportional hazards (Prentice and Gloeckler, Biometrics 34, 1978).
+    """Return the risks at times with tied events, by the grouped form of proportional hazards.
+
+    See Prentice and Gloeckler (Biometrics 34, 1978).
 
     The reference's hazard over the period is that at which as many events are expected as seen.
     """

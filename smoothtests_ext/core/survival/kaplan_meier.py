@@ -14,7 +14,9 @@ _NOBODY = 1e-300  # stands for an empty risk set as a divisor; weights can make 
 
 @dataclass(frozen=True, kw_only=True)
 class Curve:
-    """Counts at distinct ascending times; short rows are padded with NaN times and no counts.
+    """A curve holds the numbers of events and of rows at risk, at distinct ascending times.
+
+    Short rows are padded with NaN times and no counts.
 
     Whoever is censored at a time is still at risk for the events at that time.
     """
@@ -25,7 +27,10 @@ class Curve:
     entering: Floats | None = None  # how many join just after each time, if any do
 
     def up_to(self, time: float) -> "Curve":
-        """Of one row, with all who are left censored just after that time."""
+        """Return a single curve, cut off at its first time after `time`.
+
+        All who outlive that last time count as censored there.
+        """
         kept = slice(int(self.times[0].searchsorted(time, "right")) + 1)
         return Curve(
             times=self.times[:, kept],
@@ -55,7 +60,7 @@ class Curve:
         return censored if self.entering is None else censored + self.entering
 
     def followed(self) -> Floats:
-        """How many would still be followed at each time, had none had an event."""
+        """Return how many would still be followed at each time, had none had an event."""
         followed = np.empty_like(self.at_risk)
         followed[:, 0] = self.at_risk[:, 0]
         kept = followed[:, 1:]
@@ -65,7 +70,10 @@ class Curve:
         return followed.cumprod(axis=1, out=followed)
 
     def band(self, critical: Floats | float) -> tuple[Floats, Floats]:
-        """Pointwise log-log limits, with Greenwood's (1926) variance; NaN at heights 0 and 1."""
+        """Return pointwise log-log limits, with Greenwood's (1926) variance.
+
+        They are NaN at heights 0 and 1.
+        """
         terms = self.events / np.maximum(self.at_risk, _NOBODY) / (self.at_risk - self.events)
         error = np.sqrt(np.where(self.events > 0, terms, 0).cumsum(axis=1)) / np.log(self.survival)
         power = np.exp(-critical * error)
@@ -76,7 +84,10 @@ class Curve:
         return self.time_of(1 - np.reshape(level, (-1, 1)), self.survival)
 
     def time_of(self, target: float | Floats, heights: Floats) -> Floats:
-        """When `heights` reach the target, or NaN; half way to the next event if they sit at it."""
+        """Return the time at which `heights` reach the target, or NaN if they never do.
+
+        If they sit at the target, it is half way to the next event.
+        """
         has_event = self.events > 0
         reached = has_event & (heights <= target + _AT_THE_LEVEL)
         passed = has_event & (heights < target - _AT_THE_LEVEL)
@@ -91,7 +102,7 @@ class Curve:
         return ends_on
 
     def end_of_follow_up(self) -> Floats:
-        """The last time, if that is censored; otherwise the curve is known for ever."""
+        """Return each curve's last time if that is censored, or else inf: it is known for ever."""
         last = pick(self.times, -1 - (self.at_risk[:, ::-1] > 0).argmax(axis=1))
         return np.where(self.survival[:, -1] > 0, last, np.inf)
 

@@ -1,4 +1,4 @@
-"""Count who is at risk. Every curve and every test of censored times gets its risk sets here.
+"""This module counts who is at risk, for every curve and every test of censored times.
 
 A row is at risk at time t if entry < t <= its own time, and it counts for its weight.
 """
@@ -18,7 +18,7 @@ _ROUND_OFF = 1e-12  # of the total weight
 
 @dataclass(frozen=True, kw_only=True)
 class LifeTable:
-    """This holds the curve of each arm and that of their pool, all at the pooled times."""
+    """A life table holds the curve of each arm and that of their pool, all at the pooled times."""
 
     pooled: Curve
     arms: tuple[Curve, ...]

@@ -1,4 +1,7 @@
-"""The weighted log-rank statistic (Mantel 1966; Peto and Peto 1972), and its variance."""
+"""This module finds the weighted log-rank statistic and its variance.
+
+See Mantel (1966) and Peto and Peto (1972).
+"""
 
 import numpy as np
 
@@ -7,7 +10,7 @@ from .life_table import LifeTable
 
 
 def weighted_log_rank(table: LifeTable, weights: Floats) -> tuple[Floats, Floats]:
-    """The reference's weighted events above those expected, and that sum's variance."""
+    """Return the reference's weighted events above those expected, and that sum's variance."""
     pooled = table.pooled
     share = table.reference.at_risk / np.maximum(pooled.at_risk, 1)
     excess = row_dot(weights, table.reference.events - pooled.events * share)

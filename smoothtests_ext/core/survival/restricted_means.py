@@ -1,4 +1,6 @@
-"""The area under each arm's Kaplan–Meier curve up to a horizon, and the error of their contrast.
+"""This module finds the area under each arm's Kaplan–Meier curve up to a horizon.
+
+It also finds the error of their contrast.
 
 See Royston and Parmar (BMC Medical Research Methodology 13, 2013).
 """
@@ -20,7 +22,7 @@ _ENOUGH_ROWS = 20
 
 @dataclass(frozen=True, kw_only=True)
 class Area(ArrayRecord):
-    """Under some curves, an entry each."""
+    """This record holds the area under each of some curves up to a horizon, with its variance."""
 
     mean: Floats
     variance: Floats  # Greenwood's
@@ -43,7 +45,7 @@ class Area(ArrayRecord):
 
 
 def _kurtosis(curve: Curve, mean: Floats, horizon: float) -> Floats:
-    """Of the times, cut off at the horizon."""
+    """Return the kurtosis of each curve's times, cut off at the horizon."""
     times = np.column_stack([np.fmin(curve.times, horizon), np.full(mean.size, horizon)])
     masses = np.column_stack([curve.jumps, curve.survival[:, -1]])
     squares = ((times - mean[:, None]) / horizon) ** 2
@@ -53,7 +55,10 @@ def _kurtosis(curve: Curve, mean: Floats, horizon: float) -> Floats:
 
 @dataclass(frozen=True, kw_only=True)
 class PairOfAreas:
-    """The areas of comparisons of one stratum each. A ratio's figures are for its logarithm."""
+    """This record holds both arms' areas, for comparisons of one stratum each.
+
+    A ratio's figures are for its logarithm.
+    """
 
     group: Area
     reference: Area
@@ -78,7 +83,10 @@ class PairOfAreas:
         *,
         is_ratio: bool,
     ) -> "PairOfAreas":
-        """Each table comes with the numbers of its comparisons, of which there are `length`."""
+        """Find the areas of `length` comparisons from their life tables.
+
+        Each table comes with the numbers of its comparisons.
+        """
         found = cls(
             group=Area.unknown(length),
             reference=Area.unknown(length),
@@ -117,7 +125,7 @@ class PairOfAreas:
 
     @np.errstate(all="ignore")
     def variances_of_a_row(self) -> Floats:
-        """The group's and the reference's, with the usual n/(n - 1)."""
+        """Return the variance of one row in the group and in the reference, with n/(n - 1)."""
         areas = (self.group, self.reference)
         return np.array(
             [self._variance(a) * a.n_rows**2 / np.maximum(a.n_rows - 1, 1) for a in areas]
@@ -125,7 +133,9 @@ class PairOfAreas:
 
     @np.errstate(all="ignore")
     def error_and_freedom(self, sizes: Floats | None = None) -> tuple[Floats, Floats]:
-        """Welch's, with events in place of rows; for other `sizes`, those of a like study.
+        """Return Welch's standard error and degrees of freedom, with events in place of rows.
+
+        For other `sizes`, they are those of a like study.
 
         A small group that has missed the rare long or short times shows too little variance. So
         the error is at least that of a variance pooled over both groups, until it is large.
