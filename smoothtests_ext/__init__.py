@@ -1,6 +1,7 @@
-"""Smoothed median and Wilcoxon rank-sum tests, after Moriyama and Maesono (arXiv:1704.07977).
+"""This package runs smoothed median and Wilcoxon rank-sum tests.
 
-Importing the package registers ``df.smoothtest`` on pandas frames.
+They follow Moriyama and Maesono (arXiv:1704.07977). Importing the package registers
+``df.smoothtest`` on pandas frames.
 
 Examples
 --------

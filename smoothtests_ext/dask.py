@@ -1,4 +1,4 @@
-"""``ddf.smoothtest.compare`` on Dask frames. Importing this module registers it.
+"""Importing this module registers ``ddf.smoothtest.compare`` on Dask frames.
 
 Labels are coded once for the whole frame, Dask's shuffle brings each `per` group into one
 partition, and the partitions run the code that pandas frames run. Only distinct labels and
@@ -34,7 +34,10 @@ __all__: list[str] = []
 
 @register_dataframe_accessor("smoothtest")
 class DaskAccessor(TableAccessor):
-    """Tables of smoothed tests on a Dask frame. `compare` needs ``per=``, and computes at once."""
+    """This accessor makes tables of smoothed tests on a Dask frame.
+
+    `compare` needs ``per=``, and computes at once.
+    """
 
     def _compare(self, value: Keys, columns: ColumnArguments, request: TableRequest) -> Table:
         return table_of_partitions(self._frame, value, columns, request)

@@ -1,4 +1,4 @@
-"""The tests on two arrays."""
+"""This module offers the tests as functions that take arrays."""
 
 from typing import Literal
 
@@ -35,7 +35,7 @@ def median_test(
     nan_policy: NanPolicy = "omit",
     rng: Seed = None,
 ) -> SmoothedMedianResult:
-    """The smoothed median test of two independent samples.
+    """Run the smoothed median test on two independent samples.
 
     The order is SciPy's: "greater" means that the first sample is larger.
 
@@ -89,7 +89,7 @@ def wilcoxon_test(
     nan_policy: NanPolicy = "omit",
     rng: Seed = None,
 ) -> SmoothedWilcoxonResult:
-    """The smoothed Wilcoxon rank-sum (Mann–Whitney) test of two independent samples.
+    """Run the smoothed Wilcoxon rank-sum (Mann–Whitney) test on two independent samples.
 
     The order is SciPy's: "greater" means that the first sample is larger.
 
@@ -213,7 +213,7 @@ def logrank_test(
     alpha: float = 0.05,
     nan_policy: NanPolicy = "omit",
 ) -> LogRankResult:
-    """The log-rank test of two independent samples of times, with their hazard ratio.
+    """Run the log-rank test on two independent samples of times, and estimate their hazard ratio.
 
     "greater" means that the first sample lives longer; in SciPy it means a higher hazard.
 
@@ -300,7 +300,7 @@ def sign_test(
     nan_policy: NanPolicy = "omit",
     rng: Seed = None,
 ) -> SmoothedMedianResult:
-    """The smoothed sign test of paired values, or of one sample against 0.
+    """Run the smoothed sign test on paired values, or on one sample against 0.
 
     Parameters
     ----------
@@ -348,7 +348,7 @@ def signed_rank_test(
     nan_policy: NanPolicy = "omit",
     rng: Seed = None,
 ) -> SmoothedWilcoxonResult:
-    """The smoothed Wilcoxon signed-rank test of paired values, or of one sample against 0.
+    """Run the smoothed Wilcoxon signed-rank test on paired values, or on one sample against 0.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""Efficiency and simulated power for a given distribution."""
+"""This module finds the tests' efficiency and simulated power for a given distribution."""
 
 import math
 from typing import Any, Literal, get_args
@@ -28,7 +28,7 @@ Rival = Literal["median", "wilcoxon", "t"]
 
 
 def read_population(distribution: Any) -> Population:
-    """From a SciPy distribution, or from the values of one pilot group."""
+    """Return a population made from a SciPy distribution, or from the values of one pilot group."""
     if is_distribution(distribution):
         return from_scipy(distribution)
     if distribution is None or np.isscalar(distribution):
@@ -50,7 +50,9 @@ def read_population(distribution: Any) -> Population:
 
 
 def pitman_efficacy(test: Rival, distribution: Any, fraction: float = 0.5) -> float:
-    """A test's Pitman efficacy: for a small shift, z has mean efficacy * shift * sqrt(N).
+    """Return a test's Pitman efficacy.
+
+    For a small shift, z has mean efficacy * shift * sqrt(N).
 
     Parameters
     ----------
@@ -86,7 +88,7 @@ def _efficacy(name: str, population: Population) -> float:
 
 
 def relative_efficiency(test: Rival, other: Rival, distribution: Any) -> float:
-    """How many values `other` needs for each that `test` needs, at small shifts.
+    """Return how many values `other` needs for each that `test` needs, at small shifts.
 
     Parameters
     ----------
@@ -139,7 +141,7 @@ def simulate_power(
     ties: Ties = "split",
     q: float | None = None,
 ) -> pd.DataFrame:
-    """How often the real test rejects in simulated studies.
+    """Simulate studies, and return how often the real test rejects in them.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""``df.smoothtest`` on Polars frames, lazy ones too. Importing this module registers it.
+"""Importing this module registers ``df.smoothtest`` on Polars frames, lazy ones too.
 
 Only the columns that a call names are collected. Results are those of the same data in pandas.
 

@@ -1,4 +1,4 @@
-"""statsmodels ``Power`` classes for the two tests."""
+"""This module offers statsmodels ``Power`` classes for the smoothed median and Wilcoxon tests."""
 
 import copy
 import math
@@ -22,7 +22,7 @@ _FEWEST_TRUSTED = 6
 
 
 class _SmoothedPower(Power):  # type: ignore[misc]
-    """The power analysis of whichever test a subclass names in `_test`."""
+    """This base class runs the power analysis of whichever test a subclass names in `_test`."""
 
     _test: ClassVar[Definition]
 
@@ -53,7 +53,7 @@ class _SmoothedPower(Power):  # type: ignore[misc]
         ratio: Any = 1,
         alternative: Alternative = "two-sided",
     ) -> Any:
-        """The power of the default test, from its statistic's law under the alternative.
+        """Return the power of the default test, from its statistic's law under the alternative.
 
         Parameters
         ----------
@@ -179,7 +179,7 @@ class _SmoothedPower(Power):  # type: ignore[misc]
         return known[unknown]
 
     def _search_range(self, unknown: str, known: dict[str, float]) -> tuple[float, float, float]:
-        """Where to start, and the least and the greatest value to try."""
+        """Return where a search for the unknown starts, and the least and greatest value to try."""
         if unknown == "ratio":
             return 1, 2 / known["nobs1"], checks.LARGEST_GROUP / known["nobs1"]
         if unknown == "alpha":
@@ -197,9 +197,9 @@ _CHECKS = {
 
 
 class SmoothedMedianPower(_SmoothedPower):
-    """Power and sample size for the default smoothed median test.
+    """This class finds power and sample size for the default smoothed median test.
 
-    A statsmodels ``Power`` class, with `power`, `solve_power` and ``plot_power``.
+    It is a statsmodels ``Power`` class, with `power`, `solve_power` and ``plot_power``.
 
     Parameters
     ----------
@@ -219,9 +219,9 @@ class SmoothedMedianPower(_SmoothedPower):
 
 
 class SmoothedWilcoxonPower(_SmoothedPower):
-    """Power and sample size for the default smoothed Wilcoxon rank-sum test.
+    """This class finds power and sample size for the default smoothed Wilcoxon rank-sum test.
 
-    A statsmodels ``Power`` class, with `power`, `solve_power` and ``plot_power``.
+    It is a statsmodels ``Power`` class, with `power`, `solve_power` and ``plot_power``.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""``df.smoothtest``: the tests on long-format frames."""
+"""This package registers ``df.smoothtest``, which runs the tests on long-format frames."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ from .two_groups import TwoGroupMethods
 class SmoothTestAccessor(
     TwoGroupMethods, SurvivalMethods, SubgroupMethods, SeveralArmMethods, TableAccessor
 ):
-    """Group comparisons on a long-format frame, which ``df.smoothtest`` gives you.
+    """This accessor, which ``df.smoothtest`` gives you, compares groups in a long-format frame.
 
     The class also takes a Polars frame, or an Arrow table or stream. Call it on a pandas frame to
     have a type checker see the calls.

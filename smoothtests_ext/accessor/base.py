@@ -1,4 +1,4 @@
-"""What every part of the accessor has: the frame."""
+"""This module defines the base class that holds the frame for every part of the accessor."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -11,7 +11,7 @@ from ..results.single import CatalogEntry, Result_co
 
 
 class FrameHolder:
-    """Each part of the accessor adds some methods to it."""
+    """A frame holder keeps the user's frame, and each part of the accessor adds methods to it."""
 
     def __init__(self, frame: Any) -> None:
         self._frame = frame

@@ -1,4 +1,7 @@
-"""The accessor's methods for any number of arms. What they run is imported on first use."""
+"""This module holds the accessor's methods for any number of arms.
+
+What they run is imported on first use.
+"""
 
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Literal
@@ -21,7 +24,7 @@ if TYPE_CHECKING:
 
 
 class SeveralArmMethods(FrameHolder):
-    """The overall test, the test of trend, and the descriptive table."""
+    """This part of the accessor adds the overall test, the trend test and the descriptive table."""
 
     def _several_groups(
         self,
@@ -206,7 +209,7 @@ class SeveralArmMethods(FrameHolder):
         pvalue: bool = True,
         nan_policy: NanPolicy = "omit",
     ) -> DescriptiveTable:
-        """A paper's first table: median [Q1, Q3], mean (SD) or n (%) for each arm, then p.
+        """Make a paper's first table: median [Q1, Q3], mean (SD) or n (%) for each arm, then p.
 
         A measurement's p-value is that of the two-sample test, or with more arms of `omnibus`, and
         its figures are of the rows that it uses. Counts get Fisher's exact test if they are 2 × 2,

@@ -1,4 +1,4 @@
-"""``df.smoothtest.subgroups``."""
+"""This module defines ``df.smoothtest.subgroups``."""
 
 from collections.abc import Hashable
 
@@ -19,7 +19,7 @@ from .base import FrameHolder
 
 
 class SubgroupMethods(FrameHolder):
-    """One comparison, repeated in the subgroups of a study."""
+    """This part of the accessor repeats one comparison in the subgroups of a study."""
 
     @documented
     def subgroups(

@@ -1,4 +1,4 @@
-"""The accessor's tests of times to an event."""
+"""This module holds the accessor's tests of times to an event."""
 
 from collections.abc import Hashable
 from typing import Literal
@@ -13,7 +13,7 @@ from .base import FrameHolder
 
 
 class SurvivalMethods(FrameHolder):
-    """The tests that need `event`."""
+    """This part of the accessor adds the tests that need `event`."""
 
     @documented
     def logrank(
@@ -31,7 +31,7 @@ class SurvivalMethods(FrameHolder):
         alpha: float = 0.05,
         nan_policy: NanPolicy = "omit",
     ) -> LogRankResult:
-        """The log-rank test of two groups, with their hazard ratio.
+        """Run the log-rank test on two groups, and estimate their hazard ratio.
 
         A hazard ratio below 1, a positive z and "greater" mean that the compared group lives
         longer. `event` is required.

@@ -1,4 +1,4 @@
-"""``df.smoothtest.compare``, which Dask frames have too."""
+"""This module defines ``df.smoothtest.compare``, which Dask frames have too."""
 
 from collections.abc import Hashable, Sequence
 from typing import cast
@@ -21,7 +21,7 @@ from .base import FrameHolder
 
 
 class TableAccessor(FrameHolder):
-    """The part of the accessor that pandas and Dask frames share."""
+    """This part of the accessor adds `compare`, which pandas and Dask frames share."""
 
     def _compare(self, value: Keys, columns: ColumnArguments, request: TableRequest) -> Table:
         frame, columns = as_pandas(self._frame, columns, value)

@@ -1,4 +1,4 @@
-"""The accessor's tests of two groups."""
+"""This module holds the accessor's tests of two groups."""
 
 from collections.abc import Hashable
 from typing import Literal
@@ -16,7 +16,7 @@ from .base import FrameHolder
 
 
 class TwoGroupMethods(FrameHolder):
-    """The tests that compare values, censored or not."""
+    """This part of the accessor adds the tests that compare two groups' values, censored or not."""
 
     @documented
     def median(
@@ -42,7 +42,7 @@ class TwoGroupMethods(FrameHolder):
         nan_policy: NanPolicy = "omit",
         rng: Seed = None,
     ) -> SmoothedMedianResult:
-        """The smoothed median test of two groups; with `subject`, the sign test.
+        """Run the smoothed median test on two groups, or with `subject` the sign test.
 
         The null is that the groups have the same distribution. A positive estimate, a positive z
         and "greater" mean that the compared group is larger than the reference.
@@ -115,7 +115,7 @@ class TwoGroupMethods(FrameHolder):
         nan_policy: NanPolicy = "omit",
         rng: Seed = None,
     ) -> SmoothedWilcoxonResult:
-        """The smoothed Wilcoxon rank-sum (Mann–Whitney) test of two groups.
+        """Run the smoothed Wilcoxon rank-sum (Mann–Whitney) test on two groups.
 
         With `subject` it is the signed-rank test, as ``scipy.stats.wilcoxon`` is. A positive
         estimate, a positive z and "greater" mean that the compared group is the larger.

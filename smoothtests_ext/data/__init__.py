@@ -1,1 +1,1 @@
-"""From users' frames and arrays to validated floats, codes and units."""
+"""This package turns users' frames and arrays into validated floats, codes and units."""

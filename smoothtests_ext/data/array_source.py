@@ -1,4 +1,4 @@
-"""Samples that come as arrays, lists, Series or ``scipy.stats.CensoredData``."""
+"""This module reads samples given as arrays, lists, Series or ``scipy.stats.CensoredData``."""
 
 import sys
 from collections.abc import Sequence
@@ -31,14 +31,20 @@ _VOCABULARIES = {
 
 
 class ArraySource(Source):
-    """Each array is an arm. They are read as one column, to share an origin and a decimal mark."""
+    """An array source reads each array as one arm.
+
+    The arrays are read as one column, so that they share an origin and a decimal mark.
+    """
 
     owns_values = True
 
     def __init__(
         self, samples: Sequence[Sample], nan_policy: NanPolicy, *, are_times: bool = False
     ) -> None:
-        """If they `are_times` to an event, plain arrays hold events too."""
+        """Take each sample as a column, with its events if it is censored.
+
+        If the samples `are_times` to an event, every value of a plain array counts as an event.
+        """
         allow_missing = allows_missing(nan_policy)
         parts = [self._split(sample, name) for sample, name in zip(samples, _NAMES, strict=False)]
         self._columns = [column for column, _ in parts]
@@ -52,7 +58,7 @@ class ArraySource(Source):
         )
 
     def _split(self, data: Sample, name: str) -> tuple[Column, Bools | None]:
-        """The values, and if they are censored, which were observed."""
+        """Return a sample's values, and which were observed, or None if it is not censored."""
         stats = sys.modules.get("scipy.stats")  # whoever holds a CensoredData has imported it
         if stats is None or not isinstance(data, stats.CensoredData):
             return as_column(data, name), None
@@ -100,7 +106,7 @@ class ArraySource(Source):
 
 
 class MatchedSource(ArraySource):
-    """Two arrays whose values are paired by position, or one array of differences."""
+    """A matched source reads two arrays that are paired by position, or one of differences."""
 
     def __init__(self, samples: Sequence[Sample], nan_policy: NanPolicy) -> None:
         super().__init__(samples, nan_policy)
@@ -125,12 +131,18 @@ class MatchedSource(ArraySource):
             )
 
     def _split(self, data: Sample, name: str) -> tuple[Column, None]:
-        """Censored times have no differences, so they are refused like any other object."""
+        """Return a sample's values, and None for its events.
+
+        Censored times have no differences, so they are refused like any other object.
+        """
         return as_column(data, name), None
 
     @cached_property
     def strata(self) -> Codes | None:
-        """The positions. With no gap to close, the order of the rows pairs them already."""
+        """Return each value's position as the code of its pair, or None if no codes are needed.
+
+        One sample needs none. With no gap to close, the order of the rows pairs them already.
+        """
         if len(self._columns) == 1 or not np.isnan(self._values.floats).any():
             return None
         n_pairs = len(self._columns[0])
@@ -138,7 +150,7 @@ class MatchedSource(ArraySource):
 
 
 def _joined(columns: Sequence[Column]) -> Column:
-    """A copy of two columns end to end, in a dtype that loses nothing of either."""
+    """Return a copy of two columns end to end, in a dtype that loses nothing of either."""
     first, second = (column.dtype for column in columns)
     if _are_plain_numbers(columns):
         return pd.Series(np.concatenate([column.to_numpy() for column in columns]), copy=False)
@@ -153,7 +165,7 @@ def _joined(columns: Sequence[Column]) -> Column:
 
 
 def _are_plain_numbers(columns: Sequence[Column]) -> bool:
-    """Whether NumPy can join them exactly."""
+    """Tell whether two columns hold plain numbers that NumPy can join exactly."""
     first, second = (column.dtype for column in columns)
     if not all(isinstance(one, np.dtype) and one.kind in "iufb" for one in (first, second)):
         return False

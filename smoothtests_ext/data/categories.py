@@ -1,4 +1,4 @@
-"""One order of categories for a column that comes in parts."""
+"""This module finds one order of categories for a column that comes in parts."""
 
 import heapq
 from collections.abc import Sequence
@@ -14,7 +14,10 @@ from .text import in_sorted_order
 
 
 def common_dtype(dtypes: Sequence[Any], title: str, *, order_matters: bool) -> pd.CategoricalDtype:
-    """The categories in an order that every part keeps. What they leave open is sorted."""
+    """Return a dtype with the categories of all parts, in an order that every part keeps.
+
+    What the parts leave open is sorted.
+    """
     is_ordered = any(dtype.ordered for dtype in dtypes)
     if all(dtype.categories.equals(dtypes[0].categories) for dtype in dtypes):
         return pd.CategoricalDtype(dtypes[0].categories, is_ordered)
@@ -40,7 +43,7 @@ def common_dtype(dtypes: Sequence[Any], title: str, *, order_matters: bool) -> p
 
 
 def _merge(orders: list[list[Any]], names: list[Any]) -> tuple[list[Any], list[Any]]:
-    """The merged order, and two names whose order it had to guess, if there are any."""
+    """Return the merged order of the names, and two whose order was guessed, if there are any."""
     rank = {name: at for at, name in enumerate(names)}
     sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(len(names)), ()))
     for earlier, later in {pair for order in orders for pair in pairwise(order)}:
@@ -60,7 +63,10 @@ def _merge(orders: list[list[Any]], names: list[Any]) -> tuple[list[Any], list[A
 
 
 def recoded(column: Column, dtype: pd.CategoricalDtype | None) -> Column:
-    """``astype`` would keep the old order of unordered categories."""
+    """Return the column with the categories of `dtype`, or unchanged if that is None.
+
+    ``astype`` would keep the old order of unordered categories.
+    """
     if dtype is None:
         return column
     categorical = column.astype("category").cat

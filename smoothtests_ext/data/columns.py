@@ -1,4 +1,4 @@
-"""Find a column, or explain what is wrong with the frame."""
+"""This module finds a column, or explains what is wrong with the frame."""
 
 import difflib
 import re
@@ -17,7 +17,10 @@ _ROWS_SEARCHED_FOR_A_HEADER = 20
 
 
 def column_list(frame: pd.DataFrame, argument: str, keys: object) -> list[Hashable]:
-    """An argument that takes one column or several. A tuple that names a column is one."""
+    """Return the names in an argument that takes one column or several, as a list.
+
+    A tuple that names a column counts as one name.
+    """
     if keys is None:
         return []
     is_several = isinstance(keys, list | pd.Index | np.ndarray) or (
@@ -63,7 +66,10 @@ def column_key(argument: str, key: object) -> Hashable:
 
 
 def spelling_in(frame: pd.DataFrame, key: Hashable) -> Hashable:
-    """The name itself, or else the only one that differs from it in case or spaces alone."""
+    """Return the frame's spelling of a name, or the name as given if it has none.
+
+    A name that the frame lacks takes the only one that differs from it in case or spaces alone.
+    """
     if not isinstance(key, str) or key in frame.columns or key in frame.index.names:
         return key
     names = (*frame.columns, *frame.index.names)
@@ -72,14 +78,14 @@ def spelling_in(frame: pd.DataFrame, key: Hashable) -> Hashable:
 
 
 def spelling_warning(given: Hashable, found: Hashable) -> str:
-    """Return the warning that `spelling_in` earns, which is empty if it found the very name."""
+    """Return a warning that another spelling of a name was used, or "" if none was."""
     if found is given:
         return ""
     return f"There is no column {quote(given)}, so {quote(found)} was used."
 
 
 def find_column(frame: pd.DataFrame, key: Hashable) -> Column:
-    """The column, or else the index level, of that name."""
+    """Return the column, or else the index level, that is named `key`."""
     if key in frame.columns:
         place = frame.columns.get_loc(key)
         if isinstance(place, int):
@@ -112,7 +118,10 @@ def any_hides_zeros(frame: pd.DataFrame, keys: Container[Hashable]) -> bool:
 
 
 def twin_warnings(names: set[Hashable], keys: list[Hashable]) -> list[str]:
-    """read_csv and read_excel rename the second of two like-named columns."""
+    """Return a warning for each named column whose header seems to have been repeated.
+
+    read_csv and read_excel rename the second of two like-named columns.
+    """
     return [
         f"The frame has columns {quote(key)} and {quote(key + '.1')}, which is how pandas reads "
         f"a repeated header. {quote(key)} was used; check that it is the right one."
@@ -156,7 +165,7 @@ def _likely_cause(frame: pd.DataFrame, key: Hashable) -> str:
 
 
 def _separator_advice(names: list[str], wanted: str) -> str | None:
-    """What to do, if the wanted name is a part of a header that was not split."""
+    """Return advice on the separator, if the wanted name is part of a header that was not split."""
     separators = [";", "\t", "|", ","]
     if len(names) == 1:  # among several columns, a space is just part of a name
         separators.append(" ")
@@ -189,7 +198,7 @@ def _header_is_among_rows(frame: pd.DataFrame, wanted: str) -> bool:
 
 
 def aligned(frame: pd.DataFrame, series: Column, argument: str) -> Column:
-    """The Series in the frame's row order."""
+    """Return the Series in the frame's row order, or refuse it if its index does not match."""
     if series.index.equals(frame.index):
         return series
     same_shape = series.index.nlevels == frame.index.nlevels

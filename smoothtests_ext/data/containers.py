@@ -1,4 +1,4 @@
-"""The door: whatever holds a column, it goes on as a plain pandas Series."""
+"""This module turns whatever holds a column into a plain pandas Series."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -23,7 +23,10 @@ def fills_with_nan(dtype: object) -> bool:
 
 
 def may_hide_zeros(data: Any) -> bool:
-    """pandas can take a sparse matrix's zeros for gaps."""
+    """Tell whether a sparse column has unstored entries that read as NaN but may be zeros.
+
+    pandas can take a sparse matrix's zeros for gaps.
+    """
     if not fills_with_nan(getattr(data, "dtype", None)):
         return False
     array = getattr(data, "array", data)
@@ -32,7 +35,7 @@ def may_hide_zeros(data: Any) -> bool:
 
 
 def plain(column: Column) -> Column:
-    """Dense, and with an Arrow dictionary as the Categorical that it stands for."""
+    """Return the column as a dense Series, with an Arrow dictionary as a Categorical."""
     if isinstance(column.dtype, pd.ArrowDtype) and _is_encoded(column.dtype.pyarrow_dtype):
         decoded = pd.arrays.ArrowExtensionArray(_decoded(arrow_of(column)))
         column = pd.Series(decoded, index=column.index, name=column.name)
@@ -118,14 +121,17 @@ def _from_numpy(array: Any, name: str) -> Column:
 
 
 def _is_faithful(array: Any, data: object) -> bool:
-    """NumPy turns a list's mixed cells into text, and its large integers into floats."""
+    """Tell whether the array that NumPy made of the data kept every cell as it was.
+
+    NumPy turns a list's mixed cells into text, and its large integers into floats.
+    """
     if not isinstance(data, Sequence) or array.dtype.kind in "iub":
         return True
     return bool(array.dtype.kind == "f" and not (np.abs(array) >= 2**53).any())
 
 
 def as_column(data: Any, name: str) -> Column:
-    """From a pandas, NumPy, Arrow, Polars or xarray array, or a list."""
+    """Return a plain Series made from a pandas, NumPy, Arrow, Polars or xarray array, or a list."""
     library = type(data).__module__.partition(".")[0]
     kind = type(data).__name__
     if isinstance(data, pd.Series):

@@ -1,4 +1,4 @@
-"""The columns of a descriptive table, of which some are counted and not measured."""
+"""This module reads the columns of a descriptive table, both counted and measured."""
 
 from collections.abc import Hashable, Sequence
 from functools import cached_property
@@ -19,7 +19,10 @@ _MOST_LEVELS = 50
 
 
 class DescribedSource(FrameSource):
-    """A counted column is read as labels. Its values are their codes, and its levels their text."""
+    """A described source reads a frame for a descriptive table, with counted columns as labels.
+
+    The values of a counted column are the labels' codes, and its levels are their text.
+    """
 
     def __init__(self, source: FrameSource, *, nominal: Keys, means: Keys) -> None:
         super().__init__(source.frame, source.roles)

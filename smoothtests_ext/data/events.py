@@ -1,4 +1,4 @@
-"""A column of event indicators to 1 (observed), 0 (censored) or NaN."""
+"""This module reads a column of event indicators as 1 (observed), 0 (censored) or NaN."""
 
 import math
 from decimal import Decimal

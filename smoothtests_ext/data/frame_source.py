@@ -1,4 +1,4 @@
-"""The columns of a pandas frame. The frame is never changed."""
+"""This module reads the columns of a pandas frame, and never changes the frame."""
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
@@ -33,7 +33,7 @@ _FEW_ROWS = 100_000
 
 
 class FrameSource(Source):
-    """A frame, with any Series that were given beside it."""
+    """A frame source reads the columns of a frame, and any Series that were given beside it."""
 
     def __init__(
         self,
@@ -42,7 +42,10 @@ class FrameSource(Source):
         event_series: "Sequence[Column | None]" = (),
         by_series: "Column | None" = None,
     ) -> None:
-        """The Series are in the frame's row order. None stands for events that are a column."""
+        """Keep the frame and its Series, which must be in the frame's row order.
+
+        In `event_series`, None stands for events that are a column.
+        """
         self.frame = frame
         self.roles = roles
         self._event_series = event_series or [None] * len(roles.events)
@@ -97,7 +100,10 @@ class FrameSource(Source):
 
     @cached_property
     def _n_rows_compared(self) -> int:
-        """Those of the two largest arms of any subsets, which bounds a comparison of two."""
+        """Return the number of rows in the two largest arms of any subsets.
+
+        No comparison of two arms has more.
+        """
         keys = combine([*self.per, self.arms])
         sizes = np.bincount(keys.codes[keys.codes >= 0])
         return int(np.sort(sizes)[-2:].sum())
@@ -175,7 +181,7 @@ def _is_empty(column: Labels | ValueColumn) -> bool:
 
 
 def _with_labels(frame: pd.DataFrame, labels: Column) -> tuple[pd.DataFrame, Hashable]:
-    """A view of the frame that has the Series as a column, and that column's name."""
+    """Return a view of the frame that has the labels as a column, and that column's name."""
     if column_names(frame).count(labels.name) == 1 and labels.equals(frame[labels.name]):
         return frame, labels.name
     name = name_for(labels.name, frame)

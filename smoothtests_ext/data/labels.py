@@ -1,4 +1,4 @@
-"""A column of labels to codes."""
+"""This module turns a column of labels into codes."""
 
 import datetime
 from collections.abc import Hashable, Sequence
@@ -35,7 +35,7 @@ _KINDS_WITH_ORDER |= {
 
 @dataclass(frozen=True, kw_only=True)
 class Vocabulary:
-    """A column's distinct labels, in the categories' order, or else in sorted order."""
+    """A vocabulary holds a column's distinct labels, in the categories' order or else sorted."""
 
     names: "pd.Index[Any]"
     title: str  # how a message names the column
@@ -48,7 +48,10 @@ class Vocabulary:
         return len(self.names)
 
     def place_of(self, label: Hashable) -> int:
-        """A number that the label keeps in every figure. What is no label comes after them all."""
+        """Return the number that a label keeps in every figure.
+
+        What is no label comes after them all.
+        """
         places = np.arange(len(self)) if self.places is None else self.places
         return int(dict(zip(self.names.tolist(), places, strict=True)).get(label, places.max() + 1))
 
@@ -73,7 +76,7 @@ class Vocabulary:
 
     @cached_property
     def look_alikes(self) -> str:
-        """A sentence about labels that differ in case, spacing, punctuation or type alone."""
+        """Return any note on labels that differ in case, spacing, punctuation or type alone."""
         if self.names.dtype.kind != "O":
             return ""
         by_look: dict[str, list[Hashable]] = {}
@@ -89,7 +92,7 @@ class Vocabulary:
 
     @cached_property
     def findings(self) -> Findings:
-        """The doubt on any labels that may stand for a gap."""
+        """Return the finding on any labels that may stand for a gap."""
         if self.names.dtype.kind != "O":
             return NO_FINDINGS
         return findings_on_labels(self.names.tolist(), self.title)
@@ -123,7 +126,7 @@ class Vocabulary:
 
 @dataclass(frozen=True, kw_only=True)
 class Labels(Codes):
-    """Each row's place in a vocabulary."""
+    """Labels hold each row's place in a vocabulary."""
 
     vocabulary: Vocabulary
 
@@ -145,7 +148,7 @@ class Labels(Codes):
         return replace(self, codes=new_codes.take(self.codes), vocabulary=vocabulary)
 
     def only(self, is_kept: Bools) -> "Labels":
-        """The rows of the other labels count as unlabelled."""
+        """Return only the labels that are kept, with the rows of the others as unlabelled."""
         new_codes = np.append(np.where(is_kept, is_kept.cumsum() - 1, -1), -1)
         whole = self.vocabulary
         places = np.flatnonzero(is_kept) if whole.places is None else whole.places[is_kept]
@@ -195,7 +198,10 @@ def read_labels(column: Column, title: str) -> Labels:
 
 
 def _code_numbers(uniques: "pd.Index[Any]", order: Ints, title: str) -> tuple[Vocabulary, Ints]:
-    """The vocabulary of numbers or times, and each one's code. A last -1 serves missing rows."""
+    """Return the vocabulary of distinct numbers or times, and each one's code.
+
+    A last code of -1 serves missing rows.
+    """
     if uniques.dtype.kind == "f":  # a nullable column can hold NaN beside NA
         order = order[~np.isnan(uniques.to_numpy(dtype=float)[order])]
     new_codes = np.full(len(uniques) + 1, -1)
@@ -206,7 +212,10 @@ def _code_numbers(uniques: "pd.Index[Any]", order: Ints, title: str) -> tuple[Vo
 def _code_objects(
     uniques: "pd.Index[Any]", order: Ints, title: str, *, keeps_order: bool
 ) -> tuple[Vocabulary, Ints]:
-    """Like `_code_numbers`, but the spellings of one label share a code."""
+    """Return the vocabulary of distinct texts or other objects, and each one's code.
+
+    The spellings of one label share a code. A last code of -1 serves missing rows.
+    """
     places = _places_by_label(uniques.tolist(), order)
     ordered = list(places) if keeps_order else in_sorted_order(list(places))
     new_codes = np.full(len(uniques) + 1, -1)
@@ -224,7 +233,10 @@ def _code_objects(
 
 
 def _places_by_label(cells: list[Any], order: Ints) -> dict[Any, list[int]]:
-    """Where each label's spellings stand among the cells. Blank text is no label."""
+    """Return where each label's spellings stand among the cells.
+
+    Blank text is no label.
+    """
     spellings: dict[Any, list[int]] = {}
     for at in order.tolist():
         spellings.setdefault(_identity(cells[at]), []).append(at)
@@ -242,7 +254,7 @@ def _identity(label: Any) -> Any:
 
 
 def combine(columns: Sequence[Codes]) -> Codes:
-    """One code for each combination that occurs, in lexical order."""
+    """Return one code for each combination of the columns that occurs, in lexical order."""
     combined: Codes = columns[0]
     for labels in columns[1:]:
         present = (combined.codes >= 0) & (labels.codes >= 0)
@@ -254,7 +266,7 @@ def combine(columns: Sequence[Codes]) -> Codes:
 
 
 def keys_of(columns: Sequence[Labels], combined: Codes) -> list["pd.Index[Any]"]:
-    """For each column, its label in each combination."""
+    """Return each column's label in each combination."""
     example_row = np.empty(combined.count + 1, dtype=np.intp)
     example_row[combined.codes] = np.arange(combined.codes.size)
     return [labels.vocabulary.names.take(labels.codes[example_row[:-1]]) for labels in columns]

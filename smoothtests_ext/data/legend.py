@@ -1,4 +1,4 @@
-"""What the codes and floats of some observations stand for."""
+"""This module records what the codes and floats of some observations stand for."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
@@ -17,7 +17,10 @@ from .roles import Roles, value_title
 
 @dataclass(frozen=True, kw_only=True)
 class Subsets:
-    """The combinations of the `per` columns that occur. Without those columns there is one."""
+    """Subsets are the combinations of the `per` columns that occur.
+
+    Without those columns there is one subset.
+    """
 
     count: int
     labels: dict[Hashable, "pd.Index[Any]"]  # for each column, its label in each subset
@@ -31,7 +34,10 @@ class Subsets:
 
 @dataclass(frozen=True, kw_only=True)
 class Legend:
-    """Names, units and remarks. It holds no rows, so it is cheap to keep and to send."""
+    """A legend holds the names, units and remarks that go with some observations.
+
+    It holds no rows, so it is cheap to keep and to send.
+    """
 
     roles: Roles
     arms: Vocabulary
@@ -54,20 +60,20 @@ class Legend:
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        """Those that hold for every variable."""
+        """Return the notes that hold for every variable."""
         notes = (*self.arms.notes, *self.column_notes, *self.warnings, self.arms.look_alikes)
         return tuple(note for note in notes if note)
 
     @cached_property
     def kinds(self) -> tuple[list[Units], Ints]:
-        """The distinct units, and each variable's place among them."""
+        """Return the distinct units, and each variable's place among them."""
         if self.units.count(self.units[0]) == self.n_variables:  # quick, where they are one object
             return self.units[:1], np.zeros(self.n_variables, np.intp)
         places = {units: at for at, units in enumerate(dict.fromkeys(self.units))}
         return list(places), np.array([places[units] for units in self.units])
 
     def title(self, variable: int) -> str:
-        """How a message names it."""
+        """Return how a message names a variable."""
         return value_title(self.roles.values[variable])
 
     def of_variables(self, variables: Sequence[int]) -> "Legend":

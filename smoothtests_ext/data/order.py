@@ -1,4 +1,4 @@
-"""The order that labels suggest by themselves, through their numbers or their words."""
+"""This module finds the order that labels suggest through their numbers or their words."""
 
 import re
 from collections.abc import Hashable, Sequence

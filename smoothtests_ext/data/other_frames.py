@@ -1,4 +1,4 @@
-"""Polars and Arrow data go on as a pandas frame of the columns that a call names."""
+"""This module turns Polars and Arrow data into a pandas frame of the columns that a call names."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -25,7 +25,10 @@ _CURES = {
 
 
 def _kinds(thing: object) -> set[tuple[str, str]]:
-    """Its classes by library and name, so that no library need be imported to tell."""
+    """Return the library and the name of each class that an object belongs to.
+
+    Thus no library need be imported to tell what the object is.
+    """
     return {(one.__module__.partition(".")[0], one.__name__) for one in type(thing).__mro__}
 
 
@@ -51,7 +54,10 @@ def held_frame(frame: Any) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class _Stream:
-    """The rows of an Arrow stream, which can be read only once, and in no promised order."""
+    """A stream record keeps the rows of an Arrow stream as a table.
+
+    The stream itself can be read only once, and in no promised order.
+    """
 
     table: Any
 
@@ -82,7 +88,11 @@ def _first_line(error: Exception) -> str:
 def as_pandas(
     frame: Any, columns: ColumnArguments, *others: object
 ) -> tuple[pd.DataFrame, ColumnArguments]:
-    """`others` are further arguments that name columns. A lazy frame is collected once."""
+    """Return the named columns as a pandas frame, and the column arguments to use with it.
+
+    `others` are further arguments that name columns. A lazy frame is collected once, and a pandas
+    frame is returned whole.
+    """
     if isinstance(frame, pd.DataFrame):
         return frame, columns
     given = [columns.by, *columns.events]
@@ -146,7 +156,10 @@ def _errors_of_polars() -> Iterator[None]:
 
 
 def _named(names: list[str], arguments: list[object]) -> list[str]:
-    """A name that the frame lacks, or has twice, gets the error that it would in pandas."""
+    """Return the columns that the arguments name, each once and in the frame's spelling.
+
+    A name that the frame lacks, or has twice, gets the error that it would in pandas.
+    """
     empty = pd.DataFrame(columns=names)
     known = set(names) if len(set(names)) == len(names) else set()
     wanted = []
@@ -195,7 +208,10 @@ def _from_polars(
 
 
 def _as_series(given: Any, argument: str, sources: list[str], frame: pd.DataFrame) -> Any:
-    """These libraries have no index, so their arrays are matched with the rows by position."""
+    """Return a Polars or Arrow array as a pandas Series, and any other argument as it is.
+
+    These libraries have no index, so their arrays are matched with the rows by position.
+    """
     if not _is_array_or_expression(given):
         return given
     series: Column = as_column(given, argument).rename(getattr(given, "name", None) or None)

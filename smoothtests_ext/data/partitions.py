@@ -1,4 +1,4 @@
-"""Read a frame that comes in partitions, so that all of them code it as pandas would the whole.
+"""This module reads a frame's partitions so that each is coded as pandas would code the whole.
 
 A survey of each partition finds what they must agree on. The surveys make one `Codebook`, with
 which each partition turns into plain floats and codes.
@@ -42,7 +42,7 @@ _ARM = "arm"
 
 @dataclass(frozen=True, kw_only=True)
 class GivenSeries:
-    """A Series of that `name`, which was given as an `argument` and now stands in column `key`."""
+    """This record says that a Series `name` was given as `argument`, and is now column `key`."""
 
     argument: str
     key: Hashable
@@ -56,7 +56,10 @@ def _event_titles(roles: Roles, series: Sequence[GivenSeries]) -> list[str]:
 
 @dataclass(frozen=True, kw_only=True)
 class Survey:
-    """`cells` has a few rows of each column: all that bear on how the whole is read."""
+    """A survey holds what one partition tells about how the whole frame must be read.
+
+    `cells` has a few rows of each column: all that bear on how the whole is read.
+    """
 
     cells: dict[Hashable, Column]
     n_rows: int
@@ -104,12 +107,12 @@ class Survey:
 
 
 def _ids_of(roles: Roles) -> list[Hashable]:
-    """The columns that only say which rows belong together."""
+    """Return the columns that only say which rows belong together."""
     return roles.matching if roles.cluster is None else [*roles.matching, roles.cluster]
 
 
 def _first_spellings(part: pd.DataFrame, keys: list[Hashable]) -> dict[Hashable, Column]:
-    """The first row of each combination of raw cells that some columns have."""
+    """Return the first row of each combination of raw cells that some columns have."""
     columns = [find_column(part, key) for key in keys]
     spellings = {at: pd.factorize(column)[0] for at, column in enumerate(columns)}
     firsts = np.flatnonzero(~pd.DataFrame(spellings).duplicated())
@@ -117,12 +120,18 @@ def _first_spellings(part: pd.DataFrame, keys: list[Hashable]) -> dict[Hashable,
 
 
 def _is_numeric(column: Column) -> bool:
-    """Such strata need no codebook, which could be as long as the data."""
+    """Tell whether a column has a NumPy dtype of numbers or bools.
+
+    Such ids need no codebook, which could be as long as the data.
+    """
     return isinstance(column.dtype, np.dtype) and column.dtype.kind in "iufb"
 
 
 def _telling_cells(column: Column, title: str) -> Column:
-    """The least and the greatest value, a number written in each style, and each gap's text."""
+    """Return the few cells that decide how a whole column is read.
+
+    They are the least and the greatest value, a number written in each style, and each gap's text.
+    """
     column = column.dropna()
     if column.empty:
         return column.iloc[[]]
@@ -153,7 +162,7 @@ def _telling_cells(column: Column, title: str) -> Column:
 
 @dataclass(frozen=True)
 class _Spellings:
-    """The code of each raw cell of a label column."""
+    """A table of spellings gives the code of each raw cell of a label column."""
 
     codes: dict[Hashable, int]
 
@@ -168,7 +177,7 @@ class _Spellings:
 
 
 class Census(Source):
-    """What the surveys say of the whole frame: enough for its legend, but not its rows."""
+    """A census joins the surveys of all partitions, which give the frame's legend but no rows."""
 
     def __init__(
         self,
@@ -273,7 +282,7 @@ def _joined(parts: list[Column], key: Hashable, *, picks_reference: bool) -> Col
 
 @dataclass(frozen=True, kw_only=True)
 class Codebook:
-    """All that a partition needs, to code its rows as every other does."""
+    """A codebook holds all that a partition needs to code its rows as every other does."""
 
     legend: Legend
     event_titles: list[str]
@@ -288,7 +297,10 @@ class Codebook:
         return self.legend.roles
 
     def encode(self, part: pd.DataFrame) -> pd.DataFrame:
-        """Only numbers, under plain names, which any shuffle can carry."""
+        """Return a partition's rows as numbers under plain names, which any shuffle can carry.
+
+        Rows that belong to no subset are left out.
+        """
         roles = self.roles
         codes = {key: book.look_up(find_column(part, key)) for key, book in self.spellings.items()}
         subsets = self.subsets.get_indexer(pd.MultiIndex.from_arrays([codes[k] for k in roles.per]))
@@ -310,7 +322,10 @@ class Codebook:
         return pd.DataFrame({name: cells[subsets >= 0] for name, cells in columns.items()})
 
     def _floats(self, column: Column, key: Hashable) -> Floats:
-        """Read beside the telling cells, a partition gets the whole column's units and marks."""
+        """Return a partition's column as floats, in the units of the whole column.
+
+        It is read beside the telling cells, so that it gets the whole column's units and marks.
+        """
         telling = self.telling_cells[key]
         if column.empty:
             return np.empty(0)
@@ -332,7 +347,10 @@ class Codebook:
 
 
 class PartitionSource(Source):
-    """Encoded rows that hold whole subsets. `numbers` are those subsets' codes in the table."""
+    """A partition source reads encoded rows that hold whole subsets.
+
+    `numbers` are those subsets' codes in the table.
+    """
 
     def __init__(self, part: pd.DataFrame, codebook: Codebook) -> None:
         self.roles = codebook.roles
@@ -384,7 +402,7 @@ class PartitionSource(Source):
         return Labels(codes=cells, count=len(vocabulary), vocabulary=vocabulary)
 
     def _ids(self, key: Hashable) -> Labels:
-        """Those that this partition has, under the user's own names, which errors quote."""
+        """Return this partition's ids, under the user's own names, which errors quote."""
         labels = read_labels(self._part[f"id {_ids_of(self.roles).index(key)}"], title_of(key))
         if key not in self._codebook.vocabularies:
             return labels

@@ -1,4 +1,7 @@
-"""The one reader: from a frame, arrays or a partition to observations and their legend."""
+"""This module turns a frame, arrays or a partition into observations and their legend.
+
+It is the only reader.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
@@ -25,7 +28,10 @@ MOST_NOMINAL_LABELS = 50
 
 
 class Source(ABC):
-    """Where columns come from. Each is read on first use, so the labels can be checked first."""
+    """A source gives the reader its columns.
+
+    Each is read on first use, so the labels can be checked first.
+    """
 
     roles: Roles
     owns_values = False  # whether no user can reach the memory of the `variables`
@@ -40,7 +46,7 @@ class Source(ABC):
 
     @cached_property
     def events(self) -> list[Floats]:
-        """No column of indicators, one for all the variables, or one for each."""
+        """Return the event columns: none, one for all the variables, or one for each."""
         return []
 
     @cached_property
@@ -49,7 +55,7 @@ class Source(ABC):
 
     @cached_property
     def matching(self) -> list[Labels]:
-        """The columns of the strata, or that of the subjects."""
+        """Return the labels of the strata's columns, or those of the subjects' column."""
         return []
 
     @cached_property
@@ -58,7 +64,7 @@ class Source(ABC):
 
     @cached_property
     def covariates(self) -> list[Labels | ValueColumn]:
-        """Labels for the nominal ones."""
+        """Return the covariates, as labels if they are nominal and otherwise as values."""
         return []
 
     @cached_property
@@ -99,7 +105,7 @@ class Source(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """Observations with their legend."""
+    """A reading holds observations with their legend."""
 
     observations: Observations
     legend: Legend
@@ -111,7 +117,7 @@ class Reading:
         )
 
     def of_arms(self, is_kept: Bools) -> "Reading":
-        """The rows of the other arms count as unlabelled."""
+        """Return a reading of the kept arms, with the rows of the others as unlabelled."""
         assert isinstance(self.observations.arms, Labels)
         arms = self.observations.arms.only(is_kept)
         return Reading(

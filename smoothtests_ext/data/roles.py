@@ -1,4 +1,4 @@
-"""Which column plays which part."""
+"""This module settles which column plays which part."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
@@ -44,7 +44,7 @@ def allows_missing(nan_policy: NanPolicy) -> bool:
 
 
 def name_for(name: Hashable, frame: pd.DataFrame) -> Hashable:
-    """A name for a Series of labels that no column has."""
+    """Return a name for a Series of labels that no column or index level has."""
     name = "group" if name is None else name
     while name in frame.columns or name in frame.index.names:
         name = f"{name}'"
@@ -53,7 +53,7 @@ def name_for(name: Hashable, frame: pd.DataFrame) -> Hashable:
 
 @dataclass(frozen=True, kw_only=True)
 class ColumnArguments:
-    """The arguments that say which columns to read, as the user gave them."""
+    """Column arguments say which columns to read, as the user gave them."""
 
     by: KeyOrSeries
     nan_policy: NanPolicy
@@ -74,7 +74,7 @@ class ColumnArguments:
 
     @property
     def events(self) -> list[Any]:
-        """The `event` argument as a list: empty, one for all the outcomes, or one for each."""
+        """Return the `event` argument as a list: empty, one for all outcomes, or one for each."""
         if isinstance(self.event, list):
             return self.event
         return [] if self.event is None else [self.event]
@@ -84,7 +84,7 @@ class ColumnArguments:
         return [given for name, given in vars(self).items() if name not in _NOT_ONLY_NAMES]
 
     def with_events(self, events: list[Any]) -> "ColumnArguments":
-        """Return the same arguments, with those in place of each of the `events`."""
+        """Return the same arguments, with `events` in place of their own."""
         if isinstance(self.event, list):
             return replace(self, event=events)
         return replace(self, event=events[0]) if events else self
@@ -92,7 +92,10 @@ class ColumnArguments:
 
 @dataclass(frozen=True, kw_only=True)
 class Roles:
-    """The columns by their own names. Arrays have one value column, and None for each name."""
+    """Roles name the columns that play each part, in the frame's own spelling.
+
+    Arrays have one value column, and None for each name.
+    """
 
     values: list[Hashable]
     by: Hashable
@@ -138,11 +141,11 @@ class Roles:
 
     @property
     def matching(self) -> list[Hashable]:
-        """The columns within whose labels the rows are compared: the strata, or the subjects."""
+        """Return the columns within whose labels rows are compared: the strata, or the subjects."""
         return self.strata if self.subject is None else [self.subject]
 
     def named(self) -> list[tuple[str, Hashable]]:
-        """Each column, after the argument that named it."""
+        """Return a pair for each column: the argument that named it, and its name."""
         arguments = {"value": self.values, "by": [self.by], "per": self.per, "strata": self.strata}
         arguments["covariates"] = self.covariates
         arguments["event"] = [key for key in dict.fromkeys(self.events) if key is not None]
@@ -189,7 +192,7 @@ def _may_be_events(given: object) -> bool:
 def _distinct_columns(
     frame: pd.DataFrame, names: set[Hashable], named: list[tuple[str, Hashable]]
 ) -> dict[Hashable, str]:
-    """Each column's argument. Refuses one that is absent, or that is named twice."""
+    """Return each column's argument, and refuse a column that is absent or is named twice."""
     arguments: dict[Hashable, str] = {}
     has_repeats = not frame.columns.is_unique
     for argument, key in named:

@@ -1,4 +1,4 @@
-"""The pandera schemas that each column must meet once it is read."""
+"""This module holds the pandera schemas that each column must meet once it is read."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -21,7 +21,7 @@ EVENTS = pa.SeriesSchema("float64", pa.Check.isin([0.0, 1.0], n_failure_cases=1)
 
 
 def _full_validation() -> AbstractContextManager[object]:
-    """Environment variables must not switch it off.
+    """Return a context in which pandera validates in full, whatever the environment variables say.
 
     An old pandera shares its settings among threads, so they are changed only if need be.
     """
@@ -55,7 +55,7 @@ def require_complete(cells: Floats, column: Column, title: str) -> None:
 
 
 def show_cells(column: Column, where: Bools) -> str:
-    """The first few offending cells, with their rows."""
+    """Return the first few offending cells, with their rows, as text for a message."""
     rows = np.flatnonzero(where)
     first = column.iloc[rows[:MOST_SHOWN]]
     shown = ", ".join(f"{quote(value)} (row {quote(row)})" for row, value in first.items())

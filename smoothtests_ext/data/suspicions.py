@@ -1,4 +1,4 @@
-"""Signs that a column of events, or a Series made from a column, does not say what was meant.
+"""This module finds signs that events, or a Series made from a column, do not say what was meant.
 
 Each record holds counts that add up over the partitions of a frame.
 """
@@ -29,7 +29,7 @@ MADE_FROM = "smoothtests_ext.made_from"
 
 @dataclass(frozen=True, kw_only=True)
 class EventCounts:
-    """How many rows of one column of indicators hold each answer."""
+    """Event counts say how many rows of one column of indicators hold each answer."""
 
     title: str
     n_events: int
@@ -63,7 +63,7 @@ def _is_named_for_censoring(key: Hashable) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class Derivation:
-    """What a Series such as ``df.status == "Dead"`` made of the cells of its column.
+    """A derivation records what a Series such as ``df.status == "Dead"`` made of its column.
 
     Such a comparison has an answer for a gap and for a stray spelling too, and so hides them.
     """
@@ -77,7 +77,7 @@ class Derivation:
 
     @classmethod
     def of(cls, argument: str, key: Hashable, cells: Column, series: Column) -> "Derivation":
-        """The `cells` and the `series` have the same rows."""
+        """Record what the `series` made of the `cells`, which must have the same rows."""
         is_gap = cells.isna().to_numpy(copy=True)
         answers: set[tuple[str, Hashable]] = set()
         made = series.to_numpy()

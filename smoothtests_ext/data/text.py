@@ -1,4 +1,7 @@
-"""Text as people and spreadsheets write it: stray spaces, gaps, and numbers with either mark."""
+"""This module reads text as people and spreadsheets write it.
+
+Such text has stray spaces, gaps, and numbers with either decimal mark.
+"""
 
 import math
 import re
@@ -29,14 +32,14 @@ _OTHER_WIDTHS = re.compile("[\u3000\uff00-\uffef]+")
 
 
 def tidy(text: str) -> str:
-    """Without surrounding or invisible spaces, and in one Unicode form."""
+    """Return the text without surrounding or invisible spaces, and in one Unicode form."""
     if text.isascii():
         return text.strip()
     return unicodedata.normalize("NFC", text.translate(_SPACES)).strip()
 
 
 def fold_width(text: str) -> str:
-    """With full-width and half-width letters in their usual form."""
+    """Return the text with full-width and half-width letters in their usual form."""
     if text.isascii():
         return text
     folded = _OTHER_WIDTHS.sub(lambda run: unicodedata.normalize("NFKC", run[0]), text)
@@ -51,12 +54,12 @@ def in_sorted_order(names: list[Any]) -> list[Any]:
 
 
 def look(value: object) -> str:
-    """Equal for labels that a reader could take for the same."""
+    """Return a key that is equal for labels that a reader could take for the same."""
     return " ".join(fold_width(tidy(str(value))).casefold().split())
 
 
 def label_look(label: object) -> str:
-    """Like `look`, but blind to punctuation and control characters too.
+    """Return a key for a label that ignores case, spacing, punctuation and control characters.
 
     What may be a sign, as in "ER-", or part of a number, as in "1.5", still counts.
     """
@@ -86,7 +89,7 @@ def may_mean_missing(label: object) -> bool:
 
 
 class Style(Enum):
-    """What one written number tells about the column's decimal mark."""
+    """A style says what one written number tells about the column's decimal mark."""
 
     NOTHING = auto()  # 12
     POINT = auto()  # 4.2
@@ -99,7 +102,7 @@ class Style(Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class WrittenNumber:
-    """A number in text, with its value under each decimal mark that can read it."""
+    """A written number holds a text, with its value under each decimal mark that can read it."""
 
     text: str
     style: Style
@@ -153,7 +156,10 @@ def one_of_each_style(numbers: Iterable[WrittenNumber]) -> dict[Style, str]:
 
 
 def decimal_mark(examples: dict[Style, str], title: str) -> str:
-    """The column's decimal mark. A mark is taken for thousands only where a value proves it."""
+    """Return the column's decimal mark, or refuse numbers that leave it in doubt.
+
+    A mark is taken for thousands only where a value proves it.
+    """
     styles = examples.keys() - {Style.NOTHING}
     with_point = {Style.POINT, Style.POINT_OR_THOUSANDS}
     with_comma = {Style.COMMA, Style.COMMA_OR_THOUSANDS}

@@ -1,4 +1,4 @@
-"""Durations, dates and periods to seconds."""
+"""This module turns durations, dates and periods into seconds."""
 
 import datetime
 from typing import Any
@@ -21,7 +21,10 @@ def holds_times(column: Column) -> bool:
 
 
 def to_seconds(column: Column) -> tuple[Floats, Units]:
-    """Dates count from the earliest, and a period is its start."""
+    """Return a column of times as seconds, with its units.
+
+    Dates count from the earliest, and a period is its start.
+    """
     if isinstance(column.dtype, pd.ArrowDtype):
         column = arrow_of(column).to_pandas(date_as_object=False)
     if isinstance(column.dtype, pd.PeriodDtype):
@@ -41,7 +44,10 @@ def to_seconds(column: Column) -> tuple[Floats, Units]:
 
 
 def as_times(cells: list[Any], title: str) -> "Column | None":
-    """A column of times, if all cells but the Nones are dates, or all are durations."""
+    """Return the cells as a column of times, or None unless all are dates or all are durations.
+
+    Cells that are None count as missing.
+    """
     present = [cell for cell in cells if cell is not None]
     is_dates = all(isinstance(cell, _DATES) for cell in present)
     if not present or not (is_dates or all(isinstance(cell, DURATIONS) for cell in present)):
@@ -74,7 +80,10 @@ def _as_dates(cells: list[Any]) -> Column:
 
 
 def _in_one_unit(cells: list[Any], kind: Any, code: str) -> Column:
-    """Microseconds reach far enough for any date; nanoseconds are kept where they fit."""
+    """Return the cells as a column of times in one unit.
+
+    Microseconds reach far enough for any date; nanoseconds are kept where they fit.
+    """
     times = [kind(cell) for cell in cells]
 
     def as_unit(unit: str) -> Column:

@@ -1,4 +1,4 @@
-"""A column of any dtype to floats."""
+"""This module turns a column of any dtype into floats."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -22,7 +22,10 @@ LARGEST_EXACT = 2**53
 
 @dataclass(frozen=True, kw_only=True)
 class ValueColumn:
-    """`floats` may be the frame's own memory, and must not be written to."""
+    """A value column holds one column as floats, with its units and notes.
+
+    `floats` may be the frame's own memory, and must not be written to.
+    """
 
     floats: Floats
     units: Units = field(default_factory=Units)
@@ -30,7 +33,7 @@ class ValueColumn:
 
 
 def read_values(column: Column, title: str) -> ValueColumn:
-    """Missing values become NaN."""
+    """Read a column as validated floats, with NaN for missing values."""
     values = _convert(column, title)
 
     def explain() -> str:
@@ -49,7 +52,10 @@ def read_values(column: Column, title: str) -> ValueColumn:
 
 
 def require_true_zero(floats: Floats, units: Units, title: str, consequence: str) -> None:
-    """Ratios and restricted means need a true zero, and nothing below it."""
+    """Refuse values that have no true zero, or that fall below it.
+
+    Ratios and restricted means cannot use such values.
+    """
     if units.origin != 0 or units.levels:
         fault = "holds dates, ordered levels or huge integers, which have no usable zero"
     elif (floats < 0).any():
@@ -60,7 +66,7 @@ def require_true_zero(floats: Floats, units: Units, title: str, consequence: str
 
 
 def is_nominal(column: Column) -> bool:
-    """Categories with no order, yes/no, or text in which no cell is a number or a time."""
+    """Tell whether a column holds unordered categories, bools, or text with no number in it."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         return not column.dtype.ordered
     kind = pd.api.types.infer_dtype(column)
@@ -71,7 +77,10 @@ def is_nominal(column: Column) -> bool:
 
 
 def distinct(column: Column, title: str) -> tuple[Ints, "pd.Index[Any]"]:
-    """``pd.factorize``, with a clear error for cells such as lists."""
+    """Return each cell's code and the distinct cells, as ``pd.factorize`` does.
+
+    Cells such as lists get a clear error.
+    """
     try:
         codes, uniques = pd.factorize(column)
     except (TypeError, NotImplementedError) as error:
@@ -86,7 +95,10 @@ def distinct(column: Column, title: str) -> tuple[Ints, "pd.Index[Any]"]:
 
 
 def _convert(column: Column, title: str) -> ValueColumn:
-    """Cells that cannot be read stay as they are, in an array of objects."""
+    """Convert a column to floats in the way that its dtype calls for.
+
+    Cells that cannot be read stay as they are, in an array of objects.
+    """
     kind = column.dtype.kind
     if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
         return _from_levels(column, title)
@@ -139,7 +151,10 @@ def _from_integers(column: Column, title: str) -> ValueColumn:
 
 
 def _from_exact_numbers(numbers: list[Any], title: str) -> ValueColumn:
-    """Integers too large for a float are centred first, so that they stay apart."""
+    """Return Python numbers as a column of floats.
+
+    Integers too large for a float are centred first, so that they stay apart.
+    """
     integers = sorted({number for number in numbers if isinstance(number, int)})
     origin = 0
     if integers and max(-integers[0], integers[-1]) > LARGEST_EXACT:
@@ -149,7 +164,10 @@ def _from_exact_numbers(numbers: list[Any], title: str) -> ValueColumn:
 
 
 def _origin_that_keeps_apart(numbers: list[Any], integers: list[int], title: str) -> int:
-    """The middle of the sorted `integers`, or else 0, if no two numbers then become one float."""
+    """Return an origin from which no two of the numbers become one float, or refuse them.
+
+    It is the middle of the sorted `integers`, or else 0.
+    """
     others = [number for number in numbers if isinstance(number, float) and math.isfinite(number)]
     exact = {*integers, *others}
     fits_a_float = max(-integers[0], integers[-1]) < 1e300

@@ -1,4 +1,7 @@
-"""Read value columns. Plain numbers are read and validated together, however many they are."""
+"""This module reads value columns.
+
+Plain numbers are read and validated together, however many they are.
+"""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
@@ -18,7 +21,10 @@ _BATCH_VALUES = 2**20
 
 @dataclass(frozen=True, kw_only=True)
 class Variables:
-    """An entry a column. `stored` may be the frame's own memory, and must not be written to."""
+    """Variables hold the values, units and notes of the value columns, with one entry for each.
+
+    `stored` may be the frame's own memory, and must not be written to.
+    """
 
     stored: list[Stored]
     units: list[Units]
@@ -49,7 +55,10 @@ def read_variables(
     allow_missing: bool,
     allow_negative: bool,
 ) -> Variables:
-    """A column that needs a note, an error or any conversion is left to `read_one`."""
+    """Read the value columns, and take those of plain numbers together.
+
+    A column that needs a note, an error or any conversion is left to `read_one`.
+    """
 
     def is_plain(lowest: Floats, highest: Floats, has_gaps: Bools, is_whole: Bools) -> Bools:
         plain: Bools = ~is_whole | (np.maximum(-lowest, highest) < LARGEST_EXACT)
@@ -79,7 +88,11 @@ def read_variables(
 def _numeric_batches(
     frame: pd.DataFrame, keys: list[Hashable]
 ) -> Iterator[tuple[Ints, Sequence[Stored], Floats, Ints, Bools]]:
-    """Places among the keys, columns, all their cells, how many each has, and which are whole."""
+    """Yield the numeric columns in batches that can be validated together.
+
+    A batch has the columns' places among the keys, the columns, all their cells, how many cells
+    each has, and which have an integer dtype.
+    """
     if len(keys) == 1 or frame.empty or not frame.columns.is_unique:
         return
     wanted = pd.Index(keys, dtype=object, tupleize_cols=False)
@@ -110,7 +123,7 @@ def _numeric_batches(
 
 
 def _stored_cells(columns: list[Sparse], has_fill: list[bool]) -> Floats:
-    """Each column's stored values, and its fill value once if any row holds it."""
+    """Return each column's stored values, and its fill value once if any row holds it."""
     pieces: list[Any] = []
     for column, is_filled in zip(columns, has_fill, strict=True):
         pieces.append(column.values)

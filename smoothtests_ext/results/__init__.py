@@ -1,1 +1,1 @@
-"""The result classes that users hold."""
+"""This package defines the result classes that users hold."""

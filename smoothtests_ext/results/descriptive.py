@@ -1,4 +1,4 @@
-"""The descriptive table of a paper."""
+"""This module defines the descriptive table of a paper."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DescriptiveTable:
-    """A paper's table of its arms. Make one with ``df.smoothtest.describe``.
+    """A descriptive table sums up each arm for a paper.
+
+    Make one with ``df.smoothtest.describe``.
 
     Examples
     --------
@@ -27,14 +29,14 @@ class DescriptiveTable:
 
     @property
     def pvalue(self) -> "pd.Series[float]":
-        """Each variable's p-value, not adjusted; NaN where no test was made."""
+        """Return each variable's p-value, not adjusted, or NaN where no test was made."""
         variables = self._descriptive.variables
         names = pd.Index([one.topic.variable for one in variables], tupleize_cols=False)
         return pd.Series([one.pvalue for one in variables], names.rename("variable"), name="pvalue")
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Sentences that a reader must know, each with the variables that it concerns."""
+        """Return the notes that a reader must know, each with the variables that it concerns."""
         concerned: dict[str, list[str]] = {}
         for variable in self._descriptive.variables:
             for note in variable.notes:
@@ -44,7 +46,7 @@ class DescriptiveTable:
         return (*shared, *own)
 
     def summary(self, *, digits: int = 3) -> "SafeSummary":
-        """The table, a column an arm, with that many significant `digits`.
+        """Return the table with a column for each arm, and figures to `digits` significant digits.
 
         Examples
         --------
@@ -58,7 +60,7 @@ class DescriptiveTable:
         return summarise(self._descriptive, self.notes, checks.digits(digits))
 
     def summary_frame(self) -> pd.DataFrame:
-        """The unrounded figures, a row for each variable and arm.
+        """Return the unrounded figures as a frame, with a row for each variable and arm.
 
         Its columns are ``variable, group, n, n_missing, median, q1, q3``, and then the variable's
         ``pvalue, method, notes``. ``cluster=`` adds ``clusters``, ``means=`` adds ``mean, sd``, and

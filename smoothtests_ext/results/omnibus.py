@@ -1,4 +1,4 @@
-"""The results of the tests of several groups: overall, and for trend."""
+"""This module defines the results of the overall test and of the test for trend."""
 
 import math
 from collections.abc import Hashable
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _SeveralGroups(Unpacks):
-    """What both results have."""
+    """This base class holds what the results of an overall test and of a test for trend share."""
 
     _omnibus: "Omnibus"
     _result: type[SmoothedResult]
@@ -38,36 +38,39 @@ class _SeveralGroups(Unpacks):
 
     @property
     def pvalue(self) -> float:
-        """The p-value."""
+        """Return the p-value."""
         return math.exp(self.log_pvalue)
 
     @property
     def log_pvalue(self) -> float:
-        """The natural log of the p-value, finite even where that underflows to 0."""
+        """Return the natural log of the p-value, finite even where that underflows to 0."""
         return self._omnibus.outcome.log_pvalue
 
     @property
     def method(self) -> str:
-        """The tail used: "exact", "approximate", "monte-carlo" or "asymptotic"."""
+        """Return how the tail was found: "exact", "approximate", "monte-carlo" or "asymptotic"."""
         return self._omnibus.outcome.method
 
     @property
     def nobs(self) -> int:
-        """How many values were used."""
+        """Return how many values were used."""
         return int(self._omnibus.sizes.sum())
 
     @property
     def n_dropped(self) -> int:
-        """Rows left out: with something missing, or in a stratum or subject that cannot count."""
+        """Return how many rows were left out.
+
+        They have something missing, or are in a stratum or subject that cannot count.
+        """
         return self._omnibus.n_dropped
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Sentences that a reader must know."""
+        """Return the notes that a reader must know."""
         return self._omnibus.notes
 
     def describe(self, alpha: float | None = None) -> pd.DataFrame:
-        """Each group's figures, as a single result's ``describe`` gives them at level `alpha`.
+        """Return each group's figures at level `alpha`, as a single result's ``describe`` does.
 
         Examples
         --------
@@ -87,7 +90,9 @@ class _SeveralGroups(Unpacks):
 
     @documented
     def survival_at(self, times: Any, alpha: float | None = None) -> pd.DataFrame:
-        """Each group's Kaplan–Meier survival at some times. The test must have had `event`.
+        """Return each group's Kaplan–Meier survival at some times.
+
+        The test must have had `event`.
 
         {survival}
 
@@ -105,9 +110,9 @@ class _SeveralGroups(Unpacks):
         return frame
 
     def summary(self, alpha: float | None = None, *, digits: int = 4) -> "SafeSummary":
-        """A report of the test, with each group's median and its interval at level `alpha`.
+        """Return a report of the test, with each group's median and interval at level `alpha`.
 
-        Its figures have that many significant `digits`.
+        Its figures have `digits` significant digits.
 
         Examples
         --------
@@ -123,7 +128,7 @@ class _SeveralGroups(Unpacks):
         )
 
     def summary_frame(self) -> pd.DataFrame:
-        """The result as one unrounded row.
+        """Return the result as a frame of one unrounded row.
 
         Examples
         --------
@@ -138,7 +143,7 @@ class _SeveralGroups(Unpacks):
         return pd.DataFrame([row | {"notes": " ".join(self.notes)}])
 
     def report(self, digits: int = 3) -> str:
-        """One sentence for a paper, with that many significant `digits`.
+        """Return one sentence for a paper, with figures to `digits` significant digits.
 
         Examples
         --------
@@ -159,7 +164,9 @@ class _SeveralGroups(Unpacks):
         counts: RiskCounts = (),
         annotate: Annotation = "pvalues",
     ) -> "Axes":
-        """Draw the groups. Needs the extra ``[plot]``.
+        """Draw the groups.
+
+        This needs the extra ``[plot]``.
 
         Parameters
         ----------
@@ -189,7 +196,7 @@ class _SeveralGroups(Unpacks):
         alternative: Alternative = "two-sided",
         ranks: Literal["pair", "pooled"] = "pair",
     ) -> ComparisonResults:
-        """The ``compare`` table of the same data, test and options.
+        """Return the ``compare`` table of the same data, test and options.
 
         Parameters
         ----------
@@ -229,9 +236,9 @@ class _SeveralGroups(Unpacks):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OmnibusResult(_SeveralGroups):
-    """Whether any of several groups differs. It unpacks as ``statistic, pvalue``.
+    """An omnibus result says whether any of several groups differs.
 
-    Make one with ``df.smoothtest.omnibus``.
+    It unpacks as ``statistic, pvalue``. Make one with ``df.smoothtest.omnibus``.
 
     Examples
     --------
@@ -246,17 +253,17 @@ class OmnibusResult(_SeveralGroups):
 
     @property
     def statistic(self) -> float:
-        """The quadratic form of the groups' sums of scores."""
+        """Return the quadratic form of the groups' sums of scores."""
         return self._omnibus.outcome.statistic
 
     @property
     def df(self) -> int:
-        """Its degrees of freedom: as a rule, one less than the number of groups."""
+        """Return the degrees of freedom, which as a rule are the number of groups less one."""
         return int(self._omnibus.outcome.df)
 
     @property
     def effect_size(self) -> float:
-        """The share of the scores' variance that lies between the groups, from 0 to 1.
+        """Return the share of the scores' variance that lies between the groups, from 0 to 1.
 
         It is ε², or with `subject` Kendall's W. The variance is that within any strata, among any
         clusters, and after any covariates. Where censoring reaches the scores, it is NaN.
@@ -271,9 +278,9 @@ class OmnibusResult(_SeveralGroups):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TrendResult(_SeveralGroups):
-    """Whether the values rise or fall along ordered labels. It unpacks as ``statistic, pvalue``.
+    """A trend result says whether the values rise or fall along ordered labels.
 
-    Make one with ``df.smoothtest.trend``.
+    It unpacks as ``statistic, pvalue``. Make one with ``df.smoothtest.trend``.
 
     Examples
     --------
@@ -287,17 +294,17 @@ class TrendResult(_SeveralGroups):
 
     @property
     def zvalue(self) -> float:
-        """Positive where later labels have larger values, or live longer."""
+        """Return z, which is positive where later labels have larger values, or live longer."""
         return self._omnibus.outcome.zvalue
 
     @property
     def statistic(self) -> float:
-        """The same as `zvalue`."""
+        """Return the statistic, which is the same as `zvalue`."""
         return self.zvalue
 
     @property
     def alternative(self) -> str:
-        """One of "two-sided", "greater" for a rise, and "less" for a fall."""
+        """Return the alternative: "two-sided", "greater" for a rise, or "less" for a fall."""
         return self._omnibus.options.alternative
 
     def __repr__(self) -> str:

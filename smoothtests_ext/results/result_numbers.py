@@ -1,4 +1,4 @@
-"""The figures of one result, in the user's units."""
+"""This module gives the figures of one result, in the user's units."""
 
 from collections.abc import Hashable
 from dataclasses import asdict, dataclass
@@ -19,7 +19,7 @@ from .unpacking import Unpacks
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ResultNumbers(Unpacks):
-    """The figures that every result of one comparison has."""
+    """This base class gives the figures that every result of one comparison has."""
 
     _comparison: Comparison
 
@@ -29,17 +29,17 @@ class ResultNumbers(Unpacks):
 
     @property
     def group(self) -> Hashable:
-        """The label of the compared group."""
+        """Return the label of the compared group."""
         return self._comparison.labels[0]
 
     @property
     def reference(self) -> Hashable:
-        """The label of the reference group."""
+        """Return the label of the reference group."""
         return self._comparison.labels[1]
 
     @property
     def statistic(self) -> float:
-        """The test's own statistic, before it is standardised.
+        """Return the test's own statistic, before it is standardised.
 
         For the median test it is M̃, the reference group's smoothed count below the pooled median.
         For the Wilcoxon test it is W̃₂, the smoothed count of pairs in which the compared group is
@@ -53,57 +53,66 @@ class ResultNumbers(Unpacks):
 
     @property
     def zvalue(self) -> float:
-        """The standardised statistic: positive where the compared group is larger."""
+        """Return the standardised statistic, positive where the compared group is larger."""
         return float(self._comparison.outcome.zvalue[0])
 
     @property
     def pvalue(self) -> float:
-        """The p-value. Two-sided, it is twice the smaller tail."""
+        """Return the p-value, which in a two-sided test is twice the smaller tail."""
         return float(self._comparison.outcome.pvalue[0])
 
     @property
     def log_pvalue(self) -> float:
-        """The natural log of the p-value, finite even where that underflows to 0."""
+        """Return the natural log of the p-value, finite even where that underflows to 0."""
         return float(self._comparison.outcome.log_pvalue[0])
 
     @property
     def method(self) -> str:
-        """The tail used: "exact", "approximate", "monte-carlo", "asymptotic" or "published"."""
+        """Return the name of the method that found the tail.
+
+        It is "exact", "approximate", "monte-carlo", "asymptotic" or "published".
+        """
         return METHOD_NAMES[int(self._comparison.outcome.method[0])]
 
     @property
     def alternative(self) -> str:
-        """The alternative hypothesis: "two-sided", "greater" or "less"."""
+        """Return the alternative hypothesis: "two-sided", "greater" or "less"."""
         return self._comparison.options.alternative
 
     @property
     def kernel(self) -> str:
-        """The name of the kernel that was used, or "none"."""
+        """Return the name of the kernel that was used, or "none"."""
         return self._comparison.options.kernel.name
 
     @property
     def bandwidth(self) -> Any:
-        """The bandwidth used, in the data's units. With strata, the mean of theirs, by size."""
+        """Return the bandwidth that was used, in the data's units.
+
+        With strata, it is the mean of their bandwidths, weighted by size.
+        """
         return self._comparison.units.bandwidth.length(self._comparison.outcome.bandwidth[0])
 
     @property
     def n_group(self) -> int:
-        """How many values of the compared group were used."""
+        """Return how many values of the compared group were used."""
         return self._comparison.sizes[0]
 
     @property
     def n_reference(self) -> int:
-        """How many values of the reference group were used."""
+        """Return how many values of the reference group were used."""
         return self._comparison.sizes[1]
 
     @property
     def nobs(self) -> int:
-        """How many values were used."""
+        """Return how many values were used."""
         return self.n_group + self.n_reference
 
     @property
     def n_dropped(self) -> int:
-        """Rows left out: with something missing, or in a stratum that holds one group only."""
+        """Return how many rows were left out.
+
+        They have something missing, or are in a stratum that holds one group only.
+        """
         return int(self._comparison.counts.n_dropped[0])
 
     def _count(self, name: str, arm: int) -> int | None:
@@ -114,37 +123,43 @@ class ResultNumbers(Unpacks):
 
     @property
     def events_group(self) -> int | None:
-        """Observed events in the compared group; None if no events were given."""
+        """Return the compared group's count of observed events; None if no events were given."""
         return self._count("events", 0)
 
     @property
     def events_reference(self) -> int | None:
-        """Observed events in the reference group; None if no events were given."""
+        """Return the reference group's count of observed events; None if no events were given."""
         return self._count("events", 1)
 
     @property
     def clusters_group(self) -> int | None:
-        """How many clusters have a row in the compared group; None without ``cluster=``."""
+        """Return how many clusters have a row in the compared group; None without ``cluster=``."""
         return self._count("clusters", 0)
 
     @property
     def clusters_reference(self) -> int | None:
-        """How many clusters have a row in the reference group; None without ``cluster=``."""
+        """Return how many clusters have a row in the reference group; None without ``cluster=``."""
         return self._count("clusters", 1)
 
     @property
     def median_group(self) -> Any:
-        """The compared group's median: Kaplan–Meier's under censoring, and NaN if not reached."""
+        """Return the compared group's median.
+
+        Under censoring it is Kaplan–Meier's, and NaN if not reached.
+        """
         return self._units.position(self._comparison.description.median_group[0])
 
     @property
     def median_reference(self) -> Any:
-        """The reference group's median: Kaplan–Meier's under censoring, and NaN if not reached."""
+        """Return the reference group's median.
+
+        Under censoring it is Kaplan–Meier's, and NaN if not reached.
+        """
         return self._units.position(self._comparison.description.median_reference[0])
 
     @property
     def prob_superior(self) -> float:
-        """P(group > reference) + P(tie) / 2, within any strata. NaN under censoring.
+        """Return P(group > reference) + P(tie) / 2, within any strata, or NaN under censoring.
 
         For pairs, it is the share in which the compared value is larger, ties counting half.
         """
@@ -152,9 +167,9 @@ class ResultNumbers(Unpacks):
 
     @property
     def estimate(self) -> Any:
-        """The shift, group minus reference.
+        """Return the estimated effect, which as a rule is the shift, group minus reference.
 
-        The difference of medians, or for the Wilcoxon test the Hodges–Lehmann shift. Under
+        It is the difference of medians, or for the Wilcoxon test the Hodges–Lehmann shift. Under
         censoring, the difference of Kaplan–Meier medians. With strata, clusters or covariates,
         the shift at which the test's z is 0. The quantile test's is the difference of quantiles,
         and Brunner–Munzel's is `prob_superior`. With ``scale="ratio"`` it is a ratio. The log-rank
@@ -164,11 +179,11 @@ class ResultNumbers(Unpacks):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Sentences that a reader must know, about the input, the test and the interval."""
+        """Return the notes that a reader must know, about the input, the test and the interval."""
         return self._comparison.notes(self._comparison.options.alpha)
 
     def conf_int(self, alpha: float | None = None) -> tuple[Any, Any]:
-        """The interval for `estimate`: the shifts that this very test does not reject.
+        """Return the interval for `estimate`: the shifts that this very test does not reject.
 
         Under censoring without strata it is for the difference of Kaplan–Meier medians, whatever
         the curves' shapes. On data coarser than the bandwidth it ends on their own differences.
@@ -195,7 +210,7 @@ class ResultNumbers(Unpacks):
         return low, high
 
     def superiority_int(self, alpha: float | None = None) -> tuple[float, float]:
-        """The two-sided interval for `prob_superior`, whatever the groups' shapes.
+        """Return the two-sided interval for `prob_superior`, whatever the groups' shapes.
 
         Parameters
         ----------
@@ -227,7 +242,7 @@ class ResultNumbers(Unpacks):
         return ends
 
     def describe(self, alpha: float | None = None) -> pd.DataFrame:
-        """Each group's size, its median with an interval, and its quartiles, over all strata.
+        """Return each group's size, median with an interval, and quartiles, over all strata.
 
         Parameters
         ----------
@@ -260,7 +275,9 @@ class ResultNumbers(Unpacks):
 
     @documented
     def survival_at(self, times: Any, alpha: float | None = None) -> pd.DataFrame:
-        """Each group's Kaplan–Meier survival at some times. The test must have had events.
+        """Return each group's Kaplan–Meier survival at some times.
+
+        The test must have had events.
 
         {survival}
 

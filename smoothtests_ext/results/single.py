@@ -1,4 +1,4 @@
-"""The result of one comparison: its figures, with reports and power."""
+"""This module defines the result of one comparison, with its reports and power."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -32,7 +32,7 @@ PlotKind = Literal["ecdf", "box", "pvalue", "power"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SmoothedResult(ResultNumbers):
-    """What the results of all tests share.
+    """This base class holds what the results of all tests of one comparison share.
 
     Examples
     --------
@@ -43,7 +43,7 @@ class SmoothedResult(ResultNumbers):
 
     @documented
     def summary(self, alpha: float | None = None, *, digits: int = 4) -> "SafeSummary":
-        """A report of the test, in words and figures.
+        """Return a report of the test, in words and figures.
 
         Parameters
         ----------
@@ -67,7 +67,7 @@ class SmoothedResult(ResultNumbers):
 
     @documented
     def report(self, digits: int = 3) -> str:
-        """One sentence for a paper: groups, sizes, medians, estimate, interval, test and p.
+        """Return one sentence for a paper: groups, sizes, medians, estimate, interval, test and p.
 
         It adds what limits their meaning and, for a row of a table, the adjusted p-value.
 
@@ -89,7 +89,7 @@ class SmoothedResult(ResultNumbers):
         return of_comparison(self._comparison, checks.digits(digits))
 
     def summary_frame(self) -> pd.DataFrame:
-        """The result as one unrounded row.
+        """Return the result as a frame of one unrounded row.
 
         Returns
         -------
@@ -154,7 +154,10 @@ class SmoothedResult(ResultNumbers):
         return LikeStudy(self._comparison)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without the model that `power` keeps, whose functions cannot be pickled."""
+        """Return the state to pickle, without the model that `power` keeps.
+
+        The model's functions cannot be pickled.
+        """
         return {name: value for name, value in vars(self).items() if name != "_like"}
 
     def power(
@@ -167,7 +170,7 @@ class SmoothedResult(ResultNumbers):
         n_simulations: int = USUAL_SIMULATIONS,
         rng: Seed = None,
     ) -> Any:
-        """The chance that this test rejects in a like study with a given true shift.
+        """Return the chance that this test rejects in a like study with a given true shift.
 
         The distribution is estimated from the two samples, after aligning them. For the quantile
         and Brunner–Munzel tests each group keeps its own shape.
@@ -228,7 +231,7 @@ class SmoothedResult(ResultNumbers):
         alpha: float | None = None,
         ratio: float | None = None,
     ) -> tuple[int, int]:
-        """The group sizes at which a like study has the given power.
+        """Return the group sizes at which a like study has the given power.
 
         Parameters
         ----------
@@ -285,7 +288,9 @@ class SmoothedResult(ResultNumbers):
         percent: bool = False,
         annotate: Annotation = "pvalues",
     ) -> "Axes":
-        """Draw the result. Needs matplotlib, which the extra ``[plot]`` installs.
+        """Draw the result.
+
+        This needs matplotlib, which the extra ``[plot]`` installs.
 
         Parameters
         ----------
@@ -324,7 +329,10 @@ Result_co = TypeVar("Result_co", bound=SmoothedResult, covariant=True)
 
 @dataclass(frozen=True, kw_only=True)
 class CatalogEntry(Generic[Result_co]):
-    """A test with the class of its results. A door looks it up once."""
+    """A catalog entry pairs a test with the class of its results.
+
+    A door looks it up once.
+    """
 
     test: Definition
     result: type[Result_co]

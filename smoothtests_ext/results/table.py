@@ -1,4 +1,4 @@
-"""The results of many comparisons."""
+"""This module defines the table that holds the results of many comparisons."""
 
 import operator
 from collections import Counter
@@ -36,7 +36,7 @@ USUAL_ROWS_SHOWN = 40
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ComparisonResults:
-    """A table of comparisons, with p-values adjusted for their number.
+    """This table holds many comparisons, with p-values adjusted for their number.
 
     Make one with ``df.smoothtest.compare`` or ``subgroups``. ``len(table)`` counts its rows, and
     ``table[i]`` is the full result of row i. ``table["pvalue"]`` is a column of its frame. A slice,
@@ -109,16 +109,16 @@ class ComparisonResults:
 
     @property
     def pvalue(self) -> "pd.Series[float]":
-        """Each row's own p-value; NaN where the comparison could not be made."""
+        """Return each row's own p-value, or NaN where the comparison could not be made."""
         return self._table.rows["pvalue"].copy()
 
     @property
     def pvalue_adj(self) -> "pd.Series[float]":
-        """The p-values adjusted within their family."""
+        """Return the p-values adjusted within their family."""
         return self._table.rows["pvalue_adj"].copy()
 
     def summary_frame(self) -> pd.DataFrame:
-        """The table as a frame, unrounded, a row a comparison.
+        """Return the table as an unrounded frame, with a row for each comparison.
 
         Returns
         -------
@@ -140,7 +140,7 @@ class ComparisonResults:
 
     @documented
     def summary(self, max_rows: int = USUAL_ROWS_SHOWN, *, digits: int = 4) -> "SafeSummary":
-        """A report of the table, which names the family that was adjusted.
+        """Return a report of the table, which names the family that was adjusted.
 
         Parameters
         ----------
@@ -163,7 +163,7 @@ class ComparisonResults:
         return summarise(self._table, checks.count("max_rows", max_rows), checks.digits(digits))
 
     def letters(self) -> "pd.Series[str]":
-        """The compact letter display: groups that share a letter were not told apart.
+        """Return the compact letter display, where groups that share a letter were not told apart.
 
         Two groups share one exactly when their comparison is not rejected, after adjustment. That
         does not show them to be equal. The table must hold every pair of its labels, two-sided.
@@ -195,7 +195,7 @@ class ComparisonResults:
         n_simulations: int = USUAL_SIMULATIONS,
         rng: Seed = None,
     ) -> "pd.Series[float]":
-        """Each row's power, as a single result's ``power`` gives it, at the unadjusted level.
+        """Return each row's power at the unadjusted level, as a single result's ``power`` does.
 
         Parameters
         ----------
@@ -250,9 +250,10 @@ class ComparisonResults:
         percent: bool = False,
         annotate: Annotation = "pvalues",
     ) -> "Axes":
-        """Draw the table. Needs the extra ``[plot]``.
+        """Draw the table.
 
-        A plot of several panels divides the place of `ax` among them, and returns the first.
+        This needs the extra ``[plot]``. A plot of several panels divides the place of `ax` among
+        them, and returns the first.
 
         Parameters
         ----------

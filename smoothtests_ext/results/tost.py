@@ -1,4 +1,4 @@
-"""The result of an equivalence test."""
+"""This module defines the result of an equivalence test."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -12,7 +12,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TostResult:
-    """Whether an effect lies within bounds. Make one with a result's ``tost``.
+    """An equivalence result says whether an effect lies within bounds.
+
+    Make one with a result's ``tost``.
 
     Examples
     --------
@@ -25,16 +27,16 @@ class TostResult:
 
     @property
     def pvalue(self) -> float:
-        """The larger of the one-sided p-values."""
+        """Return the larger of the one-sided p-values."""
         return self._equivalence.pvalue
 
     @property
     def reject(self) -> bool:
-        """Whether the data show that the effect lies within the bounds."""
+        """Tell whether the data show that the effect lies within the bounds."""
         return self.pvalue <= self._equivalence.alpha
 
     def summary(self, *, digits: int = 4) -> "SafeSummary":
-        """The verdict in words, with the figures behind it to that many significant `digits`.
+        """Return the verdict in words, with the figures behind it to `digits` significant digits.
 
         Examples
         --------
@@ -48,7 +50,7 @@ class TostResult:
         return summarise(self._equivalence, checks.digits(digits))
 
     def report(self, digits: int = 3) -> str:
-        """One sentence for a paper, with that many significant `digits`.
+        """Return one sentence for a paper, with figures to `digits` significant digits.
 
         Examples
         --------

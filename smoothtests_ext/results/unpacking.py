@@ -1,4 +1,4 @@
-"""A result unpacks as ``statistic, pvalue``, as SciPy's do."""
+"""This module lets a result unpack as ``statistic, pvalue``, as SciPy's do."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from typing import Any
 
 
 class Unpacks(ABC):
-    """A sequence of two: the statistic and the p-value."""
+    """This base class makes a result a sequence of two: the statistic and the p-value."""
 
     @property
     @abstractmethod
