@@ -1,1 +1,1 @@
-"""From a request to computed comparisons, for pandas and Dask."""
+"""This folder turns a request into computed comparisons, for pandas and Dask."""

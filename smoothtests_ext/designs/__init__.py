@@ -1,4 +1,4 @@
-"""One file a design: what is exchangeable in it, its law, its plans and its words."""
+"""This folder has one file a design, with what is exchangeable, its law, plans and words."""
 
 from ..core.contract.definition import Definition
 from ..core.scoring.score_test import ScoreTest
@@ -12,7 +12,7 @@ from .stratified import Stratified
 
 
 def design_for(legend: Legend, test: Definition) -> Design:
-    """The design that a frame's columns were given for."""
+    """Return the design that the roles of a frame's columns call for."""
     roles = legend.roles
     if roles.subject is not None:
         return Paired(roles.subject)

@@ -1,4 +1,4 @@
-"""Covariates: the labels are permuted among what is left of the scores once those are fitted."""
+"""This module fits the scores to covariates, and permutes the labels among what is left."""
 
 from collections.abc import Hashable
 from dataclasses import replace
@@ -18,14 +18,17 @@ from .refined import Refined
 
 
 class Adjusted(Refined):
-    """The scores of the base's rows or clusters are regressed on the covariates."""
+    """An adjusted design regresses the scores of its base's rows or clusters on covariates."""
 
     argument = "covariates"
 
     def __init__(
         self, base: Independent, columns: tuple[Hashable, ...], n_labels: tuple[int, ...]
     ) -> None:
-        """`n_labels` has each nominal covariate's number of labels, and 0 for the others."""
+        """Adjust the `base` design for the covariates in `columns`.
+
+        `n_labels` has each nominal covariate's number of labels, and 0 for the others.
+        """
         super().__init__(base)
         self._columns = columns
         self._names = ", ".join(map(str, columns))

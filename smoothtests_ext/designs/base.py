@@ -1,4 +1,4 @@
-"""What analyses and reports ask of a design, beyond what the core does."""
+"""This module defines what analyses and reports ask of a design, beyond what the core asks."""
 
 from abc import abstractmethod
 from collections.abc import Hashable, Sequence
@@ -23,14 +23,17 @@ SettingRows = list[list[str]]
 
 @dataclass(frozen=True, kw_only=True)
 class ArmValues(HoldsRows):
-    """One arm's own values, for its figures and its marks in a plot."""
+    """This record holds one arm's own values, for its figures and its marks in a plot."""
 
     name: Hashable
     subjects: Ints | None = None  # in a paired design, whose each value is
 
 
 class Design(Exchangeability):
-    """How a study's rows relate to each other. The defaults add nothing to a plain comparison."""
+    """A design says how a study's rows relate to each other.
+
+    The defaults add nothing to a plain comparison.
+    """
 
     # Whether two arms have a test of their own, which an overall test of two then gives.
     has_own_test_of_two = False
@@ -38,11 +41,11 @@ class Design(Exchangeability):
     # Arguments
 
     def form_of(self, test: Definition) -> Definition:
-        """The test of two arms that the user means by that one."""
+        """Return the form that `test` takes for two arms in this design."""
         return test
 
     def check(self, options: Options) -> None:
-        """Refuse the options that do not go with it."""
+        """Refuse the options that do not go with this design."""
 
     def check_against_rest(self) -> None:
         """Refuse to set each arm against all the others, if that makes no sense."""
@@ -51,10 +54,10 @@ class Design(Exchangeability):
 
     @abstractmethod
     def arms(self, raw: Any, names: Sequence[Hashable], /) -> list[ArmValues]:
-        """Of one comparison, with the compared group first."""
+        """Return the values of each arm of one comparison, with the compared group first."""
 
     def subjects(self, strata: Ints) -> Ints | None:
-        """For values in those strata, whose they are, if a plot should join them."""
+        """Return the subject of each value in `strata`, or None if a plot should not join them."""
         return None
 
     def linked_rows(self, observations: Observations) -> Codes | None:
@@ -63,7 +66,7 @@ class Design(Exchangeability):
 
     @property
     def count_names(self) -> tuple[str, ...]:
-        """These fields of `ArmCounts` are reported for each arm, because of this design."""
+        """Name the fields of `ArmCounts` that this design adds to the report of each arm."""
         return ()
 
     def as_planned(self, sizes: tuple[int, int]) -> tuple[int, int]:
@@ -71,15 +74,21 @@ class Design(Exchangeability):
         return sizes
 
     def superiority(self, raw: Any, /) -> Superiority | None:
-        """Of one comparison, if it has an interval for that."""
+        """Return one comparison's probability of superiority, or None if it has no interval."""
         return None
 
     @abstractmethod
     def study(self, estimation: Estimation, alignment: float) -> Study:
-        """For plans from one comparison. `alignment` is the shift that makes its groups alike."""
+        """Return the study that makes plans from one comparison.
+
+        `alignment` is the shift that makes its groups alike.
+        """
 
     def planned_sizes(self, counts: Counts) -> tuple[int, int]:
-        """One comparison's sizes, in what a plan counts. A single sample has no reference."""
+        """Return one comparison's two sizes, counted as a plan counts them.
+
+        A single sample has a reference of size 0.
+        """
         n_group, *others = counts.sizes[0].tolist()
         return n_group, sum(others)
 
@@ -87,7 +96,7 @@ class Design(Exchangeability):
 
     @abstractmethod
     def findings_on_zeros(self, raw: Any, /) -> FindingsColumn:
-        """For each comparison whose effect is a ratio."""
+        """Return the findings on zeros for each comparison, where the effect is a ratio."""
 
     def findings_on_levels(self, raw: Any, rejected_side: Ints, /) -> FindingsColumn:
         """Find the outcomes that an estimate from ranks describes poorly."""
@@ -99,42 +108,45 @@ class Design(Exchangeability):
     # Words
 
     def setting(self, counts: Counts, variance_removed: float) -> SettingRows:
-        """Its rows in the summary of one comparison."""
+        """Return the rows that this design adds to the summary of one comparison."""
         return []
 
     def setting_of_several(self, counts: Counts, variance_removed: float) -> SettingRows:
-        """And in that of an overall test."""
+        """Return the rows that this design adds to the summary of an overall test."""
         return self.setting(counts, variance_removed)
 
     def setting_of_table(self, variance_removed: Floats) -> SettingRows:
-        """And in that of a table, with a figure for each row that was tested."""
+        """Return the rows that this design adds to the summary of a table.
+
+        `variance_removed` has a figure for each row of the table that was tested.
+        """
         return []
 
     def scope(self, counts: Counts) -> list[str]:
-        """What a sentence's medians were taken over."""
+        """Return the phrases that say what a sentence's medians were taken over."""
         return []
 
     def sums_over_strata(self, n_strata: int) -> bool:
-        """Whether a comparison with so many strata scores each by itself."""
+        """Tell whether a comparison with `n_strata` strata scores each by itself."""
         return False
 
     def words_for(self, n_strata: int) -> DesignWords:
-        """For a comparison with so many strata."""
+        """Return this design's words for a comparison with `n_strata` strata."""
         return self.words
 
     def form_of_several(self, words: Phrasing) -> str:
-        """The classical test that an overall test smooths here."""
+        """Name the classical test that an overall test smooths in this design."""
         return words.several_form
 
     def sizes_in_words(self, sizes: tuple[int, int]) -> str:
         return f"{sizes[0]:,} + {sizes[1]:,}"
 
     def n_lone(self, counts: Counts) -> int:
-        """How many strata or subjects one comparison dropped."""
+        """Count the strata or subjects that one comparison dropped."""
         return int(counts.n_lone_strata[0])
 
     def lone_notes(self, n_lone: int, n_lone_rows: int) -> list[str]:
-        """On the strata or subjects that were dropped."""
+        """Return the notes on the strata or subjects that were dropped."""
         return []
 
     def why_untestable(self, labels: Sequence[Hashable], sizes: Sequence[int]) -> str:

@@ -1,4 +1,4 @@
-"""Clusters: rows that share a litter, a donor or a user keep together when labels are permuted."""
+"""This module keeps the rows of a litter, a donor or a user together as labels are permuted."""
 
 from collections.abc import Hashable
 from dataclasses import replace
@@ -25,7 +25,7 @@ _SANDWICH_FREEDOM = 0.25
 
 
 class Clustered(Refined):
-    """For a test that sums scores, in which each cluster counts the same."""
+    """This design serves a test that sums scores, and counts each cluster the same."""
 
     argument = "cluster"
     _weighting = "each cluster counting the same"
@@ -94,13 +94,19 @@ class Clustered(Refined):
 
 
 class RowsInClusters(Clustered):
-    """For a test that is about rows, as a quantile is. Clusters only widen its error."""
+    """This design serves a test that is about rows, as a quantile is.
+
+    Clusters only widen the test's error.
+    """
 
     _weighting = "each row counting the same"
     _who_counts = "each row counts the same, and the intervals and p allow for the clusters"
 
     def portions(self, cells: Cells) -> Portions:
-        """No cluster is idle here, and one with both labels is taken as two."""
+        """Return the clusters' portions, with the findings that hold for a test about rows.
+
+        No cluster is idle here, and one with both labels is taken as two.
+        """
         portions = super().portions(cells)
         is_mixed = holds(portions.findings, CLUSTERS_ARE_MIXED)
         findings = {CLUSTERS_ARE_MIXED: is_mixed, CLUSTERS_ARE_SPLIT: is_mixed}

@@ -1,4 +1,4 @@
-"""Independent rows: any row could have had any label."""
+"""This module holds the design of independent rows, where any row could have had any label."""
 
 from collections.abc import Hashable, Sequence
 
@@ -21,7 +21,7 @@ from .base import ArmValues, Design
 
 
 class Independent(Design):
-    """The labels are permuted among the rows. The raw data are `Samples`."""
+    """This design permutes the labels among the rows, and its raw data are `Samples`."""
 
     permutes_all_rows = True
 

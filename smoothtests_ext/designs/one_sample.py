@@ -1,4 +1,7 @@
-"""One sample of differences or ratios, each of which could have gone the other way."""
+"""This module holds the design of one sample of differences or ratios.
+
+Each of them could have gone the other way.
+"""
 
 from collections.abc import Hashable, Sequence
 
@@ -18,12 +21,12 @@ from .paired import MatchedArrays
 
 
 class OneSample(MatchedArrays):
-    """It has one arm, and the raw data are `Differences` on the user's own scale."""
+    """This design has one arm, and its raw data are `Differences` on the user's own scale."""
 
     fewest_values = 2
 
     def __init__(self, no_change: int) -> None:
-        """`no_change` is 0 for differences and 1 for ratios."""
+        """Keep the value that means no change, which is 0 for differences and 1 for ratios."""
         super().__init__()
         self._no_change = no_change
 

@@ -1,4 +1,7 @@
-"""Repeated measures: a subject's values could have had each other's labels."""
+"""This module holds the designs of repeated measures.
+
+A subject's values could have had each other's labels.
+"""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -32,7 +35,7 @@ _FEWEST_PAIRS = 2
 
 
 class Paired(Design):
-    """For two arms, each difference changes its sign at random.
+    """A paired design of two arms changes the sign of each difference at random.
 
     The raw data are `Samples` of one cell each, whose two groups are matched by position.
     """
@@ -138,13 +141,16 @@ class Paired(Design):
 
 
 class MatchedArrays(Paired):
-    """Pairs that came as arrays, in which each position is a subject."""
+    """This design serves pairs that came as arrays, in which each position is a subject."""
 
     def __init__(self) -> None:
         super().__init__("position")
 
     def n_lone(self, counts: Counts) -> int:
-        """A position is dropped whole, even if it has no value at all."""
+        """Count the positions that were dropped.
+
+        A position is dropped whole, even if it has no value at all.
+        """
         return int(counts.n_dropped[0]) // int(counts.sizes.shape[1])
 
     def why_untestable(self, labels: Sequence[Hashable], sizes: Sequence[int]) -> str:

@@ -1,4 +1,7 @@
-"""What clusters and covariates share: each refines another design of independent groups."""
+"""This module holds what the designs of clusters and of covariates share.
+
+Each refines another design of independent groups.
+"""
 
 from abc import abstractmethod
 from dataclasses import replace
@@ -19,7 +22,7 @@ from .independent import Independent
 
 
 class Refined(Independent):
-    """The labels are permuted among `Portions`. Whatever else is asked, the `base` answers."""
+    """A refined design permutes the labels among `Portions`, and leaves the rest to its `base`."""
 
     permutes_all_rows = False
     argument: str  # that asks for it
@@ -29,7 +32,7 @@ class Refined(Independent):
 
     @abstractmethod
     def refine(self, words: DesignWords) -> DesignWords:
-        """The base's words, with its own."""
+        """Return the base's words, with this design's own added."""
 
     @property
     def words(self) -> DesignWords:

@@ -1,4 +1,4 @@
-"""Strata: a row could have had the label of any row in its own stratum."""
+"""This module holds the design in which a row could have had any label of its own stratum."""
 
 from collections.abc import Hashable
 from dataclasses import replace
@@ -18,7 +18,7 @@ _FEWEST_TOO_FINE = 5
 
 
 class Stratified(Independent):
-    """Each stratum is scored and permuted by itself, and their sums are added."""
+    """This design scores and permutes each stratum by itself, and adds their sums."""
 
     permutes_all_rows = False
 

@@ -1,1 +1,1 @@
-"""Efficiency, power and sample size."""
+"""This folder finds efficiency, power and sample size."""

@@ -1,4 +1,4 @@
-"""Power from an observed standard error, for designs that have no model to simulate."""
+"""This module finds power from an observed error, for designs with no model to simulate."""
 
 import math
 from dataclasses import replace
@@ -26,7 +26,7 @@ _FEW_TIES = 0.01  # of the pairs within a group
 
 
 class ErrorStudy(FormulaStudy):
-    """The estimate over its error is taken as Student's t, whose error falls as 1/√size.
+    """This study takes the estimate over its error as Student's t; the error falls as 1/√size.
 
     A size counts what is independent: the clusters, or else the rows.
     """
@@ -34,7 +34,10 @@ class ErrorStudy(FormulaStudy):
     rests_on = "the observed standard error, as always with cluster= or covariates="
 
     def __init__(self, estimation: Estimation, freedom_share: float = 1.0) -> None:
-        """The test's t has `freedom_share` of the usual degrees of freedom."""
+        """Read the standard error off an observed comparison.
+
+        The test's t has `freedom_share` of the usual degrees of freedom.
+        """
         super().__init__(estimation.options)
         self._freedom_share = freedom_share
         samples: Samples = estimation.batch
@@ -73,7 +76,10 @@ class ErrorStudy(FormulaStudy):
         return max(freedom * self._freedom_share, 1)
 
     def _error_without_ties(self, samples: Samples, outline: Outline) -> float:
-        """Ties pin an interval's ends, so noise parts them, as a density estimate would."""
+        """Return the standard error of tied data, after noise has parted the ties.
+
+        Ties pin an interval's ends, so the noise smooths them, as a density estimate would.
+        """
         deviation = float(outline.spread[0]) / (2 * NORMAL_QUARTILE)
         if not 0 < deviation < math.inf:
             raise SmoothTestError(

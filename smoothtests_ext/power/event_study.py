@@ -1,4 +1,7 @@
-"""Plans from a hazard ratio, by the number of events (Schoenfeld, Biometrics 39, 1983)."""
+"""This module plans for a hazard ratio, by the number of events.
+
+The formula is from Schoenfeld, Biometrics 39, 1983.
+"""
 
 import math
 from dataclasses import replace
@@ -24,7 +27,10 @@ _ERROR_RATES = (0.05, 0.2, 0.4)
 
 
 class EventStudy(FormulaStudy):
-    """A like study has the reference's survival curve, and the follow-up of both arms together."""
+    """This study plans by the number of events that a like study would see.
+
+    A like study has the reference's survival curve, and the follow-up of both arms together.
+    """
 
     rests_on = "the number of events"
 
@@ -103,7 +109,7 @@ class EventStudy(FormulaStudy):
 
 
 def _design_effect(estimation: Estimation) -> float:
-    """How many events this design needs for each one that a plain trial would."""
+    """Return how many events the design needs for each one that a plain trial would."""
     samples: Samples = estimation.batch
     if samples.portions is None and samples.n_strata()[0] == 1:
         return 1.0

@@ -1,4 +1,4 @@
-"""A study whose power is a formula in its sizes, with nothing to simulate."""
+"""This module holds the base of studies whose power is a formula, with nothing to simulate."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -14,7 +14,10 @@ from .study import USUAL_SIMULATIONS, Study
 
 
 class FormulaStudy(Study):
-    """A subclass gives the formula, and says what it rests on."""
+    """A formula study finds power and sample size from a formula in the sizes.
+
+    A subclass gives the formula, and says what it rests on.
+    """
 
     rests_on: str
 
@@ -24,13 +27,16 @@ class FormulaStudy(Study):
 
     @abstractmethod
     def _power(self, shift: float, n_group: float, n_reference: float, alpha: float) -> float:
-        """The sizes need not be whole."""
+        """Return the power at a shift and two sizes, which need not be whole."""
 
     def _check_ratio(self, n_group: float, n_reference: float) -> None:
         """Refuse sizes that no like study can have."""
 
     def _power_of_t(self, mean: float, freedom: float, alpha: float) -> float:
-        """Of a statistic with that mean, by the usual normal approximation to the non-central t."""
+        """Return the power of a t statistic whose non-centrality is `mean`.
+
+        It uses the usual normal approximation to the non-central t.
+        """
         side = self._options.estimate_side
         critical = -float(scipy.special.stdtrit(freedom, alpha if side else alpha / 2))
         centre = critical * (1 - 1 / (4 * freedom))

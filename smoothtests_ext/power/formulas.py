@@ -1,4 +1,4 @@
-"""Power on either side or both, from a formula for "greater"."""
+"""This module finds the power on either side or both, from a formula for "greater"."""
 
 import numpy as np
 import scipy
@@ -18,7 +18,10 @@ def analytic_power(
     alpha: float,
     side: int,
 ) -> float:
-    """`n` is the compared group and `m` the reference; they need not be whole."""
+    """Return a test's power on one side or both, from its own formula.
+
+    `n` is the size of the compared group and `m` that of the reference; they need not be whole.
+    """
     if side == 0:
         halves = (analytic_power(test, population, shift, n, m, alpha / 2, s) for s in (1, -1))
         return min(sum(halves), 1.0)
@@ -28,7 +31,7 @@ def analytic_power(
 
 
 def normal_power(mean: float, alpha: float, side: int, spread: float = 1.0) -> float:
-    """The power of a test whose z is normal."""
+    """Return the power of a test whose z is normal."""
     if side:
         return float(scipy.special.ndtr((side * mean + scipy.special.ndtri(alpha)) / spread))
     return sum(normal_power(mean, alpha / 2, each, spread) for each in (1, -1))

@@ -1,4 +1,7 @@
-"""Plans for a restricted mean, from the reference's curve and the one that the effect implies."""
+"""This module plans for a restricted mean.
+
+It uses the reference's curve and the one that the effect implies.
+"""
 
 import math
 from dataclasses import replace
@@ -23,7 +26,9 @@ _MANY_ROWS = 1e12
 
 
 class MeanStudy(FormulaStudy):
-    """A like study has the reference's survival curve, and the follow-up of both arms together.
+    """This study plans for a restricted mean, from the pilot's survival curves.
+
+    A like study has the reference's survival curve, and the follow-up of both arms together.
 
     The compared group's curve is the reference's, raised to the power that gives the effect. Where
     the pilot's hazards are clearly not proportional, the group's own curve is raised instead.
@@ -54,7 +59,10 @@ class MeanStudy(FormulaStudy):
         self._log_powers: dict[float, float] = {}
 
     def _curve(self, shape: Curve, log_power: float, n_rows: float = _MANY_ROWS) -> Curve:
-        """Return the counts that so many rows are expected to have."""
+        """Return the curve of counts that `n_rows` rows are expected to have.
+
+        Their survival is that of `shape`, raised to the power exp(`log_power`).
+        """
         before = shape.survival_before ** math.exp(log_power)
         after = shape.survival ** math.exp(log_power)
         followed = n_rows * self._followed

@@ -1,4 +1,4 @@
-"""The power of a test that counts the reference values below the pooled median."""
+"""This module finds the power of a test that counts reference values below the pooled median."""
 
 import math
 from itertools import product
@@ -15,7 +15,7 @@ _TIE_BREAKING_VALUES = 30
 
 
 def count_power(population: Population, shift: float, n: float, m: float, alpha: float) -> float:
-    """For "greater". Between whole sizes it is interpolated."""
+    """Return the median test's power for "greater", interpolated between whole sizes."""
     return sum(
         n_weight * m_weight * _power(population, shift, whole_n, whole_m, alpha)
         for (whole_n, n_weight), (whole_m, m_weight) in product(_neighbours(n), _neighbours(m))
@@ -29,7 +29,9 @@ def _neighbours(size: float) -> list[tuple[int, float]]:
 
 
 def _power(population: Population, shift: float, n: int, m: int, alpha: float) -> float:
-    """The test rejects where the lower half holds many reference values, as in Mood (1950).
+    """Return the median test's power for "greater" at whole sizes.
+
+    The test rejects where the lower half holds many reference values, as in Mood (1950).
 
     At the critical count, the smoothing decides by who lies nearest the median.
     """
@@ -42,7 +44,7 @@ def _power(population: Population, shift: float, n: int, m: int, alpha: float) -
 
 
 def _critical_count(n: int, m: int, half: int, alpha: float) -> tuple[int, float]:
-    """The count at the border of rejection, and the share of its null mass that is rejected."""
+    """Return the count at the border of rejection, and the rejected share of its null mass."""
     centre = m * half // (n + m)
     margin = int(20 * math.sqrt(n * m / (n + m))) + 20
     counts = np.arange(min(m, half, centre + margin), max(0, half - n, centre - margin) - 1, -1)
@@ -55,7 +57,7 @@ def _critical_count(n: int, m: int, half: int, alpha: float) -> tuple[int, float
 def _chance_of_count(
     population: Population, shift: float, n: int, m: int, half: int, count: int
 ) -> float:
-    """P(at least `count` reference values in the lower half), by two order statistics."""
+    """Return P(at least `count` reference values in the lower half), by two order statistics."""
     rank = half - count + 1
     if count > min(m, half):
         return 0.0
@@ -69,7 +71,7 @@ def _chance_of_count(
 
 
 def _odds_at_median(population: Population, shift: float, n: int, m: int) -> float:
-    """How much likelier a reference value is to be the first below the pooled median."""
+    """Return how much likelier a reference value is to be the first below the pooled median."""
     points = np.sort(np.concatenate([population.grid[::8], population.grid[::8] + shift]))
     pooled = (m * population.cdf(points) + n * population.cdf(points - shift)) / (n + m)
     places = np.interp(0.5, pooled, points) - np.array([0, shift])
@@ -80,7 +82,10 @@ def _odds_at_median(population: Population, shift: float, n: int, m: int) -> flo
 
 
 def _chance_of_tie_break(count: int, half: int, share: float, odds: float) -> float:
-    """Walk down from the median. Labellings that start with compared values are rejected first."""
+    """Return the chance of rejection at the critical count, by a walk down from the median.
+
+    Labellings that start with compared values are rejected first.
+    """
     chance = 0.0
     on_border = 1.0
     for _ in range(_TIE_BREAKING_VALUES):

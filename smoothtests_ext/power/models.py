@@ -1,4 +1,4 @@
-"""Models of a study, from which the data of many like studies are drawn."""
+"""This module holds the models from which the data of many like studies are drawn."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -18,12 +18,12 @@ AtShift = Callable[[float], Batch]
 
 
 class StudyModel(ABC):
-    """A study of fixed sizes, whose true shift is left open."""
+    """A model stands for a study of fixed sizes, whose true shift is left open."""
 
     @property
     @abstractmethod
     def n_draws(self) -> int:
-        """How many values are drawn for one study."""
+        """Count the values that are drawn for one study."""
 
     @property
     def n_strata(self) -> int:
@@ -31,17 +31,20 @@ class StudyModel(ABC):
 
     @property
     def layout(self) -> tuple[int, ...]:
-        """Two models of one pilot are the same if this is."""
+        """Return a key that two models of one pilot share only if they are the same."""
         return (self.n_draws,)
 
     @abstractmethod
     def draw(self, rng: np.random.Generator, count: int) -> AtShift:
-        """So many studies."""
+        """Draw `count` studies, and return a function that gives their data at any shift."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class StratumModel:
-    """Values are `centre` plus a draw. `censoring` is empty, or holds each group's times."""
+    """A stratum's model makes each value as `centre` plus a draw from a population.
+
+    `censoring` is empty, or holds the distribution of each group's censoring times.
+    """
 
     population: Population
     centre: float = 0.0
@@ -60,7 +63,7 @@ class StratumModel:
 
 @dataclass(frozen=True, kw_only=True)
 class TwoSampleModel(StudyModel):
-    """Two independent groups, with their sizes in each stratum."""
+    """This model draws two independent groups, with their sizes given for each stratum."""
 
     strata: Sequence[StratumModel]
     n_group: Ints
@@ -107,7 +110,10 @@ class TwoSampleModel(StudyModel):
 
 @dataclass(frozen=True, kw_only=True)
 class PairedModel(StudyModel):
-    """Differences within pairs. A `void_share` of the pairs have none, whatever the shift."""
+    """This model draws the differences within pairs.
+
+    A `void_share` of the pairs have none, whatever the shift.
+    """
 
     population: Population
     n_pairs: int

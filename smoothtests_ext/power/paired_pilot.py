@@ -1,4 +1,4 @@
-"""A model of an observed paired study."""
+"""This module makes a model of an observed paired study."""
 
 from functools import cached_property
 
@@ -18,10 +18,10 @@ _FEWEST_PAIRS = 5
 
 
 class PairedPilot(Pilot):
-    """The differences' distribution is made symmetric, as the null has it."""
+    """A paired pilot makes the differences' distribution symmetric, as the null has it."""
 
     def __init__(self, differences: Differences, alignment: float) -> None:
-        """`alignment` is the shift that centres the differences."""
+        """Judge the observed differences, and centre them by the shift `alignment`."""
         known = differences.known(0)
         n_pairs = int(differences.n_pairs[0])
         self.sizes = n_pairs, n_pairs

@@ -1,4 +1,4 @@
-"""An observed study, from which like studies of any size can be modelled."""
+"""This module defines a pilot: an observed study that models like studies of any size."""
 
 from abc import ABC, abstractmethod
 
@@ -11,23 +11,26 @@ THIN_SIZE = 600
 
 
 class Pilot(ABC):
-    """`sizes` are the observed ones. `warnings` say why its plans may be rough."""
+    """A pilot is an observed study, from which like studies are modelled.
+
+    `sizes` are the observed ones. `warnings` say why its plans may be rough.
+    """
 
     sizes: tuple[int, int]
     warnings: list[str]
 
     @abstractmethod
     def model(self, sizes: tuple[int, int]) -> StudyModel:
-        """A like study of those sizes."""
+        """Return the model of a like study of the given sizes."""
 
     @abstractmethod
     def thinned_model(self, sizes: tuple[int, int]) -> tuple[StudyModel, float]:
-        """A like study that is quick to simulate, and how many times smaller it was made."""
+        """Return a model that is quick to simulate, and how many times smaller it was made."""
 
     @abstractmethod
     def slope(self, test: Definition, sizes: tuple[int, int]) -> float:
-        """The mean of z for each unit of shift, by the paper's efficacies."""
+        """Return the mean of z for each unit of shift, by the paper's efficacies."""
 
     def only_population(self) -> Population | None:
-        """The one distribution of both groups, unless the study is more intricate than that."""
+        """Return the one distribution of both groups, or None if the study is more intricate."""
         return None

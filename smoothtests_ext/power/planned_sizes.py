@@ -1,8 +1,11 @@
-"""The answer to a plan that counts more than rows."""
+"""This module holds the answer to a plan that counts clusters or events."""
 
 
 class PlannedSizes(tuple[int, int]):
-    """The two sizes, which say when shown what they count. A plan from hazards has `events`."""
+    """Planned sizes are a pair of numbers that say, when shown, what they count.
+
+    A plan from hazards also has `events`.
+    """
 
     events: int | None = None
     counts_clusters = False

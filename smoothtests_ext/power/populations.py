@@ -1,4 +1,4 @@
-"""Make the population of the shift model: from one of SciPy's distributions, or from a pilot."""
+"""This module makes the shift model's population, from a SciPy distribution or a pilot."""
 
 import math
 from typing import Any
@@ -24,7 +24,10 @@ def is_distribution(candidate: object) -> bool:
 
 
 def from_scipy(distribution: Any) -> Population:
-    """Of either kind: ``scipy.stats.t(2)``, or ``scipy.stats.Normal()``."""
+    """Make a population from a continuous SciPy distribution.
+
+    It may be of either kind: ``scipy.stats.t(2)``, or ``scipy.stats.Normal()``.
+    """
     advice = "Pass one continuous SciPy distribution with its parameters, such as scipy.stats.t(2)."
     is_classic = hasattr(distribution, "ppf")
     try:
@@ -52,14 +55,14 @@ def from_scipy(distribution: Any) -> Population:
 
 
 def tied_share(samples: list[Floats]) -> float:
-    """Of the pairs within a sample."""
+    """Return the share of the pairs of values within a sample that are tied."""
     runs = [Runs(np.sort(sample)[None]).lengths() for sample in samples if sample.size]
     n_pairs = sum(sample.size * (sample.size - 1.0) for sample in samples)
     return sum(float((lengths * (lengths - 1.0)).sum()) for lengths in runs) / max(n_pairs, 1)
 
 
 def judge_pilot(samples: list[Floats], fewest: int = FEWEST_IN_PILOT) -> list[str]:
-    """Refuse data that say too little about a density; otherwise, the warnings that they earn."""
+    """Refuse data that say too little about a density, or else return their warnings."""
     size = sum(one.size for one in samples)
     if size < fewest:
         raise SmoothTestError(
@@ -84,7 +87,7 @@ def judge_pilot(samples: list[Floats], fewest: int = FEWEST_IN_PILOT) -> list[st
 
 
 def from_pilot(values: Floats) -> Population:
-    """A Gaussian density estimate, shrunk so that smoothing adds no spread."""
+    """Make a population from a Gaussian density estimate, shrunk so that it adds no spread."""
     finite = values[np.isfinite(values)]
     spread = math.nan
     if 4 * finite.size > 3 * values.size:
@@ -111,7 +114,10 @@ def from_pilot(values: Floats) -> Population:
 
 
 def from_order_statistics(values: Floats) -> Population:
-    """Of many values. Knots lie closest in the tails, which one bandwidth cannot serve."""
+    """Make a population from the quantiles of many values.
+
+    Knots lie closest in the tails, which one bandwidth cannot serve.
+    """
     farthest = math.log(values.size)
     levels = scipy.special.expit(np.linspace(-farthest, farthest, 4 * round(values.size**0.25) + 1))
     finite = values[np.isfinite(values)]
@@ -120,7 +126,10 @@ def from_order_statistics(values: Floats) -> Population:
 
 
 def from_table(knots: Floats, heights: Floats) -> Population:
-    """A distribution function that is linear between knots. Mass left over lies at infinity."""
+    """Make a population whose distribution function is linear between knots.
+
+    Mass left over lies at infinity.
+    """
     middles = (knots[1:] + knots[:-1]) / 2
 
     def ppf(levels: Floats) -> Floats:

@@ -30,7 +30,10 @@ def rank_power(population: Population, shift: float, n: float, m: float, alpha: 
 
 
 def _square_integral(population: Population) -> float:
-    """The integral of f^2, taken as that of f(Q(u)) over (0, 1), so that no tail is too heavy."""
+    """Return the integral of f^2, where f is the population's density.
+
+    It is taken as that of f(Q(u)) over (0, 1), so that no tail is too heavy.
+    """
     if population.is_tabulated:
         return float(population.pdf(population.grid).mean())
 

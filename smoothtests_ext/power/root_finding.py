@@ -1,4 +1,4 @@
-"""Solve a power function for one unknown. An impossible request is an error."""
+"""This module solves a power function for one unknown, and refuses an impossible request."""
 
 import math
 from collections.abc import Callable
@@ -19,7 +19,10 @@ def check_target(power: float, alpha: float) -> None:
 
 
 def check_direction(shift: float, side: int) -> None:
-    """`shift` is measured from the null."""
+    """Refuse a shift that no sample size can detect on the test's side.
+
+    `shift` is measured from the null.
+    """
     if shift == 0:
         raise SmoothTestError(
             "No sample size can detect a shift that equals the null's. Give the smallest shift "
@@ -41,7 +44,10 @@ def least_reaching(
     high: float,
     unknown: str,
 ) -> float:
-    """The x in [low, high] where the power rises through `target`; `low` if it starts there."""
+    """Return the x in [low, high] where the power rises through `target`.
+
+    If the power has reached the target at `low` already, return `low`.
+    """
     below = above = min(max(start, low), high)
     reached = power_at(above)
     while reached < target:
@@ -71,7 +77,10 @@ def least_reaching(
 def least_size(
     power_at: Callable[[float], float], target: float, low: float, high: float, unknown: str
 ) -> float:
-    """Like `least_reaching`, but looks past the dips that a small median test's power has."""
+    """Return the least size whose power reaches `target`.
+
+    Unlike `least_reaching`, it looks past the dips that a small median test's power has.
+    """
     size = least_reaching(power_at, target, _USUAL_SIZE, low, high, unknown)
     if size < _LARGEST_WITH_DIPS:
         for whole in range(max(math.floor(size) - 4, math.ceil(low)), math.floor(size)):
@@ -81,7 +90,10 @@ def least_size(
 
 
 def size_limits(ratio: float) -> tuple[float, float]:
-    """The compared group's sizes at which both groups hold from 2 to `LARGEST_GROUP` values."""
+    """Return the least and the greatest size that the compared group may have.
+
+    Between them, both groups hold from 2 to `LARGEST_GROUP` values.
+    """
     low = 2 * max(1, 1 / ratio)
     high = LARGEST_GROUP * min(1, 1 / ratio)
     if low > high:

@@ -1,4 +1,4 @@
-"""Rejection rates of the real test on simulated studies."""
+"""This module finds how often the real test rejects on simulated studies."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -28,7 +28,10 @@ def _studies(
     seed: int,
     progress: Progress,
 ) -> Iterator[tuple[int, Batch, Options]]:
-    """Batches of studies, each at every shift in turn: its index, the data, and fresh seeds."""
+    """Yield batches of simulated studies, each at every shift in turn.
+
+    An item holds the shift's index, the data, and options with the batch's own fresh seed.
+    """
     if model.n_draws > MOST_SIMULATED_VALUES:
         raise SmoothTestError(
             f"A simulated study of {model.n_draws:,} values is too large; the limit is "
@@ -58,7 +61,10 @@ def rejection_rates(
     seed: int,
     progress: Progress = "auto",
 ) -> Floats:
-    """A row for each shift and a column for each level. All of them see the same draws."""
+    """Return the rates of rejection, with a row for each shift and a column for each level.
+
+    All of them see the same draws.
+    """
     rejections = np.zeros((len(shifts), len(alphas)))
     for row, studies, seeded in _studies(model, options, shifts, n_simulations, seed, progress):
         for column, alpha in enumerate(alphas):
@@ -70,9 +76,9 @@ def rejection_rates(
 
 @dataclass(frozen=True, kw_only=True)
 class LawOfZ:
-    """At each shift, the mean and the spread of z, measured against the same draws at the null.
+    """This record holds the mean and the spread of z at each shift.
 
-    That removes most of their noise.
+    They are measured against the same draws at the null, which removes most of their noise.
     """
 
     means: Floats
@@ -98,7 +104,10 @@ class LawOfZ:
         return cls(means=means[1:] - means[0], spreads=spreads[1:] / spreads[0])
 
     def enlarged_power(self, factor: float, alpha: float, side: int) -> Floats:
-        """Of a study `factor` times as large: z keeps its spread, and its mean grows."""
+        """Return the power at each shift of a study `factor` times as large.
+
+        In that study z keeps its spread, and its mean grows.
+        """
         laws = zip(self.means * np.sqrt(factor), self.spreads, strict=True)
         return np.array([normal_power(mean, alpha, side, spread) for mean, spread in laws])
 

@@ -1,4 +1,4 @@
-"""Power and sample size for a study like one that was observed."""
+"""This module finds power and sample size for a study like one that was observed."""
 
 import math
 from abc import ABC, abstractmethod
@@ -29,12 +29,15 @@ _MOST_STRATA_CONVOLVED = 4
 
 
 class Study(ABC):
-    """An observed study, which gives the power of like ones. `warnings` say why it may be rough."""
+    """A study gives the power of others like the one that was observed.
+
+    `warnings` say why that may be rough.
+    """
 
     warnings: list[str]
 
     def warnings_at(self, shifts: Floats, sizes: tuple[int, int]) -> list[str]:
-        """With those that only some plans earn."""
+        """Return the study's warnings, with any that only these shifts and sizes earn."""
         return self.warnings
 
     def effect_limits(self) -> tuple[float, float]:
@@ -50,10 +53,13 @@ class Study(ABC):
         n_simulations: int = USUAL_SIMULATIONS,
         seed: int = 0,
     ) -> Floats:
-        """By the best way that it has."""
+        """Return the power at each shift, by the best method that this study has."""
 
     def power_curve(self, shifts: Floats, alpha: float, sizes: tuple[int, int]) -> Floats:
-        """For a figure. The shifts are evenly spaced, with the null at an end or in the middle."""
+        """Return the power at each shift, for a figure.
+
+        The shifts are evenly spaced, with the null at an end or in the middle.
+        """
         return self.auto_power(shifts.tolist(), alpha, sizes)
 
     @abstractmethod
@@ -75,14 +81,14 @@ class Study(ABC):
     def sample_size(
         self, shift: float, power: float, alpha: float, ratio: float
     ) -> tuple[int, int]:
-        """Sizes at which `auto_power` reaches the target."""
+        """Return the sizes at which `auto_power` reaches the target power."""
 
 
 class PilotStudy(Study):
-    """A pilot and the options of its test, which give power at any shift and sizes."""
+    """This study finds power at any shift and sizes, from a pilot and its test's options."""
 
     def __init__(self, pilot: Pilot, options: Options, bandwidth: float) -> None:
-        """`bandwidth` is the one that the observed test used."""
+        """Keep the pilot, the options and the `bandwidth` that the observed test used."""
         self.pilot = pilot
         self.warnings = pilot.warnings
         self._options = options
@@ -119,7 +125,7 @@ class PilotStudy(Study):
     def asymptotic_power(
         self, shifts: Sequence[float], alpha: float, sizes: tuple[int, int]
     ) -> Floats:
-        """By the paper's efficacies."""
+        """Return the power at each shift, by the paper's efficacies."""
         options = self._options
         slope = self.pilot.slope(options.test, sizes)
         return np.array(
@@ -163,9 +169,11 @@ class PilotStudy(Study):
         return rejection_rates(model, options, shifts, [alpha], n_simulations, seed)[:, 0]
 
     def power_curve(self, shifts: Floats, alpha: float, sizes: tuple[int, int]) -> Floats:
-        """A smooth one is simulated at a few shifts, and joined on a scale where it is straighter.
+        """Return the power at each shift, for a figure.
 
-        That of a small study has bends, and that of a quantile has the steps of the pilot's tail.
+        A smooth curve is simulated at a few shifts, and joined on a scale where it is straighter.
+        Others are found at every shift: that of a small study has bends, and that of a quantile has
+        the steps of the pilot's tail.
         """
         is_large = (
             isinstance(self._options.test, ScoreTest) and min(sizes) >= _FEWEST_FOR_A_SMOOTH_CURVE
@@ -189,7 +197,7 @@ class PilotStudy(Study):
     def sample_size(
         self, shift: float, power: float, alpha: float, ratio: float
     ) -> tuple[int, int]:
-        """Sizes at which `auto_power` reaches the target."""
+        """Return the sizes at which `auto_power` reaches the target power."""
         root_finding.check_target(power, alpha)
         root_finding.check_direction(shift - self._options.null_shift, self._options.side)
         low, high = root_finding.size_limits(ratio)
@@ -228,7 +236,10 @@ def _guess_size(
     low: float,
     high: float,
 ) -> float:
-    """A size near the target in few simulations: the mean of z grows as its square root."""
+    """Find a size whose power is near the target, in few simulations.
+
+    Each guess takes the mean of z to grow as the square root of the size.
+    """
     size = min(max(start, low), high)
     for _ in range(_MOST_SIZE_GUESSES):
         reached = np.clip(power_at(size), 1e-4, 1 - 1e-4)

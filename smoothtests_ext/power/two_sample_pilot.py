@@ -1,4 +1,4 @@
-"""A model of an observed study of two independent groups."""
+"""This module makes a model of an observed study of two independent groups."""
 
 import math
 from dataclasses import replace
@@ -30,10 +30,10 @@ _THIN_GROUP = 50
 
 
 class TwoSamplePilot(Pilot):
-    """The groups are aligned, and their distribution is estimated about each stratum's centre."""
+    """This pilot aligns the groups, and estimates their shape about each stratum's centre."""
 
     def __init__(self, samples: Samples, alignment: float, options: Options) -> None:
-        """`alignment` is the shift that makes the groups alike."""
+        """Judge the observed groups, and make them alike by the shift `alignment`."""
         in_group = samples.in_group()
         observed = np.ones_like(in_group) if samples.observed is None else samples.observed
         self.warnings = judge_pilot(
@@ -72,7 +72,7 @@ class TwoSamplePilot(Pilot):
 
     @cached_property
     def _pooled(self) -> Population:
-        """The distribution about a stratum's centre, from all strata."""
+        """Estimate the distribution about a stratum's centre, from all strata."""
         residuals = [
             values - centre for values, centre in zip(self._aligned, self._centres, strict=True)
         ]
@@ -120,7 +120,10 @@ class TwoSamplePilot(Pilot):
         return from_order_statistics(residuals)
 
     def _with_own_shapes(self, stratum: StratumModel) -> StratumModel:
-        """The pooled shape stays where a group is too small, or too short, to show its own."""
+        """Return the stratum's model with each group's own shape.
+
+        The pooled shape stays where a group is too small, or too short, to show its own.
+        """
         residuals = self._aligned[0] - stratum.centre
         observed = self._observed[0]
         in_arms = slice(self.sizes[0]), slice(self.sizes[0], None)
@@ -141,7 +144,10 @@ class TwoSamplePilot(Pilot):
         return self._pooled if self._n_strata == 1 and not self._is_censored else None
 
     def slope(self, test: Definition, sizes: tuple[int, int]) -> float:
-        """Efficacies add over strata with the weights of their variances."""
+        """Return the mean of z for each unit of shift, over all strata.
+
+        Efficacies add over strata with the weights of their variances.
+        """
         if self._is_censored:
             raise SmoothTestError(
                 "method='asymptotic' uses efficacies that hold for complete data only. "
@@ -154,7 +160,10 @@ class TwoSamplePilot(Pilot):
         return float(weights @ efficacies) / math.sqrt(weights.sum())
 
     def _n_strata_at(self, sizes: tuple[int, int]) -> int:
-        """Large strata grow with the study. Small ones, such as pairs, grow in number."""
+        """Count the strata that a like study of the given sizes would have.
+
+        Large strata grow with the study. Small ones, such as pairs, grow in number.
+        """
         n_strata = self._n_strata
         if n_strata > 1 and self._samples.sizes.mean() < _SMALL_STRATUM:
             growth = min(sizes[0] / self.sizes[0], sizes[1] / self.sizes[1])
@@ -189,7 +198,7 @@ class TwoSamplePilot(Pilot):
 
 
 def _apportion(total: int, weights: Ints) -> Ints:
-    """Whole shares, none of them 0."""
+    """Split `total` into whole shares that follow the weights, with none of them 0."""
     running_totals = np.rint(weights.cumsum() * (total / weights.sum())).astype(np.intp)
     shares: Ints = np.diff(running_totals, prepend=0)
     while shares.min() == 0:
@@ -198,7 +207,10 @@ def _apportion(total: int, weights: Ints) -> Ints:
 
 
 def _survival_times(times: Floats, observed: Bools) -> Population:
-    """The curve of Kaplan and Meier (1958), joined through the middles of its jumps."""
+    """Estimate the distribution of the times to an event.
+
+    It is the curve of Kaplan and Meier (1958), joined through the middles of its jumps.
+    """
     curve = curve_of(Rows(values=times, observed=observed))
     is_event = (curve.events[0] > 0) & np.isfinite(curve.times[0])
     knots = curve.times[0, is_event]
@@ -213,7 +225,10 @@ def _survival_times(times: Floats, observed: Bools) -> Population:
 
 
 def _censoring_times(times: Floats, observed: Bools, end_of_study: float) -> Population:
-    """The reversed Kaplan–Meier curve. Whoever it leaves is followed to the end of the study."""
+    """Estimate the distribution of the censoring times, by the reversed Kaplan–Meier curve.
+
+    Whoever that curve leaves is followed to the end of the study.
+    """
     after_events = np.where(observed, times, np.nextafter(times, np.inf))
     curve = curve_of(Rows(values=after_events, observed=~observed))
     is_step = curve.events[0] > 0

@@ -1,1 +1,1 @@
-"""Every kind of analysis uses these: the keywords, the topic, the notes and the curves."""
+"""This folder holds what every analysis uses: the keywords, topic, notes and curves."""

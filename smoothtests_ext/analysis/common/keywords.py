@@ -1,4 +1,4 @@
-"""A test's keywords: as the user gave them, and parsed."""
+"""This module holds a test's keywords as the user gave them, and parses them."""
 
 import math
 from collections.abc import Sequence
@@ -52,7 +52,7 @@ def parse_q(q: object) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class Keywords:
-    """The arguments that say how to test, still unchecked."""
+    """Keywords are the arguments that say how to test, still unchecked."""
 
     alternative: Alternative = "two-sided"
     null_shift: Amount = 0
@@ -70,7 +70,10 @@ class Keywords:
     def for_study(
         self, test: Definition, design: Design, legend: Legend, values: Sequence[Stored]
     ) -> Options:
-        """A shift or a bandwidth must suit the units of every variable, and is then one float."""
+        """Check the keywords against a study's design and data, and return its options.
+
+        A shift or a bandwidth must suit the units of every variable, and is then one float.
+        """
         if "horizon" in test.accepts.names:
             _require_true_zeros(legend, values, _NO_MEAN)
         kinds = {units.is_time: units for units in legend.kinds[0]}
@@ -88,7 +91,7 @@ class Keywords:
         return options
 
     def parse(self, test: Definition, design: Design, values: Units) -> Options:
-        """Lengths are read in the units of the `values`."""
+        """Parse the keywords into options, with lengths read in the units of the `values`."""
         test = test.for_kernel(self.kernel)
         method = checks.choice("method", self.method, get_args(Tail))
         ties = checks.choice("ties", self.ties, get_args(Ties))
@@ -122,7 +125,7 @@ class Keywords:
         )
 
     def _given(self, null_shift: float, bandwidth: str | float) -> list[str]:
-        """The arguments that only some tests take, where they differ from their defaults."""
+        """Name the arguments that only some tests take, where they differ from their defaults."""
         is_given = {
             "ties": self.ties != "split",
             "scale": self.scale != "difference",
@@ -135,7 +138,10 @@ class Keywords:
         return [name for name in is_given if is_given[name]]
 
     def _null_shift(self, units: Units) -> float:
-        """The default of 0 means no effect, for a ratio too."""
+        """Return the null shift in the core's units.
+
+        The default of 0 means no effect, for a ratio too.
+        """
         if units.is_ratio and isinstance(self.null_shift, Real) and self.null_shift == 0:
             return 0.0
         return units.read("null_shift", self.null_shift)

@@ -1,4 +1,4 @@
-"""Write the notes of findings, with the names and figures of the test that made them."""
+"""This module writes the notes of findings, with the names and figures of their test."""
 
 import math
 from collections import Counter
@@ -14,7 +14,7 @@ _OTHER_EFFECTS = " The hazard ratio of logrank and the restricted mean of rmst n
 
 
 def quantile_name(q: float) -> str:
-    """NaN stands for the several of a table."""
+    """Return the name of the quantile `q`, where NaN stands for the several of a table."""
     if math.isnan(q):
         return "quantile"
     return "median" if q == 0.5 else f"{q:.10g} quantile"
@@ -26,7 +26,10 @@ def finding_notes(
     smallest_pvalue: float = 1.0,
     alpha: float | None = None,
 ) -> list[str]:
-    """`alpha` is the interval's, where that is not the test's."""
+    """Write the note of each finding, with the gravest first.
+
+    `alpha` is the interval's, where that is not the test's.
+    """
     if not findings:
         return []
     tail = (alpha or options.alpha) / (1 if options.side else 2)
@@ -79,7 +82,10 @@ def empty_labels_warning(labels: Sequence[Hashable]) -> str:
 
 
 def direction_warning(options: Options, group: Hashable, base: Hashable) -> str:
-    """For a test whose reference the user did not name."""
+    """Return the warning for a one-sided test whose reference the user did not name.
+
+    A two-sided test gets an empty string.
+    """
     if options.side == 0:
         return ""
     return (

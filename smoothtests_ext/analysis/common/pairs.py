@@ -1,4 +1,4 @@
-"""The pairs of arms that are to be compared, as rows of (group, reference) codes."""
+"""This module lists the pairs of arms to compare, as rows of (group, reference) codes."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import combinations
@@ -15,7 +15,10 @@ Pairs = Literal["rest"] | Sequence[tuple[Hashable, Hashable]] | None
 
 
 def usual_pairs(arms: Vocabulary, reference: object) -> Ints:
-    """All pairs, with the earlier label as the reference; or each label against `reference`."""
+    """Return each label against `reference`, or all pairs if that is None.
+
+    Among all pairs, the earlier label is the reference.
+    """
     n_arms = len(arms)
     if reference is None:
         arms.require_comparable(n_arms * (n_arms - 1) // 2)
@@ -26,7 +29,10 @@ def usual_pairs(arms: Vocabulary, reference: object) -> Ints:
 
 
 def chosen_pairs(arms: Vocabulary, pairs: object) -> Ints:
-    """With "rest", the code after the last stands for all other labels."""
+    """Return the codes of the pairs that the user chose.
+
+    With "rest", the code after the last stands for all other labels.
+    """
     n_arms = len(arms)
     arms.require_comparable(n_arms - 1)
     if isinstance(pairs, str):

@@ -1,4 +1,4 @@
-"""Each arm's Kaplan–Meier curve, read at given times."""
+"""This module reads each arm's Kaplan–Meier curve at given times."""
 
 from collections.abc import Sequence
 
@@ -18,7 +18,10 @@ _ROUND_OFF = 1e-12  # a time that equals a row's but for a change of unit is tha
 
 
 def curve_warnings(counts: Counts) -> list[str]:
-    """A frame has no notes, and its reader will take the curves for those of the whole arms."""
+    """Return a warning if the curves lack the rows of strata that hold one group only.
+
+    A frame has no notes, and its reader will take the curves for those of the whole arms.
+    """
     n_rows = int(counts.n_lone_rows[0])
     if n_rows == 0:
         return []

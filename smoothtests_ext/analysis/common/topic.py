@@ -1,4 +1,4 @@
-"""What a comparison is about, in the user's own names."""
+"""This module says what a comparison is about, in the user's own names."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -12,7 +12,10 @@ from ...findings.record import Findings
 
 @dataclass(frozen=True, kw_only=True)
 class Topic:
-    """One variable of a study. `variable` and `by` are None for samples given as arrays."""
+    """A topic names one variable of a study, with its labels, units and design.
+
+    `variable` and `by` are None for samples given as arrays.
+    """
 
     variable: Hashable
     by: Hashable
@@ -38,7 +41,7 @@ class Topic:
 
     @property
     def count_names(self) -> tuple[str, ...]:
-        """These fields of `ArmCounts` are reported for each arm, besides its rows."""
+        """Name the fields of `ArmCounts` that are reported for each arm, besides its rows."""
         return ("events", *self.design.count_names) if self.has_events else self.design.count_names
 
     @property
@@ -49,6 +52,9 @@ class Topic:
         return str(label) if self.by is None else f"{self.by} = {label}"
 
     def short_arm(self, label: Hashable) -> str:
-        """In a sentence, a word can stand alone, but a number needs its column's name."""
+        """Return an arm's name for use in a sentence.
+
+        A word can stand alone, but a number needs its column's name.
+        """
         is_word = isinstance(label, str) and not label.isdigit()
         return str(label) if is_word or self.by is None else f"{self.by} {label}"

@@ -1,4 +1,4 @@
-"""A descriptive table as the frame that users get."""
+"""This module turns a descriptive table into the frame that users get."""
 
 from typing import Any
 

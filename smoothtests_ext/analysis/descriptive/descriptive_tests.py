@@ -1,4 +1,4 @@
-"""The p-values of a descriptive table."""
+"""This module finds the p-values of a descriptive table."""
 
 import math
 from dataclasses import dataclass
@@ -27,7 +27,10 @@ _DEFAULTS = Keywords(alpha=ALPHA)
 
 @dataclass(frozen=True, kw_only=True)
 class VariableTest:
-    """What the table needs of one variable's test. NaN means that none was made."""
+    """This record holds what a descriptive table needs of one variable's test.
+
+    A `log_pvalue` of NaN means that none was made.
+    """
 
     log_pvalue: float = math.nan
     method: str = ""
@@ -37,7 +40,10 @@ class VariableTest:
 
 
 def of_counts(counts: Ints, design: Design) -> VariableTest:
-    """`counts` has a row for each level and a column for each arm."""
+    """Test whether the shares of a variable's levels differ between the arms.
+
+    `counts` has a row for each level and a column for each arm.
+    """
     if not design.permutes_all_rows:
         note = (
             "p is left out, since a test of counts would ignore the strata, subjects or clusters."
@@ -53,7 +59,10 @@ def of_counts(counts: Ints, design: Design) -> VariableTest:
 
 
 def of_values(reading: Reading, test: Definition) -> list[VariableTest]:
-    """A variable that has values in two arms only gets the two-sample test."""
+    """Test whether the arms differ, for each variable of the reading.
+
+    A variable that has values in two arms only gets the two-sample test.
+    """
     n_variables = reading.legend.n_variables
     by_arms: dict[tuple[int, ...], list[int]] = {}
     for at in range(n_variables):
@@ -108,5 +117,8 @@ def _test_several(reading: Reading, test: Definition) -> VariableTest:
 
 
 def _design_warnings(findings: Findings, options: Options) -> tuple[str, ...]:
-    """A constant variable is no cause for alarm in such a table, but a misused column is."""
+    """Return the warning that the strata are too fine, if the findings hold it.
+
+    A constant variable is no cause for alarm in a descriptive table, but a misused column is.
+    """
     return tuple(finding_warnings(findings & {STRATA_TOO_FINE}, options))

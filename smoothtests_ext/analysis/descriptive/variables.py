@@ -1,4 +1,4 @@
-"""From a frame to the descriptive table of its arms."""
+"""This module builds the descriptive table of a frame's arms."""
 
 import math
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ _TWO_VALUES = "With two values only, a {} says little. Name it in nominal= to co
 
 @dataclass(frozen=True, kw_only=True)
 class DescriptiveRequest:
-    """The arguments of ``describe`` that say what the table shows."""
+    """A request holds the arguments of ``describe`` that say what the table shows."""
 
     test: Definition
     nominal: Keys
@@ -50,7 +50,10 @@ class DescriptiveRequest:
 
 @dataclass(frozen=True, kw_only=True)
 class DescribedVariable:
-    """Its arrays have an entry for each arm, and then one for all the arms together."""
+    """This record holds one variable's figures and test in a descriptive table.
+
+    Its arrays have an entry for each arm, and then one for all the arms together.
+    """
 
     topic: Topic
     shown: Shown
@@ -83,7 +86,10 @@ class DescribedVariable:
 
 @dataclass(frozen=True, kw_only=True)
 class VariablesByArm:
-    """It describes the rows that each variable's test uses; all rows, where it has none."""
+    """This table describes each variable by arm, over the rows that its test uses.
+
+    Where a variable has no test, it describes all rows.
+    """
 
     request: DescriptiveRequest
     legend: Legend
@@ -94,7 +100,7 @@ class VariablesByArm:
 
     @property
     def n_columns(self) -> int:
-        """How many of a variable's entries are shown."""
+        """Count the entries that are shown of each variable."""
         return self.totals.size if self.request.overall else self.totals.size - 1
 
     def warnings(self) -> list[str]:
@@ -160,7 +166,10 @@ def _with_sum(counts: list[int]) -> Ints:
 def _describe(
     reading: Reading, design: Design, members: list[Ints], shown: Shown, test: VariableTest | None
 ) -> DescribedVariable:
-    """Of a reading of one variable. `members` has each arm's rows. Counts are tested here."""
+    """Describe each arm of a reading of one variable.
+
+    `members` has each arm's rows. Counts are tested here.
+    """
     observations = reading.observations
     column = dense(observations.values[0])
     values = [own[~np.isnan(own)] for own in map(column.take, members)]
@@ -209,7 +218,10 @@ def _is_yes_or_no(values: Floats) -> bool:
 
 
 def _n_clusters(reading: Reading, design: Design) -> Ints | None:
-    """Among the rows that are described. One that has several arms is one among all."""
+    """Count the clusters of the described rows in each arm, and then in all arms together.
+
+    A cluster that has several arms counts once among all. Without clusters, return None.
+    """
     observations = reading.observations
     if observations.shared.clusters is None:
         return None

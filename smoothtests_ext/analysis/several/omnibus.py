@@ -1,4 +1,4 @@
-"""From a frame to the overall test of its arms, or to their test of trend."""
+"""This module runs the overall test of a frame's arms, or their test of trend."""
 
 import math
 from collections.abc import Hashable
@@ -44,7 +44,10 @@ _MOST_ARMS = 141  # so that all their pairs fit in a table
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Omnibus:
-    """An overall test that was run. It keeps its `reading` and `keywords` for `pairwise`."""
+    """This record holds an overall test that was run.
+
+    It keeps its `reading` and `keywords` for `pairwise`.
+    """
 
     reading: Reading
     keywords: Keywords
@@ -75,7 +78,7 @@ class Omnibus:
         return math.exp(self.outcome.log_pvalue)
 
     def arms(self) -> list[ArmValues]:
-        """One for each label, empty or not."""
+        """Return the values of each label's arm, empty or not."""
         data = self.rows.data
         members = split_by(np.arange(data.values.size), data.arms, self.labels.size)
         strata = data.strata()
@@ -92,7 +95,7 @@ class Omnibus:
         return statistics_of(self.arms(), alpha)
 
     def own_rows(self) -> Reading:
-        """The reading without the strata or subjects that the test dropped."""
+        """Return the reading without the strata or subjects that the test dropped."""
         observations = self.reading.observations
         strata = observations.strata
         if strata is None:
@@ -103,7 +106,7 @@ class Omnibus:
         return replace(self.reading, observations=replace(observations, strata=kept))
 
     def request(self, alternative: Alternative = "two-sided") -> TableRequest:
-        """For a table of all its pairs."""
+        """Return the request for a table of all pairs of the arms, with Holm's adjustment."""
         keywords = replace(self.keywords, alternative=alternative)
         return TableRequest(test=self.options.test, keywords=keywords, p_adjust="holm")
 
@@ -154,7 +157,7 @@ class Omnibus:
 
     @property
     def lone_notes(self) -> list[str]:
-        """On the strata or subjects that it dropped."""
+        """Return the notes on the strata or subjects that the test dropped."""
         design = self.topic.design
         counts = self.rows.counts
         return design.lone_notes(design.n_lone(counts), counts.n_lone_rows[0])
@@ -212,7 +215,7 @@ def omnibus_of_frame(
 def run_omnibus(
     reading: Reading, test: ScoreTest, keywords: Keywords, *, is_trend: bool = False
 ) -> Omnibus:
-    """Of a reading of one variable."""
+    """Run the overall test, or the test of trend, on a reading of one variable."""
     legend = reading.legend
     values = reading.observations.values
     design = design_for(legend, test)
@@ -273,7 +276,10 @@ def _arms_never_at_risk(layout: Layout) -> list[int]:
 
 
 def _as_test_of_two(outcome: OverallOutcome, two: Comparison) -> OverallOutcome:
-    """Censored and paired data have a statistic of their own for two arms."""
+    """Return the overall outcome with the statistic and p-value of the test of two arms.
+
+    Censored and paired data have a statistic of their own for two arms.
+    """
     two.run()
     return replace(
         outcome,

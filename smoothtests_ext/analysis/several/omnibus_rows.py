@@ -1,4 +1,4 @@
-"""The rows that an overall test uses: those of every arm that has a usable value."""
+"""This module picks the rows of an overall test: those of every arm with a usable value."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,12 +14,18 @@ from ...designs.base import Design
 
 
 class NothingToCompareError(SmoothTestError):
-    """A table gives such a variable a note, and goes on."""
+    """This error says that a variable has too little data for an overall test.
+
+    A descriptive table gives such a variable a note, and goes on.
+    """
 
 
 @dataclass(frozen=True, kw_only=True)
 class OmnibusRows:
-    """`arm_counts` has an entry for every arm, and `counts` for those in use."""
+    """This record holds the rows that an overall test uses, and their counts.
+
+    `arm_counts` has an entry for every arm, and `counts` for those in use.
+    """
 
     data: LabelledValues
     counts: Counts
@@ -33,7 +39,7 @@ class OmnibusRows:
     def of(
         cls, layout: Layout, design: Design, n_arms: int, leaving_out: Sequence[int] = ()
     ) -> "OmnibusRows":
-        """From the layout of one variable."""
+        """Take the rows that an overall test uses from the layout of one variable."""
         in_use = np.setdiff1d(layout.arms_in_use(), leaving_out).astype(np.intp)
         if in_use.size < 2:
             raise _too_few(design)

@@ -1,4 +1,4 @@
-"""Dunn's table: an ordinary table of pairs, with p-values from the overall test's scores."""
+"""This module makes Dunn's table of pairs, with p-values from the overall test's scores."""
 
 from dataclasses import replace
 from functools import partial
@@ -21,7 +21,10 @@ _REPLACED = ("statistic", "zvalue", "pvalue", "log_pvalue", "method", "smallest_
 
 
 def pooled_table(omnibus: Omnibus, request: TableRequest) -> Table:
-    """Its counts and estimates are each pair's own, among the rows that the overall test uses."""
+    """Return a table of pairs whose p-values come from the overall test's scores.
+
+    Its counts and estimates are each pair's own, among the rows that the overall test uses.
+    """
     if omnibus.outcome.is_censored:
         raise SmoothTestError(
             "ranks='pooled' is not valid for censored times: where the follow-up differs, a third "

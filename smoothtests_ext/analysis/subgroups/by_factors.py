@@ -1,4 +1,4 @@
-"""A table of subgroups: all rows, then each level of each factor.
+"""This module runs a table of subgroups: all rows, then each level of each factor.
 
 A row belongs to one level of every factor, so the observations are stacked once for each. A factor
 that is also a stratum or a covariate is constant in its own levels, and drops out there.
@@ -34,7 +34,10 @@ _TAKEN = ("value", "by", "event", "subject")
 
 @dataclass(frozen=True, kw_only=True)
 class FactorLevels(Subsets):
-    """Subset 0 is all the rows. `factors` numbers each subset's factor, from 0 for that one."""
+    """These subsets are all the rows, as subset 0, and then each level of each factor.
+
+    `factors` numbers each subset's factor, from 0 for all the rows.
+    """
 
     factors: Ints
 
@@ -77,7 +80,7 @@ def subgroups_of_frame(
 
 
 def rows_by_factor(table: Table) -> list[Ints]:
-    """Of a table of subgroups, or of some of its rows."""
+    """Return the places of each factor's rows in a table of subgroups, or in a part of one."""
     subsets = table.plan.legend.subsets
     assert isinstance(subsets, FactorLevels)
     return indices_by_key(subsets.factors[table.places.subset])
@@ -149,7 +152,7 @@ def _stacked(reading: Reading, factors: list[Labels], subsets: FactorLevels) -> 
 
 
 def _are_shared(ids: Codes, factor: Codes) -> bool:
-    """Whether some id has rows in several levels."""
+    """Tell whether some id has rows in several levels of the factor."""
     is_known = (ids.codes >= 0) & (factor.codes >= 0)
     levels = pd.Series(factor.codes[is_known]).groupby(ids.codes[is_known])
     return bool((levels.min() < levels.max()).any())
@@ -157,7 +160,7 @@ def _are_shared(ids: Codes, factor: Codes) -> bool:
 
 @np.errstate(all="ignore")
 def _cross_over(ids: Codes, factor: Codes, arms: Codes) -> bool:
-    """Whether the ids that raise one level's estimate tend to lower another's."""
+    """Tell whether the ids that raise one level's estimate tend to lower another's."""
     is_known = (ids.codes >= 0) & (factor.codes >= 0) & (arms.codes >= 0)
     level = factor.codes[is_known]
     arm = arms.codes[is_known]

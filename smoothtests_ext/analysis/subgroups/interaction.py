@@ -1,4 +1,4 @@
-"""Whether an effect differs between a factor's levels."""
+"""This module tests whether an effect differs between a factor's levels."""
 
 import math
 

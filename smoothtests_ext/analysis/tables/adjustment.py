@@ -1,4 +1,4 @@
-"""Adjust p-values within families, by statsmodels' ``multipletests``."""
+"""This module adjusts p-values within families, by statsmodels' ``multipletests``."""
 
 import numpy as np
 import pandas as pd
@@ -43,7 +43,10 @@ def adjustment_title(p_adjust: str) -> str:
 def adjust(
     pvalues: Floats, family: Ints, p_adjust: str | None, alpha: float
 ) -> tuple[Floats, Bools]:
-    """The adjusted values, and which are rejected. NaN belongs to no family."""
+    """Return the adjusted p-values, and which are rejected.
+
+    NaN belongs to no family.
+    """
     adjusted = pvalues.copy()
     made = np.flatnonzero(~np.isnan(pvalues))
     if p_adjust is None or made.size == 0:
@@ -64,7 +67,10 @@ def adjust(
 
 
 def least_adjusted(smallest: Floats, family: Ints, p_adjust: str | None, alpha: float) -> Floats:
-    """Each adjusted value if all p-values were as `smallest`. NaN where that is at most alpha."""
+    """Return each adjusted p-value as it would be if all were at their `smallest`.
+
+    It is NaN where that is at most alpha.
+    """
     least = np.full(smallest.size, np.nan)
     made = np.flatnonzero(~np.isnan(smallest))
     # No procedure multiplies a p-value by more than the square of the family's size.
@@ -78,7 +84,10 @@ def least_adjusted(smallest: Floats, family: Ints, p_adjust: str | None, alpha: 
 
 
 def _holm_by_family(pvalues: Floats, family: Ints) -> Floats:
-    """statsmodels' Holm runs the garbage collector, which is too slow once for each family."""
+    """Adjust the p-values of all families at once, by Holm's method.
+
+    statsmodels' Holm runs the garbage collector, which is too slow once for each family.
+    """
     order = np.lexsort((pvalues, family))
     family = family[order]
     remaining = family.searchsorted(family, "right") - np.arange(family.size)

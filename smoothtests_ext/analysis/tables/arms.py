@@ -1,4 +1,4 @@
-"""The arms of some rows of a table, for figures."""
+"""This module collects the arms of some rows of a table, for figures."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,7 +9,10 @@ from .table_plan import TablePlan
 
 
 def arms_of_rows(table: Table, rows: Sequence[int]) -> dict[int, ArmValues]:
-    """By code, for rows of one subset and variable. The rest is an arm if it has one rival."""
+    """Return each arm's values by its code, for rows of one subset and variable.
+
+    The rest is an arm if it has one rival.
+    """
     plan = table.plan
     n_slots = 1 if plan.against_rest and len(rows) > 1 else 2
     arms: dict[int, ArmValues] = {}
@@ -31,7 +34,10 @@ def arms_of_rows(table: Table, rows: Sequence[int]) -> dict[int, ArmValues]:
 
 
 def _leading_reference(plan: TablePlan) -> int | None:
-    """A common reference comes first, unless the labels are doses or times with an order."""
+    """Return the code of the reference that a figure puts first, or None.
+
+    A common reference comes first, unless the labels are doses or times with an order.
+    """
     references = set(plan.pairs[:, 1].tolist())
     if len(references) > 1 or plan.against_rest:
         return None

@@ -1,4 +1,4 @@
-"""Add a Dask Series to its frame as a column, with the right rows.
+"""This module adds a Dask Series to its frame as a column, with the right rows.
 
 Dask's own ``assign`` matches rows by index, which restarts in each file that ``read_csv`` reads.
 """

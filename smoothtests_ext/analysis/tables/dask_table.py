@@ -1,4 +1,7 @@
-"""A table from a Dask frame: survey the partitions, shuffle the subsets, gather the rows."""
+"""This module runs a table on a Dask frame.
+
+It surveys the partitions, shuffles the subsets, and gathers the rows.
+"""
 
 import math
 from collections.abc import Iterable
@@ -31,7 +34,7 @@ _EVENT = "__smoothtest_event__"
 
 @dataclass(frozen=True, kw_only=True)
 class _PartitionRunner:
-    """Runs a plan on encoded rows that hold whole subsets."""
+    """A runner carries out a plan on encoded rows that hold whole subsets."""
 
     plan: TablePlan
     codebook: Codebook
@@ -41,7 +44,10 @@ class _PartitionRunner:
         return math.prod(self.plan.shape[1:]) * self.plan.n_quantiles
 
     def rows(self, part: pd.DataFrame) -> pd.DataFrame | None:
-        """Indexed by their place in the whole table."""
+        """Return a partition's rows of the table, indexed by their place in the whole table.
+
+        An empty partition gives None.
+        """
         if part.empty:
             return None
         source = PartitionSource(part, self.codebook)
@@ -98,7 +104,10 @@ def _needed_columns(frame: Any, roles: Roles, series: list[GivenSeries]) -> Any:
 
 
 def _compute(tasks: Iterable[Any], *, progress: Progress) -> list[Any]:
-    """Run on whichever scheduler is in force. A cluster shows progress on its own dashboard."""
+    """Run the tasks on whichever scheduler is in force.
+
+    A Dask cluster shows progress on its own dashboard.
+    """
     tasks = list(tasks)
     keys = {task.key for task in tasks}
     with (

@@ -1,4 +1,7 @@
-"""The compact letter display: two groups share a letter exactly when they are not told apart."""
+"""This module makes the compact letter display.
+
+Two groups share a letter exactly when they are not told apart.
+"""
 
 from collections.abc import Sequence
 from string import ascii_letters
@@ -18,7 +21,11 @@ _UNTESTED = (
 
 
 def letters_of(table: Table) -> tuple["pd.Series[str]", list[str]]:
-    """By label, after any per key and variable that tell the table's parts apart; and warnings."""
+    """Return the letters of each label in a table, and any warnings.
+
+    The index has the label last, after any per key, variable and quantile that tell the table's
+    parts apart.
+    """
     plan = table.plan
     places = table.places
     keys = []
@@ -48,9 +55,9 @@ def letters_of(table: Table) -> tuple["pd.Series[str]", list[str]]:
 
 
 def letters_of_rows(table: Table, rows: Sequence[int]) -> tuple[dict[int, str], bool]:
-    """By code, for rows of one subset and variable; and whether untested pairs share a letter.
+    """Return the letters by each label's code, and whether untested pairs share a letter.
 
-    A label that has no test at all gets no letter.
+    The rows are of one subset and variable. A label that has no test at all gets no letter.
     """
     _refuse_other_nulls(table)
     pairs = table.plan.pairs[table.places.pair[rows]]
@@ -91,7 +98,7 @@ def _refuse_other_nulls(table: Table) -> None:
 
 
 def _linked(pairs: Ints, n_labels: int) -> Bools:
-    """Whether each two labels are one of the pairs, in either order, or the same."""
+    """Tell for each two labels whether they are one of the pairs, in either order, or the same."""
     linked = np.eye(n_labels, dtype=bool)
     linked[pairs[:, 0], pairs[:, 1]] = True
     linked[pairs[:, 1], pairs[:, 0]] = True
@@ -99,9 +106,10 @@ def _linked(pairs: Ints, n_labels: int) -> Bools:
 
 
 def _sets_of_alike(are_alike: Bools, heights: Floats) -> list[list[int]]:
-    """Sets whose members are all alike, and which hold every such pair, in the labels' order.
+    """Return sets whose members are all alike, and which together hold every such pair.
 
-    Each grows from a pair that none holds yet. Going by height keeps the sets few.
+    The sets stand in the labels' order. Each grows from a pair that none holds yet. Going by height
+    keeps the sets few.
     """
     order = np.argsort(heights, kind="stable").tolist()
     n_holding = np.zeros(are_alike.shape, np.intp)

@@ -1,4 +1,4 @@
-"""The rows of a table in which many labels each meet all the others."""
+"""This module computes the rows of a table in which many labels each meet all the others."""
 
 from dataclasses import replace
 
@@ -17,7 +17,10 @@ from .table_plan import TablePlan
 
 
 def ranks_all_arms(plan: TablePlan, observations: Observations) -> bool:
-    """Each subset and variable takes its own turn, which many labels must be worth."""
+    """Tell whether one ranking of all arms should serve each label's test against the rest.
+
+    Each subset and variable takes its own turn, which many labels must be worth.
+    """
     is_plain = plan.design.permutes_all_rows and not plan.with_interval
     n_turns = observations.n_subsets * len(observations.values)
     has_many = len(plan.pairs) >= min(n_turns, 20)
@@ -27,7 +30,10 @@ def ranks_all_arms(plan: TablePlan, observations: Observations) -> bool:
 
 
 def rest_rows(plan: TablePlan, layout: Layout, subset: int) -> tuple[Counts, Outcome, Description]:
-    """An entry for each label, from the layout of one variable."""
+    """Return the counts, outcome and description of each label against the rest.
+
+    The layout is of one variable.
+    """
     n_arms = len(plan.pairs)
     contrast = Contrasts.one(np.arange(n_arms), subset)
     of_all = layout.counts(contrast)

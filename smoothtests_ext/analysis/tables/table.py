@@ -1,4 +1,4 @@
-"""A table that was run: its rows with their adjustment and notes, and the way to their data."""
+"""This module runs a table, and keeps its rows, their adjustment, notes and way to the data."""
 
 import math
 from collections import Counter
@@ -49,7 +49,10 @@ _NO_TEST = "No test could be made, so p is NaN and is not adjusted; the notes sa
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Table:
-    """All of a plan's rows, or some. Rows that are taken keep their adjustment."""
+    """A table holds all of a plan's rows, or some.
+
+    Rows that are taken keep their adjustment.
+    """
 
     plan: TablePlan
     rows: pd.DataFrame
@@ -59,7 +62,7 @@ class Table:
 
     @classmethod
     def of(cls, plan: TablePlan, rows: pd.DataFrame, locator: Locator) -> "Table":
-        """Adjusts the computed `rows`."""
+        """Adjust the computed `rows`, and return them as a table."""
         pvalues = rows["pvalue"].to_numpy()
         findings = rows["findings"].to_numpy()
         refusals = findings[is_refused(findings)]
@@ -85,7 +88,7 @@ class Table:
         return len(self.rows)
 
     def take(self, rows: Ints) -> "Table":
-        """Some rows. Like any table's, they count from 0."""
+        """Return a table of some rows, which count from 0 like any table's."""
         taken = self.rows.take(rows).reset_index(drop=True)
         return replace(self, rows=taken, numbers=self.numbers[rows])
 
@@ -99,11 +102,11 @@ class Table:
 
     @property
     def q(self) -> Floats:
-        """Each row's, where the plan lists quantiles."""
+        """Return each row's quantile, where the plan lists quantiles."""
         return np.take(self.plan.quantiles, self.places.quantile)
 
     def family_size(self, subset: int = 0) -> int:
-        """How many tests were adjusted together, whichever rows were taken since."""
+        """Count the tests that were adjusted together, whichever rows were taken since."""
         return int(self.family_sizes[subset if self.plan.family == "per" else 0])
 
     def locate(self, row: int) -> tuple[Layout, Contrasts]:
@@ -141,7 +144,7 @@ class Table:
         )
 
     def warnings(self) -> list[str]:
-        """Those of the input, and the rows' own, gathered."""
+        """Return the warnings of the input, and those of the rows, gathered by kind."""
         remarks = Counter[str]()
         for findings, n_rows in Counter(self.rows["findings"].tolist()).items():
             for warning in finding_warnings(findings, self.plan.options_at(0)):
@@ -186,7 +189,7 @@ class Table:
         return notes
 
     def shown(self, most: int) -> list[int]:
-        """All rows, or if there are too many, those with the smallest p-values."""
+        """Return the places of all rows, or of the `most` with the smallest p if there are more."""
         if len(self) <= most:
             return list(range(len(self)))
         return [*map(int, np.argsort(self.rows["log_pvalue"].to_numpy(), kind="stable")[:most])]

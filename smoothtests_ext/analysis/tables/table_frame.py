@@ -1,4 +1,4 @@
-"""A table as the frame that users get, in their own labels and units."""
+"""This module turns a table into the frame that users get, in their own labels and units."""
 
 from collections.abc import Callable, Hashable
 from typing import Any
@@ -36,7 +36,10 @@ def frame_columns(
 
 
 def per_columns(plan: TablePlan) -> dict[Hashable, Hashable]:
-    """The frame's name for each `per` key: its own, unless such a frame can need that."""
+    """Return the frame's name for each `per` key.
+
+    A key keeps its own name, unless the frame can need that for another column.
+    """
     own = frame_columns(plan.options, plan.topic(), has_interval=True, is_adjusted=True)
     taken: set[Hashable] = {*own, *_EVENTS}
     if plan.quantiles:
@@ -75,7 +78,7 @@ def frame_of(table: Table) -> pd.DataFrame:
 
 
 def _converter(name: str, values: Units, options: Options) -> Callable[[Floats], Any] | None:
-    """From the core's floats to a column in the user's units; None if it has no unit."""
+    """Return the function that gives a column the user's units, or None if it has no unit."""
     if name in ("median_group", "median_reference", *options.test.position_names):
         return values.positions
     if name in _INTERVAL:
@@ -86,7 +89,7 @@ def _converter(name: str, values: Units, options: Options) -> Callable[[Floats],
 
 
 def _in_own_units(table: Table, name: str) -> "pd.Series[Any]":
-    """Each variable's rows have that variable's units."""
+    """Return a column of the table, with each variable's rows in that variable's units."""
     column = table.rows[name]
     kinds, kind_of_variable = table.plan.legend.kinds
     found = (_converter(name, units, table.plan.options) for units in kinds)

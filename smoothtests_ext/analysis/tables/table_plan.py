@@ -1,4 +1,4 @@
-"""What a table compares, and in which order its rows stand."""
+"""This module says what a table compares, and in which order its rows stand."""
 
 import math
 from collections.abc import Hashable, Sequence
@@ -32,7 +32,7 @@ _MOST_COMPARISONS = 2_000_000
 
 @dataclass(frozen=True, kw_only=True)
 class TableRequest:
-    """The arguments of ``compare``, but for those that name columns."""
+    """A request holds the arguments of ``compare``, but for those that name columns."""
 
     test: Definition
     keywords: Keywords
@@ -51,7 +51,7 @@ class TableRequest:
 
 @dataclass(frozen=True, kw_only=True)
 class Places:
-    """Where some rows stand in their table."""
+    """This record says where some rows stand in their table."""
 
     subset: Ints
     variable: Ints
@@ -61,7 +61,10 @@ class Places:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TablePlan:
-    """Rows run through the subsets, within each the variables, then the pairs and any quantiles."""
+    """A plan says what each row of a table compares.
+
+    Rows run through the subsets, within each the variables, then the pairs and any quantiles.
+    """
 
     legend: Legend
     design: Design
@@ -77,7 +80,10 @@ class TablePlan:
 
     @classmethod
     def of(cls, request: TableRequest, legend: Legend, values: Sequence[Stored]) -> "TablePlan":
-        """Of the `values`, only the least of each variable is read."""
+        """Check a request against the data, and return its plan.
+
+        Of the `values`, only the least of each variable is read.
+        """
         family = _family(request, legend)
         design = design_for(legend, request.test)
         options = request.keywords.for_study(design.form_of(request.test), design, legend, values)
@@ -114,7 +120,7 @@ class TablePlan:
         return Places(subset=subset, variable=variable, pair=pair, quantile=quantile)
 
     def options_at(self, quantile: int) -> Options:
-        """Those of the rows that have that place among the quantiles."""
+        """Return the options of the rows that have the given place among the quantiles."""
         return replace(self.options, q=self.quantiles[quantile]) if self.quantiles else self.options
 
     def topic(self, variable: int = 0) -> Topic:
@@ -130,7 +136,7 @@ class TablePlan:
 
     @property
     def own_notes(self) -> list[str]:
-        """These notes hold for the table as a whole, and for none of its rows alone."""
+        """Return the notes that hold for the table as a whole, and for none of its rows alone."""
         return [one.written_note() for one in self._own_findings]
 
     @property
@@ -139,12 +145,12 @@ class TablePlan:
 
     @property
     def per(self) -> dict[Hashable, "pd.Index[Any]"]:
-        """For each `per` column, its label in each subset."""
+        """Return, for each `per` column, its label in each subset."""
         return self.legend.subsets.labels
 
     @property
     def position_columns(self) -> list[str]:
-        """The group's and the reference's median, or the quantile that is tested."""
+        """Name the columns of the group's and the reference's median, or tested quantile."""
         return [*self.options.test.position_names] or ["median_group", "median_reference"]
 
     def pair_labels(self, pair: int) -> tuple[Hashable, Hashable]:
@@ -168,7 +174,7 @@ class TablePlan:
 
 
 def listed_quantiles(q: object) -> tuple[float, ...]:
-    """Empty unless `q` is a list."""
+    """Return the checked quantiles if `q` is a list, and else an empty tuple."""
     if not np.ndim(np.asarray(q, dtype=object)):
         return ()
     quantiles = tuple(parse_q(one) for one in checks.each(q)[0])

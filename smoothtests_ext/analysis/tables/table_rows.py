@@ -1,4 +1,4 @@
-"""Run every comparison of a table through the batch core."""
+"""This module runs every comparison of a table through the batch core."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -31,7 +31,10 @@ _ONE_AGAINST_REST = np.array([[0, 1]])
 
 
 class _FilledRows:
-    """Counts, outcome and estimates in the core's units. Rows that cannot be made stay NaN."""
+    """This class collects the rows' counts, outcomes and estimates, in the core's units.
+
+    Rows that cannot be made stay NaN.
+    """
 
     def __init__(self, length: int, plan: TablePlan) -> None:
         self._plan = plan
@@ -110,7 +113,7 @@ class _FilledRows:
 
 
 class TableData:
-    """A table's own copy of its data, for all its subsets or for some.
+    """This class holds a table's own copy of its data, for all its subsets or for some.
 
     As a rule that is one layout. Sparse columns, and arms against the rest, would make it too
     large, so these keep the observations, and lay out a few variables at a time.
@@ -133,7 +136,7 @@ class TableData:
             self._kept = Layout(observations, plan.design)
 
     def locate(self, row: int) -> tuple[Layout, Contrasts]:
-        """A layout that holds the row, and its contrast there."""
+        """Return a layout that holds the data of a table's row, and the row's contrast there."""
         subset, variable, pair = map(
             int, np.unravel_index(row // self._plan.n_quantiles, self._shape)
         )
@@ -155,7 +158,7 @@ class TableData:
         return rows.sort_index(kind="stable", ignore_index=True)
 
     def _rows(self, plan: TablePlan, advance: Advance) -> pd.DataFrame:
-        """For one quantile."""
+        """Compute the table's rows for one quantile."""
         places = np.arange(np.prod(self._shape)).reshape(self._shape)
         rows = _FilledRows(places.size, plan)
         if isinstance(self._kept, Observations) and ranks_all_arms(self._plan, self._kept):
@@ -175,7 +178,7 @@ class TableData:
         return rows.frame()
 
     def _layouts(self, places: Ints) -> Iterator[tuple[Layout, Ints, Ints]]:
-        """For all that was not tallied: a layout, its pairs, and their part of the `places`."""
+        """Yield a layout, its pairs and their part of `places`, for all that was not tallied."""
         plan = self._plan
         if isinstance(self._kept, Layout):
             yield self._kept, plan.pairs, places

@@ -1,4 +1,7 @@
-"""The rows of a table that gain from tallies: mostly zeros, or each label against the rest."""
+"""This module computes the rows of a table that gain from tallies.
+
+Their values are mostly zeros, or they set each label against the rest.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -26,7 +29,7 @@ _FEWEST_IN_A_POOL = 200
 
 @dataclass(frozen=True, kw_only=True)
 class TalliedPart:
-    """The rows of some variables, in one subset and for one pair."""
+    """A part holds the table's rows for some variables, in one subset and for one pair."""
 
     subset: int
     variables: Ints
@@ -38,7 +41,10 @@ class TalliedPart:
 
 @dataclass(frozen=True, kw_only=True)
 class TalliedRows:
-    """`columns` are copies with no gaps, by their place among the variables."""
+    """This class runs a table's comparisons on tallies, for the columns that gain from it.
+
+    `columns` are copies with no gaps, by their place among the variables.
+    """
 
     plan: TablePlan
     columns: dict[int, Sparse]
@@ -81,7 +87,7 @@ class TalliedRows:
                     yield from self._run_pool(ordered, subset, variables, pooled, pairs)
 
     def _batches(self) -> Iterator[Ints]:
-        """Columns of like length go together, so that little is padding."""
+        """Yield the variables in batches of like length, so that little is padding."""
         lengths = np.array([column.rows.size + 1 for column in self.columns.values()])
         order = np.argsort(-lengths, kind="stable")
         variables = np.array(list(self.columns))[order]
@@ -92,7 +98,7 @@ class TalliedRows:
             start = stop
 
     def _pools(self) -> list[tuple[Ints, list[int]]]:
-        """The labels of each pooled sample, and the pairs that share it."""
+        """Return the labels of each pooled sample, and the pairs that share it."""
         if self.plan.against_rest:
             return [(np.arange(self.sizes.shape[1]), list(range(len(self.plan.pairs))))]
         return [(labels, [pair]) for pair, labels in enumerate(self.plan.pairs)]
@@ -131,7 +137,7 @@ class TalliedRows:
 
 
 def _counts(plan: TablePlan, observations: Observations) -> Counts:
-    """For one variable with no gaps: subset after subset, and in each the pairs."""
+    """Return the counts of one variable with no gaps, for each subset's pairs in turn."""
     n_subsets = observations.n_subsets
     if not plan.against_rest:
         return Layout(observations, plan.design).counts(Contrasts.crossed(n_subsets, 1, plan.pairs))
@@ -145,7 +151,10 @@ def _counts(plan: TablePlan, observations: Observations) -> Counts:
 
 
 def _as_sparse(column: Stored, *, however_full: bool) -> Sparse | None:
-    """A copy, unless the column has gaps or too few zeros."""
+    """Return a sparse copy of the column, or None if it has gaps or too few zeros.
+
+    With `however_full`, a dense column needs no zeros.
+    """
     if isinstance(column, Sparse):
         return column.copy() if column.fill == 0 and not np.isnan(column.values).any() else None
     if not however_full and 2 * np.count_nonzero(column != 0) > column.size:

@@ -1,4 +1,4 @@
-"""One comparison, and what is computed from it on first use."""
+"""This module holds one comparison, and computes its results on first use."""
 
 import math
 from collections.abc import Hashable
@@ -30,7 +30,7 @@ from ..common.topic import Topic
 
 @dataclass(frozen=True, kw_only=True)
 class InTable:
-    """What a row has from its table."""
+    """This record holds what a comparison takes from the table of which it is a row."""
 
     per: dict[Hashable, Hashable]
     p_adjust: str | None
@@ -42,7 +42,10 @@ class InTable:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Comparison:
-    """A batch of one, in the core's units. `labels` names the compared group first."""
+    """A comparison is a batch of one, in the core's units.
+
+    `labels` names the compared group first.
+    """
 
     labels: tuple[Hashable, Hashable]
     raw: Batch  # as its design gathered it
@@ -79,7 +82,10 @@ class Comparison:
         )
 
     def with_options(self, options: Options) -> "Comparison":
-        """Another test of the same data. It is the pair's own, even in Dunn's table."""
+        """Return a comparison of the same data under other options.
+
+        Its test is the pair's own, even in Dunn's table.
+        """
         in_table = self.in_table and replace(self.in_table, pooled=None)
         return replace(self, options=options, in_table=in_table)
 
@@ -89,7 +95,7 @@ class Comparison:
 
     @cached_property
     def batch(self) -> Batch:
-        """What the test runs on."""
+        """Return the batch that the test runs on."""
         return self.options.batch_of(self.raw)
 
     @property
@@ -111,7 +117,7 @@ class Comparison:
         return self._own_outcome
 
     def run(self) -> list[str]:
-        """Test now, and give the warnings that the outcome earns."""
+        """Run the test now, and return the warnings that the outcome earns."""
         findings = self.outcome.findings[0]
         if refusals_among(findings):
             longest = self.outcome.longest_horizon[0]
@@ -121,7 +127,7 @@ class Comparison:
 
     @property
     def sizes(self) -> tuple[int, int]:
-        """A single sample has a reference of size 0."""
+        """Return the sizes of the group and the reference, which is 0 for a single sample."""
         n_group, *others = self.counts.sizes[0].tolist()
         return n_group, sum(others)
 
@@ -143,7 +149,7 @@ class Comparison:
 
     @cached_property
     def description(self) -> Description:
-        """Of the values as they were given."""
+        """Describe the values as they were given, before any change of scale."""
         return self.estimation.description_of(self.raw)
 
     @cached_property
@@ -155,7 +161,10 @@ class Comparison:
         return self.options.test.estimation(self.batch, self.options, self._own_outcome)
 
     def superiority_ends(self, alpha: float) -> tuple[float, float] | None:
-        """None where the design or censoring allows no interval."""
+        """Return the ends of the interval for the probability of superiority.
+
+        Return None where the design or censoring allows no interval.
+        """
         superiority = self.design.superiority(self.raw)
         if superiority is None:
             return None
@@ -172,14 +181,17 @@ class Comparison:
         return float(self._intervals[alpha].low[0]), float(self._intervals[alpha].high[0])
 
     def arms(self) -> list[ArmValues]:
-        """The compared group first. A single sample has no second."""
+        """Return each arm's values, with the compared group first.
+
+        A single sample has no second arm.
+        """
         return self.design.arms(self.raw, self.labels)
 
     def groups(self, alpha: float) -> ArmStatistics:
         return statistics_of(self.arms(), alpha)
 
     def findings(self, alpha: float) -> Findings:
-        """Of the test, of the interval at that level, and of the groups' shapes."""
+        """Return the findings on the test, on its interval at `alpha` and on the groups' shapes."""
         self.ends(alpha)
         of_interval: Findings = self._intervals[alpha].findings[0]
         if self.pools_ranks:
@@ -188,7 +200,7 @@ class Comparison:
 
     @cached_property
     def findings_without_interval(self) -> Findings:
-        """Those of the test and of the data, which are quick to find."""
+        """Return the findings on the test and on the data, which are quick to find."""
         findings = NO_FINDINGS.union(
             self.outcome.findings[0],
             data_findings(self.design, self.raw, self.batch, self.options, self.outcome)[0],
@@ -221,7 +233,10 @@ def statistics_of(arms: list[ArmValues], alpha: float) -> ArmStatistics:
 def data_findings(
     design: Design, raw: Batch, batch: Batch, options: Options, outcome: Outcome
 ) -> FindingsColumn:
-    """Where the data do not suit the test or its scale. The `batch` was made from `raw`."""
+    """Return the findings on data that do not suit the test or its scale.
+
+    The `batch` was made from `raw`.
+    """
     findings = options.test.misfits(batch, outcome)
     if options.effect.takes_logarithms:
         return merged(findings, design.findings_on_zeros(raw))

@@ -1,4 +1,4 @@
-"""Equivalence and non-inferiority, by one-sided tests at the bounds."""
+"""This module tests equivalence and non-inferiority, by one-sided tests at the bounds."""
 
 import math
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ _CURE_FOR_TIMES = "Use the tost of rmst, whose bounds are times too, or that of 
 
 @dataclass(frozen=True, kw_only=True)
 class _AtBound:
-    """The one-sided test at a bound."""
+    """This record holds the p-value and the warnings of the one-sided test at a bound."""
 
     pvalue: float
     warnings: tuple[str, ...] = ()
@@ -25,7 +25,9 @@ class _AtBound:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Equivalence:
-    """`pvalues` are against the lower and the upper bound; 0 against an infinite one.
+    """An equivalence test holds the one-sided tests at a lower and an upper bound.
+
+    `pvalues` are against the lower and the upper bound; 0 against an infinite one.
 
     The `comparison` has the alternative whose interval gives the verdict.
     """
@@ -75,7 +77,7 @@ class Equivalence:
         return max(self.pvalues)
 
     def matching_interval(self) -> tuple[Comparison, float]:
-        """The comparison, and the level, whose interval lies within the bounds if p <= alpha."""
+        """Return the comparison and level whose interval is within the bounds if p <= alpha."""
         return self.comparison, self.alpha if self.comparison.options.side else 2 * self.alpha
 
 
@@ -139,7 +141,7 @@ def _why_ties_decide(comparison: Comparison) -> str:
 def _test_by_interval(
     comparison: Comparison, bound: float, alternative: str, alpha: float
 ) -> _AtBound:
-    """The test's p at the bound, unless the interval says otherwise.
+    """Return the one-sided test at the bound, with a p that agrees with the interval.
 
     The `alternative` is about the estimate.
     On coarse data the ends move to differences that the data can have. The verdict must follow

@@ -1,4 +1,4 @@
-"""From a frame, or from arrays, to one comparison."""
+"""This module makes one comparison from a frame, or from arrays."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -51,7 +51,10 @@ def compare_two(
 
 
 def read_two_arms(source: FrameSource, reference: Hashable) -> tuple[Reading, str]:
-    """Just two labels may have a usable value. With them comes a warning about any others."""
+    """Return the reading of two arms, and a warning about any other labels.
+
+    Just two labels may have a usable value.
+    """
     arms = source.arms.vocabulary
     if len(arms) <= 2:
         usual_pairs(arms, reference)  # its errors come before the values'
@@ -106,7 +109,10 @@ def _compare(
     arms: Sequence[int],
     labels: tuple[Hashable, Hashable],
 ) -> Comparison:
-    """The test itself is run on first use, when the reading's memory is free again."""
+    """Make the comparison of some arms of a reading.
+
+    The test itself is run on first use, when the reading's memory is free again.
+    """
     observations = reading.observations
     options = keywords.for_study(design.form_of(test), design, reading.legend, observations.values)
     if options.method == "monte-carlo":

@@ -1,4 +1,4 @@
-"""Power and sample size for a study like a comparison that was run."""
+"""This module finds power and sample size for a study like a comparison that was run."""
 
 import math
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ PowerMethod = Literal["auto", "asymptotic", "simulation"]
 
 
 class PowerRequest:
-    """The arguments of ``power``, checked once for all the rows of a table."""
+    """A request holds the arguments of ``power``, checked once for all the rows of a table."""
 
     def __init__(
         self,
@@ -39,13 +39,16 @@ class PowerRequest:
 
 @dataclass(frozen=True)
 class LikeStudy:
-    """Plans further studies, with a comparison that was run as their pilot."""
+    """This class plans further studies, with a comparison that was run as their pilot."""
 
     comparison: Comparison
 
     @cached_property
     def _observed_shift(self) -> float:
-        """The shift that makes the groups alike. A difference of censored medians need not."""
+        """Return the shift that makes the groups alike.
+
+        A difference of censored medians need not do so.
+        """
         estimation = self.comparison.estimation
         estimate = self.comparison.estimate
         is_a_shift = self.comparison.options.effect.moves_values
@@ -70,11 +73,14 @@ class LikeStudy:
 
     @property
     def sizes(self) -> tuple[int, int]:
-        """The observed ones, counted as a plan counts them."""
+        """Return the observed sizes, counted as a plan counts them."""
         return self.comparison.design.planned_sizes(self.comparison.counts)
 
     def shifts(self, shift: object) -> Floats:
-        """The user's shifts in the core's units, in their own shape."""
+        """Return the user's shifts in the core's units, in their own shape.
+
+        Without any, return the observed shift.
+        """
         if shift is not None:
             shifts, shape = checks.each(shift)
             return np.reshape([self.comparison.units.shift.read("shift", s) for s in shifts], shape)
