@@ -1,7 +1,7 @@
 """This module finds how much clusters widen the law of a figure that weighs every row alike.
 
 The variance is the sandwich of the rows' influences, with a correction for each cluster's own
-leverage. For quantiles see Deng, Knoblich and Lu (KDD 2018).
+leverage.
 """
 
 from dataclasses import dataclass

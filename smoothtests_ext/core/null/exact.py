@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..batch.arrays import Floats, Ints, log_choose, ranges, reorder, slices
+from ..batch.arrays import Bools, Floats, Ints, log_choose, ranges, reorder, slices
 from . import lattice
 from .scores import ScoreClasses
 
@@ -170,7 +170,7 @@ def _on_lattice(scores: ScoreClasses) -> Floats:
     return log_ways
 
 
-def _may_fit(n_classes: Ints, drawn: Ints, budget: Floats) -> Floats:
+def _may_fit(n_classes: Ints, drawn: Ints, budget: Floats) -> Bools:
     """Tell which rows may fit their budget, by a quick lower bound on the cost.
 
     One half has at least half the classes, rounded down, and so at least their draws.

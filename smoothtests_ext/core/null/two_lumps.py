@@ -44,9 +44,9 @@ def _merged(scores: ScoreClasses, n_kept: int) -> ScoreClasses:
     below = values[:, -1:] - values
     places = np.argsort(np.argsort(-np.minimum(above, below), axis=1, kind="stable"), axis=1)
     is_merged = places >= np.minimum(scores.n_classes - 2, n_kept)[:, None]
-    for cluster in (is_merged & (above < below), is_merged & (above >= below)):
-        mean = row_dot(values * cluster, counts) / row_dot(cluster, counts)
-        values = np.where(cluster, mean[:, None], values)
+    for lump in (is_merged & (above < below), is_merged & (above >= below)):
+        mean = row_dot(values * lump, counts) / row_dot(lump, counts)
+        values = np.where(lump, mean[:, None], values)
     merged = ScoreClasses.of(values, counts, scores.drawn, scores.total)
     # Labellings that merging has tied with the observed one must stay in the tail.
     share = scores.drawn / scores.size

@@ -111,8 +111,8 @@ def _contracted(
     of_groups = []
     plans = counts.shape[1] >= _MANY_ARMS  # finding a good order has a cost of its own
     for partition in _without_singles(order):
-        letter = {slot: "abc"[at] for at, block in enumerate(partition) for slot in block}
-        edges = [f"s{letter[slot]}{letter[slot + 1]}" for slot in range(0, order, 2)]
+        letter = {position: "abc"[at] for at, block in enumerate(partition) for position in block}
+        edges = [f"s{letter[position]}{letter[position + 1]}" for position in range(0, order, 2)]
         nodes = [f"s{name}" for name in "abc"[: len(partition)]]
         operands = [gram] * len(edges) + [counts] * len(nodes)
         of_groups.append(
@@ -121,14 +121,14 @@ def _contracted(
     return float(np.sum(_products(order, powers) * (_weights(order, size) @ of_groups)))
 
 
-def _partitions(slots: tuple[int, ...]) -> Iterator[Partition]:
-    if not slots:
+def _partitions(positions: tuple[int, ...]) -> Iterator[Partition]:
+    if not positions:
         yield ()
         return
-    for rest in _partitions(slots[1:]):
-        yield (frozenset(slots[:1]), *rest)
+    for rest in _partitions(positions[1:]):
+        yield (frozenset(positions[:1]), *rest)
         for at, block in enumerate(rest):
-            yield (*rest[:at], block | {slots[0]}, *rest[at + 1 :])
+            yield (*rest[:at], block | {positions[0]}, *rest[at + 1 :])
 
 
 @cache
