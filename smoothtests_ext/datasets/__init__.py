@@ -8,7 +8,15 @@ import pandas as pd
 from ..basics import checks
 
 DatasetName = Literal[
-    "anorexia", "colon", "leukemia", "morley", "penguins", "ratpups", "toothgrowth", "veteran"
+    "anorexia",
+    "colon",
+    "infections",
+    "leukemia",
+    "morley",
+    "penguins",
+    "ratpups",
+    "toothgrowth",
+    "veteran",
 ]
 
 
@@ -20,8 +28,8 @@ def load_dataset(name: DatasetName) -> pd.DataFrame:
     Parameters
     ----------
     name : str
-        "anorexia", "colon", "leukemia", "morley", "penguins", "ratpups", "toothgrowth" or
-        "veteran".
+        "anorexia", "colon", "infections", "leukemia", "morley", "penguins", "ratpups",
+        "toothgrowth" or "veteran".
 
     Returns
     -------
