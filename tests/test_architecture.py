@@ -27,7 +27,9 @@ LAYERS = [
 
 
 FOLDERS = {
-    "core": "batch null survival smoothing descriptive contract estimation scoring several",
+    "core": (
+        "batch null sandwich survival smoothing descriptive contract estimation scoring several"
+    ),
     "analysis": "common two_groups tables subgroups several descriptive",
 }
 

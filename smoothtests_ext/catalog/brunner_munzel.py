@@ -20,18 +20,18 @@ import scipy
 from ..core.batch.arrays import Bools, Floats, Ints
 from ..core.batch.rest import RankedArms
 from ..core.batch.samples import Samples
-from ..core.contract.abilities import RanksAllArms
+from ..core.contract.abilities import HasInfluences, RanksAllArms
 from ..core.contract.accepted import AcceptedArguments
 from ..core.contract.definition import Definition, Estimation, Options
 from ..core.contract.effects import PROBABILITY, Effect
 from ..core.contract.outcome import METHOD_NAMES, Interval, Outcome
 from ..core.contract.phrasing import Phrasing
 from ..core.contract.population import Population
-from ..core.descriptive.design_effect import normal_deviate
-from ..core.estimation.clustered_superiority import superiority_of
+from ..core.estimation.clustered_superiority import placements_and_midranks, superiority_of
 from ..core.estimation.hodges_lehmann import hodges_lehmann
 from ..core.estimation.quantile_difference import normal_pvalues
 from ..core.estimation.superiority import Superiority
+from ..core.null.student import normal_deviate
 from ..core.scoring.tails import fill_normal_tail, fill_smallest_pvalue
 from ..findings.column import no_findings
 from ..findings.pvalues import CLASSICAL_FORM_FAILS, TOO_FEW_FOR_VARIANCE, VARIANCE_IS_ZERO
@@ -61,7 +61,7 @@ _ACCEPTS = AcceptedArguments(
 )
 
 
-class BrunnerMunzel(Definition, RanksAllArms):
+class BrunnerMunzel(Definition, RanksAllArms, HasInfluences):
     """This test asks whether the chance that the group exceeds the reference is a half.
 
     It is after Brunner and Munzel, Biometrical Journal 42 (2000); see `Superiority`.
@@ -111,6 +111,12 @@ class BrunnerMunzel(Definition, RanksAllArms):
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
         return _SuperiorityEstimation(batch=samples, options=options, outcome=outcome)
+
+    def influences(self, estimation: Estimation) -> Floats:
+        samples: Samples = estimation.batch
+        group, reference = np.split(placements_and_midranks(samples)[0], samples.n_group)
+        shares = (group / reference.size, reference / group.size)
+        return np.concatenate([arm - arm.mean() for arm in shares])
 
     def freedom_of_width(self, sizes: Ints) -> Floats:
         """Return the degrees of freedom of an error that is read off the interval's width.

@@ -16,13 +16,13 @@ import numpy as np
 
 from ..core.batch.arrays import Bools, Floats
 from ..core.batch.samples import Block, Samples
-from ..core.contract.abilities import HasLikelihood, PlansItself
+from ..core.contract.abilities import HasInfluences, HasLikelihood, PlansItself
 from ..core.contract.accepted import AcceptedArguments
 from ..core.contract.definition import Estimation, Options
 from ..core.contract.effects import HAZARD_RATIO, Effect
 from ..core.contract.outcome import Outcome
 from ..core.contract.phrasing import Phrasing
-from ..core.scoring.hazard_ratios import CoxEstimation, InvertedScoreEstimation
+from ..core.scoring.hazard_ratios import CoxEstimation, InvertedScoreEstimation, hazard_values
 from ..core.scoring.score_test import ScoreTest
 from ..core.survival.censored_scores import CensoredScores, Moments, ScoredCurve
 from ..core.survival.cox import PartialLikelihood, deviance_of_one_ratio
@@ -76,7 +76,7 @@ _ACCEPTS = AcceptedArguments(
 )
 
 
-class LogRank(ScoreTest, PlansItself, HasLikelihood):
+class LogRank(ScoreTest, PlansItself, HasLikelihood, HasInfluences):
     """The log-rank test scores a row by its events less those expected.
 
     It is the test of Mantel (1966) and of Peto and Peto (1972).
@@ -105,7 +105,8 @@ class LogRank(ScoreTest, PlansItself, HasLikelihood):
         return Moments.of_log_rank(table, scored, weighted_log_rank(table, scored.scores.weights))
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
-        if samples.portions is None:
+        is_adjusted = samples.portions is not None and samples.portions.fit is not None
+        if samples.portions is None or (options.method == "asymptotic" and not is_adjusted):
             return CoxEstimation(batch=samples, options=options, outcome=outcome)
         with np.errstate(all="ignore"):
             at_null = self._score_censored_rows(Outcome.blank(len(samples)), samples, options)
@@ -135,6 +136,9 @@ class LogRank(ScoreTest, PlansItself, HasLikelihood):
         if any(samples.portions is not None for samples in batches):
             return math.nan
         return deviance_of_one_ratio([PartialLikelihood(samples) for samples in batches])
+
+    def influences(self, estimation: Estimation) -> Floats:
+        return hazard_values(estimation.batch, estimation.estimate).values
 
     def own_study(self, estimation: Estimation) -> EventStudy:
         return EventStudy(estimation)

@@ -20,11 +20,12 @@ import scipy
 
 from ..core.batch.arrays import EPSILON, Floats, Ints
 from ..core.batch.samples import Samples
-from ..core.contract.abilities import ComparesQuantiles
+from ..core.contract.abilities import ComparesQuantiles, HasInfluences
 from ..core.contract.accepted import AcceptedArguments
 from ..core.contract.definition import Definition, Estimation, Options, freedom_of_gaps
 from ..core.contract.outcome import Interval, Outcome
 from ..core.contract.phrasing import Phrasing
+from ..core.descriptive.design_effect import influence_up_to
 from ..core.descriptive.ties import TiedLevels
 from ..core.estimation.quantile_difference import QuantileDifference
 from ..core.scoring.tails import fill_normal_tail
@@ -72,7 +73,7 @@ _ACCEPTS = AcceptedArguments(
 )
 
 
-class Quantile(Definition, ComparesQuantiles):
+class Quantile(Definition, ComparesQuantiles, HasInfluences):
     """The quantile test rejects the differences that the two groups' own limits leave out."""
 
     words = _WORDS
@@ -100,6 +101,13 @@ class Quantile(Definition, ComparesQuantiles):
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
         return _QuantileEstimation(batch=samples, options=options, outcome=outcome)
+
+    def influences(self, estimation: Estimation) -> Floats:
+        samples: Samples = estimation.batch
+        points = self.quantiles(samples, estimation.options)[:, 0]
+        sizes = np.append(samples.n_group, samples.n_reference)
+        by_arm = np.split(influence_up_to(points, samples.rows, sizes), samples.n_group)
+        return -np.concatenate([(arm - arm.mean()) / (arm.std() or 1) for arm in by_arm])
 
     def freedom_of_width(self, sizes: Ints) -> Floats:
         return freedom_of_gaps(sizes)

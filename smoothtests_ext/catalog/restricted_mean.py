@@ -24,8 +24,8 @@ from ..core.contract.definition import Definition, Estimation, Options
 from ..core.contract.effects import MEAN_DIFFERENCE, MEAN_RATIO, Effect
 from ..core.contract.outcome import Interval, Outcome
 from ..core.contract.phrasing import Phrasing
-from ..core.descriptive.design_effect import normal_deviate
 from ..core.estimation.quantile_difference import normal_pvalues
+from ..core.null.student import normal_deviate
 from ..core.scoring.tails import fill_normal_tail
 from ..core.survival.restricted_means import PairOfAreas
 from ..findings.column import no_findings

@@ -2,10 +2,11 @@
 
 from ..core.contract.definition import Definition
 from ..core.scoring.score_test import ScoreTest
+from ..core.scoring.smoothed_test import SmoothedTest
 from ..data.legend import Legend
 from .adjusted import Adjusted
 from .base import Design
-from .clustered import Clustered, RowsInClusters
+from .clustered import Clustered, EventsInClusters, RowsInClusters
 from .independent import Independent
 from .paired import Paired
 from .stratified import Stratified
@@ -18,8 +19,13 @@ def design_for(legend: Legend, test: Definition) -> Design:
         return Paired(roles.subject)
     design = Stratified(tuple(roles.strata)) if roles.strata else Independent()
     if roles.cluster is not None:
-        kind = Clustered if isinstance(test, ScoreTest) else RowsInClusters
-        design = kind(design, roles.cluster)
+        design = _kind_of_clusters(test)(design, roles.cluster)
     if roles.covariates:
         design = Adjusted(design, tuple(roles.covariates), legend.covariate_labels)
     return design
+
+
+def _kind_of_clusters(test: Definition) -> type[Clustered]:
+    if isinstance(test, SmoothedTest):
+        return Clustered
+    return EventsInClusters if isinstance(test, ScoreTest) else RowsInClusters

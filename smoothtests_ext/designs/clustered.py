@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ..core.batch.arrays import Floats
 from ..core.batch.cells import Cells
+from ..core.batch.clusters import portions_of_clusters
 from ..core.batch.contrasts import Counts
 from ..core.batch.observations import Codes, Observations
 from ..core.batch.portions import Portions
@@ -12,7 +13,7 @@ from ..core.contract.definition import Estimation
 from ..core.contract.exchangeability import DesignWords
 from ..core.descriptive.design_effect import FEWEST_CLUSTERS
 from ..findings.column import FindingsColumn, findings_where, holds, merged
-from ..findings.designs import CLUSTERS_ARE_MIXED, CLUSTERS_ARE_SPLIT, TOO_FEW_CLUSTERS
+from ..findings.designs import CLUSTERS_ARE_MIXED, TOO_FEW_CLUSTERS
 from ..power.error_study import ErrorStudy
 from ..power.planned_sizes import PlannedSizes
 from ..power.study import Study
@@ -38,11 +39,12 @@ class Clustered(Refined):
         self._column = column
 
     def portions(self, cells: Cells) -> Portions:
-        return Portions.of_clusters(cells)
+        return portions_of_clusters(cells, counts_rows=False)
 
     def refine(self, words: DesignWords) -> DesignWords:
         return replace(
             self._with_clusters(words),
+            why_permuted=", as the clusters are exchangeable",
             estimate=words.estimate or "{shift} at which z = 0",
             short_estimate=words.short_estimate or "{shift}",
         )
@@ -93,24 +95,24 @@ class Clustered(Refined):
         return ["Clusters", f"by {self._column}; {self._who_counts}"]
 
 
-class RowsInClusters(Clustered):
-    """This design serves a test that is about rows, as a quantile is.
-
-    Clusters only widen the test's error.
-    """
+class EventsInClusters(Clustered):
+    """This design serves a test of hazards, whose risk sets count each row the same."""
 
     _weighting = "each row counting the same"
     _who_counts = "each row counts the same, and the intervals and p allow for the clusters"
 
     def portions(self, cells: Cells) -> Portions:
-        """Return the clusters' portions, with the findings that hold for a test about rows.
+        return portions_of_clusters(cells, counts_rows=True)
 
-        No cluster is idle here, and one with both labels is taken as two.
-        """
+
+class RowsInClusters(EventsInClusters):
+    """This design serves a test that is about rows, as a quantile is, and that permutes nothing."""
+
+    def portions(self, cells: Cells) -> Portions:
+        """Return the portions, without the findings on how they could be permuted."""
         portions = super().portions(cells)
         is_mixed = holds(portions.findings, CLUSTERS_ARE_MIXED)
-        findings = {CLUSTERS_ARE_MIXED: is_mixed, CLUSTERS_ARE_SPLIT: is_mixed}
-        return replace(portions, findings=findings_where(findings))
+        return replace(portions, findings=findings_where({CLUSTERS_ARE_MIXED: is_mixed}))
 
     def refine(self, words: DesignWords) -> DesignWords:
         return replace(self._with_clusters(words), plain_tail="t tail")

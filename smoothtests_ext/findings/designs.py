@@ -19,24 +19,42 @@ STRATA_TOO_FINE = Finding(
 CLUSTERS_ARE_MIXED = Finding(
     note=(
         "Some clusters hold several labels, since ids are matched across labels. If each group's "
-        "clusters were numbered from 1, give them ids of their own first. Any interval for "
-        "superiority takes such a cluster as two, which as a rule is cautious."
+        "clusters were numbered from 1, give them ids of their own first."
     ),
-)
-CLUSTERS_ARE_SPLIT = Finding(
-    note=(
-        "This test takes a cluster with both labels as two. That is cautious, unless the clusters "
-        "differ more in the effect than in their level: p is then too small. The median and "
-        "Wilcoxon tests compare the labels within a cluster, and hold in both cases."
-    ),
-    caveat="a cluster with both labels is taken as two, so p is rough",
 )
 CLUSTERS_SPAN_STRATA = Finding(
     note=(
-        "Some clusters have rows in several strata, since ids are matched across strata. Rows are "
-        "scored within their stratum, but such strata's clusters are permuted together, which can "
-        "cost power."
+        "Some clusters have rows in several strata, since ids are matched across strata. They "
+        "cannot be permuted, so p comes from the cluster sandwich, whichever method was asked for."
     ),
+)
+CLUSTER_SIZES_DIFFER = Finding(
+    note=(
+        "The groups differ in both the number and the size of their clusters. Those cannot be "
+        "permuted, so p comes from the cluster sandwich, whichever method was asked for."
+    ),
+)
+CLUSTERS_ARE_UNEVEN_IN_TIME = Finding(
+    note=(
+        "Clusters of times to an event can be permuted only if they are equal in size and number. "
+        "These are not, so p comes from the cluster sandwich."
+    ),
+)
+LOOKS_LIKE_RECURRENCES = Finding(
+    note=(
+        "Nearly every cluster has one censored row, as gaps between recurrences do. A cluster's "
+        "size then comes from its own events and follow-up, and counting each cluster the same "
+        "distorts the estimate, and p too if the groups' follow-up differs. Use the log-rank test."
+    ),
+    caveat="if these are gaps between recurrences, the figures are biased",
+    warns=True,
+)
+TOO_FEW_FOR_SANDWICH = Finding(
+    note=(
+        "A group has fewer than 5 clusters, too few for the sandwich to tell how much they vary. "
+        "The test has little power, or cannot reject at all."
+    ),
+    caveat="with so few clusters, p is rough",
 )
 CLUSTERS_ARE_IDLE = Finding(
     note=(
@@ -48,7 +66,7 @@ TOO_FEW_CLUSTERS = Finding(
     note=(
         "A group has fewer than 10 clusters, too few to tell well how alike their rows are. The "
         "test has little power, or cannot reject at all, and p is rough. The Wilcoxon test is "
-        "exact for few clusters."
+        "exact for few clusters, if they are exchangeable."
     ),
     caveat="with so few clusters, p is rough",
 )

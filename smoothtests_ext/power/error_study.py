@@ -48,6 +48,8 @@ class ErrorStudy(FormulaStudy):
         # Small urns, such as clusters with both labels, grow in number. Large ones grow in size.
         self._n_small_urns = int(np.count_nonzero(portions.urn_sizes < _SMALL_URN))
         self._n_fitted = 1 + portions.urn_sizes.size - self._n_small_urns
+        if not portions.is_permuted[0]:
+            self._n_small_urns += int(portions.n_clusters_among(portions.is_in_mixed_cluster)[0])
         if portions.fit is not None:
             self._n_fitted += int(portions.fit.rank[0])
         self._paired_ratio = n_reference / n_group if self._is_mostly_paired else None

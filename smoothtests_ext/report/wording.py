@@ -190,13 +190,14 @@ def estimate_of(result: Comparison, *, is_short: bool = False) -> str:
 
 def method_name(method: str, options: Options) -> str:
     return {
-        "exact": "exact permutation tail",
-        "approximate": "approximate permutation tail",
+        "exact": "exact permutation tail{why}",
+        "approximate": "approximate permutation tail{why}",
         "monte-carlo": f"monte-carlo permutation tail, {options.n_resamples:,} resamples",
+        "sandwich": "cluster sandwich, with a t or F tail",
         "asymptotic": "asymptotic normal tail",
         "published": "published normal tail, with the paper's moments",
         **options.test.words.tails,
-    }[method].format(tail=options.design.words.plain_tail)
+    }[method].format(tail=options.design.words.plain_tail, why=options.design.words.why_permuted)
 
 
 def shorten(text: str, most: int) -> str:

@@ -48,7 +48,10 @@ class _SeveralGroups(Unpacks):
 
     @property
     def method(self) -> str:
-        """Return how the tail was found: "exact", "approximate", "monte-carlo" or "asymptotic"."""
+        """Return how the tail was found.
+
+        It is "exact", "approximate", "monte-carlo", "asymptotic" or "sandwich".
+        """
         return self._omnibus.outcome.method
 
     @property

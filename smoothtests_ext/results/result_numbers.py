@@ -70,7 +70,8 @@ class ResultNumbers(Unpacks):
     def method(self) -> str:
         """Return the name of the method that found the tail.
 
-        It is "exact", "approximate", "monte-carlo", "asymptotic" or "published".
+        It is "exact", "approximate", "monte-carlo", "asymptotic" or "published". With clusters that
+        cannot be permuted it is "sandwich".
         """
         return METHOD_NAMES[int(self._comparison.outcome.method[0])]
 

@@ -87,14 +87,6 @@ def test_the_omnibus_is_the_analysis_of_variance_of_the_clusters_mean_ranks(pups
     assert result.pairwise()["clusters_group"].tolist() == [7, 10, 10]
 
 
-def test_a_cluster_in_several_strata_is_permuted_whole(test, rng):
-    frame = litters(rng, 8, largest=9).assign(site=0)
-    twice = pd.concat([frame, frame.assign(site=1, y=frame["y"] + 100)])
-    result = on_frame(test, twice, cluster="id", strata="site")
-    assert result.pvalue == approx(on_frame(test, frame, cluster="id").pvalue)
-    assert "several strata" in " ".join(result.notes)
-
-
 @quietly
 @pytest.mark.parametrize("test", ["median", "wilcoxon", "quantile", "brunner-munzel"])
 def test_the_level_holds_where_independent_rows_fail(test, rng):

@@ -41,12 +41,14 @@ def pooled_table(omnibus: Omnibus, request: TableRequest) -> Table:
     sums = overall_form(omnibus.rows.data, omnibus.options)[1]
     pairs = place_among_present[plan.pairs[is_tested]]
     zvalues = pooled_zvalues(sums, pairs)
+    method = "asymptotic" if sums.regressed is None else "sandwich"
     outcome = Outcome.blank(zvalues.size)
     outcome.side[:] = plan.options.side
     with np.errstate(all="ignore"):
-        fill_normal_tail(outcome, zvalues, np.isfinite(zvalues).astype(float), "asymptotic")
+        fill_normal_tail(outcome, zvalues, np.isfinite(zvalues).astype(float), method)
     outcome.statistic[:] = outcome.zvalue
-    outcome.mark(vary_more_than_the_pool(sums, pairs), PAIR_VARIES_MORE)
+    if sums.regressed is None:  # a sandwich has each pair's own variance
+        outcome.mark(vary_more_than_the_pool(sums, pairs), PAIR_VARIES_MORE)
     rows = table.rows.copy()
     for name in _REPLACED:
         rows.loc[is_tested, name] = getattr(outcome, name)

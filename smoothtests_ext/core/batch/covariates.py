@@ -33,8 +33,9 @@ from .arrays import (
 )
 from .cells import Cells
 from .fit_limits import n_regressors
+from .linear_fit import LinearFit
 from .pool import Pool
-from .portions import LinearFit, Portions, as_stack
+from .portions import Portions
 
 _LONGEST_RANKED_EXACTLY = 2**16
 _FINE_BIN = 0.02  # of the values
@@ -55,7 +56,7 @@ def with_covariates(portions: Portions, cells: Cells) -> Portions:
     """Return the portions with their fit, and with findings on covariates that cannot serve."""
     count = n_regressors([one.n_labels for one in cells.rows.covariates])
     columns = _centred_columns(portions, _regressors(cells), count)
-    fit = _least_squares(columns, portions.n_portions)
+    fit = LinearFit.of(columns, portions.n_portions)
     portions = replace(portions, fit=fit)
 
     slots = range(cells.n_slots if cells.n_slots > 2 else 1)
@@ -127,7 +128,7 @@ def _fit_better_as_labels(portions: Portions, cells: Cells) -> dict[Finding, Boo
     labels = np.array([portions.residuals(portions.slots == at) for at in range(1, cells.n_slots)])
 
     def left_by(columns: Floats) -> tuple[Floats, Ints]:
-        fit = _least_squares(columns, portions.n_portions)
+        fit = LinearFit.of(columns, portions.n_portions)
         return portions.total((outcome - fit.fitted(outcome, portions.n_portions)) ** 2), fit.rank
 
     assert portions.fit is not None
@@ -203,20 +204,6 @@ def _binned_ranks(values: Floats) -> Floats | None:
     midranks = np.empty(counts.size)
     midranks[ascending] = (counts[ascending].cumsum() - counts[ascending] / 2) / values.size
     return midranks.take(bins)
-
-
-def _least_squares(columns: Floats, n_portions: Ints) -> LinearFit:
-    products = np.empty((n_portions.size, len(columns), len(columns)))
-    for comparisons, where in runs_as_rows(n_portions):
-        stack = as_stack(columns, where, comparisons.size)
-        products[comparisons] = stack @ stack.swapaxes(1, 2)
-    squares, axes = np.linalg.eigh(products)
-    # A column that the urns or the other columns explain leaves rounding alone.
-    is_real = squares > np.maximum(1e-11 * squares[:, -1:], 1e-20 * n_portions[:, None])
-    scaled = axes * np.where(is_real, 1 / squares, 0.0)[:, None, :]
-    return LinearFit(
-        columns=columns, inverse=scaled @ axes.swapaxes(1, 2), rank=is_real.sum(axis=1)
-    )
 
 
 def _ordered(cells: Cells) -> list[Floats]:

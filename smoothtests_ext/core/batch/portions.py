@@ -1,56 +1,25 @@
 """This module finds what labels are permuted among, where that is not simply a cell's rows.
 
-A portion is the rows of one cluster that have one label; without clusters it is one row. An urn
-is some portions whose labels could have been exchanged.
+A portion is the rows of one cluster that have one label and one stratum; without clusters it is one
+row. An urn is some portions whose labels could have been exchanged. Where none could, a comparison
+takes the sandwich, and its urns are its strata.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy
 
-from ...findings.column import FindingsColumn, findings_where, no_findings
-from ...findings.designs import CLUSTERS_ARE_IDLE, CLUSTERS_ARE_MIXED, CLUSTERS_SPAN_STRATA
+from ...findings.column import FindingsColumn, no_findings
 from .arrays import (
     Bools,
     Floats,
     Ints,
-    number_keys,
     ranges,
-    runs_as_rows,
     starts_of,
-    starts_of_runs,
 )
 from .cells import Cells
-
-
-@dataclass(frozen=True, kw_only=True)
-class LinearFit:
-    """A linear fit regresses on some columns by least squares, within each comparison.
-
-    The columns are centred in urns.
-    """
-
-    columns: Floats  # a row a regressor, and an entry a portion
-    inverse: Floats  # for each comparison, the pseudo-inverse of its regressors' products
-    rank: Ints
-
-    def fitted(self, responses: Floats, n_portions: Ints) -> Floats:
-        """Return the part of some responses, one a portion, that the columns explain."""
-        fitted = np.empty(responses.size)
-        for comparisons, where in runs_as_rows(n_portions):
-            columns = as_stack(self.columns, where, comparisons.size)
-            products = columns @ responses[where].reshape(comparisons.size, -1, 1)
-            slopes = self.inverse[comparisons] @ products
-            found = (slopes.swapaxes(1, 2) @ columns)[:, 0]
-            fitted[where] = found.ravel() if isinstance(where, slice) else found
-        return fitted
-
-
-def as_stack(columns: Floats, where: slice | Ints, n_comparisons: int) -> Floats:
-    """Return a matrix with a row a regressor for each of some comparisons of one size."""
-    return columns[:, where].reshape(len(columns), n_comparisons, -1).swapaxes(0, 1)
+from .linear_fit import LinearFit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +31,9 @@ class Portions:
     urn_sizes: Ints
     owner: Ints  # each urn's comparison
     findings: FindingsColumn  # one entry a comparison
+    is_permuted: Bools  # for each comparison; if not, it takes the sandwich
+    clusters: Ints | None = None  # each portion's, counted from 0 within its comparison
+    counts_rows: bool = False  # whether each row counts the same, or else each portion
     fit: LinearFit | None = None  # on the covariates
 
     @classmethod
@@ -73,46 +45,8 @@ class Portions:
             urn_sizes=cells.cell_sizes,
             owner=cells.owner,
             findings=no_findings(cells.owner[-1] + 1),
+            is_permuted=np.ones(cells.owner[-1] + 1, dtype=bool),
         )
-
-    @classmethod
-    def of_clusters(cls, cells: Cells) -> "Portions":
-        """Return a portion for each label of each cluster, with findings on the clusters.
-
-        A cluster with several labels is an urn. Those with one share their stratum's urn.
-        """
-        assert cells.rows.clusters is not None
-        keys_a_comparison = (int(cells.rows.clusters.max()) + 1) * cells.n_slots
-        offsets = cells.segment_owner * keys_a_comparison + cells.segment_slots
-        keys = offsets.repeat(cells.segment_sizes)
-        keys += cells.rows.clusters * np.intp(cells.n_slots)
-        keys, of_values = number_keys(keys)
-        comparison = keys // keys_a_comparison
-        firsts = starts_of_runs(keys // cells.n_slots)
-        n_labels = np.diff(firsts, append=keys.size)
-        cluster = np.arange(firsts.size).repeat(n_labels)
-        is_mixed = (n_labels > 1)[cluster]
-
-        stratum, spans_strata = _linked_strata(cells, cluster, of_values, comparison[firsts])
-        urn = np.where(is_mixed, cells.owner.size + cluster, stratum[cluster])
-        urn += comparison * (cells.owner.size + firsts.size)
-        order = np.argsort(urn, kind="stable")
-        if (np.diff(order) < 0).any():
-            of_values = np.argsort(order).take(of_values)
-        urn_starts = starts_of_runs(urn[order])
-        portions = cls(
-            of_values=of_values,
-            slots=keys[order] % cells.n_slots,
-            urn_sizes=np.diff(urn_starts, append=keys.size),
-            owner=comparison[urn_starts],
-            findings=no_findings(spans_strata.size),
-        )
-        findings = {
-            CLUSTERS_ARE_MIXED: np.bincount(comparison, is_mixed) > 0,
-            CLUSTERS_SPAN_STRATA: spans_strata,
-            CLUSTERS_ARE_IDLE: np.bincount(portions.owner, ~portions.is_live) > 0,
-        }
-        return replace(portions, findings=findings_where(findings))
 
     @cached_property
     def n_portions(self) -> Ints:
@@ -125,6 +59,47 @@ class Portions:
         if self.of_values is None:
             return np.ones(self.slots.size, np.intp)
         return np.bincount(self.of_values)
+
+    @cached_property
+    def comparisons(self) -> Ints:
+        """Return each portion's comparison."""
+        return self.owner.repeat(self.urn_sizes)
+
+    @cached_property
+    def urns(self) -> Ints:
+        """Return each portion's urn."""
+        return np.arange(self.urn_sizes.size).repeat(self.urn_sizes)
+
+    @cached_property
+    def cluster_numbers(self) -> Ints:
+        """Return a number for each portion's cluster, which is a place among its comparison's."""
+        if self.clusters is None:
+            return np.arange(self.slots.size)
+        numbers: Ints = self.clusters + starts_of(self.n_portions).repeat(self.n_portions)
+        return numbers
+
+    def by_cluster(self, per_portion: Floats) -> Floats:
+        """Return each cluster's sum at the place of its number, and 0 at the other places."""
+        return np.bincount(self.cluster_numbers, per_portion, self.slots.size)
+
+    @cached_property
+    def is_in_mixed_cluster(self) -> Bools:
+        """Tell which portions belong to a cluster that holds several labels."""
+        one_slot = np.empty_like(self.slots)
+        one_slot[self.cluster_numbers] = self.slots
+        n_unlike = self.by_cluster(self.slots != one_slot[self.cluster_numbers])
+        is_mixed: Bools = n_unlike[self.cluster_numbers] > 0
+        return is_mixed
+
+    def n_clusters_among(self, is_chosen: Bools) -> Floats:
+        """Count, in each comparison, the clusters that have one of the chosen portions."""
+        return self.total(self.by_cluster(is_chosen) > 0)
+
+    def row_weights(self) -> Floats | None:
+        """Return the weights with which each portion counts the same, or None if each row does."""
+        if self.counts_rows or self.of_values is None:
+            return None
+        return (1 / self.n_rows).take(self.of_values)
 
     @cached_property
     def is_live(self) -> Bools:
@@ -146,7 +121,9 @@ class Portions:
         return total
 
     def by_slot(self) -> tuple[Floats, Floats]:
-        """Return how many portions the group and the reference have in each two-arm comparison."""
+        """Return how many clusters, or else rows, each arm has in each two-arm comparison."""
+        if not self.is_permuted.all():  # a cluster may then have portions in several strata
+            return self.n_clusters_among(self.slots == 0), self.n_clusters_among(self.slots == 1)
         n_reference = self.total(self.slots)
         return self.n_portions - n_reference, n_reference
 
@@ -198,30 +175,8 @@ class Portions:
             urn_sizes=self.urn_sizes[urns],
             owner=np.arange(comparisons.size).repeat(all_urns[comparisons]),
             findings=self.findings[comparisons],
+            is_permuted=self.is_permuted[comparisons],
+            clusters=None if self.clusters is None else self.clusters[portions],
+            counts_rows=self.counts_rows,
             fit=fit,
         )
-
-
-def _linked_strata(
-    cells: Cells, cluster_of_portion: Ints, of_values: Ints, cluster_owner: Ints
-) -> tuple[Ints, Bools]:
-    """Number each cluster's stratum, and tell in which comparisons a cluster spans strata.
-
-    Strata that share a cluster cannot have been assigned apart, so they get one number.
-    """
-    n_cells = cells.owner.size
-    spans = np.zeros(cells.owner[-1] + 1, dtype=bool)
-    if n_cells == spans.size:
-        return cluster_owner, spans
-    own_cell = np.arange(n_cells).repeat(cells.cell_sizes)
-    cluster = cluster_of_portion.take(of_values)
-    home = np.empty(cluster_owner.size, np.intp)
-    home[cluster] = own_cell
-    is_away = home.take(cluster) != own_cell
-    if not is_away.any():
-        return home, spans
-    spans[cells.owner[own_cell[is_away]]] = True
-    links = own_cell[is_away], home[cluster[is_away]]
-    graph = scipy.sparse.coo_array((np.ones(links[0].size), links), shape=(n_cells, n_cells))
-    components: Ints = scipy.sparse.csgraph.connected_components(graph, directed=False)[1]
-    return components[home], spans

@@ -1,7 +1,7 @@
 """This module holds a batch of two-sample comparisons."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -134,6 +134,18 @@ class Samples(Batch):
         No other arm or comparison uses the same number.
         """
         return None if self.portions is None else self.portions.of_values
+
+    @property
+    def takes_sandwich(self) -> Bools:
+        """Tell which comparisons have clusters that cannot be permuted."""
+        if self.portions is None:
+            return np.zeros(len(self), dtype=bool)
+        return ~self.portions.is_permuted
+
+    def with_portions_weighing_alike(self) -> "Samples":
+        """Return the batch with the rows' weights that its curves need, if they need any."""
+        weights = None if self.portions is None else self.portions.row_weights()
+        return replace(self, rows=replace(self.rows, weights=weights))
 
     def findings(self) -> FindingsColumn:
         return super().findings() if self.portions is None else self.portions.findings

@@ -69,6 +69,17 @@ class HasLikelihood(ABC):
         """Return the statistic against one effect in all the batches, or NaN if there is none."""
 
 
+class HasInfluences(ABC):
+    """A test can say how each row moves its estimate, which correlates subgroups in clusters."""
+
+    @abstractmethod
+    def influences(self, estimation: Any, /) -> Floats:
+        """Return a value for each row of one comparison, with the estimated effect taken out.
+
+        The estimate's error goes with the group's mean of these values less the reference's.
+        """
+
+
 def power_formula_of(test: Definition) -> HasPowerFormula:
     """Return the test as one that has a formula for its power, or refuse if it has none."""
     if not isinstance(test, HasPowerFormula):

@@ -45,6 +45,7 @@ class DesignWords:
         "Use the tost of brunner_munzel, whose bounds are chances, such as 0.45 and 0.55. For a "
         "yes/no rate use statsmodels' tost_proportions_2indep, and for a mean its ttost_ind."
     )
+    why_permuted: str = ""  # follows the name of a permutation tail
     plain_tail: str = "normal tail"  # of a test that sums no scores
     effect_size: str = "epsilon squared"  # of an overall test
     scores: str = "scores"  # whose variance that is a share of

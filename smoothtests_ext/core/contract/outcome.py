@@ -1,14 +1,15 @@
 """This module holds what the engine reports, with one entry for each comparison."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...findings.column import FindingsColumn, mark, no_findings
 from ...findings.record import Finding
-from ..batch.arrays import ArrayRecord, Floats, Ints
+from ..batch.arrays import ArrayRecord, Bools, Floats, Ints
 
-METHOD_NAMES = ("", "exact", "approximate", "monte-carlo", "asymptotic", "published")
+METHOD_NAMES = ("", "exact", "approximate", "monte-carlo", "asymptotic", "published", "sandwich")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +43,15 @@ class Outcome(ArrayRecord):
             method=np.zeros(length, np.intp),
             findings=no_findings(length),
         )
+
+    @classmethod
+    def in_two_parts(cls, is_apart: Bools, run: Callable[[Ints], "Outcome"]) -> "Outcome":
+        """Run the comparisons that are apart, and then the others, and join their outcomes."""
+        outcome = cls.blank(is_apart.size)
+        for part in (np.flatnonzero(is_apart), np.flatnonzero(~is_apart)):
+            if part.size:
+                outcome.put(part, run(part))
+        return outcome
 
     def mark(self, where: Ints, finding: Finding) -> None:
         mark(self.findings, where, finding)

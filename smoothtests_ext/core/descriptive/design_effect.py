@@ -7,16 +7,13 @@ leverage.
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from ..batch.arrays import ArrayRecord, Floats, Ints, reorder, runs_as_rows, starts_of
 from ..batch.rows import Rows
+from ..null.student import LEAST_FREEDOM, t_critical
 from ..survival.life_table import LifeTable
 
 FEWEST_CLUSTERS = 10  # in each group, from which on the level was measured to hold
-# One cluster says nothing of its own variance. These keep its t tail and limits finite.
-_LEAST_FREEDOM = 0.05
-_LARGEST_CRITICAL = 1e6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +64,7 @@ class DesignEffect(ArrayRecord):
         by_terms = np.where(varies, of_clusters**2 / of_clusters_squared, np.nan)
         return cls(
             inflation=np.where(varies, np.fmax(of_clusters / of_rows, 1), 1.0),
-            freedom=np.maximum(np.fmin(freedom_by_sizes, by_terms), _LEAST_FREEDOM),
+            freedom=np.maximum(np.fmin(freedom_by_sizes, by_terms), LEAST_FREEDOM),
         )
 
     @classmethod
@@ -82,7 +79,7 @@ class DesignEffect(ArrayRecord):
         """
         points = np.where(np.isnan(points), np.inf, points)
         with_ties, without = (
-            cls.of(_influence_up_to(up_to, rows, sizes), clusters, sizes)
+            cls.of(influence_up_to(up_to, rows, sizes), clusters, sizes)
             for up_to in (points, np.nextafter(points, -np.inf))
         )
         is_greater = np.flatnonzero(without.inflation > with_ties.inflation)
@@ -105,32 +102,18 @@ def joint_freedom(variances: Floats, freedoms: Floats) -> Floats:
     """
     shares = variances / variances.sum(axis=0)
     joint = 1 / (shares**2 / freedoms).sum(axis=0)
-    is_known = np.isfinite(joint) & (freedoms.min(axis=0) > _LEAST_FREEDOM)
+    is_known = np.isfinite(joint) & (freedoms.min(axis=0) > LEAST_FREEDOM)
     freedom: Floats = np.where(is_known, joint, freedoms.min(axis=0))
     return freedom
 
 
-def t_critical(normal_critical: float, freedom: Floats) -> Floats:
-    """Return Student's critical value that has the same tail as the normal one."""
-    critical = -scipy.special.stdtrit(freedom, scipy.special.ndtr(-normal_critical))
-    clipped: Floats = np.clip(critical, -_LARGEST_CRITICAL, _LARGEST_CRITICAL)
-    return clipped
-
-
-def normal_deviate(t: Floats, freedom: Floats) -> Floats:
-    """Return the z that has the same tail as Student's t."""
-    deviate = -scipy.special.ndtri(scipy.special.stdtr(freedom, -np.abs(t)))
-    deviate = np.where(deviate < 37, deviate, np.sqrt(freedom * np.log1p(t * t / freedom)))
-    signed: Floats = np.sign(t) * deviate
-    return signed
-
-
 @np.errstate(all="ignore")
-def _influence_up_to(points: Floats, rows: Rows, sizes: Ints) -> Floats:
+def influence_up_to(points: Floats, rows: Rows, sizes: Ints) -> Floats:
     """Return each row's influence on its run's distribution function at that run's point.
 
     The influences are right up to a factor.
     """
+    points = np.where(np.isnan(points), np.inf, points)
     values = rows.values
     observed = rows.observed
     if observed is None:

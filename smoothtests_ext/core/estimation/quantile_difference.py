@@ -14,7 +14,9 @@ from ...findings.survival import BEYOND_FOLLOW_UP, CURVE_ENDS_ON_THE_LEVEL
 from ..batch.arrays import EPSILON, Bools, Floats, Ints, ranges
 from ..batch.samples import Samples
 from ..contract.outcome import Interval
-from ..descriptive.design_effect import DesignEffect, joint_freedom, normal_deviate, t_critical
+from ..descriptive.design_effect import DesignEffect, influence_up_to, joint_freedom
+from ..descriptive.shared_clusters import SharedClusters
+from ..null.student import normal_deviate, t_critical
 from ..survival.life_table import LifeTable
 from .quantile_limits import CurveLimits, Limits, OrderLimits
 
@@ -49,6 +51,31 @@ def _angles(group: Limits, reference: Limits, sizes: Ints, level: float) -> tupl
     return np.nonzero(is_tried)[0], angles[is_tried]
 
 
+def _effect_of_clusters(
+    group: Limits, reference: Limits, samples: Samples
+) -> tuple[Floats, Floats, Floats]:
+    """Return each arm's design effect, the factor for its z, and the degrees of freedom."""
+    portions = samples.portions
+    assert portions is not None
+    assert portions.of_values is not None
+    sizes = np.column_stack([samples.n_group, samples.n_reference]).ravel()
+    points = np.column_stack([group.quantile, reference.quantile]).ravel()
+    effect = DesignEffect.of_share_up_to(points, samples.rows, portions.of_values, sizes)
+    inflation = effect.inflation.reshape(-1, 2).T
+    freedoms = effect.freedom.reshape(-1, 2).T
+    widening = np.sqrt(inflation)
+    spreads = [
+        replace(one, widening=own).spread()
+        for one, own in zip((group, reference), widening, strict=True)
+    ]
+    variances = np.array(spreads) ** 2
+    if not portions.is_in_mixed_cluster.any():
+        return inflation, widening, joint_freedom(variances, freedoms)
+    shared = SharedClusters.of(portions, influence_up_to(points, samples.rows, sizes))
+    widening *= np.sqrt(shared.factor(variances))
+    return inflation, widening, shared.freedom(variances, freedoms)
+
+
 @dataclass(frozen=True, kw_only=True)
 class _JointLimits:
     """Joint limits combine two groups' limits into an interval for their quantiles' difference.
@@ -75,19 +102,11 @@ class _JointLimits:
         group, reference = limits
         sizes = np.array([samples.n_group, samples.n_reference])
         freedom = None
-        if samples.portion_numbers is not None:
-            effect = DesignEffect.of_share_up_to(
-                np.column_stack([group.quantile, reference.quantile]).ravel(),
-                samples.rows,
-                samples.portion_numbers,
-                sizes.T.ravel(),
-            )
-            inflation = effect.inflation.reshape(-1, 2).T
-            group = replace(group, widening=np.sqrt(inflation[0]))
-            reference = replace(reference, widening=np.sqrt(inflation[1]))
+        if samples.portions is not None:
+            inflation, widening, freedom = _effect_of_clusters(group, reference, samples)
+            group = replace(group, widening=widening[0])
+            reference = replace(reference, widening=widening[1])
             sizes = sizes / inflation
-            variances = np.array([group.spread(), reference.spread()]) ** 2
-            freedom = joint_freedom(variances, effect.freedom.reshape(-1, 2).T)
         owner, angles = _angles(group, reference, sizes, level)
         return cls(
             rows=rows,

@@ -207,12 +207,12 @@ class Superiority(ArrayRecord):
     @np.errstate(all="ignore")
     def classical_error(self) -> tuple[Floats, Floats]:
         """Return Brunner and Munzel's standard error, and its degrees of freedom."""
-        parts = self._classical_parts()
+        parts = self.classical_parts()
         variance = parts.sum(axis=0)
         freedoms = np.array([self.n_group, self.n_reference]) - 1
         return np.sqrt(variance), variance**2 / (parts**2 / freedoms).sum(axis=0)
 
-    def _classical_parts(self) -> Floats:
+    def classical_parts(self) -> Floats:
         """Return what each group adds to the classical variance, as two rows."""
         sizes = np.array([self.n_group, self.n_reference])
         squares = np.array([self.squares_group, self.squares_reference])

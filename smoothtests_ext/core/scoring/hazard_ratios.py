@@ -23,7 +23,10 @@ from ..estimation.quantile_difference import normal_pvalues
 from ..survival.cox import PartialLikelihood
 from ..survival.event_risks import EventRisks
 from ..survival.life_table import LifeTable
+from ..survival.pseudo_values import pseudo_values
+from ..survival.robust_cox import robust_error
 from .portion_sums import RowScores, fill_from_portions
+from .sandwich_tail import RowValues, fill_from_sandwich
 
 _FARTHEST = 12.0  # a log hazard ratio that counts as infinite
 
@@ -45,6 +48,13 @@ class CoxEstimation(Estimation):
     def estimate(self) -> Floats:
         return self.likelihood.estimate
 
+    @cached_property
+    def _error(self) -> Floats:
+        """Return Wald's standard error, which with clusters is the robust one."""
+        if self.batch.portions is None:
+            return self.likelihood.error
+        return robust_error(self.batch, self.likelihood)
+
     @property
     def _takes_wald(self) -> Floats:
         """Tell which comparisons take Wald's interval, which needs a finite estimate."""
@@ -54,9 +64,11 @@ class CoxEstimation(Estimation):
     @np.errstate(all="ignore")
     def _end(self, outward: int, tail: float) -> Floats:
         deviate = -outward * float(scipy.special.ndtri(tail))
-        wald = self.estimate + deviate * self.likelihood.error
+        wald = self.estimate + deviate * self._error
         if self._takes_wald.all():
             return wald
+        if self.batch.portions is not None:  # the likelihood takes the rows as independent
+            return np.where(self._takes_wald, wald, outward * np.inf)
         return np.where(self._takes_wald, wald, self.likelihood.profile_end(deviate))
 
     def interval(self, alpha: float) -> Interval:
@@ -73,7 +85,9 @@ class CoxEstimation(Estimation):
     @np.errstate(all="ignore")
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:
         if self._takes_wald[0]:
-            return normal_pvalues((self.estimate - nulls) / self.likelihood.error, side)
+            return normal_pvalues((self.estimate - nulls) / self._error, side)
+        if self.batch.portions is not None:
+            return np.ones(nulls.size)
         roots = [self.likelihood.signed_root(null)[0] for null in nulls[:, None]]
         return normal_pvalues(np.array(roots), side)
 
@@ -98,24 +112,41 @@ class InvertedScoreEstimation(CoxEstimation):
 
         `side` is that of the times, as in any test.
         """
-        assert self.at_null.censoring_ratio is not None
+
+        def test_part(part: Ints) -> Outcome:
+            return self._test_by_one_law(comparisons[part], log_ratios[part], side[part], options)
+
+        return Outcome.in_two_parts(self.batch.takes_sandwich[comparisons], test_part)
+
+    def _test_by_one_law(
+        self, comparisons: Ints, log_ratios: Floats, side: Ints, options: Options
+    ) -> Outcome:
         parts = []
         sizes = options.design.footprints(self.batch.n_values()[comparisons])
         for part in slices_by_weight(sizes, BATCH_VALUES // 2):
             chosen = comparisons[part]
             samples = self.batch.take(chosen)
-            scores, variance = _residuals(samples, log_ratios[part])
-            rows = replace(
-                self.at_null,
-                scores=scores,
-                censoring_ratio=self.at_null.censoring_ratio[chosen],
-                variance_factor=np.nan_to_num(variance / self._variance_at_null[chosen]),
-            )
             outcome = Outcome.blank(chosen.size)
             outcome.side[:] = side[part]
-            fill_from_portions(outcome, samples, rows, options)
+            if samples.takes_sandwich[0]:
+                values = hazard_values(samples, log_ratios[part])
+                fill_from_sandwich(outcome, samples, values, options)
+            else:
+                rows = self._row_scores(samples, chosen, log_ratios[part])
+                fill_from_portions(outcome, samples, rows, options)
             parts.append(outcome)
         return Outcome.join(parts)
+
+    def _row_scores(self, samples: Samples, chosen: Ints, log_ratios: Floats) -> RowScores:
+        """Score the rows of the chosen comparisons under those ratios, for the permutation law."""
+        assert self.at_null.censoring_ratio is not None
+        scores, variance = _residuals(samples, log_ratios)
+        return replace(
+            self.at_null,
+            scores=scores,
+            censoring_ratio=self.at_null.censoring_ratio[chosen],
+            variance_factor=np.nan_to_num(variance / self._variance_at_null[chosen]),
+        )
 
     def _edge(self, outward: int, tail: float, options: Options) -> Floats:
         """Return the log ratio at which the one-sided p falls to `tail`, on going outwards."""
@@ -172,6 +203,18 @@ class InvertedScoreEstimation(CoxEstimation):
         pvalues = self._test(first, nulls, np.full(nulls.size, -side), self.options).pvalue
         # As the interval holds the estimate, no null beyond that is rejected.
         return np.where(side * (self.estimate - nulls) < 0, np.maximum(pvalues, 0.5), pvalues)
+
+
+def hazard_values(samples: Samples, log_ratios: Floats) -> RowValues:
+    """Return each row's value for the sandwich, under its comparison's hazard ratio."""
+    values, variances = np.empty((2, samples.values.size))
+    for block in samples.blocks():
+        table, places = LifeTable.with_places(block.rows, block.n_group)
+        risks = EventRisks.of(table, np.exp(log_ratios[samples.owner[block.cells]])[:, None])
+        own, own_variances = pseudo_values(block, table, places, risks, 1.0)
+        samples.put(values, block, own)
+        samples.put(variances, block, own_variances)
+    return RowValues(values=values, variances=variances, direction=-1)
 
 
 def _residuals(samples: Samples, log_ratios: Floats) -> tuple[Floats, Floats]:

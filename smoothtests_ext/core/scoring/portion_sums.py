@@ -56,7 +56,7 @@ class PortionScores:
         means = portions.means(row_scores)
         largest = np.maximum.reduceat(np.abs(means), starts_of(portions.n_portions))
         has_strata = cell_sizes.size > portions.n_portions.size
-        if has_strata:  # a cluster may have rows in several
+        if has_strata:
             centres = np.add.reduceat(row_scores, starts_of(cell_sizes)) / cell_sizes
             row_scores = row_scores - centres.repeat(cell_sizes)
             means = portions.means(row_scores)
@@ -89,7 +89,7 @@ def _sparse_ratio(portions: Portions, row_scores: Floats, means: Floats) -> Floa
     if portions.of_values is None:
         return ratio
     n_slots = int(portions.slots.max()) + 1
-    urn = np.arange(portions.urn_sizes.size).repeat(portions.urn_sizes)
+    urn = portions.urns
     arm = portions.owner[urn] * n_slots + portions.slots
     length = ratio.size * n_slots
     inverse_size = np.bincount(arm, 1 / portions.n_rows, length) / np.bincount(arm, None, length)

@@ -19,9 +19,12 @@ from ..contract.definition import Definition, Options
 from ..contract.outcome import Outcome
 from ..null import auto
 from ..survival.censored_scores import Moments, ScoredCurve, variance_excess, variance_ratio
+from ..survival.event_risks import EventRisks
 from ..survival.kaplan_meier import Curve
 from ..survival.life_table import LifeTable
+from ..survival.pseudo_values import pseudo_values
 from .portion_sums import RowScores, fill_from_portions
+from .sandwich_tail import RowValues, fill_from_sandwich
 from .score_sums import CensoredSums, mean_over_strata
 from .tails import fill_normal_tail, standardise
 
@@ -59,10 +62,43 @@ class ScoreTest(Definition):
         standardise(outcome, sums.deviation, sums.variance)
 
     def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
+        takes_sandwich = samples.takes_sandwich
+        if takes_sandwich.any() and not takes_sandwich.all():
+            return Outcome.in_two_parts(
+                takes_sandwich, lambda part: self.run(samples.take(part), options, side[part])
+            )
+        return self._run_by_one_law(samples, options, side)
+
+    def _run_by_one_law(self, samples: Samples, options: Options, side: Ints) -> Outcome:
+        """Test comparisons that are all permuted, or that all take the sandwich."""
         outcome = Outcome.blank(len(samples))
         outcome.side[:] = side
         self._test_censored(outcome, samples, options)
         return outcome
+
+    def _censored_row_values(
+        self, outcome: Outcome, samples: Samples, options: Options
+    ) -> RowValues:
+        """Value each row for the sandwich, and fill in the bandwidth and the median's finding.
+
+        The curves weigh the rows as the sum does. Otherwise sizes that go with risk would bias it.
+        """
+        values, variances = np.empty((2, samples.values.size))
+        bandwidth, falls_short = np.empty((2, samples.owner.size))
+        is_small = _is_too_small_to_smooth(samples)
+        for block in samples.with_portions_weighing_alike().blocks(apart=is_small):
+            table, places = LifeTable.with_places(block.rows, block.n_group)
+            smooths = not is_small[block.cells[0]]
+            scored = self.curve_scores(table.pooled, block.size, options, smooths=smooths)
+            risks = EventRisks.alike(table)
+            own, own_variances = pseudo_values(block, table, places, risks, scored.scores.weights)
+            samples.put(values, block, own)
+            samples.put(variances, block, own_variances)
+            bandwidth[block.cells] = scored.bandwidth
+            falls_short[block.cells] = self.falls_short(table)
+        outcome.bandwidth[:] = mean_over_strata(bandwidth, samples.sizes, samples.owner)
+        outcome.mark(samples.total(falls_short) > 0, MEDIAN_NOT_REACHED)
+        return RowValues(values=values, variances=variances, direction=-1)
 
     def _score_censored_rows(
         self, outcome: Outcome, samples: Samples, options: Options
@@ -93,6 +129,9 @@ class ScoreTest(Definition):
     def _test_censored(self, outcome: Outcome, samples: Samples, options: Options) -> None:
         if samples.portions is None:
             self._test_censored_cells(outcome, samples, options)
+        elif samples.takes_sandwich[0]:
+            values = self._censored_row_values(outcome, samples, options)
+            fill_from_sandwich(outcome, samples, values, options)
         else:
             rows = self._score_censored_rows(outcome, samples, options)
             fill_from_portions(outcome, samples, rows, options)

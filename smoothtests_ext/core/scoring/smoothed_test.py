@@ -14,6 +14,7 @@ from ...findings.record import NO_FINDINGS, Findings
 from ...findings.values import SPREADS_DIFFER
 from ..batch.arrays import Bools, Floats, Ints, row_count
 from ..batch.samples import Block, Samples
+from ..contract.abilities import HasInfluences
 from ..contract.definition import Estimation, Options
 from ..contract.outcome import Outcome
 from ..descriptive.description import Description
@@ -24,6 +25,7 @@ from ..null import auto
 from ..null.scores import ScoredCells, ValueScores
 from .bootstrap import bootstrap_bandwidth
 from .portion_sums import RowScores, fill_from_portions
+from .sandwich_tail import RowValues, fill_from_sandwich
 from .score_sums import fill_from_scores, mean_over_strata
 from .score_test import ScoreTest
 
@@ -34,7 +36,7 @@ SCORE_ARGUMENTS = frozenset(
 )
 
 
-class SmoothedTest(ScoreTest):
+class SmoothedTest(ScoreTest, HasInfluences):
     """A smoothed test gets every p-value method and every design from its scores."""
 
     if_as_good_as_complete: ClassVar[Findings] = NO_FINDINGS
@@ -69,6 +71,14 @@ class SmoothedTest(ScoreTest):
             find_ties=self.tied_levels,
         )
 
+    def influences(self, estimation: Estimation) -> Floats:
+        samples: Samples = estimation.batch.shifted(estimation.estimate)
+        unread = Outcome.blank(1)
+        if samples.observed is not None:
+            return -self._censored_row_values(unread, samples, estimation.options).values
+        rows = self._score_rows(unread, samples, estimation.options)
+        return rows.direction * rows.scores
+
     def misfits(self, samples: Samples, outcome: Outcome) -> FindingsColumn:
         looks_paired = (samples.total(samples.sizes > 2) == 0) & (samples.n_censored() == 0)
         return findings_where({LOOKS_PAIRED: looks_paired, SPREADS_DIFFER: spreads_differ(samples)})
@@ -86,7 +96,7 @@ class SmoothedTest(ScoreTest):
         needs_curves: Bools = samples.total(incomplete) > 0
         return needs_curves
 
-    def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
+    def _run_by_one_law(self, samples: Samples, options: Options, side: Ints) -> Outcome:
         outcome = Outcome.blank(len(samples))
         outcome.side[:] = side
         if samples.observed is None:
@@ -109,9 +119,12 @@ class SmoothedTest(ScoreTest):
 
     def _test_complete(self, outcome: Outcome, samples: Samples, options: Options) -> None:
         if samples.portions is not None:
-            fill_from_portions(
-                outcome, samples, self._score_rows(outcome, samples, options), options
-            )
+            rows = self._score_rows(outcome, samples, options)
+            if samples.takes_sandwich[0]:
+                values = RowValues.of_scores(rows.scores, samples.sizes, rows.direction)
+                fill_from_sandwich(outcome, samples, values, options)
+            else:
+                fill_from_portions(outcome, samples, rows, options)
         elif options.bandwidth == "bootstrap":
             self._test_with_bootstrap(outcome, samples, options)
         else:

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from ..batch.arrays import Ints, slices
-from .targets import log_gamma_tail
+from ..null.student import log_gamma_tail
 
 RANDOM_TABLES = 19_999
 _FEWEST_EXPECTED = 5  # Cochran's rule for the χ² law

@@ -10,6 +10,7 @@ from ..batch.cells import Cells
 from ..batch.portions import Portions
 from ..batch.round_off import without_round_off
 from ..batch.rows import HoldsRows, Rows
+from ..scoring.score_test import SMALLEST_SMOOTHED_STRATUM
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +89,10 @@ class LabelledValues(HoldsRows):
                 arms=self.arms[where].reshape(shape),
                 where=where,
             )
+
+    def smooths(self, block: LabelledBlock) -> bool:
+        """Tell whether those strata are large enough for their censored scores to be smoothed."""
+        return self.stratum_sizes.size == 1 or block.values.shape[1] >= SMALLEST_SMOOTHED_STRATUM
 
     def without_empty_arms(self) -> tuple["LabelledValues", int]:
         """Return these values with their arms renumbered from 0, and how many arms have values."""

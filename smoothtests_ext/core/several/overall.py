@@ -5,19 +5,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...findings.designs import SMALL_CLUSTERS_HIDE_VARIANCE
+from ...findings.designs import SMALL_CLUSTERS_HIDE_VARIANCE, TOO_FEW_FOR_SANDWICH
 from ...findings.pvalues import EXACT_TOO_LARGE, FEW_SCORES_DECIDE, NO_EVIDENCE
 from ...findings.record import NO_FINDINGS, Findings
 from ...findings.survival import MEDIAN_NOT_REACHED, METHOD_NEEDS_COMPLETE_DATA
 from ..batch.arrays import split_by
 from ..contract.definition import Options
 from ..descriptive.spreads import any_spreads_differ, residuals
+from ..null.student import log_gamma_tail
 from ..scoring.score_test import ScoreTest
 from ..scoring.smoothed_test import SmoothedTest
 from .labelled import LabelledValues
 from .law import FormTail, upper_tail
 from .sums import ArmSums
-from .targets import FormTarget, log_gamma_tail
+from .targets import FormTarget
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +57,8 @@ def overall_form(data: LabelledValues, options: Options) -> tuple[OverallOutcome
     findings = NO_FINDINGS if data.portions is None else data.portions.findings[0]
     if outcome.is_censored and options.method not in ("auto", "asymptotic"):
         findings |= {METHOD_NEEDS_COMPLETE_DATA}
+    if sums.regressed is not None and sums.regressed.has_too_few_clusters():
+        findings |= {TOO_FEW_FOR_SANDWICH}
     if sums.is_sparse:
         findings |= {SMALL_CLUSTERS_HIDE_VARIANCE}
     if outcome.df == 0:
@@ -66,6 +69,14 @@ def overall_form(data: LabelledValues, options: Options) -> tuple[OverallOutcome
 def with_tail(outcome: OverallOutcome, sums: ArmSums, options: Options) -> OverallOutcome:
     if outcome.df == 0:
         tail = FormTail(log_pvalue=0.0, method="exact")
+    elif sums.regressed is not None:
+        sandwich = sums.regressed.of_all_contrasts()
+        is_asymptotic = options.method == "asymptotic"
+        tail = FormTail(
+            log_pvalue=sandwich.log_pvalue(is_asymptotic=is_asymptotic),
+            method="asymptotic" if is_asymptotic else "sandwich",
+        )
+        outcome = replace(outcome, statistic=float(sandwich.score_form()[0]))
     elif options.method == "asymptotic":
         log_pvalue = log_gamma_tail(outcome.df / 2, outcome.statistic / 2)
         tail = FormTail(log_pvalue=log_pvalue, method="asymptotic")

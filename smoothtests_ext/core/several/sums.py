@@ -12,10 +12,11 @@ from ..batch.covariates import freedom_ratio
 from ..batch.portions import Portions
 from ..contract.definition import Options
 from ..scoring.portion_sums import PortionScores
-from ..scoring.score_test import SMALLEST_SMOOTHED_STRATUM, ScoreTest
+from ..scoring.score_test import ScoreTest
 from ..scoring.smoothed_test import SmoothedTest
 from ..survival.life_table import LifeTable
 from .labelled import LabelledBlock, LabelledValues
+from .regressed import RegressedArms
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,6 +100,7 @@ class ArmSums:
     variance_removed: float = math.nan  # by covariates
     is_sparse: bool = False  # whether the variance was raised for small clusters
     allowance: _Allowance | None = None
+    regressed: RegressedArms | None = None  # it gives z and p, if clusters cannot be permuted
 
     @np.errstate(all="ignore")
     def zvalues(self, contrasts: Floats, *, is_classical: bool = False) -> Floats:
@@ -106,6 +108,8 @@ class ArmSums:
 
         It is positive where the arms that weigh more have larger values.
         """
+        if self.regressed is not None:
+            return self.regressed.zvalues(contrasts, is_asymptotic=is_classical)
         variances = (self.at_risk if is_classical else self.allowed).variances(contrasts)
         if self.allowance is not None:
 
@@ -130,9 +134,7 @@ class ArmSums:
                 part = _permuted(scored.stratum_weight * scored.scores, block.arms, n_arms)
                 parts.append(replace(part, direction=scored.direction))
             else:
-                is_large = block.values.shape[1] >= SMALLEST_SMOOTHED_STRATUM
-                smooths = data.stratum_sizes.size == 1 or is_large
-                parts.append(_censored(block, n_arms, test, options, smooths=smooths))
+                parts.append(_censored(block, n_arms, test, options, smooths=data.smooths(block)))
         of_rows = cls._added_up(parts)
         if data.portions is None:
             return of_rows
@@ -140,7 +142,12 @@ class ArmSums:
         for block, part in zip(data.blocks(), parts, strict=True):
             own = part.strata.scores
             scores[block.where] = own.ravel() if isinstance(block.where, slice) else own
-        return cls._of_portions(data, scores, of_rows, n_arms)
+        sums = cls._of_portions(data, scores, of_rows, n_arms)
+        if data.portions.is_permuted[0]:
+            return sums
+        regressed = RegressedArms.of(data, test, options)
+        removed = float(regressed.values.variance_removed[0])
+        return replace(sums, regressed=regressed, variance_removed=removed, is_sparse=False)
 
     @classmethod
     def _of_portions(

@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 
 from ..batch.arrays import Bools, Floats
+from ..null.student import log_gamma_tail
 from .cumulants import cumulants_of_form, cumulants_of_sum
 from .sums import ScoredStrata
 
@@ -91,10 +92,3 @@ def _log_beta_area(first: float, second: float, x: float) -> float:
         return math.log(area)
     height = first * math.log(x) + second * math.log1p(-x) - scipy.special.betaln(first, second)
     return float(height - math.log(first - (first + second) * x))
-
-
-def log_gamma_tail(shape: float, x: float) -> float:
-    tail = float(scipy.special.gammaincc(shape, x))
-    if tail > _UNDERFLOW:
-        return math.log(tail)
-    return shape * math.log(x) - x - math.lgamma(shape) - math.log(x - shape + 1)

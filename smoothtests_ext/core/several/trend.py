@@ -32,9 +32,10 @@ def with_trend(outcome: OverallOutcome, sums: ArmSums, options: Options) -> Over
         return completed_by(FormTail(log_pvalue=0.0, method="exact"), outcome, sums)
 
     def tail_on(side: int) -> FormTail:
-        if options.method == "asymptotic":
+        if options.method == "asymptotic" or sums.regressed is not None:
             log_tail = float(scipy.special.log_ndtr(-side * zvalue))
-            return FormTail(log_pvalue=log_tail, method="asymptotic")
+            method = "asymptotic" if options.method == "asymptotic" else "sandwich"
+            return FormTail(log_pvalue=log_tail, method=method)
         whitener = side * sums.direction * positions.T / np.sqrt(sums.permuted.variances(positions))
         return upper_tail(sums.strata, whitener, SumTarget(zvalue=side * zvalue), options)
 

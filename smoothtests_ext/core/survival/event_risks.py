@@ -23,6 +23,15 @@ class EventRisks:
     variance: Floats  # of the group's number of events
 
     @classmethod
+    def alike(cls, table: LifeTable) -> "EventRisks":
+        """Return the risks at a ratio of 1. The table's rows may have weights."""
+        at_risk = np.where(table.pooled.at_risk > 0, table.pooled.at_risk, 1.0)
+        hazard = table.pooled.events / at_risk
+        share = table.group.at_risk / at_risk
+        variance = table.pooled.events * share * (1 - share)
+        return cls(group=hazard, reference=hazard, variance=variance)
+
+    @classmethod
     def of(cls, table: LifeTable, ratio: Floats) -> "EventRisks":
         """Find the risks at each time of a life table, under the given hazard ratio.
 
