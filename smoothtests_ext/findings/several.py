@@ -41,9 +41,15 @@ INTERACTION_LACKS_LEVELS = Finding(
         "This factor's test of interaction is over the levels that could be tested, and needs two."
     ),
 )
-INTERACTION_SHARES_CLUSTERS = Finding(
+INTERACTION_IS_CORRELATED = Finding(
     note=(
-        "Some clusters or subjects have rows in several levels of this factor. Its test of "
+        "Some clusters have rows in several levels of this factor. Its test of interaction allows "
+        "for the correlation that they give the levels' estimates."
+    ),
+)
+INTERACTION_SHARES_SUBJECTS = Finding(
+    note=(
+        "Some subjects have rows in several levels of this factor. Its test of "
         "interaction takes the levels as independent, which as a rule is cautious."
     ),
 )

@@ -207,14 +207,21 @@ def test_an_arm_keeps_its_colour():
     ]
 
 
-@pytest.mark.parametrize("crosses_over", [True, False])
-def test_clusters_with_opposite_arms_in_two_levels_get_no_interaction(rng, crosses_over):
-    who, eye = np.divmod(np.arange(200), 2)
-    arm = (who + eye * crosses_over) % 2
-    frame = pd.DataFrame({"y": rng.normal(size=200), "arm": arm, "eye": eye, "id": who})
-    table = frame.smoothtest.subgroups("y", "arm", factors="eye", test="wilcoxon", cluster="id")
-    assert np.isnan(table["pvalue_interaction"][1]) == crosses_over
-    assert ("crossover" in table["notes"][1]) == crosses_over
+@pytest.mark.parametrize("test", ["wilcoxon", "median", "quantile", "brunner-munzel", "logrank"])
+def test_shared_clusters_sharpen_the_interaction_unless_they_cross_over(rng, test):
+    who, eye = np.divmod(np.arange(600), 2)
+    noise = rng.normal(size=300)[who] + 0.3 * rng.normal(size=600)
+    options = {"factors": "eye", "test": test, "event": "seen" if test == "logrank" else None}
+
+    def zvalue(arm, **design):
+        y = np.exp(noise + 0.5 * arm * eye)
+        frame = pd.DataFrame({"y": y, "arm": arm, "eye": eye, "id": who, "seen": True})
+        table = frame.smoothtest.subgroups("y", "arm", **options, **design)
+        assert ("allows for the correlation" in table["notes"][1]) == bool(design)
+        return stats.norm.isf(table["pvalue_interaction"][1] / 2)
+
+    assert zvalue(who % 2, cluster="id") > 1.3 * zvalue(who % 2)
+    assert zvalue((who + eye) % 2, cluster="id") < 0.85 * zvalue((who + eye) % 2)
 
 
 def test_noisy_errors_get_welchs_one_way_test(rng):

@@ -20,7 +20,11 @@ from ...data.legend import Subsets
 from ...data.reader import Reading
 from ...data.roles import ColumnArguments, Keys, title_of
 from ...findings.column import mark
-from ...findings.several import INTERACTION_CROSSES_OVER, INTERACTION_SHARES_CLUSTERS
+from ...findings.several import (
+    INTERACTION_CROSSES_OVER,
+    INTERACTION_IS_CORRELATED,
+    INTERACTION_SHARES_SUBJECTS,
+)
 from ..tables.table import Table, run_table
 from ..tables.table_plan import TableRequest
 from ..two_groups.from_input import read_two_arms
@@ -69,11 +73,13 @@ def subgroups_of_frame(
     for labels, own in zip(levels.values(), rows_by_factor(table)[1:], strict=True):
         pvalue, findings = interaction(table.take(own))
         if ids is not None and _are_shared(ids, labels) and not np.isnan(pvalue):
-            if _cross_over(ids, labels, reading.observations.arms):
+            if reading.observations.shared.clusters is not None:
+                findings |= {INTERACTION_IS_CORRELATED}
+            elif _cross_over(ids, labels, reading.observations.arms):
                 pvalue = np.nan
                 findings = frozenset({INTERACTION_CROSSES_OVER})
             else:
-                findings |= {INTERACTION_SHARES_CLUSTERS}
+                findings |= {INTERACTION_SHARES_SUBJECTS}
         rows.loc[own, "pvalue_interaction"] = pvalue
         mark(all_findings, own[rows["pvalue"].notna()[own]], *findings)
     return replace(table, rows=rows.assign(findings=all_findings))

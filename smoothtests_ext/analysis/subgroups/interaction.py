@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from ...core.batch.arrays import Floats
 from ...core.contract.abilities import HasLikelihood
 from ...core.contract.definition import freedom_of_gaps
 from ...findings.column import holds
@@ -20,6 +21,7 @@ from ...findings.several import (
 )
 from ...findings.values import FEW_LEVELS
 from ..tables.table import Table
+from .shared_errors import error_correlations
 
 # An interval with such a finding ends on a few steps of the data, and its width is no error.
 _ON_TIES = (POINT_INTERVAL, FEW_LEVELS)
@@ -72,11 +74,32 @@ def _by_errors(levels: Table) -> float:
     sizes = np.where(n_clusters > 0, n_clusters, rows["n_group"] + rows["n_reference"])
     is_of_medians = rows["is_of_medians"].iloc[0]  # whichever test was run
     freedoms = freedom_of_gaps(sizes) if is_of_medians else options.test.freedom_of_width(sizes)
+    correlations = error_correlations(levels)
+    if correlations is not None:
+        freedom = min(float(freedoms.min()), float(sizes.min()) - 2)
+        return _by_correlated_errors(estimates, errors, correlations, freedom)
     noise = np.sum((1 - weights / weights.sum()) ** 2 / freedoms) / (n_levels**2 - 1)
     if noise == 0:
         return float(scipy.special.chdtrc(n_levels - 1, statistic))
     ratio = statistic / (n_levels - 1) / (1 + 2 * (n_levels - 2) * noise)
     return float(scipy.special.fdtrc(n_levels - 1, 1 / (3 * noise), ratio))
+
+
+def _by_correlated_errors(
+    estimates: Floats, errors: Floats, correlations: Floats, freedom: float
+) -> float:
+    """Test the levels' differences from the first by Hotelling's T²."""
+    n_contrasts = estimates.size - 1
+    if freedom < n_contrasts:
+        return 1.0
+    # An estimate from ranks is only nearly a sum of influences. What is left is not shared.
+    shrunk = (freedom * correlations + np.eye(estimates.size)) / (freedom + 1)
+    contrasts = np.eye(estimates.size)[1:] - np.eye(estimates.size)[0]
+    covariance = contrasts @ (shrunk * np.outer(errors, errors)) @ contrasts.T
+    differences = contrasts @ estimates
+    statistic = differences @ np.linalg.solve(covariance, differences)
+    left = freedom - n_contrasts + 1
+    return float(scipy.special.fdtrc(n_contrasts, left, statistic * left / freedom / n_contrasts))
 
 
 def _by_likelihood(levels: Table) -> tuple[float, Findings]:

@@ -1,0 +1,41 @@
+"""This module correlates the estimates of subgroups that share clusters."""
+
+import numpy as np
+
+from ...core.batch.arrays import Floats, Ints
+from ...core.batch.samples import Samples
+from ...core.contract.abilities import HasInfluences
+from ...core.contract.definition import Estimation
+from ...core.sandwich.regression import Regression
+from ..tables.table import Table
+
+
+@np.errstate(all="ignore")
+def error_correlations(levels: Table) -> Floats | None:
+    """Return the correlations of the levels' errors, or None if no cluster is in two of them."""
+    test = levels.plan.options.test
+    if not (levels.rows["clusters_group"].any() and isinstance(test, HasInfluences)):
+        return None
+    estimations = [levels.comparison(row).estimation for row in range(len(levels))]
+    ids = [np.unique(one.batch.rows.clusters) for one in estimations]
+    all_ids = np.unique(np.concatenate(ids))
+    if all_ids.size == sum(map(len, ids)):
+        return None
+    terms = np.array([_terms(one, test.influences(one), all_ids) for one in estimations])
+    lengths = np.linalg.norm(terms, axis=1)
+    correlations: Floats = np.nan_to_num(terms @ terms.T / np.outer(lengths, lengths))
+    np.fill_diagonal(correlations, 1)
+    return correlations
+
+
+def _terms(estimation: Estimation, influences: Floats, all_ids: Ints) -> Floats:
+    """Return the part that each of all the clusters has in one level's error."""
+    samples: Samples = estimation.batch
+    portions = samples.portions
+    assert portions is not None
+    assert samples.rows.clusters is not None
+    regression = Regression.of(portions)
+    residuals = regression.without_arms(regression.null_residuals(portions.means(influences)))
+    places = np.empty(portions.slots.size, np.intp)
+    places[portions.of_values] = all_ids.searchsorted(samples.rows.clusters)
+    return np.bincount(places, regression.arms[0] * residuals, all_ids.size)
