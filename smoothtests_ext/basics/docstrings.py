@@ -24,8 +24,8 @@ subject : column label, optional
     "cluster": """\
 cluster : column label, optional
     For rows that share a litter, a donor or a user. A cluster may hold one label or several, and
-    ids are matched across labels. In a test that sums scores each cluster counts the same; in the
-    quantile and Brunner–Munzel tests, each row.""",
+    ids are matched across labels. In the median and Wilcoxon tests each cluster counts the same; in
+    the log-rank, quantile and Brunner–Munzel tests, each row.""",
     "covariates": """\
 covariates : column label or list of them, optional
     Numbers, ordered levels or nominal labels to adjust for, such as a baseline. They must precede

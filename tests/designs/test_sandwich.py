@@ -82,6 +82,16 @@ def test_the_design_alone_chooses_the_law_and_the_summary_says_why(test, rng, de
         assert why in " ".join(str(result.summary()).split())
 
 
+def test_the_sandwich_needs_no_note_on_the_spreads_of_the_clusters_means(rng):
+    frame = drawn("group_therapy", rng, scale=5)
+    for result in (
+        frame.smoothtest.wilcoxon("y", "arm", cluster="id"),
+        frame.smoothtest.omnibus("y", "arm", test="wilcoxon", cluster="id"),
+    ):
+        (note,) = result.notes
+        assert "cluster sandwich" in note
+
+
 def test_the_robust_cox_interval_is_rs():
     infections = load_dataset("infections")
     # summary(coxph(Surv(gap, status) ~ treat, infections, cluster = id))$conf.int

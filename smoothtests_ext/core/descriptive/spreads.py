@@ -66,10 +66,10 @@ def residuals(values: Floats, lengths: Ints, strata: Ints) -> tuple[Floats, Ints
 
 
 def _cluster_spreads_differ(samples: Samples) -> Bools:
-    """Tell where the spreads of the clusters' means differ, since clusters are what is permuted."""
+    """Tell where the spreads of the clusters' means differ, if clusters are what is permuted."""
     portions = samples.portions
     assert portions is not None
-    urn = np.arange(portions.urn_sizes.size).repeat(portions.urn_sizes)
+    urn = portions.urns
     order = np.argsort(2 * urn + portions.slots, kind="stable")
     n_reference = np.bincount(urn, portions.slots).astype(np.intp)
     means = Samples(
@@ -78,7 +78,7 @@ def _cluster_spreads_differ(samples: Samples) -> Bools:
         n_reference=n_reference[portions.is_live],
         owner=portions.owner[portions.is_live],
     )
-    differ: Bools = spreads_differ(means) & (samples.n_censored() == 0)
+    differ: Bools = spreads_differ(means) & (samples.n_censored() == 0) & portions.is_permuted
     return differ
 
 

@@ -56,10 +56,6 @@ class PortionScores:
         means = portions.means(row_scores)
         largest = np.maximum.reduceat(np.abs(means), starts_of(portions.n_portions))
         has_strata = cell_sizes.size > portions.n_portions.size
-        if has_strata:
-            centres = np.add.reduceat(row_scores, starts_of(cell_sizes)) / cell_sizes
-            row_scores = row_scores - centres.repeat(cell_sizes)
-            means = portions.means(row_scores)
         scores = means
         removed = np.full(portions.n_portions.size, np.nan)
         if has_strata or portions.fit is not None:

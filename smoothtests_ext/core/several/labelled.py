@@ -66,7 +66,7 @@ class LabelledValues(HoldsRows):
         arms = np.empty_like(portions.slots)
         places = np.arange(arms.size) if portions.of_values is None else portions.of_values
         arms[places] = self.in_first_order(self.arms)
-        urn = np.arange(portions.urn_sizes.size).repeat(portions.urn_sizes)
+        urn = portions.urns
         order = np.lexsort((per_portion, urn))[portions.is_live[urn]]
         return LabelledValues(
             rows=Rows(values=per_portion[order]),

@@ -104,7 +104,7 @@ def completed_by(tail: FormTail, outcome: OverallOutcome, sums: ArmSums) -> Over
 
 def arm_spreads_differ(data: LabelledValues, options: Options) -> bool:
     """Tell whether the narrowest and the widest arm differ in spread, or False under censoring."""
-    if data.is_censored():
+    if data.is_censored() or (data.portions is not None and not data.portions.is_permuted[0]):
         return False
     data = _on_scale(data, options)
     if data.portions is not None:  # the clusters are what is permuted
