@@ -9,11 +9,13 @@ import scipy
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import log_choose
 from ..core.batch.samples import Samples
+from ..core.contract.abilities import HasInfluences
 from ..core.contract.definition import Estimation
 from ..core.contract.engine import run_tests
 from ..core.descriptive.description import describe
 from ..core.descriptive.outline import Outline
 from ..core.estimation.inversion import accepted_shifts
+from ..core.sandwich.regression import Regression
 from ..core.smoothing.bandwidth import NORMAL_QUARTILE
 from .formula_study import FormulaStudy
 from .populations import judge_pilot, tied_share
@@ -22,6 +24,7 @@ from .populations import judge_pilot, tied_share
 _ERROR_RATES = (0.05, 0.2, 0.4)
 _SMALL_PILOT = 20
 _SMALL_URN = 5
+_UNLIKE_SIZES = 1.5  # the ratio of the two arms' mean numbers of rows in a cluster
 _FEW_TIES = 0.01  # of the pairs within a group
 
 
@@ -62,7 +65,8 @@ class ErrorStudy(FormulaStudy):
         self.warnings = [] if samples.values.size < _SMALL_PILOT else judge_pilot(arms)
         find = self._error_without_ties if tied_share(arms) > _FEW_TIES else self._error
         error = find(samples, estimation.outline)
-        self._unit_error = error / math.sqrt(1 / n_group + 1 / n_reference)
+        share = _share_of_the_group(estimation)
+        self._unit_variances = (error**2 * share * n_group, error**2 * (1 - share) * n_reference)
         if self._n_observed < _SMALL_PILOT:
             self.warnings.append(
                 f"The error is estimated from only {self._n_observed:.0f} "
@@ -114,7 +118,8 @@ class ErrorStudy(FormulaStudy):
         tail = alpha if side else alpha / 2
         if self._log_labellings(n_group, n_reference) < -math.log(tail) - 1e-9:
             return 0.0
-        error = self._unit_error * math.sqrt(1 / n_group + 1 / n_reference)
+        of_group, of_reference = self._unit_variances
+        error = math.sqrt(of_group / n_group + of_reference / n_reference)
         mean = (shift - self._options.null_shift) / error
         return self._power_of_t(mean, self._freedom(n_group + n_reference), alpha)
 
@@ -132,3 +137,25 @@ class ErrorStudy(FormulaStudy):
                 "Most clusters or strata hold both labels, so a like study keeps the observed "
                 f"ratio of sizes, which is {self._paired_ratio:.3g}. Pass sizes in that ratio."
             )
+
+
+@np.errstate(all="ignore")
+def _share_of_the_group(estimation: Estimation) -> float:
+    """Return the compared group's share of the estimate's variance.
+
+    The arms' clusters are taken to vary alike, unless they differ much in size.
+    """
+    samples: Samples = estimation.batch
+    portions = samples.portions
+    assert portions is not None
+    test = estimation.options.test
+    n_group, n_reference = (float(counts[0]) for counts in samples.n_independent())
+    if_alike = n_reference / (n_group + n_reference)
+    sizes = samples.n_group.sum() / n_group, samples.n_reference.sum() / n_reference
+    are_alike = max(sizes) < _UNLIKE_SIZES * min(sizes) or portions.is_in_mixed_cluster.any()
+    if are_alike or not isinstance(test, HasInfluences):
+        return if_alike
+    parts = Regression.of(portions).parts_of_error(portions.means(test.influences(estimation)))
+    of_group = portions.by_cluster(parts * (portions.slots == 0))
+    share = float(np.sum(of_group**2) / np.sum(portions.by_cluster(parts) ** 2))
+    return share if 0 < share < 1 else if_alike

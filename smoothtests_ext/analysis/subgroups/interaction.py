@@ -73,10 +73,15 @@ def _by_errors(levels: Table) -> float:
     n_clusters = (rows["clusters_group"] + rows["clusters_reference"]).to_numpy()
     sizes = np.where(n_clusters > 0, n_clusters, rows["n_group"] + rows["n_reference"])
     is_of_medians = rows["is_of_medians"].iloc[0]  # whichever test was run
-    freedoms = freedom_of_gaps(sizes) if is_of_medians else options.test.freedom_of_width(sizes)
+    freedom_of = freedom_of_gaps if is_of_medians else options.test.freedom_of_width
+    freedoms = freedom_of(sizes)
     correlations = error_correlations(levels)
     if correlations is not None:
         freedom = min(float(freedoms.min()), float(sizes.min()) - 2)
+        # An estimate from ranks is only nearly a sum of influences. What is left is not shared.
+        n_rows = (rows["n_group"] + rows["n_reference"]).to_numpy()
+        unshared = 1 / (1 + np.minimum(freedom_of(n_rows), n_rows).min())
+        correlations = (1 - unshared) * correlations + unshared * np.eye(n_levels)
         return _by_correlated_errors(estimates, errors, correlations, freedom)
     noise = np.sum((1 - weights / weights.sum()) ** 2 / freedoms) / (n_levels**2 - 1)
     if noise == 0:
@@ -92,10 +97,8 @@ def _by_correlated_errors(
     n_contrasts = estimates.size - 1
     if freedom < n_contrasts:
         return 1.0
-    # An estimate from ranks is only nearly a sum of influences. What is left is not shared.
-    shrunk = (freedom * correlations + np.eye(estimates.size)) / (freedom + 1)
     contrasts = np.eye(estimates.size)[1:] - np.eye(estimates.size)[0]
-    covariance = contrasts @ (shrunk * np.outer(errors, errors)) @ contrasts.T
+    covariance = contrasts @ (correlations * np.outer(errors, errors)) @ contrasts.T
     differences = contrasts @ estimates
     statistic = differences @ np.linalg.solve(covariance, differences)
     left = freedom - n_contrasts + 1

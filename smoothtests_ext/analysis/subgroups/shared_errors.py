@@ -34,8 +34,7 @@ def _terms(estimation: Estimation, influences: Floats, all_ids: Ints) -> Floats:
     portions = samples.portions
     assert portions is not None
     assert samples.rows.clusters is not None
-    regression = Regression.of(portions)
-    residuals = regression.without_arms(regression.null_residuals(portions.means(influences)))
+    parts = Regression.of(portions).parts_of_error(portions.means(influences))
     places = np.empty(portions.slots.size, np.intp)
     places[portions.of_values] = all_ids.searchsorted(samples.rows.clusters)
-    return np.bincount(places, regression.arms[0] * residuals, all_ids.size)
+    return np.bincount(places, parts, all_ids.size)

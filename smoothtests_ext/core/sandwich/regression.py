@@ -70,6 +70,11 @@ class Regression:
         """Return what the arms leave of the null residuals."""
         return self._without(self.arm_basis, null_residuals)
 
+    def parts_of_error(self, values: Floats) -> Floats:
+        """Return each portion's part in the error of the difference between two arms' values."""
+        parts: Floats = self.arms[0] * self.without_arms(self.null_residuals(values))
+        return parts
+
     def shares_left(self, loadings: Floats) -> tuple[Floats, Floats]:
         """Return one less each cluster's leverage along the loadings, without and with the arms.
 
