@@ -108,7 +108,9 @@ class Survey:
 
 def _ids_of(roles: Roles) -> list[Hashable]:
     """Return the columns that only say which rows belong together."""
-    return roles.matching if roles.cluster is None else [*roles.matching, roles.cluster]
+    if roles.cluster is None or roles.cluster in roles.matching:
+        return roles.matching
+    return [*roles.matching, roles.cluster]
 
 
 def _first_spellings(part: pd.DataFrame, keys: list[Hashable]) -> dict[Hashable, Column]:

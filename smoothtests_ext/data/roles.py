@@ -151,7 +151,7 @@ class Roles:
         arguments["event"] = [key for key in dict.fromkeys(self.events) if key is not None]
         single = {"subject": self.subject, "cluster": self.cluster}
         for argument, key in single.items():
-            if key is not None:
+            if key is not None and not (argument == "cluster" and key in self.strata):
                 arguments[argument] = [key]
         return [(argument, key) for argument, keys in arguments.items() for key in keys]
 

@@ -13,7 +13,7 @@ from ..core.contract.definition import Estimation
 from ..core.contract.exchangeability import DesignWords
 from ..core.descriptive.design_effect import FEWEST_CLUSTERS
 from ..findings.column import FindingsColumn, findings_where, holds, merged
-from ..findings.designs import CLUSTERS_ARE_MIXED, TOO_FEW_CLUSTERS
+from ..findings.designs import CLUSTERS_ARE_MIXED, CLUSTERS_MAY_CONFOUND, TOO_FEW_CLUSTERS
 from ..power.error_study import ErrorStudy
 from ..power.planned_sizes import PlannedSizes
 from ..power.study import Study
@@ -44,7 +44,7 @@ class Clustered(Refined):
     def refine(self, words: DesignWords) -> DesignWords:
         return replace(
             self._with_clusters(words),
-            why_permuted=", as the clusters are exchangeable",
+            why_permuted=", as the design lets clusters be exchanged",
             estimate=words.estimate or "{shift} at which z = 0",
             short_estimate=words.short_estimate or "{shift}",
         )
@@ -111,8 +111,9 @@ class RowsInClusters(EventsInClusters):
     def portions(self, cells: Cells) -> Portions:
         """Return the portions, without the findings on how they could be permuted."""
         portions = super().portions(cells)
-        is_mixed = holds(portions.findings, CLUSTERS_ARE_MIXED)
-        return replace(portions, findings=findings_where({CLUSTERS_ARE_MIXED: is_mixed}))
+        kept = (CLUSTERS_ARE_MIXED, CLUSTERS_MAY_CONFOUND)
+        findings = {finding: holds(portions.findings, finding) for finding in kept}
+        return replace(portions, findings=findings_where(findings))
 
     def refine(self, words: DesignWords) -> DesignWords:
         return replace(self._with_clusters(words), plain_tail="t tail")

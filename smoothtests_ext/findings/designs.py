@@ -40,6 +40,22 @@ CLUSTERS_ARE_UNEVEN_IN_TIME = Finding(
         "These are not, so p comes from the cluster sandwich."
     ),
 )
+CLUSTERS_MAY_CONFOUND = Finding(
+    note=(
+        "The clusters hold the labels in unequal shares, and are compared with each other. Unless "
+        "the labels were randomised, a difference between clusters can pass for an effect. To "
+        "compare within clusters only, pass that column as strata= too, in a median, Wilcoxon or "
+        "log-rank test."
+    ),
+    caveat="unless the labels were randomised, differences between clusters may confound this",
+)
+CLUSTERS_MUST_VARY_ALIKE = Finding(
+    note=(
+        "The groups have unequal numbers of clusters, so permuting assumes that these vary alike. "
+        "If the smaller group's differ more from each other, as under different therapists, p is "
+        "too small. The Brunner–Munzel test does not assume that."
+    ),
+)
 LOOKS_LIKE_RECURRENCES = Finding(
     note=(
         "Nearly every cluster has one censored row, as gaps between recurrences do. A cluster's "

@@ -99,9 +99,9 @@ GROUP_WITHOUT_EVENTS = Finding(
 LIKELIHOOD_DISAGREES = Finding(
     note=(
         "The interval and the p-value disagree on whether the hazard ratio can be 1, because the "
-        "interval comes from Cox's likelihood and p from the log-rank scores. To test, rely on p."
+        "interval comes from Cox's model and p from the log-rank scores. To test, rely on p."
     ),
-    caveat="the interval is by Cox's likelihood, and disagrees with p",
+    caveat="the interval is by Cox's model, and disagrees with p",
     about=About.ESTIMATE | About.OWN_PVALUE | About.NO_EFFECT,
 )
 HAZARD_RATIO_IS_MARGINAL = Finding(

@@ -66,8 +66,8 @@ def test_the_score_sandwich_equals_that_of_dense_matrices(rng):
 @pytest.mark.parametrize(
     ("design", "why"),
     [
-        ("even", "the clusters are exchangeable"),
-        ("effect_varies", "the clusters are exchangeable"),
+        ("even", "lets clusters be exchanged"),
+        ("effect_varies", "lets clusters be exchanged"),
         ("group_therapy", "both the number and the size"),
         ("transferred_patient", "several strata"),
         ("recurrences", "equal in size and number"),
@@ -78,7 +78,7 @@ def test_the_design_alone_chooses_the_law_and_the_summary_says_why(test, rng, de
     options = {name: name for name in ("strata", "event") if name in frame}
     for values in (frame["y"], rng.exponential(size=len(frame)) * (1 + frame["arm"])):
         result = on_frame(test, frame.assign(y=values), cluster="id", **options)
-        assert (result.method == "sandwich") == ("exchangeable" not in why)
+        assert (result.method == "sandwich") == ("exchanged" not in why)
         assert why in " ".join(str(result.summary()).split())
 
 
@@ -231,3 +231,64 @@ def test_memory_grows_with_the_rows_alone_under_many_strata(rng):
     tracemalloc.stop()
     assert result.method == "sandwich"
     assert peak < 600 * rows.size
+
+
+def centres(rng, n_centres=30, size=20):
+    """The centres that treat more of their patients also have larger values."""
+    level = rng.normal(size=n_centres).repeat(size)
+    treated = rng.random(level.size) < 1 / (1 + np.exp(-1.5 * level))
+    y = np.exp(level + 0.5 * rng.normal(size=level.size))
+    return pd.DataFrame({"y": y, "arm": treated, "id": np.arange(level.size) // size, "seen": 1})
+
+
+@quietly
+@pytest.mark.parametrize("name", ["logrank", "quantile", "wilcoxon"])
+def test_confounding_by_cluster_is_noted_and_its_cure_works(rng, name):
+    frame = centres(rng, 100, 6)
+    options = {"by": "arm", "cluster": "id"} | ({"event": "seen"} if name == "logrank" else {})
+    assert "may confound" in getattr(frame.smoothtest, name)("y", **options).report()
+    shuffled = frame.assign(arm=rng.permutation(frame["arm"]))
+    assert "confound" not in getattr(shuffled.smoothtest, name)("y", **options).report()
+    if name != "quantile":
+        within = getattr(frame.smoothtest, name)("y", strata="id", **options)
+        assert within.pvalue > 0.01
+        assert "confound" not in within.report()
+        lazy = dd.from_pandas(frame.assign(run=0), npartitions=3).smoothtest
+        table = lazy.compare("y", test=name, per="run", strata="id", **options)
+        assert table.pvalue[0] == approx(within.pvalue)
+
+
+@pytest.mark.parametrize(("counts", "is_noted"), [((10, 30), True), ((18, 20), False)])
+def test_permuting_unequal_numbers_of_clusters_states_its_assumption(rng, counts, is_noted):
+    frame = pd.DataFrame(awkward.two_kinds(rng, 1, counts, (8, 8), 0.2))
+    notes = frame.smoothtest.wilcoxon("y", "arm", cluster="id").notes
+    assert ("vary alike" in " ".join(notes)) == is_noted
+
+
+@quietly
+def test_a_plan_for_another_ratio_gives_each_arm_its_own_variance(rng):
+    pilot = drawn("group_therapy", rng, scale=20).smoothtest.wilcoxon("y", "arm", cluster="id")
+    planned = pilot.sample_size(0.3, ratio=1)
+    study = awkward.tables(
+        lambda: awkward.shifted(awkward.two_kinds(rng, 1, planned, (10, 1), 0.1), 0.3),
+        400,
+        ["wilcoxon"],
+    )
+    assert np.mean(study["wilcoxon"]["pvalue"] <= 0.05) == approx(0.8, abs=0.1)
+
+
+@quietly
+def test_one_cluster_an_arm_has_no_robust_interval(rng):
+    frame = pd.DataFrame({"y": rng.exponential(size=41), "arm": np.arange(41) % 2, "seen": 1})
+    result = frame.assign(id=frame["arm"]).smoothtest.logrank(
+        "y", by="arm", event="seen", cluster="id", method="asymptotic"
+    )
+    assert result.conf_int() == (0, np.inf)
+
+
+@pytest.mark.parametrize("shift", [0.3, 3])
+def test_an_overall_statistic_is_the_chi_square_of_its_pvalue(rng, shift):
+    frame = three_arms(rng, counts=(600, 1500, 1000), shift=shift)
+    for method in ("auto", "asymptotic"):
+        result = frame.smoothtest.omnibus("y", "arm", test="wilcoxon", cluster="id", method=method)
+        assert result.log_pvalue == approx(-result.statistic / 2, rel=1e-4)  # on two df

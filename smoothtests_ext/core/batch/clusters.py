@@ -13,19 +13,20 @@ from ...findings.designs import (
     CLUSTERS_ARE_IDLE,
     CLUSTERS_ARE_MIXED,
     CLUSTERS_ARE_UNEVEN_IN_TIME,
+    CLUSTERS_MAY_CONFOUND,
+    CLUSTERS_MUST_VARY_ALIKE,
     CLUSTERS_SPAN_STRATA,
     LOOKS_LIKE_RECURRENCES,
 )
 from .arrays import Bools, number_keys, starts_of, starts_of_runs
 from .cells import Cells
+from .cluster_doubts import are_lopsided, look_like_recurrences, may_confound
 from .portions import Portions
 
 # Sizes may change the variance of an arm's sum by these ratios, which move a level of 0.05 to
 # 0.034 and to 0.058. So may any difference in size that randomising could well have made.
 _HARMLESS_RATIOS = (0.85, 1.07)
 _BEYOND_CHANCE = 2
-_NEARLY_ALL = 0.85
-_FEWEST_REPEATS = 5
 
 
 @np.errstate(all="ignore")
@@ -55,10 +56,10 @@ def portions_of_clusters(cells: Cells, *, counts_rows: bool) -> Portions:
         portions = _with_own_urns(by_cell, is_mixed & is_permuted[by_cell.comparisons])
     findings = {
         CLUSTERS_ARE_MIXED: by_cell.total(is_mixed) > 0,
-        LOOKS_LIKE_RECURRENCES: _have_one_censored_row(by_cell, cells)
-        & ~are_even
-        & (not counts_rows),
         CLUSTERS_ARE_IDLE: np.bincount(portions.owner, ~portions.is_live) > 0,
+        CLUSTERS_MAY_CONFOUND: may_confound(by_cell, spans_strata),
+        CLUSTERS_MUST_VARY_ALIKE: is_permuted & (largest > 1) & are_lopsided(by_cell),
+        LOOKS_LIKE_RECURRENCES: look_like_recurrences(by_cell, cells) & ~are_even,
     }
     return replace(portions, is_permuted=is_permuted, findings=findings_where(findings | obstacles))
 
@@ -142,14 +143,3 @@ def _is_censored(cells: Cells) -> Bools:
         return np.zeros(cells.owner[-1] + 1, dtype=bool)
     is_censored: Bools = ~np.logical_and.reduceat(cells.observed, starts_of(cells.n_values))
     return is_censored
-
-
-def _have_one_censored_row(portions: Portions, cells: Cells) -> Bools:
-    """Tell where nearly every cluster has just one censored row, as a patient's last gap is."""
-    if cells.observed is None or portions.of_values is None:
-        return np.zeros(portions.n_portions.size, dtype=bool)
-    n_censored = np.bincount(portions.of_values, ~cells.observed)
-    has_several = portions.n_rows > 1
-    is_usual = portions.total(n_censored == 1) >= _NEARLY_ALL * portions.n_portions
-    have_one: Bools = is_usual & (portions.total(has_several) >= _FEWEST_REPEATS)
-    return have_one

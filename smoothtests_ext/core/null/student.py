@@ -34,3 +34,15 @@ def log_gamma_tail(shape: float, x: float) -> float:
     if tail > _UNDERFLOW:
         return math.log(tail)
     return shape * math.log(x) - x - math.lgamma(shape) - math.log(x - shape + 1)
+
+
+def chi_square_of(log_tail: float, freedom: int) -> float:
+    """Return the χ² that has that log tail, also where the tail underflows."""
+    least = float(scipy.special.chdtri(freedom, max(math.exp(log_tail), _UNDERFLOW)))
+    if log_tail >= math.log(_UNDERFLOW):
+        return least
+
+    def miss(statistic: float) -> float:
+        return log_gamma_tail(freedom / 2, statistic / 2) - log_tail
+
+    return float(scipy.optimize.brentq(miss, least / 2, least - 4 * log_tail))

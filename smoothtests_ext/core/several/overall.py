@@ -12,7 +12,7 @@ from ...findings.survival import MEDIAN_NOT_REACHED, METHOD_NEEDS_COMPLETE_DATA
 from ..batch.arrays import split_by
 from ..contract.definition import Options
 from ..descriptive.spreads import any_spreads_differ, residuals
-from ..null.student import log_gamma_tail
+from ..null.student import chi_square_of, log_gamma_tail
 from ..scoring.score_test import ScoreTest
 from ..scoring.smoothed_test import SmoothedTest
 from .labelled import LabelledValues
@@ -70,13 +70,11 @@ def with_tail(outcome: OverallOutcome, sums: ArmSums, options: Options) -> Overa
     if outcome.df == 0:
         tail = FormTail(log_pvalue=0.0, method="exact")
     elif sums.regressed is not None:
-        sandwich = sums.regressed.of_all_contrasts()
         is_asymptotic = options.method == "asymptotic"
-        tail = FormTail(
-            log_pvalue=sandwich.log_pvalue(is_asymptotic=is_asymptotic),
-            method="asymptotic" if is_asymptotic else "sandwich",
-        )
-        outcome = replace(outcome, statistic=float(sandwich.score_form()[0]))
+        log_pvalue = sums.regressed.of_all_contrasts().log_pvalue(is_asymptotic=is_asymptotic)
+        tail = FormTail(log_pvalue=log_pvalue, method="asymptotic" if is_asymptotic else "sandwich")
+        # Readers take a statistic on so many degrees of freedom for χ², so it must agree with p.
+        outcome = replace(outcome, statistic=chi_square_of(log_pvalue, outcome.df))
     elif options.method == "asymptotic":
         log_pvalue = log_gamma_tail(outcome.df / 2, outcome.statistic / 2)
         tail = FormTail(log_pvalue=log_pvalue, method="asymptotic")

@@ -18,8 +18,9 @@ def robust_error(samples: Samples, likelihood: PartialLikelihood) -> Floats:
         ratios = np.exp(likelihood.estimate[samples.owner[block.cells]])
         samples.put(residuals, block, _score_residuals(block, ratios))
     sums = portions.by_cluster(portions.means(residuals) * portions.n_rows)
-    error: Floats = np.sqrt(portions.total(sums**2)) * likelihood.error**2
-    return error
+    error = np.sqrt(portions.total(sums**2)) * likelihood.error**2
+    # One cluster says nothing of how clusters vary.
+    return np.where(np.minimum(*portions.by_slot()) > 1, error, np.inf)
 
 
 def _score_residuals(block: Block, ratios: Floats) -> Floats:
