@@ -112,8 +112,7 @@ class BrunnerMunzel(Definition, RanksAllArms, HasInfluences):
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
         return _SuperiorityEstimation(batch=samples, options=options, outcome=outcome)
 
-    def influences(self, estimation: Estimation) -> Floats:
-        samples: Samples = estimation.batch
+    def influences(self, samples: Samples, estimate: Floats, options: Options) -> Floats:
         group, reference = np.split(placements_and_midranks(samples)[0], samples.n_group)
         shares = (group / reference.size, reference / group.size)
         return np.concatenate([arm - arm.mean() for arm in shares])

@@ -137,8 +137,8 @@ class LogRank(ScoreTest, PlansItself, HasLikelihood, HasInfluences):
             return math.nan
         return deviance_of_one_ratio([PartialLikelihood(samples) for samples in batches])
 
-    def influences(self, estimation: Estimation) -> Floats:
-        return hazard_values(estimation.batch, estimation.estimate).values
+    def influences(self, samples: Samples, estimate: Floats, options: Options) -> Floats:
+        return hazard_values(samples, estimate).values
 
     def own_study(self, estimation: Estimation) -> EventStudy:
         return EventStudy(estimation)

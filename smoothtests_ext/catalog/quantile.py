@@ -102,9 +102,8 @@ class Quantile(Definition, ComparesQuantiles, HasInfluences):
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
         return _QuantileEstimation(batch=samples, options=options, outcome=outcome)
 
-    def influences(self, estimation: Estimation) -> Floats:
-        samples: Samples = estimation.batch
-        points = self.quantiles(samples, estimation.options)[:, 0]
+    def influences(self, samples: Samples, estimate: Floats, options: Options) -> Floats:
+        points = self.quantiles(samples, options)[:, 0]
         sizes = np.append(samples.n_group, samples.n_reference)
         by_arm = np.split(influence_up_to(points, samples.rows, sizes), samples.n_group)
         return -np.concatenate([(arm - arm.mean()) / (arm.std() or 1) for arm in by_arm])

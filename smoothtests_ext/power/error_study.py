@@ -155,7 +155,8 @@ def _share_of_the_group(estimation: Estimation) -> float:
     are_alike = max(sizes) < _UNLIKE_SIZES * min(sizes) or portions.is_in_mixed_cluster.any()
     if are_alike or not isinstance(test, HasInfluences):
         return if_alike
-    parts = Regression.of(portions).parts_of_error(portions.means(test.influences(estimation)))
+    influences = test.influences(samples, estimation.estimate, estimation.options)
+    parts = Regression.of(portions).parts_of_error(portions.means(influences))
     of_group = portions.by_cluster(parts * (portions.slots == 0))
     share = float(np.sum(of_group**2) / np.sum(portions.by_cluster(parts) ** 2))
     return share if 0 < share < 1 else if_alike

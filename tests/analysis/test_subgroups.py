@@ -266,3 +266,13 @@ def test_sparse_levels_get_bartletts_correction():
     deviances = 2 * (stats.binom.logpmf(counts, 5, counts / 5) - stats.binom.logpmf(counts, 5, 0.5))
     expected = 2 * deviances[0] / (stats.binom.pmf(counts, 5, 0.5) @ deviances)
     assert stats.chi2.isf(pvalue, 1) == approx(expected, rel=0.01)
+
+
+def test_the_interaction_of_ratios_in_shared_clusters_is_that_of_the_logarithms(rng):
+    who, visit = np.divmod(np.arange(120), 2)
+    y = rng.normal(size=60)[who] + 0.4 * rng.normal(size=120) + who % 2 * (2 + 0.3 * visit)
+    frame = pd.DataFrame({"log": y, "y": np.exp(y), "arm": who % 2, "visit": visit, "id": who})
+    options = {"by": "arm", "factors": "visit", "cluster": "id", "test": "wilcoxon"}
+    of_ratios = frame.smoothtest.subgroups("y", scale="ratio", **options)
+    of_logs = frame.smoothtest.subgroups("log", **options)
+    assert of_ratios["pvalue_interaction"][1] == approx(of_logs["pvalue_interaction"][1], rel=1e-3)

@@ -73,7 +73,7 @@ class HasInfluences(ABC):
     """A test can say how each row moves its estimate, which correlates subgroups in clusters."""
 
     @abstractmethod
-    def influences(self, estimation: Any, /) -> Floats:
+    def influences(self, batch: Any, estimate: Floats, options: Options, /) -> Floats:
         """Return a value for each row of one comparison, with the estimated effect taken out.
 
         The estimate's error goes with the group's mean of these values less the reference's.

@@ -71,12 +71,12 @@ class SmoothedTest(ScoreTest, HasInfluences):
             find_ties=self.tied_levels,
         )
 
-    def influences(self, estimation: Estimation) -> Floats:
-        samples: Samples = estimation.batch.shifted(estimation.estimate)
+    def influences(self, samples: Samples, estimate: Floats, options: Options) -> Floats:
+        samples = samples.shifted(estimate)
         unread = Outcome.blank(1)
         if samples.observed is not None:
-            return -self._censored_row_values(unread, samples, estimation.options).values
-        rows = self._score_rows(unread, samples, estimation.options)
+            return -self._censored_row_values(unread, samples, options).values
+        rows = self._score_rows(unread, samples, options)
         return rows.direction * rows.scores
 
     def misfits(self, samples: Samples, outcome: Outcome) -> FindingsColumn:
