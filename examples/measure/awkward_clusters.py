@@ -1,7 +1,7 @@
 """Size, coverage and power in the clustered designs that real studies have and tidy ones lack.
 
 Pass words to run only some sections or designs, and a number for the runs:
-``python examples/measure/awkward_clusters.py sizes stepped_wedge 4000``.
+``python examples/measure/awkward_clusters.py sizes stepped_wedge 1000``.
 Each design draws one study, with `scale` times its usual number of clusters.
 """
 
@@ -14,7 +14,7 @@ from scipy import stats
 
 from smoothtests_ext import SmoothTestWarning
 
-RUNS = 5000
+RUNS = 4000
 MOST_ROWS = 2_000_000  # in one table
 
 
@@ -179,7 +179,7 @@ def sizes(rng, design, runs):
 
 def coverage(rng, design, runs):
     """The effect is a shift of 0.5, or for times a hazard ratio of 0.5, which doubles them."""
-    runs //= 5
+    runs //= 10
     if design is sparse_counts:  # a shift of zeros is no effect that such data can have
         return
     if design in CENSORED:
@@ -215,7 +215,7 @@ def interaction_pvalue(frame, test):
 
 def interaction(rng, runs):
     for change in (0, 0.6):
-        frames = [measured_twice(rng, change) for _ in range(runs // 10)]
+        frames = [measured_twice(rng, change) for _ in range(runs // 8)]
         for test in ("wilcoxon", "median", "quantile", "brunner-munzel"):
             rate = np.mean([interaction_pvalue(frame, test) <= 0.05 for frame in frames])
             print(f"interaction, change {change}, {test}: {rate:.3f}", flush=True)
