@@ -44,8 +44,8 @@ CLUSTERS_MAY_CONFOUND = Finding(
     note=(
         "The clusters hold the labels in unequal shares, and are compared with each other. Unless "
         "the labels were randomised, a difference between clusters can pass for an effect. To "
-        "compare within clusters only, pass that column as strata= too, in a median, Wilcoxon or "
-        "log-rank test."
+        "compare within clusters only, pass the cluster column as strata= too, in a median, "
+        "Wilcoxon or log-rank test."
     ),
     caveat="unless the labels were randomised, differences between clusters may confound this",
 )

@@ -12,7 +12,7 @@ TREND_TURNS = Finding(
 RANKS_ARE_POOLED = Finding(
     note=(
         "p is Dunn's: it compares the pair on the scores of all groups pooled, so it depends on "
-        "the other groups too. Its normal tail is rough for small groups. Any estimate and "
+        "the other groups too. Its tail is rough for small groups. Any estimate and "
         "interval are of the pair alone, and need not agree with it."
     ),
     caveat="p is from all the groups pooled, and the interval from the pair",
