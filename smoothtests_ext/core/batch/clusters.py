@@ -34,9 +34,7 @@ def portions_of_clusters(cells: Cells, *, counts_rows: bool) -> Portions:
     """Return the portions of some cells, in the urns of the law that suits each comparison."""
     by_cell = _portions_by_cell(cells, counts_rows=counts_rows)
     is_mixed = by_cell.is_in_mixed_cluster
-    one_cell = np.empty_like(by_cell.urns)
-    one_cell[by_cell.cluster_numbers] = by_cell.urns
-    spans_strata = by_cell.total(by_cell.urns != one_cell[by_cell.cluster_numbers]) > 0
+    spans_strata = by_cell.total(by_cell.varies_within_cluster(by_cell.urns)) > 0
 
     permuted = _with_own_urns(by_cell, is_mixed)
     are_equal_in_number, sizes_matter = _balance(permuted)

@@ -85,11 +85,15 @@ class Portions:
     @cached_property
     def is_in_mixed_cluster(self) -> Bools:
         """Tell which portions belong to a cluster that holds several labels."""
-        one_slot = np.empty_like(self.slots)
-        one_slot[self.cluster_numbers] = self.slots
-        n_unlike = self.by_cluster(self.slots != one_slot[self.cluster_numbers])
-        is_mixed: Bools = n_unlike[self.cluster_numbers] > 0
-        return is_mixed
+        return self.varies_within_cluster(self.slots)
+
+    def varies_within_cluster(self, codes: Ints) -> Bools:
+        """Tell which portions belong to a cluster whose portions have several of those codes."""
+        one_code = np.empty_like(codes)
+        one_code[self.cluster_numbers] = codes
+        n_unlike = self.by_cluster(codes != one_code[self.cluster_numbers])
+        varies: Bools = n_unlike[self.cluster_numbers] > 0
+        return varies
 
     def n_clusters_among(self, is_chosen: Bools) -> Floats:
         """Count, in each comparison, the clusters that have one of the chosen portions."""

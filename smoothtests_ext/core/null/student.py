@@ -10,7 +10,7 @@ from ..batch.arrays import Floats
 # One cluster says nothing of its own variance. These keep its t tail and limits finite.
 LEAST_FREEDOM = 0.05
 _LARGEST_CRITICAL = 1e6
-_UNDERFLOW = 1e-300
+UNDERFLOW = 1e-300
 
 
 def t_critical(normal_critical: float, freedom: Floats) -> Floats:
@@ -31,15 +31,15 @@ def normal_deviate(t: Floats, freedom: Floats) -> Floats:
 def log_gamma_tail(shape: float, x: float) -> float:
     """Return the log of a gamma law's upper tail, also where that underflows."""
     tail = float(scipy.special.gammaincc(shape, x))
-    if tail > _UNDERFLOW:
+    if tail > UNDERFLOW:
         return math.log(tail)
     return shape * math.log(x) - x - math.lgamma(shape) - math.log(x - shape + 1)
 
 
 def chi_square_of(log_tail: float, freedom: int) -> float:
     """Return the χ² that has that log tail, also where the tail underflows."""
-    least = float(scipy.special.chdtri(freedom, max(math.exp(log_tail), _UNDERFLOW)))
-    if log_tail >= math.log(_UNDERFLOW):
+    least = float(scipy.special.chdtri(freedom, max(math.exp(log_tail), UNDERFLOW)))
+    if log_tail >= math.log(UNDERFLOW):
         return least
 
     def miss(statistic: float) -> float:

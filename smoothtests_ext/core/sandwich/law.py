@@ -91,11 +91,11 @@ class Sandwich:
         terms: Floats = np.array(sums) / np.sqrt(left)
         return terms
 
-    def terms(self) -> Floats:
-        """Return each cluster's term in each contrast, at the place of the cluster's number."""
-        return self._terms(self._values.residuals, self._left)
+    def _wald_form(self) -> Floats:
+        """Return the quadratic form in the sandwich of the residuals that the arms leave."""
+        return self._form(self._terms(self._values.residuals, self._left))
 
-    def score_form(self) -> Floats:
+    def _score_form(self) -> Floats:
         """Return the quadratic form in the sandwich of the residuals under the null."""
         return self._form(self._terms(self._values.null_residuals, self._left_under_null))
 
@@ -107,7 +107,7 @@ class Sandwich:
         n_together = portions.by_cluster(np.ones(own.size))
         # A few clusters cap the score form, however far they lie. The pool lifts that cap.
         pooled = self._pooled * portions.total(own * n_together) / len(self._loadings)
-        under_null = np.fmax(self.score_form(), (self._sums**2).sum(axis=1) / pooled)
+        under_null = np.fmax(self._score_form(), (self._sums**2).sum(axis=1) / pooled)
         if_independent = self._form(self._loadings * np.sqrt(self._values.of_rows))
         largest: Floats = np.minimum(under_null, if_independent)
         return largest
@@ -141,9 +141,9 @@ class Sandwich:
     def zvalues(self, *, is_asymptotic: bool = False) -> Floats:
         """Return the normal deviate of a single contrast, in each comparison."""
         if is_asymptotic:
-            sizes = np.sqrt(self.score_form())
+            sizes = np.sqrt(self._score_form())
         else:
-            by_student = normal_deviate(np.sqrt(self._form(self.terms())), self.freedom())
+            by_student = normal_deviate(np.sqrt(self._wald_form()), self.freedom())
             sizes = np.minimum(by_student, np.sqrt(self._largest_form()))
         return np.where(self.has_evidence, np.sign(self._sums[:, 0]) * sizes, 0.0)
 
@@ -151,11 +151,11 @@ class Sandwich:
         """Return the log p-value of all the contrasts together, in a batch of one comparison."""
         n_contrasts = len(self._loadings)
         if is_asymptotic:
-            return log_gamma_tail(n_contrasts / 2, float(self.score_form()[0]) / 2)
+            return log_gamma_tail(n_contrasts / 2, float(self._score_form()[0]) / 2)
         freedom = float(self.freedom()[0])
         if freedom - n_contrasts + 1 <= 0:
             return 0.0
-        share = freedom / (freedom + float(self._form(self.terms())[0]))
+        share = freedom / (freedom + float(self._wald_form()[0]))
         tail = scipy.special.betainc((freedom - n_contrasts + 1) / 2, n_contrasts / 2, share)
         by_guards = log_gamma_tail(n_contrasts / 2, float(self._largest_form()[0]) / 2)
         return max(math.log(max(tail, np.finfo(float).tiny)), by_guards)

@@ -43,7 +43,7 @@ def fill_from_sandwich(
     assert portions is not None
     regressed = rows.regressed(portions)
     (in_group,) = regressed.regression.arms
-    sandwich = Sandwich(regressed, _of_length_one(in_group, portions)[None])
+    sandwich = Sandwich(regressed, regressed.regression.arm_basis)
     is_asymptotic = options.method == "asymptotic" or options.takes_normal_tail
     zvalues = sandwich.zvalues(is_asymptotic=is_asymptotic)
     method = "asymptotic" if is_asymptotic else "sandwich"
@@ -53,9 +53,3 @@ def fill_from_sandwich(
     if options.finds_smallest_pvalue:  # a search for an interval's end reads no finding
         are_few = np.minimum(*portions.by_slot()) < FEWEST_FOR_SANDWICH
         outcome.mark(are_few, TOO_FEW_FOR_SANDWICH)
-
-
-def _of_length_one(loadings: Floats, portions: Portions) -> Floats:
-    lengths = np.sqrt(portions.total(loadings**2))
-    scaled: Floats = loadings / np.where(lengths > 1e-9, lengths, np.inf)[portions.comparisons]
-    return scaled

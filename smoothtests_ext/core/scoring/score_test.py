@@ -71,10 +71,7 @@ class ScoreTest(Definition):
 
     def _run_by_one_law(self, samples: Samples, options: Options, side: Ints) -> Outcome:
         """Test comparisons that are all permuted, or that all take the sandwich."""
-        outcome = Outcome.blank(len(samples))
-        outcome.side[:] = side
-        self._test_censored(outcome, samples, options)
-        return outcome
+        return self._run_censored(samples, options, side)
 
     def _censored_row_values(
         self, outcome: Outcome, samples: Samples, options: Options
@@ -126,7 +123,9 @@ class ScoreTest(Definition):
             scores=scores, direction=-1, lumps=auto.BLURRED_CLASSES, censoring_ratio=ratio
         )
 
-    def _test_censored(self, outcome: Outcome, samples: Samples, options: Options) -> None:
+    def _run_censored(self, samples: Samples, options: Options, side: Ints) -> Outcome:
+        outcome = Outcome.blank(len(samples))
+        outcome.side[:] = side
         if samples.portions is None:
             self._test_censored_cells(outcome, samples, options)
         elif samples.takes_sandwich[0]:
@@ -144,6 +143,7 @@ class ScoreTest(Definition):
             outcome.mark(smaller < self.fewest_under_censoring, TOO_FEW_FOR_CENSORING)
         else:
             outcome.mark(np.arange(len(samples)), METHOD_NEEDS_COMPLETE_DATA)
+        return outcome
 
     def _test_censored_cells(self, outcome: Outcome, samples: Samples, options: Options) -> None:
         by_permutation = options.method in ("auto", "exact", "monte-carlo")

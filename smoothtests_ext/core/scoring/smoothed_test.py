@@ -97,27 +97,23 @@ class SmoothedTest(ScoreTest, HasInfluences):
         return needs_curves
 
     def _run_by_one_law(self, samples: Samples, options: Options, side: Ints) -> Outcome:
-        outcome = Outcome.blank(len(samples))
-        outcome.side[:] = side
         if samples.observed is None:
-            self._test_complete(outcome, samples, options)
-            return outcome
-
+            return self._run_complete(samples, options, side)
         needs_curves = self._needs_curves(samples)
-        for rows in (np.flatnonzero(needs_curves), np.flatnonzero(~needs_curves)):
-            if rows.size == 0:
-                continue
-            part = outcome.take(rows)
+
+        def run_part(rows: Ints) -> Outcome:
             chosen = samples.take(rows)
             if needs_curves[rows[0]]:
-                self._test_censored(part, chosen, options)
-            else:
-                self._test_complete(part, chosen.with_censored_at_infinity(), options)
-                mark(part.findings, np.arange(rows.size), *self.if_as_good_as_complete)
-            outcome.put(rows, part)
-        return outcome
+                return self._run_censored(chosen, options, side[rows])
+            outcome = self._run_complete(chosen.with_censored_at_infinity(), options, side[rows])
+            mark(outcome.findings, np.arange(rows.size), *self.if_as_good_as_complete)
+            return outcome
 
-    def _test_complete(self, outcome: Outcome, samples: Samples, options: Options) -> None:
+        return Outcome.in_two_parts(needs_curves, run_part)
+
+    def _run_complete(self, samples: Samples, options: Options, side: Ints) -> Outcome:
+        outcome = Outcome.blank(len(samples))
+        outcome.side[:] = side
         if samples.portions is not None:
             rows = self._score_rows(outcome, samples, options)
             if samples.takes_sandwich[0]:
@@ -130,6 +126,7 @@ class SmoothedTest(ScoreTest, HasInfluences):
         else:
             scored = ((block.cells, self.scores(block, options)) for block in samples.blocks())
             fill_from_scores(outcome, scored, samples.owner, self.lumps, options)
+        return outcome
 
     def _score_rows(self, outcome: Outcome, samples: Samples, options: Options) -> RowScores:
         """Score each row of complete data, and fill in the outcome's bandwidth."""

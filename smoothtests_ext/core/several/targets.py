@@ -9,12 +9,11 @@ import numpy as np
 import scipy
 
 from ..batch.arrays import Bools, Floats
-from ..null.student import log_gamma_tail
+from ..null.student import UNDERFLOW, log_gamma_tail
 from .cumulants import cumulants_of_form, cumulants_of_sum
 from .sums import ScoredStrata
 
 _SLACK = 1e-10  # the observed sums reach their own target, in whatever order they are added
-_UNDERFLOW = 1e-300
 _NEARLY_NORMAL = 1e-5
 
 
@@ -88,7 +87,7 @@ def _log_beta_area(first: float, second: float, x: float) -> float:
     if x <= 0:
         return -math.inf
     area = float(scipy.special.betainc(first, second, x))
-    if area > _UNDERFLOW:
+    if area > UNDERFLOW:
         return math.log(area)
     height = first * math.log(x) + second * math.log1p(-x) - scipy.special.betaln(first, second)
     return float(height - math.log(first - (first + second) * x))
