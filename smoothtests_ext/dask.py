@@ -27,7 +27,7 @@ from .accessor.tables import TableAccessor
 from .analysis.tables.dask_table import table_of_partitions
 from .analysis.tables.table import Table
 from .analysis.tables.table_plan import TableRequest
-from .data.roles import ColumnArguments, Keys
+from .data.roles import ColumnArguments
 
 __all__: list[str] = []
 
@@ -39,8 +39,8 @@ class DaskAccessor(TableAccessor):
     `compare` needs ``per=``, and computes at once.
     """
 
-    def _compare(self, value: Keys, columns: ColumnArguments, request: TableRequest) -> Table:
-        return table_of_partitions(self._frame, value, columns, request)
+    def _compare(self, columns: ColumnArguments, request: TableRequest) -> Table:
+        return table_of_partitions(self._frame, columns, request)
 
     def __getattr__(self, name: str) -> NoReturn:
         raise AttributeError(

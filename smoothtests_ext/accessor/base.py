@@ -29,11 +29,10 @@ class FrameHolder:
     def _two_groups(
         self,
         entry: CatalogEntry[Result_co],
-        value: Hashable,
         columns: ColumnArguments,
         reference: Hashable,
         keywords: Keywords,
     ) -> Result_co:
-        frame, columns = as_pandas(self._frame, columns, value)
-        comparison = compare_two(frame, entry.test, value, columns, reference, keywords)
+        frame, columns = as_pandas(self._frame, columns.for_test(entry.test))
+        comparison = compare_two(frame, entry.test, columns, reference, keywords)
         return entry.present(comparison)

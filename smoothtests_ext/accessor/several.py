@@ -29,7 +29,6 @@ class SeveralArmMethods(FrameHolder):
     def _several_groups(
         self,
         test: Definition,
-        value: Hashable,
         columns: ColumnArguments,
         keywords: Keywords,
         *,
@@ -38,8 +37,8 @@ class SeveralArmMethods(FrameHolder):
         from ..analysis.several.omnibus import for_several, omnibus_of_frame
 
         several = for_several(test)
-        frame, columns = as_pandas(self._frame, columns, value)
-        omnibus = omnibus_of_frame(frame, several, value, columns, keywords, is_trend=is_trend)
+        frame, columns = as_pandas(self._frame, columns.for_test(test))
+        omnibus = omnibus_of_frame(frame, several, columns, keywords, is_trend=is_trend)
         warn_once(omnibus.warnings())
         return omnibus
 
@@ -105,6 +104,7 @@ class SeveralArmMethods(FrameHolder):
             ties=ties,
         )
         columns = ColumnArguments(
+            value=value,
             by=by,
             nan_policy=nan_policy,
             strata=strata,
@@ -113,7 +113,7 @@ class SeveralArmMethods(FrameHolder):
             cluster=cluster,
             covariates=covariates,
         )
-        omnibus = self._several_groups(chosen.test, value, columns, keywords, is_trend=False)
+        omnibus = self._several_groups(chosen.test, columns, keywords, is_trend=False)
         return OmnibusResult(omnibus, chosen.result)
 
     @documented
@@ -181,6 +181,7 @@ class SeveralArmMethods(FrameHolder):
             ties=ties,
         )
         columns = ColumnArguments(
+            value=value,
             by=by,
             nan_policy=nan_policy,
             strata=strata,
@@ -189,7 +190,7 @@ class SeveralArmMethods(FrameHolder):
             cluster=cluster,
             covariates=covariates,
         )
-        trend = self._several_groups(chosen.test, value, columns, keywords, is_trend=True)
+        trend = self._several_groups(chosen.test, columns, keywords, is_trend=True)
         return TrendResult(trend, chosen.result)
 
     @documented
@@ -256,7 +257,13 @@ class SeveralArmMethods(FrameHolder):
         from ..analysis.descriptive.variables import DescriptiveRequest, describe_frame
 
         columns = ColumnArguments(
-            by=by, nan_policy=nan_policy, strata=strata, subject=subject, cluster=cluster
+            value=value,
+            by=by,
+            lists_values=True,
+            nan_policy=nan_policy,
+            strata=strata,
+            subject=subject,
+            cluster=cluster,
         )
         request = DescriptiveRequest(
             test=entry_named(test).test,
@@ -266,7 +273,7 @@ class SeveralArmMethods(FrameHolder):
             smd=checks.flag("smd", smd),
             pvalue=checks.flag("pvalue", pvalue),
         )
-        frame, columns = as_pandas(self._frame, columns, value)
-        descriptive = describe_frame(frame, value, columns, request)
+        frame, columns = as_pandas(self._frame, columns)
+        descriptive = describe_frame(frame, columns, request)
         warn_once(descriptive.warnings())
         return DescriptiveTable(descriptive)

@@ -90,6 +90,7 @@ class SubgroupMethods(FrameHolder):
         """
         chosen = entry_named(test)
         columns = ColumnArguments(
+            value=value,
             by=by,
             nan_policy=nan_policy,
             strata=strata,
@@ -119,7 +120,7 @@ class SubgroupMethods(FrameHolder):
             conf_int=True,
             progress=progress,
         )
-        frame, columns = as_pandas(self._frame, columns, value, factors)
-        table = subgroups_of_frame(frame, value, factors, columns, request)
+        frame, columns = as_pandas(self._frame, columns.for_test(chosen.test), factors)
+        table = subgroups_of_frame(frame, factors, columns, request)
         warn_once(table.warnings())
         return ComparisonResults(table, chosen.result)

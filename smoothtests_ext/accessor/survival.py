@@ -58,6 +58,7 @@ class SurvivalMethods(FrameHolder):
         """
         keywords = Keywords(alternative=alternative, alpha=alpha, method=method)
         columns = ColumnArguments(
+            value=value,
             by=by,
             nan_policy=nan_policy,
             strata=strata,
@@ -65,7 +66,7 @@ class SurvivalMethods(FrameHolder):
             cluster=cluster,
             covariates=covariates,
         )
-        return self._two_groups(LOG_RANK, value, columns, reference, keywords)
+        return self._two_groups(LOG_RANK, columns, reference, keywords)
 
     @documented
     def rmst(
@@ -111,5 +112,5 @@ class SurvivalMethods(FrameHolder):
         keywords = Keywords(
             horizon=horizon, alternative=alternative, scale=scale, alpha=alpha, method=method
         )
-        columns = ColumnArguments(by=by, nan_policy=nan_policy, event=event)
-        return self._two_groups(RESTRICTED_MEAN, value, columns, reference, keywords)
+        columns = ColumnArguments(value=value, by=by, nan_policy=nan_policy, event=event)
+        return self._two_groups(RESTRICTED_MEAN, columns, reference, keywords)

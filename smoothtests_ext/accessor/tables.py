@@ -23,9 +23,9 @@ from .base import FrameHolder
 class TableAccessor(FrameHolder):
     """This part of the accessor adds `compare`, which pandas and Dask frames share."""
 
-    def _compare(self, value: Keys, columns: ColumnArguments, request: TableRequest) -> Table:
-        frame, columns = as_pandas(self._frame, columns, value)
-        return table_of_frame(frame, value, columns, request)
+    def _compare(self, columns: ColumnArguments, request: TableRequest) -> Table:
+        frame, columns = as_pandas(self._frame, columns)
+        return table_of_frame(frame, columns, request)
 
     @documented
     def compare(
@@ -98,7 +98,9 @@ class TableAccessor(FrameHolder):
         """
         chosen = entry_named(test)
         columns = ColumnArguments(
+            value=value,
             by=by,
+            lists_values=True,
             nan_policy=nan_policy,
             per=per,
             strata=strata,
@@ -132,6 +134,6 @@ class TableAccessor(FrameHolder):
             progress=progress,
             pairs=pairs,
         )
-        table = self._compare(value, columns, request)
+        table = self._compare(columns.for_test(chosen.test), request)
         warn_once(table.warnings())
         return ComparisonResults(table, chosen.result)

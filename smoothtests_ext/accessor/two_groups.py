@@ -82,6 +82,7 @@ class TwoGroupMethods(FrameHolder):
             ties=ties,
         )
         columns = ColumnArguments(
+            value=value,
             by=by,
             nan_policy=nan_policy,
             strata=strata,
@@ -90,7 +91,7 @@ class TwoGroupMethods(FrameHolder):
             cluster=cluster,
             covariates=covariates,
         )
-        return self._two_groups(MEDIAN, value, columns, reference, keywords)
+        return self._two_groups(MEDIAN, columns, reference, keywords)
 
     @documented
     def wilcoxon(
@@ -154,6 +155,7 @@ class TwoGroupMethods(FrameHolder):
             bandwidth=bandwidth,
         )
         columns = ColumnArguments(
+            value=value,
             by=by,
             nan_policy=nan_policy,
             strata=strata,
@@ -162,7 +164,7 @@ class TwoGroupMethods(FrameHolder):
             cluster=cluster,
             covariates=covariates,
         )
-        return self._two_groups(WILCOXON, value, columns, reference, keywords)
+        return self._two_groups(WILCOXON, columns, reference, keywords)
 
     @documented
     def quantile(
@@ -206,8 +208,10 @@ class TwoGroupMethods(FrameHolder):
         keywords = Keywords(
             alternative=alternative, null_shift=null_shift, alpha=alpha, scale=scale, q=q
         )
-        columns = ColumnArguments(by=by, nan_policy=nan_policy, event=event, cluster=cluster)
-        return self._two_groups(QUANTILE, value, columns, reference, keywords)
+        columns = ColumnArguments(
+            value=value, by=by, nan_policy=nan_policy, event=event, cluster=cluster
+        )
+        return self._two_groups(QUANTILE, columns, reference, keywords)
 
     @documented
     def brunner_munzel(
@@ -247,5 +251,5 @@ class TwoGroupMethods(FrameHolder):
         0.703125
         """
         keywords = Keywords(alternative=alternative, alpha=alpha, method=method)
-        columns = ColumnArguments(by=by, nan_policy=nan_policy, cluster=cluster)
-        return self._two_groups(BRUNNER_MUNZEL, value, columns, reference, keywords)
+        columns = ColumnArguments(value=value, by=by, nan_policy=nan_policy, cluster=cluster)
+        return self._two_groups(BRUNNER_MUNZEL, columns, reference, keywords)

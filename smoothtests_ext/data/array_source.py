@@ -13,6 +13,7 @@ from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Bools, Floats
 from ..core.batch.observations import Codes
 from .containers import NAN_FILL_WARNING, as_column, may_hide_zeros
+from .events import read_answers
 from .labels import Labels, Vocabulary
 from .reader import Source
 from .roles import NanPolicy, Roles, allows_missing
@@ -39,20 +40,28 @@ class ArraySource(Source):
     owns_values = True
 
     def __init__(
-        self, samples: Sequence[Sample], nan_policy: NanPolicy, *, are_times: bool = False
+        self,
+        samples: Sequence[Sample],
+        nan_policy: NanPolicy,
+        *,
+        are_times: bool = False,
+        counts_answers: bool = False,
     ) -> None:
         """Take each sample as a column, with its events if it is censored.
 
         If the samples `are_times` to an event, every value of a plain array counts as an event.
+        If the test `counts_answers`, samples that are not times are read as yes or no.
         """
         allow_missing = allows_missing(nan_policy)
         parts = [self._split(sample, name) for sample, name in zip(samples, _NAMES, strict=False)]
         self._columns = [column for column, _ in parts]
         self._observed = [observed for _, observed in parts]
+        has_events = are_times or any(observed is not None for observed in self._observed)
         self.roles = Roles(
             values=[None],
             by=None,
-            has_events=are_times or any(observed is not None for observed in self._observed),
+            has_events=has_events,
+            is_yes_or_no=counts_answers and not has_events,
             allow_missing=allow_missing,
             warnings=(NAN_FILL_WARNING,) if any(map(may_hide_zeros, samples)) else (),
         )
@@ -79,7 +88,10 @@ class ArraySource(Source):
 
     @cached_property
     def _values(self) -> ValueColumn:
-        if len(self._columns) == 1:
+        if self.roles.is_yes_or_no:
+            answers = map(read_answers, self._columns, (f"The {name}" for name in _NAMES))
+            values = ValueColumn(floats=np.concatenate([*answers]))
+        elif len(self._columns) == 1:
             values = read_values(self._columns[0], "The input")
             values = replace(values, floats=values.floats.copy())
         else:

@@ -1,8 +1,10 @@
-"""This module reads a column of event indicators as 1 (observed), 0 (censored) or NaN."""
+"""This module reads a column of events, or of a yes/no outcome, as 1, 0 or NaN."""
 
 import math
+from collections.abc import Callable
 from decimal import Decimal
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -16,35 +18,63 @@ _YES = dict.fromkeys(["yes", "y", "true", "t"], 1.0)
 _NO = dict.fromkeys(["no", "n", "false", "f"], 0.0)
 _WORDS = _YES | _NO
 _UNKNOWN = -1.0
+_MOST_CODES = 5
 
 
 def read_events(column: Column, title: str) -> Floats:
+    return _read_indicators(column, title, _why_not_events)
+
+
+def read_answers(column: Column, title: str) -> Floats:
+    """Read a proportion's outcome as 1 (yes), 0 (no) or NaN."""
+    return _read_indicators(column, title, _why_not_answers)
+
+
+def _read_indicators(
+    column: Column, title: str, why_not: Callable[[str, list[Any], str], str]
+) -> Floats:
+    if column.dtype == bool:
+        return column.to_numpy(dtype=float)
     codes, uniques = distinct(column, title)
     cells = list(uniques)
     meanings = np.array([*map(_meaning, cells), math.nan])
+    source = "df[...]" if column.name is None else f"df[{quote(column.name)}]"
+    require(EVENTS, meanings, lambda: why_not(title, cells, source))
+    indicators: Floats = meanings[codes]
+    return indicators
 
-    def explain() -> str:
-        unknown = [
-            cell for cell, meaning in zip(cells, meanings, strict=False) if meaning == _UNKNOWN
-        ]
-        if len(cells) > 5:
-            return (
-                f"{title} has {len(cells):,} different values, such as {quote_some(unknown)}, and "
-                "does not look like an event indicator. Durations go in value; event must be "
-                "true where the event was observed, such as event=df['status'] == 1."
-            )
-        # Only R's 1/2 coding is worth a guess. A wrong one would turn the analysis round.
-        code = "2" if set(cells) <= {1, 2} else "CODE"
-        source = "df[...]" if column.name is None else f"df[{quote(column.name)}]"
+
+def _some_unknown(cells: list[Any]) -> str:
+    return quote_some([cell for cell in cells if _meaning(cell) == _UNKNOWN])
+
+
+def _why_not_events(title: str, cells: list[Any], source: str) -> str:
+    if len(cells) > _MOST_CODES:
         return (
-            f"{title} has the codes {quote_some(cells)}, and only 1/0, true/false or yes/no say "
-            f"which is the event. Say it yourself: event={source} == {code}, if {code} is the code "
-            "of an observed event."
+            f"{title} has {len(cells):,} different values, such as {_some_unknown(cells)}, and "
+            "does not look like an event indicator. Durations go in value; event must be "
+            "true where the event was observed, such as event=df['status'] == 1."
         )
+    # Only R's 1/2 coding is worth a guess. A wrong one would turn the analysis round.
+    code = "2" if set(cells) <= {1, 2} else "CODE"
+    return (
+        f"{title} has the codes {quote_some(cells)}, and only 1/0, true/false or yes/no say "
+        f"which is the event. Say it yourself: event={source} == {code}, if {code} is the code "
+        "of an observed event."
+    )
 
-    require(EVENTS, meanings, explain)
-    events: Floats = meanings[codes]
-    return events
+
+def _why_not_answers(title: str, cells: list[Any], source: str) -> str:
+    if len(cells) > _MOST_CODES:
+        return (
+            f"{title} has {len(cells):,} different values, such as {_some_unknown(cells)}, and a "
+            "proportion needs a yes or a no in each row. Pass a comparison, such as "
+            f"{source} > 0. For amounts use mean, and for times pass event= and horizon=."
+        )
+    return (
+        f"{title} has the codes {quote_some(cells)}, and a proportion needs 1/0, true/false or "
+        f"yes/no. Say which code counts as a yes: pass {source} == CODE as the value."
+    )
 
 
 def _meaning(cell: object) -> float:

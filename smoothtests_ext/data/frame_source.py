@@ -12,7 +12,7 @@ from ..core.batch.fit_limits import n_regressors, refuse_large_fit
 from ..findings.record import NO_FINDINGS, Findings
 from .columns import aligned, column_names, find_column
 from .containers import plain
-from .events import read_events
+from .events import read_answers, read_events
 from .labels import Labels, combine, read_labels
 from .reader import MOST_NOMINAL_LABELS, Source
 from .roles import ColumnArguments, Roles, name_for, title_of
@@ -40,32 +40,35 @@ class FrameSource(Source):
         frame: pd.DataFrame,
         roles: Roles,
         event_series: "Sequence[Column | None]" = (),
-        by_series: "Column | None" = None,
+        added: "Sequence[tuple[str, Column]]" = (),
     ) -> None:
         """Keep the frame and its Series, which must be in the frame's row order.
 
-        In `event_series`, None stands for events that are a column.
+        In `event_series`, None stands for events that are a column. `added` has the Series that
+        were made columns of the frame, each after its argument's name.
         """
         self.frame = frame
         self.roles = roles
         self._event_series = event_series or [None] * len(roles.events)
-        self._by_series = by_series
+        self._added = added
 
     @classmethod
-    def of(
-        cls, frame: pd.DataFrame, values: list[Hashable], given: ColumnArguments
-    ) -> "FrameSource":
-        by_series = None
-        if isinstance(given.by, pd.Series):
-            by_series = aligned(frame, given.by, "by")
-            frame, name = _with_labels(frame, by_series)
-            given = replace(given, by=name)
-        roles = Roles.of(frame, values, given)
+    def of(cls, frame: pd.DataFrame, given: ColumnArguments) -> "FrameSource":
+        added = []
+        entries = []
+        for argument, entry in given.made():
+            if isinstance(entry, pd.Series) and argument != "event":
+                added.append((argument, aligned(frame, entry, argument)))
+                frame, name = _with_column(frame, added[-1][1], argument)
+                entries.append(name)
+            else:
+                entries.append(entry)
+        roles = Roles.of(frame, given.with_made(entries))
         event_series = [
             aligned(frame, one, "event") if isinstance(one, pd.Series) else None
             for one in given.events
         ]
-        return cls(frame, roles, event_series, by_series)
+        return cls(frame, roles, event_series, added)
 
     @cached_property
     def arms(self) -> Labels:
@@ -121,10 +124,15 @@ class FrameSource(Source):
 
     @cached_property
     def variables(self) -> Variables:
+        def read_one(key: Hashable) -> ValueColumn:
+            return read_variable(find_column(self.frame, key), key, self.roles)
+
+        if self.roles.is_yes_or_no:
+            return Variables.of([*map(read_one, self.roles.values)])
         return read_variables(
             self.frame,
             self.roles.values,
-            lambda key: read_variable(find_column(self.frame, key), key, self.roles),
+            read_one,
             allow_missing=self.roles.allow_missing,
             allow_negative=not self.roles.has_events,
         )
@@ -146,7 +154,7 @@ class FrameSource(Source):
         return [*map(EventCounts.of, self.events, titles)]
 
     def derivations(self) -> list[Derivation]:
-        given = [("by", self._by_series), *(("event", one) for one in self._event_series)]
+        given = [*self._added, *(("event", one) for one in self._event_series)]
         return [
             derivation
             for argument, series in given
@@ -180,20 +188,25 @@ def _is_empty(column: Labels | ValueColumn) -> bool:
     return bool(np.isnan(column.floats).all())
 
 
-def _with_labels(frame: pd.DataFrame, labels: Column) -> tuple[pd.DataFrame, Hashable]:
-    """Return a view of the frame that has the labels as a column, and that column's name."""
-    if column_names(frame).count(labels.name) == 1 and labels.equals(frame[labels.name]):
-        return frame, labels.name
-    name = name_for(labels.name, frame)
+def _with_column(
+    frame: pd.DataFrame, series: Column, argument: str
+) -> tuple[pd.DataFrame, Hashable]:
+    """Return a view of the frame that has the Series as a column, and that column's name."""
+    if column_names(frame).count(series.name) == 1 and series.equals(frame[series.name]):
+        return frame, series.name
+    name = name_for(series.name, argument, frame)
     view = frame.copy(deep=False)
     view.columns = view.columns.to_flat_index()
-    view[name] = labels.array
+    view[name] = series.array
     return view, name
 
 
 def read_variable(column: Column, key: Hashable, roles: Roles) -> ValueColumn:
     title = title_of(key)
-    values = read_values(column, title)
+    if roles.is_yes_or_no and key in roles.values:
+        values = ValueColumn(floats=read_answers(column, title))
+    else:
+        values = read_values(column, title)
     if not roles.allow_missing:
         require_complete(values.floats, column, title)
     is_time_to_event = roles.has_events and key not in roles.covariates

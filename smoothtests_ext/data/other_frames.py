@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -95,8 +95,8 @@ def as_pandas(
     """
     if isinstance(frame, pd.DataFrame):
         return frame, columns
-    given = [columns.by, *columns.events]
-    arguments = ["by", *["event"] * len(columns.events)]
+    arguments = [argument for argument, _ in columns.made()]
+    given = [entry for _, entry in columns.made()]
     if isinstance(frame, _Stream) or ("polars", "LazyFrame") in _kinds(frame):
         _refuse_arrays(given, arguments)
     frame = frame.table if isinstance(frame, _Stream) else frame
@@ -113,8 +113,8 @@ def as_pandas(
     converted = pd.DataFrame(
         {name: as_column(one, name) for name, one in parts.items()}, copy=False
     )
-    by, *events = map(partial(_as_series, frame=converted), given, arguments, sources)
-    return converted, replace(columns, by=by).with_events(events)
+    entries = map(partial(_as_series, frame=converted), given, arguments, sources)
+    return converted, columns.with_made([*entries])
 
 
 def _is_a_name(argument: object) -> bool:
@@ -168,8 +168,8 @@ def _named(names: list[str], arguments: list[object]) -> list[str]:
         for key in argument if is_several else [argument]:  # type: ignore[attr-defined]
             if _is_array_or_expression(key):
                 raise SmoothTestError(
-                    "Only by= and event= take an expression or an array. Add it to the frame as a "
-                    "column, and pass that column's name."
+                    "Only by=, event= and a proportion's value take an expression or an array. Add "
+                    "it to the frame as a column, and pass that column's name."
                 )
             if not isinstance(key, str | int) or isinstance(key, bool):
                 continue  # it is no name, and is read or refused later

@@ -10,6 +10,7 @@ import pandas as pd
 from ..basics import checks
 from ..basics.errors import SmoothTestError, quote
 from ..core.batch.fit_limits import MOST_COVARIATES
+from ..core.contract.definition import Definition
 from .columns import (
     any_hides_zeros,
     column_key,
@@ -26,7 +27,6 @@ from .schema import Column
 Keys: TypeAlias = Hashable | Sequence[Hashable]
 KeyOrSeries: TypeAlias = "Hashable | Column"
 Events: TypeAlias = "KeyOrSeries | list[KeyOrSeries]"
-_NOT_ONLY_NAMES = ("by", "event", "nan_policy")
 NanPolicy = Literal["omit", "raise"]
 
 
@@ -43,9 +43,10 @@ def allows_missing(nan_policy: NanPolicy) -> bool:
     return checks.choice("nan_policy", nan_policy, get_args(NanPolicy)) == "omit"
 
 
-def name_for(name: Hashable, frame: pd.DataFrame) -> Hashable:
-    """Return a name for a Series of labels that no column or index level has."""
-    name = "group" if name is None else name
+def name_for(name: Hashable, argument: str, frame: pd.DataFrame) -> Hashable:
+    """Return a name that no column or index level has, for a Series given as that argument."""
+    if name is None:
+        name = "group" if argument == "by" else "outcome"
     while name in frame.columns or name in frame.index.names:
         name = f"{name}'"
     return name
@@ -55,8 +56,11 @@ def name_for(name: Hashable, frame: pd.DataFrame) -> Hashable:
 class ColumnArguments:
     """Column arguments say which columns to read, as the user gave them."""
 
+    value: Any
     by: KeyOrSeries
     nan_policy: NanPolicy
+    lists_values: bool = False  # whether `value` may name several columns
+    is_yes_or_no: bool = False  # if so, `value` is read as `event` is
     per: Keys = None
     strata: Keys = None
     event: Events = None
@@ -79,15 +83,43 @@ class ColumnArguments:
             return self.event
         return [] if self.event is None else [self.event]
 
-    def names(self) -> list[object]:
-        """Return the arguments that can only name columns, which are all but `by` and `event`."""
-        return [given for name, given in vars(self).items() if name not in _NOT_ONLY_NAMES]
+    def for_test(self, test: Definition) -> "ColumnArguments":
+        """Return the same arguments, to be read as that test needs them."""
+        return replace(self, is_yes_or_no=test.accepts.counts_answers and self.event is None)
 
-    def with_events(self, events: list[Any]) -> "ColumnArguments":
-        """Return the same arguments, with `events` in place of their own."""
-        if isinstance(self.event, list):
-            return replace(self, event=events)
-        return replace(self, event=events[0]) if events else self
+    def values(self, frame: pd.DataFrame) -> list[Hashable]:
+        """Return the names of the value columns."""
+        if self.lists_values:
+            return column_list(frame, "value", self.value)
+        return [column_key("value", self.value)]
+
+    def names(self) -> list[object]:
+        """Return the arguments that can only name columns."""
+        names = [self.per, self.strata, self.subject, self.cluster, self.covariates]
+        return names if self.is_yes_or_no else [*names, self.value]
+
+    def _may_be_made(self) -> list[str]:
+        return ["by", "event", "value"] if self.is_yes_or_no else ["by", "event"]
+
+    def made(self) -> list[tuple[str, Any]]:
+        """Return each entry that may be a Series or an expression, after its argument's name."""
+        entries: list[tuple[str, Any]] = []
+        for argument in self._may_be_made():
+            given = getattr(self, argument)
+            if given is not None or argument == "by":
+                is_several = isinstance(given, list) and argument != "by"
+                entries += [(argument, one) for one in (given if is_several else [given])]
+        return entries
+
+    def with_made(self, entries: Sequence[Any]) -> "ColumnArguments":
+        """Return the same arguments, with other entries in the places of those of `made`."""
+        changed: dict[str, Any] = {}
+        for (argument, _), entry in zip(self.made(), entries, strict=True):
+            if isinstance(getattr(self, argument), list) and argument != "by":
+                changed.setdefault(argument, []).append(entry)
+            else:
+                changed[argument] = entry
+        return replace(self, **changed)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,11 +138,13 @@ class Roles:
     covariates: list[Hashable] = field(default_factory=list)
     events: list[Hashable] = field(default_factory=list)  # None for one that is a Series
     has_events: bool
+    is_yes_or_no: bool = False  # the values
     allow_missing: bool
     warnings: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, values: list[Hashable], given: ColumnArguments) -> "Roles":
+    def of(cls, frame: pd.DataFrame, given: ColumnArguments) -> "Roles":
+        values = given.values(frame)
         _refuse_misfits(frame, values, given)
         names = set(column_names(frame))
         warnings = []
@@ -132,6 +166,7 @@ class Roles:
             covariates=[spelt(key) for key in column_list(frame, "covariates", given.covariates)],
             events=[spelt(column_key("event", one)) for one in events],
             has_events=given.event is not None,
+            is_yes_or_no=given.is_yes_or_no,
             allow_missing=allows_missing(given.nan_policy),
         )
         keys = _distinct_columns(frame, names, roles.named())

@@ -134,7 +134,7 @@ def findings_on_derivation(parts: Sequence[Derivation]) -> Findings:
     named = {"column": quote(parts[0].key), "argument": argument}
     n_gaps = sum(part.n_hidden_gaps for part in parts)
     if n_gaps and not all(part.marks_the_gaps for part in parts):
-        meaning = "status" if argument == "event" else "group"
+        meaning = "group" if argument == "by" else "status"
         findings.add(HIDDEN_GAPS.naming(count=f"{n_gaps:,}", meaning=meaning, **named))
     if (
         argument == "event"

@@ -16,7 +16,6 @@ from ...core.batch.rows import Rows
 from ...core.contract.definition import Definition
 from ...core.descriptive import standardised
 from ...core.descriptive.arm_statistics import ArmStatistics, describe_arm
-from ...data.columns import column_list
 from ...data.described_source import DescribedSource
 from ...data.frame_source import FrameSource
 from ...data.legend import Legend
@@ -116,7 +115,7 @@ class VariablesByArm:
 
 
 def describe_frame(
-    frame: pd.DataFrame, value: Keys, columns: ColumnArguments, request: DescriptiveRequest
+    frame: pd.DataFrame, columns: ColumnArguments, request: DescriptiveRequest
 ) -> VariablesByArm:
     test = request.test
     if test.accepts.needs_events:
@@ -125,7 +124,7 @@ def describe_frame(
             "and use its result's describe() or survival_at()."
         )
     source = DescribedSource(
-        FrameSource.of(frame, column_list(frame, "value", value), columns),
+        FrameSource.of(frame, columns),
         nominal=request.nominal,
         means=request.means,
     )

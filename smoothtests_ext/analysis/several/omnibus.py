@@ -1,7 +1,6 @@
 """This module runs the overall test of a frame's arms, or their test of trend."""
 
 import math
-from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -19,7 +18,6 @@ from ...core.descriptive.arm_statistics import ArmStatistics
 from ...core.scoring.score_test import ScoreTest
 from ...core.several.overall import OverallOutcome, arm_spreads_differ, overall_form, with_tail
 from ...core.several.trend import with_trend
-from ...data.columns import column_key
 from ...data.frame_source import FrameSource
 from ...data.labels import findings_on_order
 from ...data.reader import Reading, Source, read
@@ -195,13 +193,12 @@ def check_arms(source: Source) -> None:
 def omnibus_of_frame(
     frame: pd.DataFrame,
     test: ScoreTest,
-    value: Hashable,
     columns: ColumnArguments,
     keywords: Keywords,
     *,
     is_trend: bool = False,
 ) -> Omnibus:
-    source = FrameSource.of(frame, [column_key("value", value)], columns)
+    source = FrameSource.of(frame, columns)
     check_arms(source)
     if is_trend:
         source.arms = source.arms.in_own_order()

@@ -13,7 +13,7 @@ import pandas as pd
 from ...basics.errors import SmoothTestError, quote
 from ...core.batch.arrays import Ints, indices_by_key
 from ...core.batch.observations import Codes
-from ...data.columns import column_key, column_list, spelling_in, spelling_warning
+from ...data.columns import column_list, spelling_in, spelling_warning
 from ...data.frame_source import FrameSource
 from ...data.labels import Labels
 from ...data.legend import Subsets
@@ -52,12 +52,11 @@ class FactorLevels(Subsets):
 
 def subgroups_of_frame(
     frame: pd.DataFrame,
-    value: Hashable,
     factors: Keys,
     columns: ColumnArguments,
     request: TableRequest,
 ) -> Table:
-    source = FrameSource.of(frame, [column_key("value", value)], columns)
+    source = FrameSource.of(frame, columns)
     reading, empty = read_two_arms(source, request.reference)
     named = column_list(frame, "factors", factors)
     keys = [spelling_in(frame, key) for key in named]

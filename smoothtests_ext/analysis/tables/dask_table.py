@@ -4,8 +4,8 @@ It surveys the partitions, shuffles the subsets, and gathers the rows.
 """
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -20,10 +20,9 @@ from ...basics.errors import SmoothTestError
 from ...basics.progress import Progress, progress_bar
 from ...core.batch.contrasts import Contrasts
 from ...core.batch.layout import Layout
-from ...data.columns import column_list
 from ...data.partitions import SUBSET, Census, Codebook, GivenSeries, PartitionSource, Survey
 from ...data.reader import read_legend, read_observations
-from ...data.roles import ColumnArguments, Keys, Roles, name_for
+from ...data.roles import ColumnArguments, Roles, name_for
 from .dask_series import with_series
 from .table import Table
 from .table_plan import TablePlan, TableRequest
@@ -64,30 +63,33 @@ class _PartitionRunner:
 def _with_series_as_columns(
     frame: Any, columns: ColumnArguments
 ) -> tuple[Any, ColumnArguments, list[GivenSeries]]:
-    by: Any = columns.by
-    if any(isinstance(event, pd.Series) for event in columns.events):
-        raise SmoothTestError(
-            "With a Dask frame, event must be a column's name or a Dask Series, such as "
-            "ddf['status'] == 2, and not a pandas Series."
-        )
-    if isinstance(by, pd.Series):
-        raise SmoothTestError("With a Dask frame, by must be a column's name or a Dask Series.")
-
     added: dict[GivenSeries, Any] = {}
-    if isinstance(by, dd.Series) and _is_a_column(frame, by):
-        by = by.name
-    elif isinstance(by, dd.Series):
-        name = str(name_for(by.name, frame._meta))
-        added[GivenSeries(argument="by", key=name, name=by.name)] = by
-        by = name
-    events = [*columns.events]
-    n_levels = frame._meta.columns.nlevels
-    for at, event in enumerate(columns.events):
-        if isinstance(event, dd.Series):
-            events[at] = (f"{_EVENT}{at}",) * n_levels if n_levels > 1 else f"{_EVENT}{at}"
-            added[GivenSeries(argument="event", key=events[at], name=event.name)] = event
+    entries = []
+    for at, (argument, entry) in enumerate(columns.made()):
+        if isinstance(entry, pd.Series):
+            raise SmoothTestError(
+                f"With a Dask frame, {argument} must be a column's name or a Dask Series, such as "
+                "ddf['status'] == 2, and not a pandas Series."
+            )
+        if not isinstance(entry, dd.Series):
+            entries.append(entry)
+        elif argument != "event" and _is_a_column(frame, entry):
+            entries.append(entry.name)
+        else:
+            entries.append(_key_for(entry.name, argument, at, frame, added))
+            added[GivenSeries(argument=argument, key=entries[-1], name=entry.name)] = entry
+    return with_series(frame, added), columns.with_made(entries), [*added]
 
-    return with_series(frame, added), replace(columns, by=by).with_events(events), [*added]
+
+def _key_for(
+    name: Hashable, argument: str, number: int, frame: Any, added: Iterable[GivenSeries]
+) -> Hashable:
+    """Return the key under which a Series joins the frame. Reports show all but an event's."""
+    if argument != "event":
+        taken = frame._meta.assign(**{str(one.key): 0 for one in added})
+        return str(name_for(name, argument, taken))
+    n_levels = frame._meta.columns.nlevels
+    return (f"{_EVENT}{number}",) * n_levels if n_levels > 1 else f"{_EVENT}{number}"
 
 
 def _is_a_column(frame: Any, series: Any) -> bool:
@@ -117,11 +119,9 @@ def _compute(tasks: Iterable[Any], *, progress: Progress) -> list[Any]:
         return list(compute(*tasks))
 
 
-def table_of_partitions(
-    frame: Any, value: Keys, columns: ColumnArguments, request: TableRequest
-) -> Table:
+def table_of_partitions(frame: Any, columns: ColumnArguments, request: TableRequest) -> Table:
     frame, columns, series = _with_series_as_columns(frame, columns)
-    roles = Roles.of(frame._meta, column_list(frame._meta, "value", value), columns)
+    roles = Roles.of(frame._meta, columns)
     if not roles.per:
         raise SmoothTestError(
             "On a Dask frame, compare needs per=, because each comparison runs in one worker. "

@@ -16,10 +16,9 @@ from ...core.batch.arrays import Floats, Ints
 from ...core.batch.contrasts import Contrasts
 from ...core.batch.layout import Layout
 from ...core.contract.outcome import Outcome
-from ...data.columns import column_list
 from ...data.frame_source import FrameSource
 from ...data.reader import Reading, read
-from ...data.roles import ColumnArguments, Keys
+from ...data.roles import ColumnArguments
 from ...findings.column import findings_where, is_refused, merged
 from ...findings.pvalues import CANNOT_REJECT, FAMILY_CANNOT_REJECT
 from ...findings.record import Findings
@@ -206,10 +205,8 @@ def _mark_unreachable_level(rows: pd.DataFrame, family: Ints, plan: TablePlan) -
         rows["smallest_pvalue"] = rows["smallest_pvalue"].mask(is_marked, least)
 
 
-def table_of_frame(
-    frame: pd.DataFrame, value: Keys, columns: ColumnArguments, request: TableRequest
-) -> Table:
-    source = FrameSource.of(frame, column_list(frame, "value", value), columns)
+def table_of_frame(frame: pd.DataFrame, columns: ColumnArguments, request: TableRequest) -> Table:
+    source = FrameSource.of(frame, columns)
     reading = read(source)
     source.refuse_ids()
     return run_table(reading, request)

@@ -10,7 +10,6 @@ from ...core.batch.contrasts import Contrasts
 from ...core.batch.layout import Layout
 from ...core.contract.definition import Definition
 from ...data.array_source import ArraySource, MatchedSource, Sample
-from ...data.columns import column_key
 from ...data.frame_source import FrameSource
 from ...data.labels import Vocabulary
 from ...data.reader import Reading, read
@@ -30,12 +29,11 @@ from .comparison import Comparison
 def compare_two(
     frame: pd.DataFrame,
     test: Definition,
-    value: Hashable,
     columns: ColumnArguments,
     reference: Hashable,
     keywords: Keywords,
 ) -> Comparison:
-    source = FrameSource.of(frame, [column_key("value", value)], columns)
+    source = FrameSource.of(frame, columns)
     reading, empty = read_two_arms(source, reference)
     (pair,) = usual_pairs(reading.legend.arms, reference).tolist()
     group, base = reading.legend.arms.names.take(pair).tolist()
@@ -85,7 +83,12 @@ def _too_many_labels(arms: Vocabulary) -> SmoothTestError:
 def compare_arrays(
     sample: Sample, reference: Sample, test: Definition, nan_policy: NanPolicy, keywords: Keywords
 ) -> Comparison:
-    source = ArraySource([sample, reference], nan_policy, are_times=test.accepts.needs_events)
+    source = ArraySource(
+        [sample, reference],
+        nan_policy,
+        are_times=test.accepts.needs_events or keywords.horizon is not None,
+        counts_answers=test.accepts.counts_answers,
+    )
     reading = read(source)
     return _compare(reading, Independent(), test, keywords, [0, 1], ("sample", "reference"))
 

@@ -42,6 +42,7 @@ class AcceptedArguments:
     default_kernel: str = "none"
     published_kernel: str = "none"
     needs_events: bool = False
+    counts_answers: bool = False  # without events, each value is a yes or a no
     why_not: Mapping[str, str] = field(
         default_factory=dict
     )  # where the usual reason is not its own
