@@ -17,7 +17,9 @@ from .accessor import SmoothTestAccessor
 from .basics.errors import SmoothTestError, SmoothTestWarning
 from .catalog.brunner_munzel import BrunnerMunzelResult
 from .catalog.log_rank import LogRankResult
+from .catalog.mean import MeanResult
 from .catalog.median import SmoothedMedianResult
+from .catalog.proportion import ProportionResult
 from .catalog.quantile import QuantileResult
 from .catalog.restricted_mean import RmstResult
 from .catalog.wilcoxon import SmoothedWilcoxonResult
@@ -26,7 +28,9 @@ from .datasets import load_dataset
 from .functions import (
     brunner_munzel_test,
     logrank_test,
+    mean_test,
     median_test,
+    proportion_test,
     quantile_test,
     rmst_test,
     sign_test,
@@ -45,8 +49,10 @@ __all__ = [
     "BrunnerMunzelResult",
     "ComparisonResults",
     "LogRankResult",
+    "MeanResult",
     "OmnibusResult",
     "OneSidedKernel",
+    "ProportionResult",
     "QuantileResult",
     "RmstResult",
     "SmoothTestAccessor",
@@ -61,8 +67,10 @@ __all__ = [
     "brunner_munzel_test",
     "load_dataset",
     "logrank_test",
+    "mean_test",
     "median_test",
     "pitman_efficacy",
+    "proportion_test",
     "quantile_test",
     "relative_efficiency",
     "rmst_test",

@@ -8,8 +8,10 @@ from .basics.docstrings import documented
 from .basics.units import Amount
 from .catalog.brunner_munzel import BRUNNER_MUNZEL, BrunnerMunzelResult
 from .catalog.log_rank import LOG_RANK, LogRankResult
+from .catalog.mean import MEAN, MeanResult
 from .catalog.median import MEDIAN, SmoothedMedianResult
 from .catalog.median_kernels import MedianKernel
+from .catalog.proportion import PROPORTION, ProportionResult
 from .catalog.quantile import QUANTILE, QuantileResult
 from .catalog.restricted_mean import RESTRICTED_MEAN, RmstResult
 from .catalog.wilcoxon import WILCOXON, SmoothedWilcoxonResult, WilcoxonKernel
@@ -204,6 +206,83 @@ def brunner_munzel_test(
 
 
 @documented
+def proportion_test(
+    sample: Sample,
+    reference: Sample,
+    *,
+    horizon: Amount | None = None,
+    alternative: Alternative = "two-sided",
+    scale: Scale = "difference",
+    method: Literal["auto", "asymptotic"] = "auto",
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+) -> ProportionResult:
+    """Compare how often two independent samples have a yes, or an event by a horizon.
+
+    "greater" means that the first sample has the larger share.
+
+    Parameters
+    ----------
+    sample, reference : 1-D array_like or scipy.stats.CensoredData
+        A yes or a no for each row, and not counts. With `horizon`, the times.
+    {horizon alternative rates reading}
+
+    Returns
+    -------
+    ProportionResult
+
+    {raises}
+
+    Examples
+    --------
+    >>> from smoothtests_ext import proportion_test
+    >>> result = proportion_test([1] * 52 + [0] * 255, [1] * 27 + [0] * 268)
+    >>> [round(share, 3) for share in (result.estimate, *result.conf_int())]
+    [0.078, 0.025, 0.132]
+    """
+    keywords = Keywords(
+        horizon=horizon, alternative=alternative, scale=scale, alpha=alpha, method=method
+    )
+    comparison = compare_arrays(sample, reference, PROPORTION.test, nan_policy, keywords)
+    return PROPORTION.present(comparison)
+
+
+@documented
+def mean_test(
+    sample: Sample,
+    reference: Sample,
+    *,
+    alternative: Alternative = "two-sided",
+    scale: Scale = "difference",
+    method: Literal["auto", "asymptotic"] = "auto",
+    alpha: float = 0.05,
+    nan_policy: NanPolicy = "omit",
+) -> MeanResult:
+    """Compare the means of two independent samples, whatever their spreads.
+
+    Parameters
+    ----------
+    sample, reference : 1-D array_like
+        The compared group and the reference.
+    {alternative means reading}
+
+    Returns
+    -------
+    MeanResult
+
+    {raises}
+
+    Examples
+    --------
+    >>> from smoothtests_ext import mean_test
+    >>> round(mean_test([5, 7, 8, 9, 12], [1, 2, 3, 4, 6]).pvalue, 3)
+    0.01
+    """
+    keywords = Keywords(alternative=alternative, scale=scale, alpha=alpha, method=method)
+    return MEAN.present(compare_arrays(sample, reference, MEAN.test, nan_policy, keywords))
+
+
+@documented
 def logrank_test(
     sample: Sample,
     reference: Sample,
@@ -261,7 +340,7 @@ def rmst_test(
     sample, reference : scipy.stats.CensoredData or 1-D array_like
         The compared group and the reference. Censoring must be on the right. In a plain array
         every time is an event.
-    {horizon alternative means reading}
+    {horizon alternative areas reading}
 
     Returns
     -------

@@ -145,7 +145,7 @@ def simulate_power(
 
     Parameters
     ----------
-    test : {"median", "wilcoxon", "quantile", "brunner-munzel"}
+    test : {"median", "wilcoxon", "quantile", "brunner-munzel", "mean"}
         Which test to run.
     distribution : continuous SciPy distribution, or pilot values
         The reference group's. The compared group's is the same, shifted.
@@ -181,10 +181,10 @@ def simulate_power(
     [0.05, 0.9...]
     """
     definition = entry_named(test).test
-    if definition.accepts.needs_events:
+    if definition.accepts.needs_events or definition.accepts.counts_answers:
         raise SmoothTestError(
-            f"simulate_power shifts complete data, which the {test} test is not for. Run it on a "
-            "pilot, and use the result's power() or sample_size()."
+            f"simulate_power shifts complete amounts, which the {test} test is not for. Run it on "
+            "a pilot, and use the result's power() or sample_size()."
         )
     options = Keywords(
         alternative=alternative,

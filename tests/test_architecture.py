@@ -28,7 +28,8 @@ LAYERS = [
 
 FOLDERS = {
     "core": (
-        "batch null sandwich survival smoothing descriptive contract estimation scoring several"
+        "batch null sandwich averages survival smoothing descriptive contract estimation scoring "
+        "several"
     ),
     "analysis": "common two_groups tables subgroups several descriptive",
 }

@@ -55,8 +55,13 @@ def null_pvalues(test, law, sizes, runs, rng):
 
 
 def pvalues_of(frame, name, **options):
-    """A test of times gets them from 0 up, all observed, with a horizon at the last."""
+    """A test of times gets them from 0 up, all observed, with a horizon at the last.
+
+    A test of proportions gets whether each value is above the mean.
+    """
     accepts = CATALOG[name].test.accepts
+    if accepts.counts_answers:
+        frame = frame.assign(y=frame["y"] > frame["y"].mean())
     if accepts.needs_events:
         frame = frame.assign(y=frame["y"] - min(frame["y"].min(), 0), seen=True)
         options["event"] = "seen"

@@ -15,6 +15,8 @@ from scipy import stats
 from smoothtests_ext import SmoothTestWarning
 
 RUNS = 4000
+HORIZON = 0.6
+THRESHOLD = 0.5  # above which a value is a yes
 MOST_ROWS = 2_000_000  # in one table
 
 
@@ -137,14 +139,18 @@ def stacked(studies):
 
 def tests_for(frame):
     if "event" in frame:
-        return "median", "wilcoxon", "logrank", "quantile"
+        return "median", "wilcoxon", "logrank", "quantile", "rmst", "proportion"
     if "strata" in frame:
-        return "median", "wilcoxon"
-    return "median", "wilcoxon", "quantile", "brunner-munzel"
+        return "median", "wilcoxon", "brunner-munzel", "mean", "proportion"
+    return "median", "wilcoxon", "quantile", "brunner-munzel", "mean", "proportion"
 
 
 def table(frame, test, **options):
     options |= {name: name for name in ("strata", "event") if name in frame}
+    if "event" in frame and test in ("rmst", "proportion"):
+        options["horizon"] = HORIZON
+    elif test == "proportion":
+        frame = frame.assign(y=frame["y"] > THRESHOLD)
     design = {"by": "arm", "per": "run", "cluster": "id", "reference": 0}
     results = frame.smoothtest.compare(
         "y", test=test, p_adjust=None, progress=False, **design, **options
@@ -188,7 +194,8 @@ def coverage(rng, design, runs):
         smoothed = ["median", "wilcoxon"]
         found |= tables(lambda: design(rng, 1, 0.5), runs, smoothed, conf_int=True, scale="ratio")
     else:
-        found = tables(lambda: shifted(design(rng, 1), 0.5), runs, conf_int=True)
+        tests = [test for test in tests_for(design(rng, 1)) if test != "proportion"]
+        found = tables(lambda: shifted(design(rng, 1), 0.5), runs, tests, conf_int=True)
         variance = 1.49 if design is effect_varies else 1
         superiority = stats.norm.cdf(0.5 / (2 * variance) ** 0.5)
         truths = {test: superiority if test == "brunner-munzel" else 0.5 for test in found}

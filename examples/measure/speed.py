@@ -4,6 +4,7 @@ Needs the extra [bench]. Pass words to run only the matching sections, for examp
 ``python examples/measure/speed.py large tables``.
 """
 
+import importlib.util
 import platform
 import subprocess
 import sys
@@ -18,6 +19,8 @@ import pingouin
 import scipy
 from scipy import stats
 from statsmodels.duration.hazard_regression import PHReg
+from statsmodels.regression.linear_model import OLS
+from statsmodels.stats.proportion import confint_proportions_2indep
 
 from smoothtests_ext import (
     SmoothTestWarning,
@@ -180,6 +183,59 @@ def clusters():
             race(f"{test}, {name}, five covariates", partial(plain, covariates=keys), plain, 2.5, 3)
 
 
+def averages():
+    """With intervals. tea-tasting is timed if it is installed."""
+    big = two_arms(10**6).assign(before=rng.normal(size=10**6), id=rng.integers(50_000, size=10**6))
+    big["id"] += 50_000 * (big["arm"] == "drug")
+    big["yes"] = big["value"] > 1
+    yeses = big.assign(value=big["yes"])
+
+    def welch(group, reference):
+        return stats.ttest_ind(group, reference, equal_var=False).confidence_interval()
+
+    def score(group, reference):
+        counts = group.sum(), group.size, reference.sum(), reference.size
+        return confint_proportions_2indep(*counts, method="score")
+
+    def ours(test, value, **design):
+        return getattr(big.smoothtest, test)(value, "arm", **design).conf_int()
+
+    def clustered(value):
+        columns = np.column_stack([np.ones(len(big)), big["arm"] == "drug", big["before"]])
+        model = OLS(big[value].to_numpy(float), columns)
+        return model.fit(cov_type="cluster", cov_kwds={"groups": big["id"]}).conf_int()
+
+    many = many_groups(np.full((10_000, 2), 30))
+    cases = [("mean", "value", big, many, welch)]
+    cases.append(("proportion", "yes", yeses, many.assign(value=many["value"] > 0.5), score))
+    for test, value, frame, groups, peer in cases:
+        race(f"{test}, 1e6 rows", partial(ours, test, value), partial(by_masks, welch, frame), 1.5)
+        in_design = partial(ours, test, value, covariates="before", cluster="id")
+        race(f"{test}, a covariate and clusters", in_design, partial(clustered, value), 1)
+        options = {"per": "site", "test": test, "conf_int": True, "progress": False}
+        grouped = groups.groupby("site")[["value", "arm"]]
+        race(
+            f"compare, {test}, 10,000 groups",
+            lambda groups=groups, options=options: groups.smoothtest.compare(
+                "value", "arm", **options
+            ).summary_frame(),
+            partial(grouped.apply, partial(by_masks, peer)),
+            1 / 30,
+            2,
+        )
+    if importlib.util.find_spec("tea_tasting"):
+        import tea_tasting
+
+        experiment = tea_tasting.Experiment({"m": tea_tasting.Mean("value", "before")}, "arm")
+        with_covariate = partial(ours, "mean", "value", covariates="before")
+        race(
+            "mean, a covariate; tea-tasting",
+            with_covariate,
+            partial(experiment.analyze, big),
+            np.inf,
+        )
+
+
 def exact():
     x, y = rng.normal(size=(2, 10))
     # The peer gets the cheapest statistic there is: the sum of the first sample.
@@ -301,6 +357,7 @@ if __name__ == "__main__":
         shapes,
         designs,
         clusters,
+        averages,
         exact,
         censored,
         hazards,

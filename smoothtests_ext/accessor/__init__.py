@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from ..data.other_frames import held_frame
+from .averages import AverageMethods
 from .several import SeveralArmMethods
 from .subgroups import SubgroupMethods
 from .survival import SurvivalMethods
@@ -14,7 +15,12 @@ from .two_groups import TwoGroupMethods
 
 @pd.api.extensions.register_dataframe_accessor("smoothtest")
 class SmoothTestAccessor(
-    TwoGroupMethods, SurvivalMethods, SubgroupMethods, SeveralArmMethods, TableAccessor
+    TwoGroupMethods,
+    AverageMethods,
+    SurvivalMethods,
+    SubgroupMethods,
+    SeveralArmMethods,
+    TableAccessor,
 ):
     """This accessor, which ``df.smoothtest`` gives you, compares groups in a long-format frame.
 

@@ -11,7 +11,7 @@ from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import warn_once
 from ..basics.units import Amount
-from ..catalog import TestName, entry_named
+from ..catalog import CATALOG, TestName, entry_named
 from ..core.contract.definition import Definition
 from ..data.other_frames import as_pandas
 from ..data.roles import ColumnArguments, KeyOrSeries, Keys, NanPolicy
@@ -21,6 +21,8 @@ from .base import FrameHolder
 
 if TYPE_CHECKING:
     from ..analysis.several.omnibus import Omnibus
+
+SeveralName = Literal["median", "wilcoxon", "logrank", "rmst", "mean", "proportion"]
 
 
 class SeveralArmMethods(FrameHolder):
@@ -45,15 +47,16 @@ class SeveralArmMethods(FrameHolder):
     @documented
     def omnibus(
         self,
-        value: Hashable,
+        value: KeyOrSeries,
         by: KeyOrSeries,
         *,
-        test: Literal["median", "wilcoxon", "logrank"] = "median",
+        test: SeveralName = "median",
         strata: Keys = None,
         subject: Hashable = None,
         event: KeyOrSeries = None,
         cluster: Hashable = None,
         covariates: Keys = None,
+        horizon: Amount | None = None,
         method: Literal["auto", "exact", "monte-carlo", "asymptotic"] = "auto",
         bandwidth: Amount | Literal["auto", "published"] = "auto",
         scale: Scale = "difference",
@@ -69,15 +72,15 @@ class SeveralArmMethods(FrameHolder):
         ----------
         value : column label
             The outcome: numbers, ordered categories, durations or dates.
-        test : {"median", "wilcoxon", "logrank"}
+        test : {"median", "wilcoxon", "logrank", "rmst", "mean", "proportion"}
             The smoothed forms of Mood's test and of Kruskal–Wallis's, or with `subject` Friedman's;
-            or with `event`, the log-rank test.
+            with `event`, the log-rank test; or a test of Welch's kind for means or proportions.
         method : {"auto", "exact", "monte-carlo", "asymptotic"}
             "auto" follows the permutation law, and is the same on every run.
         bandwidth, scale, n_resamples
             As for two groups.
         {by strata subject event ties reading rng}
-        {cluster covariates}
+        {cluster covariates horizon}
 
         Returns
         -------
@@ -97,6 +100,7 @@ class SeveralArmMethods(FrameHolder):
         keywords = Keywords(
             alpha=alpha,
             scale=scale,
+            horizon=horizon,
             method=method,
             n_resamples=n_resamples,
             rng=rng,
@@ -119,16 +123,17 @@ class SeveralArmMethods(FrameHolder):
     @documented
     def trend(
         self,
-        value: Hashable,
+        value: KeyOrSeries,
         by: KeyOrSeries,
         *,
-        test: Literal["median", "wilcoxon", "logrank"] = "median",
+        test: SeveralName = "median",
         alternative: Alternative = "two-sided",
         strata: Keys = None,
         subject: Hashable = None,
         event: KeyOrSeries = None,
         cluster: Hashable = None,
         covariates: Keys = None,
+        horizon: Amount | None = None,
         method: Literal["auto", "exact", "monte-carlo", "asymptotic"] = "auto",
         bandwidth: Amount | Literal["auto", "published"] = "auto",
         scale: Scale = "difference",
@@ -146,14 +151,14 @@ class SeveralArmMethods(FrameHolder):
             The outcome: numbers, ordered categories, durations or dates.
         by : column label or Series
             Numbers, times or an ordered Categorical. Only their order counts, not their spacing.
-        test : {"median", "wilcoxon", "logrank"}
-            Whose scores are correlated with the labels' positions. The last needs `event`.
+        test : {"median", "wilcoxon", "logrank", "rmst", "mean", "proportion"}
+            Whose scores or values are correlated with the labels' positions.
         alternative : {"two-sided", "greater", "less"}
             "greater" means that later labels have larger values, or live longer.
         method, bandwidth, scale, n_resamples
             As for ``omnibus``.
         {strata subject event ties reading rng}
-        {cluster covariates}
+        {cluster covariates horizon}
 
         Returns
         -------
@@ -174,6 +179,7 @@ class SeveralArmMethods(FrameHolder):
             alternative=alternative,
             alpha=alpha,
             scale=scale,
+            horizon=horizon,
             method=method,
             n_resamples=n_resamples,
             rng=rng,
@@ -199,7 +205,7 @@ class SeveralArmMethods(FrameHolder):
         value: Keys,
         by: KeyOrSeries,
         *,
-        test: TestName = "median",
+        test: TestName | Literal["auto"] = "median",
         strata: Keys = None,
         subject: Hashable = None,
         cluster: Hashable = None,
@@ -214,20 +220,22 @@ class SeveralArmMethods(FrameHolder):
 
         A measurement's p-value is that of the two-sample test, or with more arms of `omnibus`, and
         its figures are of the rows that it uses. Counts get Fisher's exact test if they are 2 × 2,
-        and otherwise χ². For censored times use a result's ``describe()``, which has the
-        Kaplan–Meier figures.
+        and otherwise χ²; with strata, subjects or clusters, the proportion test of each level. For
+        censored times use a result's ``describe()``, which has the Kaplan–Meier figures.
 
         Parameters
         ----------
         value : column label or list of them
             Bools, text and unordered categories are counted. Numbers, ordered categories,
             durations and dates get their median.
-        test : {"median", "wilcoxon", "quantile", "brunner-munzel"}
-            For all that is not counted. The last two allow unequal shapes, and take two arms.
+        test : {"median", "wilcoxon", "quantile", "brunner-munzel", "mean", "auto"}
+            For all that is not counted; "quantile" and "brunner-munzel" take two arms. "auto" tests
+            what each row shows: means by the mean test, and medians by Wilcoxon's. It also counts
+            any column of 0 and 1.
         nominal : column label or list of them, optional
             More of the `value` columns to count, such as codes or ordered stages.
         means : column label or list of them, optional
-            Those to show as mean (SD). Their p-value is still that of `test`.
+            Those to show as mean (SD). Their p-value is that of `test`: see "auto".
         overall : bool
             Add a column for all the arms together.
         smd : bool
@@ -265,8 +273,12 @@ class SeveralArmMethods(FrameHolder):
             subject=subject,
             cluster=cluster,
         )
+        is_auto = checks.choice("test", test, [*CATALOG, "auto"]) == "auto"
         request = DescriptiveRequest(
-            test=entry_named(test).test,
+            test=CATALOG["wilcoxon" if is_auto else test].test,
+            test_of_means=CATALOG["mean" if is_auto else test].test,
+            test_of_counts=CATALOG["proportion"].test,
+            counts_zeros_and_ones=is_auto,
             nominal=nominal,
             means=means,
             overall=checks.flag("overall", overall),

@@ -24,7 +24,7 @@ class SubgroupMethods(FrameHolder):
     @documented
     def subgroups(
         self,
-        value: Hashable,
+        value: KeyOrSeries,
         by: KeyOrSeries,
         *,
         factors: Keys,

@@ -77,6 +77,9 @@ class SurvivalMethods(FrameHolder):
         event: KeyOrSeries = None,
         horizon: Amount | None = None,
         reference: Hashable = None,
+        strata: Keys = None,
+        cluster: Hashable = None,
+        covariates: Keys = None,
         alternative: Alternative = "two-sided",
         scale: Scale = "difference",
         method: Literal["auto", "asymptotic"] = "auto",
@@ -92,7 +95,7 @@ class SurvivalMethods(FrameHolder):
         ----------
         value : column label
             The times, as numbers or durations that count from 0.
-        {by event horizon reference alternative means reading}
+        {by event horizon reference strata cluster covariates alternative areas reading}
 
         Returns
         -------
@@ -112,5 +115,13 @@ class SurvivalMethods(FrameHolder):
         keywords = Keywords(
             horizon=horizon, alternative=alternative, scale=scale, alpha=alpha, method=method
         )
-        columns = ColumnArguments(value=value, by=by, nan_policy=nan_policy, event=event)
+        columns = ColumnArguments(
+            value=value,
+            by=by,
+            nan_policy=nan_policy,
+            event=event,
+            strata=strata,
+            cluster=cluster,
+            covariates=covariates,
+        )
         return self._two_groups(RESTRICTED_MEAN, columns, reference, keywords)

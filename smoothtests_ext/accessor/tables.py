@@ -30,7 +30,7 @@ class TableAccessor(FrameHolder):
     @documented
     def compare(
         self,
-        value: Keys,
+        value: "Keys | Events",
         by: KeyOrSeries,
         *,
         per: Keys = None,

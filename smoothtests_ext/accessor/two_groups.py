@@ -220,7 +220,9 @@ class TwoGroupMethods(FrameHolder):
         by: KeyOrSeries,
         *,
         reference: Hashable = None,
+        strata: Keys = None,
         cluster: Hashable = None,
+        covariates: Keys = None,
         alternative: Alternative = "two-sided",
         method: Literal["auto", "asymptotic"] = "auto",
         alpha: float = 0.05,
@@ -234,8 +236,7 @@ class TwoGroupMethods(FrameHolder):
         ----------
         value : column label
             The outcome: numbers, ordered categories, durations or dates.
-        {by reference alternative form reading}
-        {cluster}
+        {by reference strata cluster covariates alternative form reading}
 
         Returns
         -------
@@ -251,5 +252,12 @@ class TwoGroupMethods(FrameHolder):
         0.703125
         """
         keywords = Keywords(alternative=alternative, alpha=alpha, method=method)
-        columns = ColumnArguments(value=value, by=by, nan_policy=nan_policy, cluster=cluster)
+        columns = ColumnArguments(
+            value=value,
+            by=by,
+            nan_policy=nan_policy,
+            strata=strata,
+            cluster=cluster,
+            covariates=covariates,
+        )
         return self._two_groups(BRUNNER_MUNZEL, columns, reference, keywords)

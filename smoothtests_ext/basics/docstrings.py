@@ -25,7 +25,7 @@ subject : column label, optional
 cluster : column label, optional
     For rows that share a litter, a donor or a user. A cluster may hold one label or several, and
     ids are matched across labels. In the median and Wilcoxon tests each cluster counts the same; in
-    the log-rank, quantile and Brunner–Munzel tests, each row.""",
+    all others, each row.""",
     "covariates": """\
 covariates : column label or list of them, optional
     Numbers, ordered levels or nominal labels to adjust for, such as a baseline. They must precede
@@ -82,9 +82,19 @@ method : {"auto", "asymptotic"}
     the normal tail and Wald's interval, as R's ``survdiff`` and ``coxph`` give them.""",
     "horizon": """\
 horizon : float or Timedelta
-    For the restricted mean: the time up to which it counts. Choose it before seeing the curves.
-    Both groups must be followed that long.""",
+    For a restricted mean or a proportion: the time up to which it counts. Choose it before seeing
+    the curves. Every group must be followed that long.""",
+    "rates": """\
+scale : {"difference", "ratio"}
+    Of the two proportions.
+method : {"auto", "asymptotic"}
+    The score test with a correction for skewness; or Miettinen and Nurminen's, without.""",
     "means": """\
+scale : {"difference", "ratio"}
+    Of the two means. A ratio needs both to be positive.
+method : {"auto", "asymptotic"}
+    Welch's test with a guard against skewness; or without, as SciPy has it.""",
+    "areas": """\
 scale : {"difference", "ratio"}
     Of the two restricted means.
 method : {"auto", "asymptotic"}
@@ -113,7 +123,7 @@ family : {"table", "per"}
 conf_int : bool
     Add the estimate and its interval, which take some fifty tests a row.""",
     "test": """\
-test : {"median", "wilcoxon", "quantile", "brunner-munzel", "logrank", "rmst"}
+test : {"median", "wilcoxon", "quantile", "brunner-munzel", "logrank", "rmst", "mean", "proportion"}
     Which test to run. Arguments that do not apply to it are refused.""",
     "progress": """\
 progress : {"auto", True, False}

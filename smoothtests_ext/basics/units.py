@@ -32,7 +32,15 @@ class Units:
     is_time: bool = False
     origin: int | pd.Timestamp = 0
     is_ratio: bool = False
+    is_share: bool = False  # from 0 to 1, which reports give in per cent
     levels: tuple[Hashable, ...] = ()  # the names of 0, 1, 2, ...
+
+    @property
+    def steps(self) -> str:
+        """Name what a length counts in a report, where its figure does not show that."""
+        if self.is_share:
+            return "percentage points"
+        return "levels" if self.levels else ""
 
     def read(self, name: str, amount: object) -> float:
         """Convert a length that the user gave, such as a shift or a bandwidth, to a float."""

@@ -9,15 +9,28 @@ from ..basics import checks
 from ..results.single import CatalogEntry, SmoothedResult
 from .brunner_munzel import BRUNNER_MUNZEL
 from .log_rank import LOG_RANK
+from .mean import MEAN
 from .median import MEDIAN
+from .proportion import PROPORTION
 from .quantile import QUANTILE
 from .restricted_mean import RESTRICTED_MEAN
 from .wilcoxon import WILCOXON
 
-TestName = Literal["median", "wilcoxon", "quantile", "brunner-munzel", "logrank", "rmst"]
+TestName = Literal[
+    "median", "wilcoxon", "quantile", "brunner-munzel", "logrank", "rmst", "mean", "proportion"
+]
 CATALOG: dict[str, CatalogEntry[SmoothedResult]] = {
     one.test.name: one
-    for one in (MEDIAN, WILCOXON, QUANTILE, BRUNNER_MUNZEL, LOG_RANK, RESTRICTED_MEAN)
+    for one in (
+        MEDIAN,
+        WILCOXON,
+        QUANTILE,
+        BRUNNER_MUNZEL,
+        LOG_RANK,
+        RESTRICTED_MEAN,
+        MEAN,
+        PROPORTION,
+    )
 }
 
 

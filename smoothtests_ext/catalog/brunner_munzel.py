@@ -27,9 +27,13 @@ from ..core.contract.effects import PROBABILITY, Effect
 from ..core.contract.outcome import METHOD_NAMES, Interval, Outcome
 from ..core.contract.phrasing import Phrasing
 from ..core.contract.population import Population
-from ..core.estimation.clustered_superiority import placements_and_midranks, superiority_of
 from ..core.estimation.hodges_lehmann import hodges_lehmann
 from ..core.estimation.quantile_difference import normal_pvalues
+from ..core.estimation.regressed_superiority import (
+    RegressedSuperiority,
+    placement_values,
+    superiority_in_any_design,
+)
 from ..core.estimation.superiority import Superiority
 from ..core.null.student import normal_deviate
 from ..core.scoring.tails import fill_normal_tail, fill_smallest_pvalue
@@ -57,7 +61,9 @@ _WORDS = Phrasing(
     tails={"approximate": "{tail} of the C² test", "asymptotic": "classical t tail"},
 )
 _ACCEPTS = AcceptedArguments(
-    test_name="brunner-munzel", names=frozenset({"cluster"}), methods=("auto", "asymptotic")
+    test_name="brunner-munzel",
+    names=frozenset({"strata", "cluster", "covariates"}),
+    methods=("auto", "asymptotic"),
 )
 
 
@@ -74,8 +80,10 @@ class BrunnerMunzel(Definition, RanksAllArms, HasInfluences):
         return PROBABILITY
 
     def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
-        found = superiority_of(samples)
+        found = superiority_in_any_design(samples)
         outcome = self._outcome(found, options, side)
+        if isinstance(found, RegressedSuperiority):
+            outcome.variance_removed[:] = found.variance_removed
         if samples.portion_numbers is None:  # too few clusters have a finding of their own
             _mark_small_groups(outcome, found)
         return outcome
@@ -113,9 +121,7 @@ class BrunnerMunzel(Definition, RanksAllArms, HasInfluences):
         return _SuperiorityEstimation(batch=samples, options=options, outcome=outcome)
 
     def influences(self, samples: Samples, estimate: Floats, options: Options) -> Floats:
-        group, reference = np.split(placements_and_midranks(samples)[0], samples.n_group)
-        shares = (group / reference.size, reference / group.size)
-        return np.concatenate([arm - arm.mean() for arm in shares])
+        return placement_values(samples)
 
     def freedom_of_width(self, sizes: Ints) -> Floats:
         """Return the degrees of freedom of an error that is read off the interval's width.
@@ -159,7 +165,7 @@ class _SuperiorityEstimation(Estimation):
 
     @cached_property
     def _found(self) -> Superiority:
-        return superiority_of(self.batch)
+        return superiority_in_any_design(self.batch)
 
     @cached_property
     def estimate(self) -> Floats:
@@ -171,7 +177,11 @@ class _SuperiorityEstimation(Estimation):
         starts = np.column_stack([starts for _, starts in self.batch.segments()]).ravel()
         arms = np.split(self.batch.values, starts)  # the first piece is empty
         pairs = zip(arms[1::2], arms[2::2], strict=True)
-        return np.array([hodges_lehmann(group, reference) for group, reference in pairs])
+        shifts = np.array([hodges_lehmann(group, reference) for group, reference in pairs])
+        weights = self.batch.n_group * self.batch.n_reference / self.batch.sizes
+        weights /= self.batch.total(weights)[self.batch.owner]
+        shift: Floats = self.batch.total(weights * shifts)
+        return shift
 
     def interval(self, alpha: float) -> Interval:
         side = self.options.side

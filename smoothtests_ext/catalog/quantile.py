@@ -182,7 +182,7 @@ class QuantileResult(SmoothedResult):
 
         Under censoring it is Kaplan–Meier's, and NaN if the curve does not reach it.
         """
-        return self._units.position(self._comparison.positions["quantile_group"][0])
+        return self._position("quantile_group")
 
     @property
     def quantile_reference(self) -> Any:
@@ -190,7 +190,7 @@ class QuantileResult(SmoothedResult):
 
         Under censoring it is Kaplan–Meier's, and NaN if the curve does not reach it.
         """
-        return self._units.position(self._comparison.positions["quantile_reference"][0])
+        return self._position("quantile_reference")
 
 
 QUANTILE = CatalogEntry(test=Quantile(), result=QuantileResult)

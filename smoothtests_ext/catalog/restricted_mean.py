@@ -7,6 +7,7 @@ risk and d have the event, and A(t) is the area from t to τ:
 
 The classical z is the difference of the means, over the root of the two variances' sum.
 `core.survival.restricted_means` does this for many comparisons, and corrects it for small groups.
+In any other design the rows' pseudo-values go to the test of means.
 """
 
 from dataclasses import dataclass
@@ -14,23 +15,22 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy
 
-from ..core.batch.arrays import Bools, Floats, Ints
+from ..core.averages.contrast import AverageContrast
+from ..core.averages.means import Means
+from ..core.batch.arrays import Bools, Floats, starts_of
 from ..core.batch.samples import Samples
-from ..core.contract.abilities import PlansItself
 from ..core.contract.accepted import AcceptedArguments
-from ..core.contract.definition import Definition, Estimation, Options
+from ..core.contract.definition import Estimation, Options
 from ..core.contract.effects import MEAN_DIFFERENCE, MEAN_RATIO, Effect
-from ..core.contract.outcome import Interval, Outcome
+from ..core.contract.outcome import Outcome
 from ..core.contract.phrasing import Phrasing
-from ..core.estimation.quantile_difference import normal_pvalues
 from ..core.null.student import normal_deviate
-from ..core.scoring.tails import fill_normal_tail
+from ..core.scoring.average_test import AverageTest
+from ..core.survival.curve_values import area_up_to
 from ..core.survival.restricted_means import PairOfAreas
-from ..findings.column import no_findings
-from ..findings.survival import FEW_EVENTS, HORIZON_TOO_LATE, MEAN_IS_ZERO
-from ..power.mean_study import MeanStudy
+from ..findings.survival import FEW_EVENTS, MEAN_IS_ZERO
+from ..power.area_study import AreaStudy
 from ..results.single import CatalogEntry, SmoothedResult
 
 
@@ -56,23 +56,23 @@ _WORDS = Phrasing(
     position="restricted mean",
     null="{group} and {reference} have the same mean time without the event, up to {horizon}",
     alternative="{group} has a {larger} mean time up to then than {reference}",
-    tails={"approximate": "Welch's t tail, on the numbers of events"},
-)
-_USE_LOG_RANK = "only the tests that sum scores allow for that, such as logrank"
-_ACCEPTS = AcceptedArguments(
-    test_name="rmst",
-    names=frozenset({"horizon", "event", "scale"}),
-    methods=("auto", "asymptotic"),
-    needs_events=True,
-    why_not={
-        "cluster": _USE_LOG_RANK,
-        "covariates": _USE_LOG_RANK,
-        "null_shift": "to test another difference or ratio than none, use tost()",
+    null_of_several="mean time without the event, up to {horizon}",
+    tails={
+        "approximate": "t tail of Welch's kind, with a guard for few events",
+        "sandwich": "t or F tail of Welch's kind, never beyond the pooled test's",
+        "asymptotic": "classical tail, with no guard for few events",
     },
 )
+_ACCEPTS = AcceptedArguments(
+    test_name="rmst",
+    names=frozenset({"horizon", "event", "scale", "strata", "cluster", "covariates"}),
+    methods=("auto", "asymptotic"),
+    needs_events=True,
+    why_not={"null_shift": "to test another difference or ratio than none, use tost()"},
+)
 
 
-class RestrictedMean(Definition, PlansItself):
+class RestrictedMean(AverageTest):
     """The restricted mean test compares the areas under two survival curves, up to a horizon.
 
     It assumes nothing of the two curves, which may cross.
@@ -81,86 +81,61 @@ class RestrictedMean(Definition, PlansItself):
     words = _WORDS
     accepts = _ACCEPTS
     position_names = ("rmst_group", "rmst_reference")
+    curve_figure = staticmethod(area_up_to)
 
     def effect(self, scale: str) -> Effect:
         return MEAN_RATIO if scale == "ratio" else MEAN_DIFFERENCE
 
-    def run(self, samples: Samples, options: Options, side: Ints) -> Outcome:
-        outcome = Outcome.blank(len(samples))
-        outcome.side[:] = side
-        found = _MeanEstimation(batch=samples, options=options, outcome=outcome)
-        means = found.means
-        method = "asymptotic" if options.method == "asymptotic" else "approximate"
-        fill_normal_tail(outcome, found.zvalues(0.0), np.where(found.error > 0, 1.0, 0.0), method)
-        outcome.statistic[:] = outcome.zvalue
-        n_events = np.minimum(means.group.n_events, means.reference.n_events)
-        outcome.mark(n_events < _FEWEST_EVENTS, FEW_EVENTS)
-        outcome.mark(~means.is_followed, HORIZON_TOO_LATE)
-        outcome.longest_horizon[~means.is_followed] = means.longest_horizon[~means.is_followed]
-        outcome.mark(~np.isfinite(found.estimate), MEAN_IS_ZERO)
-        return outcome
+    def new_contrast(self, samples: Samples, options: Options) -> AverageContrast:
+        form = self.form_of_contrast(options)
+        if not options.design.permutes_all_rows:
+            return Means.of(samples, self.row_values(samples.as_cells(), options), form)
+        areas = PairOfAreas.of(samples, options.horizon, is_ratio=form.is_ratio)
+        return _PlainAreas(form=form, areas=areas)
 
-    def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
-        return _MeanEstimation(batch=samples, options=options, outcome=outcome)
+    def mark_contrast(self, outcome: Outcome, samples: Samples, options: Options) -> None:
+        assert samples.observed is not None
+        is_counted = samples.observed & (samples.values <= options.horizon)
+        starts = starts_of(samples.as_cells().segment_sizes)
+        by_cell = np.add.reduceat(is_counted, starts, dtype=np.intp).reshape(-1, 2).T
+        outcome.mark(np.minimum(*map(samples.total, by_cell)) < _FEWEST_EVENTS, FEW_EVENTS)
+        outcome.mark(~np.isfinite(self.contrast(samples, options).estimate), MEAN_IS_ZERO)
 
-    def positions(self, samples: Samples, options: Options) -> dict[str, Floats]:
-        means = PairOfAreas.of(samples, options.horizon, is_ratio=False)
-        areas = (means.group, means.reference)
-        figures = [np.where(means.is_followed, area.mean, np.nan) for area in areas]
-        return dict(zip(self.position_names, figures, strict=True))
-
-    def own_study(self, estimation: Estimation) -> MeanStudy:
-        return MeanStudy(estimation.batch, estimation.options)
+    def own_study(self, estimation: Estimation) -> AreaStudy:
+        return AreaStudy(estimation)
 
 
-class _MeanEstimation(Estimation):
-    """This estimation gives the difference or ratio of restricted means, and its interval.
+@dataclass(frozen=True, kw_only=True)
+class _PlainAreas(AverageContrast):
+    """This contrast serves two plain arms, by Student's law or else by the classical normal one."""
 
-    The interval is by Student's law, or for method="asymptotic" by the normal one.
-    """
-
-    @cached_property
-    def means(self) -> PairOfAreas:
-        options = self.options
-        return PairOfAreas.of(self.batch, options.horizon, is_ratio=options.effect.is_ratio)
-
-    @cached_property
-    def estimate(self) -> Floats:
-        return self.means.estimate()
+    areas: PairOfAreas
 
     @cached_property
     def _law(self) -> tuple[Floats, Floats | None]:
         """Return the standard error, and its degrees of freedom or None for the normal law."""
-        if self.options.method == "asymptotic":
-            return self.means.classical_error(), None
-        return self.means.error_and_freedom()
+        if self.form.is_classical:
+            return self.areas.classical_error(), None
+        return self.areas.error_and_freedom()
 
     @property
-    def error(self) -> Floats:
-        return self._law[0]
+    def estimate(self) -> Floats:
+        return self.areas.estimate()
+
+    @property
+    def has_evidence(self) -> Bools:
+        has_evidence: Bools = self._law[0] > 0
+        return has_evidence
+
+    @property
+    def rough_error(self) -> Floats:
+        return np.where(self.has_evidence, self._law[0], 1.0)
 
     @np.errstate(all="ignore")
     def zvalues(self, nulls: Floats | float) -> Floats:
-        """Return, for each null, the normal deviate that has the same tail as the statistic."""
         error, freedom = self._law
         ratios = np.where(error > 0, (self.estimate - nulls) / error, 0.0)
         return ratios if freedom is None else normal_deviate(ratios, freedom)
-
-    def interval(self, alpha: float) -> Interval:
-        side = self.options.side
-        error, freedom = self._law
-        critical = self.options.critical_z(alpha)
-        if freedom is not None:
-            critical = -scipy.special.stdtrit(freedom, alpha if side else alpha / 2)
-        reach = np.where(error > 0, critical * error, np.inf)
-        return Interval(
-            low=self.estimate - (reach if side >= 0 else np.inf),
-            high=self.estimate + (reach if side <= 0 else np.inf),
-            findings=no_findings(len(self.batch)),
-        )
-
-    def pvalues_at(self, nulls: Floats, side: int) -> Floats:
-        return normal_pvalues(self.zvalues(nulls), side)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -181,12 +156,12 @@ class RmstResult(SmoothedResult):
     @property
     def rmst_group(self) -> Any:
         """Return the compared group's mean time without the event, counted up to the horizon."""
-        return self._units.position(self._comparison.positions["rmst_group"][0])
+        return self._position("rmst_group")
 
     @property
     def rmst_reference(self) -> Any:
         """Return the reference group's mean time without the event, counted up to the horizon."""
-        return self._units.position(self._comparison.positions["rmst_reference"][0])
+        return self._position("rmst_reference")
 
 
 RESTRICTED_MEAN = CatalogEntry(test=RestrictedMean(), result=RmstResult)

@@ -12,10 +12,16 @@ from .columns import column_list, find_column, spelling_in
 from .frame_source import FrameSource, read_variable
 from .labels import findings_on_labels
 from .roles import Keys, title_of
+from .schema import Column
 from .values import ValueColumn, is_nominal
 from .variables import Variables
 
 _MOST_LEVELS = 50
+
+
+def _is_zero_or_one(column: Column) -> bool:
+    cells = column.dropna()
+    return column.dtype.kind in "iuf" and len(cells) > 0 and bool(cells.isin([0, 1]).all())
 
 
 class DescribedSource(FrameSource):
@@ -24,7 +30,9 @@ class DescribedSource(FrameSource):
     The values of a counted column are the labels' codes, and its levels are their text.
     """
 
-    def __init__(self, source: FrameSource, *, nominal: Keys, means: Keys) -> None:
+    def __init__(
+        self, source: FrameSource, *, nominal: Keys, means: Keys, counts_zeros_and_ones: bool
+    ) -> None:
         super().__init__(source.frame, source.roles)
         self.averaged = self._among_values("means", means)
         named = self._among_values("nominal", nominal)
@@ -33,6 +41,9 @@ class DescribedSource(FrameSource):
             for key in self.roles.values
             if key in named or is_nominal(find_column(self.frame, key))
         }
+        if counts_zeros_and_ones:
+            others = set(self.roles.values) - self.averaged
+            self.counted |= {key for key in others if _is_zero_or_one(find_column(self.frame, key))}
         for key in self.counted & self.averaged:
             raise SmoothTestError(
                 f"{title_of(key)} is nominal, so it has no mean. Leave it out of means=, or give "

@@ -1,31 +1,37 @@
 """This folder has one file a design, with what is exchangeable, its law, plans and words."""
 
 from ..core.contract.definition import Definition
+from ..core.scoring.average_test import AverageTest
 from ..core.scoring.score_test import ScoreTest
 from ..core.scoring.smoothed_test import SmoothedTest
 from ..data.legend import Legend
 from .adjusted import Adjusted
 from .base import Design
-from .clustered import Clustered, EventsInClusters, RowsInClusters
+from .clustered import Clustered, EventsInClusters, RegressedClusters, RowsInClusters
 from .independent import Independent
-from .paired import Paired
+from .paired import Paired, SubjectsAsClusters
 from .stratified import Stratified
 
 
 def design_for(legend: Legend, test: Definition) -> Design:
     """Return the design that the roles of a frame's columns call for."""
     roles = legend.roles
+    takes_averages = isinstance(test, AverageTest)
     if roles.subject is not None:
-        return Paired(roles.subject)
+        return SubjectsAsClusters(roles.subject) if takes_averages else Paired(roles.subject)
     design = Stratified(tuple(roles.strata)) if roles.strata else Independent()
     if roles.cluster is not None:
-        design = _kind_of_clusters(test)(design, roles.cluster)
+        is_regressed = takes_averages or bool(roles.strata or roles.covariates)
+        design = _kind_of_clusters(test, is_regressed=is_regressed)(design, roles.cluster)
     if roles.covariates:
-        design = Adjusted(design, tuple(roles.covariates), legend.covariate_labels)
+        columns = tuple(roles.covariates)
+        design = Adjusted(design, columns, legend.covariate_labels, by_ranks=not takes_averages)
     return design
 
 
-def _kind_of_clusters(test: Definition) -> type[Clustered]:
+def _kind_of_clusters(test: Definition, *, is_regressed: bool) -> type[Clustered]:
     if isinstance(test, SmoothedTest):
         return Clustered
-    return EventsInClusters if isinstance(test, ScoreTest) else RowsInClusters
+    if isinstance(test, ScoreTest):
+        return EventsInClusters
+    return RegressedClusters if is_regressed else RowsInClusters

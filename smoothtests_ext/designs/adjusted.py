@@ -23,7 +23,12 @@ class Adjusted(Refined):
     argument = "covariates"
 
     def __init__(
-        self, base: Independent, columns: tuple[Hashable, ...], n_labels: tuple[int, ...]
+        self,
+        base: Independent,
+        columns: tuple[Hashable, ...],
+        n_labels: tuple[int, ...],
+        *,
+        by_ranks: bool,
     ) -> None:
         """Adjust the `base` design for the covariates in `columns`.
 
@@ -33,15 +38,17 @@ class Adjusted(Refined):
         self._columns = columns
         self._names = ", ".join(map(str, columns))
         self.n_fitted = n_regressors(n_labels)
+        self._by_ranks = by_ranks
+        how = "by its ranks" if by_ranks else "as a straight line"
         entries = (
-            f"{key} as {count} labels" if count else f"{key} by its ranks"
+            f"{key} as {count} labels" if count else f"{key} {how}"
             for key, count in zip(columns, n_labels, strict=True)
         )
         self._entered = ["Entered", "; ".join(entries)]
 
     def portions(self, cells: Cells) -> Portions:
-        portions = self.base.portions(cells)
-        return with_covariates(Portions.of_rows(cells) if portions is None else portions, cells)
+        portions = self.base.portions(cells) or Portions.of_rows(cells)
+        return with_covariates(portions, cells, by_ranks=self._by_ranks)
 
     def check(self, options: Options) -> None:
         super().check(options)
@@ -58,6 +65,7 @@ class Adjusted(Refined):
             covariates=self._columns,
             estimate=f"adjusted {words.estimate or '{shift} at which z = 0'}",
             short_estimate=f"adjusted {words.short_estimate or '{shift}'}",
+            average=f"adjusted {words.average}",
             qualifiers=(*words.qualifiers, adjusted),
             captions=(*words.captions, f"{adjusted}, drawn unadjusted"),
             after_null=f"{words.after_null}, at equal covariates",
@@ -77,7 +85,8 @@ class Adjusted(Refined):
             return [*rows, ["Covariates", self._names], self._entered]
         ends = (f"{end:.0%}" for end in (variance_removed.min(), variance_removed.max()))
         row = self._row(" to ".join(dict.fromkeys(ends)))
-        return [*rows, [row[0], f"{row[1]}; the medians are unadjusted"], self._entered]
+        return [*rows, [row[0], f"{row[1]}; the groups' own figures are unadjusted"], self._entered]
 
     def _row(self, share: str) -> list[str]:
-        return ["Covariates", f"{self._names}, which removed {share} of the scores' variance"]
+        variance = "scores' variance" if self._by_ranks else "variance"
+        return ["Covariates", f"{self._names}, which removed {share} of the {variance}"]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..core.batch.arrays import Floats
 from ..core.batch.cells import Cells
-from ..core.batch.clusters import portions_of_clusters
+from ..core.batch.clusters import portions_for_regression, portions_of_clusters
 from ..core.batch.contrasts import Counts
 from ..core.batch.observations import Codes, Observations
 from ..core.batch.portions import Portions
@@ -126,3 +126,10 @@ class RowsInClusters(EventsInClusters):
         return merged(
             super().findings_on_counts(counts), findings_where({TOO_FEW_CLUSTERS: are_few})
         )
+
+
+class RegressedClusters(RowsInClusters):
+    """This design serves a test whose variance is always the sandwich of the regression."""
+
+    def portions(self, cells: Cells) -> Portions:
+        return portions_for_regression(cells)

@@ -16,6 +16,7 @@ from ..core.batch.cells import Cells
 from ..core.batch.contrasts import Counts
 from ..core.batch.differences import Differences
 from ..core.batch.observations import Codes, Observations
+from ..core.batch.portions import Portions
 from ..core.batch.rows import Rows
 from ..core.batch.samples import Samples
 from ..core.contract.abilities import HasPairedForm
@@ -51,7 +52,7 @@ class Paired(Design):
         return DesignWords(
             columns=(self._subject,),
             assumption="the subjects are taken as independent of each other",
-            cure_for_ties="For the mean change within pairs, use statsmodels' ttost_paired.",
+            cure_for_ties="Use the tost of mean, or for a yes/no outcome that of proportion.",
             footers=(f"matched by {self._subject}",),
             effect_size="Kendall's W",
             after_null_of_several=", within each subject",
@@ -65,7 +66,7 @@ class Paired(Design):
     def gather(self, cells: Cells) -> Batch:
         return Samples.of_cells(cells).pooled().without_round_off()
 
-    def batch(self, raw: Any, effect: Effect) -> Differences:
+    def batch(self, raw: Any, effect: Effect) -> Batch:
         group, reference = raw.with_values(effect.on_scale(raw.values)).by_slot()
         return Differences.of(group, reference, raw.n_group, effect.between_infinities)
 
@@ -82,7 +83,7 @@ class Paired(Design):
         if not isinstance(test, HasPairedForm):
             raise SmoothTestError(
                 f"subject= does not apply to the {test.name} test, which has no paired form. Use "
-                "the median or the Wilcoxon test."
+                "the median, Wilcoxon, mean or proportion test."
             )
         return test.for_pairs()
 
@@ -138,6 +139,28 @@ class Paired(Design):
         if n_lone == 0:
             return []
         return [f"Subjects dropped because they lack a label or its value: {n_lone:,}."]
+
+
+class SubjectsAsClusters(Paired):
+    """This design serves a test of averages: each subject is a stratum, and a cluster too."""
+
+    def portions(self, cells: Cells) -> Portions:
+        portions = Portions.of_rows(cells)
+        n_subjects = np.bincount(cells.owner)
+        subjects = np.arange(cells.owner.size) - starts_of(n_subjects)[cells.owner]
+        return replace(
+            portions, clusters=subjects.repeat(cells.cell_sizes), is_permuted=~portions.is_permuted
+        )
+
+    def batch(self, raw: Any, effect: Effect) -> Samples:
+        ones = np.ones(raw.n_group.sum(), np.intp)
+        samples = Samples(
+            rows=Rows(values=np.column_stack(raw.by_slot()).ravel()),
+            n_group=ones,
+            n_reference=ones,
+            owner=raw.owner.repeat(raw.n_group),
+        )
+        return replace(samples, portions=self.portions(samples.as_cells()))
 
 
 class MatchedArrays(Paired):

@@ -62,6 +62,7 @@ class Stratified(Independent):
             self.words,
             estimate="constant {shift} that is assumed in every stratum, taken where z = 0",
             short_estimate="{shift} common to the strata",
+            average="{estimate}, averaged over the strata",
         )
 
     def setting_of_table(self, variance_removed: Floats) -> SettingRows:

@@ -44,8 +44,8 @@ CLUSTERS_MAY_CONFOUND = Finding(
     note=(
         "The clusters hold the labels in unequal shares, and are compared with each other. Unless "
         "the labels were randomised, a difference between clusters can pass for an effect. To "
-        "compare within clusters only, pass the cluster column as strata= too, in a median, "
-        "Wilcoxon or log-rank test."
+        "compare within clusters only, pass the cluster column as strata= too, in any test but "
+        "the quantile test."
     ),
     caveat="unless the labels were randomised, differences between clusters may confound this",
 )
@@ -95,7 +95,7 @@ SMALL_CLUSTERS_HIDE_VARIANCE = Finding(
 COVARIATES_UNBALANCED = Finding(
     note=(
         "The groups differ much in their covariates ({covariates}), more than randomising would "
-        "make them. The adjustment then leans on a straight line in their ranks, and p can be too "
+        "make them. The adjustment then leans on a straight line, and p can be too "
         "small. Check that they precede the treatment."
     ),
     caveat="the covariates are far from balanced, so p may be too small",
@@ -115,6 +115,13 @@ COVARIATE_TELLS_LABEL = Finding(
     ),
     refuses=True,
 )
+COVARIATE_IS_INFINITE = Finding(
+    note=(
+        "A covariate ({covariates}) has infinite values, and this test fits a straight line in it. "
+        "Replace them, set them to NaN, or pass the covariate's ranks."
+    ),
+    refuses=True,
+)
 TOO_MANY_COVARIATES = Finding(
     note=(
         "There are too many covariates ({covariates}) for so few {counted}: each slope needs two, "
@@ -124,7 +131,7 @@ TOO_MANY_COVARIATES = Finding(
 )
 FITS_AS_LABELS = Finding(
     note=(
-        "The covariate {column} holds a few whole numbers, and entered by their ranks. It fits far "
+        "The covariate {column} holds a few whole numbers, and entered as a quantity. It fits far "
         "better as labels, so the adjustment may be incomplete and p too small. If they are codes, "
         "convert the column with .astype(pd.CategoricalDtype(ordered=False))."
     ),

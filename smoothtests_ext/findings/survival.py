@@ -119,6 +119,13 @@ HORIZON_TOO_LATE = Finding(
     note="horizon={horizon} lies beyond a group's follow-up, where its curve is not known.",
     refuses=True,
 )
+CURVES_POOL_THE_STRATA = Finding(
+    note=(
+        "Some strata are not followed up to the horizon, so each group's curve is that of all its "
+        "strata. That assumes that the strata are censored alike. If they are not, and differ in "
+        "both risk and allocation, the estimate is biased: merge strata, or shorten the horizon."
+    ),
+)
 MEAN_IS_ZERO = Finding(
     note="A group's restricted mean is 0, so the two have no ratio. Use scale='difference'.",
     refuses=True,

@@ -28,7 +28,7 @@ FEW_LEVELS = Finding(
     note=(
         "On data as tied as ratings or counts, a shift says little. Report prob_superior, with "
         "superiority_int(){unadjusted}. That ignores the sizes of the differences, so the mean can "
-        "point the other way."
+        "point the other way; to test that, use mean."
     ),
     about=About.ESTIMATE,
 )
@@ -36,7 +36,8 @@ ZEROS_IN_A_RATIO = Finding(
     note=(
         "Some values are 0. They rank lowest, which keeps p valid, but many zeros make the "
         "estimate or an end 0, infinite or undefined, whatever the sample size. If so, use "
-        "scale='difference', or report prob_superior, though the mean can point the other way."
+        "scale='difference', or report prob_superior, though the mean can point the other way. "
+        "For a ratio of means, which takes zeros, use mean."
     ),
     caveat="zeros decide the estimate or its limits",
     about=About.ESTIMATE,
@@ -55,9 +56,8 @@ ZERO_OVER_ZERO = Finding(
 )
 TWO_VALUES = Finding(
     note=(
-        "The outcome has two values only, so its medians, shifts and ratios say nothing. Report "
-        "each group's share, as describe does with nominal=. For a difference or ratio of rates "
-        "use statsmodels' test_proportions_2indep."
+        "The outcome has two values only, so its medians, shifts and ratios say nothing. Use "
+        "proportion, which gives each group's share, and their difference or ratio."
     ),
     caveat="with two values only, a shift or a ratio says nothing",
     about=About.ESTIMATE,
@@ -65,7 +65,7 @@ TWO_VALUES = Finding(
 MEANS_DISAGREE = Finding(
     note=(
         "The groups' means point the other way from this test. Many values are 0, and ranks tell "
-        "who exceeds whom, not by how much. If the total matters, as with revenue, test the means."
+        "who exceeds whom, not by how much. If the total matters, as with revenue, use mean."
     ),
     caveat="many values are 0, and the means point the other way",
     about=About.NO_EFFECT,

@@ -128,16 +128,6 @@ class ErrorStudy(FormulaStudy):
             return min(n_group, n_reference) * math.log(2)
         return float(log_choose(np.array(n_group + n_reference), np.array(n_group)))
 
-    def _check_ratio(self, n_group: float, n_reference: float) -> None:
-        if (
-            self._paired_ratio
-            and abs(n_reference - n_group * self._paired_ratio) > 1 + n_group / 10
-        ):
-            raise SmoothTestError(
-                "Most clusters or strata hold both labels, so a like study keeps the observed "
-                f"ratio of sizes, which is {self._paired_ratio:.3g}. Pass sizes in that ratio."
-            )
-
 
 @np.errstate(all="ignore")
 def _share_of_the_group(estimation: Estimation) -> float:

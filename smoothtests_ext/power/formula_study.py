@@ -24,6 +24,7 @@ class FormulaStudy(Study):
     def __init__(self, options: Options) -> None:
         self._options = options
         self.warnings = []
+        self._paired_ratio: float | None = None  # of the sizes, where a like study must keep it
 
     @abstractmethod
     def _power(self, shift: float, n_group: float, n_reference: float, alpha: float) -> float:
@@ -31,6 +32,12 @@ class FormulaStudy(Study):
 
     def _check_ratio(self, n_group: float, n_reference: float) -> None:
         """Refuse sizes that no like study can have."""
+        ratio = self._paired_ratio
+        if ratio and abs(n_reference - n_group * ratio) > 1 + n_group / 10:
+            raise SmoothTestError(
+                "Most subjects, clusters or strata hold both labels, so a like study keeps the "
+                f"observed ratio of sizes, which is {ratio:.3g}. Pass sizes in that ratio."
+            )
 
     def _power_of_t(self, mean: float, freedom: float, alpha: float) -> float:
         """Return the power of a t statistic whose non-centrality is `mean`.

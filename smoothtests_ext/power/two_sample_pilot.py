@@ -94,7 +94,7 @@ class TwoSamplePilot(Pilot):
     def _stratum(self, cell: int) -> StratumModel:
         if cell not in self._strata:
             self._strata[cell] = self._estimate_stratum(cell)
-            if not isinstance(self._options.test, ScoreTest):
+            if self._n_strata == 1 and not isinstance(self._options.test, ScoreTest):
                 self._strata[cell] = self._with_own_shapes(self._strata[cell])
         return self._strata[cell]
 

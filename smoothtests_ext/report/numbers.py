@@ -3,6 +3,8 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from functools import partial
+from operator import mul
 
 import pandas as pd
 
@@ -149,9 +151,10 @@ def _durations(
 def effects(amounts: Sequence[float], units: Units, digits: int, null: float = 0.0) -> list[str]:
     """Write one effect, or triples of an estimate and its interval's ends, from the core's units.
 
-    An end is not rounded onto the `null`, since a reader would then misjudge the test.
+    An end is not rounded onto the `null`, since a reader would then misjudge the test. A difference
+    of shares comes in percentage points, which the caller must say.
     """
-    convert = units.length if units.is_ratio else float
+    convert = units.length if units.is_ratio else partial(mul, 100.0 if units.is_share else 1.0)
     amounts = [convert(amount) for amount in amounts]
     null = convert(null)
     lows = amounts[1::3]
@@ -162,6 +165,18 @@ def effects(amounts: Sequence[float], units: Units, digits: int, null: float = 0
         gaps += [ratio / 10 for ratio in amounts]
     write = _durations if units.is_time else aligned
     return write(amounts, digits, width, gaps)
+
+
+def with_steps(text: str, units: Units) -> str:
+    """Follow an effect with its unit, if that is percentage points."""
+    return Numeral(f"{text} {units.steps}") if units.is_share and text != MISSING else text
+
+
+def percents(shares: Sequence[float], digits: int) -> list[str]:
+    """Write shares in per cent, with decimals enough to keep them off 0 and 100."""
+    amounts = [100 * share for share in shares]
+    texts = aligned(amounts, digits, gaps=[*amounts, *(100 - amount for amount in amounts)])
+    return [text if text == MISSING else Numeral(f"{text}%") for text in texts]
 
 
 def finest(spreads: Iterable[float]) -> float:
@@ -192,6 +207,8 @@ def positions(
 
     `spread` is that of the data.
     """
+    if units.is_share:
+        return percents(amounts, digits)
     shifted = [float(x) + units.origin for x in amounts] if isinstance(units.origin, int) else []
     write = _durations if units.is_time else aligned
     texts = write(shifted or amounts, digits, spread, shifted)

@@ -19,6 +19,7 @@ from ..findings.intervals import POINT_INTERVAL
 from ..findings.pvalues import NO_EVIDENCE
 from ..findings.record import About, Findings, caveats_of, not_about
 from ..findings.values import FEW_LEVELS, TWO_VALUES, ZERO_OVER_ZERO
+from .averages import averages_clause
 from .caveats import findings_to_mention
 from .numbers import (
     NOT_REACHED,
@@ -39,6 +40,7 @@ from .wording import (
     equivalence_title,
     estimate_of,
     in_sentence,
+    in_steps,
     listing,
     method_name,
     null_amount,
@@ -47,6 +49,7 @@ from .wording import (
     position_name,
     superiority_of,
     title_of_test,
+    within,
 )
 
 
@@ -110,7 +113,7 @@ def _test_and_pvalue(result: Comparison, digits: int) -> str:
         parts.append(f"null {options.effect.name.lower()} {null_amount(topic, options)}")
     if options.side:
         group = topic.short_arm(result.labels[0])
-        parts.append(f"one-sided {pvalue} for {group} being {comparative(topic, options.side)}")
+        parts.append(f"one-sided {pvalue} for {group} being {comparative(topic, options)}")
     else:
         parts.append(f"two-sided {pvalue}")
     text = ", ".join(parts)
@@ -141,19 +144,7 @@ def of_equivalence(test: Equivalence, digits: int) -> str:
 
 def of_omnibus(omnibus: Omnibus, digits: int) -> str:
     topic = omnibus.topic
-    groups = omnibus.groups(omnibus.options.alpha)
-    present = omnibus.sizes > 0
     n_strata = int(omnibus.rows.counts.n_strata[0])
-    medians = _groups(
-        topic,
-        "median",
-        omnibus.labels[present].tolist(),
-        positions(groups.median[present].tolist(), topic.units, digits, groups.spread, NOT_REACHED),
-        [arm for arm in omnibus.rows.arm_counts if arm.rows],
-    )
-    if TWO_VALUES in omnibus.findings:
-        arms = [arm for arm in omnibus.arms() if arm.values.size]
-        medians = _shares(topic, arms, [arm for arm in omnibus.rows.arm_counts if arm.rows], digits)
     pvalue = pvalue_clause(omnibus.pvalue, omnibus.options.alpha, digits)
     test = in_sentence(omnibus_title(omnibus)) + _design(topic, omnibus.options)
     statistic = figure(omnibus.outcome.statistic, digits)
@@ -168,8 +159,25 @@ def of_omnibus(omnibus: Omnibus, digits: int) -> str:
     if "," in test:
         test += ","  # closes the aside
     opening = "Over all strata, the" if topic.design.sums_over_strata(n_strata) else "The"
-    clauses = [f"{opening} {medians}", f"the {test} gave {figures}"]
+    clauses = [f"{opening} {_groups_of_omnibus(omnibus, digits)}", f"the {test} gave {figures}"]
     return _sentence(clauses, omnibus.findings | topic.findings, omnibus.n_dropped)
+
+
+def _groups_of_omnibus(omnibus: Omnibus, digits: int) -> str:
+    topic = omnibus.topic
+    present = np.flatnonzero(omnibus.sizes)
+    labels = omnibus.labels[present].tolist()
+    counts = [arm for arm in omnibus.rows.arm_counts if arm.rows]
+    averages = omnibus.averages(omnibus.options.alpha)
+    if averages is not None:
+        arms = [*zip(labels, counts, strict=True)]
+        return averages_clause(topic, omnibus.options, arms, averages.take(present), digits)
+    if TWO_VALUES in omnibus.findings:
+        return _shares(topic, [arm for arm in omnibus.arms() if arm.values.size], counts, digits)
+    groups = omnibus.groups(omnibus.options.alpha)
+    medians = groups.median[present].tolist()
+    shown = positions(medians, topic.units, digits, groups.spread, NOT_REACHED)
+    return _groups(topic, "median", labels, shown, counts)
 
 
 def _sentence(clauses: list[str], findings: Findings, n_dropped: int) -> str:
@@ -192,12 +200,6 @@ def _test_name(result: Comparison) -> str:
     return name + _design(result.topic, result.options)
 
 
-def _within(topic: Topic, arm: ArmCounts) -> str:
-    """Say what an arm's rows lie in, as " in 7 clusters" does."""
-    names = topic.design.count_names
-    return "".join(f" in {counted(getattr(arm, name), name.removesuffix('s'))}" for name in names)
-
-
 def _groups(
     topic: Topic,
     statistic: str,
@@ -208,7 +210,7 @@ def _groups(
 ) -> str:
     groups = []
     for label, value, arm in zip(labels, values, counts, strict=True):
-        size = f"n = {arm.rows:,}{_within(topic, arm)}"
+        size = f"n = {arm.rows:,}{within(topic, arm)}"
         if topic.has_events:
             size += f", {counted(arm.events, 'event')}{after_events}"
         groups.append(f"{value} for {topic.short_arm(label)} ({size})")
@@ -221,6 +223,10 @@ def _groups(
 
 def _groups_of(result: Comparison, digits: int) -> str:
     topic = result.topic
+    averages = result.averages(result.options.alpha)
+    if averages is not None:
+        arms = [*zip(result.labels, result.arm_counts, strict=True)]
+        return _with_scope(result, averages_clause(topic, result.options, arms, averages, digits))
     if TWO_VALUES in result.findings_without_interval:
         return _with_scope(result, _shares(topic, result.arms(), result.arm_counts, digits))
     groups = result.groups(result.options.alpha)
@@ -245,7 +251,7 @@ def _shares(topic: Topic, arms: list[ArmValues], arm_counts: list[ArmCounts], di
     for arm, counts in zip(arms, arm_counts, strict=True):
         n_higher = int(np.count_nonzero(arm.values == higher))
         share = f"{percent(100 * n_higher / counts.rows, digits)} for {topic.short_arm(arm.name)}"
-        shares.append(f"{share} ({n_higher:,} of {counts.rows:,}{_within(topic, counts)})")
+        shares.append(f"{share} ({n_higher:,} of {counts.rows:,}{within(topic, counts)})")
     share_of = f"{topic.design.words.before_median}share with {topic.value_name} = {name}"
     return f"{share_of} was {listing(shares)}"
 
@@ -273,8 +279,7 @@ def _estimate_name(result: Comparison) -> str:
     name = estimate_of(result, is_short=True)
     if options.effect.is_directed:
         name += f", {direction(options, *map(result.topic.short_arm, result.labels))}"
-        if result.units.estimate.levels:
-            name += ", in levels"
+        name += in_steps(result.units.estimate)
     return name
 
 

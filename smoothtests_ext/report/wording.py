@@ -12,10 +12,13 @@ from ..analysis.common.topic import Topic
 from ..analysis.several.omnibus import Omnibus
 from ..analysis.two_groups.comparison import Comparison
 from ..analysis.two_groups.equivalence import Equivalence
+from ..basics.units import Units
+from ..core.batch.contrasts import ArmCounts
 from ..core.contract.definition import Definition, Options
 from ..core.contract.exchangeability import DesignWords
+from ..core.scoring.score_test import ScoreTest
 from ..designs.base import Design
-from .numbers import effects
+from .numbers import effects, with_steps
 
 _REORDERING = re.compile("[\u202a-\u202e\u2066-\u2069]")
 _GIVEN_DIGITS = 10  # what the user gave is not rounded
@@ -31,6 +34,12 @@ def counted(number: int, noun: str) -> str:
 
 def listing(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def within(topic: Topic, arm: ArmCounts) -> str:
+    """Say what an arm's rows lie in, as " in 7 clusters" does."""
+    names = topic.design.count_names
+    return "".join(f" in {counted(getattr(arm, name), name.removesuffix('s'))}" for name in names)
 
 
 def null_amount(topic: Topic, options: Options) -> str:
@@ -56,7 +65,7 @@ def omnibus_title(omnibus: Omnibus) -> str:
     if omnibus.is_trend:
         title = (design.form_of(test) if n_groups == 2 else test).words.title
         return f"{title} for trend over {n_groups} groups{design.words.after_title_of_several}"
-    if n_groups == 2 and not design.has_own_test_of_two:
+    if n_groups == 2 and omnibus.sums_scores and not design.has_own_test_of_two:
         # Its p is not twice a tail, so it must not pass for the two-sample test.
         return f"{test.words.title} of 2 groups, overall"
     return several_title(test, design, n_groups, is_censored=omnibus.outcome.is_censored)
@@ -69,7 +78,7 @@ def course(side: int) -> str:
 
 def bounds_of(test: Equivalence) -> list[str]:
     units = test.comparison.units.estimate
-    return [effects([bound], units, _GIVEN_DIGITS)[0] for bound in test.bounds]
+    return [with_steps(effects([bound], units, _GIVEN_DIGITS)[0], units) for bound in test.bounds]
 
 
 def claim_of(test: Equivalence) -> tuple[str, str]:
@@ -110,17 +119,27 @@ def _fill(text: str, options: Options, **fields: str) -> str:
     )
 
 
-def comparative(topic: Topic, side: int) -> str:
-    """Say how the group differs from its reference under the alternative on `side`."""
-    if topic.has_events:
-        return {0: "longer or shorter", 1: "longer", -1: "shorter"}[side]
-    return {0: "larger or smaller", 1: "larger", -1: "smaller"}[side]
+def is_about_times(topic: Topic, options: Options) -> bool:
+    """Tell whether a positive z means longer times."""
+    return topic.has_events and options.test.words.is_about_times
+
+
+def comparative(topic: Topic, options: Options) -> str:
+    """Say how the group differs from its reference under the alternative."""
+    if is_about_times(topic, options):
+        return {0: "longer or shorter", 1: "longer", -1: "shorter"}[options.side]
+    return {0: "larger or smaller", 1: "larger", -1: "smaller"}[options.side]
+
+
+def null_of_several(options: Options) -> str:
+    """Name what all the groups share under the null."""
+    return _fill(options.test.words.null_of_several, options)
 
 
 def hypotheses(topic: Topic, options: Options, group: str, reference: str) -> list[list[str]]:
     """Return the rows for the null, the alternative and the assumption that matters most."""
     values = "times" if topic.has_events else "values"
-    larger = comparative(topic, options.side)
+    larger = comparative(topic, options)
     null, alternative = (
         _fill(text, options, group=group, reference=reference, larger=larger, values=values)
         for text in (options.test.words.null, options.test.words.alternative)
@@ -154,7 +173,10 @@ def estimate_name(
     words = options.test.words
     is_long = options.effect.moves_values and not is_short
     by_design = design.estimate if is_long else design.short_estimate
-    text = by_design or (words.censored_estimate if is_censored else words.estimate)
+    own = words.censored_estimate if is_censored else words.estimate
+    text = by_design or own
+    if not (options.effect.moves_values or isinstance(options.test, ScoreTest)):
+        text = design.average.format(estimate=own)
     return _fill(text, options, group=arms[0], reference=arms[1])
 
 
@@ -170,6 +192,11 @@ def events_header(options: Options) -> str:
 def position_name(options: Options) -> str:
     """Return the name of the figure that is given for each group, such as its median."""
     return _fill(options.test.words.position, options)
+
+
+def in_steps(units: Units) -> str:
+    """Return the words that follow the name of an effect in levels or in percentage points."""
+    return f", in {units.steps}" if units.steps else ""
 
 
 def gap_of_positions(options: Options) -> str:

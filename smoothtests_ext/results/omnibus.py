@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import pandas as pd
@@ -15,6 +15,7 @@ from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import warn_once
 from ..report.plots.choices import Annotation, PlotChoices, RiskCounts
+from .described import described_columns
 from .levels import chosen_level
 from .single import SmoothedResult
 from .table import ComparisonResults
@@ -84,8 +85,7 @@ class _SeveralGroups(Unpacks):
         """
         omnibus = self._omnibus
         topic = omnibus.topic
-        figures = asdict(omnibus.groups(chosen_level(omnibus.options, alpha)))
-        columns = {name: topic.units.positions(column) for name, column in figures.items()}
+        columns = described_columns(omnibus, chosen_level(omnibus.options, alpha))
         for name in topic.count_names:
             columns[name] = [getattr(arm, name) for arm in omnibus.rows.arm_counts]
         frame = pd.DataFrame({"n": omnibus.sizes, **columns})
@@ -161,7 +161,7 @@ class _SeveralGroups(Unpacks):
     @documented
     def plot(
         self,
-        kind: Literal["ecdf", "box"] = "ecdf",
+        kind: Literal["ecdf", "box", "bars"] = "ecdf",
         ax: "Axes | None" = None,
         *,
         counts: RiskCounts = (),
@@ -173,9 +173,10 @@ class _SeveralGroups(Unpacks):
 
         Parameters
         ----------
-        kind : {"ecdf", "box"}
+        kind : {"ecdf", "box", "bars"}
             Distribution functions or Kaplan–Meier curves; or boxes with the points, and the
-            Holm-adjusted p-values of the pairs, among the rows that this test uses.
+            Holm-adjusted p-values of the pairs, among the rows that this test uses; or the same
+            over stacked shares of ordered levels. A yes/no proportion always gets bars.
         {counts annotate ax}
 
         Examples
@@ -268,7 +269,8 @@ class OmnibusResult(_SeveralGroups):
     def effect_size(self) -> float:
         """Return the share of the scores' variance that lies between the groups, from 0 to 1.
 
-        It is ε², or with `subject` Kendall's W. The variance is that within any strata, among any
+        It is ε², or with `subject` Kendall's W; for means and proportions, η² of the values.
+        The variance is that within any strata, among any
         clusters, and after any covariates. Where censoring reaches the scores, it is NaN.
         """
         return self._omnibus.outcome.effect_size

@@ -1,7 +1,7 @@
 """This module gives the figures of one result, in the user's units."""
 
 from collections.abc import Hashable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -13,6 +13,7 @@ from ..basics.errors import SmoothTestError, quote, warn_once
 from ..basics.units import Units
 from ..core.contract.outcome import METHOD_NAMES
 from ..report.numbers import effects
+from .described import described_columns
 from .levels import chosen_level
 from .unpacking import Unpacks
 
@@ -26,6 +27,10 @@ class ResultNumbers(Unpacks):
     @property
     def _units(self) -> Units:
         return self._comparison.topic.units
+
+    def _position(self, name: str) -> Any:
+        """Return one of the test's own figures for a group."""
+        return self._comparison.position_units.position(self._comparison.positions[name][0])
 
     @property
     def group(self) -> Hashable:
@@ -45,7 +50,7 @@ class ResultNumbers(Unpacks):
         For the Wilcoxon test it is W̃₂, the smoothed count of pairs in which the compared group is
         larger, or under censoring U. For the sign and signed-rank tests it is the sum of the
         differences' scores, each with its sign. For the quantile and Brunner–Munzel tests it is
-        `zvalue`, and for the restricted mean too. For the log-rank test it is the reference's
+        `zvalue`, and for means and proportions too. For the log-rank test it is the reference's
         events less those expected. With clusters or covariates, a test of scores has their centred
         sum.
         """
@@ -174,7 +179,8 @@ class ResultNumbers(Unpacks):
         censoring, the difference of Kaplan–Meier medians. With strata, clusters or covariates,
         the shift at which the test's z is 0. The quantile test's is the difference of quantiles,
         and Brunner–Munzel's is `prob_superior`. With ``scale="ratio"`` it is a ratio. The log-rank
-        test's is the hazard ratio, and `rmst`'s the difference or ratio of restricted means.
+        test's is the hazard ratio, and that of `rmst`, `mean` or `proportion` is a difference or
+        ratio of its own figures, adjusted for any strata and covariates.
         """
         return self._comparison.units.estimate.length(self._comparison.estimate)
 
@@ -256,7 +262,8 @@ class ResultNumbers(Unpacks):
             ``n, median, ci_low, ci_high, q1, q3``, indexed by label. The limits are order
             statistics, and infinite in a group too small to bound its median. If events were
             given, ``events`` counts them, and the figures are Kaplan–Meier's, with log-log
-            limits as in R; one that is not reached is NaN.
+            limits as in R; one that is not reached is NaN. A test of means has ``n, mean, ci_low,
+            ci_high, sd``, and one of proportions ``n, proportion, ci_low, ci_high, count``.
 
         Examples
         --------
@@ -266,8 +273,7 @@ class ResultNumbers(Unpacks):
         sample     7     9.0     5.0     17.0  7.5  12.5
         reference  7     4.0     1.0      9.0  2.5   7.0
         """
-        figures = self._comparison.groups(chosen_level(self._comparison.options, alpha))
-        columns = {name: self._units.positions(column) for name, column in asdict(figures).items()}
+        columns = described_columns(self._comparison, chosen_level(self._comparison.options, alpha))
         frame = pd.DataFrame({"n": [n for n in self._comparison.sizes if n], **columns})
         for name in self._comparison.topic.count_names:
             frame[name] = [getattr(arm, name) for arm in self._comparison.arm_counts]
@@ -298,7 +304,8 @@ class ResultNumbers(Unpacks):
         return frame
 
     def __repr__(self) -> str:
-        (shown,) = effects([self._comparison.estimate], self._comparison.units.estimate, 4)
+        units = replace(self._comparison.units.estimate, is_share=False)  # as `estimate` has it
+        (shown,) = effects([self._comparison.estimate], units, 4)
         alternative = (
             "" if self.alternative == "two-sided" else f", alternative={self.alternative!r}"
         )

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
     from ..report.formats.summary import SafeSummary
 
-PlotKind = Literal["ecdf", "box", "pvalue", "power"]
+PlotKind = Literal["ecdf", "box", "bars", "pvalue", "power"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -179,8 +179,9 @@ class SmoothedResult(ResultNumbers):
         ----------
         shift : float, Timedelta or array of them, optional
             The true shift, group minus reference, or with ``scale="ratio"`` the true ratio; for the
-            log-rank test, the true hazard ratio. By default the estimate, or where that is no shift
-            of the test's own, the shift at which z is 0. That "observed power" merely restates the
+            log-rank test, the true hazard ratio, and for proportions their difference, such as
+            0.05. By default the estimate, or where that is no shift of the test's own,
+            the shift at which z is 0. That "observed power" merely restates the
             p-value: pass the smallest shift that matters.
         alpha : float, optional
             The level. By default the test's.
@@ -294,10 +295,11 @@ class SmoothedResult(ResultNumbers):
 
         Parameters
         ----------
-        kind : {"ecdf", "box", "pvalue", "power"}
+        kind : {"ecdf", "box", "bars", "pvalue", "power"}
             The two distribution curves with their medians (if events were given, Kaplan–Meier
-            curves with bands and numbers at risk); boxes with the points; the p-value against the
-            null shift, with the interval; or the power curve.
+            curves with bands and numbers at risk); boxes with the points; stacked shares of ordered
+            levels; the p-value against the null shift, with the interval; or the power curve. For
+            a yes/no proportion, the first three all draw its bars.
         estimate : bool
             Write the estimate and its interval above the curves.
         {counts percent annotate}

@@ -4,6 +4,7 @@ import operator
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, overload
 
 import numpy as np
@@ -246,7 +247,7 @@ class ComparisonResults:
         self,
         ax: "Axes | None" = None,
         *,
-        kind: Literal["forest", "box", "volcano"] = "forest",
+        kind: Literal["forest", "box", "bars", "volcano"] = "forest",
         percent: bool = False,
         annotate: Annotation = "pvalues",
     ) -> "Axes":
@@ -257,9 +258,10 @@ class ComparisonResults:
 
         Parameters
         ----------
-        kind : {"forest", "box", "volcano"}
+        kind : {"forest", "box", "bars", "volcano"}
             Estimates with their intervals, for the 40 smallest p-values at most; boxes with the
-            points and adjusted p-values; or, for a long table, each row's p against its effect.
+            points and adjusted p-values; stacked shares of ordered levels with those p-values; or,
+            for a long table, each row's p against its effect.
             The forest of ``subgroups`` has all its rows, with their figures printed beside them.
         {percent annotate}
         {ax}
@@ -276,6 +278,7 @@ class ComparisonResults:
         plots: dict[str, Callable[[Table, Axes | None, PlotChoices], Axes]] = {
             "forest": forest.plot_forest,
             "box": table_boxes.plot_table_boxes,
+            "bars": partial(table_boxes.plot_table_boxes, as_bars=True),
             "volcano": volcano.plot_volcano,
         }
         checks.choice("kind", kind, plots)

@@ -11,7 +11,9 @@ from scipy import stats
 import smoothtests_ext as smooth
 from smoothtests_ext.catalog.brunner_munzel import plain_brunner_munzel
 from smoothtests_ext.catalog.log_rank import plain_log_rank_z
+from smoothtests_ext.catalog.mean import plain_welch_t
 from smoothtests_ext.catalog.median import plain_median_statistic
+from smoothtests_ext.catalog.proportion import plain_score_z
 from smoothtests_ext.catalog.quantile import plain_quantile_interval, plain_quantile_limit
 from smoothtests_ext.catalog.restricted_mean import plain_restricted_mean
 from smoothtests_ext.catalog.sign import plain_sign_statistic
@@ -131,3 +133,16 @@ def test_the_interval_of_two_medians(seed):
     )
     interval = smooth.quantile_test(group, reference, q=0.5).conf_int()
     assert tuple(interval) == approx((lows.min(), highs.max()), abs=2e-3)
+
+
+def test_welchs_t(seed):
+    group, reference = arms(study(seed))
+    expected = stats.ttest_ind(group, reference, equal_var=False)
+    assert plain_welch_t(group, reference) == approx(expected.statistic)
+    assert smooth.mean_test(group, reference, method="asymptotic").pvalue == approx(expected.pvalue)
+
+
+def test_the_score_of_two_rates(seed):
+    group, reference = (values > np.median(values[:5]) for values in arms(study(seed)))
+    result = smooth.proportion_test(group, reference, method="asymptotic")
+    assert result.zvalue == approx(plain_score_z(group, reference))

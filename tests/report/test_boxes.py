@@ -195,3 +195,16 @@ def test_an_overall_tests_boxes_hold_its_own_subjects():
     assert "without the 12 rows that are unmatched" in " ".join(ax.get_title().split())
     title = overall.pairwise().plot(kind="box").get_title()
     assert "the boxes also hold unmatched rows" in " ".join(title.split())
+
+
+def test_bars_stack_each_groups_shares_from_the_lowest_level_up():
+    grades = pd.Categorical([*"llmh", *"mhhh"], [*"lmh"], ordered=True)
+    frame = pd.DataFrame({"grade": grades, "arm": [*"aaaabbbb"]})
+    ax = frame.smoothtest.wilcoxon("grade", "arm").plot("bars")
+    assert [bar.get_height() for bar in ax.patches] == [50, 0, 25, 25, 25, 75]
+    assert [bar.get_y() for bar in ax.patches] == [0, 0, 50, 0, 75, 25]
+    assert [text.get_text() for text in ax.get_legend().texts] == [*"hml"]
+    assert any(text.get_text().startswith("p = ") for text in ax.texts)
+    many = pd.DataFrame({"y": range(40), "arm": [*"ab"] * 20})
+    with pytest.raises(SmoothTestError, match="up to 12 levels"):
+        many.smoothtest.wilcoxon("y", "arm").plot("bars")

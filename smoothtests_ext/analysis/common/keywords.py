@@ -32,7 +32,7 @@ _USUAL_RESAMPLES = 9999
 _USUAL_BOOTSTRAP_RESAMPLES = 1000
 _MOST_BOOTSTRAP_RESAMPLES = 10**6
 _NO_RATIOS = "it has no ratios. Use scale='difference'."
-_NO_MEAN = "it has no restricted mean. Pass each row's time since its own start."
+_NO_MEAN = "no horizon can be measured on it. Pass each row's time since its own start."
 _STATSMODELS_ALTERNATIVES = {"larger": "greater", "smaller": "less"}
 
 
@@ -74,6 +74,10 @@ class Keywords:
 
         A shift or a bandwidth must suit the units of every variable, and is then one float.
         """
+        if legend.roles.has_events:
+            test = test.for_events()
+        if test.accepts.adds_values:
+            _require_amounts(legend, for_ratios=self.scale == "ratio")
         if "horizon" in test.accepts.names:
             _require_true_zeros(legend, values, _NO_MEAN)
         kinds = {units.is_time: units for units in legend.kinds[0]}
@@ -166,8 +170,8 @@ class Keywords:
             return math.nan
         if self.horizon is None:
             raise SmoothTestError(
-                "The restricted mean needs horizon=, the time up to which it counts. Choose one "
-                "that matters, such as five years, in the units of the times."
+                f"With event=, the {test.name} test needs horizon=, the time up to which it "
+                "counts. Choose one that matters, such as five years, in the units of the times."
             )
         horizon = units.read("horizon", self.horizon)
         if horizon <= 0:
@@ -178,6 +182,17 @@ class Keywords:
 def _require_true_zeros(legend: Legend, values: Sequence[Stored], consequence: str) -> None:
     for at, column in enumerate(values):
         require_true_zero(dense(column), legend.units[at], legend.title(at), consequence)
+
+
+def _require_amounts(legend: Legend, *, for_ratios: bool) -> None:
+    for at, units in enumerate(legend.units):
+        if units.levels:
+            raise SmoothTestError(
+                f"{legend.title(at)} holds ordered levels, which have no mean. Use wilcoxon or "
+                "brunner_munzel, or give each level a number."
+            )
+        if for_ratios:
+            require_true_zero(np.zeros(0), units, legend.title(at), _NO_RATIOS)
 
 
 def _method_for_bootstrap(method: str) -> str:

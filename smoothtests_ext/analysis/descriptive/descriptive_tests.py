@@ -1,17 +1,17 @@
 """This module finds the p-values of a descriptive table."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...basics.progress import progress_bar
 from ...core.batch.arrays import Ints
+from ...core.batch.matrix import dense
 from ...core.contract.definition import Definition, Options
 from ...core.contract.outcome import METHOD_NAMES
 from ...core.several.contingency import contingency_pvalue
 from ...data.reader import Reading
-from ...designs.base import Design
 from ...findings.designs import STRATA_TOO_FINE
 from ...findings.record import Findings
 from ..common.keywords import Keywords
@@ -39,23 +39,41 @@ class VariableTest:
     is_left_out: bool = False  # on purpose, and not for lack of data
 
 
-def of_counts(counts: Ints, design: Design) -> VariableTest:
+_NOTHING_TO_COUNT = VariableTest(
+    notes=("A test of counts needs two levels and two groups with values.",)
+)
+
+
+def of_counts(counts: Ints) -> VariableTest:
     """Test whether the shares of a variable's levels differ between the arms.
 
     `counts` has a row for each level and a column for each arm.
     """
-    if not design.permutes_all_rows:
-        note = (
-            "p is left out, since a test of counts would ignore the strata, subjects or clusters."
-        )
-        return VariableTest(notes=(note,), is_left_out=True)
     in_use = counts[np.ix_(counts.any(axis=1), counts.any(axis=0))]
     if min(in_use.shape) < 2:
-        return VariableTest(
-            notes=("A test of counts needs two levels and two groups with values.",)
-        )
+        return _NOTHING_TO_COUNT
     found = contingency_pvalue(in_use)
     return VariableTest(log_pvalue=found.log_pvalue, method=found.method)
+
+
+def of_levels(reading: Reading, test: Definition) -> VariableTest:
+    """Test a counted variable in any design, by the proportion of each of its levels.
+
+    Two levels need one test. More are joined by the rule of Simes (Biometrika 73, 1986).
+    """
+    codes = dense(reading.observations.values[0])
+    levels = np.unique(codes[~np.isnan(codes)])
+    if levels.size < 2:
+        return _NOTHING_TO_COUNT
+    tested = levels if levels.size > 2 else levels[1:]
+    indicators = [np.where(np.isnan(codes), np.nan, codes == level) for level in tested]
+    reading = reading.of_variables([0] * tested.size)
+    observations = replace(reading.observations, values=indicators)
+    tests = of_values(replace(reading, observations=observations), test)
+    logs = np.sort([one.log_pvalue for one in tests])
+    joined = np.min(logs + np.log(logs.size / np.arange(1, logs.size + 1)))
+    most_telling = min(tests, key=lambda one: one.log_pvalue)
+    return replace(most_telling, log_pvalue=float(joined))
 
 
 def of_values(reading: Reading, test: Definition) -> list[VariableTest]:

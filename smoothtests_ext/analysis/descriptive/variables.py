@@ -40,6 +40,9 @@ class DescriptiveRequest:
     """A request holds the arguments of ``describe`` that say what the table shows."""
 
     test: Definition
+    test_of_means: Definition
+    test_of_counts: Definition  # of one level, where the design rules out a plain table's
+    counts_zeros_and_ones: bool
     nominal: Keys
     means: Keys
     overall: bool
@@ -87,7 +90,7 @@ class DescribedVariable:
 class VariablesByArm:
     """This table describes each variable by arm, over the rows that its test uses.
 
-    Where a variable has no test, it describes all rows.
+    Where a variable is counted, or has no test, it describes all rows.
     """
 
     request: DescriptiveRequest
@@ -123,10 +126,16 @@ def describe_frame(
             f"A descriptive table takes no censored times, so no {test.name} test. Run that test, "
             "and use its result's describe() or survival_at()."
         )
+    if test.accepts.counts_answers:
+        raise SmoothTestError(
+            "test= is for the columns that are not counted, and those have no proportion. Use "
+            "test='auto', which counts columns of 0 and 1, or name them in nominal=."
+        )
     source = DescribedSource(
         FrameSource.of(frame, columns),
         nominal=request.nominal,
         means=request.means,
+        counts_zeros_and_ones=request.counts_zeros_and_ones,
     )
     check_arms(source)
     reading = read(source)
@@ -136,10 +145,19 @@ def describe_frame(
     totals = _with_sum([rows.size for rows in members])
     keys = source.roles.values
     tests: dict[int, VariableTest] = {}
-    measured = [at for at, key in enumerate(keys) if key not in source.counted]
-    if request.pvalue and measured:
-        found = descriptive_tests.of_values(reading.of_variables(measured), test)
-        tests = dict(zip(measured, found, strict=True))
+    by_test: dict[Definition, list[int]] = {}
+    for at, key in enumerate(keys):
+        if request.pvalue and key not in source.counted:
+            by_test.setdefault(
+                request.test_of_means if key in source.averaged else test, []
+            ).append(at)
+        elif request.pvalue and not design.permutes_all_rows:
+            tests[at] = descriptive_tests.of_levels(
+                reading.of_variables([at]), request.test_of_counts
+            )
+    for own_test, measured in by_test.items():
+        found = descriptive_tests.of_values(reading.of_variables(measured), own_test)
+        tests.update(zip(measured, found, strict=True))
     variables = []
     for at, key in enumerate(keys):
         shown: Shown = "mean" if key in source.averaged else "median"
@@ -167,14 +185,14 @@ def _describe(
 ) -> DescribedVariable:
     """Describe each arm of a reading of one variable.
 
-    `members` has each arm's rows. Counts are tested here.
+    `members` has each arm's rows. Counts that have no test yet are tested here.
     """
     observations = reading.observations
     column = dense(observations.values[0])
     values = [own[~np.isnan(own)] for own in map(column.take, members)]
     n_missing = _with_sum([rows.size - own.size for rows, own in zip(members, values, strict=True)])
     has_ids = observations.strata is not None or observations.shared.clusters is not None
-    was_tested = test is not None and not math.isnan(test.log_pvalue)
+    was_tested = test is not None and not math.isnan(test.log_pvalue) and shown != "counts"
     if has_ids and was_tested:
         values = _tested_values(reading, design)
     values.append(np.concatenate(values))
@@ -186,7 +204,7 @@ def _describe(
         counts = np.column_stack(
             [np.bincount(own.astype(np.intp), None, n_levels) for own in values]
         )
-    test = test or descriptive_tests.of_counts(counts[:, :-1], design)
+    test = test or descriptive_tests.of_counts(counts[:, :-1])
     notes = [*topic.notes, *test.notes]
     if shown != "counts" and _is_yes_or_no(values[-1]):
         notes.append(_TWO_VALUES.format(shown))

@@ -1,8 +1,9 @@
 """This module runs the overall test of a frame's arms, or their test of trend."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,11 @@ from ...core.batch.contrasts import Contrasts
 from ...core.batch.layout import Layout
 from ...core.contract.definition import Definition, Options
 from ...core.contract.outcome import METHOD_NAMES
+from ...core.descriptive.arm_averages import ArmAverages
 from ...core.descriptive.arm_statistics import ArmStatistics
+from ...core.scoring.average_test import AverageTest
 from ...core.scoring.score_test import ScoreTest
+from ...core.several.averages import SeveralAverages
 from ...core.several.overall import OverallOutcome, arm_spreads_differ, overall_form, with_tail
 from ...core.several.trend import with_trend
 from ...data.frame_source import FrameSource
@@ -25,15 +29,15 @@ from ...data.roles import ColumnArguments
 from ...designs import design_for
 from ...designs.base import ArmValues
 from ...findings.pvalues import EXACT_TOO_LARGE
-from ...findings.record import Findings, refusals_among
+from ...findings.record import About, Findings, not_about, refusals_among
 from ...findings.several import GROUPS_NEVER_AT_RISK
 from ...findings.survival import MEDIAN_NOT_REACHED, TOO_FEW_IN_OMNIBUS
 from ...findings.values import SPREADS_DIFFER, TWO_VALUES
 from ..common.keywords import Alternative, Keywords
-from ..common.notes import empty_labels_warning, finding_notes, finding_warnings
+from ..common.notes import empty_labels_warning, finding_notes, finding_warnings, refusal_note
 from ..common.topic import Topic
 from ..tables.table_plan import TableRequest
-from ..two_groups.comparison import Comparison, statistics_of
+from ..two_groups.comparison import Comparison, averages_of, statistics_of
 from .omnibus_rows import OmnibusRows
 
 _FEWEST_UNDER_CENSORING = 15
@@ -92,6 +96,13 @@ class Omnibus:
     def groups(self, alpha: float) -> ArmStatistics:
         return statistics_of(self.arms(), alpha)
 
+    def averages(self, alpha: float) -> ArmAverages | None:
+        return averages_of(self.arms(), self.options, alpha)
+
+    @property
+    def sums_scores(self) -> bool:
+        return isinstance(self.options.test, ScoreTest)
+
     def own_rows(self) -> Reading:
         """Return the reading without the strata or subjects that the test dropped."""
         observations = self.reading.observations
@@ -140,6 +151,8 @@ class Omnibus:
     @property
     def findings(self) -> Findings:
         findings = self._test_findings
+        if not self.sums_scores:
+            return findings
         if self._has_two_values:
             findings |= {TWO_VALUES}
         elif self._spreads_differ:
@@ -168,11 +181,11 @@ class Omnibus:
         return tuple(notes)
 
 
-def for_several(test: Definition) -> ScoreTest:
-    if not isinstance(test, ScoreTest):
+def for_several(test: Definition) -> Definition:
+    if not isinstance(test, ScoreTest | AverageTest):
         raise SmoothTestError(
-            f"The {test.name} test has no form for several groups. Use 'median', 'wilcoxon' or "
-            "'logrank', or compare its pairs with df.smoothtest.compare."
+            f"The {test.name} test has no form for several groups. Use another, such as "
+            "'wilcoxon', or compare its pairs with df.smoothtest.compare."
         )
     return test
 
@@ -192,7 +205,7 @@ def check_arms(source: Source) -> None:
 
 def omnibus_of_frame(
     frame: pd.DataFrame,
-    test: ScoreTest,
+    test: Definition,
     columns: ColumnArguments,
     keywords: Keywords,
     *,
@@ -210,7 +223,7 @@ def omnibus_of_frame(
 
 
 def run_omnibus(
-    reading: Reading, test: ScoreTest, keywords: Keywords, *, is_trend: bool = False
+    reading: Reading, test: Definition, keywords: Keywords, *, is_trend: bool = False
 ) -> Omnibus:
     """Run the overall test, or the test of trend, on a reading of one variable."""
     legend = reading.legend
@@ -224,14 +237,14 @@ def run_omnibus(
     layout = Layout(reading.observations, design)
     rows = OmnibusRows.of(layout, design, len(legend.arms))
 
-    idle = _arms_never_at_risk(layout)
+    takes_averages = isinstance(test, AverageTest)
+    idle = [] if takes_averages else _arms_never_at_risk(layout)
     tested = OmnibusRows.of(layout, design, len(legend.arms), idle) if idle else rows
-    outcome, sums = overall_form(tested.data, options)
-    refusals = refusals_among(outcome.findings)
-    if refusals:
-        raise SmoothTestError(" ".join(finding_notes(refusals, options)))
+    start = _of_averages if takes_averages else _of_scores
+    outcome, finish = start(tested, topic, options, is_trend=is_trend)
     present = np.flatnonzero(tested.sizes).tolist()
-    if len(present) == 2 and (is_trend or outcome.is_censored or design.has_own_test_of_two):
+    has_own_test = takes_averages or outcome.is_censored or design.has_own_test_of_two
+    if len(present) == 2 and (is_trend or has_own_test):
         reference, group = present
         two = Comparison.of(
             layout,
@@ -244,10 +257,8 @@ def run_omnibus(
         if is_trend:
             zvalue = float(two.outcome.zvalue[0])
             outcome = replace(outcome, statistic=zvalue, zvalue=zvalue)
-    elif is_trend:
-        outcome = with_trend(outcome, sums, options)
     else:
-        outcome = with_tail(outcome, sums, options)
+        outcome = finish()
     if EXACT_TOO_LARGE in outcome.findings:
         raise SmoothTestError(
             "method='exact' is too large to finish for these data; the limit is "
@@ -264,6 +275,27 @@ def run_omnibus(
     )
 
 
+def _of_scores(
+    tested: OmnibusRows, topic: Topic, options: Options, *, is_trend: bool
+) -> tuple[OverallOutcome, Callable[[], OverallOutcome]]:
+    """Return the outcome as far as its statistic, and a function that finds its tail."""
+    outcome, sums = overall_form(tested.data, options)
+    if refusals_among(outcome.findings):
+        raise SmoothTestError(refusal_note(outcome.findings, options, math.nan, topic.units))
+    return outcome, partial(with_trend if is_trend else with_tail, outcome, sums, options)
+
+
+def _of_averages(
+    tested: OmnibusRows, topic: Topic, options: Options, *, is_trend: bool
+) -> tuple[OverallOutcome, Callable[[], OverallOutcome]]:
+    """Return the overall outcome, and a function that gives the one that was asked for."""
+    found = SeveralAverages(tested.cells, tested.data.portions, options)
+    if refusals_among(found.findings):
+        longest = found.longest_horizon
+        raise SmoothTestError(refusal_note(found.findings, options, longest, topic.units))
+    return found.overall(), found.trend if is_trend else found.overall
+
+
 def _arms_never_at_risk(layout: Layout) -> list[int]:
     """Return the codes of the arms that can add nothing to the test, if two others are left."""
     in_use = layout.arms_in_use()
@@ -278,10 +310,13 @@ def _as_test_of_two(outcome: OverallOutcome, two: Comparison) -> OverallOutcome:
     Censored and paired data have a statistic of their own for two arms.
     """
     two.run()
+    kept = two.outcome.findings[0]
+    if not isinstance(two.options.test, AverageTest):
+        kept &= {MEDIAN_NOT_REACHED}
     return replace(
         outcome,
         statistic=float(two.outcome.zvalue[0] ** 2),
         log_pvalue=float(two.outcome.log_pvalue[0]),
         method=METHOD_NAMES[two.outcome.method[0]],
-        findings=outcome.findings | (two.outcome.findings[0] & {MEDIAN_NOT_REACHED}),
+        findings=outcome.findings | not_about(About.ESTIMATE, kept),
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...basics.errors import SmoothTestError, quote_some
 from ...core.batch.arrays import Ints
+from ...core.batch.cells import Cells
 from ...core.batch.contrasts import ArmCounts, Contrasts, Counts
 from ...core.batch.layout import Layout
 from ...core.several.labelled import LabelledValues
@@ -27,6 +28,7 @@ class OmnibusRows:
     `arm_counts` has an entry for every arm, and `counts` for those in use.
     """
 
+    cells: Cells
     data: LabelledValues
     counts: Counts
     arm_counts: list[ArmCounts]
@@ -52,6 +54,7 @@ class OmnibusRows:
         cells = layout.cells(contrast)
         by_arm = dict(zip(in_use.tolist(), counts.of_arms(), strict=True))
         return cls(
+            cells=cells,
             data=LabelledValues.of(cells, design.portions(cells)),
             counts=counts,
             arm_counts=[by_arm.get(arm, ArmCounts()) for arm in range(n_arms)],

@@ -25,6 +25,11 @@ def pooled_table(omnibus: Omnibus, request: TableRequest) -> Table:
 
     Its counts and estimates are each pair's own, among the rows that the overall test uses.
     """
+    if not omnibus.sums_scores:
+        raise SmoothTestError(
+            f"ranks='pooled' is Dunn's test of ranks, and the {omnibus.options.test.name} test has "
+            "none. Use ranks='pair'."
+        )
     if omnibus.outcome.is_censored:
         raise SmoothTestError(
             "ranks='pooled' is not valid for censored times: where the follow-up differs, a third "

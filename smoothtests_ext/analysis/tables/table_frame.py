@@ -79,8 +79,10 @@ def frame_of(table: Table) -> pd.DataFrame:
 
 def _converter(name: str, values: Units, options: Options) -> Callable[[Floats], Any] | None:
     """Return the function that gives a column the user's units, or None if it has no unit."""
-    if name in ("median_group", "median_reference", *options.test.position_names):
+    if name in ("median_group", "median_reference"):
         return values.positions
+    if name in options.test.position_names:
+        return options.effect.position_units(values).positions
     if name in _INTERVAL:
         return options.effect.units(values).estimate.lengths
     if name == "bandwidth":

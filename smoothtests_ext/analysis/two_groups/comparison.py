@@ -9,15 +9,18 @@ import numpy as np
 import scipy
 
 from ...basics.errors import SmoothTestError
+from ...basics.units import Units
 from ...core.batch.arrays import Floats
 from ...core.batch.base import Batch
 from ...core.batch.contrasts import ArmCounts, Contrasts, Counts
 from ...core.batch.layout import Layout
+from ...core.contract.abilities import ShowsAverages
 from ...core.contract.definition import Estimation, Options
 from ...core.contract.effects import EffectUnits
 from ...core.contract.engine import run_tests
 from ...core.contract.exchangeability import DesignWords
 from ...core.contract.outcome import Interval, Outcome
+from ...core.descriptive.arm_averages import ArmAverages
 from ...core.descriptive.arm_statistics import ArmStatistics, describe_arm
 from ...core.descriptive.description import Description
 from ...designs.base import ArmValues, Design
@@ -101,6 +104,10 @@ class Comparison:
     @property
     def units(self) -> EffectUnits:
         return self.options.effect.units(self.topic.units)
+
+    @property
+    def position_units(self) -> Units:
+        return self.options.effect.position_units(self.topic.units)
 
     @cached_property
     def _own_outcome(self) -> Outcome:
@@ -190,6 +197,9 @@ class Comparison:
     def groups(self, alpha: float) -> ArmStatistics:
         return statistics_of(self.arms(), alpha)
 
+    def averages(self, alpha: float) -> ArmAverages | None:
+        return averages_of(self.arms(), self.options, alpha)
+
     def findings(self, alpha: float) -> Findings:
         """Return the findings on the test, on its interval at `alpha` and on the groups' shapes."""
         self.ends(alpha)
@@ -230,6 +240,19 @@ def statistics_of(arms: list[ArmValues], alpha: float) -> ArmStatistics:
     return ArmStatistics.join(described)
 
 
+def averages_of(arms: list[ArmValues], options: Options, alpha: float) -> ArmAverages | None:
+    """Return each arm's mean or share, or None if the test's reports show medians."""
+    test = options.test
+    if not isinstance(test, ShowsAverages):
+        return None
+    return ArmAverages.join(
+        [
+            test.average_of(arm.rows, options, alpha) if arm.values.size else ArmAverages.unknown(1)
+            for arm in arms
+        ]
+    )
+
+
 def data_findings(
     design: Design, raw: Batch, batch: Batch, options: Options, outcome: Outcome
 ) -> FindingsColumn:
@@ -247,7 +270,7 @@ def level_findings(
     design: Design, raw: Batch, options: Options, outcome: Outcome
 ) -> FindingsColumn:
     """Find the kinds of outcome that make a test's estimate misleading."""
-    if options.test.accepts.needs_events:
+    if options.test.accepts.needs_events or isinstance(options.test, ShowsAverages):
         return no_findings(len(raw))
     is_rejected = (outcome.pvalue <= options.alpha) & (options.null_shift == 0)
     return design.findings_on_levels(raw, np.where(is_rejected, outcome.side, 0))

@@ -88,7 +88,10 @@ def _bound(comparison: Comparison, name: str, bound: object) -> float:
     found = units.read(name, bound)
     least, most = comparison.options.effect.limits
     if not least <= found <= most:
-        raise SmoothTestError(f"{name} bounds a probability here. Pass one from 0 to 1.")
+        what = (
+            "a difference of proportions, not of percents," if units.is_share else "a probability"
+        )
+        raise SmoothTestError(f"{name} bounds {what} here. Pass one from {least:g} to {most:g}.")
     if found == least:
         return -math.inf
     return math.inf if found == most else found

@@ -62,6 +62,18 @@ def portions_of_clusters(cells: Cells, *, counts_rows: bool) -> Portions:
     return replace(portions, is_permuted=is_permuted, findings=findings_where(findings | obstacles))
 
 
+@np.errstate(all="ignore")
+def portions_for_regression(cells: Cells) -> Portions:
+    """Return the portions of some cells for a test that permutes nothing, and counts each row."""
+    by_cell = _portions_by_cell(cells, counts_rows=True)
+    spans_strata = by_cell.total(by_cell.varies_within_cluster(by_cell.urns)) > 0
+    findings = {
+        CLUSTERS_ARE_MIXED: by_cell.total(by_cell.is_in_mixed_cluster) > 0,
+        CLUSTERS_MAY_CONFOUND: may_confound(by_cell, spans_strata),
+    }
+    return replace(by_cell, is_permuted=~by_cell.is_permuted, findings=findings_where(findings))
+
+
 def _portions_by_cell(cells: Cells, *, counts_rows: bool) -> Portions:
     """Return the portions, with each cell as an urn."""
     assert cells.rows.clusters is not None

@@ -1,7 +1,8 @@
 """This module adjusts scores by regressing them on the covariates' ranks, without the labels.
 
 The idea is Quade's (JASA 62, 1967). The residuals are scores that read no label, so their
-permutation law holds in a randomised study (Rosenbaum, Statistical Science 17, 2002).
+permutation law holds in a randomised study (Rosenbaum, Statistical Science 17, 2002). A test of
+averages takes the covariates' own values, as an analysis of covariance does.
 """
 
 import math
@@ -13,6 +14,7 @@ import scipy
 
 from ...findings.column import findings_where, merged
 from ...findings.designs import (
+    COVARIATE_IS_INFINITE,
     COVARIATE_IS_OUTCOME,
     COVARIATE_TELLS_LABEL,
     COVARIATES_UNBALANCED,
@@ -52,10 +54,10 @@ _LOG_FEWEST_LABELLINGS = math.log(1000)
 
 
 @np.errstate(all="ignore")
-def with_covariates(portions: Portions, cells: Cells) -> Portions:
+def with_covariates(portions: Portions, cells: Cells, *, by_ranks: bool) -> Portions:
     """Return the portions with their fit, and with findings on covariates that cannot serve."""
     count = n_regressors([one.n_labels for one in cells.rows.covariates])
-    columns = _centred_columns(portions, _regressors(cells), count)
+    columns = _centred_columns(portions, _regressors(cells, by_ranks=by_ranks), count)
     fit = LinearFit.of(columns, portions.n_portions)
     portions = replace(portions, fit=fit)
 
@@ -76,6 +78,8 @@ def with_covariates(portions: Portions, cells: Cells) -> Portions:
         COVARIATE_IS_OUTCOME: _repeats_the_outcome(cells),
         COVARIATES_UNBALANCED: is_unbalanced,
     }
+    if not by_ranks:
+        findings[COVARIATE_IS_INFINITE] = _has_infinite_covariate(cells)
     findings |= _fit_better_as_labels(portions, cells)
     return replace(portions, findings=merged(portions.findings, findings_where(findings)))
 
@@ -157,14 +161,32 @@ def _codes_of(values: Floats) -> Floats:
     return np.zeros(0)
 
 
-def _regressors(cells: Cells) -> Iterator[Floats]:
-    """Yield the ranks of each ordered covariate, and indicators of each nominal one's labels."""
+def _regressors(cells: Cells, *, by_ranks: bool) -> Iterator[Floats]:
+    """Yield each ordered covariate or its ranks, and indicators of each nominal one's labels."""
     for covariate in cells.rows.covariates:
         if covariate.n_labels:
             for code in range(1, max(covariate.n_labels, 2)):
                 yield (covariate.values == code).astype(float)
-        else:
+        elif by_ranks:
             yield _relative_ranks(covariate.values, cells.cell_sizes)
+        else:
+            yield _from_zero_to_one(covariate.values, cells.n_values)
+
+
+def _from_zero_to_one(values: Floats, lengths: Ints) -> Floats:
+    """Rescale each comparison's values, so that no covariate passes for another's round-off."""
+    lowest = np.minimum.reduceat(values, starts_of(lengths)) / 2
+    span = np.maximum.reduceat(values, starts_of(lengths)) / 2 - lowest
+    rescaled = (values / 2 - lowest.repeat(lengths)) / span.repeat(lengths)
+    return rescaled if (np.isfinite(span) & (span > 0)).all() else np.nan_to_num(rescaled)
+
+
+def _has_infinite_covariate(cells: Cells) -> Bools:
+    starts = starts_of(cells.n_values)
+    has_one = np.zeros(starts.size, dtype=bool)
+    for values in _ordered(cells):
+        has_one |= np.logical_or.reduceat(np.isinf(values), starts)
+    return has_one
 
 
 def _relative_ranks(values: Floats, lengths: Ints) -> Floats:

@@ -1,8 +1,9 @@
 """This module holds a batch of two-sample comparisons."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -24,6 +25,8 @@ from .order_statistics import NearQuantile, OrderStatistics
 from .portions import Portions
 from .round_off import precision_of, without_round_off
 from .rows import HoldsRows, Rows
+
+Found = TypeVar("Found")
 
 _FEWEST_TO_SELECT = 2**16
 
@@ -101,6 +104,24 @@ class Samples(Batch):
             n_reference=np.array([reference.size]),
             owner=np.zeros(1, np.intp),
         )
+
+    def as_cells(self) -> Cells:
+        """Return the same rows in the form that serves any number of arms."""
+        slots = np.tile([0, 1], self.owner.size)
+        return Cells(
+            rows=self.rows,
+            segment_sizes=np.column_stack([self.n_group, self.n_reference]).ravel(),
+            segment_arms=slots,
+            segment_slots=slots,
+            n_segments=np.full(self.owner.size, 2),
+            owner=self.owner,
+            n_slots=2,
+        )
+
+    @property
+    def are_plain(self) -> bool:
+        """Tell whether each comparison is of two arms of independent rows, and nothing more."""
+        return self.portions is None and self.owner.size == len(self)
 
     def __len__(self) -> int:
         return int(self.owner[-1]) + 1 if self.owner.size else 0
@@ -187,16 +208,21 @@ class Samples(Batch):
         return values
 
     @cached_property
-    def _near_quantiles(self) -> dict[float, NearQuantile]:
+    def _remembered(self) -> dict[Hashable, Any]:
         return {}
+
+    def once(self, key: Hashable, compute: Callable[[], Found]) -> Found:
+        """Compute something of these very rows on first use, and keep it under that key."""
+        if key not in self._remembered:
+            self._remembered[key] = compute()
+        found: Found = self._remembered[key]
+        return found
 
     def order_statistics(self, level: float) -> OrderStatistics:
         """Return `sorted_segments`, or a quicker stand-in for reading near that quantile."""
         if self.owner.size > 1 or self.values.size < _FEWEST_TO_SELECT:
             return self.sorted_segments
-        if level not in self._near_quantiles:
-            self._near_quantiles[level] = NearQuantile(list(self.by_slot()), level)
-        return self._near_quantiles[level]
+        return self.once(level, lambda: NearQuantile(list(self.by_slot()), level))
 
     def segments(self) -> tuple[tuple[Ints, Ints], tuple[Ints, Ints]]:
         """Return the sizes and starts of the compared group, and of the reference, in each cell."""

@@ -10,6 +10,8 @@ from typing import Any
 from ...basics.errors import SmoothTestError
 from ..batch.arrays import Floats
 from ..batch.rest import RankedArms
+from ..batch.rows import Rows
+from ..descriptive.arm_averages import ArmAverages
 from .definition import Definition, Options
 from .outcome import Outcome
 from .population import Population
@@ -37,6 +39,14 @@ class ComparesQuantiles(ABC):
     @abstractmethod
     def quantiles(self, raw: Any, options: Options, /) -> Floats:
         """Return a line of the compared groups' quantiles, and a line of the references'."""
+
+
+class ShowsAverages(ABC):
+    """A test can have its reports show each arm's mean or share, in place of the median."""
+
+    @abstractmethod
+    def average_of(self, rows: Rows, options: Options, alpha: float, /) -> ArmAverages:
+        """Return the figures of one arm, which has some rows."""
 
 
 class HasPowerFormula(ABC):

@@ -20,9 +20,9 @@ _WHY_NOT = {
     "kernel": "it smooths with no kernel",
     "bandwidth": "it smooths with no kernel",
     "cluster": "it takes every row as independent",
-    "horizon": "it belongs to the restricted mean, test='rmst'",
-    "strata": "only the tests that sum scores add over strata; per= tests each by itself",
-    "covariates": "only the tests that sum scores can be adjusted, such as the Wilcoxon test",
+    "horizon": "it belongs to rmst, and to proportion with event=",
+    "strata": "quantiles do not add over strata; per= tests each by itself",
+    "covariates": "a quantile cannot be adjusted; every other test can",
     "event": "censoring hides who exceeds whom; the quantile test allows for it",
 }
 
@@ -42,6 +42,7 @@ class AcceptedArguments:
     default_kernel: str = "none"
     published_kernel: str = "none"
     needs_events: bool = False
+    adds_values: bool = False  # so ordered levels will not do
     counts_answers: bool = False  # without events, each value is a yes or a no
     why_not: Mapping[str, str] = field(
         default_factory=dict

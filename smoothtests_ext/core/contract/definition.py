@@ -61,6 +61,10 @@ class Definition(ABC):
         """Return the test itself, unless that kernel makes another test of it."""
         return self
 
+    def for_events(self) -> "Definition":
+        """Return the test itself, unless censored times make another test of it."""
+        return self
+
     def for_zvalues(self, options: "Options") -> "Options":
         """Return options that give z with its normal tail, quicker than a permutation's."""
         return options if options.method == "published" else replace(options, method="asymptotic")

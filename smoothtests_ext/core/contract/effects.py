@@ -47,6 +47,10 @@ class Effect:
     def units(self, values: Units) -> EffectUnits:
         return EffectUnits(shift=values, estimate=values, bandwidth=values)
 
+    def position_units(self, values: Units) -> Units:
+        """Return the units of the figure that a test gives for each group."""
+        return values
+
     def stabilised(self, estimates: Floats) -> Floats:
         """Return the estimates on a scale where the error does not depend on the estimate."""
         return estimates
@@ -118,19 +122,39 @@ class HazardRatio(_Factor):
 
 
 class MeanDifference(Effect):
-    """This effect is the difference between two restricted means.
-
-    No shift of the times would give it.
-    """
+    """This effect is the difference between two means, restricted or not."""
 
     name = "Difference"
     moves_values = False
 
 
 class MeanRatio(_Factor):
-    """This effect is the ratio of two restricted means."""
+    """This effect is the ratio of two means, restricted or not."""
 
     moves_values = False
+
+
+_SHARES = Units(is_share=True)
+
+
+class RateDifference(MeanDifference):
+    """This effect is the difference between two shares."""
+
+    has_unit = False
+    limits = (-1.0, 1.0)
+
+    def units(self, values: Units) -> EffectUnits:
+        return EffectUnits(shift=_SHARES, estimate=_SHARES, bandwidth=Units())
+
+    def position_units(self, values: Units) -> Units:
+        return _SHARES
+
+
+class RateRatio(MeanRatio):
+    """This effect is the ratio of two shares."""
+
+    def position_units(self, values: Units) -> Units:
+        return _SHARES
 
 
 SHIFT = Effect()
@@ -139,3 +163,5 @@ PROBABILITY = Probability()
 HAZARD_RATIO = HazardRatio()
 MEAN_DIFFERENCE = MeanDifference()
 MEAN_RATIO = MeanRatio()
+RATE_DIFFERENCE = RateDifference()
+RATE_RATIO = RateRatio()

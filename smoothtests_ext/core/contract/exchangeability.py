@@ -43,7 +43,7 @@ class DesignWords:
     )
     cure_for_ties: str = (
         "Use the tost of brunner_munzel, whose bounds are chances, such as 0.45 and 0.55. For a "
-        "yes/no rate use statsmodels' tost_proportions_2indep, and for a mean its ttost_ind."
+        "yes/no rate use the tost of proportion, and for a mean that of mean."
     )
     why_permuted: str = ""  # follows the name of a permutation tail
     plain_tail: str = "normal tail"  # of a test that sums no scores
@@ -53,6 +53,7 @@ class DesignWords:
     counted: str = "values"  # what a note means by too few
     estimate: str = ""  # in place of the test's own name for it
     short_estimate: str = ""  # likewise, in a sentence
+    average: str = "{estimate}"  # around the name of an estimate that is no shift of scores
     qualifiers: tuple[str, ...] = ()  # they follow the test's name in a sentence
     footers: tuple[str, ...] = ()  # and under a descriptive table
     captions: tuple[str, ...] = ()  # what a figure of the plain values does not show

@@ -15,9 +15,11 @@ class Phrasing:
     estimate: str
     subtitle: str = ""  # follows the title where that alone could mislead
     null: str = "{group} and {reference} have the same distribution"
+    null_of_several: str = "distribution"  # what all the groups share
     alternative: str = "{group} tends to have {larger} {values} than {reference}"
     censored_estimate: str = "{difference} of Kaplan–Meier medians"
     position: str = "{quantile}"  # what it gives for each group
+    is_about_times: bool = True  # with events; if not, a larger figure is not a longer time
     signs: str = ""  # how to read the estimate and z, where that is easy to get wrong
     # The classical tests that it smooths in other designs, where readers know them by those names.
     censored_form: str = ""

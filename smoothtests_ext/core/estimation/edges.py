@@ -21,7 +21,8 @@ class EdgeSearch:
     The outer point lies beyond the inner one, and the two bracket the edge.
     """
 
-    def __init__(self, excess: Excess, scale: Floats) -> None:
+    def __init__(self, excess: Excess, scale: Floats, precision: float = _PRECISION) -> None:
+        self._precision = precision
         self._excess = excess
         self._scale = scale
         self.inner = np.full(scale.size, -np.inf)
@@ -42,7 +43,7 @@ class EdgeSearch:
 
     def tolerance(self) -> Floats:
         size = np.where(self.is_closed(), np.maximum(np.abs(self.inner), np.abs(self.outer)), 0)
-        tolerance: Floats = _PRECISION * self._scale + 4 * EPSILON * size
+        tolerance: Floats = self._precision * self._scale + 4 * EPSILON * size
         return tolerance
 
     def enclose(self, guess: Floats, known: Floats, at_known: Floats, limit: Floats) -> None:

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..batch.arrays import Bools, Floats
+from ..batch.arrays import Bools, Floats, Ints, starts_of
 from ..batch.linear_fit import orthonormal
 from ..batch.portions import Portions
 from ..null.student import LEAST_FREEDOM, log_gamma_tail, normal_deviate
@@ -36,9 +36,9 @@ class RegressedValues:
 
     @classmethod
     @np.errstate(all="ignore")
-    def of(cls, portions: Portions, values: Floats, variances: Floats) -> "RegressedValues":
+    def of(cls, regression: Regression, values: Floats, variances: Floats) -> "RegressedValues":
         """Regress the rows' values, which have those variances under the null."""
-        regression = Regression.of(portions)
+        portions = regression.portions
         means = portions.means(values)
         null_residuals = regression.null_residuals(means)
         squares = portions.total(null_residuals**2)
@@ -91,6 +91,11 @@ class Sandwich:
         terms: Floats = np.array(sums) / np.sqrt(left)
         return terms
 
+    def variance(self, *, among: Bools | bool = True) -> Floats:
+        """Return the sandwich of a single contrast's sum, or the part that some portions give."""
+        (terms,) = self._terms(self._values.residuals * among, self._left)
+        return self._portions.total(terms**2)
+
     def _wald_form(self) -> Floats:
         """Return the quadratic form in the sandwich of the residuals that the arms leave."""
         return self._form(self._terms(self._values.residuals, self._left))
@@ -108,8 +113,7 @@ class Sandwich:
         # A few clusters cap the score form, however far they lie. The pool lifts that cap.
         pooled = self._pooled * portions.total(own * n_together) / len(self._loadings)
         under_null = np.fmax(self._score_form(), (self._sums**2).sum(axis=1) / pooled)
-        if_independent = self._form(self._loadings * np.sqrt(self._values.of_rows))
-        largest: Floats = np.minimum(under_null, if_independent)
+        largest: Floats = np.minimum(under_null, self.form_of_rows())
         return largest
 
     @np.errstate(all="ignore")
@@ -143,8 +147,7 @@ class Sandwich:
         if is_asymptotic:
             sizes = np.sqrt(self._score_form())
         else:
-            by_student = normal_deviate(np.sqrt(self._wald_form()), self.freedom())
-            sizes = np.minimum(by_student, np.sqrt(self._largest_form()))
+            sizes = np.minimum(np.abs(self.wald_zvalues()), np.sqrt(self._largest_form()))
         return np.where(self.has_evidence, np.sign(self._sums[:, 0]) * sizes, 0.0)
 
     def log_pvalue(self, *, is_asymptotic: bool = False) -> float:
@@ -152,13 +155,35 @@ class Sandwich:
         n_contrasts = len(self._loadings)
         if is_asymptotic:
             return log_gamma_tail(n_contrasts / 2, float(self._score_form()[0]) / 2)
+        by_guards = log_gamma_tail(n_contrasts / 2, float(self._largest_form()[0]) / 2)
+        return max(self.log_pvalue_of_wald(), by_guards)
+
+    def log_pvalue_of_wald(self) -> float:
+        """Return the log of Hotelling's tail for all the contrasts, with no guard."""
+        n_contrasts = len(self._loadings)
         freedom = float(self.freedom()[0])
         if freedom - n_contrasts + 1 <= 0:
             return 0.0
         share = freedom / (freedom + float(self._wald_form()[0]))
         tail = scipy.special.betainc((freedom - n_contrasts + 1) / 2, n_contrasts / 2, share)
-        by_guards = log_gamma_tail(n_contrasts / 2, float(self._largest_form()[0]) / 2)
-        return max(math.log(max(tail, np.finfo(float).tiny)), by_guards)
+        return math.log(max(tail, np.finfo(float).tiny))
+
+    def wald_zvalues(self) -> Floats:
+        """Return the normal deviate of a single contrast by Student's tail, with no guard."""
+        sizes = normal_deviate(np.sqrt(self._wald_form()), self.freedom())
+        return np.where(self.has_evidence, np.sign(self._sums[:, 0]) * sizes, 0.0)
+
+    def form_of_rows(self) -> Floats:
+        """Return the χ² of independent rows with one variance in each cell, which is Pearson's."""
+        return self._form(self._loadings * np.sqrt(self._values.of_rows))
+
+
+def variances_within(values: Floats, cell_sizes: Ints) -> Floats:
+    """Return, for each value, the variance of its cell."""
+    starts = starts_of(cell_sizes)
+    centred = values - (np.add.reduceat(values, starts) / cell_sizes).repeat(cell_sizes)
+    variances: Floats = np.add.reduceat(centred**2, starts) / np.maximum(cell_sizes - 1, 1)
+    return variances.repeat(cell_sizes)
 
 
 def _share_within_mixed_clusters(portions: Portions, values: Floats) -> Floats | float:

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...findings.designs import TOO_FEW_FOR_SANDWICH
-from ..batch.arrays import Floats, Ints, starts_of
+from ..batch.arrays import Floats, Ints
 from ..batch.portions import Portions
 from ..batch.samples import Samples
 from ..contract.definition import Options
 from ..contract.outcome import Outcome
-from ..sandwich.law import RegressedValues, Sandwich
+from ..sandwich.law import RegressedValues, Sandwich, variances_within
+from ..sandwich.regression import Regression
 from .tails import fill_normal_tail
 
 FEWEST_FOR_SANDWICH = 5  # clusters in each arm
@@ -27,13 +28,13 @@ class RowValues:
     @classmethod
     def of_scores(cls, scores: Floats, cell_sizes: Ints, direction: int) -> "RowValues":
         """Take scores that read no label, so that each has the variance of its cell."""
-        starts = starts_of(cell_sizes)
-        centred = scores - (np.add.reduceat(scores, starts) / cell_sizes).repeat(cell_sizes)
-        variances = np.add.reduceat(centred**2, starts) / np.maximum(cell_sizes - 1, 1)
-        return cls(values=scores, variances=variances.repeat(cell_sizes), direction=direction)
+        variances = variances_within(scores, cell_sizes)
+        return cls(values=scores, variances=variances, direction=direction)
 
     def regressed(self, portions: Portions) -> RegressedValues:
-        return RegressedValues.of(portions, self.direction * self.values, self.variances)
+        return RegressedValues.of(
+            Regression.of(portions), self.direction * self.values, self.variances
+        )
 
 
 def fill_from_sandwich(

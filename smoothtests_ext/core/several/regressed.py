@@ -7,6 +7,7 @@ import numpy as np
 from ..batch.arrays import Floats, reorder
 from ..contract.definition import Options
 from ..sandwich.law import RegressedValues, Sandwich
+from ..sandwich.regression import Regression
 from ..scoring.sandwich_tail import FEWEST_FOR_SANDWICH, RowValues
 from ..scoring.score_test import ScoreTest
 from ..scoring.smoothed_test import SmoothedTest
@@ -36,7 +37,7 @@ class RegressedArms:
             scores[where] = rows.direction * rows.values
             variances[where] = rows.variances
         in_first_order = map(data.in_first_order, (scores, variances))
-        return cls(values=RegressedValues.of(portions, *in_first_order))
+        return cls(values=RegressedValues.of(Regression.of(portions), *in_first_order))
 
     def has_too_few_clusters(self) -> bool:
         portions = self.values.regression.portions
@@ -51,18 +52,23 @@ class RegressedArms:
 
     def zvalues(self, contrasts: Floats, *, is_asymptotic: bool) -> Floats:
         """Return z for each row of weights on the arms' sums, or NaN where it has no variance."""
-        arms = self.values.regression.arms
-        longest = np.linalg.norm(arms, axis=1).max()
         zvalues = np.full(len(contrasts), np.nan)
         for at, contrast in enumerate(contrasts):
-            # The last arm's column is minus the sum of the others'.
-            loadings = (contrast[:-1] - contrast[-1]) @ arms
-            length = np.linalg.norm(loadings)
-            if length > _SHORTEST * longest * np.abs(contrast).max():
-                sandwich = Sandwich(self.values, loadings[None] / length)
-                if sandwich.has_evidence[0]:
-                    zvalues[at] = sandwich.zvalues(is_asymptotic=is_asymptotic)[0]
+            sandwich = self.of_contrast(contrast)
+            if sandwich is not None:
+                zvalues[at] = sandwich.zvalues(is_asymptotic=is_asymptotic)[0]
         return zvalues
+
+    def of_contrast(self, contrast: Floats) -> Sandwich | None:
+        """Return the sandwich of some weights on the arms' sums, or None if it has no variance."""
+        arms = self.values.regression.arms
+        # The last arm's column is minus the sum of the others'.
+        loadings = (contrast[:-1] - contrast[-1]) @ arms
+        length = np.linalg.norm(loadings)
+        if length <= _SHORTEST * np.linalg.norm(arms, axis=1).max() * np.abs(contrast).max():
+            return None
+        sandwich = Sandwich(self.values, loadings[None] / length)
+        return sandwich if sandwich.has_evidence[0] else None
 
 
 def _block_values(

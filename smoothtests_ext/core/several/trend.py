@@ -19,7 +19,7 @@ from .pooled_pairs import pooled_zvalues
 from .sums import ArmSums
 from .targets import SumTarget
 
-_TURNS_AT = 0.02  # the chance, over all pairs, of a note on arms that are all alike
+TURNS_AT = 0.02  # the chance, over all pairs, of a note on arms that are all alike
 
 
 def with_trend(outcome: OverallOutcome, sums: ArmSums, options: Options) -> OverallOutcome:
@@ -56,5 +56,5 @@ def _rises_and_falls(sums: ArmSums) -> bool:
     """Tell whether a later arm is clearly above an earlier one, and another clearly below."""
     pairs = np.column_stack(np.tril_indices(sums.permuted.sums.size, -1))
     zvalues = pooled_zvalues(sums, pairs)
-    clear = -scipy.special.ndtri(_TURNS_AT / len(pairs))
+    clear = -scipy.special.ndtri(TURNS_AT / len(pairs))
     return bool((zvalues > clear).any() and (zvalues < -clear).any())

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..batch.arrays import ArrayRecord, Bools, Floats, Ints, row_dot, suffix_sums
+from ..batch.arrays import ArrayRecord, Floats, Ints, row_dot
 from ..batch.samples import Samples
+from .curve_values import area_up_to
 from .kaplan_meier import Curve
 from .life_table import LifeTable
 
-_ROUND_OFF = 1e-9
 # A group's own variance is trusted from this many rows on, for each unit of kurtosis.
 _ENOUGH_ROWS = 20
 
@@ -31,14 +31,12 @@ class Area(ArrayRecord):
 
     @classmethod
     def under(cls, curve: Curve, horizon: float) -> "Area":
-        times = np.fmin(curve.times, horizon)  # the padding goes to the horizon too
-        strips = curve.survival * np.diff(times, append=horizon)
-        later = suffix_sums(strips)
+        mean, stakes = area_up_to(curve, horizon)
         survivors = curve.at_risk - curve.events
         terms = np.where(survivors > 0, curve.events / curve.at_risk / survivors, 0.0)
         return cls(
-            mean=times[:, 0] + later[:, 0],
-            variance=row_dot(later**2, terms),
+            mean=mean,
+            variance=row_dot(stakes**2, terms),
             n_events=row_dot(curve.events, curve.times <= horizon),
             n_rows=curve.at_risk[:, 0],
         )
@@ -64,8 +62,6 @@ class PairOfAreas:
     reference: Area
     pooled: Area
     kurtosis: Floats
-    longest_horizon: Floats
-    horizon: float
     is_ratio: bool
 
     @classmethod
@@ -92,8 +88,6 @@ class PairOfAreas:
             reference=Area.unknown(length),
             pooled=Area.unknown(length),
             kurtosis=np.empty(length),
-            longest_horizon=np.empty(length),
-            horizon=horizon,
             is_ratio=is_ratio,
         )
         for comparisons, table in tables:
@@ -102,12 +96,7 @@ class PairOfAreas:
             found.reference.put(comparisons, Area.under(table.reference, horizon))
             found.pooled.put(comparisons, pooled)
             found.kurtosis[comparisons] = _kurtosis(table.pooled, pooled.mean, horizon)
-            found.longest_horizon[comparisons] = table.end_of_shared_follow_up()
         return found
-
-    @property
-    def is_followed(self) -> Bools:
-        return self.horizon * (1 - _ROUND_OFF) <= self.longest_horizon
 
     @np.errstate(all="ignore")
     def estimate(self) -> Floats:

@@ -9,6 +9,8 @@ import pandas as pd
 from ...analysis.common.topic import Topic
 from ...core.batch.arrays import Floats, Ints, evenly_spaced
 from ...core.batch.quantiles import quantiles
+from ...core.contract.abilities import ShowsAverages
+from ...core.contract.definition import Options
 from ...designs.base import ArmValues
 from .canvas import Axes
 from .colours import GREY, ink, pen_of
@@ -22,7 +24,9 @@ JITTER = 0.12  # of a level, so that its points can be seen to be many or few
 _FAR_OFF = 100  # times the range of the finite values: where a box with an infinite part ends
 
 
-def draw_arms(ax: Axes, place: ValueAxis, topic: Topic, arms: list[ArmValues], q: float) -> None:
+def draw_arms(
+    ax: Axes, place: ValueAxis, topic: Topic, arms: list[ArmValues], options: Options
+) -> None:
     """Draw each arm's box and points.
 
     Every mark stands at its own height, whether the axis reaches that or not.
@@ -33,7 +37,8 @@ def draw_arms(ax: Axes, place: ValueAxis, topic: Topic, arms: list[ArmValues], q
     reach = _reach(place, np.concatenate(heights))
     for x, own in enumerate(heights):
         if own.size:
-            _draw_box(ax, place, x, own, reach, q)
+            _draw_box(ax, place, x, own, reach)
+            _draw_tested_figure(ax, x, own, reach, options)
             _draw_cluster_medians(ax, x, own, arms[x].rows.clusters, colours[x])
             BeyondTheAxis(ax, x, own, colours[x])
 
@@ -132,7 +137,7 @@ def _join_subjects(ax: Axes, tracks: list[Floats]) -> None:
 
 @np.errstate(invalid="ignore")
 def _draw_box(
-    ax: Axes, place: ValueAxis, x: int, values: Floats, reach: tuple[float, float], q: float
+    ax: Axes, place: ValueAxis, x: int, values: Floats, reach: tuple[float, float]
 ) -> None:
     """Draw Tukey's box, whose whiskers end at the last value within 1.5 box lengths of it."""
     lower, median, upper = (one[0] for one in quantiles(values[None], (0.25, 0.5, 0.75)))
@@ -153,6 +158,18 @@ def _draw_box(
         capprops=line,
         medianprops=line | {"linewidth": 2, "solid_capstyle": "butt"},
     )
-    if q != 0.5:
-        mark = quantiles(values[None], [q])[0].clip(*reach).repeat(2)
-        ax.plot([x - 0.35, x + 0.35], mark, "--", color=ink(), linewidth=1.3, zorder=3)
+
+
+@np.errstate(invalid="ignore")
+def _draw_tested_figure(
+    ax: Axes, x: int, values: Floats, reach: tuple[float, float], options: Options
+) -> None:
+    """Mark the mean or the quantile that the test compares, unless that is the median."""
+    if isinstance(options.test, ShowsAverages):
+        mark = values.mean(keepdims=True)
+    elif options.q != 0.5:
+        mark = quantiles(values[None], [options.q])[0]
+    else:
+        return
+    heights = mark.clip(*reach).repeat(2)
+    ax.plot([x - 0.35, x + 0.35], heights, "--", color=ink(), linewidth=1.3, zorder=3)

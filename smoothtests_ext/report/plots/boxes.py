@@ -8,12 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.common.notes import quantile_name
 from ...analysis.common.topic import Topic
+from ...analysis.two_groups.comparison import averages_of
 from ...basics.errors import SmoothTestError
+from ...core.contract.abilities import ShowsAverages
 from ...core.contract.definition import Options
 from ...designs.base import ArmValues
-from ..wording import counted
+from ..averages import shows_bars
+from ..numbers import level
+from ..wording import counted, position_name
+from .bars import draw_answers, draw_shares, levels_of
 from .box_marks import JITTER, MOST_CLUSTERS, draw_arms, most_drawn
 from .brackets import Bracket, draw_brackets, fitting, keep_room_above, stack, tier_points
 from .canvas import (
@@ -37,6 +41,7 @@ _MOST_BRACKETS = 28  # all pairs of eight arms
 _BOX_INCHES = 0.85
 _DATA_INCHES = 2.6
 _WIDEST_INCHES = 13
+_LEGEND_INCHES = 1.3
 _MARGIN = 0.06
 _TITLE_LETTERS = 36
 
@@ -59,12 +64,19 @@ class Panel:
 
 
 def draw_boxes(
-    ax: Axes | None, all_panels: Sequence[Panel], titles: Sequence[str], options: Options
+    ax: Axes | None,
+    all_panels: Sequence[Panel],
+    titles: Sequence[str],
+    options: Options,
+    *,
+    as_bars: bool = False,
 ) -> Axes:
+    """Draw the panels, as boxes or as bars. A yes/no outcome always gets bars."""
+    as_bars |= shows_bars(options)
     arms = [arm for panel in all_panels for arm in panel.arms]
     if any(arm.observed is not None and not arm.observed.all() for arm in arms):
         raise SmoothTestError(
-            "A box plot would show censored times as if they were events. Draw Kaplan–Meier "
+            "Boxes or bars would show censored times as if they were events. Draw Kaplan–Meier "
             "curves instead, with plot() of an omnibus or of one result, such as table[0]."
         )
     n_boxes = max(len(panel.arms) for panel in all_panels)
@@ -73,7 +85,10 @@ def draw_boxes(
     n_columns = math.ceil(len(all_panels) / n_rows)
     n_tiers = max(len(one.tiers(_BOX_INCHES * POINTS, _MOST_BRACKETS)) for one in all_panels)
     height = _DATA_INCHES + n_tiers * tier_points() / POINTS + 0.9
-    size = max(width * n_columns, 5.5), height * n_rows + 0.6
+    size = (
+        max(width * n_columns, 5.5) + _LEGEND_INCHES * (as_bars and not shows_bars(options)),
+        height * n_rows + 0.6,
+    )
     shown = None if ax is None else groups_shown(axes(ax, may_have_groups=len(all_panels) == 1))
     if shown is not None:
         moved = (among_groups(shown, one.arms, one.brackets) for one in all_panels)
@@ -95,7 +110,10 @@ def draw_boxes(
         points_per_box = room[0] / len(panel.arms)
         most_tiers = max(int(0.55 * room[1] / tier_points()), n_reserved_tiers, 1)
         tiers = panel.tiers(points_per_box, most_tiers)
-        has_triangles |= _draw_panel(own, panel, all_panels, options)
+        if as_bars:
+            _draw_bars(own, panel, all_panels, options)
+        else:
+            has_triangles |= _draw_panel(own, panel, all_panels, options)
         keep_room_above(own, max(len(tiers), n_reserved_tiers))
         if shown is None or own is not ax:
             _name_boxes(own, panel, points_per_box)
@@ -105,7 +123,12 @@ def draw_boxes(
         own.set_title(literal(wrapped(panel.title, _TITLE_LETTERS)), fontsize="medium")
         draw_brackets(own, tiers)
         n_hidden += len(panel.brackets) - sum(map(len, tiers))
-    lines = [*titles, _remarks(arms, options.q, n_hidden, has_triangles=has_triangles)]
+    remarks = [f"no room for the {n_hidden:,} largest p-values"] if n_hidden else []
+    if shows_bars(options):
+        remarks.append(f"lines: each group's own {level(options.alpha)} interval")
+    elif not as_bars:
+        remarks += _remarks(arms, options, has_triangles=has_triangles)
+    lines = [*titles, "; ".join(remarks)]
     entitle(
         all_axes,
         lines,
@@ -113,6 +136,20 @@ def draw_boxes(
         first_panel=wrapped(all_panels[0].title, _TITLE_LETTERS),
     )
     return all_axes[0]
+
+
+def _draw_bars(ax: Axes, panel: Panel, all_panels: Sequence[Panel], options: Options) -> None:
+    """Draw a panel's arms as bars. The panels of one variable share their levels and y axis."""
+    alike = [one for one in all_panels if one.topic.variable == panel.topic.variable]
+    all_arms = [arm for one in alike for arm in one.arms]
+    if not shows_bars(options):
+        draw_shares(ax, panel.topic, panel.arms, levels_of(all_arms), has_legend=panel is alike[-1])
+        return
+    own, of_all = (averages_of(arms, options, options.alpha) for arms in (panel.arms, all_arms))
+    assert own is not None
+    assert of_all is not None
+    draw_answers(ax, panel.topic, panel.arms, own)
+    show(ax, "y", 0, 112 * float(np.fmax.reduce(of_all.ci_high)))
 
 
 def _draw_panel(ax: Axes, panel: Panel, all_panels: Sequence[Panel], options: Options) -> bool:
@@ -126,7 +163,7 @@ def _draw_panel(ax: Axes, panel: Panel, all_panels: Sequence[Panel], options: Op
     finite = values[np.isfinite(values)]
     place = ValueAxis(ax, "y", panel.topic, finite, is_ratio=options.effect.takes_logarithms)
     drawn_before = ax.dataLim.intervaly.tolist() if ax.has_data() else []
-    draw_arms(ax, place, panel.topic, panel.arms, options.q)
+    draw_arms(ax, place, panel.topic, panel.arms, options)
     low, high = place.bulk(groups, options.q) or extremes(place(finite))
     low, high = extremes(np.array([low, high, *filter(math.isfinite, drawn_before)]))
     if place.has_levels:
@@ -137,11 +174,9 @@ def _draw_panel(ax: Axes, panel: Panel, all_panels: Sequence[Panel], options: Op
     return bool(((place(values) < bottom) | (place(values) > top)).any())
 
 
-def _remarks(arms: Sequence[ArmValues], q: float, n_hidden: int, *, has_triangles: bool) -> str:
+def _remarks(arms: Sequence[ArmValues], options: Options, *, has_triangles: bool) -> list[str]:
     """Say what the figure leaves out, and what its unusual marks mean."""
     remarks = []
-    if n_hidden:
-        remarks.append(f"no room for the {n_hidden:,} largest p-values")
     if any(arm.values.size > most_drawn(arm) for arm in arms):
         remarks.append(f"boxes of all values, points of {most_drawn(arms[0]):,} a group")
     n_clusters = max(
@@ -151,11 +186,11 @@ def _remarks(arms: Sequence[ArmValues], q: float, n_hidden: int, *, has_triangle
         remarks.append(f"diamonds: the medians of {MOST_CLUSTERS} clusters a group")
     elif n_clusters:
         remarks.append("diamonds: each cluster's median")
-    if q != 0.5:
-        remarks.append(f"dashed: the {quantile_name(q)}")
+    if options.q != 0.5 or isinstance(options.test, ShowsAverages):
+        remarks.append(f"dashed: the {position_name(options)}")
     if has_triangles:
         remarks.append("triangles count the values beyond the axis")
-    return "; ".join(remarks)
+    return remarks
 
 
 def _name_boxes(ax: Axes, panel: Panel, points_per_box: float) -> None:

@@ -158,6 +158,17 @@ def _wrap_evenly(line: str, room: float) -> list[str]:
     return parts
 
 
+def write_legend(
+    ax: Axes, marks: Sequence[Any], entries: Sequence[str], title: str | None, **look: Any
+) -> None:
+    # The entries are set afterwards, since older matplotlib drops those that start with "_".
+    legend = ax.legend(
+        marks, ["group"] * len(marks), title=title and literal(title), fontsize="small", **look
+    )
+    for text, entry in zip(legend.texts, entries, strict=True):
+        text.set_text(literal(entry))
+
+
 def widest_line(texts: Iterable[str], size: str) -> float:
     return max((text_width(line, size) for text in texts for line in text.split("\n")), default=0)
 

@@ -7,6 +7,7 @@ from ...analysis.tables.adjustment import adjustment_title
 from ...analysis.tables.table import Table
 from ...analysis.tables.table_plan import TablePlan
 from ...core.batch.arrays import Ints
+from ...core.contract.abilities import ComparesQuantiles
 from ...core.contract.definition import Options
 from ..numbers import level
 from ..wording import direction, names, null_amount, position_name
@@ -30,10 +31,10 @@ def adjustment(table: Table) -> str:
 def design(topic: Topic, options: Options) -> str:
     """Return a caption's clauses on whatever makes p other than the picture suggests."""
     parts = []
-    if options.test.position_names:
-        parts.append(f"{position_name(options)}s compared")
     if options.horizon_name:
-        parts[-1] += f" up to {options.horizon_name}"
+        parts.append(f"{position_name(options)}s compared up to {options.horizon_name}")
+    elif isinstance(options.test, ComparesQuantiles):
+        parts.append(f"{position_name(options)}s compared")
     if options.side:
         parts.append(f"one-sided ({options.alternative})")
     if options.null_shift:

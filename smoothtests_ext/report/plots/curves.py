@@ -13,12 +13,26 @@ import scipy
 from ...analysis.common.notes import quantile_name
 from ...analysis.common.topic import Topic
 from ...core.batch.arrays import Floats, evenly_spaced
+from ...core.contract.abilities import ShowsAverages
 from ...core.contract.definition import Options
 from ...core.survival.life_table import curve_of
 from ...designs.base import ArmValues
+from ..averages import are_shares, share_of
 from ..numbers import NOT_REACHED, level, positions
+from ..wording import position_name
 from .at_risk import ROW_INCHES, NumbersAtRisk, names_at_risk
-from .canvas import USUAL_SIZE, Axes, axes, extent, label, labels, literal, n_lines, wrapped
+from .canvas import (
+    USUAL_SIZE,
+    Axes,
+    axes,
+    extent,
+    label,
+    labels,
+    literal,
+    n_lines,
+    wrapped,
+    write_legend,
+)
 from .colours import GREY, pen_of
 from .limits import show
 from .scales import ValueAxis, extremes
@@ -39,7 +53,8 @@ def draw_curves(
 ) -> Axes:
     """Draw each arm's distribution function, or its Kaplan–Meier curve, and return the Axes.
 
-    `marks` has each arm's median, or the tested quantile. `counts` join the numbers at risk.
+    `marks` has each arm's median, or else the figure that the test compares. `counts` join the
+    numbers at risk.
     """
     is_survival = topic.has_events
     is_own_figure = ax is None
@@ -58,10 +73,10 @@ def draw_curves(
             lines.append(_draw_survival(ax, place, arm, first, options.alpha, len(arms), pen))
         else:
             lines.append(_draw_distribution(ax, place, arm, first, last, pen))
-        if np.isfinite(mark):
-            drop: dict[str, Any] = {"marker": "o", "markevery": [1], "ms": 4, "linewidth": 0.6}
-            ax.plot([place(mark)] * 2, [0, share], color=pen["color"], **drop)
-    ax.axhline(share, color=GREY, linewidth=0.5)
+        _draw_mark(ax, place, options, arm, mark, share, pen["color"])
+    shows_averages = isinstance(options.test, ShowsAverages)
+    if not shows_averages:
+        ax.axhline(share, color=GREY, linewidth=0.5)
     show(ax, "y", 0, 1.02)
     if is_survival:
         bands = topic.design.words.bands.format(level=level(options.alpha))
@@ -79,16 +94,40 @@ def draw_curves(
             ax.set_xlabel(ax.get_xlabel() + "; the far tails are off the axis")
 
     spread = float(np.ptp(np.quantile(finite, [0.25, 0.75]))) if finite.size else 0.0
-    shown = positions(marks, topic.units, 3, spread, NOT_REACHED)
+    shown = positions(marks, options.effect.position_units(topic.units), 3, spread, NOT_REACHED)
+    figure = position_name(options) if shows_averages else quantile_name(options.q)
+    if are_shares(options):
+        figure = f"{share_of(topic, options)}:"
     names = [
         wrapped(name, 44 if is_own_figure else 28) for name in labels(arm.name for arm in arms)
     ]
     entries = [
-        f"{name} (n = {arm.values.size:,}, {quantile_name(options.q)} {label(value)})"
+        f"{name} (n = {arm.values.size:,}, {figure} {label(value)})"
         for arm, name, value in zip(arms, names, shown, strict=True)
     ]
     _draw_legend(ax, topic, lines, entries, is_own_figure=is_own_figure)
     return ax
+
+
+def _draw_mark(
+    ax: Axes,
+    place: ValueAxis,
+    options: Options,
+    arm: ArmValues,
+    mark: float,
+    height: float,
+    colour: Any,
+) -> None:
+    """Mark an arm's figure on its curve. A quantile lies at the given height."""
+    if not np.isfinite(mark):
+        return
+    if are_shares(options):
+        ax.plot(place(options.horizon), 1 - mark, "o", ms=4, color=colour)
+        return
+    if isinstance(options.test, ShowsAverages):
+        height = float(np.mean(arm.values <= mark))
+    drop: dict[str, Any] = {"marker": "o", "markevery": [1], "ms": 4, "linewidth": 0.6}
+    ax.plot([place(mark)] * 2, [0, height], color=colour, **drop)
 
 
 def _figure_size(arms: Sequence[ArmValues], *, is_survival: bool) -> tuple[float, float]:
@@ -108,19 +147,10 @@ def _draw_legend(
     where: dict[str, Any] = {"loc": "best"}
     if len(lines) > _MOST_IN_THE_PLOT and (is_own_figure or extent(ax)[0] > _WIDE_POINTS):
         where = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
-    # The entries are set afterwards, since older matplotlib drops those that start with "_".
-    legend = ax.legend(
-        lines,
-        ["group"] * len(lines),
-        title=None if topic.by is None else literal(label(topic.by)),
-        edgecolor="none",
-        framealpha=0.85,
-        handlelength=3.5,
-        fontsize="small",
-        **where,
+    title = None if topic.by is None else label(topic.by)
+    write_legend(
+        ax, lines, entries, title, edgecolor="none", framealpha=0.85, handlelength=3.5, **where
     )
-    for text, entry in zip(legend.texts, entries, strict=True):
-        text.set_text(literal(entry))
 
 
 def _draw_distribution(

@@ -1,10 +1,12 @@
 """This module draws the plots of an overall test."""
 
 from collections.abc import Callable
+from functools import partial
 
 from ...analysis.several.omnibus import Omnibus
 from ...analysis.tables.table import run_table
 from ...findings.record import About, not_about
+from ..averages import shows_bars
 from ..caveats import caution
 from ..numbers import pvalue_clause
 from ..wording import course, omnibus_title
@@ -23,12 +25,15 @@ def _pvalue(omnibus: Omnibus) -> str:
 
 
 def _plot_curves(omnibus: Omnibus, ax: Axes | None, choices: PlotChoices) -> Axes:
+    if shows_bars(omnibus.options):
+        return _plot_boxes(omnibus, ax, choices)
     choices.allow(counts=omnibus.topic.has_events)
     topic = omnibus.topic
     options = omnibus.options
     arms = [arm for arm in omnibus.arms() if arm.values.size]
-    medians = omnibus.groups(options.alpha).median[omnibus.sizes > 0].tolist()
-    drawn = draw_curves(ax, topic, options, arms, medians, choices.counts)
+    averages = omnibus.averages(options.alpha)
+    marks = omnibus.groups(options.alpha).median if averages is None else averages.average
+    drawn = draw_curves(ax, topic, options, arms, marks[omnibus.sizes > 0].tolist(), choices.counts)
     titles = [omnibus_title(omnibus), _pvalue(omnibus) + design(topic, options)]
     titles.append(caution(not_about(About.ESTIMATE, omnibus.findings) | topic.findings))
     indent = indent_for(arms) if topic.has_events else 0
@@ -36,7 +41,9 @@ def _plot_curves(omnibus: Omnibus, ax: Axes | None, choices: PlotChoices) -> Axe
     return drawn
 
 
-def _plot_boxes(omnibus: Omnibus, ax: Axes | None, choices: PlotChoices) -> Axes:
+def _plot_boxes(
+    omnibus: Omnibus, ax: Axes | None, choices: PlotChoices, *, as_bars: bool = False
+) -> Axes:
     sided = "two-sided " if omnibus.options.side else ""
     whom = ""
     if omnibus.rows.counts.n_lone_rows[0]:
@@ -48,10 +55,12 @@ def _plot_boxes(omnibus: Omnibus, ax: Axes | None, choices: PlotChoices) -> Axes
         omnibus_title(omnibus),
         f"{whom}{'trend' if omnibus.is_trend else 'overall'} {_pvalue(omnibus)}; pairs' {sided}",
         not_about(About.ESTIMATE, omnibus.findings),
+        as_bars=as_bars,
     )
 
 
 OMNIBUS_PLOTS: dict[str, Callable[[Omnibus, Axes | None, PlotChoices], Axes]] = {
     "ecdf": _plot_curves,
     "box": _plot_boxes,
+    "bars": partial(_plot_boxes, as_bars=True),
 }

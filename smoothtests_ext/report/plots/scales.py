@@ -29,6 +29,8 @@ def extremes(finite: Floats) -> tuple[float, float]:
 
 def _unit(units: Units, reach: float) -> tuple[float, str]:
     """Return the unit to divide by, and the words that name it after the axis's name."""
+    if units.is_share:
+        return 0.01, f" ({units.steps})"
     name, length = time_unit(reach)
     return (length, f" ({name})") if units.is_time else (1.0, "")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from ...analysis.two_groups.like_study import LikeStudy
 from ...basics.errors import SmoothTestError
 from ...basics.units import Units
 from ...core.batch.arrays import Floats
-from ...core.contract.abilities import ComparesQuantiles, PlansItself
+from ...core.contract.abilities import ComparesQuantiles, PlansItself, ShowsAverages
+from ..averages import shows_bars
 from ..caveats import caution, findings_to_mention
 from ..numbers import level, pvalue_clause
 from ..sentences import estimate_clause
@@ -33,6 +35,8 @@ _LONGEST_ESTIMATE = 400  # letters, with the groups' names
 
 
 def plot_distributions(result: Comparison, ax: Axes | None, choices: PlotChoices) -> Axes:
+    if shows_bars(result.options):
+        return plot_boxes(result, ax, choices)
     choices.allow(counts=result.topic.has_events, estimate=True)
     topic = result.topic
     options = result.options
@@ -41,6 +45,8 @@ def plot_distributions(result: Comparison, ax: Axes | None, choices: PlotChoices
     marks = medians
     if isinstance(options.test, ComparesQuantiles):
         marks = options.test.quantiles(result.raw, options)[:, 0].tolist()
+    if isinstance(options.test, ShowsAverages):
+        marks = [one[0] for one in result.positions.values()]
     drawn = draw_curves(ax, topic, options, arms, marks[: len(arms)], choices.counts)
     pvalue = pvalue_clause(result.outcome.pvalue[0], options.alpha)
     titles = [f"{options.test.words.title}: {pvalue}{_remarks(result)}"]
@@ -52,8 +58,10 @@ def plot_distributions(result: Comparison, ax: Axes | None, choices: PlotChoices
     return drawn
 
 
-def plot_boxes(result: Comparison, ax: Axes | None, choices: PlotChoices) -> Axes:
-    choices.allow(annotate=True)
+def plot_boxes(
+    result: Comparison, ax: Axes | None, choices: PlotChoices, *, as_bars: bool = False
+) -> Axes:
+    choices.allow(annotate=True, estimate=shows_bars(result.options))
     options = result.options
     if choices.annotate == "letters":
         raise SmoothTestError(
@@ -71,8 +79,10 @@ def plot_boxes(result: Comparison, ax: Axes | None, choices: PlotChoices) -> Axe
     )
     panel = Panel(topic=result.topic, arms=arms, brackets=[bracket])
     titles = [options.test.words.title + _remarks(result), key_to(choices.annotate, options.alpha)]
-    titles.append(caution(findings_to_mention(result, None)))
-    return draw_boxes(ax, [panel], titles, options)
+    if choices.estimate:
+        titles.append(label(estimate_clause(result), _LONGEST_ESTIMATE))
+    titles.append(caution(findings_to_mention(result, options.alpha if choices.estimate else None)))
+    return draw_boxes(ax, [panel], titles, options, as_bars=as_bars)
 
 
 def _remarks(result: Comparison) -> str:
@@ -181,6 +191,8 @@ def _typical_shift(result: Comparison) -> float:
     effect = result.options.effect
     if effect.is_ratio and not effect.takes_logarithms:
         return 2.0  # the spread of the values is in other units
+    if result.units.estimate.is_share:
+        return 0.5
     outline = result.estimation.outline
     candidates = (outline.spread[0], outline.extent[0] / 2, 1.0)
     return float(next(size for size in candidates if 0 < size < np.inf))
@@ -201,5 +213,6 @@ def _effect_axis(
 SINGLE_PLOTS: dict[str, Callable[[Comparison, Axes | None, PlotChoices], Axes]] = {
     "ecdf": plot_distributions,
     "box": plot_boxes,
+    "bars": partial(plot_boxes, as_bars=True),
     "pvalue": plot_pvalues,
 }

@@ -13,9 +13,11 @@ import numpy as np
 from ...analysis.subgroups.by_factors import rows_by_factor
 from ...analysis.tables.table import Table
 from ...basics.errors import SmoothTestError
+from ...core.contract.abilities import ShowsAverages
+from ..averages import counts_of_yes, shows_bars
 from ..caveats import caution_for_table
-from ..numbers import MISSING, effects, level, percent_change, pvalue_figure
-from ..wording import events_header
+from ..numbers import MISSING, effects, finest, level, percent_change, positions, pvalue_figure
+from ..wording import events_header, position_name
 from .canvas import POINTS, Axes, entitle, label, labels, literal, make_room, panels, text_width
 from .captions import arms_in, forest_titles
 from .choices import PlotChoices
@@ -80,19 +82,33 @@ class _Sheet:
 
     def _counts(self) -> list[_TextColumn]:
         rows = self._table.rows
-        topic = self._table.plan.topic()
+        plan = self._table.plan
+        topic = plan.topic()
         columns = []
         for name, role in zip(arms_in(self._table.plan), ("group", "reference"), strict=True):
             header = "n"
             texts = [f"{n:,}" for n in rows[f"n_{role}"]]
-            if topic.has_events:
+            if shows_bars(plan.options):
+                header = "yes/n"
+                texts = list(map("{:,}/{}".format, counts_of_yes(self._table, role), texts))
+            elif topic.has_events:
                 header = f"{events_header(self._table.plan.options).lower()}/n"
                 texts = list(map("{:,}/{}".format, rows[f"events_{role}"], texts))
             for counted in topic.design.count_names:
                 header += f" ({counted})"
                 texts = list(map("{} ({:,})".format, texts, rows[f"{counted}_{role}"]))
+            if isinstance(plan.options.test, ShowsAverages):
+                header += f", {position_name(plan.options)}"
+                texts = list(map("{}, {}".format, texts, self._averages(role)))
             columns.append(self._column(f"{name}\n{header}", texts))
         return columns
+
+    def _averages(self, role: str) -> list[str]:
+        plan = self._table.plan
+        rows = self._table.rows
+        units = plan.options.effect.position_units(plan.legend.units[0])
+        amounts = rows[f"{position_name(plan.options)}_{role}"].tolist()
+        return positions(amounts, units, 3, finest(rows["spread"]))
 
     def _figures(self) -> _TextColumn:
         options = self._table.plan.options
@@ -114,6 +130,8 @@ class _Sheet:
             name = "Change"
         elif self._estimates.is_of_medians[0] or options.test.position_names:
             name = options.effect.gap.capitalize()
+        if units.is_share:
+            name += ", points"
         return self._column(label(name) + "\n" + label(f"({level(options.alpha)} CI)"), texts)
 
     def draw(self, ax: Axes) -> None:

@@ -25,6 +25,8 @@ def plot_table_boxes(
     title: str = "",
     overall: str = "",
     of_overall: Findings = NO_FINDINGS,
+    *,
+    as_bars: bool = False,
 ) -> Axes:
     choices.allow(annotate=True)
     plan = table.plan
@@ -58,7 +60,7 @@ def plot_table_boxes(
         caption += "; the boxes also hold unmatched rows, which p leaves out"
     key = key_to(choices.annotate, plan.options.alpha)
     warning = caution_for_table(table, findings_on_tests(table), of_overall)
-    return draw_boxes(ax, panels, [title, caption, key, warning], options)
+    return draw_boxes(ax, panels, [title, caption, key, warning], options, as_bars=as_bars)
 
 
 def _letters(table: Table, rows: list[int], places: dict[int, int]) -> list[Bracket]:

@@ -8,6 +8,7 @@ import numpy as np
 from ...analysis.descriptive.descriptive_tests import ALPHA
 from ...analysis.descriptive.variables import DescribedVariable, VariablesByArm
 from ...core.several.contingency import RANDOM_TABLES
+from ...designs import design_for
 from ...findings.reading import LABELS_LOOK_MISSING
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import (
@@ -144,14 +145,25 @@ def _tests(table: VariablesByArm) -> list[str]:
     else:
         each = "; ".join(f"by {test}, for {listing(of)}" for test, of in names.items())
         tests = f"p is not adjusted. It is {each}."
-    if any(one.shown == "mean" and not math.isnan(one.pvalue) for one in table.variables):
+    has_means = any(one.shown == "mean" and not math.isnan(one.pvalue) for one in table.variables)
+    if has_means and not table.request.test_of_means.accepts.adds_values:
         tests += " It is not a t test, even beside a mean."
     return [tests, f"{assumption.capitalize()}."]
 
 
 def _test_name(variable: DescribedVariable, table: VariablesByArm) -> str:
-    if variable.shown == "counts":
+    if variable.test.method in _TESTS_OF_COUNTS:
         return _TESTS_OF_COUNTS[variable.test.method]
+    request = table.request
+    tests = {
+        "median": request.test,
+        "mean": request.test_of_means,
+        "counts": request.test_of_counts,
+    }
+    test = tests[variable.shown]
+    design = design_for(table.legend, test)
     n_arms = int(np.count_nonzero(variable.sizes[:-1]))
-    title = several_title(table.request.test, table.design, n_arms, is_censored=False)
-    return ", ".join([f"the {in_sentence(title)}", *table.design.words.footers])
+    title = several_title(test, design, n_arms, is_censored=False)
+    if np.count_nonzero(variable.counts[:, -1]) > 2:
+        title += " of each level, joined by Simes's rule"
+    return ", ".join([f"the {in_sentence(title)}", *design.words.footers])

@@ -1,15 +1,65 @@
 """This module builds the table of groups in a summary."""
 
+import math
 from collections.abc import Hashable, Mapping
 
 import numpy as np
 
 from ...analysis.common.topic import Topic
+from ...basics.units import Units
 from ...core.batch.arrays import Floats
 from ...core.batch.contrasts import ArmCounts
+from ...core.contract.definition import Options
+from ...core.descriptive.arm_averages import ArmAverages
 from ...core.descriptive.arm_statistics import ArmStatistics
 from ..formats.summary import SafeTable
-from ..numbers import MISSING, NOT_REACHED, count, interval, level, positions_by_arm
+from ..numbers import (
+    MISSING,
+    NOT_REACHED,
+    count,
+    finest,
+    interval,
+    level,
+    positions,
+    positions_by_arm,
+)
+
+
+def _count_headers(topic: Topic) -> dict[str, str]:
+    return {"rows": "n"} | {name: name.capitalize() for name in topic.design.count_names}
+
+
+def averages_table(
+    topic: Topic,
+    options: Options,
+    counts: Mapping[Hashable, ArmCounts],
+    averages: ArmAverages,
+    alpha: float,
+    digits: int,
+) -> SafeTable:
+    """Return the table of each group's counts, and its mean or share with an interval."""
+    units = options.effect.position_units(topic.units)
+    amounts = np.column_stack([averages.average, averages.ci_low, averages.ci_high])
+    texts = positions(amounts.ravel().tolist(), units, digits, finest(averages.deviation))
+    columns = {
+        header: [count(getattr(arm, name)) for arm in counts.values()]
+        for name, header in _count_headers(topic).items()
+    }
+    name = "Mean"
+    if units.is_share:
+        header = f"Events by {options.horizon_name}" if options.horizon_name else "Yes"
+        columns[header] = [count(int(n_yes)) for n_yes in np.nan_to_num(averages.n_yes)]
+        name = "Kaplan–Meier share" if options.horizon_name else "Share"
+    columns[name + topic.design.words.after_median] = texts[::3]
+    columns[f"{level(alpha)} interval"] = [
+        MISSING if low == MISSING else interval(low, high)
+        for low, high in zip(texts[1::3], texts[2::3], strict=True)
+    ]
+    if not units.is_share:
+        lengths = Units(is_time=units.is_time)
+        columns["SD"] = positions(averages.deviation.tolist(), lengths, digits, math.nan)
+    rows = [[*row] for row in zip(map(str, counts), *columns.values(), strict=True)]
+    return SafeTable(rows, ["Group", *columns], n_text_columns=1)
 
 
 def groups_table(
@@ -26,7 +76,7 @@ def groups_table(
     `others` are further columns of values.
     """
     missing = NOT_REACHED if topic.has_events else MISSING
-    count_headers = {"rows": "n"} | {name: name.capitalize() for name in topic.design.count_names}
+    count_headers = _count_headers(topic)
     if topic.has_events:
         count_headers["events"] = events_header
 

@@ -5,19 +5,28 @@ import math
 from ...analysis.several.omnibus import Omnibus
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import figure, pvalue_figure
-from ..wording import course, method_name, names, omnibus_title
-from .groups import groups_table
+from ..wording import (
+    course,
+    is_about_times,
+    method_name,
+    names,
+    null_of_several,
+    omnibus_title,
+    position_name,
+)
+from .groups import averages_table, groups_table
 
 
 def summarise(omnibus: Omnibus, alpha: float, digits: int) -> SafeSummary:
     topic = omnibus.topic
-    null = f"all labels of {topic.by} have the same distribution"
+    null = f"all labels of {topic.by} have the same {null_of_several(omnibus.options)}"
     null += topic.design.words.after_null_of_several
     setting = [["Outcome", topic.value_name]]
     setting += topic.design.setting_of_several(
         omnibus.rows.counts, omnibus.outcome.variance_removed
     )
     is_chi_square = omnibus.outcome.method == "asymptotic" and not omnibus.is_trend
+    is_chi_square &= omnibus.sums_scores
     setting += [
         ["Null", null],
         *_alternative(omnibus),
@@ -34,13 +43,20 @@ def summarise(omnibus: Omnibus, alpha: float, digits: int) -> SafeSummary:
         omnibus.pvalue, omnibus.options.alpha, digits, omnibus.outcome.log_pvalue
     )
     answer = [["p-value", pvalue], *_statistics(omnibus, digits)]
-    counts = dict(zip(omnibus.labels, omnibus.rows.arm_counts, strict=True))
     tables = [
         SafeTable(answer, title=omnibus_title(omnibus)),
-        groups_table(topic, counts, omnibus.groups(alpha), alpha, digits, {}),
+        _groups(omnibus, alpha, digits),
         SafeTable(setting),
     ]
     return SafeSummary(tables, [f"Note: {note}" for note in omnibus.notes])
+
+
+def _groups(omnibus: Omnibus, alpha: float, digits: int) -> SafeTable:
+    counts = dict(zip(omnibus.labels, omnibus.rows.arm_counts, strict=True))
+    averages = omnibus.averages(alpha)
+    if averages is not None:
+        return averages_table(omnibus.topic, omnibus.options, counts, averages, alpha, digits)
+    return groups_table(omnibus.topic, counts, omnibus.groups(alpha), alpha, digits, {})
 
 
 def _alternative(omnibus: Omnibus) -> list[list[str]]:
@@ -51,6 +67,8 @@ def _alternative(omnibus: Omnibus) -> list[list[str]]:
     options = omnibus.options
     topic = omnibus.topic
     values = "time to the event" if topic.has_events else topic.value_name
+    if not omnibus.sums_scores:
+        values = f"the {null_of_several(options)}"
     claim = f"{course(options.side)} in {values} as {topic.by} rises ({options.alternative})"
     order = f"{names(omnibus.labels[omnibus.tested.sizes > 0])}; each step counts the same"
     return [["Alternative", claim], ["Order", order]]
@@ -59,14 +77,18 @@ def _alternative(omnibus: Omnibus) -> list[list[str]]:
 def _statistics(omnibus: Omnibus, digits: int) -> list[list[str]]:
     outcome = omnibus.outcome
     if omnibus.is_trend:
-        larger = "longer times" if omnibus.topic.has_events else "larger values"
+        larger = (
+            "longer times" if is_about_times(omnibus.topic, omnibus.options) else "larger values"
+        )
+        if not omnibus.sums_scores:
+            larger = f"larger {position_name(omnibus.options)}s"
         return [["z", f"{figure(outcome.zvalue, digits)}; above 0, later labels have {larger}"]]
     rows = [["Statistic", f"{figure(outcome.statistic, digits)} on {outcome.df} df"]]
     if not math.isnan(outcome.effect_size):
         words = omnibus.topic.design.words
-        meaning = (
-            f"{words.effect_size}, the share of the {words.scores}' variance that lies between"
-        )
-        meaning += f" groups{words.after_null_of_several}"
+        name = words.effect_size if omnibus.sums_scores else "eta squared"
+        scores = words.scores if omnibus.sums_scores else words.scores.replace("scores", "values")
+        meaning = f"{name}, the share of the {scores}' variance that lies between groups"
+        meaning += words.after_null_of_several
         rows.append(["Effect size", f"{outcome.effect_size:.{max(digits - 1, 2)}f}: {meaning}"])
     return rows

@@ -15,18 +15,20 @@ from ..numbers import (
     level,
     percent_change,
     pvalue_figure,
+    with_steps,
 )
 from ..wording import (
     direction,
     estimate_of,
     events_header,
     hypotheses,
+    in_steps,
     method_name,
     position_name,
     superiority_of,
     title_of_test,
 )
-from .groups import groups_table
+from .groups import averages_table, groups_table
 
 
 def summarise(result: Comparison, alpha: float, digits: int) -> SafeSummary:
@@ -72,6 +74,9 @@ def _kernel(result: Comparison, digits: int) -> str:
 def _groups(result: Comparison, alpha: float, digits: int) -> SafeTable:
     name = position_name(result.options)
     counts = dict(zip(result.labels, result.arm_counts, strict=False))
+    averages = result.averages(alpha)
+    if averages is not None:
+        return averages_table(result.topic, result.options, counts, averages, alpha, digits)
     own = {}
     if name != quantile_name(0.5):
         own[name.capitalize()] = np.concatenate([*result.positions.values()])
@@ -89,7 +94,7 @@ def estimate_rows(result: Comparison, alpha: float, digits: int, pvalue: str) ->
     if options.side:
         span += " (one-sided)"
     rows = [
-        ["Estimate", estimate],
+        ["Estimate", with_steps(estimate, units)],
         [f"{level(alpha)} interval", Numeral(span)],
         ["p-value", pvalue],
     ]
@@ -107,8 +112,7 @@ def _meaning_of_estimate(result: Comparison) -> str:
         meaning += ", found on logarithms"
     if options.effect.is_directed:
         meaning = f"{direction(options, *map(topic.short_arm, result.labels))}: {meaning}"
-        if result.units.estimate.levels:
-            meaning += ", in levels"
+        meaning += in_steps(result.units.estimate)
     if topic.variable is not None:
         meaning = f"in {topic.value_name}, {meaning}"
     return meaning

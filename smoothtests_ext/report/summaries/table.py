@@ -6,9 +6,18 @@ import numpy as np
 
 from ...analysis.tables.adjustment import adjustment_title
 from ...analysis.tables.table import Table
+from ...basics.units import Units
 from ...core.contract.outcome import METHOD_NAMES
 from ..formats.summary import SafeSummary, SafeTable
-from ..wording import direction, estimate_name, hypotheses, method_name, names, title_of_test
+from ..wording import (
+    direction,
+    estimate_name,
+    hypotheses,
+    in_steps,
+    method_name,
+    names,
+    title_of_test,
+)
 from .table_body import body_of
 
 _MOST_UNSHOWN_NOTES = 5
@@ -132,6 +141,7 @@ def _estimates(table: Table, group: str, reference: str) -> str:
     name = " or, in other rows, the ".join(dict.fromkeys(kinds)) or options.effect.name.lower()
     if options.effect.takes_logarithms:
         name += ", found on logarithms"
+    name += in_steps(options.effect.units(Units()).estimate)
     return f"{direction(options, 'group', 'reference')}: the {name}; intervals are not adjusted"
 
 

@@ -11,6 +11,8 @@ from ...analysis.tables.table import Table
 from ...analysis.tables.table_frame import frame_of, per_columns
 from ...basics.units import Units
 from ...core.batch.arrays import Ints, indices_by_key
+from ...core.contract.abilities import ShowsAverages
+from ..averages import counts_of_yes, shows_bars
 from ..formats.summary import SafeTable
 from ..numbers import (
     MISSING,
@@ -111,11 +113,12 @@ def _like_rows(table: Table) -> Iterator[tuple[Ints, Units]]:
 def _median_texts(table: Table, digits: int) -> Any:
     """Write each row's two medians, or the figures that its test gives in their place."""
     names = table.plan.position_columns
+    effect = table.plan.options.effect
     medians = np.empty((len(table), 2), object)
     for at, units in _like_rows(table):
         rows = table.rows.iloc[at]
         amounts = rows[names].to_numpy().ravel().tolist()
-        texts = positions(amounts, units, digits, finest(rows["spread"]))
+        texts = positions(amounts, effect.position_units(units), digits, finest(rows["spread"]))
         medians[at] = np.array(texts, object).reshape(at.size, -1)
     if table.plan.topic().has_events:
         is_missing = table.rows[names].isna().to_numpy()
@@ -138,14 +141,26 @@ def _estimate_texts(table: Table, digits: int) -> Any:
 
 def _medians(table: Table, digits: int) -> TextColumns:
     medians = _median_texts(table, digits)
-    header = position_name(table.plan.options).capitalize()
+    options = table.plan.options
+    header = position_name(options).capitalize()
+    if shows_bars(options):
+        header = "Yes"
+        for at, role in enumerate(("group", "reference")):
+            n_yes = counts_of_yes(table, role)
+            medians[:, at] = [*map(_count_with_share, n_yes, medians[:, at])]
     columns = [(header, list(medians[:, 0])), (f"{header} ref.", list(medians[:, 1]))]
+    if isinstance(options.test, ShowsAverages):
+        return columns
     chances = table.rows["prob_superior"]
     both_are_zero = (table.rows[["median_group", "median_reference"]] == 0).all(axis=1)
     if chances.count() and both_are_zero.any():
         texts = [MISSING if isnan(chance) else Numeral(f"{chance:.3f}") for chance in chances]
         columns.append(("P(superior)", texts))
     return columns
+
+
+def _count_with_share(n_yes: int, share: str) -> str:
+    return share if share == MISSING else Numeral(f"{n_yes} ({share})")
 
 
 def _estimates(table: Table, digits: int) -> TextColumns:
@@ -155,6 +170,8 @@ def _estimates(table: Table, digits: int) -> TextColumns:
     estimates = _estimate_texts(table, digits)
     ends = [MISSING if low == MISSING else interval(low, high) for _, low, high in estimates]
     name = "Estimate" if options.effect.polarity > 0 else options.effect.name
+    if options.effect.units(Units()).estimate.is_share:
+        name = "Difference (points)"
     columns = [(name, list(estimates[:, 0])), (f"{level(options.alpha)} interval", ends)]
     if options.effect.takes_logarithms:
         ratios = frame_of(table)[["ci_low", "ci_high", "estimate"]].to_numpy()

@@ -5,18 +5,21 @@ It uses the reference's curve and the one that the effect implies.
 
 import math
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import scipy
 
 from ..basics.errors import SmoothTestError
+from ..core.averages.means import Means
+from ..core.batch.arrays import Floats
 from ..core.batch.samples import Samples
-from ..core.contract.definition import Options
+from ..core.contract.definition import Estimation
 from ..core.survival.cox import PartialLikelihood
 from ..core.survival.kaplan_meier import Curve
 from ..core.survival.life_table import LifeTable
 from ..core.survival.restricted_means import Area, PairOfAreas
-from .formula_study import FormulaStudy
+from .average_studies import ContrastStudy
 
 _FEW_EVENTS = 10
 _CLEAR_CHI_SQUARE = 6.635  # p = 0.01
@@ -25,7 +28,7 @@ _LOG_POWERS = (-25.0, 25.0)
 _MANY_ROWS = 1e12
 
 
-class MeanStudy(FormulaStudy):
+class AreaStudy(ContrastStudy):
     """This study plans for a restricted mean, from the pilot's survival curves.
 
     A like study has the reference's survival curve, and the follow-up of both arms together.
@@ -37,8 +40,11 @@ class MeanStudy(FormulaStudy):
     rests_on = "the reference's survival curve"
 
     @np.errstate(all="ignore")
-    def __init__(self, samples: Samples, options: Options) -> None:
-        super().__init__(options)
+    def __init__(self, estimation: Estimation) -> None:
+        super().__init__(estimation)
+        options = self._options
+        samples = estimation.batch.pooled()
+        self._rows_a_unit = np.array([samples.n_group, samples.n_reference]) / self._n_observed
         self._table = LifeTable.of(next(samples.blocks())).up_to(options.horizon)
         self._followed = self._table.pooled.followed() / samples.values.size
         self._reference = Area.under(self._table.reference, options.horizon)
@@ -102,8 +108,10 @@ class MeanStudy(FormulaStudy):
             "later horizon."
         )
 
-    def _power(self, shift: float, n_group: float, n_reference: float, alpha: float) -> float:
-        share = n_group / (n_group + n_reference)
+    def _plain_error(self, shift: float, n_units: Floats) -> tuple[Floats, Floats]:
+        """Return the error and degrees of freedom of a plain trial with as many rows."""
+        sizes = n_units * self._rows_a_unit
+        share = float(sizes[0, 0] / sizes.sum())
         group = self._curve(self._shape, self._log_power_for(shift), share * _MANY_ROWS)
         reference = self._curve(self._table.reference, 0.0, (1 - share) * _MANY_ROWS)
         means = PairOfAreas.of_tables(
@@ -112,7 +120,22 @@ class MeanStudy(FormulaStudy):
             self._options.horizon,
             is_ratio=self._options.effect.is_ratio,
         )
-        error, freedom = means.error_and_freedom(np.array([[n_group], [n_reference]], float))
+        return means.error_and_freedom(sizes)
+
+    @cached_property
+    def _cost_of_design(self) -> Floats:
+        """Return the pilot's own error, over that of a plain trial at the pilot's estimate."""
+        least, most = self.effect_limits()
+        seen = float(np.clip(self._contrast.estimate[0], 0.99 * least, 0.99 * most))
+        cost: Floats = self._contrast.rough_error / self._plain_error(seen, self._n_observed)[0]
+        return cost
+
+    def _power(self, shift: float, n_group: float, n_reference: float, alpha: float) -> float:
+        error, freedom = self._plain_error(shift, np.array([[n_group], [n_reference]]))
+        if isinstance(self._contrast, Means):
+            growth = self._growth(n_group, n_reference).min()
+            freedom = np.minimum(freedom, np.maximum(self._contrast.freedom() * growth, 1))
+            error *= self._cost_of_design
         return self._power_of_t(shift / float(error[0]), float(freedom[0]), alpha)
 
 
