@@ -20,7 +20,6 @@ import scipy
 from scipy import stats
 from statsmodels.duration.hazard_regression import PHReg
 from statsmodels.regression.linear_model import OLS
-from statsmodels.stats.proportion import confint_proportions_2indep
 
 from smoothtests_ext import (
     SmoothTestWarning,
@@ -193,10 +192,6 @@ def averages():
     def welch(group, reference):
         return stats.ttest_ind(group, reference, equal_var=False).confidence_interval()
 
-    def score(group, reference):
-        counts = group.sum(), group.size, reference.sum(), reference.size
-        return confint_proportions_2indep(*counts, method="score")
-
     def ours(test, value, **design):
         return getattr(big.smoothtest, test)(value, "arm", **design).conf_int()
 
@@ -206,9 +201,9 @@ def averages():
         return model.fit(cov_type="cluster", cov_kwds={"groups": big["id"]}).conf_int()
 
     many = many_groups(np.full((10_000, 2), 30))
-    cases = [("mean", "value", big, many, welch)]
-    cases.append(("proportion", "yes", yeses, many.assign(value=many["value"] > 0.5), score))
-    for test, value, frame, groups, peer in cases:
+    cases = [("mean", "value", big, many)]
+    cases.append(("proportion", "yes", yeses, many.assign(value=many["value"] > 0.5)))
+    for test, value, frame, groups in cases:
         race(f"{test}, 1e6 rows", partial(ours, test, value), partial(by_masks, welch, frame), 1.5)
         in_design = partial(ours, test, value, covariates="before", cluster="id")
         race(f"{test}, a covariate and clusters", in_design, partial(clustered, value), 1)
@@ -219,7 +214,7 @@ def averages():
             lambda groups=groups, options=options: groups.smoothtest.compare(
                 "value", "arm", **options
             ).summary_frame(),
-            partial(grouped.apply, partial(by_masks, peer)),
+            partial(grouped.apply, partial(by_masks, welch)),
             1 / 30,
             2,
         )

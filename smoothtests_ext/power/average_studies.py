@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from ..basics.errors import SmoothTestError
+from ..core.averages.arm_fit import ArmWeights
 from ..core.averages.means import Means
 from ..core.averages.paired_rates import PairedRates
 from ..core.averages.rates import Rates
@@ -19,6 +20,7 @@ from .formula_study import FormulaStudy
 
 _SMALL_PILOT = 20
 _FEW_OUTCOMES = 10
+_LEAST_EFFECTIVE = 0.7  # of an arm's rows
 _SURE = 8.0  # a z that is rejected at any usual level
 _LEVELS = (np.arange(200) + 0.5) / 200
 _MOST_SKEWNESS = 0.15  # of the planned estimate
@@ -37,6 +39,11 @@ class ContrastStudy(FormulaStudy):
         portions = samples.portions
         if portions is not None and portions.is_in_mixed_cluster.mean() > 2 / 3:
             self._paired_ratio = float(self._n_observed[1, 0] / self._n_observed[0, 0])
+        if not samples.are_plain and _are_allocated_unequally(samples):
+            self.warnings.append(
+                "The groups differ much in their strata or covariates, so a part of the rows "
+                "decides the estimate. The plan is then rough, and can overstate the power by 0.2."
+            )
         if n_units < _SMALL_PILOT:
             self.warnings.append(
                 f"The pilot has only {n_units:.0f} {self._options.design.words.counted}, so power "
@@ -46,6 +53,11 @@ class ContrastStudy(FormulaStudy):
     def _growth(self, n_group: float, n_reference: float) -> Floats:
         growth: Floats = np.array([[n_group], [n_reference]]) / self._n_observed
         return growth
+
+
+def _are_allocated_unequally(samples: Samples) -> bool:
+    rows = np.array([samples.n_group.sum(), samples.n_reference.sum()])
+    return bool((ArmWeights.of(samples).effective_rows()[:, 0] < _LEAST_EFFECTIVE * rows).any())
 
 
 class MeansStudy(ContrastStudy):
@@ -75,6 +87,7 @@ class MeansStudy(ContrastStudy):
         return replace(
             seen,
             means=means,
+            polynomial=None,
             variances=variances,
             sizes=seen.sizes * self._growth(n_group, n_reference),
             freedoms=seen.freedoms * more_freedom,

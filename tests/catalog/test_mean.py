@@ -183,3 +183,15 @@ def test_reports_speak_of_means(teeth):
     assert "mean 20.7" in result.plot().get_legend().texts[0].get_text()
     dashes = [line.get_ydata()[0] for line in result.plot("box").lines if line.get_ls() == "--"]
     assert dashes == approx([result.mean_reference, result.mean_group])
+
+
+def test_a_paired_ratios_ends_are_fiellers(rng):
+    before = rng.lognormal(size=15)
+    after = before * rng.lognormal(0.2, 0.3, 15)
+    frame = pd.DataFrame(
+        {"y": [*before, *after], "visit": np.repeat([0, 1], 15), "id": [*range(15)] * 2}
+    )
+    result = frame.smoothtest.mean("y", "visit", subject="id", scale="ratio", method="asymptotic")
+    assert result.pvalue == approx(stats.ttest_rel(after, before).pvalue, rel=0.05)
+    for end in result.conf_int():
+        assert stats.ttest_rel(after, end * before).pvalue == approx(0.05, rel=0.05)

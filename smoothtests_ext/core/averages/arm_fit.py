@@ -81,8 +81,17 @@ class ArmErrors:
         self._sandwich = Sandwich(self.regressed, self._loadings)
 
     @cached_property
+    def terms(self) -> Floats:
+        return self._sandwich.terms()
+
+    def covariance(self, other: "ArmErrors") -> Floats:
+        products = self._weights.portions.total(self.terms * other.terms)
+        covariance: Floats = products / self._weights.information
+        return covariance
+
+    @cached_property
     def variance(self) -> Floats:
-        return self._sandwich.variance() / self._weights.information
+        return self.covariance(self)
 
     def freedom(self) -> Floats:
         return self._sandwich.freedom()
@@ -97,8 +106,9 @@ class ArmErrors:
 
     def variances_by_arm(self) -> Floats:
         """Return each arm's part of the variance. Shared clusters change both parts alike."""
-        slots = self._weights.portions.slots
-        parts = np.array([self._sandwich.variance(among=slots == slot) for slot in (0, 1)])
+        portions = self._weights.portions
+        terms = (self._sandwich.terms(among=portions.slots == slot) for slot in (0, 1))
+        parts = np.array([portions.total(own**2) for own in terms])
         by_arm: Floats = np.nan_to_num(parts / parts.sum(axis=0)) * self.variance
         return by_arm
 

@@ -28,7 +28,7 @@ _ROUND_OFF = 2e-15  # of the largest value
 class Means(AverageContrast):
     """This contrast holds two arms' means, as if they were of independent values.
 
-    All its arrays but `unit` have a line for the groups and a line for the references.
+    Its figures of the arms have a line for the groups and a line for the references.
     """
 
     unit: Floats  # of the means: a power of 2 that keeps their squares and cubes in range
@@ -38,6 +38,8 @@ class Means(AverageContrast):
     freedoms: Floats
     skewness: Floats  # of the values
     kurtosis: Floats  # likewise
+    # For a ratio in a design: the gap's variance, as a polynomial in the null less the estimate.
+    polynomial: Floats | None = None
 
     @classmethod
     @np.errstate(all="ignore")
@@ -103,6 +105,9 @@ class Means(AverageContrast):
             ratio = np.exp(nulls)
             gap = self._gap - np.expm1(nulls) * self.means[1]
             variances = np.array(np.broadcast_arrays(variances[0], ratio**2 * variances[1]))
+            if self.polynomial is not None:
+                at_null = np.polyval(self.polynomial, ratio - self.means[0] / self.means[1])
+                variances *= np.where(self.has_variance, at_null / variances.sum(axis=0), 1)
         else:
             gap = self._gap - nulls / self.unit
         zvalues = normal_deviate(gap / np.sqrt(variances.sum(axis=0)), self.freedom(variances))
@@ -186,17 +191,18 @@ def _regressed(samples: Samples, values: Floats, *, is_ratio: bool) -> dict[str,
     weights = ArmWeights.of(samples)
     means = weights.averages(values)
     factors = np.ones(means.shape)
+    scaled = values
     if is_ratio:  # so scaled, the reference has the group's slopes and strata
         factors[1] = np.nan_to_num(means[0] / means[1], nan=1, posinf=1, neginf=1)
-        values = values * samples.spread_over_values(*factors[:, samples.owner])
-    errors = ArmErrors(weights, values, floors_arms=samples.portion_numbers is not None)
+        scaled = values * samples.spread_over_values(*factors[:, samples.owner])
+    errors = ArmErrors(weights, scaled, floors_arms=samples.portion_numbers is not None)
     variances = errors.variances_by_arm()
     sizes = weights.effective_portions()
     freedoms = np.maximum(sizes - 1, LEAST_FREEDOM)
     shares = np.nan_to_num(variances / errors.variance, nan=0.5)
     by_regression = np.where(errors.variance > 0, errors.freedom(), freedoms.min(axis=0))
     freedoms *= by_regression * (shares**2 / freedoms).sum(axis=0)
-    return {
+    figures = {
         "means": means,
         "variances": variances / factors**2,
         "sizes": sizes,
@@ -205,3 +211,9 @@ def _regressed(samples: Samples, values: Floats, *, is_ratio: bool) -> dict[str,
         "kurtosis": errors.standard_moment(4),
         "variance_removed": errors.regressed.variance_removed,
     }
+    if is_ratio:
+        of_reference = ArmErrors(weights, np.where(samples.in_group(), 0.0, values))
+        figures["polynomial"] = np.array(
+            [of_reference.variance, 2 * errors.covariance(of_reference), errors.variance]
+        )
+    return figures

@@ -91,10 +91,10 @@ class Sandwich:
         terms: Floats = np.array(sums) / np.sqrt(left)
         return terms
 
-    def variance(self, *, among: Bools | bool = True) -> Floats:
-        """Return the sandwich of a single contrast's sum, or the part that some portions give."""
-        (terms,) = self._terms(self._values.residuals * among, self._left)
-        return self._portions.total(terms**2)
+    def terms(self, *, among: Bools | bool = True) -> Floats:
+        """Return each cluster's term in a single contrast, or the part that some portions give."""
+        terms: Floats = self._terms(self._values.residuals * among, self._left)[0]
+        return terms
 
     def _wald_form(self) -> Floats:
         """Return the quadratic form in the sandwich of the residuals that the arms leave."""
