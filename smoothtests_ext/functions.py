@@ -238,7 +238,7 @@ def proportion_test(
     >>> from smoothtests_ext import proportion_test
     >>> result = proportion_test([1] * 52 + [0] * 255, [1] * 27 + [0] * 268)
     >>> [round(share, 3) for share in (result.estimate, *result.conf_int())]
-    [0.078, 0.025, 0.132]
+    [0.078, 0.024, 0.133]
     """
     keywords = Keywords(
         horizon=horizon, alternative=alternative, scale=scale, alpha=alpha, method=method

@@ -100,7 +100,8 @@ def test_nothing_below_the_catalog_knows_a_test():
     for path in (path for path in TREES if layer_of(path) < LAYERS.index("catalog")):
         for node in nodes(path, ast.Compare):
             constants = {part.value for part in ast.walk(node) if isinstance(part, ast.Constant)}
-            assert not constants & CATALOG.keys(), (path, node.lineno)
+            # A first table shows a variable by its "mean", whichever test it gets.
+            assert not constants & (CATALOG.keys() - {"mean"}), (path, node.lineno)
         for node in nodes(path, ast.Call):
             assert not re.match(r"isinstance\(.*Kernel|locals\(", ast.unparse(node)), path
 

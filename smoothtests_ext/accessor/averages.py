@@ -58,7 +58,7 @@ class AverageMethods(FrameHolder):
         >>> trial = load_dataset("colon").query("rx != 'Lev'")
         >>> result = trial.smoothtest.proportion("status", by="rx", reference="Obs", strata="node4")
         >>> [round(share, 3) for share in (result.estimate, *result.conf_int())]
-        [-0.124, -0.199, -0.048]
+        [-0.124, -0.2, -0.047]
         """
         keywords = Keywords(
             horizon=horizon, alternative=alternative, scale=scale, alpha=alpha, method=method

@@ -37,7 +37,8 @@ from ..core.estimation.regressed_superiority import (
 from ..core.estimation.superiority import Superiority
 from ..core.null.student import normal_deviate
 from ..core.scoring.tails import fill_normal_tail, fill_smallest_pvalue
-from ..findings.column import no_findings
+from ..findings.column import holds, no_findings
+from ..findings.designs import COVARIATES_UNBALANCED, SUPERIORITY_NEEDS_BALANCE
 from ..findings.pvalues import CLASSICAL_FORM_FAILS, TOO_FEW_FOR_VARIANCE, VARIANCE_IS_ZERO
 from ..results.single import CatalogEntry, SmoothedResult
 
@@ -84,6 +85,8 @@ class BrunnerMunzel(Definition, RanksAllArms, HasInfluences):
         outcome = self._outcome(found, options, side)
         if isinstance(found, RegressedSuperiority):
             outcome.variance_removed[:] = found.variance_removed
+            is_unbalanced = holds(samples.findings(), COVARIATES_UNBALANCED)
+            outcome.mark(is_unbalanced, SUPERIORITY_NEEDS_BALANCE)
         if samples.portion_numbers is None:  # too few clusters have a finding of their own
             _mark_small_groups(outcome, found)
         return outcome

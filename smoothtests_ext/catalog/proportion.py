@@ -16,7 +16,8 @@ import numpy as np
 
 from ..core.averages.paired_rates import PairedRates
 from ..core.averages.rates import Rates
-from ..core.batch.arrays import Bools
+from ..core.batch.arrays import Bools, Floats
+from ..core.batch.cells import Cells
 from ..core.batch.rows import Rows
 from ..core.batch.samples import Samples
 from ..core.contract.abilities import HasPairedForm, ShowsAverages
@@ -29,11 +30,13 @@ from ..core.descriptive.arm_averages import ArmAverages
 from ..core.scoring.average_test import AverageTest
 from ..core.survival.curve_values import (
     ROUND_OFF_IN_TIME,
+    CurveRuns,
     censoring_costs,
     share_up_to,
     values_of_runs,
 )
 from ..findings.averages import FEW_OUTCOMES_IN_CLUSTERS, RATE_AT_ITS_LIMIT, SCORE_TEST_IS_SKEWED
+from ..findings.survival import FEW_AT_RISK_AT_HORIZON
 from ..power.average_studies import DiscordanceStudy, RatesStudy
 from ..power.study import Study
 from ..results.single import CatalogEntry, SmoothedResult
@@ -92,8 +95,11 @@ class Proportion(AverageTest, ShowsAverages, HasPairedForm):
         return _AT_HORIZON
 
     def new_contrast(self, samples: Samples, options: Options) -> Rates:
-        costs = np.ones((2, len(samples)))
-        return Rates.of(samples, samples.values, costs, self.form_of_contrast(options))
+        cells = samples.as_cells()
+        costs = self.costs_of_arms(cells, options).T
+        return Rates.of(
+            samples, self.row_values(cells, options), costs, self.form_of_contrast(options)
+        )
 
     def mark_contrast(self, outcome: Outcome, samples: Samples, options: Options) -> None:
         found = self.contrast(samples, options)
@@ -150,12 +156,12 @@ class _ProportionAtHorizon(Proportion):
     accepts = replace(_ACCEPTS, names=_ACCEPTS.names | {"event", "horizon"}, needs_events=True)
     curve_figure = staticmethod(share_up_to)
 
-    def new_contrast(self, samples: Samples, options: Options) -> Rates:
-        values = self.row_values(samples.as_cells(), options)
-        arms = samples.pooled().as_cells()
-        of_arms = values if samples.owner.size == len(samples) else self.row_values(arms, options)
-        costs = censoring_costs(arms.rows, of_arms, arms.segment_sizes, options.horizon)
-        return Rates.of(samples, values, costs.reshape(-1, 2).T, self.form_of_contrast(options))
+    def costs_of_arms(self, cells: Cells, options: Options) -> Floats:
+        return CurveRuns(cells, options.horizon).costs()
+
+    def mark_rows(self, outcome: Outcome, cells: Cells, options: Options) -> None:
+        super().mark_rows(outcome, cells, options)
+        outcome.mark(CurveRuns(cells, options.horizon).have_few_at_risk(), FEW_AT_RISK_AT_HORIZON)
 
     def average_of(self, rows: Rows, options: Options, alpha: float) -> ArmAverages:
         assert rows.observed is not None
@@ -163,7 +169,7 @@ class _ProportionAtHorizon(Proportion):
         values = values_of_runs(rows, size, share_up_to, options.horizon)
         is_in_time = rows.values <= options.horizon * (1 + ROUND_OFF_IN_TIME)
         n_yes = int(np.count_nonzero(is_in_time & rows.observed))
-        (cost,) = censoring_costs(rows, values, size, options.horizon)
+        (cost,) = censoring_costs(rows, size, options.horizon)
         return ArmAverages.of_share(values, rows.clusters, alpha, n_yes=n_yes, cost=cost)
 
 

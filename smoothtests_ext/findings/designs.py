@@ -100,6 +100,14 @@ COVARIATES_UNBALANCED = Finding(
     ),
     caveat="the covariates are far from balanced, so p may be too small",
 )
+SUPERIORITY_NEEDS_BALANCE = Finding(
+    note=(
+        "The Brunner–Munzel test can adjust for chance imbalance only, and these groups differ in "
+        "their covariates by more. Pass those, in a few classes, as strata=, or use wilcoxon."
+    ),
+    caveat="this adjustment cannot remove so large an imbalance",
+    warns=True,
+)
 COVARIATE_IS_OUTCOME = Finding(
     note=(
         "A covariate ({covariates}) puts the rows in the very order of the outcome, so it is the "

@@ -5,8 +5,8 @@ from .record import About, Finding
 NO_EVIDENCE = Finding(
     note=(
         "There is no evidence either way, so p = 1: all scores are equal. The values are constant, "
-        "or ties= scores them all alike, or no event is observed while both groups are at risk "
-        "(check that event is true in some rows)."
+        "or so within each pair or stratum, or ties= scores them all alike, or no event is "
+        "observed while both groups are at risk (check that event is true in some rows)."
     ),
     caveat="the data hold no evidence either way",
     about=About.OWN_PVALUE,

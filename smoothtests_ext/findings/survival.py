@@ -121,10 +121,26 @@ HORIZON_TOO_LATE = Finding(
 )
 CURVES_POOL_THE_STRATA = Finding(
     note=(
-        "Some strata are not followed up to the horizon, so each group's curve is that of all its "
-        "strata. That assumes that the strata are censored alike. If they are not, and differ in "
-        "both risk and allocation, the estimate is biased: merge strata, or shorten the horizon."
+        "Some strata are not followed up to the horizon, so they and any small strata take the "
+        "curve of their whole group. That assumes that within a group, censoring does not go with "
+        "the stratum's risk. If it does, merge strata, or shorten the horizon."
     ),
+    caveat="strata that are not followed to the horizon are taken to be censored as the others are",
+)
+FEW_AT_RISK_AT_HORIZON = Finding(
+    note=(
+        "A group has fewer than 10 rows at risk at the horizon, and has lost others to censoring, "
+        "so the end of its curve is poorly known. An earlier horizon gives a surer answer."
+    ),
+    caveat="few rows are still at risk at the horizon, so p and the interval are rough",
+)
+CENSORING_FOLLOWS_COVARIATES = Finding(
+    note=(
+        "The covariates ({covariates}) foretell who is censored, and do so differently in the two "
+        "groups. This adjustment does not allow for that, and can be far off. Pass them, in a few "
+        "classes, as strata=, or use logrank with model='cox'."
+    ),
+    caveat="censoring goes with the covariates, which this adjustment does not allow for",
 )
 MEAN_IS_ZERO = Finding(
     note="A group's restricted mean is 0, so the two have no ratio. Use scale='difference'.",

@@ -125,8 +125,8 @@ class RatesStudy(ContrastStudy):
         n_rarer = min(self._rate, 1 - self._rate) * int(estimation.batch.n_reference.sum())
         if n_rarer < _FEW_OUTCOMES:
             self.warnings.append(
-                f"The reference's rate rests on only {n_rarer:.0f} rows with the rarer outcome, so "
-                "power and sample size are rough."
+                f"The reference's rate rests on few rows with the rarer outcome ({n_rarer:.0f}), "
+                "so power and sample size are rough."
             )
 
     def effect_limits(self) -> tuple[float, float]:

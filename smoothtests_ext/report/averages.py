@@ -8,7 +8,7 @@ from ..analysis.tables.table import Table
 from ..core.batch.contrasts import ArmCounts
 from ..core.contract.definition import Options
 from ..core.descriptive.arm_averages import ArmAverages
-from .numbers import means_with_deviations, percents
+from .numbers import MISSING, means_with_deviations, percents
 from .wording import counted, listing, within
 
 
@@ -42,7 +42,8 @@ def averages_clause(
     else:
         subject = "mean (SD)" if topic.variable is None else f"mean (SD) of {topic.value_name}"
         deviations = averages.deviation.tolist()
-        figures = means_with_deviations(averages.average.tolist(), deviations, topic.units, digits)
+        texts = means_with_deviations(averages.average.tolist(), deviations, topic.units, digits)
+        figures = [text.replace(MISSING, "no SD") for text in texts]
     if options.horizon_name:
         subject = f"Kaplan–Meier {subject}"
     groups = []

@@ -107,11 +107,11 @@ def test_the_summary_is_a_journals():
 
 
 @pytest.mark.parametrize("design", ["strata", "cluster", "subject"])
-def test_a_test_of_counts_that_would_ignore_the_design_is_left_out(design):
+def test_a_test_of_counts_allows_for_the_design(design):
     frame = load_dataset("morley").assign(fast=lambda f: f["Speed"] > 850)
     table = frame.smoothtest.describe(["Speed", "fast"], "Expt", overall=True, **{design: "Run"})
-    assert table.pvalue.isna().tolist() == [False, True]
-    assert any(note.startswith("fast: p is left out") for note in table.notes)
+    overall = frame.smoothtest.omnibus("fast", "Expt", test="proportion", **{design: "Run"})
+    assert table.pvalue["fast"] == pytest.approx(overall.pvalue)
     if design == "cluster":
         assert "– clusters 20 20 20 20 20 20" in words(table)
 

@@ -123,7 +123,7 @@ def test_buckets_get_no_verdict_within_a_bucket(rng, run):
 
 def test_tied_pairs_and_times_are_told_the_tests_that_suit_them(rng):
     before = rng.integers(1, 6, 200)
-    with pytest.raises(SmoothTestError, match="ttost_paired"):
+    with pytest.raises(SmoothTestError, match="the tost of mean"):
         sign_test(before + (rng.random(200) < 0.2), before).tost(-0.1, 0.1)
     visits = pd.DataFrame({"t": np.tile([3, 6, 6, 6, 9], 200), "arm": [0, 1] * 500})
     visits["seen"] = visits.index % 7 > 0

@@ -20,7 +20,7 @@ RUNS = 1500
 def test_two_samples_of_one_law_are_seldom_rejected(rng, name, law, sizes):
     pvalues = null_pvalues(name, law, sizes, RUNS, rng)
     # Eight zeros have no ratio of means.
-    assert pvalues.isna().mean() <= (0.003 if name == "rmst" else 0)
+    assert pvalues.isna().mean() <= (0.003 if name in ("rmst", "mean") else 0)
     for alpha, most in ((0.05, 0.055), (0.001, 0.002)):
         assert np.sum(pvalues <= alpha) <= stats.binom.isf(0.001, RUNS, most)
 

@@ -195,3 +195,10 @@ def test_a_paired_ratios_ends_are_fiellers(rng):
     assert result.pvalue == approx(stats.ttest_rel(after, before).pvalue, rel=0.05)
     for end in result.conf_int():
         assert stats.ttest_rel(after, end * before).pvalue == approx(0.05, rel=0.05)
+
+
+def test_equal_changes_in_every_pair_are_evidence():
+    before = 10 * np.arange(30.0)
+    frame = pd.DataFrame({"y": [*before, *before + 5], "visit": np.repeat([0, 1], 30)})
+    result = frame.assign(id=[*range(30)] * 2).smoothtest.mean("y", "visit", subject="id")
+    assert result.pvalue == approx(2 * stats.t.sf(30**0.5, 29))

@@ -124,9 +124,7 @@ def test_equivalence_and_plans_are_in_the_estimates_units(rng, scale):
     [
         ({}, "needs horizon="),
         ({"horizon": 0}, "above 0"),
-        ({"horizon": 99, "cluster": "age"}, "such as logrank"),
-        ({"horizon": 99, "strata": "sex"}, "add over strata"),
-        ({"horizon": 99, "test": "logrank"}, "belongs to the restricted mean"),
+        ({"horizon": 99, "test": "logrank"}, "belongs to rmst"),
         ({"horizon": 99, "value": "early"}, "negative values"),
     ],
 )

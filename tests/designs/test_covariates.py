@@ -151,7 +151,7 @@ def test_a_covariate_that_cannot_serve_is_refused(call, column, message, rng):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"test": "quantile"}, "tests that sum scores"),
+        ({"test": "quantile"}, "a quantile cannot be adjusted"),
         ({"method": "exact"}, "estimated allowance"),
         ({"subject": "id"}, "neither cluster= nor covariates="),
     ],

@@ -12,7 +12,7 @@ from statsmodels.stats import contingency_tables
 from statsmodels.stats.oneway import anova_oneway
 from studies import DEATHS, trial
 
-from smoothtests_ext import SmoothTestError, load_dataset
+from smoothtests_ext import SmoothTestError, SmoothTestWarning, load_dataset
 from smoothtests_ext.catalog import CATALOG
 
 DESIGNS = {
@@ -174,3 +174,55 @@ def test_counts_in_clusters_get_a_pvalue_that_allows_for_them(rng):
     frame = pd.DataFrame({"id": ids, "arm": ids % 2, **columns}).smoothtest
     assert (frame.describe([*columns], "arm", cluster="id").pvalue <= 0.05).mean() < 0.08
     assert (frame.describe([*columns], "arm").pvalue <= 0.05).mean() > 0.5
+
+
+@pytest.fixture
+def sick_leave_one_arm(rng):
+    frame = pd.DataFrame({"arm": np.arange(4000) % 2, "sick": rng.integers(2, size=4000)})
+    times = rng.exponential(1 / np.where(frame.sick, 1.6, 0.3))
+    ends = np.minimum(3, rng.exponential(1 / np.where(frame.arm * frame.sick, 1.5, 0.1)))
+    return frame.assign(y=np.minimum(times, ends), died=times <= ends)
+
+
+@pytest.mark.parametrize("test", ["proportion", "rmst", "logrank"])
+def test_dropout_that_goes_with_a_covariate_gets_a_caveat(test, sick_leave_one_arm):
+    options = {"event": "died"} | ({} if test == "logrank" else {"horizon": 1})
+    frame = sick_leave_one_arm
+    run = getattr(frame.smoothtest, test)
+    assert (
+        "censoring goes with the covariates"
+        in run("y", "arm", covariates="sick", **options).report()
+    )
+    run = getattr(frame.assign(noise=np.arange(4000) % 7).smoothtest, test)
+    assert "censoring goes" not in run("y", "arm", covariates="noise", **options).report()
+
+
+def test_one_short_stratum_leaves_the_others_their_own_curves(sick_leave_one_arm):
+    stray = pd.DataFrame({"arm": [0, 1], "sick": 2, "y": [0.5, 0.6], "died": False})
+    options = {"event": "died", "horizon": 1, "strata": "sick"}
+    with_stray = pd.concat([sick_leave_one_arm, stray]).smoothtest.proportion("y", "arm", **options)
+    without = sick_leave_one_arm.smoothtest.proportion("y", "arm", **options)
+    assert with_stray.estimate == approx(without.estimate, abs=1e-3)
+    assert abs(without.zvalue) < 2.5
+
+
+@quietly
+def test_a_horizon_that_few_reach_keeps_its_level_and_says_so(rng):
+    frame = trial(rng, 25, 150, runs=1500)
+    times = rng.exponential(1 / 1.2, len(frame))
+    ends = rng.uniform(0, np.where(frame.arm, 1.3, 5))
+    frame = frame.assign(y=np.minimum(times, ends), died=times <= ends)
+    options = {"per": "run", "test": "proportion", "event": "died", "horizon": 1, "p_adjust": None}
+    rows = frame.smoothtest.compare("y", "arm", **options).summary_frame().dropna(subset="pvalue")
+    assert (rows.pvalue <= 0.05).mean() < 0.065
+    assert rows.notes.str.contains("fewer than 10 rows at risk").all()
+
+
+def test_superiority_warns_of_an_imbalance_that_it_cannot_remove(rng):
+    frame = pd.DataFrame({"arm": np.arange(400) % 2}).assign(
+        x=lambda own: own.arm * 1.3 + rng.normal(size=400)
+    )
+    with pytest.warns(SmoothTestWarning, match="chance imbalance only"):
+        frame.assign(y=frame.x + rng.normal(size=400)).smoothtest.brunner_munzel(
+            "y", "arm", covariates="x"
+        )

@@ -14,6 +14,7 @@ from ...core.batch.arrays import Floats
 from ...core.batch.base import Batch
 from ...core.batch.contrasts import ArmCounts, Contrasts, Counts
 from ...core.batch.layout import Layout
+from ...core.batch.samples import Samples
 from ...core.contract.abilities import ShowsAverages
 from ...core.contract.definition import Estimation, Options
 from ...core.contract.effects import EffectUnits
@@ -23,10 +24,12 @@ from ...core.contract.outcome import Interval, Outcome
 from ...core.descriptive.arm_averages import ArmAverages
 from ...core.descriptive.arm_statistics import ArmStatistics, describe_arm
 from ...core.descriptive.description import Description
+from ...core.survival.dropout import censoring_follows_covariates
 from ...designs.base import ArmValues, Design
-from ...findings.column import FindingsColumn, merged, no_findings
+from ...findings.column import FindingsColumn, mark, merged, no_findings
 from ...findings.pvalues import FAMILY_CANNOT_REJECT
 from ...findings.record import NO_FINDINGS, About, Findings, not_about, refusals_among
+from ...findings.survival import CENSORING_FOLLOWS_COVARIATES
 from ..common.notes import finding_notes, finding_warnings, refusal_note
 from ..common.topic import Topic
 
@@ -261,6 +264,8 @@ def data_findings(
     The `batch` was made from `raw`.
     """
     findings = options.test.misfits(batch, outcome)
+    if design.n_fitted and isinstance(batch, Samples):
+        mark(findings, censoring_follows_covariates(batch), CENSORING_FOLLOWS_COVARIATES)
     if options.effect.takes_logarithms:
         return merged(findings, design.findings_on_zeros(raw))
     return findings

@@ -200,7 +200,8 @@ def _regressed(samples: Samples, values: Floats, *, is_ratio: bool) -> dict[str,
     sizes = weights.effective_portions()
     freedoms = np.maximum(sizes - 1, LEAST_FREEDOM)
     shares = np.nan_to_num(variances / errors.variance, nan=0.5)
-    by_regression = np.where(errors.variance > 0, errors.freedom(), freedoms.min(axis=0))
+    has_variance = errors.variance * sizes.min(axis=0) > _ROUND_OFF**2
+    by_regression = np.where(has_variance, errors.freedom(), freedoms.min(axis=0))
     freedoms *= by_regression * (shares**2 / freedoms).sum(axis=0)
     figures = {
         "means": means,

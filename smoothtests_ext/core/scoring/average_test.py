@@ -33,6 +33,7 @@ from ..estimation.quantile_difference import normal_pvalues
 from ..survival.curve_values import CurveFigure, CurveRuns
 from .tails import fill_normal_tail
 
+_FEW_POOLED = 0.05  # of the rows
 _PRECISION = 1e-11  # of an interval's ends, in standard errors
 _MOST_SKEWNESS = 0.3  # of an estimate, which makes a tail of 0.025 about 0.05
 _FARTHEST_RATIO = 30.0  # a logarithm that counts as infinite
@@ -62,17 +63,21 @@ class AverageTest(Definition, HasInfluences, PlansItself):
             return cells.values
         return CurveRuns(cells, options.horizon).values(self.curve_figure)
 
+    def costs_of_arms(self, cells: Cells, options: Options) -> Floats:
+        """Return what censoring multiplies each arm's variance by, a line a comparison."""
+        return np.ones((cells.owner[-1] + 1, cells.n_slots))
+
     def mark_rows(self, outcome: Outcome, cells: Cells, options: Options) -> None:
         """Mark what the rows alone show, for any number of arms."""
         if self.curve_figure is None:
             return
         runs = CurveRuns(cells, options.horizon)
-        if runs.pools_strata.any():
+        if runs.has_short_strata.any():
             longest = runs.longest_horizons()
             is_too_late = runs.falls_short(longest)
             outcome.mark(is_too_late, HORIZON_TOO_LATE)
             outcome.longest_horizon[is_too_late] = longest[is_too_late]
-            outcome.mark(runs.pools_strata & ~is_too_late, CURVES_POOL_THE_STRATA)
+            outcome.mark(runs.shares_pooled() > _FEW_POOLED, CURVES_POOL_THE_STRATA)
 
     @abstractmethod
     def mark_contrast(self, outcome: Outcome, samples: Samples, options: Options) -> None:
@@ -100,7 +105,7 @@ class AverageTest(Definition, HasInfluences, PlansItself):
         sums = np.add.reduceat(self.row_values(arms, options), starts_of(arms.segment_sizes))
         averages = (sums / arms.segment_sizes).reshape(-1, 2).T
         if self.curve_figure is not None:  # its strata are pooled, so none may fall short
-            averages[:, CurveRuns(arms, options.horizon).pools_strata] = np.nan
+            averages[:, CurveRuns(arms, options.horizon).has_short_strata] = np.nan
         return dict(zip(self.position_names, averages, strict=True))
 
     def influences(self, samples: Samples, estimate: Floats, options: Options) -> Floats:

@@ -51,6 +51,10 @@ class SeveralAverages:
         values = test.row_values(cells, options)
         values = values / unit_of(values, cells.n_values)
         variances = variances_within(values, cells.cell_sizes)
+        costs = test.costs_of_arms(cells, options)[0, cells.segment_slots].repeat(
+            cells.segment_sizes
+        )
+        variances *= costs / costs.mean()
         if self._is_classical and are_rows and not self._takes_pearson:
             variances[:] = 0  # no arm's variance is raised to the pool's
         regression = Regression.of(self._portions)

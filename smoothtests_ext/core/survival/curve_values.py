@@ -5,6 +5,7 @@ squared deviations give Greenwood's variance, and without censoring they are the
 """
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -27,6 +28,9 @@ from .life_table import LifeTable
 CurveFigure = Callable[[Curve, float], tuple[Floats, Floats]]
 
 ROUND_OFF_IN_TIME = 1e-9  # a horizon that equals a row's time but for a change of unit
+_FEWEST_FOR_OWN_CURVE = 10  # rows in each arm of a stratum
+_FEW_AT_RISK = 10
+_DOUBTED_ROWS = 3  # at the horizon; set by simulation
 
 
 def area_up_to(curve: Curve, horizon: float) -> tuple[Floats, Floats]:
@@ -72,54 +76,93 @@ def ends_of_follow_up(rows: Rows, sizes: Ints) -> Floats:
 class CurveRuns:
     """This class says which rows share a curve: an arm's in one stratum, as a rule.
 
-    Where some stratum is not followed to the horizon, a comparison's curves are of its whole arms.
+    A stratum that is not followed to the horizon takes the curves of the whole arms. So then do the
+    small strata: whether one of those is followed depends on its own outcomes.
     """
 
     def __init__(self, cells: Cells, horizon: float) -> None:
         self._cells = cells
         self._horizon = horizon
         self._arms = cells.segment_owner * cells.n_slots + cells.segment_slots
+        starts = starts_of(cells.n_segments)
         ends = ends_of_follow_up(cells.rows, cells.segment_sizes)
-        self.pools_strata: Bools = np.bincount(cells.segment_owner, self.falls_short(ends)) > 0
+        is_short = self.falls_short(np.minimum.reduceat(ends, starts))
+        is_small = np.minimum.reduceat(cells.segment_sizes, starts) < _FEWEST_FOR_OWN_CURVE
+        self.has_short_strata: Bools = np.bincount(cells.owner, is_short) > 0
+        self._is_pooled = is_short | (is_small & self.has_short_strata[cells.owner])
 
     def falls_short(self, ends: Floats) -> Bools:
         return ends < self._horizon * (1 - ROUND_OFF_IN_TIME)
 
-    def _runs(self, keys: Ints) -> tuple[Ints, Ints]:
-        """Return the order that joins the segments of each key, and the sizes of those runs."""
-        sizes = np.bincount(keys, self._cells.segment_sizes).astype(np.intp)
-        by_key = np.argsort(keys, kind="stable")
-        starts = starts_of(self._cells.segment_sizes)
-        return ranges(starts[by_key], self._cells.segment_sizes[by_key]), sizes[sizes > 0]
+    def shares_pooled(self) -> Floats:
+        """Return the share of each comparison's rows that take the curves of the whole arms."""
+        cells = self._cells
+        shares: Floats = (
+            np.bincount(cells.owner, cells.cell_sizes * self._is_pooled) / cells.n_values
+        )
+        return shares
+
+    @cached_property
+    def _whole_arms(self) -> tuple[Ints, Rows, Ints]:
+        """Return the order that joins each arm's strata, the rows in it, and the arms' sizes."""
+        sizes = self._cells.segment_sizes
+        by_arm = np.argsort(self._arms, kind="stable")
+        order = ranges(starts_of(sizes)[by_arm], sizes[by_arm])
+        return order, self._cells.rows.take(order), np.bincount(self._arms, sizes).astype(np.intp)
 
     def longest_horizons(self) -> Floats:
         """Return the time until which all the arms of each comparison are followed."""
-        order, sizes = self._runs(self._arms)
-        ends = ends_of_follow_up(self._cells.rows.take(order), sizes)
+        ends = ends_of_follow_up(*self._whole_arms[1:])
         longest: Floats = ends.reshape(-1, self._cells.n_slots).min(axis=1)
         return longest
 
     def values(self, figure: CurveFigure) -> Floats:
-        own = self._arms.max() + 1 + np.arange(self._arms.size)
-        is_pooled = self.pools_strata[self._cells.segment_owner]
-        order, sizes = self._runs(np.where(is_pooled, self._arms, own))
-        values = np.empty(order.size)
-        values[order] = values_of_runs(self._cells.rows.take(order), sizes, figure, self._horizon)
+        cells = self._cells
+        values = values_of_runs(cells.rows, cells.segment_sizes, figure, self._horizon)
+        if self._is_pooled.any():
+            order, rows, sizes = self._whole_arms
+            pooled = np.empty(order.size)
+            pooled[order] = values_of_runs(rows, sizes, figure, self._horizon)
+            values = np.where(self._is_pooled.repeat(cells.cell_sizes), pooled, values)
         return values
+
+    def costs(self) -> Floats:
+        """Return the `censoring_costs` of the whole arms, with a line for each comparison."""
+        costs = censoring_costs(*self._whole_arms[1:], self._horizon)
+        return costs.reshape(-1, self._cells.n_slots)
+
+    def have_few_at_risk(self) -> Bools:
+        """Tell where censoring has left an arm with few rows at the horizon."""
+        _, rows, sizes = self._whole_arms
+        assert rows.observed is not None
+        is_gone = self.falls_short(rows.values)
+        n_left, n_lost = np.add.reduceat(
+            [~is_gone, is_gone & ~rows.observed], starts_of(sizes), axis=1, dtype=np.intp
+        )
+        has_few = (n_left < _FEW_AT_RISK) & (n_lost > n_left / 2)
+        return np.asarray(has_few.reshape(-1, self._cells.n_slots).any(axis=1))
 
 
 @np.errstate(all="ignore")
-def censoring_costs(rows: Rows, values: Floats, sizes: Ints, horizon: float) -> Floats:
-    """Return, for each run of a share's pseudo-values, their variance over a binomial one.
+def censoring_costs(rows: Rows, sizes: Ints, horizon: float) -> Floats:
+    """Return, for each run, how many rows tell as much of a share as one that is never censored.
 
-    Where the share is 0 or 1, only the rows whose fate is known count.
+    That is Greenwood's variance over a binomial one. With few rows left at the horizon, or a share
+    of 0, Greenwood's is too small, and gives way to Peto's: as if all had been censored so heavily
+    from the start.
     """
     assert rows.observed is not None
     starts = starts_of(sizes)
+    values = values_of_runs(rows, sizes, share_up_to, horizon)
     shares = np.add.reduceat(values, starts) / sizes
     variances = np.add.reduceat((values - shares.repeat(sizes)) ** 2, starts) / sizes
-    is_known = rows.observed | (rows.values >= horizon * (1 - ROUND_OFF_IN_TIME))
-    n_known = np.add.reduceat(is_known, starts, dtype=np.intp)
     binomial = shares * (1 - shares)
-    costs = np.where(binomial > 1e-12, variances / binomial, sizes / np.maximum(n_known, 1))
-    return np.maximum(costs, 1)
+    n_left = np.add.reduceat(
+        rows.values >= horizon * (1 - ROUND_OFF_IN_TIME), starts, dtype=np.intp
+    )
+    n_known = np.add.reduceat(rows.observed, starts, dtype=np.intp)
+    by_peto = np.where(n_left > 0, sizes * (1 - shares) / n_left, sizes / np.maximum(n_known, 1))
+    by_greenwood = np.where(binomial > 1e-12, variances / binomial, by_peto)
+    doubt = np.minimum(_DOUBTED_ROWS / n_left, 1)
+    costs: Floats = np.maximum(by_greenwood + doubt * np.maximum(by_peto - by_greenwood, 0), 1)
+    return costs
