@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 from .accessor import SmoothTestAccessor
 from .basics.errors import SmoothTestError, SmoothTestWarning
 from .catalog.brunner_munzel import BrunnerMunzelResult
+from .catalog.gray import GrayResult
 from .catalog.log_rank import LogRankResult
 from .catalog.mean import MeanResult
 from .catalog.median import SmoothedMedianResult
@@ -42,12 +43,14 @@ from .results.omnibus import OmnibusResult, TrendResult
 from .results.table import ComparisonResults
 
 if TYPE_CHECKING:
-    from .power_classes import SmoothedMedianPower, SmoothedWilcoxonPower
+    from .power_classes import LogRankPower, SmoothedMedianPower, SmoothedWilcoxonPower
 
 __version__ = "0.5.0"
 __all__ = [
     "BrunnerMunzelResult",
     "ComparisonResults",
+    "GrayResult",
+    "LogRankPower",
     "LogRankResult",
     "MeanResult",
     "OmnibusResult",
@@ -82,8 +85,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> type:
-    # These two subclass statsmodels' Power, whose import takes longer than all the rest.
-    if name in ("SmoothedMedianPower", "SmoothedWilcoxonPower"):
+    # These subclass statsmodels' Power, whose import takes longer than all the rest.
+    if name in ("LogRankPower", "SmoothedMedianPower", "SmoothedWilcoxonPower"):
         from . import power_classes
 
         found: type = getattr(power_classes, name)

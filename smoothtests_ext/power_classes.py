@@ -1,7 +1,8 @@
-"""This module offers statsmodels ``Power`` classes for the smoothed median and Wilcoxon tests."""
+"""This module offers statsmodels ``Power`` classes, which plan a study without a pilot result."""
 
 import copy
 import math
+from abc import abstractmethod
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,24 +16,33 @@ from .catalog.wilcoxon import WILCOXON
 from .core.contract.definition import SIDES, Definition
 from .planning import read_population
 from .power import root_finding
-from .power.formulas import analytic_power
+from .power.formulas import analytic_power, normal_power
+from .power.hazard_formula import Course, check_direction_of_ratio
 
 _SMALLEST_ALPHA = 1e-12
 _FEWEST_TRUSTED = 6
+_FARTHEST = 10.0  # a log hazard ratio
 
 
-class _SmoothedPower(Power):  # type: ignore[misc]
-    """This base class runs the power analysis of whichever test a subclass names in `_test`."""
+class _SolvedPower(Power):  # type: ignore[misc]
+    """This base class broadcasts a subclass's formula for the power, and solves it."""
 
-    _test: ClassVar[Definition]
+    @abstractmethod
+    def _formula(self, effect: float, nobs1: float, nobs2: float, alpha: float, side: int) -> float:
+        """Return the power."""
 
-    def __init__(self, distribution: Any) -> None:
-        super().__init__()
-        self._population = read_population(distribution)
-        self._distribution = copy.deepcopy(distribution)  # a pilot may be changed later
+    @abstractmethod
+    def _effect_at(self, distance: float, side: int) -> float:
+        """Return the effect that lies so far from the null, on the side that is tested."""
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._distribution,)
+    @abstractmethod
+    def _typical_distance(self, nobs1: float) -> float: ...
+
+    @abstractmethod
+    def _check_direction(self, effect: float, side: int) -> None: ...
+
+    def _warnings(self, smaller_size: float) -> list[str]:
+        return []
 
     def _power(
         self, effect_size: float, nobs1: float, alpha: float, ratio: float, side: int
@@ -43,7 +53,7 @@ class _SmoothedPower(Power):  # type: ignore[misc]
                 f"nobs1={nobs1:g} and ratio={ratio:g} must give each group from 1 to "
                 f"{checks.LARGEST_GROUP:,} values. Change one of them."
             )
-        return analytic_power(self._test, self._population, effect_size, nobs1, nobs2, alpha, side)
+        return self._formula(effect_size, nobs1, nobs2, alpha, side)
 
     def power(
         self,
@@ -58,7 +68,8 @@ class _SmoothedPower(Power):  # type: ignore[misc]
         Parameters
         ----------
         effect_size : float or array_like
-            The shift, in the data's units and not in standard deviations.
+            The shift, in the data's units and not in standard deviations. For the log-rank test,
+            the hazard ratio.
         nobs1 : float or array_like
             The size of the compared group.
         alpha : float or array_like
@@ -66,7 +77,7 @@ class _SmoothedPower(Power):  # type: ignore[misc]
         ratio : float or array_like
             Reference size over compared size.
         alternative : {"two-sided", "larger", "smaller"}
-            "greater" and "less" work too.
+            "greater" and "less" work too. For the log-rank test, "larger" means a longer life.
 
         Returns
         -------
@@ -118,7 +129,8 @@ class _SmoothedPower(Power):  # type: ignore[misc]
         Returns
         -------
         float
-            Round a size up. A solved shift is positive, unless the alternative is "smaller".
+            Round a size up. A solved shift is positive, and a solved hazard ratio below 1, unless
+            the alternative is "smaller".
 
         Raises
         ------
@@ -156,11 +168,13 @@ class _SmoothedPower(Power):  # type: ignore[misc]
         if unknown != "alpha":
             root_finding.check_target(target, known["alpha"])
         if unknown != "effect_size":
-            root_finding.check_direction(known["effect_size"], side)
-        sign = -1 if unknown == "effect_size" and side < 0 else 1
+            self._check_direction(known["effect_size"], side)
+
+        def value_at(x: float) -> float:
+            return self._effect_at(x, side) if unknown == "effect_size" else x
 
         def power_at(x: float) -> float:
-            return self._power(**known, **{unknown: sign * x}, side=side)
+            return self._power(**known, **{unknown: value_at(x)}, side=side)
 
         if unknown == "nobs1":
             low, high = root_finding.size_limits(known["ratio"])
@@ -168,14 +182,8 @@ class _SmoothedPower(Power):  # type: ignore[misc]
         else:
             start, low, high = self._search_range(unknown, known)
             found = root_finding.least_reaching(power_at, target, start, low, high, unknown)
-        known[unknown] = sign * found
-        if known["nobs1"] * min(known["ratio"], 1) < _FEWEST_TRUSTED:
-            warn_once(
-                [
-                    f"With under {_FEWEST_TRUSTED} values in a group, this plan is rough. "
-                    "Check it with simulate_power."
-                ]
-            )
+        known[unknown] = value_at(found)
+        warn_once(self._warnings(known["nobs1"] * min(known["ratio"], 1)))
         return known[unknown]
 
     def _search_range(self, unknown: str, known: dict[str, float]) -> tuple[float, float, float]:
@@ -184,7 +192,7 @@ class _SmoothedPower(Power):  # type: ignore[misc]
             return 1, 2 / known["nobs1"], checks.LARGEST_GROUP / known["nobs1"]
         if unknown == "alpha":
             return 0.05, _SMALLEST_ALPHA, 1 - _SMALLEST_ALPHA
-        typical = self._population.spread / math.sqrt(known["nobs1"])
+        typical = self._typical_distance(known["nobs1"])
         return typical, typical * 1e-12, typical * 1e15
 
 
@@ -194,6 +202,40 @@ _CHECKS = {
     "alpha": checks.probability,
     "ratio": checks.positive,
 }
+
+
+class _SmoothedPower(_SolvedPower):
+    """This base class plans for a shift, with whichever test a subclass names in `_test`."""
+
+    _test: ClassVar[Definition]
+
+    def __init__(self, distribution: Any) -> None:
+        super().__init__()
+        self._population = read_population(distribution)
+        self._distribution = copy.deepcopy(distribution)  # a pilot may be changed later
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._distribution,)
+
+    def _formula(self, effect: float, nobs1: float, nobs2: float, alpha: float, side: int) -> float:
+        return analytic_power(self._test, self._population, effect, nobs1, nobs2, alpha, side)
+
+    def _effect_at(self, distance: float, side: int) -> float:
+        return -distance if side < 0 else distance
+
+    def _typical_distance(self, nobs1: float) -> float:
+        return self._population.spread / math.sqrt(nobs1)
+
+    def _check_direction(self, effect: float, side: int) -> None:
+        root_finding.check_direction(effect, side)
+
+    def _warnings(self, smaller_size: float) -> list[str]:
+        if smaller_size >= _FEWEST_TRUSTED:
+            return []
+        return [
+            f"With under {_FEWEST_TRUSTED} values in a group, this plan is rough. "
+            "Check it with simulate_power."
+        ]
 
 
 class SmoothedMedianPower(_SmoothedPower):
@@ -238,3 +280,95 @@ class SmoothedWilcoxonPower(_SmoothedPower):
     """
 
     _test = WILCOXON.test
+
+
+def _log_of(hazard_ratio: float) -> float:
+    return math.log(checks.positive("Here effect_size is a hazard ratio, and", hazard_ratio))
+
+
+class LogRankPower(_SolvedPower):
+    """This class finds power and sample size for a survival trial, without a pilot.
+
+    It is a statsmodels ``Power`` class, whose effect size is the hazard ratio. Survival and dropout
+    are exponential, and patients join at an even rate. All times share one unit.
+
+    Parameters
+    ----------
+    median : float
+        The reference group's median time to the event.
+    accrual : float
+        How long patients join.
+    follow_up : float
+        How long the trial runs after the last has joined.
+    dropout : float
+        The rate at which patients are lost, for each unit of time. For 5% a year, with times in
+        months, it is about 0.05 / 12.
+    margin : float, optional
+        Plan to show that the hazard ratio is below this, as a result's ``tost(0, margin)`` does.
+        `alpha` is then one-sided, as it is there.
+
+    Examples
+    --------
+    >>> import math
+    >>> from smoothtests_ext import LogRankPower
+    >>> plan = LogRankPower(median=24, accrual=18, follow_up=12)
+    >>> math.ceil(plan.solve_power(effect_size=0.7, alpha=0.05, power=0.9))
+    41...
+    """
+
+    def __init__(
+        self,
+        median: float,
+        accrual: float,
+        follow_up: float,
+        dropout: float = 0,
+        margin: float | None = None,
+    ) -> None:
+        super().__init__()
+        spans = {"accrual": accrual, "follow_up": follow_up, "dropout": dropout}
+        for name, given in spans.items():
+            if checks.number(name, given) < 0:
+                raise SmoothTestError(f"{name} must be 0 or more, not {quote(given)}.")
+        if accrual + follow_up == 0:
+            raise SmoothTestError("accrual and follow_up are both 0, so nobody is followed.")
+        median = checks.positive("median", median)
+        self._course = Course.of_trial(median, float(accrual), float(follow_up), float(dropout))
+        self._log_margin = None if margin is None else math.log(checks.positive("margin", margin))
+
+    def _side(self, side: int) -> int:
+        if self._log_margin is not None and side < 0:
+            raise SmoothTestError(
+                "With margin=, the plan is to show a hazard ratio below it. Leave alternative out."
+            )
+        return side if self._log_margin is None else 1
+
+    def _formula(self, effect: float, nobs1: float, nobs2: float, alpha: float, side: int) -> float:
+        log_ratio = _log_of(effect)
+        mean = self._course.mean_of_z(log_ratio, nobs1, nobs2, self._log_margin or 0.0)
+        return normal_power(mean, alpha, self._side(side))
+
+    def _effect_at(self, distance: float, side: int) -> float:
+        towards = 1 if self._side(side) < 0 else -1
+        return math.exp((self._log_margin or 0.0) + towards * min(distance, _FARTHEST))
+
+    def _typical_distance(self, nobs1: float) -> float:
+        return 1 / math.sqrt(nobs1)
+
+    def _check_direction(self, effect: float, side: int) -> None:
+        log_ratio = _log_of(effect)
+        check_direction_of_ratio(log_ratio, self._side(side), self._log_margin or 0.0)
+
+    def expected_events(self, effect_size: float, nobs1: float, ratio: float = 1) -> float:
+        """Return how many events the trial is expected to observe in all.
+
+        `effect_size`, `nobs1` and `ratio` are as for `power`, but single numbers.
+
+        Examples
+        --------
+        >>> from smoothtests_ext import LogRankPower
+        >>> round(LogRankPower(median=12, accrual=0, follow_up=12).expected_events(1, 100))
+        100
+        """
+        log_ratio = _log_of(effect_size)
+        nobs1 = checks.positive("nobs1", nobs1)
+        return self._course.n_events(log_ratio, nobs1, nobs1 * checks.positive("ratio", ratio))

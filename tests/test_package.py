@@ -64,6 +64,7 @@ def test_example_scripts(script, phrase, tmp_path):
     ("name", "phrase"),
     [
         ("trial", "not reached for Lev+5FU"),
+        ("competing", "the subdistribution hazard ratio, M over F, was 0.82"),
         ("biology", "500 of 1,500 rows"),
         ("ab_test", "non-inferiority (below 1.05) was shown"),
     ],
@@ -176,7 +177,7 @@ def test_everything_public_is_documented_with_an_example():
 
 def test_every_data_file_loads_afresh_with_its_credit():
     files = sorted((ROOT / "smoothtests_ext" / "datasets").glob("*.csv"))
-    assert len(files) == 9
+    assert len(files) == 11
     for file in files:
         earlier = smoothtests_ext.load_dataset(file.stem)
         earlier["mine"] = 0

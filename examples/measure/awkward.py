@@ -65,6 +65,10 @@ def pvalues_of(frame, name, **options):
     if accepts.needs_events:
         frame = frame.assign(y=frame["y"] - min(frame["y"].min(), 0), seen=True)
         options["event"] = "seen"
+    if accepts.needs_competing:
+        competes = np.random.default_rng(0).random(len(frame)) < 1 / 3
+        frame = frame.assign(other=competes, seen=~competes)
+        options["competing"] = "other"
     if "horizon" in accepts.names:
         options["horizon"] = frame["y"].max()
     return run_all(frame, name, **options)["pvalue"]

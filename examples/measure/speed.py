@@ -276,6 +276,44 @@ def hazards():
     report("compare, logrank with intervals, 10,000 groups", mine / (20 * theirs), 1 / 200, detail)
 
 
+def competing():
+    """Against the plain log-rank test, and against a tenth of the rows."""
+
+    def cohort(rows):
+        frame = two_arms(rows).assign(
+            value=rng.exponential(size=rows), end=rng.integers(3, size=rows)
+        )
+        return frame.assign(
+            event=frame["end"] == 1,
+            other=frame["end"] == 2,
+            entry=frame["value"] * rng.random(rows) ** 4,
+        ).smoothtest
+
+    def peak(job):
+        tracemalloc.start()
+        job()
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    big = cohort(10**6)
+    small = cohort(10**5)
+    plain = partial(big.logrank, "value", "arm", event="event")
+    for test, design in [
+        ("gray", {"competing": "other"}),
+        ("logrank", {"competing": "other"}),
+        ("logrank", {"entry": "entry"}),
+    ]:
+        name = f"{test} with {next(iter(design))}"
+        jobs = [
+            partial(getattr(one, test), "value", "arm", event="event", **design)
+            for one in (big, small)
+        ]
+        race(f"{name}, 1e6 rows", jobs[0], plain, 3)
+        race(f"{name}, ten times the rows", *jobs, 13)
+        report(f"{name}, ten times the rows, memory", peak(jobs[0]) / peak(jobs[1]), 13)
+
+
 def simulation():
     draws = (rng.standard_normal, lambda size: rng.standard_normal(size) + 0.5)
     peer = partial(stats.power, stats.mannwhitneyu, draws, (30, 30), n_resamples=100_000)
@@ -356,6 +394,7 @@ if __name__ == "__main__":
         exact,
         censored,
         hazards,
+        competing,
         simulation,
         importing,
         memory,

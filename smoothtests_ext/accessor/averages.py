@@ -25,6 +25,8 @@ class AverageMethods(FrameHolder):
         strata: Keys = None,
         subject: Hashable = None,
         event: KeyOrSeries = None,
+        competing: KeyOrSeries = None,
+        entry: Hashable = None,
         horizon: Amount | None = None,
         cluster: Hashable = None,
         covariates: Keys = None,
@@ -44,7 +46,8 @@ class AverageMethods(FrameHolder):
         value : column label or Series
             The outcome, as 1/0, true/false or yes/no; or a Series such as ``df["score"] > 10``.
             With `event` and `horizon`, the times.
-        {by reference strata subject event horizon cluster covariates alternative rates reading}
+        {by reference strata subject event competing entry horizon cluster covariates}
+        {alternative rates reading}
 
         Returns
         -------
@@ -69,6 +72,8 @@ class AverageMethods(FrameHolder):
             nan_policy=nan_policy,
             strata=strata,
             event=event,
+            competing=competing,
+            entry=entry,
             subject=subject,
             cluster=cluster,
             covariates=covariates,

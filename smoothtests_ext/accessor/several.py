@@ -22,7 +22,7 @@ from .base import FrameHolder
 if TYPE_CHECKING:
     from ..analysis.several.omnibus import Omnibus
 
-SeveralName = Literal["median", "wilcoxon", "logrank", "rmst", "mean", "proportion"]
+SeveralName = Literal["median", "wilcoxon", "logrank", "rmst", "mean", "proportion", "gray"]
 
 
 class SeveralArmMethods(FrameHolder):
@@ -54,6 +54,8 @@ class SeveralArmMethods(FrameHolder):
         strata: Keys = None,
         subject: Hashable = None,
         event: KeyOrSeries = None,
+        competing: KeyOrSeries = None,
+        entry: Hashable = None,
         cluster: Hashable = None,
         covariates: Keys = None,
         horizon: Amount | None = None,
@@ -72,7 +74,7 @@ class SeveralArmMethods(FrameHolder):
         ----------
         value : column label
             The outcome: numbers, ordered categories, durations or dates.
-        test : {"median", "wilcoxon", "logrank", "rmst", "mean", "proportion"}
+        test : {"median", "wilcoxon", "logrank", "rmst", "mean", "proportion", "gray"}
             The smoothed forms of Mood's test and of Kruskal–Wallis's, or with `subject` Friedman's;
             with `event`, the log-rank test; or a test of Welch's kind for means or proportions.
         method : {"auto", "exact", "monte-carlo", "asymptotic"}
@@ -81,6 +83,7 @@ class SeveralArmMethods(FrameHolder):
             As for two groups.
         {by strata subject event ties reading rng}
         {cluster covariates horizon}
+        {competing entry}
 
         Returns
         -------
@@ -113,6 +116,8 @@ class SeveralArmMethods(FrameHolder):
             nan_policy=nan_policy,
             strata=strata,
             event=event,
+            competing=competing,
+            entry=entry,
             subject=subject,
             cluster=cluster,
             covariates=covariates,
@@ -131,6 +136,8 @@ class SeveralArmMethods(FrameHolder):
         strata: Keys = None,
         subject: Hashable = None,
         event: KeyOrSeries = None,
+        competing: KeyOrSeries = None,
+        entry: Hashable = None,
         cluster: Hashable = None,
         covariates: Keys = None,
         horizon: Amount | None = None,
@@ -151,7 +158,7 @@ class SeveralArmMethods(FrameHolder):
             The outcome: numbers, ordered categories, durations or dates.
         by : column label or Series
             Numbers, times or an ordered Categorical. Only their order counts, not their spacing.
-        test : {"median", "wilcoxon", "logrank", "rmst", "mean", "proportion"}
+        test : {"median", "wilcoxon", "logrank", "rmst", "mean", "proportion", "gray"}
             Whose scores or values are correlated with the labels' positions.
         alternative : {"two-sided", "greater", "less"}
             "greater" means that later labels have larger values, or live longer.
@@ -159,6 +166,7 @@ class SeveralArmMethods(FrameHolder):
             As for ``omnibus``.
         {strata subject event ties reading rng}
         {cluster covariates horizon}
+        {competing entry}
 
         Returns
         -------
@@ -192,6 +200,8 @@ class SeveralArmMethods(FrameHolder):
             nan_policy=nan_policy,
             strata=strata,
             event=event,
+            competing=competing,
+            entry=entry,
             subject=subject,
             cluster=cluster,
             covariates=covariates,

@@ -10,6 +10,7 @@ from ..basics.errors import warn_once
 from ..basics.progress import Progress
 from ..basics.units import Amount
 from ..catalog import TestName, entry_named
+from ..catalog.log_rank import Model
 from ..catalog.median_kernels import MedianKernel
 from ..catalog.wilcoxon import WilcoxonKernel
 from ..data.other_frames import as_pandas
@@ -33,8 +34,11 @@ class SubgroupMethods(FrameHolder):
         strata: Keys = None,
         subject: Hashable = None,
         event: KeyOrSeries = None,
+        competing: KeyOrSeries = None,
+        entry: Hashable = None,
         cluster: Hashable = None,
         covariates: Keys = None,
+        model: Model | None = None,
         q: float | None = None,
         horizon: Amount | None = None,
         p_adjust: str | None = None,
@@ -65,6 +69,7 @@ class SubgroupMethods(FrameHolder):
         p_adjust : str or None
             As for `compare`, over all rows. The tests of interaction are not adjusted.
         {by test reference strata subject event cluster covariates q horizon}
+        {competing entry model}
         {options scale ties reading rng progress}
 
         Returns
@@ -88,13 +93,15 @@ class SubgroupMethods(FrameHolder):
         1    sex     0      0.86                0.04
         2    sex     1      0.52                0.04
         """
-        chosen = entry_named(test)
+        chosen = entry_named(test).for_model(model)
         columns = ColumnArguments(
             value=value,
             by=by,
             nan_policy=nan_policy,
             strata=strata,
             event=event,
+            competing=competing,
+            entry=entry,
             subject=subject,
             cluster=cluster,
             covariates=covariates,

@@ -6,7 +6,8 @@ from typing import Literal
 from ..analysis.common.keywords import Alternative, Keywords, Scale
 from ..basics.docstrings import documented
 from ..basics.units import Amount
-from ..catalog.log_rank import LOG_RANK, LogRankResult
+from ..catalog.gray import GRAY, GrayResult
+from ..catalog.log_rank import LOG_RANK, LogRankResult, Model
 from ..catalog.restricted_mean import RESTRICTED_MEAN, RmstResult
 from ..data.roles import ColumnArguments, KeyOrSeries, Keys, NanPolicy
 from .base import FrameHolder
@@ -22,10 +23,13 @@ class SurvivalMethods(FrameHolder):
         by: KeyOrSeries,
         *,
         event: KeyOrSeries = None,
+        competing: KeyOrSeries = None,
+        entry: Hashable = None,
         reference: Hashable = None,
         strata: Keys = None,
         cluster: Hashable = None,
         covariates: Keys = None,
+        model: Model | None = None,
         alternative: Alternative = "two-sided",
         method: Literal["auto", "asymptotic"] = "auto",
         alpha: float = 0.05,
@@ -40,7 +44,8 @@ class SurvivalMethods(FrameHolder):
         ----------
         value : column label
             The times, as numbers or durations.
-        {by event reference strata cluster covariates alternative log-rank reading}
+        {by event reference strata cluster covariates model alternative log-rank reading}
+        {competing entry}
 
         Returns
         -------
@@ -63,10 +68,66 @@ class SurvivalMethods(FrameHolder):
             nan_policy=nan_policy,
             strata=strata,
             event=event,
+            competing=competing,
+            entry=entry,
             cluster=cluster,
             covariates=covariates,
         )
-        return self._two_groups(LOG_RANK, columns, reference, keywords)
+        return self._two_groups(LOG_RANK.for_model(model), columns, reference, keywords)
+
+    @documented
+    def gray(
+        self,
+        value: Hashable,
+        by: KeyOrSeries,
+        *,
+        event: KeyOrSeries = None,
+        competing: KeyOrSeries = None,
+        reference: Hashable = None,
+        strata: Keys = None,
+        alternative: Alternative = "two-sided",
+        method: Literal["auto", "asymptotic"] = "auto",
+        alpha: float = 0.05,
+        nan_policy: NanPolicy = "omit",
+    ) -> GrayResult:
+        """Compare two groups' cumulative incidences of an event, where other events compete.
+
+        It estimates the subdistribution hazard ratio. A ratio below 1, a positive z and "greater"
+        mean that the compared group has the lower incidence. `event` and `competing` are required.
+
+        Parameters
+        ----------
+        value : column label
+            The times to the first event of either kind, as numbers or durations.
+        method : {"auto", "asymptotic"}
+            A tail that holds for a small group too, with a profile-likelihood interval; or the
+            statistic of R's ``cuminc``, with Wald's interval.
+        {by event competing reference strata alternative reading}
+
+        Returns
+        -------
+        GrayResult
+
+        {raises}
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> df = load_dataset("mgus")
+        >>> causes = {"event": df.outcome == "progression", "competing": df.outcome == "death"}
+        >>> round(df.smoothtest.gray("months", by="sex", **causes).pvalue, 2)
+        0.27
+        """
+        keywords = Keywords(alternative=alternative, alpha=alpha, method=method)
+        columns = ColumnArguments(
+            value=value,
+            by=by,
+            nan_policy=nan_policy,
+            strata=strata,
+            event=event,
+            competing=competing,
+        )
+        return self._two_groups(GRAY, columns, reference, keywords)
 
     @documented
     def rmst(
@@ -75,6 +136,8 @@ class SurvivalMethods(FrameHolder):
         by: KeyOrSeries,
         *,
         event: KeyOrSeries = None,
+        competing: KeyOrSeries = None,
+        entry: Hashable = None,
         horizon: Amount | None = None,
         reference: Hashable = None,
         strata: Keys = None,
@@ -96,6 +159,7 @@ class SurvivalMethods(FrameHolder):
         value : column label
             The times, as numbers or durations that count from 0.
         {by event horizon reference strata cluster covariates alternative areas reading}
+        {competing entry}
 
         Returns
         -------
@@ -120,6 +184,8 @@ class SurvivalMethods(FrameHolder):
             by=by,
             nan_policy=nan_policy,
             event=event,
+            competing=competing,
+            entry=entry,
             strata=strata,
             cluster=cluster,
             covariates=covariates,

@@ -12,6 +12,7 @@ from ..basics.errors import warn_once
 from ..basics.progress import Progress
 from ..basics.units import Amount
 from ..catalog import TestName, entry_named
+from ..catalog.log_rank import Model
 from ..catalog.median_kernels import MedianKernel
 from ..catalog.wilcoxon import WilcoxonKernel
 from ..data.other_frames import as_pandas
@@ -46,8 +47,11 @@ class TableAccessor(FrameHolder):
         strata: Keys = None,
         subject: Hashable = None,
         event: Events = None,
+        competing: KeyOrSeries = None,
+        entry: Hashable = None,
         cluster: Hashable = None,
         covariates: Keys = None,
+        model: Model | None = None,
         alternative: Alternative = "two-sided",
         method: Tail = "auto",
         kernel: MedianKernel | WilcoxonKernel = "auto",
@@ -78,6 +82,7 @@ class TableAccessor(FrameHolder):
             adds the column ``q``. They are adjusted together.
         {by table reference strata subject alternative options scale ties reading rng}
         {test cluster covariates horizon progress}
+        {competing entry model}
 
         Returns
         -------
@@ -96,7 +101,7 @@ class TableAccessor(FrameHolder):
         0     1     b   2.882       0.004
         1     2     b  -2.882       0.004
         """
-        chosen = entry_named(test)
+        chosen = entry_named(test).for_model(model)
         columns = ColumnArguments(
             value=value,
             by=by,
@@ -105,6 +110,8 @@ class TableAccessor(FrameHolder):
             per=per,
             strata=strata,
             event=event,
+            competing=competing,
+            entry=entry,
             subject=subject,
             cluster=cluster,
             covariates=covariates,

@@ -28,6 +28,7 @@ class TwoGroupMethods(FrameHolder):
         strata: Keys = None,
         subject: Hashable = None,
         event: KeyOrSeries = None,
+        competing: KeyOrSeries = None,
         cluster: Hashable = None,
         covariates: Keys = None,
         alternative: Alternative = "two-sided",
@@ -51,7 +52,7 @@ class TwoGroupMethods(FrameHolder):
         ----------
         value : column label
             The outcome: numbers, ordered categories, durations or dates.
-        {by reference strata subject event alternative options scale ties reading rng}
+        {by reference strata subject event no-competing alternative options scale ties reading rng}
         {cluster covariates}
 
         Returns
@@ -87,6 +88,7 @@ class TwoGroupMethods(FrameHolder):
             nan_policy=nan_policy,
             strata=strata,
             event=event,
+            competing=competing,
             subject=subject,
             cluster=cluster,
             covariates=covariates,
@@ -103,6 +105,7 @@ class TwoGroupMethods(FrameHolder):
         strata: Keys = None,
         subject: Hashable = None,
         event: KeyOrSeries = None,
+        competing: KeyOrSeries = None,
         cluster: Hashable = None,
         covariates: Keys = None,
         alternative: Alternative = "two-sided",
@@ -125,7 +128,7 @@ class TwoGroupMethods(FrameHolder):
         ----------
         value : column label
             The outcome: numbers, ordered categories, durations or dates.
-        {by reference strata subject event alternative options scale reading rng}
+        {by reference strata subject event no-competing alternative options scale reading rng}
         {cluster covariates}
 
         Returns
@@ -160,6 +163,7 @@ class TwoGroupMethods(FrameHolder):
             nan_policy=nan_policy,
             strata=strata,
             event=event,
+            competing=competing,
             subject=subject,
             cluster=cluster,
             covariates=covariates,
@@ -175,6 +179,7 @@ class TwoGroupMethods(FrameHolder):
         q: float = 0.5,
         reference: Hashable = None,
         event: KeyOrSeries = None,
+        competing: KeyOrSeries = None,
         cluster: Hashable = None,
         alternative: Alternative = "two-sided",
         null_shift: Amount = 0,
@@ -188,7 +193,7 @@ class TwoGroupMethods(FrameHolder):
         ----------
         value : column label
             The outcome: numbers, ordered categories, durations or dates.
-        {by q reference event alternative scale reading}
+        {by q reference event no-competing alternative scale reading}
         {cluster}
 
         Returns
@@ -209,7 +214,12 @@ class TwoGroupMethods(FrameHolder):
             alternative=alternative, null_shift=null_shift, alpha=alpha, scale=scale, q=q
         )
         columns = ColumnArguments(
-            value=value, by=by, nan_policy=nan_policy, event=event, cluster=cluster
+            value=value,
+            by=by,
+            nan_policy=nan_policy,
+            event=event,
+            competing=competing,
+            cluster=cluster,
         )
         return self._two_groups(QUANTILE, columns, reference, keywords)
 

@@ -45,6 +45,19 @@ n_resamples : int, optional
 event : column label or Series, optional
     For right-censored times: true where the event was observed. A Series such as
     ``df["status"] == 2`` is aligned by index.""",
+    "competing": """\
+competing : column label or Series, optional
+    True where another event, such as a death, ended the time and ruled the event out.""",
+    "no-competing": """\
+competing : column label or Series, optional
+    Refused, with the tests that can allow for competing events.""",
+    "entry": """\
+entry : column label, optional
+    When each row came under observation, on the scale of the times. It is at risk only after that.
+    With `cluster`, a patient may have several rows of start and stop times.""",
+    "model": """\
+model : {"cox"}, optional
+    For the log-rank test: give the ratio, interval and p of the Cox model with the covariates.""",
     "alternative": """\
 alternative : {"two-sided", "greater", "less"}
     "greater" means that the compared group is larger, or lives longer. statsmodels' "larger"
@@ -123,8 +136,9 @@ family : {"table", "per"}
 conf_int : bool
     Add the estimate and its interval, which take some fifty tests a row.""",
     "test": """\
-test : {"median", "wilcoxon", "quantile", "brunner-munzel", "logrank", "rmst", "mean", "proportion"}
-    Which test to run. Arguments that do not apply to it are refused.""",
+test : {"median", "wilcoxon", "quantile", "brunner-munzel", "logrank", "rmst", ...}
+    Which test to run: also "mean", "proportion" or "gray". Arguments that do not apply to it
+    are refused.""",
     "progress": """\
 progress : {"auto", True, False}
     Show a progress bar; with "auto", only in a long run.""",
@@ -148,12 +162,25 @@ pandas.DataFrame
     ``group, time, at_risk, survival, ci_low, ci_high``. Strata are pooled, covariates are not
     adjusted for, and the limits allow for clusters. Beyond a group's follow-up the figures are
     NaN, and so are the limits where survival is 0. Before the first event all are 1.""",
+    "incidence": """\
+Parameters
+----------
+times : float, Timedelta or list of them
+    In the units of the values.
+alpha : float, optional
+    One minus the confidence level of the pointwise limits. By default the test's.
+
+Returns
+-------
+pandas.DataFrame
+    ``group, time, at_risk, incidence, ci_low, ci_high``. With `competing` it is Aalen and
+    Johansen's, and otherwise one less the survival. In all else it is as ``survival_at``.""",
     "digits": """\
 digits : int
     Significant digits. More are shown where fewer would hide a difference.""",
     "counts": """\
-counts : {"events", "censored"} or a list of both, optional
-    Beside each number at risk, how many had the event, or were censored, before that time.""",
+counts : {"events", "competing", "censored"} or a list of them, optional
+    Beside each number at risk, how many had left in that way before that time.""",
     "annotate": """\
 annotate : {"pvalues", "stars", "letters"}
     What stands over the boxes. Letters need every pair of a table or an omnibus.""",

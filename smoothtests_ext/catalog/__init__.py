@@ -8,6 +8,7 @@ from typing import Literal
 from ..basics import checks
 from ..results.single import CatalogEntry, SmoothedResult
 from .brunner_munzel import BRUNNER_MUNZEL
+from .gray import GRAY
 from .log_rank import LOG_RANK
 from .mean import MEAN
 from .median import MEDIAN
@@ -17,7 +18,15 @@ from .restricted_mean import RESTRICTED_MEAN
 from .wilcoxon import WILCOXON
 
 TestName = Literal[
-    "median", "wilcoxon", "quantile", "brunner-munzel", "logrank", "rmst", "mean", "proportion"
+    "median",
+    "wilcoxon",
+    "quantile",
+    "brunner-munzel",
+    "logrank",
+    "rmst",
+    "mean",
+    "proportion",
+    "gray",
 ]
 CATALOG: dict[str, CatalogEntry[SmoothedResult]] = {
     one.test.name: one
@@ -30,6 +39,7 @@ CATALOG: dict[str, CatalogEntry[SmoothedResult]] = {
         RESTRICTED_MEAN,
         MEAN,
         PROPORTION,
+        GRAY,
     )
 }
 

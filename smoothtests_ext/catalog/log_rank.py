@@ -10,29 +10,40 @@ those at risk, and d_X of the events:
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal, get_args
 
 import numpy as np
 
+from ..basics import checks
 from ..core.batch.arrays import Bools, Floats
 from ..core.batch.samples import Block, Samples
-from ..core.contract.abilities import HasInfluences, HasLikelihood, PlansItself
+from ..core.contract.abilities import HasInfluences, HasLikelihood, PlansItself, SumsRiskSets
 from ..core.contract.accepted import AcceptedArguments
-from ..core.contract.definition import Estimation, Options
-from ..core.contract.effects import HAZARD_RATIO, Effect
+from ..core.contract.definition import Definition, Estimation, Options
+from ..core.contract.effects import CAUSE_SPECIFIC_RATIO, HAZARD_RATIO, Effect
 from ..core.contract.outcome import Outcome
-from ..core.contract.phrasing import Phrasing
-from ..core.scoring.hazard_ratios import CoxEstimation, InvertedScoreEstimation, hazard_values
+from ..core.contract.phrasing import Phrasing, as_cause_specific
+from ..core.scoring.hazard_ratios import (
+    CoxEstimation,
+    InvertedScoreEstimation,
+    findings_on_hazards,
+    hazard_values,
+)
+from ..core.scoring.risk_set_tail import HELD_BACK_TAIL, fill_from_risk_sets
 from ..core.scoring.score_test import ScoreTest
 from ..core.survival.censored_scores import CensoredScores, Moments, ScoredCurve
 from ..core.survival.cox import PartialLikelihood, deviance_of_one_ratio
 from ..core.survival.kaplan_meier import Curve
 from ..core.survival.life_table import LifeTable
 from ..core.survival.log_rank import weighted_log_rank
-from ..findings.column import FindingsColumn, findings_where
-from ..findings.survival import GROUP_WITHOUT_EVENTS, HAZARDS_NOT_PROPORTIONAL
+from ..core.survival.risk_set_sums import RiskSetSums
+from ..findings.column import FindingsColumn, mark
+from ..findings.survival import HAZARDS_NOT_PROPORTIONAL, RATIO_IS_CAUSE_SPECIFIC
 from ..power.event_study import EventStudy
 from ..results.single import CatalogEntry, SmoothedResult
+from .cox_model import COX_MODEL
 
 
 def plain_log_rank_z(times: Floats, observed: Bools, in_reference: Bools) -> float:
@@ -50,9 +61,7 @@ def plain_log_rank_z(times: Floats, observed: Bools, in_reference: Bools) -> flo
     return excess / math.sqrt(variance)
 
 
-# Hazards are clearly not proportional where the ratio drifts by half, with p below 0.01.
-_CLEAR_DRIFT = 0.4
-_CLEAR_CHI_SQUARE = 6.635
+Model = Literal["cox"]
 
 _WORDS = Phrasing(
     title="Log-rank test",
@@ -66,7 +75,7 @@ _WORDS = Phrasing(
 )
 _ACCEPTS = AcceptedArguments(
     test_name="logrank",
-    names=frozenset({"strata", "cluster", "covariates", "event"}),
+    names=frozenset({"strata", "cluster", "covariates", "event", "competing", "entry", "model"}),
     methods=("auto", "asymptotic"),
     needs_events=True,
     why_not={
@@ -89,6 +98,15 @@ class LogRank(ScoreTest, PlansItself, HasLikelihood, HasInfluences):
     def effect(self, scale: str) -> Effect:
         return HAZARD_RATIO
 
+    def for_times(self, *, has_competing: bool, has_entries: bool) -> Definition:
+        return _FORMS[has_competing, has_entries]
+
+    def for_model(self, model: object) -> Definition:
+        if model is None:
+            return self
+        checks.choice("model", model, get_args(Model))
+        return COX_MODEL
+
     def curve_scores(
         self, pooled: Curve, size: int, options: Options, *, smooths: bool
     ) -> ScoredCurve:
@@ -108,24 +126,19 @@ class LogRank(ScoreTest, PlansItself, HasLikelihood, HasInfluences):
         is_adjusted = samples.portions is not None and samples.portions.fit is not None
         if samples.portions is None or (options.method == "asymptotic" and not is_adjusted):
             return CoxEstimation(batch=samples, options=options, outcome=outcome)
-        with np.errstate(all="ignore"):
-            at_null = self._score_censored_rows(Outcome.blank(len(samples)), samples, options)
+        unread = Outcome.blank(len(samples))
+        score = partial(self._score_censored_rows, unread, samples, options)
         return InvertedScoreEstimation(
-            batch=samples, options=options, outcome=outcome, at_null=at_null
+            batch=samples, options=options, outcome=outcome, score_at_null=score
         )
 
     def misfits(self, samples: Samples, outcome: Outcome) -> FindingsColumn:
-        likelihood = PartialLikelihood(samples)
-        drift, chi_square = likelihood.drift()
-        # At worst, a cluster tells no more than one row.
-        chi_square *= np.add(*samples.n_independent()) / samples.n_values()
-        drifts = (np.abs(drift) > _CLEAR_DRIFT) & (chi_square > _CLEAR_CHI_SQUARE)
-        return findings_where(
-            {
-                HAZARDS_NOT_PROPORTIONAL: drifts,
-                GROUP_WITHOUT_EVENTS: np.isinf(likelihood.estimate),
-            }
+        findings = findings_on_hazards(
+            samples, PartialLikelihood(samples), HAZARDS_NOT_PROPORTIONAL
         )
+        if samples.rows.competing is not None:
+            mark(findings, np.arange(len(samples)), RATIO_IS_CAUSE_SPECIFIC)
+        return findings
 
     def deviance_of_one_effect(self, batches: Sequence[Samples]) -> float:
         """Return the deviance of one hazard ratio for all the batches, by Cox's likelihood.
@@ -142,6 +155,41 @@ class LogRank(ScoreTest, PlansItself, HasLikelihood, HasInfluences):
 
     def own_study(self, estimation: Estimation) -> EventStudy:
         return EventStudy(estimation)
+
+
+class _CauseSpecific(LogRank):
+    """With competing events the test is the same, but its ratio is cause-specific."""
+
+    words = as_cause_specific(_WORDS)
+
+    def effect(self, scale: str) -> Effect:
+        return CAUSE_SPECIFIC_RATIO
+
+
+class _LateLogRank(LogRank, SumsRiskSets):
+    """Rows that enter late cannot be permuted, so this form takes the log-rank variance."""
+
+    words = replace(_WORDS, tails={"approximate": HELD_BACK_TAIL})
+
+    def sums_of(self, table: LifeTable) -> RiskSetSums:
+        return RiskSetSums.of_hazards(table)
+
+    def _test_censored_cells(self, outcome: Outcome, samples: Samples, options: Options) -> None:
+        fill_from_risk_sets(outcome, samples, self, options)
+
+
+class _LateCauseSpecific(_LateLogRank, _CauseSpecific):
+    """This form has both late entry and competing events."""
+
+    words = as_cause_specific(_LateLogRank.words)
+
+
+_FORMS = {
+    (False, False): LogRank(),
+    (True, False): _CauseSpecific(),
+    (False, True): _LateLogRank(),
+    (True, True): _LateCauseSpecific(),
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -165,4 +213,4 @@ class LogRankResult(SmoothedResult):
     """
 
 
-LOG_RANK = CatalogEntry(test=LogRank(), result=LogRankResult)
+LOG_RANK = CatalogEntry(test=_FORMS[False, False], result=LogRankResult)

@@ -91,7 +91,7 @@ class Proportion(AverageTest, ShowsAverages, HasPairedForm):
     def for_pairs(self) -> "Proportion":
         return _PAIRED
 
-    def for_events(self) -> "Proportion":
+    def for_times(self, *, has_competing: bool, has_entries: bool) -> "Proportion":
         return _AT_HORIZON
 
     def new_contrast(self, samples: Samples, options: Options) -> Rates:
@@ -143,7 +143,7 @@ class _PairedProportion(Proportion):
 
 
 class _ProportionAtHorizon(Proportion):
-    """At a horizon, a group's rate is one less the height of its Kaplan–Meier curve."""
+    """At a horizon, a group's rate is its cumulative incidence."""
 
     words = replace(
         _WORDS,
@@ -151,9 +151,13 @@ class _ProportionAtHorizon(Proportion):
         estimate="{difference} of the proportions with the event by {horizon}",
         null="{group} and {reference} have the same proportion with the event by {horizon}",
         null_of_several="proportion with the event by {horizon}",
-        signs="a positive z means that {group} has more events by then, and so a lower survival",
+        signs="a positive z means that {group} has more of the events by then",
     )
-    accepts = replace(_ACCEPTS, names=_ACCEPTS.names | {"event", "horizon"}, needs_events=True)
+    accepts = replace(
+        _ACCEPTS,
+        names=_ACCEPTS.names | {"event", "horizon", "competing", "entry"},
+        needs_events=True,
+    )
     curve_figure = staticmethod(share_up_to)
 
     def costs_of_arms(self, cells: Cells, options: Options) -> Floats:

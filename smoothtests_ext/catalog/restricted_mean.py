@@ -18,7 +18,7 @@ import numpy as np
 
 from ..core.averages.contrast import AverageContrast
 from ..core.averages.means import Means
-from ..core.batch.arrays import Bools, Floats, starts_of
+from ..core.batch.arrays import Bools, Floats
 from ..core.batch.samples import Samples
 from ..core.contract.accepted import AcceptedArguments
 from ..core.contract.definition import Estimation, Options
@@ -65,7 +65,7 @@ _WORDS = Phrasing(
 )
 _ACCEPTS = AcceptedArguments(
     test_name="rmst",
-    names=frozenset({"horizon", "event", "scale", "strata", "cluster", "covariates"}),
+    names=frozenset({"horizon", "event", "scale", "strata", "cluster", "covariates", "entry"}),
     methods=("auto", "asymptotic"),
     needs_events=True,
     why_not={"null_shift": "to test another difference or ratio than none, use tost()"},
@@ -96,9 +96,7 @@ class RestrictedMean(AverageTest):
     def mark_contrast(self, outcome: Outcome, samples: Samples, options: Options) -> None:
         assert samples.observed is not None
         is_counted = samples.observed & (samples.values <= options.horizon)
-        starts = starts_of(samples.as_cells().segment_sizes)
-        by_cell = np.add.reduceat(is_counted, starts, dtype=np.intp).reshape(-1, 2).T
-        outcome.mark(np.minimum(*map(samples.total, by_cell)) < _FEWEST_EVENTS, FEW_EVENTS)
+        outcome.mark(samples.totals_by_arm(is_counted).min(axis=0) < _FEWEST_EVENTS, FEW_EVENTS)
         outcome.mark(~np.isfinite(self.contrast(samples, options).estimate), MEAN_IS_ZERO)
 
     def own_study(self, estimation: Estimation) -> AreaStudy:

@@ -107,7 +107,7 @@ class ArraySource(Source):
         return Variables.of([self._values])
 
     @cached_property
-    def events(self) -> list[Floats]:
+    def indicators(self) -> list[Floats]:
         if not self.roles.has_events:
             return []
         parts = [

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -21,8 +22,8 @@ _UNKNOWN = -1.0
 _MOST_CODES = 5
 
 
-def read_events(column: Column, title: str) -> Floats:
-    return _read_indicators(column, title, _why_not_events)
+def read_events(column: Column, title: str, argument: str = "event") -> Floats:
+    return _read_indicators(column, title, partial(_why_not_events, argument))
 
 
 def read_answers(column: Column, title: str) -> Floats:
@@ -48,19 +49,29 @@ def _some_unknown(cells: list[Any]) -> str:
     return quote_some([cell for cell in cells if _meaning(cell) == _UNKNOWN])
 
 
-def _why_not_events(title: str, cells: list[Any], source: str) -> str:
+def _why_not_events(argument: str, title: str, cells: list[Any], source: str) -> str:
     if len(cells) > _MOST_CODES:
         return (
             f"{title} has {len(cells):,} different values, such as {_some_unknown(cells)}, and "
-            "does not look like an event indicator. Durations go in value; event must be "
-            "true where the event was observed, such as event=df['status'] == 1."
+            f"does not look like an event indicator. Durations go in value; {argument} must be "
+            f"true where the event was observed, such as {argument}=df['status'] == 1."
+        )
+    fault = (
+        f"{title} has the codes {quote_some(cells)}, and only 1/0, true/false or yes/no say which "
+        "is the event."
+    )
+    if len(cells) > 2 and argument == "event":
+        return (
+            f"{fault} If one code is another event that rules this one out, as a death does, name "
+            f"both: event={source} == CODE, competing={source} == OTHER. To take it as censored "
+            "would overstate the risk. If any of several codes is the event, join them: "
+            f"event={source}.isin([...])."
         )
     # Only R's 1/2 coding is worth a guess. A wrong one would turn the analysis round.
     code = "2" if set(cells) <= {1, 2} else "CODE"
     return (
-        f"{title} has the codes {quote_some(cells)}, and only 1/0, true/false or yes/no say "
-        f"which is the event. Say it yourself: event={source} == {code}, if {code} is the code "
-        "of an observed event."
+        f"{fault} Say it yourself: {argument}={source} == {code}, if {code} is the code of an "
+        "observed event."
     )
 
 

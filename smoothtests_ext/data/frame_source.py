@@ -1,6 +1,6 @@
 """This module reads the columns of a pandas frame, and never changes the frame."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -15,7 +15,7 @@ from .containers import plain
 from .events import read_answers, read_events
 from .labels import Labels, combine, read_labels
 from .reader import MOST_NOMINAL_LABELS, Source
-from .roles import ColumnArguments, Roles, name_for, title_of
+from .roles import INDICATORS, ColumnArguments, Roles, name_for, title_of
 from .schema import Column, require_complete
 from .suspicions import (
     Derivation,
@@ -28,7 +28,6 @@ from .suspicions import (
 from .values import ValueColumn, is_nominal, read_values
 from .variables import Variables, read_variables
 
-EVENT_SERIES = "The event Series"
 _FEW_ROWS = 100_000
 
 
@@ -44,12 +43,12 @@ class FrameSource(Source):
     ) -> None:
         """Keep the frame and its Series, which must be in the frame's row order.
 
-        In `event_series`, None stands for events that are a column. `added` has the Series that
+        In `event_series`, None stands for indicators that are a column. `added` has the Series that
         were made columns of the frame, each after its argument's name.
         """
         self.frame = frame
         self.roles = roles
-        self._event_series = event_series or [None] * len(roles.events)
+        self._event_series = event_series or [None] * len(roles.indicators)
         self._added = added
 
     @classmethod
@@ -57,7 +56,7 @@ class FrameSource(Source):
         added = []
         entries = []
         for argument, entry in given.made():
-            if isinstance(entry, pd.Series) and argument != "event":
+            if isinstance(entry, pd.Series) and argument not in INDICATORS:
                 added.append((argument, aligned(frame, entry, argument)))
                 frame, name = _with_column(frame, added[-1][1], argument)
                 entries.append(name)
@@ -65,8 +64,9 @@ class FrameSource(Source):
                 entries.append(entry)
         roles = Roles.of(frame, given.with_made(entries))
         event_series = [
-            aligned(frame, one, "event") if isinstance(one, pd.Series) else None
-            for one in given.events
+            aligned(frame, one, argument) if isinstance(one, pd.Series) else None
+            for argument, one in given.made()
+            if argument in INDICATORS
         ]
         return cls(frame, roles, event_series, added)
 
@@ -137,24 +137,35 @@ class FrameSource(Source):
             allow_negative=not self.roles.has_events,
         )
 
-    def _event_columns(self) -> Iterator[tuple[Column, str]]:
-        """Yield each column of indicators, with the title that messages give it."""
-        for key, series in zip(self.roles.events, self._event_series, strict=True):
-            if series is None:
-                yield find_column(self.frame, key), title_of(key)
-            else:
-                yield plain(series), EVENT_SERIES
+    @cached_property
+    def _titles(self) -> list[str]:
+        """Return how messages name each column of indicators."""
+        return [
+            series_title(argument) if key is None else title_of(key)
+            for argument, key in self.roles.indicators
+        ]
 
     @cached_property
-    def events(self) -> list[Floats]:
-        return [read_event_column(*named, self.roles) for named in self._event_columns()]
+    def indicators(self) -> list[Floats]:
+        found = []
+        for (argument, key), series, title in zip(
+            self.roles.indicators, self._event_series, self._titles, strict=True
+        ):
+            column = find_column(self.frame, key) if series is None else plain(series)
+            found.append(read_event_column(column, title, argument, self.roles))
+        return found
+
+    @cached_property
+    def others(self) -> dict[Hashable, ValueColumn]:
+        keys = self.roles.ordered_others
+        return {key: read_variable(find_column(self.frame, key), key, self.roles) for key in keys}
 
     def event_counts(self) -> list[EventCounts]:
-        titles = (EVENT_SERIES if key is None else title_of(key) for key in self.roles.events)
-        return [*map(EventCounts.of, self.events, titles)]
+        return [*map(EventCounts.of, self.events, self._titles)]
 
     def derivations(self) -> list[Derivation]:
-        given = [*self._added, *(("event", one) for one in self._event_series)]
+        arguments = (argument for argument, _ in self.roles.indicators)
+        given = [*self._added, *zip(arguments, self._event_series, strict=True)]
         return [
             derivation
             for argument, series in given
@@ -166,7 +177,7 @@ class FrameSource(Source):
         of_events = map(
             findings_on_events, ([one] for one in self.event_counts()), self.roles.events
         )
-        of_series = (findings_on_derivation([one]) for one in self.derivations())
+        of_series = (findings_on_derivation([one], self.roles) for one in self.derivations())
         return NO_FINDINGS.union(*of_events, *of_series)
 
     def empty_columns(self) -> list[Hashable]:
@@ -175,6 +186,7 @@ class FrameSource(Source):
             *zip(roles.matching, self.matching, strict=True),
             (roles.cluster, self.clusters),
             *zip(roles.covariates, self.covariates, strict=True),
+            *self.others.items(),
         ]
         is_empty = {key: _is_empty(column) for key, column in columns if column is not None}
         if len(roles.events) == 1 and roles.events[0] is not None:
@@ -209,15 +221,19 @@ def read_variable(column: Column, key: Hashable, roles: Roles) -> ValueColumn:
         values = read_values(column, title)
     if not roles.allow_missing:
         require_complete(values.floats, column, title)
-    is_time_to_event = roles.has_events and key not in roles.covariates
+    is_time_to_event = roles.has_events and key in roles.values
     if is_time_to_event and values.units.origin == 0 and (values.floats < 0).any():
         note = f"{title} has negative times, which were used as they are. Check for swapped dates."
         return replace(values, notes=(*values.notes, note))
     return values
 
 
-def read_event_column(column: Column, title: str, roles: Roles) -> Floats:
-    events = read_events(column, title)
+def series_title(argument: str) -> str:
+    return f"The {argument} Series"
+
+
+def read_event_column(column: Column, title: str, argument: str, roles: Roles) -> Floats:
+    events = read_events(column, title, argument)
     if not roles.allow_missing:
         require_complete(events, column, title)
     return events

@@ -168,8 +168,8 @@ def _named(names: list[str], arguments: list[object]) -> list[str]:
         for key in argument if is_several else [argument]:  # type: ignore[attr-defined]
             if _is_array_or_expression(key):
                 raise SmoothTestError(
-                    "Only by=, event= and a proportion's value take an expression or an array. Add "
-                    "it to the frame as a column, and pass that column's name."
+                    "Only by=, event=, competing= and a proportion's value take an expression or "
+                    "an array. Add it to the frame as a column, and pass that column's name."
                 )
             if not isinstance(key, str | int) or isinstance(key, bool):
                 continue  # it is no name, and is read or refused later

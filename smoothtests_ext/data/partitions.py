@@ -19,7 +19,7 @@ from ..core.batch.observations import Codes
 from ..findings.record import NO_FINDINGS, Findings
 from .categories import common_dtype, recoded
 from .columns import find_column
-from .frame_source import EVENT_SERIES, FrameSource, read_event_column, read_variable
+from .frame_source import FrameSource, read_event_column, read_variable, series_title
 from .labels import MOST_PAIRS, Labels, Vocabulary, read_labels
 from .legend import Legend
 from .reader import Source
@@ -51,7 +51,17 @@ class GivenSeries:
 
 def _event_titles(roles: Roles, series: Sequence[GivenSeries]) -> list[str]:
     of_series = {one.key for one in series}
-    return [EVENT_SERIES if key in of_series else title_of(key) for key in roles.events]
+    return [
+        series_title(argument) if key in of_series else title_of(key)
+        for argument, key in roles.indicators
+    ]
+
+
+def _read_indicators(part: pd.DataFrame, roles: Roles, titles: Sequence[str]) -> list[Floats]:
+    return [
+        read_event_column(find_column(part, key), title, argument, roles)
+        for (argument, key), title in zip(roles.indicators, titles, strict=True)
+    ]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +75,7 @@ class Survey:
     n_rows: int
     n_labelled: int
     n_rows_in_no_subset: int
+    n_gone_before_entry: int
     event_counts: list[EventCounts]
     derivations: list[Derivation]
     empty_columns: list[Hashable]
@@ -75,7 +86,8 @@ class Survey:
         if source.arms.count > MOST_PAIRS + 1:  # before an id column is sent to the client
             source.arms.vocabulary.require_comparable(source.arms.count - 1)
         source.check_labels()
-        cells = {key: _telling_cells(find_column(part, key), title_of(key)) for key in roles.values}
+        numbers = (*roles.values, *roles.ordered_others)
+        cells = {key: _telling_cells(find_column(part, key), title_of(key)) for key in numbers}
         cells |= _first_spellings(part, [roles.by])
         cells |= _first_spellings(part, roles.per)
         for key in _ids_of(roles):
@@ -87,10 +99,7 @@ class Survey:
             else:
                 cells[key] = _telling_cells(find_column(part, key), title_of(key))
         titles = _event_titles(roles, series)
-        events = [
-            read_event_column(find_column(part, key), title, roles)
-            for key, title in zip(roles.events, titles, strict=True)
-        ]
+        events = _read_indicators(part, roles, titles)[: len(roles.events)]
         made = [
             derivations(part, one.argument, find_column(part, one.key), [one.name])
             for one in series
@@ -100,6 +109,7 @@ class Survey:
             n_rows=len(part),
             n_labelled=source.n_labelled(),
             n_rows_in_no_subset=source.n_rows_in_no_subset(),
+            n_gone_before_entry=source.n_gone_before_entry(),
             event_counts=[*map(EventCounts.of, events, titles)],
             derivations=[one for own in made for one in own],
             empty_columns=source.empty_columns(),
@@ -203,7 +213,8 @@ class Census(Source):
             self._cells[key] = _joined(parts, key, picks_reference=picks_reference)
         ordered = [key for key in roles.covariates if not is_nominal(self._cells[key])]
         self._numbers = {
-            key: read_variable(self._cells[key], key, roles) for key in (*roles.values, *ordered)
+            key: read_variable(self._cells[key], key, roles)
+            for key in (*roles.values, *ordered, *roles.ordered_others)
         }
         self._labels = {
             key: read_labels(cells, title_of(key))
@@ -235,6 +246,13 @@ class Census(Source):
     def covariates(self) -> list[Labels | ValueColumn]:
         return [self._labels.get(key) or self._numbers[key] for key in self.roles.covariates]
 
+    @cached_property
+    def others(self) -> dict[Hashable, ValueColumn]:
+        return {key: self._numbers[key] for key in self.roles.ordered_others}
+
+    def n_gone_before_entry(self) -> int:
+        return sum(survey.n_gone_before_entry for survey in self._surveys)
+
     def findings(self) -> Findings:
         counts = zip(*(survey.event_counts for survey in self._surveys), strict=True)
         by_series: dict[tuple[str, Hashable], list[Derivation]] = {}
@@ -243,7 +261,7 @@ class Census(Source):
                 by_series.setdefault((one.argument, one.key), []).append(one)
         return NO_FINDINGS.union(
             *map(findings_on_events, counts, self.roles.events),
-            *map(findings_on_derivation, by_series.values()),
+            *(findings_on_derivation(parts, self.roles) for parts in by_series.values()),
         )
 
     def empty_columns(self) -> list[Hashable]:
@@ -319,8 +337,10 @@ class Codebook:
                 columns[f"covariate {at}"] = codes[key]
             else:
                 columns[f"covariate {at}"] = self._floats(find_column(part, key), key)
-        for at, (key, title) in enumerate(zip(roles.events, self.event_titles, strict=True)):
-            columns[f"event {at}"] = read_event_column(find_column(part, key), title, roles)
+        for at, key in enumerate(roles.ordered_others):
+            columns[f"other {at}"] = self._floats(find_column(part, key), key)
+        for at, indicators in enumerate(_read_indicators(part, roles, self.event_titles)):
+            columns[f"event {at}"] = indicators
         return pd.DataFrame({name: cells[subsets >= 0] for name, cells in columns.items()})
 
     def _floats(self, column: Column, key: Hashable) -> Floats:
@@ -381,8 +401,13 @@ class PartitionSource(Source):
         )
 
     @cached_property
-    def events(self) -> list[Floats]:
-        return [self._part[f"event {at}"].to_numpy() for at in range(len(self.roles.events))]
+    def indicators(self) -> list[Floats]:
+        return [self._part[f"event {at}"].to_numpy() for at in range(len(self.roles.indicators))]
+
+    @cached_property
+    def others(self) -> dict[Hashable, ValueColumn]:
+        keys = enumerate(self.roles.ordered_others)
+        return {key: ValueColumn(floats=self._part[f"other {at}"].to_numpy()) for at, key in keys}
 
     @cached_property
     def matching(self) -> list[Labels]:

@@ -15,7 +15,7 @@ from ..core.batch.arrays import Bools, Floats
 from ..core.batch.matrix import dense
 from ..core.batch.observations import Codes, Observations
 from ..core.batch.rows import Covariate, SharedColumns
-from ..findings.reading import TIMES_ARE_DATES
+from ..findings.reading import LEAVE_BEFORE_ENTERING, TIMES_ARE_DATES
 from ..findings.record import NO_FINDINGS, Findings
 from .labels import MOST_PAIRS, Labels, combine, findings_on_labels, findings_on_order, keys_of
 from .legend import Legend, Subsets
@@ -45,9 +45,26 @@ class Source(ABC):
     def variables(self) -> Variables: ...
 
     @cached_property
+    def indicators(self) -> list[Floats]:
+        """Return the columns of events, and then any of competing events."""
+        return []
+
+    @property
     def events(self) -> list[Floats]:
         """Return the event columns: none, one for all the variables, or one for each."""
-        return []
+        return self.indicators[: len(self.indicators) - len(self.roles.competing)]
+
+    @cached_property
+    def others(self) -> dict[Hashable, ValueColumn]:
+        """Return the columns of `Roles.ordered_others`, by their keys."""
+        return {}
+
+    def n_gone_before_entry(self) -> int:
+        """Count the values that are no later than their row's entry."""
+        if self.roles.entry is None:
+            return 0
+        entries = self.others[self.roles.entry].floats
+        return sum(int(np.count_nonzero(dense(own) <= entries)) for own in self.variables.stored)
 
     @cached_property
     def per(self) -> list[Labels]:
@@ -145,6 +162,10 @@ def read_observations(source: Source) -> Observations:
             np.where(gaps, np.nan, dense(own)) for gaps, own in zip(is_gap, values, strict=True)
         ]
         events = [np.nan_to_num(own) for own in events]
+    entries = None
+    if source.roles.entry is not None:
+        entries = source.others[source.roles.entry].floats.copy()
+        values = [np.where(own > entries, own, np.nan) for own in map(dense, values)]
     return Observations(
         arms=source.arms,
         subsets=source.subsets,
@@ -153,10 +174,44 @@ def read_observations(source: Source) -> Observations:
         strata=source.strata,
         shared=SharedColumns(
             clusters=None if source.clusters is None else source.clusters.codes,
+            entries=entries,
+            competing=_competing(source),
             covariates=tuple(map(_covariate, source.roles.covariates, source.covariates)),
         ),
         owns_values=source.owns_values,
     )
+
+
+def _competing(source: Source) -> Floats | None:
+    if not source.roles.competing:
+        return None
+    competing = source.indicators[-1]
+    for events in source.events:
+        n_both = np.count_nonzero((events == 1) & (competing == 1))
+        if n_both:
+            raise SmoothTestError(
+                f"Some rows have both the event and a competing event ({n_both:,} at least), but "
+                "only the first can end a time. If the event came first, leave it out of the "
+                "other: competing=df['died'] & ~df['relapsed']."
+            )
+    return competing
+
+
+def _check_entries(source: Source) -> None:
+    if source.roles.entry is None:
+        return
+    title = title_of(source.roles.entry)
+    own = source.others[source.roles.entry].units
+    if any(units.origin != 0 or units.levels for units in (own, *source.variables.units)):
+        raise SmoothTestError(
+            f"{title} and the times must be numbers or durations since one origin, such as birth "
+            "or diagnosis. Subtract each row's own origin from both dates first."
+        )
+    if any(units.is_time != own.is_time for units in source.variables.units):
+        raise SmoothTestError(
+            f"{title} must be on the scale of the times, but only one of them holds durations. "
+            "Convert the other with pd.to_timedelta."
+        )
 
 
 def _covariate(key: Hashable, column: Labels | ValueColumn) -> Covariate:
@@ -177,7 +232,8 @@ def read_legend(source: Source) -> Legend:
             f"{title_of(key)} is missing in every row, so no row can be used. Check how it was "
             "read or joined, or leave it out."
         )
-    others = [*source.matching, source.clusters, *source.covariates]
+    _check_entries(source)
+    others = [*source.matching, source.clusters, *source.covariates, *source.others.values()]
     vocabularies = [column.vocabulary for column in others if isinstance(column, Labels)]
     notes = [note for one in vocabularies for note in one.notes]
     notes += [note for one in others if isinstance(one, ValueColumn) for note in one.notes]
@@ -208,6 +264,9 @@ def _doubts(source: Source) -> Findings:
     for key, covariate in zip(roles.covariates, source.covariates, strict=True):
         if isinstance(covariate, ValueColumn):
             findings |= findings_on_order(covariate.units.levels, title_of(key))
+    n_gone = source.n_gone_before_entry()
+    if n_gone:
+        findings |= {LEAVE_BEFORE_ENTERING.naming(count=f"{n_gone:,}", column=quote(roles.entry))}
     for key, units in zip(roles.values, source.variables.units, strict=True):
         if units.is_time and roles.has_events and units.origin != 0:
             findings |= {TIMES_ARE_DATES.naming(column=value_title(key))}

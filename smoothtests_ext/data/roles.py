@@ -27,6 +27,7 @@ from .schema import Column
 Keys: TypeAlias = Hashable | Sequence[Hashable]
 KeyOrSeries: TypeAlias = "Hashable | Column"
 Events: TypeAlias = "KeyOrSeries | list[KeyOrSeries]"
+INDICATORS = ("event", "competing")  # the arguments that say how a time ended
 NanPolicy = Literal["omit", "raise"]
 
 
@@ -64,6 +65,8 @@ class ColumnArguments:
     per: Keys = None
     strata: Keys = None
     event: Events = None
+    competing: KeyOrSeries = None
+    entry: Hashable = None
     subject: Hashable = None
     cluster: Hashable = None
     covariates: Keys = None
@@ -95,11 +98,11 @@ class ColumnArguments:
 
     def names(self) -> list[object]:
         """Return the arguments that can only name columns."""
-        names = [self.per, self.strata, self.subject, self.cluster, self.covariates]
+        names = [self.per, self.strata, self.subject, self.cluster, self.covariates, self.entry]
         return names if self.is_yes_or_no else [*names, self.value]
 
     def _may_be_made(self) -> list[str]:
-        return ["by", "event", "value"] if self.is_yes_or_no else ["by", "event"]
+        return ["by", *INDICATORS, "value"] if self.is_yes_or_no else ["by", *INDICATORS]
 
     def made(self) -> list[tuple[str, Any]]:
         """Return each entry that may be a Series or an expression, after its argument's name."""
@@ -137,6 +140,8 @@ class Roles:
     cluster: Hashable = None
     covariates: list[Hashable] = field(default_factory=list)
     events: list[Hashable] = field(default_factory=list)  # None for one that is a Series
+    competing: list[Hashable] = field(default_factory=list)  # likewise, and one at most
+    entry: Hashable = None
     has_events: bool
     is_yes_or_no: bool = False  # the values
     allow_missing: bool
@@ -155,7 +160,11 @@ class Roles:
                 warnings.append(spelling_warning(key, found))
             return found
 
-        events = [None if isinstance(one, pd.Series) else one for one in given.events]
+        def indicators(argument: str) -> list[Hashable]:
+            entries = (entry for name, entry in given.made() if name == argument)
+            keys = (None if isinstance(one, pd.Series) else one for one in entries)
+            return [spelt(column_key(argument, key)) for key in keys]
+
         roles = cls(
             values=[spelt(key) for key in values],
             by=spelt(column_key("by", given.by)),
@@ -164,7 +173,9 @@ class Roles:
             subject=spelt(column_key("subject", given.subject)),
             cluster=spelt(column_key("cluster", given.cluster)),
             covariates=[spelt(key) for key in column_list(frame, "covariates", given.covariates)],
-            events=[spelt(column_key("event", one)) for one in events],
+            events=indicators("event"),
+            competing=indicators("competing"),
+            entry=spelt(column_key("entry", given.entry)),
             has_events=given.event is not None,
             is_yes_or_no=given.is_yes_or_no,
             allow_missing=allows_missing(given.nan_policy),
@@ -173,6 +184,17 @@ class Roles:
         if any_hides_zeros(frame, keys) or any(map(may_hide_zeros, given.events)):
             warnings.append(NAN_FILL_WARNING)
         return replace(roles, warnings=(*warnings, *twin_warnings(names, list(keys))))
+
+    @property
+    def indicators(self) -> list[tuple[str, Hashable]]:
+        """Return the argument and the key of each column of events, then of any competing one."""
+        events = [("event", key) for key in self.events]
+        return events + [("competing", key) for key in self.competing]
+
+    @property
+    def ordered_others(self) -> list[Hashable]:
+        """Return the columns of plain numbers that every variable shares."""
+        return [] if self.entry is None else [self.entry]
 
     @property
     def matching(self) -> list[Hashable]:
@@ -184,7 +206,8 @@ class Roles:
         arguments = {"value": self.values, "by": [self.by], "per": self.per, "strata": self.strata}
         arguments["covariates"] = self.covariates
         arguments["event"] = [key for key in dict.fromkeys(self.events) if key is not None]
-        single = {"subject": self.subject, "cluster": self.cluster}
+        arguments["competing"] = [key for key in self.competing if key is not None]
+        single = {"subject": self.subject, "cluster": self.cluster, "entry": self.entry}
         for argument, key in single.items():
             if key is not None and not (argument == "cluster" and key in self.strata):
                 arguments[argument] = [key]
@@ -199,6 +222,16 @@ def _refuse_misfits(frame: pd.DataFrame, values: list[Hashable], given: ColumnAr
         raise SmoothTestError(
             "event must be a column's name or a Series, so that its rows can be matched; or a list "
             "of those, with one for each value column. Add any indicators to the frame as a column."
+        )
+    if isinstance(given.competing, list | np.ndarray):
+        raise SmoothTestError(
+            "competing must be one column's name or one Series, true for any competing event. "
+            "Join several with |, as in df['died'] | df['transplanted']."
+        )
+    if given.event is None and not (given.competing is None and given.entry is None):
+        raise SmoothTestError(
+            "competing= and entry= are for times to an event, so they need event=, which is true "
+            "where the event of interest was observed."
         )
     if isinstance(given.cluster, list):
         raise SmoothTestError(

@@ -12,16 +12,23 @@ import pandas as pd
 
 from ..basics.errors import quote, quote_some
 from ..core.batch.arrays import Bools, Floats
-from ..findings.reading import EVENTS_OR_BLANK, HIDDEN_GAPS, NAMED_FOR_CENSORING, SPELLINGS_DIFFER
+from ..findings.reading import (
+    EVENTS_OR_BLANK,
+    HIDDEN_GAPS,
+    NAMED_FOR_CENSORING,
+    OTHER_CODES_ARE_CENSORED,
+    SPELLINGS_DIFFER,
+)
 from ..findings.record import Findings
 from .columns import column_names
 from .containers import plain
-from .roles import title_of
+from .roles import Roles, title_of
 from .schema import Column
 from .text import label_look, may_mean_missing, tidy
 from .values import distinct
 
 _WORDS_FOR_CENSORED = {"cnsr", "censor", "censored", "censoring"}
+_MOST_CODES = 4  # besides the event's own; more are a measurement
 _MOST_SPELLINGS = 200
 # The key among a Series' attrs under which an expression leaves the names of its columns.
 MADE_FROM = "smoothtests_ext.made_from"
@@ -74,6 +81,7 @@ class Derivation:
     n_hidden_gaps: int
     marks_the_gaps: bool  # as notna() does, on purpose
     answers: frozenset[tuple[str, Hashable]]  # each text, with what was made of it
+    denied: frozenset[str]  # the first few codes of which it made a no
 
     @classmethod
     def of(cls, argument: str, key: Hashable, cells: Column, series: Column) -> "Derivation":
@@ -102,7 +110,14 @@ class Derivation:
             n_hidden_gaps=int(np.count_nonzero(is_hidden)),
             marks_the_gaps=_marks(series, is_gap),
             answers=frozenset(answers),
+            denied=_denied(cells, series, is_gap) if argument == "event" else frozenset(),
         )
+
+
+def _denied(cells: Column, series: Column, is_gap: Bools) -> frozenset[str]:
+    is_no = ~series.to_numpy(bool, na_value=True) if series.dtype.kind in "biu" else is_gap & False
+    codes = cells[is_no & ~is_gap].unique()[: _MOST_CODES + 1].tolist()
+    return frozenset(label_look(code) if isinstance(code, str) else str(code) for code in codes)
 
 
 def _is_blank(cell: object) -> bool:
@@ -128,7 +143,7 @@ def derivations(
     ]
 
 
-def findings_on_derivation(parts: Sequence[Derivation]) -> Findings:
+def findings_on_derivation(parts: Sequence[Derivation], roles: Roles) -> Findings:
     findings = set()
     argument = parts[0].argument
     named = {"column": quote(parts[0].key), "argument": argument}
@@ -142,6 +157,9 @@ def findings_on_derivation(parts: Sequence[Derivation]) -> Findings:
         and all(part.is_the_column for part in parts)
     ):
         findings.add(NAMED_FOR_CENSORING.naming(column=named["column"]))
+    denied = sorted({code for part in parts for code in part.denied})
+    if 1 < len(denied) <= _MOST_CODES and not roles.competing:
+        findings.add(OTHER_CODES_ARE_CENSORED.naming(cells=", ".join(denied), **named))
     by_look: dict[str, dict[Hashable, str]] = {}
     for text, answer in sorted({one for part in parts for one in part.answers}):
         by_look.setdefault(label_look(text), {})[answer] = text

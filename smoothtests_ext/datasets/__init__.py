@@ -9,9 +9,11 @@ from ..basics import checks
 
 DatasetName = Literal[
     "anorexia",
+    "channing",
     "colon",
     "infections",
     "leukemia",
+    "mgus",
     "morley",
     "penguins",
     "ratpups",
@@ -28,8 +30,8 @@ def load_dataset(name: DatasetName) -> pd.DataFrame:
     Parameters
     ----------
     name : str
-        "anorexia", "colon", "infections", "leukemia", "morley", "penguins", "ratpups",
-        "toothgrowth" or "veteran".
+        "anorexia", "channing", "colon", "infections", "leukemia", "mgus", "morley", "penguins",
+        "ratpups", "toothgrowth" or "veteran".
 
     Returns
     -------

@@ -9,6 +9,7 @@ from .adjusted import Adjusted
 from .base import Design
 from .clustered import Clustered, EventsInClusters, RegressedClusters, RowsInClusters
 from .independent import Independent
+from .late_entry import LateEntry
 from .paired import Paired, SubjectsAsClusters
 from .stratified import Stratified
 
@@ -25,8 +26,8 @@ def design_for(legend: Legend, test: Definition) -> Design:
         design = _kind_of_clusters(test, is_regressed=is_regressed)(design, roles.cluster)
     if roles.covariates:
         columns = tuple(roles.covariates)
-        design = Adjusted(design, columns, legend.covariate_labels, by_ranks=not takes_averages)
-    return design
+        design = Adjusted(design, columns, legend.covariate_labels, by_ranks=test.ranks_covariates)
+    return design if roles.entry is None else LateEntry(design, roles.entry)
 
 
 def _kind_of_clusters(test: Definition, *, is_regressed: bool) -> type[Clustered]:

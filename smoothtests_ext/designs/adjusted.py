@@ -1,5 +1,6 @@
 """This module fits the scores to covariates, and permutes the labels among what is left."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import replace
 
@@ -77,6 +78,8 @@ class Adjusted(Refined):
 
     def setting(self, counts: Counts, variance_removed: float) -> SettingRows:
         row = self._row(f"{variance_removed:.0%}")
+        if math.isnan(variance_removed):  # a model gives no such figure
+            row = ["Covariates", self._names]
         return [*super().setting(counts, variance_removed), row, self._entered]
 
     def setting_of_table(self, variance_removed: Floats) -> SettingRows:

@@ -37,6 +37,22 @@ NAMED_FOR_CENSORING = Finding(
     caveat="true in {column} was read as an event, and not as censored",
     warns=True,
 )
+OTHER_CODES_ARE_CENSORED = Finding(
+    note=(
+        "The event Series was made from column {column}, whose other codes ({cells}) all count as "
+        "censored. If one is an event that rules this one out, as a death does, the curves "
+        "overstate the risk: pass it as competing=, or count it as the event too."
+    ),
+    caveat="several codes of {column} count as censored, though one may be a competing event",
+    warns=True,
+)
+LEAVE_BEFORE_ENTERING = Finding(
+    note=(
+        "Rows dropped because they leave no later than they enter: {count}. The value must be the "
+        "time of leaving, on the same scale as {column}, and not the time since entry."
+    ),
+    warns=True,
+)
 ONE_EVENT_FOR_ALL = Finding(
     note=(
         "One event column serves all {count} outcomes. If each has its own, as overall and "

@@ -107,13 +107,63 @@ LIKELIHOOD_DISAGREES = Finding(
 HAZARD_RATIO_IS_MARGINAL = Finding(
     note=(
         "The hazard ratio is between the arms as wholes, had their covariates been balanced. A Cox "
-        "model with those covariates compares like rows, so it gives another figure."
+        "model with those covariates compares like rows, so it gives another figure; pass "
+        "model='cox' for that."
     ),
     caveat=(
         "the hazard ratio compares the arms as wholes, and is not that of a Cox model with these "
         "covariates"
     ),
     about=About.ESTIMATE,
+)
+COX_DOES_NOT_CONVERGE = Finding(
+    note=(
+        "The Cox model does not converge. As a rule a group, or a level of a covariate, has no "
+        "events, so that a hazard ratio is infinite. Merge rare levels, use fewer covariates, or "
+        "leave out model=."
+    ),
+    refuses=True,
+)
+FEW_EVENTS_FOR_COX = Finding(
+    note=(
+        "The Cox model has fewer than 10 events for each of its coefficients, or a group has fewer "
+        "than 5. Its ratio then tends to lie too far from 1, and Wald's p and interval are rough."
+    ),
+    caveat="with so few events, the Cox model's figures are rough",
+)
+RATIO_IS_CAUSE_SPECIFIC = Finding(
+    note=(
+        "The cause-specific ratio compares the rates among rows that are still free of both "
+        "events. It does not say which group has more of the event in the end: gray and "
+        "proportion do."
+    ),
+)
+SUBDISTRIBUTIONS_NOT_PROPORTIONAL = Finding(
+    note=(
+        "The subdistribution hazards are clearly not proportional. The estimate is then an average "
+        "that depends on the follow-up, and the test can miss a real difference. Look at plot(), "
+        "and use proportion, which compares the incidences at a horizon."
+    ),
+    caveat=HAZARDS_NOT_PROPORTIONAL.caveat,
+)
+EARLY_RISK_SETS_ARE_TINY = Finding(
+    note=(
+        "A group has early events while fewer than 10 rows are at risk, or a time when nobody is. "
+        "One event can then drop its curve far, even to 0, and with it any median, share or "
+        "restricted mean. A hazard ratio is little affected. Start the curves later, by raising "
+        "the entry times to a landmark: df['entry'].clip(lower=landmark)."
+    ),
+    caveat="few rows were at risk early on, so the curves and their figures are unreliable",
+    warns=True,
+)
+ARMS_START_APART = Finding(
+    note=(
+        "One group has events before another has anybody at risk, so their curves start from "
+        "different times, and cannot be compared. A hazard ratio is not affected. Raise the entry "
+        "times to a landmark at which all are followed: df['entry'].clip(lower=landmark)."
+    ),
+    caveat="the groups' curves start from different times",
+    warns=True,
 )
 HORIZON_TOO_LATE = Finding(
     note="horizon={horizon} lies beyond a group's follow-up, where its curve is not known.",

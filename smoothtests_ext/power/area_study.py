@@ -44,6 +44,11 @@ class AreaStudy(ContrastStudy):
         super().__init__(estimation)
         options = self._options
         samples = estimation.batch.pooled()
+        if samples.rows.entries is not None:
+            raise SmoothTestError(
+                "A restricted mean cannot be planned with entry=. Plan for the hazard ratio of "
+                "logrank, or for the share of proportion."
+            )
         self._rows_a_unit = np.array([samples.n_group, samples.n_reference]) / self._n_observed
         self._table = LifeTable.of(next(samples.blocks())).up_to(options.horizon)
         self._followed = self._table.pooled.followed() / samples.values.size

@@ -21,6 +21,12 @@ def shows_bars(options: Options) -> bool:
     return are_shares(options) and not options.horizon_name
 
 
+def share_name(topic: Topic, options: Options) -> str:
+    if topic.has_competing:
+        return "Aalen–Johansen share"
+    return "Kaplan–Meier share" if options.horizon_name else "share"
+
+
 def share_of(topic: Topic, options: Options) -> str:
     """Say what a share is of, as "with the event by 365" does."""
     if options.horizon_name:
@@ -37,15 +43,13 @@ def averages_clause(
 ) -> str:
     """Say what each group's mean or share was, in a clause that follows "the"."""
     if are_shares(options):
-        subject = f"share {share_of(topic, options)}"
+        subject = f"{share_name(topic, options)} {share_of(topic, options)}"
         figures = percents(averages.average.tolist(), digits)
     else:
         subject = "mean (SD)" if topic.variable is None else f"mean (SD) of {topic.value_name}"
         deviations = averages.deviation.tolist()
         texts = means_with_deviations(averages.average.tolist(), deviations, topic.units, digits)
         figures = [text.replace(MISSING, "no SD") for text in texts]
-    if options.horizon_name:
-        subject = f"Kaplan–Meier {subject}"
     groups = []
     for (label, counts), figure, n_yes in zip(arms, figures, averages.n_yes.tolist(), strict=True):
         name = topic.short_arm(label)

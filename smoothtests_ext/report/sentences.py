@@ -32,6 +32,7 @@ from .numbers import (
     pvalue_clause,
 )
 from .wording import (
+    capitalised,
     claim_of,
     comparative,
     counted,
@@ -49,6 +50,7 @@ from .wording import (
     position_name,
     superiority_of,
     title_of_test,
+    with_article,
     within,
 )
 
@@ -159,7 +161,10 @@ def of_omnibus(omnibus: Omnibus, digits: int) -> str:
     if "," in test:
         test += ","  # closes the aside
     opening = "Over all strata, the" if topic.design.sums_over_strata(n_strata) else "The"
-    clauses = [f"{opening} {_groups_of_omnibus(omnibus, digits)}", f"the {test} gave {figures}"]
+    clauses = [
+        f"{opening} {_groups_of_omnibus(omnibus, digits)}",
+        f"{with_article(test)} gave {figures}",
+    ]
     return _sentence(clauses, omnibus.findings | topic.findings, omnibus.n_dropped)
 
 
@@ -208,6 +213,8 @@ def _groups(
     counts: Sequence[ArmCounts],
     after_events: str = "",
 ) -> str:
+    if topic.has_competing:
+        return _kinds_of_events(topic, labels, counts)
     groups = []
     for label, value, arm in zip(labels, values, counts, strict=True):
         size = f"n = {arm.rows:,}{within(topic, arm)}"
@@ -219,6 +226,15 @@ def _groups(
     if topic.variable is not None:
         statistic += f" of {topic.value_name}"
     return f"{topic.design.words.before_median}{statistic} was {listing(groups)}"
+
+
+def _kinds_of_events(topic: Topic, labels: Sequence[Hashable], counts: Sequence[ArmCounts]) -> str:
+    groups = [
+        f"{arm.events:,} of {arm.rows:,}{within(topic, arm)} for {topic.short_arm(label)} "
+        f"({counted(arm.competing, 'competing event')})"
+        for label, arm in zip(labels, counts, strict=True)
+    ]
+    return f"event was seen in {listing(groups)}"
 
 
 def _groups_of(result: Comparison, digits: int) -> str:
@@ -262,8 +278,7 @@ def _with_scope(result: Comparison, text: str) -> str:
         subset = [f"{key} = {label}" for key, label in result.in_table.per.items()]
         where.append(f"for {listing(subset)}")
     where += result.design.scope(result.counts)
-    text = ", ".join([*where, f"the {text}"])
-    return text[0].upper() + text[1:]
+    return capitalised(", ".join([*where, f"the {text}"]))
 
 
 def _span(low: str, high: str) -> str:

@@ -15,12 +15,13 @@ from ..analysis.two_groups.equivalence import Equivalence
 from ..basics.units import Units
 from ..core.batch.contrasts import ArmCounts
 from ..core.contract.definition import Definition, Options
+from ..core.contract.effects import HazardRatio
 from ..core.contract.exchangeability import DesignWords
-from ..core.scoring.score_test import ScoreTest
 from ..designs.base import Design
 from .numbers import effects, with_steps
 
 _REORDERING = re.compile("[\u202a-\u202e\u2066-\u2069]")
+_LOWER = {0: "lower or higher", 1: "lower", -1: "higher"}  # a risk, by the side of the times
 _GIVEN_DIGITS = 10  # what the user gave is not rounded
 
 
@@ -30,6 +31,10 @@ def names(keys: Iterable[Hashable]) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def listing(items: Sequence[str]) -> str:
@@ -105,8 +110,13 @@ def in_sentence(title: str) -> str:
 
     A test that is named after its authors keeps its capital.
     """
-    is_named = "–" in title.split()[0] or title.startswith("Dunn")
+    is_named = "–" in title.split()[0] or title.startswith(("Dunn", "Gray", "Cox"))
     return title if is_named else title[0].lower() + title[1:]
+
+
+def with_article(name: str) -> str:
+    """Put "the" before a test's name, unless that opens with its author's, as Gray's test does."""
+    return name if name.split()[0].endswith("'s") else f"the {name}"
 
 
 def _fill(text: str, options: Options, **fields: str) -> str:
@@ -126,6 +136,8 @@ def is_about_times(topic: Topic, options: Options) -> bool:
 
 def comparative(topic: Topic, options: Options) -> str:
     """Say how the group differs from its reference under the alternative."""
+    if is_about_times(topic, options) and topic.has_competing:
+        return f"{_LOWER[options.side]} in risk"
     if is_about_times(topic, options):
         return {0: "longer or shorter", 1: "longer", -1: "shorter"}[options.side]
     return {0: "larger or smaller", 1: "larger", -1: "smaller"}[options.side]
@@ -138,10 +150,13 @@ def null_of_several(options: Options) -> str:
 
 def hypotheses(topic: Topic, options: Options, group: str, reference: str) -> list[list[str]]:
     """Return the rows for the null, the alternative and the assumption that matters most."""
-    values = "times" if topic.has_events else "values"
-    larger = comparative(topic, options)
+    words = {
+        "values": "times" if topic.has_events else "values",
+        "larger": comparative(topic, options),
+        "lower": _LOWER[options.side],
+    }
     null, alternative = (
-        _fill(text, options, group=group, reference=reference, larger=larger, values=values)
+        _fill(text, options, group=group, reference=reference, **words)
         for text in (options.test.words.null, options.test.words.alternative)
     )
     null += topic.design.words.after_null
@@ -175,7 +190,7 @@ def estimate_name(
     by_design = design.estimate if is_long else design.short_estimate
     own = words.censored_estimate if is_censored else words.estimate
     text = by_design or own
-    if not (options.effect.moves_values or isinstance(options.test, ScoreTest)):
+    if not (options.effect.moves_values or isinstance(options.effect, HazardRatio)):
         text = design.average.format(estimate=own)
     return _fill(text, options, group=arms[0], reference=arms[1])
 

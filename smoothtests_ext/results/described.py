@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 def described_columns(result: "Comparison | Omnibus", alpha: float) -> dict[str, Any]:
     values = result.topic.units
     averages = result.averages(alpha)
+    if averages is None and result.topic.has_competing:  # there is no median to give
+        return {}
     if averages is None:
         figures = asdict(result.groups(alpha))
         return {name: values.positions(column) for name, column in figures.items()}

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..analysis.common.keywords import Alternative
 from ..analysis.common.pairs import Pairs
-from ..analysis.common.survival_at import curve_warnings, survival_frame
+from ..analysis.common.survival_at import Figure, curve_frame, curve_warnings
 from ..analysis.tables.table import run_table
 from ..basics import checks
 from ..basics.docstrings import documented
@@ -106,9 +106,29 @@ class _SeveralGroups(Unpacks):
         >>> result.survival_at(1825)["survival"].round(2).tolist()
         [0.54, 0.63, 0.53]
         """
+        return self._curves_at(times, alpha, "survival")
+
+    @documented
+    def incidence_at(self, times: Any, alpha: float | None = None) -> pd.DataFrame:
+        """Return each group's share that has had the event by some times.
+
+        The test must have had `event`.
+
+        {incidence}
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> result = load_dataset("colon").smoothtest.omnibus("time", "rx", event="status")
+        >>> result.incidence_at(1825)["incidence"].round(2).tolist()
+        [0.46, 0.37, 0.47]
+        """
+        return self._curves_at(times, alpha, "incidence")
+
+    def _curves_at(self, times: Any, alpha: float | None, figure: Figure) -> pd.DataFrame:
         omnibus = self._omnibus
         level = chosen_level(omnibus.options, alpha)
-        frame = survival_frame(omnibus.topic, omnibus.arms(), times, level)
+        frame = curve_frame(omnibus.topic, omnibus.arms(), times, level, figure)
         warn_once(curve_warnings(omnibus.rows.counts))
         return frame
 
@@ -161,7 +181,7 @@ class _SeveralGroups(Unpacks):
     @documented
     def plot(
         self,
-        kind: Literal["ecdf", "box", "bars"] = "ecdf",
+        kind: Literal["ecdf", "incidence", "box", "bars"] = "ecdf",
         ax: "Axes | None" = None,
         *,
         counts: RiskCounts = (),
@@ -173,8 +193,9 @@ class _SeveralGroups(Unpacks):
 
         Parameters
         ----------
-        kind : {"ecdf", "box", "bars"}
-            Distribution functions or Kaplan–Meier curves; or boxes with the points, and the
+        kind : {"ecdf", "incidence", "box", "bars"}
+            Distribution functions or Kaplan–Meier curves; cumulative incidences, which are the
+            default with `competing`; or boxes with the points, and the
             Holm-adjusted p-values of the pairs, among the rows that this test uses; or the same
             over stacked shares of ordered levels. A yes/no proportion always gets bars.
         {counts annotate ax}

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..analysis.common.survival_at import curve_warnings, survival_frame
+from ..analysis.common.survival_at import Figure, curve_frame, curve_warnings
 from ..analysis.two_groups.comparison import Comparison
 from ..basics.docstrings import documented
 from ..basics.errors import SmoothTestError, quote, warn_once
@@ -138,6 +138,16 @@ class ResultNumbers(Unpacks):
         return self._count("events", 1)
 
     @property
+    def competing_group(self) -> int | None:
+        """Return the compared group's count of competing events; None without ``competing=``."""
+        return self._count("competing", 0)
+
+    @property
+    def competing_reference(self) -> int | None:
+        """Return the reference group's count of competing events; None without ``competing=``."""
+        return self._count("competing", 1)
+
+    @property
     def clusters_group(self) -> int | None:
         """Return how many clusters have a row in the compared group; None without ``cluster=``."""
         return self._count("clusters", 0)
@@ -151,7 +161,7 @@ class ResultNumbers(Unpacks):
     def median_group(self) -> Any:
         """Return the compared group's median.
 
-        Under censoring it is Kaplan–Meier's, and NaN if not reached.
+        Under censoring it is Kaplan–Meier's, and NaN if not reached or if events compete.
         """
         return self._units.position(self._comparison.description.median_group[0])
 
@@ -159,7 +169,7 @@ class ResultNumbers(Unpacks):
     def median_reference(self) -> Any:
         """Return the reference group's median.
 
-        Under censoring it is Kaplan–Meier's, and NaN if not reached.
+        Under censoring it is Kaplan–Meier's, and NaN if not reached or if events compete.
         """
         return self._units.position(self._comparison.description.median_reference[0])
 
@@ -297,9 +307,32 @@ class ResultNumbers(Unpacks):
         0  control  10.0        8      0.38    0.18     0.58
         1     6-MP  10.0       15      0.75    0.50     0.89
         """
+        return self._curves_at(times, alpha, "survival")
+
+    @documented
+    def incidence_at(self, times: Any, alpha: float | None = None) -> pd.DataFrame:
+        """Return each group's share that has had the event by some times.
+
+        The test must have had events.
+
+        {incidence}
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> df = load_dataset("mgus")
+        >>> causes = {"event": df.outcome == "progression", "competing": df.outcome == "death"}
+        >>> df.smoothtest.gray("months", "sex", **causes).incidence_at(240).round(3)
+          group   time  at_risk  incidence  ci_low  ci_high
+        0     M  240.0       ...      0.096   0.072    0.126
+        1     F  240.0       ...      0.105   0.080    0.137
+        """
+        return self._curves_at(times, alpha, "incidence")
+
+    def _curves_at(self, times: Any, alpha: float | None, figure: Figure) -> pd.DataFrame:
         comparison = self._comparison
         level = chosen_level(comparison.options, alpha)
-        frame = survival_frame(comparison.topic, comparison.arms(), times, level)
+        frame = curve_frame(comparison.topic, comparison.arms(), times, level, figure)
         warn_once(curve_warnings(comparison.counts))
         return frame
 

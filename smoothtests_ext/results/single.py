@@ -1,6 +1,6 @@
 """This module defines the result of one comparison, with its reports and power."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, get_args
 
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
     from ..report.formats.summary import SafeSummary
 
-PlotKind = Literal["ecdf", "box", "bars", "pvalue", "power"]
+PlotKind = Literal["ecdf", "incidence", "box", "bars", "pvalue", "power"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -295,9 +295,10 @@ class SmoothedResult(ResultNumbers):
 
         Parameters
         ----------
-        kind : {"ecdf", "box", "bars", "pvalue", "power"}
+        kind : {"ecdf", "incidence", "box", "bars", "pvalue", "power"}
             The two distribution curves with their medians (if events were given, Kaplan–Meier
-            curves with bands and numbers at risk); boxes with the points; stacked shares of ordered
+            curves with bands and numbers at risk); the cumulative incidences, which are the
+            default with `competing`; boxes with the points; stacked shares of ordered
             levels; the p-value against the null shift, with the interval; or the power curve. For
             a yes/no proportion, the first three all draw its bars.
         estimate : bool
@@ -338,6 +339,9 @@ class CatalogEntry(Generic[Result_co]):
 
     test: Definition
     result: type[Result_co]
+
+    def for_model(self, model: object) -> "CatalogEntry[Result_co]":
+        return replace(self, test=self.test.for_model(model))
 
     def present(self, comparison: Comparison) -> Result_co:
         """Run the comparison, warn of what it earns, and give it as the user's result."""

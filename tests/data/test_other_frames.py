@@ -95,7 +95,7 @@ def test_expressions_and_arrays_serve_as_labels_and_events(frames):
         assert (found.pvalue, found.n_dropped) == (expected.pvalue, expected.n_dropped)
     with pytest.raises(SmoothTestError, match="by has 5 values, and the frame has 180"):
         frame.smoothtest.median("y", frame["arm"][:5])
-    with pytest.raises(SmoothTestError, match="Only by=, event= and"):
+    with pytest.raises(SmoothTestError, match="Only by=, event=, competing= and"):
         frame.smoothtest.median("y", "arm", strata=pl.col("site"))
     with pytest.raises(SmoothTestError, match=r"could not compute.*absent"):
         frame.smoothtest.median("y", pl.col("absent") > 0)

@@ -21,6 +21,8 @@ DESIGNS = {
     "covariates": {"covariates": "x"},
     "subject": {"subject": "id"},
     "event": {"event": "died"},
+    "competing": {"event": "died", "competing": "other"},
+    "entry": {"event": "died", "entry": "start"},
     "scale": {"scale": "ratio"},
     "omnibus": {},
 }
@@ -39,7 +41,10 @@ def manuals_table():
 @pytest.mark.parametrize("design", DESIGNS)
 def test_the_manuals_table_says_what_runs(test, design, rng):
     frame = trial(rng).assign(id=np.arange(80) % 40, cage=np.arange(80) // 2, x=rng.random(80))
+    frame = frame.assign(other=~frame.died & (frame.x < 0.5), start=frame.y * frame.x**9)
     options = {"test": test, **DESIGNS[design]}
+    if test == "gray":
+        options["competing"] = "other"
     if CATALOG[test].test.accepts.needs_events:
         options["event"] = "died"
     if "event" in options and test in ("rmst", "proportion"):

@@ -74,8 +74,18 @@ class Keywords:
 
         A shift or a bandwidth must suit the units of every variable, and is then one float.
         """
-        if legend.roles.has_events:
-            test = test.for_events()
+        roles = legend.roles
+        if roles.has_events:
+            test = test.for_times(
+                has_competing=bool(roles.competing), has_entries=roles.entry is not None
+            )
+        if roles.competing:
+            test.accepts.require("competing")
+        elif test.accepts.needs_competing:
+            raise SmoothTestError(
+                f"The {test.name} test needs event= and competing=, which is true where another "
+                "event ruled it out. If nothing competes, use logrank."
+            )
         if test.accepts.adds_values:
             _require_amounts(legend, for_ratios=self.scale == "ratio")
         if "horizon" in test.accepts.names:

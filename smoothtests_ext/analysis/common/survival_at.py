@@ -1,18 +1,26 @@
-"""This module reads each arm's Kaplan–Meier curve at given times."""
+"""This module reads each arm's survival or cumulative incidence at given times."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 import scipy
 
 from ...basics.errors import SmoothTestError
-from ...core.batch.arrays import Floats
+from ...core.batch.arrays import Floats, Ints
 from ...core.batch.contrasts import Counts
+from ...core.batch.rows import Rows
 from ...core.descriptive.curve_design_effect import design_effect_along
+from ...core.descriptive.design_effect import DesignEffect
+from ...core.survival.curve_values import share_up_to, values_of_runs
+from ...core.survival.incidence import Incidence
+from ...core.survival.kaplan_meier import Curve
 from ...core.survival.life_table import curve_of
 from ...designs.base import ArmValues
 from .topic import Topic
+
+Figure = Literal["survival", "incidence"]
 
 _ROUND_OFF = 1e-12  # a time that equals a row's but for a change of unit is that row's
 
@@ -31,13 +39,18 @@ def curve_warnings(counts: Counts) -> list[str]:
     ]
 
 
-def survival_frame(
-    topic: Topic, arms: Sequence[ArmValues], times: object, alpha: float
+def curve_frame(
+    topic: Topic, arms: Sequence[ArmValues], times: object, alpha: float, figure: Figure
 ) -> pd.DataFrame:
     if not topic.has_events:
         raise SmoothTestError(
-            "survival_at reads Kaplan–Meier curves, and this test was run without event=. Pass "
-            "that; if no time is censored, name a column of True."
+            f"{figure}_at reads the curves of times to an event, and this test was run without "
+            "event=. Pass that; if no time is censored, name a column of True."
+        )
+    if topic.has_competing and figure == "survival":
+        raise SmoothTestError(
+            "With competing events, one less a Kaplan–Meier curve overstates the risk. Use "
+            "incidence_at; or for survival free of both events, count both as event=."
         )
     points = topic.units.read_positions("times", times)
     if points.size == 0:
@@ -48,35 +61,52 @@ def survival_frame(
     for at, arm in enumerate(arms):
         for column, read in zip(figures, _read_curve(arm, points[order], alpha), strict=True):
             column[at, order] = read
-    at_risk, survival, low, high = figures.reshape(4, -1)
+    at_risk, heights, low, high = figures.reshape(4, -1)
+    if figure == "incidence":
+        heights = 1 - heights
+        limits = {"ci_low": 1 - high, "ci_high": 1 - low}
+    else:
+        limits = {"ci_low": low, "ci_high": high}
     names = pd.Series([arm.name for arm in arms]).array
     columns = {
         "group": names.take(np.arange(len(arms)).repeat(points.size)),
         "time": topic.units.positions(np.tile(points, len(arms))),
         "at_risk": at_risk.astype(np.intp),
-        "survival": survival,
-        "ci_low": low,
-        "ci_high": high,
+        figure: heights,
+        **limits,
     }
     return pd.DataFrame(columns, copy=False)
 
 
 @np.errstate(all="ignore")
 def _read_curve(arm: ArmValues, points: Floats, alpha: float) -> list[Floats]:
-    """Return the number at risk, the survival and its two limits, at ascending points."""
-    assert arm.observed is not None
-    curve = curve_of(arm.rows)
-    normal_critical = -float(scipy.special.ndtri(alpha / 2))
-    critical: Floats | float = normal_critical
-    if arm.rows.clusters is not None:
-        effect = design_effect_along(curve, arm.values, arm.observed, arm.rows.clusters)
-        critical = effect.critical(normal_critical)
-    heights = np.vstack([curve.survival, *curve.band(critical)])
-    heights[:, curve.survival[0] == 1] = 1
-
+    """Return the number at risk, and the share without the event with its limits, at points."""
+    incidence = Incidence(curve_of(arm.rows))
+    curve = incidence.curve
     slack = _ROUND_OFF * np.abs(points)
     n_passed = curve.times[0].searchsorted(points + slack, "right")
     n_gone = n_passed - (np.append(-np.inf, curve.times[0]).take(n_passed) >= points - slack)
+
+    critical = _critical_values(arm.rows, curve, n_passed, -float(scipy.special.ndtri(alpha / 2)))
+    heights = np.vstack(incidence.share_without(critical))
+    heights[:, heights[0] == 1] = 1
     heights = np.column_stack([np.ones(3), heights]).take(n_passed, axis=1)
-    heights[:, points - slack > curve.end_of_follow_up()[0]] = np.nan
+    heights[:, points - slack > incidence.of_any_event.end_of_follow_up()[0]] = np.nan
     return [curve.at_risk_at(n_gone), *heights]
+
+
+def _critical_values(rows: Rows, curve: Curve, n_passed: Ints, normal: float) -> Floats | float:
+    """Return the critical value that allows for any clusters, at the times that will be read."""
+    assert rows.observed is not None
+    if rows.clusters is None:
+        return normal
+    if rows.entries is None and rows.competing is None:
+        return design_effect_along(curve, rows.values, rows.observed, rows.clusters).critical(
+            normal
+        )
+    size = np.array([rows.values.size])
+    critical = np.full(curve.times.size, np.nan)
+    for place in np.unique(n_passed[n_passed > 0] - 1).tolist():
+        values = values_of_runs(rows, size, share_up_to, curve.times[0, place])
+        critical[place] = DesignEffect.of(values, rows.clusters, size).critical(normal)[0]
+    return critical

@@ -22,6 +22,7 @@ class Topic:
     labels: Vocabulary
     units: Units
     has_events: bool
+    has_competing: bool
     design: Design
     notes: tuple[str, ...]
     findings: Findings  # on the input
@@ -34,6 +35,7 @@ class Topic:
             labels=legend.arms,
             units=legend.units[variable],
             has_events=legend.roles.has_events,
+            has_competing=bool(legend.roles.competing),
             design=design,
             notes=(*legend.value_notes[variable], *legend.notes),
             findings=legend.findings,
@@ -42,7 +44,8 @@ class Topic:
     @property
     def count_names(self) -> tuple[str, ...]:
         """Name the fields of `ArmCounts` that are reported for each arm, besides its rows."""
-        return ("events", *self.design.count_names) if self.has_events else self.design.count_names
+        of_times = {"events": self.has_events, "competing": self.has_competing}
+        return (*(name for name in of_times if of_times[name]), *self.design.count_names)
 
     @property
     def value_name(self) -> str:

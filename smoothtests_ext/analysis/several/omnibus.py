@@ -13,6 +13,7 @@ from ...basics.errors import SmoothTestError, quote_some
 from ...core.batch.arrays import Ints, split_by
 from ...core.batch.contrasts import Contrasts
 from ...core.batch.layout import Layout
+from ...core.contract.abilities import SumsRiskSets
 from ...core.contract.definition import Definition, Options
 from ...core.contract.outcome import METHOD_NAMES
 from ...core.descriptive.arm_averages import ArmAverages
@@ -21,6 +22,7 @@ from ...core.scoring.average_test import AverageTest
 from ...core.scoring.score_test import ScoreTest
 from ...core.several.averages import SeveralAverages
 from ...core.several.overall import OverallOutcome, arm_spreads_differ, overall_form, with_tail
+from ...core.several.risk_sets import over_risk_sets
 from ...core.several.trend import with_trend
 from ...data.frame_source import FrameSource
 from ...data.labels import findings_on_order
@@ -101,7 +103,7 @@ class Omnibus:
 
     @property
     def sums_scores(self) -> bool:
-        return isinstance(self.options.test, ScoreTest)
+        return not isinstance(self.options.test, AverageTest)
 
     def own_rows(self) -> Reading:
         """Return the reading without the strata or subjects that the test dropped."""
@@ -122,7 +124,8 @@ class Omnibus:
     @cached_property
     def _test_findings(self) -> Findings:
         on_counts = self.topic.design.findings_on_counts(self.tested.counts)
-        findings: Findings = self.outcome.findings | on_counts[0]
+        on_rows = self.topic.design.findings_on_rows(self.tested.cells)
+        findings: Findings = self.outcome.findings | on_counts[0] | on_rows[0]
         idle = self.labels[(self.sizes > 0) & (self.tested.sizes == 0)].tolist()
         if idle:
             findings |= {GROUPS_NEVER_AT_RISK.naming(labels=quote_some(idle))}
@@ -182,7 +185,7 @@ class Omnibus:
 
 
 def for_several(test: Definition) -> Definition:
-    if not isinstance(test, ScoreTest | AverageTest):
+    if not isinstance(test, ScoreTest | AverageTest | SumsRiskSets):
         raise SmoothTestError(
             f"The {test.name} test has no form for several groups. Use another, such as "
             "'wilcoxon', or compare its pairs with df.smoothtest.compare."
@@ -241,6 +244,8 @@ def run_omnibus(
     idle = [] if takes_averages else _arms_never_at_risk(layout)
     tested = OmnibusRows.of(layout, design, len(legend.arms), idle) if idle else rows
     start = _of_averages if takes_averages else _of_scores
+    if isinstance(options.test, SumsRiskSets):
+        start = _of_risk_sets
     outcome, finish = start(tested, topic, options, is_trend=is_trend)
     present = np.flatnonzero(tested.sizes).tolist()
     has_own_test = takes_averages or outcome.is_censored or design.has_own_test_of_two
@@ -294,6 +299,18 @@ def _of_averages(
         longest = found.longest_horizon
         raise SmoothTestError(refusal_note(found.findings, options, longest, topic.units))
     return found.overall(), found.trend if is_trend else found.overall
+
+
+def _of_risk_sets(
+    tested: OmnibusRows, topic: Topic, options: Options, *, is_trend: bool
+) -> tuple[OverallOutcome, Callable[[], OverallOutcome]]:
+    if tested.data.portions is not None:
+        raise SmoothTestError(
+            "An overall test takes entry= or cluster=, but not both. Compare the pairs of groups "
+            "with df.smoothtest.compare."
+        )
+    outcome = over_risk_sets(tested.data, options, is_trend=is_trend)
+    return outcome, lambda: outcome
 
 
 def _arms_never_at_risk(layout: Layout) -> list[int]:

@@ -22,7 +22,7 @@ from ...core.batch.contrasts import Contrasts
 from ...core.batch.layout import Layout
 from ...data.partitions import SUBSET, Census, Codebook, GivenSeries, PartitionSource, Survey
 from ...data.reader import read_legend, read_observations
-from ...data.roles import ColumnArguments, Roles, name_for
+from ...data.roles import INDICATORS, ColumnArguments, Roles, name_for
 from .dask_series import with_series
 from .table import Table
 from .table_plan import TablePlan, TableRequest
@@ -73,7 +73,7 @@ def _with_series_as_columns(
             )
         if not isinstance(entry, dd.Series):
             entries.append(entry)
-        elif argument != "event" and _is_a_column(frame, entry):
+        elif argument not in INDICATORS and _is_a_column(frame, entry):
             entries.append(entry.name)
         else:
             entries.append(_key_for(entry.name, argument, at, frame, added))
@@ -85,7 +85,7 @@ def _key_for(
     name: Hashable, argument: str, number: int, frame: Any, added: Iterable[GivenSeries]
 ) -> Hashable:
     """Return the key under which a Series joins the frame. Reports show all but an event's."""
-    if argument != "event":
+    if argument not in INDICATORS:
         taken = frame._meta.assign(**{str(one.key): 0 for one in added})
         return str(name_for(name, argument, taken))
     n_levels = frame._meta.columns.nlevels

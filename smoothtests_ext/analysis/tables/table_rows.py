@@ -106,8 +106,9 @@ class _FilledRows:
 
     def frame(self) -> pd.DataFrame:
         counts = dict(vars(self.counts))
-        for name, prefix in (("sizes", "n"), ("events", "events"), ("clusters", "clusters")):
-            counts[f"{prefix}_group"], counts[f"{prefix}_reference"] = counts.pop(name).T
+        counts["n"] = counts.pop("sizes")
+        for name in ("n", "events", "competing", "clusters"):
+            counts[f"{name}_group"], counts[f"{name}_reference"] = counts.pop(name).T
         columns = counts | vars(self.outcome) | vars(self.description) | self._figures
         return pd.DataFrame(columns, copy=False)
 

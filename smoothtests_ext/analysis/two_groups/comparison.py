@@ -264,8 +264,10 @@ def data_findings(
     The `batch` was made from `raw`.
     """
     findings = options.test.misfits(batch, outcome)
-    if design.n_fitted and isinstance(batch, Samples):
+    if design.n_fitted and isinstance(batch, Samples) and not options.test.is_a_model:
         mark(findings, censoring_follows_covariates(batch), CENSORING_FOLLOWS_COVARIATES)
+    if isinstance(raw, Samples) and raw.rows.entries is not None:  # reports show the pooled curves
+        findings = merged(findings, design.findings_on_rows(raw.pooled().as_cells()))
     if options.effect.takes_logarithms:
         return merged(findings, design.findings_on_zeros(raw))
     return findings

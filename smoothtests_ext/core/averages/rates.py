@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..batch.arrays import Bools, Floats, starts_of
+from ..batch.arrays import Bools, Floats
 from ..batch.samples import Samples
 from ..null.student import LEAST_FREEDOM, normal_deviate
 from .arm_fit import ArmErrors, ArmWeights
@@ -43,11 +43,9 @@ class Rates(AverageContrast):
         `costs` says for each arm how many of its rows tell as much as one that is never censored.
         """
         sizes = np.array([samples.total(samples.n_group), samples.total(samples.n_reference)])
-        starts = starts_of(np.column_stack([samples.n_group, samples.n_reference]).ravel())
-        sums = np.add.reduceat(values, starts).reshape(-1, 2).T
         plain = cls(
             form=form,
-            rates=_as_rates(np.array([*map(samples.total, sums)]) / sizes),
+            rates=_as_rates(samples.totals_by_arm(values) / sizes),
             sizes=sizes / costs,
             n_rows=sizes.sum(axis=0),
         )

@@ -43,12 +43,14 @@ def portions_of_clusters(cells: Cells, *, counts_rows: bool) -> Portions:
     are_even = np.minimum.reduceat(by_cell.n_rows, starts) == largest
     # The allowance for unequal censoring is that of rows. It suits clusters only if they are so.
     are_like_rows = are_even & (are_equal_in_number | (largest == 1))
+    enter_late = np.full(largest.size, cells.rows.entries is not None)
     obstacles = {
         CLUSTERS_SPAN_STRATA: spans_strata,
         CLUSTER_SIZES_DIFFER: sizes_matter & ~spans_strata,
         CLUSTERS_ARE_UNEVEN_IN_TIME: (_is_censored(cells) | counts_rows) & ~are_like_rows,
     }
-    is_permuted = ~np.any(list(obstacles.values()), axis=0)
+    is_permuted = ~np.any([enter_late, *obstacles.values()], axis=0)
+    obstacles = {finding: holds & ~enter_late for finding, holds in obstacles.items()}
     portions = permuted
     if not is_permuted.all():
         portions = _with_own_urns(by_cell, is_mixed & is_permuted[by_cell.comparisons])

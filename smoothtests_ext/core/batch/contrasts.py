@@ -39,6 +39,7 @@ class ArmCounts:
 
     rows: int = 0
     events: int = 0
+    competing: int = 0
     clusters: int = 0
 
 
@@ -51,6 +52,7 @@ class Counts(ArrayRecord):
 
     sizes: Ints  # a column for each arm of the contrast
     events: Ints  # likewise
+    competing: Ints  # likewise
     clusters: Ints  # likewise: how many have a row in that arm. 0 without clusters.
     n_dropped: Ints
     n_strata: Ints
@@ -64,6 +66,7 @@ class Counts(ArrayRecord):
         return cls(
             sizes=np.zeros((length, 2), np.intp),
             events=np.zeros((length, 2), np.intp),
+            competing=np.zeros((length, 2), np.intp),
             clusters=np.zeros((length, 2), np.intp),
             n_dropped=np.zeros(length, np.intp),
             n_strata=np.zeros(length, np.intp),
@@ -74,10 +77,12 @@ class Counts(ArrayRecord):
 
     def of_arms(self) -> list[ArmCounts]:
         """Return the counts of each arm of the first comparison."""
-        columns = (one[0].tolist() for one in (self.sizes, self.events, self.clusters))
+        columns = (self.sizes, self.events, self.competing, self.clusters)
         return [
-            ArmCounts(rows=rows, events=events, clusters=clusters)
-            for rows, events, clusters in zip(*columns, strict=True)
+            ArmCounts(rows=rows, events=events, competing=competing, clusters=clusters)
+            for rows, events, competing, clusters in zip(
+                *(one[0].tolist() for one in columns), strict=True
+            )
         ]
 
     @property

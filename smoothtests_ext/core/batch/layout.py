@@ -148,6 +148,14 @@ class Layout:
         events: Ints = np.add.reduceat(self._observed, self._starts, dtype=np.intp)
         return events
 
+    @cached_property
+    def _competing(self) -> Ints:
+        """Return the number of competing events in each segment."""
+        if self._shared.competing is None or self._origins is None or self._starts.size == 0:
+            return np.zeros(self._sizes.size, np.intp)
+        competing: Ints = np.add.reduceat(self._shared.competing.take(self._origins), self._starts)
+        return competing
+
     def arms_in_use(self) -> Ints:
         """Return the codes of the arms that have a usable value."""
         return np.flatnonzero(np.bincount(self._keys // self._n_strata % self._n_arms))
@@ -239,6 +247,7 @@ class Layout:
         return Counts(
             sizes=sizes,
             events=by_slot(np.where(is_shown, self._events[segments.numbers], 0)),
+            competing=by_slot(np.where(is_shown, self._competing[segments.numbers], 0)),
             clusters=self._n_clusters(
                 segments.numbers[is_shown], segments.slots[is_shown], contrasts.arms.size
             ).reshape(sizes.shape),

@@ -29,6 +29,7 @@ class SharedColumns:
     clusters: Ints | None = None
     weights: Floats | None = None
     entries: Floats | None = None  # a row is at risk only after this time
+    competing: Floats | None = None  # 1 where another event ended the time, and else 0
     covariates: tuple[Covariate, ...] = ()
 
     def arrays(self) -> list[NDArray[Any]]:
@@ -46,6 +47,9 @@ class SharedColumns:
         """Return the same rows as matrices, with a line for each of some runs of equal length."""
         return self._with_each(lambda column: column.reshape(n_runs, -1))
 
+    def flat(self) -> Self:
+        return self._with_each(np.ravel)
+
     def _with_each(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> Self:
         changed = {
             name: change(column)
@@ -62,6 +66,11 @@ class Rows(SharedColumns):
 
     values: Floats
     observed: Bools | None = None  # true for an event, and false for a censored time
+
+    def has_any_event(self) -> Bools:
+        """Tell which times ended in an event of either kind."""
+        assert self.observed is not None
+        return self.observed if self.competing is None else self.observed | (self.competing == 1)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -139,6 +139,12 @@ class Samples(Batch):
         """Sum over the cells of each comparison."""
         return np.bincount(self.owner, per_cell, len(self))
 
+    def totals_by_arm(self, per_value: Floats) -> Floats:
+        """Return a line of the groups' sums and a line of the references', over all strata."""
+        starts = starts_of(np.column_stack([self.n_group, self.n_reference]).ravel())
+        by_cell = np.add.reduceat(per_value, starts, dtype=float).reshape(-1, 2).T
+        return np.array([*map(self.total, by_cell)])
+
     def n_values(self) -> Ints:
         return self.total(self.sizes).astype(np.intp)
 

@@ -12,6 +12,8 @@ from ..batch.arrays import Floats
 from ..batch.rest import RankedArms
 from ..batch.rows import Rows
 from ..descriptive.arm_averages import ArmAverages
+from ..survival.life_table import LifeTable
+from ..survival.risk_set_sums import RiskSetSums
 from .definition import Definition, Options
 from .outcome import Outcome
 from .population import Population
@@ -47,6 +49,14 @@ class ShowsAverages(ABC):
     @abstractmethod
     def average_of(self, rows: Rows, options: Options, alpha: float, /) -> ArmAverages:
         """Return the figures of one arm, which has some rows."""
+
+
+class SumsRiskSets(ABC):
+    """A test can take its variance from the risk sets, where rows cannot be permuted."""
+
+    @abstractmethod
+    def sums_of(self, table: LifeTable, /) -> RiskSetSums:
+        """Return the arms' sums in each cell of a life table."""
 
 
 class HasPowerFormula(ABC):

@@ -23,6 +23,12 @@ _WHY_NOT = {
     "horizon": "it belongs to rmst, and to proportion with event=",
     "strata": "quantiles do not add over strata; per= tests each by itself",
     "covariates": "a quantile cannot be adjusted; every other test can",
+    "model": "it belongs to the log-rank test",
+    "entry": "only logrank, rmst and proportion allow for rows that enter late",
+    "competing": (
+        "a time to an event that may never come has no median, mean or rank. gray and proportion "
+        "compare the cumulative incidences, and logrank the cause-specific hazards"
+    ),
     "event": "censoring hides who exceeds whom; the quantile test allows for it",
 }
 
@@ -42,6 +48,7 @@ class AcceptedArguments:
     default_kernel: str = "none"
     published_kernel: str = "none"
     needs_events: bool = False
+    needs_competing: bool = False
     adds_values: bool = False  # so ordered levels will not do
     counts_answers: bool = False  # without events, each value is a yes or a no
     why_not: Mapping[str, str] = field(
@@ -52,8 +59,10 @@ class AcceptedArguments:
         """Refuse an argument that was given, unless it applies."""
         if name not in self.names:
             reason = self.why_not.get(name) or _WHY_NOT[name]
+            # To leave those two out would give a wrong answer.
+            cure = "" if name in ("competing", "entry") else " Leave it out."
             raise SmoothTestError(
-                f"{name}= does not apply to this {self.test_name} test: {reason}. Leave it out."
+                f"{name}= does not apply to this {self.test_name} test: {reason}.{cure}"
             )
 
     def require_method(self, method: str) -> None:

@@ -45,6 +45,8 @@ class Definition(ABC):
     words: ClassVar[Phrasing]
     accepts: ClassVar[AcceptedArguments]
 
+    is_a_model: ClassVar[bool] = False  # so that it compares only rows of like covariates
+    ranks_covariates: ClassVar[bool] = True  # or else it fits a straight line in their values
     position_names: ClassVar[tuple[str, ...]] = ()
     # From this group size on, the default p-value keeps its level under unequal censoring.
     fewest_under_censoring: ClassVar[int] = 0
@@ -61,8 +63,14 @@ class Definition(ABC):
         """Return the test itself, unless that kernel makes another test of it."""
         return self
 
-    def for_events(self) -> "Definition":
-        """Return the test itself, unless censored times make another test of it."""
+    def for_times(self, *, has_competing: bool, has_entries: bool) -> "Definition":
+        """Return the test itself, unless times to an event of that kind make another test of it."""
+        return self
+
+    def for_model(self, model: object) -> "Definition":
+        """Return the test that ``model=`` runs in its place."""
+        if model is not None:
+            self.accepts.require("model")
         return self
 
     def for_zvalues(self, options: "Options") -> "Options":

@@ -121,6 +121,21 @@ class HazardRatio(_Factor):
     change = "change in hazard"
 
 
+class CauseSpecificRatio(HazardRatio):
+    """This hazard ratio is among the rows that are still free of both kinds of event."""
+
+    name = "Cause-specific hazard ratio"
+
+
+class SubdistributionRatio(HazardRatio):
+    """In this hazard ratio, rows stay at risk after a competing event.
+
+    Below 1, the compared group has the lower cumulative incidence.
+    """
+
+    name = "Subdistribution hazard ratio"
+
+
 class MeanDifference(Effect):
     """This effect is the difference between two means, restricted or not."""
 
@@ -161,6 +176,8 @@ SHIFT = Effect()
 RATIO = Ratio()
 PROBABILITY = Probability()
 HAZARD_RATIO = HazardRatio()
+CAUSE_SPECIFIC_RATIO = CauseSpecificRatio()
+SUBDISTRIBUTION_RATIO = SubdistributionRatio()
 MEAN_DIFFERENCE = MeanDifference()
 MEAN_RATIO = MeanRatio()
 RATE_DIFFERENCE = RateDifference()

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
+from ...findings.column import FindingsColumn, no_findings
 from ..batch.arrays import Ints
 from ..batch.base import Batch
 from ..batch.cells import Cells
@@ -113,6 +114,10 @@ class Exchangeability(ABC):
     def portions(self, cells: Cells) -> Portions | None:
         """Return what the labels are permuted among, or None if that is the rows of each cell."""
         return None
+
+    def findings_on_rows(self, cells: Cells) -> FindingsColumn:
+        """Return each comparison's findings on the curves of its segments."""
+        return no_findings(cells.owner[-1] + 1)
 
     def stratum_weight(self, weight: float) -> float:
         """Return the factor on a cell's scores, given the `weight` that the test offers."""

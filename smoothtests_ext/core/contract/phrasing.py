@@ -1,7 +1,7 @@
 """This module defines the record of a test's own words."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,3 +28,17 @@ class Phrasing:
     tails: Mapping[str, str] = field(default_factory=dict)  # where not a permutation's, by method
     if_level_is_out_of_reach: str = ""
     if_spreads_differ: str = ""
+
+
+def as_cause_specific(words: Phrasing) -> Phrasing:
+    """Return the words of a test of hazards, for a study with competing events."""
+    estimate = words.estimate.replace("Cox", "cause-specific Cox")
+    return replace(
+        words,
+        estimate=estimate,
+        censored_estimate=estimate,
+        null=words.null.replace("hazard", "cause-specific hazard"),
+        null_of_several="cause-specific hazard",
+        alternative="{group} has a {lower} cause-specific hazard than {reference}",
+        signs="a ratio below 1 and a positive z both mean that {group} has the lower hazard",
+    )

@@ -38,9 +38,16 @@ class ArmStatistics(ArrayRecord):
 @np.errstate(all="ignore")
 def describe_arm(rows: Rows, alpha: float) -> ArmStatistics:
     """Describe one arm's rows, with limits that allow for any clusters."""
-    if rows.values.size == 0:
+    if rows.values.size == 0 or rows.competing is not None:
         return ArmStatistics.unknown(1)
     return _of_values(rows, alpha) if rows.observed is None else _of_times(rows, alpha)
+
+
+def median_follow_up(rows: Rows) -> float:
+    """Return the median of the reverse Kaplan–Meier curve, counted from any entry."""
+    spans = rows.values if rows.entries is None else rows.values - rows.entries
+    reverse = Rows(values=spans, observed=~rows.has_any_event(), weights=rows.weights)
+    return float(curve_of(reverse).quantile(0.5)[0])
 
 
 def _critical_at(point: Floats, rows: Rows, alpha: float) -> float:

@@ -43,7 +43,11 @@ def describe(samples: Samples) -> Description:
             medians[slot, block.cells], spreads[slot, block.cells] = _median_and_spread(
                 values, sizes
             )
-        if block.observed is not None and not block.observed.all():
+        if block.rows.competing is not None:  # a Kaplan–Meier median would overstate the risk
+            medians[:, block.cells] = np.nan
+        elif block.observed is not None and not (
+            block.observed.all() and block.rows.entries is None
+        ):
             table = LifeTable.of(block)
             medians[0, block.cells] = table.group.quantile(0.5)
             medians[1, block.cells] = table.reference.quantile(0.5)
@@ -55,7 +59,8 @@ def describe(samples: Samples) -> Description:
     has_strata = samples.n_strata() > 1
     weight = np.where(has_strata[samples.owner], 1 / (samples.sizes + 1), 1.0)
     pairs = samples.total(weight * samples.n_group * samples.n_reference)
-    superior = np.where(samples.n_censored() > 0, np.nan, samples.total(weight * wins) / pairs)
+    is_hidden = (samples.n_censored() > 0) | (samples.rows.entries is not None)
+    superior = np.where(is_hidden, np.nan, samples.total(weight * wins) / pairs)
     return Description(
         median_group=medians[0],
         median_reference=medians[1],

@@ -126,7 +126,7 @@ def influence_up_to(points: Floats, rows: Rows, sizes: Ints) -> Floats:
         survivors = curve.at_risk - curve.events
         is_read = (curve.times <= points[runs, None]) & (survivors > 0)
         weights = np.where(is_read, 1 / survivors, 0.0)
-        expected = (weights * curve.events / np.maximum(curve.at_risk, 1)).cumsum(axis=1)
+        expected = weights * curve.events / np.maximum(curve.at_risk, 1)
         own = np.where(observed[where], reorder(weights, places), 0.0)
-        influence[where] = own - reorder(expected, places)
+        influence[where] = own - table.while_at_risk(expected, rows.take(where), places)
     return influence

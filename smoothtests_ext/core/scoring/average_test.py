@@ -17,7 +17,7 @@ from ...findings.averages import (
     MEANS_HAVE_NO_VARIANCE,
     ONE_VALUE_HAS_NO_VARIANCE,
 )
-from ...findings.column import findings_where
+from ...findings.column import findings_where, merged
 from ...findings.intervals import UNBOUNDED_INTERVAL
 from ...findings.survival import CURVES_POOL_THE_STRATA, HORIZON_TOO_LATE
 from ..averages.contrast import AverageContrast, Form
@@ -43,6 +43,7 @@ _FARTHEST_ERRORS = 1e6  # likewise, for a difference
 class AverageTest(Definition, HasInfluences, PlansItself):
     """An average test compares the means of the rows' values, or of their pseudo-values."""
 
+    ranks_covariates = False
     # For censored times: the figure of a curve that is compared.
     curve_figure: CurveFigure | None = None
 
@@ -71,6 +72,7 @@ class AverageTest(Definition, HasInfluences, PlansItself):
         """Mark what the rows alone show, for any number of arms."""
         if self.curve_figure is None:
             return
+        outcome.findings[:] = merged(outcome.findings, options.design.findings_on_rows(cells))
         runs = CurveRuns(cells, options.horizon)
         if runs.has_short_strata.any():
             longest = runs.longest_horizons()

@@ -3,6 +3,7 @@
 They are Cox's, or with clusters or covariates the test's own.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,9 +13,14 @@ import scipy
 from ...findings.column import FindingsColumn, findings_where, holds
 from ...findings.intervals import UNBOUNDED_INTERVAL
 from ...findings.pvalues import NO_EVIDENCE
-from ...findings.survival import HAZARD_RATIO_IS_MARGINAL, LIKELIHOOD_DISAGREES
+from ...findings.record import Finding
+from ...findings.survival import (
+    GROUP_WITHOUT_EVENTS,
+    HAZARD_RATIO_IS_MARGINAL,
+    LIKELIHOOD_DISAGREES,
+)
 from ..batch.arrays import Floats, Ints, reorder, slices_by_weight
-from ..batch.samples import Samples
+from ..batch.samples import Block, Samples
 from ..contract.definition import Estimation, Options
 from ..contract.engine import BATCH_VALUES
 from ..contract.outcome import Interval, Outcome
@@ -28,6 +34,9 @@ from ..survival.robust_cox import robust_error
 from .portion_sums import RowScores, fill_from_portions
 from .sandwich_tail import RowValues, fill_from_sandwich
 
+# Hazards are clearly not proportional where the ratio drifts by half, with p below 0.01.
+_CLEAR_DRIFT = 0.4
+_CLEAR_CHI_SQUARE = 6.635
 _FARTHEST = 12.0  # a log hazard ratio that counts as infinite
 
 
@@ -39,10 +48,11 @@ class CoxEstimation(Estimation):
     """
 
     batch: Samples
+    table_of: Callable[[Block], LifeTable] = LifeTable.of
 
     @cached_property
     def likelihood(self) -> PartialLikelihood:
-        return PartialLikelihood(self.batch)
+        return PartialLikelihood(self.batch, self.table_of)
 
     @cached_property
     def estimate(self) -> Floats:
@@ -101,7 +111,12 @@ class InvertedScoreEstimation(CoxEstimation):
     That estimates the marginal ratio; see Ye, Shao and Yi (Biometrika 111, 2024).
     """
 
-    at_null: RowScores  # the test's own
+    score_at_null: Callable[[], RowScores]  # as the test does; only permuting needs that
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def at_null(self) -> RowScores:
+        return self.score_at_null()
 
     @cached_property
     def _variance_at_null(self) -> Floats:
@@ -203,6 +218,18 @@ class InvertedScoreEstimation(CoxEstimation):
         pvalues = self._test(first, nulls, np.full(nulls.size, -side), self.options).pvalue
         # As the interval holds the estimate, no null beyond that is rejected.
         return np.where(side * (self.estimate - nulls) < 0, np.maximum(pvalues, 0.5), pvalues)
+
+
+def findings_on_hazards(
+    samples: Samples, likelihood: PartialLikelihood, if_not_proportional: Finding
+) -> FindingsColumn:
+    drift, chi_square = likelihood.drift()
+    # At worst, a cluster tells no more than one row.
+    chi_square *= np.add(*samples.n_independent()) / samples.n_values()
+    drifts = (np.abs(drift) > _CLEAR_DRIFT) & (chi_square > _CLEAR_CHI_SQUARE)
+    return findings_where(
+        {if_not_proportional: drifts, GROUP_WITHOUT_EVENTS: np.isinf(likelihood.estimate)}
+    )
 
 
 def hazard_values(samples: Samples, log_ratios: Floats) -> RowValues:

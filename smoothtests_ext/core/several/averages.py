@@ -98,16 +98,9 @@ class SeveralAverages:
             return replace(outcome, df=0, log_pvalue=0.0, findings=self.findings | {NO_EVIDENCE})
         size = math.sqrt(chi_square_of(self._log_pvalue(sandwich, 1), 1))
         zvalue = math.copysign(size, sandwich.wald_zvalues()[0])
-        side = self._options.side
-        log_tail = float(scipy.special.log_ndtr(-side * zvalue if side else -size))
-        return replace(
-            outcome,
-            statistic=zvalue,
-            zvalue=zvalue,
-            df=1,
-            log_pvalue=log_tail if side else log_tail + math.log(2),
-            findings=self.findings | {TREND_TURNS} if self._rises_and_falls() else self.findings,
-        )
+        if self._rises_and_falls():
+            outcome = replace(outcome, findings=self.findings | {TREND_TURNS})
+        return outcome.as_trend(zvalue, self._options.side)
 
     def _rises_and_falls(self) -> bool:
         """Tell whether the steepest rise and the steepest fall between two arms are both clear."""

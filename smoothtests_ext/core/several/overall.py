@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 
 from ...findings.designs import SMALL_CLUSTERS_HIDE_VARIANCE, TOO_FEW_FOR_SANDWICH
 from ...findings.pvalues import EXACT_TOO_LARGE, FEW_SCORES_DECIDE, NO_EVIDENCE
@@ -37,6 +38,12 @@ class OverallOutcome:
     variance_removed: float  # by covariates, or NaN
     effect_size: float  # NaN under censoring
     zvalue: float = math.nan  # of a trend
+
+    def as_trend(self, zvalue: float, side: int) -> "OverallOutcome":
+        """Return the outcome of a trend whose z has a normal tail."""
+        log_tail = float(scipy.special.log_ndtr(-side * zvalue if side else -abs(zvalue)))
+        log_pvalue = log_tail if side else log_tail + math.log(2)
+        return replace(self, statistic=zvalue, zvalue=zvalue, df=1, log_pvalue=log_pvalue)
 
 
 def overall_form(data: LabelledValues, options: Options) -> tuple[OverallOutcome, ArmSums]:
@@ -102,7 +109,11 @@ def completed_by(tail: FormTail, outcome: OverallOutcome, sums: ArmSums) -> Over
 
 def arm_spreads_differ(data: LabelledValues, options: Options) -> bool:
     """Tell whether the narrowest and the widest arm differ in spread, or False under censoring."""
-    if data.is_censored() or (data.portions is not None and not data.portions.is_permuted[0]):
+    if (
+        data.is_censored()
+        or data.rows.entries is not None
+        or (data.portions is not None and not data.portions.is_permuted[0])
+    ):
         return False
     data = _on_scale(data, options)
     if data.portions is not None:  # the clusters are what is permuted

@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from ..batch.arrays import ArrayRecord, Bools, Floats, Ints, starts_of
-from ..batch.samples import Samples
+from ..batch.samples import Block, Samples
 from .life_table import LifeTable
 
 _LONGEST_STEP = 3.0
@@ -67,10 +67,12 @@ class _Events(ArrayRecord):
 class PartialLikelihood:
     """This is Cox's partial likelihood of the log hazard ratio, for each comparison of a batch."""
 
-    def __init__(self, samples: Samples) -> None:
+    def __init__(
+        self, samples: Samples, table_of: Callable[[Block], LifeTable] = LifeTable.of
+    ) -> None:
         self._length = len(samples)
         self._events = _Events.join(
-            [_Events.of(LifeTable.of(one), samples.owner[one.cells]) for one in samples.blocks()]
+            [_Events.of(table_of(one), samples.owner[one.cells]) for one in samples.blocks()]
         )
         self._n_events = np.bincount(self._events.owner, minlength=self._length)
         self._n_in_group = np.rint(self._total(self._events.in_group))

@@ -1,10 +1,11 @@
-"""This module gives each row a pseudo-value for a figure of its own Kaplan–Meier curve.
+"""This module gives each row a pseudo-value for a figure of its own survival or incidence.
 
 A pseudo-value is the figure plus n times the row's influence on it. Their mean is the figure, their
 squared deviations give Greenwood's variance, and without censoring they are the rows' own values.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,11 +22,21 @@ from ..batch.arrays import (
 )
 from ..batch.cells import Cells
 from ..batch.rows import Rows
+from .incidence import Incidence, per_row
 from .kaplan_meier import Curve
 from .life_table import LifeTable
 
-# From curves and a horizon: the figure, and how much of it a sure event at each time would add.
-CurveFigure = Callable[[Curve, float], tuple[Floats, Floats]]
+
+@dataclass(frozen=True, kw_only=True)
+class Stakes:
+    """This record holds a figure of some curves, and what it gains from the hazard at each time."""
+
+    figure: Floats
+    of_any_event: Floats  # from a sure end of all who are left
+    of_own_event: Floats | None = None  # besides, from their all having the event of interest
+
+
+CurveFigure = Callable[[Curve, float], Stakes]
 
 ROUND_OFF_IN_TIME = 1e-9  # a horizon that equals a row's time but for a change of unit
 _FEWEST_FOR_OWN_CURVE = 10  # rows in each arm of a stratum
@@ -33,21 +44,25 @@ _FEW_AT_RISK = 10
 _DOUBTED_ROWS = 3  # at the horizon; set by simulation
 
 
-def area_up_to(curve: Curve, horizon: float) -> tuple[Floats, Floats]:
-    """Return the restricted mean, and minus the area that lies after each time."""
+def area_up_to(curve: Curve, horizon: float) -> Stakes:
+    """Return the restricted mean, which loses the area that lies after each time."""
     times = np.fmin(curve.times, horizon)  # the padding goes to the horizon too
     later = suffix_sums(curve.survival * np.diff(times, append=horizon))
-    return times[:, 0] + later[:, 0], -later
+    return Stakes(figure=times[:, 0] + later[:, 0], of_any_event=-later)
 
 
-def share_up_to(curve: Curve, horizon: float) -> tuple[Floats, Floats]:
-    """Return the share that has had the event, and at each earlier time the share that has not."""
+def share_up_to(curve: Curve, horizon: float) -> Stakes:
+    """Return the cumulative incidence at the horizon."""
     is_read = curve.times <= horizon * (1 + ROUND_OFF_IN_TIME)
-    survival = np.min(curve.survival, axis=1, where=is_read, initial=1.0)
-    return 1 - survival, is_read * survival[:, None]
+    incidence = Incidence(curve)
+    share = np.max(incidence.heights, axis=1, where=is_read, initial=0.0)
+    return Stakes(
+        figure=share,
+        of_any_event=is_read * (incidence.heights - share[:, None]),
+        of_own_event=is_read * incidence.of_any_event.survival_before,
+    )
 
 
-@np.errstate(all="ignore")
 def values_of_runs(rows: Rows, sizes: Ints, figure: CurveFigure, horizon: float) -> Floats:
     """Return the pseudo-values of consecutive runs of rows, each from its own curve."""
     values = np.empty(rows.values.size)
@@ -56,21 +71,32 @@ def values_of_runs(rows: Rows, sizes: Ints, figure: CurveFigure, horizon: float)
         own = rows.take(where)
         table, places = LifeTable.with_places(own, sizes[runs])
         curve = table.pooled
-        figures, stakes = figure(curve, horizon)
-        survivors = curve.at_risk - curve.events
-        levers = np.where(survivors > 0, stakes / survivors, 0.0)
-        expected = np.nan_to_num(levers * curve.events / curve.at_risk).cumsum(axis=1)
-        influences = own.observed * reorder(levers, places) - reorder(expected, places)
-        values[where] = figures[:, None] + sizes[runs[0]] * influences
+        stakes = figure(curve, horizon)
+        leaving = Incidence(curve).of_any_event.events
+        levers = per_row(stakes.of_any_event, curve.at_risk - leaving)
+        influences = own.has_any_event() * reorder(levers, places)
+        expected = levers * leaving
+        if stakes.of_own_event is not None:
+            levers = per_row(stakes.of_own_event, curve.at_risk)
+            influences += own.observed * reorder(levers, places)
+            expected += levers * curve.events
+        influences -= table.while_at_risk(per_row(expected, curve.at_risk), own, places)
+        values[where] = stakes.figure[:, None] + sizes[runs[0]] * influences
     return values
 
 
 def ends_of_follow_up(rows: Rows, sizes: Ints) -> Floats:
     """Return the time until which each run's curve is known, which is inf if it falls to 0."""
-    assert rows.observed is not None
     starts = starts_of(sizes)
-    last_censored = np.maximum.reduceat(np.where(rows.observed, -np.inf, rows.values), starts)
+    last_censored = np.maximum.reduceat(
+        np.where(rows.has_any_event(), -np.inf, rows.values), starts
+    )
     return np.where(last_censored < np.maximum.reduceat(rows.values, starts), np.inf, last_censored)
+
+
+def _is_at_risk(rows: Rows, time: float) -> Bools:
+    has_not_left: Bools = rows.values >= time * (1 - ROUND_OFF_IN_TIME)
+    return has_not_left if rows.entries is None else has_not_left & (rows.entries < time)
 
 
 class CurveRuns:
@@ -134,11 +160,9 @@ class CurveRuns:
     def have_few_at_risk(self) -> Bools:
         """Tell where censoring has left an arm with few rows at the horizon."""
         _, rows, sizes = self._whole_arms
-        assert rows.observed is not None
-        is_gone = self.falls_short(rows.values)
-        n_left, n_lost = np.add.reduceat(
-            [~is_gone, is_gone & ~rows.observed], starts_of(sizes), axis=1, dtype=np.intp
-        )
+        is_lost = self.falls_short(rows.values) & ~rows.has_any_event()
+        counted = [_is_at_risk(rows, self._horizon), is_lost]
+        n_left, n_lost = np.add.reduceat(counted, starts_of(sizes), axis=1, dtype=np.intp)
         has_few = (n_left < _FEW_AT_RISK) & (n_lost > n_left / 2)
         return np.asarray(has_few.reshape(-1, self._cells.n_slots).any(axis=1))
 
@@ -151,16 +175,18 @@ def censoring_costs(rows: Rows, sizes: Ints, horizon: float) -> Floats:
     of 0, Greenwood's is too small, and gives way to Peto's: as if all had been censored so heavily
     from the start.
     """
-    assert rows.observed is not None
     starts = starts_of(sizes)
     values = values_of_runs(rows, sizes, share_up_to, horizon)
     shares = np.add.reduceat(values, starts) / sizes
     variances = np.add.reduceat((values - shares.repeat(sizes)) ** 2, starts) / sizes
     binomial = shares * (1 - shares)
-    n_left = np.add.reduceat(
-        rows.values >= horizon * (1 - ROUND_OFF_IN_TIME), starts, dtype=np.intp
-    )
-    n_known = np.add.reduceat(rows.observed, starts, dtype=np.intp)
+    if rows.competing is not None:
+        either = replace(rows, observed=rows.has_any_event(), competing=None)
+        shares = (
+            np.add.reduceat(values_of_runs(either, sizes, share_up_to, horizon), starts) / sizes
+        )
+    n_left = np.add.reduceat(_is_at_risk(rows, horizon), starts, dtype=np.intp)
+    n_known = np.add.reduceat(rows.has_any_event(), starts, dtype=np.intp)
     by_peto = np.where(n_left > 0, sizes * (1 - shares) / n_left, sizes / np.maximum(n_known, 1))
     by_greenwood = np.where(binomial > 1e-12, variances / binomial, by_peto)
     doubt = np.minimum(_DOUBTED_ROWS / n_left, 1)

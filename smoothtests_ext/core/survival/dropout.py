@@ -24,10 +24,9 @@ def censoring_follows_covariates(samples: Samples) -> Bools:
         return np.zeros(len(samples), dtype=bool)
     residuals = np.empty(samples.values.size)
     for block in samples.blocks():
-        assert block.observed is not None
-        is_censored = ~block.observed
+        is_censored = ~block.rows.has_any_event()
         table, places = LifeTable.with_places(
-            replace(block.rows, observed=is_censored), block.n_group
+            replace(block.rows, observed=is_censored, competing=None), block.n_group
         )
         of_group, of_reference = (
             (

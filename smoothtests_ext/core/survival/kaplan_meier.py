@@ -25,6 +25,7 @@ class Curve:
     events: Floats
     at_risk: Floats
     entering: Floats | None = None  # how many join just after each time, if any do
+    competing: Floats | None = None  # how many have a competing event, which `survival` censors
 
     def up_to(self, time: float) -> "Curve":
         """Return a single curve, cut off at its first time after `time`.
@@ -37,6 +38,7 @@ class Curve:
             events=self.events[:, kept],
             at_risk=self.at_risk[:, kept],
             entering=None if self.entering is None else self.entering[:, kept],
+            competing=None if self.competing is None else self.competing[:, kept],
         )
 
     @cached_property

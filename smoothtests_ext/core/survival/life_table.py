@@ -4,7 +4,7 @@ A row is at risk at time t if entry < t <= its own time, and it counts for its w
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,53 +29,58 @@ class LifeTable:
 
         `arms` has each row's arm, from 0. The other builders only sort their rows for this one.
         """
+        if rows.entries is not None:
+            rows, arms = _with_entries_as_rows(rows, arms)
+        return cls._counted(rows, arms, n_arms)
+
+    @classmethod
+    def _counted(cls, rows: Rows, arms: Ints, n_arms: int) -> "LifeTable":
+        """Count sorted rows, among which an entry stands as a row of negative weight."""
         times = rows.values
         observed = np.ones(times.shape, dtype=bool) if rows.observed is None else rows.observed
-        weights = rows.weights
-        if rows.entries is not None:
-            # To enter is to leave with a negative weight, so one sum from the end counts both.
-            weights = np.ones(times.shape) if weights is None else weights
-            order = np.argsort(np.hstack([times, rows.entries]), axis=1)
-            times = reorder(np.hstack([times, rows.entries]), order)
-            observed = reorder(np.hstack([observed, np.zeros_like(observed)]), order)
-            weights = reorder(np.hstack([weights, -weights]), order)
-            arms = reorder(np.hstack([arms, arms]), order)
-
         runs = Runs(times)
         distinct = runs.first(times, np.nan)
+        has_entries = rows.weights is not None and rows.weights.min() < 0
         curves = []
         for arm in range(n_arms):
-            counts = arms == arm if weights is None else np.where(arms == arm, weights, 0.0)
+            counts = arms == arm if rows.weights is None else (arms == arm) * rows.weights
             events = runs.sum(counts * observed).astype(float)
             at_risk = suffix_sums(runs.sum(counts)).astype(float)
-            entering = None
-            if rows.entries is not None:
-                entering = runs.sum(np.maximum(-counts, 0))
+            curve = Curve(times=distinct, events=events, at_risk=at_risk)
+            if has_entries:
+                entering = runs.sum(np.maximum(-counts, 0)).astype(float)
                 is_emptied = at_risk - events < _ROUND_OFF * entering.sum(axis=1, keepdims=True)
                 at_risk[is_emptied] = events[is_emptied]
-            curves.append(Curve(times=distinct, events=events, at_risk=at_risk, entering=entering))
+                curve = replace(curve, entering=entering)
+            if rows.competing is not None:
+                curve = replace(curve, competing=runs.sum(counts * rows.competing).astype(float))
+            curves.append(curve)
         return cls.of_arms(curves)
 
     @classmethod
     def of_arms(cls, curves: Sequence[Curve]) -> "LifeTable":
         """Pool the counts of some arms, which must be at the same times."""
-        pooled = curves[0]
-        for curve in curves[1:]:
-            entering = None
-            if pooled.entering is not None and curve.entering is not None:
-                entering = pooled.entering + curve.entering
-            pooled = Curve(
-                times=pooled.times,
-                events=pooled.events + curve.events,
-                at_risk=pooled.at_risk + curve.at_risk,
-                entering=entering,
-            )
-        return cls(pooled=pooled, arms=tuple(curves))
+        first, *others = curves
+        names = ("events", "at_risk", "entering", "competing")
+        totals = {
+            name: sum((getattr(curve, name) for curve in others), getattr(first, name))
+            for name in names
+            if getattr(first, name) is not None
+        }
+        return cls(pooled=replace(first, **totals) if others else first, arms=tuple(curves))
 
     @classmethod
     def of(cls, block: Block) -> "LifeTable":
         """Count the compared group and the reference of each cell."""
-        return cls.of_sorted(*_in_time_order(block.rows, block.n_group), 2)
+        return cls.of_unsorted(block.rows, block.n_group, 2)
+
+    @classmethod
+    def of_unsorted(cls, rows: Rows, n_group: Ints, n_arms: int) -> "LifeTable":
+        """Count matrices of rows in any order. In each line, the first so many are arm 0's."""
+        if len(n_group) == 1 and rows.observed is not None and rows.weights is None:
+            return cls._counted(*_merged_in_time(rows, n_group), n_arms)
+        order = np.argsort(rows.values, axis=1)
+        return cls.of_sorted(rows.take(flat_positions(order)), order >= n_group[:, None], n_arms)
 
     @classmethod
     def with_places(cls, rows: Rows, n_group: Ints) -> tuple["LifeTable", Ints]:
@@ -92,6 +97,15 @@ class LifeTable:
             return np.array([*map(np.searchsorted, self.pooled.times, times)])
         places: Ints = np.pad(times[:, 1:] != times[:, :-1], [(0, 0), (1, 0)]).cumsum(axis=1)
         return places
+
+    def while_at_risk(self, per_time: Floats, rows: Rows, places: Ints) -> Floats:
+        """Add up, for each row, a figure over the times at which it is at risk."""
+        so_far = per_time.cumsum(axis=1)
+        if rows.entries is None:
+            return reorder(so_far, places)
+        entered = np.array([*map(np.searchsorted, self.pooled.times, rows.entries)])
+        sums: Floats = reorder(so_far, places) - reorder(so_far, entered)
+        return sums
 
     @property
     def group(self) -> Curve:
@@ -113,26 +127,56 @@ class LifeTable:
 
 def curve_of(rows: Rows) -> Curve:
     """Return the Kaplan–Meier curve of one arm's rows, which may come in any order."""
-    ordered, arms = _in_time_order(rows.stacked(1), np.array([rows.values.size]))
-    return LifeTable.of_sorted(ordered, arms, 1).pooled
+    return LifeTable.of_unsorted(rows.stacked(1), np.array([rows.values.size]), 1).pooled
 
 
-def _in_time_order(rows: Rows, n_group: Ints) -> tuple[Rows, Ints]:
-    """Sort each line of a matrix by time, and return it with its arms: 0 for the first so many."""
-    has_other_columns = rows.weights is not None or rows.entries is not None
-    if len(n_group) > 1 or rows.observed is None or has_other_columns:
-        order = np.argsort(rows.values, axis=1)
-        return rows.take(flat_positions(order)), order >= n_group[:, None]
-    # Sorting each arm's events and censored times, and merging the runs, beats one indirect sort.
-    times_by_arm = np.split(rows.values[0], n_group)
-    observed_by_arm = np.split(rows.observed[0], n_group)
+def _with_entries_as_rows(rows: Rows, arms: Ints) -> tuple[Rows, Ints]:
+    """Return the rows in time order, with each entry as a row that leaves with a negative weight.
+
+    One sum from the end then counts both.
+    """
+    assert rows.entries is not None
+    order = np.argsort(np.hstack([rows.values, rows.entries]), axis=1)
+
+    def joined(of_exits: Floats, of_entries: Floats) -> Floats:
+        return reorder(np.hstack([of_exits, of_entries]), order)
+
+    weights = np.ones(rows.values.shape) if rows.weights is None else rows.weights
+    never = np.zeros(weights.shape, dtype=bool)
+    both = Rows(
+        values=joined(rows.values, rows.entries),
+        observed=joined(~never if rows.observed is None else rows.observed, never),
+        weights=joined(weights, -weights),
+        competing=None if rows.competing is None else joined(rows.competing, never),
+    )
+    return both, joined(arms, arms)
+
+
+def _merged_in_time(rows: Rows, n_group: Ints) -> tuple[Rows, Ints]:
+    """Sort one line of rows by time, with any entries as rows, and return it with its arms.
+
+    Sorting each kind of time in each arm, and merging the runs, beats one indirect sort.
+    """
+    assert rows.observed is not None
     runs = []
-    for times, is_event in zip(times_by_arm, observed_by_arm, strict=True):
-        runs.append(np.sort(times.compress(is_event)))
-        runs.append(np.sort(times.compress(~is_event)))
+    for arm in (slice(n_group[0]), slice(n_group[0], None)):
+        own = rows.flat().take(arm)
+        runs += [
+            own.values.compress(rows.observed[0, arm]),
+            own.values.compress(~own.has_any_event()),
+            np.zeros(0) if own.competing is None else own.values.compress(own.competing == 1),
+            np.zeros(0) if own.entries is None else own.entries.copy(),
+        ]
+    for run in runs:
+        run.sort()
     merged = np.concatenate(runs)
-    # Kinds 0 and 1 are the compared group's, and the even kinds are events.
-    kinds = np.arange(4, dtype=np.int8).repeat([len(run) for run in runs])
     order = np.argsort(merged, kind="stable")[None]
-    kinds = kinds.take(order)
-    return Rows(values=merged.take(order), observed=(kinds & 1) == 0), kinds >> 1
+    kinds = np.arange(8, dtype=np.int8).repeat([len(run) for run in runs]).take(order)
+    ends = kinds & 3  # an event, censoring, a competing event, or an entry
+    ordered = Rows(
+        values=merged.take(order),
+        observed=ends == 0,
+        competing=None if rows.competing is None else ends == 2,
+        weights=None if rows.entries is None else 1 - 2 * (ends == 3).view(np.int8),
+    )
+    return ordered, kinds >> 2

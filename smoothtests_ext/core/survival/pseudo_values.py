@@ -20,7 +20,8 @@ def pseudo_values(
     """Return each row's value, and its variance under the null. `weights` has w at each time."""
     assert block.observed is not None
     hazard_shares = np.nan_to_num(table.group.at_risk * risks.group / table.pooled.events)
-    share = table.group.at_risk[:, :1] / table.pooled.at_risk[:, :1]
+    weighed = np.ones(block.values.shape) if block.rows.weights is None else block.rows.weights
+    share = np.average(block.in_group(), axis=1, weights=weighed)[:, None]
     of_group = weights * (1 - hazard_shares) / (1 - share)
     of_reference = weights * hazard_shares / share
 
@@ -30,7 +31,8 @@ def pseudo_values(
         )
 
     def so_far(for_group: Floats, for_reference: Floats) -> Floats:
-        return own(for_group.cumsum(axis=1), for_reference.cumsum(axis=1))
+        sums = (table.while_at_risk(one, block.rows, places) for one in (for_group, for_reference))
+        return np.where(block.in_group(), *sums)
 
     expected = so_far(of_group * risks.group, of_reference * risks.reference)
     variances = so_far(

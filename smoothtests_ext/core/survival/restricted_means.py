@@ -31,14 +31,14 @@ class Area(ArrayRecord):
 
     @classmethod
     def under(cls, curve: Curve, horizon: float) -> "Area":
-        mean, stakes = area_up_to(curve, horizon)
+        area = area_up_to(curve, horizon)
         survivors = curve.at_risk - curve.events
         terms = np.where(survivors > 0, curve.events / curve.at_risk / survivors, 0.0)
         return cls(
-            mean=mean,
-            variance=row_dot(stakes**2, terms),
+            mean=area.figure,
+            variance=row_dot(area.of_any_event**2, terms),
             n_events=row_dot(curve.events, curve.times <= horizon),
-            n_rows=curve.at_risk[:, 0],
+            n_rows=curve.at_risk.max(axis=1),
         )
 
 

@@ -42,9 +42,9 @@ def _score_residuals(block: Block, ratios: Floats) -> Floats:
         return np.bincount(times, per_event, n_tied.size).reshape(shape)
 
     def residuals(levers: Floats, risks: Floats) -> Floats:
-        expected = by_time(levers * risks).cumsum(axis=1)
+        expected = table.while_at_risk(by_time(levers * risks), block.rows, places)
         if_event = by_time(levers / n_tied[times] + levers * risks * gone)
-        found: Floats = block.observed * reorder(if_event, places) - reorder(expected, places)
+        found: Floats = block.observed * reorder(if_event, places) - expected
         return found
 
     in_group = residuals(1 - shares, own_ratios * hazards)

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.transforms import Bbox
 
 from ...core.batch.arrays import Floats
+from ...core.survival.incidence import Incidence
 from ...core.survival.life_table import curve_of
 from ...designs.base import ArmValues
 from .canvas import (
@@ -44,15 +45,18 @@ class _NumbersOfArm:
     def __init__(self, arm: ArmValues, place: ValueAxis) -> None:
         self._curve = curve_of(arm.rows)
         self._times = place(self._curve.times[0])
-        self._n_gone = {
-            "events": np.append(0, self._curve.events.cumsum()),
-            "censored": np.append(0, self._curve.censored.cumsum()),
+        either = Incidence(self._curve).of_any_event
+        gone = {
+            "events": self._curve.events,
+            "competing": either.events - self._curve.events,
+            "censored": either.censored,
         }
+        self._n_gone = {kind: np.append(0, counts.cumsum()) for kind, counts in gone.items()}
 
     def texts(self, ticks: Floats, counts: Sequence[str]) -> list[str]:
         """Write the arm's number at risk at each tick, with any `counts` in brackets.
 
-        The `counts` are of those who left before the tick, so with both kinds a cell adds up to n.
+        The `counts` are of those who left before the tick, so with all kinds a cell adds up to n.
         """
         # A time that equals a tick but for the change of unit is still at risk there.
         ticks = ticks - 1e-13 * np.abs(ticks)

@@ -74,7 +74,10 @@ def draw_boxes(
     """Draw the panels, as boxes or as bars. A yes/no outcome always gets bars."""
     as_bars |= shows_bars(options)
     arms = [arm for panel in all_panels for arm in panel.arms]
-    if any(arm.observed is not None and not arm.observed.all() for arm in arms):
+    if any(
+        arm.observed is not None and not (arm.observed.all() and arm.rows.entries is None)
+        for arm in arms
+    ):
         raise SmoothTestError(
             "Boxes or bars would show censored times as if they were events. Draw Kaplan–Meier "
             "curves instead, with plot() of an omnibus or of one result, such as table[0]."

@@ -7,7 +7,7 @@ from typing import Literal, get_args
 from ...basics import checks
 from ...basics.errors import SmoothTestError
 
-RiskCount = Literal["events", "censored"]
+RiskCount = Literal["events", "competing", "censored"]
 RiskCounts = RiskCount | Sequence[RiskCount]
 Annotation = Literal["pvalues", "stars", "letters"]
 

@@ -24,8 +24,10 @@ def _pvalue(omnibus: Omnibus) -> str:
     return f"{clause} for {course(options.side)}" if options.side else clause
 
 
-def _plot_curves(omnibus: Omnibus, ax: Axes | None, choices: PlotChoices) -> Axes:
-    if shows_bars(omnibus.options):
+def _plot_curves(
+    omnibus: Omnibus, ax: Axes | None, choices: PlotChoices, *, rises: bool = False
+) -> Axes:
+    if shows_bars(omnibus.options) and not rises:
         return _plot_boxes(omnibus, ax, choices)
     choices.allow(counts=omnibus.topic.has_events)
     topic = omnibus.topic
@@ -33,7 +35,9 @@ def _plot_curves(omnibus: Omnibus, ax: Axes | None, choices: PlotChoices) -> Axe
     arms = [arm for arm in omnibus.arms() if arm.values.size]
     averages = omnibus.averages(options.alpha)
     marks = omnibus.groups(options.alpha).median if averages is None else averages.average
-    drawn = draw_curves(ax, topic, options, arms, marks[omnibus.sizes > 0].tolist(), choices.counts)
+    drawn = draw_curves(
+        ax, topic, options, arms, marks[omnibus.sizes > 0].tolist(), choices.counts, rises=rises
+    )
     titles = [omnibus_title(omnibus), _pvalue(omnibus) + design(topic, options)]
     titles.append(caution(not_about(About.ESTIMATE, omnibus.findings) | topic.findings))
     indent = indent_for(arms) if topic.has_events else 0
@@ -61,6 +65,7 @@ def _plot_boxes(
 
 OMNIBUS_PLOTS: dict[str, Callable[[Omnibus, Axes | None, PlotChoices], Axes]] = {
     "ecdf": _plot_curves,
+    "incidence": partial(_plot_curves, rises=True),
     "box": _plot_boxes,
     "bars": partial(_plot_boxes, as_bars=True),
 }

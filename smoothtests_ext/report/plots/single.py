@@ -34,8 +34,10 @@ _LARGE = 20_000
 _LONGEST_ESTIMATE = 400  # letters, with the groups' names
 
 
-def plot_distributions(result: Comparison, ax: Axes | None, choices: PlotChoices) -> Axes:
-    if shows_bars(result.options):
+def plot_distributions(
+    result: Comparison, ax: Axes | None, choices: PlotChoices, *, rises: bool = False
+) -> Axes:
+    if shows_bars(result.options) and not rises:
         return plot_boxes(result, ax, choices)
     choices.allow(counts=result.topic.has_events, estimate=True)
     topic = result.topic
@@ -47,7 +49,7 @@ def plot_distributions(result: Comparison, ax: Axes | None, choices: PlotChoices
         marks = options.test.quantiles(result.raw, options)[:, 0].tolist()
     if isinstance(options.test, ShowsAverages):
         marks = [one[0] for one in result.positions.values()]
-    drawn = draw_curves(ax, topic, options, arms, marks[: len(arms)], choices.counts)
+    drawn = draw_curves(ax, topic, options, arms, marks[: len(arms)], choices.counts, rises=rises)
     pvalue = pvalue_clause(result.outcome.pvalue[0], options.alpha)
     titles = [f"{options.test.words.title}: {pvalue}{_remarks(result)}"]
     if choices.estimate:
@@ -212,6 +214,7 @@ def _effect_axis(
 
 SINGLE_PLOTS: dict[str, Callable[[Comparison, Axes | None, PlotChoices], Axes]] = {
     "ecdf": plot_distributions,
+    "incidence": partial(plot_distributions, rises=True),
     "box": plot_boxes,
     "bars": partial(plot_boxes, as_bars=True),
     "pvalue": plot_pvalues,

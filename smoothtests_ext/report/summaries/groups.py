@@ -1,7 +1,7 @@
 """This module builds the table of groups in a summary."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
@@ -11,7 +11,9 @@ from ...core.batch.arrays import Floats
 from ...core.batch.contrasts import ArmCounts
 from ...core.contract.definition import Options
 from ...core.descriptive.arm_averages import ArmAverages
-from ...core.descriptive.arm_statistics import ArmStatistics
+from ...core.descriptive.arm_statistics import ArmStatistics, median_follow_up
+from ...designs.base import ArmValues
+from ..averages import share_name
 from ..formats.summary import SafeTable
 from ..numbers import (
     MISSING,
@@ -23,10 +25,34 @@ from ..numbers import (
     positions,
     positions_by_arm,
 )
+from ..wording import capitalised, listing
 
 
 def _count_headers(topic: Topic) -> dict[str, str]:
     return {"rows": "n"} | {name: name.capitalize() for name in topic.design.count_names}
+
+
+def _kinds_of_events(counts: Mapping[Hashable, ArmCounts], headers: dict[str, str]) -> SafeTable:
+    rows = []
+    for label, arm in counts.items():
+        numbers = [*(getattr(arm, name) for name in headers), arm.rows - arm.events - arm.competing]
+        rows.append([str(label), *map(count, numbers)])
+    return SafeTable(rows, ["Group", *headers.values(), "Censored"], n_text_columns=1)
+
+
+def follow_up_rows(topic: Topic, arms: Sequence[ArmValues], digits: int) -> list[list[str]]:
+    """Return the row on the median follow-up, unless a patient's time may lie in several rows."""
+    arms = [arm for arm in arms if arm.values.size]
+    is_in_pieces = arms[0].rows.entries is not None and arms[0].rows.clusters is not None
+    if not topic.has_events or is_in_pieces or topic.units.origin != 0:
+        return []
+    medians = [median_follow_up(arm.rows) for arm in arms]
+    texts = positions(medians, topic.units, digits, math.nan, NOT_REACHED)
+    each = listing(
+        [f"{text} for {topic.short_arm(arm.name)}" for arm, text in zip(arms, texts, strict=True)]
+    )
+    since = "" if arms[0].rows.entries is None else ", from entry"
+    return [["Follow-up", f"median {each}, by the reverse Kaplan–Meier curve{since}"]]
 
 
 def averages_table(
@@ -49,7 +75,9 @@ def averages_table(
     if units.is_share:
         header = f"Events by {options.horizon_name}" if options.horizon_name else "Yes"
         columns[header] = [count(int(n_yes)) for n_yes in np.nan_to_num(averages.n_yes)]
-        name = "Kaplan–Meier share" if options.horizon_name else "Share"
+        name = capitalised(share_name(topic, options))
+    if topic.has_competing:
+        columns["All competing"] = [count(arm.competing) for arm in counts.values()]
     columns[name + topic.design.words.after_median] = texts[::3]
     columns[f"{level(alpha)} interval"] = [
         MISSING if low == MISSING else interval(low, high)
@@ -79,6 +107,8 @@ def groups_table(
     count_headers = _count_headers(topic)
     if topic.has_events:
         count_headers["events"] = events_header
+    if topic.has_competing:
+        return _kinds_of_events(counts, count_headers | {"competing": "Competing events"})
 
     def written(*columns: Floats) -> list[list[str]]:
         amounts = np.column_stack(columns).tolist()

@@ -14,7 +14,7 @@ from ..wording import (
     omnibus_title,
     position_name,
 )
-from .groups import averages_table, groups_table
+from .groups import averages_table, follow_up_rows, groups_table
 
 
 def summarise(omnibus: Omnibus, alpha: float, digits: int) -> SafeSummary:
@@ -25,6 +25,7 @@ def summarise(omnibus: Omnibus, alpha: float, digits: int) -> SafeSummary:
     setting += topic.design.setting_of_several(
         omnibus.rows.counts, omnibus.outcome.variance_removed
     )
+    setting += follow_up_rows(topic, omnibus.arms(), digits) if topic.has_events else []
     is_chi_square = omnibus.outcome.method == "asymptotic" and not omnibus.is_trend
     is_chi_square &= omnibus.sums_scores
     setting += [
@@ -67,6 +68,8 @@ def _alternative(omnibus: Omnibus) -> list[list[str]]:
     options = omnibus.options
     topic = omnibus.topic
     values = "time to the event" if topic.has_events else topic.value_name
+    if topic.has_competing:
+        values = "freedom from the event"
     if not omnibus.sums_scores:
         values = f"the {null_of_several(options)}"
     claim = f"{course(options.side)} in {values} as {topic.by} rises ({options.alternative})"
@@ -80,6 +83,8 @@ def _statistics(omnibus: Omnibus, digits: int) -> list[list[str]]:
         larger = (
             "longer times" if is_about_times(omnibus.topic, omnibus.options) else "larger values"
         )
+        if omnibus.topic.has_competing:
+            larger = "a lower risk"
         if not omnibus.sums_scores:
             larger = f"larger {position_name(omnibus.options)}s"
         return [["z", f"{figure(outcome.zvalue, digits)}; above 0, later labels have {larger}"]]

@@ -28,7 +28,7 @@ from ..wording import (
     superiority_of,
     title_of_test,
 )
-from .groups import averages_table, groups_table
+from .groups import averages_table, follow_up_rows, groups_table
 
 
 def summarise(result: Comparison, alpha: float, digits: int) -> SafeSummary:
@@ -53,6 +53,7 @@ def _setting(result: Comparison, digits: int) -> list[list[str]]:
     role = "" if topic.by is None else " (the reference)"
     rows.append(["Comparison", f"{group} against {reference}{role}"])
     rows += result.design.setting(result.counts, outcome.variance_removed[0])
+    rows += follow_up_rows(topic, result.arms(), digits) if topic.has_events else []
     rows += hypotheses(topic, options, *map(topic.short_arm, result.labels))
     rows.append(["Method", method_name(METHOD_NAMES[outcome.method[0]], options)])
     if "kernel" in options.test.accepts.names:

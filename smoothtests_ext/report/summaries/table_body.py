@@ -92,6 +92,8 @@ def _counts(table: Table) -> TextColumns:
     if table.plan.topic().has_events:
         events = events_header(table.plan.options)
         counted |= {events: "events_group", f"{events} ref.": "events_reference"}
+    if table.plan.topic().has_competing:
+        counted |= {"Competing": "competing_group", "Competing ref.": "competing_reference"}
     for name in table.plan.design.count_names:
         header = name.capitalize()
         counted |= {header: f"{name}_group", f"{header} ref.": f"{name}_reference"}
@@ -140,8 +142,10 @@ def _estimate_texts(table: Table, digits: int) -> Any:
 
 
 def _medians(table: Table, digits: int) -> TextColumns:
-    medians = _median_texts(table, digits)
     options = table.plan.options
+    if table.plan.topic().has_competing and not options.test.position_names:
+        return []
+    medians = _median_texts(table, digits)
     header = position_name(options).capitalize()
     if shows_bars(options):
         header = "Yes"
