@@ -313,7 +313,7 @@ class LogRankPower(_SolvedPower):
     >>> from smoothtests_ext import LogRankPower
     >>> plan = LogRankPower(median=24, accrual=18, follow_up=12)
     >>> math.ceil(plan.solve_power(effect_size=0.7, alpha=0.05, power=0.9))
-    41...
+    422
     """
 
     def __init__(

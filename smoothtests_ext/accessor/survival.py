@@ -116,7 +116,7 @@ class SurvivalMethods(FrameHolder):
         >>> df = load_dataset("mgus")
         >>> causes = {"event": df.outcome == "progression", "competing": df.outcome == "death"}
         >>> round(df.smoothtest.gray("months", by="sex", **causes).pvalue, 2)
-        0.27
+        0.28
         """
         keywords = Keywords(alternative=alternative, alpha=alpha, method=method)
         columns = ColumnArguments(

@@ -5,6 +5,7 @@ Its test and interval are Wald's.
 """
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from ..findings.column import FindingsColumn, is_refused, no_findings
 from ..findings.survival import COX_DOES_NOT_CONVERGE, FEW_EVENTS_FOR_COX, HAZARDS_NOT_PROPORTIONAL
 from ..power.event_study import EventStudy
 
+_MOST_STEPS = 25
 _LAST_STEP = 1e-5  # of Newton's method, in log hazard ratios for each standard deviation
 _LARGEST_ERROR = 1e3  # likewise
 _EVENTS_A_COEFFICIENT = 10
@@ -74,15 +76,36 @@ def _fit(samples: Samples) -> tuple[float, float]:
         ties="efron",
     )
     try:
-        fit = model.fit(disp=False, warn_convergence=False, skip_hessian=True)
-        covariance = np.linalg.inv(-model.hessian(fit.params))
+        coefficients = _maximum(model)
+        covariance = np.linalg.inv(-model.hessian(coefficients))
     except (np.linalg.LinAlgError, ValueError):
         return np.nan, np.nan
     errors = np.sqrt(np.diag(covariance))
-    is_settled = np.abs(covariance @ model.score(fit.params)).max() < _LAST_STEP
+    is_settled = np.abs(covariance @ model.score(coefficients)).max() < _LAST_STEP
     if not (is_settled and errors.max() < _LARGEST_ERROR):
         return np.nan, np.nan
-    return float(fit.params[0]), float(errors[0])
+    return float(coefficients[0]), float(errors[0])
+
+
+def _maximum(model: Any) -> Floats:
+    """Climb the model's likelihood by Newton's steps, each halved until it does climb.
+
+    PHReg's own fit takes whole steps, which overshoot on a skewed or a rare covariate.
+    """
+    coefficients: Floats = np.zeros(model.exog.shape[1])
+    height = model.loglike(coefficients)
+    for _ in range(_MOST_STEPS):
+        step = np.linalg.solve(-model.hessian(coefficients), model.score(coefficients))
+        if not np.abs(step).max() > _LAST_STEP:
+            return coefficients + step
+        for _ in range(_MOST_STEPS):
+            new_height = model.loglike(coefficients + step)
+            if np.isfinite(new_height) and new_height >= height:
+                break
+            step /= 2
+        coefficients = coefficients + step
+        height = new_height
+    return coefficients
 
 
 def _fits(samples: Samples) -> Floats:

@@ -36,7 +36,12 @@ class LateEntry(Refined):
         if self.words.covariates and not options.test.is_a_model:
             raise SmoothTestError(
                 "With entry=, who is at risk depends on the covariates, so only a model can adjust "
-                "for them. Use logrank with model='cox', or pass them as strata=."
+                "for them. Use logrank with model='cox', or its strata=."
+            )
+        if self.words.columns and options.horizon_name:
+            raise SmoothTestError(
+                "With entry=, each stratum's curve starts at its own time, so no average of them "
+                "has a meaning. Compare each by itself with per=, or use logrank with strata=."
             )
 
     def refine(self, words: DesignWords) -> DesignWords:

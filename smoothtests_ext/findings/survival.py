@@ -212,3 +212,12 @@ CURVE_ENDS_ON_THE_LEVEL = Finding(
     caveat="a curve ends exactly at that level, so its quantile is only a lower bound",
     about=About.ESTIMATE,
 )
+EVENTS_REPEAT = Finding(
+    note=(
+        "A cluster's rows follow each other, and go on after an event, as with recurrences. The "
+        "hazard ratio is then one of all events. But the curves, and any median, share or "
+        "restricted mean, are not those of a first event: for these, keep the rows up to it."
+    ),
+    caveat="events repeat, so the curves and their figures are not those of a first event",
+    warns=True,
+)

@@ -42,6 +42,7 @@ from .wording import (
     estimate_of,
     in_sentence,
     in_steps,
+    is_about_times,
     listing,
     method_name,
     null_amount,
@@ -155,6 +156,8 @@ def of_omnibus(omnibus: Omnibus, digits: int) -> str:
         side = omnibus.options.side
         sided = f"one-sided {pvalue} for {course(side)}" if side else f"two-sided {pvalue}"
         towards = course(1 if omnibus.outcome.zvalue > 0 else -1)
+        if is_about_times(topic, omnibus.options):
+            towards += " in freedom from the event" if topic.has_competing else " in time"
         figures = f"z = {statistic}, towards {towards} ({sided})"
         if omnibus.outcome.zvalue == 0:
             figures = f"z = 0 ({sided})"

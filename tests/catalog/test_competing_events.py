@@ -6,6 +6,7 @@ import pytest
 from oracles import quietly
 from pytest import approx
 from scipy import stats
+from statsmodels.duration.hazard_regression import PHReg
 from studies import DEATHS, trial
 
 from smoothtests_ext import SmoothTestError, SmoothTestWarning, load_dataset
@@ -198,3 +199,28 @@ def test_polars_and_dask_read_competing_events_and_entries(mgus):
             found = other.smoothtest.compare("months", "sex", competing=died, **options)
             names = ["pvalue", "estimate", "competing_group"]
             pd.testing.assert_frame_equal(found[names], expected[names])
+
+
+@quietly
+def test_grays_test_keeps_its_level_on_yearly_times(rng):
+    size = 3000 * 200
+    event, other, end = (np.ceil(rng.exponential(mean, size)) for mean in (1, 1, 3))
+    time = np.minimum.reduce([event, other, end])
+    first = np.where(event == other, rng.random(size) < 0.5, event < other)
+    is_seen = np.minimum(event, other) <= end
+    frame = pd.DataFrame({"y": time, "died": first & is_seen, "other": ~first & is_seen})
+    frame = frame.assign(run=frame.index // 200, arm=frame.index % 2)
+    options = {"per": "run", "test": "gray", "event": "died", "competing": "other"}
+    by_default = frame.smoothtest.compare("y", "arm", **options).pvalue
+    classical = frame.smoothtest.compare("y", "arm", method="asymptotic", **options).pvalue
+    assert 0.035 < (by_default <= 0.05).mean() < 0.06 < 0.07 < (classical <= 0.05).mean()
+
+
+@quietly
+def test_a_cox_model_fits_a_rare_and_strong_covariate(rng):
+    for _ in range(8):
+        frame = pd.DataFrame({"arm": np.arange(300) % 2, "rare": np.arange(300) < 15, "died": 1})
+        frame["y"] = rng.exponential(size=300) / np.where(frame["rare"], 12, 1)
+        result = frame.smoothtest.logrank("y", "arm", event="died", covariates="rare", model="cox")
+        model = PHReg(frame["y"], frame[["arm", "rare"]].astype(float), ties="efron")
+        assert np.log(result.estimate) == approx(model.fit(method="bfgs").params[0], abs=1e-3)

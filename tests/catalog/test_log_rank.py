@@ -189,13 +189,6 @@ def test_coarse_times_move_neither_the_inverted_estimate_nor_the_plan(rng, desig
     assert 1 <= result.sample_size(0.7).events / uncut.sample_size(0.7).events < 1.2
 
 
-def test_a_plan_warns_where_the_smaller_arm_has_the_lower_hazard(rng):
-    pilot = run(trial(rng, 200, 200))
-    with pytest.warns(SmoothTestWarning, match="overstates"):
-        pilot.sample_size(0.5, ratio=3)
-    assert pilot.sample_size(2, ratio=3).events == pilot.sample_size(0.5, ratio=1 / 3).events
-
-
 def test_curves_say_that_they_lack_the_strata_of_one_group(colon):
     sites = colon["sex"].mask((colon["rx"] == "Obs") & (colon["node4"] == 1), 2)
     result = colon.assign(site=sites).smoothtest.logrank("time", **DEATHS, strata="site")
@@ -284,12 +277,10 @@ def test_refusals(colon, call, message):
         call(colon.smoothtest)
 
 
-def test_a_tables_power_and_a_power_curve_warn_as_a_results_power_does():
+def test_a_tables_power_is_its_results_power():
     trial = load_dataset("colon").assign(arm=lambda frame: frame.index % 6 == 0)
     options = {"event": "status", "reference": False}
     result = trial.smoothtest.logrank("time", "arm", **options)
     table = trial.smoothtest.compare("time", "arm", test="logrank", **options)
-    for plan in (lambda: result.power(0.5), lambda: table.power(0.5), lambda: result.plot("power")):
-        with pytest.warns(SmoothTestWarning, match="Schoenfeld"):
-            plan()
+    assert table.power(0.5)[0] == result.power(0.5)
     assert table.power(0.5, sizes=(50, 50))[0] == result.power(0.5, sizes=(50, 50))

@@ -101,6 +101,12 @@ def assert_enough_results(tally, share):
         assert np.mean(gave_result) >= share, (kind, np.mean(gave_result))
 
 
+def events_for(accepts, frame):
+    if accepts.needs_competing:
+        return {"event": "died", "competing": pd.Series(data=False, index=frame.index)}
+    return {"event": "died"} if accepts.needs_events else {}
+
+
 @pytest.mark.filterwarnings("error", "ignore::smoothtests_ext.SmoothTestWarning")
 def test_a_result_or_a_clear_error():
     tally = defaultdict(list)
@@ -110,8 +116,7 @@ def test_a_result_or_a_clear_error():
         if options.get("method") in CATALOG[test].test.accepts.methods and test != "quantile":
             takes |= {"method"}
         options = {name: chosen for name, chosen in options.items() if name in takes}
-        if CATALOG[test].test.accepts.needs_events:
-            options["event"] = "died"
+        options |= events_for(CATALOG[test].test.accepts, frame)
         if "horizon" in takes:
             is_time = frame["y"].dtype.kind == "m"
             if frame["y"].dtype.kind in "ifm":  # few draws are all positive

@@ -161,3 +161,21 @@ def test_a_cox_model_that_does_not_converge_is_an_error(spoilt, rng):
     frame["died"] &= ~frame[spoilt].astype(bool)
     with pytest.raises(SmoothTestError, match="does not converge"):
         frame.smoothtest.logrank("y", "arm", event="died", covariates="rare", model="cox")
+
+
+def test_curves_of_strata_that_enter_apart_are_not_averaged(channing):
+    cohorts = channing.assign(cohort=channing.entry > 900)
+    for test in (cohorts.smoothtest.rmst, cohorts.smoothtest.proportion):
+        with pytest.raises(SmoothTestError, match="starts at its own time"):
+            test("exit", "sex", horizon=1000, strata="cohort", **LATE)
+
+
+def test_curves_of_repeated_events_are_doubted_and_those_of_families_are_not(rng):
+    stops = rng.exponential(size=(60, 3)).cumsum(axis=1)
+    frame = pd.DataFrame({"stop": stops.ravel(), "id": np.arange(60).repeat(3), "died": True})
+    frame = frame.assign(arm=frame.id % 2, start=frame.groupby("id").stop.shift(fill_value=0))
+    options = {"event": "died", "entry": "start", "cluster": "id", "horizon": 1}
+    with pytest.warns(SmoothTestWarning, match="not those of a first event"):
+        frame.smoothtest.proportion("stop", "arm", **options)
+    families = frame.assign(start=frame.start / 4).smoothtest.proportion("stop", "arm", **options)
+    assert "events repeat" not in families.report()

@@ -51,7 +51,7 @@ def test_a_small_group_with_the_lower_hazard_gets_its_power(source, rng):
         size = math.ceil(LogRankPower(**trial).solve_power(0.4, alpha=0.05, power=0.8, ratio=3))
         sizes = size, 3 * size
     else:
-        pilot = accrued(rng, 1, (9000, 9000), 1, **trial).smoothtest.logrank(
+        pilot = accrued(rng, 1, (60_000, 60_000), 1, **trial).smoothtest.logrank(
             "y", "arm", event="died"
         )
         sizes = pilot.sample_size(0.4, ratio=3)

@@ -23,8 +23,7 @@ def fill_from_risk_sets(
     in_order = np.argsort(np.concatenate([block.cells for block in blocks]))
     sums = sums.take(in_order).added_up(samples.owner)
     outcome.statistic[:] = sums.expected[:, 0] - sums.observed[:, 0]
-    variance = np.where(sums.covariance[:, 0, 0] > NO_VARIANCE, sums.covariance[:, 0, 0], 0.0)
-    if options.method == "asymptotic":
-        fill_normal_tail(outcome, outcome.statistic, variance, "asymptotic")
-    else:
-        fill_normal_tail(outcome, outcome.statistic, variance / sums.share_trusted(), "approximate")
+    variance = sums.covariance_for(options.method)[:, 0, 0]
+    variance = np.where(variance > NO_VARIANCE, variance, 0.0)
+    method = "asymptotic" if options.method == "asymptotic" else "approximate"
+    fill_normal_tail(outcome, outcome.statistic, variance, method)

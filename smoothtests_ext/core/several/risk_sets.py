@@ -27,9 +27,9 @@ def over_risk_sets(data: LabelledValues, options: Options, *, is_trend: bool) ->
     sums = RiskSetSums.join([*map(test.sums_of, tables)])
     sums = sums.added_up(np.zeros(len(sums.observed), np.intp))
     is_classical = options.method == "asymptotic"
-    trusted = 1.0 if is_classical else float(sums.share_trusted()[0])
     form = QuadraticForm(
-        sums=(sums.expected - sums.observed)[0, :-1], covariance=sums.covariance[0] / trusted
+        sums=(sums.expected - sums.observed)[0, :-1],
+        covariance=sums.covariance_for(options.method)[0],
     )
     outcome = OverallOutcome(
         statistic=0.0,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...findings.column import FindingsColumn, findings_where
-from ...findings.survival import ARMS_START_APART, EARLY_RISK_SETS_ARE_TINY
+from ...findings.survival import ARMS_START_APART, EARLY_RISK_SETS_ARE_TINY, EVENTS_REPEAT
 from ..batch.arrays import Bools, Ints, runs_as_rows, starts_of
 from ..batch.cells import Cells
 from ..batch.rows import Rows
@@ -28,8 +28,32 @@ def findings_on_entries(cells: Cells) -> FindingsColumn:
         {
             EARLY_RISK_SETS_ARE_TINY: np.bincount(cells.segment_owner, are_tiny) > 0,
             ARMS_START_APART: np.bincount(cells.owner, first_event <= last_start) > 0,
+            EVENTS_REPEAT: _have_repeated_events(cells),
         }
     )
+
+
+def _have_repeated_events(cells: Cells) -> Bools:
+    """Tell which comparisons have a row after its cluster's event, and no two rows at one time.
+
+    Such clusters are patients. The rows of a family or a clinic would overlap.
+    """
+    rows = cells.rows
+    n_comparisons = int(cells.owner.max(initial=-1)) + 1
+    if rows.clusters is None or rows.entries is None:
+        return np.zeros(n_comparisons, dtype=bool)
+    owner = cells.owner.repeat(cells.cell_sizes)
+    order = np.lexsort((rows.entries, rows.clusters, owner))
+    earlier = order[:-1]
+    later = order[1:]
+    follows = (owner[earlier] == owner[later]) & (rows.clusters[earlier] == rows.clusters[later])
+    overlaps = follows & (rows.entries[later] < rows.values[earlier])
+    repeats = follows & rows.has_any_event()[earlier]
+    n_overlaps, n_repeats = (
+        np.bincount(owner[later], one, n_comparisons) for one in (overlaps, repeats)
+    )
+    are_repeated: Bools = (n_repeats > 0) & (n_overlaps == 0)
+    return are_repeated
 
 
 def _have_tiny_risk_sets(rows: Rows, sizes: Ints) -> Bools:
