@@ -146,8 +146,8 @@ progress : {"auto", True, False}
 Returns
 -------
 statsmodels.iolib.summary.Summary
-    With ``as_text``, ``as_html``, ``as_markdown``, ``as_latex(booktabs=False)`` and ``as_csv``.
-    Your text is escaped in each.""",
+    With ``as_text``, ``as_html``, ``as_markdown``, ``as_latex(booktabs=False)``, ``as_csv`` and
+    ``to_docx(path)``. Your text is escaped in each.""",
     "survival": """\
 Parameters
 ----------
@@ -178,6 +178,21 @@ pandas.DataFrame
     "digits": """\
 digits : int
     Significant digits. More are shown where fewer would hide a difference.""",
+    "style": """\
+style : {"full", "paper"}
+    "paper" gives one table as a journal prints it, by default to three digits. Its foot names the
+    method, and any caveat that changes the conclusion.""",
+    "show": """\
+ax : matplotlib.axes.Axes
+    A box, violin, strip, swarm or bar plot of seaborn, matplotlib or pandas. The groups are found
+    by its tick labels and legend, and in a grid by its title. One that is not found is an error.
+show : {"pvalues", "stars", "letters"}
+    What the brackets bear. Letters need every pair of a table or an omnibus.
+
+Returns
+-------
+matplotlib.axes.Axes
+    The same Axes. A caveat that its figure should state comes as a warning.""",
     "counts": """\
 counts : {"events", "competing", "censored"} or a list of them, optional
     Beside each number at risk, how many had left in that way before that time.""",

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.averages.means import Means
+from ..core.averages.means import TwoMeans
 from ..core.batch.arrays import Floats, Ints, starts_of
 from ..core.batch.cells import Cells
 from ..core.batch.rows import Rows
@@ -77,8 +77,8 @@ class Mean(AverageTest, ShowsAverages, HasPairedForm):
     def for_pairs(self) -> "Mean":
         return self
 
-    def new_contrast(self, samples: Samples, options: Options) -> Means:
-        return Means.of(samples, samples.values, self.form_of_contrast(options))
+    def new_contrast(self, samples: Samples, options: Options) -> TwoMeans:
+        return TwoMeans.of(samples, samples.values, self.form_of_contrast(options))
 
     def mark_rows(self, outcome: Outcome, cells: Cells, options: Options) -> None:
         is_infinite = np.logical_or.reduceat(np.isinf(cells.values), starts_of(cells.n_values))

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..core.averages.contrast import AverageContrast
-from ..core.averages.means import Means
+from ..core.averages.means import TwoMeans
 from ..core.batch.arrays import Bools, Floats
 from ..core.batch.samples import Samples
 from ..core.contract.accepted import AcceptedArguments
@@ -89,7 +89,7 @@ class RestrictedMean(AverageTest):
     def new_contrast(self, samples: Samples, options: Options) -> AverageContrast:
         form = self.form_of_contrast(options)
         if not options.design.permutes_all_rows:
-            return Means.of(samples, self.row_values(samples.as_cells(), options), form)
+            return TwoMeans.of(samples, self.row_values(samples.as_cells(), options), form)
         areas = PairOfAreas.of(samples, options.horizon, is_ratio=form.is_ratio)
         return _PlainAreas(form=form, areas=areas)
 

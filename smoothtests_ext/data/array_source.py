@@ -56,6 +56,7 @@ class ArraySource(Source):
         parts = [self._split(sample, name) for sample, name in zip(samples, _NAMES, strict=False)]
         self._columns = [column for column, _ in parts]
         self._observed = [observed for _, observed in parts]
+        self.names = _names_of(samples)
         has_events = are_times or any(observed is not None for observed in self._observed)
         self.roles = Roles(
             values=[None],
@@ -84,7 +85,10 @@ class ArraySource(Source):
     def arms(self) -> Labels:
         n_arms = len(self._columns)
         parts = [np.full(len(column), arm, np.int8) for arm, column in enumerate(self._columns)]
-        return Labels(codes=np.concatenate(parts), count=n_arms, vocabulary=_VOCABULARIES[n_arms])
+        vocabulary = _VOCABULARIES[n_arms]
+        if self.names != _NAMES[:n_arms]:
+            vocabulary = replace(vocabulary, names=pd.Index(self.names, dtype=object))
+        return Labels(codes=np.concatenate(parts), count=n_arms, vocabulary=vocabulary)
 
     @cached_property
     def _values(self) -> ValueColumn:
@@ -159,6 +163,13 @@ class MatchedSource(ArraySource):
             return None
         n_pairs = len(self._columns[0])
         return Codes(codes=np.tile(np.arange(n_pairs), 2), count=n_pairs)
+
+
+def _names_of(samples: Sequence[Sample]) -> list[str]:
+    """Return the samples' own names, if they are Series with a name each, or else their roles."""
+    names = [getattr(sample, "name", None) for sample in samples]
+    own = [name for name in names if isinstance(name, str) and name]
+    return own if len(set(own)) == len(samples) else _NAMES[: len(samples)]
 
 
 def _joined(columns: Sequence[Column]) -> Column:

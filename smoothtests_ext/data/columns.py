@@ -151,7 +151,8 @@ def _likely_cause(frame: pd.DataFrame, key: Hashable) -> str:
     if _header_is_among_rows(frame, wanted) or has_unnamed_columns:
         return (
             f"{listing} The file seems to have a title or blank rows above its header: "
-            "read it with skiprows= or header= set to the header's row."
+            "read it with skiprows= or header= set to the header's row. Or if that name is a "
+            "label in a long frame, give its values a column of their own."
         )
     close = difflib.get_close_matches(wanted, [look(name) for name in keys], 1)
     if close:

@@ -38,7 +38,10 @@ def read_values(column: Column, title: str) -> ValueColumn:
 
     def explain() -> str:
         is_bad = np.array([not isinstance(cell, float) for cell in values.floats])
-        cure = "Correct them, or set them to NaN to leave their rows out."
+        cure = (
+            "Correct them, or set them to NaN to leave their rows out, as na_values= does when a "
+            "file is read."
+        )
         if 2 * is_bad.sum() >= column.count():
             cure += (
                 " If they are the groups' labels, they belong in by= of df.smoothtest. Give "

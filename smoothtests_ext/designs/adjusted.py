@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable
 from dataclasses import replace
+from typing import Self
 
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
@@ -13,7 +14,7 @@ from ..core.batch.fit_limits import n_regressors
 from ..core.batch.portions import Portions
 from ..core.contract.definition import Options
 from ..core.contract.exchangeability import DesignWords
-from .base import SettingRows
+from .base import SettingRows, names_without
 from .independent import Independent
 from .refined import Refined
 
@@ -37,15 +38,26 @@ class Adjusted(Refined):
         """
         super().__init__(base)
         self._columns = columns
-        self._names = ", ".join(map(str, columns))
+        self.names = ", ".join(map(str, columns))
         self.n_fitted = n_regressors(n_labels)
         self._by_ranks = by_ranks
         how = "by its ranks" if by_ranks else "as a straight line"
-        entries = (
-            f"{key} as {count} labels" if count else f"{key} {how}"
+        self.entries_by_column = {
+            key: f"{key} as {count} labels" if count else f"{key} {how}"
             for key, count in zip(columns, n_labels, strict=True)
-        )
-        self._entered = ["Entered", "; ".join(entries)]
+        }
+
+    def within(self, factor: Hashable) -> Self:
+        design = super().within(factor)
+        design.names = names_without(self._columns, factor)
+        design.entries_by_column = {
+            key: text for key, text in self.entries_by_column.items() if key != factor
+        }
+        return design
+
+    @property
+    def _entered(self) -> list[str]:
+        return ["Entered", "; ".join(self.entries_by_column.values()) or "none"]
 
     def portions(self, cells: Cells) -> Portions:
         portions = self.base.portions(cells) or Portions.of_rows(cells)
@@ -60,7 +72,7 @@ class Adjusted(Refined):
             )
 
     def refine(self, words: DesignWords) -> DesignWords:
-        adjusted = f"adjusted for {self._names}"
+        adjusted = f"adjusted for {self.names}"
         return replace(
             words,
             covariates=self._columns,
@@ -79,17 +91,17 @@ class Adjusted(Refined):
     def setting(self, counts: Counts, variance_removed: float) -> SettingRows:
         row = self._row(f"{variance_removed:.0%}")
         if math.isnan(variance_removed):  # a model gives no such figure
-            row = ["Covariates", self._names]
+            row = ["Covariates", self.names]
         return [*super().setting(counts, variance_removed), row, self._entered]
 
     def setting_of_table(self, variance_removed: Floats) -> SettingRows:
         rows = super().setting_of_table(variance_removed)
         if variance_removed.size == 0:
-            return [*rows, ["Covariates", self._names], self._entered]
+            return [*rows, ["Covariates", self.names], self._entered]
         ends = (f"{end:.0%}" for end in (variance_removed.min(), variance_removed.max()))
         row = self._row(" to ".join(dict.fromkeys(ends)))
         return [*rows, [row[0], f"{row[1]}; the groups' own figures are unadjusted"], self._entered]
 
     def _row(self, share: str) -> list[str]:
         variance = "scores' variance" if self._by_ranks else "variance"
-        return ["Covariates", f"{self._names}, which removed {share} of the {variance}"]
+        return ["Covariates", f"{self.names}, which removed {share} of the {variance}"]

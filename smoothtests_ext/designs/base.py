@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from ..basics.errors import quote, quote_some
 from ..core.batch.arrays import Floats, Ints
@@ -14,6 +14,7 @@ from ..core.contract.definition import Definition, Estimation, Options
 from ..core.contract.exchangeability import DesignWords, Exchangeability
 from ..core.contract.phrasing import Phrasing
 from ..core.descriptive.two_values import findings_on_levels
+from ..core.estimation.paired_superiority import PairedSuperiority
 from ..core.estimation.superiority import Superiority
 from ..findings.column import FindingsColumn, no_findings
 from ..power.study import Study
@@ -73,7 +74,11 @@ class Design(Exchangeability):
         """Return a plan's sizes as users get them, saying what they count if that is not rows."""
         return sizes
 
-    def superiority(self, raw: Any, /) -> Superiority | None:
+    def within(self, factor: Hashable) -> Self:
+        """Return this design as it is told of within one level of a factor, which is constant."""
+        return self
+
+    def superiority(self, raw: Any, /) -> Superiority | PairedSuperiority | None:
         """Return one comparison's probability of superiority, or None if it has no interval."""
         return None
 
@@ -173,3 +178,9 @@ class Design(Exchangeability):
             "compare within them. Check that column, or use coarser strata. If it names litters, "
             "donors or users, pass it as cluster=."
         )
+
+
+def names_without(columns: Sequence[Hashable], factor: Hashable) -> str:
+    """List the columns that still vary within a level of the factor."""
+    others = ", ".join(str(key) for key in columns if key != factor)
+    return others or f"nothing, as {factor} is constant here"

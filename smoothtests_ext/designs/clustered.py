@@ -54,6 +54,7 @@ class Clustered(Refined):
         return replace(
             words,
             assumption="the clusters are taken as independent of each other",
+            advice="",
             counted="clusters",
             scores="clusters' scores",
             bands="no bands: rows are clustered",

@@ -4,6 +4,7 @@ Each of them could have gone the other way.
 """
 
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..core.batch.differences import Differences
 from ..core.contract.effects import Effect
 from ..core.descriptive.description import Description
 from ..core.descriptive.outline import Outline
+from ..core.estimation.paired_superiority import PairedSuperiority
 from ..findings.column import FindingsColumn, findings_where, no_findings
 from ..findings.values import ZEROS_IN_A_RATIO
 from .base import ArmValues
@@ -36,6 +38,9 @@ class OneSample(MatchedArrays):
     def batch(self, raw: Differences, effect: Effect) -> Differences:
         values = effect.on_scale(raw.values)
         return Differences.of(values, 0.0, raw.n_pairs, effect.between_infinities)
+
+    def superiority(self, raw: Any) -> PairedSuperiority:
+        return PairedSuperiority.of(raw.values, self._no_change)
 
     def describe(self, raw: Differences) -> Description:
         outline = Outline.of_differences(raw)

@@ -25,6 +25,7 @@ from ..core.contract.effects import Effect
 from ..core.contract.exchangeability import DesignWords, ScoredBatch
 from ..core.contract.phrasing import Phrasing
 from ..core.descriptive.description import Description, describe
+from ..core.estimation.paired_superiority import PairedSuperiority
 from ..core.null.signs import SignLaw
 from ..findings.column import FindingsColumn, findings_where
 from ..findings.values import ZERO_OVER_ZERO, ZEROS_IN_A_RATIO
@@ -52,6 +53,7 @@ class Paired(Design):
         return DesignWords(
             columns=(self._subject,),
             assumption="the subjects are taken as independent of each other",
+            advice="",
             cure_for_ties="Use the tost of mean, or for a yes/no outcome that of proportion.",
             footers=(f"matched by {self._subject}",),
             effect_size="Kendall's W",
@@ -78,6 +80,9 @@ class Paired(Design):
         won = (group > reference) + (group == reference) / 2
         share_won = np.add.reduceat(won, starts_of(raw.n_group)) / raw.n_group
         return replace(describe(raw), prob_superior=share_won)
+
+    def superiority(self, raw: Any) -> PairedSuperiority:
+        return PairedSuperiority.of(*raw.by_slot())
 
     def form_of(self, test: Definition) -> Definition:
         if not isinstance(test, HasPairedForm):

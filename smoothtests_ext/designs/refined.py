@@ -4,7 +4,10 @@ Each refines another design of independent groups.
 """
 
 from abc import abstractmethod
+from collections.abc import Hashable
+from copy import copy
 from dataclasses import replace
+from typing import Self
 
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
@@ -40,6 +43,11 @@ class Refined(Independent):
 
     def words_for(self, n_strata: int) -> DesignWords:
         return self.refine(self.base.words_for(n_strata))
+
+    def within(self, factor: Hashable) -> Self:
+        design = copy(self)
+        design.base = self.base.within(factor)
+        return design
 
     def gather(self, cells: Cells) -> Samples:
         samples = super().gather(cells)

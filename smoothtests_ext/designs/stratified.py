@@ -1,7 +1,9 @@
 """This module holds the design in which a row could have had any label of its own stratum."""
 
 from collections.abc import Hashable
+from copy import copy
 from dataclasses import replace
+from typing import Self
 
 from ..basics.errors import SmoothTestError
 from ..core.batch.arrays import Floats
@@ -10,7 +12,7 @@ from ..core.contract.definition import Options
 from ..core.contract.exchangeability import DesignWords
 from ..findings.column import FindingsColumn, findings_where
 from ..findings.designs import STRATA_TOO_FINE
-from .base import SettingRows
+from .base import SettingRows, names_without
 from .independent import Independent
 
 # So many lone strata, with a tenth of the rows, are the mark of a measurement.
@@ -24,11 +26,11 @@ class Stratified(Independent):
 
     def __init__(self, columns: tuple[Hashable, ...]) -> None:
         self._columns = columns
-        self._names = ", ".join(map(str, columns))
+        self.names = ", ".join(map(str, columns))
 
     @property
     def words(self) -> DesignWords:
-        stratified = f"stratified by {self._names}"
+        stratified = f"stratified by {self.names}"
         return DesignWords(
             columns=self._columns,
             qualifiers=(stratified,),
@@ -39,6 +41,11 @@ class Stratified(Independent):
             after_median=" (all strata)",
             after_finding=" (in at least one stratum)",
         )
+
+    def within(self, factor: Hashable) -> Self:
+        design = copy(self)
+        design.names = names_without(self._columns, factor)
+        return design
 
     def stratum_weight(self, weight: float) -> float:
         return weight
@@ -66,10 +73,10 @@ class Stratified(Independent):
         )
 
     def setting_of_table(self, variance_removed: Floats) -> SettingRows:
-        return [["Strata", self._names]]
+        return [["Strata", self.names]]
 
     def setting(self, counts: Counts, variance_removed: float) -> SettingRows:
-        return [["Strata", f"{self._names} ({counts.n_strata[0]:,} used)"]]
+        return [["Strata", f"{self.names} ({counts.n_strata[0]:,} used)"]]
 
     def scope(self, counts: Counts) -> list[str]:
         return ["over all strata"] if counts.n_strata[0] > 1 else []

@@ -65,6 +65,7 @@ INTERACTION_BY_LIKELIHOOD = Finding(
         "This factor's test of interaction is the likelihood-ratio test of Cox's model, since a "
         "group has no event in some level. With so few events it is rough, and p can be too small."
     ),
+    caveat="a level has so few events that p for interaction is rough, and can be too small",
 )
 NEVER_AT_RISK = Finding(
     note=(

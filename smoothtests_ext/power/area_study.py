@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from ..basics.errors import SmoothTestError
-from ..core.averages.means import Means
+from ..core.averages.means import TwoMeans
 from ..core.batch.arrays import Floats
 from ..core.batch.samples import Samples
 from ..core.contract.definition import Estimation
@@ -137,7 +137,7 @@ class AreaStudy(ContrastStudy):
 
     def _power(self, shift: float, n_group: float, n_reference: float, alpha: float) -> float:
         error, freedom = self._plain_error(shift, np.array([[n_group], [n_reference]]))
-        if isinstance(self._contrast, Means):
+        if isinstance(self._contrast, TwoMeans):
             growth = self._growth(n_group, n_reference).min()
             freedom = np.minimum(freedom, np.maximum(self._contrast.freedom() * growth, 1))
             error *= self._cost_of_design

@@ -8,7 +8,7 @@ import scipy
 
 from ..basics.errors import SmoothTestError
 from ..core.averages.arm_fit import ArmWeights
-from ..core.averages.means import Means
+from ..core.averages.means import TwoMeans
 from ..core.averages.paired_rates import PairedRates
 from ..core.averages.rates import Rates
 from ..core.batch.arrays import Floats
@@ -64,7 +64,7 @@ class MeansStudy(ContrastStudy):
     """A like study keeps each arm's variance, or for a ratio its coefficient of variation."""
 
     rests_on = "the observed variances"
-    _contrast: Means
+    _contrast: TwoMeans
 
     def __init__(self, estimation: Estimation) -> None:
         super().__init__(estimation)
@@ -74,7 +74,7 @@ class MeansStudy(ContrastStudy):
                 "pilot."
             )
 
-    def _planned(self, shift: float, n_group: float, n_reference: float) -> Means:
+    def _planned(self, shift: float, n_group: float, n_reference: float) -> TwoMeans:
         seen = self._contrast
         means = seen.means.copy()
         variances = seen.variances / self._growth(n_group, n_reference)

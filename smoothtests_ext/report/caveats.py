@@ -5,6 +5,7 @@ They can change its conclusion.
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -64,6 +65,19 @@ def caution_for_table(table: Table, findings: FindingsColumn, also: Findings = N
         if caveat not in caveats:
             caveats.append(where + caveat)
     return _as_line(caveats)
+
+
+def cautions_by_name(findings: Mapping[str, Findings]) -> list[str]:
+    """Return lines on the caveats of named rows. Each names its rows, unless it holds for all."""
+    concerned: dict[str, list[str]] = {}
+    for name, own in findings.items():
+        for caveat in caveats_of(own):
+            concerned.setdefault(caveat, []).append(name)
+    by_rows: dict[str, list[str]] = {}
+    for caveat, names in concerned.items():
+        where = "" if len(names) == len(findings) else f" for {'; '.join(names)}"
+        by_rows.setdefault(where, []).append(caveat)
+    return [f"Caution{where}: {'; '.join(caveats)}." for where, caveats in by_rows.items()]
 
 
 def findings_on_tests(table: Table) -> FindingsColumn:

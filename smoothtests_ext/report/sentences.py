@@ -10,6 +10,7 @@ from ..analysis.several.omnibus import Omnibus
 from ..analysis.tables.adjustment import adjustment_title
 from ..analysis.two_groups.comparison import Comparison
 from ..analysis.two_groups.equivalence import Equivalence
+from ..basics.label_text import label_text
 from ..basics.units import Units
 from ..core.batch.contrasts import ArmCounts
 from ..core.contract.definition import Options
@@ -109,7 +110,7 @@ def _test_and_pvalue(result: Comparison, digits: int) -> str:
     options = result.options
     topic = result.topic
     pvalue = pvalue_clause(result.outcome.pvalue[0], options.alpha, digits)
-    parts = [_test_name(result)]
+    parts = [name_of_test(result)]
     if options.method != "auto":
         parts.append(method_name(METHOD_NAMES[result.outcome.method[0]], options))
     if options.null_shift:
@@ -131,7 +132,7 @@ def _test_and_pvalue(result: Comparison, digits: int) -> str:
 def of_equivalence(test: Equivalence, digits: int) -> str:
     result, alpha = test.matching_interval()
     kind, claim = claim_of(test)
-    name = in_sentence(equivalence_title(test)) + _design(result.topic, result.options)
+    name = in_sentence(equivalence_title(test)) + design_clause(result.topic, result.options)
     pvalue = pvalue_clause(test.pvalue, test.alpha, digits)
     if result.in_table and result.in_table.family_size > 1:
         pvalue += ", not adjusted for the table's other tests"
@@ -149,7 +150,7 @@ def of_omnibus(omnibus: Omnibus, digits: int) -> str:
     topic = omnibus.topic
     n_strata = int(omnibus.rows.counts.n_strata[0])
     pvalue = pvalue_clause(omnibus.pvalue, omnibus.options.alpha, digits)
-    test = in_sentence(omnibus_title(omnibus)) + _design(topic, omnibus.options)
+    test = in_sentence(omnibus_title(omnibus)) + design_clause(topic, omnibus.options)
     statistic = figure(omnibus.outcome.statistic, digits)
     figures = f"a statistic of {statistic} on {omnibus.outcome.df} df ({pvalue})"
     if omnibus.is_trend:
@@ -195,17 +196,17 @@ def _sentence(clauses: list[str], findings: Findings, n_dropped: int) -> str:
     return one_line("; ".join(clauses)) + "."
 
 
-def _design(topic: Topic, options: Options) -> str:
+def design_clause(topic: Topic, options: Options) -> str:
     qualifiers = "".join(f", {qualifier}" for qualifier in topic.design.words.qualifiers)
     return options.effect.scale_remark + qualifiers
 
 
-def _test_name(result: Comparison) -> str:
+def name_of_test(result: Comparison) -> str:
     words = result.options.test.words
     name = in_sentence(title_of_test(result.options, pools_ranks=result.pools_ranks))
     if result.is_censored and words.censored_form:
         name += f" in {words.censored_form} form"
-    return name + _design(result.topic, result.options)
+    return name + design_clause(result.topic, result.options)
 
 
 def _groups(
@@ -278,7 +279,7 @@ def _shares(topic: Topic, arms: list[ArmValues], arm_counts: list[ArmCounts], di
 def _with_scope(result: Comparison, text: str) -> str:
     where = []
     if result.in_table and result.in_table.per:
-        subset = [f"{key} = {label}" for key, label in result.in_table.per.items()]
+        subset = [f"{key} = {label_text(label)}" for key, label in result.in_table.per.items()]
         where.append(f"for {listing(subset)}")
     where += result.design.scope(result.counts)
     return capitalised(", ".join([*where, f"the {text}"]))
@@ -292,7 +293,7 @@ def _span(low: str, high: str) -> str:
     return f"from {low}, with no upper limit" if high == "inf" else f"{low} to {high}"
 
 
-def _estimate_name(result: Comparison) -> str:
+def estimate_name_of(result: Comparison) -> str:
     options = result.options
     name = estimate_of(result, is_short=True)
     if options.effect.is_directed:
@@ -314,7 +315,7 @@ def estimate_clause(result: Comparison) -> str:
     alpha = result.options.alpha
     amounts = result.estimate, *result.ends(alpha)
     estimate, low, high = effects(amounts, result.units.estimate, 2, result.options.null)
-    return f"{_estimate_name(result)}: {estimate} ({_interval(result, alpha, low, high)})"
+    return f"{estimate_name_of(result)}: {estimate} ({_interval(result, alpha, low, high)})"
 
 
 def _interval(result: Comparison, alpha: float, low: str, high: str) -> str:
@@ -339,4 +340,4 @@ def _estimate(result: Comparison, alpha: float, digits: int, test: str = "") -> 
         details.append(_change(options.effect.change, amounts, units))
     if test:
         details.append(test)
-    return f"the {_estimate_name(result)}, {value} ({'; '.join(details)})"
+    return f"the {estimate_name_of(result)}, {value} ({'; '.join(details)})"

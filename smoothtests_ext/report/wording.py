@@ -12,6 +12,7 @@ from ..analysis.common.topic import Topic
 from ..analysis.several.omnibus import Omnibus
 from ..analysis.two_groups.comparison import Comparison
 from ..analysis.two_groups.equivalence import Equivalence
+from ..basics.label_text import label_text
 from ..basics.units import Units
 from ..core.batch.contrasts import ArmCounts
 from ..core.contract.definition import Definition, Options
@@ -26,7 +27,7 @@ _GIVEN_DIGITS = 10  # what the user gave is not rounded
 
 
 def names(keys: Iterable[Hashable]) -> str:
-    return ", ".join(map(str, keys))
+    return ", ".join(map(label_text, keys))
 
 
 def counted(number: int, noun: str) -> str:

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from ..analysis.common.notes import without_its_column
 from ..basics import checks
+from .styles import Style, is_for_paper
 
 if TYPE_CHECKING:
     from ..analysis.descriptive.variables import VariablesByArm
@@ -37,16 +39,21 @@ class DescriptiveTable:
     @property
     def notes(self) -> tuple[str, ...]:
         """Return the notes that a reader must know, each with the variables that it concerns."""
+        shared = self._descriptive.legend.notes
         concerned: dict[str, list[str]] = {}
         for variable in self._descriptive.variables:
             for note in variable.notes:
-                concerned.setdefault(note, []).append(variable.topic.value_name)
-        shared = self._descriptive.legend.notes
-        own = (f"{', '.join(of)}: {note}" for note, of in concerned.items() if note not in shared)
+                if note not in shared:
+                    told = without_its_column(note, variable.topic.variable)
+                    concerned.setdefault(told, []).append(variable.topic.value_name)
+        own = (f"{', '.join(of)}: {note}" for note, of in concerned.items())
         return (*shared, *own)
 
-    def summary(self, *, digits: int = 3) -> "SafeSummary":
+    def summary(self, *, digits: int = 3, style: Style = "full") -> "SafeSummary":
         """Return the table with a column for each arm, and figures to `digits` significant digits.
+
+        With ``style="paper"``, a variable of two levels is one row, and the foot has caveats in
+        place of notes.
 
         Examples
         --------
@@ -57,7 +64,9 @@ class DescriptiveTable:
         """
         from ..report.summaries.descriptive import summarise
 
-        return summarise(self._descriptive, self.notes, checks.digits(digits))
+        return summarise(
+            self._descriptive, self.notes, checks.digits(digits), is_for_paper=is_for_paper(style)
+        )
 
     def summary_frame(self) -> pd.DataFrame:
         """Return the unrounded figures as a frame, with a row for each variable and arm.
@@ -84,4 +93,4 @@ class DescriptiveTable:
         return self.summary().as_text()
 
     def _repr_html_(self) -> str:
-        return self.summary().as_html()
+        return self.summary()._repr_html_()

@@ -14,10 +14,12 @@ from ..analysis.tables.table import run_table
 from ..basics import checks
 from ..basics.docstrings import documented
 from ..basics.errors import warn_once
-from ..report.plots.choices import Annotation, PlotChoices, RiskCounts
+from ..findings.record import About, not_about
+from ..report.plots.choices import Annotation, PlotChoices, RiskCounts, checked_show
 from .described import described_columns
 from .levels import chosen_level
 from .single import SmoothedResult
+from .styles import USUAL_DIGITS, Style, digits_for, is_for_paper
 from .table import ComparisonResults
 from .unpacking import Unpacks
 
@@ -132,10 +134,12 @@ class _SeveralGroups(Unpacks):
         warn_once(curve_warnings(omnibus.rows.counts))
         return frame
 
-    def summary(self, alpha: float | None = None, *, digits: int = 4) -> "SafeSummary":
+    def summary(
+        self, alpha: float | None = None, *, digits: int = USUAL_DIGITS, style: Style = "full"
+    ) -> "SafeSummary":
         """Return a report of the test, with each group's median and interval at level `alpha`.
 
-        Its figures have `digits` significant digits.
+        Its figures have `digits` significant digits. ``style="paper"`` gives a journal's table.
 
         Examples
         --------
@@ -144,10 +148,11 @@ class _SeveralGroups(Unpacks):
         Smoothed median test of 3 groups
         ...
         """
-        from ..report.summaries.omnibus import summarise
+        from ..report.summaries import omnibus, paper
 
+        summarise = paper.of_omnibus if is_for_paper(style) else omnibus.summarise
         return summarise(
-            self._omnibus, chosen_level(self._omnibus.options, alpha), checks.digits(digits)
+            self._omnibus, chosen_level(self._omnibus.options, alpha), digits_for(style, digits)
         )
 
     def summary_frame(self) -> pd.DataFrame:
@@ -211,6 +216,30 @@ class _SeveralGroups(Unpacks):
         draw = OMNIBUS_PLOTS[checks.choice("kind", kind, OMNIBUS_PLOTS)]
         return draw(self._omnibus, ax, PlotChoices.of(counts=counts, annotate=annotate))
 
+    @documented
+    def annotate(self, ax: "Axes", *, show: Annotation = "pvalues") -> "Axes":
+        """Add brackets with the pairs' Holm-adjusted p-values to a plot that you drew.
+
+        Parameters
+        ----------
+        {show}
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> teeth = load_dataset("toothgrowth")
+        >>> ax = teeth.pivot(columns="dose", values="len").plot.box()
+        >>> result = teeth.smoothtest.omnibus("len", by="dose")
+        >>> [text.get_text() for text in result.annotate(ax, show="letters").texts]
+        ['a', 'b', 'c']
+        """
+        from ..report.plots.annotation import annotate_table
+
+        pairs = run_table(self._omnibus.own_rows(), self._omnibus.request())
+        of_overall = not_about(About.ESTIMATE, self._omnibus.findings)
+        warn_once(annotate_table(pairs, ax, checked_show(show), of_overall))
+        return ax
+
     def pairwise(
         self,
         reference: Hashable = None,
@@ -256,7 +285,7 @@ class _SeveralGroups(Unpacks):
         return ComparisonResults(table, self._result)
 
     def _repr_html_(self) -> str:
-        return self.summary().as_html()
+        return self.summary()._repr_html_()
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -35,12 +35,12 @@ class ResultNumbers(Unpacks):
     @property
     def group(self) -> Hashable:
         """Return the label of the compared group."""
-        return self._comparison.labels[0]
+        return self._comparison.keys[0]
 
     @property
     def reference(self) -> Hashable:
         """Return the label of the reference group."""
-        return self._comparison.labels[1]
+        return self._comparison.keys[1]
 
     @property
     def statistic(self) -> float:
@@ -241,7 +241,7 @@ class ResultNumbers(Unpacks):
         Raises
         ------
         SmoothTestError
-            With strata or censoring.
+            With strata or censoring. For pairs it is the chance within a pair.
 
         Examples
         --------
@@ -253,8 +253,8 @@ class ResultNumbers(Unpacks):
         ends = self._comparison.superiority_ends(chosen_level(self._comparison.options, alpha))
         if ends is None:
             raise SmoothTestError(
-                "superiority_int is defined for independent groups with no strata and no "
-                "censoring. Use conf_int, or compare each stratum by itself with per=."
+                "superiority_int is defined for pairs, and for independent groups with no strata "
+                "and no censoring. Use conf_int, or compare each stratum by itself with per=."
             )
         return ends
 
@@ -332,7 +332,8 @@ class ResultNumbers(Unpacks):
     def _curves_at(self, times: Any, alpha: float | None, figure: Figure) -> pd.DataFrame:
         comparison = self._comparison
         level = chosen_level(comparison.options, alpha)
-        frame = curve_frame(comparison.topic, comparison.arms(), times, level, figure)
+        arms = comparison.design.arms(comparison.raw, comparison.keys)
+        frame = curve_frame(comparison.topic, arms, times, level, figure)
         warn_once(curve_warnings(comparison.counts))
         return frame
 

@@ -17,9 +17,10 @@ from ..basics.errors import SmoothTestError, warn_once
 from ..basics.units import Amount
 from ..core.contract.definition import Definition
 from ..power.study import USUAL_SIMULATIONS
-from ..report.plots.choices import Annotation, PlotChoices, RiskCounts
+from ..report.plots.choices import Annotation, PlotChoices, RiskCounts, checked_show
 from .levels import chosen_level
 from .result_numbers import ResultNumbers
+from .styles import USUAL_DIGITS, Style, digits_for, is_for_paper
 from .tost import TostResult
 
 if TYPE_CHECKING:
@@ -42,14 +43,16 @@ class SmoothedResult(ResultNumbers):
     """
 
     @documented
-    def summary(self, alpha: float | None = None, *, digits: int = 4) -> "SafeSummary":
+    def summary(
+        self, alpha: float | None = None, *, digits: int = USUAL_DIGITS, style: Style = "full"
+    ) -> "SafeSummary":
         """Return a report of the test, in words and figures.
 
         Parameters
         ----------
         alpha : float, optional
             One minus the interval's confidence level. By default the test's.
-        {digits}
+        {digits style}
 
         {summary}
 
@@ -60,10 +63,11 @@ class SmoothedResult(ResultNumbers):
         Smoothed median test
         ...
         """
-        from ..report.summaries.single import summarise
+        from ..report.summaries import paper, single
 
         level = chosen_level(self._comparison.options, alpha)
-        return summarise(self._comparison, level, checks.digits(digits))
+        summarise = paper.of_comparison if is_for_paper(style) else single.summarise
+        return summarise(self._comparison, level, digits_for(style, digits))
 
     @documented
     def report(self, digits: int = 3) -> str:
@@ -323,8 +327,29 @@ class SmoothedResult(ResultNumbers):
         warn_once(warnings)
         return drawn
 
+    @documented
+    def annotate(self, ax: "Axes", *, show: Annotation = "pvalues") -> "Axes":
+        """Add a bracket with this test's own p-value to a plot that you drew.
+
+        Parameters
+        ----------
+        {show}
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> teeth = load_dataset("toothgrowth")
+        >>> ax = teeth.pivot(columns="supp", values="len").plot.box()
+        >>> teeth.smoothtest.wilcoxon("len", by="supp").annotate(ax).texts[0].get_text()
+        'p = 0.058'
+        """
+        from ..report.plots.annotation import annotate_result
+
+        warn_once(annotate_result(self._comparison, ax, checked_show(show)))
+        return ax
+
     def _repr_html_(self) -> str:
-        return self.summary().as_html()
+        return self.summary()._repr_html_()
 
 
 Result_co = TypeVar("Result_co", bound=SmoothedResult, covariant=True)

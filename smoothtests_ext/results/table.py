@@ -23,14 +23,17 @@ from ..basics.progress import progress_bar
 from ..core.batch.arrays import Ints
 from ..data.containers import as_column
 from ..power.study import USUAL_SIMULATIONS
-from ..report.plots.choices import Annotation, PlotChoices
+from ..report.plots.choices import Annotation, Favours, PlotChoices, checked_show
 from .levels import chosen_level
 from .single import SmoothedResult
+from .styles import USUAL_DIGITS, Style, digits_for, is_for_paper
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from ..report.formats.summary import SafeSummary
+
+TableKind = Literal["forest", "box", "bars", "volcano"]
 
 USUAL_ROWS_SHOWN = 40
 
@@ -140,14 +143,16 @@ class ComparisonResults:
         return frame_of(self._table)
 
     @documented
-    def summary(self, max_rows: int = USUAL_ROWS_SHOWN, *, digits: int = 4) -> "SafeSummary":
+    def summary(
+        self, max_rows: int = USUAL_ROWS_SHOWN, *, digits: int = USUAL_DIGITS, style: Style = "full"
+    ) -> "SafeSummary":
         """Return a report of the table, which names the family that was adjusted.
 
         Parameters
         ----------
         max_rows : int
             A longer table shows this many rows: those with the smallest p-values.
-        {digits}
+        {digits style}
 
         {summary}
 
@@ -159,9 +164,10 @@ class ComparisonResults:
         Smoothed median tests
         ...Holm, over one family: all 3 tests of the table...
         """
-        from ..report.summaries.table import summarise
+        from ..report.summaries import paper_table, table
 
-        return summarise(self._table, checks.count("max_rows", max_rows), checks.digits(digits))
+        summarise = paper_table.of_table if is_for_paper(style) else table.summarise
+        return summarise(self._table, checks.count("max_rows", max_rows), digits_for(style, digits))
 
     def letters(self) -> "pd.Series[str]":
         """Return the compact letter display, where groups that share a letter were not told apart.
@@ -245,11 +251,13 @@ class ComparisonResults:
     @documented
     def plot(
         self,
-        ax: "Axes | None" = None,
+        ax: "Axes | TableKind | None" = None,
         *,
-        kind: Literal["forest", "box", "bars", "volcano"] = "forest",
+        kind: TableKind = "forest",
         percent: bool = False,
         annotate: Annotation = "pvalues",
+        digits: int | None = None,
+        favours: Favours = "auto",
     ) -> "Axes":
         """Draw the table.
 
@@ -263,6 +271,12 @@ class ComparisonResults:
             points and adjusted p-values; stacked shares of ordered levels with those p-values; or,
             for a long table, each row's p against its effect.
             The forest of ``subgroups`` has all its rows, with their figures printed beside them.
+            The kind may also come first, as in ``plot("box")``.
+        digits : int, optional
+            The significant digits of those printed figures.
+        favours : {"auto", "lower", "higher", "neither"}
+            Which effects are the better, for the words under a forest. "auto" takes a lower hazard
+            as better, and says nothing of other effects.
         {percent annotate}
         {ax}
 
@@ -281,13 +295,39 @@ class ComparisonResults:
             "bars": partial(table_boxes.plot_table_boxes, as_bars=True),
             "volcano": volcano.plot_volcano,
         }
+        if isinstance(ax, str):
+            kind = ax
+            ax = None
         checks.choice("kind", kind, plots)
         if not len(self):
             raise SmoothTestError("No row is selected, so there is nothing to draw. Select some.")
-        return plots[kind](self._table, ax, PlotChoices.of(percent=percent, annotate=annotate))
+        choices = PlotChoices.of(percent=percent, annotate=annotate, digits=digits, favours=favours)
+        return plots[kind](self._table, ax, choices)
+
+    @documented
+    def annotate(self, ax: "Axes", *, show: Annotation = "pvalues") -> "Axes":
+        """Add brackets with the adjusted p-values to a plot that you drew.
+
+        Parameters
+        ----------
+        {show}
+
+        Examples
+        --------
+        >>> from smoothtests_ext import load_dataset
+        >>> teeth = load_dataset("toothgrowth")
+        >>> ax = teeth.pivot(columns="dose", values="len").plot.box()
+        >>> table = teeth.smoothtest.compare("len", by="dose")
+        >>> len(table.annotate(ax, show="stars").texts)
+        3
+        """
+        from ..report.plots.annotation import annotate_table
+
+        warn_once(annotate_table(self._table, ax, checked_show(show)))
+        return ax
 
     def __repr__(self) -> str:
         return self.summary().as_text()
 
     def _repr_html_(self) -> str:
-        return self.summary().as_html()
+        return self.summary()._repr_html_()

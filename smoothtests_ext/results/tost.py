@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from ..analysis.two_groups.equivalence import Equivalence
 from ..basics import checks
+from .styles import USUAL_DIGITS, Style, digits_for, is_for_paper
 
 if TYPE_CHECKING:
     from ..report.formats.summary import SafeSummary
@@ -35,8 +36,10 @@ class TostResult:
         """Tell whether the data show that the effect lies within the bounds."""
         return self.pvalue <= self._equivalence.alpha
 
-    def summary(self, *, digits: int = 4) -> "SafeSummary":
+    def summary(self, *, digits: int = USUAL_DIGITS, style: Style = "full") -> "SafeSummary":
         """Return the verdict in words, with the figures behind it to `digits` significant digits.
+
+        ``style="paper"`` gives a journal's table.
 
         Examples
         --------
@@ -45,9 +48,10 @@ class TostResult:
         Equivalence by one-sided tests: Smoothed Wilcoxon rank-sum test
         ...
         """
-        from ..report.summaries.equivalence import summarise
+        from ..report.summaries import equivalence, paper
 
-        return summarise(self._equivalence, checks.digits(digits))
+        summarise = paper.of_equivalence if is_for_paper(style) else equivalence.summarise
+        return summarise(self._equivalence, digits_for(style, digits))
 
     def report(self, digits: int = 3) -> str:
         """Return one sentence for a paper, with figures to `digits` significant digits.
@@ -66,4 +70,4 @@ class TostResult:
         return f"TostResult(pvalue={self.pvalue:.4g}, reject={self.reject})"
 
     def _repr_html_(self) -> str:
-        return self.summary().as_html()
+        return self.summary()._repr_html_()

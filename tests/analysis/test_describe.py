@@ -76,7 +76,7 @@ def test_levels_times_text_and_codes_keep_their_own_terms():
     assert "none [none, mild]" in repr(table)
     assert "7 days [6 days, 8 days]" in repr(table)
     assert table.summary_frame()["median"][3] == pd.Timedelta(days=7)
-    assert any(note.startswith("sex: With two values") for note in table.notes)
+    assert any(note.startswith("sex: The table counts the ones") for note in table.notes)
 
 
 @pytest.mark.parametrize("by", ["species", "sex"])

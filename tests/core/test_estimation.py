@@ -118,7 +118,7 @@ def test_an_interval_finer_than_the_data_has_the_note(rng):
     result = median_test(*rng.normal(size=(2, 20_000)).round(1))
     low, high = result.conf_int()
     assert high - low < 0.05
-    assert any("half a step" in note for note in result.notes)
+    assert any("to about a point" in note for note in result.notes)
 
 
 def test_the_interval_follows_the_units(test, rng):

@@ -41,7 +41,7 @@ def test_many_zeros_beside_continuous_values(rng):
         *rng.exponential(size=(2, 900)) * (rng.random((2, 900)) < [[0.3], [0.2]])
     )
     assert (result.estimate, result.conf_int()[0]) == (0, 0)
-    assert any("Heavy ties" in note for note in result.notes)
+    assert any("to about a point" in note for note in result.notes)
 
 
 @quietly

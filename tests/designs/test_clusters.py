@@ -256,7 +256,7 @@ def test_ties_do_not_pass_for_precision(rng):
     frame["spent"] = 100 * rng.lognormal(size=400) * (rng.random(400) < 0.2)
     frame["visits"] = rng.poisson(3, 400)
     spent = frame.smoothtest.wilcoxon("spent", "arm", cluster="id")
-    assert "Heavy ties" in " ".join(spent.notes)
+    assert "to about a point" in " ".join(spent.notes)
     with pytest.raises(SmoothTestError, match="tied"):
         spent.power(1)
     plain, clustered = (

@@ -147,7 +147,6 @@ def test_what_is_no_pair_is_refused(weights):
         (lambda: sign_test(series, series[::-1]), "different indexes"),
         (lambda: sign_test([1]), "too few"),
         (lambda: sign_test(series, method="published"), "not defined"),
-        (lambda: sign_test(series).superiority_int(), "independent groups"),
         (lambda: weights.smoothtest.median("weight", "visit", subject="Treat"), "label twice"),
         (
             lambda: weights.smoothtest.median("weight", "visit", subject="id", strata="Treat"),

@@ -30,7 +30,7 @@ def test_a_column_holds_any_number_of_findings(rng):
 
 
 def test_no_two_findings_share_a_note():
-    notes = [one.note for one in all_findings()]
+    notes = [one.note for one in {id(one): one for one in all_findings()}.values()]
     assert len(set(notes)) == len(notes) > 60
 
 

@@ -170,8 +170,8 @@ def test_a_volcano_shows_each_rows_effect_and_pvalue(options, effect, rng):
         expected = np.column_stack([part.eval(effect), -np.log10(part["pvalue"])])
         assert np.asarray(points.get_offsets()) == approx(expected)
     assert [text.get_text() for text in ax.texts] == ["gene 3"]
-    with pytest.raises(SmoothTestError, match="write kind="):
-        table.plot("volcano")
+    with pytest.raises(SmoothTestError, match="Did you mean 'volcano'"):
+        table.plot("volcanoes")
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,8 @@ from collections.abc import Hashable, Sequence
 from ...basics.errors import quote, quote_some
 from ...basics.units import Units
 from ...core.contract.definition import Options
+from ...data.roles import title_of
+from ...findings.overlaps import without_overlaps
 from ...findings.record import Findings, gravest_first, refusals_among
 from ...findings.survival import HORIZON_TOO_LATE, MEDIAN_NOT_REACHED, ONE_SIDED_SHORT_OF_MEDIAN
 
@@ -53,7 +55,8 @@ def finding_notes(
         "quantile": quantile_name(options.q),
         "needed": math.ceil(math.log(tail) / math.log1p(-min(options.q, 1 - options.q))),
     }
-    return [one.written_note(**fields) for one in gravest_first(_implied_by(findings, options))]
+    told = without_overlaps(_implied_by(findings, options))
+    return [one.written_note(**fields) for one in gravest_first(told)]
 
 
 def _implied_by(findings: Findings, options: Options) -> Findings:
@@ -100,3 +103,9 @@ def gather(remarks: Counter[str], n_rows: int) -> list[str]:
     if len(remarks) > 3:
         return [*gathered, "Other rows have like remarks."]
     return gathered
+
+
+def without_its_column(note: str, variable: Hashable) -> str:
+    """Return a note on one column in words that fit any, so that a table can tell it once."""
+    title = title_of(variable)
+    return f"The column{note.removeprefix(title)}" if note.startswith(title) else note

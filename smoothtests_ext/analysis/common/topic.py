@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 
+from ...basics.label_text import label_text
 from ...basics.units import Units
 from ...data.labels import Vocabulary
 from ...data.legend import Legend
@@ -52,7 +53,7 @@ class Topic:
         return "value" if self.variable is None else str(self.variable)
 
     def arm(self, label: Hashable) -> str:
-        return str(label) if self.by is None else f"{self.by} = {label}"
+        return label_text(label) if self.by is None else f"{self.by} = {label_text(label)}"
 
     def short_arm(self, label: Hashable) -> str:
         """Return an arm's name for use in a sentence.
@@ -60,4 +61,5 @@ class Topic:
         A word can stand alone, but a number needs its column's name.
         """
         is_word = isinstance(label, str) and not label.isdigit()
-        return str(label) if is_word or self.by is None else f"{self.by} {label}"
+        text = label_text(label)
+        return text if is_word or self.by is None else f"{self.by} {text}"

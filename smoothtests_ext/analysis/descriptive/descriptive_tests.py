@@ -13,7 +13,7 @@ from ...core.contract.outcome import METHOD_NAMES
 from ...core.several.contingency import contingency_pvalue
 from ...data.reader import Reading
 from ...findings.designs import STRATA_TOO_FINE
-from ...findings.record import Findings
+from ...findings.record import NO_FINDINGS, Findings
 from ..common.keywords import Keywords
 from ..common.notes import empty_labels_warning, finding_warnings
 from ..several.omnibus import for_several, run_omnibus
@@ -36,6 +36,7 @@ class VariableTest:
     method: str = ""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    findings: Findings = NO_FINDINGS
     is_left_out: bool = False  # on purpose, and not for lack of data
 
 
@@ -115,6 +116,7 @@ def _test_two(reading: Reading, test: Definition, arms: tuple[int, ...]) -> list
             log_pvalue=rows["log_pvalue"].iloc[at],
             method=METHOD_NAMES[rows["method"].iloc[at]],
             notes=(*table.row_notes[at], *remarks),
+            findings=rows["findings"].iloc[at],
             warnings=_design_warnings(rows["findings"].iloc[at], table.plan.options),
         )
         for at in range(len(table))
@@ -130,6 +132,7 @@ def _test_several(reading: Reading, test: Definition) -> VariableTest:
         log_pvalue=overall.outcome.log_pvalue,
         method=overall.outcome.method,
         notes=overall.notes,
+        findings=overall.findings,
         warnings=_design_warnings(overall.findings, overall.options),
     )
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...basics.errors import SmoothTestError, quote_some
+from ...basics.units import Units
 from ...core.batch.arrays import Floats, Ints, split_by
 from ...core.batch.contrasts import Contrasts
 from ...core.batch.layout import Layout
@@ -33,6 +34,7 @@ from .descriptive_tests import ALPHA, VariableTest
 Shown = Literal["median", "mean", "counts"]
 
 _TWO_VALUES = "With two values only, a {} says little. Name it in nominal= to count them."
+_ZEROS_AND_ONES = "The table counts the ones. For a test of counts, name it in nominal=."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +68,7 @@ class DescribedVariable:
     means: Floats
     deviations: Floats
     counts: Ints  # a row for each level, if it is counted
+    are_zeros_and_ones: bool  # then its mean is the share of ones
     test: VariableTest
     notes: tuple[str, ...]
 
@@ -206,7 +209,13 @@ def _describe(
         )
     test = test or descriptive_tests.of_counts(counts[:, :-1])
     notes = [*topic.notes, *test.notes]
-    if shown != "counts" and _is_yes_or_no(values[-1]):
+    is_plain = shown not in ("mean", "counts") and topic.units == Units()
+    are_zeros_and_ones = (
+        is_plain and values[-1].size > 0 and np.isin(values[-1], (0, 1)).all().item()
+    )
+    if are_zeros_and_ones:
+        notes.append(_ZEROS_AND_ONES)
+    elif shown != "counts" and _is_yes_or_no(values[-1]):
         notes.append(_TWO_VALUES.format(shown))
     return DescribedVariable(
         topic=topic,
@@ -218,6 +227,7 @@ def _describe(
         means=np.array([own.mean() if own.size else np.nan for own in values]),
         deviations=np.array([_deviation(own) for own in values]),
         counts=counts,
+        are_zeros_and_ones=are_zeros_and_ones,
         test=test,
         notes=tuple(dict.fromkeys(notes)),
     )

@@ -24,6 +24,7 @@ from ...core.several.averages import SeveralAverages
 from ...core.several.overall import OverallOutcome, arm_spreads_differ, overall_form, with_tail
 from ...core.several.risk_sets import over_risk_sets
 from ...core.several.trend import with_trend
+from ...core.survival.life_table import curve_of
 from ...data.frame_source import FrameSource
 from ...data.labels import findings_on_order
 from ...data.reader import Reading, Source, read
@@ -100,6 +101,14 @@ class Omnibus:
 
     def averages(self, alpha: float) -> ArmAverages | None:
         return averages_of(self.arms(), self.options, alpha)
+
+    def curve_figures(self) -> list[float]:
+        """Return the tested figure of each arm with rows, if that is a figure of its curve."""
+        test = self.options.test
+        if not isinstance(test, AverageTest) or test.curve_figure is None:
+            return []
+        curves = (curve_of(arm.rows) for arm in self.arms() if arm.values.size)
+        return [float(test.curve_figure(one, self.options.horizon).figure[0]) for one in curves]
 
     @property
     def sums_scores(self) -> bool:

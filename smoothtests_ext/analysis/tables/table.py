@@ -122,17 +122,21 @@ class Table:
             p_adjust=plan.p_adjust,
             pvalue_adj=float(self.rows["pvalue_adj"].iloc[row]),
             family_size=self.family_size(subset),
+            is_against_rest=plan.against_rest,
             unreachable_below=self.rows["smallest_pvalue"].iloc[row]
             if is_unreachable
             else math.nan,
             pooled=self._outcome(row) if plan.pools_ranks else None,
         )
         layout, contrast = self.locate(row)
+        topic = plan.topic(int(self.places.variable[row]))
+        for factor in in_table.per:
+            topic = replace(topic, design=topic.design.within(factor))
         return Comparison.of(
             layout,
             contrast,
             labels=plan.pair_labels(int(self.places.pair[row])),
-            topic=plan.topic(int(self.places.variable[row])),
+            topic=topic,
             options=plan.options_at(int(self.places.quantile[row])),
             in_table=in_table,
         )

@@ -42,6 +42,7 @@ class InTable:
     p_adjust: str | None
     pvalue_adj: float
     family_size: int
+    is_against_rest: bool
     unreachable_below: float  # where adjustment puts alpha out of reach, the least p; else NaN
     pooled: Outcome | None = None  # Dunn's, which then stands for the pair's own
 
@@ -50,7 +51,8 @@ class InTable:
 class Comparison:
     """A comparison is a batch of one, in the core's units.
 
-    `labels` names the compared group first.
+    `labels` names the compared group first. Arrays also have `roles`, by which a program knows
+    them, whatever names a report gives them.
     """
 
     labels: tuple[Hashable, Hashable]
@@ -60,6 +62,7 @@ class Comparison:
     options: Options
     input_warnings: tuple[str, ...] = ()
     in_table: InTable | None = None
+    roles: tuple[Hashable, Hashable] | None = None
     _intervals: dict[float, Interval] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -189,6 +192,11 @@ class Comparison:
         if alpha not in self._intervals:
             self._intervals[alpha] = self.estimation.interval(alpha)
         return float(self._intervals[alpha].low[0]), float(self._intervals[alpha].high[0])
+
+    @property
+    def keys(self) -> tuple[Hashable, Hashable]:
+        """Return the two labels as a result's attributes and frames give them."""
+        return self.roles or self.labels
 
     def arms(self) -> list[ArmValues]:
         """Return each arm's values, with the compared group first.

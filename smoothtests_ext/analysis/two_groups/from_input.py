@@ -25,6 +25,8 @@ from ..common.pairs import usual_pairs
 from ..common.topic import Topic
 from .comparison import Comparison
 
+_ROLES = ("sample", "reference")
+
 
 def compare_two(
     frame: pd.DataFrame,
@@ -89,19 +91,22 @@ def compare_arrays(
         are_times=test.accepts.needs_events or keywords.horizon is not None,
         counts_answers=test.accepts.counts_answers,
     )
-    reading = read(source)
-    return _compare(reading, Independent(), test, keywords, [0, 1], ("sample", "reference"))
+    comparison = _compare(read(source), Independent(), test, keywords, [0, 1], source.names)
+    return replace(comparison, roles=_ROLES)
 
 
 def compare_matched(
     sample: Sample, reference: Sample, test: Definition, nan_policy: NanPolicy, keywords: Keywords
 ) -> Comparison:
     if reference is not None:
-        reading = read(MatchedSource([sample, reference], nan_policy))
-        return _compare(reading, MatchedArrays(), test, keywords, [0, 1], ("sample", "reference"))
+        source = MatchedSource([sample, reference], nan_policy)
+        comparison = _compare(read(source), MatchedArrays(), test, keywords, [0, 1], source.names)
+        return replace(comparison, roles=_ROLES)
     no_change = 1 if keywords.scale == "ratio" else 0
-    reading = read(MatchedSource([sample], nan_policy))
-    return _compare(reading, OneSample(no_change), test, keywords, [0], ("sample", no_change))
+    source = MatchedSource([sample], nan_policy)
+    labels = [*source.names, no_change]
+    comparison = _compare(read(source), OneSample(no_change), test, keywords, [0], labels)
+    return replace(comparison, roles=("sample", no_change))
 
 
 def _compare(
@@ -110,7 +115,7 @@ def _compare(
     test: Definition,
     keywords: Keywords,
     arms: Sequence[int],
-    labels: tuple[Hashable, Hashable],
+    labels: Sequence[Hashable],
 ) -> Comparison:
     """Make the comparison of some arms of a reading.
 
@@ -123,7 +128,7 @@ def _compare(
     return Comparison.of(
         Layout(observations, design),
         Contrasts.one(arms),
-        labels=labels,
+        labels=(labels[0], labels[1]),
         topic=Topic.of(reading.legend, design),
         options=options,
         input_warnings=reading.legend.warnings,

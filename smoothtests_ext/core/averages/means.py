@@ -25,7 +25,7 @@ _ROUND_OFF = 2e-15  # of the largest value
 
 
 @dataclass(frozen=True, kw_only=True)
-class Means(AverageContrast):
+class TwoMeans(AverageContrast):
     """This contrast holds two arms' means, as if they were of independent values.
 
     Its figures of the arms have a line for the groups and a line for the references.
@@ -43,7 +43,7 @@ class Means(AverageContrast):
 
     @classmethod
     @np.errstate(all="ignore")
-    def of(cls, samples: Samples, values: Floats, form: Form) -> "Means":
+    def of(cls, samples: Samples, values: Floats, form: Form) -> "TwoMeans":
         """Compare the means of the given values, which stand for the rows of the samples."""
         unit = unit_of(values, samples.n_values())
         values = values / (unit if unit.size == 1 else unit.repeat(samples.n_values()))

@@ -38,10 +38,8 @@ class DesignWords:
     """
 
     columns: tuple[Hashable, ...] = ()  # those within whose labels the rows are compared
-    assumption: str = (
-        "the rows are taken as independent of each other; if several share an animal or a user, "
-        "pass cluster="
-    )
+    assumption: str = "the rows are taken as independent of each other"
+    advice: str = "If several rows share an animal or a user, pass cluster=."  # never exported
     cure_for_ties: str = (
         "Use the tost of brunner_munzel, whose bounds are chances, such as 0.45 and 0.55. For a "
         "yes/no rate use the tost of proportion, and for a mean that of mean."

@@ -21,7 +21,7 @@ from ...findings.column import findings_where, merged
 from ...findings.intervals import UNBOUNDED_INTERVAL
 from ...findings.survival import CURVES_POOL_THE_STRATA, HORIZON_TOO_LATE
 from ..averages.contrast import AverageContrast, Form
-from ..averages.means import Means
+from ..averages.means import TwoMeans
 from ..batch.arrays import Floats, Ints, starts_of
 from ..batch.cells import Cells
 from ..batch.samples import Samples
@@ -117,7 +117,7 @@ class AverageTest(Definition, HasInfluences, PlansItself):
         return np.where(samples.in_group(), values, values * np.exp(estimate))
 
 
-def mark_means(outcome: Outcome, samples: Samples, found: Means) -> None:
+def mark_means(outcome: Outcome, samples: Samples, found: TwoMeans) -> None:
     """Mark the comparisons of means that have no ratio, or whose error cannot be trusted."""
     if found.form.is_ratio:
         outcome.mark(found.means.min(axis=0) <= 0, MEAN_IS_NOT_POSITIVE)

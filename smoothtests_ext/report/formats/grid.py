@@ -18,6 +18,7 @@ class TextGrid:
     headers: list[str] | None
     title: str
     n_text: int
+    is_whole: bool = False  # a paper's table, whose cells wrap so that it need not be split
 
     @property
     def all_rows(self) -> list[list[str]]:
@@ -25,9 +26,11 @@ class TextGrid:
 
 
 def header_parts(header: str) -> list[str]:
-    """Split a header where it may break: before an arm's size, or else between its words."""
-    label, size_starts, size = header.rpartition(" (n = ")
-    return [label, size_starts.lstrip() + size] if size_starts else header.split()
+    """Split a header where it may break: before its brackets, or else between its words."""
+    label, opens, inside = header.rpartition(" (")
+    if inside.startswith("n = "):
+        return [label, f"({inside}"]
+    return [*label.split(), f"({inside}"] if opens else header.split()
 
 
 def header_lines(header: str, fits: Callable[[str], bool]) -> list[str]:

@@ -1,6 +1,6 @@
 """This module writes LaTeX that fits the standard classes' page.
 
-A table too wide for small type is split.
+A table too wide for small type is split, unless it is a paper's, whose cells wrap.
 """
 
 import math
@@ -13,7 +13,7 @@ from ..wording import one_line
 from .grid import TextGrid, header_lines, header_parts
 from .latex_symbols import command_for
 
-_LONGEST_UNBROKEN = 14
+_LETTERS_BETWEEN_BREAKS = 10  # in a word that no column could hold
 _LINES_ON_A_PAGE = 38
 
 # Lengths are in em.
@@ -50,13 +50,18 @@ def escape(text: str) -> str:
         pieces = [
             "-{}" if char == "-" and "--" in letters else command_for(char) for char in letters
         ]
-        return (r"\allowbreak{}" if len(letters) > _LONGEST_UNBROKEN else "").join(pieces)
+        if text_width(letters) <= _WIDEST_COLUMN:
+            return "".join(pieces)
+        starts = range(0, len(pieces), _LETTERS_BETWEEN_BREAKS)
+        runs = ("".join(pieces[at : at + _LETTERS_BETWEEN_BREAKS]) for at in starts)
+        return r"\allowbreak{}".join(runs)
 
     composed = unicodedata.normalize("NFC", one_line(_as_mathematics(text)))
     return " ".join(map(word, composed.split(" ")))
 
 
-def _width(text: str) -> float:
+def text_width(text: str) -> float:
+    """Return about how wide a text is in a book's type, in em."""
     return sum(_WIDTH_OF.get(char, 1.03) for char in _as_mathematics(text))
 
 
@@ -67,15 +72,19 @@ def _ragged(text: str, edge: str) -> str:
 class _PrintedColumn:
     """A printed column holds its cells, and the width and header that it gets on the page."""
 
-    def __init__(self, header: str, cells: list[str], *, is_text: bool) -> None:
+    def __init__(self, header: str, cells: list[str], room: float, *, is_text: bool) -> None:
         self.cells = cells
         self.is_text = is_text
         # A header breaks rather than widen its column.
         unbroken = [header] if is_text else header_parts(header)
-        widest = max(map(_width, [*cells, *unbroken]))
-        self.wraps = widest > _WIDEST_COLUMN
-        self.width = min(widest, _WIDEST_COLUMN)
-        lines = header_lines(header, lambda line: _width(line) <= self.width)
+        widest = max(map(text_width, [*cells, *unbroken]))
+        longest_word = max(
+            text_width(word) for text in [*cells, header] for word in text.split(" ")
+        )
+        room = min(max(room, math.ceil(10 * longest_word) / 10), _WIDEST_COLUMN)
+        self.wraps = widest > room
+        self.width = min(widest, room)
+        lines = header_lines(header, lambda line: text_width(line) <= self.width)
         self.header = escape(header)
         if len(lines) > 1 and not self.wraps:
             stack = r"\\".join(map(escape, lines))
@@ -93,7 +102,7 @@ class _PrintedColumn:
         return _ragged(text, "right" if self.is_text else "left")
 
     def n_lines(self, row: int) -> int:
-        return math.ceil(1.2 * _width(self.cells[row]) / self.width) if self.wraps else 1
+        return math.ceil(1.2 * text_width(self.cells[row]) / self.width) if self.wraps else 1
 
 
 def _span(columns: list[_PrintedColumn], size: _Size) -> float:
@@ -159,6 +168,19 @@ def _tabular(
     return "\n".join(lines)
 
 
+def _columns(grid: TextGrid) -> list[_PrintedColumn]:
+    """Return the columns. Those of a table that must stay whole are narrowed until it fits."""
+    room = _WIDEST_COLUMN
+    while True:
+        columns = [
+            _PrintedColumn(header, cells, room, is_text=at < grid.n_text)
+            for at, (header, *cells) in enumerate(zip(*grid.all_rows, strict=True))
+        ]
+        if not grid.is_whole or room <= 0 or _span(columns, _SIZES[-1]) <= _SIZES[-1].line:
+            return columns
+        room -= 0.5
+
+
 def table(grid: TextGrid, *, booktabs: bool) -> str:
     blocks = []
     if grid.title:
@@ -167,10 +189,7 @@ def table(grid: TextGrid, *, booktabs: bool) -> str:
         rows = [[escape(key), _ragged(escape(text), "right")] for key, text in grid.rows]
         layout = r"p{0.22\linewidth}p{0.73\linewidth}"
         return "\n".join([*blocks, _tabular("", layout, [], rows, booktabs=booktabs)])
-    columns = [
-        _PrintedColumn(header, cells, is_text=at < grid.n_text)
-        for at, (header, *cells) in enumerate(zip(*grid.all_rows, strict=True))
-    ]
+    columns = _columns(grid)
     size, parts = _parts(columns[: grid.n_text], columns[grid.n_text :])
     setup = rf"{size.command}\setlength{{\tabcolsep}}{{{size.gap / 2:g}em}}"
     for page in _pages(columns):

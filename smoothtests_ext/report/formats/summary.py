@@ -1,6 +1,7 @@
 """This module gives statsmodels' Summary and SimpleTable our formats in place of theirs."""
 
 from collections.abc import Sequence
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -14,7 +15,7 @@ from . import csv, html, latex, markdown, text
 from .grid import TextGrid
 
 
-def _grid_of(table: SimpleTable, n_text_columns: int) -> TextGrid:
+def _grid_of(table: SimpleTable, n_text_columns: int, *, is_whole: bool = False) -> TextGrid:
     """Return the text of a table as it is now.
 
     As in statsmodels, the user may edit its title, cells and rows.
@@ -28,7 +29,13 @@ def _grid_of(table: SimpleTable, n_text_columns: int) -> TextGrid:
     headers = rows.pop(0) if has_headers else None
     if headers is None and width != 2:  # no keys with their values
         headers = [""] * width
-    return TextGrid(rows=rows, headers=headers, title=table.title or "", n_text=n_text_columns)
+    return TextGrid(
+        rows=rows,
+        headers=headers,
+        title=table.title or "",
+        n_text=n_text_columns,
+        is_whole=is_whole,
+    )
 
 
 def _text_of(cell: object) -> str:
@@ -58,38 +65,50 @@ class SafeTable(SimpleTable):  # type: ignore[misc]
         headers: list[str] | None = None,
         title: str = "",
         n_text_columns: int = 2,
+        *,
+        is_whole: bool = False,
     ) -> None:
         super().__init__(rows, headers=headers, title=title)
         self._n_text_columns = n_text_columns
+        self._is_whole = is_whole
 
     def __reduce__(self) -> tuple[Any, ...]:
-        grid = self._grid()
-        return SafeTable, (grid.rows, grid.headers, grid.title, grid.n_text)
+        grid = self.grid()
+        return partial(SafeTable, is_whole=grid.is_whole), (
+            grid.rows,
+            grid.headers,
+            grid.title,
+            grid.n_text,
+        )
 
-    def _grid(self) -> TextGrid:
-        return _grid_of(self, self._n_text_columns)
+    def grid(self) -> TextGrid:
+        return _grid_of(self, self._n_text_columns, is_whole=self._is_whole)
 
     def as_text(self, **_: Any) -> str:
-        return text.table(self._grid())
+        return text.table(self.grid())
 
     def as_html(self, **_: Any) -> str:
-        return html.table(self._grid())
+        return html.table(self.grid())
 
     def as_markdown(self) -> str:
-        return markdown.table(self._grid())
+        return markdown.table(self.grid())
 
     def as_latex_tabular(self, *_: Any, booktabs: bool = False, **__: Any) -> str:
-        return latex.table(self._grid(), booktabs=checks.flag("booktabs", booktabs))
+        return latex.table(self.grid(), booktabs=checks.flag("booktabs", booktabs))
 
     def as_csv(self, **_: Any) -> str:
-        return csv.table(self._grid())
+        return csv.table(self.grid())
 
 
 class SafeSummary(Summary):  # type: ignore[misc]
-    """A safe summary shows tables and then notes, in formats that keep the user's text as text."""
+    """A safe summary shows tables and then notes, in formats that keep the user's text as text.
 
-    def __init__(self, tables: list[SafeTable], notes: list[str]) -> None:
+    Its `advice` is for the analyst: the console and a notebook show it, and no export does.
+    """
+
+    def __init__(self, tables: list[SafeTable], notes: list[str], advice: str = "") -> None:
         super().__init__()
+        self._advice = [advice] if advice else []
         self.tables = tables
         self._own_notes = [one_line(note) for note in notes]
         self.add_extra_txt([])
@@ -106,10 +125,13 @@ class SafeSummary(Summary):  # type: ignore[misc]
         return self.extra_txt.split("\n") if self.extra_txt else []
 
     def as_text(self) -> str:
-        return text.page([table.as_text() for table in self.tables], self._notes())
+        return text.page([table.as_text() for table in self.tables], self._notes() + self._advice)
 
     def as_html(self) -> str:
         return html.page([table.as_html() for table in self.tables], self._notes())
+
+    def _repr_html_(self) -> str:
+        return html.page([table.as_html() for table in self.tables], self._notes() + self._advice)
 
     def as_markdown(self) -> str:
         """Return the summary as pipe tables, for GitHub, a notebook, or Word through pandoc."""
@@ -132,6 +154,15 @@ class SafeSummary(Summary):  # type: ignore[misc]
 
     def as_csv(self) -> str:
         return csv.page([table.as_csv() for table in self.tables], self._notes())
+
+    def to_docx(self, target: Any) -> None:
+        """Write the summary as Word tables, with its notes. This needs the extra ``[word]``.
+
+        `target` is a path, or an open python-docx Document to add to.
+        """
+        from . import word
+
+        word.write([_as_safe(table).grid() for table in self.tables], self._notes(), target)
 
     def __repr__(self) -> str:
         return self.as_text()

@@ -19,7 +19,7 @@ from ..numbers import level
 from ..wording import counted, position_name
 from .bars import draw_answers, draw_shares, levels_of
 from .box_marks import JITTER, MOST_CLUSTERS, draw_arms, most_drawn
-from .brackets import Bracket, draw_brackets, fitting, keep_room_above, stack, tier_points
+from .brackets import Bracket, draw_brackets, fitting, keep_room, stack, tier_points
 from .canvas import (
     POINTS,
     Axes,
@@ -117,7 +117,7 @@ def draw_boxes(
             _draw_bars(own, panel, all_panels, options)
         else:
             has_triangles |= _draw_panel(own, panel, all_panels, options)
-        keep_room_above(own, max(len(tiers), n_reserved_tiers))
+        keep_room(own, max(len(tiers), n_reserved_tiers))
         if shown is None or own is not ax:
             _name_boxes(own, panel, points_per_box)
         else:

@@ -1,6 +1,7 @@
 """This module draws brackets over boxes, stacked so that none touches another.
 
-They stand above the Axes, so no limits or scale can make them cross the data.
+They stand above the Axes, or to the right of groups that lie on their side, so no limits or scale
+can make them cross the data.
 """
 
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from .limits import WhileInView
 
 _SIZE = "small"
 _TIP = 3  # points
+_INSET = 0.04  # of a group's place, so that two brackets that meet there stay apart
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,8 +25,8 @@ class Bracket:
     Over one box, it is its text alone.
     """
 
-    left: int
-    right: int
+    left: float
+    right: float
     pvalue: float
     text: str
     is_rejected: bool
@@ -97,23 +99,34 @@ def fitting(
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Above:
-    """This locator places a child Axes on top of its parent, so many points high."""
+class _Beyond:
+    """This locator places a child Axes on top of its parent, or to its right, for some tiers."""
 
     parent: Axes
-    points: float
+    n_tiers: int
+    is_sideways: bool
 
     def __call__(self, child: Any, renderer: Any) -> Any:
         from matplotlib.transforms import Bbox
 
         figure = child.figure
-        below = self.parent.bbox
-        box = Bbox.from_bounds(below.x0, below.y1, below.width, self.points * figure.dpi / POINTS)
+        inner = self.parent.bbox
+        depth = (self.n_tiers * tier_points() + _TIP) * figure.dpi / POINTS
+        if self.is_sideways:
+            box = Bbox.from_bounds(inner.x1, inner.y0, depth, inner.height)
+        else:
+            box = Bbox.from_bounds(inner.x0, inner.y1, inner.width, depth)
         return box.transformed(figure.transSubfigure.inverted())
 
 
-def keep_room_above(ax: Axes, n_tiers: int) -> None:
-    """Keep room above the Axes for so many tiers of brackets.
+def n_tiers_taken(ax: Axes) -> int:
+    """Count the tiers that earlier brackets have on this Axes."""
+    locators = [child.get_axes_locator() for child in ax.child_axes]
+    return max((one.n_tiers for one in locators if isinstance(one, _Beyond)), default=0)
+
+
+def keep_room(ax: Axes, n_tiers: int, *, is_sideways: bool = False) -> None:
+    """Keep room beside the Axes for so many more tiers of brackets.
 
     An empty child Axes holds the room, since layouts and titles keep clear of one, also those that
     the user sets later.
@@ -121,40 +134,52 @@ def keep_room_above(ax: Axes, n_tiers: int) -> None:
     if n_tiers == 0:
         return
     points = n_tiers * tier_points() + _TIP
-    make_room(ax, above=points)
+    if is_sideways:
+        make_room(ax, right=points + 0.6 * POINTS)  # none of the usual margin is counted on
+    else:
+        make_room(ax, above=points)
+    locator = _Beyond(parent=ax, n_tiers=n_tiers_taken(ax) + n_tiers, is_sideways=is_sideways)
     child = ax.inset_axes((0, 1, 1, 0.1))
-    child.set(axes_locator=_Above(parent=ax, points=points), navigate=False)
+    child.set(axes_locator=locator, navigate=False)
     child.set_axis_off()
 
 
-def draw_brackets(ax: Axes, tiers: Sequence[Sequence[Bracket]]) -> None:
-    """Draw the tiers of brackets above the Axes.
+def draw_brackets(
+    ax: Axes, tiers: Sequence[Sequence[Bracket]], *, is_sideways: bool = False
+) -> None:
+    """Draw the tiers of brackets.
 
     Their distances are in points, so no resizing brings them together.
     """
+    for n_below, tier in enumerate(tiers):
+        for bracket in tier:
+            _draw(ax, bracket, 2 * _TIP + n_below * tier_points(), is_sideways=is_sideways)
+
+
+def _draw(ax: Axes, bracket: Bracket, distance: float, *, is_sideways: bool) -> None:
     from matplotlib.lines import Line2D
+    from matplotlib.markers import TICKDOWN, TICKLEFT
     from matplotlib.transforms import offset_copy
 
     figure: Any = ax.figure
-    for n_below, tier in enumerate(tiers):
-        rise = 2 * _TIP + n_below * tier_points()
-        line = offset_copy(ax.get_xaxis_transform(), figure.figure, y=rise, units="points")
-        for bracket in tier:
-            weight = "bold" if bracket.is_rejected else "normal"
-            where = offset_copy(line, figure.figure, y=1, units="points")
-            look: dict[str, Any] = {"ha": "center", "va": "bottom", "fontsize": _SIZE}
-            text = ax.text(
-                (bracket.left + bracket.right) / 2,
-                1,
-                literal(bracket.text),
-                transform=where,
-                weight=weight,
-                **look,
-            )
-            marks: list[Artist] = [text]
-            if bracket.left < bracket.right:
-                pen: dict[str, Any] = {"color": ink(), "lw": 0.7, "mew": 0.7, "ms": _TIP}
-                ends = [bracket.left + 0.04, bracket.right - 0.04]
-                bar = Line2D(ends, [1, 1], transform=line, marker=3, clip_on=False, **pen)
-                marks.append(ax.add_artist(bar))
-            WhileInView(ax, [bracket.left, bracket.right], marks)
+    edge = ax.get_yaxis_transform() if is_sideways else ax.get_xaxis_transform()
+
+    def oriented(along: Any, across: Any) -> Any:
+        return (across, along) if is_sideways else (along, across)
+
+    def outwards(points: float) -> Any:
+        x, y = oriented(0, points)
+        return offset_copy(edge, figure.figure, x, y, "points")
+
+    x, y = oriented((bracket.left + bracket.right) / 2, 1)
+    text = ax.text(x, y, literal(bracket.text), transform=outwards(distance + 1), fontsize=_SIZE)
+    text.set(ha="center", va="bottom", weight="bold" if bracket.is_rejected else "normal")
+    text.set(rotation=-90 if is_sideways else 0, rotation_mode="anchor")
+    marks: list[Artist] = [text]
+    if bracket.left < bracket.right:
+        inset = _INSET * min(bracket.right - bracket.left, 1)
+        xs, ys = oriented([bracket.left + inset, bracket.right - inset], [1, 1])
+        bar = Line2D(xs, ys, transform=outwards(distance), clip_on=False, color=ink())
+        bar.set(marker=TICKLEFT if is_sideways else TICKDOWN, lw=0.7, mew=0.7, ms=_TIP)
+        marks.append(ax.add_artist(bar))
+    WhileInView(ax, [bracket.left, bracket.right], marks, is_sideways=is_sideways)

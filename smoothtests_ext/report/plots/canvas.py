@@ -7,6 +7,7 @@ from itertools import takewhile
 from typing import Any
 
 from ...basics.errors import SmoothTestError
+from ...basics.label_text import label_text
 from ..formats import latex
 from ..wording import one_line, shorten
 
@@ -18,6 +19,7 @@ try:
     from matplotlib.figure import Figure
     from matplotlib.font_manager import FontProperties
     from matplotlib.gridspec import GridSpec
+    from matplotlib.layout_engine import PlaceHolderLayoutEngine
     from matplotlib.textpath import text_to_path
 except ImportError as error:
     raise ImportError(
@@ -194,7 +196,7 @@ def make_room(
     The text would otherwise be cut off, or cover the next Axes.
     """
     figure: Any = ax.figure
-    if figure.get_layout_engine() is not None:
+    if not isinstance(figure.get_layout_engine(), PlaceHolderLayoutEngine | None):
         return
     box = ax.get_position()
     width, height = extent(ax)
@@ -226,7 +228,7 @@ def font_points(size: str) -> float:
 
 def label(text: object, most: int = _LONGEST_LABEL) -> str:
     """Return the whole text on one line, unless it is too long for any figure."""
-    return one_line(shorten(str(text), most))
+    return one_line(shorten(label_text(text), most))
 
 
 def wrapped(text: str, n_letters: int) -> str:
@@ -248,7 +250,7 @@ def literal(text: str) -> str:
 
 def labels(texts: Iterable[object], most: int = _LONGEST_LABEL) -> list[str]:
     """Return each `label`, but never so shortened that two of them become the same."""
-    whole = [*map(str, texts)]
+    whole = [*map(label_text, texts)]
     for candidates in (whole, _without_shared_words(whole)):
         found = [label(text, most) for text in candidates]
         if len(set(found)) == len(set(whole)):

@@ -46,7 +46,9 @@ def design(topic: Topic, options: Options) -> str:
 def subset_names(plan: TablePlan, subsets: Ints) -> list[str]:
     if isinstance(plan.legend.subsets, FactorLevels):
         named = (plan.legend.subsets.labels_of(subset).items() for subset in subsets.tolist())
-        return labels("".join(f"{key} {level}" for key, level in one) or ALL for one in named)
+        return labels(
+            "".join(f"{key} {label(level)}" for key, level in one) or ALL for one in named
+        )
     columns = [
         [f"{label(key)} {name}" for name in labels(values.take(subsets).tolist())]
         for key, values in plan.per.items()

@@ -6,10 +6,11 @@ import numpy as np
 
 from ...analysis.tables.table import Table
 from ..caveats import caution_for_table
+from ..row_estimates import RowEstimates
 from .canvas import Axes, entitle, literal, n_lines, panels, widest_line, wrapped
 from .captions import adjustment, forest_titles, row_names
 from .choices import PlotChoices
-from .forest_marks import ForestAxis, RowEstimates
+from .forest_marks import ForestAxis
 from .subgroup_forest import plot_subgroups
 
 _MOST_ROWS = 40
@@ -20,7 +21,11 @@ _AXIS_INCHES = 0.65
 
 
 def plot_forest(whole: Table, ax: Axes | None, choices: PlotChoices) -> Axes:
-    choices.allow(percent=whole.plan.options.effect.is_ratio)
+    choices.allow(
+        percent=whole.plan.options.effect.is_ratio,
+        digits=whole.is_of_subgroups,
+        favours=len(whole.plan.pairs) == 1,
+    )
     if whole.is_of_subgroups:
         return plot_subgroups(whole, ax, choices)
     table = whole.take(np.array(whole.shown(_MOST_ROWS)))

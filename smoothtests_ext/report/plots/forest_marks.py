@@ -1,80 +1,55 @@
 """This module draws the marks of a forest: each row's estimate with its interval."""
 
-import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...analysis.tables.table import Table
-from ...basics.progress import progress_bar
-from ...core.batch.arrays import ArrayRecord, Bools, Floats, Ints, indices_by_key
-from ...findings.column import FindingsColumn, holds
-from ...findings.intervals import ESTIMATE_REJECTED
-from ...findings.survival import CONSTANT_SHIFT_ASSUMED, HAZARDS_NOT_PROPORTIONAL
+from ...analysis.tables.table_plan import TablePlan
+from ...core.batch.arrays import Bools, Floats
+from ...core.contract.effects import HazardRatio
+from ...findings.column import holds
+from ...findings.survival import CONSTANT_SHIFT_ASSUMED
+from ..row_estimates import RowEstimates
 from ..wording import gap_of_positions
-from .canvas import Axes, label, literal, wrapped
+from .canvas import Axes, label, literal, make_room, wrapped
+from .captions import arms_in
 from .choices import PlotChoices
 from .colours import BLUE, GREY, ORANGE, paper
 from .limits import IntervalBars, show
 from .scales import EffectAxis
 
+_BELOW_THE_AXIS = 60  # points
 
-@dataclass(frozen=True, kw_only=True)
-class RowEstimates(ArrayRecord):
-    """This record holds the estimate, the interval and the findings of each row of a table."""
 
-    figures: Floats  # the estimate and its ends
-    is_of_medians: Bools
-    findings: FindingsColumn
+def _sides(plan: TablePlan, better: str) -> list[str]:
+    """Return whom each side of the null favours, if it is known which effect is `better`."""
+    why = ""
+    if not better and isinstance(plan.options.effect, HazardRatio) and len(plan.pairs) == 1:
+        better = "lower"
+        why = "\n(lower hazard)"
+    if better not in ("lower", "higher"):
+        return []
+    left, right = arms_in(plan) if better == "lower" else arms_in(plan)[::-1]
+    return [f"← Favours {left}{why}", f"Favours {right} →{why}"]
 
-    @classmethod
-    def of(cls, table: Table) -> "RowEstimates":
-        """Return the estimates of a table's rows, and find them now unless the table has them."""
-        found = cls(
-            figures=table.rows[["estimate", "ci_low", "ci_high"]].to_numpy(copy=True),
-            is_of_medians=table.rows["is_of_medians"].to_numpy(copy=True),
-            findings=table.rows["findings"].to_numpy(copy=True),
+
+def _write_sides(ax: Axes, null: float, texts: list[str]) -> None:
+    """Write the texts under the axis's label, on either side of the null."""
+    for text, side in zip(texts, (-1, 1), strict=False):
+        ax.annotate(
+            literal(text),
+            (null, 0),
+            (6 * side, -3),
+            xycoords=("data", ax.xaxis.label),
+            textcoords="offset points",
+            annotation_clip=False,
+            ha="right" if side < 0 else "left",
+            va="top",
+            size="small",
         )
-        alpha = table.plan.options.alpha
-        is_tested = table.rows["pvalue"].notna().to_numpy()
-        lacking = [] if table.plan.with_interval else np.flatnonzero(is_tested).tolist()
-        with progress_bar("auto", len(lacking), "interval") as advance:
-            for row in lacking:
-                result = table.comparison(row)
-                found.figures[row] = [result.estimate, *result.ends(alpha)]
-                found.is_of_medians[row] = result.estimation.is_of_medians[0]
-                found.findings[row] = result.findings(alpha)
-                advance(1)
-        if is_tested.any():  # a row without a test needs no panel of its own
-            found.is_of_medians[~is_tested] = found.is_of_medians[is_tested][0]
-        return found
-
-    def by_panel(self, table: Table) -> list[Ints]:
-        """Return the positions of the rows that each panel shows.
-
-        An axis has one kind of estimate. Outcomes share it only where that has no unit.
-        """
-        keys = (self.is_of_medians != self.is_of_medians[0]).astype(np.intp)
-        if table.plan.options.effect.has_unit:
-            keys += 2 * table.places.variable
-        return indices_by_key(keys)
-
-    def remarks(self, table: Table) -> list[str]:
-        """Return a remark on each row's mark, which is empty if there is nothing to say."""
-        remarks = []
-        for pvalue, (estimate, *_), findings in zip(
-            table.rows["pvalue"], self.figures, self.findings, strict=True
-        ):
-            if math.isnan(pvalue):
-                remarks.append("no test")
-            elif ESTIMATE_REJECTED in findings:
-                remarks.append("no shift fits")
-            elif HAZARDS_NOT_PROPORTIONAL in findings:
-                remarks.append("not proportional")
-            else:
-                remarks.append("" if math.isfinite(estimate) else "no finite estimate")
-        return remarks
+    if texts:
+        make_room(ax, below=_BELOW_THE_AXIS)
 
 
 class ForestAxis:
@@ -101,11 +76,12 @@ class ForestAxis:
             quantity = gap_of_positions(options)
         if options.horizon_name:
             quantity += f" up to {options.horizon_name}"
-        if variables.size == 1:
+        if variables.size == 1 and not isinstance(options.effect, HazardRatio):
             quantity += f" in {label(topic.value_name)}"
         if holds(estimates.findings, CONSTANT_SHIFT_ASSUMED).any():
             quantity += ", assumed constant"
         ax.set_xlabel(literal(wrapped(quantity + self.place.unit_name, 60)))
+        _write_sides(ax, float(self.place(options.null)), _sides(table.plan, choices.favours))
 
     def draw(self, where: Bools, heights: Floats, marker: str, **pen: Any) -> None:
         figures = self._figures[where]

@@ -27,17 +27,19 @@ def show(ax: Axes, axis_name: str, low: float, high: float, margin: float = 0.0)
     ax.autoscale(axis=axis_name)  # type: ignore[arg-type]
 
 
-def _are_within(ax: Axes, places: Sequence[float]) -> bool:
-    left, right = sorted(ax.get_xlim())
+def _are_within(limits: tuple[float, float], places: Sequence[float]) -> bool:
+    left, right = sorted(limits)
     return left <= min(places) and max(places) <= right
 
 
 class WhileInView(Artist):
-    """This artist hides unclipped marks while the x axis leaves out a box that they belong to."""
+    """This artist hides unclipped marks while the axis leaves out a box that they belong to."""
 
-    def __init__(self, ax: Axes, boxes: Sequence[int], marks: Sequence[Artist]) -> None:
+    def __init__(
+        self, ax: Axes, boxes: Sequence[float], marks: Sequence[Artist], *, is_sideways: bool
+    ) -> None:
         super().__init__()
-        self._ax = ax
+        self._limits = ax.get_ylim if is_sideways else ax.get_xlim
         self._boxes = boxes
         self._marks = marks
         self.set(zorder=-100, clip_on=False)
@@ -49,7 +51,7 @@ class WhileInView(Artist):
 
     def draw(self, renderer: Any) -> None:
         for mark in self._marks:
-            mark.set_visible(_are_within(self._ax, self._boxes))
+            mark.set_visible(_are_within(self._limits(), self._boxes))
 
 
 class BeyondTheAxis(Artist):
@@ -72,7 +74,7 @@ class BeyondTheAxis(Artist):
         return (n_less, n_more) if bottom < top else (n_more, n_less)
 
     def draw(self, renderer: Any) -> None:
-        if not _are_within(self._ax, [self._box]):
+        if not _are_within(self._ax.get_xlim(), [self._box]):
             return
         figure: Any = self._ax.figure
         for edge, (n_values, marker) in enumerate(zip(self.counts(), "v^", strict=True)):

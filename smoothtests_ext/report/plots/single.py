@@ -60,25 +60,28 @@ def plot_distributions(
     return drawn
 
 
+def bracket_of(result: Comparison, n_arms: int, annotate: str) -> Bracket:
+    if annotate == "letters":
+        raise SmoothTestError(
+            "Letters sum up all the pairs of a table or an omnibus. For one test, use 'stars'."
+        )
+    pvalue = result.outcome.pvalue[0]
+    return Bracket(
+        left=0,
+        right=n_arms - 1,
+        pvalue=pvalue,
+        text=bracket_text(pvalue, result.options.alpha, annotate),
+        is_rejected=pvalue <= result.options.alpha,
+    )
+
+
 def plot_boxes(
     result: Comparison, ax: Axes | None, choices: PlotChoices, *, as_bars: bool = False
 ) -> Axes:
     choices.allow(annotate=True, estimate=shows_bars(result.options))
     options = result.options
-    if choices.annotate == "letters":
-        raise SmoothTestError(
-            "Letters sum up all the pairs of a table or an omnibus. For one test, use "
-            "annotate='stars'."
-        )
     arms = result.arms()[::-1]
-    pvalue = result.outcome.pvalue[0]
-    bracket = Bracket(
-        left=0,
-        right=len(arms) - 1,
-        pvalue=pvalue,
-        text=bracket_text(pvalue, options.alpha, choices.annotate),
-        is_rejected=pvalue <= options.alpha,
-    )
+    bracket = bracket_of(result, len(arms), choices.annotate)
     panel = Panel(topic=result.topic, arms=arms, brackets=[bracket])
     titles = [options.test.words.title + _remarks(result), key_to(choices.annotate, options.alpha)]
     if choices.estimate:

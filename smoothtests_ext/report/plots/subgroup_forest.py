@@ -17,12 +17,13 @@ from ...core.contract.abilities import ShowsAverages
 from ..averages import counts_of_yes, shows_bars
 from ..caveats import caution_for_table
 from ..numbers import MISSING, effects, finest, level, percent_change, positions, pvalue_figure
+from ..row_estimates import RowEstimates
 from ..wording import events_header, position_name
 from .canvas import POINTS, Axes, entitle, label, labels, literal, make_room, panels, text_width
 from .captions import arms_in, forest_titles
 from .choices import PlotChoices
 from .colours import BLUE, GREY, ink
-from .forest_marks import ForestAxis, RowEstimates
+from .forest_marks import ForestAxis
 
 _SIZE = "small"
 _GAP = 12  # points between columns
@@ -117,7 +118,7 @@ class _Sheet:
         if self._choices.percent:
             shown = [percent_change(units.length(amount)) for amount in amounts]
         else:
-            shown = effects(amounts, units, 2, options.null)
+            shown = effects(amounts, units, self._choices.digits or 2, options.null)
         texts = []
         for at, remark in enumerate(self._estimates.remarks(self._table)):
             estimate, low, high = shown[3 * at : 3 * at + 3]

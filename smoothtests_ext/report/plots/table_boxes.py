@@ -30,11 +30,7 @@ def plot_table_boxes(
 ) -> Axes:
     choices.allow(annotate=True)
     plan = table.plan
-    if np.ptp(table.places.quantile):
-        raise SmoothTestError(
-            "A box plot shows the tests of one quantile. Choose it first, such as "
-            f"table[table['q'] == {table.q[0]}]."
-        )
+    require_one_quantile(table)
     options = plan.options_at(table.places.quantile[0])
     subsets = table.places.subset
     keys = table.places.variable * plan.shape[0] + subsets
@@ -63,12 +59,19 @@ def plot_table_boxes(
     return draw_boxes(ax, panels, [title, caption, key, warning], options, as_bars=as_bars)
 
 
+def require_one_quantile(table: Table) -> None:
+    if np.ptp(table.places.quantile):
+        raise SmoothTestError(
+            "A box plot shows the tests of one quantile. Choose it first, such as "
+            f"table[table['q'] == {table.q[0]}]."
+        )
+
+
 def _letters(table: Table, rows: list[int], places: dict[int, int]) -> list[Bracket]:
     letters, has_gaps = letters_of_rows(table, rows)
     if has_gaps:
         raise SmoothTestError(
-            "Some pairs could not be tested, and letters would show them as alike. Use "
-            "annotate='stars'."
+            "Some pairs could not be tested, and letters would show them as alike. Use 'stars'."
         )
     return [
         Bracket(left=places[code], right=places[code], pvalue=1, text=text, is_rejected=False)
@@ -77,9 +80,12 @@ def _letters(table: Table, rows: list[int], places: dict[int, int]) -> list[Brac
     ]
 
 
-def _brackets(
+def brackets_of_rows(
     table: Table, rows: list[int], places: dict[int, int], annotate: str
 ) -> list[Bracket]:
+    """Return the brackets of one subset and variable, whose arms' codes have those `places`."""
+    if annotate == "letters":
+        return _letters(table, rows, places)
     plan = table.plan
     brackets = []
     for row in rows:
@@ -102,14 +108,10 @@ def _panel(table: Table, rows: list[int], title: str, annotate: str) -> Panel:
     plan = table.plan
     arms = arms_of_rows(table, rows)
     places = {code: place for place, code in enumerate(arms)}
-    if annotate == "letters":
-        brackets = _letters(table, rows, places)
-    else:
-        brackets = _brackets(table, rows, places, annotate)
     return Panel(
         has_letters=annotate == "letters",
         topic=plan.topic(table.places.variable[rows[0]]),
         arms=[*arms.values()],
-        brackets=brackets,
+        brackets=brackets_of_rows(table, rows, places, annotate),
         title=title,
     )

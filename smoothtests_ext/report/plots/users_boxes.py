@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.ticker import FixedFormatter, FixedLocator
 
 from ...basics.errors import SmoothTestError, quote, quote_some
+from ...basics.label_text import label_text
 from ...core.batch.rows import Rows
 from ...designs.base import ArmValues
 from .brackets import Bracket
@@ -51,18 +52,23 @@ def among_groups(
     moved = [ArmValues(name=name, rows=Rows(values=np.zeros(0))) for name in shown]
     for place, arm in zip(places, arms, strict=True):
         moved[place] = arm
-    ends = [sorted((places[one.left], places[one.right])) for one in brackets]
+    ends = [sorted((places[int(one.left)], places[int(one.right)])) for one in brackets]
     return moved, [
         replace(one, left=left, right=right)
         for one, (left, right) in zip(brackets, ends, strict=True)
     ]
 
 
+def spellings_of(name: object) -> set[str]:
+    """Return the texts by which a plot may show a label."""
+    spellings = {str(name), label_text(name)}
+    if isinstance(name, int | float) and not isinstance(name, bool) and float(name) == name:
+        spellings |= {str(float(name)), str(float(name)).removesuffix(".0")}
+    return spellings
+
+
 def _place_of(name: object, shown: list[str]) -> int:
-    spellings = {str(name)}
-    if isinstance(name, int | float) and not isinstance(name, bool):
-        spellings |= {f"{name:g}", str(float(name))}
-    places = [at for at, text in enumerate(shown) if text in spellings]
+    places = [at for at, text in enumerate(shown) if text in spellings_of(name)]
     if len(places) != 1:
         raise _cannot_join(f"they are {quote_some(shown)}, and {quote(name)} is not one of them")
     return places[0]

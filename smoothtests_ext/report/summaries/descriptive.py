@@ -7,9 +7,12 @@ import numpy as np
 
 from ...analysis.descriptive.descriptive_tests import ALPHA
 from ...analysis.descriptive.variables import DescribedVariable, VariablesByArm
+from ...basics.label_text import label_text
 from ...core.several.contingency import RANDOM_TABLES
 from ...designs import design_for
 from ...findings.reading import LABELS_LOOK_MISSING
+from ...findings.record import About, not_about
+from ..caveats import cautions_by_name
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import (
     MISSING,
@@ -25,6 +28,8 @@ from ..numbers import (
 from ..wording import in_sentence, listing, several_title
 
 _KINDS = {"median": "median [Q1, Q3]", "mean": "mean (SD)", "counts": "n (%)"}
+_YES = ("yes", "true", "1")
+_YES_AND_NO = ({"yes", "no"}, {"true", "false"}, {"1", "0"})
 _TESTS_OF_COUNTS = {
     "fisher": "Fisher's exact test",
     "chi-square": "Pearson's chi-square test",
@@ -32,9 +37,13 @@ _TESTS_OF_COUNTS = {
 }
 
 
-def summarise(table: VariablesByArm, notes: Sequence[str], digits: int) -> SafeSummary:
+def summarise(
+    table: VariablesByArm, notes: Sequence[str], digits: int, *, is_for_paper: bool
+) -> SafeSummary:
     labels = [*table.legend.arms.names, "All"]
-    arms = [f"{label} (n = {n:,})" for label, n in zip(labels, table.totals, strict=True)]
+    arms = [
+        f"{label_text(label)} (n = {n:,})" for label, n in zip(labels, table.totals, strict=True)
+    ]
     headers = ["", *arms[: table.n_columns]]
     if table.request.smd:
         headers.append("SMD")
@@ -42,31 +51,59 @@ def summarise(table: VariablesByArm, notes: Sequence[str], digits: int) -> SafeS
         headers.append("p")
     rows = []
     for variable in table.variables:
-        first, *others = _rows_of(variable, table, digits)
+        first, *others = _rows_of(variable, table, digits, is_for_paper=is_for_paper)
         rows.append([*first[: 1 + table.n_columns], *_comparison(variable, table, digits)])
         rows += [row[: 1 + table.n_columns] for row in others]
     rows = [row + [""] * (len(headers) - len(row)) for row in rows]
-    shown = {one.shown for one in table.variables}
+    shown = {"counts" if one.are_zeros_and_ones else one.shown for one in table.variables}
     *firsts, last = (text for kind, text in _KINDS.items() if kind in shown)
     title = f"{', '.join(firsts)} or {last}" if firsts else last
     if not title.startswith("n "):
         title = title[0].upper() + title[1:]
-    body = SafeTable(rows, headers, f"{title} by {table.legend.roles.by}", n_text_columns=1)
-    lines = [_footer(table), *(f"Note: {note}" for note in notes)]
-    return SafeSummary([body], [line for line in lines if line])
+    body = SafeTable(
+        rows,
+        headers,
+        f"{title} by {table.legend.roles.by}",
+        n_text_columns=1,
+        is_whole=is_for_paper,
+    )
+    lines = [_footer(table, is_for_paper=is_for_paper)]
+    if is_for_paper:
+        return SafeSummary([body], [*filter(None, lines), *_cautions(table)])
+    lines += [f"Note: {note}" for note in notes]
+    is_tested = any(not math.isnan(one.pvalue) for one in table.variables)
+    return SafeSummary(
+        [body], [*filter(None, lines)], table.design.words.advice if is_tested else ""
+    )
 
 
-def _rows_of(variable: DescribedVariable, table: VariablesByArm, digits: int) -> list[list[str]]:
+def _cautions(table: VariablesByArm) -> list[str]:
+    findings = {
+        one.topic.value_name: not_about(About.ESTIMATE, one.test.findings) | one.topic.findings
+        for one in table.variables
+    }
+    return cautions_by_name(findings)
+
+
+def _rows_of(
+    variable: DescribedVariable, table: VariablesByArm, digits: int, *, is_for_paper: bool
+) -> list[list[str]]:
     """Return a variable's rows: its figures, and beneath them the counts of what they leave out."""
     name = variable.topic.value_name
-    if variable.shown == "counts":
+    if variable.are_zeros_and_ones:
+        rows = [[name, *_ones(variable, digits)]]
+    elif is_for_paper and len(variable.counts) == 2:
+        rows = [_one_level(variable, digits)]
+    elif variable.shown == "counts":
         rows = [[name, *[""] * table.totals.size], *_levels(variable, digits)]
     elif variable.shown == "mean":
         rows = [[name, *_means(variable, table.n_columns, digits)]]
     else:
         rows = [[name, *_quartiles(variable, table.n_columns, digits)]]
     n_unmatched = table.totals - variable.sizes - variable.n_missing
-    if variable.n_missing.any() or n_unmatched.any():
+    if is_for_paper and variable.n_missing.any():
+        rows.append(["– missing", *map(count, variable.n_missing)])
+    elif not is_for_paper and (variable.n_missing.any() or n_unmatched.any()):
         counts = map("{} ({})".format, variable.sizes, variable.n_missing)
         rows.append(["– n (missing)", *map(Numeral, counts)])
     if n_unmatched.any():
@@ -108,24 +145,46 @@ def _levels(variable: DescribedVariable, digits: int) -> list[list[str]]:
     ):
         cells = [_share(n, share, digits) for n, share in zip(counts, percents, strict=True)]
         is_whole = isinstance(level, float) and level.is_integer()  # gaps make floats of codes
-        rows.append([f"– {level:.0f}" if is_whole else f"– {level}", *cells])
+        rows.append([f"– {level:.0f}" if is_whole else f"– {label_text(level)}", *cells])
     return rows
+
+
+def _one_level(variable: DescribedVariable, digits: int) -> list[str]:
+    """Return the row of one of two levels: the yes, or else the later, which is then named."""
+    rows = _levels(variable, digits)
+    levels = [row[0].removeprefix("– ") for row in rows]
+    is_plain = {level.lower() for level in levels} in _YES_AND_NO
+    at = 0 if is_plain and levels[0].lower() in _YES else 1
+    name = variable.topic.value_name
+    return [name if is_plain else f"{name}: {levels[at]}", *rows[at][1:]]
+
+
+def _ones(variable: DescribedVariable, digits: int) -> list[str]:
+    counts = np.nan_to_num(variable.means * variable.sizes).round().astype(int)
+    return [_share(n, 100 * mean, digits) for n, mean in zip(counts, variable.means, strict=True)]
 
 
 def _share(n: int, share: float, digits: int) -> str:
     return MISSING if math.isnan(share) else Numeral(f"{n} ({percent(share, digits)})")
 
 
-def _footer(table: VariablesByArm) -> str:
+def _footer(table: VariablesByArm, *, is_for_paper: bool) -> str:
     sentences = _tests(table)
+    if sentences and not is_for_paper:
+        sentences.append(f"{table.design.words.assumption.capitalize()}.")
     if table.request.smd:
         pair = ", for the two groups that differ most" if len(table.legend.arms) > 2 else ""
         sentences.append(f"SMD is the absolute standardised difference of means or shares{pair}.")
     if all(np.array_equal(one.sizes, table.totals) for one in table.variables):
         if not any(one.note == LABELS_LOOK_MISSING.note for one in table.legend.findings):
             sentences.append("No value is missing.")
-    elif any(one.shown == "counts" and one.n_missing.any() for one in table.variables):
+    elif any(
+        (one.shown == "counts" or one.are_zeros_and_ones) and one.n_missing.any()
+        for one in table.variables
+    ):
         sentences.append("Percents are of the values that are not missing.")
+    if is_for_paper and any(one.are_zeros_and_ones for one in table.variables):
+        sentences.append("A variable of 0 and 1 shows its ones.")
     if table.n_unlabelled:
         sentences.append(f"Rows left out for lack of a label: {table.n_unlabelled:,}.")
     return " ".join(sentences)
@@ -139,7 +198,6 @@ def _tests(table: VariablesByArm) -> list[str]:
             names.setdefault(_test_name(one, table), []).append(one.topic.value_name)
     if not names:
         return []
-    assumption = table.design.words.assumption
     if len(names) == 1:
         tests = f"p is by {next(iter(names))}, and is not adjusted."
     else:
@@ -148,7 +206,7 @@ def _tests(table: VariablesByArm) -> list[str]:
     has_means = any(one.shown == "mean" and not math.isnan(one.pvalue) for one in table.variables)
     if has_means and not table.request.test_of_means.accepts.adds_values:
         tests += " It is not a t test, even beside a mean."
-    return [tests, f"{assumption.capitalize()}."]
+    return [tests]
 
 
 def _test_name(variable: DescribedVariable, table: VariablesByArm) -> str:

@@ -5,7 +5,7 @@ import math
 from ...analysis.two_groups.equivalence import Equivalence
 from ...findings.record import About
 from ..formats.summary import SafeSummary, SafeTable
-from ..numbers import pvalue_figure
+from ..numbers import pvalue_clause, pvalue_figure
 from ..wording import bounds_of, claim_of, equivalence_title
 from .single import estimate_rows
 
@@ -22,7 +22,11 @@ def summarise(test: Equivalence, digits: int) -> SafeSummary:
     ]
     notes = comparison.notes(alpha, leaving_out=About.NO_EFFECT)
     title = f"{kind} by one-sided tests: {equivalence_title(test)}"
-    return SafeSummary([SafeTable(rows, title=title)], [f"Note: {note}" for note in notes])
+    return SafeSummary(
+        [SafeTable(rows, title=title)],
+        [f"Note: {note}" for note in notes],
+        comparison.topic.design.words.advice,
+    )
 
 
 def _verdict(test: Equivalence, effect: str) -> str:
@@ -41,6 +45,6 @@ def _side_rows(test: Equivalence, effect: str, digits: int) -> list[list[str]]:
     sides = zip(("<=", ">="), bounds_of(test), test.pvalues, test.bounds, strict=True)
     for sign, bound_text, pvalue, bound in sides:
         if math.isfinite(bound):
-            shown = pvalue_figure(pvalue, test.alpha, digits)
-            rows.append(["One side", f"p = {shown} against a {effect} {sign} {bound_text}"])
+            shown = pvalue_clause(pvalue, test.alpha, digits)
+            rows.append(["One side", f"{shown} against a {effect} {sign} {bound_text}"])
     return rows

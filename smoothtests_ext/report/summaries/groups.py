@@ -6,6 +6,7 @@ from collections.abc import Hashable, Mapping, Sequence
 import numpy as np
 
 from ...analysis.common.topic import Topic
+from ...basics.label_text import label_text
 from ...basics.units import Units
 from ...core.batch.arrays import Floats
 from ...core.batch.contrasts import ArmCounts
@@ -36,7 +37,7 @@ def _kinds_of_events(counts: Mapping[Hashable, ArmCounts], headers: dict[str, st
     rows = []
     for label, arm in counts.items():
         numbers = [*(getattr(arm, name) for name in headers), arm.rows - arm.events - arm.competing]
-        rows.append([str(label), *map(count, numbers)])
+        rows.append([label_text(label), *map(count, numbers)])
     return SafeTable(rows, ["Group", *headers.values(), "Censored"], n_text_columns=1)
 
 
@@ -86,7 +87,7 @@ def averages_table(
     if not units.is_share:
         lengths = Units(is_time=units.is_time)
         columns["SD"] = positions(averages.deviation.tolist(), lengths, digits, math.nan)
-    rows = [[*row] for row in zip(map(str, counts), *columns.values(), strict=True)]
+    rows = [[*row] for row in zip(map(label_text, counts), *columns.values(), strict=True)]
     return SafeTable(rows, ["Group", *columns], n_text_columns=1)
 
 
@@ -121,7 +122,7 @@ def groups_table(
         more = [written(column)[at][0] for column in others.values()]
         figures = [middle, interval(low, high), *more] if numbers.rows else [MISSING, MISSING]
         shown = [count(getattr(numbers, name)) for name in count_headers]
-        rows.append([str(label), *shown, *figures])
+        rows.append([label_text(label), *shown, *figures])
     median = "Kaplan–Meier median" if topic.has_events else "Median"
     median += topic.design.words.after_median
     headers = ["Group", *count_headers.values(), median, f"{level(alpha)} interval", *others]

@@ -49,7 +49,9 @@ def summarise(omnibus: Omnibus, alpha: float, digits: int) -> SafeSummary:
         _groups(omnibus, alpha, digits),
         SafeTable(setting),
     ]
-    return SafeSummary(tables, [f"Note: {note}" for note in omnibus.notes])
+    return SafeSummary(
+        tables, [f"Note: {note}" for note in omnibus.notes], topic.design.words.advice
+    )
 
 
 def _groups(omnibus: Omnibus, alpha: float, digits: int) -> SafeTable:

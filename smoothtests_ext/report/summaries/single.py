@@ -4,6 +4,7 @@ import numpy as np
 
 from ...analysis.common.notes import quantile_name
 from ...analysis.two_groups.comparison import Comparison
+from ...core.contract.effects import HazardRatio
 from ...core.contract.outcome import METHOD_NAMES
 from ..formats.summary import SafeSummary, SafeTable
 from ..numbers import (
@@ -39,7 +40,9 @@ def summarise(result: Comparison, alpha: float, digits: int) -> SafeSummary:
         _groups(result, alpha, digits),
         SafeTable(_setting(result, digits)),
     ]
-    return SafeSummary(tables, [f"Note: {note}" for note in result.notes(alpha)])
+    return SafeSummary(
+        tables, [f"Note: {note}" for note in result.notes(alpha)], result.topic.design.words.advice
+    )
 
 
 def _setting(result: Comparison, digits: int) -> list[list[str]]:
@@ -114,7 +117,7 @@ def _meaning_of_estimate(result: Comparison) -> str:
     if options.effect.is_directed:
         meaning = f"{direction(options, *map(topic.short_arm, result.labels))}: {meaning}"
         meaning += in_steps(result.units.estimate)
-    if topic.variable is not None:
+    if topic.variable is not None and not isinstance(options.effect, HazardRatio):
         meaning = f"in {topic.value_name}, {meaning}"
     return meaning
 

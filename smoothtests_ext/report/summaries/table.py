@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 
+from ...analysis.common.notes import without_its_column
 from ...analysis.tables.adjustment import adjustment_title
 from ...analysis.tables.table import Table
 from ...basics.units import Units
@@ -41,17 +42,29 @@ def summarise(table: Table, most_rows: int, digits: int) -> SafeSummary:
     title = title_of_test(table.plan.options, pools_ranks=table.plan.pools_ranks)
     tables.insert(0, SafeTable(heading, title=f"{title}s{words.subtitle}"))
     tables.append(SafeTable(_setting(table)))
-    return SafeSummary(tables, notes)
+    return SafeSummary(tables, notes, table.plan.design.words.advice)
+
+
+def _row_notes(table: Table) -> list[tuple[str, ...]]:
+    """Return each row's notes, in which those that differ only by their outcome are one."""
+    legend = table.plan.legend
+    if legend.n_variables == 1 or not any(legend.value_notes):
+        return table.row_notes
+    return [
+        tuple(without_its_column(note, legend.roles.values[variable]) for note in notes)
+        for notes, variable in zip(table.row_notes, table.places.variable.tolist(), strict=True)
+    ]
 
 
 def _marks_and_notes(table: Table, shown: list[int]) -> tuple[list[str], list[str]]:
     """Return the numbers of each shown row's notes, and the lines beneath the table."""
-    n_rows_with = Counter(note for notes in table.row_notes for note in notes)
+    row_notes = _row_notes(table)
+    n_rows_with = Counter(note for notes in row_notes for note in notes)
     general = [note for note, n in n_rows_with.items() if n == len(table)]
     numbers: dict[str, int] = {}
     marks = []
     for row in shown:
-        own = [note for note in table.row_notes[row] if note not in general]
+        own = [note for note in row_notes[row] if note not in general]
         for note in own:
             numbers.setdefault(note, len(numbers) + 1)
         marks.append(",".join(str(numbers[note]) for note in own))

@@ -9,6 +9,7 @@ import numpy as np
 from ...analysis.subgroups.by_factors import rows_by_factor
 from ...analysis.tables.table import Table
 from ...analysis.tables.table_frame import frame_of, per_columns
+from ...basics.label_text import label_text
 from ...basics.units import Units
 from ...core.batch.arrays import Ints, indices_by_key
 from ...core.contract.abilities import ShowsAverages
@@ -37,7 +38,7 @@ def body_of(table: Table, marks: list[str], digits: int) -> tuple[SafeTable, str
     plan = table.plan
     rows = table.rows
     alpha = plan.options.alpha
-    keys = _keys(table)
+    keys = key_columns(table)
     columns = keys + _counts(table) + _medians(table, digits)
     shared = [(header, cells) for header, cells in columns if _says_one_thing(cells)]
     if all(column in shared for column in keys):  # the rows must keep a name
@@ -73,7 +74,7 @@ def _interactions(table: Table, digits: int) -> list[str]:
     return texts
 
 
-def _keys(table: Table) -> TextColumns:
+def key_columns(table: Table) -> TextColumns:
     plan = table.plan
     frame = frame_of(table)
     keys = [(str(key), name) for key, name in per_columns(plan).items()]
@@ -81,7 +82,7 @@ def _keys(table: Table) -> TextColumns:
         keys.append(("Outcome", "variable"))
     if len(plan.pairs) > 1 or not (keys or plan.quantiles):
         keys += [("Group", "group"), ("Ref.", "reference")]
-    columns = [(header, [*map(str, frame[name])]) for header, name in keys]
+    columns = [(header, [*map(label_text, frame[name])]) for header, name in keys]
     if plan.quantiles:
         columns.append(("q", [f"{q:.10g}" for q in table.q]))
     return columns
