@@ -32,3 +32,15 @@ def complications():
 def revenue(rng, shares=(0.05, 0.05), factor=0.7, decimals=2, size=20_000):
     spent = rng.lognormal(3.5, 1, (2, size)) * [[factor], [1]]
     return (spent * (rng.random((2, size)) < np.c_[list(shares)])).round(decimals)
+
+
+_TIMES = {"event": "died"}
+# The value column and the options of each test that takes weights.
+EVERY_TEST = [
+    *(("y", {"test": test}) for test in ("median", "wilcoxon", "brunner-munzel", "mean")),
+    ("y", {"test": "median", "kernel": "symmetric"}),
+    ("y", {"test": "quantile", "q": 0.7}),
+    ("yes", {"test": "proportion"}),
+    *(("y", {"test": test, **_TIMES}) for test in ("logrank", "wilcoxon", "median")),
+    *(("y", {"test": test, "horizon": 0.8, **_TIMES}) for test in ("rmst", "proportion")),
+]

@@ -177,7 +177,7 @@ def test_everything_public_is_documented_with_an_example():
 
 def test_every_data_file_loads_afresh_with_its_credit():
     files = sorted((ROOT / "smoothtests_ext" / "datasets").glob("*.csv"))
-    assert len(files) == 11
+    assert len(files) == 12
     for file in files:
         earlier = smoothtests_ext.load_dataset(file.stem)
         earlier["mine"] = 0

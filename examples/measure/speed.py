@@ -276,6 +276,37 @@ def hazards():
     report("compare, logrank with intervals, 10,000 groups", mine / (20 * theirs), 1 / 200, detail)
 
 
+def peak(job):
+    tracemalloc.start()
+    job()
+    most = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return most
+
+
+def weights():
+    """Against the same rows without weights or counts."""
+    big = two_arms(10**6).assign(w=rng.lognormal(size=10**6)).smoothtest
+    plain = partial(big.wilcoxon, "value", "arm")
+    race("wilcoxon with weights, 1e6 rows", partial(plain, weights="w"), plain, 3)
+    bins = two_arms(2000).assign(n=rng.integers(1, 10**6, 2000), seen=rng.random(2000) < 0.7)
+    bins = bins.assign(value=np.exp(bins["value"]), yes=bins["seen"]).smoothtest
+    times = {"event": "seen"}
+    tests = {name: {} for name in ("median", "wilcoxon", "quantile", "brunner_munzel", "mean")}
+    tests |= {"proportion": {}, "logrank": times, "rmst": times | {"horizon": 2}}
+
+    def with_interval(test, **options):
+        return getattr(bins, test)(
+            "yes" if test == "proportion" else "value", "arm", **options
+        ).conf_int()
+
+    for test, options in tests.items():
+        of_rows = partial(with_interval, test, **options)
+        counted = partial(of_rows, freq_weights="n")
+        race(f"{test}, 2,000 rows for a billion", counted, of_rows, 5)
+        report(f"{test}, 2,000 rows for a billion, MB", peak(counted) / 1e6, 50)
+
+
 def competing():
     """Against the plain log-rank test, and against a tenth of the rows."""
 
@@ -288,13 +319,6 @@ def competing():
             other=frame["end"] == 2,
             entry=frame["value"] * rng.random(rows) ** 4,
         ).smoothtest
-
-    def peak(job):
-        tracemalloc.start()
-        job()
-        most = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return most
 
     big = cohort(10**6)
     small = cohort(10**5)
@@ -395,6 +419,7 @@ if __name__ == "__main__":
         censored,
         hazards,
         competing,
+        weights,
         simulation,
         importing,
         memory,

@@ -29,6 +29,8 @@ class AverageMethods(FrameHolder):
         entry: Hashable = None,
         horizon: Amount | None = None,
         cluster: Hashable = None,
+        weights: Hashable = None,
+        freq_weights: Hashable = None,
         covariates: Keys = None,
         alternative: Alternative = "two-sided",
         scale: Scale = "difference",
@@ -47,6 +49,7 @@ class AverageMethods(FrameHolder):
             The outcome, as 1/0, true/false or yes/no; or a Series such as ``df["score"] > 10``.
             With `event` and `horizon`, the times.
         {by reference strata subject event competing entry horizon cluster covariates}
+        {weights}
         {alternative rates reading}
 
         Returns
@@ -76,6 +79,8 @@ class AverageMethods(FrameHolder):
             entry=entry,
             subject=subject,
             cluster=cluster,
+            weights=weights,
+            freq_weights=freq_weights,
             covariates=covariates,
         )
         return self._two_groups(PROPORTION, columns, reference, keywords)
@@ -90,6 +95,8 @@ class AverageMethods(FrameHolder):
         strata: Keys = None,
         subject: Hashable = None,
         cluster: Hashable = None,
+        weights: Hashable = None,
+        freq_weights: Hashable = None,
         covariates: Keys = None,
         alternative: Alternative = "two-sided",
         scale: Scale = "difference",
@@ -106,6 +113,7 @@ class AverageMethods(FrameHolder):
         value : column label
             The outcome: numbers, durations or dates.
         {by reference strata subject cluster covariates alternative means reading}
+        {weights}
 
         Returns
         -------
@@ -128,6 +136,8 @@ class AverageMethods(FrameHolder):
             strata=strata,
             subject=subject,
             cluster=cluster,
+            weights=weights,
+            freq_weights=freq_weights,
             covariates=covariates,
         )
         return self._two_groups(MEAN, columns, reference, keywords)

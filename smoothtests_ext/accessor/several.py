@@ -57,6 +57,8 @@ class SeveralArmMethods(FrameHolder):
         competing: KeyOrSeries = None,
         entry: Hashable = None,
         cluster: Hashable = None,
+        weights: Hashable = None,
+        freq_weights: Hashable = None,
         covariates: Keys = None,
         horizon: Amount | None = None,
         method: Literal["auto", "exact", "monte-carlo", "asymptotic"] = "auto",
@@ -83,6 +85,7 @@ class SeveralArmMethods(FrameHolder):
             As for two groups.
         {by strata subject event ties reading rng}
         {cluster covariates horizon}
+        {weights}
         {competing entry}
 
         Returns
@@ -120,6 +123,8 @@ class SeveralArmMethods(FrameHolder):
             entry=entry,
             subject=subject,
             cluster=cluster,
+            weights=weights,
+            freq_weights=freq_weights,
             covariates=covariates,
         )
         omnibus = self._several_groups(chosen.test, columns, keywords, is_trend=False)
@@ -139,6 +144,8 @@ class SeveralArmMethods(FrameHolder):
         competing: KeyOrSeries = None,
         entry: Hashable = None,
         cluster: Hashable = None,
+        weights: Hashable = None,
+        freq_weights: Hashable = None,
         covariates: Keys = None,
         horizon: Amount | None = None,
         method: Literal["auto", "exact", "monte-carlo", "asymptotic"] = "auto",
@@ -166,6 +173,7 @@ class SeveralArmMethods(FrameHolder):
             As for ``omnibus``.
         {strata subject event ties reading rng}
         {cluster covariates horizon}
+        {weights}
         {competing entry}
 
         Returns
@@ -204,6 +212,8 @@ class SeveralArmMethods(FrameHolder):
             entry=entry,
             subject=subject,
             cluster=cluster,
+            weights=weights,
+            freq_weights=freq_weights,
             covariates=covariates,
         )
         trend = self._several_groups(chosen.test, columns, keywords, is_trend=True)
@@ -219,6 +229,8 @@ class SeveralArmMethods(FrameHolder):
         strata: Keys = None,
         subject: Hashable = None,
         cluster: Hashable = None,
+        weights: Hashable = None,
+        freq_weights: Hashable = None,
         nominal: Keys = None,
         means: Keys = None,
         overall: bool = False,
@@ -256,6 +268,7 @@ class SeveralArmMethods(FrameHolder):
             Missing values are counted, or are an error.
         {by strata subject}
         {cluster}
+        {weights}
 
         Returns
         -------
@@ -282,6 +295,8 @@ class SeveralArmMethods(FrameHolder):
             strata=strata,
             subject=subject,
             cluster=cluster,
+            weights=weights,
+            freq_weights=freq_weights,
         )
         is_auto = checks.choice("test", test, [*CATALOG, "auto"]) == "auto"
         request = DescriptiveRequest(

@@ -37,6 +37,8 @@ class SubgroupMethods(FrameHolder):
         competing: KeyOrSeries = None,
         entry: Hashable = None,
         cluster: Hashable = None,
+        weights: Hashable = None,
+        freq_weights: Hashable = None,
         covariates: Keys = None,
         model: Model | None = None,
         q: float | None = None,
@@ -69,6 +71,7 @@ class SubgroupMethods(FrameHolder):
         p_adjust : str or None
             As for `compare`, over all rows. The tests of interaction are not adjusted.
         {by test reference strata subject event cluster covariates q horizon}
+        {weights}
         {competing entry model}
         {options scale ties reading rng progress}
 
@@ -104,6 +107,8 @@ class SubgroupMethods(FrameHolder):
             entry=entry,
             subject=subject,
             cluster=cluster,
+            weights=weights,
+            freq_weights=freq_weights,
             covariates=covariates,
         )
         keywords = Keywords(

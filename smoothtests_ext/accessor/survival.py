@@ -28,6 +28,8 @@ class SurvivalMethods(FrameHolder):
         reference: Hashable = None,
         strata: Keys = None,
         cluster: Hashable = None,
+        weights: Hashable = None,
+        freq_weights: Hashable = None,
         covariates: Keys = None,
         model: Model | None = None,
         alternative: Alternative = "two-sided",
@@ -45,6 +47,7 @@ class SurvivalMethods(FrameHolder):
         value : column label
             The times, as numbers or durations.
         {by event reference strata cluster covariates model alternative log-rank reading}
+        {weights}
         {competing entry}
 
         Returns
@@ -71,6 +74,8 @@ class SurvivalMethods(FrameHolder):
             competing=competing,
             entry=entry,
             cluster=cluster,
+            weights=weights,
+            freq_weights=freq_weights,
             covariates=covariates,
         )
         return self._two_groups(LOG_RANK.for_model(model), columns, reference, keywords)
@@ -142,6 +147,8 @@ class SurvivalMethods(FrameHolder):
         reference: Hashable = None,
         strata: Keys = None,
         cluster: Hashable = None,
+        weights: Hashable = None,
+        freq_weights: Hashable = None,
         covariates: Keys = None,
         alternative: Alternative = "two-sided",
         scale: Scale = "difference",
@@ -159,6 +166,7 @@ class SurvivalMethods(FrameHolder):
         value : column label
             The times, as numbers or durations that count from 0.
         {by event horizon reference strata cluster covariates alternative areas reading}
+        {weights}
         {competing entry}
 
         Returns
@@ -188,6 +196,8 @@ class SurvivalMethods(FrameHolder):
             entry=entry,
             strata=strata,
             cluster=cluster,
+            weights=weights,
+            freq_weights=freq_weights,
             covariates=covariates,
         )
         return self._two_groups(RESTRICTED_MEAN, columns, reference, keywords)

@@ -50,6 +50,8 @@ class TableAccessor(FrameHolder):
         competing: KeyOrSeries = None,
         entry: Hashable = None,
         cluster: Hashable = None,
+        weights: Hashable = None,
+        freq_weights: Hashable = None,
         covariates: Keys = None,
         model: Model | None = None,
         alternative: Alternative = "two-sided",
@@ -82,6 +84,7 @@ class TableAccessor(FrameHolder):
             adds the column ``q``. They are adjusted together.
         {by table reference strata subject alternative options scale ties reading rng}
         {test cluster covariates horizon progress}
+        {weights}
         {competing entry model}
 
         Returns
@@ -114,6 +117,8 @@ class TableAccessor(FrameHolder):
             entry=entry,
             subject=subject,
             cluster=cluster,
+            weights=weights,
+            freq_weights=freq_weights,
             covariates=covariates,
         )
         quantiles = listed_quantiles(q)

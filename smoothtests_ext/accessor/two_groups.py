@@ -30,6 +30,8 @@ class TwoGroupMethods(FrameHolder):
         event: KeyOrSeries = None,
         competing: KeyOrSeries = None,
         cluster: Hashable = None,
+        weights: Hashable = None,
+        freq_weights: Hashable = None,
         covariates: Keys = None,
         alternative: Alternative = "two-sided",
         method: Tail = "auto",
@@ -54,6 +56,7 @@ class TwoGroupMethods(FrameHolder):
             The outcome: numbers, ordered categories, durations or dates.
         {by reference strata subject event no-competing alternative options scale ties reading rng}
         {cluster covariates}
+        {weights}
 
         Returns
         -------
@@ -91,6 +94,8 @@ class TwoGroupMethods(FrameHolder):
             competing=competing,
             subject=subject,
             cluster=cluster,
+            weights=weights,
+            freq_weights=freq_weights,
             covariates=covariates,
         )
         return self._two_groups(MEDIAN, columns, reference, keywords)
@@ -107,6 +112,8 @@ class TwoGroupMethods(FrameHolder):
         event: KeyOrSeries = None,
         competing: KeyOrSeries = None,
         cluster: Hashable = None,
+        weights: Hashable = None,
+        freq_weights: Hashable = None,
         covariates: Keys = None,
         alternative: Alternative = "two-sided",
         method: Tail = "auto",
@@ -130,6 +137,7 @@ class TwoGroupMethods(FrameHolder):
             The outcome: numbers, ordered categories, durations or dates.
         {by reference strata subject event no-competing alternative options scale reading rng}
         {cluster covariates}
+        {weights}
 
         Returns
         -------
@@ -166,6 +174,8 @@ class TwoGroupMethods(FrameHolder):
             competing=competing,
             subject=subject,
             cluster=cluster,
+            weights=weights,
+            freq_weights=freq_weights,
             covariates=covariates,
         )
         return self._two_groups(WILCOXON, columns, reference, keywords)
@@ -181,6 +191,8 @@ class TwoGroupMethods(FrameHolder):
         event: KeyOrSeries = None,
         competing: KeyOrSeries = None,
         cluster: Hashable = None,
+        weights: Hashable = None,
+        freq_weights: Hashable = None,
         alternative: Alternative = "two-sided",
         null_shift: Amount = 0,
         scale: Scale = "difference",
@@ -195,6 +207,7 @@ class TwoGroupMethods(FrameHolder):
             The outcome: numbers, ordered categories, durations or dates.
         {by q reference event no-competing alternative scale reading}
         {cluster}
+        {weights}
 
         Returns
         -------
@@ -220,6 +233,8 @@ class TwoGroupMethods(FrameHolder):
             event=event,
             competing=competing,
             cluster=cluster,
+            weights=weights,
+            freq_weights=freq_weights,
         )
         return self._two_groups(QUANTILE, columns, reference, keywords)
 
@@ -232,6 +247,8 @@ class TwoGroupMethods(FrameHolder):
         reference: Hashable = None,
         strata: Keys = None,
         cluster: Hashable = None,
+        weights: Hashable = None,
+        freq_weights: Hashable = None,
         covariates: Keys = None,
         alternative: Alternative = "two-sided",
         method: Literal["auto", "asymptotic"] = "auto",
@@ -247,6 +264,7 @@ class TwoGroupMethods(FrameHolder):
         value : column label
             The outcome: numbers, ordered categories, durations or dates.
         {by reference strata cluster covariates alternative form reading}
+        {weights}
 
         Returns
         -------
@@ -268,6 +286,8 @@ class TwoGroupMethods(FrameHolder):
             nan_policy=nan_policy,
             strata=strata,
             cluster=cluster,
+            weights=weights,
+            freq_weights=freq_weights,
             covariates=covariates,
         )
         return self._two_groups(BRUNNER_MUNZEL, columns, reference, keywords)

@@ -51,6 +51,12 @@ competing : column label or Series, optional
     "no-competing": """\
 competing : column label or Series, optional
     Refused, with the tests that can allow for competing events.""",
+    "weights": """\
+weights : column label, optional
+    Sampling or propensity weights, on any scale, which are taken as known. A weight of 0 leaves
+    its row out.
+freq_weights : column label, optional
+    How many equal rows each row stands for, as in a histogram.""",
     "entry": """\
 entry : column label, optional
     When each row came under observation, on the scale of the times. It is at risk only after that.

@@ -63,7 +63,7 @@ _WORDS = Phrasing(
 )
 _ACCEPTS = AcceptedArguments(
     test_name="brunner-munzel",
-    names=frozenset({"strata", "cluster", "covariates"}),
+    names=frozenset({"strata", "cluster", "covariates", "weights"}),
     methods=("auto", "asymptotic"),
 )
 

@@ -35,6 +35,7 @@ from ..core.scoring.risk_set_tail import HELD_BACK_TAIL, fill_from_risk_sets
 from ..core.scoring.score_test import ScoreTest
 from ..core.survival.censored_scores import CensoredScores, Moments, ScoredCurve
 from ..core.survival.cox import PartialLikelihood, deviance_of_one_ratio
+from ..core.survival.incidence import per_row
 from ..core.survival.kaplan_meier import Curve
 from ..core.survival.life_table import LifeTable
 from ..core.survival.log_rank import weighted_log_rank
@@ -75,7 +76,9 @@ _WORDS = Phrasing(
 )
 _ACCEPTS = AcceptedArguments(
     test_name="logrank",
-    names=frozenset({"strata", "cluster", "covariates", "event", "competing", "entry", "model"}),
+    names=frozenset(
+        {"strata", "cluster", "covariates", "event", "competing", "entry", "model", "weights"}
+    ),
     methods=("auto", "asymptotic"),
     needs_events=True,
     why_not={
@@ -110,7 +113,7 @@ class LogRank(ScoreTest, PlansItself, HasLikelihood, HasInfluences):
     def curve_scores(
         self, pooled: Curve, size: int, options: Options, *, smooths: bool
     ) -> ScoredCurve:
-        expected = (pooled.events / np.maximum(pooled.at_risk, 1)).cumsum(axis=1)
+        expected = per_row(pooled.events, pooled.at_risk).cumsum(axis=1)
         return ScoredCurve(
             scores=CensoredScores(of_events=1 - expected, of_censored=-expected),
             bandwidth=np.full(len(expected), np.nan),
@@ -124,7 +127,7 @@ class LogRank(ScoreTest, PlansItself, HasLikelihood, HasInfluences):
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
         is_adjusted = samples.portions is not None and samples.portions.fit is not None
-        if samples.portions is None or (options.method == "asymptotic" and not is_adjusted):
+        if samples.are_plain_rows or (options.method == "asymptotic" and not is_adjusted):
             return CoxEstimation(batch=samples, options=options, outcome=outcome)
         unread = Outcome.blank(len(samples))
         score = partial(self._score_censored_rows, unread, samples, options)

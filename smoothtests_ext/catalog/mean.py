@@ -54,7 +54,7 @@ _WORDS = Phrasing(
 )
 _ACCEPTS = AcceptedArguments(
     test_name="mean",
-    names=frozenset({"strata", "cluster", "covariates", "scale"}),
+    names=frozenset({"strata", "cluster", "covariates", "scale", "weights"}),
     methods=("auto", "asymptotic"),
     adds_values=True,
     why_not={
@@ -93,7 +93,7 @@ class Mean(AverageTest, ShowsAverages, HasPairedForm):
         return findings_where({MEAN_OF_YES_OR_NO: are_answers})
 
     def average_of(self, rows: Rows, options: Options, alpha: float) -> ArmAverages:
-        return ArmAverages.of_mean(rows.values, rows.clusters, alpha)
+        return ArmAverages.of_mean(rows, alpha)
 
     def freedom_of_width(self, sizes: Ints) -> Floats:
         return np.maximum(sizes - 2.0, 1)

@@ -68,7 +68,7 @@ _WORDS = Phrasing(
 )
 _ACCEPTS = AcceptedArguments(
     test_name="proportion",
-    names=frozenset({"strata", "cluster", "covariates", "scale"}),
+    names=frozenset({"strata", "cluster", "covariates", "scale", "weights"}),
     methods=("auto", "asymptotic"),
     counts_answers=True,
     why_not={
@@ -114,7 +114,7 @@ class Proportion(AverageTest, ShowsAverages, HasPairedForm):
             outcome.mark(expected < _FEWEST_OUTCOMES, SCORE_TEST_IS_SKEWED)
 
     def average_of(self, rows: Rows, options: Options, alpha: float) -> ArmAverages:
-        return ArmAverages.of_share(rows.values, rows.clusters, alpha, n_yes=rows.values.sum())
+        return ArmAverages.of_share(rows.values, rows, alpha, is_yes=rows.values == 1)
 
     def own_study(self, estimation: Estimation) -> Study:
         return RatesStudy(estimation)
@@ -172,9 +172,10 @@ class _ProportionAtHorizon(Proportion):
         size = np.array([rows.values.size])
         values = values_of_runs(rows, size, share_up_to, options.horizon)
         is_in_time = rows.values <= options.horizon * (1 + ROUND_OFF_IN_TIME)
-        n_yes = int(np.count_nonzero(is_in_time & rows.observed))
         (cost,) = censoring_costs(rows, size, options.horizon)
-        return ArmAverages.of_share(values, rows.clusters, alpha, n_yes=n_yes, cost=cost)
+        return ArmAverages.of_share(
+            values, rows, alpha, is_yes=is_in_time & rows.observed, cost=cost
+        )
 
 
 _PAIRED = _PairedProportion()

@@ -20,13 +20,14 @@ import scipy
 
 from ..core.batch.arrays import EPSILON, Floats, Ints
 from ..core.batch.samples import Samples
+from ..core.batch.weighing import as_if_repeated
 from ..core.contract.abilities import ComparesQuantiles, HasInfluences
 from ..core.contract.accepted import AcceptedArguments
 from ..core.contract.definition import Definition, Estimation, Options, freedom_of_gaps
 from ..core.contract.outcome import Interval, Outcome
 from ..core.contract.phrasing import Phrasing
 from ..core.descriptive.design_effect import influence_up_to
-from ..core.descriptive.ties import TiedLevels
+from ..core.descriptive.ties import MOST_JUDGED, TiedLevels
 from ..core.estimation.quantile_difference import QuantileDifference
 from ..core.scoring.tails import fill_normal_tail
 from ..findings.column import findings_where, merged
@@ -69,7 +70,8 @@ _WORDS = Phrasing(
     tails={"approximate": "{tail}, from each group's own limits for its quantile"},
 )
 _ACCEPTS = AcceptedArguments(
-    test_name="quantile", names=frozenset({"q", "cluster", "event", "null_shift", "scale"})
+    test_name="quantile",
+    names=frozenset({"q", "cluster", "event", "null_shift", "scale", "weights"}),
 )
 
 
@@ -153,7 +155,8 @@ class _QuantileEstimation(Estimation):
 
     def tied_levels(self) -> TiedLevels:
         return TiedLevels.at(
-            float(np.nan_to_num(self._difference.quantiles[1, 0])), self.batch.values
+            float(np.nan_to_num(self._difference.quantiles[1, 0])),
+            as_if_repeated(self.batch.rows, MOST_JUDGED),
         )
 
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:

@@ -65,7 +65,9 @@ _WORDS = Phrasing(
 )
 _ACCEPTS = AcceptedArguments(
     test_name="rmst",
-    names=frozenset({"horizon", "event", "scale", "strata", "cluster", "covariates", "entry"}),
+    names=frozenset(
+        {"horizon", "event", "scale", "strata", "cluster", "covariates", "entry", "weights"}
+    ),
     methods=("auto", "asymptotic"),
     needs_events=True,
     why_not={"null_shift": "to test another difference or ratio than none, use tost()"},
@@ -96,7 +98,8 @@ class RestrictedMean(AverageTest):
     def mark_contrast(self, outcome: Outcome, samples: Samples, options: Options) -> None:
         assert samples.observed is not None
         is_counted = samples.observed & (samples.values <= options.horizon)
-        outcome.mark(samples.totals_by_arm(is_counted).min(axis=0) < _FEWEST_EVENTS, FEW_EVENTS)
+        n_events = is_counted * (1 if samples.rows.repeats is None else samples.rows.repeats)
+        outcome.mark(samples.totals_by_arm(n_events).min(axis=0) < _FEWEST_EVENTS, FEW_EVENTS)
         outcome.mark(~np.isfinite(self.contrast(samples, options).estimate), MEAN_IS_ZERO)
 
     def own_study(self, estimation: Estimation) -> AreaStudy:

@@ -26,7 +26,7 @@ from ..core.contract.phrasing import Phrasing
 from ..core.contract.population import Population
 from ..core.descriptive.description import Description
 from ..core.descriptive.ties import TiedLevels
-from ..core.estimation.hodges_lehmann import hodges_lehmann
+from ..core.estimation.weighted_shift import shift_of_rows
 from ..core.null.scores import ScoredCells, ValueScores
 from ..core.scoring.smoothed_test import SCORE_ARGUMENTS
 from ..core.scoring.tallied_tests import ScoresTallies
@@ -129,9 +129,12 @@ class Wilcoxon(ScoresTallies, HasPairedForm, HasPowerFormula):
     def estimate(self, samples: Samples, description: Description, options: Options) -> Floats:
         estimates = super().estimate(samples, description, options)
         for at in np.flatnonzero(samples.n_censored() == 0):
-            values = samples.values[samples.starts[at] :][: samples.sizes[at]]
-            group, reference = np.split(values, [samples.n_group[at]])
-            estimates[at] = hodges_lehmann(group, reference, options.effect.between_infinities)
+            rows = samples.rows.take(
+                slice(samples.starts[at], samples.starts[at] + samples.sizes[at])
+            )
+            group = rows.take(slice(samples.n_group[at]))
+            reference = rows.take(slice(samples.n_group[at], None))
+            estimates[at] = shift_of_rows(group, reference, options.effect.between_infinities)
         return estimates
 
     def tied_levels(self, values: Floats, median: float) -> TiedLevels:

@@ -27,6 +27,7 @@ from .suspicions import (
 )
 from .values import ValueColumn, is_nominal, read_values
 from .variables import Variables, read_variables
+from .weights import checked_weights, needs_repeating, require_some_weight, times_to_keep
 
 _FEW_ROWS = 100_000
 
@@ -68,7 +69,22 @@ class FrameSource(Source):
             for argument, one in given.made()
             if argument in INDICATORS
         ]
-        return cls(frame, roles, event_series, added)
+        source = cls(frame, roles, event_series, added)
+        return source if roles.freq_weights is None else source._with_counts_settled()
+
+    def _with_counts_settled(self) -> "FrameSource":
+        """Return a source of the repeated rows or, if those are too many, of those that count."""
+        roles = self.roles
+        counts = checked_weights(self.others[roles.freq_weights], roles)
+        require_some_weight(np.nansum(counts), roles)
+        repeats = needs_repeating(np.nansum(counts), roles)
+        rows = np.arange(counts.size).repeat(times_to_keep(counts, repeats=repeats))
+        return FrameSource(
+            self.frame.take(rows),
+            replace(roles, rows_are_repeated=repeats),
+            [None if one is None else one.take(rows) for one in self._event_series],
+            [(argument, one.take(rows)) for argument, one in self._added],
+        )
 
     @cached_property
     def arms(self) -> Labels:

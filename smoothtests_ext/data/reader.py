@@ -22,6 +22,7 @@ from .legend import Legend, Subsets
 from .roles import Roles, title_of, value_title
 from .values import ValueColumn
 from .variables import Variables
+from .weights import as_sampling_weights, checked_weights, require_some_weight
 
 _FEWEST_IDS = 20
 MOST_NOMINAL_LABELS = 50
@@ -150,7 +151,10 @@ class Reading:
 
 
 def read(source: Source) -> Reading:
-    return Reading(observations=read_observations(source), legend=read_legend(source))
+    observations = read_observations(source)
+    if observations.shared.weights is not None:
+        require_some_weight(np.nansum(observations.shared.weights), source.roles)
+    return Reading(observations=observations, legend=read_legend(source))
 
 
 def read_observations(source: Source) -> Observations:
@@ -166,6 +170,11 @@ def read_observations(source: Source) -> Observations:
     if source.roles.entry is not None:
         entries = source.others[source.roles.entry].floats.copy()
         values = [np.where(own > entries, own, np.nan) for own in map(dense, values)]
+    if source.roles.rows_are_repeated:
+        lacks_count = np.isnan(source.others[source.roles.freq_weights].floats)
+        if lacks_count.any():
+            values = [np.where(lacks_count, np.nan, dense(own)) for own in values]
+    weights = _weights(source)
     return Observations(
         arms=source.arms,
         subsets=source.subsets,
@@ -174,12 +183,23 @@ def read_observations(source: Source) -> Observations:
         strata=source.strata,
         shared=SharedColumns(
             clusters=None if source.clusters is None else source.clusters.codes,
+            weights=weights,
+            repeats=weights if source.roles.has_counts else None,
             entries=entries,
             competing=_competing(source),
             covariates=tuple(map(_covariate, source.roles.covariates, source.covariates)),
         ),
         owns_values=source.owns_values,
     )
+
+
+def _weights(source: Source) -> Floats | None:
+    roles = source.roles
+    if roles.weights is not None:
+        return as_sampling_weights(checked_weights(source.others[roles.weights], roles))
+    if roles.has_counts:
+        return checked_weights(source.others[roles.freq_weights], roles).copy()
+    return None
 
 
 def _competing(source: Source) -> Floats | None:

@@ -70,6 +70,8 @@ class ColumnArguments:
     subject: Hashable = None
     cluster: Hashable = None
     covariates: Keys = None
+    weights: Hashable = None
+    freq_weights: Hashable = None
 
     def __post_init__(self) -> None:
         listed = isinstance(self.covariates, list | tuple | pd.Index | np.ndarray)
@@ -99,6 +101,7 @@ class ColumnArguments:
     def names(self) -> list[object]:
         """Return the arguments that can only name columns."""
         names = [self.per, self.strata, self.subject, self.cluster, self.covariates, self.entry]
+        names += [self.weights, self.freq_weights]
         return names if self.is_yes_or_no else [*names, self.value]
 
     def _may_be_made(self) -> list[str]:
@@ -142,6 +145,9 @@ class Roles:
     events: list[Hashable] = field(default_factory=list)  # None for one that is a Series
     competing: list[Hashable] = field(default_factory=list)  # likewise, and one at most
     entry: Hashable = None
+    weights: Hashable = None
+    freq_weights: Hashable = None
+    rows_are_repeated: bool = False  # by those counts, already
     has_events: bool
     is_yes_or_no: bool = False  # the values
     allow_missing: bool
@@ -151,6 +157,7 @@ class Roles:
     def of(cls, frame: pd.DataFrame, given: ColumnArguments) -> "Roles":
         values = given.values(frame)
         _refuse_misfits(frame, values, given)
+        _refuse_misfits_of_weights(frame, given)
         names = set(column_names(frame))
         warnings = []
 
@@ -176,6 +183,8 @@ class Roles:
             events=indicators("event"),
             competing=indicators("competing"),
             entry=spelt(column_key("entry", given.entry)),
+            weights=spelt(column_key("weights", given.weights)),
+            freq_weights=spelt(column_key("freq_weights", given.freq_weights)),
             has_events=given.event is not None,
             is_yes_or_no=given.is_yes_or_no,
             allow_missing=allows_missing(given.nan_policy),
@@ -194,7 +203,12 @@ class Roles:
     @property
     def ordered_others(self) -> list[Hashable]:
         """Return the columns of plain numbers that every variable shares."""
-        return [] if self.entry is None else [self.entry]
+        return [key for key in (self.entry, self.weights, self.freq_weights) if key is not None]
+
+    @property
+    def has_counts(self) -> bool:
+        """Tell whether each row still stands for several."""
+        return self.freq_weights is not None and not self.rows_are_repeated
 
     @property
     def matching(self) -> list[Hashable]:
@@ -208,6 +222,7 @@ class Roles:
         arguments["event"] = [key for key in dict.fromkeys(self.events) if key is not None]
         arguments["competing"] = [key for key in self.competing if key is not None]
         single = {"subject": self.subject, "cluster": self.cluster, "entry": self.entry}
+        single |= {"weights": self.weights, "freq_weights": self.freq_weights}
         for argument, key in single.items():
             if key is not None and not (argument == "cluster" and key in self.strata):
                 arguments[argument] = [key]
@@ -250,6 +265,29 @@ def _refuse_misfits(frame: pd.DataFrame, values: list[Hashable], given: ColumnAr
             "subject= goes with neither strata= nor event=: subjects are strata already, and "
             "censored times have no differences. For censored pairs, use strata=."
         )
+
+
+def _refuse_misfits_of_weights(frame: pd.DataFrame, given: ColumnArguments) -> None:
+    if given.weights is None:
+        return
+    if given.freq_weights is not None:
+        raise SmoothTestError(
+            "weights= and freq_weights= do not go together. For counts of weighted rows, repeat "
+            "the rows first: df.loc[df.index.repeat(df['count'])]."
+        )
+    if given.subject is not None:
+        raise SmoothTestError(
+            "weights= is for independent groups, and not for subject=. Pass the subjects as "
+            "cluster=."
+        )
+    others: dict[str, object] = {"competing": given.competing, "entry": given.entry}
+    others["covariates"] = column_list(frame, "covariates", given.covariates) or None
+    for argument, other in others.items():
+        if other is not None:
+            raise SmoothTestError(
+                f"weights= does not go with {argument}=: that needs a weighted model, such as R's "
+                "survey package has."
+            )
 
 
 def _may_be_events(given: object) -> bool:

@@ -17,6 +17,7 @@ DatasetName = Literal[
     "morley",
     "penguins",
     "ratpups",
+    "schools",
     "toothgrowth",
     "veteran",
 ]
@@ -31,7 +32,7 @@ def load_dataset(name: DatasetName) -> pd.DataFrame:
     ----------
     name : str
         "anorexia", "channing", "colon", "infections", "leukemia", "mgus", "morley", "penguins",
-        "ratpups", "toothgrowth" or "veteran".
+        "ratpups", "schools", "toothgrowth" or "veteran".
 
     Returns
     -------

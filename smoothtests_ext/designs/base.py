@@ -51,6 +51,9 @@ class Design(Exchangeability):
     def check_against_rest(self) -> None:
         """Refuse to set each arm against all the others, if that makes no sense."""
 
+    def check_plans(self) -> None:
+        """Refuse to plan a like study, if this design cannot."""
+
     # Figures
 
     @abstractmethod

@@ -134,3 +134,18 @@ class RegressedClusters(RowsInClusters):
 
     def portions(self, cells: Cells) -> Portions:
         return portions_for_regression(cells)
+
+
+class WeightedClusters(RegressedClusters):
+    """This design serves any test whose rows have weights, by which they then count."""
+
+    _weighting = "each row counting by its weight"
+    _who_counts = "each row counts by its weight, and the intervals and p allow for the clusters"
+
+    def __init__(self, base: Independent, column: Hashable, *, is_smoothed: bool) -> None:
+        super().__init__(base, column)
+        self._is_smoothed = is_smoothed
+
+    def refine(self, words: DesignWords) -> DesignWords:
+        """Name a smoothed test's estimate as the shift at which z is 0, and keep any other's."""
+        return Clustered.refine(self, words) if self._is_smoothed else super().refine(words)

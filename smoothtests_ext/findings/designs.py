@@ -146,3 +146,10 @@ FITS_AS_LABELS = Finding(
     caveat="{column} entered as a quantity but fits far better as labels, so p may be too small",
     warns=True,
 )
+FEW_WEIGHTS_DECIDE = Finding(
+    note=(
+        "A few rows hold most of a group's weight, and so decide the result: its effective size is "
+        "far below its number of rows. Look at the heaviest rows, and consider trimming them."
+    ),
+    caveat="a few heavy weights decide the result",
+)

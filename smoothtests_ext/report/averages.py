@@ -21,6 +21,11 @@ def shows_bars(options: Options) -> bool:
     return are_shares(options) and not options.horizon_name
 
 
+def shows_counts_of_yes(topic: Topic, options: Options) -> bool:
+    """Tell whether a share is of a count of rows, which a weighted one is not."""
+    return shows_bars(options) and not topic.is_weighted
+
+
 def share_name(topic: Topic, options: Options) -> str:
     if topic.has_competing:
         return "Aalen–Johansen share"
@@ -54,7 +59,7 @@ def averages_clause(
     for (label, counts), figure, n_yes in zip(arms, figures, averages.n_yes.tolist(), strict=True):
         name = topic.short_arm(label)
         size = f"{counts.rows:,}{within(topic, counts)}"
-        if shows_bars(options):
+        if shows_counts_of_yes(topic, options):
             groups.append(f"{n_yes:,.0f} of {size} ({figure}) for {name}")
         elif math.isnan(n_yes):
             groups.append(f"{figure} for {name} (n = {size})")

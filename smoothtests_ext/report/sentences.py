@@ -269,9 +269,10 @@ def _shares(topic: Topic, arms: list[ArmValues], arm_counts: list[ArmCounts], di
     (name,) = positions([higher], topic.units, digits, math.nan)
     shares = []
     for arm, counts in zip(arms, arm_counts, strict=True):
-        n_higher = int(np.count_nonzero(arm.values == higher))
-        share = f"{percent(100 * n_higher / counts.rows, digits)} for {topic.short_arm(arm.name)}"
-        shares.append(f"{share} ({n_higher:,} of {counts.rows:,}{within(topic, counts)})")
+        share = float(np.average(arm.values == higher, weights=arm.rows.weights))
+        size = "n = " if topic.is_weighted else f"{round(share * counts.rows):,} of "
+        size += f"{counts.rows:,}{within(topic, counts)}"
+        shares.append(f"{percent(100 * share, digits)} for {topic.short_arm(arm.name)} ({size})")
     share_of = f"{topic.design.words.before_median}share with {topic.value_name} = {name}"
     return f"{share_of} was {listing(shares)}"
 

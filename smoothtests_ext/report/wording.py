@@ -43,9 +43,10 @@ def listing(items: Sequence[str]) -> str:
 
 
 def within(topic: Topic, arm: ArmCounts) -> str:
-    """Say what an arm's rows lie in, as " in 7 clusters" does."""
+    """Say what an arm's rows lie in, as " in 7 clusters" does, and any effective size."""
     names = topic.design.count_names
-    return "".join(f" in {counted(getattr(arm, name), name.removesuffix('s'))}" for name in names)
+    clusters = f" in {counted(arm.clusters, 'cluster')}" if "clusters" in names else ""
+    return clusters + (f", effectively {arm.effective:,}" if "effective" in names else "")
 
 
 def null_amount(topic: Topic, options: Options) -> str:
@@ -232,11 +233,12 @@ def estimate_of(result: Comparison, *, is_short: bool = False) -> str:
 
 
 def method_name(method: str, options: Options) -> str:
+    sandwich = "cluster sandwich" if options.design.words.counted == "clusters" else "sandwich"
     return {
         "exact": "exact permutation tail{why}",
         "approximate": "approximate permutation tail{why}",
         "monte-carlo": f"monte-carlo permutation tail, {options.n_resamples:,} resamples",
-        "sandwich": "cluster sandwich, with a t or F tail",
+        "sandwich": f"{sandwich}, with a t or F tail",
         "asymptotic": "asymptotic normal tail",
         "published": "published normal tail, with the paper's moments",
         **options.test.words.tails,

@@ -26,6 +26,8 @@ def described_columns(result: "Comparison | Omnibus", alpha: float) -> dict[str,
         "ci_low": units.positions(averages.ci_low),
         "ci_high": units.positions(averages.ci_high),
     }
+    if units.is_share and result.topic.is_weighted:
+        return columns
     if units.is_share:
         return columns | {"count": np.nan_to_num(averages.n_yes).astype(int)}
     return columns | {"sd": Units(is_time=units.is_time).lengths(averages.deviation)}

@@ -75,8 +75,8 @@ class ResultNumbers(Unpacks):
     def method(self) -> str:
         """Return the name of the method that found the tail.
 
-        It is "exact", "approximate", "monte-carlo", "asymptotic" or "published". With clusters that
-        cannot be permuted it is "sandwich".
+        It is "exact", "approximate", "monte-carlo", "asymptotic" or "published". With weights, or
+        clusters that cannot be permuted, it is "sandwich".
         """
         return METHOD_NAMES[int(self._comparison.outcome.method[0])]
 
@@ -156,6 +156,16 @@ class ResultNumbers(Unpacks):
     def clusters_reference(self) -> int | None:
         """Return how many clusters have a row in the reference group; None without ``cluster=``."""
         return self._count("clusters", 1)
+
+    @property
+    def effective_group(self) -> int | None:
+        """Return the compared group's effective size, by Kish; None without ``weights=``."""
+        return self._count("effective", 0)
+
+    @property
+    def effective_reference(self) -> int | None:
+        """Return the reference group's effective size; None without ``weights=``."""
+        return self._count("effective", 1)
 
     @property
     def median_group(self) -> Any:

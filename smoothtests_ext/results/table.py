@@ -228,6 +228,7 @@ class ComparisonResults:
             alpha=alpha, sizes=sizes, method=method, n_simulations=n_simulations, rng=rng
         )
         chosen_level(self._table.plan.options, alpha)
+        self._table.plan.design.check_plans()
         if shift is not None:
             for units in self._table.plan.legend.kinds[0]:
                 self._table.plan.options.effect.units(units).shift.read("shift", shift)

@@ -23,6 +23,7 @@ DESIGNS = {
     "event": {"event": "died"},
     "competing": {"event": "died", "competing": "other"},
     "entry": {"event": "died", "entry": "start"},
+    "weights": {"weights": "x"},
     "scale": {"scale": "ratio"},
     "omnibus": {},
 }

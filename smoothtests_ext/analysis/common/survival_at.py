@@ -11,6 +11,7 @@ from ...basics.errors import SmoothTestError
 from ...core.batch.arrays import Floats, Ints
 from ...core.batch.contrasts import Counts
 from ...core.batch.rows import Rows
+from ...core.batch.weighing import at_effective_sizes
 from ...core.descriptive.curve_design_effect import design_effect_along
 from ...core.descriptive.design_effect import DesignEffect
 from ...core.survival.curve_values import share_up_to, values_of_runs
@@ -81,7 +82,7 @@ def curve_frame(
 @np.errstate(all="ignore")
 def _read_curve(arm: ArmValues, points: Floats, alpha: float) -> list[Floats]:
     """Return the number at risk, and the share without the event with its limits, at points."""
-    incidence = Incidence(curve_of(arm.rows))
+    incidence = Incidence(curve_of(at_effective_sizes(arm.rows)))
     curve = incidence.curve
     slack = _ROUND_OFF * np.abs(points)
     n_passed = curve.times[0].searchsorted(points + slack, "right")
@@ -92,15 +93,17 @@ def _read_curve(arm: ArmValues, points: Floats, alpha: float) -> list[Floats]:
     heights[:, heights[0] == 1] = 1
     heights = np.column_stack([np.ones(3), heights]).take(n_passed, axis=1)
     heights[:, points - slack > incidence.of_any_event.end_of_follow_up()[0]] = np.nan
-    return [curve.at_risk_at(n_gone), *heights]
+    counted = curve_of(arm.rows.unweighted()) if arm.rows.has_sampling_weights else curve
+    return [counted.at_risk_at(n_gone), *heights]
 
 
 def _critical_values(rows: Rows, curve: Curve, n_passed: Ints, normal: float) -> Floats | float:
     """Return the critical value that allows for any clusters, at the times that will be read."""
     assert rows.observed is not None
-    if rows.clusters is None:
+    if rows.clusters is None and not rows.has_sampling_weights:
         return normal
-    if rows.entries is None and rows.competing is None:
+    is_plain = rows.entries is None and rows.competing is None and rows.weights is None
+    if rows.clusters is not None and is_plain:
         return design_effect_along(curve, rows.values, rows.observed, rows.clusters).critical(
             normal
         )
@@ -108,5 +111,7 @@ def _critical_values(rows: Rows, curve: Curve, n_passed: Ints, normal: float) ->
     critical = np.full(curve.times.size, np.nan)
     for place in np.unique(n_passed[n_passed > 0] - 1).tolist():
         values = values_of_runs(rows, size, share_up_to, curve.times[0, place])
-        critical[place] = DesignEffect.of(values, rows.clusters, size).critical(normal)[0]
+        critical[place] = DesignEffect.of_rows(values, rows, rows.clusters, size).critical(normal)[
+            0
+        ]
     return critical

@@ -24,6 +24,7 @@ class Topic:
     units: Units
     has_events: bool
     has_competing: bool
+    is_weighted: bool
     design: Design
     notes: tuple[str, ...]
     findings: Findings  # on the input
@@ -37,6 +38,7 @@ class Topic:
             units=legend.units[variable],
             has_events=legend.roles.has_events,
             has_competing=bool(legend.roles.competing),
+            is_weighted=legend.roles.weights is not None,
             design=design,
             notes=(*legend.value_notes[variable], *legend.notes),
             findings=legend.findings,

@@ -9,7 +9,7 @@ from ...basics.units import Units
 from .variables import DescribedVariable, VariablesByArm
 
 _ORDER = ["variable", "group", "n", "n_missing", "median", "q1", "q3", "pvalue", "method", "notes"]
-_ORDER += ["clusters", "mean", "sd", "level", "count", "percent", "smd"]
+_ORDER += ["clusters", "mean", "sd", "level", "count", "percent", "smd", "smd_unweighted"]
 
 
 def descriptive_frame(table: VariablesByArm) -> pd.DataFrame:
@@ -56,4 +56,6 @@ def _rows_of(
         columns["clusters"] = one.clusters[arms]
     if table.request.smd:
         columns["smd"] = one.standardised_difference
+    if table.request.smd and one.topic.is_weighted:
+        columns["smd_unweighted"] = one.difference_before_weighting
     return pd.DataFrame(columns)

@@ -1,7 +1,7 @@
 """This module builds the descriptive table of a frame's arms."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -14,6 +14,7 @@ from ...core.batch.contrasts import Contrasts
 from ...core.batch.layout import Layout
 from ...core.batch.matrix import dense
 from ...core.batch.rows import Rows
+from ...core.batch.weighing import deviation_of, effective_size
 from ...core.contract.definition import Definition
 from ...core.descriptive import standardised
 from ...core.descriptive.arm_statistics import ArmStatistics, describe_arm
@@ -68,6 +69,9 @@ class DescribedVariable:
     means: Floats
     deviations: Floats
     counts: Ints  # a row for each level, if it is counted
+    percents: Floats  # likewise, and by any weights
+    standardised_difference: float
+    difference_before_weighting: float  # likewise standardised
     are_zeros_and_ones: bool  # then its mean is the share of ones
     test: VariableTest
     notes: tuple[str, ...]
@@ -75,18 +79,6 @@ class DescribedVariable:
     @property
     def pvalue(self) -> float:
         return math.exp(self.test.log_pvalue)
-
-    @property
-    def standardised_difference(self) -> float:
-        if self.shown == "counts":
-            return standardised.of_counts(self.counts[:, :-1])
-        return standardised.of_means(self.means[:-1], self.deviations[:-1])
-
-    @property
-    @np.errstate(all="ignore")
-    def percents(self) -> Floats:
-        percents: Floats = 100 * self.counts / self.sizes
-        return percents
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,6 +92,7 @@ class VariablesByArm:
     legend: Legend
     design: Design
     totals: Ints  # each arm's rows, and then those of all
+    effective: Floats  # likewise, their effective sizes
     n_unlabelled: int
     variables: list[DescribedVariable]
 
@@ -145,7 +138,8 @@ def describe_frame(
     design = design_for(reading.legend, test)
     arms = reading.observations.arms
     members = [np.flatnonzero(arms.codes == code) for code in range(arms.count)]
-    totals = _with_sum([rows.size for rows in members])
+    counts = reading.observations.counts()
+    totals = _with_sum([int(counts[rows].sum()) for rows in members])
     keys = source.roles.values
     tests: dict[int, VariableTest] = {}
     by_test: dict[Definition, list[int]] = {}
@@ -173,9 +167,27 @@ def describe_frame(
         legend=reading.legend,
         design=design,
         totals=totals,
-        n_unlabelled=len(frame) - int(totals[-1]),
+        effective=_effective_sizes(reading, [*members, np.concatenate(members)]),
+        n_unlabelled=int(counts.sum() - totals[-1]),
         variables=variables,
     )
+
+
+def _effective_sizes(reading: Reading, members: list[Ints]) -> Floats:
+    """Return the effective size of each set of rows, by those that have a weight."""
+    no_values = np.zeros(len(reading.observations))
+    arms = (_usable_rows(reading, no_values, rows) for rows in members)
+    return np.array([effective_size(rows) if rows.values.size else 0 for rows in arms])
+
+
+def _usable_rows(reading: Reading, column: Floats, members: Ints) -> Rows:
+    """Return those members that have a value and any weight."""
+    shared = reading.observations.shared
+    rows = Rows(values=column, weights=shared.weights, repeats=shared.repeats).take(members)
+    is_gap = np.isnan(rows.values)
+    if rows.weights is not None:
+        is_gap |= np.isnan(rows.weights)
+    return rows.take(np.flatnonzero(~is_gap))
 
 
 def _with_sum(counts: list[int]) -> Ints:
@@ -192,51 +204,70 @@ def _describe(
     """
     observations = reading.observations
     column = dense(observations.values[0])
-    values = [own[~np.isnan(own)] for own in map(column.take, members)]
-    n_missing = _with_sum([rows.size - own.size for rows, own in zip(members, values, strict=True)])
+    members = [*members, np.concatenate(members)]
+    arms = [_usable_rows(reading, column, rows) for rows in members]
+    n_rows = np.array([observations.counts()[rows].sum() for rows in members])
+    n_missing = n_rows - [arm.count() for arm in arms]
     has_ids = observations.strata is not None or observations.shared.clusters is not None
     was_tested = test is not None and not math.isnan(test.log_pvalue) and shown != "counts"
     if has_ids and was_tested:
-        values = _tested_values(reading, design)
-    values.append(np.concatenate(values))
+        arms = _tested_rows(reading, design)
+    values = arms[-1].values
 
     topic = Topic.of(reading.legend, design)
-    counts = np.zeros((0, len(values)), np.intp)
-    if shown == "counts":
-        n_levels = len(topic.units.levels)
-        counts = np.column_stack(
-            [np.bincount(own.astype(np.intp), None, n_levels) for own in values]
-        )
+    n_levels = len(topic.units.levels) if shown == "counts" else 0
+    unweighted = [arm.unweighted() for arm in arms]
+    counts = _weights_of_levels(unweighted, n_levels).astype(np.intp)
+    masses = _weights_of_levels(arms, n_levels)
+    difference = _standardised_difference(arms[:-1], n_levels)
     test = test or descriptive_tests.of_counts(counts[:, :-1])
     notes = [*topic.notes, *test.notes]
     is_plain = shown not in ("mean", "counts") and topic.units == Units()
-    are_zeros_and_ones = (
-        is_plain and values[-1].size > 0 and np.isin(values[-1], (0, 1)).all().item()
-    )
+    are_zeros_and_ones = is_plain and values.size > 0 and np.isin(values, (0, 1)).all().item()
     if are_zeros_and_ones:
         notes.append(_ZEROS_AND_ONES)
-    elif shown != "counts" and _is_yes_or_no(values[-1]):
+    elif shown != "counts" and _is_yes_or_no(values):
         notes.append(_TWO_VALUES.format(shown))
     return DescribedVariable(
         topic=topic,
         shown=shown,
-        sizes=np.array([own.size for own in values]),
+        sizes=np.array([arm.count() for arm in arms]),
         n_missing=n_missing,
         clusters=_n_clusters(reading, design if was_tested else Independent()),
-        groups=ArmStatistics.join([describe_arm(Rows(values=own), ALPHA) for own in values]),
-        means=np.array([own.mean() if own.size else np.nan for own in values]),
-        deviations=np.array([_deviation(own) for own in values]),
+        groups=ArmStatistics.join([describe_arm(arm, ALPHA) for arm in arms]),
+        means=_means(arms),
+        deviations=np.array([*map(deviation_of, arms)]),
         counts=counts,
+        percents=100 * masses / masses.sum(axis=0),
+        standardised_difference=difference,
+        difference_before_weighting=_standardised_difference(unweighted[:-1], n_levels)
+        if topic.is_weighted
+        else difference,
         are_zeros_and_ones=are_zeros_and_ones,
         test=test,
         notes=tuple(dict.fromkeys(notes)),
     )
 
 
-def _deviation(values: Floats) -> float:
-    if values.size < 2:
-        return math.nan
-    return float((values - values[0]).std(ddof=1))  # so that equal values give exactly 0
+def _means(arms: list[Rows]) -> Floats:
+    return np.array(
+        [np.average(arm.values, weights=arm.weights) if arm.values.size else np.nan for arm in arms]
+    )
+
+
+def _weights_of_levels(arms: list[Rows], n_levels: int) -> Floats:
+    """Return each level's weight in each arm, with a row a level; or no rows, if it has none."""
+    if n_levels == 0:
+        return np.zeros((0, len(arms)))
+    return np.column_stack(
+        [np.bincount(arm.values.astype(np.intp), arm.weights, n_levels) for arm in arms]
+    )
+
+
+def _standardised_difference(arms: list[Rows], n_levels: int) -> float:
+    if n_levels:
+        return standardised.of_counts(_weights_of_levels(arms, n_levels))
+    return standardised.of_means(_means(arms), np.array([*map(deviation_of, arms)]))
 
 
 def _is_yes_or_no(values: Floats) -> bool:
@@ -259,7 +290,9 @@ def _n_clusters(reading: Reading, design: Design) -> Ints | None:
     return np.append(by_arm, 0 if ids is None else np.unique(ids).size)
 
 
-def _tested_values(reading: Reading, design: Design) -> list[Floats]:
+def _tested_rows(reading: Reading, design: Design) -> list[Rows]:
+    """Return the rows that the test uses, in each arm and then in all."""
     n_arms = len(reading.legend.arms)
     data = OmnibusRows.of(Layout(reading.observations, design), design, n_arms).data
-    return split_by(data.values, data.arms, n_arms)
+    rows = replace(data.rows, clusters=None)
+    return [*map(rows.take, split_by(np.arange(data.arms.size), data.arms, n_arms)), rows]

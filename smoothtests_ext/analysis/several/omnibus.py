@@ -76,7 +76,7 @@ class Omnibus:
 
     @property
     def n_dropped(self) -> int:
-        return len(self.reading.observations) - int(self.sizes.sum())
+        return int(self.reading.observations.counts().sum() - self.sizes.sum())
 
     @property
     def pvalue(self) -> float:

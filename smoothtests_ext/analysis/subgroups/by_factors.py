@@ -33,7 +33,7 @@ from .interaction import interaction
 ALL = "all"
 _MOST_LEVELS = 30
 _LEAST_CORRELATION = -0.1  # between two levels' errors, if a cluster's rows were all alike
-_TAKEN = ("value", "by", "event", "competing", "entry", "subject")
+_TAKEN = ("value", "by", "event", "competing", "entry", "subject", "weights", "freq_weights")
 
 
 @dataclass(frozen=True, kw_only=True)

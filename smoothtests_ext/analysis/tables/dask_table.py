@@ -5,7 +5,7 @@ It surveys the partitions, shuffles the subsets, and gathers the rows.
 
 import math
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -18,11 +18,14 @@ from dask.delayed import delayed
 
 from ...basics.errors import SmoothTestError
 from ...basics.progress import Progress, progress_bar
+from ...core.batch.arrays import Floats
 from ...core.batch.contrasts import Contrasts
 from ...core.batch.layout import Layout
+from ...data.frame_source import FrameSource
 from ...data.partitions import SUBSET, Census, Codebook, GivenSeries, PartitionSource, Survey
 from ...data.reader import read_legend, read_observations
 from ...data.roles import INDICATORS, ColumnArguments, Roles, name_for
+from ...data.weights import checked_weights, needs_repeating, require_some_weight, times_to_keep
 from .dask_series import with_series
 from .table import Table
 from .table_plan import TablePlan, TableRequest
@@ -105,6 +108,28 @@ def _needed_columns(frame: Any, roles: Roles, series: list[GivenSeries]) -> Any:
     return frame[[key for key in dict.fromkeys(keys) if key in frame.columns]]
 
 
+def _counts_in(part: pd.DataFrame, roles: Roles) -> Floats:
+    return checked_weights(FrameSource(part, roles).others[roles.freq_weights], roles)
+
+
+def _total_count(part: pd.DataFrame, roles: Roles) -> float:
+    return float(np.nansum(_counts_in(part, roles)))
+
+
+def _kept_rows(part: pd.DataFrame, roles: Roles) -> pd.DataFrame:
+    times = times_to_keep(_counts_in(part, roles), repeats=roles.rows_are_repeated)
+    return part.take(np.arange(len(part)).repeat(times))
+
+
+def _with_counts_settled(frame: Any, roles: Roles) -> tuple[Any, Roles]:
+    """Repeat the rows by their counts where pandas would, which takes a pass for their total."""
+    totals = map(delayed(partial(_total_count, roles=roles)), frame.to_delayed())
+    total = sum(_compute(totals, progress=False))
+    require_some_weight(total, roles)
+    roles = replace(roles, rows_are_repeated=needs_repeating(total, roles))
+    return frame.map_partitions(partial(_kept_rows, roles=roles), meta=frame._meta), roles
+
+
 def _compute(tasks: Iterable[Any], *, progress: Progress) -> list[Any]:
     """Run the tasks on whichever scheduler is in force.
 
@@ -128,6 +153,8 @@ def table_of_partitions(frame: Any, columns: ColumnArguments, request: TableRequ
             "Name the grouping column, or call .compute() first if the data fit in memory."
         )
     frame = _needed_columns(frame, roles, series)
+    if roles.freq_weights is not None:
+        frame, roles = _with_counts_settled(frame, roles)
 
     survey = delayed(partial(Survey.of, roles=roles, series=series))
     surveys = _compute(map(survey, frame.to_delayed()), progress=False)

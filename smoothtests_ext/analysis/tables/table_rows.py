@@ -107,7 +107,7 @@ class _FilledRows:
     def frame(self) -> pd.DataFrame:
         counts = dict(vars(self.counts))
         counts["n"] = counts.pop("sizes")
-        for name in ("n", "events", "competing", "clusters"):
+        for name in ("n", "events", "competing", "clusters", "effective"):
             counts[f"{name}_group"], counts[f"{name}_reference"] = counts.pop(name).T
         columns = counts | vars(self.outcome) | vars(self.description) | self._figures
         return pd.DataFrame(columns, copy=False)

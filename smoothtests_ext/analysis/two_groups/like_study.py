@@ -59,6 +59,7 @@ class LikeStudy:
     @cached_property
     def study(self) -> Study:
         observed = self.comparison
+        observed.design.check_plans()
         if observed.pools_ranks:
             raise SmoothTestError(
                 "Dunn's test depends on all the groups, so a pair has no power of its own. Plan "

@@ -59,10 +59,10 @@ class ArmWeights:
 
     def effective_rows(self) -> Floats:
         """Return Kish's sizes: so many equal rows would give an average as precise."""
-        return 1 / self.by_arm(self._shares**2 / self.portions.n_rows)
+        return 1 / self.by_arm(self._shares**2 / self.portions.effective_rows)
 
     def effective_portions(self) -> Floats:
-        return 1 / self.by_arm(self._shares**2)
+        return 1 / self.by_arm(self._shares**2 / self.portions.copies)
 
 
 class ArmErrors:
@@ -74,7 +74,9 @@ class ArmErrors:
         With `floors_arms`, the degrees of freedom take no arm's rows to vary less than their cell.
         """
         self._weights = weights
-        variances = variances_within(values, weights.samples.sizes) * floors_arms
+        variances = (
+            variances_within(values, weights.samples.sizes, weights.samples.rows) * floors_arms
+        )
         self.regressed = RegressedValues.of(weights.regression, values, variances)
         lengths = np.sqrt(weights.information)[weights.portions.comparisons]
         self._loadings = np.nan_to_num(weights.regression.arms / lengths)
@@ -116,8 +118,12 @@ class ArmErrors:
         """Return the skewness of each arm's residuals for order 3, and their kurtosis for 4."""
         by_arm = self._weights.by_arm
         residuals = self.regressed.residuals
-        squares = residuals * residuals
-        counts = by_arm(np.ones(residuals.size))
-        powers = squares * (residuals if order == 3 else squares)
+        masses = np.ones(residuals.size)
+        if self._weights.portions.weights is not None:
+            masses = self._weights.portions.masses
+            residuals = residuals / self._weights.regression.roots
+        squares = masses * residuals * residuals
+        counts = by_arm(masses)
+        powers = squares * (residuals if order == 3 else residuals * residuals)
         moment: Floats = by_arm(powers) / counts / (by_arm(squares) / counts) ** (order / 2)
         return moment

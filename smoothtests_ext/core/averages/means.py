@@ -195,7 +195,11 @@ def _regressed(samples: Samples, values: Floats, *, is_ratio: bool) -> dict[str,
     if is_ratio:  # so scaled, the reference has the group's slopes and strata
         factors[1] = np.nan_to_num(means[0] / means[1], nan=1, posinf=1, neginf=1)
         scaled = values * samples.spread_over_values(*factors[:, samples.owner])
-    errors = ArmErrors(weights, scaled, floors_arms=samples.portion_numbers is not None)
+    errors = ArmErrors(
+        weights,
+        scaled,
+        floors_arms=samples.portion_numbers is not None or samples.rows.has_sampling_weights,
+    )
     variances = errors.variances_by_arm()
     sizes = weights.effective_portions()
     freedoms = np.maximum(sizes - 1, LEAST_FREEDOM)

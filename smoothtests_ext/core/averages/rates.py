@@ -47,7 +47,7 @@ class Rates(AverageContrast):
             form=form,
             rates=_as_rates(samples.totals_by_arm(values) / sizes),
             sizes=sizes / costs,
-            n_rows=sizes.sum(axis=0),
+            n_rows=samples.n_counted(),
         )
         return plain if samples.are_plain else plain.adjusted(samples, values, costs)
 
@@ -79,7 +79,7 @@ class Rates(AverageContrast):
         # Where no arm's rows vary, they may be as alike as they can be.
         at_worst = (rows / weights.effective_portions()).max(axis=0)
         inflation = np.where(np.isnan(inflation), at_worst, np.maximum(inflation, _ROUND_OFF))
-        if samples.portion_numbers is None:
+        if samples.portion_numbers is None and not samples.rows.has_sampling_weights:
             return replace(found, inflation=inflation)
         by_sizes = weights.effective_portions().sum(axis=0) - 2
         freedom = np.where(binomial > 0, errors.freedom(), np.maximum(by_sizes, LEAST_FREEDOM))

@@ -28,6 +28,10 @@ class Batch(HoldsRows, ABC):
     def n_censored(self) -> Floats:
         """Return how many values of each comparison are censored."""
 
+    def n_counted(self) -> Floats:
+        """Count each comparison's values, each with its repeats."""
+        return self.n_values().astype(float)
+
     def findings(self) -> FindingsColumn:
         """Return each comparison's findings that no value and no shift can change."""
         return no_findings(len(self))

@@ -41,6 +41,7 @@ class ArmCounts:
     events: int = 0
     competing: int = 0
     clusters: int = 0
+    effective: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +55,7 @@ class Counts(ArrayRecord):
     events: Ints  # likewise
     competing: Ints  # likewise
     clusters: Ints  # likewise: how many have a row in that arm. 0 without clusters.
+    effective: Ints  # likewise: how many equal rows would be as precise as the weighted ones
     n_dropped: Ints
     n_strata: Ints
     n_lone_strata: Ints
@@ -68,6 +70,7 @@ class Counts(ArrayRecord):
             events=np.zeros((length, 2), np.intp),
             competing=np.zeros((length, 2), np.intp),
             clusters=np.zeros((length, 2), np.intp),
+            effective=np.zeros((length, 2), np.intp),
             n_dropped=np.zeros(length, np.intp),
             n_strata=np.zeros(length, np.intp),
             n_lone_strata=np.zeros(length, np.intp),
@@ -77,12 +80,15 @@ class Counts(ArrayRecord):
 
     def of_arms(self) -> list[ArmCounts]:
         """Return the counts of each arm of the first comparison."""
-        columns = (self.sizes, self.events, self.competing, self.clusters)
         return [
-            ArmCounts(rows=rows, events=events, competing=competing, clusters=clusters)
-            for rows, events, competing, clusters in zip(
-                *(one[0].tolist() for one in columns), strict=True
+            ArmCounts(
+                rows=int(self.sizes[0, arm]),
+                events=int(self.events[0, arm]),
+                competing=int(self.competing[0, arm]),
+                clusters=int(self.clusters[0, arm]),
+                effective=int(self.effective[0, arm]),
             )
+            for arm in range(self.sizes.shape[1])
         ]
 
     @property

@@ -116,15 +116,18 @@ class Layout:
         An extra last column counts the rows that have no label.
         """
         n_rows = np.zeros((self._n_subsets, self._n_arms + 1), np.intp)
-        usable = np.bincount(keys // self._n_strata, sizes, self._n_subsets * self._n_arms)
-        n_rows[:, :-1] = usable.reshape(self._n_subsets, self._n_arms)
+        if observations.shared.repeats is None:
+            usable = np.bincount(keys // self._n_strata, sizes, self._n_subsets * self._n_arms)
+            n_rows[:, :-1] = usable.reshape(self._n_subsets, self._n_arms)
+        else:  # all are counted one by one, as the lost ones are
+            is_lost = np.ones(len(observations), dtype=bool)
         if is_lost.any():
             lost = np.flatnonzero(is_lost)
             subsets = np.zeros_like(lost)
             if observations.subsets is not None:
                 lost = lost[observations.subsets.codes[lost] >= 0]
                 subsets = observations.subsets.codes[lost]
-            np.add.at(n_rows, (subsets, observations.arms.codes[lost]), 1)
+            np.add.at(n_rows, (subsets, observations.arms.codes[lost]), observations.counts()[lost])
         return n_rows
 
     def _drop_gaps(self) -> None:
@@ -141,11 +144,34 @@ class Layout:
             self._origins = self._origins[~is_gap]
 
     @cached_property
+    def _repeats(self) -> Ints | None:
+        if self._shared.repeats is None or self._origins is None or self._starts.size == 0:
+            return None
+        return self._shared.repeats.take(self._origins).astype(np.intp)
+
+    @cached_property
+    def _counted(self) -> Ints:
+        """Return the number of rows in each segment, each with its repeats."""
+        if self._repeats is None:
+            return self._sizes
+        return np.add.reduceat(self._repeats, self._starts)
+
+    @cached_property
+    def _weight_sums(self) -> list[Floats]:
+        """Return each segment's sum of sampling weights and of their squares, if it has any."""
+        weights = self._shared.weights
+        if weights is None or self._origins is None or self._starts.size == 0:
+            return []
+        weights = weights.take(self._origins)
+        return [np.add.reduceat(weights**power, self._starts) for power in (1, 2)]
+
+    @cached_property
     def _events(self) -> Ints:
         """Return the number of events in each segment."""
         if self._observed is None or self._starts.size == 0:
-            return self._sizes
-        events: Ints = np.add.reduceat(self._observed, self._starts, dtype=np.intp)
+            return self._counted
+        counts = self._observed if self._repeats is None else self._observed * self._repeats
+        events: Ints = np.add.reduceat(counts, self._starts, dtype=np.intp)
         return events
 
     @cached_property
@@ -238,7 +264,7 @@ class Layout:
             totals = np.bincount(segments.slots, per_segment, contrasts.arms.size)
             return totals.astype(np.intp).reshape(contrasts.arms.shape)
 
-        present = self._sizes[segments.numbers]
+        present = self._counted[segments.numbers]
         sizes = by_slot(np.where(is_shown, present, 0))
         n_shown = sizes.sum(axis=1)
         if self._design.n_fitted:
@@ -251,12 +277,24 @@ class Layout:
             clusters=self._n_clusters(
                 segments.numbers[is_shown], segments.slots[is_shown], contrasts.arms.size
             ).reshape(sizes.shape),
+            effective=self._effective(segments, is_shown, sizes),
             n_dropped=n_rows + self._n_rows[contrasts.subset, -1] - n_shown,
             n_strata=n_strata,
             n_lone_strata=np.where(is_made, n_cells - n_strata, 0),
             n_lone_rows=by_slot(present).sum(axis=1) - n_shown,
             is_testable=is_made & (n_shown >= self._design.fewest_values),
         )
+
+    def _effective(self, segments: _Segments, is_shown: Bools, sizes: Ints) -> Ints:
+        """Return each slot's effective size, which without sampling weights is its size."""
+        if self._repeats is not None or not self._weight_sums:
+            return sizes
+        totals, squares = (
+            np.bincount(segments.slots, is_shown * sums[segments.numbers], sizes.size)
+            for sums in self._weight_sums
+        )
+        effective = totals**2 / np.where(squares > 0, squares, 1)
+        return np.rint(effective).astype(np.intp).reshape(sizes.shape)
 
     def _n_clusters(self, numbers: Ints, slots: Ints, n_slots: int) -> Ints:
         """Count each slot's clusters among the rows of the segments that have those numbers."""

@@ -49,6 +49,12 @@ class Observations:
     def n_subsets(self) -> int:
         return 1 if self.subsets is None else self.subsets.count
 
+    def counts(self) -> Ints:
+        """Return how many rows each one stands for. One that lacks its count stands for itself."""
+        if self.shared.repeats is None:
+            return np.ones(len(self), np.intp)
+        return np.nan_to_num(self.shared.repeats, nan=1).astype(np.intp)
+
     def lacks_something(self) -> Bools:
         """Tell which rows no variable can use.
 

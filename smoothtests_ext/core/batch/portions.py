@@ -35,6 +35,8 @@ class Portions:
     clusters: Ints | None = None  # each portion's, counted from 0 within its comparison
     counts_rows: bool = False  # whether each row counts the same, or else each portion
     fit: LinearFit | None = None  # on the covariates
+    weights: Floats | None = None  # each value's
+    repeats: Floats | None = None  # each value's, which is then a portion; also its weight
 
     @classmethod
     def of_rows(cls, cells: Cells) -> "Portions":
@@ -60,6 +62,31 @@ class Portions:
             return np.ones(self.slots.size, np.intp)
         return np.bincount(self.of_values)
 
+    def _summed(self, per_value: Floats) -> Floats:
+        return per_value if self.of_values is None else np.bincount(self.of_values, per_value)
+
+    @cached_property
+    def masses(self) -> Floats:
+        """Return each portion's weight in a regression."""
+        if self.weights is not None:
+            return self._summed(self.weights)
+        return self.n_rows if self.counts_rows else np.ones(self.slots.size)
+
+    @cached_property
+    def effective_rows(self) -> Floats:
+        """Return how many equal rows would give each portion's mean as precisely."""
+        if self.repeats is not None:
+            return self.repeats
+        if self.weights is None or self.of_values is None:
+            return self.n_rows
+        effective: Floats = self.masses**2 / self._summed(self.weights**2)
+        return effective
+
+    @property
+    def copies(self) -> Floats | float:
+        """Return how many independent portions each one stands for."""
+        return 1.0 if self.repeats is None else self.repeats
+
     @cached_property
     def comparisons(self) -> Ints:
         """Return each portion's comparison."""
@@ -80,6 +107,8 @@ class Portions:
 
     def by_cluster(self, per_portion: Floats) -> Floats:
         """Return each cluster's sum at the place of its number, and 0 at the other places."""
+        if self.clusters is None:
+            return np.asarray(per_portion, dtype=float)
         return np.bincount(self.cluster_numbers, per_portion, self.slots.size)
 
     @cached_property
@@ -97,7 +126,7 @@ class Portions:
 
     def n_clusters_among(self, is_chosen: Bools) -> Floats:
         """Count, in each comparison, the clusters that have one of the chosen portions."""
-        return self.total(self.by_cluster(is_chosen) > 0)
+        return self.total((self.by_cluster(is_chosen) > 0) * self.copies)
 
     def row_weights(self) -> Floats | None:
         """Return the weights with which each portion counts the same, or None if each row does."""
@@ -135,6 +164,8 @@ class Portions:
         """Return the mean over the values of each portion."""
         if self.of_values is None:
             return per_value
+        if self.weights is not None:
+            return self._summed(self.weights * per_value) / self.masses
         means: Floats = np.bincount(self.of_values, per_value) / self.n_rows
         return means
 
@@ -183,4 +214,6 @@ class Portions:
             clusters=None if self.clusters is None else self.clusters[portions],
             counts_rows=self.counts_rows,
             fit=fit,
+            weights=None if self.weights is None else self.weights[values],
+            repeats=None if self.repeats is None else self.repeats[values],
         )

@@ -28,6 +28,7 @@ class SharedColumns:
 
     clusters: Ints | None = None
     weights: Floats | None = None
+    repeats: Floats | None = None  # how many equal rows each stands for; then its weight too
     entries: Floats | None = None  # a row is at risk only after this time
     competing: Floats | None = None  # 1 where another event ended the time, and else 0
     covariates: tuple[Covariate, ...] = ()
@@ -66,6 +67,18 @@ class Rows(SharedColumns):
 
     values: Floats
     observed: Bools | None = None  # true for an event, and false for a censored time
+
+    def count(self) -> int:
+        """Count the rows, each with its repeats."""
+        return self.values.size if self.repeats is None else int(self.repeats.sum())
+
+    def unweighted(self) -> "Rows":
+        """Return the rows with no weights but their repeats, for counting those at risk."""
+        return self if self.weights is None else replace(self, weights=self.repeats)
+
+    @property
+    def has_sampling_weights(self) -> bool:
+        return self.weights is not None and self.repeats is None
 
     def has_any_event(self) -> Bools:
         """Tell which times ended in an event of either kind."""

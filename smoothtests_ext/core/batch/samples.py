@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -123,6 +124,11 @@ class Samples(Batch):
         """Tell whether each comparison is of two arms of independent rows, and nothing more."""
         return self.portions is None and self.owner.size == len(self)
 
+    @property
+    def are_plain_rows(self) -> bool:
+        """Tell whether the rows are independent, unadjusted and alike, but for any repeats."""
+        return self.portions is None or self.rows.repeats is not None
+
     def __len__(self) -> int:
         return int(self.owner[-1]) + 1 if self.owner.size else 0
 
@@ -148,6 +154,17 @@ class Samples(Batch):
     def n_values(self) -> Ints:
         return self.total(self.sizes).astype(np.intp)
 
+    def n_counted(self) -> Floats:
+        if self.rows.repeats is None:
+            return self.total(self.sizes)
+        return self.total(np.add.reduceat(self.rows.repeats, self.starts))
+
+    def arm_rows(self) -> Iterator[Rows]:
+        """Yield the rows of the group and then of the reference, cell after cell."""
+        ends = np.column_stack([self.n_group, self.n_reference]).cumsum().tolist()
+        for start, end in pairwise([0, *ends]):
+            yield self.rows.take(slice(start, end))
+
     def n_independent(self) -> tuple[Floats, Floats]:
         """Count the rows, or else clusters, in each comparison's group and in its reference."""
         if self.portions is not None:
@@ -172,7 +189,7 @@ class Samples(Batch):
     def with_portions_weighing_alike(self) -> "Samples":
         """Return the batch with the rows' weights that its curves need, if they need any."""
         weights = None if self.portions is None else self.portions.row_weights()
-        return replace(self, rows=replace(self.rows, weights=weights))
+        return self if weights is None else replace(self, rows=replace(self.rows, weights=weights))
 
     def findings(self) -> FindingsColumn:
         return super().findings() if self.portions is None else self.portions.findings
@@ -243,6 +260,11 @@ class Samples(Batch):
 
         The cells that are `apart` share no block with the others.
         """
+        if self.rows.repeats is not None:  # equally many rows can stand for unequal numbers
+            for cell, (start, size) in enumerate(zip(self.starts, self.sizes, strict=True)):
+                rows = self.rows.take(slice(start, start + size)).stacked(1)
+                yield Block(cells=np.array([cell]), rows=rows, n_group=self.n_group[[cell]])
+            return
         for cells, where in runs_as_rows(self.sizes, apart):
             rows = self.rows.take(where).stacked(cells.size)
             yield Block(cells=cells, rows=rows, n_group=self.n_group[cells])

@@ -23,6 +23,7 @@ _WHY_NOT = {
     "horizon": "it belongs to rmst, and to proportion with event=",
     "strata": "quantiles do not add over strata; per= tests each by itself",
     "covariates": "a quantile cannot be adjusted; every other test can",
+    "weights": "its variance is that of rows that weigh alike; logrank and proportion take weights",
     "model": "it belongs to the log-rank test",
     "entry": "only logrank, rmst and proportion allow for rows that enter late",
     "competing": (
@@ -59,8 +60,8 @@ class AcceptedArguments:
         """Refuse an argument that was given, unless it applies."""
         if name not in self.names:
             reason = self.why_not.get(name) or _WHY_NOT[name]
-            # To leave those two out would give a wrong answer.
-            cure = "" if name in ("competing", "entry") else " Leave it out."
+            # To leave those out would give a wrong answer.
+            cure = "" if name in ("competing", "entry", "weights") else " Leave it out."
             raise SmoothTestError(
                 f"{name}= does not apply to this {self.test_name} test: {reason}.{cure}"
             )

@@ -8,6 +8,7 @@ import scipy
 from ..batch.arrays import ArrayRecord, Floats
 from ..batch.quantiles import quantiles
 from ..batch.rows import Rows
+from ..batch.weighing import at_effective_sizes, effective_size, quantiles_of
 from ..survival.life_table import curve_of
 from .design_effect import DesignEffect
 
@@ -37,10 +38,12 @@ class ArmStatistics(ArrayRecord):
 
 @np.errstate(all="ignore")
 def describe_arm(rows: Rows, alpha: float) -> ArmStatistics:
-    """Describe one arm's rows, with limits that allow for any clusters."""
+    """Describe one arm's rows, with limits that allow for any clusters and weights."""
     if rows.values.size == 0 or rows.competing is not None:
         return ArmStatistics.unknown(1)
-    return _of_values(rows, alpha) if rows.observed is None else _of_times(rows, alpha)
+    if rows.observed is not None:
+        return _of_times(at_effective_sizes(rows), alpha)
+    return _of_values(rows, alpha) if rows.weights is None else _of_weighted_values(rows, alpha)
 
 
 def median_follow_up(rows: Rows) -> float:
@@ -53,7 +56,7 @@ def median_follow_up(rows: Rows) -> float:
 def _critical_at(point: Floats, rows: Rows, alpha: float) -> float:
     """Return the critical value for two-sided limits of one arm's distribution at a point."""
     critical = -float(scipy.special.ndtri(alpha / 2))
-    if rows.clusters is None:
+    if rows.clusters is None and not rows.has_sampling_weights:
         return critical
     effect = DesignEffect.of_share_up_to(point, rows, rows.clusters, np.array([rows.values.size]))
     return float(effect.critical(critical)[0])
@@ -85,6 +88,16 @@ def _of_values(rows: Rows, alpha: float) -> ArmStatistics:
     else:
         low = np.array([-np.inf])
         high = np.array([np.inf])
+    return ArmStatistics(median=median, ci_low=low, ci_high=high, q1=lower, q3=upper)
+
+
+def _of_weighted_values(rows: Rows, alpha: float) -> ArmStatistics:
+    """Describe one weighted arm. The median's limits are the quantiles at those of its share."""
+    lower, median, upper = quantiles_of(rows, (0.25, 0.5, 0.75))[:, None]
+    reach = _critical_at(median, rows, alpha) / (2 * effective_size(rows) ** 0.5)
+    low, high = np.array([[-np.inf], [np.inf]])
+    if reach < 0.5:
+        low, high = quantiles_of(rows, (0.5 - reach, 0.5 + reach))[:, None]
     return ArmStatistics(median=median, ci_low=low, ci_high=high, q1=lower, q3=upper)
 
 

@@ -1,6 +1,6 @@
 """This module computes the medians, spreads and other figures that describe each comparison."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,9 @@ from ..batch.quantiles import midpoint
 from ..batch.rest import RankedArms
 from ..batch.samples import Samples
 from ..batch.tally import Tally
+from ..batch.weighing import quantiles_of
 from ..survival.life_table import LifeTable
+from .placements import superiority_of_cells, weighted_placements
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,12 +63,37 @@ def describe(samples: Samples) -> Description:
     pairs = samples.total(weight * samples.n_group * samples.n_reference)
     is_hidden = (samples.n_censored() > 0) | (samples.rows.entries is not None)
     superior = np.where(is_hidden, np.nan, samples.total(weight * wins) / pairs)
-    return Description(
+    found = Description(
         median_group=medians[0],
         median_reference=medians[1],
         prob_superior=superior,
         spread=spreads.mean(axis=0),
         extent=extent,
+        resolution=resolution,
+    )
+    return found if samples.rows.weights is None else _with_weights(found, samples)
+
+
+def _with_weights(found: Description, samples: Samples) -> Description:
+    """Weigh the figures of complete data. Those of censored data come from weighted curves."""
+    arms = list(samples.pooled().arm_rows())
+    quartiles = np.array([quantiles_of(rows, (0.25, 0.5, 0.75)) for rows in arms])
+    lower, medians, upper = quartiles.reshape(-1, 2, 3).T
+    is_complete = samples.n_censored() == 0
+    resolution = found.resolution
+    if samples.rows.repeats is not None:  # a row ties with its own repeats
+        steps = (
+            np.diff(np.union1d(one.values, other.values))
+            for one, other in zip(arms[::2], arms[1::2], strict=True)
+        )
+        resolution = np.array([own.min(initial=np.inf) for own in steps])
+    of_cells, shares = superiority_of_cells(samples, weighted_placements(samples)[0])
+    return replace(
+        found,
+        median_group=np.where(is_complete, medians[0], found.median_group),
+        median_reference=np.where(is_complete, medians[1], found.median_reference),
+        prob_superior=np.where(is_complete, samples.total(of_cells * shares), np.nan),
+        spread=(upper - lower).mean(axis=0),
         resolution=resolution,
     )
 

@@ -1,4 +1,4 @@
-"""This module finds how much clusters widen the law of a figure that weighs every row alike.
+"""This module finds how much clusters or weights widen the law of a figure about rows.
 
 The variance is the sandwich of the rows' influences, with a correction for each cluster's own
 leverage.
@@ -10,7 +10,9 @@ import numpy as np
 
 from ..batch.arrays import ArrayRecord, Floats, Ints, reorder, runs_as_rows, starts_of
 from ..batch.rows import Rows
+from ..batch.weighing import effective_sizes
 from ..null.student import LEAST_FREEDOM, t_critical
+from ..survival.incidence import per_row
 from ..survival.life_table import LifeTable
 
 FEWEST_CLUSTERS = 10  # in each group, from which on the level was measured to hold
@@ -51,6 +53,40 @@ class DesignEffect(ArrayRecord):
 
     @classmethod
     @np.errstate(all="ignore")
+    def of_rows(
+        cls, influence: Floats, rows: Rows, clusters: Ints | None, sizes: Ints
+    ) -> "DesignEffect":
+        """Build the design effect of rows in clusters or with weights, over their effective size.
+
+        Weights add to it where the heavy rows have the extreme influences.
+        """
+        if rows.weights is None:
+            assert clusters is not None
+            return cls.of(influence, clusters, sizes)
+        effective = effective_sizes(rows, sizes)
+        if rows.repeats is not None:
+            return cls(
+                inflation=np.ones(sizes.size), freedom=np.maximum(effective - 1, LEAST_FREEDOM)
+            )
+        run = np.arange(sizes.size).repeat(sizes)
+        clusters = np.arange(run.size) if clusters is None else clusters
+        shares = rows.weights / np.bincount(run, rows.weights)[run]
+        centred = influence - np.bincount(run, shares * influence)[run]
+        run_of_cluster = np.zeros(clusters.max() + 1, np.intp)
+        run_of_cluster[clusters] = run
+        leverages = np.bincount(clusters, shares)
+        terms = np.bincount(clusters, shares * centred) ** 2 / np.maximum(1 - leverages, 1e-9)
+        variances = np.bincount(run, shares * centred**2)
+        varies = variances > 1e-20 * np.bincount(run, shares * influence**2)
+        return cls.of_sums(
+            of_rows=np.where(varies, variances / effective, 0.0),
+            of_clusters=np.bincount(run_of_cluster, terms, sizes.size),
+            of_clusters_squared=np.bincount(run_of_cluster, terms**2, sizes.size),
+            freedom_by_sizes=1 / np.bincount(run_of_cluster, leverages**2, sizes.size) - 1,
+        )
+
+    @classmethod
+    @np.errstate(all="ignore")
     def of_sums(
         cls,
         *,
@@ -69,7 +105,7 @@ class DesignEffect(ArrayRecord):
 
     @classmethod
     def of_share_up_to(
-        cls, points: Floats, rows: Rows, clusters: Ints, sizes: Ints
+        cls, points: Floats, rows: Rows, clusters: Ints | None, sizes: Ints
     ) -> "DesignEffect":
         """Build the design effect on each run's distribution function at that run's point.
 
@@ -79,7 +115,7 @@ class DesignEffect(ArrayRecord):
         """
         points = np.where(np.isnan(points), np.inf, points)
         with_ties, without = (
-            cls.of(influence_up_to(up_to, rows, sizes), clusters, sizes)
+            cls.of_rows(influence_up_to(up_to, rows, sizes), rows, clusters, sizes)
             for up_to in (points, np.nextafter(points, -np.inf))
         )
         is_greater = np.flatnonzero(without.inflation > with_ties.inflation)
@@ -126,7 +162,7 @@ def influence_up_to(points: Floats, rows: Rows, sizes: Ints) -> Floats:
         survivors = curve.at_risk - curve.events
         is_read = (curve.times <= points[runs, None]) & (survivors > 0)
         weights = np.where(is_read, 1 / survivors, 0.0)
-        expected = weights * curve.events / np.maximum(curve.at_risk, 1)
+        expected = weights * per_row(curve.events, curve.at_risk)
         own = np.where(observed[where], reorder(weights, places), 0.0)
         influence[where] = own - table.while_at_risk(expected, rows.take(where), places)
     return influence

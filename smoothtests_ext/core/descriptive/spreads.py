@@ -30,6 +30,8 @@ def spreads_differ(samples: Samples) -> Bools:
 
     The answer is False under censoring. No shift of a group changes it, in all strata or in one.
     """
+    if samples.rows.weights is not None:  # the sandwich allows for unequal spreads
+        return np.zeros(len(samples), dtype=bool)
     if samples.portion_numbers is not None:
         return _cluster_spreads_differ(samples)
     differ = np.zeros(len(samples), dtype=bool)

@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ..batch.arrays import Floats, Ints
+from ..batch.arrays import Floats
 
 _ROUND_OFF = 1e-12
 
@@ -27,7 +27,7 @@ def of_means(means: Floats, deviations: Floats) -> float:
     return _largest(np.where((gaps == 0) & (scales == 0), 0.0, gaps / scales))
 
 
-def of_counts(counts: Ints) -> float:
+def of_counts(counts: Floats) -> float:
     """Return the largest standardised difference between two arms' shares of the levels.
 
     This is the Mahalanobis form of Yang and Dalton (SAS Global Forum, 2012). `counts` has a column

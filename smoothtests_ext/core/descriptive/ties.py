@@ -18,6 +18,7 @@ _STRAYS = 0.02
 _NEIGHBOURS_OF_COUNTS = 0.05  # one step from it
 # Ratings and counts lie within so many steps of their commonest value.
 MOST_STEPS_OF_RATINGS = 10
+MOST_JUDGED = 100_000  # of the values that repeated rows stand for
 
 
 def are_strays(counts: Ints) -> Bools:

@@ -29,9 +29,7 @@ def findings_on_levels(samples: Samples, rejected_side: Ints) -> FindingsColumn:
 
     disagrees = has_many_zeros & (rejected_side != 0)
     if disagrees.any():
-        arm_starts = np.column_stack([starts for _, starts in samples.segments()]).ravel()
-        of_group, of_reference = np.add.reduceat(values, arm_starts).reshape(-1, 2).T
-        gap = samples.total(of_group) / samples.total(samples.n_group)
-        gap -= samples.total(of_reference) / samples.total(samples.n_reference)
+        weights = np.ones(values.size) if samples.rows.weights is None else samples.rows.weights
+        gap = np.subtract(*samples.totals_by_arm(weights * values) / samples.totals_by_arm(weights))
         disagrees &= gap * rejected_side < 0
     return findings_where({TWO_VALUES: has_two, MEANS_DISAGREE: disagrees})

@@ -63,7 +63,7 @@ class _Inversion:
         self.comparison = np.tile(np.arange(len(batch)), len(ends))
         self.outward = np.repeat(ends, len(batch))
         self.null = self.outward * options.null_shift
-        self.sizes = batch.n_values()[self.comparison]
+        self.sizes = batch.n_counted()[self.comparison]
         self.used_other_method = np.zeros(len(batch), dtype=bool)
         self._critical = -float(scipy.special.ndtri(level))
 

@@ -13,6 +13,7 @@ from ...findings.intervals import TOO_FEW_BEYOND, UNBOUNDED_INTERVAL
 from ...findings.survival import BEYOND_FOLLOW_UP, CURVE_ENDS_ON_THE_LEVEL
 from ..batch.arrays import EPSILON, Bools, Floats, Ints, ranges
 from ..batch.samples import Samples
+from ..batch.weighing import at_effective_sizes, effective_sizes, quantiles_of
 from ..contract.outcome import Interval
 from ..descriptive.design_effect import DesignEffect, influence_up_to, joint_freedom
 from ..descriptive.shared_clusters import SharedClusters
@@ -57,7 +58,6 @@ def _effect_of_clusters(
     """Return each arm's design effect, the factor for its z, and the degrees of freedom."""
     portions = samples.portions
     assert portions is not None
-    assert portions.of_values is not None
     sizes = np.column_stack([samples.n_group, samples.n_reference]).ravel()
     points = np.column_stack([group.quantile, reference.quantile]).ravel()
     effect = DesignEffect.of_share_up_to(points, samples.rows, portions.of_values, sizes)
@@ -100,9 +100,9 @@ class _JointLimits:
         The `samples` are those of these `rows`, and `limits` are their group's and reference's.
         """
         group, reference = limits
-        sizes = np.array([samples.n_group, samples.n_reference])
+        sizes = effective_sizes(samples.rows, samples.as_cells().segment_sizes).reshape(-1, 2).T
         freedom = None
-        if samples.portions is not None:
+        if not samples.are_plain_rows:
             inflation, widening, freedom = _effect_of_clusters(group, reference, samples)
             group = replace(group, widening=widening[0])
             reference = replace(reference, widening=widening[1])
@@ -184,6 +184,16 @@ class _JointLimits:
         return zvalues
 
 
+def _with_quantiles_of_values(limits: list[Limits], samples: Samples, level: float) -> list[Limits]:
+    """Give the weighted comparisons that have no censored time the quantiles of complete data."""
+    of_values = np.array([quantiles_of(rows, [level]) for rows in samples.arm_rows()])
+    is_complete = samples.n_censored() == 0
+    return [
+        replace(one, quantile=np.where(is_complete, own, one.quantile))
+        for one, own in zip(limits, of_values.reshape(-1, 2).T, strict=True)
+    ]
+
+
 class QuantileDifference:
     """This class estimates and tests the difference of two groups' quantiles.
 
@@ -195,9 +205,10 @@ class QuantileDifference:
         self._is_censored: Bools = samples.n_censored() > 0
         self._ends_on_the_level = np.zeros(len(samples), dtype=bool)
         self._pairs = []
-        self._has_clusters = samples.portion_numbers is not None
+        self._has_clusters = not samples.are_plain_rows
         limits: list[Limits]
-        rows = np.flatnonzero(~self._is_censored)
+        takes_curves = self._is_censored | (samples.rows.weights is not None)
+        rows = np.flatnonzero(~takes_curves)
         if rows.size:
             complete = samples.take(rows)
             limits = [
@@ -205,7 +216,13 @@ class QuantileDifference:
                 for lengths, starts in complete.segments()
             ]
             self._pairs.append(_JointLimits.of(rows, limits, complete, level))
-        censored = np.flatnonzero(self._is_censored)
+        censored = np.flatnonzero(takes_curves)
+        segment_sizes = samples.as_cells().segment_sizes
+        samples = (
+            replace(samples, rows=at_effective_sizes(samples.rows, segment_sizes))
+            if censored.size
+            else samples
+        )
         for block in samples.take(censored).blocks() if censored.size else []:
             table = LifeTable.of(block)
             rows = censored[block.cells]
@@ -213,7 +230,10 @@ class QuantileDifference:
                 level
             )
             limits = [CurveLimits.of(curve, level) for curve in (table.group, table.reference)]
-            self._pairs.append(_JointLimits.of(rows, limits, samples.take(rows), level))
+            own = samples.take(rows)
+            if own.rows.weights is not None:
+                limits = _with_quantiles_of_values(limits, own, level)
+            self._pairs.append(_JointLimits.of(rows, limits, own, level))
         self.quantiles = np.empty((2, len(samples)))
         self.estimate = np.empty(len(samples))
         for pair in self._pairs:
@@ -243,7 +263,7 @@ class QuantileDifference:
                 BEYOND_FOLLOW_UP: is_unbounded & self._is_censored,
                 TOO_FEW_BEYOND: is_unbounded & ~self._is_censored,
             }
-        causes[CURVE_ENDS_ON_THE_LEVEL] = self._ends_on_the_level
+        causes[CURVE_ENDS_ON_THE_LEVEL] = self._ends_on_the_level & self._is_censored
         return Interval(low=ends[0], high=ends[1], findings=findings_where(causes))
 
     @np.errstate(all="ignore")

@@ -166,7 +166,7 @@ class CurveLimits(Limits):
         earlier = terms.cumsum(axis=1) - terms
         size = (1 - after) / (after * earlier + curve.jumps / at_risk)
         # Tied events are so many small steps at one time; the first and the last are knots.
-        half_step = curve.jumps / events / 2
+        half_step = curve.jumps / np.maximum(events, 1) / 2
         heights = np.stack([1 - curve.survival_before + half_step, 1 - after - half_step], axis=2)
         per_height = np.sqrt(size / (level * (1 - level)))
         zvalues = (heights - level) * per_height[:, :, None]

@@ -1,4 +1,4 @@
-"""This module estimates P(group > reference) + P(tie) / 2 within strata, or adjusted.
+"""This module estimates P(group > reference) + P(tie) / 2 within strata, adjusted or weighted.
 
 A row's value is its placement within its stratum, so that the arms' means differ by θ − 1/2.
 Covariates take off what their chance imbalance explains, as in Koch, Tangen, Jung and Amara
@@ -11,8 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from ..averages.arm_fit import ArmErrors, ArmWeights
-from ..batch.arrays import Bools, Floats, starts_of
+from ..batch.arrays import Bools, Floats, log_choose
 from ..batch.samples import Samples
+from ..descriptive.placements import small_cell_factors, superiority_of_cells, weighted_placements
 from .clustered_superiority import ClusteredSuperiority, placements_and_midranks, superiority_of
 from .superiority import Superiority
 
@@ -38,30 +39,37 @@ class RegressedSuperiority(ClusteredSuperiority):
 
 def superiority_in_any_design(samples: Samples) -> Superiority:
     is_adjusted = samples.portions is not None and samples.portions.fit is not None
-    if samples.owner.size == len(samples) and not is_adjusted:
+    if samples.owner.size == len(samples) and not is_adjusted and samples.rows.weights is None:
         return superiority_of(samples)
     return samples.once(RegressedSuperiority, lambda: _regressed(samples))
 
 
+def _placements(samples: Samples) -> tuple[Floats, Floats]:
+    """Return each row's place in its cell's other arm and in the whole cell, as shares."""
+    if samples.rows.weights is not None:
+        return weighted_placements(samples)
+    placements, midranks = placements_and_midranks(samples)
+    placements /= samples.spread_over_values(samples.n_reference, samples.n_group)
+    return placements, midranks / (samples.sizes + 1).repeat(samples.sizes)
+
+
 def placement_values(samples: Samples) -> Floats:
     """Return the rows' values, weighted as van Elteren's test weighs their strata."""
-    shares = placements_and_midranks(samples)[0]
-    shares /= samples.spread_over_values(samples.n_reference, samples.n_group)
-    starts = starts_of(samples.as_cells().segment_sizes)
-    of_cells = np.add.reduceat(shares, starts)[::2] / samples.n_group
-    shares -= samples.spread_over_values(np.full(of_cells.size, 0.5), 1 - of_cells)
-    n_pairs = samples.n_group * samples.n_reference.astype(float)
-    factors = samples.sizes / (samples.sizes + 1)
-    in_all = samples.total(n_pairs / samples.sizes) / samples.total(n_pairs / (samples.sizes + 1))
-    values: Floats = shares * (factors * in_all[samples.owner]).repeat(samples.sizes)
+    placements = _placements(samples)[0]
+    chances, shares = superiority_of_cells(samples, placements)
+    placements -= samples.spread_over_values(np.full(chances.size, 0.5), 1 - chances)
+    factors = small_cell_factors(samples)
+    factors *= samples.total(shares / factors)[samples.owner]
+    values: Floats = placements * factors.repeat(samples.sizes)
     return values
 
 
 @np.errstate(all="ignore")
 def _regressed(samples: Samples) -> RegressedSuperiority:
+    are_uneven = samples.portion_numbers is not None or samples.rows.has_sampling_weights
     values = placement_values(samples)
     weights = ArmWeights.of(samples)
-    errors = ArmErrors(weights, values, floors_arms=samples.portion_numbers is not None)
+    errors = ArmErrors(weights, values, floors_arms=are_uneven)
     by_cell = Superiority.of(replace(samples, owner=np.arange(samples.owner.size), portions=None))
     pooled = Superiority.of(samples.pooled())
     of_cells = by_cell.n_group * by_cell.n_reference / (samples.sizes + 1)
@@ -69,10 +77,9 @@ def _regressed(samples: Samples) -> RegressedSuperiority:
     tied = np.minimum(samples.total(of_cells * by_cell.tied).round(14), 1)
 
     # The floors are those of the pooled arms, scaled to this design's variance under the null.
-    midranks = placements_and_midranks(samples)[1] / (samples.sizes + 1).repeat(samples.sizes)
-    under_null = ArmErrors(weights, midranks)
+    under_null = ArmErrors(weights, _placements(samples)[1])
     permuted = under_null.variance_of_rows()
-    if samples.portion_numbers is not None:
+    if are_uneven:
         permuted = np.maximum(permuted, under_null.variance)
     size = pooled.n_group + pooled.n_reference
     if_plain = pooled.rank_variance / (pooled.n_group * pooled.n_reference * size)
@@ -83,6 +90,19 @@ def _regressed(samples: Samples) -> RegressedSuperiority:
         "log_least_greater": samples.total(by_cell.log_least_greater),
         "log_least_less": samples.total(by_cell.log_least_less),
     }
+    if samples.rows.has_sampling_weights:  # the few heavy rows may all lie at an arm's mode
+        shares = weights.effective_rows() / np.array([pooled.n_group, pooled.n_reference])
+        own["n_off_mode"] = pooled.n_off_mode * shares.min(axis=0)
+    if samples.rows.repeats is not None:
+        n_group, n_reference = samples.n_independent()
+        least = -log_choose(n_group + n_reference, n_group)
+        own |= {"n_group": n_group, "n_reference": n_reference}
+        own |= {"log_least_greater": least, "log_least_less": least}
+        own["rank_variance"] = permuted * n_group * n_reference * (n_group + n_reference)
+        if_plain = permuted
+        own["n_off_mode"] = (
+            np.minimum(n_group, n_reference) * pooled.n_off_mode / pooled.smaller_size
+        )
     n_units = np.add(*samples.n_independent())
     return RegressedSuperiority(
         **(vars(pooled) | own),

@@ -19,11 +19,12 @@ from ...findings.values import FEW_LEVELS
 from ..batch.arrays import EPSILON, Bools, Floats, Ints
 from ..batch.base import Batch
 from ..batch.samples import Samples
+from ..batch.weighing import as_if_repeated
 from ..contract.definition import Estimation, Options
 from ..contract.outcome import Interval, Outcome
 from ..descriptive.description import Description, describe
 from ..descriptive.outline import Outline
-from ..descriptive.ties import TiedLevels
+from ..descriptive.ties import MOST_JUDGED, TiedLevels
 from .grid import StepGrid
 from .inversion import accepted_shifts, balancing_shift, run_at_shifts
 from .quantile_difference import QuantileDifference
@@ -161,7 +162,10 @@ class TwoSampleEstimation(ShiftEstimation):
 
         With strata, clusters or covariates, the classical estimate could contradict the test.
         """
-        is_balanced: Bools = (self.batch.n_strata() > 1) | (self.batch.portions is not None)
+        batch = self.batch
+        has_weights_alone = batch.rows.weights is not None and batch.portion_numbers is None
+        has_portions = batch.portions is not None and not has_weights_alone
+        is_balanced: Bools = (batch.n_strata() > 1) | has_portions
         return is_balanced
 
     @cached_property
@@ -176,9 +180,10 @@ class TwoSampleEstimation(ShiftEstimation):
 
     def tied_levels(self) -> TiedLevels:
         median = float(np.nan_to_num(self.description.median_reference[0], nan=np.inf))
+        values = as_if_repeated(self.batch.rows, MOST_JUDGED)
         if self.is_of_medians[0]:
-            return TiedLevels.at(median, self.batch.values)
-        return self.find_ties(self.batch.values, median)
+            return TiedLevels.at(median, values)
+        return self.find_ties(values, median)
 
     def _unrounded_estimate(self) -> Floats:
         estimates = np.empty(len(self.batch))
@@ -221,7 +226,7 @@ class TwoSampleEstimation(ShiftEstimation):
         outline = self.outline
         step = outline.resolution
         has_few_levels = (step > 0) & (outline.spread <= _FEW_STEPS * step)
-        has_few_levels &= self.batch.n_values() * step > 2 * outline.extent
+        has_few_levels &= self.batch.n_counted() * step > 2 * outline.extent
         is_cramped = holds(findings, POINT_INTERVAL, INTERVAL_TOUCHES_NULL)
         has_superiority = (self.batch.n_strata() == 1) & (self.batch.n_censored() == 0)
         says_little = (is_cramped | has_few_levels) & has_superiority & np.isfinite(step)

@@ -17,10 +17,13 @@ import scipy
 from ..batch.arrays import Bools, Floats, Ints, starts_of
 from ..batch.linear_fit import orthonormal
 from ..batch.portions import Portions
+from ..batch.rows import Rows
+from ..batch.weighing import effective_sizes, means_of_runs
 from ..null.student import LEAST_FREEDOM, log_gamma_tail, normal_deviate
 from .regression import Regression
 
 _RIDGE = 1e-12  # of the pooled variance, so that a sandwich of 0 can be divided by
+_LEAST_SIZE_LEFT = 1e-9  # where one row has nearly all the weight
 _FLAT = 1e-22  # residuals with this share of the values' squares are round-off
 
 
@@ -44,7 +47,7 @@ class RegressedValues:
         squares = portions.total(null_residuals**2)
         is_flat = squares <= _FLAT * portions.total((regression.roots * means) ** 2)
         null_residuals[is_flat[portions.comparisons]] = 0
-        of_rows = regression.roots**2 * portions.means(variances) / portions.n_rows
+        of_rows = regression.roots**2 * portions.means(variances) / portions.effective_rows
         of_rows *= _share_within_mixed_clusters(portions, values)
         removed = np.full(squares.size, np.nan)
         if portions.fit is not None:
@@ -88,7 +91,7 @@ class Sandwich:
 
     def _terms(self, residuals: Floats, left: Floats) -> Floats:
         sums = [self._portions.by_cluster(one * residuals) for one in self._loadings]
-        terms: Floats = np.array(sums) / np.sqrt(left)
+        terms: Floats = np.array(sums) / np.sqrt(left * self._portions.copies)
         return terms
 
     def terms(self, *, among: Bools | bool = True) -> Floats:
@@ -108,6 +111,10 @@ class Sandwich:
     def _largest_form(self) -> Floats:
         """Return the largest χ² that the null's residuals and independent rows both allow."""
         portions = self._portions
+        if (
+            portions.weights is not None
+        ):  # heavy rows tend to have extreme values, which no pool shows
+            return np.minimum(self._score_form(), self.form_of_rows())
         own = portions.by_cluster((self._loadings**2).sum(axis=0))
         n_together = portions.by_cluster(np.ones(own.size))
         # A few clusters cap the score form, however far they lie. The pool lifts that cap.
@@ -121,10 +128,10 @@ class Sandwich:
         """Return each portion's variance: its rows' own, and what its arm's clusters add."""
         portions = self._portions
         values = self._values
-        weights = values.regression.roots**2
+        weights = values.regression.roots**2 / portions.copies
         importance = (self._loadings**2).sum(axis=0)
         arms = portions.comparisons * (portions.slots.max() + 1) + portions.slots
-        seen = values.residuals**2 / self._left[portions.cluster_numbers]
+        seen = values.residuals**2 / self._left[portions.cluster_numbers] / portions.copies
         excess = np.bincount(arms, importance * (seen - values.of_rows))
         added = excess / np.bincount(arms, importance * weights)
         variances: Floats = values.of_rows + weights * np.fmax(added, 0)[arms]
@@ -139,7 +146,9 @@ class Sandwich:
         noise = portions.by_cluster((parts**2).sum(axis=0)) ** 2
         for first, second in itertools.product(parts, parts):
             noise += portions.by_cluster(first * second) ** 2
-        freedom = len(parts) * (len(parts) + 1) / portions.total(noise / self._left)
+        freedom = (
+            len(parts) * (len(parts) + 1) / portions.total(noise / self._left / portions.copies)
+        )
         return np.where(np.isfinite(freedom), np.maximum(freedom, LEAST_FREEDOM), LEAST_FREEDOM)
 
     def zvalues(self, *, is_asymptotic: bool = False) -> Floats:
@@ -178,12 +187,19 @@ class Sandwich:
         return self._form(self._loadings * np.sqrt(self._values.of_rows))
 
 
-def variances_within(values: Floats, cell_sizes: Ints) -> Floats:
-    """Return, for each value, the variance of its cell."""
-    starts = starts_of(cell_sizes)
-    centred = values - (np.add.reduceat(values, starts) / cell_sizes).repeat(cell_sizes)
-    variances: Floats = np.add.reduceat(centred**2, starts) / np.maximum(cell_sizes - 1, 1)
-    return variances.repeat(cell_sizes)
+def variances_within(values: Floats, cell_sizes: Ints, rows: Rows) -> Floats:
+    """Return, for the value of each of those rows, the variance of its cell."""
+    centred = values - means_of_runs(values, rows.weights, cell_sizes).repeat(cell_sizes)
+    if rows.weights is None:
+        variances = np.add.reduceat(centred**2, starts_of(cell_sizes)) / np.maximum(
+            cell_sizes - 1, 1
+        )
+    else:
+        sizes = effective_sizes(rows, cell_sizes)
+        variances = means_of_runs(centred**2, rows.weights, cell_sizes)
+        variances *= sizes / np.maximum(sizes - 1, _LEAST_SIZE_LEFT)
+    of_values: Floats = variances.repeat(cell_sizes)
+    return of_values
 
 
 def _share_within_mixed_clusters(portions: Portions, values: Floats) -> Floats | float:

@@ -30,9 +30,8 @@ class Regression:
 
     @classmethod
     def of(cls, portions: Portions) -> "Regression":
-        weights = portions.n_rows if portions.counts_rows else np.ones(portions.slots.size)
         empty = np.empty((0, portions.slots.size))
-        found = cls(portions=portions, roots=np.sqrt(weights), covariates=empty, arms=empty)
+        found = cls(portions=portions, roots=np.sqrt(portions.masses), covariates=empty, arms=empty)
         if portions.fit is not None:
             columns = np.array([found.centred(column) for column in portions.fit.columns])
             found = replace(found, covariates=orthonormal(columns, portions.n_portions))
@@ -94,7 +93,7 @@ class Regression:
         under_null = self._explained_by_urns(loadings) + explained_by(self.covariates)
         with_arms = under_null + explained_by(self.arm_basis)
         without, within = (
-            np.maximum(1 - np.nan_to_num(part / own), _NO_FREEDOM)
+            np.maximum(1 - np.nan_to_num(part / own / portions.copies), _NO_FREEDOM)
             for part in (under_null, with_arms)
         )
         return without, within
@@ -102,6 +101,9 @@ class Regression:
     def _explained_by_urns(self, loadings: Floats) -> Floats:
         """Return, for each cluster, the square of its loadings' part along the urns' intercepts."""
         portions = self.portions
+        if portions.clusters is None:
+            of_rows: Floats = ((loadings * self.roots) ** 2).sum(axis=0)
+            return of_rows / self._urn_weights[portions.urns]
         # In an urn, the portions of one cluster stand together.
         starts = starts_of_runs(portions.urns * portions.slots.size + portions.cluster_numbers)
         squares = (np.add.reduceat(loadings * self.roots, starts, axis=1) ** 2).sum(axis=0)

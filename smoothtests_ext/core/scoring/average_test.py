@@ -22,9 +22,10 @@ from ...findings.intervals import UNBOUNDED_INTERVAL
 from ...findings.survival import CURVES_POOL_THE_STRATA, HORIZON_TOO_LATE
 from ..averages.contrast import AverageContrast, Form
 from ..averages.means import TwoMeans
-from ..batch.arrays import Floats, Ints, starts_of
+from ..batch.arrays import Floats, Ints
 from ..batch.cells import Cells
 from ..batch.samples import Samples
+from ..batch.weighing import means_of_runs
 from ..contract.abilities import HasInfluences, PlansItself
 from ..contract.definition import Definition, Estimation, Options
 from ..contract.outcome import Interval, Outcome
@@ -104,8 +105,8 @@ class AverageTest(Definition, HasInfluences, PlansItself):
     @np.errstate(all="ignore")
     def positions(self, raw: Samples, options: Options) -> dict[str, Floats]:
         arms = raw.pooled().as_cells()
-        sums = np.add.reduceat(self.row_values(arms, options), starts_of(arms.segment_sizes))
-        averages = (sums / arms.segment_sizes).reshape(-1, 2).T
+        values = self.row_values(arms, options)
+        averages = means_of_runs(values, arms.rows.weights, arms.segment_sizes).reshape(-1, 2).T
         if self.curve_figure is not None:  # its strata are pooled, so none may fall short
             averages[:, CurveRuns(arms, options.horizon).has_short_strata] = np.nan
         return dict(zip(self.position_names, averages, strict=True))

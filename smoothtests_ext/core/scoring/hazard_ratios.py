@@ -21,12 +21,13 @@ from ...findings.survival import (
 )
 from ..batch.arrays import Floats, Ints, reorder, slices_by_weight
 from ..batch.samples import Block, Samples
+from ..batch.weighing import effective_sizes
 from ..contract.definition import Estimation, Options
 from ..contract.engine import BATCH_VALUES
 from ..contract.outcome import Interval, Outcome
 from ..estimation.edges import EdgeSearch
 from ..estimation.quantile_difference import normal_pvalues
-from ..survival.cox import PartialLikelihood
+from ..survival.cox import PartialLikelihood, rows_with_events
 from ..survival.event_risks import EventRisks
 from ..survival.life_table import LifeTable
 from ..survival.pseudo_values import pseudo_values
@@ -61,7 +62,7 @@ class CoxEstimation(Estimation):
     @cached_property
     def _error(self) -> Floats:
         """Return Wald's standard error, which with clusters is the robust one."""
-        if self.batch.portions is None:
+        if self.batch.are_plain_rows:
             return self.likelihood.error
         return robust_error(self.batch, self.likelihood)
 
@@ -77,7 +78,7 @@ class CoxEstimation(Estimation):
         wald = self.estimate + deviate * self._error
         if self._takes_wald.all():
             return wald
-        if self.batch.portions is not None:  # the likelihood takes the rows as independent
+        if not self.batch.are_plain_rows:  # the likelihood takes the rows as independent
             return np.where(self._takes_wald, wald, outward * np.inf)
         return np.where(self._takes_wald, wald, self.likelihood.profile_end(deviate))
 
@@ -96,7 +97,7 @@ class CoxEstimation(Estimation):
     def pvalues_at(self, nulls: Floats, side: int) -> Floats:
         if self._takes_wald[0]:
             return normal_pvalues((self.estimate - nulls) / self._error, side)
-        if self.batch.portions is not None:
+        if not self.batch.are_plain_rows:
             return np.ones(nulls.size)
         roots = [self.likelihood.signed_root(null)[0] for null in nulls[:, None]]
         return normal_pvalues(np.array(roots), side)
@@ -188,6 +189,8 @@ class InvertedScoreEstimation(CoxEstimation):
     @cached_property
     @np.errstate(all="ignore")
     def estimate(self) -> Floats:
+        if self.batch.rows.weights is not None:
+            return self.likelihood.estimate
         root = self._edge(1, 0.5, replace(self.options, takes_normal_tail=True))
         cox = self.likelihood.estimate
         has_evidence = ~holds(self.outcome.findings, NO_EVIDENCE)
@@ -225,7 +228,8 @@ def findings_on_hazards(
 ) -> FindingsColumn:
     drift, chi_square = likelihood.drift()
     # At worst, a cluster tells no more than one row.
-    chi_square *= np.add(*samples.n_independent()) / samples.n_values()
+    chi_square *= np.add(*samples.n_independent()) / samples.n_counted()
+    chi_square *= effective_sizes(samples.rows, samples.n_values()) / samples.n_counted()
     drifts = (np.abs(drift) > _CLEAR_DRIFT) & (chi_square > _CLEAR_CHI_SQUARE)
     return findings_where(
         {if_not_proportional: drifts, GROUP_WITHOUT_EVENTS: np.isinf(likelihood.estimate)}
@@ -237,7 +241,8 @@ def hazard_values(samples: Samples, log_ratios: Floats) -> RowValues:
     values, variances = np.empty((2, samples.values.size))
     for block in samples.blocks():
         table, places = LifeTable.with_places(block.rows, block.n_group)
-        risks = EventRisks.of(table, np.exp(log_ratios[samples.owner[block.cells]])[:, None])
+        ratio = np.exp(log_ratios[samples.owner[block.cells]])[:, None]
+        risks = EventRisks.of(table, ratio, rows_with_events(block))
         own, own_variances = pseudo_values(block, table, places, risks, 1.0)
         samples.put(values, block, own)
         samples.put(variances, block, own_variances)

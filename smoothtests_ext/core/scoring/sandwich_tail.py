@@ -7,6 +7,7 @@ import numpy as np
 from ...findings.designs import TOO_FEW_FOR_SANDWICH
 from ..batch.arrays import Floats, Ints
 from ..batch.portions import Portions
+from ..batch.rows import Rows
 from ..batch.samples import Samples
 from ..contract.definition import Options
 from ..contract.outcome import Outcome
@@ -26,9 +27,9 @@ class RowValues:
     direction: int  # 1 if larger outcomes get larger values, and -1 if they get smaller ones
 
     @classmethod
-    def of_scores(cls, scores: Floats, cell_sizes: Ints, direction: int) -> "RowValues":
+    def of_scores(cls, scores: Floats, cell_sizes: Ints, direction: int, rows: Rows) -> "RowValues":
         """Take scores that read no label, so that each has the variance of its cell."""
-        variances = variances_within(scores, cell_sizes)
+        variances = variances_within(scores, cell_sizes, rows)
         return cls(values=scores, variances=variances, direction=direction)
 
     def regressed(self, portions: Portions) -> RegressedValues:

@@ -86,7 +86,8 @@ class ScoreTest(Definition):
         for block in samples.with_portions_weighing_alike().blocks(apart=is_small):
             table, places = LifeTable.with_places(block.rows, block.n_group)
             smooths = not is_small[block.cells[0]]
-            scored = self.curve_scores(table.pooled, block.size, options, smooths=smooths)
+            size = block.rows.count() // block.cells.size
+            scored = self.curve_scores(table.pooled, size, options, smooths=smooths)
             risks = EventRisks.alike(table)
             own, own_variances = pseudo_values(block, table, places, risks, scored.scores.weights)
             samples.put(values, block, own)

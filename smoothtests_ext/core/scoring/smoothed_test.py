@@ -12,7 +12,8 @@ from ...findings.designs import LOOKS_PAIRED
 from ...findings.pvalues import BOOTSTRAP_NEEDS_SPREAD
 from ...findings.record import NO_FINDINGS, Findings
 from ...findings.values import SPREADS_DIFFER
-from ..batch.arrays import Bools, Floats, Ints, row_count
+from ..batch.arrays import Bools, Floats, Ints, indices_by_key, reorder, row_count
+from ..batch.rows import Rows
 from ..batch.samples import Block, Samples
 from ..contract.abilities import HasInfluences
 from ..contract.definition import Estimation, Options
@@ -23,6 +24,7 @@ from ..descriptive.ties import TiedLevels
 from ..estimation.shifts import TwoSampleEstimation
 from ..null import auto
 from ..null.scores import ScoredCells, ValueScores
+from ..survival.life_table import curves_with_places
 from .bootstrap import bootstrap_bandwidth
 from .portion_sums import RowScores, fill_from_portions
 from .sandwich_tail import RowValues, fill_from_sandwich
@@ -32,7 +34,17 @@ from .score_test import ScoreTest
 # The paper's variance is called wrong for tied data where it is off by more than this share.
 MOST_VARIANCE_LOST_TO_TIES = 0.02
 SCORE_ARGUMENTS = frozenset(
-    {"strata", "cluster", "covariates", "event", "null_shift", "scale", "kernel", "bandwidth"}
+    {
+        "strata",
+        "cluster",
+        "covariates",
+        "event",
+        "null_shift",
+        "scale",
+        "kernel",
+        "bandwidth",
+        "weights",
+    }
 )
 
 
@@ -61,6 +73,25 @@ class SmoothedTest(ScoreTest, HasInfluences):
         """Estimate the shift of comparisons with one stratum, by default from their medians."""
         difference: Floats = description.median_group - description.median_reference
         return difference
+
+    def row_scores(self, rows: Rows, options: Options) -> ValueScores:
+        """Score matrices of complete rows, on their pooled distribution with any weights.
+
+        That distribution is a Kaplan–Meier curve with nothing censored, which the test can score.
+        """
+        if rows.weights is None:
+            return self.value_scores(rows.values, options)
+        n_cells, size = rows.values.shape
+        scores = np.empty(rows.values.shape)
+        bandwidth = np.empty(n_cells)
+        counts = np.full(n_cells, size) if rows.repeats is None else rows.repeats.sum(axis=1)
+        for cells in indices_by_key(counts.astype(np.intp)):
+            own = rows.flat().take(size * cells[:, None] + np.arange(size))
+            curve, places = curves_with_places(own)
+            scored = self.curve_scores(curve, int(counts[cells[0]]), options, smooths=True)
+            scores[cells] = reorder(scored.scores.of_events, places)
+            bandwidth[cells] = scored.bandwidth
+        return ValueScores(scores=scores, direction=-1, bandwidth=bandwidth)
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
         return TwoSampleEstimation(
@@ -100,6 +131,8 @@ class SmoothedTest(ScoreTest, HasInfluences):
         if samples.observed is None:
             return self._run_complete(samples, options, side)
         needs_curves = self._needs_curves(samples)
+        if samples.rows.weights is not None:  # half of the rows need not be half of the weight
+            needs_curves = samples.n_censored() > 0
 
         def run_part(rows: Ints) -> Outcome:
             chosen = samples.take(rows)
@@ -117,7 +150,9 @@ class SmoothedTest(ScoreTest, HasInfluences):
         if samples.portions is not None:
             rows = self._score_rows(outcome, samples, options)
             if samples.takes_sandwich[0]:
-                values = RowValues.of_scores(rows.scores, samples.sizes, rows.direction)
+                values = RowValues.of_scores(
+                    rows.scores, samples.sizes, rows.direction, samples.rows
+                )
                 fill_from_sandwich(outcome, samples, values, options)
             else:
                 fill_from_portions(outcome, samples, rows, options)
@@ -133,7 +168,7 @@ class SmoothedTest(ScoreTest, HasInfluences):
         scores = np.empty(samples.values.size)
         bandwidth = np.empty(samples.owner.size)
         for block in samples.blocks():
-            scored = self.value_scores(block.values, options)
+            scored = self.row_scores(block.rows, options)
             weight = options.design.stratum_weight(scored.stratum_weight)
             samples.put(scores, block, scored.scores if weight == 1 else weight * scored.scores)
             bandwidth[block.cells] = scored.bandwidth

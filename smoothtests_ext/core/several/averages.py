@@ -38,7 +38,7 @@ class SeveralAverages:
         self._options = options
         self._portions = portions or Portions.of_rows(cells)
         self._is_classical = options.method == "asymptotic"
-        are_rows = self._portions.of_values is None
+        are_rows = self._portions.of_values is None and not cells.rows.has_sampling_weights
         # Rates have one variance under the null, so Pearson's test is their classical one.
         self._takes_pearson = test.accepts.counts_answers and cells.observed is None and are_rows
         self._n_arms = cells.n_slots
@@ -50,7 +50,7 @@ class SeveralAverages:
             return
         values = test.row_values(cells, options)
         values = values / unit_of(values, cells.n_values)
-        variances = variances_within(values, cells.cell_sizes)
+        variances = variances_within(values, cells.cell_sizes, cells.rows)
         costs = test.costs_of_arms(cells, options)[0, cells.segment_slots].repeat(
             cells.segment_sizes
         )

@@ -56,7 +56,9 @@ def overall_form(data: LabelledValues, options: Options) -> tuple[OverallOutcome
     n_free = sum(part.scores.size - len(part.scores) for part in sums.strata)
     outcome = OverallOutcome(
         statistic=statistic,
-        effect_size=min(statistic / max(n_free, 1), 1) if data.observed is None else math.nan,
+        effect_size=min(statistic / max(n_free, 1), 1)
+        if data.observed is None and data.rows.weights is None
+        else math.nan,
         df=sums.at_risk.whitener().shape[1],
         is_censored=data.observed is not None,
         variance_removed=sums.variance_removed,
@@ -135,6 +137,8 @@ def _on_scale(data: LabelledValues, options: Options) -> LabelledValues:
 def _completed(data: LabelledValues, test: ScoreTest) -> LabelledValues:
     """Return the values as complete data, if nothing that the test reads is censored."""
     if data.observed is None or not isinstance(test, SmoothedTest):
+        return data
+    if data.rows.weights is not None and data.is_censored():
         return data
     for block in data.blocks():
         assert block.observed is not None

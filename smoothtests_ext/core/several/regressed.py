@@ -78,12 +78,16 @@ def _block_values(
     n_strata, size = block.values.shape
     if block.observed is None:
         assert isinstance(test, SmoothedTest)
-        scored = test.value_scores(block.values, options)
+        scored = test.row_scores(block.rows, options)
         scores = scored.stratum_weight * scored.scores.ravel()
-        return RowValues.of_scores(scores, np.full(n_strata, size), scored.direction)
+        return RowValues.of_scores(
+            scores, np.full(n_strata, size), scored.direction, block.rows.flat()
+        )
     table = LifeTable.of_sorted(block.rows, np.zeros_like(block.arms), 1)
     places = table.places_of(block.rows)
-    by_time = test.curve_scores(table.pooled, size, options, smooths=smooths).scores
+    by_time = test.curve_scores(
+        table.pooled, block.rows.count() // n_strata, options, smooths=smooths
+    ).scores
     hazard = np.nan_to_num(table.pooled.events / table.pooled.at_risk)
     variances = (by_time.weights**2 * hazard * (1 - hazard)).cumsum(axis=1)
     return RowValues(

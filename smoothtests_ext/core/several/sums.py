@@ -127,7 +127,8 @@ class ArmSums:
     def of(cls, data: LabelledValues, test: ScoreTest, options: Options) -> "ArmSums":
         data, n_arms = data.without_empty_arms()
         parts = []
-        for block in data.blocks():
+        # Under weights, these sums only tell which arms are linked: the regression makes the test.
+        for block in replace(data, rows=replace(data.rows, weights=None, repeats=None)).blocks():
             if block.observed is None:
                 assert isinstance(test, SmoothedTest)
                 scored = test.value_scores(block.values, options)

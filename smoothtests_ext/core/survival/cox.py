@@ -20,6 +20,7 @@ _MOST_STEPS = 100
 # Newton's method squares its error, so far less than this is left after such a step.
 _LAST_STEP = 1e-5
 _FEW_EVENTS = 10  # in an arm
+_ENTRIES_A_TIE = 32  # for repeated rows, whose events can be too many to list
 _SPARSE = 12  # events in a comparison
 _NEAR_THE_ESTIMATE = 1e-3  # a signed root so small that its correction is lost in rounding
 
@@ -35,23 +36,32 @@ class _Events(ArrayRecord):
     odds: Floats  # the group's number at risk over the reference's
     in_group: Floats  # tied events share the group's count evenly
     progress: Floats  # the pooled distribution function just before it
+    weight: Floats  # tied events share their weights evenly too
 
     @classmethod
-    def of(cls, table: LifeTable, owner: Ints) -> "_Events":
+    def of(
+        cls, table: LifeTable, owner: Ints, n_tied: Floats | None, most_listed: float
+    ) -> "_Events":
         """Collect the events of a life table at which both arms are at risk.
 
-        `owner` has the comparison of each row of the table.
+        `owner` has the comparison of each row of the table. If the table has weights, `n_tied`
+        counts the rows that have an event at each time.
         """
         group = table.group
         reference = table.reference
         tells = (table.pooled.events > 0) & (group.at_risk > 0) & (reference.at_risk > 0)
         places = np.flatnonzero(tells)
-        n_tied = table.pooled.events.take(places).astype(np.intp)
+        n_tied = (table.pooled.events if n_tied is None else n_tied).take(places)
+        weight = table.pooled.events.take(places)
         gone = np.zeros(1)  # the share of an event's ties that is taken to have left already
         if n_tied.max(initial=1) > 1:
-            earlier = np.arange(n_tied.sum()) - starts_of(n_tied).repeat(n_tied)
-            gone = earlier / n_tied.repeat(n_tied)
-            places = places.repeat(n_tied)
+            # Beyond `most_listed` in a tie, an entry stands for several events.
+            n_listed = np.minimum(n_tied, most_listed).astype(np.intp)
+            earlier = np.arange(n_listed.sum()) - starts_of(n_listed).repeat(n_listed)
+            gone = earlier / n_listed.repeat(n_listed)
+            gone += ((1 / n_listed - 1 / n_tied) / 2).repeat(n_listed)
+            places = places.repeat(n_listed)
+            weight = (weight / n_listed).repeat(n_listed)
         of_group = group.events.take(places)
         of_reference = reference.events.take(places)
         odds = group.at_risk.take(places) - gone * of_group
@@ -61,7 +71,15 @@ class _Events(ArrayRecord):
             odds=odds,
             in_group=of_group / (of_group + of_reference),
             progress=1 - table.pooled.survival_before.take(places),
+            weight=weight,
         )
+
+
+def rows_with_events(block: Block) -> Floats | None:
+    """Count the rows that have an event at each time, if a life table would weigh them."""
+    if not block.rows.has_sampling_weights:
+        return None
+    return LifeTable.of_unsorted(block.rows.unweighted(), block.n_group, 2).pooled.events
 
 
 class PartialLikelihood:
@@ -71,14 +89,24 @@ class PartialLikelihood:
         self, samples: Samples, table_of: Callable[[Block], LifeTable] = LifeTable.of
     ) -> None:
         self._length = len(samples)
+        most_listed = np.inf if samples.rows.repeats is None else _ENTRIES_A_TIE
         self._events = _Events.join(
-            [_Events.of(table_of(one), samples.owner[one.cells]) for one in samples.blocks()]
+            [
+                _Events.of(
+                    table_of(one), samples.owner[one.cells], rows_with_events(one), most_listed
+                )
+                for one in samples.blocks()
+            ]
         )
-        self._n_events = np.bincount(self._events.owner, minlength=self._length)
-        self._n_in_group = np.rint(self._total(self._events.in_group))
+        self._n_in_group = self._total(self._events.in_group)
+        self._n_events = self._n_in_group + self._total(1 - self._events.in_group)
+        if not samples.rows.has_sampling_weights:
+            self._n_in_group = np.rint(self._n_in_group)
+            self._n_events = np.rint(self._n_events)
 
     def _total(self, per_event: Floats) -> Floats:
-        return np.bincount(self._events.owner, per_event, self._length).astype(float)
+        weighted = self._events.weight * per_event
+        return np.bincount(self._events.owner, weighted, self._length).astype(float)
 
     def _odds(self, log_ratios: Floats) -> Floats:
         """Return for each event the odds that it falls in the group."""

@@ -22,6 +22,7 @@ from ..batch.arrays import (
 )
 from ..batch.cells import Cells
 from ..batch.rows import Rows
+from ..batch.weighing import at_effective_sizes, effective_sizes, means_of_runs
 from .incidence import Incidence, per_row
 from .kaplan_meier import Curve
 from .life_table import LifeTable
@@ -81,7 +82,8 @@ def values_of_runs(rows: Rows, sizes: Ints, figure: CurveFigure, horizon: float)
             influences += own.observed * reorder(levers, places)
             expected += levers * curve.events
         influences -= table.while_at_risk(per_row(expected, curve.at_risk), own, places)
-        values[where] = stakes.figure[:, None] + sizes[runs[0]] * influences
+        totals = sizes[runs[0]] if own.weights is None else own.weights.sum(axis=1, keepdims=True)
+        values[where] = stakes.figure[:, None] + totals * influences
     return values
 
 
@@ -97,6 +99,13 @@ def ends_of_follow_up(rows: Rows, sizes: Ints) -> Floats:
 def _is_at_risk(rows: Rows, time: float) -> Bools:
     has_not_left: Bools = rows.values >= time * (1 - ROUND_OFF_IN_TIME)
     return has_not_left if rows.entries is None else has_not_left & (rows.entries < time)
+
+
+def _counted(is_counted: Bools, rows: Rows, sizes: Ints) -> Floats:
+    """Count some rows of each run. Weighted ones count by their share of its effective size."""
+    weights = at_effective_sizes(rows, sizes).weights
+    counts = is_counted if weights is None else is_counted * weights
+    return np.add.reduceat(counts, starts_of(sizes), dtype=float)
 
 
 class CurveRuns:
@@ -161,8 +170,9 @@ class CurveRuns:
         """Tell where censoring has left an arm with few rows at the horizon."""
         _, rows, sizes = self._whole_arms
         is_lost = self.falls_short(rows.values) & ~rows.has_any_event()
-        counted = [_is_at_risk(rows, self._horizon), is_lost]
-        n_left, n_lost = np.add.reduceat(counted, starts_of(sizes), axis=1, dtype=np.intp)
+        n_left, n_lost = (
+            _counted(one, rows, sizes) for one in (_is_at_risk(rows, self._horizon), is_lost)
+        )
         has_few = (n_left < _FEW_AT_RISK) & (n_lost > n_left / 2)
         return np.asarray(has_few.reshape(-1, self._cells.n_slots).any(axis=1))
 
@@ -175,19 +185,18 @@ def censoring_costs(rows: Rows, sizes: Ints, horizon: float) -> Floats:
     of 0, Greenwood's is too small, and gives way to Peto's: as if all had been censored so heavily
     from the start.
     """
-    starts = starts_of(sizes)
     values = values_of_runs(rows, sizes, share_up_to, horizon)
-    shares = np.add.reduceat(values, starts) / sizes
-    variances = np.add.reduceat((values - shares.repeat(sizes)) ** 2, starts) / sizes
+    shares = means_of_runs(values, rows.weights, sizes)
+    variances = means_of_runs((values - shares.repeat(sizes)) ** 2, rows.weights, sizes)
     binomial = shares * (1 - shares)
     if rows.competing is not None:
         either = replace(rows, observed=rows.has_any_event(), competing=None)
-        shares = (
-            np.add.reduceat(values_of_runs(either, sizes, share_up_to, horizon), starts) / sizes
-        )
-    n_left = np.add.reduceat(_is_at_risk(rows, horizon), starts, dtype=np.intp)
-    n_known = np.add.reduceat(rows.has_any_event(), starts, dtype=np.intp)
-    by_peto = np.where(n_left > 0, sizes * (1 - shares) / n_left, sizes / np.maximum(n_known, 1))
+        of_either = values_of_runs(either, sizes, share_up_to, horizon)
+        shares = means_of_runs(of_either, rows.weights, sizes)
+    n_rows = effective_sizes(rows, sizes)
+    n_left = _counted(_is_at_risk(rows, horizon), rows, sizes)
+    n_known = _counted(rows.has_any_event(), rows, sizes)
+    by_peto = np.where(n_left > 0, n_rows * (1 - shares) / n_left, n_rows / np.maximum(n_known, 1))
     by_greenwood = np.where(binomial > 1e-12, variances / binomial, by_peto)
     doubt = np.minimum(_DOUBTED_ROWS / n_left, 1)
     costs: Floats = np.maximum(by_greenwood + doubt * np.maximum(by_peto - by_greenwood, 0), 1)

@@ -32,10 +32,11 @@ class EventRisks:
         return cls(group=hazard, reference=hazard, variance=variance)
 
     @classmethod
-    def of(cls, table: LifeTable, ratio: Floats) -> "EventRisks":
+    def of(cls, table: LifeTable, ratio: Floats, n_tied: Floats | None = None) -> "EventRisks":
         """Find the risks at each time of a life table, under the given hazard ratio.
 
-        `ratio` is a column, with an entry for each row of the table.
+        `ratio` is a column, with an entry for each row of the table. If the table has weights,
+        `n_tied` counts the rows that have an event at each time.
         """
         weighted = ratio * table.group.at_risk
         at_risk = weighted + table.reference.at_risk
@@ -48,7 +49,7 @@ class EventRisks:
             variance=table.pooled.events * share * (1 - share),
         )
         # Breslow's hazard is exact for one event, but on ties it pulls the ratio towards 1.
-        is_tied = table.pooled.events > 1
+        is_tied = (table.pooled.events if n_tied is None else n_tied) > 1
         if is_tied.any():
             tied = _of_tied_events(
                 table.pooled.events[is_tied],
@@ -72,7 +73,7 @@ def _of_tied_events(
 
     The reference's hazard over the period is that at which as many events are expected as seen.
     """
-    all_leave = n_events == n_group + n_reference
+    all_leave = n_events >= (n_group + n_reference) * (1 - _CLOSE)
     hazard = n_events / (ratio * n_group + n_reference)
     for _ in range(_MOST_STEPS):
         in_group = np.where(all_leave, 1.0, -np.expm1(-ratio * hazard))

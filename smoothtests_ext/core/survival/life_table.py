@@ -130,6 +130,14 @@ def curve_of(rows: Rows) -> Curve:
     return LifeTable.of_unsorted(rows.stacked(1), np.array([rows.values.size]), 1).pooled
 
 
+def curves_with_places(rows: Rows) -> tuple[Curve, Ints]:
+    """Return the pooled curve of each line of a matrix of rows, and each row's column in it."""
+    order = np.argsort(rows.values, axis=1)
+    ordered = rows.take(flat_positions(order))
+    table = LifeTable.of_sorted(ordered, np.zeros(order.shape, np.int8), 1)
+    return table.pooled, unsort(table.places_of(ordered), order)
+
+
 def _with_entries_as_rows(rows: Rows, arms: Ints) -> tuple[Rows, Ints]:
     """Return the rows in time order, with each entry as a row that leaves with a negative weight.
 

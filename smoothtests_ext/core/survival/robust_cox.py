@@ -4,7 +4,7 @@ import numpy as np
 
 from ..batch.arrays import Floats, reorder, starts_of
 from ..batch.samples import Block, Samples
-from .cox import PartialLikelihood
+from .cox import PartialLikelihood, rows_with_events
 from .life_table import LifeTable
 
 
@@ -17,7 +17,7 @@ def robust_error(samples: Samples, likelihood: PartialLikelihood) -> Floats:
     for block in samples.blocks():
         ratios = np.exp(likelihood.estimate[samples.owner[block.cells]])
         samples.put(residuals, block, _score_residuals(block, ratios))
-    sums = portions.by_cluster(portions.means(residuals) * portions.n_rows)
+    sums = portions.by_cluster(portions.means(residuals) * portions.masses)
     error = np.sqrt(portions.total(sums**2)) * likelihood.error**2
     # One cluster says nothing of how clusters vary.
     return np.where(np.minimum(*portions.by_slot()) > 1, error, np.inf)
@@ -28,7 +28,8 @@ def _score_residuals(block: Block, ratios: Floats) -> Floats:
     assert block.observed is not None
     table, places = LifeTable.with_places(block.rows, block.n_group)
     shape = table.pooled.events.shape
-    n_tied = table.pooled.events.ravel().astype(np.intp)
+    counted = rows_with_events(block)
+    n_tied = (table.pooled.events if counted is None else counted).ravel().astype(np.intp)
     times = np.arange(n_tied.size).repeat(n_tied)  # each event's place in the table
     gone = (np.arange(times.size) - starts_of(n_tied)[times]) / n_tied[times]
     of_group, of_reference = (
@@ -37,6 +38,7 @@ def _score_residuals(block: Block, ratios: Floats) -> Floats:
     own_ratios = ratios[times // shape[1]]
     hazards = 1 / (own_ratios * of_group + of_reference)
     shares = own_ratios * of_group * hazards
+    hazards *= table.pooled.events.take(times) / n_tied[times]  # the events' mean weight
 
     def by_time(per_event: Floats) -> Floats:
         return np.bincount(times, per_event, n_tied.size).reshape(shape)

@@ -149,17 +149,19 @@ def _add_table(document: Document, grid: TextGrid) -> None:
     size, widths = _fitted(grid, _room(document))
     table: Any = document.add_table(0, len(widths))
     table.autofit = False
+    markup = document.element.body.tbl_lst[-1]  # python-docx has no other way to rules and repeats
     margins = (_element(side, w=20 * _PADDING, type="dxa") for side in ("left", "right"))
-    table._tbl.tblPr.find(qn("w:tblLayout")).addnext(_element("tblCellMar", *margins))
+    markup.tblPr.find(qn("w:tblLayout")).addnext(_element("tblCellMar", *margins))
     for column, width in zip(table.columns, widths, strict=True):
         column.width = Pt(width)
     for at, texts in enumerate(grid.all_rows):
         is_header = texts is grid.headers
         row = table.add_row()
-        row._tr.get_or_add_trPr().append(_element("cantSplit"))
+        row_markup = markup.findall(qn("w:tr"))[-1]
+        row_markup.get_or_add_trPr().append(_element("cantSplit"))
         rules = {"top": _HEAVY_RULE} if at == 0 else {}
         if is_header:
-            row._tr.trPr.append(_element("tblHeader"))
+            row_markup.trPr.append(_element("tblHeader"))
             rules["bottom"] = _LIGHT_RULE
         if at == len(grid.all_rows) - 1:
             rules["bottom"] = _HEAVY_RULE
@@ -170,6 +172,7 @@ def _add_table(document: Document, grid: TextGrid) -> None:
             if column >= grid.n_text:
                 cell.paragraphs[0].alignment = WD_ALIGN_PARAGRAPH.RIGHT
             borders = (_element(edge, val="single", sz=weight) for edge, weight in rules.items())
-            cell._tc.get_or_add_tcPr().append(_element("tcBorders", *borders))
+            looks = row_markup.tc_lst[column].get_or_add_tcPr()
+            looks.append(_element("tcBorders", *borders))
             if is_header:
-                cell._tc.tcPr.append(_element("vAlign", val="bottom"))
+                looks.append(_element("vAlign", val="bottom"))

@@ -43,7 +43,7 @@ class _NumbersOfArm:
     """This class holds one arm's curve, with its times as places on the axis."""
 
     def __init__(self, arm: ArmValues, place: ValueAxis) -> None:
-        self._curve = curve_of(arm.rows)
+        self._curve = curve_of(arm.rows.unweighted())
         self._times = place(self._curve.times[0])
         either = Incidence(self._curve).of_any_event
         gone = {

@@ -59,7 +59,12 @@ def draw_shares(
     bottoms = np.zeros(len(arms))
     bars = []
     for level, depth in zip(levels, depths, strict=True):
-        shares = np.array([np.mean(arm.values == level) if arm.values.size else 0 for arm in arms])
+        shares = np.array(
+            [
+                np.average(arm.values == level, weights=arm.rows.weights) if arm.values.size else 0
+                for arm in arms
+            ]
+        )
         look: dict[str, Any] = {"color": shade(depth), "edgecolor": "white", "linewidth": 0.5}
         bars.append(ax.bar(range(len(arms)), 100 * shares, _WIDTH, 100 * bottoms, **look))
         for place in np.flatnonzero(shares >= _LEAST_LABELLED).tolist():

@@ -1,5 +1,6 @@
 """This module draws the marks of one panel: boxes, points and the lines between pairs."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -8,7 +9,8 @@ import pandas as pd
 
 from ...analysis.common.topic import Topic
 from ...core.batch.arrays import Floats, Ints, evenly_spaced
-from ...core.batch.quantiles import quantiles
+from ...core.batch.rows import Rows
+from ...core.batch.weighing import as_if_repeated, quantiles_of
 from ...core.contract.abilities import ShowsAverages
 from ...core.contract.definition import Options
 from ...designs.base import ArmValues
@@ -32,15 +34,23 @@ def draw_arms(
     Every mark stands at its own height, whether the axis reaches that or not.
     """
     colours = [pen_of(topic, arm)["color"] for arm in arms]
-    _draw_points(ax, place, arms, colours)
+    _draw_points(ax, place, [*map(_as_points, arms)], colours)
     heights = [place(arm.values) for arm in arms]
     reach = _reach(place, np.concatenate(heights))
     for x, own in enumerate(heights):
         if own.size:
-            _draw_box(ax, place, x, own, reach)
-            _draw_tested_figure(ax, x, own, reach, options)
-            _draw_cluster_medians(ax, x, own, arms[x].rows.clusters, colours[x])
-            BeyondTheAxis(ax, x, own, colours[x])
+            rows = replace(arms[x].rows, values=own)
+            _draw_box(ax, place, x, rows, reach)
+            _draw_tested_figure(ax, x, rows, reach, options)
+            if rows.weights is None:
+                _draw_cluster_medians(ax, x, own, rows.clusters, colours[x])
+            BeyondTheAxis(ax, x, rows, colours[x])
+
+
+def _as_points(arm: ArmValues) -> ArmValues:
+    if arm.rows.repeats is None or arm.values.size == 0:
+        return arm
+    return replace(arm, rows=Rows(values=as_if_repeated(arm.rows, _MOST_POINTS)))
 
 
 def _reach(place: ValueAxis, heights: Floats) -> tuple[float, float]:
@@ -136,11 +146,10 @@ def _join_subjects(ax: Axes, tracks: list[Floats]) -> None:
 
 
 @np.errstate(invalid="ignore")
-def _draw_box(
-    ax: Axes, place: ValueAxis, x: int, values: Floats, reach: tuple[float, float]
-) -> None:
+def _draw_box(ax: Axes, place: ValueAxis, x: int, rows: Rows, reach: tuple[float, float]) -> None:
     """Draw Tukey's box, whose whiskers end at the last value within 1.5 box lengths of it."""
-    lower, median, upper = (one[0] for one in quantiles(values[None], (0.25, 0.5, 0.75)))
+    values = rows.values
+    lower, median, upper = quantiles_of(rows, (0.25, 0.5, 0.75))
     low, high = place.straighten([lower, upper])
     low, high = place.bend([low - 1.5 * (high - low), high + 1.5 * (high - low)])
     inside = values[(values >= low) & (values <= high)]
@@ -162,13 +171,13 @@ def _draw_box(
 
 @np.errstate(invalid="ignore")
 def _draw_tested_figure(
-    ax: Axes, x: int, values: Floats, reach: tuple[float, float], options: Options
+    ax: Axes, x: int, rows: Rows, reach: tuple[float, float], options: Options
 ) -> None:
     """Mark the mean or the quantile that the test compares, unless that is the median."""
     if isinstance(options.test, ShowsAverages):
-        mark = values.mean(keepdims=True)
+        mark = np.average(rows.values, weights=rows.weights, keepdims=True)
     elif options.q != 0.5:
-        mark = quantiles(values[None], [options.q])[0]
+        mark = quantiles_of(rows, [options.q])
     else:
         return
     heights = mark.clip(*reach).repeat(2)

@@ -180,11 +180,13 @@ def _draw_panel(ax: Axes, panel: Panel, all_panels: Sequence[Panel], options: Op
 def _remarks(arms: Sequence[ArmValues], options: Options, *, has_triangles: bool) -> list[str]:
     """Say what the figure leaves out, and what its unusual marks mean."""
     remarks = []
-    if any(arm.values.size > most_drawn(arm) for arm in arms):
+    if any(arm.rows.count() > most_drawn(arm) for arm in arms):
         remarks.append(f"boxes of all values, points of {most_drawn(arms[0]):,} a group")
     n_clusters = max(
         np.unique(arm.rows.clusters).size if arm.rows.clusters is not None else 0 for arm in arms
     )
+    if arms[0].rows.has_sampling_weights:
+        n_clusters = 0  # their medians are not drawn
     if n_clusters > MOST_CLUSTERS:
         remarks.append(f"diamonds: the medians of {MOST_CLUSTERS} clusters a group")
     elif n_clusters:
@@ -198,7 +200,7 @@ def _remarks(arms: Sequence[ArmValues], options: Options, *, has_triangles: bool
 
 def _name_boxes(ax: Axes, panel: Panel, points_per_box: float) -> None:
     names = labels(arm.name for arm in panel.arms)
-    sizes = [f"n = {arm.values.size:,}" for arm in panel.arms]
+    sizes = [f"n = {arm.rows.count():,}" for arm in panel.arms]
     for at, arm in enumerate(panel.arms):
         if arm.rows.clusters is not None:
             sizes[at] += f"\n{counted(np.unique(arm.rows.clusters).size, 'cluster')}"
@@ -216,7 +218,7 @@ def _name_boxes(ax: Axes, panel: Panel, points_per_box: float) -> None:
     ax.set_xticks(range(len(names)), texts, fontsize="small", **slant)
     ax.xaxis.set_major_formatter(
         BoxNames(
-            texts, [str(arm.name) for arm in panel.arms], [arm.values.size for arm in panel.arms]
+            texts, [str(arm.name) for arm in panel.arms], [arm.rows.count() for arm in panel.arms]
         )
     )
     ax.set_xlabel("" if panel.topic.by is None else literal(label(panel.topic.by)))
@@ -227,7 +229,7 @@ def _drop_other_sizes(ax: Axes, panel: Panel) -> None:
     written = ax.xaxis.get_major_formatter()
     if not isinstance(written, BoxNames):
         return
-    sizes = [arm.values.size for arm in panel.arms]
+    sizes = [arm.rows.count() for arm in panel.arms]
     if sizes != written.sizes:
         texts = [literal(wrapped(name, 30)) for name in labels(written.names)]
         ax.xaxis.set_major_formatter(BoxNames(texts, written.names, []))

@@ -82,7 +82,7 @@ def draw_curves(
     names = labels(arm.name for arm in arms)
     figures = _figures(topic, options, arms, marks, finite)
     entries = [
-        f"{wrapped(name, 44 if is_own_figure else 28)} (n = {arm.values.size:,}, {figure})"
+        f"{wrapped(name, 44 if is_own_figure else 28)} (n = {arm.rows.count():,}, {figure})"
         for arm, name, figure in zip(arms, names, figures, strict=True)
     ]
     _draw_legend(ax, topic, lines, entries, is_own_figure=is_own_figure)
@@ -142,7 +142,7 @@ def _draw_mark(
     if not np.isfinite(mark):
         return
     if isinstance(options.test, ShowsAverages):
-        height = float(np.mean(arm.values <= mark))
+        height = float(np.average(arm.values <= mark, weights=arm.rows.weights))
     drop: dict[str, Any] = {"marker": "o", "markevery": [1], "ms": 4, "linewidth": 0.6}
     ax.plot([place(mark)] * 2, [0, height], color=colour, **drop)
 
@@ -173,8 +173,11 @@ def _draw_legend(
 def _draw_distribution(
     ax: Axes, place: ValueAxis, arm: ArmValues, first: float, last: float, pen: dict[str, Any]
 ) -> Any:
-    ordered = np.sort(arm.values)
+    order = np.argsort(arm.values)
+    ordered = arm.values[order]
+    weights = np.ones(order.size) if arm.rows.weights is None else arm.rows.weights[order]
+    so_far = np.append(0, weights.cumsum())
     x = np.r_[first, np.unique(thinned(ordered[np.isfinite(ordered)])), last]
-    y: Any = ordered.searchsorted(x, "right") / ordered.size
-    y[0] = np.isneginf(ordered).mean()
+    y: Any = so_far[ordered.searchsorted(x, "right")] / so_far[-1]
+    y[0] = so_far[np.isneginf(ordered).sum()] / so_far[-1]
     return ax.step(place(x), y, where="post", **pen)[0]

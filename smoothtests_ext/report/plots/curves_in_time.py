@@ -85,7 +85,8 @@ def _draw_arm(
     x = place(np.r_[first, times[at]])
     (line,) = ax.step(x, height(np.r_[start, without[at]]), where="post", **pen)
 
-    if arm.rows.clusters is None:  # Greenwood's variance is that of independent rows
+    # Greenwood's variance is that of independent rows that weigh alike.
+    if arm.rows.clusters is None and not arm.rows.has_sampling_weights:
         # Where the curve reaches 0 the band has no limits, but its last step must still be drawn.
         low, high = (height(np.where(without > 0, edge, 0)[at]) for edge in band)
         shade: dict[str, Any] = {"color": pen["color"], "alpha": opacity, "lw": 0}

@@ -9,6 +9,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import offset_copy
 
 from ...core.batch.arrays import Floats
+from ...core.batch.rows import Rows
 from .canvas import Artist, Axes
 
 _OFF_THE_EDGE = 4  # points
@@ -57,11 +58,14 @@ class WhileInView(Artist):
 class BeyondTheAxis(Artist):
     """This artist counts one box's values beyond the limits, with triangles at top and bottom."""
 
-    def __init__(self, ax: Axes, box: int, heights: Floats, colour: Any) -> None:
+    def __init__(self, ax: Axes, box: int, rows: Rows, colour: Any) -> None:
         super().__init__()
         self._ax = ax
         self._box = box
-        self._heights = np.sort(heights)
+        order = np.argsort(rows.values)
+        self._heights = rows.values[order]
+        counts = np.ones(order.size) if rows.repeats is None else rows.repeats[order]
+        self._n_before = np.append(0, counts.cumsum())
         self._colour = colour
         self.set(zorder=4, in_layout=False)
         ax.add_artist(self)
@@ -69,8 +73,9 @@ class BeyondTheAxis(Artist):
     def counts(self) -> tuple[int, int]:
         """Count the values that lie off the bottom of the Axes, and those off the top."""
         bottom, top = self._ax.get_ylim()
-        n_less = int(self._heights.searchsorted(min(bottom, top)))
-        n_more = self._heights.size - int(self._heights.searchsorted(max(bottom, top), "right"))
+        n_less = int(self._n_before[self._heights.searchsorted(min(bottom, top))])
+        n_within = self._n_before[self._heights.searchsorted(max(bottom, top), "right")]
+        n_more = int(self._n_before[-1] - n_within)
         return (n_less, n_more) if bottom < top else (n_more, n_less)
 
     def draw(self, renderer: Any) -> None:

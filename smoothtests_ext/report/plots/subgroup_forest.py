@@ -14,7 +14,7 @@ from ...analysis.subgroups.by_factors import rows_by_factor
 from ...analysis.tables.table import Table
 from ...basics.errors import SmoothTestError
 from ...core.contract.abilities import ShowsAverages
-from ..averages import counts_of_yes, shows_bars
+from ..averages import counts_of_yes, shows_counts_of_yes
 from ..caveats import caution_for_table
 from ..numbers import MISSING, effects, finest, level, percent_change, positions, pvalue_figure
 from ..row_estimates import RowEstimates
@@ -89,7 +89,7 @@ class _Sheet:
         for name, role in zip(arms_in(self._table.plan), ("group", "reference"), strict=True):
             header = "n"
             texts = [f"{n:,}" for n in rows[f"n_{role}"]]
-            if shows_bars(plan.options):
+            if shows_counts_of_yes(topic, plan.options):
                 header = "yes/n"
                 texts = list(map("{:,}/{}".format, counts_of_yes(self._table, role), texts))
             elif topic.has_events:

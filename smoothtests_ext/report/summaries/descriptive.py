@@ -45,11 +45,16 @@ def summarise(
         f"{label_text(label)} (n = {n:,})" for label, n in zip(labels, table.totals, strict=True)
     ]
     headers = ["", *arms[: table.n_columns]]
+    is_weighted = table.legend.roles.weights is not None
     if table.request.smd:
-        headers.append("SMD")
+        headers += ["SMD before", "SMD after"] if is_weighted else ["SMD"]
     if table.request.pvalue:
         headers.append("p")
     rows = []
+    if is_weighted:
+        rows.append(
+            ["Effective size", *(count(round(n)) for n in table.effective[: table.n_columns])]
+        )
     for variable in table.variables:
         first, *others = _rows_of(variable, table, digits, is_for_paper=is_for_paper)
         rows.append([*first[: 1 + table.n_columns], *_comparison(variable, table, digits)])
@@ -58,6 +63,8 @@ def summarise(
     shown = {"counts" if one.are_zeros_and_ones else one.shown for one in table.variables}
     *firsts, last = (text for kind, text in _KINDS.items() if kind in shown)
     title = f"{', '.join(firsts)} or {last}" if firsts else last
+    if is_weighted:
+        title = f"weighted {title.replace(_KINDS['counts'], '%')}"
     if not title.startswith("n "):
         title = title[0].upper() + title[1:]
     body = SafeTable(
@@ -116,8 +123,10 @@ def _rows_of(
 
 def _comparison(variable: DescribedVariable, table: VariablesByArm, digits: int) -> list[str]:
     cells = []
-    if table.request.smd:
-        difference = variable.standardised_difference
+    differences = [variable.standardised_difference] if table.request.smd else []
+    if differences and variable.topic.is_weighted:
+        differences.insert(0, variable.difference_before_weighting)
+    for difference in differences:
         is_finite = math.isfinite(difference)
         cells.append(Numeral(f"{difference:.{digits}f}") if is_finite else figure(difference))
     if table.request.pvalue:
@@ -143,7 +152,9 @@ def _levels(variable: DescribedVariable, digits: int) -> list[list[str]]:
     for level, counts, percents in zip(
         variable.topic.units.levels, variable.counts, variable.percents, strict=True
     ):
-        cells = [_share(n, share, digits) for n, share in zip(counts, percents, strict=True)]
+        cells = [
+            _share(variable, n, share, digits) for n, share in zip(counts, percents, strict=True)
+        ]
         is_whole = isinstance(level, float) and level.is_integer()  # gaps make floats of codes
         rows.append([f"– {level:.0f}" if is_whole else f"– {label_text(level)}", *cells])
     return rows
@@ -161,17 +172,28 @@ def _one_level(variable: DescribedVariable, digits: int) -> list[str]:
 
 def _ones(variable: DescribedVariable, digits: int) -> list[str]:
     counts = np.nan_to_num(variable.means * variable.sizes).round().astype(int)
-    return [_share(n, 100 * mean, digits) for n, mean in zip(counts, variable.means, strict=True)]
+    return [
+        _share(variable, n, 100 * mean, digits)
+        for n, mean in zip(counts, variable.means, strict=True)
+    ]
 
 
-def _share(n: int, share: float, digits: int) -> str:
-    return MISSING if math.isnan(share) else Numeral(f"{n} ({percent(share, digits)})")
+def _share(variable: DescribedVariable, n: int, share: float, digits: int) -> str:
+    if math.isnan(share):
+        return MISSING
+    text = percent(share, digits)
+    return Numeral(text if variable.topic.is_weighted else f"{n} ({text})")
 
 
 def _footer(table: VariablesByArm, *, is_for_paper: bool) -> str:
     sentences = _tests(table)
     if sentences and not is_for_paper:
         sentences.append(f"{table.design.words.assumption.capitalize()}.")
+    if table.legend.roles.weights is not None:
+        before = " The SMD is given before and after weighting." if table.request.smd else ""
+        sentences.append(
+            f"Figures are weighted by {table.legend.roles.weights}, and n counts rows.{before}"
+        )
     if table.request.smd:
         pair = ", for the two groups that differ most" if len(table.legend.arms) > 2 else ""
         sentences.append(f"SMD is the absolute standardised difference of means or shares{pair}.")

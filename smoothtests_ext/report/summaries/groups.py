@@ -75,7 +75,8 @@ def averages_table(
     name = "Mean"
     if units.is_share:
         header = f"Events by {options.horizon_name}" if options.horizon_name else "Yes"
-        columns[header] = [count(int(n_yes)) for n_yes in np.nan_to_num(averages.n_yes)]
+        if not topic.is_weighted:
+            columns[header] = [count(int(n_yes)) for n_yes in np.nan_to_num(averages.n_yes)]
         name = capitalised(share_name(topic, options))
     if topic.has_competing:
         columns["All competing"] = [count(arm.competing) for arm in counts.values()]

@@ -71,7 +71,7 @@ def figure_columns(
         cells = {row: texts[slot] for row, texts in of_groups.items()}
         arms = {one.topic.short_arm(one.labels[slot]) for one in made.values()}
         header = arms.pop() if len(arms) == 1 else ("First group", "Second group")[slot]
-        if not holds_its_size(first.options):
+        if not holds_its_size(first.topic, first.options):
             sizes = {row: size_of(one.topic, one.arm_counts[slot]) for row, one in made.items()}
             if len(set(sizes.values())) == 1:
                 header += f" ({sizes.popitem()[1]})"
@@ -167,7 +167,7 @@ def of_omnibus(omnibus: Omnibus, alpha: float, digits: int) -> SafeSummary:
     cells = group_cells(topic, options, counts, figures, omnibus.curve_figures(), digits)
     pvalue = paper_pvalue(omnibus.pvalue, options.alpha, digits)
     columns = [Column(header=str(topic.by), cells=[*map(label_text, omnibus.labels[present])])]
-    if not holds_its_size(options):
+    if not holds_its_size(topic, options):
         sizes = [size_of(topic, arm).removeprefix("n = ") for arm in counts]
         columns.append(Column(header="n", cells=sizes))
     header = capitalised(topic.design.words.before_median + contents(topic, options))

@@ -14,7 +14,7 @@ from ...core.contract.effects import HazardRatio
 from ...core.descriptive.arm_averages import ArmAverages
 from ...core.descriptive.arm_statistics import ArmStatistics
 from ...findings.values import TWO_VALUES
-from ..averages import are_shares, share_name, share_of, shows_bars
+from ..averages import are_shares, share_name, share_of, shows_counts_of_yes
 from ..numbers import (
     MISSING,
     NOT_REACHED,
@@ -42,9 +42,9 @@ def size_of(topic: Topic, arm: ArmCounts) -> str:
     return f"n = {arm.rows:,}{within(topic, arm)}"
 
 
-def holds_its_size(options: Options) -> bool:
+def holds_its_size(topic: Topic, options: Options) -> bool:
     """Tell whether a group's cell is a count out of its rows, which then need no other place."""
-    return shows_bars(options) or isinstance(options.effect, HazardRatio)
+    return shows_counts_of_yes(topic, options) or isinstance(options.effect, HazardRatio)
 
 
 def contents(topic: Topic, options: Options) -> str:
@@ -52,10 +52,11 @@ def contents(topic: Topic, options: Options) -> str:
     events = f"{'all ' if options.horizon_name else ''}events"
     if isinstance(options.effect, HazardRatio):
         return "events/n (competing events)" if topic.has_competing else "events/n"
-    if shows_bars(options):
+    if shows_counts_of_yes(topic, options):
         return "yes/n (%)"
     if are_shares(options):
-        return f"{share_name(topic, options)} {share_of(topic, options)} (events by then)"
+        counts = "" if topic.is_weighted else " (events by then)"
+        return f"{share_name(topic, options)} {share_of(topic, options)}{counts}"
     if topic.has_events:
         limit = f" up to {options.horizon_name}" if options.horizon_name else ""
         return f"Kaplan–Meier {position_name(options)}{limit} ({events})"
@@ -99,6 +100,8 @@ def _averages(
     amounts = averages.average.tolist()
     if not are_shares(options):
         return means_with_deviations(amounts, averages.deviation.tolist(), topic.units, digits)
+    if topic.is_weighted:
+        return percents(amounts, digits)
     cells = zip(percents(amounts, digits), averages.n_yes.tolist(), counts, strict=True)
     if options.horizon_name:
         return [Numeral(f"{share} ({n_yes:,.0f})") for share, n_yes, _ in cells]

@@ -13,7 +13,7 @@ from ...basics.label_text import label_text
 from ...basics.units import Units
 from ...core.batch.arrays import Ints, indices_by_key
 from ...core.contract.abilities import ShowsAverages
-from ..averages import counts_of_yes, shows_bars
+from ..averages import counts_of_yes, shows_counts_of_yes
 from ..formats.summary import SafeTable
 from ..numbers import (
     MISSING,
@@ -148,7 +148,7 @@ def _medians(table: Table, digits: int) -> TextColumns:
         return []
     medians = _median_texts(table, digits)
     header = position_name(options).capitalize()
-    if shows_bars(options):
+    if shows_counts_of_yes(table.plan.topic(), options):
         header = "Yes"
         for at, role in enumerate(("group", "reference")):
             n_yes = counts_of_yes(table, role)
