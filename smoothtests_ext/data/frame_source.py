@@ -70,9 +70,9 @@ class FrameSource(Source):
             if argument in INDICATORS
         ]
         source = cls(frame, roles, event_series, added)
-        return source if roles.freq_weights is None else source._with_counts_settled()
+        return source if roles.freq_weights is None else source.with_counts_settled()
 
-    def _with_counts_settled(self) -> "FrameSource":
+    def with_counts_settled(self) -> "FrameSource":
         """Return a source of the repeated rows or, if those are too many, of those that count."""
         roles = self.roles
         counts = checked_weights(self.others[roles.freq_weights], roles)

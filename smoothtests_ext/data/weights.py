@@ -65,8 +65,9 @@ def times_to_keep(counts: Floats, *, repeats: bool) -> Ints:
 def needs_repeating(total: float, roles: Roles) -> bool:
     """Tell whether counts with that total are replaced by repeated rows."""
     linked = {"cluster": roles.cluster, "subject": roles.subject, "entry": roles.entry}
+    lists = {"covariates": roles.covariates, "competing": roles.competing}
     arguments = [name for name, key in linked.items() if key is not None]
-    arguments += ["covariates"] * bool(roles.covariates) + ["competing"] * bool(roles.competing)
+    arguments += [name for name, keys in lists.items() if keys]
     if arguments and total > MOST_REPEATED_FOR_A_DESIGN:
         raise SmoothTestError(
             f"With {arguments[0]}=, each row is repeated by its count. That would make "

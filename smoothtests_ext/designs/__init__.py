@@ -36,7 +36,7 @@ def design_for(legend: Legend, test: Definition) -> Design:
     if roles.weights is not None:
         return Weighted(design, roles.weights)
     if roles.has_counts:
-        return Counted(design, roles.freq_weights)
+        return Counted(design, roles.freq_weights, needs_many=not takes_averages)
     if roles.covariates:
         columns = tuple(roles.covariates)
         design = Adjusted(design, columns, legend.covariate_labels, by_ranks=test.ranks_covariates)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..basics.errors import SmoothTestError
-from ..core.batch.arrays import Floats
+from ..core.batch.arrays import Floats, starts_of
 from ..core.batch.cells import Cells
 from ..core.batch.contrasts import Counts
 from ..core.batch.portions import Portions
@@ -17,7 +17,7 @@ from ..core.contract.exchangeability import DesignWords
 from ..core.estimation.regressed_superiority import superiority_in_any_design
 from ..core.estimation.superiority import Superiority
 from ..findings.column import FindingsColumn, findings_where, merged
-from ..findings.designs import FEW_WEIGHTS_DECIDE
+from ..findings.designs import FEW_WEIGHTS_DECIDE, TOO_RARE_FOR_LARGE_SAMPLES
 from .base import SettingRows
 from .independent import Independent
 from .refined import Refined
@@ -25,16 +25,36 @@ from .refined import Refined
 # A few weights decide where they leave under a fifth of the rows, or under 10 and two thirds.
 _LEAST_SHARE = 0.2
 _FEWEST_EFFECTIVE = 10
+_FEWEST_TELLING = 50
 
 
 def _with_mean_weight_one(cells: Cells) -> Cells:
     return replace(cells, rows=scaled_to(cells.rows, cells.n_values, cells.n_values))
 
 
+def _fewest_telling_rows(cells: Cells) -> Floats:
+    """Return how many events, or values off the commonest one, each smallest arm expects."""
+    rows = cells.rows
+    assert rows.repeats is not None
+    slots = cells.segment_slots.repeat(cells.segment_sizes)
+    fewest = np.empty(cells.n_values.size)
+    for at, (start, size) in enumerate(zip(starts_of(cells.n_values), cells.n_values, strict=True)):
+        own = slice(start, start + size)
+        counts = rows.repeats[own]
+        by_value = np.bincount(np.unique(rows.values[own], return_inverse=True)[1], counts)
+        n_telling = counts.sum() - by_value.max()
+        if rows.observed is not None:
+            n_telling = min(n_telling, counts @ rows.observed[own])
+        by_arm = np.bincount(slots[own], counts)
+        fewest[at] = n_telling * by_arm[by_arm > 0].min() / counts.sum()
+    return fewest
+
+
 class Weighted(Refined):
     """Rows of unlike weights cannot be permuted, so this design always takes the sandwich."""
 
     argument = "weights"
+    _why_not_permuted = "is not valid where their weights differ"
 
     def __init__(self, base: Independent, column: Hashable) -> None:
         super().__init__(base)
@@ -60,8 +80,6 @@ class Weighted(Refined):
                 f"method={options.method!r} permutes the rows, which {self._why_not_permuted}. Use "
                 "method='auto'."
             )
-
-    _why_not_permuted = "is not valid where their weights differ"
 
     def check_plans(self) -> None:
         raise SmoothTestError(
@@ -119,6 +137,19 @@ class Counted(Weighted):
     """Rows that stand for too many to repeat take the sandwich that those many would give."""
 
     _why_not_permuted = "these counts are too many for"
+
+    def __init__(self, base: Independent, column: Hashable, *, needs_many: bool) -> None:
+        """Keep the column. A test `needs_many` telling rows unless its form is the same for few."""
+        super().__init__(base, column)
+        self._needs_many = needs_many
+
+    def portions(self, cells: Cells) -> Portions:
+        portions = super().portions(cells)
+        if not self._needs_many and cells.n_slots == 2 and cells.observed is None:
+            return portions
+        are_rare = _fewest_telling_rows(cells) < _FEWEST_TELLING
+        found = findings_where({TOO_RARE_FOR_LARGE_SAMPLES: are_rare})
+        return replace(portions, findings=merged(portions.findings, found))
 
     def check_plans(self) -> None:
         raise SmoothTestError(

@@ -37,7 +37,7 @@ FEW_VALUES_DECIDE_THE_MEANS = Finding(
 )
 MEAN_OF_YES_OR_NO = Finding(
     note=(
-        "Every value is 0 or 1, so the means are rates. proportion has more power for those, and "
+        "Every value is 0 or 1, so the means are rates. proportion is made for those, and "
         "its interval holds for rare outcomes too."
     ),
 )

@@ -149,7 +149,18 @@ FITS_AS_LABELS = Finding(
 FEW_WEIGHTS_DECIDE = Finding(
     note=(
         "A few rows hold most of a group's weight, and so decide the result: its effective size is "
-        "far below its number of rows. Look at the heaviest rows, and consider trimming them."
+        "far below its number of rows. Look at the heaviest rows, and consider trimming them. "
+        "If they are counts of equal rows, pass them as freq_weights= instead."
     ),
     caveat="a few heavy weights decide the result",
+)
+TOO_RARE_FOR_LARGE_SAMPLES = Finding(
+    note=(
+        "The counts are too many to repeat, so p is of a large-sample form. But a group expects "
+        "few events, or few values off the commonest one, and then p can be far too small or too "
+        "large. Repeat the rows yourself, with df.loc[df.index.repeat(df['count'])], or test the "
+        "two groups' shares with proportion."
+    ),
+    caveat="a group has too few events or distinct values for the large-sample form of p",
+    warns=True,
 )

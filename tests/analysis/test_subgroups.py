@@ -133,8 +133,9 @@ def test_the_forest_prints_each_rows_figures_at_its_mark(colon):
     ax.figure.canvas.draw()
     marks = np.vstack([line.get_xydata() for line in ax.lines if line.get_marker() in "Ds"])
     assert marks[:, 0] == approx(table["estimate"].to_numpy())
+    in_rows = [text for text in ax.texts if "Favours" not in text.get_text()]
     for row, height in zip(table.summary_frame().itertuples(), marks[:, 1], strict=True):
-        assert [text.get_text() for text in ax.texts if text.xy[1] == height] == [
+        assert [text.get_text() for text in in_rows if text.xy[1] == height] == [
             "All" if row.Index == 0 else str(row.level),
             f"{row.events_group}/{row.n_group}",
             f"{row.events_reference}/{row.n_reference}",

@@ -9,7 +9,7 @@ from pytest import approx
 from studies import EVERY_TEST, trial
 
 import smoothtests_ext.dask  # noqa: F401
-from smoothtests_ext import SmoothTestError
+from smoothtests_ext import SmoothTestError, SmoothTestWarning
 from smoothtests_ext.data import weights
 
 
@@ -110,3 +110,24 @@ def test_bad_counts_are_refused(rng, count, options, message):
     rows = histogram(rng, 4).assign(count=count)
     with pytest.raises(SmoothTestError, match=message):
         rows.smoothtest.median("y", "arm", freq_weights="count", **options)
+
+
+@quietly
+def test_one_value_may_dominate_the_superiority():
+    rows = pd.DataFrame({"y": [0, 1] * 2, "arm": [*"aabb"], "count": [110_000, 100, 110_000, 140]})
+    found = rows.smoothtest.brunner_munzel("y", "arm", freq_weights="count")
+    expected = repeated(rows).smoothtest.brunner_munzel("y", "arm")
+    assert found.pvalue == approx(expected.pvalue, rel=0.02)
+
+
+def test_rare_events_in_a_small_arm_warn_of_the_large_sample_form():
+    rows = pd.DataFrame({"y": [1, 2] * 2, "arm": [*"aabb"], "count": [30, 300_000, 4, 2000]})
+    tests = rows.assign(died=rows.y == 1).smoothtest
+    for run in (tests.logrank, tests.omnibus):
+        with pytest.warns(SmoothTestWarning, match="large-sample form"):
+            run("y", "arm", event="died", freq_weights="count")
+    shares = tests.proportion("died", "arm", freq_weights="count")
+    expected = (
+        repeated(rows).assign(died=lambda own: own.y == 1).smoothtest.proportion("died", "arm")
+    )
+    assert shares.pvalue == approx(expected.pvalue, rel=0.05)

@@ -206,3 +206,43 @@ def test_plans_are_refused(frame):
     for plan in (table.power, table[0].power, table[0].sample_size):
         with pytest.raises(SmoothTestError, match="weights of a study"):
             plan(0.5)
+
+
+@quietly
+def test_matched_sets_keep_the_median_tests_level(rng):
+    rows = pd.DataFrame({"y": rng.normal(size=1000 * 500)})
+    rows = rows.assign(
+        run=rows.index // 500, arm=(rows.index % 5 == 0) * 1, set=rows.index // 5 % 100
+    )
+    rows["w"] = np.where(rows.arm, 1, 0.25)
+    assert (
+        measured.run_all(rows, "median", weights="w", strata="set")["pvalue"] <= 0.05
+    ).mean() < 0.07
+    three = rows[:15000].assign(
+        arm=lambda own: np.minimum(own.index % 5, 2), set=lambda own: own.index // 5
+    )
+    assert three.smoothtest.omnibus("y", "arm", weights="w", strata="set").pvalue > 0.01
+
+
+@quietly
+@pytest.mark.parametrize("test", ["proportion", "wilcoxon", "mean"])
+def test_a_case_control_study_keeps_its_power(test):
+    cells = pd.DataFrame({"arm": [1, 0, 1, 0], "y": [1, 1, 0, 0], "w": [1, 1, 20, 20]})
+    study = cells.loc[cells.index.repeat([135, 165, 90, 210])]
+    # svyglm(y ~ arm, svydesign(~1, weights = ~w, data = study)) has p = 0.00094.
+    assert 0.0003 < study.smoothtest.compare("y", "arm", test=test, weights="w").pvalue[0] < 0.01
+
+
+def test_unequal_spreads_are_noted_by_the_weights(rng):
+    rows = pd.DataFrame({"arm": np.arange(600) % 2, "y": rng.normal(size=600)})
+    rows["w"] = np.where(rows.arm == 1, np.minimum(np.exp(rows.y**2 * 0.45), 30), 1)
+    assert (
+        "spreads differ"
+        in rows.assign(y=rows.y * (1 + rows.arm))
+        .smoothtest.median("y", "arm", weights="w")
+        .report()
+    )
+    assert (
+        "spreads differ"
+        not in rows.assign(w=rng.random(600)).smoothtest.median("y", "arm", weights="w").report()
+    )

@@ -98,6 +98,9 @@ class ArmErrors:
     def freedom(self) -> Floats:
         return self._sandwich.freedom()
 
+    def share_of_floor(self) -> Floats:
+        return self._sandwich.share_of_floor()
+
     def variance_of_rows(self) -> Floats:
         """Return the variance under the null, were all the rows independent."""
         portions = self._weights.portions

@@ -79,6 +79,10 @@ class Rates(AverageContrast):
         # Where no arm's rows vary, they may be as alike as they can be.
         at_worst = (rows / weights.effective_portions()).max(axis=0)
         inflation = np.where(np.isnan(inflation), at_worst, np.maximum(inflation, _ROUND_OFF))
+        if samples.rows.has_sampling_weights:
+            gain = np.clip(inflation, errors.share_of_floor(), 1)
+            found = replace(found, sizes=found.sizes / gain)
+            inflation = inflation / gain
         if samples.portion_numbers is None and not samples.rows.has_sampling_weights:
             return replace(found, inflation=inflation)
         by_sizes = weights.effective_portions().sum(axis=0) - 2

@@ -13,6 +13,7 @@ from .arrays import Floats, Ints, starts_of
 from .quantiles import between, midpoint, quantiles
 from .rows import Rows
 
+_FEW_TERMS = 10
 _AT_THE_LEVEL = 1e-12  # of the total weight
 
 
@@ -102,3 +103,14 @@ def as_if_repeated(rows: Rows, most: int) -> Floats:
     ranks = np.linspace(0, rows.count() - 1, min(rows.count(), most)).round()
     values: Floats = rows.values[order[rows.repeats[order].cumsum().searchsorted(ranks, "right")]]
     return values
+
+
+@np.errstate(all="ignore")
+def share_of_floor(n_terms: Floats) -> Floats:
+    """Return the share of the variance at Kish's sizes below which a sandwich is not believed.
+
+    Weights that go with the outcome can make the true variance far smaller. A sandwich shows that
+    if it rests on many terms.
+    """
+    share: Floats = np.fmin(_FEW_TERMS / n_terms, 1) ** 2
+    return share

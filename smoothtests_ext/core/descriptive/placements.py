@@ -6,7 +6,7 @@ import numpy as np
 
 from ..batch.arrays import Floats, reorder, starts_of
 from ..batch.samples import Samples
-from ..batch.weighing import means_of_runs
+from ..batch.weighing import at_effective_sizes, means_of_runs
 from ..survival.kaplan_meier import Curve
 from ..survival.life_table import LifeTable
 
@@ -53,3 +53,18 @@ def small_cell_factors(samples: Samples) -> Floats:
         sizes = np.add.reduceat(samples.rows.repeats, samples.starts)
     factors: Floats = sizes / (sizes + 1)
     return factors
+
+
+def weighted_ties(samples: Samples) -> tuple[Floats, Floats]:
+    """Return each cell's share of tied pairs, and the fewest that an arm has off its own mode.
+
+    Weighted rows count by their share of their arm's effective size.
+    """
+    rows = at_effective_sizes(samples.rows, samples.as_cells().segment_sizes)
+    tied, n_off_mode = np.empty((2, samples.owner.size))
+    for block in replace(samples, rows=replace(rows, observed=None)).blocks():
+        counts = np.array([arm.events for arm in LifeTable.of(block).arms])
+        sizes = counts.sum(axis=2)
+        tied[block.cells] = counts.prod(axis=0).sum(axis=1) / sizes.prod(axis=0)
+        n_off_mode[block.cells] = (sizes - counts.max(axis=2)).min(axis=0)
+    return tied, n_off_mode

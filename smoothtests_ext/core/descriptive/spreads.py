@@ -11,11 +11,13 @@ from ..batch.quantiles import quantiles
 from ..batch.rows import Rows
 from ..batch.samples import Samples
 from ..batch.tally import Tally
+from ..batch.weighing import effective_sizes, quantiles_of
 
 _LEAST_RATIO = 1.5
 _LEAST_Z = 2.9
 _FEWEST = 8
 _MOST = 4096
+_MOST_QUANTILES = 2000  # that stand for a weighted arm
 _FEWEST_IN_A_STRATUM = 3
 _TRIMMED = 0.07  # of u(1 - u), which leaves out about that share at each end
 
@@ -30,10 +32,10 @@ def spreads_differ(samples: Samples) -> Bools:
 
     The answer is False under censoring. No shift of a group changes it, in all strata or in one.
     """
-    if samples.rows.weights is not None:  # the sandwich allows for unequal spreads
-        return np.zeros(len(samples), dtype=bool)
     if samples.portion_numbers is not None:
         return _cluster_spreads_differ(samples)
+    if samples.rows.weights is not None:
+        return spreads_differ(_as_equal_rows(samples))
     differ = np.zeros(len(samples), dtype=bool)
     is_complete = samples.n_censored() == 0
     has_strata = samples.n_strata() > 1
@@ -65,6 +67,21 @@ def residuals(values: Floats, lengths: Ints, strata: Ints) -> tuple[Floats, Ints
     scales = np.bincount(stratum, np.abs(centred)) / np.bincount(stratum)
     scaled = centred / np.where(scales > 0, scales, 1)[stratum]
     return scaled, np.bincount(runs, minlength=lengths.size)
+
+
+def _as_equal_rows(samples: Samples) -> Samples:
+    """Return evenly spaced quantiles of each weighted arm, as many as its effective size."""
+    sizes = effective_sizes(samples.rows, samples.as_cells().segment_sizes)
+    sizes = np.minimum(sizes.round(), _MOST_QUANTILES).astype(np.intp)
+    arms = zip(samples.arm_rows(), sizes.tolist(), strict=True)
+    values = [quantiles_of(rows, (np.arange(size) + 0.5) / size) for rows, size in arms]
+    is_complete = (samples.n_censored() == 0)[samples.owner].repeat(2)
+    return Samples(
+        rows=Rows(values=np.concatenate(values), observed=is_complete.repeat(sizes)),
+        n_group=sizes[::2],
+        n_reference=sizes[1::2],
+        owner=samples.owner,
+    )
 
 
 def _cluster_spreads_differ(samples: Samples) -> Bools:

@@ -13,7 +13,12 @@ import numpy as np
 from ..averages.arm_fit import ArmErrors, ArmWeights
 from ..batch.arrays import Bools, Floats, log_choose
 from ..batch.samples import Samples
-from ..descriptive.placements import small_cell_factors, superiority_of_cells, weighted_placements
+from ..descriptive.placements import (
+    small_cell_factors,
+    superiority_of_cells,
+    weighted_placements,
+    weighted_ties,
+)
 from .clustered_superiority import ClusteredSuperiority, placements_and_midranks, superiority_of
 from .superiority import Superiority
 
@@ -72,6 +77,9 @@ def _regressed(samples: Samples) -> RegressedSuperiority:
     errors = ArmErrors(weights, values, floors_arms=are_uneven)
     by_cell = Superiority.of(replace(samples, owner=np.arange(samples.owner.size), portions=None))
     pooled = Superiority.of(samples.pooled())
+    if samples.rows.weights is not None:
+        by_cell = replace(by_cell, tied=weighted_ties(samples)[0])
+        pooled = replace(pooled, n_off_mode=weighted_ties(samples.pooled())[1])
     of_cells = by_cell.n_group * by_cell.n_reference / (samples.sizes + 1)
     of_cells /= samples.total(of_cells)[samples.owner]
     tied = np.minimum(samples.total(of_cells * by_cell.tied).round(14), 1)
@@ -90,9 +98,6 @@ def _regressed(samples: Samples) -> RegressedSuperiority:
         "log_least_greater": samples.total(by_cell.log_least_greater),
         "log_least_less": samples.total(by_cell.log_least_less),
     }
-    if samples.rows.has_sampling_weights:  # the few heavy rows may all lie at an arm's mode
-        shares = weights.effective_rows() / np.array([pooled.n_group, pooled.n_reference])
-        own["n_off_mode"] = pooled.n_off_mode * shares.min(axis=0)
     if samples.rows.repeats is not None:
         n_group, n_reference = samples.n_independent()
         least = -log_choose(n_group + n_reference, n_group)
@@ -100,9 +105,6 @@ def _regressed(samples: Samples) -> RegressedSuperiority:
         own |= {"log_least_greater": least, "log_least_less": least}
         own["rank_variance"] = permuted * n_group * n_reference * (n_group + n_reference)
         if_plain = permuted
-        own["n_off_mode"] = (
-            np.minimum(n_group, n_reference) * pooled.n_off_mode / pooled.smaller_size
-        )
     n_units = np.add(*samples.n_independent())
     return RegressedSuperiority(
         **(vars(pooled) | own),

@@ -18,7 +18,7 @@ from ..batch.arrays import Bools, Floats, Ints, starts_of
 from ..batch.linear_fit import orthonormal
 from ..batch.portions import Portions
 from ..batch.rows import Rows
-from ..batch.weighing import effective_sizes, means_of_runs
+from ..batch.weighing import effective_sizes, means_of_runs, share_of_floor
 from ..null.student import LEAST_FREEDOM, log_gamma_tail, normal_deviate
 from .regression import Regression
 
@@ -114,7 +114,7 @@ class Sandwich:
         if (
             portions.weights is not None
         ):  # heavy rows tend to have extreme values, which no pool shows
-            return np.minimum(self._score_form(), self.form_of_rows())
+            return np.minimum(self._score_form(), self.form_of_rows() / self.share_of_floor())
         own = portions.by_cluster((self._loadings**2).sum(axis=0))
         n_together = portions.by_cluster(np.ones(own.size))
         # A few clusters cap the score form, however far they lie. The pool lifts that cap.
@@ -122,6 +122,37 @@ class Sandwich:
         under_null = np.fmax(self._score_form(), (self._sums**2).sum(axis=1) / pooled)
         largest: Floats = np.minimum(under_null, self.form_of_rows())
         return largest
+
+    @np.errstate(all="ignore")
+    def share_of_floor(self) -> Floats:
+        """Return the share of independent rows' variance that holds as a floor, under weights.
+
+        It goes by the terms of the arm with the fewest: those seen, or those that the shape of all
+        the values leads one to expect, since an arm may have missed the rare ones.
+        """
+        portions = self._portions
+        if portions.repeats is not None:
+            return np.ones(portions.n_portions.size)
+        importance = (self._loadings**2).sum(axis=0)
+        squares = importance * self._values.residuals**2
+        deviations = (
+            portions.centred(self._values.null_residuals / self._values.regression.roots) ** 2
+        )
+        kurtosis = (
+            portions.n_portions * portions.total(deviations**2) / portions.total(deviations) ** 2
+        )
+
+        def n_terms(sizes: Floats) -> Floats:
+            by_cluster = portions.by_cluster(sizes)
+            count: Floats = portions.total(by_cluster) ** 2 / portions.total(by_cluster**2)
+            return np.nan_to_num(count)
+
+        fewest = np.full(kurtosis.size, np.inf)
+        for slot in np.flatnonzero(np.bincount(portions.slots)):
+            is_own = portions.slots == slot
+            expected = n_terms(is_own * portions.masses) / kurtosis
+            fewest = np.minimum(fewest, np.minimum(n_terms(is_own * squares), expected))
+        return share_of_floor(fewest)
 
     @np.errstate(all="ignore")
     def _working_variances(self) -> Floats:

@@ -82,6 +82,10 @@ class Regression:
         that is the correction known as HC2 or CR2.
         """
         portions = self.portions
+        if portions.weights is not None and portions.repeats is None and portions.clusters is None:
+            return self._left_of_weighted_rows(self.covariates), self._left_of_weighted_rows(
+                self.arm_basis
+            )
         own = portions.by_cluster((loadings**2).sum(axis=0))
 
         def explained_by(basis: Floats) -> Floats:
@@ -98,12 +102,34 @@ class Regression:
         )
         return without, within
 
+    def _left_of_weighted_rows(self, basis: Floats) -> Floats:
+        """Return the share of each row's variance that the urns and the basis leave it.
+
+        One less the leverage would take a heavy row to vary less, which a sampled one does not.
+        With the hat matrix H, the share is 1 − 2H_ii + Σ_j H_ij² w_j / w_i.
+        """
+        portions = self.portions
+        weights = portions.masses
+
+        def in_urn(per_row: Floats) -> Floats:
+            return np.bincount(portions.urns, per_row)[portions.urns]
+
+        shares = weights / self._urn_weights[portions.urns]
+        leverages = shares + (basis**2).sum(axis=0)
+        passed_on = shares * in_urn(shares * weights)
+        for column in basis:
+            along_urn = np.sqrt(shares) * column
+            passed_on += 2 * along_urn * in_urn(along_urn * weights)
+        for first, second in itertools.product(basis, basis):
+            passed_on += (
+                first * second * portions.total(first * second * weights)[portions.comparisons]
+            )
+        left: Floats = np.maximum(1 - 2 * leverages + passed_on / weights, _NO_FREEDOM)
+        return left
+
     def _explained_by_urns(self, loadings: Floats) -> Floats:
         """Return, for each cluster, the square of its loadings' part along the urns' intercepts."""
         portions = self.portions
-        if portions.clusters is None:
-            of_rows: Floats = ((loadings * self.roots) ** 2).sum(axis=0)
-            return of_rows / self._urn_weights[portions.urns]
         # In an urn, the portions of one cluster stand together.
         starts = starts_of_runs(portions.urns * portions.slots.size + portions.cluster_numbers)
         squares = (np.add.reduceat(loadings * self.roots, starts, axis=1) ** 2).sum(axis=0)

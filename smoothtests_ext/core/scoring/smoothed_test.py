@@ -12,9 +12,10 @@ from ...findings.designs import LOOKS_PAIRED
 from ...findings.pvalues import BOOTSTRAP_NEEDS_SPREAD
 from ...findings.record import NO_FINDINGS, Findings
 from ...findings.values import SPREADS_DIFFER
-from ..batch.arrays import Bools, Floats, Ints, indices_by_key, reorder, row_count
+from ..batch.arrays import Bools, Floats, Ints, indices_by_key, reorder, row_count, runs_as_rows
 from ..batch.rows import Rows
 from ..batch.samples import Block, Samples
+from ..batch.weighing import effective_sizes
 from ..contract.abilities import HasInfluences
 from ..contract.definition import Estimation, Options
 from ..contract.outcome import Outcome
@@ -33,6 +34,7 @@ from .score_test import ScoreTest
 
 # The paper's variance is called wrong for tied data where it is off by more than this share.
 MOST_VARIANCE_LOST_TO_TIES = 0.02
+_SMALLEST_WEIGHTED_STRATUM = 50  # effective rows, for scores of its own
 SCORE_ARGUMENTS = frozenset(
     {
         "strata",
@@ -92,6 +94,25 @@ class SmoothedTest(ScoreTest, HasInfluences):
             scores[cells] = reorder(scored.scores.of_events, places)
             bandwidth[cells] = scored.bandwidth
         return ValueScores(scores=scores, direction=-1, bandwidth=bandwidth)
+
+    def rescore_small_strata(
+        self, scores: Floats, rows: Rows, cell_sizes: Ints, n_values: Ints, options: Options
+    ) -> None:
+        """Give weighted rows in small strata their scores among all the comparison's rows.
+
+        A heavy row pulls a small stratum's median to itself, and that bias adds up over strata.
+        """
+        if not rows.has_sampling_weights or cell_sizes.size == n_values.size:
+            return
+        is_small = (effective_sizes(rows, cell_sizes) < _SMALLEST_WEIGHTED_STRATUM).repeat(
+            cell_sizes
+        )
+        if not is_small.any():
+            return
+        for comparisons, where in runs_as_rows(n_values):
+            among_all = self.row_scores(rows.take(where).stacked(comparisons.size), options).scores
+            own = scores[where]
+            scores[where] = np.where(is_small[where], among_all.reshape(own.shape), own)
 
     def estimation(self, samples: Samples, options: Options, outcome: Outcome) -> Estimation:
         return TwoSampleEstimation(
@@ -172,6 +193,7 @@ class SmoothedTest(ScoreTest, HasInfluences):
             weight = options.design.stratum_weight(scored.stratum_weight)
             samples.put(scores, block, scored.scores if weight == 1 else weight * scored.scores)
             bandwidth[block.cells] = scored.bandwidth
+        self.rescore_small_strata(scores, samples.rows, samples.sizes, samples.n_values(), options)
         outcome.bandwidth[:] = mean_over_strata(bandwidth, samples.sizes, samples.owner)
         return RowScores(scores=scores, direction=scored.direction, lumps=self.lumps)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..batch.arrays import Floats, reorder
 from ..contract.definition import Options
-from ..sandwich.law import RegressedValues, Sandwich
+from ..sandwich.law import RegressedValues, Sandwich, variances_within
 from ..sandwich.regression import Regression
 from ..scoring.sandwich_tail import FEWEST_FOR_SANDWICH, RowValues
 from ..scoring.score_test import ScoreTest
@@ -36,6 +36,16 @@ class RegressedArms:
             where = block.where if isinstance(block.where, slice) else block.where.ravel()
             scores[where] = rows.direction * rows.values
             variances[where] = rows.variances
+        if (
+            isinstance(test, SmoothedTest)
+            and data.observed is None
+            and data.rows.has_sampling_weights
+        ):
+            scores *= rows.direction
+            n_values = np.array([scores.size])
+            test.rescore_small_strata(scores, data.rows, data.stratum_sizes, n_values, options)
+            scores *= rows.direction
+            variances = variances_within(scores, data.stratum_sizes, data.rows)
         in_first_order = map(data.in_first_order, (scores, variances))
         return cls(values=RegressedValues.of(Regression.of(portions), *in_first_order))
 
