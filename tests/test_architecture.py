@@ -86,7 +86,8 @@ def test_the_tests_folders_are_named_after_the_packages():
 
 
 def test_no_file_reads_anothers_private_members():
-    foreign = {"_meta", "_uncensored", "_right"}  # Dask and SciPy have no public way
+    # Dask and SciPy have no public way, and the last is the protocol of IPython.
+    foreign = {"_meta", "_uncensored", "_right", "_repr_html_"}
     for path in TREES:
         assert not [
             a.name for n in nodes(path, ast.ImportFrom) for a in n.names if a.name[0] == "_"
