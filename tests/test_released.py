@@ -306,6 +306,37 @@ def numbers_of_trials():
     return as_lists(found)
 
 
+def numbers_of_cohorts():
+    """Of the tests and designs that came with version 0.5.0."""
+    colon, died = deaths()
+    caged = clustered_trial().assign(w=lambda own: 1 + own["cage"] % 3, n=10**5).smoothtest
+    mgus = load_dataset("mgus")
+    causes = {"event": mgus["outcome"] == "progression", "competing": mgus["outcome"] == "death"}
+    home = load_dataset("channing").smoothtest
+    results = {
+        "proportion": colon.proportion("node4", "rx"),
+        "proportion, horizon": colon.proportion("time", horizon=1825, strata="node4", **died),
+        "mean": caged.mean("y", "arm"),
+        "mean, adjusted": caged.mean("y", "arm", covariates="before", cluster="cage"),
+        "mean, omnibus": caged.omnibus("y", "dose", test="mean"),
+        "rmst, strata": colon.rmst("time", horizon=1825, strata="node4", **died),
+        "cox": colon.logrank("time", covariates="age", model="cox", **died),
+        "gray": mgus.smoothtest.gray("months", "sex", **causes),
+        "late entry": home.logrank("exit", "sex", event="cens", entry="entry"),
+        "logrank, weights": colon.logrank("time", weights="age", **died),
+        "balance": caged.describe(["y", "before"], "arm", weights="w", smd=True),
+    }
+    for test in (*TESTS, "quantile", "brunner-munzel", "mean"):
+        options = {"test": test, "conf_int": True}
+        results[f"{test}, weights"] = caged.compare("y", "arm", weights="w", **options)
+        results[f"{test}, counts"] = caged.compare("y", "arm", freq_weights="n", **options)
+    frames = {name: result.summary_frame() for name, result in results.items()}
+    frames["incidence"] = results["gray"].incidence_at([120, 240])
+    found = {name: dict(frame.select_dtypes("number").items()) for name, frame in frames.items()}
+    found["plan"] = {"power": smooth.LogRankPower(24, 18, 12).power(0.7, 200)}
+    return as_lists(found)
+
+
 def corrections(today, recorded):
     """For each call, the figures that are not those of the record."""
     changed = {}
@@ -320,7 +351,7 @@ def record_of(version):
     return json.loads((RECORDS / f"{version}.json").read_text("utf-8"))
 
 
-@pytest.fixture(params=["0.1.0", "0.3.0", "0.4.0"])
+@pytest.fixture(params=["0.1.0", "0.3.0", "0.4.0", "0.5.0"])
 def released(request):
     return record_of(request.param)
 
@@ -366,6 +397,12 @@ def test_the_frames_of_trials_keep_their_columns():
 def test_the_numbers_of_trials_are_the_released_ones_unless_corrected():
     recorded = record_of("0.4.0")["numbers of trials"]
     assert corrections(numbers_of_trials(), recorded) == CORRECTED_IN_TRIALS
+    assert corrections(numbers_of_trials(), record_of("0.5.0")["numbers of trials"]) == {}
+
+
+@pytest.mark.filterwarnings("ignore::smoothtests_ext.SmoothTestWarning")
+def test_the_numbers_of_cohorts_are_the_released_ones():
+    assert corrections(numbers_of_cohorts(), record_of("0.5.0")["numbers of cohorts"]) == {}
 
 
 if __name__ == "__main__":
@@ -377,6 +414,8 @@ if __name__ == "__main__":
     if smooth.__version__ not in ("0.1.0", "0.3.0"):
         record["columns of trials"] = columns_of_trials()
         record["numbers of trials"] = numbers_of_trials()
+    if smooth.__version__ not in ("0.1.0", "0.3.0", "0.4.0"):
+        record["numbers of cohorts"] = numbers_of_cohorts()
     parts = [
         f' "{part}": {{\n'
         + ",\n".join(f"  {json.dumps(name)}: {json.dumps(one)}" for name, one in entries.items())
