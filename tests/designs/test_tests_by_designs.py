@@ -232,3 +232,13 @@ def test_superiority_warns_of_an_imbalance_that_it_cannot_remove(rng):
         frame.assign(y=frame.x + rng.normal(size=400)).smoothtest.brunner_munzel(
             "y", "arm", covariates="x"
         )
+
+
+def test_a_rare_outcome_in_a_small_arm_does_not_make_an_overall_p_tiny():
+    cells = pd.DataFrame({"arm": [*"aabbc"], "y": [1, 0, 1, 0, 0]})
+    frame = cells.loc[cells.index.repeat([30, 30_000, 2, 200, 200])]
+    # Each small arm expects 0.21 of the 32 outcomes, so one of them has two or more this often.
+    by_chance = 1 - stats.binom.cdf(1, 32, 201 / len(frame)) ** 2
+    assert frame.smoothtest.omnibus("y", "arm", test="proportion").pvalue == approx(
+        by_chance, rel=0.5
+    )

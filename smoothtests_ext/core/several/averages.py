@@ -15,17 +15,35 @@ from ...findings.pvalues import NO_EVIDENCE
 from ...findings.record import refusals_among
 from ...findings.several import TREND_TURNS
 from ..averages.means import unit_of
+from ..batch.arrays import Floats
 from ..batch.cells import Cells
 from ..batch.portions import Portions
+from ..batch.weighing import effective_sizes, means_of_runs
 from ..contract.definition import Options
 from ..contract.outcome import Outcome
 from ..null.student import chi_square_of, log_gamma_tail
 from ..sandwich.law import RegressedValues, Sandwich, variances_within
 from ..sandwich.regression import Regression
 from ..scoring.average_test import AverageTest
+from ..survival.risk_set_sums import deviance_over_pearson
 from .overall import OverallOutcome
 from .regressed import RegressedArms
 from .trend import TURNS_AT
+
+_NEARLY_ALL = 0.95  # of a χ², where the outcomes are not rare
+
+
+def _share_trusted(answers: Floats, cells: Cells) -> float:
+    """Return the factor that takes the skewness of rare outcomes out of a χ² of rates."""
+    slots = cells.segment_slots.repeat(cells.segment_sizes)
+    order = np.argsort(slots, kind="stable")
+    rows = cells.rows.take(order)
+    n_rows = np.unique(slots, return_counts=True)[1]
+    sizes = effective_sizes(rows, n_rows)
+    rates = means_of_runs(answers[order], rows.weights, n_rows).clip(0, 1)
+    observed = np.array([rates, 1 - rates]) * sizes
+    expected = np.outer(observed.sum(axis=1), sizes / sizes.sum())
+    return float(deviance_over_pearson(observed.reshape(1, -1), expected.reshape(1, -1))[0])
 
 
 class SeveralAverages:
@@ -49,6 +67,7 @@ class SeveralAverages:
         if refusals_among(self.findings):
             return
         values = test.row_values(cells, options)
+        self._share_trusted = _share_trusted(values, cells) if test.accepts.counts_answers else 1.0
         values = values / unit_of(values, cells.n_values)
         variances = variances_within(values, cells.cell_sizes, cells.rows)
         costs = test.costs_of_arms(cells, options)[0, cells.segment_slots].repeat(
@@ -85,7 +104,10 @@ class SeveralAverages:
 
     def _log_pvalue(self, sandwich: Sandwich, n_contrasts: int) -> float:
         if not self._is_classical:
-            return sandwich.log_pvalue()
+            held_back = self._share_trusted * float(sandwich.form_of_rows()[0])
+            if self._share_trusted > _NEARLY_ALL:
+                return sandwich.log_pvalue()
+            return max(sandwich.log_pvalue(), log_gamma_tail(n_contrasts / 2, held_back / 2))
         if self._takes_pearson:
             return log_gamma_tail(n_contrasts / 2, float(sandwich.form_of_rows()[0]) / 2)
         return sandwich.log_pvalue_of_wald()

@@ -106,18 +106,20 @@ class RiskSetSums(ArrayRecord):
         """Return the classical covariance, or by default one that allows for few events too."""
         if method == "asymptotic":
             return self.covariance
-        covariance: Floats = self.cautious / self._share_trusted()[:, None, None]
+        trusted = deviance_over_pearson(self.observed, self.expected)
+        covariance: Floats = self.cautious / trusted[:, None, None]
         return covariance
 
-    @np.errstate(all="ignore")
-    def _share_trusted(self) -> Floats:
-        """Return the factor, at most 1, that takes the skewness of few events out of a χ².
 
-        It is the counts' deviance over their Pearson statistic.
-        """
-        deviance = 2 * scipy.special.kl_div(self.observed, self.expected).sum(axis=1)
-        pearson = per_row((self.observed - self.expected) ** 2, self.expected).sum(axis=1)
-        return np.where(pearson > 1e-6, np.minimum(deviance / pearson, 1), 1.0)
+@np.errstate(all="ignore")
+def deviance_over_pearson(observed: Floats, expected: Floats) -> Floats:
+    """Return the factor, at most 1, that takes the skewness of few events out of a χ².
+
+    It is each line of counts' deviance over its Pearson statistic.
+    """
+    deviance = 2 * scipy.special.kl_div(observed, expected).sum(axis=1)
+    pearson = per_row((observed - expected) ** 2, expected).sum(axis=1)
+    return np.where(pearson > 1e-6, np.minimum(deviance / pearson, 1), 1.0)
 
 
 def _hypergeometric(events: Floats, at_risk: Floats) -> Floats:
